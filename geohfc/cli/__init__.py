@@ -1,0 +1,37 @@
+"""The ``geohfc`` command. Each subcommand loads its heavy libraries only when it runs."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from geohfc import __version__
+from geohfc.cli import catalog
+from geohfc.errors import GeohfcError, InputError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app.command("catalog")(catalog.run)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"geohfc {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Design hybrid fiber-coax networks on real streets."""
+
+
+def main() -> None:
+    """Run the command. Exit 2 on bad input, and 1 on any other failure."""
+    try:
+        app(prog_name="geohfc")
+    except (GeohfcError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,1 @@
+"""Writers that turn a `Design` into files and pictures."""

@@ -1,0 +1,52 @@
+"""A finished design."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import geopandas as gpd
+    import pandas as pd
+
+    from geohfc.catalog import Catalog
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Design:
+    """An HFC network: one GeoDataFrame a layer, in EPSG:4326, and what it costs.
+
+    Attributes
+    ----------
+    bom
+        The bill of materials: `category`, `item`, `unit`, `quantity`, `unit_cost`, `cost`.
+    bom_by_onu
+        The same with a leading `onu_id`. ONUs that share a route share its cost equally.
+    rejected
+        Rows of the address file that could not be placed, with `row` and `reason`.
+    summary
+        The content of ``summary.json``.
+    catalog
+        The parts, rules and prices that the design was made with.
+    """
+
+    area: gpd.GeoDataFrame
+    avoid: gpd.GeoDataFrame
+    buildings: gpd.GeoDataFrame
+    streets: gpd.GeoDataFrame
+    service_areas: gpd.GeoDataFrame
+    routes: gpd.GeoDataFrame
+    fiber: gpd.GeoDataFrame
+    coax: gpd.GeoDataFrame
+    drops: gpd.GeoDataFrame
+    premises: gpd.GeoDataFrame
+    taps: gpd.GeoDataFrame
+    splitters: gpd.GeoDataFrame
+    amplifiers: gpd.GeoDataFrame
+    onus: gpd.GeoDataFrame
+    headend: gpd.GeoDataFrame
+    bom: pd.DataFrame
+    bom_by_onu: pd.DataFrame
+    rejected: pd.DataFrame
+    summary: dict[str, Any]
+    catalog: Catalog

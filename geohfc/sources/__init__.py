@@ -1,0 +1,1 @@
+"""Areas, streets and premises, from files and services, gathered into a `Survey`."""
