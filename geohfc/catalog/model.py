@@ -1,5 +1,6 @@
 """The catalogue as a whole. ``default.toml`` explains each field."""
 
+import bisect
 import math
 from typing import Annotated, Literal, Self
 
@@ -112,6 +113,13 @@ class Catalog(Table):
         for contradiction in contradictions(self):
             raise ValueError(contradiction)
         return self
+
+    @property
+    def longest_trunk_m(self) -> float:
+        """The longest trunk, to the metre, that some optic can light."""
+        budget = max(optic.budget_db for optic in self.optics)
+        lengths = range(math.ceil(1000 * budget / self.fiber.loss_db_per_km) + 1)
+        return float(bisect.bisect_right(lengths, budget, key=self.fiber.loss_db) - 1)
 
     def to_toml(self) -> str:
         """Return the whole catalogue as TOML that `load_catalog` reads back unchanged."""
