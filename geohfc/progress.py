@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 
 @dataclass(frozen=True)
@@ -59,6 +59,12 @@ class Reporter:
         """Report something that the user should look into."""
         self.warnings.append(text)
         self._send(Update(self._stage, "warning", text))
+
+    def record(self) -> dict[str, Any]:
+        """Return the notes, the warnings and the seconds by stage, as a summary holds them."""
+        seconds = self.seconds | {"total": sum(self.seconds.values())}
+        rounded = {stage: round(value, 2) for stage, value in seconds.items()}
+        return {"notes": [*self.notes], "warnings": [*self.warnings], "seconds": rounded}
 
     def _send(self, update: Update) -> None:
         if self.listener is not None:
