@@ -1,0 +1,147 @@
+"""The stages of a design, in order."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from geohfc.catalog import Catalog, CatalogSource, load_catalog
+from geohfc.effort import Effort
+from geohfc.network.build import build_network
+from geohfc.plant.assembly import assemble
+from geohfc.plant.building import build_plant
+from geohfc.progress import Reporter, Update
+from geohfc.result import Design
+from geohfc.sources.gather import gather
+from geohfc.sources.survey import Inputs, Survey
+from geohfc.town.planning import plan_layout
+
+if TYPE_CHECKING:
+    import geopandas as gpd
+    from shapely import Geometry
+
+File = str | PathLike[str]
+
+
+def design_survey(survey: Survey, catalog: Catalog, effort: Effort, report: Reporter) -> Design:
+    """Design the network for an area that has been surveyed."""
+    with report.stage("network", "Placing taps and drops"):
+        network = build_network(survey, catalog, report)
+    with report.stage("layout", "Choosing ONUs and legs"):
+        layout = plan_layout(network, catalog, effort, report)
+    with report.stage("plant", "Designing signal and costing"):
+        plant = build_plant(network, layout, catalog)
+        result = assemble(survey, network, plant, catalog, effort)
+    result.summary.update(report.record())
+    return result
+
+
+def design(
+    area: File | Geometry | gpd.GeoDataFrame | gpd.GeoSeries | None = None,
+    *,
+    bbox: tuple[float, float, float, float] | None = None,
+    place: str | None = None,
+    sample: str | None = None,
+    select: str | Sequence[str] = (),
+    osm: File | None = None,
+    addresses: File | None = None,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    streets: File | None = None,
+    street_cost_field: str | None = None,
+    crs: str | None = None,
+    headend: tuple[float, float] | None = None,
+    existing: File | None = None,
+    avoid: File | None = None,
+    overpass_url: str | None = None,
+    nominatim_url: str | None = None,
+    refresh: bool = False,
+    catalog: CatalogSource = None,
+    method: str = "auto",
+    time_limit: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    resume_dir: File | None = None,
+    progress: Callable[[Update], None] | None = None,
+) -> Design:
+    """Design an HFC network for an area.
+
+    Parameters
+    ----------
+    area, bbox, place, sample
+        At most one of: a polygon file, a frame, or a geometry in lon/lat; a box as (west, south,
+        east, north); a name to look up in Nominatim; ``"kotka"`` or ``"helsinki"``. With none,
+        the area is the extent of `addresses`, or else of `osm`.
+    select
+        ``"FIELD=VALUE"``, or several, to pick features of the area file.
+    osm
+        An .osm.pbf, .osm or .osm.bz2 file. Whatever no file supplies comes from Overpass.
+    addresses, columns, encoding
+        An address list in place of OSM's premises, its column for each role where the usual
+        names do not find it (``{"homes": "UNITS"}``), and its text encoding.
+    streets, street_cost_field
+        A line layer in place of OSM's streets, and its field that holds a construction method or
+        a price a metre.
+    crs
+        The CRS of files that do not state one.
+    headend
+        As (lat, lon). With none, a central junction is picked.
+    existing, avoid
+        Lines that the operator owns, and polygons that no route enters.
+    overpass_url, nominatim_url, refresh
+        Other servers than the public ones, and whether to fetch again what is cached.
+    catalog
+        Parts, rules and prices: anything that `load_catalog` takes.
+    method
+        ``"auto"``, or one of the paper's methods, as for `solve`.
+    time_limit
+        Seconds for the layout search. With none, effort is counted in steps, and the same input
+        and `seed` give the same design.
+    workers, scheduler
+        A number of Dask workers to start here, or the address of a running Dask scheduler. With
+        neither, the search runs on threads.
+    resume_dir
+        A folder in which a town's finished districts are kept, and looked for.
+    progress
+        Called with each `Update`.
+
+    Raises
+    ------
+    InputError
+        For bad input. The message names the cause and the remedy.
+    ServiceError
+        If Overpass, Nominatim or the scheduler fails.
+    """
+    chosen = load_catalog(catalog)
+    effort = Effort(method, time_limit, seed, workers, scheduler, _path(resume_dir))
+    inputs = Inputs(
+        area=Path(area) if isinstance(area, str | PathLike) else area,
+        bbox=bbox,
+        place=place,
+        sample=sample,
+        select=[select] if isinstance(select, str) else select,
+        osm=_path(osm),
+        addresses=_path(addresses),
+        columns=columns or {},
+        encoding=encoding,
+        streets=_path(streets),
+        street_cost_field=street_cost_field,
+        crs=crs,
+        headend=headend,
+        existing=_path(existing),
+        avoid=_path(avoid),
+        overpass_url=overpass_url,
+        nominatim_url=nominatim_url,
+        refresh=refresh,
+    )
+    report = Reporter(progress)
+    with report.stage("survey", "Gathering streets and addresses"):
+        survey = gather(inputs, report)
+    return design_survey(survey, chosen, effort, report)
+
+
+def _path(file: File | None) -> Path | None:
+    return None if file is None else Path(file)

@@ -1,0 +1,154 @@
+"""Simulated annealing over the moves, in episodes that each start from the best layout so far.
+
+An episode begins hot and forgiving, so that legs overload and ONUs close, and ends cold and
+strict, so that ONUs reopen only where they are needed. The first episodes take the whole patch.
+Later ones take a few ONUs' worth of taps, so that luck in one place is kept whatever happens in
+another.
+"""
+
+import math
+import random
+import time
+
+import numpy as np
+
+from geohfc.arrays import Ints, inner_kernel, kernel
+from geohfc.plant.equipping import NONE
+from geohfc.plant.kit import Kit
+from geohfc.plant.layout import Layout, Patch
+from geohfc.plant.search import moves
+from geohfc.plant.search.pricing import copy_layout, reprice
+from geohfc.plant.search.rerouting import reroute
+from geohfc.plant.search.spine import pick
+from geohfc.plant.search.state import ACCEPTED, BEST, CURRENT, Search, to_layout, to_search
+from geohfc.plant.stops import best_style, course_of
+from geohfc.plant.trees import Tree
+
+import os, json
+
+P = dict(t0=1.0, t1=0.03, p0=0.03, p0hi=0.3, p1=2.0, steps=300, whole=1, focus=3.0) | json.loads(
+    os.environ.get("P", "{}")
+)
+_LEVELS = 24
+
+
+def improve(
+    patch: Patch,
+    layout: Layout,
+    kit: Kit,
+    *,
+    steps: float,
+    seconds: float = math.inf,
+    seed: tuple[int, ...],
+) -> tuple[Layout, float]:
+    """Search from a sound layout with a spine. Return the best layout met and its cost.
+
+    The search ends after about `steps` moves or `seconds`, whichever comes first. The cost covers
+    the patch's routes, fiber, ONUs and legs, without taps and drops.
+    """
+    deadline = time.perf_counter() + seconds
+    rng = np.random.default_rng(seed)
+    search = _start(patch, layout, kit)
+    every_tap = np.arange(len(patch.loads), dtype=np.int64)
+    episode = 0
+    while steps > 0 and time.perf_counter() < deadline:
+        focus = every_tap if episode < P["whole"] else _neighbourhood(search, patch, rng)
+        steps -= _run_episode(search, kit, focus, rng, deadline)
+        episode += 1
+    return to_layout(search, patch), float(search.total["cost"][0])
+
+
+def _start(patch: Patch, layout: Layout, kit: Kit) -> Search:
+    search = to_search(patch, layout, kit)
+    for hub, leg in layout.legs():
+        course = course_of(patch, hub.node, leg)
+        style, _, _ = best_style(course.bench(kit), len(course.stops), patch.loads, kit)
+        search.legs["style"][search.leg_of[leg.taps[0]]] = style
+    _walk(search, kit, search.leg_of, 0, 0.0, 0.0, 0)
+    search.memory[BEST] = search.memory[CURRENT]
+    return search
+
+
+def _neighbourhood(search: Search, patch: Patch, rng: np.random.Generator) -> Ints:
+    """Return the taps nearest along the spine to a random one, a few ONUs' worth."""
+    tap_nodes = patch.loads["node"]
+    spine = (edge for edge in search.nodes["edge"].tolist() if edge != NONE)
+    by_distance = list(Tree.grow(patch, spine, int(rng.choice(tap_nodes))).depth)
+    rank = np.zeros(patch.node_count, np.int64)
+    rank[by_distance] = np.arange(len(by_distance))
+    taps_per_onu = len(tap_nodes) / np.count_nonzero(search.onus["node"] != NONE)
+    size = math.ceil(taps_per_onu * P["focus"] * rng.uniform(0.5, 1.5))
+    return np.argsort(rank[tap_nodes], kind="stable")[:size].astype(np.int64)
+
+
+def _run_episode(
+    search: Search, kit: Kit, focus: Ints, rng: np.random.Generator, deadline: float
+) -> int:
+    """Anneal the taps in `focus`, return to the best layout, and return the steps taken."""
+    unit = float(search.run["unit"][0])
+    first_penalty = math.exp(rng.uniform(math.log(P["p0"]), math.log(P["p0hi"])))
+    temperatures = unit * np.geomspace(P["t0"], P["t1"], _LEVELS)
+    penalties = unit * np.geomspace(first_penalty, P["p1"], _LEVELS)
+    steps = planned = math.ceil(len(focus) * P["steps"] / _LEVELS)
+    for level, (temperature, penalty) in enumerate(zip(temperatures, penalties, strict=True), 1):
+        began = time.perf_counter()
+        _walk(search, kit, focus, steps, temperature, penalty, int(rng.integers(2**31)))
+        # An episode pays only once it has cooled, so one that would run late cools faster.
+        now = time.perf_counter()
+        affordable = steps * (deadline - now) / max(now - began, 1e-9) / max(1, _LEVELS - level)
+        steps = int(min(planned, max(1, affordable)))
+    if os.environ.get("V"):
+        print(
+            len(focus),
+            round(first_penalty, 3),
+            search.total,
+            np.count_nonzero(search.onus["node"] != NONE),
+            round(search.run["best_cost"][0]),
+        )
+    search.memory[CURRENT] = search.memory[BEST]
+    return planned * _LEVELS
+
+
+@kernel
+def _walk(
+    search: Search, kit: Kit, focus: Ints, steps: int, temperature: float, penalty: float, seed: int
+) -> None:
+    """Try `steps` moves at one temperature, with each dB of fault priced at `penalty`."""
+    random.seed(seed)
+    total = search.total[0]
+    reprice(search, kit)
+    _accept(search)
+    for _ in range(steps):
+        limit = total.cost + penalty * total.fault - temperature * math.log(1 - random.random())
+        if _move(search, focus[pick(len(focus))], kit):
+            reprice(search, kit)
+            if total.cost + penalty * total.fault <= limit:
+                _accept(search)
+            else:
+                copy_layout(search, ACCEPTED, CURRENT)
+
+
+@inner_kernel
+def _accept(search: Search) -> None:
+    copy_layout(search, CURRENT, ACCEPTED)
+    if search.total[0].fault == 0 and search.total[0].cost < search.run[0].best_cost:
+        search.run[0].best_cost = search.total[0].cost
+        copy_layout(search, CURRENT, BEST)
+
+
+@inner_kernel
+def _move(search: Search, tap: int, kit: Kit) -> bool:
+    draw = random.random()
+    if draw < 0.45:
+        return moves.hand_over(search, tap, draw < 0.07)
+    if draw < 0.75:
+        return reroute(search, tap, kit)
+    if draw < 0.84:
+        return moves.change_port(search, tap)
+    if draw < 0.92:
+        return moves.restyle(search, tap, kit)
+    if draw < 0.985:
+        return moves.shift_onu(search, tap, kit)
+    if draw < 0.997:
+        return moves.open_onu(search, tap, kit)
+    return moves.close_onu(search, tap)
