@@ -6,10 +6,11 @@ from typing import Annotated
 import typer
 
 from geohfc import __version__
-from geohfc.cli import catalog
+from geohfc.cli import catalog, design
 from geohfc.errors import GeohfcError, InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app.command("design")(design.run)
 app.command("catalog")(catalog.run)
 
 
