@@ -29,7 +29,7 @@ def inner_kernel(function: _Function) -> _Function:
     It gets no wrapper for Python, which is most of the time to compile, and counts no references,
     which costs more than the work of a short function that takes tuples of arrays.
     """
-    import numba
+    from numba.extending import register_jitable
 
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return cast("_Function", numba.njit(error_model="numpy", **options)(function))
+    return cast("_Function", register_jitable(error_model="numpy", **options)(function))

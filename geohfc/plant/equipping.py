@@ -17,25 +17,25 @@ NONE = -1
 
 STOP = np.dtype(
     [
-        ("node", "i4"),
-        ("parent", "i4"),  # an earlier stop; stop 0 is the ONU
-        ("tap", "i4"),
-        ("cable", "i4"),  # feeding the passive here; NONE leaves it to the style
-        ("amplifier_cable", "i4"),  # feeding any amplifier between here and the parent
-        ("waiting", "i4"),  # the first of the parts, linked by `sibling`, that this stop must feed
+        ("node", "i8"),
+        ("parent", "i8"),  # an earlier stop; stop 0 is the ONU
+        ("tap", "i8"),
+        ("cable", "i8"),  # feeding the passive here; NONE leaves it to the style
+        ("amplifier_cable", "i8"),  # feeding any amplifier between here and the parent
+        ("waiting", "i8"),  # the first of the parts, linked by `sibling`, that this stop must feed
         ("length", "f8"),  # from the parent
     ]
 )
 PART = np.dtype(
     [
-        ("kind", "i4"),
-        ("choice", "i4"),  # into kit.values or kit.splitters
-        ("stop", "i4"),
-        ("through", "i4"),  # the parts that its outputs feed
-        ("branch", "i4"),
-        ("sibling", "i4"),
-        ("cable", "i4"),  # of the span that feeds it
-        ("cascade", "i4"),  # the most amplifiers from its input down
+        ("kind", "i8"),
+        ("choice", "i8"),  # into kit.values or kit.splitters
+        ("stop", "i8"),
+        ("through", "i8"),  # the parts that its outputs feed
+        ("branch", "i8"),
+        ("sibling", "i8"),
+        ("cable", "i8"),  # of the span that feeds it
+        ("cascade", "i8"),  # the most amplifiers from its input down
         ("run", "f8"),  # the length of that span
         ("offset", "f8"),  # how far upstream of its stop it stands
         ("reach", "f8"),  # to the furthest tap below it

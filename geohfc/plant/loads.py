@@ -61,7 +61,8 @@ def port_slack(drop_loss: Floats, catalog: Catalog) -> Floats:
     # The port minimum allows for the shortest kind of drop at full length; a longer one adds to it.
     ordinary = min(catalog.drops, key=lambda drop: drop.max_m)
     allowed = ordinary.max_m * loss_per_m(ordinary, catalog)[TOP]
-    top = signal.port_min_dbmv + np.maximum(0, drop_loss[:, TOP] - allowed)
+    half_window = (signal.port_max_dbmv - signal.port_min_dbmv) / 2
+    top = signal.port_min_dbmv + np.clip(drop_loss[:, TOP] - allowed, 0, half_window)
     top = np.maximum(top, signal.modem_min_dbmv + drop_loss[:, TOP])
     bottom = np.maximum(signal.port_bottom_min_dbmv, signal.modem_min_dbmv + drop_loss[:, BOTTOM])
     upstream = signal.transmit_max_dbmv - signal.upstream_input_dbmv - drop_loss[:, UP]

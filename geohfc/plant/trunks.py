@@ -52,10 +52,10 @@ def _paths_within(
     while True:
         tree = Tree.grow(patch, edges, patch.root)
         paths = [tree.path(site) for site in sites]
-        length, site = max((patch.length[path].sum(), site) for path, site in zip(paths, sites))
-        if length <= longest_m:
+        lengths = [patch.length[path].sum() for path in paths]
+        if max(lengths) <= longest_m:
             return paths
         shortest = shortest or Tree.grow(patch, range(len(patch.ends)), patch.root)
-        if not (added := set(shortest.path(site)) - set(edges)):
+        if not (added := set(shortest.path(sites[np.argmax(lengths)])) - set(edges)):
             return paths
         edges = [*edges, *sorted(added)]

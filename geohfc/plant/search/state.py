@@ -15,26 +15,26 @@ CURRENT, ACCEPTED, BEST = range(3)
 
 _PLACE = np.dtype(
     [
-        ("first_link", "i4"),
-        ("end_link", "i4"),
-        ("first_tap", "i4"),  # its taps are taps_by_node[first_tap:end_tap]
-        ("end_tap", "i4"),
-        ("pinned", "i4"),  # must stay on the spine
-        ("can_host", "i4"),
+        ("first_link", "i8"),
+        ("end_link", "i8"),
+        ("first_tap", "i8"),  # its taps are taps_by_node[first_tap:end_tap]
+        ("end_tap", "i8"),
+        ("pinned", "i8"),  # must stay on the spine
+        ("can_host", "i8"),
         ("stamp", "i8"),  # scratch: `label` holds only while this equals the latest stamp
         ("label", "i8"),
     ]
 )
-_LINK = np.dtype([("node", "i4"), ("edge", "i4")])
+_LINK = np.dtype([("node", "i8"), ("edge", "i8")])
 _EDGE = np.dtype([("length", "f8"), ("build_cost", "f8"), ("locked", "i8")])
 
 # A node off the spine has no parent; the root is its own. `trunks` run on the edge to the parent.
-_NODE = np.dtype([("parent", "i4"), ("edge", "i4"), ("children", "i4"), ("trunks", "i4")])
+_NODE = np.dtype([("parent", "i8"), ("edge", "i8"), ("children", "i8"), ("trunks", "i8")])
 _LEG = np.dtype(
-    [("homes", "i4"), ("style", "i2"), ("stale", "i2"), ("cost", "f8"), ("fault", "f8")]
+    [("homes", "i8"), ("style", "i8"), ("stale", "i8"), ("cost", "f8"), ("fault", "f8")]
 )
 # An unused ONU has no node. Its cost and fault include those of its legs.
-_ONU = np.dtype([("node", "i4"), ("stale", "i4"), ("cost", "f8"), ("fault", "f8")])
+_ONU = np.dtype([("node", "i8"), ("stale", "i8"), ("cost", "f8"), ("fault", "f8")])
 _TOTAL = np.dtype([("routes", "f8"), ("cost", "f8"), ("fault", "f8")])
 _RUN = np.dtype([("stamp", "i8"), ("ports", "i8"), ("best_cost", "f8"), ("unit", "f8")])
 
