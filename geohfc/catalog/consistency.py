@@ -11,6 +11,12 @@ if TYPE_CHECKING:
 
 PART_LISTS = ("onus", "cables", "drops", "taps", "splitters", "sheaths", "optics")
 
+ROAD_CLASSES = (
+    "trunk", "trunk_link", "primary", "primary_link", "secondary", "secondary_link", "tertiary",
+    "tertiary_link", "unclassified", "residential", "living_street", "service", "pedestrian",
+    "road", "busway", "footway", "path", "cycleway", "bridleway", "steps", "track",
+)  # fmt: skip
+
 _ASCENDING_LEVELS = (
     ("port_min_dbmv", "port_aim_dbmv"),
     ("port_aim_dbmv", "port_max_dbmv"),
@@ -25,6 +31,9 @@ def contradictions(catalog: Catalog) -> Iterator[str]:
     """Yield a sentence, led by the key, for each contradiction."""
     yield from _repeats(catalog)
     yield from _unpriced_methods(catalog)
+    for road in catalog.construction.roads:
+        if road not in ROAD_CLASSES:
+            yield f"construction.roads.{road}: not a road class ({', '.join(ROAD_CLASSES)})"
     yield from _impossible_levels(catalog)
     yield from _unusable_losses(catalog)
     longest = max(drop.max_m for drop in catalog.drops)

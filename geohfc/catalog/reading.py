@@ -1,7 +1,8 @@
 """Read a catalogue, laying the user's values over the default ones."""
 
+import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from importlib import resources
 from os import PathLike
 from pathlib import Path
@@ -9,10 +10,21 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from geohfc.catalog.consistency import PART_LISTS
+from geohfc.catalog.faults import Fault, describe, suggestion
 from geohfc.catalog.model import Catalog
 from geohfc.errors import InputError
+from geohfc.text_files import read_toml
 
 CatalogSource = Catalog | Mapping[str, Any] | str | PathLike[str] | None
+
+FORMAT = 1
+_MOST_FAULTS = 5
+_OPTIONAL = {"coax_reach_m", "max_cost_per_home", "extension"}
+
+
+class _Settings(dict[str, Any]):
+    """Values from the command line, so that a message can say where they came from."""
 
 
 def default_text() -> str:
@@ -36,25 +48,131 @@ def load_catalog(*sources: CatalogSource) -> Catalog:
         For an unknown key, a wrong type or an impossible value. The message names the key.
     """
     values = tomllib.loads(default_text())
+    steps: list[tuple[str, dict[str, Any]]] = []
     for source in sources:
         if isinstance(source, Catalog):
-            values = source.model_dump(mode="json", exclude_none=True)
-        elif isinstance(source, Mapping):
-            values = _overlay(values, source)
+            values, steps = source.model_dump(mode="json", exclude_none=True), []
         elif source is not None:
-            values = _overlay(values, tomllib.loads(Path(source).read_text("utf-8")))
+            name, change = _read(source)
+            _check_format(change, name)
+            _check_part_names(values, change, name)
+            values = _overlay(values, change)
+            steps.append((name, values))
+    faults = _faults(values)
+    if faults:
+        raise InputError(_blame(faults, steps))
+    return Catalog.model_validate(values)
+
+
+def parse_settings(settings: Iterable[str]) -> Mapping[str, Any]:
+    """Return ``KEY=VALUE`` texts, such as ``rules.cascade=0``, as a source for `load_catalog`.
+
+    A value is TOML, or bare text. A part's name needs no quotes, even if it holds a dot.
+    """
+    values: dict[str, Any] = {}
+    for setting in settings:
+        key, equals, text = (part.strip() for part in setting.partition("="))
+        if not (key and equals and text):
+            raise InputError(f"--set takes KEY=VALUE, such as rules.cascade=0, not {setting!r}.")
+        change = _value(text)
+        for part in reversed(_key_path(key)):
+            change = {part: change}
+        values = _overlay(values, change)
+    return _Settings(values)
+
+
+def _key_path(key: str) -> list[str]:
+    parts = re.findall(r"""\s*("[^"]*"|'[^']*'|\.?[^.]+)\.?""", key) or [key]
+    return [part.strip().strip("\"'") for part in parts]
+
+
+def _value(text: str) -> Any:
     try:
-        return Catalog.model_validate(values)
-    except ValidationError as error:
-        raise InputError(str(error)) from None
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return float(text) if re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)", text) else text
+
+
+def _read(source: Mapping[str, Any] | str | PathLike[str]) -> tuple[str, Mapping[str, Any]]:
+    if isinstance(source, Mapping):
+        return "--set" if isinstance(source, _Settings) else "catalogue", source
+    if not isinstance(source, str | PathLike):
+        raise InputError(f"A catalogue is a TOML file or a mapping, not {type(source).__name__}.")
+    return str(source), read_toml(Path(source))
+
+
+def _check_format(change: Mapping[str, Any], name: str) -> None:
+    stated = change.get("format")
+    if isinstance(stated, int) and stated > FORMAT:
+        raise InputError(
+            f"{name}: format: this catalogue is in format {stated}, and this geohfc reads format "
+            f"{FORMAT}. Upgrade geohfc."
+        )
+
+
+def _check_part_names(values: Mapping[str, Any], change: Mapping[str, Any], name: str) -> None:
+    """Refuse a change to a part that is not there, which would read as a new part cut short."""
+    for key in PART_LISTS:
+        if not isinstance(change.get(key), Mapping) or not _are_parts(values[key]):
+            continue
+        known = {part["name"]: part for part in values[key]}
+        for part, fields in change[key].items():
+            if not isinstance(fields, Mapping):
+                raise InputError(
+                    f"{name}: {key}.{part}: a value must belong to a part ({', '.join(known)}). "
+                    f"Write [[{key}]] to list new parts, or {key}.NAME.{part} to change one."
+                )
+            needed = [field for field in values[key][0] if field not in (*fields, "name")]
+            if part not in known and needed:
+                raise InputError(
+                    f"{name}: {key}.{part}: no part has this name. {suggestion(str(part), known)} "
+                    f"A new part also needs {', '.join(needed)}."
+                )
+
+
+def _are_parts(value: Any) -> bool:
+    return (
+        isinstance(value, list | tuple)
+        and len(value) > 0
+        and all(isinstance(part, Mapping) and isinstance(part.get("name"), str) for part in value)
+    )
 
 
 def _overlay(base: Any, change: Any) -> Any:
     if not isinstance(change, Mapping):
         return change
-    if isinstance(base, list):
+    if _are_parts(base):
         named = _overlay({part["name"]: part for part in base}, change)
         return [{"name": name, **part} for name, part in named.items()]
-    if isinstance(base, dict):
-        return base | {key: _overlay(base.get(key), value) for key, value in change.items()}
-    return change
+    merged = dict(base) if isinstance(base, Mapping) else {}
+    for key, value in change.items():
+        slot = _same_key(key, merged)
+        unset = key in _OPTIONAL and isinstance(value, str) and value.lower() == "none"
+        merged[slot] = None if unset else _overlay(merged.get(slot), value)
+    return merged
+
+
+def _same_key(key: Any, table: Mapping[Any, Any]) -> Any:
+    """Return the table's spelling of a frequency: 1218, "1218" and "1218.0" are one key."""
+    spellings = (known for known in table if str(known).removesuffix(".0") == str(key))
+    return next(spellings, key)
+
+
+def _faults(values: Mapping[str, Any]) -> list[Fault]:
+    try:
+        Catalog.model_validate(values)
+    except ValidationError as error:
+        return describe(error, values)
+    return []
+
+
+def _blame(faults: list[Fault], steps: list[tuple[str, dict[str, Any]]]) -> str:
+    """Word the faults, each under the first source after which it stands."""
+    stages = [(name, _faults(values)) for name, values in steps]
+    lines = [
+        f"{next(name for name, standing in stages if fault in standing)}: {fault}"
+        for fault in faults[:_MOST_FAULTS]
+    ]
+    if len(faults) > _MOST_FAULTS:
+        lines.append(f"There are {len(faults) - _MOST_FAULTS} more.")
+    return "\n".join(lines)

@@ -1,0 +1,161 @@
+"""Read a user's text file, however their editor or spreadsheet saved it."""
+
+import codecs
+import re
+import tomllib
+import unicodedata
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from geohfc.errors import InputError
+
+MAX_TEXT_BYTES = 500_000_000
+
+_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's.
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = (
+    "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874",
+    "cp932", "cp936", "cp949", "cp950", "cp850", "mac_roman",
+)  # fmt: skip
+_CONTROLS = re.compile("[\x00-\x08\x0e-\x19]")
+_WORDS_BEYOND_ASCII = re.compile(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*")
+
+OnGuess = Callable[[str, str], None]
+"""Called with a code page that was guessed, and a few words as they read in it."""
+
+
+def file_size(path: Path, most_bytes: int) -> int:
+    """Return the size of a file that is there, readable and within `most_bytes`."""
+    try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Name a file in it.")
+        size = path.stat().st_size
+        if not path.is_file():
+            raise InputError(f"{path} is not a regular file. Save the data to a file first.")
+        path.open("rb").close()
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file. Check the name and the folder.") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    if size > most_bytes:
+        raise InputError(
+            f"{path} is {size / 1e6:,.0f} MB, and the limit is {most_bytes / 1e6:,.0f} MB. "
+            "Cut it down to what the design needs."
+        )
+    return size
+
+
+def read_text(path: Path, encoding: str | None = None, on_guess: OnGuess | None = None) -> str:
+    """Return a file's text, as `decode` reads it."""
+    file_size(path, MAX_TEXT_BYTES)
+    return decode(path.read_bytes(), str(path), encoding, on_guess)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """Return the tables of a TOML file."""
+    text = read_text(path)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = (text.split("\n")[int(place[1]) - 1] if place else text.split("\n")[-1]).strip()
+        quoted = f" The line is {line[:80]!r}." if line else ""
+        raise InputError(
+            f"{path} is not valid TOML: {error}.{quoted} Write each key once, as key = value, "
+            'with text in straight "quotes" and numbers like 1250.5.'
+        ) from None
+    except RecursionError:
+        raise InputError(f"{path} is nested too deeply to be read as TOML.") from None
+
+
+def decode(
+    data: bytes, name: str, encoding: str | None = None, on_guess: OnGuess | None = None
+) -> str:
+    """Return text with plain newlines and no byte-order mark.
+
+    A mark decides the encoding, or else `encoding`. Without either it is UTF-16 or UTF-8 where
+    the bytes show that, or else the likeliest code page, which `on_guess` is told.
+    """
+    marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
+    known = marked or encoding or _unmarked_unicode(data)
+    codec = known or guess_code_page(data)
+    try:
+        text = data.decode(codec)
+    except LookupError:
+        raise InputError(
+            f"{codec!r} is not a text encoding. Use a name such as utf-8, cp1252 or cp1251."
+        ) from None
+    except UnicodeError as error:
+        _refuse_binary(data.decode("latin-1") if known is None else "", name)
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(
+            f"{name}, line {line}: the text is not valid {codec}. It may be cut short, or mix "
+            "encodings. Save it again as UTF-8."
+        ) from None
+    text = text.replace("\ufeff", "").rstrip("\x00\x1a")
+    _refuse_binary(text, name)
+    if known is None and on_guess is not None:
+        words = dict.fromkeys(_WORDS_BEYOND_ASCII.findall(data[:1_000_000]))
+        on_guess(codec, b", ".join(list(words)[:3]).decode(codec, "replace")[:60])
+    return re.sub(r"\r+\n|\r", "\n", text)
+
+
+def guess_code_page(data: bytes) -> str:
+    """Return the likeliest code page of text that is not Unicode."""
+    words = list(dict.fromkeys(_WORDS_BEYOND_ASCII.findall(data)))[:2000]
+    # A detector that sees a few accents among much ASCII often prefers a rarer page.
+    if _reads_as_western(words):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    lines = dict.fromkeys(line for line in data.splitlines() if not line.isascii())
+    fields = re.findall(rb"[^,;\t\"\n]*[\x80-\xff][^,;\t\"\n]*", b"\n".join(list(lines)[:2000]))
+    best = from_bytes(b" ".join(fields), cp_isolation=list(_CODE_PAGES)).best()
+    return "cp1252" if best is None else best.encoding
+
+
+def _reads_as_western(words: list[bytes]) -> bool:
+    try:
+        texts = [word.decode("cp1252") for word in words]
+    except UnicodeDecodeError:
+        return False
+    odd = sum(map(_is_odd_in_the_west, texts))
+    return odd <= len(texts) // 20
+
+
+def _is_odd_in_the_west(word: str) -> bool:
+    """Tell a run of accents, a symbol inside a word, or a capital accent after a small letter."""
+    if re.search(r"[^\x00-\x7f]{4}|^[À-ÿ]{3}$|[a-z][À-ÞŠŽŸŒ]|[A-Za-z][¹³£¥¿¡]|[£¥][a-z]", word):
+        return True
+    inside = (char for char in word[1:-1] if char not in "\xa0\u2019\u2013\u2014\xb4\xb0\xb7")
+    return any(not unicodedata.category(char).startswith("L") for char in inside)
+
+
+def _unmarked_unicode(data: bytes) -> str | None:
+    head = data[:4096]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 10:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        # Mostly valid sequences are damaged UTF-8, which any code page would garble.
+        text = data.decode("utf-8", "replace")
+        bad = text.count("\ufffd")
+        good = len(text) - len(text.encode("ascii", "ignore")) - bad
+        return "utf-8" if good > 2 * bad else None
+    return "utf-8"
+
+
+def _refuse_binary(text: str, name: str) -> None:
+    if "\x00" in text or len(_CONTROLS.findall(text[:4096])) > 8:
+        raise InputError(
+            f"{name} is not a text file. Check that its name ends as its format asks, or save "
+            "it again as UTF-8 text."
+        )
