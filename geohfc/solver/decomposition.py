@@ -1,0 +1,44 @@
+"""The published methods: Esau-Williams, then CSSC, once or under ART."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from geohfc.arrays import Bools
+from geohfc.solver.art import Built, Learning, reason
+from geohfc.solver.cssc import Units, assemble, greedy_hosts, units_of
+from geohfc.solver.esau_williams import Subtrees, esau_williams
+from geohfc.solver.problem import Problem, Tree
+
+SecondStage = Callable[[Problem, Subtrees, Units], Tree]
+
+_LEARNING = Learning()
+
+
+def no_cssc(problem: Problem, trees: Subtrees, units: Units) -> Tree:
+    """Leave every subtree on the headend, with an ONU only where coax cannot feed it."""
+    return assemble(problem, trees, units, np.arange(len(units.gate)), thrifty=False)
+
+
+def greedy_cssc(problem: Problem, trees: Subtrees, units: Units) -> Tree:
+    """Group the subtrees by the greedy heuristic."""
+    return assemble(problem, trees, units, greedy_hosts(problem, units), thrifty=False)
+
+
+def decompose(
+    problem: Problem, second_stage: SecondStage, steps: Iterable[float], seed: int
+) -> list[Tree]:
+    """Return the best trees that ART finds, cheapest first. One step is the plain heuristic."""
+    count = len(problem.demand)
+
+    def build(forbidden: Bools) -> Built[Tree]:
+        avoid = forbidden.reshape(count, count)
+        trees = esau_williams(problem, avoid)
+        tree = second_stage(problem, trees, units_of(problem, trees))
+        sites = np.flatnonzero(trees.parent)
+        above = trees.parent[sites]
+        links = np.minimum(sites, above) * count + np.maximum(sites, above)
+        return Built(tree, tree.cost, links, problem.distances[sites, above])
+
+    best = reason(build, count * count, steps, np.random.default_rng(seed), _LEARNING)
+    return [built.result for built in best]
