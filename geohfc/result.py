@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -50,3 +52,34 @@ class Design:
     rejected: pd.DataFrame
     summary: dict[str, Any]
     catalog: Catalog
+
+    def save(
+        self, folder: str | PathLike[str], *, kmz: bool = False, workbook: bool = False
+    ) -> None:
+        """Write the design folder, and add the time that took to ``summary["seconds"]``.
+
+        An earlier design there is replaced whole, or left whole. Other files are never touched.
+
+        Parameters
+        ----------
+        folder
+            Created if need be.
+        kmz, workbook
+            Whether to add ``design.kmz`` for Google Earth, and ``bom.xlsx`` with a sheet by ONU.
+
+        Raises
+        ------
+        InputError
+            If the folder cannot be written to, or a file of the user's is in the way.
+        """
+        from geohfc.export.folder import save
+
+        save(self, Path(folder), kmz=kmz, workbook=workbook)
+
+    def __repr__(self) -> str:
+        summary = self.summary
+        homes = summary["homes"]
+        return (
+            f"<Design {summary['name']!r}: {homes['served']:,} of {homes['total']:,} homes, "
+            f"{len(self.onus):,} ONUs, {summary['cost']['total']:,.0f} {summary['currency']}>"
+        )

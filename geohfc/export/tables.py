@@ -1,0 +1,22 @@
+"""CSV that is safe to open in a spreadsheet."""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+
+_FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
+_NUMBER = re.compile(r"-\d+([.,]\d+)?")
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """Write UTF-8 with the mark that Excel needs, and an apostrophe before formula-like text."""
+    guarded = table.astype(object).map(_as_text).rename(columns=_as_text)
+    guarded.to_csv(path, index=False, encoding="utf-8-sig", lineterminator="\r\n")
+
+
+def _as_text(value: object) -> object:
+    # A negative number, such as a longitude, is no formula and must be read back as it was.
+    if isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value):
+        return f"'{value}"
+    return value
