@@ -1,0 +1,1 @@
+"""OpenStreetMap: from nodes, ways and relations to streets, buildings and homes."""

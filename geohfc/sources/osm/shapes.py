@@ -1,0 +1,78 @@
+"""Geometry for OSM's ways and multipolygons."""
+
+from collections.abc import Callable, Sequence
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from geohfc.arrays import Objects
+from geohfc.sources.osm.elements import Extract, LonLat, Multipolygon, Tags, Way
+from geohfc.sources.projection import Projection
+
+
+class Areas(NamedTuple):
+    """Valid polygons in metres, with the tags of each."""
+
+    shapes: Objects
+    tags: list[Tags]
+
+
+def linestrings(lines: Sequence[Sequence[LonLat]]) -> Objects:
+    """Build many lines in one call."""
+    if not lines:
+        return np.empty(0, dtype=object)
+    owners = np.repeat(np.arange(len(lines)), [len(line) for line in lines])
+    return np.asarray(shapely.linestrings(list(chain.from_iterable(lines)), indices=owners))
+
+
+def areas(extract: Extract, projection: Projection, wanted: Callable[[Tags], bool]) -> Areas:
+    """Return the closed ways and multipolygons whose tags are wanted."""
+    relations = [r for r in extract.multipolygons.values() if wanted(r.tags)]
+    # An outer ring that repeats its relation's tags is the same area again.
+    rings = {key for relation in relations for key in relation.ways[:1]}
+    ways = [
+        way
+        for key, way in extract.ways.items()
+        if wanted(way.tags) and _is_ring(way) and key not in rings
+    ]
+    joined = np.array([_join(relation, extract) for relation in relations], dtype=object)
+    shapes = projection.to_metres(np.concatenate([_polygons(ways), joined]))
+    broken = ~shapely.is_valid(shapes)
+    shapes[broken] = shapely.make_valid(shapes[broken], method="structure", keep_collapsed=False)
+    tags = [way.tags for way in ways] + [relation.tags for relation in relations]
+    kept = np.flatnonzero(shapely.area(shapes) > 0)
+    return Areas(shapes[kept], [tags[index] for index in kept])
+
+
+def member_lines(relation: Multipolygon, extract: Extract) -> list[list[LonLat]]:
+    """Return as much of a multipolygon's outline as the extract holds."""
+    ways = [extract.ways[key] for key in dict.fromkeys(relation.ways) if key in extract.ways]
+    return [line for way in ways for line in way.lines()]
+
+
+def _is_ring(way: Way) -> bool:
+    """Tell whether a way is closed, with enough of its corners in the file to enclose anything."""
+    if len(way.refs) < 4 or way.refs[0] != way.refs[-1]:
+        return False
+    if "building" in way.tags:  # a clipped house is still a house
+        return sum(point is not None for point in way.points[1:]) >= 3
+    return None not in way.points
+
+
+def _polygons(ways: Sequence[Way]) -> Objects:
+    if not ways:
+        return np.empty(0, dtype=object)
+    corners = [[point for point in way.points if point is not None] for way in ways]
+    owners = np.repeat(np.arange(len(ways)), [len(ring) for ring in corners])
+    rings = shapely.linearrings(list(chain.from_iterable(corners)), indices=owners)
+    return np.asarray(shapely.polygons(rings))
+
+
+def _join(relation: Multipolygon, extract: Extract) -> Geometry:
+    """Join ways into rings. Holes follow from the nesting, as roles are often wrong."""
+    lines = linestrings(member_lines(relation, extract))
+    area = shapely.build_area(shapely.union_all(lines))
+    return shapely.Polygon() if area.is_empty else area

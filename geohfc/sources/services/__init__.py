@@ -1,0 +1,1 @@
+"""Overpass and Nominatim: polite requests, checked replies and a cache."""
