@@ -1,0 +1,137 @@
+"""The cheapest tree that can be found for a set of nodes, with a bound on the cheapest of all."""
+
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+
+from geohfc.arrays import Bools, Floats, Ints, inner_kernel, kernel
+from geohfc.network.distances import Arcs, Roads
+from geohfc.network.steiner import grow, improve
+
+# A cut is raised until it has this many times the arcs of the next smallest.
+_PATIENCE = 1.25
+# Beside its reduced cost, an arc weighs this share of its own when the dual guides the tree.
+_GUIDE_SHARES = (1.0, 0.2, 0.01)
+
+
+class Backbone(NamedTuple):
+    """The edges of a tree, and a lower bound on the weight of any that joins the same nodes."""
+
+    edges: Ints
+    floor: float
+
+
+def find_backbone(roads: Roads, terminals: Ints) -> Backbone:
+    """Join `terminals` by a tree, guided by the dual solution that also bounds it."""
+    floor, reduced = dual_ascent(roads, terminals)
+    weights = roads.weights[roads.arcs.edge]
+    guides = [weights, *(reduced + share * weights for share in _GUIDE_SHARES)]
+    trees = [improve(roads, grow(roads, guide, terminals), terminals) for guide in guides]
+    trees.append(_recombine(roads, np.unique(np.concatenate(trees)), terminals))
+    best = min(trees, key=lambda tree: float(roads.weights[tree].sum()))
+    return Backbone(best, floor)
+
+
+def dual_ascent(roads: Roads, terminals: Ints) -> tuple[float, Floats]:
+    """Return Wong's lower bound on a Steiner tree, and the reduced cost of each of `roads.arcs`.
+
+    Directed away from the root, a tree enters every set of nodes that holds a terminal and not
+    the root. Each such set is charged what its cheapest entering arc has left, and that much is
+    taken from all of them. No arc gives more than its weight, so no tree costs less than the sum.
+    """
+    arcs = roads.arcs
+    tails = np.repeat(np.arange(roads.node_count), np.diff(arcs.first))
+    active = np.zeros(roads.node_count, dtype=np.bool_)
+    active[terminals] = True
+    inward = roads.weights[arcs.edge]
+    floor = _ascend(arcs, inward, active, int(terminals[0]))
+    return floor, inward[roads.arc_between(arcs.head, tails)]
+
+
+def _recombine(roads: Roads, edges: Ints, terminals: Ints) -> Ints:
+    """Return a tree from the edges of several. On so sparse a graph the dual is nearly exact."""
+    union = Roads(roads.node_count, roads.ends[edges], roads.weights[edges])
+    guide = dual_ascent(union, terminals)[1] + _GUIDE_SHARES[-1] * union.weights[union.arcs.edge]
+    return improve(roads, edges[grow(union, guide, terminals)], terminals)
+
+
+class _Cut(NamedTuple):
+    """The nodes that reach one terminal at no reduced cost, and the arcs that enter them."""
+
+    visit: Ints  # by node: the last turn on which it was inside
+    stack: Ints
+    arcs: Ints
+
+
+@kernel
+def _ascend(arcs: Arcs, inward: Floats, active: Bools, root: int) -> float:
+    # inward[arc] is the reduced cost of travelling `arc` backward, from its head.
+    nodes = len(active)
+    cut = _Cut(np.full(nodes, -1), np.full(nodes, -1), np.full(len(inward), -1))
+    # Sizes are floats so that this heap shares its compiled code with the tree's.
+    heap = [(0.0, node) for node in range(nodes) if active[node] and node != root]
+    floor, turn = 0.0, 0
+    while heap:
+        terminal = heapq.heappop(heap)[1]
+        turn += 1
+        active[terminal] = False
+        size = _absorb(arcs, inward, active, cut, turn, terminal, 0)
+        while size > 0:
+            size = _drop_inner_arcs(arcs, cut, turn, size)
+            if heap and size > _PATIENCE * heap[0][0]:
+                active[terminal] = True
+                heapq.heappush(heap, (float(size), terminal))
+                break
+            floor += _charge(inward, cut, size)
+            for arc in cut.arcs[:size]:
+                if size > 0 and inward[arc] == 0 and cut.visit[arcs.head[arc]] != turn:
+                    size = _absorb(arcs, inward, active, cut, turn, arcs.head[arc], size)
+    return floor
+
+
+@inner_kernel
+def _absorb(
+    arcs: Arcs, inward: Floats, active: Bools, cut: _Cut, turn: int, start: int, size: int
+) -> int:
+    """Take `start` into the cut with all that reach it freely, and return the cut's new size.
+
+    The size is 0 on meeting the root or an active terminal, whose own cut then does the work.
+    """
+    cut.visit[start], cut.stack[0], depth = turn, start, 1
+    while depth:
+        depth -= 1
+        node = cut.stack[depth]
+        if active[node]:
+            return 0
+        for arc in range(arcs.first[node], arcs.first[node + 1]):
+            head = arcs.head[arc]
+            if cut.visit[head] == turn:
+                continue
+            if inward[arc] == 0:
+                cut.visit[head], cut.stack[depth] = turn, head
+                depth += 1
+            else:
+                cut.arcs[size] = arc
+                size += 1
+    return size
+
+
+@inner_kernel
+def _drop_inner_arcs(arcs: Arcs, cut: _Cut, turn: int, size: int) -> int:
+    kept = 0
+    for index in range(size):
+        if cut.visit[arcs.head[cut.arcs[index]]] != turn:
+            cut.arcs[kept] = cut.arcs[index]
+            kept += 1
+    return kept
+
+
+@inner_kernel
+def _charge(inward: Floats, cut: _Cut, size: int) -> float:
+    least = np.inf
+    for index in range(size):
+        least = min(least, inward[cut.arcs[index]])
+    for index in range(size):
+        inward[cut.arcs[index]] -= least
+    return least

@@ -1,0 +1,76 @@
+"""What a drop or an extension must keep out of."""
+
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from geohfc.arrays import Bools, Ints, Objects
+from geohfc.sources.survey import Survey
+
+# A drop may graze this much of a neighbour's corner, as along the front of a terrace.
+_GRAZE_M = 0.7
+_PIECE_VERTICES = 64
+
+
+class Obstacles:
+    """The survey's buildings, barriers and areas to avoid, indexed for tests on many lines."""
+
+    def __init__(self, survey: Survey) -> None:
+        self.buildings = shapely.STRtree(np.asarray(survey.buildings))
+        self.avoid = shapely.STRtree(_in_pieces(np.asarray(survey.avoid)))
+        barriers = _in_pieces(np.asarray(survey.barriers))
+        self.forbidden = shapely.STRtree(np.append(barriers, self.avoid.geometries))
+
+    def blocks_drop(self, lines: Objects) -> Bools:
+        """Tell which lines meet a barrier or an area to avoid."""
+        return meets(self.forbidden, lines)
+
+    def blocks_route(self, lines: Objects) -> Bools:
+        """Tell which lines meet a building, a barrier or an area to avoid."""
+        return meets(self.forbidden, lines) | meets(self.buildings, lines)
+
+    def buildings_crossed(self, lines: Objects) -> Ints:
+        """Count the buildings that each line passes through, and does not merely graze."""
+        return np.bincount(_meetings(self._cores, lines), minlength=len(lines))
+
+    @cached_property
+    def _cores(self) -> shapely.STRtree:
+        cores = shapely.buffer(self.buildings.geometries, -_GRAZE_M, join_style="mitre")
+        return shapely.STRtree(cores)
+
+
+def meets(tree: shapely.STRtree, shapes: Objects) -> Bools:
+    """Tell which of `shapes` intersect something in `tree`."""
+    return np.bincount(_meetings(tree, shapes), minlength=len(shapes)) > 0
+
+
+def _meetings(tree: shapely.STRtree, shapes: Objects) -> Ints:
+    """Return the index of a shape once for each thing in `tree` that it intersects."""
+    # The tree's own predicate would prepare each of the many shapes, and not the few obstacles.
+    shape, found = tree.query(shapes)
+    obstacles = tree.geometries[found]
+    shapely.prepare(obstacles)
+    return np.asarray(shape[shapely.intersects(obstacles, shapes[shape])])
+
+
+def _in_pieces(shapes: Objects) -> Objects:
+    """Halve large shapes until each is simple, so that a river's box does not cover a town."""
+    done = [np.empty(0, dtype=object)]
+    while len(shapes := shapely.get_parts(shapes[~shapely.is_empty(shapes)])):
+        west, south, east, north = shapely.bounds(shapes).T
+        large = shapely.get_num_coordinates(shapes) > _PIECE_VERTICES
+        large &= np.maximum(east - west, north - south) > 100
+        done.append(shapes[~large])
+        wide = east - west > north - south
+        x, y = (west + east) / 2, (south + north) / 2
+        halves = [
+            shapely.box(
+                west - 1, south - 1, np.where(wide, x, east + 1), np.where(wide, north + 1, y)
+            ),
+            shapely.box(
+                np.where(wide, x, west - 1), np.where(wide, south - 1, y), east + 1, north + 1
+            ),
+        ]
+        shapes = np.concatenate([shapely.intersection(shapes[large], box[large]) for box in halves])
+    return np.concatenate(done)

@@ -1,0 +1,124 @@
+"""The working graph: every way that cable might follow, cut into short straight segments."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geohfc.arrays import Bools, Floats, Ints, Objects
+from geohfc.network.distances import components
+
+STREET, EXTENSION, EXISTING = "street", "extension", "existing"
+SEGMENT_M = 15.0
+_SAME_PLACE_M = 0.01
+
+
+@dataclass(frozen=True)
+class Ways:
+    """Nodes and segments. Nodes keep their numbers when segments are added or removed.
+
+    Attributes
+    ----------
+    xy, station
+        By node: its coordinates, and whether it is one of the evenly spaced sites for a tap.
+    ends, style
+        By segment: its two nodes, and its row of `styles`.
+    styles
+        `kind`, `construction`, `cost_per_m`, the street's `name`, and whether it is a `path`, a
+        `minor` road, or `off_grade` on a bridge or in a tunnel. The survey's streets come first.
+    """
+
+    xy: Floats
+    station: Bools
+    ends: Ints
+    style: Ints
+    styles: pd.DataFrame
+
+    @classmethod
+    def along(cls, lines: Objects, line_ends: Ints, styles: pd.DataFrame) -> Self:
+        """Cut up `lines`, which have one style each and meet where they share an end id."""
+        ids, junctions = np.unique(line_ends, return_inverse=True)
+        xy = np.empty((len(ids), 2))
+        for side, point in enumerate((0, -1)):
+            xy[junctions[:, side]] = shapely.get_coordinates(shapely.get_point(lines, point))
+        none = np.empty(0, dtype=np.int64)
+        bare = cls(xy, np.ones(len(xy), dtype=np.bool_), none.reshape(0, 2), none, styles)
+        return bare.with_lines(lines, junctions, np.arange(len(lines)))._without_points()
+
+    @cached_property
+    def length(self) -> Floats:
+        """Metres by segment."""
+        return np.hypot(*(self.xy[self.ends[:, 1]] - self.xy[self.ends[:, 0]]).T)  # type: ignore[no-any-return]
+
+    @cached_property
+    def tap_sites(self) -> Bools:
+        """By node: whether it is a station on some way, clear of bridges and tunnels."""
+        return self.station & self.touched() & ~self.touched(self.trait("off_grade"))
+
+    def trait(self, name: str) -> Objects:
+        """Return a column of `styles` by segment."""
+        return np.asarray(self.styles[name])[self.style]
+
+    def weights(self, cable_per_m: float) -> Floats:
+        """Return what each segment costs to build and to cable."""
+        return np.asarray(self.length * (self.trait("cost_per_m") + cable_per_m))
+
+    def geometry(self) -> Objects:
+        """Return the segments as LineStrings."""
+        return np.asarray(shapely.linestrings(self.xy[self.ends]))
+
+    def touched(self, segments: Bools | Ints | slice = slice(None)) -> Bools:
+        """Tell by node whether it is an end of one of `segments`."""
+        return np.bincount(self.ends[segments].ravel(), minlength=len(self.xy)) > 0
+
+    def only(self, segments: Bools | Ints) -> Self:
+        """Return these ways with no other segments."""
+        return replace(self, ends=self.ends[segments], style=self.style[segments])
+
+    def with_nodes(self, xy: Floats) -> Self:
+        """Add stations that nothing touches yet."""
+        station = np.append(self.station, np.ones(len(xy), dtype=np.bool_))
+        return replace(self, xy=np.vstack([self.xy, xy]), station=station)
+
+    def with_styles(self, styles: pd.DataFrame) -> Self:
+        """Add rows to `styles`."""
+        return replace(self, styles=pd.concat([self.styles, styles], ignore_index=True))
+
+    def with_segments(self, ends: Ints, style: Ints | int) -> Self:
+        """Add segments between nodes, however long."""
+        styles = np.append(self.style, np.broadcast_to(style, len(ends)))
+        return replace(self, ends=np.vstack([self.ends, ends]), style=styles)
+
+    def with_lines(self, lines: Objects, line_ends: Ints, style: Ints | int) -> Self:
+        """Add `lines` between the nodes `line_ends`, with stations along them."""
+        points, line = shapely.get_coordinates(_segmentized(lines), return_index=True)
+        first, last = np.diff(line, prepend=-1) != 0, np.diff(line, append=-1) != 0
+        inner = ~first & ~last
+        node = len(self.xy) + np.cumsum(inner) - 1
+        node[first], node[last] = line_ends.T
+        # A curve has many more vertices than it needs stations.
+        along = np.cumsum(np.hypot(*np.diff(points, axis=0, prepend=points[:1]).T))
+        stretch = (along - along[first][line]) // (0.8 * SEGMENT_M)
+        station = np.append(self.station, (np.diff(stretch, prepend=0) > 0)[inner])
+        grown = replace(self, xy=np.vstack([self.xy, points[inner]]), station=station)
+        ends = np.column_stack([node[~last], node[~first]])
+        return grown.with_segments(ends, np.broadcast_to(style, len(lines))[line[~last]])
+
+    def _without_points(self) -> Self:
+        """Merge the two ends of each segment that has no length."""
+        short = self.length < _SAME_PLACE_M
+        group = components(len(self.xy), self.ends[short])
+        leader = np.unique(group, return_index=True)[1][group]
+        merged = replace(self, ends=leader[self.ends])
+        return merged.only(merged.length > 0)
+
+
+def _segmentized(lines: Objects) -> Objects:
+    # GEOS refuses to segmentize a line of no length.
+    cut = np.array(lines, dtype=object)
+    long = shapely.length(cut) > SEGMENT_M
+    cut[long] = shapely.segmentize(cut[long], SEGMENT_M)
+    return cut
