@@ -25,7 +25,7 @@ def showing_progress() -> Iterator[Callable[[Update], None]]:
 
         def show(update: Update) -> None:
             nonlocal last_news
-            text = _printable(update.text)
+            text = printable(update.text)
             if update.kind == "stage":
                 spinner.update("")
                 console.print(Text(text, "bold"))
@@ -65,13 +65,13 @@ def print_summary(summary: dict[str, Any], folder: Path) -> None:
     table = Table.grid(padding=(0, 2))
     table.add_column(style="bold", no_wrap=True)
     for label, value in rows:
-        table.add_row(label, Text(_printable(value)))
+        table.add_row(label, Text(printable(value)))
     console = Console(highlight=False)
     console.print(table)
     files = f"\nFiles are in {folder}: open map.html in a browser, or design.qgz in QGIS."
-    console.print(Text(_printable(files)), soft_wrap=True)
+    console.print(Text(printable(files)), soft_wrap=True)
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     """Keep control characters in the user's data from acting on the terminal."""
     return "".join(char if char == "\n" or char >= " " else repr(char)[1:-1] for char in text)

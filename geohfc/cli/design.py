@@ -93,7 +93,7 @@ def run(
     from geohfc.progress import Update
     from geohfc.town import checkpoints
 
-    check_destination(out)
+    check_destination(out, kmz=kmz, workbook=workbook)
     resume_dir = out / ".districts"
     with showing_progress() as progress:
         result = design(
