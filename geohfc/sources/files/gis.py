@@ -1,0 +1,180 @@
+"""Read the layers of GIS files, through GDAL, and GeoParquet."""
+
+import json
+import re
+import struct
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyogrio
+import pyproj
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from geohfc.arrays import Objects
+from geohfc.errors import InputError, MissingExtraError
+from geohfc.sources.files.table import Request, Table, as_text, text_frame
+from geohfc.sources.limits import check_rows
+from geohfc.text_files import decode
+
+_KML_STYLING = (
+    "timestamp", "begin", "end", "altitudeMode", "tessellate", "extrude", "visibility",
+    "drawOrder", "icon", "snippet",
+)  # fmt: skip
+_DAMAGE = re.compile(r"(?i)corrupt|malformed|fread|truncat|failed to read|unexpected end")
+_UNSTATED_CODE_PAGES = (0x00, 0x57)
+
+
+def layer_types(path: Path, name: str) -> dict[str, str | None]:
+    """Return the name and the geometry type of each layer."""
+    with _reading(name):
+        return {layer: kind for layer, kind in pyogrio.list_layers(path) if layer != "layer_styles"}
+
+
+def read_layer(path: Path, layer: str | None, name: str, encoding: str | None = None) -> Table:
+    """Return one layer, or the only one."""
+    options: dict[str, Any] = {"layer": layer, "encoding": encoding, "datetime_as_string": True}
+    if path.suffix == ".geojson":
+        options["DATE_AS_STRING"] = "YES"
+    with _reading(name):
+        info = pyogrio.read_info(path, layer=layer, encoding=encoding)
+        check_rows(info["features"], name)
+        meta, fids, wkb, arrays = pyogrio.raw.read(path, force_2d=True, return_fids=True, **options)
+        columns = dict(zip(meta["fields"], arrays, strict=True))
+        for field, kind in zip(meta["fields"], meta["dtypes"], strict=True):
+            if kind == "int64" and (abs(columns[field]) >= 2**53).any():
+                columns[field] = _exact_integers(path, field, fids, columns[field], options)
+    # A GeoPackage keeps the user's id column as its key. GDAL gives GeoJSON's ids likewise.
+    key = info["fid_column"] or ("id" if path.suffix == ".geojson" and fids[:1].any() else "fid")
+    if key != "fid" and key not in columns:
+        columns = {key: fids, **columns}
+    cells = text_frame(_as_text(columns), range(1, len(fids) + 1))
+    return Table(name, cells, _shapes(wkb), _stated_crs(meta["crs"]))
+
+
+def read_kml(path: Path, name: str) -> Table:
+    """Return the placemarks of every folder as one table."""
+    folders = [read_layer(path, layer, name) for layer in layer_types(path, name)]
+    if not folders:
+        raise InputError(f"{name} has no placemarks. Save the places themselves, not a link.")
+    cells = pd.concat([folder.cells for folder in folders]).fillna("")
+    cells = cells.drop(columns=list(_KML_STYLING), errors="ignore").loc[:, (cells != "").any()]
+    shapes = np.concatenate([folder.shapes for folder in folders if folder.shapes is not None])
+    return replace(folders[0], cells=cells.set_axis(range(1, len(cells) + 1)), shapes=shapes)
+
+
+def read_shapefile(path: Path, name: str, request: Request) -> Table:
+    """Return a shapefile, which must be whole: GDAL reads a part of one without complaint."""
+    beside = {file.suffix.lower(): file for file in path.parent.iterdir() if file.stem == path.stem}
+    for suffix in (".shx", ".dbf"):
+        if suffix not in beside:
+            raise InputError(
+                f"{name}: its {suffix} file is missing. Keep a shapefile's .shp, .shx, .dbf and "
+                ".prj files together, or zip them."
+            )
+    for file in (path, beside[".shx"], beside[".dbf"]):
+        if file.stat().st_size < _stated_size(file):
+            raise InputError(f"{name}: its {file.suffix} file is cut short. Export it again.")
+    encoding = request.encoding
+    if encoding:
+        decode(b" " * 4, name, encoding)  # Refuses an unknown name.
+    elif ".cpg" not in beside:
+        encoding = _dbf_encoding(beside[".dbf"].read_bytes(), name, request)
+    return read_layer(path, None, name, encoding)
+
+
+def read_parquet(path: Path, name: str) -> Table:
+    """Return a GeoParquet file, or a plain Parquet table."""
+    try:
+        import pyarrow as pa
+        import pyarrow.parquet as pq
+    except ImportError:
+        raise MissingExtraError.for_feature(f"Reading {name}", "parquet") from None
+    import geopandas as gpd
+
+    try:
+        with pq.ParquetFile(path) as file:
+            check_rows(file.metadata.num_rows, name)
+            data = file.read()
+        geo = json.loads((data.schema.metadata or {}).get(b"geo", "{}"))
+        drawn = gpd.read_parquet(path, columns=[geo["primary_column"]]).geometry if geo else None
+    except (pa.ArrowException, OSError, ValueError, KeyError) as error:
+        raise InputError(f"{name} is a damaged Parquet file ({error}). Export it again.") from None
+    hidden = {*geo.get("columns", ()), "bbox", "__index_level_0__"}
+    columns = {key: data[key].to_pylist() for key in data.column_names if key not in hidden}
+    cells = text_frame(_as_text(columns), range(1, len(data) + 1))
+    if drawn is None:
+        return Table(name, cells)
+    return Table(name, cells, shapely.force_2d(drawn.to_numpy()), drawn.crs)
+
+
+@contextmanager
+def _reading(name: str) -> Iterator[None]:
+    """Turn GDAL's errors, and its warnings of damage, into one message."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        try:
+            yield
+            faults = [str(each.message) for each in caught if _DAMAGE.search(str(each.message))]
+        except (DataSourceError, DataLayerError, UnicodeError) as error:
+            faults = [str(error)]
+    if faults:
+        fault = re.sub(r"'?\S*[/\\]\S+ ?|; It might help.*", "", faults[0]).strip(" .")
+        raise InputError(
+            f"{name} cannot be read: {fault}. It may be damaged or cut short. Export it again."
+        )
+
+
+def _as_text(columns: dict[str, Any]) -> Iterator[tuple[str, list[str]]]:
+    for field, values in columns.items():
+        yield field, [*map(as_text, values)]
+
+
+def _exact_integers(path: Path, field: str, fids: Any, rounded: Any, options: Any) -> Objects:
+    """Read long ids again without their nulls, beside which they arrive as rounded floats."""
+    filled = ~np.isnan(rounded)
+    exact = np.full(len(fids), None)
+    exact[filled] = pyogrio.raw.read(path, columns=[field], fids=fids[filled], **options)[3][0]
+    return exact
+
+
+def _shapes(wkb: Objects | None) -> Objects | None:
+    if wkb is None:
+        return None
+    with np.errstate(invalid="ignore"):
+        shapes: Objects = shapely.from_wkb(wkb, on_invalid="fix")
+    return shapes
+
+
+def _stated_crs(text: str | None) -> pyproj.CRS | None:
+    """Return the CRS, unless it is a placeholder such as a GeoPackage's "Undefined SRS"."""
+    crs = pyproj.CRS(text) if text else None
+    usable = crs and (crs.is_geographic or crs.is_projected) and "undefined" not in crs.name.lower()
+    return crs if usable else None
+
+
+def _stated_size(file: Path) -> int:
+    with file.open("rb") as stream:
+        header = stream.read(32).ljust(32, b"\x7f")
+    if file.suffix.lower() == ".dbf":
+        records, start, width = struct.unpack_from("<IHH", header, 4)
+        return int(start + records * width)
+    return 2 * int.from_bytes(header[24:28], "big")
+
+
+def _dbf_encoding(data: bytes, name: str, request: Request) -> str | None:
+    """Return the encoding of a table that has no .cpg file, or None to leave it to GDAL."""
+    records = data[int.from_bytes(data[8:10], "little") :].replace(b"\0", b" ")
+    guesses: list[tuple[str, str]] = []
+    decode(b"\n".join(records.split()), name, None, lambda *guess: guesses.append(guess))
+    if not guesses:
+        return None if records.isascii() else "utf-8"
+    if data[29] not in _UNSTATED_CODE_PAGES:
+        return None
+    request.warn_of_guess(name, *guesses[0])
+    return guesses[0][0]

@@ -1,0 +1,80 @@
+"""Read numbers and angles as people in different countries write them."""
+
+import math
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from geohfc.arrays import Floats, Objects
+from geohfc.sources.files.table import each_distinct
+
+_SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "'": None, "\u2019": None, " ": None})
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?")
+_GROUPED = {
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+}
+_PART = r"(\d+(?:[.,]\d+)?)"
+_ANGLE = re.compile(
+    rf"([-NSEW]?) ?{_PART}(?:[°º: ]+{_PART}(?:['\u2032\u2019: ]+{_PART})?)?"
+    r"[°º'\"\u2032\u2033\u2019\u201d ]*([NSEW]?)"
+)
+
+
+def decimal_mark(texts: Iterable[str]) -> str | None:
+    """Return the decimal mark that these numbers show, or None if all are like 1,250 or 12."""
+    votes = {".": 0, ",": 0}
+    for text in texts:
+        text = text.translate(_SIGNS)
+        readable = [mark for mark in votes if not math.isnan(_strictly(text, mark))]
+        if len(readable) == 1:
+            votes[readable[0]] += 1
+    return max(votes, key=votes.__getitem__) if any(votes.values()) else None
+
+
+def read_number(text: str, mark: str | None) -> float:
+    """Return a number, or NaN. `mark` settles 1,250; without it, that is NaN too."""
+    text = text.translate(_SIGNS)
+    point, comma = _strictly(text, "."), _strictly(text, ",")
+    if math.isnan(point) or math.isnan(comma) or point == comma:
+        return comma if math.isnan(point) else point
+    return {".": point, ",": comma, None: math.nan}[mark]
+
+
+def read_coordinates(x: Objects, y: Objects) -> Floats:
+    """Return two columns of text as rows of (x, y), with NaN for what is not a coordinate."""
+    step = 1 + len(x) // 1000
+    mark = decimal_mark([*x[::step], *y[::step]])
+
+    def read(text: str) -> float:
+        # Where nothing settles 48,893, it is degrees to three places.
+        number = read_number(text, mark or ("," if "," in text else "."))
+        return _angle(text) if math.isnan(number) or _is_spaced_angle(text) else number
+
+    return np.column_stack([each_distinct(read, x), each_distinct(read, y)]).astype(float)
+
+
+def _strictly(text: str, mark: str) -> float:
+    other = "," if mark == "." else "."
+    if other in text and not _GROUPED[mark].fullmatch(text):
+        return math.nan
+    plain = text.replace(other, "").replace(mark, ".")
+    return float(plain) if _NUMBER.fullmatch(plain) else math.nan
+
+
+def _is_spaced_angle(text: str) -> bool:
+    """Tell 48 53 36.5 from 662 524.1."""
+    return " " in text and re.search(r"\d \d\d?(?!\d)", text) is not None
+
+
+def _angle(text: str) -> float:
+    """Return degrees from forms such as 48°53'36.5"N and 71.1 W, or NaN."""
+    found = _ANGLE.fullmatch(text.upper().replace("\u2212", "-"))
+    if not found:
+        return math.nan
+    degrees, minutes, seconds = (float(part.replace(",", ".")) for part in found.groups("0")[1:4])
+    if minutes >= 60 or seconds > 60:
+        return math.nan
+    sign = -1 if set(found[1] + found[5]) & set("-SW") else 1
+    return sign * (degrees + minutes / 60 + seconds / 3600)

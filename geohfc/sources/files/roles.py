@@ -1,0 +1,162 @@
+"""The usual names of an address list's columns, and which column plays which role."""
+
+import re
+from collections.abc import Mapping
+
+from geohfc.errors import InputError
+from geohfc.sources.files.street_names import DIRECTIONS, STREET_TYPES, short_form
+from geohfc.sources.files.table import Table, fold, listed, name_key
+
+_NAMES = {  # As `name_key` spells them, likeliest first.
+    "lon": "longitude lon long lng langengrad laengengrad longitud lengtegraad долгота",
+    "lat": "latitude lat breitengrad latitud breedtegraad широта",
+    "x": "x xcoord xcoordinate pointx coordx easting eastings east rechtswert ostwert gkode xpos",
+    "y": "y ycoord ycoordinate pointy coordy northing northings north hochwert nordwert gkodn ypos",
+    "geometry": "wkt geometry geom thegeom wktgeom wkbgeometry shape geoshape georeference point "
+    "location",
+    "latlon": "latlon latlong latlng latitudelongitude geopoint geopoint2d coordinates coords gps "
+    "location",
+    "address": "fulladdress fulladdr fulladd addrfull addressfull addresslabel address "
+    "siteaddress siteaddr situsaddress situsaddr situs streetaddress propertyaddress propaddr "
+    "serviceaddress completeaddress singlelineaddress addressline1 address1 addr adresse adres "
+    "anschrift direccion indirizzo endereco osoite adress адрес",
+    "number": "addnofull housenumber addrhousenumber addnumber addressnumber addrnum addrnumber "
+    "addnum addressnum housenum houseno housenbr hsenum hsenbr streetnumber streetnum streetno "
+    "stnumber stnum strnum civicnumber civicno numberfirst buildingnumber paostartnumber san "
+    "hausnummer hausnr hnr huisnummer husnummer husnr numero number num nr дом",
+    "number_suffix": "addnumsuf addrnsfx addrnumsuf addressnumbersuffix numberfirstsuffix "
+    "housenumbersuffix numbersuffix numsuffix housesuffix paostartsuffix rep suffixe huisletter "
+    "hausnummerzusatz zusatz adz",
+    "street_direction": "stpredir stnpredir predir predirection predirectional prefixdir "
+    "streetpredir streetprefix stprefix streetdir stdir prd prefix dir",
+    "street_prefix": "stpretyp stnpretyp pretype prefixtype typevoie tipovia",
+    "street": "stnamfull fullstreetname fullstreet streetfull fullstname street addrstreet "
+    "streetname stname strname streetnam roadname rdname thoroughfare thoroughfarename "
+    "streetdescription nomvoie voienom libellevoie voie rue strasse strassenname straat "
+    "straatnaam openbareruimte vejnavn katu kadunnimi calle via ulica улица road rd",
+    "street_type": "stpostyp stnpostyp posttype streettype streettypecode sttype strtype roadtype "
+    "suftype suffixtype streetsuffix stsuffix sts suffix type",
+    "street_suffix": "stposdir stnposdir postdir postdirection postdirectional sufdir suffixdir "
+    "streetpostdir pod streetsuffix streetsuffixcode",
+    "unit": "unit unitnum unitnumber unitno unitid addrunit apt apartment aptnum flat flatnumber "
+    "suite subbuildingname",
+    "homes": "homes dwellings dwellingunits households housingunits livingunits livunits livunit "
+    "resunits unitsres residentialunits units unitcount unitcnt numunits nounits noofunits "
+    "numberofunits totalunits unitstotal homespassed homecount numhomes numberofhomes "
+    "dwellingcount numdwellings numberofdwellings hhcount buildingflats flats apartments "
+    "logements nblogements nblog nombredelogements wohneinheiten wohnungen haushalte woningen "
+    "viviendas asunnot квартир",
+    "postcode": "postcode postalcode zip zipcode zip5 addrpostcode codepostal codepost plz "
+    "postleitzahl postnr postinumero",
+    "city": "city addrcity town posttown postcomm postcity municipality incmuni localityname "
+    "locality suburb nomcommune communenom commune ville ort stadt woonplaats город",
+}
+USUAL_NAMES = {role: tuple(map(name_key, names.split())) for role, names in _NAMES.items()}
+STREET_PARTS = ("street_direction", "street_prefix", "street", "street_type", "street_suffix")
+LOCATORS = (("lon", "lat"), ("x", "y"), ("geometry",), ("latlon",))
+"""The sets of roles that can place a row, best first."""
+
+_ALL_NAMES = frozenset(name for names in USUAL_NAMES.values() for name in names)
+_AXIS_WORDS = {
+    "lon": {"lon", "long", "lng", "longitude"},
+    "lat": {"lat", "latitude"},
+    "x": {"x", "easting"},
+    "y": {"y", "northing"},
+}
+_SHAPE = re.compile(r"(?i)(srid=\d+;)?(multi|point|line|polygon|geometry)|0[01][0-9a-f]{40}|\{")
+_PAIR = re.compile(r"[(\[]?\s*[-+]?\d+[.,]\d+\s*[,; ]\s*[-+]?\d+[.,]\d+\s*[)\]]?")
+_TESTS = {  # For names that other things go by too: most values must pass.
+    "geometry": _SHAPE.match,
+    "latlon": _PAIR.fullmatch,
+    "street_direction": lambda text: short_form(text) in DIRECTIONS,
+    "street_type": lambda text: short_form(text) in STREET_TYPES,
+    "street_suffix": lambda text: short_form(text) in DIRECTIONS,
+}
+_SURE_TYPES = USUAL_NAMES["street_type"][:6]
+
+
+def is_usual_name(name: str) -> bool:
+    """Tell whether a cell reads like the name of a column that has a role."""
+    if len(name) > 40:
+        return False
+    return name_key(name) in _ALL_NAMES or bool(_words(name) & {"latitude", "longitude"})
+
+
+def assign_roles(table: Table, named: Mapping[str, str]) -> dict[str, str]:
+    """Return the column of each role: as the user `named` it, or else by its usual names.
+
+    A role that is named as "" has no column. Of the `LOCATORS`, only the best set is kept.
+    """
+    named = {role.strip().lower(): name.strip() for role, name in named.items()}
+    for role in named.keys() - USUAL_NAMES.keys():
+        raise InputError(f"--column: {role!r} is not a role. Use {', '.join(USUAL_NAMES)}.")
+    roles = {role: table.column(name, f"--column {role}") for role, name in named.items() if name}
+    locators = {role for group in LOCATORS for role in group}
+    for role in USUAL_NAMES:
+        if role not in named and role not in locators and (found := find_role(table, role, roles)):
+            roles[role] = found
+    roles |= _locator(table, named, roles)
+    if "address" not in named and "number" not in roles and _holds_only_numbers(table, roles):
+        roles["number"] = roles.pop("address")
+    return {role: roles[role] for role in USUAL_NAMES if role in roles}
+
+
+def _locator(table: Table, named: Mapping[str, str], roles: Mapping[str, str]) -> dict[str, str]:
+    asked = [group for group in LOCATORS if any(named.get(role) for role in group)]
+    if len(asked) > 1:
+        raise InputError("--column: name just one of lon and lat, x and y, geometry, or latlon.")
+    if not asked and table.shapes is not None:
+        return {}
+    half = None
+    for group in asked or [group for group in LOCATORS if not named.keys() & set(group)]:
+        found = {role: roles.get(role) or find_role(table, role, roles) for role in group}
+        present = {role: column for role, column in found.items() if column}
+        if len(present) == len(group):
+            return present
+        if present and (asked or any(map(is_usual_name, present.values()))):
+            half = half or (*present.values(), *(found.keys() - present.keys()))
+    if half:
+        raise InputError(
+            f"{table.name} has the column {half[0]!r} but no {half[1]} with values to go with it. "
+            f"Name it with --column {half[1]}=NAME. The columns are {listed(table.cells, 40)}."
+        )
+    return {}
+
+
+def find_role(table: Table, role: str, roles: Mapping[str, str]) -> str | None:
+    """Return the likeliest column for a role, among those that have none of `roles`."""
+    free = [str(column) for column in table.cells if column not in roles.values()]
+    keys = {column: name_key(re.sub(r"_\d$|\(.*\)", "", column)) for column in free}
+    groups = [[column for column in free if keys[column] == key] for key in USUAL_NAMES[role]]
+    groups.append([column for column in free if _words(column) & _AXIS_WORDS.get(role, set())])
+    for group in groups:
+        fitting = [column for column in group if _fits(table, role, column)]
+        if role in (*_AXIS_WORDS, "homes") and len({tuple(table.text(c)) for c in fitting}) > 1:
+            raise InputError(
+                f"{table.name}: the columns {listed(fitting)} could each be {role}, and they "
+                f"differ. Choose one, as in --column {role}={fitting[0]}."
+            )
+        if fitting:
+            return fitting[0]
+    return None
+
+
+def _words(name: str) -> set[str]:
+    return set(re.findall(r"[a-z]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))))
+
+
+def _fits(table: Table, role: str, column: str) -> bool:
+    text = table.text(column)
+    values = text[text != ""]
+    if role in _AXIS_WORDS:
+        return any(re.search("[1-9]", value) for value in values)
+    if role in _TESTS and name_key(column) not in _SURE_TYPES:
+        return 2 * sum(bool(_TESTS[role](value)) for value in values[:200]) > len(values[:200])
+    return len(values) > 0
+
+
+def _holds_only_numbers(table: Table, roles: Mapping[str, str]) -> bool:
+    """Tell whether the address column is, as in some county files, just the house number."""
+    if "address" not in roles or "street" not in roles:
+        return False
+    return not any(re.search(r"[^\W\d]{4}|\d \w\w", text) for text in table.text(roles["address"]))

@@ -1,0 +1,127 @@
+"""Get shapes out of a table, and keep those of one dimension."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pyproj
+import shapely
+
+from geohfc.arrays import Ints, Objects
+from geohfc.errors import InputError
+from geohfc.progress import Reporter
+from geohfc.sources.files.reference import LONLAT, on_the_globe, parse_crs, reproject, settle_crs
+from geohfc.sources.files.roles import find_role
+from geohfc.sources.files.table import Table, counted, each_distinct, listed
+
+POINTS, LINES, POLYGONS = range(3)
+_NOUNS = ("point", "line", "polygon")
+
+
+def parse_shapes(texts: Objects) -> tuple[Objects, pyproj.CRS | None]:
+    """Return the shapes in WKT, hex WKB or GeoJSON text, None for other text, and any SRID."""
+    shapes = each_distinct(_parse_shape, texts)
+    codes = set(shapely.get_srid(shapes).tolist()) - {0, -1}
+    return shapely.force_2d(shapes), parse_crs(f"EPSG:{codes.pop()}") if len(codes) == 1 else None
+
+
+def _parse_shape(text: str) -> shapely.Geometry | None:
+    if text.startswith("{"):
+        return shapely.from_geojson(text, on_invalid="ignore")
+    if re.fullmatch(r"(?i)0[01][0-9a-f]+", text):
+        return shapely.from_wkb(text, on_invalid="fix")
+    srid = re.match(r"(?i)srid=(\d{1,6});", text)
+    shape = shapely.from_wkt(text[srid.end() if srid else 0 :], on_invalid="fix")
+    return shapely.set_srid(shape, int(srid[1])) if srid else shape
+
+
+def drawn(table: Table, dimension: int) -> Table:
+    """Return a table that has shapes, taking them from a WKT column if the format has none."""
+    if table.shapes is not None:
+        return table
+    column = find_role(table, "geometry", {})
+    if column is None:
+        raise InputError(
+            f"{table.name} has no {_NOUNS[dimension]}s: none of its columns "
+            f"({listed(table.cells, 20)}) holds shapes. Give a GIS layer, or a column named wkt."
+        )
+    for row, fault in table.faults.items():
+        raise InputError(f"{table.name}, row {row}: {fault}. Put the shape in quotes.")
+    text = table.text(column)
+    shapes, crs = parse_shapes(text)
+    for position in np.flatnonzero(shapely.is_missing(shapes) & (text != ""))[:1]:
+        raise InputError(
+            f"{table.place(position)}: {column} is not a valid shape. It may be cut short, as "
+            "spreadsheets do to long cells. Export the layer as GeoPackage."
+        )
+    return replace(table, cells=table.cells.drop(columns=column), shapes=shapes, crs=crs)
+
+
+def single_parts(shapes: Objects) -> tuple[Objects, Ints]:
+    """Return every point, line and polygon within the shapes, and the position of its owner."""
+    owners = np.arange(len(shapes))
+    while (shapely.get_type_id(shapes) > shapely.GeometryType.POLYGON).any():
+        shapes, within = shapely.get_parts(shapes, return_index=True)
+        owners = owners[within]
+    present = shapely.get_num_coordinates(shapes) > 0
+    return shapes[present], owners[present]
+
+
+def lonlat_parts(
+    table: Table, dimension: int, crs: str | None, report: Reporter
+) -> tuple[Objects, Ints]:
+    """Return the lines or the valid polygons of a `drawn` table in lon/lat, and their owners."""
+    parts, owners = single_parts(np.asarray(table.shapes))
+    if dimension == POLYGONS:
+        parts = _closed_lines_filled(parts, table.name, report)
+    dimensions = shapely.get_dimensions(parts)
+    if dimension not in dimensions:
+        found = " and ".join(f"{_NOUNS[each]}s" for each in np.unique(dimensions)) or "no shapes"
+        raise InputError(
+            f"{table.name} has {found}, where {_NOUNS[dimension]}s are needed. Check that it is "
+            "the right file and layer."
+        )
+    parts, owners = parts[dimensions == dimension], owners[dimensions == dimension]
+    unused = np.setdiff1d(np.arange(len(table.cells)), owners)
+    if len(unused):
+        report.warn(
+            f"{table.name}: left out {counted(len(unused), 'feature')} with no "
+            f"{_NOUNS[dimension]}: {listed(table.cells.index[unused])}."
+        )
+    source = settle_crs(shapely.get_coordinates(parts), table.crs, crs, table.name, report)
+    for position in owners[~on_the_globe(parts, source)][:1]:
+        raise InputError(f"{table.place(position)}: a vertex is not on the globe. Mend the shape.")
+    if dimension == POLYGONS:
+        parts, owners = _repaired(parts, owners, table, report)
+    return reproject(parts, source, LONLAT), owners
+
+
+def mend(polygons: Objects) -> Objects:
+    """Return valid polygons that cover all that the rings enclose, less the holes."""
+    mended: Objects = shapely.make_valid(polygons, method="structure", keep_collapsed=False)
+    return mended
+
+
+def _closed_lines_filled(parts: Objects, name: str, report: Reporter) -> Objects:
+    """Take closed lines as outlines, as Google Earth and CAD give them, if there is no polygon."""
+    closed = shapely.is_closed(parts) & (shapely.get_num_points(parts) > 3)
+    if POLYGONS in shapely.get_dimensions(parts) or not closed.any():
+        return parts
+    report.note(f"{name}: took {counted(closed.sum(), 'closed line')} as the outline of a polygon.")
+    filled = parts.copy()
+    filled[closed] = [shapely.Polygon(line.coords) for line in parts[closed]]
+    return filled
+
+
+def _repaired(parts: Objects, owners: Ints, table: Table, report: Reporter) -> tuple[Objects, Ints]:
+    invalid = np.flatnonzero(~shapely.is_valid(parts))
+    if len(invalid):
+        reason = shapely.is_valid_reason(parts[invalid[0]]).partition("[")[0].lower()
+        report.warn(
+            f"{table.place(owners[invalid[0]])}: the polygon is not valid ({reason}). Repaired "
+            f"{counted(len(invalid), 'polygon')}; look at the result on the map."
+        )
+    parts, within = single_parts(mend(parts))
+    if len(parts) == 0:
+        raise InputError(f"{table.name}: its polygons enclose nothing. Draw them again.")
+    return parts, owners[within]

@@ -1,0 +1,164 @@
+"""Read delimited text and workbooks."""
+
+import csv
+import io
+import re
+import sys
+import warnings
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import islice, zip_longest
+from pathlib import Path
+from typing import Any
+
+from geohfc.errors import InputError
+from geohfc.sources.files.roles import is_usual_name
+from geohfc.sources.files.table import Request, Table, as_text, counted, name_key, text_frame
+from geohfc.sources.limits import check_rows
+
+Grid = Sequence[Sequence[str]]
+
+_DELIMITERS = ",;\t|"
+_HEADER_WITHIN = 50
+_END = "\ue000"
+
+
+def read_delimited(text: str, name: str, request: Request) -> Table:
+    """Return the table in CSV text, whatever its delimiter and whatever stands above it."""
+    check_rows(text.count("\n") - 1, name)
+    csv.field_size_limit(max(csv.field_size_limit(), len(text) + 2))  # A polygon is one field.
+    lines = io.StringIO(text).readlines()
+    delimiter = max(_DELIMITERS, key=lambda mark: _promise(lines, mark, request))
+    grid = list(_records(lines, delimiter, name))
+    table = _table(grid, name, request)
+    widths = [len(grid[row - 1]) for row in table.cells.index]
+    short = [row for row, width in zip(table.cells.index, widths, strict=True) if width < widths[0]]
+    if short == [len(grid)] and len(widths) > 2 and widths[-1] > 1 and not text.endswith("\n"):
+        raise InputError(
+            f"{name}, row {len(grid)}: the file ends in the middle of this row, so it seems to "
+            "be cut short. Export it again, or complete the row."
+        )
+    if short and not table.faults:
+        request.report.warn(
+            f"{name}: {counted(len(short), 'row')} had too few fields, first row {short[0]}. "
+            "The last columns were taken as blank."
+        )
+    return table
+
+
+def read_workbook(path: Path, name: str, request: Request) -> dict[str, Table]:
+    """Return the table on each visible sheet that has one."""
+    grids = _grids(path, name, computed=False)
+    formulas = [
+        (title, row, column)
+        for title, grid in grids.items()
+        for row, cells in enumerate(grid)
+        for column, cell in enumerate(cells)
+        if cell.startswith("=")
+    ]
+    if formulas:
+        grids = _grids(path, name, computed=True)
+        if not any(grids[title][row][column] for title, row, column in formulas):
+            title, row, _ = formulas[0]
+            request.report.warn(
+                f"{name}, sheet {title}, row {row + 1}: formulas have no saved value, and were "
+                "taken as blank. To compute them, open the workbook and save it again."
+            )
+    filled = {title: grid for title, grid in grids.items() if sum(map(any, grid)) > 1}
+    return {
+        title: _table(grid, f"{name}#{title}" if len(filled) > 1 else name, request)
+        for title, grid in filled.items()
+    }
+
+
+def _grids(path: Path, name: str, *, computed: bool) -> dict[str, Grid]:
+    import openpyxl
+
+    grids: dict[str, Grid] = {}
+    try:
+        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+            for sheet in openpyxl.load_workbook(
+                file, read_only=True, data_only=computed
+            ).worksheets:
+                if sheet.sheet_state == "visible":
+                    sheet.reset_dimensions()  # Some writers state them wrongly.
+                    grids[sheet.title] = _padded([[*map(_shown, row)] for row in sheet.iter_rows()])
+    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise.
+        raise InputError(f"{name} is a damaged workbook ({error}). Save it again.") from None
+    return grids
+
+
+def _padded(grid: list[list[str]]) -> Grid:
+    width = max(map(len, grid), default=0)
+    return [row and row + [""] * (width - len(row)) for row in grid]
+
+
+def _shown(cell: Any) -> str:
+    """Return a cell's value, with the leading zeros that a format such as 00000 gives it."""
+    text = as_text(cell.value)
+    if isinstance(cell.value, int) and re.fullmatch("0+", cell.number_format or ""):
+        return text.zfill(len(cell.number_format))
+    return text
+
+
+def _promise(lines: list[str], delimiter: str, request: Request) -> tuple[int, bool, int]:
+    """Score a delimiter by the column names that it reveals, then by how evenly it cuts."""
+    grid = list(islice(csv.reader(lines, delimiter=delimiter), 2 * _HEADER_WITHIN))
+    top = _header_row(grid, request)
+    even = all(len(row) <= len(grid[top]) for row in grid[top:])
+    return (_known_names(grid[top], request), even or len(grid[top]) > 1, len(grid[top]))
+
+
+def _records(lines: list[str], delimiter: str, name: str) -> Iterator[list[str]]:
+    """Yield each record, refusing a quote that is left open and so swallows other rows."""
+    reader = csv.reader([*lines, _END], delimiter=delimiter, skipinitialspace=True)
+    start = 0
+    for record in reader:
+        if reader.line_num > start + 1:
+            try:
+                span = lines[start : reader.line_num]
+                list(csv.reader(span, delimiter=delimiter, skipinitialspace=True, strict=True))
+            except csv.Error:
+                raise InputError(
+                    f'{name}, line {start + 1}: a quote (") is opened and not closed. Close or '
+                    "remove it. If this is the last line, the file may be cut short."
+                ) from None
+        start = reader.line_num
+        if record != [_END]:
+            yield [*map(sys.intern, record)]
+
+
+def _known_names(row: Sequence[str], request: Request) -> int:
+    wanted = {name_key(column) for column in request.columns} - {""}
+    return sum(is_usual_name(cell) or name_key(cell[:200]) in wanted for cell in set(row))
+
+
+def _header_row(grid: Grid, request: Request) -> int:
+    """Return the first row with the most known names, or else with the usual width."""
+    top = grid[:_HEADER_WITHIN]
+    widths = [sum(bool(cell.strip()) for cell in row) for row in top]
+    usual = max(Counter(filter(None, widths)).most_common(1), default=(0, 0))[0]
+    scores = [
+        (_known_names(row, request) * (2 * width > usual or width > 1), width >= usual)
+        for row, width in zip(top, widths, strict=True)
+    ]
+    return scores.index(max(scores))
+
+
+def _table(grid: Grid, name: str, request: Request) -> Table:
+    top = _header_row(grid, request)
+    header = grid[top]
+    rows = {
+        number: row for number, row in enumerate(grid[top + 1 :], top + 2) if "".join(row).strip()
+    }
+    check_rows(len(rows), name)
+    if top and any(map(any, grid[:top])):
+        request.report.note(f"{name}: the header is on row {top + 1}; what is above it is skipped.")
+    faults = {
+        number: f"it has {len(row)} fields and the header has {len(header)}"
+        for number, row in rows.items()
+        if "".join(row[len(header) :]).strip()
+    }
+    columns = zip_longest(header, *rows.values(), fillvalue="")
+    kept = ((column[0], column[1:]) for column in columns if "".join(column).strip())
+    return Table(name, text_frame(kept, rows), faults=faults)

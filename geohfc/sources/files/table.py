@@ -1,0 +1,162 @@
+"""What every format is read into: rows of text, with or without shapes."""
+
+import datetime
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyproj
+
+from geohfc.arrays import Objects
+from geohfc.errors import InputError
+from geohfc.progress import Reporter
+
+_BLANKS = frozenset({"na", "n/a", "#n/a", "nan", "null", "<null>", "<na>", "none", "\\n", "-"})
+_PLAIN_LETTERS = str.maketrans({"ø": "o", "æ": "ae", "œ": "oe", "ł": "l", "đ": "d", "\u0131": "i"})
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a caller wants of a file.
+
+    Attributes
+    ----------
+    dimensions
+        The shapes that it can use, best first: 0 for points, 1 for lines, 2 for polygons.
+    columns
+        Names that the user says are in the header.
+    """
+
+    dimensions: tuple[int, ...]
+    report: Reporter
+    encoding: str | None = None
+    columns: Sequence[str] = ()
+
+    def warn_of_guess(self, name: str, code_page: str, words: str) -> None:
+        """Tell the user that a file's encoding was guessed."""
+        flag = "pass --encoding" if 0 in self.dimensions else "save it as UTF-8"
+        self.report.warn(
+            f"{name} is not UTF-8, and was read as {code_page}, giving {words!r}. "
+            f"If that is wrong, {flag}."
+        )
+
+
+@dataclass(frozen=True)
+class Table:
+    """A sheet or a layer.
+
+    Attributes
+    ----------
+    cells
+        Text as the file has it, indexed by the number under which its user sees each row.
+    shapes, crs
+        By row, a geometry or None, if the format has them; and their CRS, if the file states one.
+    faults
+        By row number, why a row cannot be trusted.
+    """
+
+    name: str
+    cells: pd.DataFrame
+    shapes: Objects | None = None
+    crs: pyproj.CRS | None = None
+    faults: Mapping[int, str] = field(default_factory=dict)
+
+    def place(self, position: int | np.integer[Any]) -> str:
+        """Name the file and the row at `position`, to lead a message."""
+        word = "row" if self.shapes is None else "feature"
+        return f"{self.name}, {word} {self.cells.index[position]}"
+
+    def column(self, name: str, flag: str) -> str:
+        """Return the column that the user means by `name`, whatever its case or spacing."""
+        if name in self.cells:
+            return name
+        alike = [str(column) for column in self.cells if name_key(column) == name_key(name)]
+        if len(alike) != 1:
+            raise InputError(
+                f"{self.name} has no column {name!r}, which {flag} names. "
+                f"It has {listed(self.cells.columns, 40) or 'none'}."
+            )
+        return alike[0]
+
+    def find(self, keys: Iterable[str]) -> str | None:
+        """Return the column for the first of `keys` that names one that is not all blank."""
+        by_key = {name_key(column): str(column) for column in reversed(self.cells.columns)}
+        named = (by_key[key] for key in keys if key in by_key)
+        return next((column for column in named if any(map(tidy, self.cells[column]))), None)
+
+    def text(self, column: str | None) -> Objects:
+        """Return a column trimmed, with "" for NA and the like. No column is all blank."""
+        if column is None:
+            return np.full(len(self.cells), "", dtype=object)
+        return each_distinct(tidy, self.cells[column].to_numpy())
+
+
+def text_frame(columns: Iterable[tuple[str, Any]], rows: Iterable[int]) -> pd.DataFrame:
+    """Return columns of text under names that are distinct and not blank."""
+    named: dict[str, Any] = {}
+    for position, (name, values) in enumerate(columns, 1):
+        named[free_name(" ".join(name.split()) or f"column_{position}", named)] = values
+    return pd.DataFrame(named, index=pd.Index(rows, dtype="int64"), dtype=object)
+
+
+def free_name(name: str, taken: Iterable[str]) -> str:
+    """Return `name`, numbered if need be to differ from all of `taken` by more than case."""
+    lowered = {other.lower() for other in taken}
+    choices = (name, *(f"{name}_{number}" for number in range(2, len(lowered) + 3)))
+    return next(choice for choice in choices if choice.lower() not in lowered)
+
+
+def each_distinct(function: Callable[[Any], Any], values: Objects) -> Objects:
+    """Apply `function` to every value, calling it once for each distinct one."""
+    codes, distinct = pd.factorize(values, use_na_sentinel=False)
+    results: Objects = np.fromiter(map(function, distinct), object, len(distinct))[codes]
+    return results
+
+
+def as_text(value: Any) -> str:
+    """Return a typed value as a person would write it: 7 and not 7.0, and "" for nothing."""
+    if isinstance(value, str):
+        return value
+    if value is None or value is pd.NA or value is pd.NaT:
+        return ""
+    if isinstance(value, float | np.floating):
+        return "" if np.isnan(value) else np.format_float_positional(value, trim="-")
+    if isinstance(value, datetime.datetime):
+        return value.isoformat().removesuffix("T00:00:00")
+    return value.hex() if isinstance(value, bytes) else str(value)
+
+
+def tidy(text: str) -> str:
+    """Return text with single spaces, or "" if it stands for no value."""
+    text = " ".join(text.replace("\u200b", "").split())
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text)
+    return "" if text.lower() in _BLANKS else text
+
+
+def fold(text: str) -> str:
+    """Return text in lower case with no accents."""
+    if text.isascii():
+        return text.lower()
+    letters = unicodedata.normalize("NFKD", text.casefold().translate(_PLAIN_LETTERS))
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def name_key(name: str) -> str:
+    """Return a name without its case, accents, spacing and punctuation."""
+    return "".join(filter(str.isalnum, fold(name)))
+
+
+def listed(items: Iterable[object], most: int = 5) -> str:
+    """Return the first few items, and how many more there are."""
+    words = [str(item)[:60] for item in items]
+    more = f" and {len(words) - most:,} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + more
+
+
+def counted(count: int | np.integer[Any], noun: str) -> str:
+    """Return "1 row" or "1,200 rows"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

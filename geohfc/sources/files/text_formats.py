@@ -1,0 +1,99 @@
+"""Read the formats that are text: GeoJSON, KML, WKT and delimited tables."""
+
+import json
+import re
+from functools import partial
+from pathlib import Path
+from typing import Any
+from xml.parsers import expat
+
+from geohfc.errors import InputError
+from geohfc.sources.files import gis, sheets
+from geohfc.sources.files.table import Request, Table
+from geohfc.text_files import MAX_TEXT_BYTES, decode, file_size
+
+FORMATS = "CSV, TSV, xlsx, GeoJSON, GeoPackage, a shapefile, KML, KMZ or GeoParquet"
+
+_DECLARATION = re.compile(rb"""<\?xml[^>]*encoding=["'](?!(?i:utf))([\w-]+)""")
+_WKT = re.compile(r"(?i)(srid=\d+;)?(multi)?(polygon|linestring)\s*z?\s*\(")
+_BETWEEN_VALUES = re.compile(r"[\s\x1e]*")
+
+
+def read_text_format(path: Path, name: str, scratch: Path, request: Request) -> Table:
+    """Return the table in a text file. GDAL gets a checked UTF-8 copy, in `scratch`."""
+    file_size(path, MAX_TEXT_BYTES)
+    data = path.read_bytes()
+    declared = _DECLARATION.match(data)
+    encoding = request.encoding or (declared[1].decode() if declared else None)
+    text = decode(data, name, encoding, partial(request.warn_of_guess, name))
+    start = text[:4096].lstrip()
+    if not text.strip():
+        raise InputError(f"{name} is empty. Export or download it again.")
+    if start.startswith("<"):
+        _check_kml(text, name)
+        body = re.sub(r"^\s*(<\?xml.*?\?>)?", "", text, count=1)
+        return gis.read_kml(_copy(body, scratch / "copy.kml"), name)
+    if start.startswith("{") or path.suffix.lower() in (".geojson", ".json"):
+        _check_geojson(text, name)
+        return gis.read_layer(_copy(text.strip(), scratch / "copy.geojson"), None, name)
+    if _WKT.match(start):
+        text = f'wkt\n"{" ".join(text.split())}"\n'
+    return sheets.read_delimited(text, name, request)
+
+
+def _copy(text: str, path: Path) -> Path:
+    path.write_text(text, "utf-8")
+    return path
+
+
+def _check_geojson(text: str, name: str) -> None:
+    """Refuse what GDAL would read in part, or would complete from the network."""
+
+    def is_geojson(members: dict[str, Any]) -> bool:
+        if members.get("exceededTransferLimit") is True:
+            raise InputError(
+                f"{name} is only the first page of a server's reply (exceededTransferLimit). "
+                "Download the whole layer."
+            )
+        if str(members.get("type")).lower() in ("link", "url") and "properties" in members:
+            raise InputError(f"{name}: its CRS is a link. Remove the crs member, and pass --crs.")
+        return bool(members.keys() & {"features", "geometry", "geometries", "coordinates", "arcs"})
+
+    decoder = json.JSONDecoder(object_hook=is_geojson, strict=False)
+    end = 0
+    try:
+        while (start := _skip(text, end)) < len(text):  # There may be one feature a line.
+            value, end = decoder.raw_decode(text, start)
+            if value is not True:
+                raise InputError(f"{name} is JSON, but not GeoJSON. Give {FORMATS}.")
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{name}, line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}). "
+            "It may be cut short. Mend it, or export it again."
+        ) from None
+    except RecursionError:
+        raise InputError(f"{name} is nested too deeply to be GeoJSON. Give {FORMATS}.") from None
+
+
+def _skip(text: str, position: int) -> int:
+    gap = _BETWEEN_VALUES.match(text, position)
+    return gap.end() if gap else position
+
+
+def _check_kml(text: str, name: str) -> None:
+    parser = expat.ParserCreate()
+
+    def check_root(tag: str, _: object) -> None:
+        parser.StartElementHandler = None
+        if tag == "osm":
+            raise InputError(f"{name} is OpenStreetMap data. Pass it with --osm.")
+        if tag.rpartition(":")[2] not in ("kml", "Document"):
+            raise InputError(f"{name} is a web page or other XML (<{tag}>). Give {FORMATS}.")
+
+    parser.StartElementHandler = check_root
+    try:
+        parser.Parse(text.lstrip(), True)
+    except expat.ExpatError as error:
+        raise InputError(
+            f"{name} is not valid KML: {error}. It may be cut short. Mend it, or export it again."
+        ) from None
