@@ -1,0 +1,125 @@
+"""Linear and mixed-integer programs held as sparse matrices, solved by OR-Tools."""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from datetime import timedelta
+from threading import Thread
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from geohfc.arrays import Bools, Floats
+from geohfc.solver.stopping import Stop
+
+_POLL_SECONDS = 0.05
+_LONGEST_SECONDS = 1e9
+
+
+class Program(NamedTuple):
+    """Minimise ``cost @ x`` where ``0 <= x <= most`` and ``lower <= matrix @ x <= upper``.
+
+    `matrix` is any SciPy sparse array.
+    """
+
+    cost: Floats
+    most: Floats
+    matrix: Any
+    lower: Floats
+    upper: Floats
+
+
+class Outcome(NamedTuple):
+    """The best solution found, if any, and a cost that none is below: infinite if there is none."""
+
+    values: Floats | None
+    bound: float
+
+
+def solve_integer(
+    program: Program,
+    stop: Stop,
+    *,
+    nodes: int | None = None,
+    hint: Floats | None = None,
+    whole: Bools | None = None,
+    seed: int = 0,
+    quick: bool = False,
+) -> Outcome:
+    """Search with SCIP, silently and on one core, until `stop` is due or `nodes` are spent.
+
+    `hint` is a solution to start from. `whole` marks the integer variables, by default all.
+    `quick` does without presolve and cuts, which cost more than they save on easy programs.
+    """
+    from ortools.math_opt.python import mathopt
+
+    model = mathopt.Model.from_model_proto(_proto(program, whole))
+    variables = list(model.variables())
+    hints = [] if hint is None else [dict(zip(variables, hint.tolist(), strict=True))]
+    if stop.due:
+        return Outcome(None, -math.inf)
+    settings = mathopt.SolveParameters(
+        time_limit=timedelta(seconds=min(stop.remaining or math.inf, _LONGEST_SECONDS)),
+        node_limit=nodes,
+        random_seed=seed % 2**30,
+        relative_gap_tolerance=0.0,
+        presolve=mathopt.Emphasis.OFF if quick else None,
+        cuts=mathopt.Emphasis.OFF if quick else None,
+        heuristics=mathopt.Emphasis.LOW if quick else None,
+    )
+    start = mathopt.ModelSolveParameters(solution_hints=list(map(mathopt.SolutionHint, hints)))
+    scip = mathopt.SolverType.GSCIP
+    result = _solve_until(
+        stop, lambda: mathopt.solve(model, scip, params=settings, model_params=start)
+    )
+    if result is None:
+        return Outcome(None, -math.inf)
+    found = result.has_primal_feasible_solution()
+    values = np.array(result.variable_values(variables)) if found else None
+    if result.termination.reason == mathopt.TerminationReason.INFEASIBLE:
+        return Outcome(None, math.inf)
+    return Outcome(values, result.termination.objective_bounds.dual_bound)
+
+
+def _solve_until(stop: Stop, solve: Callable[[], Any]) -> Any:
+    """Return the result of `solve`, or None at once on Ctrl-C.
+
+    OR-Tools 9.15 cannot interrupt SCIP without printing errors. So it runs on a thread that may be
+    left to reach its own limit.
+    """
+    result: Future[Any] = Future()
+
+    def work() -> None:
+        try:
+            result.set_result(solve())
+        except Exception as error:
+            result.set_exception(error)
+
+    Thread(target=work, daemon=True).start()
+    while not wait([result], _POLL_SECONDS).done:
+        if stop.interrupted:
+            return None
+    return result.result()
+
+
+def _proto(program: Program, whole: Bools | None) -> Any:
+    from ortools.math_opt import model_pb2
+
+    rows, columns = program.matrix.shape
+    proto = model_pb2.ModelProto()
+    proto.variables.ids.extend(range(columns))
+    proto.variables.lower_bounds.extend([0.0] * columns)
+    proto.variables.upper_bounds.extend(program.most.tolist())
+    proto.variables.integers.extend([True] * columns if whole is None else whole.tolist())
+    proto.objective.linear_coefficients.ids.extend(range(columns))
+    proto.objective.linear_coefficients.values.extend(program.cost.tolist())
+    proto.linear_constraints.ids.extend(range(rows))
+    proto.linear_constraints.lower_bounds.extend(program.lower.tolist())
+    proto.linear_constraints.upper_bounds.extend(program.upper.tolist())
+    by_row = program.matrix.tocsr(copy=True)
+    by_row.sum_duplicates()
+    entries = by_row.tocoo()
+    proto.linear_constraint_matrix.row_ids.extend(entries.row.tolist())
+    proto.linear_constraint_matrix.column_ids.extend(entries.col.tolist())
+    proto.linear_constraint_matrix.coefficients.extend(entries.data.tolist())
+    return proto
