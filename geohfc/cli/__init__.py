@@ -6,11 +6,14 @@ from typing import Annotated
 import typer
 
 from geohfc import __version__
-from geohfc.cli import catalog, design
+from geohfc.cli import catalog, check, compare, design, serve
 from geohfc.errors import GeohfcError, InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command("design")(design.run)
+app.command("check")(check.run)
+app.command("compare")(compare.run)
+app.command("serve")(serve.run)
 app.command("catalog")(catalog.run)
 
 

@@ -1,0 +1,52 @@
+"""``geohfc serve``."""
+
+from __future__ import annotations
+
+import sys
+import threading
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from geohfc.errors import MissingExtraError
+
+
+def run(
+    osm: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Work offline, on an OpenStreetMap extract."),
+    ] = None,
+    sample: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Work offline, on kotka or helsinki.")
+    ] = None,
+    catalog: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The rules and prices to start from.")
+    ] = None,
+    overpass_url: Annotated[
+        str | None, typer.Option(metavar="URL", help="Another Overpass server.")
+    ] = None,
+    port: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=0, max=65535, help="By default 8765, or any that is free."),
+    ] = None,
+    browser: Annotated[
+        bool, typer.Option(help="Open the page in a browser, when run from a terminal.")
+    ] = True,
+) -> None:
+    """Serve a local page on which to draw an area, design it and download the result."""
+    if not (find_spec("fastapi") and find_spec("uvicorn")):
+        raise MissingExtraError.for_feature("geohfc serve", "serve")
+    import webbrowser
+
+    from geohfc.desk.server import serve
+    from geohfc.desk.setup import prepare
+
+    def announce(url: str) -> None:
+        print(f"The desk is at {url}", flush=True)
+        print("Ctrl-C stops it. Download the designs that you want to keep first.", file=sys.stderr)
+        if browser and sys.stdout.isatty():
+            threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+
+    serve(prepare(osm, sample, catalog, overpass_url), port, announce)

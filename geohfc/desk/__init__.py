@@ -1,0 +1,1 @@
+"""The planner's desk: a local page on which to draw an area and design it."""

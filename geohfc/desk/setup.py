@@ -1,0 +1,41 @@
+"""What the command line fixes, which the page cannot change: every file and server."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from shapely import Geometry
+
+from geohfc.catalog import Catalog, load_catalog
+from geohfc.desk.backdrop import Backdrop
+from geohfc.progress import Reporter
+from geohfc.sources import limits
+from geohfc.sources.files import read_area
+from geohfc.sources.samples import find_sample
+
+
+@dataclass(frozen=True)
+class Setup:
+    """The desk's data, and the area and headend that a sample suggests.
+
+    With no `backdrop`, data comes from Overpass.
+    """
+
+    catalog: Catalog
+    backdrop: Backdrop | None
+    overpass_url: str | None
+    area: Geometry | None
+    headend: tuple[float, float] | None
+
+
+def prepare(
+    osm: Path | None, sample: str | None, catalog: Path | None, overpass_url: str | None
+) -> Setup:
+    """Read the files now, so that a fault in one shows before the page opens."""
+    chosen, area, headend = load_catalog(catalog), None, None
+    if sample is not None:
+        found = find_sample(sample)
+        area = read_area(found.area, select=(), crs=None, report=Reporter()).shape
+        osm, headend = osm or found.osm, found.headend
+    if osm is not None:
+        limits.check_file(osm, most_bytes=limits.MAX_OSM_BYTES)
+    return Setup(chosen, None if osm is None else Backdrop(osm), overpass_url, area, headend)
