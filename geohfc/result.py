@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    import folium
     import geopandas as gpd
     import pandas as pd
+    from matplotlib.axes import Axes
 
     from geohfc.catalog import Catalog
 
@@ -75,6 +77,21 @@ class Design:
         from geohfc.export.folder import save
 
         save(self, Path(folder), kmz=kmz, workbook=workbook)
+
+    def map(self) -> folium.Map:
+        """Return the interactive map of ``map.html``, to which folium layers can be added."""
+        from geohfc.export.webmap import web_map
+
+        return web_map(self)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw a static map in lon/lat, on `ax` or a new figure. Needs the ``plot`` extra."""
+        from geohfc.export.figure import plot
+
+        return plot(self, ax)
+
+    def _repr_html_(self) -> str:
+        return str(self.map()._repr_html_())
 
     def __repr__(self) -> str:
         summary = self.summary

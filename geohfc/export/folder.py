@@ -58,9 +58,14 @@ def _write_files(design: Design, folder: Path, *, kmz: bool, workbook: bool) -> 
     # Loaded here so that `check_destination` answers at once.
     from geohfc.export.geojson import write_geojson
     from geohfc.export.geopackage import write_geopackage
+    from geohfc.export.qgis.project import write_project
+    from geohfc.export.qgis.styles import layer_styles
     from geohfc.export.tables import write_csv
 
-    write_geopackage(design, folder / GEOPACKAGE)
+    styles = layer_styles(design)
+    write_geopackage(design, styles, folder / GEOPACKAGE)
+    write_project(design, styles, GEOPACKAGE, folder / "design.qgz")
+    design.map().save(folder / "map.html")
     (folder / "geojson").mkdir()
     for name in LAYERS:
         write_geojson(getattr(design, name), folder / "geojson" / f"{name}.geojson")
@@ -68,6 +73,14 @@ def _write_files(design: Design, folder: Path, *, kmz: bool, workbook: bool) -> 
     if len(design.rejected):
         write_csv(design.rejected, folder / "rejected_addresses.csv")
     (folder / "catalog.toml").write_text(design.catalog.to_toml(), "utf-8")
+    if kmz:
+        from geohfc.export.kmz import write_kmz
+
+        write_kmz(design, folder / "design.kmz")
+    if workbook:
+        from geohfc.export.workbook import write_workbook
+
+        write_workbook(design, folder / "bom.xlsx")
 
 
 def _record_seconds(design: Design, export: float) -> None:

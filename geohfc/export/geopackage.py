@@ -1,21 +1,49 @@
 """The GeoPackage: every layer, with the style that QGIS gives it when it is added."""
 
 from pathlib import Path
+from xml.etree.ElementTree import Element, tostring
 
+import pandas as pd
 import pyogrio
+from pyogrio.errors import DataLayerError, DataSourceError
 
 from geohfc.layers import LAYERS
 from geohfc.result import Design
 
 
-def write_geopackage(design: Design, path: Path) -> None:
+def write_geopackage(design: Design, styles: dict[str, Element], path: Path) -> None:
     """Write a new GeoPackage, of version 1.3 because older QGIS warns of 1.4."""
-    for name, layer in LAYERS.items():
-        pyogrio.write_dataframe(
-            getattr(design, name),
-            path,
-            layer=name,
-            driver="GPKG",
-            geometry_type=layer.geometry,
-            dataset_options={"VERSION": "1.3"},
-        )
+    try:
+        for name, layer in LAYERS.items():
+            pyogrio.write_dataframe(
+                getattr(design, name),
+                path,
+                layer=name,
+                driver="GPKG",
+                geometry_type=layer.geometry,
+                dataset_options={"VERSION": "1.3"},
+            )
+        pyogrio.write_dataframe(_style_table(styles), path, layer="layer_styles", driver="GPKG")
+    except (DataLayerError, DataSourceError) as error:
+        # This is how GDAL reports a full disk.
+        raise OSError(str(error)) from error
+
+
+def _style_table(styles: dict[str, Element]) -> pd.DataFrame:
+    # QGIS matches the catalog and schema against "", which NULL does not equal.
+    return pd.DataFrame(
+        {
+            "f_table_catalog": "",
+            "f_table_schema": "",
+            "f_table_name": list(styles),
+            "f_geometry_column": "geom",
+            "styleName": list(styles),
+            "styleQML": [tostring(style, "unicode") for style in styles.values()],
+            "styleSLD": "",
+            "useAsDefault": True,
+            "description": "geohfc",
+            "owner": "",
+            "ui": "",
+            "update_time": pd.Series([pd.NaT] * len(styles), dtype="datetime64[ms]"),
+        }
+    )

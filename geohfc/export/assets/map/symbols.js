@@ -1,0 +1,51 @@
+// Equipment symbols: on the map's canvas, and as small pictures in the panel.
+
+function drawSymbol(context, x, y, { corners, radius, fillColor, color, weight, text, textColor }) {
+  context.beginPath();
+  for (const [right, up] of corners) context.lineTo(x + right * radius, y - up * radius);
+  context.closePath();
+  context.setLineDash([]);
+  Object.assign(context, { globalAlpha: 1, lineJoin: "round", lineWidth: weight });
+  Object.assign(context, { fillStyle: fillColor, strokeStyle: color });
+  context.fill();
+  if (weight) context.stroke();
+  if (text) {
+    Object.assign(context, { textAlign: "center", textBaseline: "middle", fillStyle: textColor });
+    context.font = `bold ${text.length > 2 ? 9 : 11}px system-ui, sans-serif`;
+    context.fillText(text, x, y + 0.5);
+  }
+}
+
+// Leaflet has no public way to add a shape to its canvas. These names are those of 1.9.
+const SymbolMarker = L.CircleMarker.extend({
+  _updatePath() {
+    if (this._renderer._drawing && !this._empty()) {
+      drawSymbol(this._renderer._ctx, this._point.x, this._point.y, this.options);
+    }
+  },
+});
+
+/** A picture of a point, line or area drawn in `style`. */
+function swatch(style) {
+  const canvas = element("canvas", { className: "swatch", width: 66, height: 54 });
+  const context = canvas.getContext("2d");
+  context.scale(3, 3);
+  if (style.corners) {
+    drawSymbol(context, 11, 9, { ...style, radius: Math.min(style.radius, 8), text: null });
+    return canvas;
+  }
+  Object.assign(context, { strokeStyle: style.color, fillStyle: style.fillColor });
+  context.lineWidth = style.weight;
+  context.setLineDash(style.dashArray?.split(" ").map(Number) ?? []);
+  if (style.fillColor) {
+    context.rect(2, 3, 18, 12);
+    context.globalAlpha = style.fillOpacity;
+    context.fill();
+    context.globalAlpha = 1;
+  } else {
+    context.moveTo(1, 9);
+    context.lineTo(21, 9);
+  }
+  context.stroke();
+  return canvas;
+}

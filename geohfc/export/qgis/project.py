@@ -1,0 +1,113 @@
+"""The QGIS project: the GeoPackage's layers, styled and framed."""
+
+import zipfile
+from pathlib import Path
+from xml.etree.ElementTree import Element, tostring
+
+import numpy as np
+import pyproj
+
+from geohfc.export.qgis.styles import VERSION
+from geohfc.export.qgis.symbols import node
+from geohfc.export.theme import COLOURS
+from geohfc.layers import LAYERS
+from geohfc.result import Design
+
+_SWITCHED_OFF = ("routes",)
+_MARGIN, _LEAST_MARGIN_M = 0.05, 50
+
+
+def write_project(design: Design, styles: dict[str, Element], geopackage: str, path: Path) -> None:
+    """Write a .qgz that finds the file named `geopackage` beside itself."""
+    crs = _utm_zone(design)
+    sources = {name: f"./{geopackage}|layername={name}" for name in reversed(LAYERS)}
+    extent = _extent(design, crs)
+    project = node(
+        "qgis",
+        node("title", design.summary["name"]),
+        node("projectCrs", _reference_system(crs)),
+        node("layer-tree-group", *(_tree_entry(*entry) for entry in sources.items())),
+        _canvas(extent, crs),
+        node("projectlayers", *(_layer(*entry, styles[entry[0]]) for entry in sources.items())),
+        _properties(),
+        node("ProjectViewSettings", node("DefaultViewExtent", _reference_system(crs), **extent)),
+        version=VERSION,
+        projectname=design.summary["name"],
+    )
+    for layer in project.iter("maplayer"):
+        layer.append(node("attribution", design.summary["attribution"]))
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(f"{path.stem}.qgs", tostring(project, "utf-8"))
+
+
+def _layer_id(name: str) -> str:
+    # QGIS replaces an id of ten characters or fewer, and then loses the layer from its tree.
+    return f"geohfc_layer_{name}"
+
+
+def _tree_entry(name: str, source: str) -> Element:
+    state = "Qt::Unchecked" if name in _SWITCHED_OFF else "Qt::Checked"
+    return node(
+        "layer-tree-layer",
+        id=_layer_id(name),
+        name=name,
+        source=source,
+        providerKey="ogr",
+        checked=state,
+        expanded=int(name == "premises"),
+    )
+
+
+def _layer(name: str, source: str, style: Element) -> Element:
+    return node(
+        "maplayer",
+        node("id", _layer_id(name)),
+        node("datasource", source),
+        node("layername", name),
+        node("srs", _reference_system(pyproj.CRS.from_epsg(4326))),
+        node("provider", "ogr", encoding="UTF-8"),
+        *style,
+        type="vector",
+        **style.attrib,
+    )
+
+
+def _canvas(extent: dict[str, float], crs: pyproj.CRS) -> Element:
+    return node(
+        "mapcanvas",
+        node("units", "meters"),
+        node("extent", *(node(side, str(value)) for side, value in extent.items())),
+        node("destinationsrs", _reference_system(crs)),
+        name="theMapCanvas",
+    )
+
+
+def _properties() -> Element:
+    paper = zip(("Red", "Green", "Blue"), bytes.fromhex(COLOURS["paper"][1:]), strict=True)
+    return node(
+        "properties",
+        node("SpatialRefSys", node("ProjectionsEnabled", "1", type="int")),
+        node("Paths", node("Absolute", "false", type="bool")),
+        node("Measure", node("Ellipsoid", "EPSG:7030", type="QString")),
+        node("Measurement", node("DistanceUnits", "meters", type="QString")),
+        node("Gui", *(node(f"CanvasColor{hue}Part", str(n), type="int") for hue, n in paper)),
+    )
+
+
+def _utm_zone(design: Design) -> pyproj.CRS:
+    """Return a CRS in which the map has its true shape and scale."""
+    headend = design.headend.geometry.iloc[0]
+    zone = int((headend.x + 180) // 6) % 60 + 1
+    return pyproj.CRS.from_epsg((32600 if headend.y >= 0 else 32700) + zone)
+
+
+def _extent(design: Design, crs: pyproj.CRS) -> dict[str, float]:
+    layers = (design.premises, design.service_areas, design.fiber)
+    corners = np.reshape([layer.to_crs(crs).total_bounds for layer in layers], (-1, 2))
+    margin = np.maximum(_MARGIN * np.ptp(corners, axis=0), _LEAST_MARGIN_M)
+    sides = [*(corners.min(axis=0) - margin), *(corners.max(axis=0) + margin)]
+    return dict(zip(("xmin", "ymin", "xmax", "ymax"), np.round(sides).tolist(), strict=True))
+
+
+def _reference_system(crs: pyproj.CRS) -> Element:
+    return node("spatialrefsys", node("wkt", crs.to_wkt()), node("authid", crs.srs))
