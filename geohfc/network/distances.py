@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csgraph, csr_array
 
-from geohfc.arrays import Floats, Ints
+from geohfc.arrays import Bools, Floats, Ints
 
 NONE = -1
 # csgraph returns a full row for each source, so sources go in batches of this many cells.
@@ -40,6 +40,19 @@ class Forest(NamedTuple):
             seen[front] = True
             front = self.parent[front]
         return np.sort(self.edge[seen & (self.parent != NONE)])
+
+    def totals(self, weights: Floats, restart: Bools | None = None) -> Floats:
+        """Sum the edges' `weights` from each node back to its source, or to a `restart` edge."""
+        linked = self.edge != NONE
+        if restart is not None:
+            linked[linked] = ~restart[self.edge[linked]]
+        total, above = np.zeros(len(linked)), np.where(linked, self.parent, NONE)
+        total[linked] = weights[self.edge[linked]]
+        # Each pass doubles the steps that a total covers.
+        while len(nodes := np.flatnonzero(above != NONE)):
+            total[nodes] += total[above[nodes]]
+            above[nodes] = above[above[nodes]]
+        return total
 
 
 class Roads:

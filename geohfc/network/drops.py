@@ -1,7 +1,5 @@
 """The drops that could be run to each premise, and how good each would be."""
 
-import re
-import unicodedata
 from typing import NamedTuple, Self
 
 import geopandas as gpd
@@ -16,6 +14,7 @@ from geohfc.network.construction import street_metre_cost
 from geohfc.network.obstacles import Obstacles
 from geohfc.network.premises import walls_of
 from geohfc.network.ways import Ways
+from geohfc.sources.files.street_names import street_words
 
 # What is worth avoiding in a drop, as the metres of street that we would build to avoid it.
 _PER_METRE = 0.06
@@ -128,8 +127,9 @@ class _Addresses:
 
 def _plain_names(names: pd.Series) -> Objects:
     codes, distinct = pd.factorize(names)
-    folded = (unicodedata.normalize("NFKD", name).casefold() for name in distinct)
-    return np.array([re.sub(r"\W", "", name) for name in folded], dtype=object)[codes]
+    return np.array([" ".join(sorted(street_words(name))) for name in distinct], dtype=object)[
+        codes
+    ]
 
 
 def _near_walls(premises: gpd.GeoDataFrame) -> Objects:

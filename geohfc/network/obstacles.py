@@ -10,6 +10,8 @@ from geohfc.sources.survey import Survey
 
 # A drop may graze this much of a neighbour's corner, as along the front of a terrace.
 _GRAZE_M = 0.7
+# An area to avoid is often drawn along streets, and those stay open.
+_RIM_M = 0.02
 _PIECE_VERTICES = 64
 
 
@@ -18,7 +20,7 @@ class Obstacles:
 
     def __init__(self, survey: Survey) -> None:
         self.buildings = shapely.STRtree(np.asarray(survey.buildings))
-        self.avoid = shapely.STRtree(_in_pieces(np.asarray(survey.avoid)))
+        self.avoid = shapely.STRtree(_in_pieces(shapely.buffer(np.asarray(survey.avoid), -_RIM_M)))
         barriers = _in_pieces(np.asarray(survey.barriers))
         self.forbidden = shapely.STRtree(np.append(barriers, self.avoid.geometries))
 

@@ -2,17 +2,30 @@
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 
 from geohfc.arrays import Bools, Ints, Objects
 from geohfc.catalog import Catalog
+from geohfc.errors import InputError
+from geohfc.layers import SERVED
+from geohfc.progress import Reporter
 
 IN_AVOIDED_AREA = "inside an area to avoid"
 TOO_FAR = "too far from a street"
-CUT_OFF = "its street is cut off from the headend"
+CUT_OFF = "on a street cut off from the headend"
 NO_CLEAR_ROUTE = "no clear route from a street"
 BEYOND_OPTICS = "too far from the headend for any optic"
-TOO_DEAR = "costs more to reach than the limit"
+TOO_DEAR = "above the limit on cost a home"
+
+_REMEDIES = {
+    IN_AVOIDED_AREA: "Check the polygons of --avoid.",
+    TOO_FAR: "Check that the streets cover the area, or raise rules.extension_m.",
+    CUT_OFF: "Check --headend, and look for gaps in the streets.",
+    NO_CLEAR_ROUTE: "Add the missing way in with --existing, or raise rules.extension_m.",
+    BEYOND_OPTICS: "Move --headend nearer, or add an optic with a larger budget.",
+    TOO_DEAR: "Raise rules.max_cost_per_home.",
+}
 
 
 def most_homes_on_a_tap(catalog: Catalog) -> int:
@@ -40,3 +53,24 @@ def walls_of(premises: gpd.GeoDataFrame) -> Objects:
     """Return where each premise's drop may end: on its footprint, or else at its point."""
     footprints = np.array(premises["footprint"], dtype=object)
     return np.where(shapely.is_geometry(footprints), footprints, np.asarray(premises.geometry))
+
+
+def require_served(status: Objects, homes: Ints) -> None:
+    """Raise an InputError that gives the commonest reason, if no premise is served."""
+    if SERVED not in status:
+        raise InputError(f"No home can be served. {_shortfalls(status, homes)[0]}")
+
+
+def warn_of_unserved(status: Objects, homes: Ints, report: Reporter) -> None:
+    """Report how many homes go unserved for each reason."""
+    for sentence in _shortfalls(status, homes):
+        report.warn(sentence)
+
+
+def _shortfalls(status: Objects, homes: Ints) -> list[str]:
+    counts = pd.Series(homes).groupby(status).sum().drop(SERVED, errors="ignore")
+    return [
+        f"{count:,} {'home is' if count == 1 else 'homes are'} not served: {reason}. "
+        + _REMEDIES[reason]
+        for reason, count in counts.sort_values(ascending=False, kind="stable").items()
+    ]

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 import shapely
+from scipy.spatial import KDTree
 
 from geohfc.arrays import Bools, Floats, Ints, Objects
 from geohfc.network.distances import components
@@ -51,7 +52,12 @@ class Ways:
     @cached_property
     def length(self) -> Floats:
         """Metres by segment."""
-        return np.hypot(*(self.xy[self.ends[:, 1]] - self.xy[self.ends[:, 0]]).T)  # type: ignore[no-any-return]
+        return np.asarray(np.hypot(*self.steps.T))
+
+    @property
+    def steps(self) -> Floats:
+        """By segment: the vector from its first node to its second."""
+        return self.xy[self.ends[:, 1]] - self.xy[self.ends[:, 0]]
 
     @cached_property
     def tap_sites(self) -> Bools:
@@ -66,13 +72,24 @@ class Ways:
         """Return what each segment costs to build and to cable."""
         return np.asarray(self.length * (self.trait("cost_per_m") + cable_per_m))
 
-    def geometry(self) -> Objects:
-        """Return the segments as LineStrings."""
-        return np.asarray(shapely.linestrings(self.xy[self.ends]))
+    def geometry(self, ends: Ints) -> Objects:
+        """Return a straight LineString between each pair of nodes."""
+        return np.asarray(shapely.linestrings(self.xy[ends]))
 
     def touched(self, segments: Bools | Ints | slice = slice(None)) -> Bools:
         """Tell by node whether it is an end of one of `segments`."""
         return np.bincount(self.ends[segments].ravel(), minlength=len(self.xy)) > 0
+
+    def joined_to(self, nodes: Bools | Ints, by: Bools) -> Bools:
+        """Tell by node whether the segments `by` join it to one of `nodes`."""
+        label = components(len(self.xy), self.ends[by])
+        return np.isin(label, label[nodes])
+
+    def nearest(self, sites: Bools, points: Floats) -> tuple[Floats, Ints]:
+        """Return the distance from each point to the nearest node among `sites`, and that node."""
+        nodes = np.flatnonzero(sites)
+        distance, index = KDTree(self.xy[nodes]).query(points)
+        return distance, nodes[index]
 
     def only(self, segments: Bools | Ints) -> Self:
         """Return these ways with no other segments."""

@@ -1,0 +1,139 @@
+"""Ways in to what the roads do not reach: by paths, cut-off streets and open ground."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from geohfc.arrays import Bools, Floats, Ints
+from geohfc.catalog import Catalog
+from geohfc.network.construction import off_street_style, street_metre_cost
+from geohfc.network.contraction import chains
+from geohfc.network.distances import NONE, Forest, Roads
+from geohfc.network.drops import Drops
+from geohfc.network.obstacles import Obstacles
+from geohfc.network.roadmap import Region, open_ground, straightened
+from geohfc.network.steiner import steiner_tree
+from geohfc.network.ways import EXTENSION, Ways
+
+# Added to the price of a metre, in metres of street: a path or a field needs someone's consent.
+_PATH_DISLIKE, _OPEN_GROUND_DISLIKE = 0.3, 1.0
+# Open ground is searched this far to each side of the direct line, and wider where that fails.
+_MARGINS_M = (70.0, 250.0, 800.0)
+
+Entries = Callable[[Ways, Bools, Ints], Drops]
+"""Given ways, a mask of nodes and some targets: the nodes among those that would serve each."""
+
+
+class Reach(NamedTuple):
+    """All the ways, and by segment whether cable may use it. Those that it may are connected."""
+
+    ways: Ways
+    usable: Bools
+
+
+class _Trial(NamedTuple):
+    """The ways followed by links over open ground, and the cheapest routes over them all."""
+
+    ways: Ways
+    is_link: Bools
+    weights: Floats
+    forest: Forest
+
+
+@dataclass(frozen=True)
+class Access:
+    """Finds ways in on one piece of ground, under one catalogue's rules."""
+
+    obstacles: Obstacles
+    catalog: Catalog
+
+    def extend(self, reach: Reach, targets: Floats, entries: Entries) -> Reach:
+        """Open the cheapest ways to as many of the points `targets` as can be reached.
+
+        An extension crosses no obstacle, and runs at most ``rules.extension_m`` off the ways.
+        """
+        if not len(targets):
+            return reach
+        network = reach.ways.touched(reach.usable)
+        ways = reach.ways.with_styles(off_street_style(EXTENSION, self.catalog))
+        starts = ways.xy[ways.nearest(network, targets)[1]]
+        direct = shapely.linestrings(np.stack([starts, targets], axis=1))
+        everyone = missing = np.arange(len(targets))
+        regions = []
+        for margin in _MARGINS_M:
+            regions.append(Region(direct[missing], margin))
+            trial = self._explore(ways, network, regions, targets)
+            offers = entries(trial.ways, trial.forest.source != NONE, everyone)
+            missing = np.setdiff1d(everyone, offers.premise)
+            if not len(missing) or not self.catalog.rules.extension_m:
+                break
+        goals = offers.node[offers.best(1, offers.cost + trial.forest.distance[offers.node])]
+        return self._adopt(reach, trial, self._join(trial, network, goals), goals)
+
+    def _explore(self, ways: Ways, network: Bools, regions: list[Region], spots: Floats) -> _Trial:
+        limit, known = self.catalog.rules.extension_m, len(ways.ends)
+        if limit:
+            ways, links = open_ground(ways, self.obstacles, regions, spots)
+            ways = ways.with_segments(links, len(ways.styles) - 1)
+        is_link = np.arange(len(ways.ends)) >= known
+        metre = street_metre_cost(self.catalog)
+        dislike = _PATH_DISLIKE * ways.trait("path") + _OPEN_GROUND_DISLIKE * is_link
+        weights = ways.weights(metre * 0.1) + ways.length * dislike * metre
+        allowed = ~is_link | (ways.length <= limit)
+        while True:
+            trial = _Trial(ways, is_link, weights, _forest(ways, weights, allowed, network))
+            if not (too_far := self._too_far(trial, trial.forest)).any():
+                break
+            allowed[trial.forest.edge[too_far]] = False
+        return trial
+
+    def _too_far(self, trial: _Trial, forest: Forest) -> Bools:
+        """Tell which nodes `forest` reaches by too long a run over open ground."""
+        runs = forest.totals(trial.ways.length, restart=~trial.is_link)
+        return runs > self.catalog.rules.extension_m
+
+    def _join(self, trial: _Trial, network: Bools, goals: Ints) -> Ints:
+        """Return the segments of a cheap forest from the network to every goal."""
+        count = len(trial.ways.xy)
+        # Node `count` stands for the whole network.
+        merged = np.where(trial.forest.distance == 0, count, np.arange(count))
+        tree = steiner_tree(
+            count + 1, merged[trial.ways.ends], trial.weights, np.append(count, merged[goals])
+        )
+        shared = _forest(trial.ways, trial.weights, tree, network)
+        # Sharing can stretch a run past the limit. The goals beyond keep their own routes.
+        faulty = np.zeros(len(trial.weights))
+        faulty[shared.edge[self._too_far(trial, shared)]] = 1
+        alone = shared.totals(faulty)[goals] > 0
+        return np.union1d(shared.paths_to(goals[~alone]), trial.forest.paths_to(goals[alone]))
+
+    def _adopt(self, reach: Reach, trial: _Trial, segments: Ints, goals: Ints) -> Reach:
+        """Open `segments` and the roads that they lead to, and lay the links as extensions."""
+        links = trial.ways.ends[segments[trial.is_link[segments]]]
+        ways = trial.ways.only(~trial.is_link)
+        stops = ways.touched() | (np.bincount(links.ravel(), minlength=len(ways.xy)) != 2)
+        stops[goals] = True
+        runs = [nodes for nodes, _ in chains(links, stops)]
+        lines = [shapely.LineString(straightened(ways.xy[run], self.obstacles)) for run in runs]
+        ends = np.array([(run[0], run[-1]) for run in runs], dtype=np.int64).reshape(-1, 2)
+        ways = ways.with_lines(np.array(lines, dtype=object), ends, len(ways.styles) - 1)
+        usable = np.append(reach.usable, np.ones(len(ways.ends) - len(reach.usable), np.bool_))
+        usable[segments[~trial.is_link[segments]]] = True
+        return with_roads_from(ways, ways.touched(usable), usable)
+
+
+def with_roads_from(ways: Ways, nodes: Bools | Ints, usable: Bools | bool = False) -> Reach:
+    """Add to the `usable` segments every road that other roads join to one of `nodes`."""
+    roads = ~ways.trait("path")
+    return Reach(ways, usable | (roads & ways.joined_to(nodes, roads)[ways.ends[:, 0]]))
+
+
+def _forest(ways: Ways, weights: Floats, segments: Bools | Ints, sources: Bools) -> Forest:
+    """Return the shortest paths from `sources` over `segments`, which keep their numbers."""
+    numbers = np.arange(len(weights))[segments]
+    roads = Roads(len(ways.xy), ways.ends[numbers], weights[numbers])
+    forest = roads.forest(np.flatnonzero(sources))
+    return forest._replace(edge=np.append(numbers, NONE)[forest.edge])
