@@ -26,6 +26,8 @@ def require_room(folder: Path, names: Iterable[str]) -> None:
         paths = {name: folder / name for name in names}
         for parent in {path.parent for path in paths.values()}:
             _require_writable(parent)
+            if not parent.resolve().is_relative_to(folder.resolve()):
+                raise InputError(f"{parent} is a link that leads out of {folder}. {_REMEDY}.")
         foreign = [
             name
             for name, path in paths.items()

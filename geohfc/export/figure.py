@@ -34,7 +34,7 @@ _MOST_DETAILED = 5000
 def plot(design: Design, ax: Axes | None) -> Axes:
     """Draw the design, in longitude and latitude, on `ax` or on a new figure."""
     if ax is None:
-        _, ax = plt.subplots(figsize=(9, 8), layout="constrained")
+        _, ax = plt.subplots(figsize=(9, 6.5), layout="constrained")
     colours = onu_colours(design)
     is_detailed = len(design.premises) <= _MOST_DETAILED
     is_served = design.premises["status"] == SERVED

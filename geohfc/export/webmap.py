@@ -44,7 +44,6 @@ def web_map(design: Design) -> folium.Map:
     chart = folium.Map(
         location=(headend.y, headend.x),
         tiles=None,
-        prefer_canvas=True,
         control_scale=True,
         zoom_control="topright",
         font_size="12px",

@@ -95,7 +95,13 @@ def labels(expression: str, points: float, farthest: int, *, along_line: bool = 
     halo = node("text-buffer", bufferDraw=1, bufferSize=0.8, bufferColor=_rgba(COLOURS["white"]))
     colour = _rgba(COLOURS["boundary" if along_line else "ink"])
     text = node(
-        "text-style", halo, fieldName=expression, isExpression=1, fontSize=points, textColor=colour
+        "text-style",
+        halo,
+        fieldName=expression,
+        isExpression=1,
+        fontSize=points,
+        textColor=colour,
+        fontWeight=50 if along_line else 75,
     )
     # Placement 3 is curved, with flags for above the line; 6 is around a symbol's bounds.
     placement = (

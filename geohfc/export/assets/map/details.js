@@ -108,7 +108,7 @@ function pathTable(path, select) {
       "tr",
       {},
       element("th", {}, link(name, () => select(step))),
-      element("td", {}, i ? distance(path[i - 1].get("length_m")) : ""),
+      element("td", {}, i ? link(distance(path[i - 1].get("length_m")), () => select(path[i - 1])) : ""),
       cell(step.get("input_dbmv") ?? step.get("modem_dbmv")),
       cell(step.get(isLastTap ? "level_dbmv" : "output_dbmv")),
     );

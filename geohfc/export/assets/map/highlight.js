@@ -27,7 +27,7 @@ class Highlight {
       this.#draw(served, { opacity: 1, fillOpacity: 0.18 });
     }
     for (const cable of cables) this.#draw(cable, { color: GLOW, weight: 11, opacity: 1, dashArray: null });
-    for (const cable of cables) this.#draw(cable, cable.layer === "drops" ? { weight: 2 } : {});
+    for (const cable of cables) this.#draw(cable, { color: ink, opacity: 1 });
     if (points.includes(feature)) {
       const radius = this.plant.style(feature).radius + 6;
       const { corners } = theme.symbols.premises;

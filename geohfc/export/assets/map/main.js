@@ -11,9 +11,9 @@ function credit(map) {
 }
 
 function start(map) {
-  const frame = (features, maxZoom = 18) => {
+  const frame = (features) => {
     map.invalidateSize({ pan: false });
-    map.fitBounds(boundsOf(features), { padding: [24, 24], maxZoom, animate: false });
+    map.fitBounds(boundsOf(features), { padding: [24, 24], maxZoom: 18, animate: false });
   };
   showHeadline();
   showCosts();
@@ -53,6 +53,6 @@ function start(map) {
   part("frame").onclick = () => frame([...pathTo(selected), ...surroundings(selected)]);
   part("toggle").onclick = () => {
     openSheet(!part("panel").classList.contains("open"));
-    map.invalidateSize({ pan: false });
+    map.invalidateSize();
   };
 }

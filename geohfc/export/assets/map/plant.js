@@ -3,8 +3,9 @@
 const AREAS = ["area", "avoid", "service_areas"];
 
 function shapeOf(feature, options) {
-  if (options.corners) return new SymbolMarker(feature.point, options);
-  return (AREAS.includes(feature.layer) ? L.polygon : L.polyline)(feature.paths, options);
+  const Line = AREAS.includes(feature.layer) ? L.Polygon : L.Polyline;
+  const shape = options.corners ? new SymbolMarker(feature.point, options) : new Line(feature.paths, options);
+  return Object.assign(shape, { source: feature });
 }
 
 class Plant {
@@ -73,7 +74,6 @@ class Plant {
       interactive: !STYLES[feature.layer].inert,
       bubblingMouseEvents: false,
     });
-    shape.source = feature;
     group.addLayer(shape);
     return shape;
   }

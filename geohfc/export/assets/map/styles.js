@@ -63,7 +63,7 @@ const STYLES = {
     off: true,
     style: (route, _, zoom) => ({ color: theme.routes[route.get("kind")], weight: 11 * scale(zoom) }),
   },
-  drops: { from: 16, style: (_, colour) => ({ color: colour, weight: 1, opacity: 0.75 }) },
+  drops: { from: 16, style: (_, colour) => ({ color: colour, weight: 1.2 }) },
   coax: { style: (_, colour, zoom) => ({ color: colour, weight: 1 + 3.5 * scale(zoom) }) },
   fiber: { style: () => ({ color: ink, weight: 1.5 }) },
   premises: {
@@ -74,7 +74,7 @@ const STYLES = {
   },
   splitters: { from: 16.5, style: (_, __, zoom) => symbol("splitters", zoom >= 18 ? 2.2 : scale(zoom), NEUTRAL) },
   taps: { from: 16, style: tapStyle },
-  amplifiers: { from: 14.5, style: (_, __, zoom) => symbol("amplifiers", scale(zoom + 0.5), ink) },
+  amplifiers: { from: 14.5, style: (_, __, zoom) => symbol("amplifiers", scale(zoom + 1.2), ink) },
   unserved: { style: (_, __, zoom) => symbol("unserved", scale(zoom + 1), alert) },
   headend: { style: () => symbol("headend", 1.5, ink, { weight: 1.5 }) },
   onus: { style: onuStyle },

@@ -1,0 +1,57 @@
+import shutil
+
+import numpy as np
+import pytest
+import shapely
+from matplotlib.image import imread
+
+from geohfc.export.theme import COLOURS, onu_colours
+from geohfc.layers import LAYERS
+from tests.support.qgis import open_in_qgis
+
+
+@pytest.fixture(scope="module")
+def moved(kotka_folder, tmp_path_factory):
+    return shutil.copytree(kotka_folder, tmp_path_factory.mktemp("qgis") / "moved")
+
+
+@pytest.fixture(scope="module")
+def opened(moved):
+    return open_in_qgis(moved / "design.qgz", moved.parent)
+
+
+def test_every_layer_opens_from_a_moved_folder_without_complaint(kotka, moved, opened):
+    assert list(opened["layers"]) == list(reversed(LAYERS))
+    assert opened["log"] == []
+    for name, layer in opened["layers"].items():
+        assert layer["valid"]
+        assert layer["source"].startswith(str(moved))
+        assert layer["crs"] == "EPSG:4326"
+        assert len(layer["colours"]) == len(getattr(kotka, name))
+
+
+def test_every_feature_is_styled_in_the_project_and_in_the_geopackage(kotka, opened):
+    for layer in opened["layers"].values():
+        assert None not in layer["colours"]
+        assert layer["colours_when_added"] == layer["colours"]
+    assert opened["layers"]["coax"]["colours"] == list(kotka.coax["onu_id"].map(onu_colours(kotka)))
+    assert opened["layers"]["onus"]["labelled"]
+
+
+def test_the_project_opens_on_the_design(kotka, moved, opened):
+    assert opened["crs"] == kotka.premises.estimate_utm_crs().to_string()
+    homes = shapely.box(*kotka.premises.to_crs(opened["crs"]).total_bounds)
+    view = shapely.box(*opened["view"])
+    assert view.contains(homes)
+    assert view.area < 3 * homes.area
+    pixels = np.rint(255 * imread(moved.parent / "view.png")[..., :3])
+    for colour in onu_colours(kotka).values():
+        assert (pixels == list(bytes.fromhex(colour[1:]))).all(axis=2).sum() > 200
+
+
+def test_awkward_text_opens_and_trouble_stands_out(awkward, awkward_folder, tmp_path):
+    folder = shutil.copytree(awkward_folder, tmp_path / awkward_folder.name)
+    opened = open_in_qgis(folder / "design.qgz", tmp_path)
+    assert opened["title"] == awkward.summary["name"]
+    for name in ("premises", "streets"):
+        assert opened["layers"][name]["colours"].count(COLOURS["alert"]) == 1

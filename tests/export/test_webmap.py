@@ -1,0 +1,227 @@
+import contextlib
+import dataclasses
+
+import folium
+import geopandas as gpd
+import numpy as np
+import pytest
+
+from geohfc.export.theme import onu_colours
+from tests.support.browser import chromium, visit
+
+MAP = "window[document.querySelector('.folium-map').id]"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as opened:
+        yield opened
+
+
+@pytest.fixture
+def open_map(browser):
+    """Open a page, which must then raise no error or dialog and ask nothing of the network."""
+    visits = []
+    with contextlib.ExitStack() as stack:
+
+        def open_(path, **options):
+            visits.append(stack.enter_context(visit(browser, path.as_uri(), **options)))
+            return visits[-1].page
+
+        yield open_
+    assert [fault for opened in visits for fault in opened.faults] == []
+
+
+def drawn(page, layer, pane="plant"):
+    """The fill or line colour of each feature of `layer` that is on the map, by id."""
+    script = f"""([layer, pane]) => {{
+        const found = {{}};
+        {MAP}.eachLayer(({{ source, options }}) => {{
+            if (source?.layer === layer && options.renderer.options.pane === pane) {{
+                found[source.get("id")] = options.fillColor ?? options.color;
+            }}
+        }});
+        return found;
+    }}"""
+    return page.evaluate(script, [layer, pane])
+
+
+def look_at(page, point, zoom):
+    page.evaluate(f"void {MAP}.setView([{point.y}, {point.x}], {zoom}, {{animate: false}})")
+
+
+def pixel_of(page, point):
+    at = page.evaluate(f"{MAP}.latLngToContainerPoint([{point.y}, {point.x}])")
+    box = page.locator(".folium-map").bounding_box()
+    return box["x"] + at["x"], box["y"] + at["y"]
+
+
+def find(page, text):
+    page.fill("#search", text)
+    page.press("#search", "Enter")
+    return page.text_content("#details h2")
+
+
+def table(page, selector):
+    script = "rows => rows.map(row => [...row.cells].map(cell => cell.textContent))"
+    return page.eval_on_selector_all(f"{selector} > tr", script)
+
+
+def test_the_map_opens_offline_with_the_plant_its_cost_and_its_credit(
+    kotka, kotka_folder, open_map
+):
+    page = open_map(kotka_folder / "map.html")
+    colours = kotka.coax["onu_id"].map(onu_colours(kotka))
+    assert drawn(page, "coax") == dict(zip(kotka.coax["id"], colours, strict=True))
+    assert set(drawn(page, "onus")) == set(kotka.onus["id"])
+    assert set(drawn(page, "fiber")) == set(kotka.fiber["id"])
+    costs = dict(table(page, "#costs table"))
+    assert float(costs["Total"].replace(",", "")) == pytest.approx(kotka.bom["cost"].sum(), abs=1)
+    gap = float(costs["Gap, without drops"].rstrip("%"))
+    assert gap == pytest.approx(100 * kotka.summary["cost"]["gap"], abs=0.051)
+    assert "OpenStreetMap" in page.text_content(".leaflet-control-attribution a")
+    has_ink = """tiles => tiles.some(tile =>
+        tile.getContext("2d").getImageData(0, 0, tile.width, tile.height).data.some(Boolean))"""
+    for background in page.locator(".leaflet-tile-pane .leaflet-layer").all():
+        assert background.locator("canvas").evaluate_all(has_ink)
+
+    page.get_by_label("Coax").uncheck()
+    page.get_by_label("Buildings").uncheck()
+    assert not drawn(page, "coax")
+    assert page.locator(".leaflet-tile-pane .leaflet-layer").count() == 1
+
+
+def test_a_click_on_a_home_lights_its_path_with_the_levels(kotka, kotka_folder, open_map):
+    home = kotka.premises.loc[kotka.premises["cost_per_home"].idxmax()]
+    feeders = kotka.coax.set_index("to_id")
+    devices, spans = [home["tap_id"]], set()
+    while devices[0] in feeders.index:
+        spans.add(feeders["id"][devices[0]])
+        devices.insert(0, feeders["from_id"][devices[0]])
+    page = open_map(kotka_folder / "map.html")
+    look_at(page, home.geometry, 19)
+    page.mouse.click(*pixel_of(page, home.geometry))
+
+    steps = table(page, "#details .path")
+    assert [step[0] for step in steps] == ["headend", *devices, "modem"]
+    tap = kotka.taps.set_index("id").loc[home["tap_id"]]
+    levels = [float(text) for text in (*steps[-2][2:], steps[-1][2])]
+    expected = [tap["input_dbmv"], tap["level_dbmv"], home["modem_dbmv"]]
+    assert levels == pytest.approx(expected, abs=0.051)
+    assert set(drawn(page, "coax", "highlight")) == spans
+    assert len(drawn(page, "fiber", "highlight")) == 1
+    assert f"{steps[-1][2]} dBmV" in page.locator(".leaflet-tooltip.level").all_text_contents()
+
+    page.keyboard.press("Escape")
+    assert not drawn(page, "coax", "highlight")
+    assert page.is_visible("#legend")
+
+
+def test_a_click_on_an_onu_shows_its_area_load_and_cost(kotka, kotka_folder, open_map):
+    onu = kotka.onus.iloc[-1]
+    page = open_map(kotka_folder / "map.html")
+    page.mouse.click(*pixel_of(page, onu.geometry))
+    facts = dict(table(page, "#details .facts"))
+    assert facts["All legs"] == f"{onu['homes']} of {onu['capacity']}"
+    assert sum(label.startswith("leg-") for label in facts) == onu["legs"]
+    assert float(facts["Cost"].split()[0].replace(",", "")) == pytest.approx(onu["cost"], abs=0.51)
+    area = kotka.service_areas.set_index("onu_id")["id"][onu["id"]]
+    assert set(drawn(page, "service_areas", "highlight")) == {area}
+
+
+def test_the_worst_homes_are_darkest_by_margin_and_by_cost(kotka, kotka_folder, open_map):
+    page = open_map(kotka_folder / "map.html")
+    for title, field, is_less_worse in [
+        ("Signal margin", "margin_db", True),
+        ("Cost a home", "cost_per_home", False),
+    ]:
+        page.locator("#colourings").get_by_text(title).click()
+        colours = drawn(page, "premises")
+        homes = kotka.premises.dropna(subset=field).sort_values(field, ascending=is_less_worse)
+        greens = [int(colours[home][3:5], 16) for home in homes["id"]]
+        assert greens == sorted(greens)
+        assert 3 <= len(set(greens)) <= page.locator("#key > span").count()
+
+
+def test_search_forgives_case_accents_and_order(awkward_folder, open_map):
+    page = open_map(awkward_folder / "map.html")
+    assert find(page, "EGLISE 12") == "12 Rue de l'Église"
+    assert find(page, "120 rue") == "120 Rue de l'Église"
+    assert find(page, "grosse str") == "5 Große Straße"
+    assert find(page, "港区") == "東京都港区芝公園4"
+    assert find(page, "002") == "12 Rue de l'Église"
+    assert find(page, "tap-1") == "tap-1"
+    page.fill("#search", "nowhere (")
+    assert page.text_content("#matches") == "Nothing in this design matches."
+
+
+def test_an_unserved_home_is_drawn_and_says_why(awkward, awkward_folder, open_map):
+    home = awkward.premises.iloc[-1]
+    page = open_map(awkward_folder / "map.html")
+    assert set(drawn(page, "unserved")) == {home["id"]}
+    assert len(drawn(page, "islands")) == 1
+    page.mouse.click(*pixel_of(page, home.geometry))
+    assert dict(table(page, "#details .facts"))["Status"].lower() == home["status"].lower()
+
+
+def test_text_from_data_stays_text(awkward, awkward_folder, markup, open_map):
+    page = open_map(awkward_folder / "map.html")
+    assert page.title().startswith(markup)
+    assert page.text_content("h1") == awkward.summary["name"]
+    assert markup in page.text_content(".leaflet-control-attribution")
+    page.mouse.move(*pixel_of(page, awkward.premises.geometry[0]))
+    assert page.text_content(".leaflet-tooltip b") == markup
+    assert find(page, "onerror") == markup
+    facts = dict(table(page, "#details .facts"))
+    assert (facts["<b>account"], facts["serial"]) == ("000", str(2**60))
+    assert page.locator("img").count() == 0
+
+
+def test_on_a_phone_the_map_has_the_screen_and_a_tap_opens_details(kotka, kotka_folder, open_map):
+    page = open_map(
+        kotka_folder / "map.html", width=375, height=700, has_touch=True, is_mobile=True
+    )
+    chart = page.locator(".folium-map")
+    assert chart.bounding_box()["height"] > 500
+    assert page.evaluate("document.documentElement.scrollWidth") == 375
+    onu = kotka.onus.iloc[-1]
+    page.touchscreen.tap(*pixel_of(page, onu.geometry))
+    assert page.inner_text("#details h2") == onu["id"]
+    assert chart.bounding_box()["height"] > 300
+
+
+def test_a_town_draws_only_what_is_near_enough_to_see(kotka, tmp_path, open_map):
+    west, south, east, north = kotka.premises.total_bounds
+    spots = np.random.default_rng(0).uniform((west, south), (east, north), (20_000, 2))
+    crowd = kotka.premises.sample(len(spots), replace=True, random_state=0, ignore_index=True)
+    crowd["id"] = [f"premise-{row}" for row in crowd.index]
+    crowd["geometry"] = gpd.points_from_xy(*spots.T, crs=crowd.crs)
+    dataclasses.replace(kotka, premises=crowd).map().save(tmp_path / "map.html")
+    page = open_map(tmp_path / "map.html")
+    assert len(drawn(page, "onus")) == len(kotka.onus)
+    assert drawn(page, "premises") == drawn(page, "taps") == drawn(page, "drops") == {}
+    for tap in (kotka.taps.iloc[0], kotka.taps.iloc[-1]):
+        look_at(page, tap.geometry, 18)
+        assert tap["id"] in drawn(page, "taps")
+        assert 0 < len(drawn(page, "premises")) < 3000
+
+
+def test_the_folium_map_takes_further_layers(awkward, tmp_path, open_map):
+    chart, spot = awkward.map(), awkward.headend.geometry[0]
+    folium.CircleMarker((spot.y, spot.x), tooltip=folium.Tooltip("Depot", permanent=True)).add_to(
+        chart
+    )
+    chart.save(tmp_path / "first.html")
+    chart.save(tmp_path / "map.html")
+    page = open_map(tmp_path / "map.html")
+    assert page.inner_text(".leaflet-tooltip") == "Depot"
+    assert page.locator("#figures > div").count() == 3
+    page.mouse.click(*pixel_of(page, awkward.premises.geometry[2]))
+    assert page.inner_text("#details h2") == "12 Rue de l'Église"
+
+
+def test_a_design_shows_its_map_in_a_notebook(awkward, tmp_path, open_map):
+    (tmp_path / "cell.html").write_text(f"<meta charset=utf-8>{awkward._repr_html_()}", "utf-8")
+    page = open_map(tmp_path / "cell.html")
+    assert page.frame_locator("iframe").locator("h1").text_content() == awkward.summary["name"]
+    assert "8 of 9 homes" in repr(awkward)
