@@ -2,17 +2,19 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import NoReturn
 
 from shapely import Geometry
 
 from geohfc.errors import InputError
 from geohfc.progress import Reporter
 from geohfc.sources import files
-from geohfc.sources.osm.reading import read_extent
+from geohfc.sources.osm.reading import read_extent, read_stated_bounds
 from geohfc.sources.projection import Window
 from geohfc.sources.samples import find_sample
 from geohfc.sources.survey import Inputs
 
+_LEAST_UNCOVERED = 0.1
 _WAYS = {"area": "an area file", "bbox": "--bbox", "place": "--place", "sample": "--sample"}
 
 
@@ -67,14 +69,32 @@ def choose_area(
     return files.Area(inputs.osm.name.partition(".")[0], read_extent(inputs.osm).polygon)
 
 
-def explain_no_streets(osm: Path | None, outline: Geometry) -> str:
+def warn_if_uncovered(osm: Path, outline: Geometry, report: Reporter) -> None:
+    """Warn of a lon/lat area that reaches well outside the bounds that an OSM file states."""
+    bounds = read_stated_bounds(osm)
+    outside = outline.difference(bounds.polygon).area / outline.area if bounds else 0
+    if _LEAST_UNCOVERED < outside < 1:
+        report.warn(
+            f"{outside:.0%} of the area is outside {osm.name}, which covers {bounds}. "
+            "Homes and streets there may be missing."
+        )
+
+
+def refuse_streetless(
+    osm: Path | None, outline: Geometry, addresses: files.AddressList | None
+) -> NoReturn:
     """Say why OpenStreetMap gave no street for a lon/lat area, and what to do."""
     area = Window.around(outline)
-    problem = f"{osm or 'OpenStreetMap'} has no street that can carry cable in or near {area}"
     extent = area if osm is None else read_extent(osm)
-    if extent.polygon.intersects(outline):
-        return f"{problem}. Check the area, or give a street layer with --streets."
     swapped = Window(area.south, area.west, area.north, area.east)
-    if extent.polygon.intersects(swapped.polygon):
-        return f"{problem}: latitude and longitude are swapped. West,south,east,north is {swapped}."
-    return f"{problem}. The file covers {extent}. Give an area in it, or another extract."
+    if extent.polygon.intersects(outline):
+        remedy = "Check the area, or give a street layer with --streets."
+    elif extent.polygon.intersects(swapped.polygon):
+        if addresses is not None:
+            addresses.require_overlap(extent.polygon)  # names the file and its columns
+        remedy = f"Its latitude and longitude are swapped: west,south,east,north is {swapped}."
+    else:
+        remedy = f"The file covers {extent}. Give an area in it, or another extract."
+    raise InputError(
+        f"{osm or 'OpenStreetMap'} has no street for cable in or near the area {area}. {remedy}"
+    )

@@ -11,7 +11,7 @@ from shapely import Geometry
 from geohfc.errors import InputError
 from geohfc.progress import Reporter
 from geohfc.sources import files, limits
-from geohfc.sources.area import choose_area, explain_no_streets, resolve
+from geohfc.sources.area import choose_area, refuse_streetless, resolve, warn_if_uncovered
 from geohfc.sources.headends import checked_site, street_window
 from geohfc.sources.osm.elements import ATTRIBUTION, Extract
 from geohfc.sources.osm.ground import Ground
@@ -60,8 +60,11 @@ def gather(inputs: Inputs, report: Reporter) -> Survey:
         streets = files.read_streets(inputs.streets, cost_field=inputs.street_cost_field, **scope)
 
     ground = _ground(inputs, outline, window, live, report)
+    ground.report_clipping(report)
     if streets is None:
-        streets = _osm_streets(ground, inputs.osm, outline)
+        streets = ground.streets()
+        if streets.empty:
+            refuse_streetless(inputs.osm, outline, addresses)
     premises, rejected = _premises(inputs, addresses, ground, area, report)
     return Survey(
         name=name,
@@ -109,6 +112,7 @@ def _ground(
     features = Window.around(outline).grown(FEATURE_MARGIN_M)
     if inputs.osm is not None:
         limits.check_file(inputs.osm, most_bytes=limits.MAX_OSM_BYTES)
+        warn_if_uncovered(inputs.osm, outline, report)
         return Ground.cut_from_file(inputs.osm, streets, features, projection)
     if not live:
         return Ground(Extract(), Extract(), projection)
@@ -117,16 +121,11 @@ def _ground(
 
     server = Overpass(inputs.overpass_url, refresh=inputs.refresh, report=report)
     highways = server.streets(streets) if inputs.streets is None else Extract()
-    others = server.features(features, motorways=inputs.streets is not None)
+    others = server.features(
+        features, motorways=inputs.streets is not None, required=inputs.addresses is None
+    )
     others.ways.update(highways.ways)  # for the motorways, which are barriers
     return Ground(highways.within(streets), others.within(features), projection)
-
-
-def _osm_streets(ground: Ground, osm: Path | None, outline: Geometry) -> gpd.GeoDataFrame:
-    streets = ground.streets()
-    if streets.empty:
-        raise InputError(explain_no_streets(osm, outline))
-    return streets
 
 
 def _premises(

@@ -84,6 +84,11 @@ class Buildings:
         return np.asarray(shapely.area(self.shapes))
 
     @cached_property
+    def perimeter(self) -> Floats:
+        """Each footprint's metres of outer wall, courtyards included."""
+        return np.asarray(shapely.length(self.shapes))
+
+    @cached_property
     def xy(self) -> Floats:
         """The coordinates of `points`."""
         return np.asarray(shapely.get_coordinates(self.points))

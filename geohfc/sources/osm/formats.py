@@ -11,6 +11,7 @@ from xml.parsers import expat
 from geohfc.errors import InputError
 
 _OPENERS: dict[str, Callable[..., Any]] = {"osm": open, "osm.bz2": bz2.open, "osm.gz": gzip.open}
+_HEAD_BYTES = 4096
 _CHUNK_BYTES = 1 << 20
 _EDIT_MARK = b" action="
 
@@ -19,7 +20,7 @@ def detect_format(path: Path) -> str:
     """Return osmium's name for a file's format. Downloads are often misnamed, so look inside."""
     try:
         with path.open("rb") as file:
-            head = file.read(4096)
+            head = file.read(_HEAD_BYTES)
     except OSError as error:
         raise InputError(
             f"{path}: cannot open the OSM file ({error.strerror}). Check the path given to --osm."
@@ -38,8 +39,9 @@ def detect_format(path: Path) -> str:
     raise InputError(f"{path} {problem}. Give --osm an .osm.pbf, .osm or .osm.bz2 file.")
 
 
-def deleted_in_editor(path: Path, file_format: str) -> set[tuple[str, int]]:
+def deleted_in_editor(path: Path) -> set[tuple[str, int]]:
     """Return the ("n", "w" or "r", id) of each element that JOSM marked ``action="delete"``."""
+    file_format = detect_format(path)
     if file_format not in _OPENERS or not _has_edits(path, file_format):
         return set()
     deleted = set()
@@ -53,6 +55,15 @@ def deleted_in_editor(path: Path, file_format: str) -> set[tuple[str, int]]:
     with _OPENERS[file_format](path, "rb") as file:
         parser.ParseFile(file)
     return deleted
+
+
+def has_several_bounds(path: Path) -> bool:
+    """Tell whether a file is made of several downloads. osmium gives only the first's bounds."""
+    opener = _OPENERS.get(detect_format(path))
+    if opener is None:
+        return False
+    with opener(path, "rb") as file:
+        return bool(file.read(_HEAD_BYTES).count(b"<bounds") > 1)
 
 
 def _has_edits(path: Path, file_format: str) -> bool:

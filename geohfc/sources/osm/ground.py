@@ -17,7 +17,7 @@ from geohfc.sources.osm.buildings import Buildings, find_buildings
 from geohfc.sources.osm.elements import Extract
 from geohfc.sources.osm.homes import GUESSES, SOURCES, count_homes
 from geohfc.sources.osm.placing import place_addresses
-from geohfc.sources.osm.reading import read_extent, read_extract
+from geohfc.sources.osm.reading import read_extract
 from geohfc.sources.osm.streets import street_frame
 from geohfc.sources.projection import Projection, Window
 
@@ -31,19 +31,21 @@ class Ground:
     projection: Projection
 
     @classmethod
-    def of_file(cls, path: Path) -> "Ground":
-        """Read all of a file."""
-        extent = read_extent(path)
-        extract = read_extract(path, extent, extent).within(extent)
-        return cls(extract, extract, Projection.centred_on(extent.polygon))
-
-    @classmethod
     def cut_from_file(
         cls, path: Path, streets: Window, features: Window, projection: Projection
     ) -> "Ground":
         """Read the streets in one window of a file, and all else in another."""
         extract = read_extract(path, streets, features)
         return cls(extract.within(streets), extract.within(features), projection)
+
+    def report_clipping(self, report: Reporter) -> None:
+        """Report the streets and buildings that the data holds only in part."""
+        ways = (self.highways.ways | self.features.ways).values()
+        count = sum(
+            None in w.points and ("highway" in w.tags or "building" in w.tags) for w in ways
+        )
+        if count:
+            report.note(f"Streets and buildings that the OSM data holds only in part: {count:,}.")
 
     def streets(self) -> gpd.GeoDataFrame:
         """Return `Survey.streets`."""

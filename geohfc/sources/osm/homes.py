@@ -1,5 +1,6 @@
 """Counting homes as a planner would, from the best evidence that each building has."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -12,12 +13,14 @@ from geohfc.arrays import Bools
 from geohfc.sources.osm.addresses import Address, stated_flats
 from geohfc.sources.osm.buildings import Buildings, Kind, Land, kind_of
 from geohfc.sources.osm.elements import Extract
-from geohfc.sources.osm.inference import LARGEST_HOUSE_M2, block_levels, unmarked_homes
+from geohfc.sources.osm.inference import LARGEST_HOUSE_M2, block_levels, halls, unmarked_homes
 from geohfc.sources.osm.placing import Placed, group_by_house
 from geohfc.sources.projection import Projection
 
 FLAT_M2 = 100
 """Gross floor area of a flat, with its share of walls and stairs."""
+DAYLIGHT_M = 9
+"""Floor further than this from an outer wall is a podium or a car park, and holds no flats."""
 TERRACED_HOUSE_M2 = 90
 """Footprint of one house in a row."""
 LEAST_HOME_M2 = 12
@@ -61,7 +64,7 @@ def count_homes(
         for premise in _of_building(buildings, index, placed.of_building[index], levels[index])
     ]
     alone = [address for address in placed.alone if not address.is_business]
-    premises += [_of_house(mentions, None) for mentions in group_by_house(alone)]
+    premises += _joined_by_point([_of_house(same, None) for same in group_by_house(alone)])
     premises += _of_house_nodes(buildings, extract, projection)
     table = pd.DataFrame(premises, columns=Premise._fields).astype({"homes": "int64"})
     return gpd.GeoDataFrame(table, geometry="geometry", crs=projection.crs)
@@ -72,11 +75,11 @@ def _lived_in(buildings: Buildings, placed: Placed, is_block: Bools) -> Bools:
     typed = np.isin(buildings.kind, _HOME_KINDS) & (buildings.area >= LEAST_HOME_M2)
     addressed = np.array([bool(found) for found in placed.of_building], dtype=bool)
     private = np.array(
-        [any(not address.is_business for address in found) for found in placed.of_building],
-        dtype=bool,
+        [sum(not address.is_business for address in found) for found in placed.of_building]
     )
-    # Shops at street level do not rule out flats above.
-    by_address = plain & (private | (addressed & is_block)) & (buildings.land != Land.NO_HOMES)
+    # Shops at street level do not rule out flats above. A hall's own address makes it no home.
+    by_address = (private > np.where(halls(buildings), 1, 0)) | (addressed & is_block)
+    by_address &= plain & (buildings.land != Land.NO_HOMES)
     known = typed | by_address
     by_height = plain & is_block & np.isfinite(buildings.levels)
     return known | by_height | (unmarked_homes(buildings, known, is_block) & ~addressed)
@@ -101,10 +104,11 @@ def _of_building(
         return whole(flats, "flats")
     if listed := [house for house in houses if house.homes > 1]:
         return whole(counted, listed[0].homes_source)
-    if np.isfinite(levels) and area * levels / FLAT_M2 > counted:
-        return whole(area * levels / FLAT_M2, "floor_area")
+    room_for = min(area, DAYLIGHT_M * buildings.perimeter[index]) * levels / FLAT_M2
+    if room_for > counted:  # never where `levels` is NaN
+        return whole(room_for, "floor_area")
     if len(houses) > 1:
-        return houses
+        return _joined_by_point(houses)
     if kind == Kind.TERRACE and area > (LARGEST_HOUSE_M2 / 2 if houses else TERRACED_HOUSE_M2):
         return whole(area // TERRACED_HOUSE_M2, "floor_area")
     if houses:
@@ -121,6 +125,20 @@ def _of_house(mentions: list[Address], footprint: Geometry | None) -> Premise:
     if max(flats, units) > 1:
         homes, source = (flats, "flats") if flats >= units else (units, "units")
     return Premise(first.text, first.street, homes, source, footprint, first.point)
+
+
+def _joined_by_point(houses: list[Premise]) -> list[Premise]:
+    """Make one premise of the house numbers that are mapped at one point."""
+    at: dict[tuple[Point, str], list[Premise]] = defaultdict(list)
+    for house in houses:
+        at[house.geometry, house.street].append(house)
+    return [
+        same[0]._replace(
+            address="; ".join(house.address for house in same),
+            homes=sum(house.homes for house in same),
+        )
+        for same in at.values()
+    ]
 
 
 def _of_house_nodes(

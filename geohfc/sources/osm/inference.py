@@ -1,7 +1,6 @@
 """Judging buildings whose tags say too little, by their size and their neighbours."""
 
 import numpy as np
-import shapely
 from scipy.spatial import KDTree
 
 from geohfc.arrays import Bools, Floats
@@ -10,6 +9,7 @@ from geohfc.sources.osm.placing import LEAST_HOUSE_M2
 
 DISTRICT_M = 200
 DISTRICT_BUILDINGS = 30
+ROW_BUILDINGS = 7
 MAPPED_SHARE = 0.4
 """Where this share of buildings are known homes, the mappers have marked the homes."""
 
@@ -17,61 +17,93 @@ YARD_M = 15
 LARGEST_OUTBUILDING_M2 = 60
 LARGEST_HOUSE_M2 = 400
 LEAST_BLOCK_M2 = 120
-DEEPEST_BLOCK_M = 16
-"""Flats need daylight. Twice the area over the perimeter is more than this in a hall or a mall."""
+LEAST_HALL_M2 = 1_000
+BLOCK_DEPTH_M = (7, 16)
+"""Twice the area over the perimeter. A row of garages has less; a hall or a mall has more."""
+SLAB_ELONGATION = 23
+"""Perimeter squared over area, of a rectangle three and a half times as long as it is wide."""
 BLOCK_LEVELS = 3
-USUAL_LEVELS = 3
+"""The least levels of a plain block, and those of apartments where nothing tells."""
+MOST_GUESSED_LEVELS = 9
+"""Towers have their levels mapped more often than the blocks around them."""
 
 
 def block_levels(buildings: Buildings) -> Floats:
     """Return the levels of each building that would be a block of flats if lived in, else NaN."""
     kind, area, levels = buildings.kind, buildings.area, buildings.levels
-    may_be_flats = np.isin(kind, [Kind.PLAIN, Kind.RESIDENTIAL, Kind.APARTMENTS])
-    sized = may_be_flats & ((area >= LEAST_BLOCK_M2) | (kind == Kind.APARTMENTS))
-    large = may_be_flats & (area > LARGEST_HOUSE_M2)
-    shallow = 2 * area / shapely.length(buildings.shapes) <= DEEPEST_BLOCK_M
-    nearby = _nearby_median(buildings, levels, (large | (kind == Kind.APARTMENTS)) & (levels > 0))
-    stated = (kind == Kind.APARTMENTS) | ((kind == Kind.RESIDENTIAL) & large)
-    tall = sized & (levels >= BLOCK_LEVELS) & (shallow | (levels > 2 * BLOCK_LEVELS))
-    among_tall = large & shallow & np.isnan(levels) & (nearby > BLOCK_LEVELS)
-    usual = np.where(kind == Kind.APARTMENTS, USUAL_LEVELS, 2)
-    guessed = np.where(np.isnan(levels), np.where(np.isnan(nearby), usual, nearby), levels)
-    in_town = (kind != Kind.PLAIN) | (buildings.land < Land.SHOPS)
-    return np.where(stated | ((tall | among_tall) & in_town), guessed, np.nan)
+    apartments = kind == Kind.APARTMENTS
+    residential = kind == Kind.RESIDENTIAL
+    unstated = residential | ((kind == Kind.PLAIN) & (buildings.land < Land.SHOPS))
+    large = unstated & (area > LARGEST_HOUSE_M2)
+    shallow = _depth(buildings) <= BLOCK_DEPTH_M[1]
+    nearby = _nearby_median(buildings, levels, (large | apartments) & (levels > 0), 3 * DISTRICT_M)
+
+    tall = unstated & (area >= LEAST_BLOCK_M2) & (levels >= np.where(shallow, 1, 2) * BLOCK_LEVELS)
+    unmeasured = large & shallow & np.isnan(levels)
+    like_neighbours = unmeasured & ((nearby > BLOCK_LEVELS) | _in_estate(buildings, unmeasured))
+    is_block = apartments | (residential & large) | tall | like_neighbours
+
+    usual = np.where(apartments, BLOCK_LEVELS, 2)
+    guess = np.where(np.isnan(nearby), usual, np.minimum(np.floor(nearby), MOST_GUESSED_LEVELS))
+    return np.where(is_block, np.where(np.isnan(levels), guess, levels), np.nan)
+
+
+def halls(buildings: Buildings) -> Bools:
+    """Tell which buildings are too large and too deep for their rooms to have windows."""
+    return (buildings.area >= LEAST_HALL_M2) & (_depth(buildings) > BLOCK_DEPTH_M[1])
 
 
 def unmarked_homes(buildings: Buildings, known: Bools, is_block: Bools) -> Bools:
     """Tell which plain buildings are homes, given those that are `known` by address or type.
 
-    Where mappers have marked the homes, what they left plain is garages and workshops. Where
-    they have not, every building of a house's size is one, unless it stands in another's yard.
+    Where mappers have marked the homes, what they left plain is garages and workshops, unless it
+    is a whole row as large as the homes about it. Where they have not, every building of a
+    house's size is one, unless it stands in another's yard.
     """
     area = buildings.area
     plain = (buildings.kind == Kind.PLAIN) & ~known & (buildings.land < Land.SHOPS)
     plain &= area >= LEAST_HOUSE_M2
-    voters = known | plain
-    share = _nearby(buildings, known.astype(np.float64), voters, DISTRICT_BUILDINGS, DISTRICT_M)
-    mapped = np.nansum(share, axis=1) >= MAPPED_SHARE * np.isfinite(share).sum(axis=1)
-    house_sized = area <= LARGEST_HOUSE_M2
-    homes = plain & ~mapped & (house_sized | is_block)
+    unmapped = _few_known(buildings, known, plain, DISTRICT_BUILDINGS)
+    peers = plain & (area >= 0.75 * _nearby_median(buildings, area, known, DISTRICT_M))
+    skipped_row = peers & _few_known(buildings, known, peers, ROW_BUILDINGS)
+    homes = plain & (unmapped | skipped_row) & ((area <= LARGEST_HOUSE_M2) | is_block)
+
     small = np.flatnonzero(homes & (area <= LARGEST_OUTBUILDING_M2))
     which, neighbour = buildings.tree.query(buildings.shapes[small], "dwithin", YARD_M)
-    dwarfed = voters[neighbour] & (area[neighbour] >= 2 * area[small[which]])
+    dwarfed = (known | plain)[neighbour] & (area[neighbour] >= 2 * area[small[which]])
     homes[small[which[dwarfed]]] = False
     return np.asarray(homes)
 
 
-def _nearby_median(buildings: Buildings, values: Floats, among: Bools) -> Floats:
+def _depth(buildings: Buildings) -> Floats:
+    return 2 * buildings.area / buildings.perimeter
+
+
+def _in_estate(buildings: Buildings, among: Bools) -> Bools:
+    """Tell which are slabs in a group of three or more. One alone may be a school or a motel."""
+    long = buildings.perimeter**2 / buildings.area >= SLAB_ELONGATION
+    slabs = among & long & (_depth(buildings) >= BLOCK_DEPTH_M[0])
+    return slabs & np.isfinite(_nearby_median(buildings, buildings.area, slabs, DISTRICT_M / 2))
+
+
+def _few_known(buildings: Buildings, known: Bools, others: Bools, count: int) -> Bools:
+    votes = _nearby(buildings, known.astype(np.float64), known | others, count, DISTRICT_M)
+    return np.asarray(np.nansum(votes, axis=1) < MAPPED_SHARE * np.isfinite(votes).sum(axis=1))
+
+
+def _nearby_median(buildings: Buildings, values: Floats, among: Bools, reach_m: float) -> Floats:
     """Return the median over a building's neighbours, or NaN where fewer than three are near."""
-    found = _nearby(buildings, values, among, 9, 2 * DISTRICT_M)
+    found = _nearby(buildings, values, among, 9, reach_m)
     enough = np.isfinite(found).sum(axis=1) >= 3
     medians = np.full(len(values), np.nan)
     if enough.any():
-        medians[enough] = np.floor(np.nanmedian(found[enough], axis=1))
+        medians[enough] = np.nanmedian(found[enough], axis=1)
     return medians
 
 
-def _nearby(buildings: Buildings, values: Floats, among: Bools, count: int, reach_m: int) -> Floats:
+def _nearby(
+    buildings: Buildings, values: Floats, among: Bools, count: int, reach_m: float
+) -> Floats:
     """Return a row a building: the values of its nearest among some, padded with NaN."""
     _, nearest = KDTree(buildings.xy[among]).query(
         buildings.xy, count, distance_upper_bound=reach_m

@@ -31,14 +31,14 @@ def linestrings(lines: Sequence[Sequence[LonLat]]) -> Objects:
 def areas(extract: Extract, projection: Projection, wanted: Callable[[Tags], bool]) -> Areas:
     """Return the closed ways and multipolygons whose tags are wanted."""
     relations = [r for r in extract.multipolygons.values() if wanted(r.tags)]
-    # An outer ring that repeats its relation's tags is the same area again.
-    rings = {key for relation in relations for key in relation.ways[:1]}
-    ways = [
-        way
-        for key, way in extract.ways.items()
-        if wanted(way.tags) and _is_ring(way) and key not in rings
-    ]
     joined = np.array([_join(relation, extract) for relation in relations], dtype=object)
+    rings = {key: way for key, way in extract.ways.items() if wanted(way.tags) and _is_ring(way)}
+    for relation, shape in zip(relations, joined, strict=True):
+        for key in rings.keys() & set(relation.ways):
+            # An outer ring that repeats its relation's tags is the same area again.
+            if not shape.is_empty and _polygons([rings[key]])[0].bounds == shape.bounds:
+                del rings[key]
+    ways = list(rings.values())
     shapes = projection.to_metres(np.concatenate([_polygons(ways), joined]))
     broken = ~shapely.is_valid(shapes)
     shapes[broken] = shapely.make_valid(shapes[broken], method="structure", keep_collapsed=False)

@@ -44,32 +44,38 @@ class Overpass:
     def streets(self, window: Window) -> Extract:
         """Return every highway that touches a window, which must be over 500 m across."""
         polygon = window.grown(-_STREET_INSET_M).polygon
-        elements = self._ask(
+        return self._ask(
             "streets",
             window,
             lambda osmnx: osmnx.graph_from_polygon(polygon, custom_filter='["highway"]'),
+            required=True,
         )
-        if not elements:
-            raise self._client.error(
-                "sent no streets at all for this area. Check that the area is where you mean it, "
-                "with longitude before latitude, and that the server covers it"
-            )
-        return _to_extract(elements)
 
-    def features(self, window: Window, *, motorways: bool) -> Extract:
+    def features(self, window: Window, *, motorways: bool, required: bool) -> Extract:
         """Return the buildings, addresses, land use and barriers that touch a window."""
         wanted = FEATURES | ({"highway": MOTORWAYS} if motorways else {})
         tags = {key: True if values is None else list(values) for key, values in wanted.items()}
         polygon = window.grown(_FEATURE_MARGIN_M).polygon
-        elements = self._ask(
-            "buildings and addresses",
+        return self._ask(
+            "buildings",
             (window, tags),
             lambda osmnx: osmnx.features_from_polygon(polygon, tags),
+            required=required,
         )
-        return _to_extract(elements)
 
-    def _ask(self, what: str, question: object, query: Callable[[Any], object]) -> list[Element]:
-        return self._client.ask(what, (what, question), lambda: _download(self._client.url, query))
+    def _ask(
+        self, what: str, question: object, query: Callable[[Any], object], *, required: bool
+    ) -> Extract:
+        def request() -> list[Element]:
+            elements = _download(self._client.url, query)
+            if required and not elements:
+                raise BadReplyError(
+                    f"sent no {what} at all. Check that the area is where you mean it, with "
+                    "longitude before latitude, and that the server covers it"
+                )
+            return elements
+
+        return _to_extract(self._client.ask(what, (what, question), request))
 
 
 def _download(url: str, query: Callable[[Any], object]) -> list[Element]:

@@ -1,0 +1,88 @@
+"""An OSM file as pyosmium streams it, with the gaps in what pyosmium reads filled in."""
+
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+from xml.parsers.expat import ExpatError
+
+import osmium
+from osmium.osm import NODE
+
+from geohfc.errors import InputError
+from geohfc.sources.osm.elements import LonLat, Way
+from geohfc.sources.osm.formats import deleted_in_editor, detect_format
+
+INDEX_ON_DISK_BYTES = 50_000_000
+"""Past this file size, node locations (16 bytes each) go to a temporary file and not to memory."""
+
+_DAMAGE = (RuntimeError, ValueError, OSError, EOFError, ExpatError, zlib.error)
+
+
+class OsmFile:
+    """An OSM file. Nodes and ways are read in separate passes, so their order is no matter."""
+
+    def __init__(self, path: Path) -> None:
+        self._file = osmium_file(path)
+        self._deleted = deleted_in_editor(path)
+        large = path.stat().st_size > INDEX_ON_DISK_BYTES
+        self._index = osmium.index.create_map("sparse_file_array" if large else "flex_mem")
+        self.locations = osmium.NodeLocationsForWays(self._index)
+        self.locations.ignore_errors()
+        self.is_draft = False
+
+    def scan(self, kinds: osmium.osm.osm_entity_bits, *handlers: Any) -> Iterator[Any]:
+        """Yield the live elements that pass the handlers. Each is valid only until the next."""
+        processor = osmium.FileProcessor(self._file, kinds)
+        for handler in handlers:
+            processor.with_filter(handler)
+        for element in processor:
+            if element.visible and not (
+                self._deleted and (element.type_str(), element.id) in self._deleted
+            ):
+                yield element
+
+    def point(self, node: Any) -> LonLat | None:
+        """Return where a way's node is, or None if the file lacks it."""
+        if node.ref < 0:
+            self.is_draft = True
+            return self._new_nodes.get(node.ref)
+        location = node.location
+        if location.valid() and ("n", node.ref) not in self._deleted:
+            return location.lon, location.lat
+        return None
+
+    def copy(self, way: Any) -> Way:
+        """Copy a way's nodes, but not its tags, out of osmium's buffer."""
+        nodes = list(way.nodes)
+        return Way([node.ref for node in nodes], [self.point(node) for node in nodes], {})
+
+    @cached_property
+    def _new_nodes(self) -> dict[int, LonLat]:
+        """The nodes with negative ids, which osmium's index cannot hold."""
+        return {
+            node.id: (node.lon, node.lat)
+            for node in self.scan(NODE)
+            if node.id < 0 and node.location.valid()
+        }
+
+
+def osmium_file(path: Path) -> osmium.io.File:
+    """Name a file and its true format to osmium."""
+    # Absolute, since osmium takes "-" for standard input and "http:..." for a download.
+    return osmium.io.File(str(path.absolute()), detect_format(path))
+
+
+@contextmanager
+def reporting_damage(path: Path) -> Iterator[None]:
+    """Turn the many errors of a damaged file into one that names it."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (*_DAMAGE, osmium.InvalidLocationError) as error:
+        raise InputError(
+            f"{path} is cut short or damaged ({error}). Download or export it again."
+        ) from error

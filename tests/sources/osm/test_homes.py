@@ -1,0 +1,186 @@
+import pytest
+
+from tests.support.osm_town import Town
+from tests.support.surveys import survey_of
+
+
+@pytest.fixture
+def town():
+    """A street, and far along it one house, so that no survey is empty."""
+    town = Town()
+    town.street((-900, -20), (900, -20))
+    town.building(-880, 0, building="house", addr__housenumber="far")
+    return town
+
+
+@pytest.fixture
+def count(town, tmp_path):
+    def counted():
+        osm = town.write(tmp_path / "town.osm.pbf")
+        premises = survey_of(bbox=town.bbox(-900, -500, 900, 500), osm=osm).premises
+        premises = premises[premises.address != "far"]
+        return sorted(zip(premises.address, premises.homes, premises.homes_source, strict=True))
+
+    return counted
+
+
+def at(number, **more):
+    return {"addr__housenumber": number, "addr__street": "Elm", **more}
+
+
+@pytest.mark.parametrize(
+    ("size", "tags", "expected"),
+    [
+        ((10, 10), at(1), ("1 Elm", 1, "address")),
+        ((10, 10), at("221-15"), ("221-15 Elm", 1, "address")),
+        ((10, 10), at("1;3"), ("1 Elm; 3 Elm", 2, "address")),
+        ((10, 10), {"building": "detached"}, ("", 1, "building")),
+        ((10, 10), {}, ("", 1, "footprint")),
+        ((10, 10), at(1, height=9), ("1 Elm", 1, "address")),
+        ((15, 10), at(1, height="30'"), ("1 Elm", 1, "address")),
+        ((15, 10), at(1, building="house", building__levels=3), ("1 Elm", 1, "address")),
+        ((40, 15), at(1, building="apartments", building__flats=17), ("1 Elm", 17, "flats")),
+        ((40, 15), {"building": "retail", "building__flats": 4}, ("", 4, "flats")),
+        ((40, 15), at(1, addr__flats="1-12;14"), ("1 Elm", 13, "flats")),
+        ((40, 15), {"building": "apartments", "building__levels": 5}, ("", 30, "floor_area")),
+        ((40, 15), {"building": "apartments", "height": "16.5 m"}, ("", 30, "floor_area")),
+        ((40, 15), {"building": "apartments", "building__levels": "?"}, ("", 18, "floor_area")),
+        ((40, 15), {"building": "apartments", "building__flats": 1e9}, ("", 18, "floor_area")),
+        ((40, 15), {"building__levels": 9}, ("", 54, "floor_area")),
+        ((46, 10), {"building": "terrace"}, ("", 5, "floor_area")),
+    ],
+)
+def test_one_building_is_counted_from_its_best_evidence(town, count, size, tags, expected):
+    town.building(0, 0, *size, **tags)
+    assert count() == [expected]
+
+
+@pytest.mark.parametrize(
+    ("size", "tags"),
+    [
+        ((10, 10), at(1, building="garage")),
+        ((10, 10), {"building": "shed"}),
+        ((10, 10), {"building": "no"}),
+        ((10, 10), {"wall": "no"}),
+        ((10, 10), at(1, shop="bakery")),
+        ((40, 15), at(1, building="school", building__levels=4)),
+        ((4, 5), {}),
+        ((60, 60), at(1)),
+    ],
+)
+def test_some_buildings_hold_no_home(town, count, size, tags):
+    town.building(0, 0, *size, **tags)
+    assert count() == []
+
+
+@pytest.mark.parametrize("y", [0, -5, -12], ids=["inside", "on the wall", "at the gate"])
+@pytest.mark.parametrize("tags", [{}, at(1)], ids=["plain outline", "addressed outline"])
+def test_an_address_node_and_its_building_are_one_home(town, count, y, tags):
+    town.building(0, 0, **tags)
+    town.node(0, y, **at(1))
+    assert count() == [("1 Elm", 1, "address")]
+
+
+def test_homes_with_no_outline_count(town, count):
+    town.node(0, 0, **at(1))
+    town.node(300, 0, **at(1))
+    town.node(50, 0, building="house")
+    assert count() == [("", 1, "building"), ("1 Elm", 1, "address"), ("1 Elm", 1, "address")]
+
+
+def test_each_door_of_a_row_is_a_premise(town, count):
+    town.building(0, 0, 30, 10)
+    for number in (1, 2, 3):
+        town.node(10 * number - 20, -4, **at(number))
+    assert count() == [(f"{number} Elm", 1, "address") for number in (1, 2, 3)]
+
+
+def test_units_and_entrances_add_up(town, count):
+    town.building(0, 0, 20, 10)
+    for x, unit in enumerate("ABCC"):
+        town.node(x, 0, **at(1, addr__unit=unit))
+    town.building(100, 0, 40, 15, building="apartments")
+    town.node(90, -7, entrance="yes", **at(2, addr__flats="1-20"))
+    town.node(110, -7, entrance="yes", **at(2, addr__flats="21-36"))
+    assert count() == [("1 Elm", 3, "units"), ("2 Elm", 36, "flats")]
+
+
+def test_shops_are_no_homes_but_lend_their_address_to_the_flats_above(town, count):
+    town.building(0, 0, 40, 15, building__levels=5)
+    town.building(100, 0)
+    for x in (-5, 0, 5):
+        town.node(x, 0, shop="books", **at(1))
+    town.node(100, 0, name="Acme Ltd", **at(2))
+    town.node(200, 0, amenity="cafe", **at(3))
+    assert count() == [("1 Elm", 30, "floor_area")]
+
+
+@pytest.mark.parametrize("addressed", [True, False])
+def test_back_yard_garages_are_left_out(town, count, addressed):
+    for number in range(10):
+        town.building(15 * number, 0, **(at(number) if addressed else {}))
+        town.building(15 * number, 16, 6, 7)
+    assert len(count()) == 10
+
+
+def test_a_garage_with_a_copy_of_the_address_is_left_out(town, count):
+    town.building(0, 0, **at(1))
+    town.building(0, 16, 6, 7, **at(1))
+    assert count() == [("1 Elm", 1, "address")]
+
+
+def test_plain_houses_count_only_in_the_district_that_has_no_addresses(town, count):
+    for number in range(10):
+        town.building(15 * number, 0, **at(number))
+        town.building(600 + 15 * number, 0)
+    town.building(70, 30)
+    assert [source for *_, source in count()] == ["footprint"] * 10 + ["address"] * 10
+
+
+def test_plain_buildings_on_industrial_land_are_no_homes(town, count):
+    town.rectangle(0, 0, 400, 400, landuse="industrial")
+    town.rectangle(100, 0, 50, 50, landuse="residential")
+    town.building(0, 0, **at(1))
+    town.building(100, 0, **at(2))
+    assert count() == [("2 Elm", 1, "address")]
+
+
+def test_a_slab_takes_its_neighbours_levels(town, count):
+    for row in range(3):
+        town.building(0, 40 * row, 60, 10, building__levels=5)
+    town.building(0, 120, 60, 10)
+    assert count() == [("", 30, "floor_area")] * 4
+
+
+@pytest.mark.parametrize("outer_tags", [{}, {"building": "yes"}])
+def test_a_courtyard_is_no_floor_area(town, count, outer_tags):
+    rings = [town.rectangle(0, 0, 20, 20), town.rectangle(0, 0, 40, 40, **outer_tags)]
+    town.multipolygon(rings, building="apartments", building__levels=4)
+    assert count() == [("", 48, "floor_area")]
+
+
+def test_an_outline_drawn_twice_is_one_home(town, count):
+    town.building(0, 0, building="house")
+    town.building(0, 0, building="house", **at(1))
+    assert count() == [("1 Elm", 1, "address")]
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "rule", "between"),
+    [
+        (1, 7, "odd", ["3", "5"]),
+        (8, 2, "even", ["4", "6"]),
+        (1, 4, "all", ["2", "3"]),
+        (10, 22, "4", ["14", "18"]),
+        ("5a", "5d", "alphabetic", ["5b", "5c"]),
+        (1, 999_999, "all", []),
+        ("one", 9, "odd", []),
+    ],
+)
+def test_interpolation_fills_in_the_numbers_between(town, count, first, last, rule, between):
+    town.node(0, 0, **at(first))
+    town.node(90, 0, **at(last))
+    town.way([(0, 0), (40, 0), (90, 0)], addr__interpolation=rule)
+    assert [row for row in count() if row[2] != "address"] == [
+        (f"{number} Elm", 1, "interpolation") for number in between
+    ]

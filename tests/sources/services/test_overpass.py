@@ -1,0 +1,171 @@
+import os
+import socket
+import time
+from email.utils import formatdate
+
+import osmnx
+import pytest
+
+from geohfc.errors import InputError, ServiceError
+from geohfc.progress import Reporter
+from geohfc.sources.services import client
+from tests.support.osm_server import Reply, osm_server
+from tests.support.osm_town import grid_town
+from tests.support.surveys import assert_same_survey, survey_of
+
+TOWN, BBOX = grid_town(rows=2, houses=3)
+TOWN.street((-300, 150), (300, 150), highway="motorway")
+TOWN.street((0, 0), (-200, 0), (-400, 0), (-450, 0), (-3000, 0))
+TOWN.street((-610, 0), (-610, 50))  # fetched, but outside the margin
+TOWN.multipolygon([TOWN.rectangle(40, 40, 30, 14)], building="apartments")
+TOWN.rectangle(200, 0, 30, 30, natural="water")
+TOWN.node(85, 40, addr__housenumber=99)
+del TOWN.nodes[TOWN.node(-400, 0)]
+
+
+@pytest.fixture(autouse=True)
+def cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("GEOHFC_CACHE_DIR", str(tmp_path / "cache"))
+    return tmp_path / "cache"
+
+
+@pytest.fixture(autouse=True)
+def waits(monkeypatch):
+    waits = []
+    monkeypatch.setattr(client, "sleep", waits.append)
+    return waits
+
+
+@pytest.fixture
+def server():
+    with osm_server(TOWN.elements) as server:
+        yield server
+
+
+def fetch(server, report=None, **inputs):
+    return survey_of(report, bbox=BBOX, overpass_url=server.url, **inputs)
+
+
+def age(cache, days):
+    for path in cache.iterdir():
+        os.utime(path, (time.time() - days * 86_400,) * 2)
+
+
+def test_overpass_and_a_file_give_the_same_survey(server, tmp_path):
+    live = fetch(server)
+    assert_same_survey(live, survey_of(bbox=BBOX, osm=TOWN.write(tmp_path / "town.osm.pbf")))
+    assert (len(live.premises), len(live.barriers)) == (14, 2)
+    assert [request.path for request in server.requests] == ["/interpreter"] * 2  # no /status
+    assert all(request.headers["User-Agent"].startswith("geohfc/") for request in server.requests)
+
+
+def test_the_process_is_left_as_it_was_found(server, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    settings, resolver = dict(vars(osmnx.settings)), socket.getaddrinfo
+    server.script = [None, Reply(500)]
+    with pytest.raises(ServiceError):
+        fetch(server)
+    assert vars(osmnx.settings) == settings
+    assert socket.getaddrinfo is resolver
+    assert not list(tmp_path.glob("cache/*[0-9a-f].json"))
+
+
+@pytest.mark.parametrize(
+    ("reply", "seconds"),
+    [
+        (Reply(429), 30),
+        (Reply(429, headers={"Retry-After": "7"}), 7),
+        (Reply(429, headers={"Retry-After": "soon"}), 30),
+        (Reply(503, headers={"Retry-After": formatdate(0, usegmt=True)}), 0),
+        (Reply(504), 5),
+        (Reply(body='{"elements": [', headers={"Content-Length": 999}), 1),
+    ],
+)
+def test_a_busy_server_is_asked_again_after_a_visible_wait(server, waits, reply, seconds):
+    server.script, updates = [reply], []
+    assert len(fetch(server, Reporter(updates.append)).premises) == 14
+    assert waits == [seconds]
+    assert any(f"Waiting {seconds} s" in update.text for update in updates)
+
+
+SOME_DATA = {"elements": TOWN.elements}
+
+
+@pytest.mark.parametrize(
+    ("reply", "requests", "words"),
+    [
+        (Reply(429, "<p>Rate &amp; quota</p>"), 3, "429 Too Many Requests: Rate & quota"),
+        (Reply(504, "too busy"), 3, "too busy"),
+        (Reply(429, headers={"Retry-After": "3600"}), 1, "wait of 3,600 s"),
+        (Reply(406, "no"), 1, "406"),
+        (Reply(500, SOME_DATA), 1, "500"),
+        (Reply(body=SOME_DATA | {"remark": "Query timed out"}), 1, "Query timed out"),
+        (Reply(body={"elements": []}), 1, "no streets"),
+        (Reply(body={}), 1, "not OSM data"),
+        (Reply(body=[1]), 1, "not OSM data"),
+        (Reply(body={"elements": [{"type": "node", "id": 1}]}), 1, "not OSM data"),
+        (Reply(body={"elements": list(TOWN.ways.values())}), 1, "without their nodes"),
+        (Reply(body="<html>Sign in to the wifi</html>"), 1, "Sign in to the wifi"),
+    ],
+)
+def test_a_bad_reply_is_neither_used_nor_cached(server, cache, reply, requests, words):
+    server.script = [reply] * 9
+    with pytest.raises(ServiceError, match=f"{words}.*--osm"):
+        fetch(server)
+    assert len(server.requests) == requests
+    assert not cache.exists()
+
+
+def test_a_reply_with_no_buildings_is_not_cached(server):
+    server.script = [None, Reply(body={"elements": []})]
+    with pytest.raises(ServiceError, match=r"no buildings.*--osm"):
+        fetch(server)
+    assert len(fetch(server).premises) == 14
+
+
+def test_a_repeat_run_works_offline_even_once_the_cache_has_expired(cache):
+    with osm_server(TOWN.elements) as server:
+        first = fetch(server)
+    report = Reporter()
+    assert_same_survey(fetch(server, report), first)
+    assert not any("ago" in warning for warning in report.warnings)
+    age(cache, 10)
+    assert_same_survey(fetch(server, report), first)
+    assert any("10 days ago" in warning for warning in report.warnings)
+    with pytest.raises(ServiceError, match="could not be reached"):
+        fetch(server, refresh=True)
+
+
+def test_the_cache_gives_way_when_refreshed_expired_or_damaged(server, cache):
+    fetch(server)
+    fetch(server, refresh=True)
+    age(cache, 8)
+    fetch(server)
+    for path in cache.iterdir():
+        path.write_bytes(path.read_bytes()[:50])
+    fetch(server)
+    fetch(server)
+    assert len(server.requests) == 8
+
+
+def test_old_replies_are_deleted_and_other_files_are_not(server, cache):
+    fetch(server)
+    (cache / "notes.txt").write_text("mine")
+    age(cache, 100)
+    old = set(cache.iterdir())
+    survey_of(bbox=TOWN.bbox(0, -40, 80, 40), overpass_url=server.url)
+    assert old & set(cache.iterdir()) == {cache / "notes.txt"}
+
+
+def test_a_cache_that_cannot_be_written_costs_only_a_warning(server, cache):
+    cache.write_text("a file, not a folder")
+    report = Reporter()
+    assert len(fetch(server, report).premises) == 14
+    assert "GEOHFC_CACHE_DIR" in report.warnings[0]
+
+
+def test_the_url_may_come_from_the_environment_and_end_in_interpreter(server, monkeypatch):
+    monkeypatch.setenv("GEOHFC_OVERPASS_URL", f"{server.url}/interpreter/")
+    assert len(survey_of(bbox=BBOX).premises) == 14
+    with pytest.raises(InputError, match=r"--overpass-url.*not a web address"):
+        survey_of(bbox=BBOX, overpass_url="127.0.0.1/api")
