@@ -6,9 +6,9 @@ import shapely
 from geohfc.errors import InputError
 from geohfc.progress import Reporter
 from geohfc.sources.samples import find_sample, sample_names
+from tests.support.gathering import survey_of
 from tests.support.osm_server import osm_server
 from tests.support.osm_town import grid_town
-from tests.support.surveys import survey_of
 
 TOWN, BBOX = grid_town(rows=2, houses=3)
 

@@ -1,7 +1,7 @@
 import pytest
 
+from tests.support.gathering import survey_of
 from tests.support.osm_town import Town
-from tests.support.surveys import survey_of
 
 
 @pytest.fixture

@@ -9,8 +9,8 @@ from geohfc.errors import InputError
 from geohfc.sources.osm import file
 from geohfc.sources.osm.reading import read_extract
 from geohfc.sources.projection import Window
+from tests.support.gathering import assert_same_survey, survey_of
 from tests.support.osm_town import grid_town
-from tests.support.surveys import assert_same_survey, survey_of
 
 TOWN, BBOX = grid_town(rows=2, houses=3)
 FORMATS = ["osm", "osm.pbf", "osm.bz2", "osm.gz"]

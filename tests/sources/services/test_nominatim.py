@@ -5,9 +5,9 @@ from shapely.geometry import mapping
 from geohfc.errors import InputError, ServiceError
 from geohfc.progress import Reporter
 from geohfc.sources.services import nominatim
+from tests.support.gathering import survey_of
 from tests.support.osm_server import Reply, osm_server
 from tests.support.osm_town import grid_town
-from tests.support.surveys import survey_of
 
 TOWN, BBOX = grid_town(rows=1, houses=2)
 OUTLINE = {

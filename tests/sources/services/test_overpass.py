@@ -9,9 +9,9 @@ import pytest
 from geohfc.errors import InputError, ServiceError
 from geohfc.progress import Reporter
 from geohfc.sources.services import client
+from tests.support.gathering import assert_same_survey, survey_of
 from tests.support.osm_server import Reply, osm_server
 from tests.support.osm_town import grid_town
-from tests.support.surveys import assert_same_survey, survey_of
 
 TOWN, BBOX = grid_town(rows=2, houses=3)
 TOWN.street((-300, 150), (300, 150), highway="motorway")
