@@ -3,11 +3,11 @@
 import codecs
 import re
 import tomllib
-import unicodedata
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from geohfc.code_pages import guess_code_page, words_beyond_ascii
 from geohfc.errors import InputError
 
 MAX_TEXT_BYTES = 500_000_000
@@ -19,12 +19,7 @@ _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's.
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = (
-    "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874",
-    "cp932", "cp936", "cp949", "cp950", "cp850", "mac_roman",
-)  # fmt: skip
-_CONTROLS = re.compile("[\x00-\x08\x0e-\x19]")
-_WORDS_BEYOND_ASCII = re.compile(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*")
+_CONTROLS = re.compile("[\x01-\x08\x0e-\x19]")
 
 OnGuess = Callable[[str, str], None]
 """Called with a code page that was guessed, and a few words as they read in it."""
@@ -98,43 +93,12 @@ def decode(
             f"{name}, line {line}: the text is not valid {codec}. It may be cut short, or mix "
             "encodings. Save it again as UTF-8."
         ) from None
-    text = text.replace("\ufeff", "").rstrip("\x00\x1a")
+    text = text.rstrip("\x00\x1a")
     _refuse_binary(text, name)
+    text = text.replace("\ufeff", "").replace("\x00", "")  # Fixed-width exports pad with NULs.
     if known is None and on_guess is not None:
-        words = dict.fromkeys(_WORDS_BEYOND_ASCII.findall(data[:1_000_000]))
-        on_guess(codec, b", ".join(list(words)[:3]).decode(codec, "replace")[:60])
+        on_guess(codec, b", ".join(words_beyond_ascii(data)[:3]).decode(codec, "replace")[:60])
     return re.sub(r"\r+\n|\r", "\n", text)
-
-
-def guess_code_page(data: bytes) -> str:
-    """Return the likeliest code page of text that is not Unicode."""
-    words = list(dict.fromkeys(_WORDS_BEYOND_ASCII.findall(data)))[:2000]
-    # A detector that sees a few accents among much ASCII often prefers a rarer page.
-    if _reads_as_western(words):
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    lines = dict.fromkeys(line for line in data.splitlines() if not line.isascii())
-    fields = re.findall(rb"[^,;\t\"\n]*[\x80-\xff][^,;\t\"\n]*", b"\n".join(list(lines)[:2000]))
-    best = from_bytes(b" ".join(fields), cp_isolation=list(_CODE_PAGES)).best()
-    return "cp1252" if best is None else best.encoding
-
-
-def _reads_as_western(words: list[bytes]) -> bool:
-    try:
-        texts = [word.decode("cp1252") for word in words]
-    except UnicodeDecodeError:
-        return False
-    odd = sum(map(_is_odd_in_the_west, texts))
-    return odd <= len(texts) // 20
-
-
-def _is_odd_in_the_west(word: str) -> bool:
-    """Tell a run of accents, a symbol inside a word, or a capital accent after a small letter."""
-    if re.search(r"[^\x00-\x7f]{4}|^[À-ÿ]{3}$|[a-z][À-ÞŠŽŸŒ]|[A-Za-z][¹³£¥¿¡]|[£¥][a-z]", word):
-        return True
-    inside = (char for char in word[1:-1] if char not in "\xa0\u2019\u2013\u2014\xb4\xb0\xb7")
-    return any(not unicodedata.category(char).startswith("L") for char in inside)
 
 
 def _unmarked_unicode(data: bytes) -> str | None:
@@ -149,12 +113,13 @@ def _unmarked_unicode(data: bytes) -> str | None:
         text = data.decode("utf-8", "replace")
         bad = text.count("\ufffd")
         good = len(text) - len(text.encode("ascii", "ignore")) - bad
-        return "utf-8" if good > 2 * bad else None
+        return "utf-8" if good >= bad else None
     return "utf-8"
 
 
 def _refuse_binary(text: str, name: str) -> None:
-    if "\x00" in text or len(_CONTROLS.findall(text[:4096])) > 8:
+    head = text[:4096]
+    if len(_CONTROLS.findall(head)) > len(head) / 100 or head.count("\x00") > len(head) / 4:
         raise InputError(
             f"{name} is not a text file. Check that its name ends as its format asks, or save "
             "it again as UTF-8 text."

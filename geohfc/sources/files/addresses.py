@@ -16,11 +16,11 @@ from geohfc.errors import InputError
 from geohfc.progress import Reporter
 from geohfc.sources.files.area import Area
 from geohfc.sources.files.locating import locate
-from geohfc.sources.files.numbers import read_number
+from geohfc.sources.files.numbers import read_counts
 from geohfc.sources.files.opening import open_table
 from geohfc.sources.files.reference import LONLAT, convert
 from geohfc.sources.files.roles import LOCATORS, STREET_PARTS, assign_roles
-from geohfc.sources.files.shapes import POINTS, POLYGONS
+from geohfc.sources.files.shapes import POINTS, POLYGONS, only
 from geohfc.sources.files.street_names import street_of
 from geohfc.sources.files.table import Request, Table, counted, each_distinct, listed, name_key
 from geohfc.sources.limits import MAX_HOMES_A_ROW
@@ -39,8 +39,8 @@ class AddressList:
     ----------
     rows
         Beside each row of `table`: `shape` (in `crs`, or None), `address`, `number`, `street`,
-        `unit`, `postcode`, `city`, `homes`, `counted` (whether the row gave its homes) and
-        `reason` (why it cannot be used, or "").
+        `unit`, `home_id`, `postcode`, `city`, `homes`, `counted` (whether the row gave its homes)
+        and `reason` (why it cannot be used, or "").
     """
 
     name: str
@@ -132,7 +132,7 @@ def read_addresses(
     if (reason != "").all():
         raise InputError(f"{table.place(0)}: {reason[0]}. No other row can be used either.")
     rows["reason"] = reason
-    rows["shape"] = np.where(reason == "", shapes, None)
+    rows["shape"] = only(shapes, reason == "")
     return AddressList(path.stem, table, rows, source)
 
 
@@ -165,7 +165,7 @@ def _address_parts(table: Table, roles: Mapping[str, str]) -> pd.DataFrame:
         "number": number,
         "street": np.where(street == "", each_distinct(street_of, address), street),
     }
-    parts |= {role: text(role) for role in ("unit", "postcode", "city")}
+    parts |= {role: text(role) for role in ("unit", "home_id", "postcode", "city")}
     return pd.DataFrame(parts, index=table.cells.index, dtype=object)
 
 
@@ -190,7 +190,7 @@ def _homes(
     """Return by row its homes, whether it gave them, and why its count cannot be used."""
     column = roles.get("homes")
     text = table.text(column)
-    counts = each_distinct(lambda value: read_number(value or "1", None), text).astype(float)
+    counts = np.where(text == "", 1, read_counts(text))
     valid = (counts >= 1) & (counts <= MAX_HOMES_A_ROW) & (counts == np.floor(counts))
     unreadable = ~valid & (counts != 0)
     if 2 * unreadable.sum() > (text != "").sum():

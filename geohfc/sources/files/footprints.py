@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from geohfc.arrays import Objects
-from geohfc.sources.files.shapes import POLYGONS, mend
+from geohfc.sources.files.shapes import POLYGONS, mend, only
 
 _BESIDE_M = 3
 """Address points are often put at the door, just outside the mapped wall."""
@@ -30,9 +30,7 @@ def points_and_footprints(shapes: Objects, buildings: Objects) -> tuple[Objects,
 
 
 def _on_polygons(polygons: Objects, tree: shapely.STRtree) -> Objects:
-    footprints = np.where(
-        shapely.minimum_bounding_radius(polygons) <= _LARGEST_RADIUS_M, polygons, None
-    )
+    footprints = only(polygons, shapely.minimum_bounding_radius(polygons) <= _LARGEST_RADIUS_M)
     row, building = tree.query(polygons, "intersects")
     # A terrace may be mapped as one building across many parcels, so take the part on each.
     parts = shapely.intersection(polygons[row], tree.geometries[building])

@@ -48,7 +48,9 @@ def read_layer(path: Path, layer: str | None, name: str, encoding: str | None = 
         meta, fids, wkb, arrays = pyogrio.raw.read(path, force_2d=True, return_fids=True, **options)
         columns = dict(zip(meta["fields"], arrays, strict=True))
         for field, kind in zip(meta["fields"], meta["dtypes"], strict=True):
-            if kind == "int64" and (abs(columns[field]) >= 2**53).any():
+            if kind == "bool":  # Beside nulls, these arrive as floats.
+                columns[field] = [{0: False, 1: True}.get(each) for each in columns[field]]
+            elif kind == "int64" and (abs(columns[field]) >= 2**53).any():
                 columns[field] = _exact_integers(path, field, fids, columns[field], options)
     # A GeoPackage keeps the user's id column as its key. GDAL gives GeoJSON's ids likewise.
     key = info["fid_column"] or ("id" if path.suffix == ".geojson" and fids[:1].any() else "fid")

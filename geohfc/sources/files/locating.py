@@ -11,8 +11,8 @@ from geohfc.arrays import Objects
 from geohfc.errors import InputError
 from geohfc.progress import Reporter
 from geohfc.sources.files.numbers import read_coordinates
-from geohfc.sources.files.reference import LONLAT, on_the_globe, settle_crs, swap_axes
-from geohfc.sources.files.shapes import LINES, POLYGONS, mend, parse_shapes
+from geohfc.sources.files.reference import LONLAT, on_the_globe, settle_crs
+from geohfc.sources.files.shapes import LINES, POLYGONS, mend, only, parse_shapes
 from geohfc.sources.files.table import Table
 
 
@@ -24,24 +24,22 @@ def locate(
     A row that gives no place has no shape and no fault: its address may yet be matched.
     """
     shapes, stated, reasons = _as_given(table, roles)
-    shapes = np.where(shapely.is_empty(shapes), None, shapes)
+    shapes = only(shapes, ~shapely.is_empty(shapes))
     reasons[shapely.get_dimensions(shapes) == LINES] = "its shape is a line, not a point or polygon"
     bounds = shapely.bounds(shapes)
     reasons[(bounds == 0).all(axis=1)] = "its coordinates are 0,0"
-    reasons[~shapely.is_missing(shapes) & ~np.isfinite(bounds).all(axis=1)] = "bad coordinates"
+    reasons[~shapely.is_missing(shapes) & ~np.isfinite(bounds).all(axis=1)] = (
+        "its coordinates are not numbers"
+    )
     usable = ~shapely.is_missing(shapes) & (reasons == "")
     usable &= ~table.cells.index.isin(table.faults)
     if not usable.any():
         return np.full(len(shapes), None), LONLAT, reasons
 
     source = settle_crs(bounds[usable, :2], stated, crs, table.name, report)
-    lost = np.flatnonzero(usable & ~on_the_globe(shapes, source))
-    reasons[lost] = np.where(
-        on_the_globe(swap_axes(shapes[lost]), source),
-        "its coordinates seem swapped",
-        f"its coordinates are out of range for {source.name}",
-    )
-    shapes = np.where(usable & (reasons == ""), shapes, None)
+    lost = usable & ~on_the_globe(shapes, source)
+    reasons[lost] = f"its coordinates are swapped or out of range for {source.name}"
+    shapes = only(shapes, usable & (reasons == ""))
     polygons = shapely.get_dimensions(shapes) == POLYGONS
     mended = mend(shapes[polygons])
     shapes[polygons] = np.where(
@@ -68,13 +66,13 @@ def _as_given(table: Table, roles: Mapping[str, str]) -> tuple[Objects, pyproj.C
     readable = np.isfinite(xy).all(axis=1)
     given = (x != "") | (y != "")
     bad = np.flatnonzero(given & ~readable)
-    reasons[bad] = [f"its coordinates, {x[row]!r} and {y[row]!r}, are not numbers" for row in bad]
+    reasons[bad] = [f"{x[row]!r} and {y[row]!r} are not a pair of coordinates" for row in bad]
     if 2 * len(bad) > given.sum():
         raise InputError(
-            f"{table.place(bad[0])}: {reasons[bad[0]]}, nor are most. Write them like 48.8935, or "
-            "name other columns with --column lon=NAME --column lat=NAME."
+            f"{table.place(bad[0])}: {reasons[bad[0]]}, and so in most rows. Write them like "
+            "48.8935, or name other columns with --column lon=NAME --column lat=NAME."
         )
-    return np.where(readable, shapely.points(np.nan_to_num(xy)), None), None, reasons
+    return only(shapely.points(np.nan_to_num(xy)), readable), None, reasons
 
 
 def _halves(pair: str) -> tuple[str, str]:

@@ -18,7 +18,7 @@ _ONE_PLACE_M = 150
 _NUMBER = r"\d+(?:\s?[-/\u2013]\s?\d+|\s\d/\d)*(?:[\s-]?(?:bis|ter|quater)\b|[\s-]?[^\W\d]\d*\b)?"
 _UNIT = r"(?:(?:apt|apartment|appt|app|unit|suite|flat|fl|floor|whg)\b\.?\s*#?|#)\s*[\w-]+"
 _NUMBER_FIRST = re.compile(rf"(?i)({_NUMBER})[\s,]+(.+)")
-_DIGITS_FIRST = re.compile(r"(\d[\d/-]*)[\s,]+(.+)")
+_DIGITS_FIRST = re.compile(r"(\d[\d/-]*(?: \d/\d)?)[\s,]+(.+)")
 _NUMBER_LAST = re.compile(
     rf"(?i)(.+?)(?:[\s,]+|(?<=\.))({_NUMBER})(?=$|,|\s\d{{4}}|\s[^\W\d]{{4}})"
 )

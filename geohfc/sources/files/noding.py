@@ -43,18 +43,28 @@ def node_lines(lines: Objects, level: Ints) -> Noded:
     end_points = shapely.line_interpolate_point(lines[ends.line], ends.along)
     reaching, reached = _near_misses(end_points, level, tree)
     crossings = _crossings(level, tree)
-    cuts = _Cuts(*map(np.concatenate, zip(ends, reached, crossings, strict=True)))
-    xy = shapely.get_coordinates(shapely.line_interpolate_point(lines[cuts.line], cuts.along))
+    cuts = _joined(ends, reached, crossings)
+    xy = _xy(lines, cuts)
 
     links = np.column_stack([reaching, len(ends.line) + np.arange(len(reaching))])
     touching = KDTree(xy).query_pairs(_SAME_M, output_type="ndarray")
     node, node_xy = _junctions(xy, np.concatenate([touching, links]), moved=reaching)
     gaps = links[np.hypot(*(xy[links[:, 0]] - xy[links[:, 1]]).T) > _SAME_M]
 
-    pieces, piece_ends, source = _pieces(lines, cuts, node, node_xy)
+    pieces, piece_ends, source = _pieces(lines, *_with_loops_cut(lines, cuts, node, node_xy))
     kept = _without_duplicates(pieces, piece_ends, source)
     closed = len(np.unique(node[gaps[:, 0]]))
     return Noded(pieces[kept], piece_ends[kept], source[kept], closed, len(pieces) - len(kept))
+
+
+def _joined(*cuts: _Cuts) -> _Cuts:
+    return _Cuts(np.concatenate([c.line for c in cuts]), np.concatenate([c.along for c in cuts]))
+
+
+def _xy(lines: Objects, cuts: _Cuts) -> Floats:
+    return np.asarray(
+        shapely.get_coordinates(shapely.line_interpolate_point(lines[cuts.line], cuts.along))
+    )
 
 
 def _crossings(level: Ints, tree: shapely.STRtree) -> _Cuts:
@@ -62,7 +72,7 @@ def _crossings(level: Ints, tree: shapely.STRtree) -> _Cuts:
     pairs = tree.query(lines, "intersects")
     first, second = pairs[:, (pairs[0] < pairs[1]) & (level[pairs[0]] == level[pairs[1]])]
     shared = shapely.intersection(lines[first], lines[second])
-    # Lines that run together are cut at the ends of the overlap, which near misses find too.
+    # Lines that run together are cut at the ends of the overlap.
     parts, pair = shapely.get_parts(shared, return_index=True)
     is_point = (shapely.get_dimensions(parts) == 0) & ~shapely.is_empty(parts)
     overlaps = shapely.boundary(shapely.line_merge(shared[shapely.length(shared) > 0]))
@@ -85,7 +95,8 @@ def _near_misses(end_points: Objects, level: Ints, tree: shapely.STRtree) -> tup
     lengths = shapely.length(lines)
     long = np.minimum(lengths[end // 2], lengths[other]) > 2 * TOLERANCE_M
     wanted = loose | ((level[end // 2] == level[other]) & (touches | long))
-    wanted |= np.bincount(end, minlength=len(end_points))[end] == 1
+    # An end joins a line of another level if it has none of its own level to go on along.
+    wanted |= touches & ~np.isin(end, end[touches & (level[end // 2] == level[other])])
     end, other = end[wanted], other[wanted]
     along = shapely.line_locate_point(lines[other], end_points[end])
     nearest_end = np.where(along < lengths[other] / 2, 0, lengths[other])
@@ -104,14 +115,30 @@ def _junctions(xy: Floats, pairs: Ints, moved: Ints) -> tuple[Ints, Floats]:
     return np.argsort(west_to_east)[group], xy[leader[west_to_east]]
 
 
-def _pieces(lines: Objects, cuts: _Cuts, node: Ints, node_xy: Floats) -> tuple[Objects, Ints, Ints]:
-    """Return the stretches between cuts, their junctions, lower first, and their lines."""
+def _stretches(cuts: _Cuts, node: Ints) -> tuple[Ints, Ints]:
+    """Return the cuts that start and stop each stretch, but for stubs within one junction."""
     order = np.lexsort((cuts.along, cuts.line))
     start, stop = order[:-1], order[1:]
     real = (cuts.line[start] == cuts.line[stop]) & (
         (node[start] != node[stop]) | (cuts.along[stop] - cuts.along[start] > 3 * TOLERANCE_M)
     )
-    start, stop = start[real], stop[real]
+    return start[real], stop[real]
+
+
+def _with_loops_cut(
+    lines: Objects, cuts: _Cuts, node: Ints, node_xy: Floats
+) -> tuple[_Cuts, Ints, Floats]:
+    """Add a junction half way round each stretch that ends where it starts."""
+    start, stop = _stretches(cuts, node)
+    loop = node[start] == node[stop]
+    halves = _Cuts(cuts.line[start[loop]], (cuts.along[start] + cuts.along[stop])[loop] / 2)
+    added = len(node_xy) + np.arange(loop.sum())
+    return _joined(cuts, halves), np.append(node, added), np.vstack([node_xy, _xy(lines, halves)])
+
+
+def _pieces(lines: Objects, cuts: _Cuts, node: Ints, node_xy: Floats) -> tuple[Objects, Ints, Ints]:
+    """Return the stretches between cuts, their junctions, lower first, and their lines."""
+    start, stop = _stretches(cuts, node)
 
     # Measure along all the lines end to end, so that one search finds every piece's vertices.
     vertices, owner = shapely.get_coordinates(lines, return_index=True)

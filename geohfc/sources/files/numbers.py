@@ -10,6 +10,7 @@ from geohfc.arrays import Floats, Objects
 from geohfc.sources.files.table import each_distinct
 
 _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "'": None, "\u2019": None, " ": None})
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?")
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
@@ -42,12 +43,28 @@ def read_number(text: str, mark: str | None) -> float:
     return {".": point, ",": comma, None: math.nan}[mark]
 
 
+def read_counts(texts: Objects) -> Floats:
+    """Return a column of counts, with NaN for what is blank, not a number, or in doubt."""
+    filled = texts[texts != ""]
+    among_plain = 2 * sum(map(str.isdigit, filled)) >= len(filled)
+
+    def read(text: str) -> float:
+        # Among plain numbers, 1,200 is no fraction. Where all have three places, 2.000 is two.
+        if re.fullmatch(r"\d+[.,]000", text):
+            return math.nan if among_plain else float(text[:-4])
+        other_mark = "." if "," in text else ","
+        return read_number(text, other_mark if among_plain else None)
+
+    return each_distinct(read, texts).astype(float)
+
+
 def read_coordinates(x: Objects, y: Objects) -> Floats:
     """Return two columns of text as rows of (x, y), with NaN for what is not a coordinate."""
     step = 1 + len(x) // 1000
     mark = decimal_mark([*x[::step], *y[::step]])
 
     def read(text: str) -> float:
+        text = text.translate(_FULL_WIDTH)
         # Where nothing settles 48,893, it is degrees to three places.
         number = read_number(text, mark or ("," if "," in text else "."))
         return _angle(text) if math.isnan(number) or _is_spaced_angle(text) else number

@@ -70,7 +70,7 @@ def on_the_globe(shapes: Objects, crs: pyproj.CRS) -> Bools:
     """Tell, by shape, whether all its coordinates have a longitude and a latitude."""
     xy, owner = shapely.get_coordinates(shapes, return_index=True)
     valid = (abs(convert(xy, crs, LONLAT)) <= (360, 90)).all(axis=1)
-    return np.bincount(owner[~valid], minlength=len(shapes)) == 0
+    return ~np.isin(np.arange(len(shapes)), owner[~valid])
 
 
 def swap_axes(shapes: Objects) -> Objects:
@@ -84,7 +84,7 @@ def _transformer(source: pyproj.CRS, target: pyproj.CRS) -> pyproj.Transformer:
     return pyproj.Transformer.from_crs(source, target, always_xy=True)
 
 
-def _mostly(truths: Bools) -> bool:
+def _mostly(truths: Bools | np.bool_) -> bool:
     return bool(truths.mean() > 0.5)
 
 

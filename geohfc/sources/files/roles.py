@@ -1,7 +1,7 @@
 """The usual names of an address list's columns, and which column plays which role."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from geohfc.errors import InputError
 from geohfc.sources.files.street_names import DIRECTIONS, STREET_TYPES, short_form
@@ -46,6 +46,7 @@ _NAMES = {  # As `name_key` spells them, likeliest first.
     "dwellingcount numdwellings numberofdwellings hhcount buildingflats flats apartments "
     "logements nblogements nblog nombredelogements wohneinheiten wohnungen haushalte woningen "
     "viviendas asunnot квартир",
+    "home_id": "",
     "postcode": "postcode postalcode zip zipcode zip5 addrpostcode codepostal codepost plz "
     "postleitzahl postnr postinumero",
     "city": "city addrcity town posttown postcomm postcity municipality incmuni localityname "
@@ -65,7 +66,8 @@ _AXIS_WORDS = {
 }
 _SHAPE = re.compile(r"(?i)(srid=\d+;)?(multi|point|line|polygon|geometry)|0[01][0-9a-f]{40}|\{")
 _PAIR = re.compile(r"[(\[]?\s*[-+]?\d+[.,]\d+\s*[,; ]\s*[-+]?\d+[.,]\d+\s*[)\]]?")
-_TESTS = {  # For names that other things go by too: most values must pass.
+_TESTS: dict[str, Callable[[str], object]] = {
+    # For names that other things go by too: most values must pass.
     "geometry": _SHAPE.match,
     "latlon": _PAIR.fullmatch,
     "street_direction": lambda text: short_form(text) in DIRECTIONS,

@@ -7,7 +7,7 @@ import numpy as np
 import pyproj
 import shapely
 
-from geohfc.arrays import Ints, Objects
+from geohfc.arrays import Bools, Ints, Objects
 from geohfc.errors import InputError
 from geohfc.progress import Reporter
 from geohfc.sources.files.reference import LONLAT, on_the_globe, parse_crs, reproject, settle_crs
@@ -57,6 +57,11 @@ def drawn(table: Table, dimension: int) -> Table:
     return replace(table, cells=table.cells.drop(columns=column), shapes=shapes, crs=crs)
 
 
+def only(shapes: Objects, wanted: Bools) -> Objects:
+    """Return the shapes with None in place of those not wanted."""
+    return np.where(wanted, shapes, np.array(None))
+
+
 def single_parts(shapes: Objects) -> tuple[Objects, Ints]:
     """Return every point, line and polygon within the shapes, and the position of its owner."""
     owners = np.arange(len(shapes))
@@ -85,7 +90,7 @@ def lonlat_parts(
     unused = np.setdiff1d(np.arange(len(table.cells)), owners)
     if len(unused):
         report.warn(
-            f"{table.name}: left out {counted(len(unused), 'feature')} with no "
+            f"{table.name}: left out {counted(len(unused), table.row_word)} with no "
             f"{_NOUNS[dimension]}: {listed(table.cells.index[unused])}."
         )
     source = settle_crs(shapely.get_coordinates(parts), table.crs, crs, table.name, report)

@@ -161,4 +161,4 @@ def _table(grid: Grid, name: str, request: Request) -> Table:
     }
     columns = zip_longest(header, *rows.values(), fillvalue="")
     kept = ((column[0], column[1:]) for column in columns if "".join(column).strip())
-    return Table(name, text_frame(kept, rows), faults=faults)
+    return Table(name, text_frame(kept, rows), faults=faults, row_word="row")

@@ -48,6 +48,8 @@ def short_form(word: str) -> str:
 def street_words(name: str) -> tuple[str, ...]:
     """Return the words of a street's name, without case, accents, articles or long forms."""
     text = re.sub(r"\b[dl]['\u2019]|['\u2019`]", "", fold(name))
+    # Postal files write "l eglise", but the letter in "L Avenue" is the name.
+    text = re.sub(r"\b[dl] (?=([aeiouh]\w+))", lambda m: m[0] if m[1] in _SHORT else "", text)
     words: list[str] = []
     for word in re.findall(r"[^\W_]+", text):
         word = re.sub(r"^0*(\d+)(st|nd|rd|th|er|eme)?$", r"\1", word)

@@ -133,7 +133,7 @@ def _costs(table: Table, name: str | None, used: Ints, report: Reporter) -> tupl
     bare = each_distinct(lambda value: re.sub(r"[$€£]|/ ?m$", "", value).strip(), text)
     mark = decimal_mark(set(bare))
     # A numeric field arrives with a decimal point, so only a comma is in doubt.
-    cost = each_distinct(lambda value: read_number(value, mark if "," in value else "."), bare)
+    cost = each_distinct(lambda each: read_number(each, mark if "," in each else mark or "."), bare)
     cost = cost.astype(float)
     is_method = each_distinct(lambda value: value[:1].isalpha(), text).astype(bool)
     for position in used[((text != "") & ~is_method & ~(cost >= 0))[used]][:1]:

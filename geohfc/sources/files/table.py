@@ -63,11 +63,11 @@ class Table:
     shapes: Objects | None = None
     crs: pyproj.CRS | None = None
     faults: Mapping[int, str] = field(default_factory=dict)
+    row_word: str = "feature"
 
     def place(self, position: int | np.integer[Any]) -> str:
         """Name the file and the row at `position`, to lead a message."""
-        word = "row" if self.shapes is None else "feature"
-        return f"{self.name}, {word} {self.cells.index[position]}"
+        return f"{self.name}, {self.row_word} {self.cells.index[position]}"
 
     def column(self, name: str, flag: str) -> str:
         """Return the column that the user means by `name`, whatever its case or spacing."""

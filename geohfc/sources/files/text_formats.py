@@ -34,8 +34,7 @@ def read_text_format(path: Path, name: str, scratch: Path, request: Request) -> 
         body = re.sub(r"^\s*(<\?xml.*?\?>)?", "", text, count=1)
         return gis.read_kml(_copy(body, scratch / "copy.kml"), name)
     if start.startswith("{") or path.suffix.lower() in (".geojson", ".json"):
-        _check_geojson(text, name)
-        return gis.read_layer(_copy(text.strip(), scratch / "copy.geojson"), None, name)
+        return _read_geojson(text, name, scratch)
     if _WKT.match(start):
         text = f'wkt\n"{" ".join(text.split())}"\n'
     return sheets.read_delimited(text, name, request)
@@ -46,10 +45,21 @@ def _copy(text: str, path: Path) -> Path:
     return path
 
 
-def _check_geojson(text: str, name: str) -> None:
-    """Refuse what GDAL would read in part, or would complete from the network."""
+def _read_geojson(text: str, name: str, scratch: Path) -> Table:
+    count = _count_features(text, name)
+    table = gis.read_layer(_copy(text.strip(), scratch / "copy.geojson"), None, name)
+    if len(table.cells) < count:
+        raise InputError(
+            f"{name}: only {len(table.cells):,} of its {count:,} features can be read. Each must "
+            'have "type": "Feature", spelt so. Mend it, or export it again.'
+        )
+    return table
 
-    def is_geojson(members: dict[str, Any]) -> bool:
+
+def _count_features(text: str, name: str) -> int:
+    """Count the features, refusing what GDAL would read in part or complete from the network."""
+
+    def features_of(members: dict[str, Any]) -> range | None:
         if members.get("exceededTransferLimit") is True:
             raise InputError(
                 f"{name} is only the first page of a server's reply (exceededTransferLimit). "
@@ -57,15 +67,18 @@ def _check_geojson(text: str, name: str) -> None:
             )
         if str(members.get("type")).lower() in ("link", "url") and "properties" in members:
             raise InputError(f"{name}: its CRS is a link. Remove the crs member, and pass --crs.")
-        return bool(members.keys() & {"features", "geometry", "geometries", "coordinates", "arcs"})
+        if isinstance(members.get("features"), list):
+            return range(len(members["features"]))
+        return range(1) if members.keys() & {"geometry", "geometries", "coordinates"} else None
 
-    decoder = json.JSONDecoder(object_hook=is_geojson, strict=False)
-    end = 0
+    decoder = json.JSONDecoder(object_hook=features_of, strict=False)
+    count = end = 0
     try:
         while (start := _skip(text, end)) < len(text):  # There may be one feature a line.
             value, end = decoder.raw_decode(text, start)
-            if value is not True:
+            if not isinstance(value, range):
                 raise InputError(f"{name} is JSON, but not GeoJSON. Give {FORMATS}.")
+            count += len(value)
     except json.JSONDecodeError as error:
         raise InputError(
             f"{name}, line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}). "
@@ -73,6 +86,7 @@ def _check_geojson(text: str, name: str) -> None:
         ) from None
     except RecursionError:
         raise InputError(f"{name} is nested too deeply to be GeoJSON. Give {FORMATS}.") from None
+    return count
 
 
 def _skip(text: str, position: int) -> int:
