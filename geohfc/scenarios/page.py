@@ -50,7 +50,8 @@ def render_page(comparison: Comparison, table: pd.DataFrame, folders: dict[str, 
             "changes": comparison.changes[row["scenario"]],
         }
     alike = [row for row in rows[1:] if row["currency"] == rows[0]["currency"]]
-    moves = [abs(row[group.key] - rows[0][group.key]) for row in alike for group in COST_GROUPS]
+    for row in alike:
+        row["moves"] = [round(row[group.key] - rows[0][group.key]) for group in COST_GROUPS]
     return environment.from_string(template).render(
         title=comparison.title,
         rows=rows,
@@ -58,7 +59,6 @@ def render_page(comparison: Comparison, table: pd.DataFrame, folders: dict[str, 
         groups=COST_GROUPS,
         failures=comparison.failures,
         currencies=table["currency"].unique().tolist(),
-        largest_move=max(moves, default=0) or 1,
         attribution=next(iter(comparison.designs.values())).summary["attribution"],
     )
 

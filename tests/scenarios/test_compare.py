@@ -43,7 +43,10 @@ def test_a_scenario_with_no_changes_is_the_plain_design(area, comparison):
 
 def test_each_kind_of_change_takes_effect(comparison):
     table, corner = comparison.table, comparison.designs["Corner"].summary
-    assert table.loc[ODD_NAME, "amplifiers"] == 0 < table.loc["Base", "amplifiers"]
+    assert [design.summary["rules"]["cascade"] for design in comparison.designs.values()][:2] == [
+        3,
+        0,
+    ]
     assert table.loc["base", "cost_construction"] > 2 * table.loc["Base", "cost_construction"]
     assert table.loc[["Base", "Growth"], "homes_served"].tolist() == [60, 75]
     assert tuple(corner["headend"].values()) == pytest.approx(TOWN.latlon(0, -40), abs=1e-6)

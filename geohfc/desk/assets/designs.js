@@ -63,9 +63,10 @@ function showProgress(job) {
   if (!job) return;
   const stages = job.updates.filter(({ kind }) => kind === "stage");
   const last = job.updates.at(-1);
+  const slow = last?.stage === "layout" && job.age > 10 ? "The first design after installing also compiles the search." : "";
   document.querySelector("progress").value = Math.max(0.1, stages.length - 0.5);
   byId("stage").textContent = stages.at(-1)?.text ?? "Starting";
-  byId("status").textContent = job.status || (last?.kind === "stage" ? "" : (last?.text ?? ""));
+  byId("status").textContent = job.status || (last?.kind === "stage" ? slow : (last?.text ?? ""));
   byId("clock").textContent = `${Math.floor(job.age)} s`;
   byId("cancel").onclick = reporting(() => ask(`designs/${job.number}/cancel`, { method: "POST" }));
 }

@@ -20,7 +20,7 @@ function showSketch() {
   const editHint = sketch.isEditable ? "Drag a corner to move it; right-click one to remove it." : "";
   const nextHint = area ? editHint : backdropHint || "Draw or upload the area to serve.";
   byId("hint").textContent = TOOL_HINTS[tool] ?? (byId("finder").hidden && backdropHint ? backdropHint : nextHint);
-  byId("area-state").value = area ? "ready" : "none yet";
+  byId("area-state").value = area ? `about ${sketch.squareKm.toLocaleString("en", { maximumSignificantDigits: 2 })} km²` : "none yet";
   byId("headend-state").value = headend?.map((degrees) => degrees.toFixed(5)).join(", ") ?? "a central junction";
   byId("design").disabled = !area;
   byId("no-headend").disabled = !headend;

@@ -1,6 +1,17 @@
 // The area and the headend, as the planner draws them on the map.
 const AREA_STYLE = { color: "#0068a3", weight: 2.5, fillOpacity: 0.08 };
 const MOST_HANDLES = 200;
+const EARTH_KM = 6371;
+const RADIANS = Math.PI / 180;
+
+const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
+
+/** The area that a closed ring of [lon, lat] encloses on a sphere. */
+function ringKm2(ring) {
+  const sine = ([, lat]) => Math.sin(lat * RADIANS);
+  const strips = ring.slice(1).map((to, index) => (to[0] - ring[index][0]) * (sine(to) + sine(ring[index])));
+  return (Math.abs(sum(strips)) * RADIANS * EARTH_KM ** 2) / 2;
+}
 
 export class Sketch {
   /** "Polygon", "Rectangle" or "Headend" while one is being drawn. */
@@ -72,6 +83,12 @@ export class Sketch {
     this.#headend = point && L.marker(point, { icon, draggable: true, pmIgnore: true, title: "Headend" });
     this.#headend?.on("dragend", () => this.onChange()).addTo(this.map);
     this.onChange();
+  }
+
+  get squareKm() {
+    const { type, coordinates } = this.area;
+    const polygons = type === "Polygon" ? [coordinates] : coordinates;
+    return sum(polygons.map(([outline, ...holes]) => ringKm2(outline) - sum(holes.map(ringKm2))));
   }
 
   get isEditable() {
