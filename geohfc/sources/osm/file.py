@@ -84,5 +84,6 @@ def reporting_damage(path: Path) -> Iterator[None]:
         raise
     except (*_DAMAGE, osmium.InvalidLocationError) as error:
         raise InputError(
-            f"{path} is cut short or damaged ({error}). Download or export it again."
+            f"{path} is cut short or damaged ({error}). Download or export it again; "
+            "an XML file must be in the encoding that its first line names."
         ) from error

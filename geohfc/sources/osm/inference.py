@@ -13,6 +13,7 @@ ROW_BUILDINGS = 7
 MAPPED_SHARE = 0.4
 """Where this share of buildings are known homes, the mappers have marked the homes."""
 
+ESTATE_M = 80
 YARD_M = 15
 LARGEST_OUTBUILDING_M2 = 60
 LARGEST_HOUSE_M2 = 400
@@ -40,8 +41,10 @@ def block_levels(buildings: Buildings) -> Floats:
 
     tall = unstated & (area >= LEAST_BLOCK_M2) & (levels >= np.where(shallow, 1, 2) * BLOCK_LEVELS)
     unmeasured = large & shallow & np.isnan(levels)
-    like_neighbours = unmeasured & ((nearby > BLOCK_LEVELS) | _in_estate(buildings, unmeasured))
-    is_block = apartments | (residential & large) | tall | like_neighbours
+    in_estate = _in_estate(buildings, large)
+    like_neighbours = unmeasured & ((nearby > BLOCK_LEVELS) | (in_estate & _slabs(buildings)))
+    no_villa = in_estate | (area >= LEAST_HALL_M2)
+    is_block = apartments | (residential & large & no_villa) | tall | like_neighbours
 
     usual = np.where(apartments, BLOCK_LEVELS, 2)
     guess = np.where(np.isnan(nearby), usual, np.minimum(np.floor(nearby), MOST_GUESSED_LEVELS))
@@ -79,11 +82,16 @@ def _depth(buildings: Buildings) -> Floats:
     return 2 * buildings.area / buildings.perimeter
 
 
-def _in_estate(buildings: Buildings, among: Bools) -> Bools:
-    """Tell which are slabs in a group of three or more. One alone may be a school or a motel."""
+def _slabs(buildings: Buildings) -> Bools:
     long = buildings.perimeter**2 / buildings.area >= SLAB_ELONGATION
-    slabs = among & long & (_depth(buildings) >= BLOCK_DEPTH_M[0])
-    return slabs & np.isfinite(_nearby_median(buildings, buildings.area, slabs, DISTRICT_M / 2))
+    return long & (_depth(buildings) >= BLOCK_DEPTH_M[0])
+
+
+def _in_estate(buildings: Buildings, large: Bools) -> Bools:
+    """Tell which stand close among other large buildings. One among houses is a villa."""
+    sizeable = buildings.area > 2 * LARGEST_OUTBUILDING_M2
+    votes = _nearby(buildings, large.astype(np.float64), sizeable, 5, ESTATE_M)
+    return np.asarray(np.nansum(votes, axis=1) >= 3)
 
 
 def _few_known(buildings: Buildings, known: Bools, others: Bools, count: int) -> Bools:

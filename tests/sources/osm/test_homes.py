@@ -145,6 +145,14 @@ def test_plain_buildings_on_industrial_land_are_no_homes(town, count):
     assert count() == [("2 Elm", 1, "address")]
 
 
+def test_a_large_home_is_a_villa_among_houses_and_a_block_in_an_estate(town, count):
+    town.building(-500, 0, 30, 15, building="residential")
+    for row in range(3):
+        town.building(0, 30 * row, 30, 15, building="residential")
+        town.building(500, 30 * row, 60, 10)
+    assert [homes for _, homes, _ in count()] == [1, 9, 9, 9, 12, 12, 12]
+
+
 def test_a_slab_takes_its_neighbours_levels(town, count):
     for row in range(3):
         town.building(0, 40 * row, 60, 10, building__levels=5)
