@@ -19,9 +19,11 @@ def map_json(design: Design) -> str:
     """Return JSON that can stand inside a ``<script>`` element, whatever text it holds."""
     layers = {name: getattr(design, name) for name in LAYERS}
     premises, streets = design.premises, design.streets
-    own = [name for name in premises if name not in (*LAYERS["premises"].fields, "geometry")]
-    # As text, because JavaScript would round a long number.
-    premises = premises.astype(dict.fromkeys(own, "string"))
+    # The user's columns go under keys that no layer uses, so that one named "cost" is not taken
+    # for ours, and as text, because JavaScript would round a long number.
+    ours = (*LAYERS["premises"].fields, "geometry")
+    own = {name: f"own:{name}" for name in premises if name not in ours}
+    premises = premises.astype(dict.fromkeys(own, "string")).rename(columns=own)
     is_served = premises["status"] == SERVED
     layers |= {"premises": premises[is_served], "unserved": premises[~is_served]}
     layers["islands"] = streets[streets["island"]]
@@ -29,7 +31,7 @@ def map_json(design: Design) -> str:
         "summary": {key: value for key, value in design.summary.items() if key != "seconds"},
         "layers": {name: _table(layer) for name, layer in layers.items()},
         "stepsPerDegree": _STEPS_PER_DEGREE,
-        "ownFields": own,
+        "ownFields": [{"label": name, "field": key} for name, key in own.items()],
         "theme": {
             "colours": theme.COLOURS,
             "routes": theme.ROUTE_COLOURS,

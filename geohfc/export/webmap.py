@@ -15,6 +15,7 @@ _SCRIPTS = (
     "table", "text", "symbols", "background", "colouring", "styles", "plant", "tracing", "details",
     "highlight", "search", "panel", "main",
 )  # fmt: skip
+_STYLESHEETS = ("vendor/leaflet", "map/map", "map/panel", "map/tables", "map/media")
 
 
 class _Verbatim(Element):  # type: ignore[misc]
@@ -33,8 +34,9 @@ class _Viewer(Element):  # type: ignore[misc]
 
     def render(self, **_: Any) -> str:
         scripts = "\n".join(_asset(f"map/{name}.js") for name in _SCRIPTS)
-        call = f'(map => {{\n"use strict";\n{scripts}\nstart(map);\n}})({self._parent.get_name()});'
-        self.get_root().script.add_child(_Verbatim(call), name="geohfc")
+        start = f"startWhenVisible({self._parent.get_name()});"
+        scoped = f'(() => {{\n"use strict";\n{scripts}\n{start}\n}})();'
+        self.get_root().script.add_child(_Verbatim(scoped), name="geohfc")
         return ""
 
 
@@ -48,6 +50,7 @@ def web_map(design: Design) -> folium.Map:
         zoom_control="topright",
         font_size="12px",
         zoom_snap=0.25,
+        minZoom=5,
         maxZoom=21,
     )
     chart.default_js, chart.default_css, chart.glyphicons_css = [], [], ""
@@ -62,10 +65,11 @@ def web_map(design: Design) -> folium.Map:
 
 def _head(name: str) -> str:
     leaflet = _asset("vendor/leaflet.js").partition("//# sourceMappingURL")[0]
+    styles = "\n".join(_asset(f"{sheet}.css") for sheet in _STYLESHEETS)
     return (
         f"<title>{html.escape(name)}: HFC design</title>\n"
         '<link rel="icon" href="data:,">\n'
-        f"<style>{_asset('vendor/leaflet.css')}\n{_asset('map/map.css')}</style>\n"
+        f"<style>{styles}</style>\n"
         f"<script>/*\n{_asset('vendor/leaflet.LICENSE.txt')}*/\n{leaflet}</script>"
     )
 

@@ -21,7 +21,15 @@ def markup():
 
 
 @pytest.fixture(scope="session")
-def awkward():
+def design_of():
+    """Design a survey quickly, with no route off the streets."""
+    catalog = load_catalog({"rules": {"extension_m": 0}})
+    effort = Effort("ew", None, 0, None, None, None)
+    return lambda surveyed: design_survey(surveyed, catalog, effort, Reporter())
+
+
+@pytest.fixture(scope="session")
+def awkward(design_of):
     """A street of eight homes and one out of reach, with awkward text wherever text can go."""
     addresses = [
         MARKUP, FORMULA, "12 Rue de l'Église", "120 Rue de l'Église", "5 Große Straße",
@@ -29,7 +37,7 @@ def awkward():
     ]  # fmt: skip
     spots = [*((30 + 40 * i, 20 if i % 2 else -20) for i in range(8)), (150, 400)]
     houses = [
-        house(*spot) | {"address": address, "<b>account": f"00{i}", "serial": 2**60 + i}
+        house(*spot) | {"address": address, "<b>account": f"00{i}", "cost": 2**60 + i}
         for i, (spot, address) in enumerate(zip(spots, addresses, strict=True))
     ]
     streets = [street((0, 0), (350, 0), name=MARKUP), street((140, 390), (160, 390))]
@@ -40,8 +48,7 @@ def awkward():
         attribution=MARKUP,
         rejected=pd.DataFrame({"row": [7], "reason": ["no match"], "@note": [FORMULA]}),
     )
-    catalog = load_catalog({"rules": {"extension_m": 0}})
-    design = design_survey(surveyed, catalog, Effort("ew", None, 0, None, None, None), Reporter())
+    design = design_of(surveyed)
     for bill in (design.bom, design.bom_by_onu):
         bill.loc[0, "item"] = FORMULA
     return design

@@ -134,3 +134,10 @@ def test_csv_guards_what_a_spreadsheet_would_run_and_nothing_else(tmp_path):
     write_csv(pd.DataFrame({"text": guarded + plain, "number": -1.5}), tmp_path / "t.csv")
     expected = [f"'{text}" for text in guarded] + plain
     assert rows(tmp_path / "t.csv")[1:] == [[text, "-1.5"] for text in expected]
+
+
+def test_the_manual_lists_every_layer_with_its_fields(request):
+    manual = (request.config.rootpath / "docs" / "outputs.md").read_text("utf-8")
+    for name, layer in LAYERS.items():
+        fields = ", ".join(f"`{field}`" for field in layer.fields)
+        assert f"| `{name}` | {layer.geometry} | {fields}" in manual

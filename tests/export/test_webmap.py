@@ -8,6 +8,7 @@ import pytest
 
 from geohfc.export.theme import onu_colours
 from tests.support.browser import chromium, visit
+from tests.support.surveys import one_street
 
 MAP = "window[document.querySelector('.folium-map').id]"
 
@@ -173,7 +174,8 @@ def test_text_from_data_stays_text(awkward, awkward_folder, markup, open_map):
     assert page.text_content(".leaflet-tooltip b") == markup
     assert find(page, "onerror") == markup
     facts = dict(table(page, "#details .facts"))
-    assert (facts["<b>account"], facts["serial"]) == ("000", str(2**60))
+    assert (facts["<b>account"], facts["cost"]) == ("000", str(2**60))
+    assert "Cost" not in facts
     assert page.locator("img").count() == 0
 
 
@@ -204,6 +206,8 @@ def test_a_town_draws_only_what_is_near_enough_to_see(kotka, tmp_path, open_map)
         look_at(page, tap.geometry, 18)
         assert tap["id"] in drawn(page, "taps")
         assert 0 < len(drawn(page, "premises")) < 3000
+        drop = kotka.drops.loc[kotka.drops["tap_id"] == tap["id"], "id"].iloc[0]
+        assert drawn(page, "drops")[drop] == onu_colours(kotka)[tap["onu_id"]]
 
 
 def test_the_folium_map_takes_further_layers(awkward, tmp_path, open_map):
@@ -220,8 +224,21 @@ def test_the_folium_map_takes_further_layers(awkward, tmp_path, open_map):
     assert page.inner_text("#details h2") == "12 Rue de l'Église"
 
 
-def test_a_design_shows_its_map_in_a_notebook(awkward, tmp_path, open_map):
-    (tmp_path / "cell.html").write_text(f"<meta charset=utf-8>{awkward._repr_html_()}", "utf-8")
+def test_a_notebook_shows_the_whole_map_though_its_cell_was_hidden(awkward, tmp_path, open_map):
+    cell = f"<meta charset=utf-8><main hidden>{awkward._repr_html_()}</main>"
+    (tmp_path / "cell.html").write_text(cell, "utf-8")
     page = open_map(tmp_path / "cell.html")
-    assert page.frame_locator("iframe").locator("h1").text_content() == awkward.summary["name"]
+    page.evaluate("document.querySelector('main').hidden = false")
+    frame = page.frames[1]
+    frame.wait_for_selector("#legend label")
+    assert len(drawn(frame, "premises")) + len(drawn(frame, "unserved")) == len(awkward.premises)
     assert "8 of 9 homes" in repr(awkward)
+
+
+def test_the_smallest_design_saves_and_opens(design_of, tmp_path, open_map):
+    design = design_of(one_street(houses=1))
+    design.save(tmp_path, kmz=True, workbook=True)
+    page = open_map(tmp_path / "map.html")
+    page.locator("#colourings").get_by_text("Cost a home").click()
+    assert find(page, "high street") == design.premises["address"][0]
+    assert len(drawn(page, "premises", "highlight")) == 1

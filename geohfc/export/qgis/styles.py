@@ -13,14 +13,17 @@ VERSION = "3.22.0"
 
 _INK, _WHITE, _ALERT, _GREY = (COLOURS[name] for name in ("ink", "white", "alert", "boundary"))
 # Layers that would only clutter a wider view appear at these scales.
-_FARTHEST = {"drops": 6000, "taps": 6000, "splitters": 4000, "amplifiers": 18000}
-_HOMES_FARTHEST = 18000
+_DISTRICT, _BLOCK = 18_000, 6_000
+_FARTHEST = {"drops": _BLOCK, "taps": _BLOCK, "splitters": _BLOCK, "amplifiers": _DISTRICT}
+_FEW_ONUS = 30
 
 
 def layer_styles(design: Design) -> dict[str, Element]:
     """Return each layer's style, as the root of a QML file."""
+    is_town = len(design.onus) > _FEW_ONUS
+    farthest = _FARTHEST | ({"coax": _DISTRICT} if is_town else {})
     labelling = {
-        "onus": labels("id || ' (' || homes || ')'", 9, 30000),
+        "onus": labels("id || ' (' || homes || ')'", 9, _DISTRICT if is_town else 500_000),
         "taps": labels("value_db", 7, 2000),
         "streets": labels("name", 7.5, 5000, along_line=True),
     }
@@ -31,8 +34,8 @@ def layer_styles(design: Design) -> dict[str, Element]:
             renderer,
             version=VERSION,
             labelsEnabled=int(name in labelling),
-            hasScaleBasedVisibilityFlag=int(name in _FARTHEST),
-            minScale=_FARTHEST.get(name, 0),
+            hasScaleBasedVisibilityFlag=int(name in farthest),
+            minScale=farthest.get(name, 0),
             maxScale=0,
         )
         if name in labelling:
@@ -61,7 +64,7 @@ def _renderers(colours: dict[str, str]) -> dict[str, Element]:
         "coax": by_onu(lambda colour: line(colour, 0.7)),
         "drops": single(line(_GREY, 0.15)),
         "premises": ruled(
-            (SERVED, f"status = '{SERVED}'", marker("premises", _GREY, size=0.7), _HOMES_FARTHEST),
+            (SERVED, f"status = '{SERVED}'", marker("premises", _GREY, size=0.85), _DISTRICT),
             ("unserved", "ELSE", marker("unserved", _ALERT), 0),
         ),
         "taps": by_onu(lambda colour: marker("taps", _WHITE, colour, size=0.7)),

@@ -48,7 +48,11 @@ function paintBuildings(context, shapes) {
 }
 
 function paintStreets(context, shapes, zoom) {
-  Object.assign(context, { strokeStyle: theme.colours.street, lineCap: "round", lineJoin: "round" });
+  Object.assign(context, {
+    strokeStyle: theme.colours.street,
+    lineCap: "round",
+    lineJoin: "round",
+  });
   const width = Math.min(1.5 * 1.6 ** (zoom - 15), 12);
   for (const { feature, paths } of shapes) {
     const kind = feature.get("highway");

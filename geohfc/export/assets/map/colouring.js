@@ -9,7 +9,10 @@ function byOnu() {
     title: "ONU",
     note: "Each ONU's plant has one colour.",
     key: [],
-    colour: (feature) => theme.onus[feature.get("onu_id") ?? feature.get("id")],
+    colour(feature) {
+      const owned = feature.layer === "drops" ? upstream(feature) : feature;
+      return theme.onus[owned?.get("onu_id") ?? feature.get("id")] ?? NEUTRAL;
+    },
   };
 }
 
@@ -34,7 +37,10 @@ function meanOverHomes(onuId, field) {
 /** Colour homes by a field, and ONUs and their areas by its mean. */
 function byField({ title, note, field, ramp, round, digits }) {
   const { premises } = tables;
-  const breaks = classBreaks(premises.rows().map((row) => premises.value(row, field)), round);
+  const breaks = classBreaks(
+    premises.rows().map((row) => premises.value(row, field)),
+    round,
+  );
   const shade = (rank) => ramp[Math.round((rank * (ramp.length - 1)) / breaks.length)];
   const shadeOf = (value) => shade(breaks.filter((limit) => value >= limit).length);
   const limits = breaks.map((limit) => number(limit, digits));
@@ -50,7 +56,8 @@ function byField({ title, note, field, ramp, round, digits }) {
     colour(feature) {
       if (feature.layer === "premises") return shadeOf(feature.get(field));
       if (feature.layer === "onus") return shadeOf(meanOverHomes(feature.get("id"), field));
-      if (feature.layer === "service_areas") return shadeOf(meanOverHomes(feature.get("onu_id"), field));
+      if (feature.layer === "service_areas")
+        return shadeOf(meanOverHomes(feature.get("onu_id"), field));
       return NEUTRAL;
     },
   };

@@ -56,8 +56,17 @@ const FIELDS = [
 
 // The fields that a tooltip has room for.
 const BRIEF = new Set([
-  "type", "homes", "length_m", "cable", "construction", "value_db", "output_dbmv", "level_dbmv",
-  "modem_dbmv", "loss_db", "cost_per_home",
+  "type",
+  "homes",
+  "length_m",
+  "cable",
+  "construction",
+  "value_db",
+  "output_dbmv",
+  "level_dbmv",
+  "modem_dbmv",
+  "loss_db",
+  "cost_per_home",
 ]);
 
 const nameOf = (feature) =>
@@ -70,7 +79,8 @@ function factsOf(feature, isWanted) {
 }
 
 function tooltip(feature) {
-  const isWanted = (field) => BRIEF.has(field) || (field === "status" && feature.layer === "unserved");
+  const isWanted = (field) =>
+    BRIEF.has(field) || (field === "status" && feature.layer === "unserved");
   return element("div", {}, element("b", {}, nameOf(feature)), facts(factsOf(feature, isWanted)));
 }
 
@@ -107,8 +117,16 @@ function pathTable(path, select) {
     return element(
       "tr",
       {},
-      element("th", {}, link(name, () => select(step))),
-      element("td", {}, i ? link(distance(path[i - 1].get("length_m")), () => select(path[i - 1])) : ""),
+      element(
+        "th",
+        {},
+        link(name, () => select(step)),
+      ),
+      element(
+        "td",
+        {},
+        i ? link(distance(path[i - 1].get("length_m")), () => select(path[i - 1])) : "",
+      ),
       cell(step.get("input_dbmv") ?? step.get("modem_dbmv")),
       cell(step.get(isLastTap ? "level_dbmv" : "output_dbmv")),
     );
@@ -116,7 +134,12 @@ function pathTable(path, select) {
   const head = ["", "Cable", "In", "Out"].map((label) => element("th", {}, label));
   return [
     element("h3", {}, "Path from the headend"),
-    element("table", { className: "path" }, element("thead", {}, element("tr", {}, ...head)), ...rows),
+    element(
+      "table",
+      { className: "path" },
+      element("thead", {}, element("tr", {}, ...head)),
+      ...rows,
+    ),
     element("p", { className: "note" }, "Levels are dBmV at the top of the downstream band."),
   ];
 }
@@ -124,8 +147,7 @@ function pathTable(path, select) {
 /** The elements that describe `feature`. `select` is called with any other that is asked for. */
 function details(feature, select) {
   const path = pathTo(feature);
-  const isHome = feature.layer === "premises" || feature.layer === "unserved";
-  const own = isHome ? design.ownFields.map((field) => [field, feature.get(field)]) : [];
+  const own = design.ownFields.map(({ label, field }) => [label, feature.get(field)]);
   const others = alongside(feature).map((other) => link(nameOf(other), () => select(other)));
   const kind = [NOUNS[feature.layer], feature.get("address") && feature.get("id")];
   return [

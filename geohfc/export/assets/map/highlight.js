@@ -26,20 +26,32 @@ class Highlight {
     for (const served of feature.layer === "onus" ? servedBy(feature) : []) {
       this.#draw(served, { opacity: 1, fillOpacity: 0.18 });
     }
-    for (const cable of cables) this.#draw(cable, { color: GLOW, weight: 11, opacity: 1, dashArray: null });
+    for (const cable of cables)
+      this.#draw(cable, { color: GLOW, weight: 11, opacity: 1, dashArray: null });
     for (const cable of cables) this.#draw(cable, { color: ink, opacity: 1 });
     if (points.includes(feature)) {
       const radius = this.plant.style(feature).radius + 6;
       const { corners } = theme.symbols.premises;
-      this.#draw(feature, { corners, radius, fillColor: GLOW, color: ink, weight: 1.5, text: null });
+      this.#draw(feature, {
+        corners,
+        radius,
+        fillColor: GLOW,
+        color: ink,
+        weight: 1.5,
+        text: null,
+      });
     }
-    for (const point of points) this.#draw(point, {});
+    for (const layer of Object.keys(STYLES)) {
+      for (const point of points) if (point.layer === layer) this.#draw(point, {});
+    }
     this.#label(points);
   }
 
   #draw(feature, changes) {
     const options = { ...this.plant.style(feature), ...changes };
-    this.group.addLayer(shapeOf(feature, { ...options, renderer: this.renderer, interactive: false }));
+    this.group.addLayer(
+      shapeOf(feature, { ...options, renderer: this.renderer, interactive: false }),
+    );
   }
 
   /** Label the levels that there is room for: the ends and the amplifiers first. */
@@ -48,11 +60,18 @@ class Highlight {
     const placed = [];
     for (const point of [...points.slice(-1), ...points.filter(isKey), ...points]) {
       const at = this.map.project(point.point);
-      const isCrowded = placed.some(({ x, y }) => Math.abs(x - at.x) < 75 && Math.abs(y - at.y) < 26);
+      const isCrowded = placed.some(
+        ({ x, y }) => Math.abs(x - at.x) < 75 && Math.abs(y - at.y) < 26,
+      );
       if (isCrowded || levelAt(point) === null) continue;
       placed.push(at);
       const offset = [this.plant.style(point).radius + 2, 0];
-      const label = L.tooltip(point.point, { permanent: true, direction: "right", className: "level", offset });
+      const label = L.tooltip(point.point, {
+        permanent: true,
+        direction: "right",
+        className: "level",
+        offset,
+      });
       this.group.addLayer(label.setContent(element("span", {}, dBmV(levelAt(point)))));
     }
   }

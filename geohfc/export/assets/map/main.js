@@ -10,6 +10,13 @@ function credit(map) {
   if (attribution) map.attributionControl.addAttribution(shown.outerHTML);
 }
 
+/** A page in a hidden frame has no size yet to fit the design into. */
+function startWhenVisible(map) {
+  const container = map.getContainer();
+  if (container.clientWidth && container.clientHeight) start(map);
+  else setTimeout(() => startWhenVisible(map), 100);
+}
+
 function start(map) {
   const frame = (features) => {
     map.invalidateSize({ pan: false });
@@ -19,9 +26,7 @@ function start(map) {
   showCosts();
   credit(map);
   map.getContainer().style.background = theme.colours.paper;
-  const everything = ["service_areas", "unserved", "fiber"].flatMap((name) => tables[name].features());
-  frame(everything);
-  map.setMinZoom(Math.floor(map.getZoom()) - 2);
+  frame(["service_areas", "unserved", "fiber"].flatMap((name) => tables[name].features()));
 
   const choices = colourings();
   const background = backgroundLayers();
@@ -35,7 +40,8 @@ function start(map) {
     highlight.show(feature);
     showDetails(feature && details(feature, select));
     map.invalidateSize({ pan: false });
-    if (feature && POINTS.includes(feature.layer)) map.panInside(feature.point, { padding: [30, 30] });
+    if (feature && POINTS.includes(feature.layer))
+      map.panInside(feature.point, { padding: [30, 30] });
   }
 
   const surroundings = (feature) => (feature.layer === "onus" ? servedBy(feature) : [feature]);

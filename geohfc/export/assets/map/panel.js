@@ -32,12 +32,17 @@ function showCosts() {
     ...section(
       "Plant",
       facts([
-        ...["onus", "amplifiers", "splitters", "taps"].map((l) => [theme.titles[l], number(counts[l])]),
+        ...["onus", "amplifiers", "splitters", "taps"].map((l) => [
+          theme.titles[l],
+          number(counts[l]),
+        ]),
         ...["routes", "coax", "fiber"].map((l) => [theme.titles[l], distance(lengths[l])]),
       ]),
     ),
     ...(unserved.length ? section(theme.titles.unserved, facts(unserved)) : []),
-    ...(warnings.length ? section("Warnings", ...warnings.map((text) => element("p", {}, text))) : []),
+    ...(warnings.length
+      ? section("Warnings", ...warnings.map((text) => element("p", {}, text)))
+      : []),
   );
 }
 
@@ -45,14 +50,21 @@ const keyEntry = (style, label) => element("span", {}, swatch(style), label);
 
 function showColourings(choices, plant) {
   const choose = (colouring) => {
-    const entries = colouring.key.map(([colour, label]) => keyEntry(symbol("premises", 2, colour), label));
+    const entries = colouring.key.map(([colour, label]) =>
+      keyEntry(symbol("premises", 2, colour), label),
+    );
     part("key").replaceChildren(...entries);
     part("key-note").textContent = colouring.note;
     plant.recolour(colouring);
   };
   for (const colouring of choices) {
     const checked = colouring === choices[0];
-    const radio = element("input", { type: "radio", name: "colour", checked, onchange: () => choose(colouring) });
+    const radio = element("input", {
+      type: "radio",
+      name: "colour",
+      checked,
+      onchange: () => choose(colouring),
+    });
     part("colourings").append(element("label", {}, radio, element("span", {}, colouring.title)));
   }
   choose(choices[0]);
@@ -60,7 +72,11 @@ function showColourings(choices, plant) {
 
 function showLegend(map, plant, background) {
   const addSwitch = (name, style, checked, change) => {
-    const box = element("input", { type: "checkbox", checked, onchange: () => change(box.checked) });
+    const box = element("input", {
+      type: "checkbox",
+      checked,
+      onchange: () => change(box.checked),
+    });
     const label = element("label", {}, box, swatch(style), theme.titles[name]);
     part("legend").append(label);
     return label;
@@ -83,7 +99,9 @@ function showLegend(map, plant, background) {
   };
   for (const [name, style] of Object.entries(styles)) {
     if (!tables[name].length) continue;
-    addSwitch(name, style, true, (isOn) => map[isOn ? "addLayer" : "removeLayer"](background[name]));
+    addSwitch(name, style, true, (isOn) =>
+      map[isOn ? "addLayer" : "removeLayer"](background[name]),
+    );
   }
   const kinds = Object.entries(theme.routes);
   part("route-key").append(...kinds.map(([kind, color]) => keyEntry({ color, weight: 6 }, kind)));

@@ -4,7 +4,9 @@ const AREAS = ["area", "avoid", "service_areas"];
 
 function shapeOf(feature, options) {
   const Line = AREAS.includes(feature.layer) ? L.Polygon : L.Polyline;
-  const shape = options.corners ? new SymbolMarker(feature.point, options) : new Line(feature.paths, options);
+  const shape = options.corners
+    ? new SymbolMarker(feature.point, options)
+    : new Line(feature.paths, options);
   return Object.assign(shape, { source: feature });
 }
 

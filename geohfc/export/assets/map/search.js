@@ -9,9 +9,9 @@ function folded(text) {
 }
 
 function searchEntries() {
+  const fields = ["id", ...design.ownFields.map(({ field }) => field)];
   return POINTS.flatMap((layer) => tables[layer].features()).map((feature) => {
-    const isHome = !EQUIPMENT.includes(feature.layer);
-    const others = ["id", ...(isHome ? design.ownFields : [])].map((field) => feature.get(field));
+    const others = fields.map((field) => feature.get(field));
     const name = folded(nameOf(feature));
     return { feature, name, all: name + folded(others.join(" ")) };
   });
@@ -22,14 +22,17 @@ function matches(entries, query) {
   const words = folded(query).split(" ").filter(Boolean);
   if (!words.length) return [];
   // Scripts that put no space between words can match anywhere.
-  const starts = words.map((word) => (/^[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}]/u.test(word) ? word : ` ${word}`));
+  const starts = words.map((word) =>
+    /^[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}]/u.test(word) ? word : ` ${word}`,
+  );
   const count = (text, pieces) => pieces.filter((piece) => text.includes(piece)).length;
   const wholes = starts.map((start) => `${start} `);
   return entries
     .filter(({ all }) => starts.every((start) => all.includes(start)))
     .map(({ feature, name, all }) => ({
       feature,
-      score: 2 * count(name, starts) + 2 * count(name, wholes) + count(all, wholes) - name.length / 1000,
+      score:
+        2 * count(name, starts) + 2 * count(name, wholes) + count(all, wholes) - name.length / 1000,
     }))
     .sort((a, b) => b.score - a.score)
     .map(({ feature }) => feature);
@@ -51,7 +54,8 @@ function enableSearch(choose) {
   const update = () => {
     const found = matches((entries ??= searchEntries()), input.value);
     list.replaceChildren(...found.slice(0, MOST_MATCHES).map(offer));
-    if (found.length > MOST_MATCHES) list.append(remark(`and ${number(found.length - MOST_MATCHES)} more`));
+    if (found.length > MOST_MATCHES)
+      list.append(remark(`and ${number(found.length - MOST_MATCHES)} more`));
     if (!found.length && input.value.trim()) list.append(remark("Nothing in this design matches."));
   };
   input.addEventListener("input", update);

@@ -3,6 +3,8 @@
 const design = JSON.parse(document.getElementById("design").textContent);
 const { summary, theme } = design;
 
+const SCREEN_PIXELS = 1100;
+
 function offsets(counts) {
   const starts = new Uint32Array(counts.length + 1);
   counts.forEach((count, i) => (starts[i + 1] = starts[i] + count));
@@ -74,7 +76,12 @@ class Table {
     const { boxes } = this;
     const rows = [];
     for (let i = 0; i < boxes.length; i += 4) {
-      if (boxes[i] <= east && boxes[i + 1] <= north && boxes[i + 2] >= west && boxes[i + 3] >= south) {
+      if (
+        boxes[i] <= east &&
+        boxes[i + 1] <= north &&
+        boxes[i + 2] >= west &&
+        boxes[i + 3] >= south
+      ) {
         rows.push(i / 4);
       }
     }
@@ -85,13 +92,14 @@ class Table {
   roomyZoom(most) {
     if (this.length <= most) return 0;
     const stretch = 1 / Math.cos((this.lat[0] * Math.PI) / 180);
+    const [west, south] = [this.lon, this.lat].map((all) => all.reduce((a, b) => Math.min(a, b)));
     for (let zoom = 10; zoom < 19; zoom += 0.5) {
-      const degrees = (360 * 1200) / (256 * 2 ** zoom);
+      const degrees = (360 * SCREEN_PIXELS) / (256 * 2 ** zoom);
       const counts = new Map();
       let fullest = 0;
       for (let i = 0; i < this.boxes.length && fullest <= most; i += 4) {
-        const column = Math.floor((this.boxes[i] - this.lon[0]) / degrees);
-        const line = Math.floor(((this.boxes[i + 1] - this.lat[0]) * stretch) / degrees);
+        const column = Math.floor((this.boxes[i] - west) / degrees);
+        const line = Math.floor(((this.boxes[i + 1] - south) * stretch) / degrees);
         const cell = column * 65536 + line;
         counts.set(cell, (counts.get(cell) ?? 0) + 1);
         fullest = Math.max(fullest, counts.get(cell));
