@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from geohfc.arrays import Bools, Floats, Ints
+from geohfc.arrays import Bools, Floats, Ints, Objects
 from geohfc.catalog import Catalog
 from geohfc.network.construction import off_street_style, street_metre_cost
 from geohfc.network.contraction import chains
@@ -19,7 +19,7 @@ from geohfc.network.steiner import steiner_tree
 from geohfc.network.ways import EXTENSION, Ways
 
 # Added to the price of a metre, in metres of street: a path or a field needs someone's consent.
-_PATH_DISLIKE, _OPEN_GROUND_DISLIKE = 0.3, 1.0
+_PATH_DISLIKE, _OPEN_GROUND_DISLIKE = 1.0, 2.0
 # Open ground is searched this far to each side of the direct line, and wider where that fails.
 _MARGINS_M = (70.0, 250.0, 800.0)
 
@@ -50,28 +50,44 @@ class Access:
     obstacles: Obstacles
     catalog: Catalog
 
-    def extend(self, reach: Reach, targets: Floats, entries: Entries) -> Reach:
-        """Open the cheapest ways to as many of the points `targets` as can be reached.
+    def extend(self, reach: Reach, network: Bools, targets: Floats, entries: Entries) -> Reach:
+        """Open the cheapest ways from the nodes `network` to all the `targets` that have one.
 
         An extension crosses no obstacle, and runs at most ``rules.extension_m`` off the ways.
         """
         if not len(targets):
             return reach
-        network = reach.ways.touched(reach.usable)
         ways = reach.ways.with_styles(off_street_style(EXTENSION, self.catalog))
-        starts = ways.xy[ways.nearest(network, targets)[1]]
-        direct = shapely.linestrings(np.stack([starts, targets], axis=1))
+        direct = self._direct_lines(reach, network, targets)
+        spots = np.vstack([targets, self._a_drop_short(direct)])
         everyone = missing = np.arange(len(targets))
         regions = []
         for margin in _MARGINS_M:
             regions.append(Region(direct[missing], margin))
-            trial = self._explore(ways, network, regions, targets)
+            trial = self._explore(ways, network, regions, spots)
             offers = entries(trial.ways, trial.forest.source != NONE, everyone)
             missing = np.setdiff1d(everyone, offers.premise)
             if not len(missing) or not self.catalog.rules.extension_m:
                 break
         goals = offers.node[offers.best(1, offers.cost + trial.forest.distance[offers.node])]
         return self._adopt(reach, trial, self._join(trial, network, goals), goals)
+
+    def _direct_lines(self, reach: Reach, network: Bools, targets: Floats) -> Objects:
+        """Return lines through each target, from the nearest usable way to the network if near."""
+        ways = reach.ways
+        road = ways.nearest(ways.touched(reach.usable), targets)[1]
+        metres, built = ways.nearest(network, targets)
+        built = np.where(metres <= self.catalog.rules.extension_m, built, road)
+        return np.asarray(
+            shapely.linestrings(np.stack([ways.xy[road], targets, ways.xy[built]], 1))
+        )
+
+    def _a_drop_short(self, direct: Objects) -> Floats:
+        """Return the first point on each of `_direct_lines` from which a drop would reach."""
+        road, target, _ = shapely.get_coordinates(direct).reshape(-1, 3, 2).swapaxes(0, 1)
+        drop_m = self.catalog.rules.drop_m
+        share = 0.99 * drop_m / np.hypot(*(road - target).T).clip(drop_m)
+        return np.asarray(target + share[:, None] * (road - target))
 
     def _explore(self, ways: Ways, network: Bools, regions: list[Region], spots: Floats) -> _Trial:
         limit, known = self.catalog.rules.extension_m, len(ways.ends)

@@ -28,7 +28,7 @@ def street_styles(streets: gpd.GeoDataFrame, catalog: Catalog) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "kind": STREET,
-            "construction": method,
+            "construction": method.mask(own_price.notna(), method + ", own price"),
             "cost_per_m": own_price.fillna(price),
             "name": streets["name"],
             "path": streets["highway"].isin(PATHS),

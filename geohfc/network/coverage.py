@@ -9,24 +9,30 @@ from geohfc.arrays import Bools, Floats, Ints, Objects
 from geohfc.layers import SERVED
 from geohfc.network import premises as reasons
 from geohfc.network.access import Access, Reach
-from geohfc.network.distances import NONE, Roads
+from geohfc.network.construction import cheapest_cable_per_m
+from geohfc.network.distances import Roads
 from geohfc.network.drops import DropFinder, Drops
 from geohfc.network.obstacles import meets
+from geohfc.network.remoteness import settled_routes
 from geohfc.network.ways import Ways
 
 
 class Coverage(NamedTuple):
-    """The connected ways that cable may use, the drops from them, and each premise's status."""
+    """The connected ways that cable may use, the drops from them, and each premise's status.
+
+    `settled` are the nodes on routes that would be built even without the far premises.
+    """
 
     ways: Ways
     drops: Drops
     status: Objects
+    settled: Ints
 
 
 def cover(
     reach: Reach, headend: int, points: Floats, finder: DropFinder, access: Access
 ) -> Coverage:
-    """Find the drops from the usable roads, and open ways in to the premises that have none."""
+    """Find the drops from the usable roads, and open ways in to far and remote premises."""
     everyone = np.arange(len(points))
     near = reach.ways.tap_sites & reach.ways.touched(reach.usable)
     drops = finder.find(reach.ways, near, everyone)
@@ -34,12 +40,16 @@ def cover(
     lacking = np.setdiff1d(everyone, drops.premise)
     status[lacking] = _excuses(reach.ways, lacking, points, finder, access)
     hopeful = lacking[np.isin(status[lacking], [reasons.CUT_OFF, reasons.NO_CLEAR_ROUTE])]
+    best, roads = drops.only(drops.best(1, drops.cost)), reach.ways.only(reach.usable)
+    weights = roads.weights(cheapest_cable_per_m(access.catalog))
+    settled = settled_routes(roads, weights, headend, best.node)
+    hopeful = np.union1d(hopeful, best.premise[~settled[best.node]])
 
     def entries(ways: Ways, reached: Bools, targets: Ints) -> Drops:
         found = finder.find(ways, reached & ways.tap_sites, hopeful[targets])
         return found._replace(premise=np.searchsorted(hopeful, found.premise))
 
-    reach = access.extend(reach, points[hopeful], entries)
+    reach = access.extend(reach, settled, points[hopeful], entries)
     ways = reach.ways.only(reach.usable)
     opened = reach.ways.tap_sites & ways.touched()
     opened[: len(near)] &= ~near
@@ -48,23 +58,7 @@ def cover(
     metres = Roads(len(ways.xy), ways.ends, ways.length).forest([headend]).distance
     drops = drops.only(metres[drops.node] <= access.catalog.longest_trunk_m)
     status[drops.premise] = SERVED
-    return Coverage(ways, drops, status)
-
-
-def worth_reaching(roads: Roads, tree: Ints, headend: int, allowance: Floats) -> Bools:
-    """Tell which nodes of `tree` stay when each branch must cost no more than it is allowed.
-
-    `allowance` is by node. A branch is judged after its own too costly branches are gone.
-    """
-    branches = Roads(roads.node_count, roads.ends[tree], roads.weights[tree])
-    forest = branches.forest([headend])
-    depth = forest.totals(np.ones(len(tree)))
-    spare, cut = allowance.copy(), np.zeros(len(tree))
-    for node in np.argsort(-depth)[: np.count_nonzero(forest.parent != NONE)]:
-        left = spare[node] - branches.weights[forest.edge[node]]
-        spare[forest.parent[node]] += max(left, 0.0)
-        cut[forest.edge[node]] = left < 0
-    return forest.totals(cut) == 0
+    return Coverage(ways, drops, status, np.flatnonzero(settled))
 
 
 def _excuses(

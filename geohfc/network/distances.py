@@ -77,7 +77,7 @@ class Roads:
 
     def arc_between(self, tails: Ints, heads: Ints) -> Ints:
         """Return the index in `arcs` of each pair of neighbours."""
-        return np.searchsorted(self._keys, tails * self.node_count + heads)
+        return np.asarray(np.searchsorted(self._keys, tails * self.node_count + heads))
 
     def forest(self, sources: ArrayLike) -> Forest:
         """Return the shortest paths from every node to the nearest of `sources`."""

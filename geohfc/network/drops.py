@@ -127,9 +127,8 @@ class _Addresses:
 
 def _plain_names(names: pd.Series) -> Objects:
     codes, distinct = pd.factorize(names)
-    return np.array([" ".join(sorted(street_words(name))) for name in distinct], dtype=object)[
-        codes
-    ]
+    plain = [" ".join(sorted(street_words(name))) for name in distinct]
+    return np.asarray(np.array(plain, dtype=object)[codes])
 
 
 def _near_walls(premises: gpd.GeoDataFrame) -> Objects:

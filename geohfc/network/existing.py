@@ -94,7 +94,7 @@ def _near_misses(own: Ways, degree: Ints) -> Ints:
     tip, ends = tips[tip], own.ends[segment]
     other = own.style[segment] != _line_of(own)[tip]
     nearer = np.linalg.norm(own.xy[ends] - own.xy[tip, None], axis=2).argmin(axis=1)
-    return np.column_stack([tip, ends[np.arange(len(ends)), nearer]])[other]
+    return np.asarray(np.column_stack([tip, ends[np.arange(len(ends)), nearer]])[other])
 
 
 def _line_of(own: Ways) -> Ints:

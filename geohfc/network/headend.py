@@ -1,5 +1,7 @@
 """Where the headend stands, and the roads that it reaches."""
 
+from dataclasses import replace
+
 import numpy as np
 import shapely
 
@@ -21,7 +23,7 @@ _JUNCTION_WORTH_M = 200.0
 def main_roads(ways: Ways, points: Floats, homes: Ints) -> Reach:
     """Return the connected roads that pass the most homes. Paths count if there are no roads."""
     if not (ways.tap_sites & ways.touched(~ways.trait("path"))).any():
-        ways = Ways(ways.xy, ways.station, ways.ends, ways.style, ways.styles.assign(path=False))
+        ways = replace(ways, styles=ways.styles.assign(path=False))
     roads = ~ways.trait("path")
     nearest = ways.nearest(ways.tap_sites & ways.touched(roads), points)[1]
     for ends in (ways.ends, ways.ends[roads]):
@@ -77,7 +79,7 @@ def _join_from_afar(reach: Reach, xy: Floats, access: Access) -> tuple[Reach, in
         nearest = nodes[np.argsort(gap[nodes])[:1]]
         return Drops(np.zeros_like(nearest), nearest, gap[nearest])
 
-    wider = access.extend(reach, xy, entries)
+    wider = access.extend(reach, reach.ways.touched(reach.usable), xy, entries)
     (metres,), (node,) = wider.ways.nearest(_sites(wider), xy)
     if metres <= _SNAP_M:
         return wider, node

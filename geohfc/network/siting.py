@@ -16,8 +16,8 @@ from geohfc.network.drops import Drops
 from geohfc.network.steiner import grow, improve
 
 # Each round's first temperature, in metres of street. It falls to zero.
-_HEATS = (4.0, 4.0, 2.5, 1.0)
-_SWEEPS = 30
+_HEATS = (15.0, 15.0, 10.0, 10.0, 5.0, 3.0, 2.0, 1.0)
+_SWEEPS = 20
 _ALONE_SHARE = 0.35
 
 
@@ -43,12 +43,20 @@ class _State(NamedTuple):
 
 
 def choose_drops(
-    roads: Roads, headend: int, drops: Drops, ports: Ints, tap_cost: Floats, metre_cost: float
+    roads: Roads,
+    headend: int,
+    drops: Drops,
+    *,
+    settled: Ints,
+    ports: Ints,
+    tap_cost: Floats,
+    metre_cost: float,
 ) -> Drops:
     """Return one of `drops` for each premise that has any.
 
-    `ports` are those that each premise takes on a shared tap, `tap_cost` is by the ports in use
-    at one site, and `metre_cost` is the price of an ordinary metre of route.
+    The search starts as if routes to the nodes `settled` were free. `ports` are those that each
+    premise takes on a shared tap, `tap_cost` is by the ports in use at one site, and `metre_cost`
+    is the price of an ordinary metre of route.
     """
     drops = drops.only(np.lexsort((drops.cost, drops.premise)))
     served, first, premise = np.unique(drops.premise, return_index=True, return_inverse=True)
@@ -58,7 +66,8 @@ def choose_drops(
         premise, drops.node, drops.cost, np.append(first, len(premise)),
         at_node, first_at_node, ports[served], tap_cost,
     )  # fmt: skip
-    chosen, random = first.copy(), np.random.default_rng(0)
+    chosen = drops.best(1, drops.cost + roads.forest(settled).distance[drops.node])
+    random = np.random.default_rng(0)
     for heat in _HEATS:
         sites = np.append(headend, drops.node[chosen])
         counters = np.zeros((2, roads.node_count), dtype=np.int64)

@@ -1,0 +1,94 @@
+"""Build a network, and hold it to its contract by plain geometry."""
+
+import networkx as nx
+import numpy as np
+import pytest
+import shapely
+
+from geohfc.catalog import load_catalog
+from geohfc.network.build import build_network
+from geohfc.progress import Reporter
+
+
+def checked_network(survey, report=None, catalog=None, **rules):
+    """Return the network of `survey` under the default catalogue with changes, once checked."""
+    catalog = load_catalog({"rules": rules} | (catalog or {}))
+    network = build_network(survey, catalog, report or Reporter())
+    _check_graph(network, survey)
+    _check_backbone(network, catalog)
+    _check_extensions(network, survey, catalog)
+    _check_taps(network, survey, catalog)
+    _check_drops(network, survey, catalog)
+    return network
+
+
+def built(network, kind=None):
+    """Return the backbone, or its routes of one kind, as one geometry."""
+    edges = [edge for edge in network.backbone if kind in (None, network.graph.kind[edge])]
+    return shapely.MultiLineString(list(network.graph.lines[edges]))
+
+
+def statuses(network):
+    return network.premises["status"].tolist()
+
+
+def _meet(lines, shapes):
+    return shapely.STRtree(np.asarray(shapes)).query(np.asarray(lines), "intersects").size > 0
+
+
+def _check_graph(network, survey):
+    graph = network.graph
+    whole = nx.Graph(graph.ends.tolist())
+    whole.add_nodes_from(range(len(graph.xy)))
+    assert nx.is_connected(whole)
+    assert whole.number_of_edges() == len(graph.ends)
+    assert nx.number_of_selfloops(whole) == 0
+    assert (graph.length > 0).all()
+    for line, ends, length in zip(graph.lines, graph.ends, graph.length, strict=True):
+        assert np.array_equal([line.coords[0], line.coords[-1]], graph.xy[ends])
+        assert line.length == pytest.approx(length)
+    assert not _meet(graph.lines, survey.avoid.buffer(-0.1))
+    points = shapely.points(shapely.get_coordinates(graph.lines[graph.kind == "street"]))
+    on_streets = survey.streets.sindex.query(points, "dwithin", distance=0.05)[0]
+    assert len(set(on_streets)) == len(points)
+
+
+def _check_backbone(network, catalog):
+    graph = network.graph
+    tree = nx.Graph(graph.ends[network.backbone].tolist())
+    tree.add_nodes_from([network.headend, *network.taps.node])
+    assert nx.is_tree(tree)
+    cable = min(part.price for part in catalog.cables + catalog.sheaths)
+    cost = (graph.length * (graph.cost_per_m + cable))[network.backbone].sum()
+    assert 0.9 * cost <= network.backbone_floor <= cost + 1e-6
+
+
+def _check_extensions(network, survey, catalog):
+    extensions = network.graph.lines[network.graph.kind == "extension"]
+    assert not _meet(extensions, [*survey.buildings, *survey.barriers])
+    assert (shapely.length(extensions) <= catalog.rules.extension_m + 1e-6).all()
+
+
+def _check_taps(network, survey, catalog):
+    premises, taps = network.premises, network.taps
+    assert premises["homes"].sum() == survey.premises["homes"].sum()
+    assert ((premises["status"] == "served") == (premises["tap"] >= 0)).all()
+    loads = premises[premises["tap"] >= 0].groupby("tap")["homes"].agg(["sum", "max", "size"])
+    assert loads["sum"].tolist() == taps.homes.tolist()
+    assert (loads["size"][taps.terminal] == 1).all()
+    assert (loads["max"][~taps.terminal] < catalog.rules.terminal_homes).all()
+    assert (taps.homes <= taps.ports)[~taps.terminal].all()
+    assert taps.homes.max() <= catalog.rules.leg_homes
+    assert set(taps.ports) <= {tap.ports for tap in catalog.taps}
+    assert network.graph.can_host[taps.node].all()
+
+
+def _check_drops(network, survey, catalog):
+    served = network.premises[network.premises["tap"] >= 0]
+    for premise in served.itertuples():
+        start, end = premise.drop.coords
+        assert start == tuple(network.graph.xy[network.taps.node[premise.tap]])
+        assert shapely.Point(end).distance(premise.footprint or premise.geometry) < 0.01
+        assert shapely.Point(end).distance(premise.geometry) < 150
+        assert premise.drop.length <= catalog.rules.drop_m + 1e-6
+    assert not _meet(served["drop"], [*survey.barriers, *survey.avoid.buffer(-0.1)])
