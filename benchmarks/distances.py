@@ -68,9 +68,8 @@ def main() -> None:
     """Print a Markdown table with a row for each area."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, nargs="?")
-    print(
-        "| Area | Nodes | Sites | csgraph, ms | networkx, ms | Ratio |\n|---|--:|--:|--:|--:|--:|"
-    )
+    print("| Area | Nodes | Sites | csgraph, ms | networkx, ms | Ratio |")
+    print("|---|--:|--:|--:|--:|--:|")
     for name, inputs in areas(parser.parse_args().data).items():
         network = build_network(gather(inputs, Reporter()), load_catalog(None), Reporter())
         graph, nodes = network.graph, np.union1d(network.taps.node, [network.headend])

@@ -34,12 +34,17 @@ def most_homes_on_a_tap(catalog: Catalog) -> int:
 
 
 def split_large(premises: gpd.GeoDataFrame, catalog: Catalog) -> gpd.GeoDataFrame:
-    """Divide each premise that no leg can carry into the fewest equal parts that one can."""
-    homes = premises["homes"].to_numpy(dtype=np.int64)
-    parts = -(-homes // most_homes_on_a_tap(catalog))
-    row = np.repeat(np.arange(len(homes)), parts)
-    part = np.arange(len(row)) - np.repeat(np.cumsum(parts) - parts, parts)
-    shares = homes[row] // parts[row] + (part < homes[row] % parts[row])
+    """Divide each premise that no leg can carry into full legs and a rest, which can share one."""
+    homes, most = premises["homes"].to_numpy(dtype=np.int64), most_homes_on_a_tap(catalog)
+    parts = -(-homes // most)
+    row, last = np.repeat(np.arange(len(homes)), parts), np.cumsum(parts) - 1
+    shares = np.full(len(row), most)
+    shares[last] = homes - most * (parts - 1)
+    # The rest of a block is part of that block, so it stays large enough for a terminal.
+    last = last[parts > 1]
+    borrowed = (min(catalog.rules.terminal_homes, most // 2) - shares[last]).clip(0)
+    shares[last] += borrowed
+    shares[last - 1] -= borrowed
     return premises.iloc[row].reset_index(drop=True).assign(homes=shares)
 
 

@@ -44,9 +44,10 @@ def test_a_tap_carries_no_more_than_a_leg():
     assert checked_network(one_street(), leg_homes=3).taps.homes.max() == 3
 
 
-def test_a_block_too_large_for_a_leg_is_several_premises_at_one_spot():
-    premises = checked_network(one_street(1, homes=301)).premises
-    assert premises["homes"].tolist() == [101, 100, 100]
+@pytest.mark.parametrize("parts", [[125], [125, 125], [125, 125, 51], [121, 5]])
+def test_a_block_too_large_for_a_leg_is_several_premises_at_one_spot(parts):
+    premises = checked_network(one_street(1, homes=sum(parts))).premises
+    assert premises["homes"].tolist() == parts
     assert premises.geometry.nunique() == 1
 
 

@@ -1,0 +1,64 @@
+"""Measure the network stage: homes served, taps, drops, the backbone's gap, time and memory.
+
+usage: python benchmarks/taps.py [DATA] [--whole NAME ...]
+
+DATA is a folder with areas.csv and osm/. Without it, the bundled samples are used.
+"""
+
+import argparse
+import resource
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import shapely
+from distances import areas
+
+from geohfc.catalog import Catalog, load_catalog
+from geohfc.network.build import build_network
+from geohfc.network.construction import cheapest_cable_per_m
+from geohfc.network.obstacles import Obstacles
+from geohfc.progress import Reporter
+from geohfc.sources.gather import gather
+from geohfc.sources.survey import Inputs, Survey
+
+
+def measure(survey: Survey, catalog: Catalog) -> dict[str, str]:
+    """Return one row of the table."""
+    started = time.process_time()
+    network = build_network(survey, catalog, Reporter())
+    seconds = time.process_time() - started
+    graph, taps, tree = network.graph, network.taps, network.backbone
+    homes, drops = survey.premises["homes"].sum(), np.asarray(network.premises["drop"].dropna())
+    cost = graph.length[tree] @ (graph.cost_per_m[tree] + cheapest_cable_per_m(catalog))
+    return {
+        "Homes": f"{homes:,}",
+        "Served": f"{taps.homes.sum() / homes:.2%}",
+        "Homes a shared tap": f"{taps.homes[~taps.terminal].mean():.1f}",
+        "Mean drop, m": f"{shapely.length(drops).mean():.0f}",
+        "Drops over a building": f"{(Obstacles(survey).buildings_crossed(drops) > 0).mean():.1%}",
+        "Backbone, km": f"{graph.length[tree].sum() / 1000:.1f}",
+        "Over its bound": f"{cost / network.backbone_floor - 1:z.2%}",
+        "CPU s": f"{seconds:.1f}",
+    }
+
+
+def main() -> None:
+    """Print a Markdown table with a row for each area, then the peak memory."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, nargs="?")
+    parser.add_argument("--whole", nargs="+", default=[], help="areas to run uncut as well")
+    arguments, catalog = parser.parse_args(), load_catalog(None)
+    runs = areas(arguments.data)
+    runs |= {f"all {name}": replace(runs[name], bbox=None) for name in arguments.whole}
+    header = measure(gather(Inputs(sample="kotka"), Reporter()), catalog)  # compiles, too
+    print("| Area |", " | ".join(header), "|\n|---|" + "--:|" * len(header))
+    for name, inputs in runs.items():
+        row = measure(gather(inputs, Reporter()), catalog)
+        print(f"| {name} |", " | ".join(row.values()), "|", flush=True)
+    print(f"Peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6:.2f} GB")
+
+
+if __name__ == "__main__":
+    main()
