@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from geohfc.catalog import Catalog, CatalogSource, load_catalog
+from geohfc.compiling import announcing_compilation
 from geohfc.effort import Effort
 from geohfc.network.build import build_network
 from geohfc.plant.assembly import assemble
@@ -27,9 +28,9 @@ File = str | PathLike[str]
 
 def design_survey(survey: Survey, catalog: Catalog, effort: Effort, report: Reporter) -> Design:
     """Design the network for an area that has been surveyed."""
-    with report.stage("network", "Placing taps and drops"):
+    with report.stage("network", "Placing taps and drops"), announcing_compilation(report):
         network = build_network(survey, catalog, report)
-    with report.stage("layout", "Choosing ONUs and legs"):
+    with report.stage("layout", "Choosing ONUs and legs"), announcing_compilation(report):
         layout = plan_layout(network, catalog, effort, report)
     with report.stage("plant", "Designing signal and costing"):
         plant = build_plant(network, layout, catalog)

@@ -25,7 +25,8 @@ class Design:
     bom
         The bill of materials: `category`, `item`, `unit`, `quantity`, `unit_cost`, `cost`.
     bom_by_onu
-        The same with a leading `onu_id`. ONUs that share a route share its cost equally.
+        The same with a leading `onu_id`. A route's construction is shared equally by the
+        ONUs with coax on it, or else by those whose trunks use it.
     rejected
         Rows of the address file that could not be placed, with `row` and `reason`.
     summary

@@ -3,7 +3,7 @@
 import logging
 import os
 from collections.abc import Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Executor, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
 from typing import Any
@@ -43,7 +43,24 @@ def open_pool(workers: int | None, scheduler: str | None) -> Iterator[tuple[Exec
             client = stack.enter_context(_connect(address))
             slots = _count_slots(client, address)
             executor = client.get_executor(pure=False)
+            stack.enter_context(_naming_cluster_failures(address))
         yield executor, slots
+
+
+@contextmanager
+def _naming_cluster_failures(address: str) -> Iterator[None]:
+    from distributed import KilledWorker
+    from distributed.client import ClosedClientError
+
+    try:
+        yield
+    except KilledWorker:
+        raise ServiceError(
+            f"Workers of the Dask cluster at {address} kept dying on one task. See their logs; "
+            "they may need more memory."
+        ) from None
+    except (CancelledError, ClosedClientError):
+        raise ServiceError(f"The Dask scheduler at {address} was lost in mid-run.") from None
 
 
 def _cores() -> int:

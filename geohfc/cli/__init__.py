@@ -1,5 +1,6 @@
 """The ``geohfc`` command. Each subcommand loads its heavy libraries only when it runs."""
 
+import os
 import sys
 from typing import Annotated
 
@@ -8,6 +9,8 @@ import typer
 from geohfc import __version__
 from geohfc.cli import catalog, check, compare, design, serve
 from geohfc.errors import GeohfcError, InputError
+
+_INTERRUPTED = 130
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command("design")(design.run)
@@ -39,3 +42,10 @@ def main() -> None:
     except (GeohfcError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except SystemExit as ending:
+        if ending.code != _INTERRUPTED:
+            raise
+        print("Interrupted.", file=sys.stderr, flush=True)
+        sys.stdout.flush()
+        # An ordinary exit would wait for search threads whose results nobody wants.
+        os._exit(_INTERRUPTED)

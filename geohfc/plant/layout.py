@@ -41,20 +41,34 @@ class Patch:
     onward_trunks: Ints
 
     @classmethod
+    def isolated(
+        cls,
+        ends: Ints,
+        length: Floats,
+        build_cost: Floats,
+        can_host: Bools,
+        loads: Records,
+        root: int,
+    ) -> "Patch":
+        """Return a patch that no outside plant touches."""
+        return cls(
+            ends=ends.astype(np.int64),
+            length=length,
+            build_cost=build_cost,
+            can_host=can_host,
+            loads=loads,
+            root=root,
+            locked=np.zeros(len(ends), dtype=np.bool_),
+            pinned=np.zeros(len(can_host), dtype=np.bool_),
+            onward_trunks=np.zeros(len(can_host), dtype=np.int64),
+        )
+
+    @classmethod
     def whole(cls, network: Network, loads: Records) -> "Patch":
         """Return all of `network` as one patch."""
         graph = network.graph
-        return cls(
-            ends=graph.ends.astype(np.int64),
-            length=graph.length,
-            build_cost=graph.length * graph.cost_per_m,
-            can_host=graph.can_host,
-            loads=loads,
-            root=network.headend,
-            locked=np.zeros(len(graph.ends), dtype=np.bool_),
-            pinned=np.zeros(len(graph.xy), dtype=np.bool_),
-            onward_trunks=np.zeros(len(graph.xy), dtype=np.int64),
-        )
+        cost = graph.length * graph.cost_per_m
+        return cls.isolated(graph.ends, graph.length, cost, graph.can_host, loads, network.headend)
 
     @property
     def node_count(self) -> int:

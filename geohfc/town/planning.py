@@ -20,7 +20,7 @@ from geohfc.plant.loads import tap_loads
 from geohfc.progress import Reporter
 from geohfc.town import checkpoints
 from geohfc.town.districts import cut, join
-from geohfc.town.tasks import Task, run
+from geohfc.town.tasks import Task, run, warm_up
 from geohfc.workers import open_pool
 
 
@@ -47,6 +47,8 @@ def plan_layout(
     town = Patch.whole(network, tap_loads(network, catalog, kit))
     layout = Layout((), tuple(network.backbone.tolist()))
     is_town = len(town.loads) > schedule.most_taps_uncut
+    if effort.method == "auto":
+        warm_up(town, kit)
     with open_pool(effort.workers, effort.scheduler) as (executor, slots):
         resume_dir = effort.resume_dir if is_town else None
         rounds = _Rounds(kit, effort, schedule, executor, slots, resume_dir, report)

@@ -21,18 +21,8 @@ def make_patch(catalog, ends, length, tap_nodes, homes=4, ports=4, drop_m=20.0, 
     loads["end_value"] = np.searchsorted(values, ports, side="right")
     loads["least_drop_loss"] = drop_losses(np.full(len(loads), drop_m), catalog)
     loads["slack"] = port_slack(loads["least_drop_loss"], catalog)
-    nodes = int(ends.max(initial=0)) + 1
-    return Patch(
-        ends=ends,
-        length=length,
-        build_cost=length * cost_per_m,
-        can_host=np.ones(nodes, bool),
-        loads=loads,
-        root=0,
-        locked=np.zeros(len(ends), bool),
-        pinned=np.zeros(nodes, bool),
-        onward_trunks=np.zeros(nodes, np.int64),
-    )
+    can_host = np.ones(ends.max(initial=0) + 1, bool)
+    return Patch.isolated(ends, length, length * cost_per_m, can_host, loads, root=0)
 
 
 def street(catalog, taps, spacing_m=45.0, **options):

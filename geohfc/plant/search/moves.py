@@ -77,6 +77,25 @@ def hand_over(search: Search, tap: int, both_ways: bool) -> bool:
 
 
 @inner_kernel
+def repack(search: Search, tap: int) -> bool:
+    """Move one tap to a leg nearby, or trade it for one there. Large buildings pack this way."""
+    other = tap
+    for _ in range(1 + pick(4)):
+        _, other = _border(search, other)
+        if other == NONE:
+            return False
+    leg, target = search.leg_of[tap], search.leg_of[other]
+    if leg == target:
+        return False
+    if random.random() < 0.5:
+        assign(search, other, leg)
+    elif random.random() < 0.3:
+        target = _any_port(search, target)
+    assign(search, tap, target)
+    return True
+
+
+@inner_kernel
 def change_port(search: Search, tap: int) -> bool:
     """Give a branch to another port of the same ONU."""
     target = _any_port(search, search.leg_of[tap])

@@ -30,9 +30,10 @@ def touch(search: Search, leg: int) -> None:
 @inner_kernel
 def assign(search: Search, tap: int, leg: int) -> None:
     """Put `tap` on `leg`, or leave it an orphan with NONE."""
-    for changed in (search.leg_of[tap], leg):
+    for changed, sign in ((search.leg_of[tap], -1), (leg, 1)):
         if changed != NONE:
             touch(search, changed)
+            search.legs[changed].homes += sign * search.loads[tap].homes
     search.leg_of[tap] = leg
 
 
@@ -100,41 +101,68 @@ def _overload(homes: int, capacity: int, kit: Kit) -> float:
 
 @inner_kernel
 def _price_leg(search: Search, index: int, kit: Kit) -> None:
-    leg, count = search.legs[index], trace(search, index)
-    leg.homes, leg.stale = 0, False
-    for stop in range(count):
-        if search.bench.stops[stop].tap != NONE:
-            leg.homes += search.loads[search.bench.stops[stop].tap].homes
-    leg.cost, shortfall = equip(search.bench, count, leg.style, search.loads, kit)
-    leg.fault = _overload(leg.homes, kit.rules[0].leg_homes, kit)
-    if shortfall > 0:
-        leg.fault += _LEAST_FAULT + shortfall
+    leg = search.legs[index]
+    leg.cost, leg.fault, leg.stale = 0.0, _overload(leg.homes, kit.rules[0].leg_homes, kit), False
+    if leg.homes:
+        leg.cost, shortfall = equip(
+            search.bench, trace(search, index), leg.style, search.loads, kit
+        )
+        if shortfall > 0:
+            leg.fault += _LEAST_FAULT + shortfall
 
 
 @inner_kernel
-def _price_onu(search: Search, index: int, kit: Kit) -> None:
-    """Price an ONU with its legs, or take it away if it has none."""
-    onu, ports = search.onus[index], search.run[0].ports
-    onu.cost, onu.fault, onu.stale = 0.0, 0.0, False
+def _best_model(search: Search, onu: int, kit: Kit) -> tuple[float, float]:
+    """Return the price and overload of the model that suits an ONU best, or 0 if it has no legs."""
+    ports = search.run[0].ports
     homes = legs = 0
-    for slot in range(index * ports, (index + 1) * ports):
-        leg = search.legs[slot]
-        if leg.stale:
-            _price_leg(search, slot, kit)
-        homes, legs = homes + leg.homes, legs + (leg.homes > 0)
-        onu.cost, onu.fault = onu.cost + leg.cost, onu.fault + leg.fault
+    for slot in range(onu * ports, (onu + 1) * ports):
+        homes, legs = homes + search.legs[slot].homes, legs + (search.legs[slot].homes > 0)
     if legs == 0:
-        add_trunks(search, onu.node, -1, kit)
-        prune(search, onu.node, kit)
-        onu.node = NONE
-        return
+        return 0.0, 0.0
     fault = price = np.inf
     for choice in range(len(kit.onus)):
         model = kit.onus[choice]
         over = _overload(homes, model.capacity, kit)
         if model.ports >= legs and (over < fault or (over == fault and model.price < price)):
             fault, price = over, model.price
-    onu.cost, onu.fault = onu.cost + price, onu.fault + fault
+    return price, fault
+
+
+@inner_kernel
+def _price_onu(search: Search, index: int, kit: Kit) -> None:
+    """Price an ONU with its legs, or take it away if it has none."""
+    onu, ports = search.onus[index], search.run[0].ports
+    onu.cost, onu.fault = _best_model(search, index, kit)
+    onu.stale, homes = False, 0
+    for slot in range(index * ports, (index + 1) * ports):
+        leg = search.legs[slot]
+        if leg.stale:
+            _price_leg(search, slot, kit)
+        onu.cost, onu.fault, homes = onu.cost + leg.cost, onu.fault + leg.fault, homes + leg.homes
+    if homes == 0:
+        add_trunks(search, onu.node, -1, kit)
+        prune(search, onu.node, kit)
+        onu.node = NONE
+
+
+@inner_kernel
+def estimate(search: Search, penalty: float, kit: Kit) -> float:
+    """Return the penalised cost if each stale leg cost as before and had signal enough."""
+    total, ports = search.total[0].routes, search.run[0].ports
+    for index in range(len(search.onus)):
+        cost, fault = search.onus[index].cost, search.onus[index].fault
+        if search.onus[index].stale:
+            cost, fault = _best_model(search, index, kit)
+            for slot in range(index * ports, (index + 1) * ports):
+                leg = search.legs[slot]
+                cost += leg.cost if leg.homes else 0.0
+                fault += (
+                    _overload(leg.homes, kit.rules[0].leg_homes, kit) if leg.stale else leg.fault
+                )
+        total += cost + penalty * fault
+    estimated: float = total
+    return estimated
 
 
 @inner_kernel

@@ -83,7 +83,7 @@ def to_search(patch: Patch, layout: Layout, kit: Kit) -> Search:
         onus[onu] = hub.node, True, 0, 0
         for port, leg in enumerate(hub.legs):
             leg_of[list(leg.taps)] = onu * ports + port
-            legs[onu * ports + port]["stale"] = True
+            legs[onu * ports + port] = patch.loads["homes"][list(leg.taps)].sum(), 0, True, 0, 0
     total["routes"] = _load_spine(nodes, patch, layout, kit)
 
     places, links, taps_by_node = _adjacency(patch)
