@@ -27,6 +27,9 @@ def run(
     overpass_url: Annotated[
         str | None, typer.Option(metavar="URL", help="Another Overpass server.")
     ] = None,
+    tiles_url: Annotated[
+        str, typer.Option(metavar="URL", help="The map tiles to offer when there is no OSM file.")
+    ] = "https://tile.openstreetmap.org/{z}/{x}/{y}.png",
     port: Annotated[
         int | None,
         typer.Option(metavar="N", min=0, max=65535, help="By default 8765, or any that is free."),
@@ -49,4 +52,4 @@ def run(
         if browser and sys.stdout.isatty():
             threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
 
-    serve(prepare(osm, sample, catalog, overpass_url), port, announce)
+    serve(prepare(osm, sample, catalog, overpass_url, tiles_url), port, announce)

@@ -25,7 +25,6 @@ from geohfc.sources.projection import Window
 
 _ASSETS = Path(__file__).parent / "assets"
 _LEAFLET = Path(__file__).parents[1] / "export" / "assets" / "vendor"
-_TILES = "https://tile.openstreetmap.org"
 
 
 def create_app(setup: Setup) -> FastAPI:
@@ -86,7 +85,7 @@ def _finished(job: Annotated[Job, Depends(_job)]) -> Job:
 
 @_routes.get("/")
 def _page(setup: TheSetup) -> FileResponse:
-    images = "'self' data:" if setup.backdrop else f"'self' data: {_TILES}"
+    images = "'self' data:" if setup.backdrop else "'self' data: http: https:"
     policy = f"default-src 'self'; style-src 'self' 'unsafe-inline'; img-src {images}"
     return FileResponse(_ASSETS / "index.html", headers={"content-security-policy": policy})
 
@@ -94,10 +93,12 @@ def _page(setup: TheSetup) -> FileResponse:
 @_routes.get("/api/setup")
 def _describe_setup(setup: TheSetup, jobs: TheJobs) -> dict[str, Any]:
     backdrop, latest = setup.backdrop, [*jobs.by_number.values()][-1:]
-    first = {"area": setup.area and mapping(setup.area), "headend": setup.headend}
+    first: dict[str, Any] = {"area": None, "name": "", "headend": setup.headend}
+    if setup.area is not None:
+        first |= {"area": mapping(setup.area.shape), "name": setup.area.name}
     return {
         "file": backdrop and {"name": backdrop.path.name, "extent": backdrop.extent},
-        "tiles": None if backdrop else f"{_TILES}/{{z}}/{{x}}/{{y}}.png",
+        "tiles": None if backdrop else setup.tiles_url,
         "knobs": {group: list(map(asdict, some)) for group, some in knobs(setup.catalog).items()},
         "methods": list(METHODS),
         "upload": {"suffixes": SUFFIXES, "most_bytes": MOST_BYTES, "too_large": too_large()},

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated, Any
 
+import geopandas as gpd
 import shapely
 from pydantic import BaseModel, ConfigDict, Field
 from shapely.errors import ShapelyError
@@ -23,6 +24,7 @@ class Order(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
     area: dict[str, Any]
+    name: str = ""
     headend: tuple[float, float] | None = None
     settings: Annotated[list[str], Field(max_length=500)] = []
     method: str = "auto"
@@ -32,8 +34,9 @@ class Order(BaseModel):
 
     def arguments(self, catalog: Catalog) -> dict[str, Any]:
         """Return the order as arguments for `geohfc.design`."""
+        names = {"name": [self.name.strip() or "Drawn area"]}
         return self.model_dump(include={"headend", "method", "time_limit", "seed"}) | {
-            "area": _geometry(self.area),
+            "area": gpd.GeoDataFrame(names, geometry=[_geometry(self.area)], crs="EPSG:4326"),
             "catalog": load_catalog(catalog, parse_settings(self.settings)),
         }
 

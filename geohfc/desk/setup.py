@@ -1,15 +1,15 @@
 """What the command line fixes, which the page cannot change: every file and server."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from shapely import Geometry
-
 from geohfc.catalog import Catalog, load_catalog
 from geohfc.desk.backdrop import Backdrop
+from geohfc.errors import InputError
 from geohfc.progress import Reporter
 from geohfc.sources import limits
-from geohfc.sources.files import read_area
+from geohfc.sources.files import Area, read_area
 from geohfc.sources.samples import find_sample
 
 
@@ -23,19 +23,30 @@ class Setup:
     catalog: Catalog
     backdrop: Backdrop | None
     overpass_url: str | None
-    area: Geometry | None
+    tiles_url: str
+    area: Area | None
     headend: tuple[float, float] | None
 
 
 def prepare(
-    osm: Path | None, sample: str | None, catalog: Path | None, overpass_url: str | None
+    osm: Path | None,
+    sample: str | None,
+    catalog: Path | None,
+    overpass_url: str | None,
+    tiles_url: str,
 ) -> Setup:
     """Read the files now, so that a fault in one shows before the page opens."""
+    if not re.match(r"https?://(?=.*{x})(?=.*{-?y})(?=.*{z})", tiles_url):
+        raise InputError(
+            f"--tiles-url takes https://HOST/{{z}}/{{x}}/{{y}}.png, not {tiles_url!r}."
+        )
     chosen, area, headend = load_catalog(catalog), None, None
     if sample is not None:
         found = find_sample(sample)
-        area = read_area(found.area, select=(), crs=None, report=Reporter()).shape
+        area = read_area(found.area, select=(), crs=None, report=Reporter())
         osm, headend = osm or found.osm, found.headend
     if osm is not None:
         limits.check_file(osm, most_bytes=limits.MAX_OSM_BYTES)
-    return Setup(chosen, None if osm is None else Backdrop(osm), overpass_url, area, headend)
+    return Setup(
+        chosen, None if osm is None else Backdrop(osm), overpass_url, tiles_url, area, headend
+    )

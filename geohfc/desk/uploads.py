@@ -14,7 +14,7 @@ SUFFIXES = (".geojson", ".json", ".gpkg", ".zip", ".kml", ".kmz", ".parquet", ".
 
 
 def read_upload(content: bytes, name: str, layer: str, select: str, crs: str) -> dict[str, Any]:
-    """Return the file's area as GeoJSON in lon/lat, and notes on how it was read."""
+    """Return the file's area as GeoJSON in lon/lat, a name for it, and notes on how it was read."""
     suffix = next((known for known in SUFFIXES if name.lower().endswith(known)), None)
     if suffix is None:
         raise InputError(
@@ -38,5 +38,6 @@ def read_upload(content: bytes, name: str, layer: str, select: str, crs: str) ->
             )
         except InputError as error:
             raise InputError(renamed(str(error))) from None
+    title = name[: -len(suffix)] if area.name.startswith(file.stem) else area.name
     notes = [renamed(note) for note in (*report.warnings, *report.notes)]
-    return {"area": mapping(area.shape), "notes": notes}
+    return {"area": mapping(area.shape), "name": title, "notes": notes}

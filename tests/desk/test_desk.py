@@ -31,6 +31,7 @@ TOWN, BBOX = grid_town()
 ODD_STREET = "<img src=x onerror=alert(1)>"
 TOWN.street((0, 160), (0, 220), (220, 220), name=ODD_STREET)
 AREA = mapping(shapely.box(*BBOX))
+TILES = "/tiles/{z}/{x}/{y}.png"
 COMMAND = [sys.executable, "-m", "geohfc", "serve"]
 
 
@@ -129,11 +130,12 @@ def test_a_planner_uploads_an_area_and_cancels_a_long_search(browser, url, tmp_p
     file.write_text(json.dumps(AREA))
     with visit(browser, url) as opened:
         page = opened.page
+        page.get_by_label("Amplifiers in a row").wait_for()
         page.get_by_text("Search and output").click()
         page.get_by_label("Time limit").fill("3600")
         with page.expect_response("**/api/area?*"):
             page.set_input_files("#file", file)
-        page.wait_for_selector("#map:not([inert])")
+        page.wait_for_function("() => document.getElementById('name').value === 'my area'")
         page.click("#design")
         page.get_by_text("Choosing ONUs and legs").wait_for()
         assert "A design is running" in order(url).json()["error"]
@@ -156,13 +158,20 @@ def test_a_failed_design_is_told_in_the_words_of_the_command_line(url, osm):
 
 
 def test_with_no_file_tiles_wait_to_be_asked_for_and_data_comes_from_overpass(browser):
-    with osm_server(TOWN.elements) as overpass, serving("--overpass-url", overpass.url) as url:
+    with (
+        osm_server(TOWN.elements) as overpass,
+        serving("--overpass-url", overpass.url, "--tiles-url", overpass.url + TILES) as url,
+    ):
         with visit(browser, url) as opened:
-            opened.page.wait_for_selector("#tiles")
+            opened.page.fill("#go-to", "50, 10")
+            opened.page.press("#go-to", "Enter")
+            assert overpass.requests == []
+            with opened.page.expect_request(f"{overpass.url}/tiles/15/17294/11113.png"):
+                opened.page.click("#tiles")
             assert opened.faults == []
-            assert opened.page.locator(".leaflet-tile").count() == 0
-        order(url, extras=True)
-        assert outcome(url)["summary"]["homes"]["served"] == 60
+        order(url, extras=True, name="Grid")
+        summary = outcome(url)["summary"]
+        assert (summary["name"], summary["homes"]["served"]) == ("Grid", 60)
         archive = zipfile.ZipFile(io.BytesIO(requests.get(f"{url}designs/1/design.zip").content))
         assert {"design-1/design.kmz", "design-1/bom.xlsx"} < set(archive.namelist())
 
@@ -175,6 +184,7 @@ def test_an_upload_is_read_in_its_own_crs_by_layer_and_by_feature(url, tmp_path)
     content = (tmp_path / "areas.gpkg").read_bytes()
     assert upload(url, "areas.gpkg", content).json()["error"].startswith("areas.gpkg has several")
     reply = upload(url, "areas.gpkg", content, layer="new", select="name=here").json()
+    assert reply["name"] == "here"
     assert shape(reply["area"]).bounds == pytest.approx(BBOX, abs=1e-6)
 
 

@@ -1,5 +1,5 @@
 // What the planner draws on: the OSM file's own streets, or else tiles.
-import { ask, byId, element, reporting } from "./common.js";
+import { ask, byId, element, reporting, showError } from "./common.js";
 
 const CREDIT = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors';
 const TILES_WANTED = "geohfc-tiles";
@@ -66,13 +66,14 @@ export function offerTiles(map, url, setHint) {
     else tiles.remove();
     byId("tiles").ariaPressed = wanted;
     localStorage.setItem(TILES_WANTED, wanted);
-    setHint(wanted ? "" : "Show OpenStreetMap to find your area, or upload a polygon.");
+    setHint(wanted ? "" : "Show OpenStreetMap to see the streets.");
   };
   byId("tiles").onclick = () => show(!map.hasLayer(tiles));
   byId("finder").hidden = false;
   const goTo = reporting((text) => {
     const [lat, lon] = (text.match(/-?\d+(\.\d+)?/g) ?? []).map(Number);
     if (!(Math.abs(lat) <= 90 && Math.abs(lon) <= 180)) throw new Error("Give LAT,LON in degrees, such as 60.53,26.95.");
+    showError(null);
     map.setView([lat, lon], 15);
   });
   byId("finder").onsubmit = (event) => {

@@ -77,6 +77,7 @@ function list({ number, settings, summary }) {
   const fill = (selector, ...content) => card.querySelector(selector).append(...content);
   const tab = element("button", {}, `Design ${number}`);
   fill(".name", tab.textContent);
+  tab.title = summary.name;
   fill(".cost", `${whole(cost.total)} ${currency}`);
   fill(".figures", `${whole(homes.served)} of ${counted(homes.total, "home")}, ${whole(cost.per_home)} ${currency} each\n`);
   fill(".figures", `${counted(counts.onus, "ONU")}, ${counted(counts.amplifiers, "amplifier")}, `);

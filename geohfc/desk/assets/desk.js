@@ -18,8 +18,7 @@ let backdropHint = "";
 function showSketch() {
   const { area, headend, tool } = sketch;
   const editHint = sketch.isEditable ? "Drag a corner to move it; right-click one to remove it." : "";
-  const nextHint = area ? editHint : backdropHint || "Draw or upload the area to serve.";
-  byId("hint").textContent = TOOL_HINTS[tool] ?? (byId("finder").hidden && backdropHint ? backdropHint : nextHint);
+  byId("hint").textContent = TOOL_HINTS[tool] || backdropHint || (area ? editHint : "Draw or upload the area to serve.");
   byId("area-state").value = area ? `about ${sketch.squareKm.toLocaleString("en", { maximumSignificantDigits: 2 })} km²` : "none yet";
   byId("headend-state").value = headend?.map((degrees) => degrees.toFixed(5)).join(", ") ?? "a central junction";
   byId("design").disabled = !area;
@@ -41,8 +40,9 @@ function wireUpload({ suffixes, most_bytes, too_large }) {
     byId("file-options").hidden = false;
     byId("file-notes").textContent = file.name;
     const query = new URLSearchParams([["name", file.name], ...options.map(({ id, value }) => [id, value.trim()])]);
-    const { area, notes } = await ask(`area?${query}`, { method: "POST", body: file });
+    const { area, name, notes } = await ask(`area?${query}`, { method: "POST", body: file });
     byId("file-notes").textContent = [file.name, ...notes].join("\n");
+    byId("name").value = name;
     showDesign(null);
     sketch.use(null);
     sketch.area = area;
@@ -80,11 +80,15 @@ function wireButtons() {
   }
   document.onkeydown = ({ key }) => key === "Escape" && sketch.use(null);
   byId("no-headend").onclick = () => (sketch.headend = null);
+  byId("fold").onclick = () => {
+    byId("fold").ariaExpanded = !byId("order").toggleAttribute("hidden");
+    map.invalidateSize();
+  };
   byId("plan-tab").onclick = () => showDesign(null);
   byId("order").onsubmit = (event) => {
     event.preventDefault();
     sketch.use(null);
-    reporting(startDesign)({ area: sketch.area, headend: sketch.headend, ...readSettings() });
+    reporting(startDesign)({ area: sketch.area, name: byId("name").value, headend: sketch.headend, ...readSettings() });
   };
 }
 
@@ -97,6 +101,7 @@ async function start() {
   buildSettings(setup);
   wireUpload(setup.upload);
   wireButtons();
+  byId("name").value = setup.order.name;
   sketch.area = setup.order.area;
   sketch.headend = setup.order.headend;
   sketch.zoom();
