@@ -1,4 +1,6 @@
+import re
 import tomllib
+from pathlib import Path
 
 import pytest
 import tomli_w
@@ -160,3 +162,10 @@ def test_any_value_anywhere_is_read_or_refused_by_key(slot, value):
     except InputError as error:
         outcome = str(error)
     assert isinstance(outcome, Catalog) or outcome.split(": ")[1].startswith(tuple(values))
+
+
+def test_the_manuals_examples_load(saved):
+    manual = (Path(__file__).parents[2] / "docs" / "catalogue.md").read_text("utf-8")
+    partial, construction = re.findall(r"```toml\n(.*?)```", manual, re.DOTALL)
+    assert [onu.name for onu in load_catalog(saved(partial)).onus] == ["small", "large", "micro"]
+    assert load_catalog(saved(construction)).construction.roads == {"primary": "bored"}

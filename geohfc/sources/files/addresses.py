@@ -138,11 +138,11 @@ def read_addresses(
 
 def _check_roles(table: Table, roles: Mapping[str, str]) -> None:
     can_place = {"address", "street", *(group[0] for group in LOCATORS)}
-    if table.shapes is None and not can_place & roles.keys():
+    if not table.has_shapes and not can_place & roles.keys():
         raise InputError(
-            f"{table.name}: no column looks like coordinates or an address. The header reads: "
-            f"{listed(table.cells, 40)}. Add a header row if it has none, or name the columns, "
-            "as in --column lon=NAME --column lat=NAME or --column address=NAME."
+            f"{table.name}: no column holds an address, or coordinates other than 0,0. The header "
+            f"reads: {listed(table.cells, 40)}. Add a header row if it has none, or name the "
+            "columns, as in --column lon=NAME --column lat=NAME or --column address=NAME."
         )
     if 2 * len(table.faults) > len(table.cells):
         row, fault = next(iter(table.faults.items()))
@@ -159,11 +159,18 @@ def _address_parts(table: Table, roles: Mapping[str, str]) -> pd.DataFrame:
     street = each_distinct(_joined_street, pd.MultiIndex.from_arrays([*map(text, STREET_PARTS)]))
     bare = each_distinct(lambda value: re.sub(r"^(\d+)[.,]0+$", r"\1", value), text("number"))
     number = _spaced(bare, text("number_suffix"))
-    address = np.where(text("address") == "", _spaced(number, street), text("address"))
+    line = text("address")
+    if "street" not in roles:  # Beside a number, a column called address may be just the street.
+        numberless = each_distinct(lambda value: not re.search(r"\d\b", value), line).astype(bool)
+        street = np.where(numberless & (number != ""), line, "")
+        line = np.where(street == "", line, "")
+    address = np.where((line == "") & (street != ""), _spaced(number, street), line)
+    unsure = (street == "") | (number == "")
+    within_line = each_distinct(street_of, np.where(unsure, address, ""))
     parts = {
-        "address": np.where((street == "") & (text("address") == ""), "", address),
+        "address": address,
         "number": number,
-        "street": np.where(street == "", each_distinct(street_of, address), street),
+        "street": np.where(within_line == "", street, within_line),
     }
     parts |= {role: text(role) for role in ("unit", "home_id", "postcode", "city")}
     return pd.DataFrame(parts, index=table.cells.index, dtype=object)

@@ -15,7 +15,11 @@ from geohfc.sources.files.street_names import DIRECTIONS, STREET_TYPES, number_k
 from geohfc.sources.files.table import as_text, name_key
 
 _ONE_PLACE_M = 150
-_NUMBER = r"\d+(?:\s?[-/\u2013]\s?\d+|\s\d/\d)*(?:[\s-]?(?:bis|ter|quater)\b|[\s-]?[^\W\d]\d*\b)?"
+_NUMBER = (
+    r"\d+(?:\s?[-/\u2013]\s?\d+|\s\d/\d)*"  # 12, 12-14, 12 1/2
+    r"(?:[\s-]?(?:bis|ter|quater|[^\W\d])\b)?"  # 12 bis, 12A
+    r"(?:\s?[^\W\d]\d+)*"  # 12 k2 s1: block and building
+)
 _UNIT = r"(?:(?:apt|apartment|appt|app|unit|suite|flat|fl|floor|whg)\b\.?\s*#?|#)\s*[\w-]+"
 _NUMBER_FIRST = re.compile(rf"(?i)({_NUMBER})[\s,]+(.+)")
 _DIGITS_FIRST = re.compile(r"(\d[\d/-]*(?: \d/\d)?)[\s,]+(.+)")

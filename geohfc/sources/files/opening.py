@@ -1,6 +1,7 @@
 """Tell a file's format from its content, unpack it, and pick the layer or sheet that is meant."""
 
 import gzip
+import shutil
 import tempfile
 import zipfile
 import zlib
@@ -73,9 +74,9 @@ def _choices(path: Path, name: str, scratch: Path, request: Request) -> list[_Ch
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06", b"\x1f\x8b")):
         return _unpacked(path, name, scratch, request)
     if head.startswith((b"SQLite format 3", b"fgb\x03")):
-        return _layers(path, name, request)
+        return _layers(_plainly_named(path, scratch), name, request)
     if head.startswith(b"\x00\x00\x27\x0a") and path.suffix.lower() == ".shp":
-        read = partial(gis.read_shapefile, path, name, request)
+        read = partial(gis.read_shapefile, _plainly_named(path, scratch), name, request)
         return [_Choice(path.stem, _shapefile_rank(path, request), read)]
     if head.startswith(b"PAR1"):
         return [_Choice(path.stem, 0, partial(gis.read_parquet, path, name))]
@@ -84,6 +85,17 @@ def _choices(path: Path, name: str, scratch: Path, request: Request) -> list[_Ch
     if path.suffix.lower() in _BINARY_SUFFIXES:
         raise InputError(f"{name} is not a {path.suffix} file inside. Export or download it again.")
     return [_Choice(path.stem, 0, partial(read_text_format, path, name, scratch, request))]
+
+
+def _plainly_named(path: Path, scratch: Path) -> Path:
+    """Copy a dataset if its path has marks that pyogrio takes for the parts of a URL."""
+    if not set("!;#?") & set(str(path)):
+        return path
+    folder = Path(tempfile.mkdtemp(dir=scratch))
+    for file in path.parent.iterdir():
+        if file.stem == path.stem and file.is_file():
+            shutil.copyfile(file, folder / f"layer{file.suffix}")
+    return folder / f"layer{path.suffix}"
 
 
 def _rank(geometry_type: str | None, request: Request) -> int:

@@ -107,7 +107,7 @@ def _locator(table: Table, named: Mapping[str, str], roles: Mapping[str, str]) -
     asked = [group for group in LOCATORS if any(named.get(role) for role in group)]
     if len(asked) > 1:
         raise InputError("--column: name just one of lon and lat, x and y, geometry, or latlon.")
-    if not asked and table.shapes is not None:
+    if not asked and table.has_shapes:
         return {}
     half = None
     for group in asked or [group for group in LOCATORS if not named.keys() & set(group)]:
@@ -130,7 +130,7 @@ def find_role(table: Table, role: str, roles: Mapping[str, str]) -> str | None:
     free = [str(column) for column in table.cells if column not in roles.values()]
     keys = {column: name_key(re.sub(r"_\d$|\(.*\)", "", column)) for column in free}
     groups = [[column for column in free if keys[column] == key] for key in USUAL_NAMES[role]]
-    groups.append([column for column in free if _words(column) & _AXIS_WORDS.get(role, set())])
+    groups.append([column for column in free if _names_axis(table, column, role)])
     for group in groups:
         fitting = [column for column in group if _fits(table, role, column)]
         if role in (*_AXIS_WORDS, "homes") and len({tuple(table.text(c)) for c in fitting}) > 1:
@@ -141,6 +141,15 @@ def find_role(table: Table, role: str, roles: Mapping[str, str]) -> str | None:
         if fitting:
             return fitting[0]
     return None
+
+
+def _names_axis(table: Table, column: str, role: str) -> bool:
+    """Tell a column such as GPS_LAT from LAT_LON, and from LONG_NAME."""
+    axes = [axis for axis, words in _AXIS_WORDS.items() if words & _words(column)]
+    if axes != [role]:
+        return False
+    values = [*filter(None, table.text(column))][:200]
+    return 2 * sum(not re.search(r"[^\W\d]{2}", value) for value in values) > len(values)
 
 
 def _words(name: str) -> set[str]:

@@ -32,7 +32,7 @@ _OTHERS = _short_forms(
 )
 _SHORT = _TYPES | _DIRECTIONS | _OTHERS
 _FILLERS = frozenset({"de", "du", "des", "la", "le", "les", "del", "the", "of"})
-_JOINED_TYPE = re.compile(r"(?<=\w{3})(strasse|straat|str|platz|plein|allee|weg|gasse|laan)$")
+_JOINED_TYPE = re.compile(r"(?<=\w\w)(strasse|straat|str|platz|plein|allee|weg|gasse|laan)$")
 
 STREET_TYPES = frozenset(_TYPES.values())
 DIRECTIONS = frozenset(_DIRECTIONS.values())

@@ -25,7 +25,7 @@ class Request:
     Attributes
     ----------
     dimensions
-        The shapes that it can use, best first: 0 for points, 1 for lines, 2 for polygons.
+        The shapes that it can use: 0 for points, 1 for lines, 2 for polygons.
     columns
         Names that the user says are in the header.
     """
@@ -64,6 +64,11 @@ class Table:
     crs: pyproj.CRS | None = None
     faults: Mapping[int, str] = field(default_factory=dict)
     row_word: str = "feature"
+
+    @property
+    def has_shapes(self) -> bool:
+        """Whether any row has a shape."""
+        return self.shapes is not None and any(shape is not None for shape in self.shapes)
 
     def place(self, position: int | np.integer[Any]) -> str:
         """Name the file and the row at `position`, to lead a message."""

@@ -73,6 +73,8 @@ def test_a_guessed_code_page_is_said_and_can_be_overridden(tmp_path):
         ("X,Y,HouseNum,Street,Street_Type", "12.0,Elm St,St", "12 Elm St"),
         ("LONGITUDE,LATITUDE,NUMBER_FIRST,STREET_NAME,STREET_TYPE", "1,ELM,ROAD", "1 ELM ROAD"),
         ("LONGITUDE,LATITUDE,UPRN,X_COORDINATE,Y_COORDINATE", "100023336956,5000,6000", ""),
+        ("lon,lat,House No,Address", "12,5th Avenue", "12 5th Avenue"),
+        ("site_lon,site_lat,Address,Long_Name", "12 Elm St,Block 4", "12 Elm St"),
         ("Längengrad,Breitengrad,Straße,Haus-Nr.", "Ulmenweg,3", "3 Ulmenweg"),
     ],
 )
@@ -85,6 +87,7 @@ def test_publishers_column_names(tmp_path, header, row, address):
     "text",
     [
         'id,Geo Point\n1,"48.893, 2.488"\n',
+        'id,Lat/Long\n1,"48,893; 2,488"\n',
         'id,Location\n1,"(48.893,2.488)"\n',
         "id,the_geom\n1,POINT Z (2.488 48.893 5)\n",
         f"id,geom\n1,{shapely.Point(2.488, 48.893).wkb_hex}\n",

@@ -20,7 +20,7 @@ ADDRESSES = [
     ("9", "Broadway", "", ""),
     ("8", "E Street", "", ""),
     ("4", "Straße des 17. Juni", "", ""),
-    ("10 к2", "улица Правды", "", ""),
+    ("10 к2 к3", "улица Правды", "", ""),
 ]
 KNOWN = layer(
     [shapely.Point(200 * row - 1500, 0) for row in range(len(ADDRESSES))],
@@ -58,7 +58,7 @@ def row_of(address="", number="", street="", postcode="", city=""):
         ("9 Broadway, Alton", 10),
         ("8 E St", 11),
         ("Straße des 17. Juni 4", 12),
-        ("ул. Правды, 10к2", 13),
+        ("ул. Правды, 10к2 к3", 13),
     ],
 )
 def test_one_line_addresses_match_however_they_are_spelt(address, row):

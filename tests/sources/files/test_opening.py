@@ -104,6 +104,19 @@ def test_one_feature_a_line_in_gzip(tmp_path):
     assert placed(tmp_path / "a.geojson.gz").premises["address"].tolist() == ["1 Elm St; 2 Elm St"]
 
 
+def test_features_with_no_shapes_are_placed_by_their_columns(tmp_path):
+    text = collection(feature(lon=2.488, lat=48.893, units=4) | {"geometry": None})
+    assert placed(written(tmp_path, text, "a.geojson")).premises["homes"].tolist() == [4]
+
+
+@pytest.mark.parametrize("kind", ["gpkg", "shp", "parquet"])
+def test_punctuation_in_a_path(tmp_path, kind):
+    save(HOMES, tmp_path / f"a.{kind}")
+    for file in tmp_path.glob("a.*"):
+        file.rename(tmp_path / f"new! #2; é 50%{file.suffix}")
+    assert len(placed(tmp_path / f"new! #2; é 50%.{kind}").premises) == 3
+
+
 def test_ids_dates_and_long_integers_stay_as_written(tmp_path):
     first = feature(key=2**53 + 1, day="2020/01/02", mixed="007", flag=True) | {"id": 41}
     second = feature(key=None, mixed=8, flag=None) | {"id": 42}
