@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from geohfc import __version__
-from geohfc.cli import catalog, check, compare, design, serve
+from geohfc.cli import catalog, check, compare, design, generate, serve, tsp
 from geohfc.errors import GeohfcError, InputError
 
 _INTERRUPTED = 130
@@ -18,6 +18,8 @@ app.command("check")(check.run)
 app.command("compare")(compare.run)
 app.command("serve")(serve.run)
 app.command("catalog")(catalog.run)
+app.command("generate")(generate.run)
+app.command("tsp")(tsp.run)
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,0 +1,165 @@
+"""Exact search for the legs of low reduced cost on one hub.
+
+A leg is a set of sites, joined by its minimum spanning tree and tied to the hub at its gate, the
+site nearest the hub. The search grows sets from each gate in the order in which Prim's algorithm
+would add their sites. Every set has exactly one such order, so each is met once, at its true cost.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from geohfc.arrays import Floats, Ints, Records, inner_kernel, kernel
+from geohfc.solver.bounds.master import Legs, Prices
+from geohfc.solver.bounds.relaxed import Relaxed
+
+# One site of the set being grown, with totals up to it. `rate` and `free` cap what its candidates
+# can still earn beyond their links: for each unit of demand, and from those that have none.
+_LEVEL = np.dtype(
+    [(name, "i8") for name in ("site", "load", "cursor", "count")]
+    + [(name, "f8") for name in ("cost", "earned", "rate", "free")]
+)
+
+
+class _Market(NamedTuple):
+    """What the legs of one hub pay and earn."""
+
+    links: Floats
+    nearest: Floats
+    demand: Ints
+    attach: Floats
+    prize: Floats
+    capacity: int
+
+
+class _Space(NamedTuple):
+    """Working memory. Row d of `candidates` may join the first d + 1 sites, by links of `keys`."""
+
+    levels: Records
+    candidates: Ints
+    keys: Floats
+    rates: Floats
+    members: Ints
+    costs: Floats
+
+
+class Pricer:
+    """Searches hub by hub, with room for `most_legs` from each. `work` counts the steps taken."""
+
+    def __init__(self, problem: Relaxed, most_legs: int) -> None:
+        self._problem, self.work = problem, 0
+        shape = (problem.most_leg_sites, problem.size)
+        self._space = _Space(
+            levels=np.zeros(shape[0], _LEVEL),
+            candidates=np.zeros(shape, np.int64),
+            keys=np.zeros(shape),
+            rates=np.zeros(problem.size),
+            members=np.zeros((most_legs, shape[0]), np.int64),
+            costs=np.zeros(most_legs),
+        )
+
+    def search(
+        self, hub: int, prices: Prices, limit: float, budget: int, *, best_only: bool
+    ) -> tuple[Legs, bool]:
+        """Return every leg of reduced cost under `limit`, or only the best at each gate.
+
+        Also return whether the search finished, within `budget` steps a gate and the room for
+        legs. If not, it proves nothing about the legs that it did not reach.
+        """
+        problem, space = self._problem, self._space
+        capacity = min(problem.capacity, int(problem.hub_room[hub]))
+        attach, prize = problem.attach[hub], prices.prize[hub]
+        market = _Market(problem.links, problem.nearest, problem.demand, attach, prize, capacity)
+        count, work, finished = _search(market, space, limit - prices.port[hub], best_only, budget)
+        self.work += work
+        members, costs = space.members[:count].copy(), space.costs[:count].copy()
+        return Legs(np.full(count, hub), members, costs), finished
+
+
+@kernel
+def _search(
+    market: _Market, space: _Space, limit: float, best_only: bool, budget: int
+) -> tuple[int, int, bool]:
+    for site in range(len(market.demand)):
+        gain = max(0.0, market.prize[site] - market.nearest[site])
+        space.rates[site] = gain / max(market.demand[site], 1)
+    count, work, finished = 0, 0, True
+    for gate in range(len(market.demand)):
+        if market.attach[gate] == np.inf:
+            continue
+        _open_gate(market, space, gate)
+        first, depth, under, give_up = count, 0, limit, work + budget
+        while depth >= 0 and work <= give_up:
+            level = space.levels[depth]
+            work += 1 + space.levels[max(depth - 1, 0)]["count"]
+            if level["cost"] - level["earned"] < under:
+                if best_only:
+                    count, under = first, level["cost"] - level["earned"]
+                if count == len(space.costs):
+                    return count, work, False
+                for place in range(len(space.levels)):
+                    space.members[count, place] = space.levels[place]["site"] * (place <= depth)
+                space.costs[count] = level["cost"]
+                count += 1
+            depth = _advance(market, space, depth, under)
+        finished &= depth < 0
+    return count, work, finished
+
+
+@inner_kernel
+def _open_gate(market: _Market, space: _Space, gate: int) -> None:
+    """Start a set at `gate`. Only sites farther from the hub may join it."""
+    level, own = space.levels[0], market.attach[gate]
+    _enter(level, gate, market.demand[gate], own, market.prize[gate])
+    for site in range(len(market.demand)):
+        attach = market.attach[site]
+        farther = own < attach < np.inf or (attach == own and site > gate)
+        if farther and level["load"] + market.demand[site] <= market.capacity:
+            _offer(market, space, 0, site, market.links[gate, site])
+
+
+@inner_kernel
+def _advance(market: _Market, space: _Space, deepest: int, limit: float) -> int:
+    """Move to the next set that could still lead under `limit`. Return its depth, or -1."""
+    for depth in range(deepest, -1, -1):
+        level = space.levels[depth]
+        hope = limit - level["cost"] + level["earned"] + level["free"]
+        for index in range(level["cursor"], level["count"]):
+            site, key = space.candidates[depth, index], space.keys[depth, index]
+            room = market.capacity - level["load"] - market.demand[site]
+            if key - market.prize[site] - level["rate"] * room < hope:
+                level["cursor"] = index + 1
+                _add(market, space, depth, site, key)
+                return depth + 1
+    return -1
+
+
+@inner_kernel
+def _add(market: _Market, space: _Space, depth: int, added: int, link: float) -> None:
+    """Keep the candidates that fit, except those that Prim would have taken before `added`."""
+    level = space.levels[depth]
+    load, earned = level["load"] + market.demand[added], level["earned"] + market.prize[added]
+    _enter(space.levels[depth + 1], added, load, level["cost"] + link, earned)
+    if depth + 2 < len(space.levels):
+        for index in range(level["count"]):
+            site, key = space.candidates[depth, index], space.keys[depth, index]
+            later = key > link or (key == link and site > added)
+            if later and load + market.demand[site] <= market.capacity:
+                _offer(market, space, depth + 1, site, min(key, market.links[added, site]))
+
+
+@inner_kernel
+def _enter(level: Records, site: int, load: int, cost: float, earned: float) -> None:
+    level["site"], level["load"], level["cost"], level["earned"] = site, load, cost, earned
+    level["cursor"], level["count"], level["rate"], level["free"] = 0, 0, 0.0, 0.0
+
+
+@inner_kernel
+def _offer(market: _Market, space: _Space, depth: int, site: int, key: float) -> None:
+    level = space.levels[depth]
+    space.candidates[depth, level["count"]], space.keys[depth, level["count"]] = site, key
+    level["count"] += 1
+    if market.demand[site]:
+        level["rate"] = max(level["rate"], space.rates[site])
+    else:
+        level["free"] += space.rates[site]

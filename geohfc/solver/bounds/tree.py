@@ -1,0 +1,105 @@
+"""Branch and price: always work on the branch with the lowest bound."""
+
+import heapq
+import itertools
+import math
+
+import numpy as np
+from scipy import sparse
+
+from geohfc.solver.bounds.branching import split
+from geohfc.solver.bounds.generation import MOST_LISTED, Branch, Generator, Proof
+from geohfc.solver.bounds.master import Legs
+from geohfc.solver.bounds.relaxed import Relaxed
+from geohfc.solver.programs import Program, solve_integer
+from geohfc.solver.stopping import Stop
+
+_ROOT_PATIENCE, _PATIENCE = 5, 2
+_FEW_LEGS = 600
+_MOST_BRANCHES = 5000
+# The effort that stands in for a time limit.
+_WORK = 4_000_000_000
+_INTEGER_NODES = 200
+_WORK_A_LISTED_LEG = 100_000
+
+
+class Tree:
+    """Proves a bound for a relaxed problem that has a solution of cost `ceiling`.
+
+    Costs of solutions differ by multiples of `grain`, or by anything if that is 0.
+    """
+
+    def __init__(self, problem: Relaxed, ceiling: float, grain: float, stop: Stop) -> None:
+        self._problem, self._ceiling, self._grain, self._stop = problem, ceiling, grain, stop
+        self._cost_a_site = ceiling / (problem.size - 1)
+        self._generator = Generator(problem, self._cost_a_site, stop)
+        self._most_work = _WORK if stop.time_limit is None else math.inf
+        self._open: list[tuple[float, int, Branch, Proof | None]] = []
+        self._order = itertools.count()
+
+    def prove(self, legs: Legs, floor: float) -> float:
+        """Return the best bound that can be had, from a solution's `legs` and a known bound."""
+        whole = Branch.whole(self._problem, legs, self._cost_a_site)
+        self._settle(whole, floor, _ROOT_PATIENCE)
+        while self._open and self._open[0][0] < self._target:
+            bound, _, branch, proof = heapq.heappop(self._open)
+            spent = self._generator.work > self._most_work or len(self._open) > _MOST_BRANCHES
+            if proof is None or spent or self._stop.due or not self._raise(bound, branch, proof):
+                return bound
+        return self._ceiling
+
+    @property
+    def _target(self) -> float:
+        """A branch whose bound reaches this holds nothing cheaper than the ceiling."""
+        return self._ceiling * (1 - 1e-9) - 0.99 * self._grain
+
+    def _settle(self, branch: Branch, floor: float, patience: int) -> None:
+        branch, proof = self._generator.settle(branch, self._target, patience, self._most_work)
+        self._keep(max(floor, proof.bound if proof else floor), branch, proof)
+
+    def _keep(self, bound: float, branch: Branch, proof: Proof | None) -> None:
+        if bound < self._target:
+            heapq.heappush(self._open, (bound, next(self._order), branch, proof))
+
+    def _raise(self, bound: float, branch: Branch, proof: Proof) -> bool:
+        """Split the branch, or solve it over a list of legs. False if neither can gain more."""
+        halves = split(branch)
+        target = self._target
+        most = _FEW_LEGS if halves else MOST_LISTED
+        legs = self._generator.list_legs(branch.master, proof, target, most)
+        if halves and legs is None:
+            for half in halves:
+                self._settle(branch.limited(half), bound, _PATIENCE)
+            return True
+        # If too many legs could beat the ceiling, aim lower.
+        for _ in range(6):
+            if legs is None:
+                target = (bound + target) / 2
+                legs = self._generator.list_legs(branch.master, proof, target, most)
+        if legs is None:
+            return False
+        raised = self._solve_over(branch, legs, target)
+        self._keep(max(raised, bound), branch, proof)
+        return raised >= self._target or raised > bound + 0.1 * (self._target - bound)
+
+    def _solve_over(self, branch: Branch, legs: Legs, target: float) -> float:
+        """Return a bound for the branch, given every leg that can be in a solution under `target`."""
+        program = _with_way_out(branch.master.program(legs)[0], target)
+        hint = np.zeros(len(program.cost))
+        hint[-1] = 1
+        nodes = _INTEGER_NODES if self._stop.time_limit is None else None
+        values, bound = solve_integer(program, self._stop, nodes=nodes, hint=hint)
+        self._most_work -= _WORK_A_LISTED_LEG * len(legs.hub)
+        if values is not None and values[-1] < 0.5:
+            self._ceiling = min(self._ceiling, float(program.cost @ np.round(values)))
+        return target if bound >= target * (1 - 1e-9) else bound
+
+
+def _with_way_out(program: Program, cost: float) -> Program:
+    """Add a column that meets every row alone. It stands for all solutions of `cost` or more."""
+    column = sparse.csc_array(np.maximum(program.lower, 0.0)[:, None])
+    return program._replace(
+        cost=np.append(program.cost, cost),
+        most=np.append(program.most, 1.0),
+        matrix=sparse.hstack([program.matrix, column]),
+    )

@@ -1,0 +1,92 @@
+"""The whole problem as one mixed-integer program."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from geohfc.arrays import Bools
+from geohfc.errors import SolverError
+from geohfc.solver.decomposition import decompose, greedy_cssc
+from geohfc.solver.instance import Instance
+from geohfc.solver.lagrangian.ascent import Ascent, affordable_steps
+from geohfc.solver.mip.model import FlowModel
+from geohfc.solver.problem import pose
+from geohfc.solver.programs import solve_integer
+from geohfc.solver.rules import broken_rule
+from geohfc.solver.solution import Solution, from_arrays, to_arrays
+from geohfc.solver.stopping import Stop
+
+# Beyond this many links SCIP does not get past its first node in useful time.
+_MOST_LINKS = 10_000
+_LINKS_A_SITE = 6
+_START_STEPS = 200
+_ASCENT_WORK = 2e8
+# Without a time limit, the search stops at this many nodes times nonzeros.
+_MOST_BRANCHING = 20_000_000
+
+
+def solve_mip(
+    instance: Instance, *, stop: Stop, seed: int = 0, start: Solution | None = None
+) -> Solution:
+    """Return the best solution found, `start` at worst, with a bound. The instance's root is 0.
+
+    A large instance is searched over short links only. That proves nothing about the rest, so the
+    bound is then the Lagrangian one.
+    """
+    best = start or _heuristic_start(instance, stop.share(0.05), seed)
+    allowed = ~np.eye(len(instance), dtype=np.bool_)
+    allowed[0] = False
+    complete = allowed.sum() <= _MOST_LINKS
+    bound = _relaxed_bound(instance, best, stop.share(0.02 if complete else 0.2), seed)
+    if not stop.due:
+        links = allowed if complete else allowed & _short_links(instance, best)
+        found, proven = _search(instance, links, best, stop, seed)
+        best = min(filter(None, (best, found)), key=lambda solution: solution.cost, default=None)
+        bound = max(bound, proven) if complete else bound
+    if best is None and bound == math.inf:
+        raise SolverError("No tree meets the rules. Raise the reach or a capacity.")
+    if best is None:
+        raise SolverError("The MIP found no tree in time. Raise the time limit, or the reach.")
+    return replace(best, lower_bound=min(bound, best.cost))
+
+
+def _search(
+    instance: Instance, links: Bools, start: Solution | None, stop: Stop, seed: int
+) -> tuple[Solution | None, float]:
+    model = FlowModel(instance, links)
+    program = model.program()
+    nodes = 1 + _MOST_BRANCHING // max(program.matrix.nnz, 1) if stop.time_limit is None else None
+    hint = start and model.write(*to_arrays(instance, start))
+    values, bound = solve_integer(
+        program, stop, nodes=nodes, hint=hint, whole=model.whole, seed=seed
+    )
+    found = None if values is None else from_arrays(instance, *model.read(values))
+    # With demands in the millions, SCIP's tolerances can let a slight overload through.
+    return None if found is None or broken_rule(instance, found) else found, bound
+
+
+def _heuristic_start(instance: Instance, stop: Stop, seed: int) -> Solution | None:
+    steps = stop.steps(_START_STEPS, most=_START_STEPS)
+    tree = decompose(pose(instance), greedy_cssc, steps, seed)[0]
+    return from_arrays(instance, tree.parent, tree.onu) if tree.cost < math.inf else None
+
+
+def _relaxed_bound(instance: Instance, best: Solution | None, stop: Stop, seed: int) -> float:
+    ascent = Ascent(instance, np.random.default_rng(seed))
+    count = min(5 * len(instance), affordable_steps(instance, _ASCENT_WORK))
+    for progress in stop.steps(count, most=count):
+        if ascent.step(best.cost if best else 0.0, progress) is None:
+            return math.inf
+    return ascent.bound
+
+
+def _short_links(instance: Instance, start: Solution | None) -> Bools:
+    """Mark the links to the headend, to each site's neighbours, and those of `start`."""
+    sites = np.arange(len(instance))
+    links = np.zeros(instance.distances.shape, np.bool_)
+    nearest = np.argpartition(instance.distances, _LINKS_A_SITE, axis=1)[:, : _LINKS_A_SITE + 1]
+    links[sites[:, None], nearest] = links[:, 0] = True
+    if start is not None:
+        links[sites, to_arrays(instance, start)[0]] = True
+    return np.asarray(links | links.T)
