@@ -53,7 +53,7 @@ def reason(
     element_count: int,
     steps: Iterable[float],
     rng: np.random.Generator,
-    learning: Learning = Learning(),  # noqa: B008 (it is frozen)
+    learning: Learning = Learning(),
 ) -> list[Built[Result]]:
     """Run a heuristic once a step, and return its best results, cheapest first.
 

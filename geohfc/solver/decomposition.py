@@ -12,7 +12,7 @@ from geohfc.solver.problem import Problem, Tree
 
 SecondStage = Callable[[Problem, Subtrees, Units], Tree]
 
-_LEARNING = Learning()
+LEARNING = Learning(patience=1, forgetting=0.2)
 
 
 def no_cssc(problem: Problem, trees: Subtrees, units: Units) -> Tree:
@@ -30,15 +30,13 @@ def decompose(
 ) -> list[Tree]:
     """Return the best trees that ART finds, cheapest first. One step is the plain heuristic."""
     count = len(problem.demand)
+    sites = np.arange(1, count)
 
     def build(forbidden: Bools) -> Built[Tree]:
-        avoid = forbidden.reshape(count, count)
-        trees = esau_williams(problem, avoid)
+        trees = esau_williams(problem, forbidden.reshape(count, count))
         tree = second_stage(problem, trees, units_of(problem, trees))
-        sites = np.flatnonzero(trees.parent)
-        above = trees.parent[sites]
-        links = np.minimum(sites, above) * count + np.maximum(sites, above)
-        return Built(tree, tree.cost, links, problem.distances[sites, above])
+        above = trees.parent[1:]
+        return Built(tree, tree.cost, sites * count + above, problem.distances[sites, above])
 
-    best = reason(build, count * count, steps, np.random.default_rng(seed), _LEARNING)
+    best = reason(build, count * count, steps, np.random.default_rng(seed), LEARNING)
     return [built.result for built in best]

@@ -32,8 +32,9 @@ class Subtrees(NamedTuple):
 
 
 def esau_williams(problem: Problem, forbidden: Bools) -> Subtrees:
-    """Merge subtrees by the greatest saving, never by a `forbidden` link (i, j), where i < j.
+    """Merge subtrees by the greatest saving, never by a link from i to j that is `forbidden`.
 
+    A subtree whose link to the headend is forbidden joins another at any cost, if it can.
     Every merged subtree can be fed at its gate, by the headend's coax or by an ONU of its own.
     """
     count = len(problem.demand)
@@ -57,15 +58,16 @@ def _merge_all(
         greatest, tail, head = 0.0, 0, 0
         for site in range(1, len(gate)):
             own = gate[site]
+            to_headend = np.inf if forbidden[own, 0] else distances[0, own]
             while tried[site] < nearest.shape[1]:
                 other = nearest[site, tried[site]]
-                saving = distances[0, own] - distances[site, other]
+                saving = to_headend - distances[site, other]
                 if saving <= greatest:
                     break
                 fits = gate[other] != own and load[own] + load[gate[other]] <= problem.leg_capacity
                 if (
                     fits
-                    and not forbidden[min(site, other), max(site, other)]
+                    and not forbidden[site, other]
                     and _can_feed(problem, trees, along, site, other)
                 ):
                     greatest, tail, head = saving, site, other

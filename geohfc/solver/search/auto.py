@@ -1,0 +1,83 @@
+"""The default method: ART starts, annealing on two threads, and recombination."""
+
+from concurrent.futures import ThreadPoolExecutor
+from operator import attrgetter
+
+import numpy as np
+
+from geohfc.solver.cssc import Units, assemble, greedy_hosts
+from geohfc.solver.decomposition import decompose
+from geohfc.solver.esau_williams import Subtrees
+from geohfc.solver.problem import Problem, Tree
+from geohfc.solver.search.annealing import anneal
+from geohfc.solver.search.recombination import Pool
+from geohfc.solver.stopping import Stop
+
+# The same on every machine, so that a seed gives the same result.
+_LANES = 2
+# Of the time left, the share that the starts take, and then each round. Lanes meet between rounds.
+_START_SHARE = 0.02
+_ROUND_SHARES = (0.4, 1 / 3, 0.5, 1.0)
+_START_STEPS = 50
+_HOT, _WARM, _COOL = 0.5, 0.15, 0.08
+_STEPS_A_SITE = 5
+
+_cost = attrgetter("cost")
+
+
+def search(problem: Problem, stop: Stop, seed: int, warm_start: Tree | None) -> Tree:
+    """Return the best tree found, which is never dearer than `warm_start`."""
+    first_steps = stop.share(_START_SHARE).steps(_START_STEPS, most=_START_STEPS)
+    starts = decompose(problem, _thrifty_cssc, first_steps, seed)
+    best = min(starts if warm_start is None else [warm_start, *starts], key=_cost)
+    if len(problem.demand) <= 2:
+        return best
+    lanes = [_Lane(problem, rng) for rng in np.random.default_rng(seed).spawn(_LANES)]
+    with ThreadPoolExecutor(_LANES - 1) as threads:
+        for done, share in enumerate(_ROUND_SHARES):
+            if stop.due:
+                break
+            stage = stop.share(share)
+            exploring = [threads.submit(lane.explore, best, stage) for lane in lanes[1:]]
+            own = (lanes[0].refine if done else lanes[0].explore)(best, stage)
+            best = min(own, *(future.result() for future in exploring), key=_cost)
+            for lane in lanes[1:]:
+                lanes[0].pool.absorb(lane.pool)
+                lane.pool = Pool(problem)
+    return best
+
+
+def _thrifty_cssc(problem: Problem, trees: Subtrees, units: Units) -> Tree:
+    return assemble(problem, trees, units, greedy_hosts(problem, units), thrifty=True)
+
+
+class _Lane:
+    """The work of one thread. In a round it makes one run, or as many as fit a time limit."""
+
+    def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
+        self.pool = Pool(problem)
+        self._problem, self._rng = problem, rng
+        self._steps = _STEPS_A_SITE * len(problem.demand)
+        self._recombines = not len(problem.onu_types)
+
+    def explore(self, best: Tree, stage: Stop) -> Tree:
+        """Anneal from a heat at which the start is forgotten."""
+        while True:
+            best = min(best, self._anneal(best, _HOT, self._steps, stage), key=_cost)
+            if stage.time_limit is None or stage.due:
+                return best
+
+    def refine(self, best: Tree, stage: Stop) -> Tree:
+        """Anneal from a heat that keeps the outline of the best tree, or of a recombined one."""
+        while True:
+            if self._recombines:
+                start = self.pool.recombine(stage, self._rng)
+                best = min(best, self._anneal(start, _COOL, self._steps // 10, stage), key=_cost)
+            best = min(best, self._anneal(best, _WARM, self._steps // 3, stage), key=_cost)
+            if stage.time_limit is None or stage.due:
+                return best
+
+    def _anneal(self, start: Tree, heat: float, count: int, stage: Stop) -> Tree:
+        steps = stage.share(1.0).steps(count, most=count)
+        watch = self.pool.collect if self._recombines else None
+        return anneal(self._problem, start, heat, steps, self._rng, watch)
