@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from geohfc import __version__
-from geohfc.cli import catalog, check, compare, design, generate, serve, tsp
+from geohfc.cli import catalog, check, compare, design, generate, serve, solve, tsp
 from geohfc.errors import GeohfcError, InputError
 
 _INTERRUPTED = 130
