@@ -96,8 +96,8 @@ def cheapest_of_parallels(ends: Ints, weights: Floats) -> Ints:
     low, high = np.minimum(ends[:, 0], ends[:, 1]), np.maximum(ends[:, 0], ends[:, 1])
     keys = low * (high.max(initial=0) + 1) + high
     order = np.lexsort((weights, keys))
-    edges: Ints = order[np.diff(keys[order], prepend=-1) != 0]
-    return edges[low[edges] != high[edges]]
+    edges = order[np.diff(keys[order], prepend=-1) != 0]
+    return np.asarray(edges[low[edges] != high[edges]])
 
 
 def components(node_count: int, ends: Ints) -> Ints:
