@@ -83,7 +83,7 @@ class Tree:
         return raised >= self._target or raised > bound + 0.1 * (self._target - bound)
 
     def _solve_over(self, branch: Branch, legs: Legs, target: float) -> float:
-        """Return a bound for the branch, given every leg that can be in a solution under `target`."""
+        """Bound the branch, given every leg that can be in a solution under `target`."""
         program = _with_way_out(branch.master.program(legs)[0], target)
         hint = np.zeros(len(program.cost))
         hint[-1] = 1

@@ -172,7 +172,8 @@ def _arcs(instance: Instance, allowed: Bools) -> Arcs:
     largest = max((onu.capacity for onu in instance.onu_types), default=-1)
     leg = np.where(parent > 0, np.minimum(capacity, largest - above), -1)
     shared = np.minimum(leg, capacity - above) if _shares_ports(instance) else np.full_like(leg, -1)
-    spare = np.array([capacity - above, leg, shared]) - own
+    chain = np.where((parent > 0) | instance.headend_coax, capacity - above, -1)
+    spare = np.array([chain, leg, shared]) - own
     role, link = np.nonzero(spare >= 0)
     return Arcs(site[link], parent[link], role, spare[role, link])
 

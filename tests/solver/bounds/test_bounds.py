@@ -1,0 +1,85 @@
+import math
+
+import numpy as np
+import pytest
+
+from geohfc.solver import Instance, OnuType, solve
+from geohfc.solver.bounds import generation, lower_bound, tree
+from geohfc.solver.recipe import paper_instance
+from geohfc.solver.stopping import Stop
+from tests.support.brute_force import optimum
+from tests.support.instances import awkward, street_like
+
+
+def bound_from_a_poor_solution(instance):
+    """The bound is capped at the incumbent's cost, so a good one would hide a wrong bound."""
+    return lower_bound(instance, solve(instance, method="ew"), stop=Stop())
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_without_options_the_bound_is_the_optimum(seed):
+    instance = awkward(seed, options=False)
+    assert bound_from_a_poor_solution(instance) == pytest.approx(optimum(instance), abs=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_with_options_the_bound_is_valid(seed):
+    instance = awkward(seed, sites=4)
+    best = optimum(instance)
+    if best < math.inf:
+        assert 0 <= bound_from_a_poor_solution(instance) <= best + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_branching_agrees_with_the_mip(seed, monkeypatch):
+    monkeypatch.setattr(tree, "_FEW_LEGS", 0)
+    instance = awkward(seed, sites=10, options=False)
+    exact = solve(instance, method="mip")
+    assert exact.lower_bound == pytest.approx(exact.cost)
+    assert bound_from_a_poor_solution(instance) == pytest.approx(exact.cost, abs=1e-5)
+
+
+@pytest.mark.parametrize("budget", [0, 5, 20])
+@pytest.mark.parametrize("seed", range(8))
+def test_unfinished_pricing_proves_nothing(seed, budget, monkeypatch):
+    instance = awkward(seed, sites=8, options=False)
+    best = solve(instance, method="mip").cost
+    monkeypatch.setattr(generation, "_WORK_A_GATE", budget)
+    assert bound_from_a_poor_solution(instance) <= best + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_twenty_nodes_of_the_recipe_are_proven(seed):
+    solution = solve(paper_instance(20, seed), bound=True)
+    assert solution.lower_bound == pytest.approx(solution.cost, rel=1e-7)
+
+
+def test_large_legs_get_a_useful_bound():
+    small = street_like(0, sites=30)
+    instance = Instance(small.distances, small.demand, 100, small.onu_types, headend_coax=False)
+    solution = solve(instance, bound=True)
+    assert 0.85 * solution.cost < solution.lower_bound <= solution.cost
+
+
+def test_a_bound_with_no_time_left_is_still_valid():
+    instance = awkward(1, options=False)
+    bound = lower_bound(instance, solve(instance, method="ew"), stop=Stop(1e-9))
+    assert 0 <= bound <= optimum(instance) + 1e-6
+
+
+@pytest.mark.parametrize("cost_unit", [1e-6, 1e9])
+def test_the_proof_does_not_depend_on_units(cost_unit):
+    plain = paper_instance(12, 0)
+    onus = [
+        OnuType(o.name, o.capacity * 10**9, o.fixed_cost * cost_unit, o.distance_factor)
+        for o in plain.onu_types
+    ]
+    scaled = Instance(plain.distances * cost_unit, plain.demand * 10**9, 4 * 10**9, onus)
+    expected = bound_from_a_poor_solution(plain) * cost_unit
+    assert bound_from_a_poor_solution(scaled) == pytest.approx(expected, rel=1e-6)
+
+
+def test_sites_with_no_demand_are_still_joined():
+    line = np.arange(5.0) * 1.5
+    instance = Instance(np.abs(line[:, None] - line), np.zeros(5), 1)
+    assert bound_from_a_poor_solution(instance) == pytest.approx(6)
