@@ -24,7 +24,7 @@ KINDS = ("major", "water", "minor", "service", "building", "path")
 _MAJOR = (*MOTORWAYS, "trunk", "primary", "secondary", "tertiary")
 _MOST_DRAWN, _MOST_LABELS, _PIXELS = 20_000, 80, 3000
 # A file over this size is read around the view, and only for a view under this height.
-_READ_WHOLE_BYTES, _TALLEST_DEGREES = 25_000_000, 0.15
+_READ_WHOLE_BYTES, _TALLEST_DEGREES = 10_000_000, 0.1
 
 
 @dataclass(frozen=True)

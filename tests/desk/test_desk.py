@@ -132,7 +132,7 @@ def test_a_planner_uploads_an_area_and_cancels_a_long_search(browser, url, tmp_p
         page = opened.page
         page.get_by_label("Amplifiers in a row").wait_for()
         page.get_by_text("Search and output").click()
-        page.get_by_label("Time limit").fill("3600")
+        page.get_by_label("Time limit").press_sequentially("3600")
         with page.expect_response("**/api/area?*"):
             page.set_input_files("#file", file)
         page.wait_for_function("() => document.getElementById('name').value === 'my area'")
@@ -163,7 +163,7 @@ def test_with_no_file_tiles_wait_to_be_asked_for_and_data_comes_from_overpass(br
         serving("--overpass-url", overpass.url, "--tiles-url", overpass.url + TILES) as url,
     ):
         with visit(browser, url) as opened:
-            opened.page.fill("#go-to", "50, 10")
+            opened.page.locator("#go-to").press_sequentially("50, 10")
             opened.page.press("#go-to", "Enter")
             assert overpass.requests == []
             with opened.page.expect_request(f"{overpass.url}/tiles/15/17294/11113.png"):

@@ -78,7 +78,7 @@ function wireButtons() {
       sketch.use(sketch.tool === button.dataset.tool ? null : button.dataset.tool);
     };
   }
-  document.onkeydown = ({ key }) => key === "Escape" && sketch.use(null);
+  document.addEventListener("keydown", ({ key }) => key === "Escape" && sketch.use(null));
   byId("no-headend").onclick = () => (sketch.headend = null);
   byId("fold").onclick = () => {
     byId("fold").ariaExpanded = !byId("order").toggleAttribute("hidden");
