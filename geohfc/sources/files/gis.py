@@ -15,10 +15,11 @@ import pandas as pd
 import pyogrio
 import pyproj
 import shapely
-from pyogrio.errors import DataLayerError, DataSourceError
+from pyogrio.errors import CRSError, DataLayerError, DataSourceError
 
 from geohfc.arrays import Objects
 from geohfc.errors import InputError, MissingExtraError
+from geohfc.sources.files.reference import map_crs
 from geohfc.sources.files.table import Request, Table, as_text, text_frame
 from geohfc.sources.limits import check_rows
 from geohfc.text_files import decode
@@ -125,6 +126,8 @@ def _reading(name: str) -> Iterator[None]:
             faults = [str(each.message) for each in caught if _DAMAGE.search(str(each.message))]
         except (DataSourceError, DataLayerError, UnicodeError) as error:
             faults = [str(error)]
+        except (CRSError, UnboundLocalError):  # The second is pyogrio's, for a CRS not in UTF-8.
+            faults = ["the definition of its CRS is garbled"]
     if faults:
         fault = re.sub(r"'?\S*[/\\]\S+ ?|; It might help.*", "", faults[0]).strip(" .")
         raise InputError(
@@ -155,9 +158,8 @@ def _shapes(wkb: Objects | None) -> Objects | None:
 
 def _stated_crs(text: str | None) -> pyproj.CRS | None:
     """Return the CRS, unless it is a placeholder such as a GeoPackage's "Undefined SRS"."""
-    crs = pyproj.CRS(text) if text else None
-    usable = crs and (crs.is_geographic or crs.is_projected) and "undefined" not in crs.name.lower()
-    return crs if usable else None
+    crs = map_crs(text) if text else None
+    return None if crs is None or "undefined" in crs.name.lower() else crs
 
 
 def _stated_size(file: Path) -> int:

@@ -63,7 +63,7 @@ def _as_given(table: Table, roles: Mapping[str, str]) -> tuple[Objects, pyproj.C
         shapes = np.full(len(reasons), None) if table.shapes is None else table.shapes
         return shapes, table.crs, reasons
     xy = read_coordinates(x, y)
-    readable = np.isfinite(xy).all(axis=1)
+    readable = np.isfinite(xy[:, 0]) & np.isfinite(xy[:, 1])
     given = (x != "") | (y != "")
     bad = np.flatnonzero(given & ~readable)
     reasons[bad] = [f"{x[row]!r} and {y[row]!r} are not a pair of coordinates" for row in bad]

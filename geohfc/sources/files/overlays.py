@@ -52,7 +52,10 @@ def local_parts(
             f"{table.name}: its coordinates are swapped: it reaches the area only with longitude "
             "and latitude exchanged. Export it with longitude first."
         )
-    return reproject(parts[near], LONLAT, local), owners[near]
+    parts, owners = reproject(parts[near], LONLAT, local), owners[near]
+    for position in owners[~np.isfinite(shapely.length(parts))][:1]:
+        raise InputError(f"{table.place(position)}: a vertex is half the globe away. Mend it.")
+    return parts, owners
 
 
 def _read(

@@ -66,8 +66,8 @@ def place_addresses(
     )
     if len(rejected):
         report.warn(
-            f"{name}: {counted(len(rejected), 'row')} could not be placed, and went to the file "
-            f"of rejected rows. Row {rejected['row'].iloc[0]}: {rejected['reason'].iloc[0]}."
+            f"{name}: {counted(len(rejected), 'row')} could not be placed; see "
+            f"rejected_addresses.csv. Row {rejected['row'].iloc[0]}: {rejected['reason'].iloc[0]}."
         )
     return premises, rejected
 

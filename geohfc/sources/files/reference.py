@@ -13,17 +13,25 @@ from geohfc.progress import Reporter
 LONLAT = pyproj.CRS(4326)
 
 _MARGIN_DEGREES = 3
+_LARGEST_COORDINATE = 1e9  # A conic projection takes any number to be near a pole.
+
+
+def map_crs(text: str) -> pyproj.CRS | None:
+    """Return the CRS that `text` defines, or None unless it leads to longitude and latitude."""
+    try:
+        crs = pyproj.CRS.from_user_input(text)
+        _transformer(crs, LONLAT)
+    except pyproj.exceptions.ProjError:
+        return None
+    return crs if crs.is_geographic or crs.is_projected else None
 
 
 def parse_crs(text: str | None) -> pyproj.CRS | None:
     """Return the CRS that --crs names."""
     if text is None:
         return None
-    try:
-        crs = pyproj.CRS.from_user_input(text)
-    except pyproj.exceptions.CRSError:
-        crs = None
-    if crs is None or not (crs.is_geographic or crs.is_projected):
+    crs = map_crs(text)
+    if crs is None:
         raise InputError(f"--crs: {text!r} is not a map CRS. Give a code such as EPSG:2154.")
     return crs
 
@@ -69,7 +77,8 @@ def reproject(shapes: Objects, source: pyproj.CRS, target: pyproj.CRS) -> Object
 def on_the_globe(shapes: Objects, crs: pyproj.CRS) -> Bools:
     """Tell, by shape, whether all its coordinates have a longitude and a latitude."""
     xy, owner = shapely.get_coordinates(shapes, return_index=True)
-    valid = (abs(convert(xy, crs, LONLAT)) <= (360, 90)).all(axis=1)
+    fits = (abs(convert(xy, crs, LONLAT)) <= (360, 90)) & (abs(xy) < _LARGEST_COORDINATE)
+    valid = fits.all(axis=1)
     return ~np.isin(np.arange(len(shapes)), owner[~valid])
 
 

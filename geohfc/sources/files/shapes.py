@@ -20,7 +20,8 @@ _NOUNS = ("point", "line", "polygon")
 
 def parse_shapes(texts: Objects) -> tuple[Objects, pyproj.CRS | None]:
     """Return the shapes in WKT, hex WKB or GeoJSON text, None for other text, and any SRID."""
-    shapes = each_distinct(_parse_shape, texts)
+    with np.errstate(all="ignore"):  # Coordinates that are not finite are refused later.
+        shapes = each_distinct(_parse_shape, texts)
     codes = set(shapely.get_srid(shapes).tolist()) - {0, -1}
     return shapely.force_2d(shapes), parse_crs(f"EPSG:{codes.pop()}") if len(codes) == 1 else None
 

@@ -196,6 +196,16 @@ def test_a_shapefile_short_of_its_parts(tmp_path):
     assert ".shx file is missing" in refusal(placed, path)
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [(b"RGF", b"R\xe9seau", "CRS is garbled"), (b"Lambert_Conformal", b"Unknown", "--crs")],
+)
+def test_a_shapefile_whose_crs_cannot_be_used(tmp_path, old, new, message):
+    path, prj = save(HOMES, tmp_path / "a.shp"), tmp_path / "a.prj"
+    prj.write_bytes(prj.read_bytes().replace(old, new))
+    assert message in refusal(placed, path)
+
+
 @pytest.mark.parametrize("kind", ["csv", "gpkg", "parquet", "xlsx"])
 def test_too_many_rows(tmp_path, monkeypatch, kind):
     monkeypatch.setattr(limits, "MAX_ROWS", 2)

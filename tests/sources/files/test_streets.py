@@ -6,10 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from shapely import LineString, MultiLineString
 
+from geohfc.catalog.consistency import ROAD_CLASSES
 from geohfc.progress import Reporter
 from geohfc.sources.files import read_lines, read_polygons, read_streets
 from geohfc.sources.files.noding import TOLERANCE_M, node_lines
 from geohfc.sources.files.reference import swap_axes
+from geohfc.sources.osm.streets import CABLE_WAYS
 from tests.support.planner_files import FORMATS, LOCAL, TOWN, layer, refusal, save, seeded
 
 MAIN = LineString([(0, 0), (100, 0)])
@@ -103,6 +105,15 @@ def test_classes_bridges_and_motorways(tmp_path):
     assert sorted(zip(streets["highway"], streets["bridge"], strict=True)) == [
         ("footway", False), ("residential", False), ("secondary", True)
     ]  # fmt: skip
+
+
+def test_the_catalogue_can_price_every_road_class_that_carries_cable():
+    assert set(ROAD_CLASSES) == CABLE_WAYS
+
+
+def test_a_wild_vertex_names_its_feature(tmp_path):
+    path = save(layer([MAIN, LineString([(0, 0), (5, 5), (1e30, 9)])]), tmp_path / "a.gpkg")
+    assert "feature 2: a vertex is not on the globe" in refusal(read, path)
 
 
 def costed(tmp_path, values):
