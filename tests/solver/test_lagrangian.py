@@ -58,7 +58,7 @@ def test_the_repair_keeps_every_rule_of_a_plant():
 
 def test_it_comes_near_the_optimum_from_both_sides_and_repeats():
     instance = paper_instance(20, 0)
-    best = solve(instance).cost
+    best = solve(instance, method="ew", bound=True).lower_bound
     solution = solve_lagrangian(instance, stop=Stop())
     assert 0.92 * best < solution.lower_bound <= best <= solution.cost + 1e-9 < 1.06 * best
     assert solution == solve_lagrangian(instance, stop=Stop())

@@ -1,16 +1,18 @@
 """A proven lower bound: by Lagrangian relaxation and, where legs are small, by branch and price."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from geohfc.solver.bounds.master import Legs
-from geohfc.solver.bounds.relaxed import Relaxed, relax
+from geohfc.solver.bounds.relaxed import relax
+from geohfc.solver.bounds.solutions import legs_of, solution_of
 from geohfc.solver.bounds.tree import Tree
 from geohfc.solver.instance import Instance
 from geohfc.solver.lagrangian.ascent import Ascent, affordable_steps
 from geohfc.solver.onu_costs import onu_costs
-from geohfc.solver.solution import NO_ONU, Solution, to_arrays
+from geohfc.solver.rules import broken_rule
+from geohfc.solver.solution import Solution
 from geohfc.solver.stopping import Stop
 
 # Pricing lists sets of sites. It is quick while a full leg has few, and hopeless when it has many.
@@ -20,25 +22,38 @@ _ASCENT_WORK = 1e9
 
 
 def lower_bound(instance: Instance, incumbent: Solution, *, stop: Stop) -> float:
-    """Return a cost that no solution is below. The instance's root is 0.
+    """Return a cost that no solution is below. The instance's root is 0."""
+    return prove(instance, incumbent, stop=stop).lower_bound or 0.0
 
-    It returns before `stop` is due if it proves `incumbent` optimal, or can gain no more.
+
+def prove(instance: Instance, incumbent: Solution, *, stop: Stop) -> Solution:
+    """Return `incumbent`, or a cheaper solution met on the way, with a lower bound.
+
+    It returns before `stop` is due if it proves the optimum, or can gain no more.
     """
-    ceiling, grain = incumbent.cost, _grain(instance)
-    if ceiling == 0:
-        return 0.0
-    leg_sites = _typical_leg_sites(instance)
-    pairs = len(instance) ** 2 * len(instance.onu_types)
-    if leg_sites > _MANY_SITES or pairs > _MOST_HUBS_BY_SITES:
-        bound = _ascend(instance, ceiling, grain, stop, steps_a_site=200)
+    best, grain, leg_sites = incumbent, _grain(instance), _typical_leg_sites(instance)
+    pairs = len(instance) ** 2 * max(len(instance.onu_types), 1)
+    if leg_sites > _MANY_SITES or pairs > _MOST_HUBS_BY_SITES or best.cost == 0:
+        bound = _ascend(instance, best.cost, grain, stop, steps_a_site=200)
     else:
         steps_a_site = 3 if leg_sites <= _FEW_SITES else 50
-        bound = _ascend(instance, ceiling, grain, stop.share(0.3), steps_a_site)
+        bound = _ascend(instance, best.cost, grain, stop.share(0.3), steps_a_site)
         if not stop.due:
-            problem = relax(instance)
-            tree = Tree(problem, ceiling, grain, stop)
-            bound = max(bound, tree.prove(_legs_of(instance, incumbent, problem), bound))
-    return min(_rounded_up(bound, grain), ceiling)
+            best, bound = _branch_and_price(instance, best, bound, grain, stop)
+    return replace(best, lower_bound=min(_rounded_up(bound, grain), best.cost))
+
+
+def _branch_and_price(
+    instance: Instance, best: Solution, bound: float, grain: float, stop: Stop
+) -> tuple[Solution, float]:
+    problem = relax(instance)
+    tree = Tree(problem, best.cost, grain, stop)
+    bound = max(bound, tree.prove(legs_of(instance, best, problem), bound))
+    if tree.cheapest is not None:
+        found = solution_of(instance, problem, *tree.cheapest)
+        if not broken_rule(instance, found):
+            return found, bound
+    return best, bound
 
 
 def _ascend(
@@ -65,22 +80,3 @@ def _rounded_up(bound: float, grain: float) -> float:
 def _typical_leg_sites(instance: Instance) -> float:
     sites, total = len(instance) - 1, int(instance.demand.sum())
     return sites * min(1.0, instance.coax_capacity / max(total, 1))
-
-
-def _legs_of(instance: Instance, solution: Solution, problem: Relaxed) -> Legs:
-    """Return the legs of a solution, which make the first linear program feasible."""
-    parent, onu = to_arrays(instance, solution)
-    sites_by_gate: dict[int, list[int]] = {}
-    for site in np.flatnonzero(onu == NO_ONU)[1:].tolist():
-        gate = site
-        while parent[gate] and onu[parent[gate]] == NO_ONU:
-            gate = int(parent[gate])
-        sites_by_gate.setdefault(gate, []).append(site)
-    hubs = np.zeros(len(sites_by_gate), np.int64)
-    members, costs = np.zeros((len(hubs), problem.most_leg_sites), np.int64), np.zeros(len(hubs))
-    for leg, (gate, sites) in enumerate(sites_by_gate.items()):
-        at = parent[gate]
-        hubs[leg] = np.argmax((problem.hub_site == at) & (problem.hub_type == onu[at]))
-        members[leg, : len(sites)] = sites
-        costs[leg] = instance.distances[sites, parent[sites]].sum()
-    return Legs(hubs, members, costs)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from geohfc.arrays import Bools
-from geohfc.solver.bounds.generation import Branch
+from geohfc.solver.bounds.branch import Branch
 from geohfc.solver.bounds.master import Count
 
 _FRACTIONAL = 0.1

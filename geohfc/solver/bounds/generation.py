@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geohfc.arrays import Floats
+from geohfc.solver.bounds.branch import Branch
 from geohfc.solver.bounds.first_order import improve
-from geohfc.solver.bounds.master import Count, Legs, Master, Prices, join
+from geohfc.solver.bounds.master import Legs, Master, Prices, join
 from geohfc.solver.bounds.pricing import Pricer
 from geohfc.solver.bounds.relaxed import Relaxed
 from geohfc.solver.stopping import Stop
@@ -32,37 +33,6 @@ class Proof:
     bound: float
     prices: Prices
     surcharge: Floats
-
-
-@dataclass(frozen=True)
-class Branch:
-    """A master program, the legs known so far, and where the solve of it has got to."""
-
-    master: Master
-    legs: Legs
-    values: Floats
-    duals: Floats
-
-    @classmethod
-    def whole(cls, problem: Relaxed, legs: Legs, cost_a_site: float) -> "Branch":
-        """Return the branch that holds every solution."""
-        master = Master(problem, np.ones(problem.hubs, np.bool_))
-        duals = np.zeros(master.starts[-1])
-        duals[1 : problem.size] = cost_a_site
-        return cls(master, legs, np.zeros(problem.hubs + len(legs.hub)), duals)
-
-    @property
-    def opened(self) -> Floats:
-        """How far each hub is open."""
-        return self.values[: self.master.problem.hubs] * self.master.alive
-
-    def limited(self, count: Count) -> "Branch":
-        """Return the part of this branch that meets `count`."""
-        master = self.master
-        if count.most == 0:
-            return replace(self, master=replace(master, alive=master.alive & ~count.group))
-        duals = np.insert(self.duals, master.starts[-2], 0.0)
-        return replace(self, master=replace(master, counts=(*master.counts, count)), duals=duals)
 
 
 class Generator:
@@ -91,15 +61,14 @@ class Generator:
             branch = self._solve(branch)
             prices = branch.master.prices(branch.duals)
             proof, fresh = self._price(branch.master, prices, most_work)
+            near = prices.reduced(self._problem, branch.legs) < 0.3 * self._cost_a_site
+            branch = branch.keeping(near | (branch.used > 1e-6)).adding(fresh)
             if proof is None:
                 unfinished += 1
             else:
                 best = proof if best is None or proof.bound > best.bound else best
                 bounds.append(proof.bound)
-                alive = branch.master.alive & (proof.bound + proof.surcharge < target)
-                alive[0] = True
-                branch = replace(branch, master=replace(branch.master, alive=alive))
-            branch = self._renew(branch, prices, fresh)
+                branch = branch.closing(proof.bound + proof.surcharge >= target)
             spent = unfinished >= _MOST_UNFINISHED_ROUNDS or self.work > most_work
             if spent or self._stop.due or _has_settled(bounds, target, patience):
                 break
@@ -108,11 +77,10 @@ class Generator:
     def list_legs(self, master: Master, proof: Proof, target: float, most: int) -> Legs | None:
         """Return every leg that can be in a solution under `target`, or None if over `most`."""
         parts = []
-        for hub in np.flatnonzero(master.alive):
+        self._pricer.adopt(proof.prices)
+        for hub in np.flatnonzero(master.alive).tolist():
             limit = target - proof.bound - proof.surcharge[hub]
-            legs, finished = self._pricer.search(
-                hub, proof.prices, limit, self._budget(), best_only=False
-            )
+            legs, _, finished = self._pricer.search(hub, limit, self._budget(), best_only=False)
             parts.append(legs)
             most -= len(legs.hub)
             if most < 0 or not finished:
@@ -120,14 +88,14 @@ class Generator:
         return join(parts)
 
     def _solve(self, branch: Branch) -> Branch:
-        fresh = self._without_closed(branch)
-        program, rows = fresh.master.program(fresh.legs)
-        duals = np.zeros(len(fresh.duals))
+        program, rows = branch.master.program(branch.legs)
+        values, duals = np.concatenate([branch.opened, branch.used]), np.zeros(len(branch.duals))
         values, duals[rows] = improve(
-            program, fresh.values, fresh.duals[rows], _STEPS_A_ROUND, self._cost_a_site
+            program, values, branch.duals[rows], _STEPS_A_ROUND, self._cost_a_site
         )
         self._solving_work += _STEPS_A_ROUND * program.matrix.nnz
-        return replace(fresh, values=values, duals=duals)
+        opened, used = np.split(values, [self._problem.hubs])
+        return replace(branch, opened=opened, used=used, duals=duals)
 
     def _price(self, master: Master, prices: Prices, most_work: float) -> tuple[Proof | None, Legs]:
         """Return the bound that `prices` prove, and the legs that hold it down.
@@ -136,9 +104,9 @@ class Generator:
         gate, and the bound takes that gain wherever it is worth the hub's own reduced cost.
         """
         worth, parts, complete = np.full(self._problem.hubs, np.inf), [], True
-        for hub in np.flatnonzero(master.alive):
-            legs, finished = self._pricer.search(hub, prices, 0.0, self._budget(), best_only=True)
-            reduced = prices.reduced(legs)
+        self._pricer.adopt(prices)
+        for hub in np.flatnonzero(master.alive).tolist():
+            legs, reduced, finished = self._pricer.search(hub, 0.0, self._budget(), best_only=True)
             worth[hub] = prices.hub[hub] + reduced.sum()
             wanted = _NEW_LEGS_A_HUB if hub else len(reduced)
             parts.append(legs.take(np.argsort(reduced)[: wanted if worth[hub] < 0 else 0]))
@@ -147,23 +115,6 @@ class Generator:
                 return None, join(parts)
         bound = prices.constant + float(np.minimum(worth, 0.0).sum())
         return Proof(bound, prices, np.maximum(worth, 0.0)) if complete else None, join(parts)
-
-    def _renew(self, branch: Branch, prices: Prices, fresh: Legs) -> Branch:
-        """Add the fresh legs that are new, and forget idle ones far from being wanted."""
-        hubs = self._problem.hubs
-        legs = join([branch.legs, fresh])
-        values = np.concatenate([branch.values[hubs:], np.zeros(len(fresh.hub))])
-        keys = np.column_stack([legs.hub, legs.members, legs.cost])
-        first = np.unique(keys.view(f"V{keys.strides[0]}"), return_index=True)[1]
-        useful = (values > 1e-6) | (prices.reduced(legs) < 0.3 * self._cost_a_site)
-        kept = first[useful[first]]
-        values = np.concatenate([branch.values[:hubs], values[kept]])
-        return replace(branch, legs=legs.take(kept), values=values)
-
-    def _without_closed(self, branch: Branch) -> Branch:
-        kept = branch.master.alive[branch.legs.hub]
-        values = np.concatenate([branch.opened, branch.values[self._problem.hubs :][kept]])
-        return replace(branch, legs=branch.legs.take(kept), values=values)
 
     def _budget(self) -> int:
         seconds = math.inf if self._stop.remaining is None else self._stop.remaining

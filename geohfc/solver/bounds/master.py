@@ -4,13 +4,15 @@ Its columns are the hubs, then the legs. Its rows, in order:
 
 cover   each site is in one leg, or holds an ONU
 room    the legs of an ONU carry no more than it has room for, and nothing if it is closed
-ports   likewise for their number
-count   the number of open hubs in a group lies between two limits, set by branching
+full    that row, rounded: room for 9 in legs of 4 is room for 2 full legs, and not for 2.25
+ports   an ONU has no more legs than ports
 link    a site is served from an ONU only as far as the ONU is open
+count   the number of open hubs in a group lies between two limits, set by branching
+triple  of some three sites, no more than one leg holds two
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -31,6 +33,18 @@ class Legs(NamedTuple):
         """Select some of the legs."""
         return Legs(self.hub[which], self.members[which], self.cost[which])
 
+    def holding(self, size: int) -> Bools:
+        """Return which legs hold each of `size` sites, a row for each site."""
+        holds = np.zeros((size, len(self.hub)), np.bool_)
+        holds[self.members.T, np.arange(len(self.hub))] = True
+        holds[0] = False
+        return holds
+
+    def paired(self, triples: Ints, size: int) -> Bools:
+        """Return which legs hold two or more sites of each triple, a row for each triple."""
+        first, second, third = self.holding(size)[triples.T]
+        return np.asarray(first & (second | third) | second & third)
+
 
 def join(parts: list[Legs]) -> Legs:
     """Put lists of legs end to end."""
@@ -50,13 +64,25 @@ class Prices(NamedTuple):
 
     constant: float  # each dual times the limit that it presses on
     hub: Floats  # the reduced cost of each hub
-    port: Floats  # what each hub charges a leg
     prize: Floats  # what each site earns a leg of each hub
+    port: Floats  # what each hub charges a leg
+    fullness: Floats  # and what more for a full one
+    triples: Ints
+    pairing: Floats  # what a leg pays for holding two sites of each triple
 
-    def reduced(self, legs: Legs) -> Floats:
+    def reduced(self, problem: Relaxed, legs: Legs) -> Floats:
         """Return the reduced cost of each leg."""
         earned = self.prize[legs.hub[:, None], legs.members].sum(axis=1)
-        return np.asarray(legs.cost + self.port[legs.hub] - earned)
+        paid = self.port[legs.hub] + self.fullness[legs.hub] * _fullness(problem, legs)
+        paid += (self.pairing[:, None] * legs.paired(self.triples, problem.size)).sum(axis=0)
+        return np.asarray(legs.cost + paid - earned)
+
+
+def _fullness(problem: Relaxed, legs: Legs) -> Floats:
+    """Return 1 for a full leg, falling to 0 for one that fits in its hub's odd room."""
+    odd = problem.hub_odd_room[legs.hub]
+    beyond = np.maximum(problem.demand[legs.members].sum(axis=1) - odd, 0)
+    return np.asarray(beyond / (problem.capacity - odd))
 
 
 @dataclass(frozen=True)
@@ -65,70 +91,84 @@ class Master:
 
     problem: Relaxed
     alive: Bools
-    counts: tuple[Count, ...] = ()
+    counts: tuple[Count, ...]
+    triples: Ints
 
     @property
-    def starts(self) -> list[int]:
-        """Where the room, ports, count and link rows start, and where the last end."""
+    def ends(self) -> list[int]:
+        """Where each kind of row ends."""
         size, hubs = self.problem.size, self.problem.hubs
-        return list(np.cumsum([size, hubs, hubs, len(self.counts), hubs * size]).tolist())
+        lengths = [size, hubs, hubs, hubs, hubs * size, len(self.counts), len(self.triples)]
+        return list(np.cumsum(lengths).tolist())
 
     def program(self, legs: Legs) -> tuple[Program, Ints]:
         """Return the program over `legs`, less the rows that cannot bind; and the rows kept."""
-        problem, (room, ports, count, link, end) = self.problem, self.starts
-        leg, place = np.nonzero(legs.members)
-        site, hub, column = legs.members[leg, place], legs.hub[leg], problem.hubs + leg
-        on_onu, limited = hub > 0, problem.hub_ports < problem.size
-        onus, links = np.flatnonzero(self.alive)[1:], hub * problem.size + site
-        linked = np.unique(links[on_onu])
-        limit, counted = np.nonzero(self._groups() & self.alive)
-        entries = [
-            (site, column, 1),
-            (room + hub, column, on_onu * problem.demand[site] / problem.load_unit),
-            (ports + hub, column, limited[hub] & (place == 0)),
-            (link + links, column, on_onu),
-            (problem.hub_site[onus], onus, 1),
-            (room + onus, onus, -problem.hub_room[onus] / problem.load_unit),
-            (ports + onus, onus, -problem.hub_ports[onus] * limited[onus]),
-            (count + limit, counted, 1),
-            (link + linked, linked // problem.size, -1),
-        ]
-        at, of, value = map(
-            np.hstack, zip(*(np.broadcast_arrays(*e) for e in entries), strict=True)
-        )
+        parts = (np.broadcast_arrays(*part) for part in self._entries(legs))
+        at, of, value = map(np.hstack, zip(*parts, strict=True))
         at, of, value = at[value != 0], of[value != 0], value[value != 0]
-        kept = np.zeros(end, np.bool_)
-        kept[1:room] = kept[count:link] = kept[at] = True
+        lower, upper = self._limits()
+        kept = lower > 0
+        kept[at] = True
         rows = np.flatnonzero(kept)
-        cost = np.concatenate([problem.hub_cost, legs.cost])
+        cost = np.concatenate([self.problem.hub_cost, legs.cost])
         matrix = sparse.csc_array((value, (kept.cumsum()[at] - 1, of)), (len(rows), len(cost)))
         most = np.concatenate([[0.0], self.alive[1:], np.ones(len(legs.hub))])
-        lower, upper = self._limits()
         return Program(cost, most, matrix, lower[rows], upper[rows]), rows
 
     def prices(self, duals: Floats) -> Prices:
         """Return what `duals`, one for each row, make of the columns."""
         problem = self.problem
-        cover, room, ports, count, link = np.split(duals, self.starts[:-1])
+        cover, room, full, ports, link, count, triple = np.split(duals, self.ends[:-1])
         link = link.reshape(problem.hubs, problem.size)
         lower, upper = self._limits()
         credit = cover[problem.hub_site] + count @ self._groups()
         debit = room * problem.hub_room / problem.load_unit + ports * problem.hub_ports
+        debit += full * (problem.hub_room // problem.capacity) + link.sum(axis=1)
         return Prices(
             constant=float((duals * np.where(duals > 0, lower, upper)).sum()),
-            hub=problem.hub_cost - credit + debit + link.sum(axis=1),
-            port=-ports,
+            hub=problem.hub_cost - credit + debit,
             prize=cover + link + np.outer(room, problem.demand / problem.load_unit),
+            port=-ports,
+            fullness=-full,
+            triples=self.triples[triple < 0],
+            pairing=-triple[triple < 0],
         )
+
+    def _entries(self, legs: Legs) -> list[tuple[Any, Any, Any]]:
+        """List rows, columns and values: those of the legs, then those of the hubs."""
+        problem, (room, full, ports, link, count, triple, _) = self.problem, self.ends
+        columns = problem.hubs + np.arange(len(legs.hub))
+        loads = problem.demand[legs.members].sum(axis=1) / problem.load_unit
+        limited, rounded = problem.hub_ports < problem.size, problem.hub_odd_room > 0
+        leg, place = np.nonzero(legs.members)
+        site, hub = legs.members[leg, place], legs.hub[leg]
+        links = hub * problem.size + site
+        linked, onus = np.unique(links[hub > 0]), np.flatnonzero(self.alive)[1:]
+        limit, counted = np.nonzero(self._groups() & self.alive)
+        cut, pairing = np.nonzero(legs.paired(self.triples, problem.size))
+        return [
+            (site, columns[leg], 1),
+            (room + legs.hub, columns, loads * (legs.hub > 0)),
+            (full + legs.hub, columns, _fullness(problem, legs) * rounded[legs.hub]),
+            (ports + legs.hub, columns, limited[legs.hub]),
+            (link + links, columns[leg], hub > 0),
+            (triple + cut, columns[pairing], 1),
+            (problem.hub_site[onus], onus, 1),
+            (room + onus, onus, -problem.hub_room[onus] / problem.load_unit),
+            (full + onus, onus, -(problem.hub_room[onus] // problem.capacity) * rounded[onus]),
+            (ports + onus, onus, -problem.hub_ports[onus] * limited[onus]),
+            (link + linked, linked // problem.size, -1),
+            (count + limit, counted, 1),
+        ]
 
     def _groups(self) -> Bools:
         groups = np.array([limit.group for limit in self.counts], np.bool_)
         return groups.reshape(-1, self.problem.hubs)
 
     def _limits(self) -> tuple[Floats, Floats]:
-        room, _, count, link, end = self.starts
+        room, *_, count, triple, end = self.ends
         lower, upper = np.full(end, -np.inf), np.zeros(end)
-        lower[1:room] = upper[1:room] = 1
-        lower[count:link] = [limit.least for limit in self.counts]
-        upper[count:link] = [limit.most for limit in self.counts]
+        lower[1:room] = upper[1:room] = upper[triple:] = 1
+        lower[count:triple] = [limit.least for limit in self.counts]
+        upper[count:triple] = [limit.most for limit in self.counts]
         return lower, upper

@@ -30,6 +30,11 @@ class _Market(NamedTuple):
     attach: Floats
     prize: Floats
     capacity: int
+    odd_room: int
+    excess_charge: float  # for each unit of load beyond the odd room
+    first_triple: Ints  # where each site's entries start in the next two
+    partners: Ints
+    pairing: Floats
 
 
 class _Space(NamedTuple):
@@ -41,6 +46,7 @@ class _Space(NamedTuple):
     rates: Floats
     members: Ints
     costs: Floats
+    reduced: Floats
 
 
 class Pricer:
@@ -56,24 +62,42 @@ class Pricer:
             rates=np.zeros(problem.size),
             members=np.zeros((most_legs, shape[0]), np.int64),
             costs=np.zeros(most_legs),
+            reduced=np.zeros(most_legs),
         )
 
+    def adopt(self, prices: Prices) -> None:
+        """Use `prices` in the searches that follow."""
+        rotations = prices.triples[:, [[0, 1, 2], [1, 2, 0], [2, 0, 1]]].reshape(-1, 3)
+        order = np.argsort(rotations[:, 0], kind="stable")
+        first = np.searchsorted(rotations[order, 0], np.arange(self._problem.size + 1))
+        partners = np.ascontiguousarray(rotations[order, 1:])
+        self._prices, self._triples = prices, (first, partners, prices.pairing[order // 3])
+
     def search(
-        self, hub: int, prices: Prices, limit: float, budget: int, *, best_only: bool
-    ) -> tuple[Legs, bool]:
+        self, hub: int, limit: float, budget: int, *, best_only: bool
+    ) -> tuple[Legs, Floats, bool]:
         """Return every leg of reduced cost under `limit`, or only the best at each gate.
 
-        Also return whether the search finished, within `budget` steps a gate and the room for
-        legs. If not, it proves nothing about the legs that it did not reach.
+        Also return their reduced costs, and whether the search finished within `budget` steps a
+        gate and the room for legs. If not, it proves nothing about the legs that it did not reach.
         """
-        problem, space = self._problem, self._space
-        capacity = min(problem.capacity, int(problem.hub_room[hub]))
-        attach, prize = problem.attach[hub], prices.prize[hub]
-        market = _Market(problem.links, problem.nearest, problem.demand, attach, prize, capacity)
-        count, work, finished = _search(market, space, limit - prices.port[hub], best_only, budget)
+        problem, space, prices = self._problem, self._space, self._prices
+        odd, port = int(problem.hub_odd_room[hub]), prices.port[hub]
+        market = _Market(
+            problem.links,
+            problem.nearest,
+            problem.demand,
+            problem.attach[hub],
+            prices.prize[hub],
+            min(problem.capacity, int(problem.hub_room[hub])),
+            odd,
+            prices.fullness[hub] / (problem.capacity - odd),
+            *self._triples,
+        )
+        count, work, finished = _search(market, space, limit - port, best_only, budget)
         self.work += work
-        members, costs = space.members[:count].copy(), space.costs[:count].copy()
-        return Legs(np.full(count, hub), members, costs), finished
+        legs = Legs(np.full(count, hub), space.members[:count].copy(), space.costs[:count].copy())
+        return legs, space.reduced[:count] + port, finished
 
 
 @kernel
@@ -100,6 +124,7 @@ def _search(
                 for place in range(len(space.levels)):
                     space.members[count, place] = space.levels[place]["site"] * (place <= depth)
                 space.costs[count] = level["cost"]
+                space.reduced[count] = level["cost"] - level["earned"]
                 count += 1
             depth = _advance(market, space, depth, under)
         finished &= depth < 0
@@ -110,7 +135,8 @@ def _search(
 def _open_gate(market: _Market, space: _Space, gate: int) -> None:
     """Start a set at `gate`. Only sites farther from the hub may join it."""
     level, own = space.levels[0], market.attach[gate]
-    _enter(level, gate, market.demand[gate], own, market.prize[gate])
+    earned = market.prize[gate] - _excess_charge(market, market.demand[gate])
+    _enter(level, gate, market.demand[gate], own, earned)
     for site in range(len(market.demand)):
         attach = market.attach[site]
         farther = own < attach < np.inf or (attach == own and site > gate)
@@ -139,6 +165,8 @@ def _add(market: _Market, space: _Space, depth: int, added: int, link: float) ->
     """Keep the candidates that fit, except those that Prim would have taken before `added`."""
     level = space.levels[depth]
     load, earned = level["load"] + market.demand[added], level["earned"] + market.prize[added]
+    earned -= _excess_charge(market, load) - _excess_charge(market, level["load"])
+    earned -= _pairing_charge(market, space, depth, added)
     _enter(space.levels[depth + 1], added, load, level["cost"] + link, earned)
     if depth + 2 < len(space.levels):
         for index in range(level["count"]):
@@ -146,6 +174,24 @@ def _add(market: _Market, space: _Space, depth: int, added: int, link: float) ->
             later = key > link or (key == link and site > added)
             if later and load + market.demand[site] <= market.capacity:
                 _offer(market, space, depth + 1, site, min(key, market.links[added, site]))
+
+
+@inner_kernel
+def _excess_charge(market: _Market, load: int) -> float:
+    return market.excess_charge * max(load - market.odd_room, 0)
+
+
+@inner_kernel
+def _pairing_charge(market: _Market, space: _Space, depth: int, added: int) -> float:
+    """Sum over the triples of which `added` is the second site in the set."""
+    charge = 0.0
+    for entry in range(market.first_triple[added], market.first_triple[added + 1]):
+        present = 0
+        for place in range(depth + 1):
+            site = space.levels[place]["site"]
+            present += site == market.partners[entry, 0] or site == market.partners[entry, 1]
+        charge += market.pairing[entry] * (present == 1)
+    return charge
 
 
 @inner_kernel

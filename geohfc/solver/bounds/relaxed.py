@@ -57,6 +57,11 @@ class Relaxed:
         return np.where(self.serves, self.links[self.hub_site], np.inf)
 
     @cached_property
+    def hub_odd_room(self) -> Ints:
+        """The room that each ONU has left after all the full legs that fit."""
+        return self.hub_room % self.capacity * (self.hub_site > 0)
+
+    @cached_property
     def load_unit(self) -> float:
         """The mean demand. Counting loads in it keeps all rows of the program on one scale."""
         return max(1.0, float(self.demand[1:].mean()))
@@ -65,7 +70,7 @@ class Relaxed:
 def relax(instance: Instance) -> Relaxed:
     """Drop two details: reach along a leg's own tree, and which leg carries an ONU's own site."""
     size, demand, total = len(instance), instance.demand, int(instance.demand.sum())
-    capacity = min(instance.coax_capacity, total)
+    capacity = min(instance.coax_capacity, max(total, 1))
     costs = onu_costs(instance)
     site, kind = np.nonzero(np.isfinite(costs))
     ports = np.array([min(onu.ports or size, size) for onu in instance.onu_types], np.int64)[kind]

@@ -7,14 +7,17 @@ import math
 import numpy as np
 from scipy import sparse
 
+from geohfc.arrays import Ints
+from geohfc.solver.bounds.branch import Branch
 from geohfc.solver.bounds.branching import split
-from geohfc.solver.bounds.generation import MOST_LISTED, Branch, Generator, Proof
+from geohfc.solver.bounds.generation import MOST_LISTED, Generator, Proof
 from geohfc.solver.bounds.master import Legs
 from geohfc.solver.bounds.relaxed import Relaxed
 from geohfc.solver.programs import Program, solve_integer
 from geohfc.solver.stopping import Stop
 
 _ROOT_PATIENCE, _PATIENCE = 5, 2
+_WORTH_CUTTING = 0.1
 _FEW_LEGS = 600
 _MOST_BRANCHES = 5000
 # The effort that stands in for a time limit.
@@ -26,7 +29,8 @@ _WORK_A_LISTED_LEG = 100_000
 class Tree:
     """Proves a bound for a relaxed problem that has a solution of cost `ceiling`.
 
-    Costs of solutions differ by multiples of `grain`, or by anything if that is 0.
+    Costs of solutions differ by multiples of `grain`, or by anything if that is 0. If a solution
+    under the ceiling is met, `cheapest` holds its hubs and legs.
     """
 
     def __init__(self, problem: Relaxed, ceiling: float, grain: float, stop: Stop) -> None:
@@ -36,6 +40,7 @@ class Tree:
         self._most_work = _WORK if stop.time_limit is None else math.inf
         self._open: list[tuple[float, int, Branch, Proof | None]] = []
         self._order = itertools.count()
+        self.cheapest: tuple[Ints, Legs] | None = None
 
     def prove(self, legs: Legs, floor: float) -> float:
         """Return the best bound that can be had, from a solution's `legs` and a known bound."""
@@ -54,7 +59,16 @@ class Tree:
         return self._ceiling * (1 - 1e-9) - 0.99 * self._grain
 
     def _settle(self, branch: Branch, floor: float, patience: int) -> None:
-        branch, proof = self._generator.settle(branch, self._target, patience, self._most_work)
+        """Bound a branch, adding rows for as long as they close much of its gap."""
+        settle, target = self._generator.settle, self._target
+        branch, proof = settle(branch, target, patience, self._most_work)
+        while proof and proof.bound < target and (tighter := branch.tightened()):
+            tighter, better = settle(tighter, target, _PATIENCE, self._most_work)
+            if better is None or better.bound < proof.bound:
+                break
+            gain, branch, proof = better.bound - proof.bound, tighter, better
+            if gain < _WORTH_CUTTING * (target - proof.bound):
+                break
         self._keep(max(floor, proof.bound if proof else floor), branch, proof)
 
     def _keep(self, bound: float, branch: Branch, proof: Proof | None) -> None:
@@ -85,14 +99,19 @@ class Tree:
     def _solve_over(self, branch: Branch, legs: Legs, target: float) -> float:
         """Bound the branch, given every leg that can be in a solution under `target`."""
         program = _with_way_out(branch.master.program(legs)[0], target)
+        # SCIP's tolerances are absolute, so it is given costs of ordinary size.
+        scaled = program._replace(cost=program.cost / self._cost_a_site)
         hint = np.zeros(len(program.cost))
         hint[-1] = 1
         nodes = _INTEGER_NODES if self._stop.time_limit is None else None
-        values, bound = solve_integer(program, self._stop, nodes=nodes, hint=hint)
+        values, bound = solve_integer(scaled, self._stop, nodes=nodes, hint=hint)
+        bound *= self._cost_a_site
         self._most_work -= _WORK_A_LISTED_LEG * len(legs.hub)
-        if values is not None and values[-1] < 0.5:
-            self._ceiling = min(self._ceiling, float(program.cost @ np.round(values)))
-        return target if bound >= target * (1 - 1e-9) else bound
+        chosen = (hint if values is None else values) > 0.5
+        if not chosen[-1] and (cost := float(program.cost @ chosen)) < self._ceiling:
+            hubs, taken = np.split(chosen[:-1], [self._problem.hubs])
+            self._ceiling, self.cheapest = cost, (np.flatnonzero(hubs), legs.take(taken))
+        return target if bound >= target - 1e-9 * self._ceiling else bound
 
 
 def _with_way_out(program: Program, cost: float) -> Program:

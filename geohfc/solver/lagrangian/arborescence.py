@@ -32,7 +32,7 @@ def cheapest_arborescence(costs: Floats) -> Ints | None:
     groups = _Groups(
         np.arange(size), np.arange(2 * size), within, tail, head, np.zeros(2 * size), state, path
     )
-    tails = np.repeat(np.arange(size, dtype=np.int32), size).reshape(size, size)
+    tails = np.repeat(np.arange(size), size).reshape(size, size)
     parent = np.zeros(size, np.int64)
     return parent if _solve(costs, tails, groups, parent) else None
 

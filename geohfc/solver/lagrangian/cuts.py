@@ -21,9 +21,10 @@ class Cuts:
         self._units = np.unique(np.maximum(capacities, 1))
         self._members = np.zeros((0, len(demand)), np.bool_)
         self._weights = np.zeros((0, len(capacities) + 1))  # each kind of arc, then the need
-        self._idle = np.zeros(0, np.int64)
+        self._idle: Ints = np.zeros(0, np.int64)
         self._keys: list[bytes] = []
-        self.multipliers, self.direction = np.zeros(0), np.zeros(0)
+        self.multipliers: Floats = np.zeros(0)
+        self.direction: Floats = np.zeros(0)
 
     def charge(self, costs: Floats, feeds: Floats) -> float:
         """Price the cuts into the arcs between sites and to the headend. Return the constant."""
@@ -45,10 +46,9 @@ class Cuts:
         self._keys = [self._keys[cut] for cut in kept] + [keys[cut] for cut in new]
         self._members = np.concatenate([self._members[kept], members[new]])
         self._weights = np.concatenate([self._weights[kept], weights[new]])
-        self._idle, self.multipliers, self.direction = (
-            np.concatenate([field[kept], np.zeros(len(new), field.dtype)])
-            for field in (self._idle, self.multipliers, self.direction)
-        )
+        self._idle = np.pad(self._idle[kept], (0, len(new)))
+        self.multipliers = np.pad(self.multipliers[kept], (0, len(new)))
+        self.direction = np.pad(self.direction[kept], (0, len(new)))
 
     def _broken_by(self, parent: Ints, onu: Ints) -> tuple[Bools, Floats]:
         """Return a cut for each subtree, in each unit in which its own arc is too small."""

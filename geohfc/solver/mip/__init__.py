@@ -57,7 +57,7 @@ def _search(
     model = FlowModel(instance, links)
     program = model.program()
     nodes = 1 + _MOST_BRANCHING // max(program.matrix.nnz, 1) if stop.time_limit is None else None
-    hint = start and model.write(*to_arrays(instance, start))
+    hint = None if start is None else model.write(*to_arrays(instance, start))
     values, bound = solve_integer(
         program, stop, nodes=nodes, hint=hint, whole=model.whole, seed=seed
     )

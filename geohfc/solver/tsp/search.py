@@ -15,7 +15,7 @@ from geohfc.solver.tsp.greedy import greedy_tour
 from geohfc.solver.tsp.polish import Cities, polish
 from geohfc.solver.values import distance_matrix
 
-LEARNING = Learning(first_rate=3.0, last_rate=2.0, tenure=3.0, patience=30, forgetting=0.5)
+LEARNING = Learning(first_rate=12.0, last_rate=6.0, tenure=2.0, patience=3, forgetting=0.5)
 _NEIGHBOURS = 12
 _STEPS_A_CITY, _MOST_STEPS = 200, 40_000
 

@@ -1,12 +1,12 @@
 """Read a symmetric problem in TSPLIB's format."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from pathlib import Path
 
 import numpy as np
 
-from geohfc.arrays import Floats
+from geohfc.arrays import Bools, Floats
 from geohfc.errors import InputError
 from geohfc.solver.tsp.metrics import METRICS
 from geohfc.solver.values import MOST_SITES, distance_matrix
@@ -21,7 +21,7 @@ _SECTIONS = ("NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION"
 _LARGEST = 1e11
 # The cells that each format lists. Of a symmetric matrix, one triangle by columns is the other
 # by rows.
-_CELLS = {
+_CELLS: dict[str, Callable[..., Bools]] = {
     "FULL_MATRIX": lambda rows, columns: rows + columns >= 0,
     "UPPER_ROW": np.less,
     "LOWER_ROW": np.greater,

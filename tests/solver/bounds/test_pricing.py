@@ -23,30 +23,44 @@ def every_leg(problem, hub):
 
 
 def priced(seed):
-    problem = relax(awkward(seed, sites=7))
-    prize = np.random.default_rng(seed).uniform(-3, 14, (problem.hubs, problem.size))
+    problem, rng = relax(awkward(seed, sites=7)), np.random.default_rng(seed)
+    prize = rng.uniform(-3, 16, (problem.hubs, problem.size))
     prize[:, 0] = 0
-    return problem, Prices(0.0, np.zeros(problem.hubs), np.ones(problem.hubs), prize)
+    port, fullness = rng.uniform(0, 2, (2, problem.hubs))
+    triples = np.array([1 + rng.permutation(7)[:3] for _ in range(4)])
+    prices = Prices(0.0, np.zeros(problem.hubs), prize, port, fullness, triples, rng.random(4) * 4)
+    return problem, prices
+
+
+def search(problem, prices, hub, limit, *, room=200, budget=10**6, best_only=False):
+    pricer = Pricer(problem, room)
+    pricer.adopt(prices)
+    return pricer.search(hub, limit, budget, best_only=best_only)
+
+
+def by_sites(legs, values):
+    return {frozenset(row[row > 0]): value for row, value in zip(legs.members, values, strict=True)}
 
 
 @pytest.mark.parametrize("seed", range(25))
 def test_every_cheap_leg_is_found_once_at_its_true_cost(seed):
     problem, prices = priced(seed)
     for hub in {0, problem.hubs - 1}:
-        every = every_leg(problem, hub)
-        reduced = {leg: every[leg] + 1 - prices.prize[hub, list(leg)].sum() for leg in every}
-        legs, finished = Pricer(problem, 200).search(hub, prices, 2.0, 10**6, best_only=False)
-        found = {frozenset(row[row > 0]): cost for row, cost in zip(*legs[1:], strict=True)}
+        every, _, _ = search(problem, prices, hub, np.inf)
+        assert len(by_sites(every, every.cost)) == len(every.hub)
+        assert by_sites(every, every.cost) == pytest.approx(every_leg(problem, hub))
+
+        true = prices.reduced(problem, every)
+        cheap, reduced, finished = search(problem, prices, hub, 2.0)
         assert finished
-        assert len(found) == len(legs.hub)
-        assert found == pytest.approx({leg: every[leg] for leg in every if reduced[leg] < 2})
+        expected = by_sites(every.take(true < 2), true[true < 2])
+        assert by_sites(cheap, reduced) == pytest.approx(expected)
 
-        best, _ = Pricer(problem, 200).search(hub, prices, 0.0, 10**6, best_only=True)
-        assert prices.reduced(best).min(initial=0) == pytest.approx(min([0, *reduced.values()]))
+        _, best, _ = search(problem, prices, hub, 0.0, best_only=True)
+        assert best.min(initial=0) == pytest.approx(true.min(initial=0))
 
 
-@pytest.mark.parametrize(("room", "budget"), [(2, 10**6), (200, 0)])
-def test_a_search_that_runs_out_says_so(room, budget):
+@pytest.mark.parametrize("shortage", [{"room": 2}, {"budget": 0}])
+def test_a_search_that_runs_out_says_so(shortage):
     problem, prices = priced(0)
-    hub = problem.serves.sum(axis=1).argmax()
-    assert not Pricer(problem, room).search(hub, prices, np.inf, budget, best_only=False)[1]
+    assert not search(problem, prices, problem.serves.sum(axis=1).argmax(), np.inf, **shortage)[2]

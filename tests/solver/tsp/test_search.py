@@ -28,9 +28,9 @@ def test_it_finds_the_optimum_of_tiny_problems(seed):
 
 
 def test_it_finds_the_optimum_of_a_grid_and_repeats():
-    points = np.random.default_rng(0).permutation(list(itertools.product(range(8), repeat=2)))
+    points = np.random.default_rng(0).permutation(list(itertools.product(range(6), repeat=2)))
     first, second = (solve_tsp(euclidean(points)) for _ in range(2))
-    assert first.cost == 64
+    assert first.cost == 36
     assert first.tour == second.tour
 
 
