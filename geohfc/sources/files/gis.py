@@ -129,7 +129,8 @@ def _reading(name: str) -> Iterator[None]:
         except (CRSError, UnboundLocalError):  # The second is pyogrio's, for a CRS not in UTF-8.
             faults = ["the definition of its CRS is garbled"]
     if faults:
-        fault = re.sub(r"'?\S*[/\\]\S+ ?|; It might help.*", "", faults[0]).strip(" .")
+        # GDAL's words come with its SQL, our scratch paths and advice for programmers.
+        fault = re.sub(r"^sqlite3.* failed: |'?\S*[/\\]\S+ ?|;.*", "", faults[0]).strip(" .")
         raise InputError(
             f"{name} cannot be read: {fault}. It may be damaged or cut short. Export it again."
         )
