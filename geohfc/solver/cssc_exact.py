@@ -14,11 +14,11 @@ from geohfc.solver.programs import Program, solve_integer
 from geohfc.solver.stopping import Stop
 
 _TOLERANCE = 1e-9
-# Branching stops at this many nodes times nonzeros. Unlike a clock, that repeats exactly.
-_MOST_BRANCHING = 5_000_000
+# Branching stops at this many nodes times the square of the nonzeros, which repeats exactly.
+_MOST_BRANCHING = 10**10
 # What takes about a microsecond, by measurement, counts as one unit of work.
 _WORK_A_LINK = 2.0
-_WORK_A_NONZERO = 60.0
+_WORK_A_NONZERO, _WORK_A_NONZERO_SQUARED = 30.0, 0.02
 
 
 class ExactCssc:
@@ -63,8 +63,9 @@ class ExactCssc:
     def _best_hosts(self, problem: Problem, units: Units, onu_cost: Floats) -> Ints:
         guests, hosts = np.nonzero(np.isfinite(units.attach))
         program = _program(problem, units, onu_cost, guests, hosts)
-        self.work += _WORK_A_NONZERO * program.matrix.nnz
-        nodes = 1 + _MOST_BRANCHING // program.matrix.nnz
+        size = max(int(program.matrix.nnz), 1)
+        self.work += _WORK_A_NONZERO * size + _WORK_A_NONZERO_SQUARED * size**2
+        nodes = 1 + _MOST_BRANCHING // size**2
         values = solve_integer(program, self._stop, nodes=nodes, quick=True).values
         host = np.arange(len(units.gate))
         if values is not None:
@@ -96,6 +97,5 @@ def _program(
     matrix = sparse.block_array([served_once, capacity, ports, host_is_open])
     cost = np.concatenate([units.attach[guests, hosts], onu_cost[gates, kinds], units.bare[bare]])
     is_equation = np.arange(matrix.shape[0]) < count
-    return Program(
-        cost, np.ones(len(cost)), matrix, np.where(is_equation, 1, -np.inf), is_equation * 1.0
-    )
+    lower, upper = np.where(is_equation, 1.0, -np.inf), np.where(is_equation, 1.0, 0.0)
+    return Program(cost, np.ones(len(cost)), matrix, lower, upper)

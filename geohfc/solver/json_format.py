@@ -43,15 +43,14 @@ def parse_json(text: str, name: str, capacity: int | None, demands: list[float] 
         number(onu["capacity"], f"capacity of ONU type {onu['name']!r}") for onu in onus
     ]
     scale = _scale_to_whole(demand + capacities)
+    for onu in onus:
+        onu["capacity"] = round(onu["capacity"] * scale)
     try:
         return Instance(
             _distances(fields),
             [round(value * scale) for value in demand],
             round(capacities[0] * scale),
-            [
-                OnuType(**onu | {"capacity": round(most * scale)})
-                for onu, most in zip(onus, capacities[1:], strict=True)
-            ],
+            [OnuType(**onu) for onu in onus],
             name=str(fields.get("name", name)),
             **{key: fields[key] for key in ("reach", *_SWITCHES) if key in fields},
         )

@@ -68,10 +68,10 @@ def distance_matrix(rows: object) -> Floats:
 
 
 def _square(rows: object) -> Floats:
-    numeric = isinstance(rows, np.ndarray) and rows.dtype.kind in "iuf"
-    if numeric and np.ndim(rows) == 2 and len(set(np.shape(rows))) == 1:  # type: ignore[arg-type]
-        check_site_count(len(np.asarray(rows)))
-        return np.array(rows, np.float64)
+    if isinstance(rows, np.ndarray) and rows.dtype.kind in "iuf" and rows.ndim == 2:
+        check_site_count(len(rows))
+        if rows.shape == rows.T.shape:
+            return np.array(rows, np.float64)
     rows = listed(rows, "distances")
     check_site_count(len(rows))
     matrix = np.empty((len(rows), len(rows)))

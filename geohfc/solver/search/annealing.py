@@ -89,7 +89,7 @@ def _walk(state: State, temperature: float, seed: int, parent: Ints, onu: Ints) 
     tally = state.tally[0]
     # The penalty has changed since the last walk, and with it the best type for each ONU.
     for position in range(tally.open_hubs):
-        load_hub(state, state.scratch[position].open_hub, np.int64(0), np.int64(0))
+        load_hub(state, state.scratch[position].open_hub, 0, 0)
     allowance, moves, feasible, tally.work = np.inf, 0, 0, 0
     while True:
         if tally.changed_legs or tally.changed_hubs:
@@ -100,7 +100,7 @@ def _walk(state: State, temperature: float, seed: int, parent: Ints, onu: Ints) 
         if tally.violations == 0 and tally.cost < tally.best_cost * (1 - 1e-10):
             _record(state, parent, onu)
         if moves >= min(_MOST_MOVES_A_STEP, 10 * len(parent)) or tally.work > _MOST_WORK_A_STEP:
-            return feasible / moves
+            return float(feasible / moves)
         allowance = -temperature * np.log(1 - random.random())
         _move(state, allowance)
 

@@ -21,6 +21,8 @@ _ROUND_SHARES = (0.4, 1 / 3, 0.5, 1.0)
 _START_STEPS = 50
 _HOT, _WARM, _COOL = 0.5, 0.15, 0.08
 _STEPS_A_SITE = 5
+# Without a time limit, a run on a large instance gets this many steps and only one more a site.
+_BASE_STEPS = 300
 
 _cost = attrgetter("cost")
 
@@ -32,7 +34,7 @@ def search(problem: Problem, stop: Stop, seed: int, warm_start: Tree | None) -> 
     best = min(starts if warm_start is None else [warm_start, *starts], key=_cost)
     if len(problem.demand) <= 2:
         return best
-    lanes = [_Lane(problem, rng) for rng in np.random.default_rng(seed).spawn(_LANES)]
+    lanes = [_Lane(problem, stop, rng) for rng in np.random.default_rng(seed).spawn(_LANES)]
     with ThreadPoolExecutor(_LANES - 1) as threads:
         for done, share in enumerate(_ROUND_SHARES):
             if stop.due:
@@ -54,10 +56,12 @@ def _thrifty_cssc(problem: Problem, trees: Subtrees, units: Units) -> Tree:
 class _Lane:
     """The work of one thread. In a round it makes one run, or as many as fit a time limit."""
 
-    def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
+    def __init__(self, problem: Problem, stop: Stop, rng: np.random.Generator) -> None:
         self.pool = Pool(problem)
         self._problem, self._rng = problem, rng
         self._steps = _STEPS_A_SITE * len(problem.demand)
+        if stop.time_limit is None:
+            self._steps = min(self._steps, _BASE_STEPS + len(problem.demand))
         self._recombines = not len(problem.onu_types)
 
     def explore(self, best: Tree, stage: Stop) -> Tree:

@@ -1,7 +1,5 @@
 """The steps that moves are made of. A leg whose sites or hub change must then be spanned."""
 
-import numpy as np
-
 from geohfc.arrays import inner_kernel
 from geohfc.solver.search.pricing import price_hub
 from geohfc.solver.search.state import AT_HUB, LOOSE, State, note_hub, note_leg
@@ -86,7 +84,7 @@ def open_onu(state: State, site: int) -> None:
         state.scratch[tally.open_hubs].open_hub = site
         tally.open_hubs += 1
     hub.load = hub.legs = 0
-    load_hub(state, site, state.sites[site].demand, np.int64(0))
+    load_hub(state, site, state.sites[site].demand, 0)
 
 
 @inner_kernel

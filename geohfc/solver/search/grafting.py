@@ -89,7 +89,7 @@ def _best_cut(state: State, site: int, onto: int, strictness: float) -> tuple[fl
             change += hub_change(state, hub, moved, int(to_hub))
             change += hub_change(state, source.hub, -moved, -emptied)
         elif to_hub != emptied:
-            change += hub_change(state, hub, np.int64(0), int(to_hub) - emptied)
+            change += hub_change(state, hub, 0, int(to_hub) - emptied)
         elif to_hub:
             break
         if strictness * change - sites[top].link < least:

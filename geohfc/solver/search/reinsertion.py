@@ -96,7 +96,7 @@ def _place(state: State, site: int) -> None:
     least, hub = cheapest_hub(state, site, demand)
     least += tally.penalty * overload(state.tally, demand)
     trunk = state.distances[0, site]
-    cost, excess, _ = onu_price(state.onu_types, state.tally, trunk, demand, np.int64(0), 0.0)
+    cost, excess, _ = onu_price(state.onu_types, state.tally, trunk, demand, 0, 0.0)
     if cost + tally.penalty * excess < least:
         least, hub = cost + tally.penalty * excess, site
     index = _cheapest_leg(state, site, least)
@@ -118,7 +118,7 @@ def cheapest_hub(state: State, site: int, load: int) -> tuple[float, int]:
         cost = state.distances[site, hub]
         if cost < least and state.sites[hub].leg == AT_HUB:
             cost += tally.penalty * tally.per_distance * max(cost - tally.reach, 0.0)
-            cost += hub_change(state, hub, load, np.int64(1))
+            cost += hub_change(state, hub, load, 1)
             if cost < least:
                 least, best = cost, hub
     return least, best
@@ -143,7 +143,7 @@ def _cheapest_leg(state: State, site: int, least: float) -> int:
             continue
         cost = tally.penalty * excess + joining_cost(state, index, site)
         if cost < least:
-            cost += hub_change(state, leg.hub, demand, np.int64(0))
+            cost += hub_change(state, leg.hub, demand, 0)
             if cost < least and random() > _BLINK:
                 least, best = cost, index
     return best

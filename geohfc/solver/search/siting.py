@@ -58,7 +58,7 @@ def _other_hub(state: State, index: int) -> int:
         if hub != leg.hub and state.sites[hub].leg == AT_HUB:
             cost = _link(state, index, hub)
             if cost < least:
-                cost += random() * hub_change(state, hub, leg.load, np.int64(1))
+                cost += random() * hub_change(state, hub, leg.load, 1)
                 if cost < least:
                     least, best = cost, hub
     return int(best)
@@ -83,7 +83,7 @@ def _attract(state: State, hub: int) -> None:
             leg = state.legs[index]
             if leg.size and leg.hub != hub and state.hubs[hub].load + leg.load <= onu.capacity:
                 gain = state.sites[leg.first].link - _link(state, index, hub)
-                gain -= hub_change(state, leg.hub, -leg.load, np.int64(-1))
+                gain -= hub_change(state, leg.hub, -leg.load, -1)
                 if gain > greatest:
                     greatest, best = gain, index
         if best < 0:
