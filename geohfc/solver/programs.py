@@ -14,6 +14,13 @@ from geohfc.solver.stopping import Stop
 
 _POLL_SECONDS = 0.05
 _LONGEST_SECONDS = 1e9
+_LEAN_SEARCH = {
+    "branching/pscost/priority": 100_000,  # in place of strong branching
+    "presolving/maxrestarts": 0,
+    "separating/maxrounds": 1,
+    "separating/maxroundsroot": 2,
+}
+_LEAN_SIMPLEX = {"lp/rootiterlim": 10_000, "lp/iterlim": 1000}
 
 
 class Program(NamedTuple):
@@ -45,11 +52,13 @@ def solve_integer(
     whole: Bools | None = None,
     seed: int = 0,
     quick: bool = False,
+    lean: bool = False,
 ) -> Outcome:
     """Search with SCIP, silently and on one core, until `stop` is due or `nodes` are spent.
 
     `hint` is a solution to start from. `whole` marks the integer variables, by default all.
     `quick` does without presolve and cuts, which cost more than they save on easy programs.
+    `lean` caps the effort at each node, so that `nodes` limits the time even on a large program.
     """
     from ortools.math_opt.python import mathopt
 
@@ -67,6 +76,9 @@ def solve_integer(
         cuts=mathopt.Emphasis.OFF if quick else None,
         heuristics=mathopt.Emphasis.LOW if quick else None,
     )
+    if lean:
+        settings.gscip.int_params.update(_LEAN_SEARCH)
+        settings.gscip.long_params.update(_LEAN_SIMPLEX)
     start = mathopt.ModelSolveParameters(solution_hints=list(map(mathopt.SolutionHint, hints)))
     scip = mathopt.SolverType.GSCIP
     result = _solve_until(

@@ -60,7 +60,7 @@ def test_a_start_meets_every_row_of_the_program(seed):
 @pytest.mark.parametrize("seed", range(10))
 def test_a_search_of_short_links_claims_no_proof(seed, monkeypatch):
     instance = awkward(seed, options=False)
-    monkeypatch.setattr(mip, "_MOST_LINKS", 0)
+    monkeypatch.setattr(mip, "_MOST_SITES_UNTIMED", 0)
     monkeypatch.setattr(mip, "_LINKS_A_SITE", 0)
     solution = solve_mip(instance, stop=Stop(), start=solve(instance, method="ew"))
     validate(instance, solution)

@@ -18,7 +18,7 @@ from geohfc.solver.stopping import Stop
 # Pricing lists sets of sites. It is quick while a full leg has few, and hopeless when it has many.
 _FEW_SITES, _MANY_SITES = 5, 12
 _MOST_HUBS_BY_SITES = 500_000
-_ASCENT_WORK = 1e9
+_ASCENT_WORK = 5e8
 
 
 def lower_bound(instance: Instance, incumbent: Solution, *, stop: Stop) -> float:
@@ -36,7 +36,8 @@ def prove(instance: Instance, incumbent: Solution, *, stop: Stop) -> Solution:
     if leg_sites > _MANY_SITES or pairs > _MOST_HUBS_BY_SITES or best.cost == 0:
         bound = _ascend(instance, best.cost, grain, stop, steps_a_site=200)
     else:
-        steps_a_site = 3 if leg_sites <= _FEW_SITES else 50
+        lightest = np.sort(instance.demand[1:])[: _FEW_SITES + 1]
+        steps_a_site = 3 if lightest.sum() > instance.coax_capacity else 50
         bound = _ascend(instance, best.cost, grain, stop.share(0.3), steps_a_site)
         if not stop.due:
             best, bound = _branch_and_price(instance, best, bound, grain, stop)

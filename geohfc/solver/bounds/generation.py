@@ -16,11 +16,14 @@ from geohfc.solver.stopping import Stop
 MOST_LISTED = 12_000
 _STEPS_A_ROUND = 400
 _MOST_ROUNDS = 200
-_MOST_UNFINISHED_ROUNDS = 12
 _NEW_LEGS_A_HUB = 20
-_WORK_A_GATE = 20_000_000
-# Well below what a core does, so that one hub's search cannot overrun the time limit.
-_WORK_A_SECOND = 100_000_000
+# Early duals make vast numbers of legs look good. So the search at each gate starts with a small
+# budget, which grows while rounds stay unfinished. Past the largest, legs are too many to price.
+_FIRST_BUDGET, _BUDGET_GROWTH, _LARGEST_BUDGET = 20_000, 1.25, 50_000_000
+# Well below what a core does, so that one gate's search cannot overrun the time limit.
+_WORK_A_SECOND = 30_000_000
+# The effort that stands in for a time limit.
+_WORK = 1_500_000_000
 
 
 @dataclass(frozen=True)
@@ -36,41 +39,42 @@ class Proof:
 
 
 class Generator:
-    """Prices legs into branches. `cost_a_site` sets the scale of the duals."""
+    """Prices legs into branches. `cost_a_site` sets the scale of the duals.
+
+    `other_work` is the effort outside pricing, in units of a pricing step: about 10 nanoseconds.
+    """
 
     def __init__(self, problem: Relaxed, cost_a_site: float, stop: Stop) -> None:
         self._problem, self._cost_a_site, self._stop = problem, cost_a_site, stop
-        self._pricer = Pricer(problem, max(MOST_LISTED, problem.size))
-        self._solving_work = 0
+        self._pricer = Pricer(problem, max(MOST_LISTED, problem.size), self.spent)
+        self.other_work, self._gate_budget = 0, float(_FIRST_BUDGET)
 
-    @property
-    def work(self) -> int:
-        """Steps taken so far, of a few nanoseconds each."""
-        return self._pricer.work + self._solving_work
+    def spent(self) -> bool:
+        """Whether the time, or without a limit the effort, is used up."""
+        work = self._pricer.work + self.other_work
+        return self._stop.due or (self._stop.time_limit is None and work > _WORK)
 
-    def settle(
-        self, branch: Branch, target: float, patience: int, most_work: float
-    ) -> tuple[Branch, Proof | None]:
+    def settle(self, branch: Branch, target: float, patience: int) -> tuple[Branch, Proof | None]:
         """Raise the bound until it reaches `target`, or has crawled for `patience` rounds.
 
         Hubs that cannot be in a solution under `target` are closed. There is no proof unless some
         round of pricing finished.
         """
-        best, bounds, unfinished = None, [], 0
+        best, bounds = None, []
         for _ in range(_MOST_ROUNDS):
             branch = self._solve(branch)
             prices = branch.master.prices(branch.duals)
-            proof, fresh = self._price(branch.master, prices, most_work)
+            proof, fresh = self._price(branch.master, prices)
             near = prices.reduced(self._problem, branch.legs) < 0.3 * self._cost_a_site
             branch = branch.keeping(near | (branch.used > 1e-6)).adding(fresh)
             if proof is None:
-                unfinished += 1
+                self._gate_budget *= _BUDGET_GROWTH
             else:
                 best = proof if best is None or proof.bound > best.bound else best
                 bounds.append(proof.bound)
                 branch = branch.closing(proof.bound + proof.surcharge >= target)
-            spent = unfinished >= _MOST_UNFINISHED_ROUNDS or self.work > most_work
-            if spent or self._stop.due or _has_settled(bounds, target, patience):
+            hopeless = self._gate_budget > _LARGEST_BUDGET
+            if hopeless or self.spent() or _has_settled(bounds, target, patience):
                 break
         return branch, best
 
@@ -80,7 +84,9 @@ class Generator:
         self._pricer.adopt(proof.prices)
         for hub in np.flatnonzero(master.alive).tolist():
             limit = target - proof.bound - proof.surcharge[hub]
-            legs, _, finished = self._pricer.search(hub, limit, self._budget(), best_only=False)
+            legs, _, finished = self._pricer.search(
+                hub, limit, self._budget(_LARGEST_BUDGET), best_only=False
+            )
             parts.append(legs)
             most -= len(legs.hub)
             if most < 0 or not finished:
@@ -93,11 +99,11 @@ class Generator:
         values, duals[rows] = improve(
             program, values, branch.duals[rows], _STEPS_A_ROUND, self._cost_a_site
         )
-        self._solving_work += _STEPS_A_ROUND * program.matrix.nnz
+        self.other_work += _STEPS_A_ROUND * program.matrix.nnz // 5
         opened, used = np.split(values, [self._problem.hubs])
         return replace(branch, opened=opened, used=used, duals=duals)
 
-    def _price(self, master: Master, prices: Prices, most_work: float) -> tuple[Proof | None, Legs]:
+    def _price(self, master: Master, prices: Prices) -> tuple[Proof | None, Legs]:
         """Return the bound that `prices` prove, and the legs that hold it down.
 
         A site is the gate of one leg at most. So a hub can gain no more than the best leg at each
@@ -106,19 +112,20 @@ class Generator:
         worth, parts, complete = np.full(self._problem.hubs, np.inf), [], True
         self._pricer.adopt(prices)
         for hub in np.flatnonzero(master.alive).tolist():
-            legs, reduced, finished = self._pricer.search(hub, 0.0, self._budget(), best_only=True)
+            budget = self._budget(self._gate_budget)
+            legs, reduced, finished = self._pricer.search(hub, 0.0, budget, best_only=True)
             worth[hub] = prices.hub[hub] + reduced.sum()
             wanted = _NEW_LEGS_A_HUB if hub else len(reduced)
             parts.append(legs.take(np.argsort(reduced)[: wanted if worth[hub] < 0 else 0]))
             complete &= finished
-            if self._stop.due or self.work > most_work:
+            if self.spent():
                 return None, join(parts)
         bound = prices.constant + float(np.minimum(worth, 0.0).sum())
         return Proof(bound, prices, np.maximum(worth, 0.0)) if complete else None, join(parts)
 
-    def _budget(self) -> int:
+    def _budget(self, wanted: float) -> int:
         seconds = math.inf if self._stop.remaining is None else self._stop.remaining
-        return int(min(_WORK_A_GATE, seconds * _WORK_A_SECOND / self._problem.size))
+        return int(min(wanted, seconds * _WORK_A_SECOND))
 
 
 def _has_settled(bounds: list[float], target: float, patience: int) -> bool:

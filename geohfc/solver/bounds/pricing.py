@@ -5,6 +5,7 @@ site nearest the hub. The search grows sets from each gate in the order in which
 would add their sites. Every set has exactly one such order, so each is met once, at its true cost.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ _LEVEL = np.dtype(
     [(name, "i8") for name in ("site", "load", "cursor", "count")]
     + [(name, "f8") for name in ("cost", "earned", "rate", "free")]
 )
+_WORK_A_CALL = 20_000_000
 
 
 class _Market(NamedTuple):
@@ -50,10 +52,13 @@ class _Space(NamedTuple):
 
 
 class Pricer:
-    """Searches hub by hub, with room for `most_legs` from each. `work` counts the steps taken."""
+    """Searches hub by hub, with room for `most_legs` from each, until its effort is `spent`.
 
-    def __init__(self, problem: Relaxed, most_legs: int) -> None:
-        self._problem, self.work = problem, 0
+    `work` counts the steps taken.
+    """
+
+    def __init__(self, problem: Relaxed, most_legs: int, spent: Callable[[], bool]) -> None:
+        self._problem, self._spent, self.work = problem, spent, 0
         shape = (problem.most_leg_sites, problem.size)
         self._space = _Space(
             levels=np.zeros(shape[0], _LEVEL),
@@ -94,21 +99,36 @@ class Pricer:
             prices.fullness[hub] / (problem.capacity - odd),
             *self._triples,
         )
-        count, work, finished = _search(market, space, limit - port, best_only, budget)
-        self.work += work
+        count, finished, stride = 0, True, 1 + _WORK_A_CALL // (budget + 1)
+        for first in range(0, problem.size, stride):
+            gates = (first, min(first + stride, problem.size))
+            count, work, done = _search(
+                market, space, gates, limit - port, best_only, budget, count
+            )
+            self.work, finished = self.work + work, finished and done
+            if count == len(space.costs) or self._spent():
+                finished = False
+                break
         legs = Legs(np.full(count, hub), space.members[:count].copy(), space.costs[:count].copy())
         return legs, space.reduced[:count] + port, finished
 
 
 @kernel
 def _search(
-    market: _Market, space: _Space, limit: float, best_only: bool, budget: int
+    market: _Market,
+    space: _Space,
+    gates: tuple[int, int],
+    limit: float,
+    best_only: bool,
+    budget: int,
+    count: int,
 ) -> tuple[int, int, bool]:
+    """Add to the `count` legs found so far. Return the new count, the work, and whether done."""
     for site in range(len(market.demand)):
         gain = max(0.0, market.prize[site] - market.nearest[site])
         space.rates[site] = gain / max(market.demand[site], 1)
-    count, work, finished = 0, 0, True
-    for gate in range(len(market.demand)):
+    work, finished = 0, True
+    for gate in range(gates[0], gates[1]):
         if market.attach[gate] == np.inf:
             continue
         _open_gate(market, space, gate)
@@ -141,7 +161,8 @@ def _open_gate(market: _Market, space: _Space, gate: int) -> None:
         attach = market.attach[site]
         farther = own < attach < np.inf or (attach == own and site > gate)
         if farther and level["load"] + market.demand[site] <= market.capacity:
-            _offer(market, space, 0, site, market.links[gate, site])
+            at = _admit(level, market.demand[site], space.rates[site])
+            space.candidates[0, at], space.keys[0, at] = site, market.links[gate, site]
 
 
 @inner_kernel
@@ -173,7 +194,9 @@ def _add(market: _Market, space: _Space, depth: int, added: int, link: float) ->
             site, key = space.candidates[depth, index], space.keys[depth, index]
             later = key > link or (key == link and site > added)
             if later and load + market.demand[site] <= market.capacity:
-                _offer(market, space, depth + 1, site, min(key, market.links[added, site]))
+                at = _admit(space.levels[depth + 1], market.demand[site], space.rates[site])
+                space.candidates[depth + 1, at] = site
+                space.keys[depth + 1, at] = min(key, market.links[added, site])
 
 
 @inner_kernel
@@ -201,11 +224,11 @@ def _enter(level: Records, site: int, load: int, cost: float, earned: float) -> 
 
 
 @inner_kernel
-def _offer(market: _Market, space: _Space, depth: int, site: int, key: float) -> None:
-    level = space.levels[depth]
-    space.candidates[depth, level["count"]], space.keys[depth, level["count"]] = site, key
-    level["count"] += 1
-    if market.demand[site]:
-        level["rate"] = max(level["rate"], space.rates[site])
+def _admit(level: Records, demand: int, rate: float) -> int:
+    """Count a candidate in, and return its place."""
+    if demand:
+        level["rate"] = max(level["rate"], rate)
     else:
-        level["free"] += space.rates[site]
+        level["free"] += rate
+    level["count"] += 1
+    return int(level["count"] - 1)

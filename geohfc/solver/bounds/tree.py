@@ -2,7 +2,6 @@
 
 import heapq
 import itertools
-import math
 
 import numpy as np
 from scipy import sparse
@@ -20,10 +19,9 @@ _ROOT_PATIENCE, _PATIENCE = 5, 2
 _WORTH_CUTTING = 0.1
 _FEW_LEGS = 600
 _MOST_BRANCHES = 5000
-# The effort that stands in for a time limit.
-_WORK = 4_000_000_000
+# These limit and count the integer programs, where there is no time limit.
 _INTEGER_NODES = 200
-_WORK_A_LISTED_LEG = 100_000
+_WORK_A_LISTED_LEG = 80_000
 
 
 class Tree:
@@ -37,7 +35,6 @@ class Tree:
         self._problem, self._ceiling, self._grain, self._stop = problem, ceiling, grain, stop
         self._cost_a_site = ceiling / (problem.size - 1)
         self._generator = Generator(problem, self._cost_a_site, stop)
-        self._most_work = _WORK if stop.time_limit is None else math.inf
         self._open: list[tuple[float, int, Branch, Proof | None]] = []
         self._order = itertools.count()
         self.cheapest: tuple[Ints, Legs] | None = None
@@ -48,8 +45,8 @@ class Tree:
         self._settle(whole, floor, _ROOT_PATIENCE)
         while self._open and self._open[0][0] < self._target:
             bound, _, branch, proof = heapq.heappop(self._open)
-            spent = self._generator.work > self._most_work or len(self._open) > _MOST_BRANCHES
-            if proof is None or spent or self._stop.due or not self._raise(bound, branch, proof):
+            spent = self._generator.spent() or len(self._open) > _MOST_BRANCHES
+            if proof is None or spent or not self._raise(bound, branch, proof):
                 return bound
         return self._ceiling
 
@@ -61,9 +58,9 @@ class Tree:
     def _settle(self, branch: Branch, floor: float, patience: int) -> None:
         """Bound a branch, adding rows for as long as they close much of its gap."""
         settle, target = self._generator.settle, self._target
-        branch, proof = settle(branch, target, patience, self._most_work)
+        branch, proof = settle(branch, target, patience)
         while proof and proof.bound < target and (tighter := branch.tightened()):
-            tighter, better = settle(tighter, target, _PATIENCE, self._most_work)
+            tighter, better = settle(tighter, target, _PATIENCE)
             if better is None or better.bound < proof.bound:
                 break
             gain, branch, proof = better.bound - proof.bound, tighter, better
@@ -106,7 +103,7 @@ class Tree:
         nodes = _INTEGER_NODES if self._stop.time_limit is None else None
         values, bound = solve_integer(scaled, self._stop, nodes=nodes, hint=hint)
         bound *= self._cost_a_site
-        self._most_work -= _WORK_A_LISTED_LEG * len(legs.hub)
+        self._generator.other_work += _WORK_A_LISTED_LEG * len(legs.hub)
         chosen = (hint if values is None else values) > 0.5
         if not chosen[-1] and (cost := float(program.cost @ chosen)) < self._ceiling:
             hubs, taken = np.split(chosen[:-1], [self._problem.hubs])

@@ -17,13 +17,13 @@ from geohfc.solver.rules import broken_rule
 from geohfc.solver.solution import Solution, from_arrays, to_arrays
 from geohfc.solver.stopping import Stop
 
-# Beyond this many links SCIP does not get past its first node in useful time.
-_MOST_LINKS = 10_000
+# Beyond this many sites SCIP does not get past its first node in useful time.
+_MOST_SITES_TIMED, _MOST_SITES_UNTIMED = 100, 30
 _LINKS_A_SITE = 6
 _START_STEPS = 200
 _ASCENT_WORK = 2e8
 # Without a time limit, the search stops at this many nodes times nonzeros.
-_MOST_BRANCHING = 20_000_000
+_MOST_BRANCHING, _LEAN_BRANCHING = 10_000_000, 1_000_000
 
 
 def solve_mip(
@@ -37,11 +37,11 @@ def solve_mip(
     best = start or _heuristic_start(instance, stop.share(0.05), seed)
     allowed = ~np.eye(len(instance), dtype=np.bool_)
     allowed[0] = False
-    complete = allowed.sum() <= _MOST_LINKS
+    complete = len(instance) <= (_MOST_SITES_TIMED if stop.time_limit else _MOST_SITES_UNTIMED)
     bound = _relaxed_bound(instance, best, stop.share(0.02 if complete else 0.2), seed)
     if not stop.due:
         links = allowed if complete else allowed & _short_links(instance, best)
-        found, proven = _search(instance, links, best, stop, seed)
+        found, proven = _search(instance, links, best, stop, seed, lean=not complete)
         best = min(filter(None, (best, found)), key=lambda solution: solution.cost, default=None)
         bound = max(bound, proven) if complete else bound
     if best is None and bound == math.inf:
@@ -52,14 +52,15 @@ def solve_mip(
 
 
 def _search(
-    instance: Instance, links: Bools, start: Solution | None, stop: Stop, seed: int
+    instance: Instance, links: Bools, start: Solution | None, stop: Stop, seed: int, *, lean: bool
 ) -> tuple[Solution | None, float]:
     model = FlowModel(instance, links)
     program = model.program()
-    nodes = 1 + _MOST_BRANCHING // max(program.matrix.nnz, 1) if stop.time_limit is None else None
+    branching = _LEAN_BRANCHING if lean else _MOST_BRANCHING
+    nodes = None if stop.time_limit else 1 + branching // max(program.matrix.nnz, 1)
     hint = None if start is None else model.write(*to_arrays(instance, start))
     values, bound = solve_integer(
-        program, stop, nodes=nodes, hint=hint, whole=model.whole, seed=seed
+        program, stop, nodes=nodes, hint=hint, whole=model.whole, seed=seed, lean=lean
     )
     found = None if values is None else from_arrays(instance, *model.read(values))
     # With demands in the millions, SCIP's tolerances can let a slight overload through.

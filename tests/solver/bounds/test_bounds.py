@@ -42,12 +42,13 @@ def test_branching_agrees_with_the_mip(seed, monkeypatch):
     assert bound_from_a_poor_solution(instance) == pytest.approx(exact.cost, abs=1e-5)
 
 
-@pytest.mark.parametrize("budget", [0, 5, 20])
+@pytest.mark.parametrize("budget", [1, 5, 20])
 @pytest.mark.parametrize("seed", range(8))
 def test_unfinished_pricing_proves_nothing(seed, budget, monkeypatch):
     instance = awkward(seed, sites=8, options=False)
     best = solve(instance, method="mip").cost
-    monkeypatch.setattr(generation, "_WORK_A_GATE", budget)
+    monkeypatch.setattr(generation, "_FIRST_BUDGET", budget)
+    monkeypatch.setattr(generation, "_LARGEST_BUDGET", budget)
     assert bound_from_a_poor_solution(instance) <= best + 1e-6
 
 

@@ -32,8 +32,8 @@ def priced(seed):
     return problem, prices
 
 
-def search(problem, prices, hub, limit, *, room=200, budget=10**6, best_only=False):
-    pricer = Pricer(problem, room)
+def search(problem, prices, hub, limit, *, room=200, budget=10**6, best_only=False, spent=False):
+    pricer = Pricer(problem, room, lambda: spent)
     pricer.adopt(prices)
     return pricer.search(hub, limit, budget, best_only=best_only)
 
@@ -60,7 +60,7 @@ def test_every_cheap_leg_is_found_once_at_its_true_cost(seed):
         assert best.min(initial=0) == pytest.approx(true.min(initial=0))
 
 
-@pytest.mark.parametrize("shortage", [{"room": 2}, {"budget": 0}])
+@pytest.mark.parametrize("shortage", [{"room": 2}, {"budget": 0}, {"spent": True}])
 def test_a_search_that_runs_out_says_so(shortage):
     problem, prices = priced(0)
     assert not search(problem, prices, problem.serves.sum(axis=1).argmax(), np.inf, **shortage)[2]
