@@ -12,7 +12,7 @@ from geohfc.solver.lagrangian.repair import Repair
 from geohfc.solver.solution import Solution, from_arrays
 from geohfc.solver.stopping import Stop
 
-_WORK = 5e8
+_WORK = 2e8
 _STEPS_A_SITE = 50
 _STEPS_A_REPAIR = 5
 

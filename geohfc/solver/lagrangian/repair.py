@@ -1,7 +1,5 @@
 """Turn relaxed trees into solutions that keep every rule."""
 
-import math
-
 import numpy as np
 
 from geohfc.arrays import Bools
@@ -16,7 +14,8 @@ from geohfc.solver.solution import NO_ONU
 from geohfc.solver.stopping import Stop
 
 _MEMORY = 0.05
-_EXACT_WORK = 4e6
+# Exact CSSC may take about as long as the steps of the ascent do.
+_EXACT_WORK_A_SITE = 10
 
 
 class Repair:
@@ -25,13 +24,14 @@ class Repair:
     def __init__(self, instance: Instance, stop: Stop, rng: np.random.Generator) -> None:
         self._problem, self._rng = pose(instance), rng
         self._exact = ExactCssc(stop, memories=1)
-        self._most_work = _EXACT_WORK if stop.time_limit is None else math.inf
+        self._most_work = 0
         self._use = np.zeros(instance.distances.shape, np.float32)
         trees = esau_williams(self._problem, self._use > 0)
-        self.best = greedy_cssc(self._problem, trees, units_of(self._problem, trees))
+        self.best = self._exact(self._problem, trees, units_of(self._problem, trees))
 
     def observe(self, relaxed: Relaxed) -> None:
         """Note the links of a relaxed tree. Older ones fade."""
+        self._most_work += _EXACT_WORK_A_SITE * len(relaxed.parent)
         self._use *= 1 - _MEMORY
         self._use[np.arange(len(relaxed.parent)), relaxed.parent] += _MEMORY
 

@@ -7,11 +7,9 @@ import numpy as np
 
 from geohfc.arrays import Bools
 from geohfc.errors import SolverError
-from geohfc.solver.decomposition import decompose, greedy_cssc
 from geohfc.solver.instance import Instance
-from geohfc.solver.lagrangian.ascent import Ascent, affordable_steps
+from geohfc.solver.lagrangian import solve_lagrangian
 from geohfc.solver.mip.model import FlowModel
-from geohfc.solver.problem import pose
 from geohfc.solver.programs import solve_integer
 from geohfc.solver.rules import broken_rule
 from geohfc.solver.solution import Solution, from_arrays, to_arrays
@@ -20,8 +18,7 @@ from geohfc.solver.stopping import Stop
 # Beyond this many sites SCIP does not get past its first node in useful time.
 _MOST_SITES_TIMED, _MOST_SITES_UNTIMED = 100, 30
 _LINKS_A_SITE = 6
-_START_STEPS = 200
-_ASCENT_WORK = 2e8
+_FIRST_SHARE = 0.2
 # Without a time limit, the search stops at this many nodes times nonzeros.
 _MOST_BRANCHING, _LEAN_BRANCHING = 10_000_000, 1_000_000
 
@@ -31,18 +28,18 @@ def solve_mip(
 ) -> Solution:
     """Return the best solution found, `start` at worst, with a bound. The instance's root is 0.
 
-    A large instance is searched over short links only. That proves nothing about the rest, so the
-    bound is then the Lagrangian one.
+    The Lagrangian method gives the first solution and bound. A large instance is then searched over
+    short links only. That proves nothing about the rest, so its bound stays the Lagrangian one.
     """
-    best = start or _heuristic_start(instance, stop.share(0.05), seed)
+    first = _first_solution(instance, stop.share(_FIRST_SHARE), seed)
+    best, bound = _cheaper(start, first), (first.lower_bound if first else None) or 0.0
     allowed = ~np.eye(len(instance), dtype=np.bool_)
     allowed[0] = False
     complete = len(instance) <= (_MOST_SITES_TIMED if stop.time_limit else _MOST_SITES_UNTIMED)
-    bound = _relaxed_bound(instance, best, stop.share(0.02 if complete else 0.2), seed)
     if not stop.due:
         links = allowed if complete else allowed & _short_links(instance, best)
         found, proven = _search(instance, links, best, stop, seed, lean=not complete)
-        best = min(filter(None, (best, found)), key=lambda solution: solution.cost, default=None)
+        best = _cheaper(best, found)
         bound = max(bound, proven) if complete else bound
     if best is None and bound == math.inf:
         raise SolverError("No tree meets the rules. Raise the reach or a capacity.")
@@ -59,27 +56,24 @@ def _search(
     branching = _LEAN_BRANCHING if lean else _MOST_BRANCHING
     nodes = None if stop.time_limit else 1 + branching // max(program.matrix.nnz, 1)
     hint = None if start is None else model.write(*to_arrays(instance, start))
+    # SCIP's clock leaves out loading the program and reading the result.
     values, bound = solve_integer(
-        program, stop, nodes=nodes, hint=hint, whole=model.whole, seed=seed, lean=lean
+        program, stop.share(0.9), nodes=nodes, hint=hint, whole=model.whole, seed=seed, lean=lean
     )
     found = None if values is None else from_arrays(instance, *model.read(values))
     # With demands in the millions, SCIP's tolerances can let a slight overload through.
     return None if found is None or broken_rule(instance, found) else found, bound
 
 
-def _heuristic_start(instance: Instance, stop: Stop, seed: int) -> Solution | None:
-    steps = stop.steps(_START_STEPS, most=_START_STEPS)
-    tree = decompose(pose(instance), greedy_cssc, steps, seed)[0]
-    return from_arrays(instance, tree.parent, tree.onu) if tree.cost < math.inf else None
+def _first_solution(instance: Instance, stop: Stop, seed: int) -> Solution | None:
+    try:
+        return solve_lagrangian(instance, stop=stop, seed=seed)
+    except SolverError:
+        return None
 
 
-def _relaxed_bound(instance: Instance, best: Solution | None, stop: Stop, seed: int) -> float:
-    ascent = Ascent(instance, np.random.default_rng(seed))
-    count = min(5 * len(instance), affordable_steps(instance, _ASCENT_WORK))
-    for progress in stop.steps(count, most=count):
-        if ascent.step(best.cost if best else 0.0, progress) is None:
-            return math.inf
-    return ascent.bound
+def _cheaper(one: Solution | None, other: Solution | None) -> Solution | None:
+    return min(filter(None, (one, other)), key=lambda solution: solution.cost, default=None)
 
 
 def _short_links(instance: Instance, start: Solution | None) -> Bools:
