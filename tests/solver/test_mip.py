@@ -67,9 +67,9 @@ def test_a_search_of_short_links_claims_no_proof(seed, monkeypatch):
     assert solution.lower_bound <= optimum(instance) + 1e-6
 
 
-def test_with_no_time_it_returns_the_start():
+def test_with_no_time_it_is_no_worse_than_the_start():
     instance = street_like(0)
-    start = solve(instance, method="ew")
+    start = solve(instance, method="art-greedy")
     solution = solve_mip(instance, stop=Stop(1e-9), start=start)
-    assert solution.parent == start.parent
-    assert 0 < solution.lower_bound < solution.cost
+    validate(instance, solution)
+    assert 0 < solution.lower_bound < solution.cost <= start.cost

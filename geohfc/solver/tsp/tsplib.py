@@ -37,6 +37,8 @@ _CELLS: dict[str, Callable[..., Bools]] = {
 def read_tsplib(path: str | Path) -> Floats:
     """Return the distances between the cities of a file, in the order of their numbers."""
     text = read_text(Path(path))
+    if not text.strip():
+        raise InputError(f"{path}: The file is empty. Check that it was copied whole.")
     try:
         fields, sections = _split(text)
         _choice({"TYPE": "TSP"} | fields, "TYPE", ["TSP"])
@@ -83,7 +85,7 @@ def _choice(fields: dict[str, str], key: str, choices: Collection[str]) -> str:
     word = "".join(fields.get(key, "").upper().split()[:1])
     if word not in choices:
         found = f"is {fields[key]!r:.40}" if key in fields else "is missing"
-        raise InputError(f"{key} {found}. Give {' or '.join(choices)}.")
+        raise InputError(f"{key} {found}. Supported: {', '.join(choices)}.")
     return word
 
 

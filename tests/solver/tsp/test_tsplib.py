@@ -74,7 +74,8 @@ def test_other_spellings_read_the_same(read, text, encoding):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("", "EDGE_WEIGHT_TYPE is missing"),
+        ("", "is empty"),
+        ("NAME : x", "EDGE_WEIGHT_TYPE is missing"),
         (POINTS.replace(": TSP", ": ATSP"), "TYPE is 'ATSP'"),
         (POINTS.replace("EUC_2D", "XRAY1"), "EDGE_WEIGHT_TYPE is 'XRAY1'"),
         (POINTS.replace(": 3", ": 4"), "city 4 has no coordinates"),
