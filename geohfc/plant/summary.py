@@ -32,7 +32,7 @@ def summarise(tables: Tables, bom: pd.DataFrame, floor: float, catalog: Catalog)
             "per_home": round(total / int(homes[SERVED]), 2),
             "drops": by_category["drop"],
             "lower_bound": lower_bound,
-            "gap": round((total - lower_bound) / without_drops, 4) if without_drops else 0.0,
+            "gap": round((total - lower_bound) / without_drops, 3) if without_drops else 0.0,
             "by_category": by_category,
         },
         "rules": catalog.rules.model_dump(),

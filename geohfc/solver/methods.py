@@ -78,11 +78,12 @@ def _check_choices(method: str, time_limit: float | None, seed: int) -> None:
 
 @functools.cache
 def _compile(method: str, bound: bool) -> None:
-    """Load and compile what a method needs, off the clock, by solving a small instance."""
+    """Load and compile what a method needs, off the clock, by solving small instances."""
     line = np.array([0.0, 9, 10, 12, 13, 17, 19])
     onu = OnuType("onu", capacity=5, fixed_cost=1, distance_factor=1.1)
-    instance = Instance(np.abs(line[:, None] - line), np.sign(line), 2, [onu])
-    _solve(instance, method.replace("art", "ew"), Stop(), 0, bound, None)
+    for onu_types in ([onu], []):
+        instance = Instance(np.abs(line[:, None] - line), np.sign(line), 2, onu_types)
+        _solve(instance, method.replace("art", "ew"), Stop(), 0, bound, None)
 
 
 def _solve(
