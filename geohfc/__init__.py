@@ -10,17 +10,18 @@ from typing import TYPE_CHECKING
 from geohfc.errors import GeohfcError, InputError, MissingExtraError, ServiceError, SolverError
 
 if TYPE_CHECKING:
-    from geohfc.audit import check
+    from geohfc.audit import Violation, check
     from geohfc.catalog import Catalog, load_catalog
     from geohfc.pipeline import design
     from geohfc.progress import Update
     from geohfc.result import Design
-    from geohfc.scenarios import compare
+    from geohfc.scenarios import Comparison, compare
     from geohfc.solver import Instance, OnuType, Solution, read_instance, solve
 
 __version__ = "0.1.0"
 __all__ = [
     "Catalog",
+    "Comparison",
     "Design",
     "GeohfcError",
     "InputError",
@@ -31,6 +32,7 @@ __all__ = [
     "Solution",
     "SolverError",
     "Update",
+    "Violation",
     "check",
     "compare",
     "design",
@@ -40,12 +42,12 @@ __all__ = [
 ]
 
 _NAMES_BY_MODULE = {
-    "audit": ("check",),
+    "audit": ("Violation", "check"),
     "catalog": ("Catalog", "load_catalog"),
     "pipeline": ("design",),
     "progress": ("Update",),
     "result": ("Design",),
-    "scenarios": ("compare",),
+    "scenarios": ("Comparison", "compare"),
     "solver": ("Instance", "OnuType", "Solution", "read_instance", "solve"),
 }
 

@@ -1,5 +1,6 @@
 """The ``geohfc`` command. Each subcommand loads its heavy libraries only when it runs."""
 
+import io
 import os
 import sys
 from typing import Annotated
@@ -40,6 +41,9 @@ def _root(
 
 def main() -> None:
     """Run the command. Exit 2 on bad input, and 1 on any other failure."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name that the terminal's encoding lacks must not fail a finished run.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="geohfc")
     except (GeohfcError, OSError) as error:

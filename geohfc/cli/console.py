@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from rich.console import Console
-from rich.table import Table
 from rich.text import Text
 
 from geohfc.progress import Update
@@ -62,14 +61,11 @@ def print_summary(summary: dict[str, Any], folder: Path) -> None:
             f"{cost['lower_bound']:,.0f} {currency} (gap {cost['gap']:.1%} without drops)",
         ),
     ]
-    table = Table.grid(padding=(0, 2))
-    table.add_column(style="bold", no_wrap=True)
+    console = Console(highlight=False, soft_wrap=True)
     for label, value in rows:
-        table.add_row(label, Text(printable(value)))
-    console = Console(highlight=False)
-    console.print(table)
+        console.print(Text.assemble((f"{label:<14}", "bold"), printable(value)))
     files = f"\nFiles are in {folder}: open map.html in a browser, or design.qgz in QGIS."
-    console.print(Text(printable(files)), soft_wrap=True)
+    console.print(Text(printable(files)))
 
 
 def printable(text: str) -> str:

@@ -85,7 +85,7 @@ def _add_leg(
     for device in leg:
         layer, prefix = _LAYER_AND_PREFIX[device.kind]
         feeder = None if device.feeder == NONE else placed[device.feeder]
-        span = _line(device.span) | owner | {"id": f"coax-{len(rows['coax']) + 1}"}
+        span: Row = _line(device.span) | owner | {"id": f"coax-{len(rows['coax']) + 1}"}
         row = _settings(device, network, catalog) | owner
         row |= {
             "id": f"{prefix}-{len(rows[layer]) + 1}",

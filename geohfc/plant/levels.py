@@ -25,7 +25,8 @@ class Faceplate:
     @property
     def loss(self) -> Floats:
         """The dB from its input to a port, in each band."""
-        return self.value_db + self.pad_db + np.array([0, self.equalizer_db, self.equalizer_db])
+        flat = self.value_db + self.pad_db
+        return np.array([flat, flat + self.equalizer_db, flat + self.equalizer_db])
 
 
 @dataclass(frozen=True)

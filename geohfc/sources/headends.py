@@ -57,5 +57,4 @@ def street_window(area: Geometry, sites: Sequence[Point]) -> Window:
 def _metres_from(area: Geometry, lon: float, lat: float) -> float:
     if not WORLD.holds(lon, lat):
         return math.inf
-    nearest = shapely.shortest_line(area, Point(lon, lat)).coords[0]
-    return float(_ELLIPSOID.inv(*nearest, lon, lat)[2])
+    return float(_ELLIPSOID.geometry_length(shapely.shortest_line(area, Point(lon, lat))))

@@ -80,7 +80,8 @@ def cut(town: Patch, layout: Layout, taps_each: int, seed: tuple[int, ...]) -> l
 
 def join(town: Patch, before: Layout, districts: list[District], after: list[Layout]) -> Layout:
     """Return the town's layout, with each district's share replaced by its new one."""
-    spine, hubs = set(before.spine), []
+    spine = set(before.spine)
+    hubs: list[Hub] = []
     for district in districts:
         spine -= set(district.edges.tolist())
     for district, layout in zip(districts, after, strict=True):

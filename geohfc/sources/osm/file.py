@@ -38,6 +38,7 @@ class OsmFile:
         processor = osmium.FileProcessor(self._file, kinds)
         for handler in handlers:
             processor.with_filter(handler)
+        element: Any
         for element in processor:
             if element.visible and not (
                 self._deleted and (element.type_str(), element.id) in self._deleted

@@ -60,7 +60,7 @@ def count_homes(
     lived_in = _lived_in(buildings, placed, np.isfinite(levels))
     premises = [
         premise
-        for index in np.flatnonzero(lived_in)
+        for index in np.flatnonzero(lived_in).tolist()
         for premise in _of_building(buildings, index, placed.of_building[index], levels[index])
     ]
     alone = [address for address in placed.alone if not address.is_business]
@@ -82,7 +82,8 @@ def _lived_in(buildings: Buildings, placed: Placed, is_block: Bools) -> Bools:
     by_address &= plain & (buildings.land != Land.NO_HOMES)
     known = typed | by_address
     by_height = plain & is_block & np.isfinite(buildings.levels)
-    return known | by_height | (unmarked_homes(buildings, known, is_block) & ~addressed)
+    lived_in: Bools = known | by_height | (unmarked_homes(buildings, known, is_block) & ~addressed)
+    return lived_in
 
 
 def _of_building(

@@ -36,7 +36,7 @@ def place_addresses(buildings: Buildings, loose: list[Address]) -> Placed:
     for index, addresses in enumerate(placed.of_building):
         for address in addresses:
             known[address.house].append((buildings.shapes[index], addresses))
-    unknown = []
+    unknown: list[Address] = []
     for address in outside:
         same = [
             found
