@@ -1,0 +1,111 @@
+"""Measure the design of whole towns: time and memory, growth, workers, and the cost of cutting.
+
+Each town is the whole extract of an area in areas.csv. The parts after `whole` use its design.
+"""
+
+import json
+import sys
+import time
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+from design_runs import arguments, boxes, design, print_table
+
+from geohfc.catalog import load_catalog
+from geohfc.effort import Effort
+from geohfc.network.build import build_network
+from geohfc.plant.assembly import assemble
+from geohfc.plant.building import build_plant
+from geohfc.progress import Reporter
+from geohfc.sources.gather import gather
+from geohfc.sources.survey import Inputs
+from geohfc.town.planning import Schedule, plan_layout
+
+TOWNS = ("queens", "aachen", "pikesville", "liechtenstein")
+_HOMES_TO_CUT = 4500
+Row = dict[str, str]
+
+
+def central_box(folder: Path, homes: float) -> tuple[float, float, float, float]:
+    """Return the square about a design's median premise that holds so many homes."""
+    premises = gpd.read_file(folder / "design.gpkg", layer="premises")
+    points = premises.get_coordinates().to_numpy()
+    centre = np.median(points, axis=0)
+    degrees = np.array([1 / np.cos(np.radians(centre[1])), 1])
+    away = np.abs((points - centre) / degrees).max(axis=1)
+    half = degrees * np.sort(np.repeat(away, premises["homes"]))[int(homes)]
+    west, south, east, north = np.append(centre - half, centre + half).round(5).tolist()
+    return west, south, east, north
+
+
+def whole(name: str, osm: str, out: Path) -> Row:
+    """Design the town with the default options."""
+    return {"Town": name, **design(out / f"all-{name}", osm).figures()}
+
+
+def growth(name: str, osm: str, out: Path) -> Row:
+    """Compare the town with its central tenth, without the time that Python takes to start."""
+    town = json.loads((out / f"all-{name}" / "summary.json").read_text("utf-8"))
+    box = central_box(out / f"all-{name}", town["homes"]["total"] / 10)
+    tenth = design(out / f"tenth-{name}", osm, f"--bbox={','.join(map(str, box))}").summary
+    return {
+        "Town": name,
+        "Homes in its tenth": f"{tenth['homes']['total']:,}",
+        "Seconds": f"{tenth['seconds']['total']:.1f}",
+        "Whole town: times the homes": f"{town['homes']['total'] / tenth['homes']['total']:.1f}",
+        "Times the taps": f"{town['counts']['taps'] / tenth['counts']['taps']:.1f}",
+        "Times the seconds": f"{town['seconds']['total'] / tenth['seconds']['total']:.1f}",
+    }
+
+
+def workers(name: str, osm: str, out: Path) -> Row:
+    """Design the town on one Dask worker, and on two."""
+    one, two = (design(out / f"{count}-{name}", osm, f"--workers={count}") for count in (1, 2))
+    return {
+        "Town": name,
+        "One worker, s": f"{one.seconds:.0f}",
+        "Two workers, s": f"{two.seconds:.0f}",
+        "Speed-up": f"{one.seconds / two.seconds:.2f}",
+        "GB with two": f"{two.gigabytes:.2f}",
+        "Same cost": "yes" if one.summary["cost"] == two.summary["cost"] else "NO",
+    }
+
+
+def cutting(name: str, osm: str, out: Path) -> Row:
+    """Design the town's centre in districts and whole, and compare the costs without drops."""
+    box = central_box(out / f"all-{name}", _HOMES_TO_CUT)
+    survey = gather(Inputs(bbox=box, osm=Path(osm.removeprefix("--osm="))), Reporter())
+    catalog, effort = load_catalog(None), Effort()
+    network = build_network(survey, catalog, Reporter())
+    row = {"Town": name, "Homes": f"{network.taps.homes.sum():,}"}
+    row["Taps"], costs = f"{len(network.taps.homes):,}", []
+    for label, most_taps in (("Uncut", sys.maxsize), ("Cut", 0)):
+        started = time.perf_counter()
+        layout = plan_layout(network, catalog, effort, Reporter(), Schedule(most_taps))
+        seconds = time.perf_counter() - started
+        result = assemble(survey, network, build_plant(network, layout, catalog), catalog, effort)
+        costs.append(result.summary["cost"]["total"] - result.summary["cost"]["drops"])
+        row |= {label: f"{costs[-1]:,.0f}", f"{label}, s": f"{seconds:.0f}"}
+    return row | {"Cutting costs": f"{costs[1] / costs[0] - 1:+.2%}"}
+
+
+PARTS = {part.__name__: part for part in (whole, growth, workers, cutting)}
+
+
+def main() -> None:
+    """Print a table for each part."""
+    parser = arguments(__doc__)
+    parser.add_argument("--towns", nargs="+", default=TOWNS)
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
+    options = parser.parse_args()
+    if options.data is None:
+        parser.error("No town is bundled, so a folder of data is needed.")
+    areas = boxes(options.data)
+    design(options.out / "kotka", "--sample=kotka")  # so that no row pays for compiling
+    for part in options.parts:
+        print_table(PARTS[part](name, areas[name][0], options.out) for name in options.towns)
+
+
+if __name__ == "__main__":
+    main()
