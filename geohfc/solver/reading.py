@@ -1,6 +1,5 @@
 """Read an instance from a JSON or OR-Library file."""
 
-import codecs
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,8 +8,7 @@ from geohfc.errors import InputError
 from geohfc.solver.instance import Instance
 from geohfc.solver.json_format import parse_json
 from geohfc.solver.or_library import parse_matrix, parse_numbers
-
-_MOST_MEGABYTES = 600
+from geohfc.text_files import read_text
 
 
 def read_instance(
@@ -30,8 +28,8 @@ def read_instance(
     """
     path = Path(path)
     given = None if demands is None else _read_demands(Path(demands))
+    text = _read_text(path)
     with _naming(path):
-        text = _read_text(path)
         if text.lstrip()[0] in "{[" or path.suffix.lower() == ".json":
             return parse_json(text, path.stem, capacity, given)
         return _or_library(text, path, capacity, given)
@@ -64,8 +62,9 @@ def _or_library(
 
 
 def _read_demands(path: Path) -> list[float]:
+    text = _read_text(path)
     with _naming(path):
-        return parse_numbers(_read_text(path))
+        return parse_numbers(text)
 
 
 @contextmanager
@@ -77,19 +76,7 @@ def _naming(path: Path) -> Iterator[None]:
 
 
 def _read_text(path: Path) -> str:
-    try:
-        if path.stat().st_size > _MOST_MEGABYTES * 1e6:
-            raise InputError(f"The file is over {_MOST_MEGABYTES} MB. Give a smaller instance.")
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{error.strerror}. Check the path.") from None
-    utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = data.decode("utf-16" if utf16 else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        raise InputError(f"Byte {error.start} is not text. Save the file as UTF-8.") from None
-    # Files from DOS may end with its end-of-file mark.
-    text = text.rstrip().removesuffix("\x1a")
+    text = read_text(path).rstrip()
     if not text.strip():
-        raise InputError("The file is empty. Check that it was copied whole.")
+        raise InputError(f"{path}: The file is empty. Check that it was copied whole.")
     return text

@@ -97,10 +97,10 @@ def test_a_fault_names_the_file_and_the_place(tmp_path, text, words):
 
 
 def test_a_missing_or_binary_file(tmp_path):
-    with pytest.raises(InputError, match=r"gone\.json: No such file"):
+    with pytest.raises(InputError, match=r"gone\.json: no such file"):
         read_instance(tmp_path / "gone.json")
-    with pytest.raises(InputError, match="not text"):
-        read_instance(write(tmp_path, "a.zip", "PK\xff\x80", "latin-1"))
+    with pytest.raises(InputError, match="not a text file"):
+        read_instance(write(tmp_path, "a.zip", "PK\x03\x04\xff\x80", "latin-1"))
 
 
 @pytest.mark.parametrize("text", [json.dumps(JSON), TC])
