@@ -31,7 +31,7 @@ class Schedule:
     most_taps_uncut: int = 900
     district_taps: int = 450
     rounds: int = 3
-    steps_a_tap: int = 800  # in each round
+    steps_a_tap: int = 800  # in each round, shared among any chains
     chains: int = 2
 
 
@@ -55,11 +55,13 @@ def plan_layout(
         while rounds.advance():
             if is_town:
                 districts = cut(town, layout, schedule.district_taps, rounds.seed)
-                results = rounds.run([(one.patch, one.layout) for one in districts], "districts")
+                work = [(district.patch, district.layout) for district in districts]
+                results = rounds.run(work, schedule.steps_a_tap, "districts")
                 layout = join(town, layout, districts, [result for result, _ in results])
             else:
                 chains = schedule.chains if effort.method == "auto" else 1
-                results = rounds.run([(town, layout)] * chains, "searches")
+                work = [(town, layout)] * chains
+                results = rounds.run(work, schedule.steps_a_tap // chains, "searches")
                 layout, _ = min(results, key=lambda result: result[1])
     if rounds.resumed:
         report.note(f"Resumed {rounds.resumed} districts from an earlier run.")
@@ -80,6 +82,7 @@ class _Rounds:
     report: Reporter
     number: int = 0
     resumed: int = 0
+    steps_done: int = 0
     started: float = field(default_factory=time.perf_counter)
 
     @property
@@ -97,36 +100,40 @@ class _Rounds:
             return self.number <= self.planned
         return self.number == 1 or self._seconds_left() > 0.03 * self.effort.time_limit
 
-    def run(self, work: list[tuple[Patch, Layout]], noun: str) -> list[tuple[Layout, float]]:
+    def run(
+        self, work: list[tuple[Patch, Layout]], steps_a_tap: int, noun: str
+    ) -> list[tuple[Layout, float]]:
         """Return the result of designing each patch from its layout."""
-        tasks = [self._task(index, patch, layout) for index, (patch, layout) in enumerate(work)]
+        tasks = [self._task(index, *start, steps_a_tap) for index, start in enumerate(work)]
         results = self._recall(tasks)
         # The largest go first, so that no worker is left alone with one at the end.
         waiting = sorted(set(range(len(tasks))) - set(results), key=lambda i: -tasks[i].steps)
         seconds = self._seconds_each(len(waiting))
         futures = {self.executor.submit(run, tasks[index], seconds): index for index in waiting}
-        began, steps, steps_done = time.perf_counter(), sum(tasks[i].steps for i in waiting), 0
+        steps_left = sum(tasks[index].steps for index in waiting)
+        steps_left += (self.planned - self.number) * sum(task.steps for task in tasks)
         for future in as_completed(futures):
             index = futures[future]
             results[index] = future.result()
             if self.resume_dir is not None:
                 checkpoints.keep(self.resume_dir, tasks[index].fingerprint(), *results[index])
-            steps_done += tasks[index].steps
-            steps_left = (
-                steps - steps_done + (self.planned - self.number) * sum(t.steps for t in tasks)
-            )
-            left = (time.perf_counter() - began) / steps_done * steps_left
+            self.steps_done += tasks[index].steps
+            steps_left -= tasks[index].steps
+            # The other workers are part of the way through their tasks.
+            under_way = min(self.slots - 1, len(tasks) - len(results)) * tasks[index].steps / 2
+            pace = (time.perf_counter() - self.started) / (self.steps_done + under_way)
+            left = pace * max(0, steps_left - under_way)
             self._tell(f"{len(results)} of {len(tasks)} {noun} done", left)
         return [results[index] for index in range(len(tasks))]
 
-    def _task(self, index: int, patch: Patch, layout: Layout) -> Task:
+    def _task(self, index: int, patch: Patch, layout: Layout, steps_a_tap: int) -> Task:
         return Task(
             patch=patch,
             layout=layout,
             kit=self.kit,
             method=self.effort.method,
             seed=(*self.seed, index),
-            steps=self.schedule.steps_a_tap * len(patch.loads),
+            steps=steps_a_tap * len(patch.loads),
             time_limit=self.effort.time_limit,
         )
 
