@@ -31,8 +31,15 @@ class Schedule:
     most_taps_uncut: int = 900
     district_taps: int = 450
     rounds: int = 3
-    steps_a_tap: int = 800  # in each round, shared among any chains
+    # In each round, shared among any chains. Large buildings take longer to pack into legs.
+    steps_a_tap: int = 600
+    steps_a_home: int = 35
     chains: int = 2
+
+    def steps(self, patch: Patch) -> int:
+        """Return the steps that a round spends on `patch`."""
+        homes = patch.loads["homes"]
+        return self.steps_a_tap * len(homes) + self.steps_a_home * int(homes.sum())
 
 
 def plan_layout(
@@ -56,12 +63,11 @@ def plan_layout(
             if is_town:
                 districts = cut(town, layout, schedule.district_taps, rounds.seed)
                 work = [(district.patch, district.layout) for district in districts]
-                results = rounds.run(work, schedule.steps_a_tap, "districts")
+                results = rounds.run(work, "districts")
                 layout = join(town, layout, districts, [result for result, _ in results])
             else:
                 chains = schedule.chains if effort.method == "auto" else 1
-                work = [(town, layout)] * chains
-                results = rounds.run(work, schedule.steps_a_tap // chains, "searches")
+                results = rounds.run([(town, layout)] * chains, "searches", share=1 / chains)
                 layout, _ = min(results, key=lambda result: result[1])
     if rounds.resumed:
         report.note(f"Resumed {rounds.resumed} districts from an earlier run.")
@@ -101,10 +107,10 @@ class _Rounds:
         return self.number == 1 or self._seconds_left() > 0.03 * self.effort.time_limit
 
     def run(
-        self, work: list[tuple[Patch, Layout]], steps_a_tap: int, noun: str
+        self, work: list[tuple[Patch, Layout]], noun: str, share: float = 1.0
     ) -> list[tuple[Layout, float]]:
-        """Return the result of designing each patch from its layout."""
-        tasks = [self._task(index, *start, steps_a_tap) for index, start in enumerate(work)]
+        """Return the result of designing each patch from its layout, in `share` of its steps."""
+        tasks = [self._task(index, *start, share) for index, start in enumerate(work)]
         results = self._recall(tasks)
         # The largest go first, so that no worker is left alone with one at the end.
         waiting = sorted(set(range(len(tasks))) - set(results), key=lambda i: -tasks[i].steps)
@@ -126,14 +132,14 @@ class _Rounds:
             self._tell(f"{len(results)} of {len(tasks)} {noun} done", left)
         return [results[index] for index in range(len(tasks))]
 
-    def _task(self, index: int, patch: Patch, layout: Layout, steps_a_tap: int) -> Task:
+    def _task(self, index: int, patch: Patch, layout: Layout, share: float) -> Task:
         return Task(
             patch=patch,
             layout=layout,
             kit=self.kit,
             method=self.effort.method,
             seed=(*self.seed, index),
-            steps=steps_a_tap * len(patch.loads),
+            steps=math.ceil(share * self.schedule.steps(patch)),
             time_limit=self.effort.time_limit,
         )
 

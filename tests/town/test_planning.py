@@ -20,7 +20,9 @@ from tests.support.patches import assert_sound
 from tests.support.surveys import grid_town
 
 CATALOG = load_catalog({"rules": {"leg_homes": 24}})
-SMALL_DISTRICTS = Schedule(most_taps_uncut=30, district_taps=25, rounds=2, steps_a_tap=300)
+SMALL_DISTRICTS = Schedule(
+    most_taps_uncut=30, district_taps=25, rounds=2, steps_a_tap=300, steps_a_home=0
+)
 
 
 @pytest.fixture(scope="module")
