@@ -12,22 +12,23 @@ from design_runs import Run, arguments, boxes, design, print_table
 from geohfc.sources.samples import sample_names
 
 Areas = dict[str, tuple[str, ...]]
+# More than `auto` spends on any layout.
+_RIVAL_TIME = "--time-limit=30"
 
 
 def savings(areas: Areas, runs: dict[str, Run], method: str, out: Path) -> Iterator[dict[str, str]]:
     """Yield a row an area that compares `auto` with `method`, without drops, then the mean."""
     saved = []
     for name, run in runs.items():
-        other = design(out / f"{name}-{method}", *areas[name], f"--method={method}")
+        other = design(out / f"{name}-{method}", *areas[name], f"--method={method}", _RIVAL_TIME)
         saved.append(1 - run.without_drops / other.without_drops)
         yield {
             "Area": name,
             "`auto`": f"{run.without_drops:,.0f}",
             f"`{method}`": f"{other.without_drops:,.0f}",
-            "Its seconds": f"{other.seconds:.0f}",
             "Saving": f"{saved[-1]:.1%}",
         }
-    yield {"Area": "Mean", "auto": "", "other": "", "seconds": "", "Saving": f"{mean(saved):.1%}"}
+    yield {"Area": "Mean", "auto": "", "other": "", "Saving": f"{mean(saved):.1%}"}
 
 
 def main() -> None:

@@ -19,6 +19,7 @@ _MOST_BRANCHING = 10**10
 # What takes about a microsecond, by measurement, counts as one unit of work.
 _WORK_A_LINK = 2.0
 _WORK_A_NONZERO, _WORK_A_NONZERO_SQUARED = 30.0, 0.02
+_WORK_A_NONZERO_AT_A_NODE = 1.0
 
 
 class ExactCssc:
@@ -27,7 +28,7 @@ class ExactCssc:
     Attributes
     ----------
     work
-        The effort so far, by the sizes of the problems and not by the clock.
+        The effort so far, by the sizes of the problems and of their searches, and not by the clock.
     """
 
     def __init__(self, stop: Stop, memories: int) -> None:
@@ -66,7 +67,8 @@ class ExactCssc:
         size = max(int(program.matrix.nnz), 1)
         self.work += _WORK_A_NONZERO * size + _WORK_A_NONZERO_SQUARED * size**2
         nodes = 1 + _MOST_BRANCHING // size**2
-        values = solve_integer(program, self._stop, nodes=nodes, quick=True).values
+        values, _, searched = solve_integer(program, self._stop, nodes=nodes, quick=True)
+        self.work += _WORK_A_NONZERO_AT_A_NODE * size * searched
         host = np.arange(len(units.gate))
         if values is not None:
             chosen = values[: len(guests)] > 0.5

@@ -37,10 +37,14 @@ class Program(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """The best solution found, if any, and a cost that none is below: infinite if there is none."""
+    """The best solution found, if any, and the nodes searched.
+
+    `bound` is a cost that no solution is below: infinite if there is none.
+    """
 
     values: Floats | None
     bound: float
+    nodes: int = 0
 
 
 def solve_integer(
@@ -90,7 +94,8 @@ def solve_integer(
     values = np.array(result.variable_values(variables)) if found else None
     if result.termination.reason == mathopt.TerminationReason.INFEASIBLE:
         return Outcome(None, math.inf)
-    return Outcome(values, result.termination.objective_bounds.dual_bound)
+    bound = result.termination.objective_bounds.dual_bound
+    return Outcome(values, bound, result.solve_stats.node_count)
 
 
 def _solve_until(stop: Stop, solve: Callable[[], Any]) -> Any:

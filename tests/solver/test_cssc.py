@@ -50,3 +50,14 @@ def test_greedy_fills_the_largest_onu_and_then_takes_the_smallest_that_fits():
     assert tree.parent[1:].tolist() == [2, 0, 2, 5, 0, 0]
     assert tree.onu[1:].tolist() == [-1, 1, -1, -1, 0, -1]
     assert tree.cost == (2 + 101 + 1 + 2) + (1 + 102 + 2) + 1
+
+
+def test_branching_counts_toward_the_work_that_ends_an_untimed_run(monkeypatch):
+    def work():
+        exact = ExactCssc(Stop(), memories=1)
+        exact(*first_stage(street_like(0, 60)))
+        return exact.work
+
+    with_branching = work()
+    monkeypatch.setattr("geohfc.solver.cssc_exact._WORK_A_NONZERO_AT_A_NODE", 0.0)
+    assert with_branching > work()

@@ -101,7 +101,7 @@ class Tree:
         hint = np.zeros(len(program.cost))
         hint[-1] = 1
         nodes = _INTEGER_NODES if self._stop.time_limit is None else None
-        values, bound = solve_integer(scaled, self._stop, nodes=nodes, hint=hint, quick=True)
+        values, bound, _ = solve_integer(scaled, self._stop, nodes=nodes, hint=hint, quick=True)
         bound *= self._cost_a_site
         self._generator.other_work += _WORK_A_LISTED_LEG * len(legs.hub)
         chosen = (hint if values is None else values) > 0.5

@@ -57,7 +57,7 @@ def _search(
     nodes = None if stop.time_limit else 1 + branching // max(program.matrix.nnz, 1)
     hint = None if start is None else model.write(*to_arrays(instance, start))
     # SCIP's clock leaves out loading the program and reading the result.
-    values, bound = solve_integer(
+    values, bound, _ = solve_integer(
         program, stop.share(0.9), nodes=nodes, hint=hint, whole=model.whole, seed=seed, lean=lean
     )
     found = None if values is None else from_arrays(instance, *model.read(values))
