@@ -54,7 +54,20 @@ def read_text(path: Path, encoding: str | None = None, on_guess: OnGuess | None 
 
 def read_toml(path: Path) -> dict[str, Any]:
     """Return the tables of a TOML file."""
-    text = read_text(path)
+    guesses: dict[str, str] = {}
+    text = read_text(path, on_guess=guesses.__setitem__)
+    tables = _parse_toml(text, path)
+    for code_page, words in guesses.items():
+        # Western text is told reliably, and a wrong guess does no harm to comments.
+        if code_page != "cp1252" and not repr(tables).isascii():
+            raise InputError(
+                f"{path} is not UTF-8, and its encoding is uncertain: as {code_page} it reads "
+                f"{words!r}. Save it again as UTF-8."
+            )
+    return tables
+
+
+def _parse_toml(text: str, path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geohfc import InputError
-from geohfc.text_files import decode
+from geohfc.text_files import decode, read_toml
 from tests.support.planner_files import seeded
 
 
@@ -56,3 +56,18 @@ def test_padding_nuls_are_dropped():
 def test_mixed_encodings_name_the_line():
     with pytest.raises(InputError, match="a, line 2: the text is not valid utf-8"):
         decode("Érables\n".encode() + "Allée\n".encode("cp1252"), "a")
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [('name = "Süd" # €', "cp1252"), ('name = "a" # Северный район', "cp1251")],
+)
+def test_toml_in_a_code_page_is_read_where_no_name_is_in_doubt(tmp_path, text, encoding):
+    (tmp_path / "a.toml").write_bytes(text.encode(encoding))
+    assert read_toml(tmp_path / "a.toml") == {"name": text.split('"')[1]}
+
+
+def test_toml_whose_names_would_be_a_guess_is_refused(tmp_path):
+    (tmp_path / "a.toml").write_bytes('name = "城北小区"'.encode("gbk"))
+    with pytest.raises(InputError, match=r"a\.toml is not UTF-8"):
+        read_toml(tmp_path / "a.toml")

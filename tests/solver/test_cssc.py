@@ -55,7 +55,7 @@ def test_greedy_fills_the_largest_onu_and_then_takes_the_smallest_that_fits():
 def test_branching_counts_toward_the_work_that_ends_an_untimed_run(monkeypatch):
     def work():
         exact = ExactCssc(Stop(), memories=1)
-        exact(*first_stage(street_like(0, 60)))
+        exact(*first_stage(street_like(0, 100)))
         return exact.work
 
     with_branching = work()
