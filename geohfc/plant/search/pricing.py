@@ -108,7 +108,7 @@ def _price_leg(search: Search, index: int, kit: Kit) -> None:
             search.bench, trace(search, index), leg.style, search.loads, kit
         )
         if shortfall > 0:
-            leg.fault += _LEAST_FAULT + shortfall
+            leg.fault += search.run[0].signal_weight * (_LEAST_FAULT + shortfall)
 
 
 @inner_kernel
