@@ -78,8 +78,10 @@ def _ways(survey: Survey, access: Access, report: Reporter) -> Ways:
     ways = Ways.along(np.asarray(survey.streets.geometry), street_ends(survey.streets), styles)
     if len(survey.existing):
         ways = with_existing(ways, np.asarray(survey.existing), access.catalog)
-        metres = ways.length[ways.trait("kind") == EXISTING].sum()
-        report.note(f"{metres / 1000:,.1f} km of existing route can be reused.")
+        reusable = ways.only(ways.trait("kind") == EXISTING)
+        middles = reusable.xy[reusable.ends].mean(axis=1)
+        metres = reusable.length[shapely.contains_xy(survey.area, *middles.T)].sum()
+        report.note(f"{metres / 1000:,.1f} km of existing route in the area can be reused.")
     if len(survey.avoid):
         ways = ways.only(~meets(access.obstacles.avoid, ways.geometry(ways.ends)))
     if not ways.tap_sites.any():

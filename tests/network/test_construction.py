@@ -2,6 +2,7 @@ import pytest
 import shapely
 
 from geohfc.errors import InputError
+from geohfc.progress import Reporter
 from tests.support.networks import built, checked_network, statuses
 from tests.support.surveys import grid_town, house, street, survey
 
@@ -69,6 +70,14 @@ def test_a_duct_across_open_ground_is_a_route_of_its_own():
     network = checked_network(loop(existing=map(shapely.LineString, halves)))
     assert built(network, "existing").distance(shapely.Point(200, -150)) < 1
     assert built(network, "street").length < 20
+
+
+def test_the_length_told_as_reusable_leaves_out_ducts_beyond_the_area():
+    duct = shapely.LineString([(-3000, 0), (3000, 0)])
+    town = survey([street((0, 0), (400, 0))], [house(220, 20)], existing=[duct], headend=(0, 0))
+    report = Reporter()
+    checked_network(town, report)
+    assert "0.4 km of existing route in the area can be reused." in report.record()["notes"]
 
 
 def test_a_duct_that_crosses_a_street_joins_it_without_repricing_it():
