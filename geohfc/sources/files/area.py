@@ -52,9 +52,10 @@ def read_area(
     if len(picked) > 1 or select:
         hint = "" if select else f" To design fewer, pass --select {field or 'FIELD'}=VALUE."
         report.note(f"{table.name}: used {len(used):,} of {len(picked):,} features.{hint}")
-    fallback = source.stem if isinstance(source, Path) else "area"
-    name = ", ".join(names) if 0 < len(names) <= 3 else fallback
-    return Area(name, shapely.normalize(shapely.union_all(mend(polygons))))
+    shape = shapely.normalize(shapely.union_all(mend(polygons)))
+    if 0 < len(names) <= 3:
+        return Area(", ".join(names), shape)
+    return Area(source.stem, shape) if isinstance(source, Path) else _named_by_position(shape)
 
 
 def area_of_box(bbox: Sequence[float]) -> Area:
@@ -72,7 +73,12 @@ def area_of_box(bbox: Sequence[float]) -> Area:
         raise InputError(f"{given} crosses the antimeridian. Design each side by itself.")
     if west >= east or south >= north:
         raise InputError(f"{given}: west must be less than east, and south than north. {form}")
-    return Area("area", shapely.box(west, south, east, north))
+    return _named_by_position(shapely.box(west, south, east, north))
+
+
+def _named_by_position(shape: Geometry) -> Area:
+    west, south, east, north = shape.bounds
+    return Area(f"Area at {(south + north) / 2:.3f}, {(west + east) / 2:.3f}", shape)
 
 
 def _table_of(source: Geometry | gpd.GeoDataFrame | gpd.GeoSeries) -> Table:

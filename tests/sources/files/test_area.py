@@ -135,3 +135,8 @@ def test_any_ring_gives_a_valid_area_within_its_hull_or_a_message(corners):
     except InputError:
         size = 0
     assert shapely.make_valid(ring).area - 30 <= size <= ring.convex_hull.area + 30
+
+
+def test_an_area_with_no_name_is_called_by_its_latitude_and_longitude():
+    box = area_of_box((-73.222, 42.704, -73.188, 42.724))
+    assert box.name == read_area(box.shape, report=Reporter()).name == "Area at 42.714, -73.205"
