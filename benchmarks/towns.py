@@ -24,6 +24,7 @@ from geohfc.town.planning import Schedule, plan_layout
 
 TOWNS = ("queens", "aachen", "pikesville", "liechtenstein")
 _HOMES_TO_CUT = 4500
+_WORKER_REPEATS = 3
 Row = dict[str, str]
 
 
@@ -60,13 +61,20 @@ def growth(name: str, osm: str, out: Path) -> Row:
 
 
 def workers(name: str, osm: str, out: Path) -> Row:
-    """Design the town on one Dask worker, and on two."""
-    one, two = (design(out / f"{count}-{name}", osm, f"--workers={count}") for count in (1, 2))
+    """Design the town on one Dask worker and on two, in turn, and compare the best of each."""
+    pairs = [
+        [design(out / f"{count}-{name}", osm, f"--workers={count}") for count in (1, 2)]
+        for _ in range(_WORKER_REPEATS)
+    ]
+    one, two = (min(runs, key=lambda run: run.seconds) for runs in zip(*pairs, strict=True))
+    layouts = [run.summary["seconds"]["layout"] for run in (one, two)]
     return {
         "Town": name,
         "One worker, s": f"{one.seconds:.0f}",
         "Two workers, s": f"{two.seconds:.0f}",
         "Speed-up": f"{one.seconds / two.seconds:.2f}",
+        "Pair by pair": ", ".join(f"{a.seconds / b.seconds:.2f}" for a, b in pairs),
+        "Of the layout": f"{layouts[0] / layouts[1]:.2f}",
         "GB with two": f"{two.gigabytes:.2f}",
         "Same cost": "yes" if one.summary["cost"] == two.summary["cost"] else "NO",
     }
