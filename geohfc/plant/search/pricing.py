@@ -12,6 +12,8 @@ from geohfc.plant.search.state import Search
 _FAULT_OF_A_LEG = 125.0
 # Any fault is at least this, so that a small one is worth mending.
 _LEAST_FAULT = 1.0
+# With no amplifiers, missing signal is mended only by another ONU, so it must count for more.
+_PASSIVE_SIGNAL_WEIGHT = 4.0
 
 
 @inner_kernel
@@ -108,7 +110,8 @@ def _price_leg(search: Search, index: int, kit: Kit) -> None:
             search.bench, trace(search, index), leg.style, search.loads, kit
         )
         if shortfall > 0:
-            leg.fault += search.run[0].signal_weight * (_LEAST_FAULT + shortfall)
+            weight = 1.0 if kit.rules[0].cascade else _PASSIVE_SIGNAL_WEIGHT
+            leg.fault += weight * (_LEAST_FAULT + shortfall)
 
 
 @inner_kernel

@@ -36,11 +36,7 @@ _LEG = np.dtype(
 # An unused ONU has no node. Its cost and fault include those of its legs.
 _ONU = np.dtype([("node", "i8"), ("stale", "i8"), ("cost", "f8"), ("fault", "f8")])
 _TOTAL = np.dtype([("routes", "f8"), ("cost", "f8"), ("fault", "f8")])
-_RUN = np.dtype(
-    [("stamp", "i8"), ("ports", "i8"), ("best_cost", "f8"), ("unit", "f8"), ("signal_weight", "f8")]
-)
-# With no amplifiers, missing signal is mended only by another ONU, so it must count for more.
-_PASSIVE_SIGNAL_WEIGHT = 4.0
+_RUN = np.dtype([("stamp", "i8"), ("ports", "i8"), ("best_cost", "f8"), ("unit", "f8")])
 
 
 class Search(NamedTuple):
@@ -53,7 +49,6 @@ class Search(NamedTuple):
         ``memory[CURRENT]``, so that copying one row of `memory` saves or restores them all.
     run
         One record. `unit` is a typical cost of one decision, which scales the temperature.
-        `signal_weight` is the fault of a dB of missing signal.
     """
 
     places: Records
@@ -96,8 +91,7 @@ def to_search(patch: Patch, layout: Layout, kit: Kit) -> Search:
     edges["length"], edges["build_cost"] = patch.length, patch.build_cost
     edges["locked"] = patch.locked
     size = patch.node_count + tap_count + 1
-    signal_weight = 1.0 if kit.rules["cascade"][0] else _PASSIVE_SIGNAL_WEIGHT
-    run = np.array([(0, ports, np.inf, _unit(patch, kit), signal_weight)], _RUN)
+    run = np.array([(0, ports, np.inf, _unit(patch, kit))], _RUN)
     bench = make_bench(np.zeros(size, STOP), tap_count, kit)
     return Search(
         places, links, edges, patch.loads, taps_by_node, nodes, leg_of, legs, onus, total, memory,
