@@ -14,7 +14,6 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 
-from geohfc.arrays import Floats, Ints
 from geohfc.catalog import load_catalog
 from geohfc.network.build import build_network
 from geohfc.network.distances import adjacency, road_distances
@@ -23,6 +22,7 @@ from geohfc.progress import Reporter
 from geohfc.sources.gather import gather
 from geohfc.sources.samples import sample_names
 from geohfc.sources.survey import Inputs
+from geohfc.support.arrays import Floats, Ints
 
 Method = Callable[[Graph, Ints], Floats]
 

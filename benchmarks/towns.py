@@ -13,14 +13,14 @@ import numpy as np
 from design_runs import arguments, boxes, design, print_table
 
 from geohfc.catalog import load_catalog
-from geohfc.effort import Effort
+from geohfc.layout.assembly import assemble
+from geohfc.layout.building import build_plant
+from geohfc.layout.effort import Effort
+from geohfc.layout.planning import Schedule, plan_layout
 from geohfc.network.build import build_network
-from geohfc.plant.assembly import assemble
-from geohfc.plant.building import build_plant
 from geohfc.progress import Reporter
 from geohfc.sources.gather import gather
 from geohfc.sources.survey import Inputs
-from geohfc.town.planning import Schedule, plan_layout
 
 TOWNS = ("queens", "aachen", "pikesville", "liechtenstein")
 _HOMES_TO_CUT = 4500

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from geohfc.scenarios import Comparison, compare
     from geohfc.solver import Instance, OnuType, Solution, read_instance, solve
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Catalog",
     "Comparison",

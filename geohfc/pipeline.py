@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from geohfc.catalog import Catalog, CatalogSource, load_catalog
-from geohfc.compiling import announcing_compilation
-from geohfc.effort import Effort
+from geohfc.layout.assembly import assemble
+from geohfc.layout.building import build_plant
+from geohfc.layout.effort import Effort
+from geohfc.layout.planning import plan_layout
 from geohfc.network.build import build_network
-from geohfc.plant.assembly import assemble
-from geohfc.plant.building import build_plant
 from geohfc.progress import Reporter, Update
 from geohfc.result import Design
 from geohfc.sources.gather import gather
 from geohfc.sources.survey import Inputs, Survey
-from geohfc.town.planning import plan_layout
+from geohfc.support.compiling import announcing_compilation
 
 if TYPE_CHECKING:
     import geopandas as gpd

@@ -5,8 +5,8 @@ import pytest
 from geopandas.testing import assert_geodataframe_equal
 
 import geohfc
-from geohfc.effort import Effort
 from geohfc.layers import LAYERS
+from geohfc.layout.effort import Effort
 from geohfc.pipeline import design_survey
 from geohfc.progress import Reporter
 from geohfc.solver import METHODS

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geohfc import InputError
-from geohfc.text_files import decode, read_toml
+from geohfc.support.text_files import decode, read_toml
 from tests.support.planner_files import seeded
 
 

@@ -14,11 +14,11 @@ import pyproj
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from geohfc.arrays import Objects
 from geohfc.audit.findings import Feature, Findings
 from geohfc.catalog import Catalog, load_catalog
 from geohfc.errors import InputError
 from geohfc.layers import LAYERS
+from geohfc.support.arrays import Objects
 
 # The fields that say what is built. Every other field follows from these, or may be empty.
 _NEEDED = {

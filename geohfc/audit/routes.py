@@ -3,11 +3,11 @@
 import numpy as np
 import shapely
 
-from geohfc.arrays import Ints, Objects
 from geohfc.audit.findings import NEAR_M, Feature, Findings
 from geohfc.audit.reading import Plant
 from geohfc.catalog import Catalog
 from geohfc.catalog.parts import Sheath
+from geohfc.support.arrays import Ints, Objects
 
 _STEP_M = 10.0
 # A trunk is on a route if it is this close to the route's middle. On a route shorter than

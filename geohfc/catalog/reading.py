@@ -14,7 +14,7 @@ from geohfc.catalog.consistency import PART_LISTS
 from geohfc.catalog.faults import Fault, describe, suggestion
 from geohfc.catalog.model import Catalog
 from geohfc.errors import InputError
-from geohfc.text_files import read_toml
+from geohfc.support.text_files import read_toml
 
 CatalogSource = Catalog | Mapping[str, Any] | str | PathLike[str] | None
 

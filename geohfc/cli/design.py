@@ -89,9 +89,9 @@ def run(
     from geohfc.catalog.reading import load_catalog, parse_settings
     from geohfc.cli.console import print_summary, showing_progress
     from geohfc.export.folder import check_destination
+    from geohfc.layout import checkpoints
     from geohfc.pipeline import design
     from geohfc.progress import Update
-    from geohfc.town import checkpoints
 
     check_destination(out, kmz=kmz, workbook=workbook)
     resume_dir = out / ".districts"

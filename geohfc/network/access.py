@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from geohfc.arrays import Bools, Floats, Ints, Objects
 from geohfc.catalog import Catalog
 from geohfc.network.construction import off_street_style, street_metre_cost
 from geohfc.network.contraction import chains
@@ -17,6 +16,7 @@ from geohfc.network.obstacles import Obstacles
 from geohfc.network.roadmap import Region, open_ground, straightened
 from geohfc.network.steiner import steiner_tree
 from geohfc.network.ways import EXTENSION, Ways
+from geohfc.support.arrays import Bools, Floats, Ints, Objects
 
 # Added to the price of a metre, in metres of street: a path or a field needs someone's consent.
 _PATH_DISLIKE, _OPEN_GROUND_DISLIKE = 1.0, 2.0

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geohfc.arrays import Bools, Floats, Ints, inner_kernel, kernel
 from geohfc.network.distances import Arcs, Roads
 from geohfc.network.steiner import grow, improve
+from geohfc.support.arrays import Bools, Floats, Ints
+from geohfc.support.kernels import inner_kernel, kernel
 
 # A cut is raised until it has this many times the arcs of the next smallest.
 _PATIENCE = 1.25

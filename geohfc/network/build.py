@@ -4,7 +4,6 @@ import numpy as np
 import pyproj
 import shapely
 
-from geohfc.arrays import Ints
 from geohfc.catalog import Catalog
 from geohfc.errors import InputError
 from geohfc.layers import SERVED
@@ -28,6 +27,7 @@ from geohfc.network.taps import fill_taps, shared_ports, site_costs
 from geohfc.network.ways import EXISTING, Ways
 from geohfc.progress import Reporter
 from geohfc.sources.survey import Survey
+from geohfc.support.arrays import Ints
 
 
 def build_network(survey: Survey, catalog: Catalog, report: Reporter) -> Network:

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohfc.arrays import Bools, Ints
 from geohfc.network.distances import NONE, cheapest_of_parallels
 from geohfc.network.model import Graph
 from geohfc.network.steiner import without_dead_ends
 from geohfc.network.ways import Ways
+from geohfc.support.arrays import Bools, Ints
 
 _PRICED_BY = ["kind", "construction", "cost_per_m"]
 

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from geohfc.arrays import Bools, Floats, Ints, Objects
 from geohfc.layers import SERVED
 from geohfc.network import premises as reasons
 from geohfc.network.access import Access, Reach
@@ -15,6 +14,7 @@ from geohfc.network.drops import DropFinder, Drops
 from geohfc.network.obstacles import meets
 from geohfc.network.remoteness import settled_routes
 from geohfc.network.ways import Ways
+from geohfc.support.arrays import Bools, Floats, Ints, Objects
 
 
 class Coverage(NamedTuple):

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csgraph, csr_array
 
-from geohfc.arrays import Bools, Floats, Ints
+from geohfc.support.arrays import Bools, Floats, Ints
 
 NONE = -1
 # csgraph returns a full row for each source, so sources go in batches of this many cells.

@@ -8,13 +8,13 @@ import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
-from geohfc.arrays import Bools, Floats, Ints, Objects
 from geohfc.catalog import Catalog
 from geohfc.network.construction import street_metre_cost
 from geohfc.network.obstacles import Obstacles
 from geohfc.network.premises import walls_of
 from geohfc.network.ways import Ways
 from geohfc.sources.files.street_names import street_words
+from geohfc.support.arrays import Bools, Floats, Ints, Objects
 
 # What is worth avoiding in a drop, as the metres of street that we would build to avoid it.
 _PER_METRE = 0.06

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohfc.arrays import Bools, Floats, Ints, Objects
 from geohfc.catalog import Catalog
 from geohfc.network.construction import off_street_style
 from geohfc.network.distances import NONE
 from geohfc.network.ways import EXISTING, SEGMENT_M, Ways
+from geohfc.support.arrays import Bools, Floats, Ints, Objects
 
 # A line this near a street's centre, and within 30 degrees of its direction, follows it.
 _BESIDE_M = 10.0

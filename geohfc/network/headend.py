@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from geohfc.arrays import Bools, Floats, Ints
 from geohfc.errors import InputError
 from geohfc.network.access import Access, Reach, with_roads_from
 from geohfc.network.distances import components
@@ -13,6 +12,7 @@ from geohfc.network.drops import Drops
 from geohfc.network.obstacles import meets
 from geohfc.network.ways import SEGMENT_M, Ways
 from geohfc.progress import Reporter
+from geohfc.support.arrays import Bools, Floats, Ints
 
 _SNAP_M = 50.0
 _FURTHEST_MOVE_M = 1000.0

@@ -4,11 +4,11 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from geohfc.arrays import Bools, Ints
 from geohfc.network.access import Reach
 from geohfc.network.distances import Roads, components
 from geohfc.progress import Reporter
 from geohfc.sources.survey import PATHS, Survey
+from geohfc.support.arrays import Bools, Ints
 
 
 def street_ends(streets: gpd.GeoDataFrame) -> Ints:

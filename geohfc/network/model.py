@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import geopandas as gpd
 
-from geohfc.arrays import Bools, Floats, Ints, Objects
+from geohfc.support.arrays import Bools, Floats, Ints, Objects
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from geohfc.arrays import Bools, Ints, Objects
 from geohfc.sources.survey import Survey
+from geohfc.support.arrays import Bools, Ints, Objects
 
 # A drop may graze this much of a neighbour's corner, as along the front of a terrace.
 _GRAZE_M = 0.7

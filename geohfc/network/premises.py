@@ -5,11 +5,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohfc.arrays import Bools, Ints, Objects
 from geohfc.catalog import Catalog
 from geohfc.errors import InputError
 from geohfc.layers import SERVED
 from geohfc.progress import Reporter
+from geohfc.support.arrays import Bools, Ints, Objects
 
 IN_AVOIDED_AREA = "inside an area to avoid"
 TOO_FAR = "too far from a street"

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from geohfc.arrays import Bools, Floats, Ints
 from geohfc.network.distances import NONE, Roads, components
 from geohfc.network.steiner import steiner_tree
 from geohfc.network.ways import Ways
+from geohfc.support.arrays import Bools, Floats, Ints
 
 # Premises are remote at the end of this much street of their own, and this much for each.
 _REMOTE_M, _REMOTE_M_EACH = 750.0, 150.0

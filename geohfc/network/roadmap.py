@@ -4,9 +4,9 @@ import numpy as np
 import shapely
 from scipy.spatial import Delaunay, KDTree
 
-from geohfc.arrays import Bools, Floats, Ints, Objects
 from geohfc.network.obstacles import Obstacles
 from geohfc.network.ways import Ways
+from geohfc.support.arrays import Bools, Floats, Ints, Objects
 
 _CLEARANCE_M = 1.5
 _LONGEST_SIDE_M = 40.0

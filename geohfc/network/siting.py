@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geohfc.arrays import Floats, Ints, inner_kernel, kernel
 from geohfc.network.distances import NONE, Roads
 from geohfc.network.drops import Drops
 from geohfc.network.steiner import grow, improve
+from geohfc.support.arrays import Floats, Ints
+from geohfc.support.kernels import inner_kernel, kernel
 
 # Each round's first temperature, in metres of street. It falls to zero.
 _HEATS = (15.0, 15.0, 10.0, 10.0, 5.0, 3.0, 2.0, 1.0)

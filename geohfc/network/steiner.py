@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csgraph, csr_array
 
-from geohfc.arrays import Bools, Floats, Ints, kernel
 from geohfc.network.distances import NONE, Arcs, Roads, cheapest_of_parallels
+from geohfc.support.arrays import Bools, Floats, Ints
+from geohfc.support.kernels import kernel
 
 
 def steiner_tree(

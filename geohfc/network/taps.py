@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from geohfc.arrays import Floats, Ints
 from geohfc.catalog import Catalog
 from geohfc.network.model import Taps
 from geohfc.network.premises import most_homes_on_a_tap, needs_terminal
+from geohfc.support.arrays import Floats, Ints
 
 # A tap also costs signal. About one amplifier makes up for this many of them.
 _TAPS_PER_AMPLIFIER = 5

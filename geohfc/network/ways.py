@@ -9,8 +9,8 @@ import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
-from geohfc.arrays import Bools, Floats, Ints, Objects
 from geohfc.network.distances import components
+from geohfc.support.arrays import Bools, Floats, Ints, Objects
 
 STREET, EXTENSION, EXISTING = "street", "extension", "existing"
 SEGMENT_M = 15.0

@@ -8,8 +8,8 @@ import numpy as np
 import pyproj
 from shapely import Point
 
-from geohfc.effort import Effort
 from geohfc.errors import InputError, SolverError
+from geohfc.layout.effort import Effort
 from geohfc.pipeline import design_survey
 from geohfc.progress import Reporter, Update
 from geohfc.result import Design
@@ -17,7 +17,7 @@ from geohfc.scenarios.comparison import Comparison
 from geohfc.scenarios.study import Scenario, Source, read_study
 from geohfc.sources.gather import gather
 from geohfc.sources.survey import Survey
-from geohfc.workers import open_executor
+from geohfc.support.workers import open_executor
 
 _Outcome = Design | InputError | SolverError
 

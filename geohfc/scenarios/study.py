@@ -11,11 +11,11 @@ from pydantic import ValidationError
 
 from geohfc.catalog import Catalog, load_catalog
 from geohfc.catalog.faults import describe
-from geohfc.effort import Effort
 from geohfc.errors import InputError
+from geohfc.layout.effort import Effort
 from geohfc.scenarios.schema import FORMAT, Choices, ScenarioFile, Variation
 from geohfc.sources.survey import Inputs
-from geohfc.text_files import read_toml
+from geohfc.support.text_files import read_toml
 
 Source = str | PathLike[str] | Mapping[str, Any]
 

@@ -8,7 +8,7 @@ from geohfc.errors import InputError
 from geohfc.solver.instance import Instance
 from geohfc.solver.json_format import parse_json
 from geohfc.solver.or_library import parse_matrix, parse_numbers
-from geohfc.text_files import read_text
+from geohfc.support.text_files import read_text
 
 
 def read_instance(

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geohfc.arrays import Ints
 from geohfc.solver.instance import Instance
+from geohfc.support.arrays import Ints
 
 NO_ONU = -1
 

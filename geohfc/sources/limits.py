@@ -7,7 +7,7 @@ import shapely
 from shapely import Geometry
 
 from geohfc.errors import InputError
-from geohfc.text_files import file_size
+from geohfc.support.text_files import file_size
 
 MAX_AREA_KM2 = 10_000
 MAX_LIVE_AREA_KM2 = 500

@@ -4,11 +4,11 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from geohfc.plant.kit import make_kit
-from geohfc.plant.layout import Layout, Patch
-from geohfc.plant.loads import LOAD, drop_losses, port_slack
-from geohfc.plant.stops import appraise
-from geohfc.plant.trees import Tree
+from geohfc.layout.kit import make_kit
+from geohfc.layout.layout import Layout, Patch
+from geohfc.layout.loads import LOAD, drop_losses, port_slack
+from geohfc.layout.stops import appraise
+from geohfc.layout.trees import Tree
 
 
 def make_patch(catalog, ends, length, tap_nodes, homes=4, ports=4, drop_m=20.0, cost_per_m=26.0):

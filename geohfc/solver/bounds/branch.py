@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geohfc.arrays import Bools, Floats, Ints
 from geohfc.solver.bounds.master import Count, Legs, Master, join
 from geohfc.solver.bounds.relaxed import Relaxed
+from geohfc.support.arrays import Bools, Floats, Ints
 
 _VIOLATION = 0.1
 _NEW_TRIPLES = 30

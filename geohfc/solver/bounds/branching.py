@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from geohfc.arrays import Bools
 from geohfc.solver.bounds.branch import Branch
 from geohfc.solver.bounds.master import Count
+from geohfc.support.arrays import Bools
 
 _FRACTIONAL = 0.1
 _NEIGHBOURHOODS = (1.0, 0.25, 0.1, 0.04, 0.0)  # shares of the sites

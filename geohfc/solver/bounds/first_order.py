@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from geohfc.arrays import Floats, kernel
 from geohfc.solver.programs import Program
+from geohfc.support.arrays import Floats
+from geohfc.support.kernels import kernel
 
 
 class _Side(NamedTuple):

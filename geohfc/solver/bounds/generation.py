@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geohfc.arrays import Floats
 from geohfc.solver.bounds.branch import Branch
 from geohfc.solver.bounds.first_order import improve
 from geohfc.solver.bounds.master import Legs, Master, Prices, join
 from geohfc.solver.bounds.pricing import Pricer
 from geohfc.solver.bounds.relaxed import Relaxed
 from geohfc.solver.stopping import Stop
+from geohfc.support.arrays import Floats
 
 MOST_LISTED = 12_000
 _STEPS_A_ROUND = 400

@@ -17,9 +17,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from geohfc.arrays import Bools, Floats, Ints
 from geohfc.solver.bounds.relaxed import Relaxed
 from geohfc.solver.programs import Program
+from geohfc.support.arrays import Bools, Floats, Ints
 
 
 class Legs(NamedTuple):

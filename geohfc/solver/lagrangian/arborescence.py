@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geohfc.arrays import Floats, Ints, inner_kernel, kernel
+from geohfc.support.arrays import Floats, Ints
+from geohfc.support.kernels import inner_kernel, kernel
 
 _UNSEEN, _ON_PATH, _ROOTED = 0, 1, 2
 

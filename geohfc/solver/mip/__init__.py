@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from geohfc.arrays import Bools
 from geohfc.errors import SolverError
 from geohfc.solver.instance import Instance
 from geohfc.solver.lagrangian import solve_lagrangian
@@ -14,6 +13,7 @@ from geohfc.solver.programs import solve_integer
 from geohfc.solver.rules import broken_rule
 from geohfc.solver.solution import Solution, from_arrays, to_arrays
 from geohfc.solver.stopping import Stop
+from geohfc.support.arrays import Bools
 
 # Beyond this many sites SCIP does not get past its first node in useful time.
 _MOST_SITES_TIMED, _MOST_SITES_UNTIMED = 100, 30

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from geohfc.arrays import Ints, inner_kernel, kernel
 from geohfc.solver.problem import Problem, Tree
 from geohfc.solver.search.edits import load_hub, new_leg, open_onu, put
 from geohfc.solver.search.grafting import exchange, graft
@@ -14,6 +13,8 @@ from geohfc.solver.search.reinsertion import recreate, ruin
 from geohfc.solver.search.siting import resite
 from geohfc.solver.search.state import AT_HUB, State, empty_state, settle
 from geohfc.solver.solution import NO_ONU
+from geohfc.support.arrays import Ints
+from geohfc.support.kernels import inner_kernel, kernel
 
 # Temperatures and penalties are in typical links.
 _COLD = 0.03

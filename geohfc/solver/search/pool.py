@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geohfc.arrays import Floats, Ints, inner_kernel, kernel
 from geohfc.solver.problem import Problem
 from geohfc.solver.search.edits import put
 from geohfc.solver.search.pricing import joining_cost, span
 from geohfc.solver.search.state import LOOSE, State, empty_state
+from geohfc.support.arrays import Floats, Ints
+from geohfc.support.kernels import inner_kernel, kernel
 
 _MOST_LEGS = 30_000
 

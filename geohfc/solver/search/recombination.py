@@ -6,12 +6,12 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from geohfc.arrays import Floats
 from geohfc.solver.problem import Tree
 from geohfc.solver.programs import Program, solve_integer
 from geohfc.solver.search.pool import Leg, Pool
 from geohfc.solver.solution import NO_ONU
 from geohfc.solver.stopping import Stop
+from geohfc.support.arrays import Floats
 
 # The legs of least reduced cost go on to the next linear program, and fewer to the integer one.
 _LINEAR_COLUMNS_A_SITE = 40

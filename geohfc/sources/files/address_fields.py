@@ -6,7 +6,6 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from geohfc.arrays import Objects
 from geohfc.errors import InputError
 from geohfc.progress import Reporter
 from geohfc.sources.files.numbers import read_counts
@@ -14,6 +13,7 @@ from geohfc.sources.files.roles import STREET_PARTS
 from geohfc.sources.files.street_names import street_of
 from geohfc.sources.files.table import Table, counted, each_distinct, name_key
 from geohfc.sources.limits import MAX_HOMES_A_ROW
+from geohfc.support.arrays import Objects
 
 _LIKE_A_COUNT = re.compile(r"units|dwell|homes|household|logement|wohnung")
 

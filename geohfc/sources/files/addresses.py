@@ -10,7 +10,6 @@ import pyproj
 import shapely
 from shapely import Geometry
 
-from geohfc.arrays import Floats
 from geohfc.errors import InputError
 from geohfc.progress import Reporter
 from geohfc.sources.files.address_fields import address_parts, homes
@@ -21,6 +20,7 @@ from geohfc.sources.files.reference import LONLAT, convert
 from geohfc.sources.files.roles import LOCATORS, assign_roles
 from geohfc.sources.files.shapes import POINTS, POLYGONS, only
 from geohfc.sources.files.table import Request, Table, counted, listed
+from geohfc.support.arrays import Floats
 
 _M_PER_DEGREE = 111_320
 _EXTENT_MARGIN_M = 50

@@ -11,12 +11,12 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from geohfc.arrays import Bools
 from geohfc.errors import InputError
 from geohfc.progress import Reporter
 from geohfc.sources.files.opening import open_table
 from geohfc.sources.files.shapes import POLYGONS, drawn, lonlat_parts, mend
 from geohfc.sources.files.table import Request, Table, as_text, fold, listed, text_frame, tidy
+from geohfc.support.arrays import Bools
 
 _NAME_FIELDS = ("name", "nom", "neighborhood", "neighbourhood", "title", "label")
 

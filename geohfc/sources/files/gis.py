@@ -17,12 +17,12 @@ import pyproj
 import shapely
 from pyogrio.errors import CRSError, DataLayerError, DataSourceError
 
-from geohfc.arrays import Objects
 from geohfc.errors import InputError, MissingExtraError
 from geohfc.sources.files.reference import map_crs
 from geohfc.sources.files.table import Request, Table, as_text, text_frame
 from geohfc.sources.limits import check_rows
-from geohfc.text_files import decode
+from geohfc.support.arrays import Objects
+from geohfc.support.text_files import decode
 
 _KML_STYLING = (
     "timestamp", "begin", "end", "altitudeMode", "tessellate", "extrude", "visibility",

@@ -7,13 +7,13 @@ import numpy as np
 import pyproj
 import shapely
 
-from geohfc.arrays import Objects
 from geohfc.errors import InputError
 from geohfc.progress import Reporter
 from geohfc.sources.files.numbers import read_coordinates
 from geohfc.sources.files.reference import LONLAT, on_the_globe, settle_crs
 from geohfc.sources.files.shapes import LINES, POLYGONS, mend, only, parse_shapes
 from geohfc.sources.files.table import Table
+from geohfc.support.arrays import Objects
 
 
 def locate(

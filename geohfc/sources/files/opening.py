@@ -16,7 +16,7 @@ from geohfc.sources.files.roles import is_usual_name
 from geohfc.sources.files.table import Request, Table, listed, name_key
 from geohfc.sources.files.text_formats import FORMATS, read_text_format
 from geohfc.sources.limits import MAX_LAYER_BYTES, check_file
-from geohfc.text_files import MAX_TEXT_BYTES
+from geohfc.support.text_files import MAX_TEXT_BYTES
 
 _GIS_SUFFIXES = {".shp", ".gpkg", ".geojson", ".kml", ".fgb", ".parquet", ".gdb"}
 _SHEET_SUFFIXES = {".csv", ".tsv", ".psv", ".xlsx"}

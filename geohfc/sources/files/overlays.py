@@ -8,13 +8,13 @@ import pyproj
 import shapely
 from shapely import Geometry
 
-from geohfc.arrays import Ints, Objects
 from geohfc.errors import InputError
 from geohfc.progress import Reporter
 from geohfc.sources.files.opening import open_table
 from geohfc.sources.files.reference import LONLAT, reproject, swap_axes
 from geohfc.sources.files.shapes import LINES, POLYGONS, drawn, lonlat_parts, mend, single_parts
 from geohfc.sources.files.table import Request, Table, counted
+from geohfc.support.arrays import Ints, Objects
 
 _SURROUNDINGS_M = 5000
 """Routes may stray this far from the area, as toward a headend."""

@@ -6,9 +6,9 @@ import numpy as np
 import pyproj
 import shapely
 
-from geohfc.arrays import Bools, Floats, Objects
 from geohfc.errors import InputError
 from geohfc.progress import Reporter
+from geohfc.support.arrays import Bools, Floats, Objects
 
 LONLAT = pyproj.CRS(4326)
 

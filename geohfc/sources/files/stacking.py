@@ -6,9 +6,9 @@ import pandas as pd
 import pyproj
 import shapely
 
-from geohfc.arrays import Objects
 from geohfc.progress import Reporter
 from geohfc.sources.files.table import counted, listed
+from geohfc.support.arrays import Objects
 
 _MOST_ADDRESSES = 3
 

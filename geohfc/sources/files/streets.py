@@ -10,7 +10,6 @@ import pyproj
 import shapely
 from shapely import Geometry
 
-from geohfc.arrays import Bools, Floats, Ints, Objects
 from geohfc.catalog.consistency import ROAD_CLASSES
 from geohfc.errors import InputError
 from geohfc.progress import Reporter
@@ -21,6 +20,7 @@ from geohfc.sources.files.overlays import local_parts
 from geohfc.sources.files.roles import USUAL_NAMES
 from geohfc.sources.files.shapes import LINES, drawn
 from geohfc.sources.files.table import Request, Table, counted, each_distinct, name_key
+from geohfc.support.arrays import Bools, Floats, Ints, Objects
 
 _NAME_FIELDS = (
     "fullname", "stlabel", "name", "name1", *USUAL_NAMES["street"], "nom", "nommin", "nom1g",

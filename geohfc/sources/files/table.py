@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 import pyproj
 
-from geohfc.arrays import Objects
 from geohfc.errors import InputError
 from geohfc.progress import Reporter
+from geohfc.support.arrays import Objects
 
 _BLANKS = frozenset({"na", "n/a", "#n/a", "nan", "null", "<null>", "<na>", "none", "\\n", "-"})
 _PLAIN_LETTERS = str.maketrans({"ø": "o", "æ": "ae", "œ": "oe", "ł": "l", "đ": "d", "\u0131": "i"})

@@ -10,7 +10,7 @@ from xml.parsers import expat
 from geohfc.errors import InputError
 from geohfc.sources.files import gis, sheets
 from geohfc.sources.files.table import Request, Table
-from geohfc.text_files import MAX_TEXT_BYTES, decode, file_size
+from geohfc.support.text_files import MAX_TEXT_BYTES, decode, file_size
 
 FORMATS = "CSV, TSV, xlsx, GeoJSON, GeoPackage, a shapefile, KML, KMZ or GeoParquet"
 

@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from geohfc.arrays import Floats, Ints, Objects
 from geohfc.sources.osm.addresses import has_other_use, stated_flats
 from geohfc.sources.osm.elements import Extract, Tags
 from geohfc.sources.osm.shapes import areas
 from geohfc.sources.osm.tags import CAMPUSES, is_set, is_underground, number
 from geohfc.sources.projection import Projection
+from geohfc.support.arrays import Floats, Ints, Objects
 
 METRES_A_LEVEL = 3.2
 _LEAST_BLOCK_HEIGHT_M = 13  # a house with a steep roof stands nearly this high

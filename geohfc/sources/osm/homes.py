@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from shapely import Geometry, Point
 
-from geohfc.arrays import Bools
 from geohfc.sources.osm.addresses import Address, stated_flats
 from geohfc.sources.osm.buildings import Buildings, Kind, Land, kind_of
 from geohfc.sources.osm.elements import Extract
 from geohfc.sources.osm.inference import LARGEST_HOUSE_M2, block_levels, halls, unmarked_homes
 from geohfc.sources.osm.placing import Placed, group_by_house
 from geohfc.sources.projection import Projection
+from geohfc.support.arrays import Bools
 
 FLAT_M2 = 100
 """Gross floor area of a flat, with its share of walls and stairs."""

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from geohfc.arrays import Bools, Floats
 from geohfc.sources.osm.buildings import Buildings, Kind, Land
 from geohfc.sources.osm.placing import LEAST_HOUSE_M2
+from geohfc.support.arrays import Bools, Floats
 
 DISTRICT_M = 200
 DISTRICT_BUILDINGS = 30

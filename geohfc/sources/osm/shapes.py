@@ -8,9 +8,9 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from geohfc.arrays import Objects
 from geohfc.sources.osm.elements import Extract, LonLat, Multipolygon, Tags, Way
 from geohfc.sources.projection import Projection
+from geohfc.support.arrays import Objects
 
 
 class Areas(NamedTuple):

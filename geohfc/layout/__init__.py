@@ -1,0 +1,1 @@
+"""Choose the ONUs, legs, routes and parts of a neighbourhood or a town."""

@@ -1,0 +1,168 @@
+"""Plan a layout in rounds of independent tasks.
+
+A neighbourhood is searched whole, by two chains that both go on from the better one each round.
+A town is cut into districts afresh each round, so that one round's seams lie inside the next
+round's districts. Which tasks there are never depends on where they run.
+"""
+
+import math
+import time
+from concurrent.futures import Executor, as_completed
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from geohfc.catalog import Catalog
+from geohfc.layout import checkpoints
+from geohfc.layout.districts import cut, join
+from geohfc.layout.effort import Effort
+from geohfc.layout.kit import Kit, make_kit
+from geohfc.layout.layout import Layout, Patch
+from geohfc.layout.loads import tap_loads
+from geohfc.layout.tasks import Task, run, warm_up
+from geohfc.network.model import Network
+from geohfc.progress import Reporter
+from geohfc.support.workers import open_pool
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """When to cut, and how much to search. `docs/benchmarks.md` has the measurements."""
+
+    most_taps_uncut: int = 900
+    district_taps: int = 450
+    rounds: int = 3
+    # In each round, shared among any chains. Large buildings take longer to pack into legs.
+    steps_a_tap: int = 600
+    steps_a_home: int = 35
+    chains: int = 2
+
+    def steps(self, patch: Patch) -> int:
+        """Return the steps that a round spends on `patch`."""
+        homes = patch.loads["homes"]
+        return self.steps_a_tap * len(homes) + self.steps_a_home * int(homes.sum())
+
+
+def plan_layout(
+    network: Network,
+    catalog: Catalog,
+    effort: Effort,
+    report: Reporter,
+    schedule: Schedule | None = None,
+) -> Layout:
+    """Choose the ONUs and legs of `network`, so that every rule of `catalog` holds."""
+    schedule, kit = schedule or Schedule(), make_kit(catalog)
+    town = Patch.whole(network, tap_loads(network, catalog, kit))
+    layout = Layout((), tuple(network.backbone.tolist()))
+    is_town = len(town.loads) > schedule.most_taps_uncut
+    if effort.method == "auto":
+        warm_up(town, kit)
+    with open_pool(effort.workers, effort.scheduler) as (executor, slots):
+        resume_dir = effort.resume_dir if is_town else None
+        rounds = _Rounds(kit, effort, schedule, executor, slots, resume_dir, report)
+        while rounds.advance():
+            if is_town:
+                districts = cut(town, layout, schedule.district_taps, rounds.seed)
+                work = [(district.patch, district.layout) for district in districts]
+                results = rounds.run(work, "districts")
+                layout = join(town, layout, districts, [result for result, _ in results])
+            else:
+                chains = schedule.chains if effort.method == "auto" else 1
+                results = rounds.run([(town, layout)] * chains, "searches", share=1 / chains)
+                layout, _ = min(results, key=lambda result: result[1])
+    if rounds.resumed:
+        report.note(f"Resumed {rounds.resumed} districts from an earlier run.")
+    # The paper's methods lay their own routes; the spine served only to cut the town.
+    return layout if effort.method == "auto" else Layout(layout.hubs)
+
+
+@dataclass
+class _Rounds:
+    """Counts the rounds, shares out the time, and runs each round's tasks."""
+
+    kit: Kit
+    effort: Effort
+    schedule: Schedule
+    executor: Executor
+    slots: int
+    resume_dir: Path | None
+    report: Reporter
+    number: int = 0
+    resumed: int = 0
+    steps_done: int = 0
+    started: float = field(default_factory=time.perf_counter)
+
+    @property
+    def seed(self) -> tuple[int, int]:
+        return self.effort.seed, self.number
+
+    @property
+    def planned(self) -> int:
+        return self.schedule.rounds if self.effort.method == "auto" else 1
+
+    def advance(self) -> bool:
+        """Begin another round, if there is one. A time limit is used up by further rounds."""
+        self.number += 1
+        if self.effort.time_limit is None or self.effort.method != "auto":
+            return self.number <= self.planned
+        return self.number == 1 or self._seconds_left() > 0.03 * self.effort.time_limit
+
+    def run(
+        self, work: list[tuple[Patch, Layout]], noun: str, share: float = 1.0
+    ) -> list[tuple[Layout, float]]:
+        """Return the result of designing each patch from its layout, in `share` of its steps."""
+        tasks = [self._task(index, *start, share) for index, start in enumerate(work)]
+        results = self._recall(tasks)
+        # The largest go first, so that no worker is left alone with one at the end.
+        waiting = sorted(set(range(len(tasks))) - set(results), key=lambda i: -tasks[i].steps)
+        seconds = self._seconds_each(len(waiting))
+        futures = {self.executor.submit(run, tasks[index], seconds): index for index in waiting}
+        steps_left = sum(tasks[index].steps for index in waiting)
+        steps_left += (self.planned - self.number) * sum(task.steps for task in tasks)
+        for future in as_completed(futures):
+            index = futures[future]
+            results[index] = future.result()
+            if self.resume_dir is not None:
+                checkpoints.keep(self.resume_dir, tasks[index].fingerprint(), *results[index])
+            self.steps_done += tasks[index].steps
+            steps_left -= tasks[index].steps
+            # The other workers are part of the way through their tasks.
+            under_way = min(self.slots - 1, len(tasks) - len(results)) * tasks[index].steps / 2
+            pace = (time.perf_counter() - self.started) / (self.steps_done + under_way)
+            left = pace * max(0, steps_left - under_way)
+            self._tell(f"{len(results)} of {len(tasks)} {noun} done", left)
+        return [results[index] for index in range(len(tasks))]
+
+    def _task(self, index: int, patch: Patch, layout: Layout, share: float) -> Task:
+        return Task(
+            patch=patch,
+            layout=layout,
+            kit=self.kit,
+            method=self.effort.method,
+            seed=(*self.seed, index),
+            steps=math.ceil(share * self.schedule.steps(patch)),
+            time_limit=self.effort.time_limit,
+        )
+
+    def _recall(self, tasks: list[Task]) -> dict[int, tuple[Layout, float]]:
+        if self.resume_dir is None:
+            return {}
+        kept = (checkpoints.recall(self.resume_dir, task.fingerprint()) for task in tasks)
+        results = {index: result for index, result in enumerate(kept) if result is not None}
+        self.resumed += len(results)
+        return results
+
+    def _seconds_left(self) -> float:
+        return (self.effort.time_limit or math.inf) - (time.perf_counter() - self.started)
+
+    def _seconds_each(self, tasks: int) -> float | None:
+        if self.effort.time_limit is None:
+            return None
+        rounds_left = max(1, self.planned - self.number + 1)
+        return max(0.01, self._seconds_left() / rounds_left / max(1, math.ceil(tasks / self.slots)))
+
+    def _tell(self, done: str, seconds_left: float) -> None:
+        if self.effort.time_limit is None:
+            round_name = f"Round {self.number} of {self.planned}"
+        else:
+            round_name, seconds_left = f"Round {self.number}", max(0.0, self._seconds_left())
+        self.report.status(f"{round_name}: {done}, about {seconds_left:.0f} s left")

@@ -1,0 +1,206 @@
+"""Random changes to legs and ONUs near a given tap. Each returns whether it changed anything."""
+
+import random
+
+from geohfc.layout.equipping import NONE
+from geohfc.layout.kit import Kit
+from geohfc.layout.search.pricing import assign, onu_of, touch, trace
+from geohfc.layout.search.spine import add_trunks, flood, new_stamp, pick, prune, step
+from geohfc.layout.search.state import Search
+from geohfc.support.kernels import inner_kernel
+
+_LONGEST_WALK = 16
+
+
+@inner_kernel
+def _border(search: Search, tap: int) -> tuple[int, int]:
+    """Walk from `tap` to a tap of another leg. Return the last of its own leg passed, and that."""
+    leg, node, came_from = search.leg_of[tap], search.loads[tap].node, NONE
+    for _ in range(_LONGEST_WALK):
+        place = search.places[node]
+        if place.end_tap > place.first_tap:
+            met = search.taps_by_node[place.first_tap + pick(place.end_tap - place.first_tap)]
+            if search.leg_of[met] != leg:
+                return tap, met
+            tap = met
+        node, came_from = step(search, node, came_from), node
+    return tap, NONE
+
+
+@inner_kernel
+def _move_branch(search: Search, tap: int, target: int, climb: int) -> None:
+    """Give `target` all that hangs below the stop `climb` stops upstream of `tap`."""
+    leg = search.leg_of[tap]
+    if search.legs[target].homes == 0:
+        search.legs[target].style = search.legs[leg].style
+    if climb < 0:
+        assign(search, tap, target)
+        return
+    stops, moving, count = search.bench.stops, search.trail, trace(search, leg)
+    top = 0
+    while stops[top].tap != tap:
+        top += 1
+    for _ in range(climb):
+        top = max(stops[top].parent, 0)
+    for index in range(top, count):
+        stop = stops[index]
+        moving[index] = index == top or (stop.parent >= top and moving[stop.parent] != 0)
+        if moving[index] and stop.tap != NONE:
+            assign(search, stop.tap, target)
+
+
+@inner_kernel
+def _random_climb() -> int:
+    """Return mostly small climbs, and sometimes -1 for a tap alone."""
+    return int(20 * random.random() ** 3 + 0.5) - 1
+
+
+@inner_kernel
+def _any_port(search: Search, leg: int) -> int:
+    ports: int = search.run[0].ports
+    return onu_of(search, leg) * ports + pick(ports)
+
+
+@inner_kernel
+def hand_over(search: Search, tap: int, both_ways: bool) -> bool:
+    """Give a branch to a neighbouring leg or to another port of its ONU, or trade two branches."""
+    tap, neighbour = _border(search, tap)
+    if neighbour == NONE:
+        return False
+    leg, target = search.leg_of[tap], search.leg_of[neighbour]
+    if not both_ways and random.random() < 0.2:
+        target = _any_port(search, target)
+    if both_ways:
+        _move_branch(search, neighbour, leg, _random_climb())
+    _move_branch(search, tap, target, _random_climb())
+    return True
+
+
+@inner_kernel
+def repack(search: Search, tap: int) -> bool:
+    """Move one tap to a leg nearby, or trade it for one there. Large buildings pack this way."""
+    other = tap
+    for _ in range(1 + pick(4)):
+        _, other = _border(search, other)
+        if other == NONE:
+            return False
+    leg, target = search.leg_of[tap], search.leg_of[other]
+    if leg == target:
+        return False
+    if random.random() < 0.5:
+        assign(search, other, leg)
+    elif random.random() < 0.3:
+        target = _any_port(search, target)
+    assign(search, tap, target)
+    return True
+
+
+@inner_kernel
+def change_port(search: Search, tap: int) -> bool:
+    """Give a branch to another port of the same ONU."""
+    target = _any_port(search, search.leg_of[tap])
+    if target == search.leg_of[tap]:
+        return False
+    _move_branch(search, tap, target, pick(20))
+    return True
+
+
+@inner_kernel
+def restyle(search: Search, tap: int, kit: Kit) -> bool:
+    """Build a leg in another style."""
+    leg = search.leg_of[tap]
+    search.legs[leg].style = pick(len(kit.styles))
+    touch(search, leg)
+    return True
+
+
+@inner_kernel
+def _fan_out(search: Search, onu: int) -> None:
+    """Regroup an ONU's taps so that each direction from it has a port, as far as ports go."""
+    ports = search.run[0].ports
+    first = onu * ports
+    for tap in range(len(search.leg_of)):
+        if onu_of(search, search.leg_of[tap]) == onu:
+            assign(search, tap, first)
+    stops, port_of, count = search.bench.stops, search.trail, trace(search, first)
+    directions = 0
+    for index in range(count):
+        stop = stops[index]
+        if stop.node == stops[0].node:
+            port_of[index] = 0
+        elif stops[stop.parent].node == stops[0].node:
+            port_of[index], directions = directions % ports, directions + 1
+        else:
+            port_of[index] = port_of[stop.parent]
+        if stop.tap != NONE:
+            assign(search, stop.tap, first + port_of[index])
+
+
+@inner_kernel
+def shift_onu(search: Search, tap: int, kit: Kit) -> bool:
+    """Move an ONU along the spine."""
+    index = onu_of(search, search.leg_of[tap])
+    origin = search.onus[index].node
+    node, came_from = origin, NONE
+    for _ in range(1 + int(10 * random.random() ** 3)):
+        node, came_from = step(search, node, came_from), node
+    if node == origin or not search.places[node].can_host:
+        return False
+    search.onus[index].node = node
+    add_trunks(search, node, 1, kit)
+    add_trunks(search, origin, -1, kit)
+    prune(search, origin, kit)
+    for port in range(search.run[0].ports):
+        if search.legs[index * search.run[0].ports + port].homes:
+            touch(search, index * search.run[0].ports + port)
+    if random.random() < 0.2:
+        _fan_out(search, index)
+    return True
+
+
+@inner_kernel
+def open_onu(search: Search, tap: int, kit: Kit) -> bool:
+    """Put a new ONU at `tap`, and give it a branch."""
+    node, index, ports = search.loads[tap].node, 0, search.run[0].ports
+    while index < len(search.onus) and search.onus[index].node != NONE:
+        index += 1
+    if index == len(search.onus) or not search.places[node].can_host:
+        return False
+    search.onus[index].node = node
+    add_trunks(search, node, 1, kit)
+    for port in range(ports):
+        search.legs[index * ports + port].style = search.legs[search.leg_of[tap]].style
+    _move_branch(search, tap, index * ports, pick(25))
+    _fan_out(search, index)
+    return True
+
+
+@inner_kernel
+def adopt_orphans(search: Search) -> None:
+    """Put each tap that has no leg on the leg of the nearest tap that has one."""
+    stamp, sources = new_stamp(search), 0
+    for tap in range(len(search.leg_of)):
+        node = search.loads[tap].node
+        if search.leg_of[tap] != NONE and search.places[node].stamp != stamp:
+            search.places[node].stamp, search.places[node].label = stamp, search.leg_of[tap]
+            search.trail[sources] = node
+            sources += 1
+    flood(search, sources, stamp, NONE)
+    for tap in range(len(search.leg_of)):
+        if search.leg_of[tap] == NONE:
+            assign(search, tap, search.places[search.loads[tap].node].label)
+
+
+@inner_kernel
+def close_onu(search: Search, tap: int) -> bool:
+    """Take an ONU away, and share its taps among the legs around it."""
+    onu, others = onu_of(search, search.leg_of[tap]), 0
+    for leg in search.leg_of:
+        others += onu_of(search, leg) != onu
+    if others == 0:
+        return False
+    for other in range(len(search.leg_of)):
+        if onu_of(search, search.leg_of[other]) == onu:
+            assign(search, other, NONE)
+    adopt_orphans(search)
+    return True

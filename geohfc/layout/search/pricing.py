@@ -1,0 +1,189 @@
+"""Price the legs and ONUs that a move has touched."""
+
+import numpy as np
+
+from geohfc.layout.equipping import NONE, equip
+from geohfc.layout.kit import Kit
+from geohfc.layout.search.spine import add_trunks, new_stamp, prune
+from geohfc.layout.search.state import Search
+from geohfc.support.kernels import inner_kernel
+
+# Overload counts as fault too: a whole leg's worth of homes too many is this many dB.
+_FAULT_OF_A_LEG = 125.0
+# Any fault is at least this, so that a small one is worth mending.
+_LEAST_FAULT = 1.0
+# With no amplifiers, missing signal is mended only by another ONU, so it must count for more.
+_PASSIVE_SIGNAL_WEIGHT = 4.0
+
+
+@inner_kernel
+def onu_of(search: Search, leg: int) -> int:
+    """Return the ONU that `leg` is a port of."""
+    onu: int = leg // search.run[0].ports
+    return onu
+
+
+@inner_kernel
+def touch(search: Search, leg: int) -> None:
+    """Mark `leg` and its ONU to be priced again."""
+    search.legs[leg].stale = search.onus[onu_of(search, leg)].stale = True
+
+
+@inner_kernel
+def assign(search: Search, tap: int, leg: int) -> None:
+    """Put `tap` on `leg`, or leave it an orphan with NONE."""
+    for changed, sign in ((search.leg_of[tap], -1), (leg, 1)):
+        if changed != NONE:
+            touch(search, changed)
+            search.legs[changed].homes += sign * search.loads[tap].homes
+    search.leg_of[tap] = leg
+
+
+@inner_kernel
+def _add_stop(search: Search, count: int, node: int, parent: int, length: float, tap: int) -> int:
+    stop = search.bench.stops[count]
+    stop.node, stop.parent, stop.tap, stop.length = node, parent, tap, length
+    stop.cable = stop.amplifier_cable = NONE
+    search.places[node].label = count
+    return count + 1
+
+
+@inner_kernel
+def _visit(search: Search, count: int, leg: int, node: int, parent: int, length: float) -> int:
+    """Add a stop at `node` for each tap of `leg` there, or one plain stop."""
+    first = count
+    for slot in range(search.places[node].first_tap, search.places[node].end_tap):
+        tap = search.taps_by_node[slot]
+        if search.leg_of[tap] == leg:
+            count = _add_stop(search, count, node, parent, length, tap)
+            parent, length = count - 1, 0.0
+    return count if count > first else _add_stop(search, count, node, parent, length, NONE)
+
+
+@inner_kernel
+def trace(search: Search, leg: int) -> int:
+    """Lay the stops of `leg` on the bench, and return their number.
+
+    A stamped node lies on the leg, with its last stop for a label, or else between the ONU and
+    the root, with no label until the leg has to climb that far.
+    """
+    places, nodes, edges = search.places, search.nodes, search.edges
+    stamp = new_stamp(search)
+    node = summit = search.onus[onu_of(search, leg)].node
+    while places[node].stamp != stamp:
+        places[node].stamp, places[node].label = stamp, NONE
+        node = nodes[node].parent
+    count = _add_stop(search, 0, summit, NONE, 0.0, NONE)
+    count = _visit(search, count, leg, summit, 0, 0.0)
+    for tap in range(len(search.leg_of)):
+        if search.leg_of[tap] != leg:
+            continue
+        node, climbed = search.loads[tap].node, 0
+        while places[node].stamp != stamp:
+            places[node].stamp, search.trail[climbed] = stamp, node
+            node, climbed = nodes[node].parent, climbed + 1
+        while places[node].label == NONE:
+            below, summit = summit, nodes[summit].parent
+            length = edges[nodes[below].edge].length
+            count = _visit(search, count, leg, summit, places[below].label, length)
+        for index in range(climbed - 1, -1, -1):
+            here = nodes[search.trail[index]]
+            parent, length = places[here.parent].label, edges[here.edge].length
+            count = _visit(search, count, leg, search.trail[index], parent, length)
+    return count
+
+
+@inner_kernel
+def _overload(homes: int, capacity: int, kit: Kit) -> float:
+    if homes <= capacity:
+        return 0.0
+    fault: float = _LEAST_FAULT + (homes - capacity) * _FAULT_OF_A_LEG / kit.rules[0].leg_homes
+    return fault
+
+
+@inner_kernel
+def _price_leg(search: Search, index: int, kit: Kit) -> None:
+    leg = search.legs[index]
+    leg.cost, leg.fault, leg.stale = 0.0, _overload(leg.homes, kit.rules[0].leg_homes, kit), False
+    if leg.homes:
+        leg.cost, shortfall = equip(
+            search.bench, trace(search, index), leg.style, search.loads, kit
+        )
+        if shortfall > 0:
+            weight = 1.0 if kit.rules[0].cascade else _PASSIVE_SIGNAL_WEIGHT
+            leg.fault += weight * (_LEAST_FAULT + shortfall)
+
+
+@inner_kernel
+def _best_model(search: Search, onu: int, kit: Kit) -> tuple[float, float]:
+    """Return the price and overload of the model that suits an ONU best, or 0 if it has no legs."""
+    ports = search.run[0].ports
+    homes = legs = 0
+    for slot in range(onu * ports, (onu + 1) * ports):
+        homes, legs = homes + search.legs[slot].homes, legs + (search.legs[slot].homes > 0)
+    if legs == 0:
+        return 0.0, 0.0
+    fault = price = np.inf
+    for choice in range(len(kit.onus)):
+        model = kit.onus[choice]
+        over = _overload(homes, model.capacity, kit)
+        if model.ports >= legs and (over < fault or (over == fault and model.price < price)):
+            fault, price = over, model.price
+    return price, fault
+
+
+@inner_kernel
+def _price_onu(search: Search, index: int, kit: Kit) -> None:
+    """Price an ONU with its legs, or take it away if it has none."""
+    onu, ports = search.onus[index], search.run[0].ports
+    onu.cost, onu.fault = _best_model(search, index, kit)
+    onu.stale, homes = False, 0
+    for slot in range(index * ports, (index + 1) * ports):
+        leg = search.legs[slot]
+        if leg.stale:
+            _price_leg(search, slot, kit)
+        onu.cost, onu.fault, homes = onu.cost + leg.cost, onu.fault + leg.fault, homes + leg.homes
+    if homes == 0:
+        add_trunks(search, onu.node, -1, kit)
+        prune(search, onu.node, kit)
+        onu.node = NONE
+
+
+@inner_kernel
+def estimate(search: Search, penalty: float, kit: Kit) -> float:
+    """Return the penalised cost if each stale leg cost as before and had signal enough."""
+    total, ports = search.total[0].routes, search.run[0].ports
+    for index in range(len(search.onus)):
+        cost, fault = search.onus[index].cost, search.onus[index].fault
+        if search.onus[index].stale:
+            cost, fault = _best_model(search, index, kit)
+            for slot in range(index * ports, (index + 1) * ports):
+                leg = search.legs[slot]
+                cost += leg.cost if leg.homes else 0.0
+                fault += (
+                    _overload(leg.homes, kit.rules[0].leg_homes, kit) if leg.stale else leg.fault
+                )
+        total += cost + penalty * fault
+    estimated: float = total
+    return estimated
+
+
+@inner_kernel
+def reprice(search: Search, kit: Kit) -> None:
+    """Bring `total` up to date."""
+    cost = fault = 0.0
+    for index in range(len(search.onus)):
+        onu = search.onus[index]
+        if onu.stale:
+            _price_onu(search, index, kit)
+        cost, fault = cost + onu.cost, fault + onu.fault
+    total = search.total[0]
+    total.cost, total.fault = cost + total.routes, fault
+
+
+@inner_kernel
+def copy_layout(search: Search, source: int, target: int) -> None:
+    """Copy one row of the search's memory over another."""
+    memory = search.memory
+    for index in range(memory.shape[1]):
+        memory[target, index] = memory[source, index]

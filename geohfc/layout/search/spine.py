@@ -1,0 +1,132 @@
+"""Walk the spine and change it, keeping the cost of its construction and fiber up to date."""
+
+import random
+
+from geohfc.layout.equipping import NONE
+from geohfc.layout.kit import Kit
+from geohfc.layout.search.state import Search
+from geohfc.support.kernels import inner_kernel
+
+
+@inner_kernel
+def pick(count: int) -> int:
+    """Return a random index below `count`."""
+    return int(random.random() * count)
+
+
+@inner_kernel
+def new_stamp(search: Search) -> int:
+    """Return a stamp that no place bears, which voids every label."""
+    search.run[0].stamp += 1
+    stamp: int = search.run[0].stamp
+    return stamp
+
+
+@inner_kernel
+def on_spine(search: Search, node: int, link: int) -> bool:
+    """Tell whether one of `node`'s links is part of the spine."""
+    other, edge = search.links[link].node, search.links[link].edge
+    used: bool = search.nodes[node].edge == edge or search.nodes[other].edge == edge
+    return used
+
+
+@inner_kernel
+def random_link(search: Search, node: int, came_from: int, spine: bool) -> int:
+    """Return a random link from `node`, on the spine or off it, that does not lead back."""
+    chosen, seen = NONE, 0
+    for link in range(search.places[node].first_link, search.places[node].end_link):
+        if search.links[link].node != came_from and on_spine(search, node, link) == spine:
+            seen += 1
+            if seen == 1 or pick(seen) == 0:
+                chosen = link
+    return chosen
+
+
+@inner_kernel
+def step(search: Search, node: int, came_from: int) -> int:
+    """Return a random next node along the spine, turning back only at a dead end."""
+    link = random_link(search, node, came_from, True)
+    if link == NONE:
+        return node if came_from == NONE else came_from
+    onward: int = search.links[link].node
+    return onward
+
+
+@inner_kernel
+def _sheath_cost(search: Search, edge: int, trunks: int, kit: Kit) -> float:
+    price = kit.sheath_prices[min(trunks, len(kit.sheath_prices) - 1)]
+    cost: float = price * search.edges[edge].length
+    return cost
+
+
+@inner_kernel
+def add_trunks(search: Search, node: int, count: int, kit: Kit) -> None:
+    """Run `count` more trunks, or fewer, from the root to `node`."""
+    while count:
+        here = search.nodes[node]
+        here.trunks += count
+        if here.edge == NONE:
+            return
+        before = _sheath_cost(search, here.edge, here.trunks - count, kit)
+        search.total[0].routes += _sheath_cost(search, here.edge, here.trunks, kit) - before
+        node = here.parent
+
+
+@inner_kernel
+def attach(search: Search, node: int, parent: int, edge: int, trunks: int, kit: Kit) -> None:
+    """Build `edge` and hang `node` from it, with `trunks` on that edge alone."""
+    here = search.nodes[node]
+    here.parent, here.edge, here.trunks = parent, edge, trunks
+    search.nodes[parent].children += 1
+    search.total[0].routes += search.edges[edge].build_cost
+    search.total[0].routes += _sheath_cost(search, edge, trunks, kit)
+
+
+@inner_kernel
+def detach(search: Search, node: int, kit: Kit) -> None:
+    """Undo `attach`."""
+    here = search.nodes[node]
+    search.nodes[here.parent].children -= 1
+    search.total[0].routes -= search.edges[here.edge].build_cost
+    search.total[0].routes -= _sheath_cost(search, here.edge, here.trunks, kit)
+    here.parent, here.edge, here.trunks = NONE, NONE, 0
+
+
+@inner_kernel
+def prune(search: Search, node: int, kit: Kit) -> None:
+    """Remove the dead end at `node`, if it is one, back to the first node that is needed."""
+    while not search.places[node].pinned:
+        here = search.nodes[node]
+        if here.parent == NONE or here.children or here.trunks:
+            return
+        parent = here.parent
+        detach(search, node, kit)
+        node = parent
+
+
+@inner_kernel
+def flood(search: Search, sources: int, stamp: int, blocked: int) -> int:
+    """Spread stamps and labels over the spine from the first `sources` nodes of the trail.
+
+    Return how many nodes the trail then holds, nearest first. The node `blocked` is not entered.
+    """
+    done, count = 0, sources
+    while done < count:
+        node = search.trail[done]
+        done += 1
+        for link in range(search.places[node].first_link, search.places[node].end_link):
+            other = search.links[link].node
+            place = search.places[other]
+            if place.stamp != stamp and other != blocked and on_spine(search, node, link):
+                place.stamp, place.label = stamp, search.places[node].label
+                search.trail[count] = other
+                count += 1
+    return count
+
+
+@inner_kernel
+def flood_from(search: Search, node: int, blocked: int) -> int:
+    """Flood from one node with a new stamp."""
+    search.trail[0] = node
+    stamp = search.places[node].stamp = new_stamp(search)
+    return flood(search, 1, stamp, blocked)

@@ -1,0 +1,13 @@
+"""Array types."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+Objects = NDArray[Any]
+Records = NDArray[Any]
+"""A structured array, whose rows compiled code reads by attribute."""

@@ -1,0 +1,139 @@
+"""Read a user's text file, however their editor or spreadsheet saved it."""
+
+import codecs
+import re
+import tomllib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from geohfc.errors import InputError
+from geohfc.support.code_pages import guess_code_page, words_beyond_ascii
+
+MAX_TEXT_BYTES = 500_000_000
+
+_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's.
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CONTROLS = re.compile("[\x01-\x08\x0e-\x19]")
+
+OnGuess = Callable[[str, str], None]
+"""Called with a code page that was guessed, and a few words as they read in it."""
+
+
+def file_size(path: Path, most_bytes: int) -> int:
+    """Return the size of a file that is there, readable and within `most_bytes`."""
+    try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Name a file in it.")
+        size = path.stat().st_size
+        if not path.is_file():
+            raise InputError(f"{path} is not a regular file. Save the data to a file first.")
+        path.open("rb").close()
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file. Check the name and the folder.") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    if size > most_bytes:
+        raise InputError(
+            f"{path} is {size / 1e6:,.0f} MB, and the limit is {most_bytes / 1e6:,.0f} MB. "
+            "Cut it down to what the design needs."
+        )
+    return size
+
+
+def read_text(path: Path, encoding: str | None = None, on_guess: OnGuess | None = None) -> str:
+    """Return a file's text, as `decode` reads it."""
+    file_size(path, MAX_TEXT_BYTES)
+    return decode(path.read_bytes(), str(path), encoding, on_guess)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """Return the tables of a TOML file."""
+    guesses: dict[str, str] = {}
+    text = read_text(path, on_guess=guesses.__setitem__)
+    tables = _parse_toml(text, path)
+    for code_page, words in guesses.items():
+        # Western text is told reliably, and a wrong guess does no harm to comments.
+        if code_page != "cp1252" and not repr(tables).isascii():
+            raise InputError(
+                f"{path} is not UTF-8, and its encoding is uncertain: as {code_page} it reads "
+                f"{words!r}. Save it again as UTF-8."
+            )
+    return tables
+
+
+def _parse_toml(text: str, path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = (text.split("\n")[int(place[1]) - 1] if place else text.split("\n")[-1]).strip()
+        quoted = f" The line is {line[:80]!r}." if line else ""
+        raise InputError(
+            f"{path} is not valid TOML: {error}.{quoted} Write each key once, as key = value, "
+            'with text in straight "quotes" and numbers like 1250.5.'
+        ) from None
+    except RecursionError:
+        raise InputError(f"{path} is nested too deeply to be read as TOML.") from None
+
+
+def decode(
+    data: bytes, name: str, encoding: str | None = None, on_guess: OnGuess | None = None
+) -> str:
+    """Return text with plain newlines and no byte-order mark.
+
+    A mark decides the encoding, or else `encoding`. Without either it is UTF-16 or UTF-8 where
+    the bytes show that, or else the likeliest code page, which `on_guess` is told.
+    """
+    marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
+    known = marked or encoding or _unmarked_unicode(data)
+    codec = known or guess_code_page(data)
+    try:
+        text = data.decode(codec)
+    except LookupError:
+        raise InputError(
+            f"{codec!r} is not a text encoding. Use a name such as utf-8, cp1252 or cp1251."
+        ) from None
+    except UnicodeError as error:
+        _refuse_binary(data.decode("latin-1") if known is None else "", name)
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(
+            f"{name}, line {line}: the text is not valid {codec}. It may be cut short, or mix "
+            "encodings. Save it again as UTF-8."
+        ) from None
+    text = text.rstrip("\x00\x1a")
+    _refuse_binary(text, name)
+    text = text.replace("\ufeff", "").replace("\x00", "")  # Fixed-width exports pad with NULs.
+    if known is None and on_guess is not None:
+        on_guess(codec, b", ".join(words_beyond_ascii(data)[:3]).decode(codec, "replace")[:60])
+    return re.sub(r"\r+\n|\r", "\n", text)
+
+
+def _unmarked_unicode(data: bytes) -> str | None:
+    head = data[:4096]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 10:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        # Mostly valid sequences are damaged UTF-8, which any code page would garble.
+        text = data.decode("utf-8", "replace")
+        bad = text.count("\ufffd")
+        good = len(text) - len(text.encode("ascii", "ignore")) - bad
+        return "utf-8" if good >= bad else None
+    return "utf-8"
+
+
+def _refuse_binary(text: str, name: str) -> None:
+    head = text[:4096]
+    if len(_CONTROLS.findall(head)) > len(head) / 100 or head.count("\x00") > len(head) / 4:
+        raise InputError(
+            f"{name} is not a text file. Check that its name ends as its format asks, or save "
+            "it again as UTF-8 text."
+        )

@@ -1,1 +1,0 @@
-"""Plan a layout of any size: whole if it is small, and else district by district."""
