@@ -65,9 +65,13 @@ def build_network(survey: Survey, catalog: Catalog, report: Reporter) -> Network
         graph=graph,
         headend=int(number[headend]),
         taps=taps,
-        premises=premises.assign(status=coverage.status, tap=tap, drop=line),
+        premises=premises.assign(
+            status=coverage.status, tap=tap, drop=line, easement=False, buried=False
+        ),
         backbone=backbone.edges,
-        backbone_floor=backbone.floor,
+        required=backbone.edges[:0],
+        required_onus=np.empty(0, dtype=np.int64),
+        backbone_bound=backbone.floor,
         islands=islands,
     )
 

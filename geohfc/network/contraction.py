@@ -5,7 +5,7 @@ import pandas as pd
 import shapely
 
 from geohfc.network.distances import NONE, cheapest_of_parallels
-from geohfc.network.model import Graph
+from geohfc.network.model import ASSUMED_POLE, NO_SITE, Graph
 from geohfc.network.steiner import without_dead_ends
 from geohfc.network.ways import Ways
 from geohfc.support.arrays import Bools, Ints
@@ -40,12 +40,16 @@ def contract(ways: Ways, terminals: Ints) -> tuple[Graph, Ints]:
     graph = Graph(
         xy=ways.xy[kept],
         can_host=on_ground[kept],
+        site_kind=np.where(on_ground[kept], ASSUMED_POLE, NO_SITE).astype(object),
+        pole=np.full(kept.sum(), NONE),
+        site_cost=np.zeros(kept.sum()),
         ends=number[ends],
         lines=lines,
         length=shapely.length(lines),
         kind=styles["kind"].to_numpy(dtype=object),
         construction=styles["construction"].to_numpy(dtype=object),
         cost_per_m=styles["cost_per_m"].to_numpy(dtype=np.float64),
+        build_cost=shapely.length(lines) * styles["cost_per_m"].to_numpy(dtype=np.float64),
     )
     return graph, number
 

@@ -6,31 +6,46 @@ import geopandas as gpd
 
 from geohfc.support.arrays import Bools, Floats, Ints, Objects
 
+POLE, ASSUMED_POLE, PEDESTAL, NO_SITE = "pole", "assumed pole", "pedestal", ""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Graph:
     """A connected, undirected graph with no loops and no parallel edges.
 
-    Its nodes are junctions, tap spots, the headend, and places where construction changes.
+    Every place where a device could stand is a node. So is every junction, and every place where
+    construction changes. The headend, each tap's node and each node of three edges is a site.
 
     Attributes
     ----------
     xy, can_host
-        By node: its coordinates, and whether an ONU may stand there (no tunnel or bridge).
+        By node: its coordinates, and whether an ONU may stand there.
+    site_kind, pole
+        By node: `POLE`, `ASSUMED_POLE`, `PEDESTAL`, or `NO_SITE` where nothing can stand; and its
+        row of the survey's poles, or -1. A `POLE` with no row is a new one.
+    site_cost
+        By node: the price of its site. A pole is paid for if a built route touches it, and a
+        pedestal only if a device stands there.
     ends, lines, length
         By edge: its two nodes, its LineString from the first to the second, and its metres (> 0).
     kind, construction, cost_per_m
         By edge: `routes.kind`, the name of the construction method, and that method's price.
+    build_cost
+        By edge: its construction and overhead, and half the price of a pole at either end.
     """
 
     xy: Floats
     can_host: Bools
+    site_kind: Objects
+    pole: Ints
+    site_cost: Floats
     ends: Ints
     lines: Objects
     length: Floats
     kind: Objects
     construction: Objects
     cost_per_m: Floats
+    build_cost: Floats
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,13 +65,20 @@ class Network:
     Attributes
     ----------
     premises
-        The survey's premises, those too large for a leg in several parts, with three more
-        columns: `status`, `tap` (an index, or -1) and `drop` (a LineString from the tap, or None).
+        The survey's premises, those too large for a leg in several parts, with more columns:
+        `status`; `tap` (an index, or -1); `drop` (a LineString from the tap, along the route and
+        then to the premise, or None); `easement` (the drop or its extension has no way but over
+        another's lot); and `buried` (the drop starts from an underground route).
     backbone
-        The edges of a cheap tree that joins the headend and every tap.
-    backbone_floor
-        A lower bound on any such tree, with each metre at its construction price plus the
-        catalogue's cheapest cable.
+        The edges of a cheap tree that joins the headend, every tap and `required_onus`.
+    required
+        The edges of `backbone` that drops run along, which every layout must build. Each leaf of
+        the forest that they form is a tap's node or the headend.
+    required_onus
+        The nodes where an ONU must stand.
+    backbone_bound
+        A lower bound on the cost of any such tree: construction, overhead, the poles that it
+        touches, and the catalogue's cheapest cable on each metre.
     islands
         By row of the survey's streets: whether no street joins it to the headend.
     """
@@ -66,5 +88,12 @@ class Network:
     taps: Taps
     premises: gpd.GeoDataFrame
     backbone: Ints
-    backbone_floor: float
+    required: Ints
+    required_onus: Ints
+    backbone_bound: float
     islands: Bools
+
+    @property
+    def backbone_floor(self) -> float:
+        """The former name of `backbone_bound`."""
+        return self.backbone_bound
