@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -14,6 +14,10 @@ ATTRIBUTION = "© OpenStreetMap contributors"
 
 Tags = Mapping[str, str]
 LonLat = tuple[float, float]
+Member = tuple[str, int, str]
+"""A relation's member: "n", "w" or "r", its id, and its role."""
+
+STREET_RELATIONS = ("associatedStreet", "street")
 
 
 class Node(NamedTuple):
@@ -64,6 +68,14 @@ class Multipolygon(NamedTuple):
     tags: Tags
 
 
+class AssociatedStreet(NamedTuple):
+    """A relation that names the street of houses which carry only a number."""
+
+    houses: Sequence[tuple[str, int]]
+    ways: Sequence[int]
+    name: str
+
+
 @dataclass(frozen=True)
 class Extract:
     """Elements by id."""
@@ -71,6 +83,27 @@ class Extract:
     nodes: dict[int, Node] = field(default_factory=dict)
     ways: dict[int, Way] = field(default_factory=dict)
     multipolygons: dict[int, Multipolygon] = field(default_factory=dict)
+    associated_streets: dict[int, AssociatedStreet] = field(default_factory=dict)
+
+    def add_relation(self, key: int, members: Sequence[Member], tags: Tags) -> None:
+        """Keep a relation, if it is of a type that is read."""
+        if tags.get("type") == "multipolygon":
+            ways = [ref for kind, ref, _ in members if kind == "w"]
+            self.multipolygons[key] = Multipolygon(ways, tags)
+        elif tags.get("type") in STREET_RELATIONS:
+            self.associated_streets[key] = AssociatedStreet(
+                houses=[(kind, ref) for kind, ref, role in members if role != "street"],
+                ways=[ref for kind, ref, role in members if (kind, role) == ("w", "street")],
+                name=tags.get("addr:street") or tags.get("name", ""),
+            )
+
+    def update(self, other: "Extract") -> None:
+        """Take in the elements of another extract."""
+        self.nodes.update(other.nodes)
+        # A way that came only as a relation's member has no tags, and must not displace itself.
+        self.ways.update({k: w for k, w in other.ways.items() if w.tags or k not in self.ways})
+        self.multipolygons.update(other.multipolygons)
+        self.associated_streets.update(other.associated_streets)
 
     def within(self, window: Window) -> "Extract":
         """Return what touches the window, in order of id, with multipolygons kept whole.
@@ -89,4 +122,17 @@ class Extract:
         for key in sorted((members - touching) & self.ways.keys()):
             ways[key] = self.ways[key]._replace(tags={})
         nodes = {key: node for key, node in sorted(self.nodes.items()) if window.holds(*node.point)}
-        return Extract(nodes, ways, multipolygons)
+        cut = Extract(nodes, ways, multipolygons)
+        for _, street in sorted(self.associated_streets.items()):
+            names = (self.ways[key].tags.get("name") for key in street.ways if key in self.ways)
+            if name := street.name or next(filter(None, names), ""):
+                cut._name_street(street.houses, name)
+        return cut
+
+    def _name_street(self, houses: Sequence[tuple[str, int]], name: str) -> None:
+        tables: dict[str, dict[int, Any]]
+        tables = {"n": self.nodes, "w": self.ways, "r": self.multipolygons}
+        for kind, key in houses:
+            house = tables[kind].get(key)
+            if house and house.tags and "addr:street" not in house.tags:
+                tables[kind][key] = house._replace(tags={**house.tags, "addr:street": name})

@@ -7,7 +7,7 @@ import osmium
 from osmium.osm import NODE, RELATION, WAY
 
 from geohfc.errors import InputError
-from geohfc.sources.osm.elements import Extract, Multipolygon, Node
+from geohfc.sources.osm.elements import Extract, Node
 from geohfc.sources.osm.file import OsmFile, osmium_file, reporting_damage
 from geohfc.sources.osm.formats import has_several_bounds
 from geohfc.sources.osm.tags import FEATURES, is_feature
@@ -60,11 +60,12 @@ def _read_nodes_and_relations(file: OsmFile, window: Window, extract: Extract) -
     for element in file.scan(NODE | RELATION, file.locations, osmium.filter.KeyFilter(*FEATURES)):
         if element.is_node():
             location = element.location
-            if location.valid() and window.holds(location.lon, location.lat):
-                extract.nodes[element.id] = Node((location.lon, location.lat), dict(element.tags))
-        elif element.tags.get("type") == "multipolygon" and is_feature(tags := dict(element.tags)):
-            ways = [member.ref for member in element.members if member.type == "w"]
-            extract.multipolygons[element.id] = Multipolygon(ways, tags)
+            is_near = location.valid() and window.holds(location.lon, location.lat)
+            if is_near and is_feature(tags := dict(element.tags)):
+                extract.nodes[element.id] = Node((location.lon, location.lat), tags)
+        elif is_feature(tags := dict(element.tags)):
+            members = [(member.type, member.ref, member.role) for member in element.members]
+            extract.add_relation(element.id, members, tags)
 
 
 def _read_ways(file: OsmFile, streets: Window, features: Window, extract: Extract) -> None:

@@ -3,7 +3,7 @@
 import math
 import re
 
-from geohfc.sources.osm.elements import Tags
+from geohfc.sources.osm.elements import STREET_RELATIONS, Tags
 
 MOTORWAYS = ("motorway", "motorway_link")
 RAILWAYS = ("rail", "light_rail", "narrow_gauge", "subway", "funicular", "preserved")
@@ -14,6 +14,8 @@ FEATURES: dict[str, tuple[str, ...] | None] = {
     "building": None,
     "addr:housenumber": None,
     "addr:interpolation": None,
+    "addr:flats": None,
+    "type": STREET_RELATIONS,
     "landuse": None,
     "amenity": CAMPUSES,
     "natural": ("water", "coastline"),
