@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from geohfc.catalog import Catalog, CatalogSource, load_catalog
 from geohfc.layout.assembly import assemble
@@ -16,12 +16,17 @@ from geohfc.network.build import build_network
 from geohfc.progress import Reporter, Update
 from geohfc.result import Design
 from geohfc.sources.gather import gather
-from geohfc.sources.survey import Inputs, Survey
+from geohfc.sources.inputs import Inputs
+from geohfc.sources.survey import Survey
 from geohfc.support.compiling import announcing_compilation
 
 if TYPE_CHECKING:
     import geopandas as gpd
+    import pandas as pd
     from shapely import Geometry
+
+    Layer = str | PathLike[str] | pd.DataFrame | gpd.GeoSeries | Geometry
+    Layers = Layer | Sequence[Layer] | None
 
 File = str | PathLike[str]
 
@@ -40,26 +45,32 @@ def design_survey(survey: Survey, catalog: Catalog, effort: Effort, report: Repo
 
 
 def design(
-    area: File | Geometry | gpd.GeoDataFrame | gpd.GeoSeries | None = None,
+    area: Layers = None,
     *,
     bbox: tuple[float, float, float, float] | None = None,
     place: str | None = None,
     sample: str | None = None,
     select: str | Sequence[str] = (),
-    osm: File | None = None,
-    addresses: File | None = None,
+    osm: File | Sequence[File] | None = None,
+    addresses: Layers = None,
     columns: Mapping[str, str] | None = None,
+    where: str | Sequence[str] | Mapping[str, Any] = (),
     encoding: str | None = None,
-    streets: File | None = None,
+    streets: Layers | Any = None,
     street_cost_field: str | None = None,
     crs: str | None = None,
     headend: tuple[float, float] | None = None,
-    existing: File | None = None,
-    avoid: File | None = None,
+    existing: Layers = None,
+    avoid: Layers = None,
+    lots: Layers = None,
+    poles: Layers = None,
+    onu_sites: Layers = None,
+    buildings: Layers = None,
+    census: Layers = None,
     overpass_url: str | None = None,
     nominatim_url: str | None = None,
     refresh: bool = False,
-    catalog: CatalogSource = None,
+    catalog: CatalogSource | Sequence[CatalogSource] = None,
     method: str = "auto",
     time_limit: float | None = None,
     seed: int = 0,
@@ -69,6 +80,8 @@ def design(
     progress: Callable[[Update], None] | None = None,
 ) -> Design:
     """Design an HFC network for an area.
+
+    Each layer is a file or a frame, or a list of them. A frame with no CRS is in lon/lat, or `crs`.
 
     Parameters
     ----------
@@ -83,15 +96,21 @@ def design(
     addresses, columns, encoding
         An address list in place of OSM's premises, its column for each role where the usual
         names do not find it (``{"homes": "UNITS"}``), and its text encoding.
+    where
+        ``"FIELD=VALUE"`` or ``"FIELD!=VALUE"``, or several, to keep only some of its rows.
     streets, street_cost_field
-        A line layer in place of OSM's streets, and its field that holds a construction method or
-        a price a metre.
+        A line layer or an osmnx graph in place of OSM's streets, and its field that holds a
+        construction method or a price a metre.
     crs
         The CRS of files that do not state one.
     headend
         As (lat, lon). With none, a central junction is picked.
     existing, avoid
         Lines that the operator owns, and polygons that no route enters.
+    lots, poles, onu_sites
+        Parcels; poles, as points; and points where an ONU may stand, or must if `required`.
+    buildings, census
+        Footprints to add to OSM's, and zones whose `homes` are shared among their buildings.
     overpass_url, nominatim_url, refresh
         Other servers than the public ones, and whether to fetch again what is cached.
     catalog
@@ -116,33 +135,11 @@ def design(
     ServiceError
         If Overpass, Nominatim or the scheduler fails.
     """
-    chosen = load_catalog(catalog)
-    effort = Effort(method, time_limit, seed, workers, scheduler, _path(resume_dir))
-    inputs = Inputs(
-        area=Path(area) if isinstance(area, str | PathLike) else area,
-        bbox=bbox,
-        place=place,
-        sample=sample,
-        select=[select] if isinstance(select, str) else select,
-        osm=_path(osm),
-        addresses=_path(addresses),
-        columns=columns or {},
-        encoding=encoding,
-        streets=_path(streets),
-        street_cost_field=street_cost_field,
-        crs=crs,
-        headend=headend,
-        existing=_path(existing),
-        avoid=_path(avoid),
-        overpass_url=overpass_url,
-        nominatim_url=nominatim_url,
-        refresh=refresh,
-    )
+    inputs = Inputs.among(locals())
+    chosen = load_catalog(*catalog) if isinstance(catalog, list | tuple) else load_catalog(catalog)
+    resume = None if resume_dir is None else Path(resume_dir)
+    effort = Effort(method, time_limit, seed, workers, scheduler, resume)
     report = Reporter(progress)
     with report.stage("survey", "Gathering streets and addresses"):
         survey = gather(inputs, report)
     return design_survey(survey, chosen, effort, report)
-
-
-def _path(file: File | None) -> Path | None:
-    return None if file is None else Path(file)

@@ -5,65 +5,21 @@ from typing import Annotated, Any
 
 import typer
 
-from geohfc.errors import InputError
+from geohfc.cli.inputs import taking_inputs
 
 
 def _option(panel: str, metavar: str | None, text: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel)
 
 
-AREA, DATA, RULES, SEARCH, OUTPUT = "Area", "Data", "Rules and prices", "Search", "Output"
+RULES, SEARCH, OUTPUT = "Rules and prices", "Search", "Output"
 
 
+@taking_inputs
 def run(
-    area: Annotated[
-        Path | None, typer.Argument(metavar="[AREA_FILE]", help="A file of polygons.")
-    ] = None,
-    bbox: Annotated[str | None, _option(AREA, "W,S,E,N", "A box, in degrees.")] = None,
-    place: Annotated[
-        str | None,
-        _option(
-            AREA,
-            "NAME",
-            "A place to look up in Nominatim, under its usage policy: "
-            "https://operations.osmfoundation.org/policies/nominatim",
-        ),
-    ] = None,
-    sample: Annotated[str | None, _option(AREA, "NAME", "kotka or helsinki.")] = None,
-    select: Annotated[
-        list[str] | None, _option(AREA, "FIELD=VALUE", "Pick features of the area file.")
-    ] = None,
-    headend: Annotated[
-        str | None, _option(AREA, "LAT,LON", "By default, a central junction.")
-    ] = None,
-    osm: Annotated[
-        Path | None, _option(DATA, "FILE", "An OpenStreetMap extract, in place of Overpass.")
-    ] = None,
-    addresses: Annotated[
-        Path | None, _option(DATA, "FILE", "An address list, in place of OSM's premises.")
-    ] = None,
-    column: Annotated[
-        list[str] | None, _option(DATA, "ROLE=NAME", "Name a column of the address list.")
-    ] = None,
-    encoding: Annotated[str | None, _option(DATA, "NAME", "The address list's encoding.")] = None,
-    streets: Annotated[
-        Path | None, _option(DATA, "FILE", "A line layer, in place of OSM's streets.")
-    ] = None,
-    street_cost_field: Annotated[
-        str | None, _option(DATA, "FIELD", "Its field with a construction method or price a metre.")
-    ] = None,
-    crs: Annotated[
-        str | None, _option(DATA, "CRS", "The CRS of files that state none.", "--crs")
-    ] = None,
-    existing: Annotated[Path | None, _option(DATA, "FILE", "Ducts or strand to reuse.")] = None,
-    avoid: Annotated[Path | None, _option(DATA, "FILE", "Polygons that no route enters.")] = None,
-    overpass_url: Annotated[str | None, _option(DATA, "URL", "Another Overpass server.")] = None,
-    nominatim_url: Annotated[str | None, _option(DATA, "URL", "Another Nominatim server.")] = None,
-    refresh: Annotated[
-        bool, _option(DATA, None, "Fetch again what is cached.", "--refresh")
-    ] = False,
+    inputs: dict[str, Any],
     catalog: Annotated[
-        Path | None, _option(RULES, "FILE", "TOML laid over the default: see geohfc catalog.")
+        list[Path] | None, _option(RULES, "FILE", "TOML laid over the default: see geohfc catalog.")
     ] = None,
     settings: Annotated[
         list[str] | None,
@@ -97,25 +53,8 @@ def run(
     resume_dir = out / ".districts"
     with showing_progress() as progress:
         result = design(
-            area,
-            bbox=_numbers("--bbox", bbox, "W,S,E,N"),
-            place=place,
-            sample=sample,
-            select=select or (),
-            osm=osm,
-            addresses=addresses,
-            columns=_columns(column or []),
-            encoding=encoding,
-            streets=streets,
-            street_cost_field=street_cost_field,
-            crs=crs,
-            headend=_numbers("--headend", headend, "LAT,LON"),
-            existing=existing,
-            avoid=avoid,
-            overpass_url=overpass_url,
-            nominatim_url=nominatim_url,
-            refresh=refresh,
-            catalog=load_catalog(catalog, parse_settings(settings) if settings else None),
+            **inputs,
+            catalog=load_catalog(*catalog or (), parse_settings(settings) if settings else None),
             method=method,
             time_limit=time_limit,
             seed=seed,
@@ -128,22 +67,3 @@ def run(
         result.save(out, kmz=kmz, workbook=workbook)
     checkpoints.discard(resume_dir)
     print_summary(result.summary, out)
-
-
-def _numbers(flag: str, text: str | None, form: str) -> Any:
-    if text is None:
-        return None
-    try:
-        numbers = tuple(float(word) for word in text.split(","))
-    except ValueError:
-        numbers = ()
-    if len(numbers) != len(form.split(",")):
-        raise InputError(f"{flag} takes {form} in degrees, with decimal points, not {text!r}.")
-    return numbers
-
-
-def _columns(pairs: list[str]) -> dict[str, str]:
-    for pair in pairs:
-        if "=" not in pair:
-            raise InputError(f"--column takes ROLE=NAME, such as homes=UNITS, not {pair!r}.")
-    return {role.strip(): name for role, _, name in (pair.partition("=") for pair in pairs)}

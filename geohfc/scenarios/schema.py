@@ -4,11 +4,22 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    ValidationInfo,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    create_model,
+    field_validator,
+    model_validator,
+)
 
 from geohfc.catalog import Catalog
 from geohfc.catalog.faults import suggestion
 from geohfc.catalog.parts import Name, NonNegative, Number, Positive, Table
+from geohfc.sources.inputs import OPTIONS, Kind
 
 FORMAT = 1
 
@@ -50,30 +61,36 @@ class _Table(Table):
         return suggestion(key, cls.model_fields)
 
 
-class Area(_Table):
-    """Where the data comes from, under the names that `geohfc.design` uses."""
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
 
-    file: File | None = None
-    bbox: tuple[Number, ...] | None = Field(None, min_length=4, max_length=4)
-    place: Name | None = None
-    sample: Name | None = None
-    select: tuple[Name, ...] = ()
-    osm: File | None = None
-    addresses: File | None = None
-    columns: dict[str, Name] = Field(default_factory=dict)
-    encoding: Name | None = None
-    streets: File | None = None
-    street_cost_field: Name | None = None
-    crs: Name | None = None
-    existing: File | None = None
-    avoid: File | None = None
-    overpass_url: Name | None = None
-    nominatim_url: Name | None = None
 
-    @field_validator("select", mode="before")
-    @classmethod
-    def _one_or_several(cls, value: Any) -> Any:
-        return [value] if isinstance(value, str) else value
+def _file_or_frame(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+    return (
+        value
+        if hasattr(value, "crs") or hasattr(value, "graph") or hasattr(value, "columns")
+        else validate(value)
+    )
+
+
+_Several = BeforeValidator(_listed)
+_FIELDS: dict[Kind, Any] = {
+    "layers": (Annotated[tuple[Annotated[File, WrapValidator(_file_or_frame)], ...], _Several], ()),
+    "files": (Annotated[tuple[File, ...], _Several], ()),
+    "text": (Name | None, None),
+    "texts": (Annotated[tuple[Name, ...], _Several], ()),
+    "names": (dict[str, Name], Field(default_factory=dict)),
+    "numbers": (tuple[Number, ...] | None, Field(None, min_length=4, max_length=4)),
+    "switch": (Annotated[bool, Field(strict=True)], False),
+}
+AREA_KEYS = {"file" if name == "area" else name: name for name in OPTIONS if name != "headend"}
+"""The input that each key of ``[area]`` gives. The headend may differ between scenarios."""
+
+Area = create_model(
+    "Area",
+    __base__=_Table,
+    **{key: _FIELDS[OPTIONS[name].kind] for key, name in AREA_KEYS.items()},
+)
 
 
 class Choices(_Table):

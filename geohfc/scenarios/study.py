@@ -13,8 +13,8 @@ from geohfc.catalog import Catalog, load_catalog
 from geohfc.catalog.faults import describe
 from geohfc.errors import InputError
 from geohfc.layout.effort import Effort
-from geohfc.scenarios.schema import FORMAT, Choices, ScenarioFile, Variation
-from geohfc.sources.survey import Inputs
+from geohfc.scenarios.schema import AREA_KEYS, FORMAT, Choices, ScenarioFile, Variation
+from geohfc.sources.inputs import Inputs
 from geohfc.support.text_files import read_toml
 
 Source = str | PathLike[str] | Mapping[str, Any]
@@ -65,10 +65,9 @@ def _study(values: Mapping[str, Any], name: str, folder: Path) -> Study:
     )
     others = [one.headend for one in scenarios if one.headend and one.headend != base.headend]
     inputs = Inputs(
-        area=file.area.file,
         headend=base.headend,
         other_headends=tuple(dict.fromkeys(others)),
-        **file.area.model_dump(exclude={"file"}),
+        **{name: getattr(file.area, key) for key, name in AREA_KEYS.items()},
     )
     return Study(file.title, inputs, scenarios)
 

@@ -1,7 +1,6 @@
 """From the planner's inputs to a survey of the ground."""
 
-from collections.abc import Callable
-from pathlib import Path
+from dataclasses import replace
 
 import geopandas as gpd
 import pandas as pd
@@ -13,10 +12,12 @@ from geohfc.progress import Reporter
 from geohfc.sources import files, limits
 from geohfc.sources.area import choose_area, refuse_streetless, resolve, warn_if_uncovered
 from geohfc.sources.headends import checked_site, street_window
+from geohfc.sources.inputs import Inputs
 from geohfc.sources.osm.elements import ATTRIBUTION, Extract
 from geohfc.sources.osm.ground import Ground
+from geohfc.sources.osm.reading import read_extract
 from geohfc.sources.projection import Projection, Window
-from geohfc.sources.survey import Inputs, Survey
+from geohfc.sources.survey import Survey
 
 FEATURE_MARGIN_M = 250
 """Buildings and barriers this far outside the area can still stand in a cable's way."""
@@ -43,23 +44,24 @@ def gather(inputs: Inputs, report: Reporter) -> Survey:
     window = street_window(outline, sites)
     projection = Projection.centred_on(outline)
     area = _in_metres(outline, projection)
-    scope = {
-        "within": _in_metres(window.polygon, projection),
-        "local": projection.crs,
-        "crs": inputs.crs,
-        "report": report,
+    scope = files.Scope(_in_metres(window.polygon, projection), projection.crs, report, inputs.crs)
+
+    zones = files.read_census(inputs.census, replace(scope, within=area))
+    features = _feature_window(outline, zones)
+    nearby = replace(scope, within=_in_metres(features.polygon, projection))
+    footprints = files.read_buildings(inputs.buildings, nearby)  # noqa: F841
+    overlays = {
+        "existing": files.read_existing(inputs.existing, scope),
+        "avoid": files.read_avoid(inputs.avoid, scope),
+        "lots": files.read_lots(inputs.lots, nearby),
+        "poles": files.read_poles(inputs.poles, scope),
+        "onu_sites": files.read_onu_sites(inputs.onu_sites, scope),
     }
-
-    def own(path: Path | None, read: Callable[..., gpd.GeoSeries]) -> gpd.GeoSeries:
-        return gpd.GeoSeries([], crs=projection.crs) if path is None else read(path, **scope)
-
-    existing = own(inputs.existing, files.read_lines)
-    avoid = own(inputs.avoid, files.read_polygons)
     streets = None
-    if inputs.streets is not None:
-        streets = files.read_streets(inputs.streets, cost_field=inputs.street_cost_field, **scope)
+    if inputs.streets:
+        streets = files.read_streets(inputs.streets, scope, inputs.street_cost_field)
 
-    ground = _ground(inputs, outline, window, live, report)
+    ground = Ground(*_extracts(inputs, outline, window, features, live, report), projection)
     ground.report_clipping(report)
     if streets is None:
         streets = ground.streets()
@@ -74,20 +76,20 @@ def gather(inputs: Inputs, report: Reporter) -> Survey:
         buildings=ground.buildings(),
         premises=premises,
         barriers=ground.barriers(),
-        existing=existing,
-        avoid=avoid,
         headend=None if inputs.headend is None else projection.to_metres(sites[0]),
         rejected=rejected,
         attribution=ATTRIBUTION if live or inputs.osm or inputs.place else "",
+        **overlays,
     )
 
 
 def _address_list(inputs: Inputs, report: Reporter) -> files.AddressList | None:
-    if inputs.addresses is None:
+    if not inputs.addresses:
         return None
     return files.read_addresses(
-        inputs.addresses,
+        *inputs.addresses,
         columns=inputs.columns,
+        where=inputs.where,
         encoding=inputs.encoding,
         crs=inputs.crs,
         report=report,
@@ -95,9 +97,9 @@ def _address_list(inputs: Inputs, report: Reporter) -> files.AddressList | None:
 
 
 def _needs_overpass(inputs: Inputs, addresses: files.AddressList | None) -> bool:
-    if inputs.osm is not None:
+    if inputs.osm:
         return False
-    return inputs.streets is None or addresses is None or not addresses.has_coordinates
+    return not inputs.streets or addresses is None or not addresses.has_coordinates
 
 
 def _in_metres(outline: Geometry, projection: Projection) -> Geometry:
@@ -105,27 +107,38 @@ def _in_metres(outline: Geometry, projection: Projection) -> Geometry:
     return shapely.make_valid(shape, method="structure", keep_collapsed=False)
 
 
-def _ground(
-    inputs: Inputs, outline: Geometry, streets: Window, live: bool, report: Reporter
-) -> Ground:
-    projection = Projection.centred_on(outline)
-    features = Window.around(outline).grown(FEATURE_MARGIN_M)
-    if inputs.osm is not None:
-        limits.check_file(inputs.osm, most_bytes=limits.MAX_OSM_BYTES)
+def _feature_window(outline: Geometry, zones: gpd.GeoDataFrame) -> Window:
+    """Return where buildings matter. A zone's count is shared among all of its buildings."""
+    whole = zones.geometry.to_crs(4326) if len(zones) else ()
+    return Window.around(outline, *whole).grown(FEATURE_MARGIN_M)
+
+
+def _extracts(
+    inputs: Inputs,
+    outline: Geometry,
+    streets: Window,
+    features: Window,
+    live: bool,
+    report: Reporter,
+) -> tuple[Extract, Extract]:
+    """Return OpenStreetMap's streets in one window, and all else in another."""
+    highways = others = Extract()
+    for path in inputs.osm:
+        limits.check_file(path, most_bytes=limits.MAX_OSM_BYTES)
+    if inputs.osm:
         warn_if_uncovered(inputs.osm, outline, report)
-        return Ground.cut_from_file(inputs.osm, streets, features, projection)
-    if not live:
-        return Ground(Extract(), Extract(), projection)
+    for path in inputs.osm:
+        others.update(read_extract(path, streets, features))
+    if live:
+        from geohfc.sources.services.overpass import Overpass
 
-    from geohfc.sources.services.overpass import Overpass
-
-    server = Overpass(inputs.overpass_url, refresh=inputs.refresh, report=report)
-    highways = server.streets(streets) if inputs.streets is None else Extract()
-    others = server.features(
-        features, motorways=inputs.streets is not None, required=inputs.addresses is None
-    )
-    others.ways.update(highways.ways)  # for the motorways, which are barriers
-    return Ground(highways.within(streets), others.within(features), projection)
+        server = Overpass(inputs.overpass_url, refresh=inputs.refresh, report=report)
+        highways = Extract() if inputs.streets else server.streets(streets)
+        others = server.features(
+            features, motorways=bool(inputs.streets), required=not inputs.addresses
+        )
+        others.ways.update(highways.ways)  # for the motorways, which are barriers
+    return highways.within(streets), others.within(features)
 
 
 def _premises(
@@ -144,7 +157,7 @@ def _premises(
             buildings=ground.buildings(),
             report=report,
         )
-    source = str(inputs.osm or "OpenStreetMap")
+    source = " and ".join(map(str, inputs.osm)) or "OpenStreetMap"
     premises = ground.premises(area, report)
     if premises.empty:
         raise InputError(

@@ -1,44 +1,26 @@
-"""What the planner asks for, and what is found on the ground."""
+"""What is found on the ground."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import geopandas as gpd
 import pandas as pd
 import pyproj
 from shapely import Geometry, Point
 
+from geohfc.sources.inputs import Inputs
+
+__all__ = ["PATHS", "Inputs", "Survey"]
+
 PATHS = frozenset({"footway", "path", "cycleway", "bridleway", "steps", "track"})
 """Road classes that carry cable only where they are the only way in."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class Inputs:
-    """Where the data comes from. `geohfc.design` documents each field.
+def _no_shapes() -> gpd.GeoSeries:
+    return gpd.GeoSeries([])
 
-    `other_headends` are further (lat, lon) sites that the streets must extend to.
-    """
 
-    area: Path | Geometry | gpd.GeoDataFrame | gpd.GeoSeries | None = None
-    bbox: tuple[float, float, float, float] | None = None
-    place: str | None = None
-    sample: str | None = None
-    select: Sequence[str] = ()
-    osm: Path | None = None
-    addresses: Path | None = None
-    columns: Mapping[str, str] = field(default_factory=dict)
-    encoding: str | None = None
-    streets: Path | None = None
-    street_cost_field: str | None = None
-    crs: str | None = None
-    headend: tuple[float, float] | None = None
-    other_headends: Sequence[tuple[float, float]] = ()
-    existing: Path | None = None
-    avoid: Path | None = None
-    overpass_url: str | None = None
-    nominatim_url: str | None = None
-    refresh: bool = False
+def _no_points(column: str, kind: type) -> gpd.GeoDataFrame:
+    return gpd.GeoDataFrame({column: pd.Series([], dtype=kind)}, geometry=_no_shapes())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +46,17 @@ class Survey:
         Water, railways and motorways, as lines and polygons.
     existing, avoid
         The operator's own routes as lines, and polygons that no route enters.
+    lots
+        Parcels, as Polygons.
+    poles
+        Points with `id`: the layer's own, made unique, or None. Any other column is the user's
+        own, as text, under a name that is safe in the `sites` layer.
+    onu_sites
+        Points where an ONU may stand, and `required`: whether one must.
+    homes_range
+        The fewest and the most homes that the area is likely to hold, or None if they are known.
+    unmapped
+        Polygons of residential land on which no building is mapped.
     rejected
         Rows of the address file that could not be placed: `row`, `reason`, then their columns.
     attribution
@@ -82,3 +75,8 @@ class Survey:
     headend: Point | None
     rejected: pd.DataFrame
     attribution: str
+    lots: gpd.GeoSeries = field(default_factory=_no_shapes)
+    poles: gpd.GeoDataFrame = field(default_factory=lambda: _no_points("id", object))
+    onu_sites: gpd.GeoDataFrame = field(default_factory=lambda: _no_points("required", bool))
+    homes_range: tuple[int, int] | None = None
+    unmapped: gpd.GeoSeries = field(default_factory=_no_shapes)

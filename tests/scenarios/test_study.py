@@ -33,7 +33,10 @@ def test_a_scenario_is_laid_over_the_base_and_paths_are_beside_the_file(tmp_path
     """
     found = study(tmp_path, text, "utf-16")
     base, other = found.scenarios
-    assert (found.inputs.area, found.inputs.select) == (tmp_path / "area.geojson", ("NAME=Töölö",))
+    assert (found.inputs.area, found.inputs.select) == (
+        (tmp_path / "area.geojson",),
+        ("NAME=Töölö",),
+    )
     assert (found.inputs.headend, found.inputs.other_headends) == ((60, 27), ((60.5, 27),))
     assert (base.catalog.rules.leg_homes, base.effort.method, base.changes) == (80, "auto", ())
     assert (other.catalog.rules.leg_homes, other.catalog.rules.cascade) == (60, 2)

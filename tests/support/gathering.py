@@ -4,7 +4,7 @@ from geopandas.testing import assert_geodataframe_equal, assert_geoseries_equal
 
 from geohfc.progress import Reporter
 from geohfc.sources.gather import gather
-from geohfc.sources.survey import Inputs
+from geohfc.sources.inputs import Inputs
 
 
 def survey_of(report=None, **inputs):

@@ -1,19 +1,28 @@
-"""Read the files that planners have: areas, address lists, streets, ducts and no-go zones."""
+"""Read the files that planners have: areas, address lists, streets, plant, lots and zones."""
 
 from geohfc.sources.files.addresses import AddressList, read_addresses
 from geohfc.sources.files.area import Area, area_of_box, read_area
-from geohfc.sources.files.overlays import read_lines, read_polygons
+from geohfc.sources.files.census import read_census
+from geohfc.sources.files.overlays import read_avoid, read_buildings, read_existing, read_lots
 from geohfc.sources.files.premises import place_addresses
+from geohfc.sources.files.scope import Scope
+from geohfc.sources.files.sites import read_onu_sites, read_poles
 from geohfc.sources.files.streets import read_streets
 
 __all__ = [
     "AddressList",
     "Area",
+    "Scope",
     "area_of_box",
     "place_addresses",
     "read_addresses",
     "read_area",
-    "read_lines",
-    "read_polygons",
+    "read_avoid",
+    "read_buildings",
+    "read_census",
+    "read_existing",
+    "read_lots",
+    "read_onu_sites",
+    "read_poles",
     "read_streets",
 ]

@@ -1,8 +1,9 @@
 """Read an address list: where each row is, what it is called, and how many homes it stands for."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,12 +15,13 @@ from geohfc.errors import InputError
 from geohfc.progress import Reporter
 from geohfc.sources.files.address_fields import address_parts, homes
 from geohfc.sources.files.area import Area
+from geohfc.sources.files.choosing import chosen_rows
 from geohfc.sources.files.locating import locate
-from geohfc.sources.files.opening import open_table
-from geohfc.sources.files.reference import LONLAT, convert
+from geohfc.sources.files.opening import open_tables
+from geohfc.sources.files.reference import LONLAT, convert, reproject
 from geohfc.sources.files.roles import LOCATORS, assign_roles
 from geohfc.sources.files.shapes import POINTS, POLYGONS, only
-from geohfc.sources.files.table import Request, Table, counted, listed
+from geohfc.sources.files.table import Request, Table, counted, joined_cells, listed
 from geohfc.support.arrays import Floats
 
 _M_PER_DEGREE = 111_320
@@ -102,16 +104,38 @@ class AddressList:
 
 
 def read_addresses(
-    path: Path,
-    *,
+    *sources: Any,
     columns: Mapping[str, str] | None = None,
+    where: Sequence[str] = (),
     encoding: str | None = None,
     crs: str | None = None,
     report: Reporter,
 ) -> AddressList:
-    """Read a list of points, polygons or bare addresses. `columns` names columns by role."""
+    """Read lists of points, polygons or bare addresses as one. `columns` names columns by role."""
     named = columns or {}
-    table = open_table(path, Request((POINTS, POLYGONS), report, encoding, [*named.values()]))
+    request = Request((POINTS, POLYGONS), report, encoding, [*named.values()])
+    lists = [
+        _read(table.kept(chosen_rows(table, where, "--where")), named, crs, report)
+        for table in open_tables(sources, "addresses", request)
+    ]
+    name = listed((each.stem for each in sources if isinstance(each, Path)), 3) or "Addresses"
+    return replace(lists[0] if len(lists) == 1 else _joined(lists), name=name)
+
+
+def _joined(lists: list[AddressList]) -> AddressList:
+    """Return several lists as one, whose rows are numbered like ``north.csv:12``."""
+    crs = lists[0].crs if len({each.crs for each in lists}) == 1 else LONLAT
+    rows = pd.concat(
+        each.rows.assign(shape=reproject(each.rows["shape"].to_numpy(), each.crs, crs))
+        for each in lists
+    )
+    labels = [f"{each.table.name}:{row}" for each in lists for row in each.rows.index]
+    cells = joined_cells([each.table.cells for each in lists]).set_axis(labels)
+    table = Table(" and ".join(each.table.name for each in lists), cells, row_word="row")
+    return AddressList("", table, rows.set_axis(labels), crs)
+
+
+def _read(table: Table, named: Mapping[str, str], crs: str | None, report: Reporter) -> AddressList:
     roles = assign_roles(table, named)
     _check_roles(table, roles)
     chosen = ", ".join(f"{role}={column}" for role, column in roles.items()) or "none"
@@ -129,7 +153,7 @@ def read_addresses(
         raise InputError(f"{table.place(0)}: {reason[0]}. No other row can be used either.")
     rows["reason"] = reason
     rows["shape"] = only(shapes, reason == "")
-    return AddressList(path.stem, table, rows, source)
+    return AddressList("", table, rows.assign(file=table.name), source)
 
 
 def _check_roles(table: Table, roles: Mapping[str, str]) -> None:

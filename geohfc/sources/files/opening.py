@@ -5,13 +5,14 @@ import shutil
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from geohfc.errors import InputError
 from geohfc.sources.files import gis, sheets
+from geohfc.sources.files.frames import table_of
 from geohfc.sources.files.roles import is_usual_name
 from geohfc.sources.files.table import Request, Table, listed, name_key
 from geohfc.sources.files.text_formats import FORMATS, read_text_format
@@ -33,6 +34,16 @@ class _Choice(NamedTuple):
     read: Callable[[], Table]
 
 
+def open_tables(sources: Sequence[Any], option: str, request: Request) -> Iterator[Table]:
+    """Yield the table of each file or frame that was given for an option."""
+    for number, source in enumerate(sources, 1):
+        if isinstance(source, Path):
+            yield open_table(source, request)
+        else:
+            name = f"The {option.replace('_', ' ')}"
+            yield _with_rows(table_of(source, f"{name} ({number})" if sources[1:] else name))
+
+
 def open_table(path: Path, request: Request) -> Table:
     """Return the one table in a file that suits `request`, or the one named as ``FILE#NAME``."""
     wanted = None
@@ -43,7 +54,10 @@ def open_table(path: Path, request: Request) -> Table:
         check_file(path)
     with tempfile.TemporaryDirectory() as scratch:
         choices = _choices(path, str(path), Path(scratch), request)
-        table = _choose(choices, wanted, path, request).read()
+        return _with_rows(_choose(choices, wanted, path, request).read())
+
+
+def _with_rows(table: Table) -> Table:
     if len(table.cells) == 0:
         raise InputError(f"{table.name} has no rows of data. Check the export, and its header.")
     return table

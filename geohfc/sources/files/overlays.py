@@ -1,79 +1,80 @@
-"""Read layers that lie over the area: the operator's own routes, and zones to keep out of."""
+"""Read layers of lines and polygons: the operator's routes, no-go zones, lots and footprints."""
 
-from pathlib import Path
+from collections.abc import Sequence
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
-import pyproj
+import pandas as pd
 import shapely
-from shapely import Geometry
 
-from geohfc.errors import InputError
-from geohfc.progress import Reporter
-from geohfc.sources.files.opening import open_table
-from geohfc.sources.files.reference import LONLAT, reproject, swap_axes
-from geohfc.sources.files.shapes import LINES, POLYGONS, drawn, lonlat_parts, mend, single_parts
-from geohfc.sources.files.table import Request, Table, counted
-from geohfc.support.arrays import Ints, Objects
+from geohfc.sources.files.numbers import read_number
+from geohfc.sources.files.scope import Layer, Scope
+from geohfc.sources.files.shapes import LINES, POLYGONS, mend, single_parts
+from geohfc.sources.files.table import each_distinct
+from geohfc.support.arrays import Floats
 
-_SURROUNDINGS_M = 5000
+SURROUNDINGS_M = 5000
 """Routes may stray this far from the area, as toward a headend."""
 
-
-def read_lines(
-    path: Path, *, within: Geometry, local: pyproj.CRS, crs: str | None = None, report: Reporter
-) -> gpd.GeoSeries:
-    """Return the LineStrings of a file in and around `within`, in its CRS, `local`."""
-    return _read(path, LINES, within, local, crs, report)
+_HEIGHTS = ("height", "heightm", "hauteur", "measuredheight")
+_LEVELS = ("buildinglevels", "levels", "numfloors", "floors", "stories", "storeys", "nbetages")
+_KINDS = ("building", "class", "subtype", "use", "usage1", "occcls", "type")
 
 
-def read_polygons(
-    path: Path, *, within: Geometry, local: pyproj.CRS, crs: str | None = None, report: Reporter
-) -> gpd.GeoSeries:
-    """Return the valid Polygons of a file in and around `within`, in its CRS, `local`."""
-    return _read(path, POLYGONS, within, local, crs, report)
+def read_existing(sources: Sequence[Any], scope: Scope) -> gpd.GeoSeries:
+    """Return `Survey.existing`."""
+    lines = []
+    for layer in scope.layers(sources, "existing", LINES, SURROUNDINGS_M):
+        scope.report_reach(layer)
+        lines.extend(layer.parts[shapely.length(layer.parts) > 0])
+    return gpd.GeoSeries(lines, crs=scope.local)
 
 
-def local_parts(
-    table: Table,
-    dimension: int,
-    within: Geometry,
-    local: pyproj.CRS,
-    crs: str | None,
-    report: Reporter,
-) -> tuple[Objects, Ints]:
-    """Return the lines or polygons that touch `within`, in `local`, and their owners' positions."""
-    parts, owners = lonlat_parts(table, dimension, crs, report)
-    window = reproject(np.array(shapely.segmentize(within, 1000)), local, LONLAT)[()]
-    shapely.prepare(window)
-    near = shapely.intersects(window, parts)
-    if not near.any() and shapely.intersects(window, swap_axes(parts)).any():
-        raise InputError(
-            f"{table.name}: its coordinates are swapped: it reaches the area only with longitude "
-            "and latitude exchanged. Export it with longitude first."
+def read_avoid(sources: Sequence[Any], scope: Scope) -> gpd.GeoSeries:
+    """Return `Survey.avoid`."""
+    layers = _polygons(sources, "avoid", scope, SURROUNDINGS_M)
+    return gpd.GeoSeries([part for layer in layers for part in layer.parts], crs=scope.local)
+
+
+def read_lots(sources: Sequence[Any], scope: Scope) -> gpd.GeoSeries:
+    """Return `Survey.lots`. A condominium's flats often each repeat their lot: it is kept once."""
+    parts = [part for layer in _polygons(sources, "lots", scope) for part in layer.parts]
+    lots = gpd.GeoSeries(parts, crs=scope.local)
+    return lots[~lots.normalize().to_wkb().duplicated()].reset_index(drop=True)
+
+
+def read_buildings(sources: Sequence[Any], scope: Scope) -> gpd.GeoDataFrame:
+    """Return footprints, with `height` in metres and `levels`, or NaN, and `kind`, or ""."""
+    frames = [
+        pd.DataFrame(
+            {
+                "height": _measure(layer, _HEIGHTS),
+                "levels": _measure(layer, _LEVELS),
+                "kind": each_distinct(str.lower, layer.text(layer.table.find(_KINDS))),
+                "geometry": layer.parts,
+            }
         )
-    parts, owners = reproject(parts[near], LONLAT, local), owners[near]
-    for position in owners[~np.isfinite(shapely.length(parts))][:1]:
-        raise InputError(f"{table.place(position)}: a vertex is half the globe away. Mend it.")
-    return parts, owners
+        for layer in _polygons(sources, "buildings", scope)
+    ]
+    none = pd.DataFrame({"height": [], "levels": [], "kind": [], "geometry": []})
+    found = pd.concat(frames, ignore_index=True) if frames else none
+    return gpd.GeoDataFrame(found, geometry=gpd.GeoSeries(found["geometry"]), crs=scope.local)
 
 
-def _read(
-    path: Path,
-    dimension: int,
-    within: Geometry,
-    local: pyproj.CRS,
-    crs: str | None,
-    report: Reporter,
-) -> gpd.GeoSeries:
-    table = drawn(open_table(path, Request((dimension,), report)), dimension)
-    surroundings = within.envelope.buffer(_SURROUNDINGS_M)
-    parts, owners = local_parts(table, dimension, surroundings, local, crs, report)
-    near = len(np.unique(owners[shapely.intersects(within, parts)]))
-    if near:
-        report.note(f"{table.name}: {near:,} of {counted(len(table.cells), 'feature')} in reach.")
-    else:
-        report.warn(f"{table.name}: nothing in it is in or beside the area. Check its CRS.")
-    if dimension == POLYGONS:
-        parts = single_parts(mend(parts))[0]
-    return gpd.GeoSeries(parts[shapely.length(parts) > 0], crs=local)
+def _measure(layer: Layer, names: Sequence[str]) -> Floats:
+    """Return a column of sizes. Microsoft writes -1, and others 0, where none is known."""
+    text = layer.text(layer.table.find(names))
+    sizes = each_distinct(lambda each: read_number(each.removesuffix("m"), "."), text).astype(float)
+    return np.where(sizes > 0, sizes, np.nan)
+
+
+def _polygons(
+    sources: Sequence[Any], option: str, scope: Scope, margin_m: float = 0
+) -> list[Layer]:
+    layers = []
+    for layer in scope.layers(sources, option, POLYGONS, margin_m):
+        scope.report_reach(layer)
+        parts, within = single_parts(mend(layer.parts))
+        layers.append(Layer(layer.table, parts, layer.owners[within]))
+    return layers

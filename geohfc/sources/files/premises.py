@@ -1,6 +1,5 @@
 """Turn an address list into the premises of an area, accounting for every row."""
 
-from collections.abc import Container
 from functools import cache
 
 import geopandas as gpd
@@ -18,7 +17,7 @@ from geohfc.sources.files.footprints import points_and_footprints
 from geohfc.sources.files.matching import Gazetteer
 from geohfc.sources.files.reference import LONLAT, convert, reproject
 from geohfc.sources.files.stacking import stack
-from geohfc.sources.files.table import counted, free_name, listed
+from geohfc.sources.files.table import counted, listed, renamed
 from geohfc.sources.limits import check_premises
 
 _NEARBY_M = 100_000
@@ -56,7 +55,9 @@ def place_addresses(
     if len(kept) == 0:
         raise _nothing_placed(addresses, area, local, rejected)
 
-    own = _renamed(addresses.table.cells.loc[kept.index], _RESERVED)
+    for unused in sorted(set(rows["file"]) - set(kept["file"])):
+        report.warn(f"{unused}: none of its rows is in the area. Check its coordinates and CRS.")
+    own = renamed(addresses.table.cells.loc[kept.index], _RESERVED)
     premises = stack(kept, own, local, name, report)
     check_premises(len(premises), name)
     report.note(
@@ -112,7 +113,7 @@ def _match(rows: pd.DataFrame, known: gpd.GeoDataFrame, name: str, report: Repor
 
 def _rejected(addresses: AddressList, reasons: pd.Series) -> pd.DataFrame:
     bad = reasons != ""
-    cells = _renamed(addresses.table.cells[bad], ("row", "reason"))
+    cells = renamed(addresses.table.cells[bad], ("row", "reason"))
     return reasons[bad].to_frame().join(cells).rename_axis("row").reset_index()
 
 
@@ -125,12 +126,3 @@ def _nothing_placed(
         f"{addresses.table.name}: no row could be placed in the area.{example} Check the area, or "
         "give the rows coordinates."
     )
-
-
-def _renamed(cells: pd.DataFrame, reserved: Container[str]) -> pd.DataFrame:
-    """Return the user's columns, with "user_" before any name that is ours."""
-    names = list(cells.columns)
-    for position, name in enumerate(names):
-        if name.lower() in reserved:
-            names[position] = free_name(f"user_{name}", names)
-    return cells.set_axis(names, axis=1)

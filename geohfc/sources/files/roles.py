@@ -103,6 +103,11 @@ def assign_roles(table: Table, named: Mapping[str, str]) -> dict[str, str]:
     return {role: roles[role] for role in USUAL_NAMES if role in roles}
 
 
+def locator_roles(table: Table) -> dict[str, str]:
+    """Return the columns that place the rows of a table that is no address list."""
+    return _locator(table, {}, {})
+
+
 def _locator(table: Table, named: Mapping[str, str], roles: Mapping[str, str]) -> dict[str, str]:
     asked = [group for group in LOCATORS if any(named.get(role) for role in group)]
     if len(asked) > 1:

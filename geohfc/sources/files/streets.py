@@ -1,25 +1,23 @@
 """Read a planner's street layer."""
 
 import re
-from pathlib import Path
+from collections.abc import Sequence
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import pyproj
 import shapely
-from shapely import Geometry
 
 from geohfc.catalog.consistency import ROAD_CLASSES
 from geohfc.errors import InputError
 from geohfc.progress import Reporter
 from geohfc.sources.files.noding import TOLERANCE_M, node_lines
 from geohfc.sources.files.numbers import decimal_mark, read_number
-from geohfc.sources.files.opening import open_table
-from geohfc.sources.files.overlays import local_parts
 from geohfc.sources.files.roles import USUAL_NAMES
-from geohfc.sources.files.shapes import LINES, drawn
-from geohfc.sources.files.table import Request, Table, counted, each_distinct, name_key
+from geohfc.sources.files.scope import Scope
+from geohfc.sources.files.shapes import LINES
+from geohfc.sources.files.table import Table, counted, each_distinct, name_key
 from geohfc.support.arrays import Bools, Floats, Ints, Objects
 
 _NAME_FIELDS = (
@@ -50,25 +48,23 @@ _YES = ("yes", "y", "true", "t", "1", "oui", "ja", "viaduct")
 
 
 def read_streets(
-    path: Path,
-    *,
-    within: Geometry,
-    local: pyproj.CRS,
-    crs: str | None = None,
-    cost_field: str | None = None,
-    report: Reporter,
+    sources: Sequence[Any], scope: Scope, cost_field: str | None = None
 ) -> gpd.GeoDataFrame:
-    """Return the streets that touch `within`, in its CRS, `local`, as `Survey.streets` has them."""
-    table = drawn(open_table(path, Request((LINES,), report)), LINES)
-    lines, owners = local_parts(table, LINES, within, local, crs, report)
-    fields = _fields(table, cost_field, np.unique(owners), report).iloc[owners]
+    """Return `Survey.streets`: the lines of all the sources, joined into one network."""
+    layers, report = list(scope.layers(sources, "streets", LINES)), scope.report
+    name = " and ".join(layer.table.name for layer in layers)
+    lines = np.concatenate([layer.parts for layer in layers])
+    fields = pd.concat(
+        _fields(table, cost_field, np.unique(owners), report).iloc[owners]
+        for table, _, owners in layers
+    )
     barred = (fields["highway"] == _NO_CABLE).to_numpy()
     if barred.any():
-        report.note(f"{table.name}: left out {counted(barred.sum(), 'line')} such as motorways.")
+        report.note(f"{name}: left out {counted(barred.sum(), 'line')} such as motorways.")
     usable = np.flatnonzero(~barred & (shapely.length(lines) > 0.1))
     if len(usable) == 0:
         raise InputError(
-            f"{table.name} has no street in or beside the area. Check that it covers the area, "
+            f"{name} has no street in or beside the area. Check that it covers the area, "
             "and that its CRS is right."
         )
     # Of duplicates the first is kept, so put first the cheapest, then one with a name.
@@ -79,13 +75,13 @@ def read_streets(
     level = fields["bridge"].to_numpy(np.int64) - fields["tunnel"].to_numpy(np.int64)
     noded = node_lines(lines[usable], level)
     report.note(
-        f"{table.name}: {counted(len(usable), 'line')} made {counted(len(noded.lines), 'street')} "
+        f"{name}: {counted(len(usable), 'line')} made {counted(len(noded.lines), 'street')} "
         f"between junctions; closed {counted(noded.gaps_closed, 'gap')} of up to "
         f"{TOLERANCE_M:g} m, and merged {counted(noded.duplicates, 'duplicate')}."
     )
     streets = fields.iloc[noded.source].reset_index(drop=True)
     streets = streets.assign(u=noded.ends[:, 0], v=noded.ends[:, 1])
-    return gpd.GeoDataFrame(streets, geometry=noded.lines, crs=local)
+    return gpd.GeoDataFrame(streets, geometry=noded.lines, crs=scope.local)
 
 
 def _fields(table: Table, cost_field: str | None, used: Ints, report: Reporter) -> pd.DataFrame:

@@ -2,8 +2,8 @@
 
 import datetime
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ import pyproj
 
 from geohfc.errors import InputError
 from geohfc.progress import Reporter
-from geohfc.support.arrays import Objects
+from geohfc.support.arrays import Bools, Objects
 
 _BLANKS = frozenset({"na", "n/a", "#n/a", "nan", "null", "<null>", "<na>", "none", "\\n", "-"})
 _PLAIN_LETTERS = str.maketrans({"ø": "o", "æ": "ae", "œ": "oe", "ł": "l", "đ": "d", "\u0131": "i"})
@@ -70,6 +70,11 @@ class Table:
         """Whether any row has a shape."""
         return self.shapes is not None and any(shape is not None for shape in self.shapes)
 
+    def kept(self, wanted: Bools) -> "Table":
+        """Return the table with only some of its rows."""
+        shapes = None if self.shapes is None else self.shapes[wanted]
+        return replace(self, cells=self.cells[wanted], shapes=shapes)
+
     def place(self, position: int | np.integer[Any]) -> str:
         """Name the file and the row at `position`, to lead a message."""
         return f"{self.name}, {self.row_word} {self.cells.index[position]}"
@@ -107,11 +112,27 @@ def text_frame(columns: Iterable[tuple[str, Any]], rows: Iterable[int]) -> pd.Da
     return pd.DataFrame(named, index=pd.Index(rows, dtype="int64"), dtype=object)
 
 
+def joined_cells(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Return the rows of several frames of text. Columns that differ only in case are one."""
+    spelling = {name.lower(): name for frame in reversed(frames) for name in frame}
+    alike = [frame.rename(columns=lambda name: spelling[name.lower()]) for frame in frames]
+    return pd.concat(alike, ignore_index=True).astype(object).fillna("")
+
+
 def free_name(name: str, taken: Iterable[str]) -> str:
     """Return `name`, numbered if need be to differ from all of `taken` by more than case."""
     lowered = {other.lower() for other in taken}
     choices = (name, *(f"{name}_{number}" for number in range(2, len(lowered) + 3)))
     return next(choice for choice in choices if choice.lower() not in lowered)
+
+
+def renamed(cells: pd.DataFrame, reserved: Container[str]) -> pd.DataFrame:
+    """Return the user's columns, with "user_" before any name that is ours."""
+    names = list(cells.columns)
+    for position, name in enumerate(names):
+        if name.lower() in reserved:
+            names[position] = free_name(f"user_{name}", names)
+    return cells.set_axis(names, axis=1)
 
 
 def each_distinct(function: Callable[[Any], Any], values: Objects) -> Objects:

@@ -13,7 +13,7 @@ from typing import Any
 import requests
 
 from geohfc.progress import Reporter
-from geohfc.sources.osm.elements import Extract, Multipolygon, Node, Way
+from geohfc.sources.osm.elements import Extract, Node, Way
 from geohfc.sources.osm.tags import FEATURES, MOTORWAYS
 from geohfc.sources.projection import Window
 from geohfc.sources.services.client import Client, service_url, user_agent
@@ -144,7 +144,7 @@ def _to_extract(elements: list[Element]) -> Extract:
             extract.nodes[key] = Node(points[key], tags)
         elif element["type"] == "way" and (tags or key not in extract.ways):
             extract.ways[key] = Way(element["nodes"], list(map(points.get, element["nodes"])), tags)
-        elif element["type"] == "relation" and tags.get("type") == "multipolygon":
-            ways = [member["ref"] for member in element["members"] if member["type"] == "way"]
-            extract.multipolygons[key] = Multipolygon(ways, tags)
+        elif element["type"] == "relation":
+            members = [(m["type"][0], m["ref"], m.get("role", "")) for m in element["members"]]
+            extract.add_relation(key, members, tags)
     return extract

@@ -8,7 +8,7 @@ from shapely import LineString, MultiLineString
 
 from geohfc.catalog.consistency import ROAD_CLASSES
 from geohfc.progress import Reporter
-from geohfc.sources.files import read_lines, read_polygons, read_streets
+from geohfc.sources.files import Scope, read_avoid, read_existing, read_streets
 from geohfc.sources.files.noding import TOLERANCE_M, node_lines
 from geohfc.sources.files.reference import swap_axes
 from geohfc.sources.osm.streets import CABLE_WAYS
@@ -18,8 +18,8 @@ MAIN = LineString([(0, 0), (100, 0)])
 CROSSING = LineString([(50, -50), (50, 50)])
 
 
-def read(path, reader=read_streets, report=None, **options):
-    return reader(path, within=TOWN, local=LOCAL, report=report or Reporter(), **options)
+def read(path, reader=read_streets, report=None, crs=None, **options):
+    return reader([path], Scope(TOWN, LOCAL, report or Reporter(), crs), **options)
 
 
 def shape_of(lines, levels=None):
@@ -137,7 +137,7 @@ def test_a_layer_that_misses_the_area(tmp_path):
     far = save(layer([LineString([(90_000, 0), (90_100, 0)])]), tmp_path / "far.gpkg")
     assert "no street in or beside the area" in refusal(read, far)
     report = Reporter()
-    assert read(far, read_lines, report).empty
+    assert read(far, read_existing, report).empty
     assert "nothing in it is in or beside the area" in report.warnings[0]
     lonlat = layer([MAIN]).to_crs(4326)
     swapped = lonlat.set_geometry(swap_axes(lonlat.geometry.to_numpy()), crs=4326)
@@ -149,5 +149,5 @@ def test_ducts_and_zones_come_from_one_file_in_metres(tmp_path):
     bow_tie = shapely.Polygon([(0, 0), (100, 100), (100, 0), (0, 100)])
     layer([MultiLineString([MAIN, CROSSING])]).to_crs(4326).to_file(path, layer="ducts")
     layer([bow_tie]).to_crs(4326).to_file(path, layer="zones")
-    assert read(path, read_lines).length.round().tolist() == [100, 100]
-    assert read(path, read_polygons).area.round().tolist() == [2500, 2500]
+    assert read(path, read_existing).length.round().tolist() == [100, 100]
+    assert read(path, read_avoid).area.round().tolist() == [2500, 2500]

@@ -1,0 +1,92 @@
+"""Bring the layers that lie over the area into its CRS, and cut them to its surroundings."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyproj
+import shapely
+from shapely import Geometry
+
+from geohfc.errors import InputError
+from geohfc.progress import Reporter
+from geohfc.sources.files.locating import locate
+from geohfc.sources.files.opening import open_tables
+from geohfc.sources.files.reference import LONLAT, reproject, swap_axes
+from geohfc.sources.files.roles import locator_roles
+from geohfc.sources.files.shapes import POINTS, drawn, lonlat_parts
+from geohfc.sources.files.table import Request, Table, counted, listed
+from geohfc.support.arrays import Ints, Objects
+
+
+class Layer(NamedTuple):
+    """Single points, lines or polygons in the local CRS, and the row of `table` that owns each."""
+
+    table: Table
+    parts: Objects
+    owners: Ints
+
+    def text(self, column: str | None) -> Objects:
+        """Return a column's value for each part."""
+        values: Objects = self.table.text(column)[self.owners]
+        return values
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The ground that a design may use: `within`, in the CRS `local`.
+
+    `crs` is that of files that state none.
+    """
+
+    within: Geometry
+    local: pyproj.CRS
+    report: Reporter
+    crs: str | None = None
+
+    def layers(
+        self, sources: Sequence[Any], option: str, dimension: int, margin_m: float = 0
+    ) -> Iterator[Layer]:
+        """Yield of each source the shapes of one dimension that are within a margin of reach."""
+        reach = self.within.envelope.buffer(margin_m) if margin_m else self.within
+        for table in open_tables(sources, option, Request((dimension,), self.report)):
+            shaped = self._points(table) if dimension == POINTS else drawn(table, dimension)
+            yield self._near(shaped, dimension, reach)
+
+    def report_reach(self, layer: Layer) -> None:
+        """Say how much of a layer is in reach, with a warning if none is."""
+        name, total = layer.table.name, counted(len(layer.table.cells), "feature")
+        shapely.prepare(self.within)
+        if near := len(np.unique(layer.owners[shapely.intersects(self.within, layer.parts)])):
+            self.report.note(f"{name}: {near:,} of {total} in reach.")
+        else:
+            self.report.warn(f"{name}: nothing in it is in or beside the area. Check its CRS.")
+
+    def _points(self, table: Table) -> Table:
+        """Return a table with shapes, which may come from its columns of coordinates."""
+        if table.has_shapes:
+            return table
+        roles = locator_roles(table)
+        if not roles:
+            raise InputError(
+                f"{table.name} has no points: none of its columns ({listed(table.cells, 20)}) "
+                "holds coordinates. Name two of them lon and lat, or x and y."
+            )
+        shapes, crs, _ = locate(table, roles, self.crs, self.report)
+        return replace(table, shapes=shapes, crs=crs)
+
+    def _near(self, table: Table, dimension: int, reach: Geometry) -> Layer:
+        parts, owners = lonlat_parts(table, dimension, self.crs, self.report)
+        window = reproject(np.array(shapely.segmentize(reach, 1000)), self.local, LONLAT)[()]
+        shapely.prepare(window)
+        near = shapely.intersects(window, parts)
+        if not near.any() and shapely.intersects(window, swap_axes(parts)).any():
+            raise InputError(
+                f"{table.name}: its coordinates are swapped: it reaches the area only with "
+                "longitude and latitude exchanged. Export it with longitude first."
+            )
+        parts, owners = reproject(parts[near], LONLAT, self.local), owners[near]
+        for position in owners[~np.isfinite(shapely.length(parts))][:1]:
+            raise InputError(f"{table.place(position)}: a vertex is half the globe away. Mend it.")
+        return Layer(table, parts, owners)
