@@ -2,20 +2,24 @@
 
 import contextlib
 import hashlib
+import itertools
 import json
+import logging
 import os
 import shutil
-import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from geohfc.errors import InputError
+from geohfc.support.paths import draft_folder
 
 MANIFEST = ".geohfc-files.json"
 """The names and digests of the files that geohfc wrote in a folder."""
 
 _WORK_PREFIX = ".geohfc-writing-"
 _REMEDY = "Choose another folder with --out"
+# With no logging set up, Python prints a warning on standard error, whoever the caller is.
+_log = logging.getLogger("geohfc")
 
 
 def require_room(folder: Path, names: Iterable[str]) -> None:
@@ -36,25 +40,27 @@ def require_room(folder: Path, names: Iterable[str]) -> None:
     except OSError as error:
         raise InputError(f"Cannot write to {folder}: {error.strerror}. {_REMEDY}.") from error
     if foreign:
-        listed = ", ".join(foreign[:3]) + (" and more" if foreign[3:] else "")
         raise InputError(
-            f"{folder} holds {listed}, which geohfc has no record of writing and will not "
-            f"replace. {_REMEDY}, or move {'them' if foreign[1:] else 'it'} away."
+            f"{folder} holds {_listed(foreign)}, which geohfc has no record of writing and will "
+            f"not replace. {_REMEDY}, or move {'them' if foreign[1:] else 'it'} away."
         )
 
 
 @contextlib.contextmanager
 def replacing(folder: Path) -> Iterator[Path]:
-    """Yield an empty folder, whose files then take the place of geohfc's own in `folder`."""
+    """Yield an empty folder, whose files then take the place of geohfc's own in `folder`.
+
+    If the user has edited one of those, they are all set aside in a subfolder.
+    """
     is_new = not folder.exists()
     folder.mkdir(parents=True, exist_ok=True)
     try:
         # Inside the folder, so that every move is a rename on one file system.
-        with tempfile.TemporaryDirectory(prefix=_WORK_PREFIX, dir=folder) as work:
-            fresh = Path(work, "new")
+        with draft_folder(folder, _WORK_PREFIX) as work:
+            fresh = work / "new"
             fresh.mkdir()
             yield fresh
-            _publish(fresh, folder, Path(work, "old"))
+            _publish(fresh, folder, work / "old")
     except BaseException:
         if is_new:
             with contextlib.suppress(OSError):
@@ -68,22 +74,35 @@ def _publish(fresh: Path, folder: Path, retired: Path) -> None:
     files = sorted(path for path in fresh.rglob("*") if path.is_file())
     written = {path.relative_to(fresh).as_posix(): _digest(path) for path in files}
     require_room(folder, written)
-    leftover = {
-        name: digest
-        for name, digest in _read_manifest(folder).items()
-        if name not in written and (folder / name).is_file()
-    }
+    earlier = {n: digest for n, digest in _read_manifest(folder).items() if (folder / n).is_file()}
+    edited = [name for name, digest in earlier.items() if _digest(folder / name) != digest]
     # A leftover that the user has edited holds their work, so it stays.
-    edited = {name: digest for name, digest in leftover.items() if _digest(folder / name) != digest}
-    (fresh / MANIFEST).write_text(json.dumps(written | edited, indent=1), "utf-8")
+    staying = {name: earlier[name] for name in edited if name not in written}
+    (fresh / MANIFEST).write_text(json.dumps(written | staying, indent=1), "utf-8")
+    if in_the_way := [name for name in edited if name in written]:
+        retired = _unused(folder, "earlier")
 
-    moves = [(folder / name, retired / name) for name in leftover if name not in edited]
+    leftover = [name for name in earlier if name not in written and name not in staying]
+    moves = [(folder / name, retired / name) for name in leftover]
     # The manifest goes first: wherever the process is killed, the next run knows its own files.
     for name in (MANIFEST, *written):
         if os.path.lexists(folder / name):
             moves.append((folder / name, retired / name))
         moves.append((fresh / name, folder / name))
     _move_all_or_none(moves)
+    if in_the_way:
+        _log.warning(
+            "You had edited %s. The earlier files are kept in %s.", _listed(in_the_way), retired
+        )
+
+
+def _unused(folder: Path, stem: str) -> Path:
+    paths = (folder / f"{stem}-{number}" for number in itertools.count(1))
+    return next(path for path in paths if not os.path.lexists(path))
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:3]) + (" and more" if names[3:] else "")
 
 
 def _move_all_or_none(moves: list[tuple[Path, Path]]) -> None:

@@ -9,21 +9,23 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from geohfc.layers import LAYERS
 from geohfc.result import Design
+from geohfc.support.paths import writable_by_gdal
 
 
 def write_geopackage(design: Design, styles: dict[str, Element], path: Path) -> None:
     """Write a new GeoPackage, of version 1.3 because older QGIS warns of 1.4."""
     try:
-        for name, layer in LAYERS.items():
-            pyogrio.write_dataframe(
-                getattr(design, name),
-                path,
-                layer=name,
-                driver="GPKG",
-                geometry_type=layer.geometry,
-                dataset_options={"VERSION": "1.3"},
-            )
-        pyogrio.write_dataframe(_style_table(styles), path, layer="layer_styles", driver="GPKG")
+        with writable_by_gdal(path) as file:
+            for name, layer in LAYERS.items():
+                pyogrio.write_dataframe(
+                    getattr(design, name),
+                    file,
+                    layer=name,
+                    driver="GPKG",
+                    geometry_type=layer.geometry,
+                    dataset_options={"VERSION": "1.3"},
+                )
+            pyogrio.write_dataframe(_style_table(styles), file, layer="layer_styles", driver="GPKG")
     except (DataLayerError, DataSourceError) as error:
         # This is how GDAL reports a full disk.
         raise OSError(str(error)) from error

@@ -135,3 +135,25 @@ def test_with_a_damaged_manifest_nothing_counts_as_ours(tmp_path, damage):
     (tmp_path / MANIFEST).write_text(damage)
     with pytest.raises(InputError, match="no record"):
         publish(tmp_path, SECOND)
+
+
+def test_edited_files_are_set_aside_with_the_rest_and_the_user_is_told_where(tmp_path, caplog):
+    publish(tmp_path, FIRST)
+    put(tmp_path, {"sub/b.txt": "edited"})
+    publish(tmp_path, SECOND)
+    assert contents(tmp_path / "earlier-1") == FIRST | {"sub/b.txt": "edited"}
+    assert caplog.messages == [
+        f"You had edited sub/b.txt. The earlier files are kept in {tmp_path / 'earlier-1'}."
+    ]
+    publish(tmp_path, SECOND)
+    assert not (tmp_path / "earlier-2").exists()
+    put(tmp_path, {"a.txt": "edited again"})
+    publish(tmp_path, SECOND)
+    assert contents(tmp_path / "earlier-1")["sub/b.txt"] == "edited"
+    assert contents(tmp_path / "earlier-2")["a.txt"] == "edited again"
+
+
+def test_files_are_drafted_in_a_folder_as_open_as_any_other(tmp_path):
+    (tmp_path / "usual").mkdir()
+    with replacing(tmp_path) as fresh:
+        assert fresh.parent.stat().st_mode == (tmp_path / "usual").stat().st_mode

@@ -1,0 +1,62 @@
+"""Ways round the paths and folders that libraries and Windows mishandle."""
+
+import contextlib
+import secrets
+import shutil
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+# pyogrio parses a path as a URL: it keeps only what follows a "!", and drops some of the others.
+_URL_MARKS = frozenset("!;?\t\r\n")
+
+
+@contextlib.contextmanager
+def readable_by_gdal(path: Path) -> Iterator[Path]:
+    """Yield a path at which pyogrio can read a dataset: its own, or else that of a copy."""
+    if _is_plain(path):
+        yield path.absolute()
+        return
+    with tempfile.TemporaryDirectory() as scratch:
+        yield _copy_dataset(path, Path(scratch))
+
+
+@contextlib.contextmanager
+def writable_by_gdal(path: Path) -> Iterator[Path]:
+    """Yield a path at which pyogrio can make or add to the one-file dataset `path`."""
+    if _is_plain(path):
+        yield path.absolute()
+        return
+    with tempfile.TemporaryDirectory() as scratch:
+        draft = _copy_dataset(path, Path(scratch))
+        yield draft
+        shutil.copyfile(draft, path)
+
+
+@contextlib.contextmanager
+def draft_folder(parent: Path, prefix: str = "") -> Iterator[Path]:
+    """Yield a temporary folder in `parent`, for files that will be renamed out of it.
+
+    On Windows, those from a `TemporaryDirectory` would stay closed to all but their owner.
+    """
+    folder = parent / f"{prefix}{secrets.token_hex(4)}"
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _is_plain(path: Path) -> bool:
+    return _URL_MARKS.isdisjoint(str(path.absolute()))
+
+
+def _copy_dataset(path: Path, folder: Path) -> Path:
+    """Copy a dataset with the files that belong to it, such as a .dbf or a .gpkg-wal."""
+    copy = folder / f"dataset{path.suffix}"
+    if path.is_dir():
+        shutil.copytree(path, copy)
+    for file in path.parent.iterdir():
+        if file.stem == path.stem and file.is_file():
+            shutil.copyfile(file, copy.with_suffix(file.suffix))
+    return copy
