@@ -1,0 +1,37 @@
+"""What is built: sites, devices, cables and the homes they serve. No physics, and no search."""
+
+from geohfc.plant.elements import (
+    ASSUMED_POLE,
+    EXISTING,
+    NEW,
+    PEDESTAL,
+    POLE,
+    SERVED,
+    Active,
+    Amplifier,
+    Device,
+    Drop,
+    Element,
+    Headend,
+    Line,
+    Onu,
+    PowerCable,
+    Premise,
+    Route,
+    Site,
+    Span,
+    Splitter,
+    Supply,
+    Tap,
+    Trunk,
+    WorkOrder,
+    joined,
+    listed,
+)
+from geohfc.plant.model import KINDS, Ids, Plant
+
+__all__ = [
+    "ASSUMED_POLE", "EXISTING", "KINDS", "NEW", "PEDESTAL", "POLE", "SERVED", "Active", "Amplifier",
+    "Device", "Drop", "Element", "Headend", "Ids", "Line", "Onu", "Plant", "PowerCable", "Premise",
+    "Route", "Site", "Span", "Splitter", "Supply", "Tap", "Trunk", "WorkOrder", "joined", "listed",
+]  # fmt: skip

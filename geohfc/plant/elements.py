@@ -1,0 +1,263 @@
+"""The things that a plant is built from.
+
+Each class is one layer of a design folder, and each field is a column that says what is built.
+Whatever follows from those is worked out by `geohfc.analysis`. Parts are named as in the catalogue.
+
+A plant that was edited or imported may be faulty, so a reference may be None or lead nowhere.
+"""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from shapely import Geometry
+
+NEW, EXISTING = "new", "existing"
+POLE, ASSUMED_POLE, PEDESTAL = "pole", "assumed pole", "pedestal"
+SERVED = "served"
+
+_JOINER = " + "
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Element:
+    """Anything with an id, which is unique in its plant.
+
+    Attributes
+    ----------
+    geometry
+        In the plant's CRS, or None if it is unusable.
+    state
+        `NEW` or `EXISTING`. Only what is new is on the bill.
+    locked
+        Whether the planner wants it left as it is when parts are picked again.
+    """
+
+    layer: ClassVar[str]
+    prefix: ClassVar[str]
+
+    id: str
+    geometry: Geometry | None
+    state: str = NEW
+    locked: bool = False
+
+    @property
+    def is_new(self) -> bool:
+        """Whether it has yet to be built."""
+        return self.state != EXISTING
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Headend(Element):
+    """Where the trunks start."""
+
+    layer, prefix = "headend", "headend"
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Site(Element):
+    """A `POLE`, an `ASSUMED_POLE` or a `PEDESTAL`.
+
+    `make_ready` says that an existing pole must be prepared for a new attachment.
+    """
+
+    layer, prefix = "sites", "site"
+
+    kind: str | None
+    make_ready: bool = False
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Device(Element):
+    """A part of the coax network, at which spans end."""
+
+    type: str | None = None
+    site_id: str | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Active(Device):
+    """A device that draws power."""
+
+    supply_id: str | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Onu(Active):
+    """An optical node. Each span that leaves it starts a leg."""
+
+    layer, prefix = "onus", "onu"
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Amplifier(Active):
+    """A line amplifier. With no `type`, it is the catalogue's ordinary one."""
+
+    layer, prefix = "amplifiers", "amp"
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Splitter(Device):
+    """A splitter, coupler or in-line part. `branch_id` lists the spans on its branch outputs."""
+
+    layer, prefix = "splitters", "split"
+
+    branch_id: str | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Tap(Device):
+    """A tap, with the plug-ins before its ports.
+
+    Its family is the one named by `type` if that has these `ports`, and else the stocked one that
+    has. A `terminal` tap feeds a block of flats.
+    """
+
+    layer, prefix = "taps", "tap"
+
+    ports: int | None
+    value_db: float | None
+    pad_db: float = 0.0
+    equalizer_db: float = 0.0
+    simulator_db: float = 0.0
+    return_pad_db: float = 0.0
+    terminal: bool = False
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Supply(Element):
+    """A power supply, whose current enters the coax at the device `at_id`."""
+
+    layer, prefix = "supplies", "supply"
+
+    type: str | None
+    at_id: str | None
+    site_id: str | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Line(Element):
+    """Anything with a length. A `recorded_m`, from an operator's records, beats the drawn one."""
+
+    length_m: float
+    recorded_m: float | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Span(Line):
+    """Hardline from one device to the next, drawn downstream."""
+
+    layer, prefix = "coax", "coax"
+
+    from_id: str | None
+    to_id: str | None
+    cable: str | None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class PowerCable(Line):
+    """Hardline that carries power alone between two devices, so that ONUs can share a supply."""
+
+    layer, prefix = "power_cables", "power"
+
+    from_id: str | None
+    to_id: str | None
+    cable: str | None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Trunk(Line):
+    """The fibers from a headend to one ONU. With one headend, `headend_id` may be None."""
+
+    layer, prefix = "fiber", "fiber"
+
+    onu_id: str | None
+    optic: str | None
+    headend_id: str | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Drop(Line):
+    """The path from a tap to a premise. It needs an `easement` if it crosses another's lot."""
+
+    layer, prefix = "drops", "drop"
+
+    tap_id: str | None
+    premise_id: str | None
+    cable: str | None
+    buried: bool = False
+    easement: bool = False
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Premise(Element):
+    """A building, or as much of one as a leg can carry.
+
+    Attributes
+    ----------
+    status
+        `SERVED`, or the reason why not.
+    riser_m, block_amplifier
+        In a block of flats: the run to the furthest flat, if known, and any amplifier inside.
+    """
+
+    layer, prefix = "premises", "premise"
+
+    homes: int | None
+    status: str | None = SERVED
+    address: str | None = None
+    homes_source: str | None = None
+    riser_m: float | None = None
+    block_amplifier: str | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Route(Line):
+    """A stretch of strand or duct, paid for once whatever it carries.
+
+    Attributes
+    ----------
+    construction, cost_per_m
+        A method of the catalogue, at the catalogue's price, or any other name at this price.
+    sheath, existing_fibers
+        A list of the sheaths on it, and the fibers that it had room for without them.
+    """
+
+    layer, prefix = "routes", "route"
+
+    kind: str | None
+    construction: str | None
+    cost_per_m: float | None = None
+    sheath: str | None = None
+    existing_fibers: int = 0
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class WorkOrder(Element):
+    """One job of an upgrade, on the element `feature_id`, which it may have removed.
+
+    Attributes
+    ----------
+    labour, materials
+        What it adds to the bill beside the new elements: its labour, and parts such as plug-ins.
+    cost
+        All that the job costs, those elements included.
+    """
+
+    layer, prefix = "work_orders", "order"
+
+    action: str | None
+    feature_id: str | None
+    detail: str | None = None
+    labour: float = 0.0
+    materials: float = 0.0
+    cost: float = 0.0
+
+
+def joined(names: list[str]) -> str | None:
+    """Return several names as the value of one field, or None for none."""
+    return _JOINER.join(names) or None
+
+
+def listed(field: str | None) -> list[str]:
+    """Return the names in a field that `joined` made."""
+    return field.split(_JOINER) if field else []
