@@ -5,7 +5,7 @@ from collections import Counter
 from geohfc.audit.findings import NEAR_M, Feature, Findings
 from geohfc.audit.reading import Plant
 from geohfc.audit.topology import SPLICE, Wiring
-from geohfc.catalog.model import Rules
+from geohfc.catalog.outside import Rules
 
 
 def check_capacities(plant: Plant, wiring: Wiring, found: Findings) -> int:

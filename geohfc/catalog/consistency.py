@@ -1,15 +1,10 @@
 """Values that are each possible alone, and impossible together."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from geohfc.catalog.model import Catalog
-
-PART_LISTS = ("onus", "cables", "drops", "taps", "splitters", "sheaths", "optics")
+from geohfc.catalog.limits import modem_least_dbmv, transmit_window_dbmv
+from geohfc.catalog.tables import PART_LISTS, Tables
 
 ROAD_CLASSES = (
     "trunk", "trunk_link", "primary", "primary_link", "secondary", "secondary_link", "tertiary",
@@ -27,28 +22,37 @@ _ASCENDING_LEVELS = (
 )
 
 
-def contradictions(catalog: Catalog) -> Iterator[str]:
+def contradictions(catalog: Tables) -> Iterator[str]:
     """Yield a sentence, led by the key, for each contradiction."""
     yield from _repeats(catalog)
     yield from _unpriced_methods(catalog)
     for road in catalog.construction.roads:
         if road not in ROAD_CLASSES:
             yield f"construction.roads.{road}: not a road class ({', '.join(ROAD_CLASSES)})"
+    yield from _unknown_modulations(catalog)
     yield from _impossible_levels(catalog)
+    yield from _impossible_margins(catalog)
     yield from _unusable_losses(catalog)
     longest = max(drop.max_m for drop in catalog.drops)
     if catalog.rules.drop_m > longest:
         yield f"rules.drop_m: no drop cable reaches past {longest:g} m; raise a max_m in drops"
+    if catalog.rules.spare_ports >= max(tap.ports for tap in catalog.taps):
+        yield "rules.spare_ports: must be below the ports of the largest tap"
     if catalog.fiber.loss_db(0) >= max(optic.budget_db for optic in catalog.optics):
         yield "optics: no budget_db covers even the splices, connectors and margin of [fiber]"
 
 
-def _repeats(catalog: Catalog) -> Iterator[str]:
-    for key in PART_LISTS:
-        [(name, count)] = Counter(part.name for part in getattr(catalog, key)).most_common(1)
-        if count > 1:
-            yield f"{key}: {count} parts are named {name!r}; give each its own name"
-    if len({tap.ports for tap in catalog.taps}) < len(catalog.taps):
+def _repeats(catalog: Tables) -> Iterator[str]:
+    lists = {key: getattr(catalog, key) for key in PART_LISTS}
+    lists["other_amplifiers"] = catalog.amplifiers
+    lists["power.supplies"] = catalog.power.supplies if catalog.power else ()
+    lists["inside.amplifiers"] = catalog.inside.amplifiers if catalog.inside else ()
+    for key, parts in lists.items():
+        for name, count in Counter(part.name for part in parts).most_common(1):
+            if count > 1:
+                yield f"{key}: {count} parts are named {name!r}; give each its own name"
+    stocked = [tap.ports for tap in catalog.taps if tap.stocked]
+    if len(set(stocked)) < len(stocked):
         yield "taps: two families have the same number of ports; merge their values"
     for tap in catalog.taps:
         if len({value.value_db for value in tap.values}) < len(tap.values):
@@ -57,9 +61,11 @@ def _repeats(catalog: Catalog) -> Iterator[str]:
             yield f"taps.{tap.name}.values: every value ends the line; give one a through_db"
 
 
-def _unpriced_methods(catalog: Catalog) -> Iterator[str]:
+def _unpriced_methods(catalog: Tables) -> Iterator[str]:
     table = catalog.construction
-    methods = table.model_dump(exclude={"roads", "prices"}, exclude_none=True)
+    kinds = {"default", "bridge", "tunnel", "existing", "extension"}
+    methods = table.model_dump(include=kinds, exclude_none=True)
+    methods |= {f"buried[{place}]": method for place, method in enumerate(table.buried, 1)}
     methods |= {f"roads.{road}": method for road, method in table.roads.items()}
     for key, method in methods.items():
         if method not in table.prices:
@@ -67,32 +73,58 @@ def _unpriced_methods(catalog: Catalog) -> Iterator[str]:
             yield f"construction.{key}: {method!r} is not in construction.prices ({known})"
 
 
-def _impossible_levels(catalog: Catalog) -> Iterator[str]:
-    signal, amplifier = catalog.signal, catalog.amplifier
+def _unknown_modulations(catalog: Tables) -> Iterator[str]:
+    if (noise := catalog.noise) is not None:
+        known = [modulation.qam for modulation in noise.modulations]
+        for key in ("qam", "block_qam"):
+            if getattr(noise, key) not in known:
+                yield f"noise.{key}: must be one of {', '.join(map(str, known))}"
+
+
+def _impossible_levels(catalog: Tables) -> Iterator[str]:
+    signal = catalog.signal
     for low, high in _ASCENDING_LEVELS:
         if getattr(signal, low) > getattr(signal, high):
             yield f"signal.{low}: must not be above signal.{high}"
     edges = [*signal.upstream_mhz, *signal.downstream_mhz]
     if edges != sorted(set(edges)):
         yield "signal.downstream_mhz: must rise, and lie above signal.upstream_mhz, which must too"
-    if amplifier.input_min_dbmv >= amplifier.output_dbmv:
-        yield "amplifier.input_min_dbmv: must be below amplifier.output_dbmv"
+    for amplifier in catalog.amplifiers:
+        is_other = amplifier is not catalog.amplifier
+        key = f"other_amplifiers.{amplifier.name}" if is_other else "amplifier"
+        if amplifier.input_min_dbmv >= amplifier.output_dbmv:
+            yield f"{key}.input_min_dbmv: must be below {key}.output_dbmv"
 
 
-def _loss_tables(catalog: Catalog) -> Iterator[tuple[str, Mapping[float, float]]]:
+def _impossible_margins(catalog: Tables) -> Iterator[str]:
+    least, most = transmit_window_dbmv(catalog)
+    if least >= most:
+        yield f"margins.transmit_min_dbmv: must be below {most:.1f}, the most that a modem may send"
+    if modem_least_dbmv(catalog, in_block=False) > catalog.signal.modem_max_dbmv:
+        yield "signal.modem_max_dbmv: must not be below the level that noise.qam needs"
+    if catalog.margins and catalog.margins.cold_c > catalog.margins.hot_c:
+        yield "margins.cold_c: must not be above margins.hot_c"
+    if catalog.power and catalog.power.floor_volts >= catalog.power.volts:
+        yield f"power.volts: must be above {catalog.power.floor_volts:g}, its power.least_volts"
+
+
+def _loss_tables(catalog: Tables) -> Iterator[tuple[str, Mapping[float, float]]]:
     for key in ("cables", "drops"):
         for cable in getattr(catalog, key):
             yield f"{key}.{cable.name}.loss_db_per_100m", cable.loss_db_per_100m
-    for splitter in catalog.splitters:
+    # A part that cannot carry the band needs no figures for it.
+    edges = catalog.signal.upstream_mhz[1], catalog.signal.downstream_mhz[1]
+    for splitter in (part for part in catalog.splitters if part.carries(*edges)):
         yield f"splitters.{splitter.name}.through_db", splitter.through_db
-        yield f"splitters.{splitter.name}.branch_db", splitter.branch_db
-    for tap in catalog.taps:
+        if splitter.branch_db:
+            yield f"splitters.{splitter.name}.branch_db", splitter.branch_db
+    for tap in (part for part in catalog.taps if part.carries(*edges)):
         for value in tap.values:
             if value.through_db:
                 yield f"taps.{tap.name}.values: {value.value_db:g} dB", value.through_db
 
 
-def _unusable_losses(catalog: Catalog) -> Iterator[str]:
+def _unusable_losses(catalog: Tables) -> Iterator[str]:
     low, high = catalog.signal.upstream_mhz[1], catalog.signal.downstream_mhz[1]
     for key, losses in _loss_tables(catalog):
         if min(losses) > low or max(losses) < high:

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from geohfc.catalog.model import Catalog
+from geohfc.catalog.tables import PART_LISTS
 
 Fault = str
 """A sentence led by the key."""
@@ -18,6 +19,7 @@ _DEMANDS = {
     "float_type": "must be a number, with no quotes or unit",
     "float_parsing": "must be a frequency in MHz",
     "finite_number": "must be a finite number",
+    "bool_type": "must be true or false",
     "string_type": 'must be text in "quotes"',
     "string_too_short": "must not be empty",
     "model_type": "must be a table of keys and values",
@@ -101,5 +103,5 @@ def _subtables(table: type[BaseModel]) -> dict[str, type[BaseModel]]:
 def _other_tables(table: type[BaseModel]) -> Iterator[tuple[str, type[BaseModel]]]:
     """Yield the top-level tables other than `table`, leaving out lists of parts."""
     for key, subtable in _subtables(Catalog).items():
-        if subtable is not table and Catalog.model_fields[key].annotation is subtable:
+        if subtable is not table and key not in PART_LISTS:
             yield key, subtable

@@ -2,114 +2,29 @@
 
 import bisect
 import math
-from typing import Annotated, Literal, Self
+from collections.abc import Iterable
+from typing import Any, Literal, Self, TypeVar
 
 import tomli_w
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
-from geohfc.catalog.parts import (
-    Amplifier,
-    Cable,
-    Count,
-    Drop,
-    Name,
-    NonNegative,
-    Number,
-    Onu,
-    Optic,
-    Part,
-    PlugIns,
-    Positive,
-    Sheath,
-    Splitter,
-    Table,
-    Tap,
-)
+from geohfc.catalog.consistency import contradictions
+from geohfc.catalog.parts import LinePart, Onu, Sheath
+from geohfc.catalog.tables import Tables
+from geohfc.catalog.values import OFF, Part
+
+FORMAT = 2
+
+_Part = TypeVar("_Part", bound=Part)
 
 
-class Rules(Table):
-    """Limits on a layout."""
-
-    leg_homes: Count
-    cascade: Annotated[int, Field(strict=True, ge=0, le=20)]
-    drop_m: Positive
-    terminal_homes: Annotated[Count, Field(ge=2)]
-    extension_m: NonNegative
-    coax_reach_m: Positive | None = None
-    max_cost_per_home: Positive | None = None
-
-
-class Construction(Table):
-    """Which method builds each kind of route, and each method's price a metre."""
-
-    default: Name
-    bridge: Name
-    tunnel: Name
-    existing: Name
-    extension: Name | None = None
-    roads: dict[str, Name]
-    prices: dict[Name, NonNegative]
-
-
-class Signal(Table):
-    """The band, and the levels that must hold in it."""
-
-    downstream_mhz: tuple[Positive, Positive]
-    upstream_mhz: tuple[Positive, Positive]
-    temperature_c: Annotated[Number, Field(ge=-60, le=90)]
-    onu_output_dbmv: Number
-    tilt_db: NonNegative
-    port_aim_dbmv: Number
-    port_min_dbmv: Number
-    port_bottom_min_dbmv: Number
-    port_max_dbmv: Number
-    modem_min_dbmv: Number
-    modem_max_dbmv: Number
-    transmit_max_dbmv: Number
-    upstream_input_dbmv: Number
-
-
-class Fiber(Table):
-    """What a trunk needs and loses."""
-
-    fibers_per_onu: Count
-    loss_db_per_km: Positive
-    splice_db: NonNegative
-    reel_m: Positive
-    connector_db: NonNegative
-    margin_db: NonNegative
-
-    def loss_db(self, length_m: float) -> float:
-        """Return the loss of a trunk, with its splices, its connectors and the margin."""
-        splices = 1 + max(1, math.ceil(length_m / self.reel_m))
-        fixed = splices * self.splice_db + 2 * self.connector_db + self.margin_db
-        return fixed + length_m / 1000 * self.loss_db_per_km
-
-
-class Catalog(Table):
+class Catalog(Tables):
     """Every part, rule and price that a design uses. `load_catalog` makes one."""
 
-    format: Literal[1]
-    currency: str
-    rules: Rules
-    construction: Construction
-    signal: Signal
-    amplifier: Amplifier
-    plug_ins: PlugIns
-    terminal: Part
-    fiber: Fiber
-    onus: tuple[Onu, ...] = Field(min_length=1)
-    cables: tuple[Cable, ...] = Field(min_length=1)
-    drops: tuple[Drop, ...] = Field(min_length=1)
-    taps: tuple[Tap, ...] = Field(min_length=1)
-    splitters: tuple[Splitter, ...] = Field(min_length=1)
-    sheaths: tuple[Sheath, ...] = Field(min_length=1)
-    optics: tuple[Optic, ...] = Field(min_length=1)
+    format: Literal[2] = 2
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        from geohfc.catalog.consistency import contradictions
-
         for contradiction in contradictions(self):
             raise ValueError(contradiction)
         return self
@@ -123,4 +38,49 @@ class Catalog(Table):
 
     def to_toml(self) -> str:
         """Return the whole catalogue as TOML that `load_catalog` reads back unchanged."""
-        return tomli_w.dumps(self.model_dump(mode="json", exclude_none=True))
+        return tomli_w.dumps(as_values(self))
+
+
+def as_values(catalog: Catalog) -> dict[str, Any]:
+    """Return a catalogue as plain values, which leave nothing to the default."""
+
+    def spelled(table: dict[str, Any]) -> dict[str, Any]:
+        return {
+            key: OFF if value is None else spelled(value) if isinstance(value, dict) else value
+            for key, value in table.items()
+        }
+
+    def without_nulls(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: without_nulls(inner) for key, inner in value.items() if inner is not None}
+        return [without_nulls(inner) for inner in value] if isinstance(value, list) else value
+
+    # A list replaces the default's whole, so inside one a missing key is already off.
+    values: dict[str, Any] = without_nulls(spelled(catalog.model_dump(mode="json")))
+    return {"format": FORMAT} | values
+
+
+def buyable(parts: Iterable[_Part], catalog: Catalog) -> tuple[_Part, ...]:
+    """Return those of `parts` that are stocked, and that work in the catalogue's band."""
+    edges = catalog.signal.upstream_mhz[1], catalog.signal.downstream_mhz[1]
+    return tuple(
+        part
+        for part in parts
+        if part.stocked and (not isinstance(part, LinePart) or part.carries(*edges))
+    )
+
+
+def onu_output_dbmv(onu: Onu, catalog: Catalog) -> float:
+    """Return the level at an ONU's ports, at the top of the band."""
+    return catalog.signal.onu_output_dbmv if onu.output_dbmv is None else onu.output_dbmv
+
+
+def sheaths_for(fibers: int, catalog: Catalog) -> list[Sheath]:
+    """Return the sheaths that hold `fibers`: the largest while needed, then the cheapest fit."""
+    if fibers <= 0:
+        return []
+    largest = max(catalog.sheaths, key=lambda sheath: (sheath.fibers, -sheath.price))
+    full = (fibers - 1) // largest.fibers
+    rest = fibers - full * largest.fibers
+    fitting = (sheath for sheath in catalog.sheaths if sheath.fibers >= rest)
+    return [largest] * full + [min(fitting, key=lambda sheath: sheath.price)]

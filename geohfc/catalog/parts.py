@@ -1,36 +1,74 @@
-"""The parts that a catalogue lists. ``default.toml`` explains each field."""
+"""The parts that a catalogue lists. ``default.toml`` explains each field.
 
-from typing import Annotated, Self
+A field with a default here may be left out of a part, as it is in catalogues of format 1.
+"""
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from typing import Literal, Self
 
-Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
-Positive = Annotated[Number, Field(gt=0)]
-NonNegative = Annotated[Number, Field(ge=0)]
-Count = Annotated[int, Field(strict=True, ge=1)]
-Name = Annotated[str, Field(min_length=1)]
-Losses = Annotated[dict[Annotated[float, Field(gt=0)], NonNegative], Field(min_length=2)]
-"""Decibels by frequency in MHz."""
+from pydantic import Field, model_validator
 
-
-class Table(BaseModel):
-    """A TOML table that refuses unknown keys."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
-
-class Part(Table):
-    """Something that is bought."""
-
-    name: Name
-    price: NonNegative
+from geohfc.catalog.values import (
+    Count,
+    Losses,
+    NonNegative,
+    Number,
+    Part,
+    Positive,
+    Table,
+    Whole,
+)
 
 
-class Onu(Part):
-    """An optical network unit."""
+class LinePart(Part):
+    """A part that the signal and the power pass through. With no `top_mhz`, it suits any band."""
+
+    top_mhz: Positive | None = None
+    passing_a: Positive = 15
+
+    def carries(self, upstream_top_mhz: float, downstream_top_mhz: float) -> bool:
+        """Tell whether it works in the band with these upper edges."""
+        return self.top_mhz is None or self.top_mhz >= downstream_top_mhz
+
+
+class Active(LinePart):
+    """A powered part. Its filters fix the top of the upstream band at `split_mhz`, if given."""
+
+    split_mhz: Positive | None = None
+    load_va: NonNegative
+    return_noise_figure_db: NonNegative = 10
+
+    def carries(self, upstream_top_mhz: float, downstream_top_mhz: float) -> bool:
+        """Tell whether it works in the band with these upper edges."""
+        is_split_right = self.split_mhz in (None, upstream_top_mhz)
+        return is_split_right and super().carries(upstream_top_mhz, downstream_top_mhz)
+
+
+class Onu(Active):
+    """An optical network unit. With no `output_dbmv`, it gives the one under ``[signal]``."""
 
     capacity: Count
     ports: Count
+    link: Literal["remote-phy", "analog"] = "remote-phy"
+    load_va: NonNegative = 160
+    output_dbmv: Number | None = None
+
+
+class Amplifier(Active):
+    """A line amplifier. Each of its `outputs` has the full output level."""
+
+    gain_db: Positive
+    input_min_dbmv: Number
+    output_dbmv: Number
+    return_gain_db: Positive
+    outputs: Count = 1
+    noise_figure_db: NonNegative = 9
+    ccn_db: Positive = 50
+    load_va: NonNegative = 46
+
+    @property
+    def least_input_dbmv(self) -> float:
+        """The weakest input, at the top of the band, at which it keeps its output and its CCN."""
+        return max(self.input_min_dbmv, self.output_dbmv - self.gain_db)
 
 
 class Cable(Part):
@@ -39,10 +77,29 @@ class Cable(Part):
     loss_db_per_100m: Losses
 
 
+class Hardline(Cable):
+    """A size of feeder cable, which also carries power."""
+
+    loop_ohm_per_km: Positive = 5.87
+
+
 class Drop(Cable):
-    """A kind of drop cable."""
+    """A kind of drop cable. With no prices of its own, a buried drop costs as an aerial one."""
 
     max_m: Positive
+    price_per_m: NonNegative = 0
+    buried_price: NonNegative | None = None
+    buried_price_per_m: NonNegative | None = None
+
+    def prices(self, buried: bool) -> tuple[float, float]:
+        """Return the price of the piece, and that of a metre."""
+        piece, metre = (self.buried_price, self.buried_price_per_m) if buried else (None, None)
+        return self.price if piece is None else piece, self.price_per_m if metre is None else metre
+
+    def cost(self, length_m: float, buried: bool = False, cables: int = 1) -> float:
+        """Return the cost of a drop of `cables` cables side by side."""
+        piece, metre = self.prices(buried)
+        return cables * (piece + metre * length_m)
 
 
 class TapValue(Table):
@@ -52,11 +109,12 @@ class TapValue(Table):
     through_db: Losses | None = None
 
 
-class Tap(Part):
+class Tap(LinePart):
     """A family of taps with one number of ports."""
 
     ports: Count
     values: tuple[TapValue, ...] = Field(min_length=1)
+    passing_a: Positive = 12
 
     @model_validator(mode="after")
     def _is_passive(self) -> Self:
@@ -66,33 +124,25 @@ class Tap(Part):
         return self
 
 
-class Splitter(Part):
-    """A two-way splitter or a directional coupler."""
+class Splitter(LinePart):
+    """A passive with a through output and some like `branches`: none for an in-line part."""
 
     through_db: Losses
-    branch_db: Losses
+    branch_db: Losses | None = None
+    branches: Whole = 1
+
+    @property
+    def outputs(self) -> int:
+        """The most spans that may leave it."""
+        return 1 + self.branches
 
     @model_validator(mode="after")
     def _is_passive(self) -> Self:
-        _require_passive(self.name, [min(self.through_db.values()), min(self.branch_db.values())])
+        if self.branches and self.branch_db is None:
+            raise ValueError("give it a branch_db, or branches = 0 for an in-line part")
+        branches = [min(self.branch_db.values())] * self.branches if self.branch_db else []
+        _require_passive(self.name, [min(self.through_db.values()), *branches])
         return self
-
-
-class Amplifier(Part):
-    """The line amplifier."""
-
-    gain_db: Positive
-    input_min_dbmv: Number
-    output_dbmv: Number
-    return_gain_db: Positive
-
-
-class PlugIns(Table):
-    """Pads and equalizers for a tap's ports."""
-
-    pads_db: tuple[Positive, ...]
-    equalizers_db: tuple[Positive, ...]
-    price: NonNegative
 
 
 class Sheath(Part):

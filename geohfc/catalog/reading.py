@@ -3,24 +3,25 @@
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
+from functools import cache
 from importlib import resources
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from pydantic import ValidationError
 
-from geohfc.catalog.consistency import PART_LISTS
+from geohfc.catalog.bands import band_plans
 from geohfc.catalog.faults import Fault, describe, suggestion
-from geohfc.catalog.model import Catalog
+from geohfc.catalog.model import FORMAT, Catalog, as_values
+from geohfc.catalog.tables import PART_LISTS
+from geohfc.catalog.values import OFF
 from geohfc.errors import InputError
 from geohfc.support.text_files import read_toml
 
 CatalogSource = Catalog | Mapping[str, Any] | str | PathLike[str] | None
 
-FORMAT = 1
 _MOST_FAULTS = 5
-_OPTIONAL = {"coax_reach_m", "max_cost_per_home", "extension"}
 
 
 class _Settings(dict[str, Any]):
@@ -29,7 +30,21 @@ class _Settings(dict[str, Any]):
 
 def default_text() -> str:
     """Return the default catalogue, with its comments."""
-    return resources.files("geohfc.catalog").joinpath("default.toml").read_text("utf-8")
+    return _text("default.toml")
+
+
+def format_1_rules() -> Mapping[str, Any]:
+    """Return a source for `load_catalog` that turns off all that format 1 did not have."""
+    return tomllib.loads(_text("format1.toml"))
+
+
+@cache
+def _default_values() -> dict[str, Any]:
+    return tomllib.loads(default_text())
+
+
+def _text(name: str) -> str:
+    return resources.files(__package__).joinpath(name).read_text("utf-8")
 
 
 def load_catalog(*sources: CatalogSource) -> Catalog:
@@ -40,23 +55,25 @@ def load_catalog(*sources: CatalogSource) -> Catalog:
     sources
         TOML files, mappings of the same shape such as ``{"rules": {"cascade": 0}}``, or
         catalogues. A list of parts replaces the whole list; a table of parts by name changes
-        those parts.
+        those parts. A source with ``band = NAME`` also sets that band plan's values.
 
     Raises
     ------
     InputError
         For an unknown key, a wrong type or an impossible value. The message names the key.
     """
-    values = tomllib.loads(default_text())
+    values = default = _default_values()
     steps: list[tuple[str, dict[str, Any]]] = []
     for source in sources:
         if isinstance(source, Catalog):
-            values, steps = source.model_dump(mode="json", exclude_none=True), []
+            values, steps = as_values(source), []
         elif source is not None:
             name, change = _read(source)
-            _check_format(change, name)
+            change = _in_this_format(change, name)
             _check_part_names(values, change, name)
-            values = _overlay(values, change)
+            values = _overlay(_switched_on(values, change, default), change)
+            if "band" in values:
+                values = _with_band(values, change, default, name)
             steps.append((name, values))
     faults = _faults(values)
     if faults:
@@ -101,13 +118,41 @@ def _read(source: Mapping[str, Any] | str | PathLike[str]) -> tuple[str, Mapping
     return str(source), read_toml(Path(source))
 
 
-def _check_format(change: Mapping[str, Any], name: str) -> None:
+def _in_this_format(change: Mapping[str, Any], name: str) -> Mapping[str, Any]:
+    """Format 2 only added keys, so a catalogue of format 1 needs no other change."""
     stated = change.get("format")
     if isinstance(stated, int) and stated > FORMAT:
         raise InputError(
             f"{name}: format: this catalogue is in format {stated}, and this geohfc reads format "
             f"{FORMAT}. Upgrade geohfc."
         )
+    return {**change, "format": FORMAT} if stated == 1 else change
+
+
+def _switched_on(
+    values: dict[str, Any], change: Mapping[str, Any], default: dict[str, Any]
+) -> dict[str, Any]:
+    """Start a table that was off from the default's, if `change` has keys for it."""
+    tables = (key for key, value in change.items() if isinstance(value, Mapping) and key in default)
+    return values | {key: default[key] for key in tables if values[key] in (None, OFF)}
+
+
+def _with_band(
+    values: dict[str, Any], change: Mapping[str, Any], default: dict[str, Any], name: str
+) -> dict[str, Any]:
+    """Set a band plan's values, except those to which `change` gives a value of its own."""
+    plans, band = band_plans(), str(values.pop("band"))
+    if band not in plans:
+        raise InputError(f"{name}: band: there is no plan {band!r}. {suggestion(band, plans)}")
+    for table, settings in plans[band].items():
+        if table in PART_LISTS:
+            listed = {part["name"] for part in values[table]} if _are_parts(values[table]) else ()
+            settings = {part: fields for part, fields in settings.items() if part in listed}
+        elif isinstance(own := change.get(table), Mapping):
+            usual = default[table]
+            settings = {k: v for k, v in settings.items() if own.get(k, usual[k]) == usual[k]}
+        values = _overlay(values, {table: settings}) if settings else values
+    return values
 
 
 def _check_part_names(values: Mapping[str, Any], change: Mapping[str, Any], name: str) -> None:
@@ -122,7 +167,9 @@ def _check_part_names(values: Mapping[str, Any], change: Mapping[str, Any], name
                     f"{name}: {key}.{part}: a value must belong to a part ({', '.join(known)}). "
                     f"Write [[{key}]] to list new parts, or {key}.NAME.{part} to change one."
                 )
-            needed = [field for field in values[key][0] if field not in (*fields, "name")]
+            kind = get_args(Catalog.model_fields[key].annotation)[0]
+            required = (field for field, info in kind.model_fields.items() if info.is_required())
+            needed = [field for field in required if field not in (*fields, "name")]
             if part not in known and needed:
                 raise InputError(
                     f"{name}: {key}.{part}: no part has this name. {suggestion(str(part), known)} "
@@ -141,14 +188,16 @@ def _are_parts(value: Any) -> bool:
 def _overlay(base: Any, change: Any) -> Any:
     if not isinstance(change, Mapping):
         return change
-    if _are_parts(base):
+    if _are_parts(base) or base == []:
         named = _overlay({part["name"]: part for part in base}, change)
-        return [{"name": name, **part} for name, part in named.items()]
+        return [
+            {"name": name, **part} if isinstance(part, Mapping) else part
+            for name, part in named.items()
+        ]
     merged = dict(base) if isinstance(base, Mapping) else {}
     for key, value in change.items():
         slot = _same_key(key, merged)
-        unset = key in _OPTIONAL and isinstance(value, str) and value.lower() == "none"
-        merged[slot] = None if unset else _overlay(merged.get(slot), value)
+        merged[slot] = _overlay(merged.get(slot), value)
     return merged
 
 

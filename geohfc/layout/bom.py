@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geohfc.catalog import Catalog
-from geohfc.catalog.parts import Part
+from geohfc.catalog.values import Part
 from geohfc.layout.building import Node
 from geohfc.layout.features import Tables, onu_id
 from geohfc.layout.kit import sheaths_for

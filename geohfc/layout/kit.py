@@ -82,6 +82,7 @@ def make_kit(catalog: Catalog) -> Kit:
     splitters = [
         (index, part.price, losses(part.through_db, catalog), losses(part.branch_db, catalog))
         for index, part in enumerate(catalog.splitters)
+        if part.branch_db and part.branches == 1
     ]
     optic_price = min(optic.price for optic in catalog.optics)
     onus = [(onu.capacity, onu.ports, onu.price + optic_price) for onu in catalog.onus]

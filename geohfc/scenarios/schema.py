@@ -18,7 +18,7 @@ from pydantic import (
 
 from geohfc.catalog import Catalog
 from geohfc.catalog.faults import suggestion
-from geohfc.catalog.parts import Name, NonNegative, Number, Positive, Table
+from geohfc.catalog.values import Name, NonNegative, Number, Positive, Table
 from geohfc.sources.inputs import OPTIONS, Kind
 
 FORMAT = 1

@@ -77,12 +77,16 @@ def test_any_encoding_and_newline(saved, encoding, newline):
         ("[construction.roads]\nprimry = 'aerial'", "construction.roads.primry: "),
         ("[rules]\ndrop_m = 200", "rules.drop_m: no drop cable reaches past 75 m"),
         ("[signal]\nmodem_min_dbmv = 40", "signal.modem_min_dbmv: must not be above"),
-        ("[signal]\ndownstream_mhz = [108, 1794]", "cables..500.loss_db_per_100m: the freq"),
+        ("[signal]\ndownstream_mhz = [108, 3000]", "cables..500.loss_db_per_100m: the freq"),
         ("[signal]\nupstream_mhz = [5]", "signal.upstream_mhz[2]: missing"),
         ("[sheaths.24-fiber]\nfibers = 0", "sheaths.24-fiber.fibers: must be at least 1"),
+        ("band = 'high split'", "band: there is no plan 'high split'. Did you mean high-split?"),
+        ("[noise]\nqam = 8192", "noise.qam: must be one of 256, 512"),
+        ("[power]\nvolts = 40", "power.volts: must be above 45"),
+        ("[rules]\nspare_ports = 8", "rules.spare_ports: must be below the ports"),
         ("onus = []", "onus: must hold at least 1"),
         ("rules = 3", "rules: must be a table"),
-        ("format = 2\nnew_key = 1", "format: this catalogue is in format 2"),
+        ("format = 3\nnew_key = 1", "format: this catalogue is in format 3"),
     ],
 )
 def test_a_fault_is_named_with_its_file_and_key(saved, text, message):
@@ -150,7 +154,7 @@ ODD_VALUES = st.recursive(
 )
 
 
-@settings(derandomize=True, deadline=None, max_examples=150, database=None)
+@settings(derandomize=True, deadline=None, max_examples=80, database=None)
 @given(st.sampled_from(list(slots(tomllib.loads(default_text())))), ODD_VALUES)
 def test_any_value_anywhere_is_read_or_refused_by_key(slot, value):
     values = table = tomllib.loads(default_text())

@@ -1,0 +1,96 @@
+"""The tables on where and how the plant is built. ``default.toml`` explains each field."""
+
+import math
+from typing import Annotated
+
+from pydantic import Field
+
+from geohfc.catalog.values import (
+    Count,
+    Name,
+    NonNegative,
+    Positive,
+    Share,
+    Switchable,
+    Table,
+    Whole,
+)
+
+
+class Rules(Switchable):
+    """Limits on a layout."""
+
+    leg_homes: Count
+    cascade: Annotated[Whole, Field(le=20)]
+    drop_m: Positive
+    terminal_homes: Annotated[Count, Field(ge=2)]
+    extension_m: NonNegative
+    spare_ports: Whole = 0
+    site_taps: Count | None = None
+    take_rate: Share = 0.5
+    coax_reach_m: Positive | None = None
+    max_cost_per_home: Positive | None = None
+
+
+class Construction(Switchable):
+    """Which method builds each kind of route, and each method's price a metre."""
+
+    default: Name
+    bridge: Name
+    tunnel: Name
+    existing: Name
+    extension: Name | None = None
+    buried: tuple[Name, ...] = ()
+    engineering_per_m: NonNegative = 0
+    permits_per_m: NonNegative = 0
+    roads: dict[str, Name]
+    prices: dict[Name, NonNegative]
+
+    @property
+    def overhead_per_m(self) -> float:
+        """What each metre of route costs beside its construction."""
+        return self.engineering_per_m + self.permits_per_m
+
+
+class Sites(Table):
+    """How far apart poles and pedestals stand, and what each costs."""
+
+    spacing_m: Annotated[Positive, Field(ge=10)]
+    longest_span_m: Annotated[Positive, Field(ge=10)]
+    make_ready: NonNegative
+    pole: NonNegative
+    pedestal: NonNegative
+
+
+class Fiber(Table):
+    """What a trunk needs and loses."""
+
+    fibers_per_onu: Count
+    loss_db_per_km: Positive
+    splice_db: NonNegative
+    reel_m: Positive
+    connector_db: NonNegative
+    margin_db: NonNegative
+
+    def splices(self, length_m: float) -> int:
+        """Return the splices in each fiber of a trunk."""
+        return 1 + max(1, math.ceil(length_m / self.reel_m))
+
+    def loss_db(self, length_m: float) -> float:
+        """Return the loss of a trunk, with its splices, its connectors and the margin."""
+        fixed = self.splices(length_m) * self.splice_db + 2 * self.connector_db + self.margin_db
+        return fixed + length_m / 1000 * self.loss_db_per_km
+
+
+class Fittings(Table):
+    """The small parts and the spare cable that turn a budget into an order."""
+
+    connector: NonNegative
+    adapter: NonNegative
+    line_terminator: NonNegative
+    port_terminator: NonNegative
+    inserter: NonNegative
+    splice: NonNegative
+    headend_port: NonNegative
+    coax_slack: Annotated[NonNegative, Field(le=1)]
+    fiber_slack: Annotated[NonNegative, Field(le=1)]

@@ -1,0 +1,55 @@
+"""The tables and lists of a catalogue, each valid alone."""
+
+from pydantic import Field
+
+from geohfc.catalog.inside import Inside
+from geohfc.catalog.outside import Construction, Fiber, Fittings, Rules, Sites
+from geohfc.catalog.parts import Amplifier, Drop, Hardline, Onu, Optic, Sheath, Splitter, Tap
+from geohfc.catalog.transmission import (
+    AmplifierPlugIns,
+    Margins,
+    Noise,
+    PlugIns,
+    Power,
+    Signal,
+    Traffic,
+)
+from geohfc.catalog.values import Part, Switchable
+
+PART_LISTS = (
+    "onus", "other_amplifiers", "cables", "drops", "taps", "splitters", "sheaths", "optics",
+)  # fmt: skip
+
+
+class Tables(Switchable):
+    """A catalogue's content. The rules of a table that is None are not in force."""
+
+    currency: str
+    rules: Rules
+    construction: Construction
+    sites: Sites | None = None
+    signal: Signal
+    margins: Margins | None = None
+    noise: Noise | None = None
+    traffic: Traffic | None = None
+    power: Power | None = None
+    inside: Inside | None = None
+    amplifier: Amplifier
+    amplifier_plug_ins: AmplifierPlugIns | None = None
+    plug_ins: PlugIns
+    terminal: Part
+    fiber: Fiber
+    fittings: Fittings | None = None
+    onus: tuple[Onu, ...] = Field(min_length=1)
+    other_amplifiers: tuple[Amplifier, ...] = ()
+    cables: tuple[Hardline, ...] = Field(min_length=1)
+    drops: tuple[Drop, ...] = Field(min_length=1)
+    taps: tuple[Tap, ...] = Field(min_length=1)
+    splitters: tuple[Splitter, ...] = Field(min_length=1)
+    sheaths: tuple[Sheath, ...] = Field(min_length=1)
+    optics: tuple[Optic, ...] = Field(min_length=1)
+
+    @property
+    def amplifiers(self) -> tuple[Amplifier, ...]:
+        """Every type of line amplifier, the ordinary one first."""
+        return self.amplifier, *self.other_amplifiers
