@@ -1,6 +1,7 @@
 """From the planner's inputs to a survey of the ground."""
 
 from dataclasses import replace
+from typing import Any
 
 import geopandas as gpd
 import pandas as pd
@@ -11,6 +12,8 @@ from geohfc.errors import InputError
 from geohfc.progress import Reporter
 from geohfc.sources import files, limits
 from geohfc.sources.area import choose_area, refuse_streetless, resolve, warn_if_uncovered
+from geohfc.sources.counting.census import check_list
+from geohfc.sources.counting.count import count_homes
 from geohfc.sources.headends import checked_site, street_window
 from geohfc.sources.inputs import Inputs
 from geohfc.sources.osm.elements import ATTRIBUTION, Extract
@@ -49,7 +52,7 @@ def gather(inputs: Inputs, report: Reporter) -> Survey:
     zones = files.read_census(inputs.census, replace(scope, within=area))
     features = _feature_window(outline, zones)
     nearby = replace(scope, within=_in_metres(features.polygon, projection))
-    footprints = files.read_buildings(inputs.buildings, nearby)  # noqa: F841
+    footprints = files.read_buildings(inputs.buildings, nearby)
     overlays = {
         "existing": files.read_existing(inputs.existing, scope),
         "avoid": files.read_avoid(inputs.avoid, scope),
@@ -61,24 +64,24 @@ def gather(inputs: Inputs, report: Reporter) -> Survey:
     if inputs.streets:
         streets = files.read_streets(inputs.streets, scope, inputs.street_cost_field)
 
-    ground = Ground(*_extracts(inputs, outline, window, features, live, report), projection)
+    extracts = _extracts(inputs, outline, window, features, live, report)
+    ground = Ground(*extracts, projection, footprints)
     ground.report_clipping(report)
+    ground.report_footprints(report)
     if streets is None:
         streets = ground.streets()
         if streets.empty:
             refuse_streetless(inputs.osm, outline, addresses)
-    premises, rejected = _premises(inputs, addresses, ground, area, report)
     return Survey(
         name=name,
         crs=projection.crs,
         area=area,
         streets=streets,
         buildings=ground.buildings(),
-        premises=premises,
         barriers=ground.barriers(),
         headend=None if inputs.headend is None else projection.to_metres(sites[0]),
-        rejected=rejected,
         attribution=ATTRIBUTION if live or inputs.osm or inputs.place else "",
+        **_premises(inputs, addresses, ground, area, zones, report),
         **overlays,
     )
 
@@ -135,7 +138,9 @@ def _extracts(
         server = Overpass(inputs.overpass_url, refresh=inputs.refresh, report=report)
         highways = Extract() if inputs.streets else server.streets(streets)
         others = server.features(
-            features, motorways=bool(inputs.streets), required=not inputs.addresses
+            features,
+            motorways=bool(inputs.streets),
+            required=not (inputs.addresses or inputs.buildings),
         )
         others.ways.update(highways.ways)  # for the motorways, which are barriers
     return highways.within(streets), others.within(features)
@@ -146,10 +151,12 @@ def _premises(
     addresses: files.AddressList | None,
     ground: Ground,
     area: Geometry,
+    zones: gpd.GeoDataFrame,
     report: Reporter,
-) -> tuple[gpd.GeoDataFrame, pd.DataFrame]:
+) -> dict[str, Any]:
+    """Return the fields of the survey that tell of its homes."""
     if addresses is not None:
-        return files.place_addresses(
+        premises, rejected = files.place_addresses(
             addresses,
             area=area,
             local=ground.projection.crs,
@@ -157,12 +164,15 @@ def _premises(
             buildings=ground.buildings(),
             report=report,
         )
+        if len(zones):
+            check_list(premises, zones, area, report)
+        return {"premises": premises, "rejected": rejected}
     source = " and ".join(map(str, inputs.osm)) or "OpenStreetMap"
-    premises = ground.premises(area, report)
-    if premises.empty:
+    count = count_homes(ground, area, zones, report)
+    if count.premises.empty:
         raise InputError(
             f"{source} has no homes in the area: no address and no building that could be one. "
-            "Check the area, or give an address list with --addresses."
+            "Check the area, or give footprints with --buildings or a list with --addresses."
         )
-    limits.check_premises(len(premises), source)
-    return premises, pd.DataFrame(columns=["row", "reason"])
+    limits.check_premises(len(count.premises), source)
+    return count._asdict() | {"rejected": pd.DataFrame(columns=["row", "reason"])}

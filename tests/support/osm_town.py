@@ -54,10 +54,18 @@ class Town:
         return self.rectangle(x, y, width, depth, building=building, **tags)
 
     def multipolygon(self, ways, **tags):
+        return self.relation([("way", way, "") for way in ways], type="multipolygon", **tags)
+
+    def relation(self, members, **tags):
+        """Add a relation of (type, id, role) members."""
         key = len(self.relations) + 1
-        members = [{"type": "way", "ref": way, "role": ""} for way in ways]
-        tags = _tags(tags) | {"type": "multipolygon"}
-        self.relations[key] = {"type": "relation", "id": key, "members": members, "tags": tags}
+        listed = [{"type": kind, "ref": ref, "role": role} for kind, ref, role in members]
+        self.relations[key] = {
+            "type": "relation",
+            "id": key,
+            "members": listed,
+            "tags": _tags(tags),
+        }
         return key
 
     @property
@@ -75,7 +83,7 @@ class Town:
                 elif element["type"] == "way":
                     writer.add(mutable.Way(nodes=element["nodes"], **common))
                 else:
-                    members = [("w", member["ref"], "") for member in element["members"]]
+                    members = [(m["type"][0], m["ref"], m["role"]) for m in element["members"]]
                     writer.add(mutable.Relation(members=members, **common))
         return Path(path)
 

@@ -6,7 +6,7 @@ import shapely
 
 from geohfc.sources.osm.elements import Extract, Tags
 from geohfc.sources.osm.shapes import areas, linestrings, member_lines
-from geohfc.sources.osm.tags import MOTORWAYS, RAILWAYS, WATERWAYS, is_underground
+from geohfc.sources.osm.tags import RAILWAYS, WATERWAYS, is_motorway, is_underground
 from geohfc.sources.projection import Projection
 
 
@@ -38,7 +38,7 @@ def _is_water(tags: Tags) -> bool:
 
 def _is_linear(tags: Tags) -> bool:
     return not is_underground(tags) and (
-        tags.get("highway") in MOTORWAYS
+        is_motorway(tags)
         or tags.get("railway") in RAILWAYS
         or tags.get("waterway") in WATERWAYS
         or tags.get("natural") == "coastline"

@@ -1,75 +1,38 @@
-"""What each building is, as far as its tags and the land under it tell."""
+"""The buildings of a neighbourhood, with what their tags and the land under them tell."""
 
 from dataclasses import dataclass
-from enum import IntEnum
 from functools import cached_property
 
+import geopandas as gpd
 import numpy as np
 import shapely
 
-from geohfc.sources.osm.addresses import has_other_use, stated_flats
 from geohfc.sources.osm.elements import Extract, Tags
-from geohfc.sources.osm.shapes import areas
-from geohfc.sources.osm.tags import CAMPUSES, is_set, is_underground, number
+from geohfc.sources.osm.footprints import with_footprints
+from geohfc.sources.osm.shapes import Areas, areas, node_points
+from geohfc.sources.osm.tags import (
+    is_business,
+    is_gone,
+    is_institution,
+    is_underground,
+    number,
+    stands,
+)
+from geohfc.sources.osm.uses import Kind, Land, kind_of, land_use
 from geohfc.sources.projection import Projection
-from geohfc.support.arrays import Floats, Ints, Objects
+from geohfc.support.arrays import Bools, Floats, Ints, Objects
 
 METRES_A_LEVEL = 3.2
 _LEAST_BLOCK_HEIGHT_M = 13  # a house with a steep roof stands nearly this high
 
 
-class Kind(IntEnum):
-    """What a building's own tags say of it."""
-
-    PLAIN = 0  # building=yes
-    HOUSE = 1
-    TERRACE = 2
-    RESIDENTIAL = 3  # homes, of no stated form
-    APARTMENTS = 4
-    OUTBUILDING = 5
-    OTHER = 6  # shops, schools, factories and every other stated use
-
-
-class Land(IntEnum):
-    """What the land under a building is used for."""
-
-    UNKNOWN = 0
-    HOUSING = 1
-    SHOPS = 2  # may have flats above
-    NO_HOMES = 3
-
-
-_KINDS = {
-    value: kind
-    for kind, values in {
-        Kind.PLAIN: "yes true 1 building unclassified block mixed mixed_use construction",
-        Kind.HOUSE: "house detached semidetached_house semi semi_detached duplex bungalow cabin "
-        "farm farmhouse static_caravan mobile_home houseboat villa cottage chalet manor "
-        "stilt_house terraced_house townhouse dwelling_house presbytery",
-        Kind.TERRACE: "terrace terraced row_house",
-        Kind.RESIDENTIAL: "residential",
-        Kind.APARTMENTS: "apartments apartment flats dormitory condominium tower_block",
-        Kind.OUTBUILDING: "garage garages carport shed roof hut greenhouse barn stable cowshed "
-        "farm_auxiliary outbuilding allotment_house boathouse container service sauna ruins "
-        "collapsed demolished shelter storage_tank silo",
-    }.items()
-    for value in values.split()
-}
-_LANDS = {
-    value: land
-    for land, values in {
-        Land.HOUSING: "residential",
-        Land.SHOPS: "retail commercial",
-        Land.NO_HOMES: "industrial garages allotments cemetery railway military quarry landfill "
-        "port depot greenhouse_horticulture education recreation_ground",
-    }.items()
-    for value in values.split()
-}
-
-
 @dataclass(frozen=True)
 class Buildings:
-    """Footprints in metres, with parallel arrays. `levels` is NaN where it is not mapped."""
+    """Footprints in metres, with parallel arrays.
+
+    `levels` is NaN where it is not mapped. `added` marks those from the user's own file.
+    `gone` is apart: the outlines of buildings that are demolished or derelict.
+    """
 
     shapes: Objects
     tags: list[Tags]
@@ -77,6 +40,9 @@ class Buildings:
     kind: Ints
     land: Ints
     levels: Floats
+    has_business: Bools
+    added: Bools
+    gone: Objects
 
     @cached_property
     def area(self) -> Floats:
@@ -84,9 +50,9 @@ class Buildings:
         return np.asarray(shapely.area(self.shapes))
 
     @cached_property
-    def perimeter(self) -> Floats:
-        """Each footprint's metres of outer wall, courtyards included."""
-        return np.asarray(shapely.length(self.shapes))
+    def depth(self) -> Floats:
+        """Twice the area over the perimeter: from wall to wall, for a long building."""
+        return np.asarray(2 * self.area / shapely.length(self.shapes))
 
     @cached_property
     def xy(self) -> Floats:
@@ -99,39 +65,41 @@ class Buildings:
         return shapely.STRtree(self.shapes)
 
 
-def find_buildings(extract: Extract, projection: Projection) -> Buildings:
-    """Return the buildings that stand above ground, each outline once."""
-    found = areas(extract, projection, lambda t: is_set(t, "building") and not is_underground(t))
+def find_buildings(
+    extract: Extract, projection: Projection, footprints: gpd.GeoDataFrame | None = None
+) -> Buildings:
+    """Return the buildings that stand above ground, and the user's footprints that OSM lacks."""
+    mapped = _distinct(areas(extract, projection, lambda t: stands(t) and not is_underground(t)))
+    gone = areas(extract, projection, is_gone).shapes
+    shapes, tags = mapped if footprints is None else with_footprints(mapped, footprints, gone)
+    points = shapely.point_on_surface(shapes)
+    tree = shapely.STRtree(shapes)
+    kind = np.array([kind_of(each) for each in tags], dtype=np.int64)
+    housing = tree.query(node_points(extract, projection, is_institution), "within")[1]
+    kind[housing[kind[housing] == Kind.PLAIN]] = Kind.OTHER
+    has_business = np.array([is_business(each) for each in tags], dtype=bool)
+    has_business[tree.query(node_points(extract, projection, is_business), "within")[1]] = True
+    return Buildings(
+        shapes=shapes,
+        tags=tags,
+        points=points,
+        kind=kind,
+        land=_land_under(points, extract, projection),
+        levels=np.array([_levels(each) for each in tags], dtype=np.float64),
+        has_business=has_business,
+        added=np.arange(len(shapes)) >= len(mapped.shapes),
+        gone=gone,
+    )
+
+
+def _distinct(found: Areas) -> Areas:
+    """Keep each outline once, with the tags of all its copies."""
     outlines = shapely.to_wkb(shapely.normalize(found.shapes))
     merged: dict[bytes, Tags] = {}
     shape_of = dict(zip(outlines, found.shapes, strict=True))
     for outline, tags in zip(outlines, found.tags, strict=True):
         merged[outline] = {**merged[outline], **tags} if outline in merged else tags
-    shapes = np.array(list(shape_of.values()), dtype=object)
-    points = shapely.point_on_surface(shapes)
-    return Buildings(
-        shapes=shapes,
-        tags=list(merged.values()),
-        points=points,
-        kind=np.array([kind_of(tags) for tags in merged.values()], dtype=np.int64),
-        land=_land_under(points, extract, projection),
-        levels=np.array([_levels(tags) for tags in merged.values()], dtype=np.float64),
-    )
-
-
-def kind_of(tags: Tags) -> Kind:
-    """Classify a building. A stated number of flats outranks every other tag."""
-    values = [value.strip() for value in tags["building"].lower().split(";")]
-    kind = min(_KINDS.get(value, Kind.OTHER) for value in values)
-    if stated_flats(tags):
-        return kind if Kind.HOUSE <= kind <= Kind.APARTMENTS else Kind.RESIDENTIAL
-    if kind != Kind.PLAIN:
-        return kind
-    if use := tags.get("building:use") or tags.get("construction"):
-        return _KINDS.get(use, Kind.OTHER)
-    if tags.get("wall") == "no":  # how France's cadastre marks porches and lean-tos
-        return Kind.OUTBUILDING
-    return Kind.OTHER if has_other_use(tags) else kind
+    return Areas(np.array(list(shape_of.values()), dtype=object), list(merged.values()))
 
 
 def _levels(tags: Tags) -> float:
@@ -146,16 +114,10 @@ def _levels(tags: Tags) -> float:
     return float(np.clip(height // METRES_A_LEVEL, 1, 2)) if height > 0 else np.nan
 
 
-def _land_use(tags: Tags) -> Land:
-    if tags.get("amenity") in CAMPUSES and "building" not in tags:
-        return Land.NO_HOMES
-    return _LANDS.get(tags.get("landuse", ""), Land.UNKNOWN)
-
-
 def _land_under(points: Objects, extract: Extract, projection: Projection) -> Ints:
-    plots = areas(extract, projection, lambda tags: _land_use(tags) != Land.UNKNOWN)
+    plots = areas(extract, projection, lambda tags: land_use(tags) != Land.UNKNOWN)
     tree = shapely.STRtree(points)
     land = np.zeros(len(points), dtype=np.int64)
     for plot in np.argsort(-shapely.area(plots.shapes), kind="stable"):  # the smallest plot wins
-        land[tree.query(plots.shapes[plot], "contains")] = _land_use(plots.tags[plot])
+        land[tree.query(plots.shapes[plot], "contains")] = land_use(plots.tags[plot])
     return land

@@ -1,5 +1,6 @@
 """An OSM file as pyosmium streams it, with the gaps in what pyosmium reads filled in."""
 
+import os
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,6 +18,9 @@ from geohfc.sources.osm.formats import deleted_in_editor, detect_format
 
 INDEX_ON_DISK_BYTES = 50_000_000
 """Past this file size, node locations (16 bytes each) go to a temporary file and not to memory."""
+
+OPENS_ANY_NAME = os.name != "nt"
+"""On Windows, libosmium takes a name to be in the ANSI code page, and so misses "Jürgen"."""
 
 _DAMAGE = (RuntimeError, ValueError, OSError, EOFError, ExpatError, zlib.error)
 
@@ -70,10 +74,14 @@ class OsmFile:
         }
 
 
-def osmium_file(path: Path) -> osmium.io.File:
-    """Name a file and its true format to osmium."""
+def osmium_file(path: Path) -> osmium.io.File | osmium.io.FileBuffer:
+    """Name a file and its true format to osmium, or hand it the bytes where the name would fail."""
+    file_format = detect_format(path)
     # Absolute, since osmium takes "-" for standard input and "http:..." for a download.
-    return osmium.io.File(str(path.absolute()), detect_format(path))
+    name = str(path.absolute())
+    if name.isascii() or (OPENS_ANY_NAME and name.isprintable()):
+        return osmium.io.File(name, file_format)
+    return osmium.io.FileBuffer(path.read_bytes(), file_format)
 
 
 @contextmanager

@@ -7,7 +7,8 @@ import numpy as np
 import shapely
 
 from geohfc.sources.osm.addresses import Address, addresses_in
-from geohfc.sources.osm.buildings import Buildings, Kind
+from geohfc.sources.osm.buildings import Buildings
+from geohfc.sources.osm.uses import Kind
 from geohfc.support.arrays import Ints
 
 ON_WALL_M = 1.5
@@ -28,10 +29,12 @@ class Placed(NamedTuple):
 def place_addresses(buildings: Buildings, loose: list[Address]) -> Placed:
     """Combine the buildings' own addresses with those mapped apart from them."""
     placed = Placed(_own_addresses(buildings), [])
-    usable = (buildings.kind != Kind.OUTBUILDING) & (
+    usable = ~np.isin(buildings.kind, (Kind.OUTBUILDING, Kind.DERELICT)) & (
         (buildings.area >= LEAST_HOUSE_M2 / 2) | (buildings.kind != Kind.PLAIN)
     )
-    outside = _give_to_nearest(loose, buildings, np.flatnonzero(usable), ON_WALL_M, placed)
+    real = [address for address in loose if address.source != "potential"]
+    outside = _give_to_nearest(real, buildings, np.flatnonzero(usable), ON_WALL_M, placed)
+    outside = _not_gone([address for address in outside if address.number], buildings)
     known = defaultdict(list)
     for index, addresses in enumerate(placed.of_building):
         for address in addresses:
@@ -63,6 +66,13 @@ def group_by_house(addresses: list[Address]) -> list[list[Address]]:
     return [group for same_number in groups.values() for group in same_number]
 
 
+def _not_gone(addresses: list[Address], buildings: Buildings) -> list[Address]:
+    """Leave out the addresses that have outlived their buildings."""
+    points = np.array([address.point for address in addresses], dtype=object)
+    gone = set(shapely.STRtree(buildings.gone).query(points, "dwithin", ON_WALL_M)[0].tolist())
+    return [address for index, address in enumerate(addresses) if index not in gone]
+
+
 def _same_house_m(address: Address) -> float:
     """With no street, a number comes round again on the next block."""
     return SAME_HOUSE_M if address.street else AT_GATE_M
@@ -73,7 +83,7 @@ def _own_addresses(buildings: Buildings) -> list[list[Address]]:
     own = [addresses_in(*pair) for pair in zip(buildings.tags, buildings.points, strict=True)]
     larger: dict[tuple[str, ...], list[int]] = defaultdict(list)
     for index in np.argsort(-buildings.area, kind="stable"):
-        if not own[index] or buildings.kind[index] == Kind.OUTBUILDING:
+        if not own[index] or buildings.kind[index] in (Kind.OUTBUILDING, Kind.DERELICT):
             own[index] = []
             continue
         first = own[index][0]

@@ -15,7 +15,7 @@ from geohfc.sources.projection import Window
 
 
 def read_extract(path: Path, streets: Window, features: Window) -> Extract:
-    """Read the streets that touch one window, and the features that touch one within it.
+    """Read the streets that touch one window, and the features that touch another.
 
     The file may be clipped, unsorted or an editor's draft. More may be returned than was asked.
     """
@@ -70,8 +70,9 @@ def _read_nodes_and_relations(file: OsmFile, window: Window, extract: Extract) -
 
 def _read_ways(file: OsmFile, streets: Window, features: Window, extract: Extract) -> None:
     members = {key for relation in extract.multipolygons.values() for key in relation.ways}
+    both = Window.around(streets.polygon, features.polygon)
     for way in file.scan(WAY, file.locations):
-        if _is_out_of_reach(way, streets):
+        if _is_out_of_reach(way, both):
             continue
         is_street = "highway" in way.tags
         if is_street or way.id in members or is_feature(way.tags):

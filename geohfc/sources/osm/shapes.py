@@ -47,6 +47,14 @@ def areas(extract: Extract, projection: Projection, wanted: Callable[[Tags], boo
     return Areas(shapes[kept], [tags[index] for index in kept])
 
 
+def node_points(
+    extract: Extract, projection: Projection, wanted: Callable[[Tags], bool]
+) -> Objects:
+    """Return, in metres, the nodes whose tags are wanted."""
+    found = [node.point for node in extract.nodes.values() if wanted(node.tags)]
+    return np.asarray(projection.to_metres(shapely.points(np.reshape(found, (-1, 2)))))
+
+
 def member_lines(relation: Multipolygon, extract: Extract) -> list[list[LonLat]]:
     """Return as much of a multipolygon's outline as the extract holds."""
     ways = [extract.ways[key] for key in dict.fromkeys(relation.ways) if key in extract.ways]

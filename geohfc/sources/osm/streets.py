@@ -10,7 +10,7 @@ import pandas as pd
 
 from geohfc.sources.osm.elements import Extract, LonLat, Tags
 from geohfc.sources.osm.shapes import linestrings
-from geohfc.sources.osm.tags import is_set, is_underground
+from geohfc.sources.osm.tags import is_motorway, is_set, is_underground
 from geohfc.sources.projection import Projection
 from geohfc.sources.survey import PATHS
 
@@ -46,14 +46,31 @@ def road_class(tags: Tags) -> str:
     highway = tags.get("highway", "")
     if highway == "construction":  # a new estate's streets are cabled as they are built
         highway = tags.get("construction", "")
-    if highway not in CABLE_WAYS or is_set(tags, "indoor"):
+    if highway not in CABLE_WAYS or is_set(tags, "indoor") or is_motorway(tags):
         return ""
     return "footway" if tags.get("area") == "yes" else highway  # the rim of a square is no road
 
 
+def _ramps(extract: Extract) -> set[int]:
+    """Return the one-way links that lead to a motorway or over a flyover, from end to end."""
+    links = {
+        key: way
+        for key, way in extract.ways.items()
+        if road_class(way.tags).endswith("_link") and is_set(way.tags, "oneway")
+    }
+    reached = {ref for way in extract.ways.values() if is_motorway(way.tags) for ref in way.refs}
+    reached.update(ref for way in links.values() if is_set(way.tags, "bridge") for ref in way.refs)
+    ramps: set[int] = set()
+    while more := {k for k in links.keys() - ramps if not reached.isdisjoint(links[k].refs)}:
+        ramps |= more
+        reached.update(ref for key in more for ref in links[key].refs)
+    return ramps
+
+
 def _distinct_runs(extract: Extract) -> Iterator[tuple[Run, Tags]]:
     """Yield stretches of way, leaving out each step that another way has taken already."""
-    ways = [way for way in extract.ways.values() if road_class(way.tags)]
+    ramps = _ramps(extract)
+    ways = [way for key, way in extract.ways.items() if road_class(way.tags) and key not in ramps]
     ways.sort(key=lambda way: road_class(way.tags) in PATHS)  # a road outranks a path drawn on it
     taken: set[tuple[int, int]] = set()
     for way in ways:

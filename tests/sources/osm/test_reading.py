@@ -1,6 +1,7 @@
 import random
 import re
 
+import osmium
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -34,6 +35,18 @@ def test_every_format_gives_one_survey_whatever_its_name(folder, clean, tmp_path
     misnamed = tmp_path / "kartta ä.download"
     misnamed.write_bytes((folder / f"town.{suffix}").read_bytes())
     assert_same_survey(survey_of(bbox=BBOX, osm=misnamed), clean)
+
+
+@pytest.mark.parametrize("suffix", FORMATS)
+def test_a_name_that_osmium_cannot_open_is_read_for_it(
+    folder, clean, tmp_path, monkeypatch, suffix
+):
+    monkeypatch.setattr(file, "OPENS_ANY_NAME", False)
+    plain, foreign = folder / f"town.{suffix}", tmp_path / f"Jürgen.{suffix}"
+    foreign.write_bytes(plain.read_bytes())
+    assert isinstance(file.osmium_file(plain), osmium.io.File)
+    assert isinstance(file.osmium_file(foreign), osmium.io.FileBuffer)
+    assert_same_survey(survey_of(bbox=BBOX, osm=foreign), clean)
 
 
 @pytest.mark.parametrize("on_disk", [False, True])

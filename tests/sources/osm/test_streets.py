@@ -2,6 +2,7 @@ import pytest
 
 from geohfc.progress import Reporter
 from geohfc.sources.osm.ground import Ground
+from geohfc.sources.osm.reading import read_extract
 from geohfc.sources.projection import Projection, Window
 from tests.support.osm_town import Town
 
@@ -17,7 +18,12 @@ def town():
 def ground(town, tmp_path):
     window = Window(*town.bbox(-200, -200, 200, 200))
     projection = Projection.centred_on(window.polygon)
-    return lambda: Ground.cut_from_file(town.write(tmp_path / "a.osm"), window, window, projection)
+
+    def read():
+        extract = read_extract(town.write(tmp_path / "a.osm"), window, window).within(window)
+        return Ground(extract, extract, projection)
+
+    return read
 
 
 @pytest.mark.parametrize(
@@ -32,6 +38,8 @@ def ground(town, tmp_path):
         ({"highway": "motorway_link"}, None),
         ({"highway": "construction", "construction": "motorway"}, None),
         ({"highway": "proposed"}, None),
+        ({"highway": "trunk", "motorroad": "yes"}, None),
+        ({"highway": "primary_link", "oneway": "yes"}, "primary_link"),
         ({"highway": "footway", "indoor": "yes"}, None),
     ],
 )
@@ -39,6 +47,21 @@ def test_which_ways_carry_cable(town, ground, tags, road_class):
     town.street((0, 0), (0, 50), **tags)
     streets = ground().streets()
     assert list(streets.highway[streets.name == ""]) == ([road_class] if road_class else [])
+
+
+@pytest.mark.parametrize(
+    "beyond",
+    [
+        {"highway": "motorway"},
+        {"highway": "trunk", "motorroad": "yes"},
+        {"highway": "primary_link", "oneway": "yes", "bridge": "yes"},
+    ],
+)
+def test_a_ramp_carries_no_cable_from_its_foot(town, ground, beyond):
+    town.street((0, 0), (10, 40), highway="primary_link", oneway="yes")
+    town.street((10, 40), (40, 80), highway="primary_link", oneway="yes")
+    town.street((40, 80), (150, 80), **beyond)
+    assert set(ground().streets().name) == {"Main"}
 
 
 def test_streets_are_cut_at_junctions_and_not_under_bridges(town, ground):

@@ -1,0 +1,1 @@
+"""How many homes each building holds, where no address list tells."""

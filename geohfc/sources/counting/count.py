@@ -1,0 +1,87 @@
+"""The homes of an area, from its buildings and any published counts."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from geohfc.progress import Reporter
+from geohfc.sources.counting.census import report_misfits, share_out
+from geohfc.sources.counting.estimator import Rates
+from geohfc.sources.counting.evidence import GUESSES, SOURCES, TRUST, Evidence, likely_range
+from geohfc.sources.counting.premises import list_premises, take_stock
+from geohfc.sources.counting.unmapped import Unmapped, find_unmapped
+from geohfc.sources.osm.ground import Ground
+
+_COLUMNS = ["address", "street", "homes", "homes_source", "footprint", "geometry"]
+_NOTABLE_SHARE = 0.1
+
+
+class Count(NamedTuple):
+    """The fields of a `Survey` that a count fills."""
+
+    premises: gpd.GeoDataFrame
+    homes_range: tuple[int, int]
+    unmapped: gpd.GeoSeries
+
+
+def count_homes(ground: Ground, area: Geometry, zones: gpd.GeoDataFrame, report: Reporter) -> Count:
+    """Count the homes in an area in metres, and report how they were counted."""
+    shapely.prepare(area)
+    found = list_premises(take_stock(ground), Rates())
+    found["homes_source"] = found["evidence"].map(lambda evidence: TRUST[evidence].source)
+    # By position, since ids change when a draft is uploaded or an extract renumbered.
+    found = found.iloc[np.lexsort(found.get_coordinates().to_numpy().T)]
+    unmapped = find_unmapped(ground, found.geometry.to_numpy(), area)
+    unseen = unmapped.homes
+    if len(zones):
+        found, misfits = share_out(found, zones, area)
+        report_misfits(misfits, report)
+        uncounted = shapely.difference(unmapped.patches, zones.union_all())
+        unseen = Unmapped(uncounted, 0).homes
+        unseen += sum(zone.published * zone.inside for zone in misfits if not zone.estimated)
+    found = found[shapely.intersects(area, found.geometry.to_numpy())]
+    low, high = likely_range(found, unseen)
+    premises = found.loc[found["evidence"] != Evidence.DOUBTFUL, _COLUMNS].reset_index(drop=True)
+    if len(premises):
+        _report_counts(premises, low, high, report)
+        _report_buildings(premises, ground, area, report)
+        _report_unmapped(unmapped, premises["homes"].sum(), report)
+    return Count(premises, (low, high), gpd.GeoSeries(unmapped.patches, crs=ground.projection.crs))
+
+
+def _report_counts(premises: gpd.GeoDataFrame, low: int, high: int, report: Reporter) -> None:
+    homes = Counter(premises.groupby("homes_source")["homes"].sum().to_dict())
+    parts = ", ".join(f"{count:,} {SOURCES[source]}" for source, count in homes.most_common())
+    likely = f" (likely {low:,} to {high:,})" if low < high else ""
+    report.note(f"Counted {homes.total():,} homes{likely}: {parts}.")
+    if (guessed := sum(homes[source] for source in GUESSES)) > homes.total() / 2:
+        report.warn(
+            f"{guessed / homes.total():.0%} of the homes are estimated from the size of buildings. "
+            "For a firm count, give an address list with --addresses, or zones with --census."
+        )
+
+
+def _report_buildings(
+    premises: gpd.GeoDataFrame, ground: Ground, area: Geometry, report: Reporter
+) -> None:
+    standing = int(shapely.intersects(area, ground.structures.points).sum())
+    empty = standing - len({id(shape) for shape in premises["footprint"] if shape is not None})
+    if empty > 0:
+        report.note(f"{empty:,} of {standing:,} buildings are taken to hold no home.")
+    if gone := int(shapely.intersects(area, ground.structures.gone).sum()):
+        report.note(f"Buildings that are mapped as demolished, derelict or only planned: {gone:,}.")
+
+
+def _report_unmapped(unmapped: Unmapped, homes: int, report: Reporter) -> None:
+    if len(unmapped.patches):
+        say = report.warn if unmapped.homes > _NOTABLE_SHARE * homes else report.note
+        say(
+            f"No building is mapped on {unmapped.hectares:,.1f} ha of residential land, with "
+            f"{unmapped.street_m / 1000:,.1f} km of street, so up to {unmapped.homes:,.0f} homes "
+            "may be missing there. The map shows where. Add footprints with --buildings, or give "
+            "an address list with --addresses."
+        )

@@ -1,0 +1,154 @@
+"""Premises, each counted from the best evidence that its building has."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from shapely import Geometry, Point
+
+from geohfc.sources.counting.estimator import Rates, estimate
+from geohfc.sources.counting.evidence import Evidence
+from geohfc.sources.counting.fabric import Fabric, measure
+from geohfc.sources.osm.addresses import Address, stated_flats
+from geohfc.sources.osm.ground import Ground
+from geohfc.sources.osm.placing import Placed, group_by_house, place_addresses
+from geohfc.sources.osm.uses import HOME_KINDS, Kind, kind_of
+
+_LEAST_LISTED_SHARE = 0.35
+"""Entrances that list less than this share of a block's estimate are only some of them."""
+
+_BY_SOURCE = {"address": Evidence.ADDRESS, "interpolation": Evidence.INTERPOLATION}
+
+
+class Premise(NamedTuple):
+    """A place that may hold homes. `homes` is how many it holds if it is lived in."""
+
+    address: str
+    street: str
+    homes: int
+    evidence: Evidence
+    footprint: Geometry | None
+    geometry: Point
+
+
+class Stock(NamedTuple):
+    """A neighbourhood's buildings, measured, with the houses at each one's addresses."""
+
+    ground: Ground
+    placed: Placed
+    houses: list[list[Premise]]
+    fabric: Fabric
+
+
+def take_stock(ground: Ground) -> Stock:
+    """Do all the work of a count that does not depend on the `Rates`."""
+    buildings = ground.structures
+    placed = place_addresses(buildings, ground.loose_addresses)
+    houses = [
+        _houses(addresses, shape) if addresses else []
+        for addresses, shape in zip(placed.of_building, buildings.shapes, strict=True)
+    ]
+    counts = np.array([sum(house.homes for house in found) for found in houses], dtype=np.int64)
+    firms = np.array([any(a.is_business for a in found) for found in placed.of_building], bool)
+    buildings = replace(buildings, has_business=buildings.has_business | firms)
+    return Stock(ground, placed, houses, measure(buildings, counts))
+
+
+def list_premises(stock: Stock, rates: Rates) -> gpd.GeoDataFrame:
+    """Return every house, block of flats and address with no building, and the doubtful ones."""
+    occupancy = stock.fabric.occupancy
+    room = estimate(stock.fabric, rates).round().astype(np.int64).tolist()
+    premises = [
+        premise
+        for index in np.flatnonzero(occupancy.lived_in | occupancy.doubtful).tolist()
+        for premise in _of_building(stock, index, room[index])
+    ]
+    premises += _joined_by_point(_houses(stock.placed.alone, None))
+    premises += _of_house_nodes(stock.ground)
+    table = pd.DataFrame(premises, columns=Premise._fields)
+    table = table.astype({"homes": "int64", "evidence": "int64"})
+    return gpd.GeoDataFrame(table, geometry="geometry", crs=stock.ground.projection.crs)
+
+
+def _of_building(stock: Stock, index: int, room: int) -> list[Premise]:
+    buildings, houses = stock.fabric.buildings, stock.houses[index]
+    tags, counted = buildings.tags[index], int(stock.fabric.addresses[index])
+
+    def whole(homes: int, evidence: Evidence) -> list[Premise]:
+        numbered = (each for each in stock.placed.of_building[index] if each.number)
+        first = min(numbered, key=lambda address: address.is_business, default=None)
+        name = first.text if first else tags.get("addr:housename", "")
+        street = (first and first.street) or tags.get("addr:street", "")
+        shape, point = buildings.shapes[index], buildings.points[index]
+        return [Premise(name, street, homes, evidence, shape, point)]
+
+    if not stock.fabric.occupancy.lived_in[index]:
+        return whole(room, Evidence.DOUBTFUL)
+    if flats := stated_flats(tags):
+        return whole(flats, Evidence.FLATS)
+    listed = [house for house in houses if house.homes > 1]
+    if listed and counted >= _LEAST_LISTED_SHARE * room:
+        return whole(counted, listed[0].evidence)
+    if room > max(counted, 1):
+        return whole(room, Evidence.FLOORS if buildings.levels[index] > 0 else Evidence.SIZE)
+    if len(houses) > 1:
+        return _joined_by_point([house._replace(evidence=_firmer(house)) for house in houses])
+    is_house = buildings.kind[index] in (Kind.HOUSE, Kind.TERRACE)
+    if houses:
+        is_firm = is_house or stock.fabric.flats_numbered[index]
+        return whole(1, _firmer(houses[0]) if is_firm else houses[0].evidence)
+    return whole(1, Evidence.FOOTPRINT if buildings.kind[index] == Kind.PLAIN else Evidence.TYPE)
+
+
+def _firmer(house: Premise) -> Evidence:
+    return Evidence.HOUSE if house.evidence == Evidence.ADDRESS else house.evidence
+
+
+def _houses(addresses: list[Address], footprint: Geometry | None) -> list[Premise]:
+    """Return a premise for each house number that is no firm's."""
+    private = [address for address in addresses if not address.is_business]
+    if any(not address.number for address in private):  # its entrances list the flats of all
+        listing = [address for address in private if address.flats]
+        return [_of_house(listing, footprint)]
+    return [_of_house(mentions, footprint) for mentions in group_by_house(private)]
+
+
+def _of_house(mentions: list[Address], footprint: Geometry | None) -> Premise:
+    """Count the homes at one house number: its flats, entrance by entrance, or else its units."""
+    first = mentions[0]
+    flats = sum({mention.staircase: mention.flats for mention in mentions}.values())
+    units = len({mention.unit for mention in mentions if mention.unit})
+    homes, evidence = 1, _BY_SOURCE[first.source]
+    if max(flats, units) > 1:
+        homes, evidence = (flats, Evidence.FLATS) if flats >= units else (units, Evidence.UNITS)
+    return Premise(first.text, first.street, homes, evidence, footprint, first.point)
+
+
+def _joined_by_point(houses: list[Premise]) -> list[Premise]:
+    """Make one premise of the house numbers that are mapped at one point."""
+    at: dict[tuple[Point, str], list[Premise]] = defaultdict(list)
+    for house in houses:
+        at[house.geometry, house.street].append(house)
+    return [
+        same[0]._replace(
+            address="; ".join(house.address for house in same),
+            homes=sum(house.homes for house in same),
+        )
+        for same in at.values()
+    ]
+
+
+def _of_house_nodes(ground: Ground) -> Iterator[Premise]:
+    """Yield the homes that are mapped as a point with neither outline nor address."""
+    for node in ground.features.nodes.values():
+        tags = node.tags
+        if "building" in tags and "addr:housenumber" not in tags and kind_of(tags) in HOME_KINDS:
+            point = ground.projection.to_metres(Point(node.point))
+            if not len(ground.structures.tree.query(point, "intersects")):
+                flats = stated_flats(tags)
+                evidence = Evidence.FLATS if flats else Evidence.TYPE
+                yield Premise("", "", flats or 1, evidence, None, point)
