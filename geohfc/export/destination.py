@@ -46,6 +46,17 @@ def require_room(folder: Path, names: Iterable[str]) -> None:
         )
 
 
+def require_closed(geopackage: Path) -> None:
+    """Raise `InputError` if a GeoPackage is open for editing, and so cannot be replaced."""
+    # SQLite would replay the old file's journal into the new one, and corrupt it.
+    journal = geopackage.with_name(f"{geopackage.name}-wal")
+    if journal.is_file() and journal.stat().st_size:
+        raise InputError(
+            f"{geopackage} is being edited: {journal.name} lies beside it. "
+            "Close it in QGIS, or choose another folder with --out."
+        )
+
+
 @contextlib.contextmanager
 def replacing(folder: Path) -> Iterator[Path]:
     """Yield an empty folder, whose files then take the place of geohfc's own in `folder`.

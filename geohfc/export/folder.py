@@ -8,8 +8,8 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from geohfc.errors import GeohfcError, InputError
-from geohfc.export.destination import replacing, require_room
+from geohfc.errors import GeohfcError
+from geohfc.export.destination import replacing, require_closed, require_room
 from geohfc.layers import LAYERS
 
 if TYPE_CHECKING:
@@ -28,13 +28,7 @@ def check_destination(
     """Raise `InputError` if a design could not be saved in `folder`. Writes nothing."""
     optional = {"design.kmz": kmz, "bom.xlsx": workbook}
     require_room(Path(folder), [*_ALWAYS, *(name for name, wanted in optional.items() if wanted)])
-    # SQLite would replay the old file's journal into the new one, and corrupt it.
-    journal = Path(folder, f"{GEOPACKAGE}-wal")
-    if journal.is_file() and journal.stat().st_size:
-        raise InputError(
-            f"{Path(folder, GEOPACKAGE)} is being edited: {journal.name} lies beside it. "
-            "Close it in QGIS, or choose another folder with --out."
-        )
+    require_closed(Path(folder, GEOPACKAGE))
 
 
 def save(design: Design, folder: Path, *, kmz: bool, workbook: bool) -> None:

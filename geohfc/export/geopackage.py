@@ -1,5 +1,6 @@
 """The GeoPackage: every layer, with the style that QGIS gives it when it is added."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from xml.etree.ElementTree import Element, tostring
 
@@ -13,16 +14,24 @@ from geohfc.support.paths import writable_by_gdal
 
 
 def write_geopackage(design: Design, styles: dict[str, Element], path: Path) -> None:
-    """Write a new GeoPackage, of version 1.3 because older QGIS warns of 1.4."""
+    """Write a design as a new GeoPackage."""
+    layers = {name: (getattr(design, name), layer.geometry) for name, layer in LAYERS.items()}
+    write_layers(layers, styles, path)
+
+
+def write_layers(
+    layers: Mapping[str, tuple[pd.DataFrame, str | None]], styles: dict[str, Element], path: Path
+) -> None:
+    """Write frames, each with its geometry type, in version 1.3 because older QGIS warns of 1.4."""
     try:
         with writable_by_gdal(path) as file:
-            for name, layer in LAYERS.items():
+            for name, (frame, geometry_type) in layers.items():
                 pyogrio.write_dataframe(
-                    getattr(design, name),
+                    frame,
                     file,
                     layer=name,
                     driver="GPKG",
-                    geometry_type=layer.geometry,
+                    geometry_type=geometry_type,
                     dataset_options={"VERSION": "1.3"},
                 )
             pyogrio.write_dataframe(_style_table(styles), file, layer="layer_styles", driver="GPKG")
