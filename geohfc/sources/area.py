@@ -34,7 +34,6 @@ def resolve(inputs: Inputs) -> Inputs:
         ("--select", inputs.select, "an area file", inputs.area),
         ("--street-cost-field", inputs.street_cost_field, "--streets", inputs.streets),
         ("Naming columns", inputs.columns, "--addresses", inputs.addresses),
-        ("--where", inputs.where, "--addresses", inputs.addresses),
     ):
         if value and not needed:
             raise InputError(f"{option} applies only with {needs}. Give that too, or leave it out.")

@@ -35,19 +35,23 @@ def gather(inputs: Inputs, report: Reporter) -> Survey:
     Every file is read before anything large is downloaded, so that a mistake shows at once.
     """
     inputs = resolve(inputs)
-    addresses = _address_list(inputs, report)
+    where = files.Conditions(inputs.where)
+    addresses = _address_list(inputs, where, report)
     name, outline = choose_area(inputs, addresses, report)
     live = _needs_overpass(inputs, addresses)
     limits.check_area(outline, live=live)
     if addresses is not None:
         addresses.require_overlap(outline)
+        addresses.require_few_enough(outline)
 
     given = [site for site in (inputs.headend, *inputs.other_headends) if site is not None]
     sites = [checked_site(site, outline) for site in given]
     window = street_window(outline, sites)
     projection = Projection.centred_on(outline)
     area = _in_metres(outline, projection)
-    scope = files.Scope(_in_metres(window.polygon, projection), projection.crs, report, inputs.crs)
+    scope = files.Scope(
+        _in_metres(window.polygon, projection), projection.crs, report, inputs.crs, where
+    )
 
     zones = files.read_census(inputs.census, replace(scope, within=area))
     features = _feature_window(outline, zones)
@@ -63,6 +67,7 @@ def gather(inputs: Inputs, report: Reporter) -> Survey:
     streets = None
     if inputs.streets:
         streets = files.read_streets(inputs.streets, scope, inputs.street_cost_field)
+    where.require_all_met()
 
     extracts = _extracts(inputs, outline, window, features, live, report)
     ground = Ground(*extracts, projection, footprints)
@@ -86,13 +91,15 @@ def gather(inputs: Inputs, report: Reporter) -> Survey:
     )
 
 
-def _address_list(inputs: Inputs, report: Reporter) -> files.AddressList | None:
+def _address_list(
+    inputs: Inputs, where: files.Conditions, report: Reporter
+) -> files.AddressList | None:
     if not inputs.addresses:
         return None
     return files.read_addresses(
         *inputs.addresses,
         columns=inputs.columns,
-        where=inputs.where,
+        where=where,
         encoding=inputs.encoding,
         crs=inputs.crs,
         report=report,

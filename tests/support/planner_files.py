@@ -69,7 +69,7 @@ def placed(path, known=None, buildings=(), **options):
     """Return the premises, the rejected rows and the report of an address list."""
     report = Reporter()
     premises, rejected = place_addresses(
-        read_addresses(path, report=report, **options),
+        read_addresses(*(path if isinstance(path, list) else [path]), report=report, **options),
         area=TOWN,
         local=LOCAL,
         known=layer([], number=[], street=[]) if known is None else known,

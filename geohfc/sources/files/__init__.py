@@ -1,8 +1,9 @@
 """Read the files that planners have: areas, address lists, streets, plant, lots and zones."""
 
-from geohfc.sources.files.addresses import AddressList, read_addresses
+from geohfc.sources.files.addresses import AddressList, address_columns, read_addresses
 from geohfc.sources.files.area import Area, area_of_box, read_area
 from geohfc.sources.files.census import read_census
+from geohfc.sources.files.choosing import Conditions
 from geohfc.sources.files.overlays import read_avoid, read_buildings, read_existing, read_lots
 from geohfc.sources.files.premises import place_addresses
 from geohfc.sources.files.scope import Scope
@@ -12,7 +13,9 @@ from geohfc.sources.files.streets import read_streets
 __all__ = [
     "AddressList",
     "Area",
+    "Conditions",
     "Scope",
+    "address_columns",
     "area_of_box",
     "place_addresses",
     "read_addresses",

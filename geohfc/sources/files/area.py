@@ -32,8 +32,8 @@ def read_area(
     """Return the union of the polygons in files, frames or shapes, or of those in `select`."""
     polygons: list[Geometry] = []
     names: list[str] = []
-    for table in open_tables(sources, "area", Request((POLYGONS,), report)):
-        chosen = drawn(table, POLYGONS).kept(chosen_rows(table, select, "--select"))
+    for table in open_tables(sources, Request((POLYGONS,), report, option="area")):
+        chosen = drawn(table, POLYGONS).kept(chosen_rows(table, select, "--select", report))
         parts, owners = lonlat_parts(chosen, POLYGONS, crs, report)
         used, field = np.unique(owners), chosen.find(NAME_FIELDS)
         polygons.extend(mend(parts))

@@ -38,17 +38,17 @@ def read_census(sources: Sequence[Any], scope: Scope) -> gpd.GeoDataFrame:
 
 def _zones(layer: Layer, scope: Scope) -> Iterator[tuple[str, float, Geometry]]:
     table = layer.table
+    parts = mend(layer.parts)
+    inside = shapely.intersects(scope.within, parts) & ~shapely.touches(scope.within, parts)
+    rows = np.unique(layer.owners[inside])
+    if len(rows) == 0:
+        raise InputError(f"{table.name} has no zone in the area. Check the file, and its CRS.")
     column = find_role(table, "homes", {})
     if column is None:
         raise InputError(
             f"{table.name} has no field of homes. Name the one that counts each zone's dwellings "
             f"homes. It has {listed(table.cells, 40) or 'none'}."
         )
-    parts = mend(layer.parts)
-    inside = shapely.intersects(scope.within, parts) & ~shapely.touches(scope.within, parts)
-    rows = np.unique(layer.owners[inside])
-    if len(rows) == 0:
-        raise InputError(f"{table.name} has no zone in the area. Check the file, and its CRS.")
     text, names = table.text(column)[rows], table.text(table.find((*NAME_FIELDS, "geoid", "id")))
     homes = read_counts(text)
     known = homes >= 0

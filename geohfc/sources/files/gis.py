@@ -3,10 +3,10 @@
 import json
 import re
 import struct
+import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -22,20 +22,44 @@ from geohfc.sources.files.reference import map_crs
 from geohfc.sources.files.table import Request, Table, as_text, text_frame
 from geohfc.sources.limits import check_rows
 from geohfc.support.arrays import Objects
+from geohfc.support.paths import readable_by_gdal
 from geohfc.support.text_files import decode
 
-_KML_STYLING = (
-    "timestamp", "begin", "end", "altitudeMode", "tessellate", "extrude", "visibility",
-    "drawOrder", "icon", "snippet",
-)  # fmt: skip
 _DAMAGE = re.compile(r"(?i)corrupt|malformed|fread|truncat|failed to read|unexpected end")
 _UNSTATED_CODE_PAGES = (0x00, 0x57)
 
 
-def layer_types(path: Path, name: str) -> dict[str, str | None]:
-    """Return the name and the geometry type of each layer."""
+def layer_names(path: Path, name: str) -> list[str]:
+    """Return the names of a file's layers."""
     with _reading(name):
-        return {layer: kind for layer, kind in pyogrio.list_layers(path) if layer != "layer_styles"}
+        return [layer for layer, _ in pyogrio.list_layers(path) if layer != "layer_styles"]
+
+
+def glance(path: Path, layer: str | None, name: str) -> tuple[str | None, list[str]]:
+    """Return a layer's type of geometry and its fields, without reading its rows."""
+    with _reading(name):
+        info = pyogrio.read_info(path, layer=layer)
+    return info["geometry_type"], list(info["fields"])
+
+
+@contextmanager
+def configured(**options: str) -> Iterator[None]:
+    """Set options of GDAL, which are global, for a while."""
+    before = {key: pyogrio.get_gdal_config_option(key) for key in options}
+    pyogrio.set_gdal_config_options(options)
+    try:
+        yield
+    finally:
+        pyogrio.set_gdal_config_options(before)
+
+
+def straightened(texts: Objects) -> Objects:
+    """Return the shapes in WKT or hex WKB that has arcs, as short straight pieces."""
+    with tempfile.TemporaryDirectory() as scratch, _reading("A curved shape"):
+        path = Path(scratch, "curves.csv")
+        pd.DataFrame({"row": 0, "WKT": texts}).to_csv(path, index=False)
+        with readable_by_gdal(path) as file:
+            return np.asarray(_shapes(pyogrio.raw.read(file, force_2d=True)[2]))
 
 
 def read_layer(path: Path, layer: str | None, name: str, encoding: str | None = None) -> Table:
@@ -61,17 +85,6 @@ def read_layer(path: Path, layer: str | None, name: str, encoding: str | None = 
     return Table(name, cells, _shapes(wkb), _stated_crs(meta["crs"]))
 
 
-def read_kml(path: Path, name: str) -> Table:
-    """Return the placemarks of every folder as one table."""
-    folders = [read_layer(path, layer, name) for layer in layer_types(path, name)]
-    if not folders:
-        raise InputError(f"{name} has no placemarks. Save the places themselves, not a link.")
-    cells = pd.concat([folder.cells for folder in folders]).fillna("")
-    cells = cells.drop(columns=list(_KML_STYLING), errors="ignore").loc[:, (cells != "").any()]
-    shapes = np.concatenate([folder.shapes for folder in folders if folder.shapes is not None])
-    return replace(folders[0], cells=cells.set_axis(range(1, len(cells) + 1)), shapes=shapes)
-
-
 def read_shapefile(path: Path, name: str, request: Request) -> Table:
     """Return a shapefile, which must be whole: GDAL reads a part of one without complaint."""
     beside = {file.suffix.lower(): file for file in path.parent.iterdir() if file.stem == path.stem}
@@ -84,15 +97,20 @@ def read_shapefile(path: Path, name: str, request: Request) -> Table:
     for file in (path, beside[".shx"], beside[".dbf"]):
         if file.stat().st_size < _stated_size(file):
             raise InputError(f"{name}: its {file.suffix} file is cut short. Export it again.")
+    return read_dbf(path, name, request)
+
+
+def read_dbf(path: Path, name: str, request: Request) -> Table:
+    """Return a dBASE table, or the shapefile that it belongs to."""
     encoding = request.encoding
     if encoding:
         decode(b" " * 4, name, encoding)  # Refuses an unknown name.
-    elif ".cpg" not in beside:
-        encoding = _dbf_encoding(beside[".dbf"].read_bytes(), name, request)
+    elif not path.with_suffix(".cpg").exists():
+        encoding = _dbf_encoding(path.with_suffix(".dbf").read_bytes(), name, request)
     return read_layer(path, None, name, encoding)
 
 
-def read_parquet(path: Path, name: str) -> Table:
+def read_parquet(path: Path, name: str, _: Request) -> Table:
     """Return a GeoParquet file, or a plain Parquet table."""
     try:
         import pyarrow as pa

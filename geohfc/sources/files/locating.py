@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pyproj
@@ -9,17 +10,28 @@ import shapely
 
 from geohfc.errors import InputError
 from geohfc.progress import Reporter
-from geohfc.sources.files.numbers import read_coordinates
-from geohfc.sources.files.reference import LONLAT, on_the_globe, settle_crs
+from geohfc.sources.files.numbers import plain_numbers, read_coordinates
+from geohfc.sources.files.reference import LONLAT, convert, on_the_globe, reproject, settle_crs
+from geohfc.sources.files.roles import spare_locators
 from geohfc.sources.files.shapes import LINES, POLYGONS, mend, only, parse_shapes
-from geohfc.sources.files.table import Table
-from geohfc.support.arrays import Objects
+from geohfc.sources.files.table import Table, counted, listed
+from geohfc.support.arrays import Floats, Objects
+
+_APART_M = 100
+_COMPARED = 20_000
+_EARTH = pyproj.Geod(ellps="WGS84")
 
 
-def locate(
-    table: Table, roles: Mapping[str, str], crs: str | None, report: Reporter
-) -> tuple[Objects, pyproj.CRS, Objects]:
-    """Return by row a shape or None, their CRS, and by row why its place is bad, or "".
+class Places(NamedTuple):
+    """By row a shape in `crs` or None, and why its place is bad or ""."""
+
+    shapes: Objects
+    crs: pyproj.CRS
+    reasons: Objects
+
+
+def locate(table: Table, roles: Mapping[str, str], crs: str | None, report: Reporter) -> Places:
+    """Return the place of each row.
 
     A row that gives no place has no shape and no fault: its address may yet be matched.
     """
@@ -34,7 +46,7 @@ def locate(
     usable = ~shapely.is_missing(shapes) & (reasons == "")
     usable &= ~table.cells.index.isin(table.faults)
     if not usable.any():
-        return np.full(len(shapes), None), LONLAT, reasons
+        return Places(np.full(len(shapes), None), LONLAT, reasons)
 
     source = settle_crs(bounds[usable, :2], stated, crs, table.name, report)
     lost = usable & ~on_the_globe(shapes, source)
@@ -45,7 +57,52 @@ def locate(
     shapes[polygons] = np.where(
         shapely.is_empty(mended), shapely.centroid(shapes[polygons]), mended
     )
-    return shapes, source, reasons
+    return Places(shapes, source, reasons)
+
+
+def with_spare_places(
+    table: Table, roles: Mapping[str, str], places: Places, crs: str | None, report: Reporter
+) -> Places:
+    """Fill the gaps from other columns of coordinates, and warn if those tell another story."""
+    for spare in spare_locators(table, set(roles.values())):
+        missing = shapely.is_missing(places.shapes)
+        wanted = missing | (np.arange(len(missing)) % (1 + len(missing) // _COMPARED) == 0)
+        columns = " and ".join(spare.values())
+        remedy = " ".join(f"--column {role}={column}" for role, column in spare.items())
+        try:
+            other = locate(table.kept(wanted), spare, crs, Reporter())
+        except InputError:  # Most often, they are in a CRS that nobody has named.
+            if (missing & (table.text(next(iter(spare.values()))) != "")).any():
+                report.warn(
+                    f"{table.name}: rows with no coordinates have some in {columns}. To use "
+                    f"those, pass {remedy} and --crs."
+                )
+            continue
+        shapes = np.full(len(missing), None)
+        shapes[wanted] = reproject(other.shapes, other.crs, places.crs)
+        apart = _metres_apart(places.shapes, shapes, places.crs)
+        if (far := apart > _APART_M).any():
+            report.warn(
+                f"{table.name}: {columns} put {counted(far.sum(), 'row')} over {_APART_M} m from "
+                f"where they are taken to be ({listed(table.cells.index[far])}). If those are the "
+                f"homes' places, pass {remedy}."
+            )
+        filled = missing & ~shapely.is_missing(shapes)
+        if filled.any() and 2 * far.sum() <= np.isfinite(apart).sum():
+            report.note(f"{table.name}: placed {counted(filled.sum(), 'row')} by {columns}.")
+            reasons = np.where(filled, "", places.reasons)
+            places = Places(np.where(filled, shapes, places.shapes), places.crs, reasons)
+    return places
+
+
+def _metres_apart(one: Objects, other: Objects, crs: pyproj.CRS) -> Floats:
+    """Return the distance between the shapes of each row that has both, or else NaN."""
+    metres = np.full(len(one), np.nan)
+    both = np.isfinite(shapely.bounds(one)[:, 0] + shapely.bounds(other)[:, 0])
+    ends = shapely.get_coordinates(shapely.shortest_line(one[both], other[both]))
+    lonlat = convert(ends, crs, LONLAT)
+    metres[both] = _EARTH.inv(*lonlat[::2].T.tolist(), *lonlat[1::2].T.tolist())[2]
+    return metres
 
 
 def _as_given(table: Table, roles: Mapping[str, str]) -> tuple[Objects, pyproj.CRS | None, Objects]:
@@ -58,7 +115,13 @@ def _as_given(table: Table, roles: Mapping[str, str]) -> tuple[Objects, pyproj.C
     if "latlon" in roles:
         y, x = np.array([*map(_halves, table.text(roles["latlon"]))], object).T
     elif roles.keys() & {"lon", "x"}:
-        x, y = (table.text(roles.get(a) or roles[b]) for a, b in (("lon", "x"), ("lat", "y")))
+        columns = [roles.get(a) or roles[b] for a, b in (("lon", "x"), ("lat", "y"))]
+        # Tidying a million numbers takes longer than reading them.
+        if (xy := plain_numbers(table.cells[columns].to_numpy())) is not None and np.isfinite(
+            xy
+        ).all():
+            return shapely.points(xy), None, reasons
+        x, y = map(table.text, columns)
     else:
         shapes = np.full(len(reasons), None) if table.shapes is None else table.shapes
         return shapes, table.crs, reasons

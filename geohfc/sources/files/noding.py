@@ -52,7 +52,7 @@ def node_lines(lines: Objects, level: Ints) -> Noded:
     gaps = links[np.hypot(*(xy[links[:, 0]] - xy[links[:, 1]]).T) > _SAME_M]
 
     pieces, piece_ends, source = _pieces(lines, *_with_loops_cut(lines, cuts, node, node_xy))
-    kept = _without_duplicates(pieces, piece_ends, source)
+    kept = without_duplicates(pieces, piece_ends, source)
     closed = len(np.unique(node[gaps[:, 0]]))
     return Noded(pieces[kept], piece_ends[kept], source[kept], closed, len(pieces) - len(kept))
 
@@ -159,7 +159,7 @@ def _pieces(lines: Objects, cuts: _Cuts, node: Ints, node_xy: Floats) -> tuple[O
     return pieces, np.sort(np.column_stack([node[start], node[stop]])), cuts.line[start]
 
 
-def _without_duplicates(pieces: Objects, ends: Ints, source: Ints) -> Ints:
+def without_duplicates(pieces: Objects, ends: Ints, source: Ints) -> Ints:
     """Return the positions of the pieces that no earlier one runs along, in order of their ends."""
     order = np.lexsort((source, ends[:, 1], ends[:, 0]))
     repeats = np.zeros(len(order), bool)

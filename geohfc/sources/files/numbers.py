@@ -60,6 +60,8 @@ def read_counts(texts: Objects) -> Floats:
 
 def read_coordinates(x: Objects, y: Objects) -> Floats:
     """Return two columns of text as rows of (x, y), with NaN for what is not a coordinate."""
+    if (plain := plain_numbers(np.column_stack([x, y]))) is not None:
+        return plain
     step = 1 + len(x) // 1000
     mark = decimal_mark([*x[::step], *y[::step]])
 
@@ -70,6 +72,15 @@ def read_coordinates(x: Objects, y: Objects) -> Floats:
         return _angle(text) if math.isnan(number) or _is_spaced_angle(text) else number
 
     return np.column_stack([each_distinct(read, x), each_distinct(read, y)]).astype(float)
+
+
+def plain_numbers(texts: Objects) -> Floats | None:
+    """Read at once cells that are all blank or numbers with decimal points, or return None."""
+    try:
+        numbers: Floats = np.where(texts == "", "nan", texts).astype(float)
+    except ValueError:
+        return None
+    return numbers
 
 
 def _strictly(text: str, mark: str) -> float:

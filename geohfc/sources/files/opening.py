@@ -1,46 +1,48 @@
-"""Tell a file's format from its content, unpack it, and pick the layer or sheet that is meant."""
+"""Open a file or a frame, and pick the layer, sheet or folder that is meant."""
 
-import gzip
-import shutil
-import tempfile
-import zipfile
-import zlib
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+import shapely
+
 from geohfc.errors import InputError
-from geohfc.sources.files import gis, sheets
+from geohfc.sources.files.column_names import is_usual_name, locates
+from geohfc.sources.files.contents import Content, contents
 from geohfc.sources.files.frames import table_of
-from geohfc.sources.files.roles import is_usual_name
-from geohfc.sources.files.table import Request, Table, listed, name_key
-from geohfc.sources.files.text_formats import FORMATS, read_text_format
-from geohfc.sources.limits import MAX_LAYER_BYTES, check_file
-from geohfc.support.text_files import MAX_TEXT_BYTES
+from geohfc.sources.files.purposes import fitness, without_strangers
+from geohfc.sources.files.table import Request, Table, counted, listed, name_key
+from geohfc.sources.files.text_formats import FORMATS
+from geohfc.sources.files.words import Words
+from geohfc.sources.limits import check_file
 
-_GIS_SUFFIXES = {".shp", ".gpkg", ".geojson", ".kml", ".fgb", ".parquet", ".gdb"}
-_SHEET_SUFFIXES = {".csv", ".tsv", ".psv", ".xlsx"}
-_BINARY_SUFFIXES = {".shp", ".gpkg", ".parquet", ".fgb", ".zip", ".kmz", ".xlsx"}
 _TYPE_WORDS = ("Point", "Line", "Polygon")
-_UNPACKING_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
+_PROSE = Words("read_me* licen* lisez* metadata* notes about legend dictionary codebook changelog")
+_SUITS, _MAY_SUIT, _RELATED, _UNSUITED = range(4)
 
 
-class _Choice(NamedTuple):
-    """A layer or sheet. `rank` is lower the better it suits the request."""
+class _Rated(NamedTuple):
+    """How well the shapes and columns of a layer suit a request, and how well its name does."""
 
-    name: str
-    rank: int
-    read: Callable[[], Table]
+    content: Content
+    grade: int
+    fit: int
+
+    @property
+    def rank(self) -> tuple[bool, bool, bool, int]:
+        return self.content.hidden, self.grade > _MAY_SUIT, self.fit < 0, self.grade
 
 
-def open_tables(sources: Sequence[Any], option: str, request: Request) -> Iterator[Table]:
-    """Yield the table of each file or frame that was given for an option."""
+def open_tables(sources: Sequence[Any], request: Request) -> Iterator[Table]:
+    """Yield the table of each file or frame that was given for an input."""
     for number, source in enumerate(sources, 1):
         if isinstance(source, Path):
             yield open_table(source, request)
         else:
-            name = f"The {option.replace('_', ' ')}"
+            name = f"The {request.option.replace('_', ' ')}"
             yield _with_rows(table_of(source, f"{name} ({number})" if sources[1:] else name))
 
 
@@ -52,9 +54,20 @@ def open_table(path: Path, request: Request) -> Table:
         path = path.with_name(file or path.name)
     if not (path.suffix.lower() == ".gdb" and path.is_dir()):
         check_file(path)
-    with tempfile.TemporaryDirectory() as scratch:
-        choices = _choices(path, str(path), Path(scratch), request)
-        return _with_rows(_choose(choices, wanted, path, request).read())
+    with ExitStack() as scratch:
+        found = contents(path, str(path), scratch, request)
+        if not found:
+            raise InputError(f"{path} holds no table or layer. Give {FORMATS}.")
+        named = _named([each.name for each in found], wanted or "")
+        content = found[named[0]] if len(named) == 1 else _best(found, path, request, wanted)
+        table = _with_rows(content.table)
+    for note in content.report.notes:
+        request.report.note(note)
+    for warning in content.report.warnings:
+        request.report.warn(warning)
+    if wanted is None or len(named) == 1:
+        return without_strangers(table, request)
+    return _folder(table, wanted, [each.name for each in found], path)
 
 
 def _with_rows(table: Table) -> Table:
@@ -63,129 +76,90 @@ def _with_rows(table: Table) -> Table:
     return table
 
 
-def _choose(choices: list[_Choice], wanted: str | None, path: Path, request: Request) -> _Choice:
-    if not choices:
-        raise InputError(f"{path} holds no table or layer. Give {FORMATS}.")
-    if wanted is None:
-        best = [each for each in choices if each.rank == min(other.rank for other in choices)]
-    else:
-        best = [each for each in choices if each.name == wanted]
-        best = best or [each for each in choices if name_key(each.name) == name_key(wanted)]
-    if len(best) != 1:
-        names = [each.name for each in best or choices]
-        fault = "several layers or sheets that could be meant" if best else f"no {wanted!r}, but"
-        raise InputError(f'{path} has {fault}: {listed(names, 20)}. Name one: "{path}#{names[0]}".')
-    if len(choices) > 1:
-        request.report.note(f"{path}: read {best[0].name}, of {listed(c.name for c in choices)}.")
-    return best[0]
+def _named(names: Sequence[str], wanted: str) -> list[int]:
+    exact = [place for place, name in enumerate(names) if name == wanted]
+    alike = [place for place, name in enumerate(names) if name_key(name) == name_key(wanted) != ""]
+    return exact or alike
 
 
-def _choices(path: Path, name: str, scratch: Path, request: Request) -> list[_Choice]:
-    if path.is_dir():
-        return _layers(path, name, request)
-    with path.open("rb") as file:
-        head = file.read(16)
-    if head.startswith((b"PK\x03\x04", b"PK\x05\x06", b"\x1f\x8b")):
-        return _unpacked(path, name, scratch, request)
-    if head.startswith((b"SQLite format 3", b"fgb\x03")):
-        return _layers(_plainly_named(path, scratch), name, request)
-    if head.startswith(b"\x00\x00\x27\x0a") and path.suffix.lower() == ".shp":
-        read = partial(gis.read_shapefile, _plainly_named(path, scratch), name, request)
-        return [_Choice(path.stem, _shapefile_rank(path, request), read)]
-    if head.startswith(b"PAR1"):
-        return [_Choice(path.stem, 0, partial(gis.read_parquet, path, name))]
-    if head.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{name} is an old or locked Excel file. Save it as .xlsx or CSV.")
-    if path.suffix.lower() in _BINARY_SUFFIXES:
-        raise InputError(f"{name} is not a {path.suffix} file inside. Export or download it again.")
-    return [_Choice(path.stem, 0, partial(read_text_format, path, name, scratch, request))]
+def _folder(table: Table, wanted: str, layers: list[str], path: Path) -> Table:
+    """Return the rows in one KML folder, or on one layer of a drawing."""
+    groups = [*filter(None, dict.fromkeys(table.text(table.group)))]
+    if not (named := [groups[place] for place in _named(groups, wanted)]):
+        raise _no_such(path, wanted, groups or layers)
+    chosen = table.kept(np.isin(table.text(table.group), named))
+    return replace(chosen, name=f"{table.name}#{wanted}")
 
 
-def _plainly_named(path: Path, scratch: Path) -> Path:
-    """Copy a dataset if its path has marks that pyogrio takes for the parts of a URL."""
-    if not set("!;#?") & set(str(path)):
-        return path
-    folder = Path(tempfile.mkdtemp(dir=scratch))
-    for file in path.parent.iterdir():
-        if file.stem == path.stem and file.is_file():
-            shutil.copyfile(file, folder / f"layer{file.suffix}")
-    return folder / f"layer{path.suffix}"
+def _no_such(path: Path, wanted: str, names: list[str]) -> InputError:
+    return InputError(
+        f'{path} has no {wanted!r}, but: {listed(names, 20)}. Name one: "{path}#{names[0]}".'
+    )
 
 
-def _rank(geometry_type: str | None, request: Request) -> int:
-    if geometry_type is None:
-        return 4
-    words = [_TYPE_WORDS[dimension] for dimension in request.dimensions]
-    # Points beside polygons may be the addresses or just labels, so the user has to say.
-    if any(word in geometry_type for word in words):
-        return 0
-    return 3 if any(word in geometry_type for word in _TYPE_WORDS) else 1
-
-
-def _shapefile_rank(path: Path, request: Request) -> int:
-    with path.open("rb") as file:
-        code = int.from_bytes(file.read(36)[32:], "little") % 10
-    return _rank({1: "Point", 8: "Point", 3: "Line", 5: "Polygon"}.get(code), request)
-
-
-def _layers(path: Path, name: str, request: Request) -> list[_Choice]:
-    return [
-        _Choice(layer, _rank(kind, request), partial(gis.read_layer, path, layer, name))
-        for layer, kind in gis.layer_types(path, name).items()
-    ]
-
-
-def _unpacked(path: Path, name: str, scratch: Path, request: Request) -> list[_Choice]:
-    if len(scratch.parts) - len(Path(tempfile.gettempdir()).parts) > 2:
-        raise InputError(f"{name} holds archives within archives. Unpack it first.")
-    folder = Path(tempfile.mkdtemp(dir=scratch))
-    try:
-        members = _unpack(path, folder, name)
-    except InputError:
-        raise
-    except _UNPACKING_ERRORS as error:
+def _best(found: list[Content], path: Path, request: Request, wanted: str | None) -> Content:
+    if len(found) == 1:
+        return found[0]
+    if wanted is not None:
+        raise _no_such(path, wanted, [each.name for each in found])
+    rated = [_rated(each, request) for each in found]
+    best = [each for each in rated if each.rank == min(other.rank for other in rated)]
+    if sum(each.fit > 0 for each in best) == 1:
+        best = [each for each in best if each.fit > 0]
+    if len(best) > 1:
+        names = [each.content.name for each in best]
         raise InputError(
-            f"{name} cannot be unpacked: {error}. It may be cut short. Export or download it again."
-        ) from None
-    if members is None:
-        tables = sheets.read_workbook(path, name, request)
-        return [
-            _Choice(title, _sheet_rank(table, request), partial(tables.__getitem__, title))
-            for title, table in tables.items()
-        ]
-    return [
-        choice
-        for member in members
-        for choice in _choices(member, f"{name} ({member.name})", folder, request)
+            f"{path} has several layers or sheets that could be meant: {listed(names, 20)}. "
+            f'Name one: "{path}#{names[0]}". To read several, give each in that way.'
+        )
+    chosen = best[0].content
+    request.report.note(f"{path}: read {chosen.name}, of {listed(each.name for each in found)}.")
+    # A layer that is plainly for another input, beside one that is plainly for this, is no rival.
+    rivals = [
+        each.content.name + " (hidden)" * each.content.hidden
+        for each in rated
+        if each.content is not chosen and each.grade < _UNSUITED and best[0].fit - each.fit < 2
     ]
+    if rivals:
+        request.report.warn(
+            f"{path}: read {chosen.name}, and left out {counted(len(rivals), 'other table')} that "
+            f'may matter: {listed(rivals, 10)}. To read another, name it: "{path}#NAME". To use '
+            "its columns, join it to the first."
+        )
+    return chosen
 
 
-def _sheet_rank(table: Table, request: Request) -> int:
+def _rated(content: Content, request: Request) -> _Rated:
+    fit = fitness(content.name, request.option)
+    if _PROSE.said_in(content.name):
+        return _Rated(content, _UNSUITED, -1)
+    try:
+        kind, columns = content.glance() if content.glance else _glance(content.table)
+    except InputError:  # It is named in a warning, or else is chosen and says what is wrong.
+        return _Rated(content, _RELATED, fit)
     wanted = {name_key(column) for column in request.columns}
-    known = sum(is_usual_name(column) or name_key(column) in wanted for column in table.cells)
-    return 2 - min(known, 2)
+    known = sum(is_usual_name(column) or name_key(column) in wanted for column in columns)
+    if kind is None:
+        grade = _table_grade(columns, known, request)
+    elif not any(word in kind for word in _TYPE_WORDS):
+        grade = _MAY_SUIT
+    elif not any(_TYPE_WORDS[dimension] in kind for dimension in request.dimensions):
+        grade = _UNSUITED
+    else:  # Polygons with no address or count are more often an outline than the homes.
+        is_bare = request.option == "addresses" and "Point" not in kind and not known and fit < 1
+        grade = _MAY_SUIT if is_bare else _SUITS
+    return _Rated(content, grade, fit)
 
 
-def _unpack(path: Path, folder: Path, name: str) -> list[Path] | None:
-    """Unpack a zip or gzip file and return its data files, or None if it is a workbook."""
-    too_large = InputError(f"{name} unpacks to more than the limit. Cut it down to the town.")
-    with path.open("rb") as file:
-        gzipped = file.read(2) == b"\x1f\x8b"
-    if gzipped:
-        with gzip.open(path) as stream:
-            data = stream.read(MAX_TEXT_BYTES + 1)
-        if len(data) > MAX_TEXT_BYTES:
-            raise too_large
-        (folder / path.stem).write_bytes(data)
-        return [folder / path.stem]
-    with zipfile.ZipFile(path) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MAX_LAYER_BYTES:
-            raise too_large
-        if "xl/workbook.xml" in archive.namelist():
-            return None
-        archive.extractall(folder)
-    files = sorted(file for file in folder.rglob("*") if not file.name.startswith("."))
-    for suffixes in (_GIS_SUFFIXES, _SHEET_SUFFIXES, {".json", ".txt"}):
-        if found := [file for file in files if file.suffix.lower() in suffixes]:
-            return found
-    return []
+def _table_grade(columns: Sequence[str], known: int, request: Request) -> int:
+    if request.option != "addresses":
+        return _MAY_SUIT if locates(columns, points=0 in request.dimensions) else _UNSUITED
+    if locates(columns, points=True) or known > 1:
+        return _SUITS
+    return _MAY_SUIT if known else _RELATED if len(columns) > 1 else _UNSUITED
+
+
+def _glance(table: Table) -> tuple[str | None, Sequence[str]]:
+    present = set(shapely.get_dimensions(table.shapes)) if table.shapes is not None else set()
+    kind = " ".join(word for dimension, word in enumerate(_TYPE_WORDS) if dimension in present)
+    return kind or None, list(table.cells)

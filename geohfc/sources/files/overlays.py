@@ -8,15 +8,29 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geohfc.sources.files import vocabulary as words
 from geohfc.sources.files.numbers import read_number
 from geohfc.sources.files.scope import Layer, Scope
 from geohfc.sources.files.shapes import LINES, POLYGONS, mend, single_parts
+from geohfc.sources.files.sifting import Sieve, tallied
 from geohfc.sources.files.table import each_distinct
+from geohfc.sources.files.words import Words
 from geohfc.support.arrays import Floats
 
 SURROUNDINGS_M = 5000
 """Routes may stray this far from the area, as toward a headend."""
 
+_ROUTES = Sieve(
+    "existing",
+    "priced as your own",
+    absent=words.ENDED | words.UNBUILT | words.UNFINISHED | words.BLOCKED | words.OTHERS,
+    good=words.ROUTE,
+    bad=words.NOT_ROUTE,
+    telling=words.STATE_FIELDS | words.FLAG_FIELDS | Words("phase avail* usable in_service"),
+)
+_LOTS = Sieve("lots", "taken as lots", absent=words.ENDED, telling=Words())
+_BUILDINGS = Sieve("buildings", "taken as standing", absent=words.ENDED | words.UNBUILT)
+_OWNERS = Words("owner* owned* operator proprietaire eigentumer betreiber provider carrier")
 _HEIGHTS = ("height", "heightm", "hauteur", "measuredheight")
 _LEVELS = ("buildinglevels", "levels", "numfloors", "floors", "stories", "storeys", "nbetages")
 _KINDS = ("building", "class", "subtype", "use", "usage1", "occcls", "type")
@@ -26,9 +40,20 @@ def read_existing(sources: Sequence[Any], scope: Scope) -> gpd.GeoSeries:
     """Return `Survey.existing`."""
     lines = []
     for layer in scope.layers(sources, "existing", LINES, SURROUNDINGS_M):
-        scope.report_reach(layer)
-        lines.extend(layer.parts[shapely.length(layer.parts) > 0])
+        owned = scope.sifted(layer, _ROUTES).parts
+        lines.extend(owned[shapely.length(owned) > 0])
+        _warn_of_owners(layer, scope)
     return gpd.GeoSeries(lines, crs=scope.local)
+
+
+def _warn_of_owners(layer: Layer, scope: Scope) -> None:
+    for column in filter(_OWNERS.named_in, map(str, layer.table.cells)):
+        owners = layer.table.text(column)
+        if column not in layer.decided and len(set(owners) - {""}) > 1:
+            scope.report.warn(
+                f"{layer.table.name}: routes are priced as your own whether {column} is "
+                f'{tallied(owners)}. To choose, pass --where "existing.{column}=VALUE".'
+            )
 
 
 def read_avoid(sources: Sequence[Any], scope: Scope) -> gpd.GeoSeries:
@@ -39,7 +64,9 @@ def read_avoid(sources: Sequence[Any], scope: Scope) -> gpd.GeoSeries:
 
 def read_lots(sources: Sequence[Any], scope: Scope) -> gpd.GeoSeries:
     """Return `Survey.lots`. A condominium's flats often each repeat their lot: it is kept once."""
-    parts = [part for layer in _polygons(sources, "lots", scope) for part in layer.parts]
+    parts = [
+        part for layer in _polygons(sources, "lots", scope, sieve=_LOTS) for part in layer.parts
+    ]
     lots = gpd.GeoSeries(parts, crs=scope.local)
     return lots[~lots.normalize().to_wkb().duplicated()].reset_index(drop=True)
 
@@ -55,7 +82,7 @@ def read_buildings(sources: Sequence[Any], scope: Scope) -> gpd.GeoDataFrame:
                 "geometry": layer.parts,
             }
         )
-        for layer in _polygons(sources, "buildings", scope)
+        for layer in _polygons(sources, "buildings", scope, sieve=_BUILDINGS)
     ]
     none = pd.DataFrame({"height": [], "levels": [], "kind": [], "geometry": []})
     found = pd.concat(frames, ignore_index=True) if frames else none
@@ -70,11 +97,16 @@ def _measure(layer: Layer, names: Sequence[str]) -> Floats:
 
 
 def _polygons(
-    sources: Sequence[Any], option: str, scope: Scope, margin_m: float = 0
+    sources: Sequence[Any],
+    option: str,
+    scope: Scope,
+    margin_m: float = 0,
+    sieve: Sieve | None = None,
 ) -> list[Layer]:
     layers = []
     for layer in scope.layers(sources, option, POLYGONS, margin_m):
-        scope.report_reach(layer)
+        if sieve:
+            layer = scope.sifted(layer, sieve)
         parts, within = single_parts(mend(layer.parts))
         layers.append(Layer(layer.table, parts, layer.owners[within]))
     return layers

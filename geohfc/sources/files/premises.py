@@ -1,4 +1,4 @@
-"""Turn an address list into the premises of an area, accounting for every row."""
+"""Turn address lists into the premises of an area, accounting for every row."""
 
 from functools import cache
 
@@ -12,12 +12,18 @@ from shapely import Geometry
 from geohfc.errors import InputError
 from geohfc.layers import LAYERS
 from geohfc.progress import Reporter
+from geohfc.sources.files.address_fields import address_parts
 from geohfc.sources.files.addresses import AddressList
 from geohfc.sources.files.footprints import points_and_footprints
+from geohfc.sources.files.listing import Listing, is_our_own
 from geohfc.sources.files.matching import Gazetteer
+from geohfc.sources.files.parts import warn_of_bare_land, with_points_apart
+from geohfc.sources.files.precision import coarse_grades, warn_if_rounded, warn_of_centroids
 from geohfc.sources.files.reference import LONLAT, convert, reproject
+from geohfc.sources.files.repeats import Repeats, with_sites
 from geohfc.sources.files.stacking import stack
-from geohfc.sources.files.table import counted, listed, renamed
+from geohfc.sources.files.strangers import not_homes, outlines
+from geohfc.sources.files.table import counted, joined_cells, listed, renamed
 from geohfc.sources.limits import check_premises
 
 _NEARBY_M = 100_000
@@ -43,42 +49,65 @@ def place_addresses(
     area, known, buildings
         In the CRS `local`: the area, the addresses that a `Gazetteer` takes, and footprints.
     """
-    name = addresses.table.name
-    rows = _located(addresses, area, local)
-    if addresses.needs_matching:
-        _match(rows, known, name, report)
-    usable = rows[rows["reason"] == ""]
+    name = addresses.source
+    shapely.prepare(area)
+    rows, cells = _rows_in_reach(addresses, area, local, report)
+    _match(rows, known, name, report)
+    rows.loc[
+        outlines(rows["shape"].to_numpy(), rows["row"].to_numpy(), name, report), "stranger"
+    ] = "it is an outline round other rows"
+    usable = rows[(rows["reason"] == "") & (rows["stranger"] == "")]
+    usable = with_points_apart(usable.assign(position=usable.index), name, report)
     points, footprints = points_and_footprints(usable["shape"].to_numpy(), buildings.to_numpy())
-    inside = shapely.dwithin(area, points, 0.01)
-    kept = usable.assign(point=points, footprint=footprints)[inside]
-    rejected = _rejected(addresses, rows["reason"])
+    kept = usable.assign(point=points, footprint=footprints)[shapely.dwithin(area, points, 0.01)]
+    rejected = _rejected(rows, cells)
     if len(kept) == 0:
         raise _nothing_placed(addresses, area, local, rejected)
 
-    for unused in sorted(set(rows["file"]) - set(kept["file"])):
-        report.warn(f"{unused}: none of its rows is in the area. Check its coordinates and CRS.")
-    own = renamed(addresses.table.cells.loc[kept.index], _RESERVED)
-    premises = stack(kept, own, local, name, report)
+    kept = with_sites(kept)
+    own = cells.iloc[kept["position"]].set_axis(kept.index)
+    warn_of_bare_land(kept, name, report)
+    warn_of_centroids(kept[~kept["ours"]], name, report)
+    kept["homes"] = Repeats(kept, own, name, report).homes()
+    premises = stack(kept, renamed(own, _RESERVED), local)
     check_premises(len(premises), name)
-    report.note(
-        f"{name}: {counted(len(kept), 'row')} made {counted(len(premises), 'premise')} with "
-        f"{counted(premises['homes'].sum(), 'home')}; "
-        f"{counted(len(usable) - len(kept), 'row')} outside the area."
-    )
-    if len(rejected):
-        report.warn(
-            f"{name}: {counted(len(rejected), 'row')} could not be placed; see "
-            f"rejected_addresses.csv. Row {rejected['row'].iloc[0]}: {rejected['reason'].iloc[0]}."
-        )
+    _account(addresses, rows, kept, premises, report)
     return premises, rejected
 
 
-def _located(addresses: AddressList, area: Geometry, local: pyproj.CRS) -> pd.DataFrame:
+def _rows_in_reach(
+    addresses: AddressList, area: Geometry, local: pyproj.CRS, report: Reporter
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return all rows but those that lie outside the area, and the user's own cells for them."""
+    found, cells = [], []
+    for whole in addresses.listings:
+        rows = _located(whole, area, local)
+        near = (
+            shapely.dwithin(area, rows["shape"].to_numpy(), 0.01) | rows["shape"].isna().to_numpy()
+        )
+        listing = whole.kept(near)
+        rows = rows[near].join(address_parts(listing.table, listing.roles))
+        ours = is_our_own(listing.table)
+        rows = rows.assign(
+            row=addresses.labels(listing),
+            file=listing.table.name,
+            ours=ours,
+            trusted=ours or listing.named.get("home_id") == "",
+            stranger="" if ours else not_homes(listing, report),
+            grade="" if ours else coarse_grades(listing),
+        )
+        if not ours:
+            warn_if_rounded(listing, rows["address"].to_numpy(), report)
+        found.append(rows)
+        cells.append(listing.table.cells)
+    return pd.concat(found, ignore_index=True), joined_cells(cells)
+
+
+def _located(listing: Listing, area: Geometry, local: pyproj.CRS) -> pd.DataFrame:
     """Return the rows with their shapes in `local`, and single swapped ones named as such."""
-    shapely.prepare(area)
-    rows = addresses.rows.copy()
+    rows = listing.rows.copy()
     as_given, swapped = (
-        convert(addresses.lonlat(swapped=each), LONLAT, local) for each in (False, True)
+        convert(listing.lonlat(swapped=each), LONLAT, local) for each in (False, True)
     )
     # Where latitude and longitude are alike, a true neighbour swaps into the area by chance.
     nearby = shapely.intersects_xy(area.envelope.buffer(_NEARBY_M), as_given)
@@ -86,35 +115,68 @@ def _located(addresses: AddressList, area: Geometry, local: pyproj.CRS) -> pd.Da
     rows.loc[is_swapped, "reason"] = "its coordinates are swapped"
     shapes = rows["shape"].to_numpy(copy=True)
     # The far side of the globe has no place in a local CRS. Any point outside stands in for it.
-    beyond = rows["shape"].notna().to_numpy() & ~np.isfinite(as_given).all(axis=1)
-    shapes[~beyond] = reproject(shapes[~beyond], addresses.crs, local)
-    shapes[beyond] = shapely.Point(1e9, 1e9)
-    rows["shape"] = shapes
-    return rows
+    shapes[rows["shape"].notna().to_numpy() & ~nearby] = shapely.Point(1e9, 1e9)
+    shapes[nearby] = reproject(shapes[nearby], listing.crs, local)
+    shapes[is_swapped] = None
+    return rows.assign(shape=shapes)
 
 
 def _match(rows: pd.DataFrame, known: gpd.GeoDataFrame, name: str, report: Reporter) -> None:
-    bare = rows["shape"].isna() & (rows["reason"] == "")
+    """Place by their addresses the rows that have no point, or only a geocoder's rough one."""
+    wanted = (rows["reason"] == "") & (rows["stranger"] == "")
+    bare = wanted & rows["shape"].isna()
+    rough = wanted & ~bare & (rows["grade"] != "")
+    if not (bare | rough).any():
+        return
     find = cache(Gazetteer(known).find)
-    parts = rows.loc[bare, ["address", "number", "street", "postcode", "city"]]
+    parts = rows.loc[bare | rough, ["address", "number", "street", "postcode", "city"]]
     matches = pd.DataFrame([find(*row) for row in parts.itertuples(index=False)], parts.index)
-    found = matches[["point", "street", "reason"]].to_numpy(dtype=object)
-    rows.loc[bare, ["shape", "street", "reason"]] = found
     report.note(
         f"{name}: matched {matches['point'].notna().sum():,} of {counted(len(matches), 'row')} "
-        "with no coordinates to OpenStreetMap's addresses, offline."
+        f"with {'no or rough' if rough.any() else 'no'} coordinates to OpenStreetMap's addresses, "
+        "offline."
     )
+    matches = matches[matches["point"].notna() | bare[matches.index]].assign(grade="")
+    found = matches[["point", "street", "reason", "grade"]].to_numpy(dtype=object)
+    rows.loc[matches.index, ["shape", "street", "reason", "grade"]] = found
     if matches["other_city"].any():
+        elsewhere = rows["row"][matches.index[matches["other_city"]]]
         report.warn(
-            f"{name}: OpenStreetMap names another town for the matched rows "
-            f"{listed(matches.index[matches['other_city']])}. Remove them if they are elsewhere."
+            f"{name}: OpenStreetMap names another town for the matched rows {listed(elsewhere)}. "
+            "Remove them if they are elsewhere."
         )
 
 
-def _rejected(addresses: AddressList, reasons: pd.Series) -> pd.DataFrame:
-    bad = reasons != ""
-    cells = renamed(addresses.table.cells[bad], ("row", "reason"))
-    return reasons[bad].to_frame().join(cells).rename_axis("row").reset_index()
+def _rejected(rows: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
+    reasons = rows["reason"].where(rows["stranger"] == "", "not a home: " + rows["stranger"])
+    found = pd.DataFrame({"row": rows["row"], "reason": reasons})
+    return found.join(renamed(cells, ("row", "reason")))[reasons != ""].reset_index(drop=True)
+
+
+def _account(
+    addresses: AddressList,
+    rows: pd.DataFrame,
+    kept: pd.DataFrame,
+    premises: gpd.GeoDataFrame,
+    report: Reporter,
+) -> None:
+    """Say what became of the rows."""
+    name, used = addresses.source, kept["position"].nunique()
+    strangers = rows["stranger"] != ""
+    faulty = rows[(rows["reason"] != "") & ~strangers]
+    total = sum(len(each.rows) for each in addresses.listings)
+    report.note(
+        f"{name}: {counted(used, 'row')} made {counted(len(premises), 'premise')} with "
+        f"{counted(premises['homes'].sum(), 'home')}; "
+        f"{counted(total - used - len(faulty) - strangers.sum(), 'row')} outside the area."
+    )
+    for unused in sorted({each.table.name for each in addresses.listings} - set(kept["file"])):
+        report.warn(f"{unused}: none of its homes is in the area. Check its coordinates and CRS.")
+    if len(faulty):
+        report.warn(
+            f"{name}: {counted(len(faulty), 'row')} could not be placed; see "
+            f"rejected_addresses.csv. Row {faulty['row'].iloc[0]}: {faulty['reason'].iloc[0]}."
+        )
 
 
 def _nothing_placed(
@@ -122,7 +184,9 @@ def _nothing_placed(
 ) -> InputError:
     addresses.require_overlap(reproject(np.array([area]), local, LONLAT)[0])
     example = "".join(f" Row {row}: {why}." for row, why in rejected.iloc[:3, :2].to_numpy())
-    return InputError(
-        f"{addresses.table.name}: no row could be placed in the area.{example} Check the area, or "
-        "give the rows coordinates."
+    remedy = (
+        'To keep rows whatever a field says, pass --where "FIELD=*".'
+        if "not a home" in example
+        else "Check the area, or give the rows coordinates."
     )
+    return InputError(f"{addresses.source}: no row could be placed in the area.{example} {remedy}")

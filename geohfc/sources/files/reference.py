@@ -65,7 +65,9 @@ def settle_crs(
 
 def convert(xy: Floats, source: pyproj.CRS, target: pyproj.CRS) -> Floats:
     """Return rows of (x, y) in another CRS. Those that have no place in it are not finite."""
-    return np.column_stack(_transformer(source, target).transform(*xy.T.tolist()))
+    # pyproj would take an array of one for a single number.
+    axes = xy.T.tolist() if len(xy) == 1 else xy.T
+    return np.column_stack(_transformer(source, target).transform(*axes))
 
 
 def reproject(shapes: Objects, source: pyproj.CRS, target: pyproj.CRS) -> Objects:

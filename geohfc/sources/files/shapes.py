@@ -9,12 +9,15 @@ import shapely
 
 from geohfc.errors import InputError
 from geohfc.progress import Reporter
+from geohfc.sources.files.gis import straightened
 from geohfc.sources.files.reference import LONLAT, on_the_globe, parse_crs, reproject, settle_crs
 from geohfc.sources.files.roles import find_role
 from geohfc.sources.files.table import Table, counted, each_distinct, listed
 from geohfc.support.arrays import Bools, Ints, Objects
 
 POINTS, LINES, POLYGONS = range(3)
+_CURVED = object()
+_SRID = re.compile(r"(?i)srid=(\d{1,6});")
 _NOUNS = ("point", "line", "polygon")
 
 
@@ -22,16 +25,28 @@ def parse_shapes(texts: Objects) -> tuple[Objects, pyproj.CRS | None]:
     """Return the shapes in WKT, hex WKB or GeoJSON text, None for other text, and any SRID."""
     with np.errstate(all="ignore"):  # Coordinates that are not finite are refused later.
         shapes = each_distinct(_parse_shape, texts)
+    curved = np.array([shape is _CURVED for shape in shapes], bool)
+    if curved.any():
+        srids = [int(found[1]) if (found := _SRID.match(text)) else 0 for text in texts[curved]]
+        bare = each_distinct(lambda text: _SRID.sub("", text), texts[curved])
+        shapes[curved] = shapely.set_srid(straightened(bare), srids)
     codes = set(shapely.get_srid(shapes).tolist()) - {0, -1}
     return shapely.force_2d(shapes), parse_crs(f"EPSG:{codes.pop()}") if len(codes) == 1 else None
 
 
-def _parse_shape(text: str) -> shapely.Geometry | None:
+def _parse_shape(text: str) -> object:
+    try:
+        return _parse_straight(text)
+    except NotImplementedError:
+        return _CURVED
+
+
+def _parse_straight(text: str) -> shapely.Geometry | None:
     if text.startswith("{"):
         return shapely.from_geojson(text, on_invalid="ignore")
     if re.fullmatch(r"(?i)0[01][0-9a-f]+", text):
         return shapely.from_wkb(text, on_invalid="fix")
-    srid = re.match(r"(?i)srid=(\d{1,6});", text)
+    srid = _SRID.match(text)
     shape = shapely.from_wkt(text[srid.end() if srid else 0 :], on_invalid="fix")
     return shapely.set_srid(shape, int(srid[1])) if srid else shape
 

@@ -1,19 +1,15 @@
-"""Read delimited text and workbooks."""
+"""Read delimited text, and find the table in a grid of cells."""
 
 import csv
 import io
-import re
 import sys
-import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import islice, zip_longest
-from pathlib import Path
-from typing import Any
 
 from geohfc.errors import InputError
-from geohfc.sources.files.roles import is_usual_name
-from geohfc.sources.files.table import Request, Table, as_text, counted, name_key, text_frame
+from geohfc.sources.files.column_names import is_usual_name
+from geohfc.sources.files.table import Request, Table, counted, name_key, text_frame
 from geohfc.sources.limits import check_rows
 
 Grid = Sequence[Sequence[str]]
@@ -30,7 +26,7 @@ def read_delimited(text: str, name: str, request: Request) -> Table:
     lines = io.StringIO(text).readlines()
     delimiter = max(_DELIMITERS, key=lambda mark: _promise(lines, mark, request))
     grid = list(_records(lines, delimiter, name))
-    table = _table(grid, name, request)
+    table = table_in(grid, name, request)
     widths = [len(grid[row - 1]) for row in table.cells.index]
     short = [row for row, width in zip(table.cells.index, widths, strict=True) if width < widths[0]]
     if short == [len(grid)] and len(widths) > 2 and widths[-1] > 1 and not text.endswith("\n"):
@@ -44,61 +40,6 @@ def read_delimited(text: str, name: str, request: Request) -> Table:
             "The last columns were taken as blank."
         )
     return table
-
-
-def read_workbook(path: Path, name: str, request: Request) -> dict[str, Table]:
-    """Return the table on each visible sheet that has one."""
-    grids = _grids(path, name, computed=False)
-    formulas = [
-        (title, row, column)
-        for title, grid in grids.items()
-        for row, cells in enumerate(grid)
-        for column, cell in enumerate(cells)
-        if cell.startswith("=")
-    ]
-    if formulas:
-        grids = _grids(path, name, computed=True)
-        if not any(grids[title][row][column] for title, row, column in formulas):
-            title, row, _ = formulas[0]
-            request.report.warn(
-                f"{name}, sheet {title}, row {row + 1}: formulas have no saved value, and were "
-                "taken as blank. To compute them, open the workbook and save it again."
-            )
-    filled = {title: grid for title, grid in grids.items() if sum(map(any, grid)) > 1}
-    return {
-        title: _table(grid, f"{name}#{title}" if len(filled) > 1 else name, request)
-        for title, grid in filled.items()
-    }
-
-
-def _grids(path: Path, name: str, *, computed: bool) -> dict[str, Grid]:
-    import openpyxl
-
-    grids: dict[str, Grid] = {}
-    try:
-        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-            for sheet in openpyxl.load_workbook(
-                file, read_only=True, data_only=computed
-            ).worksheets:
-                if sheet.sheet_state == "visible":
-                    sheet.reset_dimensions()  # Some writers state them wrongly.
-                    grids[sheet.title] = _padded([[*map(_shown, row)] for row in sheet.iter_rows()])
-    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise.
-        raise InputError(f"{name} is a damaged workbook ({error}). Save it again.") from None
-    return grids
-
-
-def _padded(grid: list[list[str]]) -> Grid:
-    width = max(map(len, grid), default=0)
-    return [row and row + [""] * (width - len(row)) for row in grid]
-
-
-def _shown(cell: Any) -> str:
-    """Return a cell's value, with the leading zeros that a format such as 00000 gives it."""
-    text = as_text(cell.value)
-    if isinstance(cell.value, int) and re.fullmatch("0+", cell.number_format or ""):
-        return text.zfill(len(cell.number_format))
-    return text
 
 
 def _promise(lines: list[str], delimiter: str, request: Request) -> tuple[int, bool, int]:
@@ -145,7 +86,8 @@ def _header_row(grid: Grid, request: Request) -> int:
     return scores.index(max(scores))
 
 
-def _table(grid: Grid, name: str, request: Request) -> Table:
+def table_in(grid: Grid, name: str, request: Request) -> Table:
+    """Return the table under the likeliest header row."""
     top = _header_row(grid, request)
     header = grid[top]
     rows = {

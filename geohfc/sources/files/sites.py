@@ -6,30 +6,42 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
 from geohfc.errors import InputError
-from geohfc.sources.files.overlays import SURROUNDINGS_M
+from geohfc.sources.files import vocabulary as words
 from geohfc.sources.files.scope import Layer, Scope
 from geohfc.sources.files.shapes import POINTS
+from geohfc.sources.files.sifting import Sieve
 from geohfc.sources.files.table import Table, counted, fold, joined_cells, listed, name_key, renamed
+from geohfc.sources.files.words import Words
 from geohfc.support.arrays import Bools
 
 _BESIDE_M = 200
+_REGION_M = 100_000
+_POLES = Sieve(
+    "poles",
+    "taken as poles",
+    absent=words.ENDED | words.UNBUILT | words.UNFINISHED | Words("condemned unsafe unusable"),
+    good=words.POLE,
+    bad=words.EQUIPMENT | Words("tree* sign signs bollard* anchor* guy"),
+)
+_SITES = Sieve("onu_sites", "taken as sites", absent=words.ENDED, telling=Words())
 _IDS = (
     "poleid", "polenumber", "polenum", "poleno", "poletag", "id", "siteid", "facilityid",
     "assetid", "structureid", "tag", "ref", "number", "name", "objectid", "globalid",
 )  # fmt: skip
 _RESERVED = ("id", "kind", "state", "geometry", "geom", "fid", "ogc_fid", "index")
 _MUST = ("required", "must", "mandatory", "fixed", "forced", "locked")
-_YES = ("yes", "y", "true", "t", "1", "x", "oui", "ja", *_MUST)
-_NO = ("", "no", "n", "false", "f", "0", "non", "nein", "may", "optional", "allowed", "candidate")
+_YES = (*words.YES, *_MUST)
+_NO = (*words.NO, "", "may", "optional", "allowed", "candidate")
 
 
 def read_poles(sources: Sequence[Any], scope: Scope) -> gpd.GeoDataFrame:
     """Return `Survey.poles`."""
     frames = []
-    for layer in scope.layers(sources, "poles", POINTS, _BESIDE_M):
-        scope.report_reach(layer)
+    for whole in scope.layers(sources, "poles", POINTS, _BESIDE_M):
+        layer = scope.sifted(whole, _POLES)
         field = _id_field(layer.table)
         scope.report.note(f"{layer.table.name}: pole ids from {field or 'no field'}.")
         own = layer.table.cells.drop(columns=[field] if field and field.lower() == "id" else [])
@@ -43,9 +55,15 @@ def read_poles(sources: Sequence[Any], scope: Scope) -> gpd.GeoDataFrame:
 def read_onu_sites(sources: Sequence[Any], scope: Scope) -> gpd.GeoDataFrame:
     """Return `Survey.onu_sites`."""
     frames = []
-    for layer in scope.layers(sources, "onu_sites", POINTS, SURROUNDINGS_M):
-        scope.report_reach(layer)
-        frames.append(pd.DataFrame({"required": _required(layer, scope), "geometry": layer.parts}))
+    for whole in scope.layers(sources, "onu_sites", POINTS, _REGION_M):
+        layer = scope.sifted(whole, _SITES)
+        required, near = _required(layer, scope), shapely.intersects(scope.within, layer.parts)
+        for position in layer.owners[required & ~near][:1]:
+            scope.report.warn(
+                f"{layer.table.place(position)}: an ONU is required here, far from the area. Left "
+                f"out {counted((required & ~near).sum(), 'such site')}."
+            )
+        frames.append(pd.DataFrame({"required": required[near], "geometry": layer.parts[near]}))
     return _joined(frames, "required", scope).astype({"required": bool})
 
 

@@ -59,6 +59,12 @@ def street_words(name: str) -> tuple[str, ...]:
     return tuple(word for word in words if word not in _FILLERS)
 
 
+def is_street_name(text: str) -> bool:
+    """Tell whether text reads like "Elm Street" or "Rue Verte"."""
+    words = street_words(text)
+    return len(words) > 1 and not STREET_TYPES.isdisjoint(words)
+
+
 def number_key(number: str) -> str:
     """Return a house number with "12 A" as "12a", keeping 1-2, 1/2 and 12 apart."""
     text = fold(number).replace("\u2013", "-").replace("\u2044", "/").strip("# ")

@@ -1,7 +1,8 @@
-"""Read a planner's street layer."""
+"""Read a planner's street layers."""
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import geopandas as gpd
@@ -9,59 +10,39 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohfc.catalog.consistency import ROAD_CLASSES
 from geohfc.errors import InputError
 from geohfc.progress import Reporter
-from geohfc.sources.files.noding import TOLERANCE_M, node_lines
+from geohfc.sources.files.column_names import USUAL_NAMES
+from geohfc.sources.files.junctions import by_node_ids, parted_by_level, unmarked_crossings
+from geohfc.sources.files.levels import levels, with_rules_applied
+from geohfc.sources.files.noding import TOLERANCE_M, Noded, node_lines
 from geohfc.sources.files.numbers import decimal_mark, read_number
-from geohfc.sources.files.roles import USUAL_NAMES
-from geohfc.sources.files.scope import Scope
+from geohfc.sources.files.road_classes import NO_CABLE, class_field, road_classes
+from geohfc.sources.files.scope import Layer, Scope
 from geohfc.sources.files.shapes import LINES
-from geohfc.sources.files.table import Table, counted, each_distinct, name_key
-from geohfc.support.arrays import Bools, Floats, Ints, Objects
+from geohfc.sources.files.table import Table, counted, each_distinct, listed, name_key
+from geohfc.support.arrays import Floats, Objects
 
 _NAME_FIELDS = (
     "fullname", "stlabel", "name", "name1", *USUAL_NAMES["street"], "nom", "nommin", "nom1g",
-    "nomcollaboratifgauche", "label",
+    "nomcollaboratifgauche", "label", "names", "linearnamefull",
 )  # fmt: skip
-_CLASS_FIELDS = (
-    "highway", "fclass", "mtfcc", "roadclass", "class", "roadfunction", "function", "nature"
-)  # fmt: skip
-_NO_CABLE = "none"
-_OTHER_CLASS_NAMES = {  # OpenStreetMap, US Census, NENA, Ordnance Survey and IGN.
-    _NO_CABLE: "motorway motorwaylink freeway interstate s1100 typeautoroutier autoroute ferry "
-    "bacouliaisonmaritime railway railroad rail proposed construction raceway",
-    "primary": "aroad",
-    "secondary": "broad s1200",
-    "residential": "s1400 local localroad minorroad localstreet routea1chaussee",
-    "service": "alley driveway s1640 s1730 s1740 s1780 localaccessroad",
-    "footway": "walkway sidewalk s1710",
-    "path": "trail sentier",
-    "cycleway": "s1820 pistecyclable",
-    "steps": "stairway s1720 escalier",
-    "track": "s1500 chemin",
-}
-_CLASSES = {name_key(name): name for name in ROAD_CLASSES} | {
-    name: road for road, names in _OTHER_CLASS_NAMES.items() for name in names.split()
-}
-_YES = ("yes", "y", "true", "t", "1", "oui", "ja", "viaduct")
+_COLUMNS = ["name", "highway", "bridge", "tunnel", "construction", "cost_per_m"]
+_PACKED_TAGS = ("bridge", "tunnel", "layer", "railway", "power", "natural", "boundary")
 
 
 def read_streets(
     sources: Sequence[Any], scope: Scope, cost_field: str | None = None
 ) -> gpd.GeoDataFrame:
     """Return `Survey.streets`: the lines of all the sources, joined into one network."""
-    layers, report = list(scope.layers(sources, "streets", LINES)), scope.report
+    layers = list(scope.layers(sources, "streets", LINES))
     name = " and ".join(layer.table.name for layer in layers)
-    lines = np.concatenate([layer.parts for layer in layers])
-    fields = pd.concat(
-        _fields(table, cost_field, np.unique(owners), report).iloc[owners]
-        for table, _, owners in layers
-    )
-    barred = (fields["highway"] == _NO_CABLE).to_numpy()
-    if barred.any():
-        report.note(f"{name}: left out {counted(barred.sum(), 'line')} such as motorways.")
-    usable = np.flatnonzero(~barred & (shapely.length(lines) > 0.1))
+    if cost_field and not any(name_key(cost_field) in map(name_key, e.table.cells) for e in layers):
+        layers[0].table.column(cost_field, "--street-cost-field")
+    described = [_described(layer, cost_field, scope.report) for layer in layers]
+    lines = np.concatenate([lines for lines, _ in described])
+    fields = pd.concat([fields for _, fields in described], ignore_index=True)
+    usable = np.flatnonzero((fields["highway"] != NO_CABLE) & (shapely.length(lines) > 0.1))
     if len(usable) == 0:
         raise InputError(
             f"{name} has no street in or beside the area. Check that it covers the area, "
@@ -71,60 +52,85 @@ def read_streets(
     usable = usable[
         np.lexsort((fields["name"].eq("").iloc[usable], fields["cost_per_m"].iloc[usable]))
     ]
-    fields = fields.iloc[usable]
-    level = fields["bridge"].to_numpy(np.int64) - fields["tunnel"].to_numpy(np.int64)
-    noded = node_lines(lines[usable], level)
-    report.note(
-        f"{name}: {counted(len(usable), 'line')} made {counted(len(noded.lines), 'street')} "
-        f"between junctions; closed {counted(noded.gaps_closed, 'gap')} of up to "
-        f"{TOLERANCE_M:g} m, and merged {counted(noded.duplicates, 'duplicate')}."
-    )
-    streets = fields.iloc[noded.source].reset_index(drop=True)
+    noded = _network(lines[usable], fields.iloc[usable], name, scope.report)
+    streets = fields[_COLUMNS].iloc[usable[noded.source]].reset_index(drop=True)
     streets = streets.assign(u=noded.ends[:, 0], v=noded.ends[:, 1])
     return gpd.GeoDataFrame(streets, geometry=noded.lines, crs=scope.local)
 
 
-def _fields(table: Table, cost_field: str | None, used: Ints, report: Reporter) -> pd.DataFrame:
-    name, road = table.find(_NAME_FIELDS), _class_field(table)
-    classes = each_distinct(
-        lambda text: _CLASSES.get(name_key(text), "residential"), table.text(road)
+def _network(lines: Objects, fields: pd.DataFrame, name: str, report: Reporter) -> Noded:
+    if (fields[["u", "v"]] != "").all(axis=None):
+        noded = by_node_ids(lines, fields[["u", "v"]].to_numpy())
+        report.note(f"{name}: {counted(len(noded.lines), 'street')}, joined by their nodes' ids.")
+        return noded
+    level = fields["level"].to_numpy()
+    noded = node_lines(lines, level)
+    report.note(
+        f"{name}: {counted(len(lines), 'line')} made {counted(len(noded.lines), 'street')} "
+        f"between junctions; closed {counted(noded.gaps_closed, 'gap')} of up to "
+        f"{TOLERANCE_M:g} m, and merged {counted(noded.duplicates, 'duplicate')}."
     )
-    if road == table.find(["highway"]) is not None:  # An OSM export holds other lines too.
-        for other in ("railway", "waterway", "barrier"):
-            classes[(table.text(road) == "") & (table.text(table.find([other])) != "")] = _NO_CABLE
+    names = fields["name"].to_numpy()
+    pairs = [] if level.any() else names[unmarked_crossings(lines)].tolist()
+    # A street that crosses itself is joined to itself anyway.
+    if pairs := [
+        [each or "a line" for each in pair] for pair in pairs if pair[0] != pair[1] or not pair[0]
+    ]:
+        report.warn(
+            f"{name}: made a junction at {counted(len(pairs), 'crossing')} where the layer draws "
+            f"none ({listed(map(' and '.join, pairs), 3)}). If one is a "
+            "bridge or a tunnel, mark it with yes in a field named bridge or tunnel."
+        )
+    return parted_by_level(noded, lines, fields[["start_level", "level", "end_level"]].to_numpy())
+
+
+def _described(
+    layer: Layer, cost_field: str | None, report: Reporter
+) -> tuple[Objects, pd.DataFrame]:
+    """Return a layer's lines, and the fields of each."""
+    table = _with_tags_unpacked(layer.table)
+    name = table.find(_NAME_FIELDS)
+    cost = next((c for c in table.cells if name_key(c) == name_key(cost_field or "") != ""), None)
+    if cost_field and not cost:
+        report.warn(f"{table.name} has no {cost_field}, so the catalogue prices its streets.")
+    skip = {name or "", cost or "", table.group or ""}
+    fields, heights = levels(table, skip)
     report.note(
         f"{table.name}: street names from {name or 'no field'}, road classes from "
-        f"{road or 'no field'}."
+        f"{class_field(table) or 'no field'}, bridges and tunnels from "
+        f"{listed(heights) or 'no field'}."
     )
-    height = table.text(table.find(("possol", "positionparrapportausol")))
-    construction, cost = _costs(table, cost_field, used, report)
-    return pd.DataFrame(
-        {
-            "name": table.text(name),
-            "highway": classes,
-            "bridge": _flagged(table, "bridge") | np.isin(height, ("1", "2", "3", "4")),
-            "tunnel": _flagged(table, "tunnel") | np.isin(height, ("-1", "-2", "-3", "-4")),
-            "construction": construction,
-            "cost_per_m": cost,
-        }
-    )
+    fields["name"] = each_distinct(_plain_name, table.text(name))
+    fields["highway"] = road_classes(table, {*skip, *_levels_only(heights)}, layer.decided, report)
+    fields["construction"], fields["cost_per_m"] = _costs(table, cost, report)
+    is_graph = {"u", "v"} <= set(table.cells) and len(layer.parts) == len(table.cells)
+    for end in "uv":
+        fields[end] = table.text(end if is_graph else None)
+    return with_rules_applied(layer, fields.iloc[layer.owners])
 
 
-def _class_field(table: Table) -> str | None:
-    for field in filter(None, (table.find([key]) for key in _CLASS_FIELDS)):
-        if any(name_key(value) in _CLASSES for value in set(table.text(field))):
-            return field
-    return None
+def _levels_only(columns: Sequence[str]) -> list[str]:
+    """Return those columns of levels that tell nothing else, as a column of kinds may."""
+    return [c for c in columns if re.search("(?i)bridge|tunnel|layer|lev|flags|struct", c)]
 
 
-def _flagged(table: Table, word: str) -> Bools:
-    text = table.text(table.find((word, f"is{word}")))
-    return each_distinct(lambda value: value.lower() in _YES, text).astype(bool)
+def _with_tags_unpacked(table: Table) -> Table:
+    """Give columns to the tags that GDAL packs into one when it converts OpenStreetMap."""
+    if "other_tags" not in table.cells:
+        return table
+    packed = table.cells["other_tags"]
+    tags = {key: packed.str.extract(f'"{key}"=>"([^"]*)"')[0].fillna("") for key in _PACKED_TAGS}
+    return replace(table, cells=pd.DataFrame(tags | dict(table.cells.drop(columns="other_tags"))))
 
 
-def _costs(table: Table, name: str | None, used: Ints, report: Reporter) -> tuple[Objects, Floats]:
+def _plain_name(text: str) -> str:
+    """Take the name out of Overture's ``{"primary": "Elm Street", ...}``."""
+    found = re.search(r"""primary["']\s*:\s*(["'])(.*?)\1\s*[,}]""", text)
+    return found[2] if found else text
+
+
+def _costs(table: Table, field: str | None, report: Reporter) -> tuple[Objects, Floats]:
     """Return, by feature, a construction method or "", and a price a metre or NaN."""
-    field = None if name is None else table.column(name, "--street-cost-field")
     text = table.text(field)
     bare = each_distinct(lambda value: re.sub(r"[$€£]|/ ?m$", "", value).strip(), text)
     mark = decimal_mark(set(bare))
@@ -132,12 +138,12 @@ def _costs(table: Table, name: str | None, used: Ints, report: Reporter) -> tupl
     cost = each_distinct(lambda each: read_number(each, mark if "," in each else mark or "."), bare)
     cost = cost.astype(float)
     is_method = each_distinct(lambda value: value[:1].isalpha(), text).astype(bool)
-    for position in used[((text != "") & ~is_method & ~(cost >= 0))[used]][:1]:
+    for position in np.flatnonzero((text != "") & ~is_method & ~(cost >= 0))[:1]:
         raise InputError(
             f"{table.place(position)}: {field} is {text[position]!r}. Write a price a metre, such "
             "as 1250.5, or a construction method of the catalogue, or leave it blank."
         )
-    if field and (blank := (text[used] == "").sum()):
+    if field and (blank := (text == "").sum()):
         report.note(
             f"{table.name}: {field} is blank on {counted(blank, 'feature')}, which "
             "the catalogue prices."

@@ -15,6 +15,7 @@ from geohfc.progress import Reporter
 from geohfc.support.arrays import Bools, Objects
 
 _BLANKS = frozenset({"na", "n/a", "#n/a", "nan", "null", "<null>", "<na>", "none", "\\n", "-"})
+_SAMPLE = 500
 _PLAIN_LETTERS = str.maketrans({"ø": "o", "æ": "ae", "œ": "oe", "ł": "l", "đ": "d", "\u0131": "i"})
 
 
@@ -28,12 +29,15 @@ class Request:
         The shapes that it can use: 0 for points, 1 for lines, 2 for polygons.
     columns
         Names that the user says are in the header.
+    option
+        The input that the file is given for, such as ``"addresses"``.
     """
 
     dimensions: tuple[int, ...]
     report: Reporter
     encoding: str | None = None
     columns: Sequence[str] = ()
+    option: str = ""
 
     def warn_of_guess(self, name: str, code_page: str, words: str) -> None:
         """Tell the user that a file's encoding was guessed."""
@@ -56,6 +60,8 @@ class Table:
         By row, a geometry or None, if the format has them; and their CRS, if the file states one.
     faults
         By row number, why a row cannot be trusted.
+    group
+        The column that names each row's KML folder or drawing layer, if there are several.
     """
 
     name: str
@@ -64,6 +70,8 @@ class Table:
     crs: pyproj.CRS | None = None
     faults: Mapping[int, str] = field(default_factory=dict)
     row_word: str = "feature"
+    group: str | None = None
+    _tidied: dict[str, Objects] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def has_shapes(self) -> bool:
@@ -72,8 +80,12 @@ class Table:
 
     def kept(self, wanted: Bools) -> "Table":
         """Return the table with only some of its rows."""
+        if wanted.all():
+            return self
         shapes = None if self.shapes is None else self.shapes[wanted]
-        return replace(self, cells=self.cells[wanted], shapes=shapes)
+        cells = self.cells[wanted]
+        faults = {row: fault for row, fault in self.faults.items() if row in cells.index}
+        return replace(self, cells=cells, shapes=shapes, faults=faults)
 
     def place(self, position: int | np.integer[Any]) -> str:
         """Name the file and the row at `position`, to lead a message."""
@@ -101,7 +113,16 @@ class Table:
         """Return a column trimmed, with "" for NA and the like. No column is all blank."""
         if column is None:
             return np.full(len(self.cells), "", dtype=object)
-        return each_distinct(tidy, self.cells[column].to_numpy())
+        if column not in self._tidied:
+            self._tidied[column] = each_distinct(tidy, self.cells[column].to_numpy())
+            self._tidied[column].flags.writeable = False
+        return self._tidied[column]
+
+    def sample(self, column: str) -> list[str]:
+        """Return some hundreds of a column's values that are not blank, from all through it."""
+        cells = self.cells[column].to_numpy()
+        filled = cells[cells != ""]
+        return [*filter(None, map(tidy, filled[:: 1 + len(filled) // _SAMPLE]))]
 
 
 def text_frame(columns: Iterable[tuple[str, Any]], rows: Iterable[int]) -> pd.DataFrame:

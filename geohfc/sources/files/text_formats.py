@@ -8,11 +8,11 @@ from typing import Any
 from xml.parsers import expat
 
 from geohfc.errors import InputError
-from geohfc.sources.files import gis, sheets
+from geohfc.sources.files import drawings, gis, sheets
 from geohfc.sources.files.table import Request, Table
 from geohfc.support.text_files import MAX_TEXT_BYTES, decode, file_size
 
-FORMATS = "CSV, TSV, xlsx, GeoJSON, GeoPackage, a shapefile, KML, KMZ or GeoParquet"
+FORMATS = "CSV, TSV, xlsx, GeoJSON, GeoPackage, a shapefile, KML, GML, DXF, MapInfo or GeoParquet"
 
 _DECLARATION = re.compile(rb"""<\?xml[^>]*encoding=["'](?!(?i:utf))([\w-]+)""")
 _WKT = re.compile(r"(?i)(srid=\d+;)?(multi)?(polygon|linestring)\s*z?\s*\(")
@@ -30,9 +30,7 @@ def read_text_format(path: Path, name: str, scratch: Path, request: Request) -> 
     if not text.strip():
         raise InputError(f"{name} is empty. Export or download it again.")
     if start.startswith("<"):
-        _check_kml(text, name)
-        body = re.sub(r"^\s*(<\?xml.*?\?>)?", "", text, count=1)
-        return gis.read_kml(_copy(body, scratch / "copy.kml"), name)
+        return _read_xml(text, name, scratch, request)
     if start.startswith("{") or path.suffix.lower() in (".geojson", ".json"):
         return _read_geojson(text, name, scratch)
     if _WKT.match(start):
@@ -94,14 +92,34 @@ def _skip(text: str, position: int) -> int:
     return gap.end() if gap else position
 
 
-def _check_kml(text: str, name: str) -> None:
+def _read_xml(text: str, name: str, scratch: Path, request: Request) -> Table:
+    kind = _checked_xml(text, name)
+    body = re.sub(r"^\s*(<\?xml.*?\?>)?\s*", "", text, count=1)
+    if kind != "kml":
+        # GDAL would follow the schema's address to a server.
+        body = re.sub(r"""\s\w+:schemaLocation\s*=\s*("[^"]*"|'[^']*')""", "", body)
+        return drawings.read_xml_layers(_copy(body, scratch / f"copy.{kind}"), name)
+    table = drawings.read_kml(_copy(body, scratch / "copy.kml"), name, request)
+    if "<NetworkLink>" in body:
+        request.report.warn(f"{name} links to other files, which are not read. Give those too.")
+    return table
+
+
+def _checked_xml(text: str, name: str) -> str:
+    """Return "kml", "gml" or "gpx"."""
     parser = expat.ParserCreate()
+    kinds: list[str] = []
 
     def check_root(tag: str, _: object) -> None:
         parser.StartElementHandler = None
         if tag == "osm":
             raise InputError(f"{name} is OpenStreetMap data. Pass it with --osm.")
-        if tag.rpartition(":")[2] not in ("kml", "Document"):
+        root = tag.rpartition(":")[2]
+        if root in ("kml", "Document", "gpx"):
+            kinds.append("gpx" if root == "gpx" else "kml")
+        elif "opengis.net/gml" in text[:10_000] and root != "schema":
+            kinds.append("gml")
+        else:
             raise InputError(f"{name} is a web page or other XML (<{tag}>). Give {FORMATS}.")
 
     parser.StartElementHandler = check_root
@@ -109,5 +127,6 @@ def _check_kml(text: str, name: str) -> None:
         parser.Parse(text.lstrip(), True)
     except expat.ExpatError as error:
         raise InputError(
-            f"{name} is not valid KML: {error}. It may be cut short. Mend it, or export it again."
+            f"{name} is not valid XML: {error}. It may be cut short. Mend it, or export it again."
         ) from None
+    return kinds[0]

@@ -4,7 +4,6 @@ import gzip
 import hashlib
 import json
 import os
-import tempfile
 import time
 import zlib
 from contextlib import suppress
@@ -13,6 +12,8 @@ from pathlib import Path
 from typing import Any
 
 import platformdirs
+
+from geohfc.support.paths import draft_folder
 
 FRESH_DAYS = 7
 """A reply younger than this is used without asking the server."""
@@ -55,7 +56,7 @@ class Entry:
         """Store a reply, so that another run sees all of it or none, and delete old ones."""
         folder = self.path.parent
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=folder) as scratch:
+        with draft_folder(folder) as scratch:
             draft = Path(scratch, "reply")
             draft.write_bytes(gzip.compress(json.dumps(reply).encode(), compresslevel=1))
             draft.replace(self.path)

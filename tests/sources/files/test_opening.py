@@ -136,9 +136,9 @@ def test_the_layer_of_the_right_kind_is_read_and_a_tie_is_refused(tmp_path):
     layer([shapely.LineString([(0, 0), (9, 9)])]).to_file(path, layer="roads")
     HOMES.to_file(path, layer="homes")
     assert "read homes" in placed(path).notes
-    HOMES[:1].to_file(path, layer="shops")
-    assert "homes, shops" in refusal(placed, path)
-    assert len(placed(tmp_path / "town.gpkg#Shops").premises) == 1
+    HOMES[:1].to_file(path, layer="more_homes")
+    assert "homes, more_homes" in refusal(placed, path)
+    assert len(placed(tmp_path / "town.gpkg#More Homes").premises) == 1
     assert "no 'farms'" in refusal(placed, tmp_path / "town.gpkg#farms")
 
 
@@ -213,6 +213,6 @@ def test_too_many_rows(tmp_path, monkeypatch, kind):
 
 
 def test_an_archive_that_unpacks_past_the_limit(tmp_path, monkeypatch):
-    monkeypatch.setattr("geohfc.sources.files.opening.MAX_LAYER_BYTES", 1000)
+    monkeypatch.setattr("geohfc.sources.files.archives.MAX_LAYER_BYTES", 1000)
     archive = zipped(tmp_path / "a.zip", [written(tmp_path, "lon,lat\n" * 200)])
     assert "unpacks to more than" in refusal(placed, archive)

@@ -1,0 +1,130 @@
+"""Read how many homes each row stands for, and notice a count under a name that is not known."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+
+import numpy as np
+
+from geohfc.errors import InputError
+from geohfc.progress import Reporter
+from geohfc.sources.files import vocabulary as words
+from geohfc.sources.files.column_names import USUAL_NAMES, is_usual_name
+from geohfc.sources.files.numbers import read_counts
+from geohfc.sources.files.table import Table, counted, listed, name_key
+from geohfc.sources.files.words import Words
+from geohfc.sources.limits import MAX_HOMES_A_ROW
+from geohfc.support.arrays import Objects
+
+DWELLINGS = Words(
+    "*dwell* *homes *household* hh hhs hu du dus hp hps res_unit* units_res liv_unit* *apartments",
+    "apts *flats families *logement* log logts we *wohnung* *wohneinheit* *haushalt* *woning*",
+    "*vivienda* hogares alloggi asunto* asunno* huoneisto* *boliger lagenheter mieszka* квартир*",
+    "residential_unit* housing_unit* living_unit*",
+)
+"""In a column's name, that it counts homes and nothing else."""
+
+_COUNTS = Words(
+    "*units *count cnt num* nb nbr nombre n no_of anz* aantal antal* qty quantity total tot lkm",
+    "occ demand premises doors passings",
+)
+_OTHER_UNITS = Words("com comm commerc* bus business* non* office* retail vacant shop* gewerbe*")
+_OTHER_NUMBERS = (
+    Words(
+        "*id fid code* cd key index seq* row order rank priority version year* yr date age floor*",
+        "flr* stor* level* etage* geschoss* height elev* alt z area sq* acre* length width size",
+        "*bed* *bath* *room* garage* parking car* bldg* building* pop* person* people resident",
+        "residents price value tax* cost speed block lot tract section sheet map page phase route",
+        "state region sector zone postcode score angle rotation scale x y lat* lon* technology",
+    )
+    | words.STATE_FIELDS
+    | words.KIND_FIELDS
+    | words.FLAG_FIELDS
+    | words.ASIDE_FIELDS
+)
+
+
+def with_count(
+    table: Table, roles: Mapping[str, str], named: Mapping[str, str], report: Reporter
+) -> dict[str, str]:
+    """Add to the roles a column that is plainly a count of homes. Warn of any that may be one."""
+    if "homes" in named:
+        return dict(roles)
+    taken = {column for role, column in roles.items() if role != "unit" or role in named}
+    free = [
+        str(column)
+        for column in table.cells
+        if column not in taken and (column == roles.get("unit") or not _has_other_role(column))
+    ]
+    likely = [column for column in free if _is_like_a_count(table, column, roles.get("unit"))]
+    plain = [c for c in likely if DWELLINGS.named_in(c) and not _OTHER_UNITS.named_in(c)]
+    if chosen := roles.get("homes"):
+        if rivals := [c for c in plain if (table.text(c) != table.text(chosen)).any()]:
+            report.warn(
+                f"{table.name}: homes are counted by {chosen}, but {listed(rivals)} gives other "
+                f"counts. To use that, pass --column homes={rivals[0]}."
+            )
+    elif len(plain) == 1 and plain[0] not in roles.values():
+        report.warn(
+            f"{table.name}: took {plain[0]} for each row's count of homes. Confirm that with "
+            f"--column homes={plain[0]}, or count rows with --column homes=."
+        )
+        return {**roles, "homes": plain[0]}
+    elif likely:
+        first = (plain or likely)[0]
+        report.warn(
+            f"{table.name}: each row is taken as one home, but {listed(likely)} could be a count. "
+            f"If it counts homes, pass --column homes={first}; if not, --column homes=."
+        )
+    return dict(roles)
+
+
+def _has_other_role(column: str) -> bool:
+    return is_usual_name(column) and name_key(column) not in USUAL_NAMES["homes"]
+
+
+def _is_like_a_count(table: Table, column: str, unit: str | None) -> bool:
+    values = table.sample(column)
+    is_named = DWELLINGS.named_in(column)
+    if not values or (not is_named and _OTHER_NUMBERS.named_in(column)):
+        return False
+    counts = read_counts(np.array(values, object))
+    counts = counts[(counts >= 0) & (counts <= MAX_HOMES_A_ROW)]
+    if len(counts) < 0.8 * len(values) or any(v[0] == "0" and v[1:2].isdigit() for v in values):
+        return False
+    if is_named:  # An estimate may be a fraction, and a flag 0 or 1.
+        return bool(((counts == 0) | (counts > 1)).any())
+    if counts.max() <= 1 or (counts != np.floor(counts)).any():
+        return False
+    if len(counts) > 2 and (np.diff(counts) == 1).all():
+        return False
+    # Most buildings are houses, so counts are mostly 1, which is rare among ids and flat numbers.
+    if (counts <= 1).sum() >= max(2, (0.5 if column == unit else 0.3) * len(counts)):
+        return True
+    is_running = all(0 <= b - a <= 2 for a, b in pairwise(counts))
+    if column == unit or (is_running and len(set(counts)) > 1):
+        return False
+    return _COUNTS.named_in(column) or bool(not is_running and np.median(counts) <= 60)
+
+
+def homes(table: Table, column: str | None, report: Reporter) -> tuple[Objects, Objects, Objects]:
+    """Return by row its homes, whether it gave them, and why its count cannot be used."""
+    text = table.text(column)
+    counts = np.where(text == "", 1, read_counts(text))
+    valid = (counts >= 1) & (counts <= MAX_HOMES_A_ROW) & (counts == np.floor(counts))
+    unreadable = ~valid & (counts != 0)
+    if 2 * unreadable.sum() > (text != "").sum():
+        first = np.flatnonzero(unreadable)[0]
+        raise InputError(
+            f"{table.place(first)}: {column} is {text[first]!r}, which is not a count of homes, "
+            "nor are most of its values. Name the right column with --column homes=NAME, or none "
+            "with --column homes=."
+        )
+    if column and (blank := (text == "").sum()):
+        report.note(f"{table.name}: {column} is blank on {counted(blank, 'row')}, taken as 1 home.")
+    reasons = np.full(len(text), "", object)
+    reasons[counts == 0] = f"no homes: {column} is 0"
+    reasons[unreadable] = [
+        f"{column} is {value!r}, not a plain whole number from 1 to {MAX_HOMES_A_ROW}"
+        for value in text[unreadable]
+    ]
+    return np.where(valid, counts, 0).astype(np.int64), text != "", reasons

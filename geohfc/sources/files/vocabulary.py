@@ -1,0 +1,119 @@
+"""What planners' files call things, in English and in the languages of the large registers."""
+
+from geohfc.sources.files.words import Words
+
+YES = frozenset({"yes", "y", "true", "t", "1", "x", "oui", "ja", "j", "si", "vrai", "wahr"})
+NO = frozenset({"no", "n", "false", "f", "0", "non", "nein", "nee", "faux", "falsch"})
+
+# Names of columns.
+STATE_FIELDS = Words(
+    "*status* stat statut estado stato etat zustand tila life_cycle* *lifecycle condition stage",
+    "disposition validity",
+)
+KIND_FIELDS = Words(
+    "*type *typ typ* tipo *tyyppi *class* *klasse kind categor* cat *kategorie *use usage* uso",
+    "*nutzung* gebruik* kaytto* luokka lu luc func* *funktion nature occupancy occ rdi rbdi fcode",
+    "objektart",
+    "feature feat_code layer folder",
+)
+FLAG_FIELDS = Words("*flag *flg is ind indicator eligible include* exclude* in_scope")
+ASIDE_FIELDS = Words(
+    "source* src position* placement accura* precision confidence match* geo* quality method",
+    "owner* own mail* customer* cust account* subscri* billing tenant edit* creat* updat* user",
+    "note* comment* remark* url link zon* roof* heat* wall* style material surface pave*",
+    "unit_type city town county country district ward neighbo* school* postal zip* commune",
+)
+"""Columns that tell of something other than the thing itself, such as its owner or its source."""
+NAME_FIELDS = Words("*name* *nam nom label alias street* addr* adres* voie title")
+
+# Whether a thing is there.
+PRESENT = Words(
+    "activ* actif aktiv* current existing exist* valid* approved official in_use in_service live",
+    "operation* operating built as_built constructed installed complete* open occupied principal",
+    "primary assigned verified available spare en_service bestehend bestand in_betrieb in_gebruik",
+    "uitgegeven gultig vigente kaytossa ok",
+)
+ENDED = Words(
+    "retire* inactiv* inactif historic* former expired obsolete deleted removed cancel* void*",
+    "demoli* razed destroyed ruin* abandon* decommission* disused dismantled out_of_service",
+    "vacated superseded invalid* rejected withdrawn supprime* detruit* depose* hors_service",
+    "abgerissen abgebrochen stillgelegt geloscht aufgehoben inaktiv ausser_betrieb ingetrokken",
+    "gesloopt buiten_gebruik niet_gerealiseerd baja derribad* purettu poistettu",
+)
+UNBUILT = Words(
+    "propos* plan planned planning future pending provisional potential preliminary reserved",
+    "design designed unbuilt undeveloped paper projet* geplant planung projektiert gepland",
+    "proyect* previst* suunnit*",
+)
+UNFINISHED = Words("under_construction in_construction en_construction im_bau in_aanleg")
+BLOCKED = Words("blocked collapsed full congested damaged unusable broken sature* bouche*")
+OTHERS = Words("leased rented third_party competitor foreign fremd* tiers")
+ALIAS = Words("alias* alternat* duplicat* doublon dublette nevenadres")
+
+# What stands at an address.
+HOME = Words(
+    "resid* res dwelling* home* house* housing household* famil* fam sfr sfu sfh sdu mdu mfr",
+    "apartment* apt* flat flats condo* town_house* town_home* duplex triplex bungalow detached",
+    "mixed mixte gemischt dormitor* domestic habitat* logement* maison* appartement* *wohn*",
+    "*familien* woon* woning* vivienda* abitazion* asuin* asunto* *bolig* bostad* жил*",
+)
+SEVERAL_HOMES = Words(
+    "mdu mfr multi_fam* multi_unit* multi_dwell* apartment_building apartments flats duplex",
+    "triplex fourplex two_fam* three_fam* four_fam* mehrfamilien* zweifamilien* collectif",
+    "kerrostalo*",
+)
+NOT_HOME = Words(
+    "commerc* comercial com business* biz enterprise* office* retail shop* store* industr*",
+    "factory warehouse* storage restaurant* hotel* motel* bank school* college* university",
+    "church* worship religi* hospital* clinic government* govt municipal institution* public",
+    "utilit* substation pump* tower* antenna park parking garage* shed* barn* out_building*",
+    "accessory cemetery recreation* vacant_land vacant_lot land_only open_space fire_station",
+    "police library annexe bureau* entreprise* ecole* eglise* professionnel* sportif gewerbe*",
+    "buro* geschaft* firma schule kirche winkel* kantoor* bedrijf* onderwijs* bijeenkomst*",
+    "sportfunctie overige_gebruik* oficina* negozio liike* toimisto* teollisuus* нежил*",
+)
+POLE = Words("pole poles poteau* appui* mast masten poste postes tiang pylva* street_light*")
+EQUIPMENT = Words(
+    "cabinet* pedestal* vault* man_hole* hand_hole* chamber* closure* splice* splitter*",
+    "amplifier* amp amps tap taps node nodes onu* olt fat fdt fdh head_end* hub hubs hydrant*",
+    "transformer* armoire* chambre* schacht*",
+)
+
+# What a line is.
+ROAD = Words(
+    "road* rd street* st local collector arterial residential lane* alley* avenue drive* minor",
+    "major primary secondary tertiary private service access centerline* centreline* highway*",
+    "trail path* walk* rue route* voie* voirie troncon* *strasse* *weg *wege calle* tie katu",
+)
+NOT_ROAD = Words(
+    "motorway* freeway* fwy expressway* expy interstate* toll_way limited_access",
+    "controlled_access ramp ramps slip_road autoroute* bretelle* autobahn* *snelweg autopista*",
+    "autovia* moottoritie rail railway* railroad* rr tram* subway metro *gauge funicular ferree",
+    "*bahn gleis* spoor* stream* river* creek* brook canal* ditch* drain* water water_way*",
+    "water_course* hydro* shore* coast* riviere ruisseau cours_d_eau bach fluss graben gewasser",
+    "ferry bac fahre boundary boundaries border geostatistical non_physical property_line fence",
+    "pipe* power_line* transmission runway taxiway airport ski_lift",
+)
+PATH = Words("trail* path* walk* foot* sidewalk* pedestrian cycle* bike* stair* steps sentier")
+BRIDGE = Words(
+    "bridge bridges is_bridge foot_bridge over_bridge viadu* overpass* fly_over* elevated pont",
+    "*brucke brug puente silta",
+)
+TUNNEL = Words("tunnel* is_tunnel tunel underpass* souterrain unterfuhrung")
+ROUTE = Words(
+    "duct* conduit* strand* span* trench* aerial underground buried fiber* fibre* coax* cable*",
+    "telecom* fourreau* *rohr* trasse*",
+)
+NOT_ROUTE = Words(
+    "gas water sewer* storm* drain* road roads street streets curb* kerb* center_line*",
+    "centre_line* boundary parcel* lot lots property building* contour* fence* dim dimension*",
+    "text annot* title* border frame",
+)
+
+AREA = Words(
+    "boundar* area areas outline* extent* limit* perimet* cluster* district* neighbo* aoi",
+    "coverage emprise grenze* gebiet*",
+)
+LOT = Words("lot lots parcel* cadast* flurstuck* tax_lot* perce*")
+BUILDING = Words("building* bldg* foot_print* structure* bati* gebaude* pand*")
+ADDRESS = Words("addr* adres* premise* location* locaux hp home_pass* demand osoit* direccion*")
