@@ -9,13 +9,15 @@ from shapely import Geometry
 
 from geohfc.progress import Reporter
 from geohfc.sources.counting.evidence import Evidence, counted, leeway, likely_range
+from geohfc.sources.counting.neighbours import DISTRICT_M
 from geohfc.support.arrays import Floats, Ints
 
 IMPLAUSIBLE = 1.4
 """A count this many times past the buildings' own range is not theirs."""
 LIST_TOLERANCE = 0.15
 _SLACK_HOMES = 5
-_WHOLE = 0.99
+_CLIPPED = 1.2
+_WHOLE, _MOSTLY = 0.99, 0.9
 _NAMED = 3
 
 
@@ -36,17 +38,20 @@ def share_out(
     points = premises.geometry.to_numpy()
     members = _members(premises, zones)
     inside = shapely.intersects(area, points)
+    mapped = shapely.multipoints(points).convex_hull.buffer(DISTRICT_M)
+    shares = zip(_parts(zones, area), _parts(zones, mapped), strict=True)
     misfits = []
-    for zone, own, part in zip(zones.itertuples(), members, _parts(zones, area), strict=True):
+    for zone, own, (part, seen) in zip(zones.itertuples(), members, shares, strict=True):
         published, found = round(zone.homes), premises.iloc[own]
-        low, high = likely_range(found)
-        fits = low / IMPLAUSIBLE - _SLACK_HOMES <= published <= IMPLAUSIBLE * high + _SLACK_HOMES
-        if not fits or (published and not len(own)):
-            misfits.append(Misfit(zone.name, published, round(counted(found).sum()), part))
+        fits = _fits(found, published, may_be_clipped=part < _WHOLE and seen < _MOSTLY)
+        if not fits:
+            estimated = max(round(counted(found).sum()), min(len(own), 1))
+            misfits.append(Misfit(zone.name, published, estimated, part))
         if len(own):
             homes[own] = _whole_numbers(_spread(found, published), published, evidence[own])
-            cut = Evidence.CENSUS_PART if fits else Evidence.SIZE
-            evidence[own] = Evidence.CENSUS if inside[own].all() else cut
+            evidence[own] = Evidence.CENSUS_PART if fits else Evidence.SIZE
+            if homes[own][inside[own]].sum() >= _MOSTLY * published and (fits or part >= _WHOLE):
+                evidence[own] = Evidence.CENSUS
     shared = premises.assign(homes=homes, evidence=evidence)
     shared.loc[shared.index[np.concatenate(members)], "homes_source"] = "census"
     return shared[homes > 0], misfits
@@ -59,8 +64,8 @@ def report_misfits(misfits: list[Misfit], report: Reporter) -> None:
     sparse = [zone for zone in misfits if zone.estimated > zone.published]
     if empty:
         report.warn(
-            f"No building is a likely home in {_listed(empty)}. Where a zone has no building at "
-            "all, its homes are left out. Add footprints with --buildings."
+            f"No building could be a home in {_listed(empty)}. Those homes cannot be placed, and "
+            "are left out. Add footprints with --buildings."
         )
     if crowded:
         report.warn(
@@ -103,6 +108,15 @@ def check_list(
     report.warn(f"--census changes no count, since --addresses gives the homes. {finding}")
 
 
+def _fits(premises: gpd.GeoDataFrame, published: int, *, may_be_clipped: bool) -> bool:
+    """Tell whether premises can hold a count. Where the map ends in the zone, be strict."""
+    if premises.empty:
+        return published == 0
+    low, high = likely_range(premises)
+    most = _CLIPPED * counted(premises).sum() if may_be_clipped else IMPLAUSIBLE * high
+    return bool(low / IMPLAUSIBLE - _SLACK_HOMES <= published <= most + _SLACK_HOMES)
+
+
 def _members(premises: gpd.GeoDataFrame, zones: gpd.GeoDataFrame) -> list[Ints]:
     """Return each zone's premises. One on a border is the first zone's."""
     zone, premise = shapely.STRtree(premises.geometry).query(zones.geometry, "intersects")
@@ -123,7 +137,7 @@ def _spread(premises: gpd.GeoDataFrame, total: int) -> Floats:
         size = np.nan_to_num(shapely.area(premises["footprint"].to_numpy()), nan=100.0)
         each = np.sqrt(np.clip(size / premises["homes"].to_numpy(), 50, 200))
         weights = leeway(premises, "more") * each * np.where(evidence <= Evidence.HOUSE, 0.1, 1)
-        return homes + (total - homes.sum()) * weights / weights.sum()
+        return np.asarray(homes + (total - homes.sum()) * weights / weights.sum())
     # Blocks give up flats first, then guessed houses go, and only then what is marked.
     estimated = np.isin(evidence, (Evidence.FLOORS, Evidence.SIZE))
     for least in (
@@ -132,7 +146,8 @@ def _spread(premises: gpd.GeoDataFrame, total: int) -> Floats:
         np.zeros(len(homes)),
     ):
         if least.sum() <= total:
-            return least + (homes - least) * (total - least.sum()) / (homes - least).sum()
+            kept = (total - least.sum()) / (homes - least).sum()
+            return np.asarray(least + kept * (homes - least))
         homes = least
     raise AssertionError("a count is never negative")
 

@@ -49,7 +49,7 @@ def count_homes(ground: Ground, area: Geometry, zones: gpd.GeoDataFrame, report:
     if len(premises):
         _report_counts(premises, low, high, report)
         _report_buildings(premises, ground, area, report)
-        _report_unmapped(unmapped, premises["homes"].sum(), report)
+        _report_unmapped(unmapped, premises["homes"].sum(), report, has_census=len(zones) > 0)
     return Count(premises, (low, high), gpd.GeoSeries(unmapped.patches, crs=ground.projection.crs))
 
 
@@ -57,7 +57,7 @@ def _report_counts(premises: gpd.GeoDataFrame, low: int, high: int, report: Repo
     homes = Counter(premises.groupby("homes_source")["homes"].sum().to_dict())
     parts = ", ".join(f"{count:,} {SOURCES[source]}" for source, count in homes.most_common())
     likely = f" (likely {low:,} to {high:,})" if low < high else ""
-    report.note(f"Counted {homes.total():,} homes{likely}: {parts}.")
+    report.note(f"Counted {homes.total():,} home{'s' * (homes.total() > 1)}{likely}: {parts}.")
     if (guessed := sum(homes[source] for source in GUESSES)) > homes.total() / 2:
         report.warn(
             f"{guessed / homes.total():.0%} of the homes are estimated from the size of buildings. "
@@ -76,12 +76,13 @@ def _report_buildings(
         report.note(f"Buildings that are mapped as demolished, derelict or only planned: {gone:,}.")
 
 
-def _report_unmapped(unmapped: Unmapped, homes: int, report: Reporter) -> None:
+def _report_unmapped(unmapped: Unmapped, homes: int, report: Reporter, *, has_census: bool) -> None:
     if len(unmapped.patches):
         say = report.warn if unmapped.homes > _NOTABLE_SHARE * homes else report.note
+        elsewhere = ", or be given to other buildings of their zone" if has_census else ""
         say(
             f"No building is mapped on {unmapped.hectares:,.1f} ha of residential land, with "
             f"{unmapped.street_m / 1000:,.1f} km of street, so up to {unmapped.homes:,.0f} homes "
-            "may be missing there. The map shows where. Add footprints with --buildings, or give "
-            "an address list with --addresses."
+            f"may be missing there{elsewhere}. The map shows where. Add footprints with "
+            "--buildings, or give an address list with --addresses."
         )

@@ -50,7 +50,7 @@ TRUST = {
     Evidence.FLOORS: Trust("floor_area", 0.25, 0.3, 0.6),
     Evidence.SIZE: Trust("floor_area", 0.3, 0.4, 1.0),
     Evidence.FOOTPRINT: Trust("footprint", 0.25, 0.5, 0.5),
-    Evidence.CENSUS_PART: Trust("census", 0.1, 0.1, 0.7),
+    Evidence.CENSUS_PART: Trust("census", 0.15, 0.15, 0.7),
     Evidence.DOUBTFUL: Trust("", 0, 0.2, 0),
 }
 

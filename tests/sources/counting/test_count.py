@@ -138,6 +138,12 @@ def test_zones_whose_buildings_do_not_fit_are_named(town, survey, report):
     assert "cannot plausibly hold the count in 1 census zone: Full" in report.warnings[1]
 
 
+def test_a_zone_that_runs_off_the_map_is_not_crowded_in_silently(town, survey, report):
+    houses(town, 14)
+    survey(census=layer(town, [(-50, -50, 2000, 90)], homes=[26], name=["Long"]))
+    assert "Long (26 published, 14 estimated)" in report.warnings[0]
+
+
 def test_an_address_list_stands_and_is_held_against_the_census(town, survey, report):
     points = [shapely.Point(town.lonlat(20 * number, 0)) for number in range(4)]
     found = survey(
