@@ -1,12 +1,14 @@
 """From the planner's inputs to a survey of the ground."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
 import pandas as pd
 import shapely
-from shapely import Geometry
+from shapely import Geometry, Point
 
 from geohfc.errors import InputError
 from geohfc.progress import Reporter
@@ -39,7 +41,7 @@ def gather(inputs: Inputs, report: Reporter) -> Survey:
     addresses = _address_list(inputs, where, report)
     name, outline = choose_area(inputs, addresses, report)
     live = _needs_overpass(inputs, addresses)
-    limits.check_area(outline, live=live)
+    limits.check_area(outline)
     if addresses is not None:
         addresses.require_overlap(outline)
         addresses.require_few_enough(outline)
@@ -54,7 +56,9 @@ def gather(inputs: Inputs, report: Reporter) -> Survey:
     )
 
     zones = files.read_census(inputs.census, replace(scope, within=area))
-    features = _feature_window(outline, zones)
+    # A zone's count is shared among all of its buildings, outside the area too.
+    built = [outline, *projection.to_lonlat(zones.geometry.to_numpy())]
+    features = Window.around(*built).grown(FEATURE_MARGIN_M)
     nearby = replace(scope, within=_in_metres(features.polygon, projection))
     footprints = files.read_buildings(inputs.buildings, nearby)
     overlays = {
@@ -69,8 +73,11 @@ def gather(inputs: Inputs, report: Reporter) -> Survey:
         streets = files.read_streets(inputs.streets, scope, inputs.street_cost_field)
     where.require_all_met()
 
-    extracts = _extracts(inputs, outline, window, features, live, report)
-    ground = Ground(*extracts, projection, footprints)
+    if live:
+        highways, others = _downloaded(inputs, window, features, built, sites, report)
+    else:
+        highways = others = _extracted(inputs.osm, outline, window, features, report)
+    ground = Ground(highways.within(window), others.within(features), projection, footprints)
     ground.report_clipping(report)
     ground.report_footprints(report)
     if streets is None:
@@ -117,40 +124,46 @@ def _in_metres(outline: Geometry, projection: Projection) -> Geometry:
     return shapely.make_valid(shape, method="structure", keep_collapsed=False)
 
 
-def _feature_window(outline: Geometry, zones: gpd.GeoDataFrame) -> Window:
-    """Return where buildings matter. A zone's count is shared among all of its buildings."""
-    whole = zones.geometry.to_crs(4326) if len(zones) else ()
-    return Window.around(outline, *whole).grown(FEATURE_MARGIN_M)
+def _extracted(
+    osm: Sequence[Path], outline: Geometry, streets: Window, features: Window, report: Reporter
+) -> Extract:
+    """Return from OSM files the streets in one window, and all else in another."""
+    for path in osm:
+        limits.check_file(path, most_bytes=limits.MAX_OSM_BYTES)
+    if osm:
+        warn_if_uncovered(osm, outline, report)
+    extract = Extract()
+    for path in osm:
+        extract.update(read_extract(path, streets, features))
+    return extract
 
 
-def _extracts(
+def _downloaded(
     inputs: Inputs,
-    outline: Geometry,
     streets: Window,
     features: Window,
-    live: bool,
+    built: Sequence[Geometry],
+    sites: Sequence[Point],
     report: Reporter,
 ) -> tuple[Extract, Extract]:
-    """Return OpenStreetMap's streets in one window, and all else in another."""
-    highways = others = Extract()
-    for path in inputs.osm:
-        limits.check_file(path, most_bytes=limits.MAX_OSM_BYTES)
-    if inputs.osm:
-        warn_if_uncovered(inputs.osm, outline, report)
-    for path in inputs.osm:
-        others.update(read_extract(path, streets, features))
-    if live:
-        from geohfc.sources.services.overpass import Overpass
+    """Return from Overpass the streets, and all else round `built`: the area, then any zones."""
+    from geohfc.sources.services.coverage import Coverage
+    from geohfc.sources.services.overpass import Overpass
 
-        server = Overpass(inputs.overpass_url, refresh=inputs.refresh, report=report)
-        highways = Extract() if inputs.streets else server.streets(streets)
-        others = server.features(
-            features,
-            motorways=bool(inputs.streets),
-            required=not (inputs.addresses or inputs.buildings),
-        )
-        others.ways.update(highways.ways)  # for the motorways, which are barriers
-    return highways.within(streets), others.within(features)
+    coverage = Coverage(Projection.centred_on(built[0]))
+    for_streets = [] if inputs.streets else coverage.streets(streets, built[0], sites)
+    for_others = coverage.features(features, built, FEATURE_MARGIN_M)
+    for pieces in (for_streets, for_others):
+        limits.check_download(sum(piece.km2 for piece in pieces))
+    server = Overpass(inputs.overpass_url, refresh=inputs.refresh, report=report)
+    highways = server.streets(for_streets) if for_streets else Extract()
+    others = server.features(
+        for_others,
+        motorways=bool(inputs.streets),
+        required=not (inputs.addresses or inputs.buildings),
+    )
+    others.ways.update(highways.ways)  # for the motorways, which are barriers
+    return highways, others
 
 
 def _premises(

@@ -13,7 +13,7 @@ from geohfc.sources.projection import WORLD, Window
 STREET_MARGIN_M = 500
 """Streets cut at the boundary fall apart, as the way between two of them often leads outside."""
 FURTHEST_HEADEND_M = 80_000
-_MOST_DETOUR_M = 3_000
+MOST_DETOUR_M = 3_000
 _ELLIPSOID = pyproj.Geod(ellps="WGS84")
 
 
@@ -51,7 +51,7 @@ def checked_site(site: Sequence[float], area: Geometry) -> Point:
 def street_window(area: Geometry, sites: Sequence[Point]) -> Window:
     """Return the window whose streets join up a lon/lat area and lead to each site."""
     furthest = max((_metres_from(area, site.x, site.y) for site in sites), default=0.0)
-    return Window.around(area, *sites).grown(STREET_MARGIN_M + min(furthest / 2, _MOST_DETOUR_M))
+    return Window.around(area, *sites).grown(STREET_MARGIN_M + min(furthest / 2, MOST_DETOUR_M))
 
 
 def _metres_from(area: Geometry, lon: float, lat: float) -> float:

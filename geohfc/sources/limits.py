@@ -29,11 +29,8 @@ def check_file(path: Path, most_bytes: int = MAX_LAYER_BYTES) -> None:
         raise InputError(f"{path} is empty. Export or download it again.")
 
 
-def check_area(area: Geometry, *, live: bool = False) -> None:
-    """Refuse a lon/lat area that is too large, polar, or across the antimeridian.
-
-    With `live`, the area is to be fetched from Overpass, which has a lower limit.
-    """
+def check_area(area: Geometry) -> None:
+    """Refuse a lon/lat area that is too large, polar, or across the antimeridian."""
     west, south, east, north = area.bounds
     longitudes = shapely.get_coordinates(area)[:, 0]
     if west < -180 or east > 180 or (east - west > 180 and (abs(longitudes) > 170).all()):
@@ -59,10 +56,15 @@ def check_area(area: Geometry, *, live: bool = False) -> None:
             f"The area is {size:,.0f} km², and the limit is {MAX_AREA_KM2:,} km². "
             "Design it in parts, with --select or --bbox."
         )
-    if live and size > MAX_LIVE_AREA_KM2:
+
+
+def check_download(km2: float) -> None:
+    """Refuse to ask Overpass for the streets or the buildings of too much ground."""
+    if km2 > MAX_LIVE_AREA_KM2:
         raise InputError(
-            f"The area is {size:,.0f} km², and the limit for Overpass is {MAX_LIVE_AREA_KM2} km². "
-            "Download an OpenStreetMap extract and pass it with --osm."
+            f"The area, its margin and the way to the headend take in {km2:,.0f} km², and the "
+            f"limit for Overpass is {MAX_LIVE_AREA_KM2} km². Download an OpenStreetMap extract "
+            "and pass it with --osm."
         )
 
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import pyproj
@@ -83,6 +83,11 @@ class Projection:
     def to_metres(self, geometry: Any) -> Any:
         """Project a lon/lat geometry, or an array of them."""
         return shapely.transform(geometry, self._transformer.transform, interleaved=False)
+
+    def to_lonlat(self, geometry: Any) -> Any:
+        """Undo `to_metres`."""
+        inverse = partial(self._transformer.transform, direction="INVERSE")
+        return shapely.transform(geometry, inverse, interleaved=False)
 
     @cached_property
     def _transformer(self) -> pyproj.Transformer:

@@ -9,25 +9,24 @@ GREATER_LONDON = shapely.box(-0.52, 51.28, 0.34, 51.70)
 
 
 def test_whole_towns_pass():
-    assert limits.check_area(LIECHTENSTEIN, live=True) is None
+    assert limits.check_area(LIECHTENSTEIN) is None
     assert limits.check_area(GREATER_LONDON) is None
 
 
 @pytest.mark.parametrize(
-    ("area", "live", "message"),
+    ("area", "message"),
     [
-        (GREATER_LONDON, True, "pass it with --osm"),
-        (shapely.box(2, 48, 4, 49), False, "the limit is 10,000 km²"),
-        (shapely.box(2, 48, 8, 48.001), False, "corner to corner"),
-        (shapely.box(-100, -80, 100, 80), False, "corner to corner"),
-        (shapely.box(179.9, -17, 180.1, -16.9), False, "antimeridian"),
-        (shapely.box(-179.9, -17, 179.9, -16.9), False, "antimeridian"),
-        (shapely.box(2, 88, 2.1, 88.1), False, "past latitude 85"),
+        (shapely.box(2, 48, 4, 49), "the limit is 10,000 km²"),
+        (shapely.box(2, 48, 8, 48.001), "corner to corner"),
+        (shapely.box(-100, -80, 100, 80), "corner to corner"),
+        (shapely.box(179.9, -17, 180.1, -16.9), "antimeridian"),
+        (shapely.box(-179.9, -17, 179.9, -16.9), "antimeridian"),
+        (shapely.box(2, 88, 2.1, 88.1), "past latitude 85"),
     ],
 )
-def test_an_area_past_a_limit_is_refused_by_name(area, live, message):
+def test_an_area_past_a_limit_is_refused_by_name(area, message):
     with pytest.raises(InputError, match=message):
-        limits.check_area(area, live=live)
+        limits.check_area(area)
 
 
 def test_too_many_premises():

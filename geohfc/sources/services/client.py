@@ -66,7 +66,7 @@ class Client:
             self.report.warn(f"{self.title} {failure}. Using {what} from {age:.0f} days ago.")
             return kept
         if answer:
-            self._keep(entry, answer)
+            self.keep(question, answer)
         return answer
 
     @property
@@ -97,7 +97,9 @@ class Client:
             sleep(failure.wait_s)
         raise failure
 
-    def _keep(self, entry: Entry, answer: list[Any]) -> None:
+    def keep(self, question: object, answer: list[Any]) -> None:
+        """Put an answer in the cache, or warn that it cannot be written."""
+        entry = Entry.of(self.url, question)
         try:
             entry.save(answer)
         except OSError as error:

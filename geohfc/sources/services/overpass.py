@@ -1,22 +1,26 @@
 """Streets and buildings from Overpass, through osmnx.
 
-osmnx writes, splits and sends the queries. Its graphs and frames are not used: they drop node ids
+osmnx writes and sends the queries. Its graphs and frames are not used: they drop node ids
 or fail on a missing node. The raw replies go the same way as a file's elements instead.
 """
 
 import socket
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 import requests
+import shapely
+from shapely import Polygon
 
+from geohfc.errors import ServiceError
 from geohfc.progress import Reporter
 from geohfc.sources.osm.elements import Extract, Node, Way
 from geohfc.sources.osm.tags import FEATURES, MOTORWAYS
-from geohfc.sources.projection import Window
 from geohfc.sources.services.client import Client, service_url, user_agent
+from geohfc.sources.services.coverage import Piece
 from geohfc.sources.services.replies import BadReplyError, checked_json
 
 PUBLIC_URL = "https://overpass-api.de/api"
@@ -26,12 +30,15 @@ _REMEDY = (
     "Try again later, name another server with --overpass-url, or download an extract "
     "(download.geofabrik.de has them) and pass it with --osm."
 )
-# osmnx widens a street query by 500 m. Half of that comes off first; the rest covers the corners.
-_STREET_INSET_M = 250
-_FEATURE_MARGIN_M = 50
+_NOTHING = [{"type": "nothing", "id": 0}]
+"""What the cache holds for a piece that is empty, beside others that are not."""
+# A query reserves 512 MiB unless it says otherwise, and a busy server turns large ones away.
+_LEAST_MIB, _USUAL_MOST_MIB, _MOST_MIB = 64, 256, 1024
+_MIB_A_KM2 = {"streets": 2, "buildings": 8}
 _ONE_AT_A_TIME = threading.Lock()  # osmnx's settings are global, and Overpass forbids parallel use
 
 Element = Mapping[str, Any]
+Query = Callable[[Any, Polygon], None]
 
 
 class Overpass:
@@ -41,44 +48,70 @@ class Overpass:
         base = service_url("Overpass", url, PUBLIC_URL).removesuffix("/interpreter")
         self._client = Client("Overpass", base, _REMEDY, refresh, report)
 
-    def streets(self, window: Window) -> Extract:
-        """Return every highway that touches a window, which must be over 500 m across."""
-        polygon = window.grown(-_STREET_INSET_M).polygon
-        return self._ask(
-            "streets",
-            window,
-            lambda osmnx: osmnx.graph_from_polygon(polygon, custom_filter='["highway"]'),
-            required=True,
-        )
+    def streets(self, pieces: Sequence[Piece]) -> Extract:
+        """Return every highway that touches some pieces of ground."""
 
-    def features(self, window: Window, *, motorways: bool, required: bool) -> Extract:
-        """Return the buildings, addresses, land use and barriers that touch a window."""
+        def query(osmnx: Any, polygon: Polygon) -> None:
+            osmnx.graph_from_polygon(polygon, custom_filter='["highway"]')
+
+        return self._ask("streets", "highway", pieces, query, required=True)
+
+    def features(self, pieces: Sequence[Piece], *, motorways: bool, required: bool) -> Extract:
+        """Return the buildings, addresses, land use and barriers that touch some pieces."""
         wanted = FEATURES | ({"highway": MOTORWAYS} if motorways else {})
         tags = {key: True if values is None else list(values) for key, values in wanted.items()}
-        polygon = window.grown(_FEATURE_MARGIN_M).polygon
-        return self._ask(
-            "buildings",
-            (window, tags),
-            lambda osmnx: osmnx.features_from_polygon(polygon, tags),
-            required=required,
-        )
+
+        def query(osmnx: Any, polygon: Polygon) -> None:
+            osmnx.features_from_polygon(polygon, tags)
+
+        return self._ask("buildings", tags, pieces, query, required=required)
 
     def _ask(
-        self, what: str, question: object, query: Callable[[Any], object], *, required: bool
+        self, what: str, tags: object, pieces: Sequence[Piece], query: Query, *, required: bool
     ) -> Extract:
-        def request() -> list[Element]:
-            elements = _download(self._client.url, query)
-            if required and not elements:
-                raise BadReplyError(
-                    f"sent no {what} at all. Check that the area is where you mean it, with "
-                    "longitude before latitude, and that the server covers it"
-                )
+        """Fetch piece by piece. Each is cached as it arrives, so a second try asks for the rest."""
+        none = (
+            f"sent no {what} at all. Check that the area is where you mean it, with longitude "
+            "before latitude, and that the server covers it"
+        )
+
+        def request(piece: Piece) -> list[Element]:
+            mib = min(max(round(_MIB_A_KM2[what] * piece.km2), _LEAST_MIB), _USUAL_MOST_MIB)
+            elements = _download_within(self._client.url, query, piece.polygon, mib)
+            if required and not elements and len(pieces) == 1:
+                raise BadReplyError(none)
             return elements
 
-        return _to_extract(self._client.ask(what, (what, question), request))
+        extract, empty = Extract(), []
+        for done, piece in enumerate(pieces):
+            title = what if len(pieces) == 1 else f"{what}, piece {done + 1} of {len(pieces)}"
+            question = (what, tags, shapely.to_wkt(piece.polygon, rounding_precision=6))
+            try:
+                elements = self._client.ask(title, question, partial(request, piece))
+            except ServiceError as error:
+                kept = f" Of {len(pieces)} pieces of {what}, {done} arrived and are kept."
+                raise ServiceError(f"{error}{kept if done else ''}") from error
+            extract.update(_to_extract(elements))
+            empty += [] if elements else [question]
+        if len(empty) < len(pieces):
+            for question in empty:
+                self._client.keep(question, _NOTHING)
+        elif required:
+            raise self._client.error(none)
+        return extract
 
 
-def _download(url: str, query: Callable[[Any], object]) -> list[Element]:
+def _download_within(url: str, query: Query, polygon: Polygon, mib: int) -> list[Element]:
+    """Download with some memory reserved on the server, and with more if that runs out."""
+    try:
+        return _download(url, query, polygon, mib)
+    except BadReplyError as error:
+        if "out of memory" not in str(error) or mib >= _MOST_MIB:
+            raise
+    return _download_within(url, query, polygon, min(4 * mib, _MOST_MIB))
+
+
+def _download(url: str, query: Query, polygon: Polygon, mib: int) -> list[Element]:
     elements: list[Element] = []
 
     def collect(response: requests.Response, **_: object) -> None:
@@ -87,19 +120,20 @@ def _download(url: str, query: Callable[[Any], object]) -> list[Element]:
             elements.extend(_elements(checked_json(response)))
 
     # In cache-only mode osmnx stops, with an InterruptedError, once all the replies are in.
-    with _ONE_AT_A_TIME, _configured_osmnx(url, collect) as osmnx, suppress(InterruptedError):
-        query(osmnx)
+    with _ONE_AT_A_TIME, _configured_osmnx(url, mib, collect) as osmnx, suppress(InterruptedError):
+        query(osmnx, polygon)
     return elements
 
 
 @contextmanager
-def _configured_osmnx(url: str, hook: Callable[..., None]) -> Iterator[Any]:
+def _configured_osmnx(url: str, mib: int, hook: Callable[..., None]) -> Iterator[Any]:
     """Give osmnx with our settings, and leave the process as it was found."""
     import osmnx
 
     ours = {
         "overpass_url": url,
         "overpass_settings": "[out:json][timeout:{timeout}]{maxsize}",
+        "overpass_memory": mib * 2**20,
         "overpass_rate_limit": False,  # it sleeps a minute for a server with no /status
         "requests_timeout": TIMEOUT_S,
         "requests_kwargs": osmnx.settings.requests_kwargs | {"hooks": {"response": hook}},

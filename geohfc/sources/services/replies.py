@@ -14,6 +14,7 @@ QUIET_AFTER_429_S = 30
 
 _BUSY = (HTTPStatus.BAD_GATEWAY, HTTPStatus.SERVICE_UNAVAILABLE, HTTPStatus.GATEWAY_TIMEOUT)
 _BUSY_WAIT_S = 5
+_DUPLICATE_WAIT_S = 20
 _MOST_QUOTED = 400
 
 
@@ -27,6 +28,12 @@ class BadReplyError(Exception):
 
 def checked_json(response: requests.Response) -> Any:
     """Return the body of a complete and successful reply."""
+    if b"duplicate_query" in response.content[: _MOST_QUOTED * 20]:  # under any status, even 200
+        raise BadReplyError(
+            "has had this very query too often in the last three minutes (duplicate_query), and "
+            "takes it again once those have passed",
+            _DUPLICATE_WAIT_S,
+        )
     if response.status_code != HTTPStatus.OK:
         words = f"{response.status_code} {response.reason}: {_quoted(response.text)}"
         raise BadReplyError(f"answered {words.rstrip(': ')}", _wait_s(response))

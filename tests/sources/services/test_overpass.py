@@ -1,10 +1,14 @@
 import os
+import re
 import socket
 import time
 from email.utils import formatdate
 
+import numpy as np
 import osmnx
 import pytest
+import shapely
+import shapely.affinity
 
 from geohfc.errors import InputError, ServiceError
 from geohfc.progress import Reporter
@@ -169,3 +173,68 @@ def test_the_url_may_come_from_the_environment_and_end_in_interpreter(server, mo
     assert len(survey_of(bbox=BBOX).premises) == 14
     with pytest.raises(InputError, match=r"--overpass-url.*not a web address"):
         survey_of(bbox=BBOX, overpass_url="127.0.0.1/api")
+
+
+def asked(server, word):
+    """Return the polygons, in rough kilometres, of the queries that hold a word."""
+    queries = [request.params["data"] for request in server.requests]
+    rings = [re.search(r"poly:'([^']+)'", query)[1].split() for query in queries if word in query]
+    polygons = [shapely.Polygon(np.array(ring, float).reshape(-1, 2)[:, ::-1]) for ring in rings]
+    return shapely.transform(polygons, lambda lonlat: lonlat * (71.7, 111.2))
+
+
+def two_villages(km):
+    return shapely.box(*BBOX) | shapely.affinity.translate(shapely.box(*BBOX), km / 72, km / 111)
+
+
+def test_two_villages_are_fetched_with_a_corridor_and_not_their_box(server):
+    area = two_villages(20)
+    assert len(survey_of(area=area, overpass_url=server.url).premises) == 14
+    assert shapely.area(asked(server, "building")).sum() < 4
+    streets = shapely.union_all(asked(server, "highway"))
+    assert streets.area < 250
+    middles = shapely.get_coordinates(shapely.centroid(area.geoms)) * (71.7, 111.2)
+    assert streets.contains(shapely.LineString(middles).buffer(0.5))
+    sent = len(server.requests)
+    survey_of(area=area, overpass_url=server.url)
+    assert len(server.requests) == sent  # The empty pieces are kept too.
+
+
+def test_the_furthest_headend_stays_within_the_limit(server):
+    lon, lat = BBOX[:2]
+    fetch(server, headend=(lat + 55 / 111, lon + 55 / 72))
+    assert 200 < shapely.area(asked(server, "highway")).sum() < 500
+
+
+def test_the_limit_holds_on_what_would_be_sent(server):
+    thin = shapely.LineString(
+        [(10, 50 + n / 20) if n % 2 else (10.9, 50 + n / 20) for n in range(12)]
+    )
+    with pytest.raises(InputError, match=r"limit for Overpass is 500 km².*--osm"):
+        survey_of(area=thin.buffer(0.0005), overpass_url=server.url)
+    assert not server.requests
+
+
+def test_the_pieces_that_arrived_are_not_asked_for_again(server):
+    server.script = [None, Reply(500)]
+    with pytest.raises(ServiceError, match="1 arrived and are kept"):
+        survey_of(area=two_villages(20), overpass_url=server.url)
+    survey_of(area=two_villages(20), overpass_url=server.url)
+    queries = [request.params["data"] for request in server.requests]
+    assert (queries.count(queries[0]), queries.count(queries[1])) == (1, 2)
+
+
+def test_little_memory_is_reserved_and_more_if_that_runs_out(server):
+    server.script = [Reply(body={"elements": [], "remark": "Query ran out of memory"})]
+    assert len(fetch(server).premises) == 14
+    sizes = [re.search(r"\[maxsize:(\d+)\]", each.params["data"])[1] for each in server.requests]
+    assert [int(size) >> 20 for size in sizes] == [64, 256, 64]
+
+
+@pytest.mark.parametrize("status", [200, 400, 429])
+def test_a_duplicate_query_is_waited_for_and_then_named(server, waits, status):
+    refusal = Reply(status, "<p>Error: Dispatcher_Client::request_read_and_idx::duplicate_query")
+    server.script = [refusal, None, *[refusal] * 3]
+    with pytest.raises(ServiceError, match="too often in the last three minutes"):
+        fetch(server)
+    assert waits == [20] * 3
