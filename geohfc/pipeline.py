@@ -7,18 +7,13 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from geohfc.catalog import Catalog, CatalogSource, load_catalog
-from geohfc.layout.assembly import assemble
-from geohfc.layout.building import build_plant
+from geohfc.catalog import CatalogSource, load_catalog
+from geohfc.designing import design_survey
 from geohfc.layout.effort import Effort
-from geohfc.layout.planning import plan_layout
-from geohfc.network.build import build_network
 from geohfc.progress import Reporter, Update
 from geohfc.result import Design
 from geohfc.sources.gather import gather
 from geohfc.sources.inputs import Inputs
-from geohfc.sources.survey import Survey
-from geohfc.support.compiling import announcing_compilation
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -29,19 +24,6 @@ if TYPE_CHECKING:
     Layers = Layer | Sequence[Layer] | None
 
 File = str | PathLike[str]
-
-
-def design_survey(survey: Survey, catalog: Catalog, effort: Effort, report: Reporter) -> Design:
-    """Design the network for an area that has been surveyed."""
-    with report.stage("network", "Placing taps and drops"), announcing_compilation(report):
-        network = build_network(survey, catalog, report)
-    with report.stage("layout", "Choosing ONUs and legs"), announcing_compilation(report):
-        layout = plan_layout(network, catalog, effort, report)
-    with report.stage("plant", "Designing signal and costing"):
-        plant = build_plant(network, layout, catalog)
-        result = assemble(survey, network, plant, catalog, effort)
-    result.summary.update(report.record())
-    return result
 
 
 def design(

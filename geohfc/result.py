@@ -5,19 +5,17 @@ from __future__ import annotations
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from geohfc.design_data import DesignData
 
 if TYPE_CHECKING:
     import folium
-    import geopandas as gpd
-    import pandas as pd
     from matplotlib.axes import Axes
-
-    from geohfc.catalog import Catalog
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Design:
+class Design(DesignData):
     """An HFC network: one GeoDataFrame a layer, in EPSG:4326, and what it costs.
 
     Attributes
@@ -29,32 +27,13 @@ class Design:
         ONUs with coax on it, or else by those whose trunks use it.
     rejected
         Rows of the address file that could not be placed, with `row` and `reason`.
+    extra_layers
+        The user's own layers and tables from the GeoPackage, by name.
     summary
         The content of ``summary.json``.
     catalog
         The parts, rules and prices that the design was made with.
     """
-
-    area: gpd.GeoDataFrame
-    avoid: gpd.GeoDataFrame
-    buildings: gpd.GeoDataFrame
-    streets: gpd.GeoDataFrame
-    service_areas: gpd.GeoDataFrame
-    routes: gpd.GeoDataFrame
-    fiber: gpd.GeoDataFrame
-    coax: gpd.GeoDataFrame
-    drops: gpd.GeoDataFrame
-    premises: gpd.GeoDataFrame
-    taps: gpd.GeoDataFrame
-    splitters: gpd.GeoDataFrame
-    amplifiers: gpd.GeoDataFrame
-    onus: gpd.GeoDataFrame
-    headend: gpd.GeoDataFrame
-    bom: pd.DataFrame
-    bom_by_onu: pd.DataFrame
-    rejected: pd.DataFrame
-    summary: dict[str, Any]
-    catalog: Catalog
 
     def save(
         self, folder: str | PathLike[str], *, kmz: bool = False, workbook: bool = False

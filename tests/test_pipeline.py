@@ -5,9 +5,9 @@ import pytest
 from geopandas.testing import assert_geodataframe_equal
 
 import geohfc
+from geohfc.designing import design_survey
 from geohfc.layers import LAYERS
 from geohfc.layout.effort import Effort
-from geohfc.pipeline import design_survey
 from geohfc.progress import Reporter
 from geohfc.solver import METHODS
 from tests.support.surveys import grid_town, house, one_street, street, survey

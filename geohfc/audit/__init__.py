@@ -1,19 +1,17 @@
-"""Recompute a saved design from its files, and list what is wrong with it.
-
-Nothing here uses the code that chose the plant, so that a mistake there is not repeated here.
-"""
+"""``geohfc check``: analyse a saved design afresh, and hold its stored figures against that."""
 
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
-from geohfc.audit.capacity import check_capacities
-from geohfc.audit.cost import check_cost
-from geohfc.audit.findings import Findings, Violation
-from geohfc.audit.reading import read_plant
-from geohfc.audit.routes import check_routes
-from geohfc.audit.signal import check_levels, check_optics
-from geohfc.audit.topology import trace
+from geohfc.analysis import Violation, analyse
+from geohfc.analysis.findings import by_rule
+from geohfc.assembly.elements import plant_from
+from geohfc.assembly.reading import read_catalog, read_layers
+from geohfc.assembly.setting import areas_to_avoid
+from geohfc.audit.records import stale_records
+from geohfc.audit.totals import stale_bill, stale_summary
+from geohfc.plant import KINDS
 
 __all__ = ["Audit", "Violation", "audit", "check"]
 
@@ -30,19 +28,22 @@ class Audit:
 
 def audit(folder: Path) -> Audit:
     """Recompute the design in `folder`."""
-    found = Findings()
-    plant = read_plant(folder, found)
-    wiring = trace(plant, found)
-    homes = check_capacities(plant, wiring, found)
-    check_levels(plant.catalog, wiring, found)
-    check_optics(plant, found)
-    check_routes(plant, found)
-    cost = check_cost(plant, folder, homes, found)
-    return Audit(found.in_order(), homes, cost, plant.catalog.currency)
+    catalog = read_catalog(folder)
+    layers = read_layers(folder, ["avoid", *(kind.layer for kind in KINDS)])
+    plant, faults = plant_from(layers)
+    analysis = analyse(plant, catalog, areas_to_avoid(layers, plant.crs))
+    violations = [
+        *faults,
+        *analysis.violations,
+        *stale_bill(folder, analysis),
+        *stale_records(layers, analysis),
+        *stale_summary(folder, analysis),
+    ]
+    return Audit(by_rule(violations), analysis.homes, analysis.cost, catalog.currency)
 
 
 def check(folder: str | PathLike[str]) -> list[Violation]:
-    """Recompute a design folder's topology, capacities, levels and cost.
+    """Recompute a design folder's topology, capacities, levels, powering and cost.
 
     Parameters
     ----------

@@ -20,6 +20,7 @@ _HEADINGS = {
     "geometry": "Geometry",
     "capacity": "Capacity",
     "signal": "Signal",
+    "power": "Powering",
     "cost": "Cost",
     "record": "Stored figures that are out of date",
 }
@@ -34,7 +35,7 @@ def run(
     ] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
 ) -> None:
-    """Recompute a design's topology, capacities, levels and cost, and list violations."""
+    """Recompute a design's topology, capacities, levels, powering and cost, and list violations."""
     from geohfc.audit import audit
     from geohfc.cli.console import printable
 

@@ -9,10 +9,10 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from geohfc.design_data import DesignData
 from geohfc.errors import MissingExtraError
 from geohfc.export.theme import COLOURS, ONU_COLOURS, SYMBOLS, TITLES, onu_colours
 from geohfc.layers import SERVED
-from geohfc.result import Design
 
 try:
     from matplotlib import pyplot as plt
@@ -31,7 +31,7 @@ _INK, _WHITE, _ALERT = COLOURS["ink"], COLOURS["white"], COLOURS["alert"]
 _MOST_DETAILED = 5000
 
 
-def plot(design: Design, ax: Axes | None) -> Axes:
+def plot(design: DesignData, ax: Axes | None) -> Axes:
     """Draw the design, in longitude and latitude, on `ax` or on a new figure."""
     if ax is None:
         _, ax = plt.subplots(figsize=(9, 6.5), layout="constrained")
@@ -113,7 +113,7 @@ def _for_key(colour: str | list[str]) -> str:
     return colour if isinstance(colour, str) else ONU_COLOURS[0]
 
 
-def _frame(ax: Axes, design: Design) -> None:
+def _frame(ax: Axes, design: DesignData) -> None:
     summary = design.summary
     layers = (design.premises, design.service_areas, design.fiber)
     corners = np.reshape([layer.total_bounds for layer in layers], (-1, 2))

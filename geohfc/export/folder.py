@@ -13,7 +13,7 @@ from geohfc.export.destination import replacing, require_closed, require_room
 from geohfc.layers import LAYERS
 
 if TYPE_CHECKING:
-    from geohfc.result import Design
+    from geohfc.design_data import DesignData
 
 GEOPACKAGE = "design.gpkg"
 _ALWAYS = (
@@ -31,7 +31,7 @@ def check_destination(
     require_closed(Path(folder, GEOPACKAGE))
 
 
-def save(design: Design, folder: Path, *, kmz: bool, workbook: bool) -> None:
+def save(design: DesignData, folder: Path, *, kmz: bool, workbook: bool) -> None:
     """Write the design folder, and add the time that took to the design's summary."""
     started = time.perf_counter()
     check_destination(folder, kmz=kmz, workbook=workbook)
@@ -48,18 +48,19 @@ def save(design: Design, folder: Path, *, kmz: bool, workbook: bool) -> None:
         ) from error
 
 
-def _write_files(design: Design, folder: Path, *, kmz: bool, workbook: bool) -> None:
+def _write_files(design: DesignData, folder: Path, *, kmz: bool, workbook: bool) -> None:
     # Loaded here so that `check_destination` answers at once.
     from geohfc.export.geojson import write_geojson
     from geohfc.export.geopackage import write_geopackage
     from geohfc.export.qgis.project import write_project
     from geohfc.export.qgis.styles import layer_styles
     from geohfc.export.tables import write_csv
+    from geohfc.export.webmap import web_map
 
     styles = layer_styles(design)
     write_geopackage(design, styles, folder / GEOPACKAGE)
     write_project(design, styles, GEOPACKAGE, folder / "design.qgz")
-    design.map().save(folder / "map.html")
+    web_map(design).save(folder / "map.html")
     (folder / "geojson").mkdir()
     for name in LAYERS:
         write_geojson(getattr(design, name), folder / "geojson" / f"{name}.geojson")
@@ -77,7 +78,7 @@ def _write_files(design: Design, folder: Path, *, kmz: bool, workbook: bool) -> 
         write_workbook(design, folder / "bom.xlsx")
 
 
-def _record_seconds(design: Design, export: float) -> None:
+def _record_seconds(design: DesignData, export: float) -> None:
     seconds = design.summary.setdefault("seconds", {})
     designing = seconds.pop("total", 0.0) - seconds.get("export", 0.0)
     seconds.update(export=round(export, 2), total=round(designing + export, 2))

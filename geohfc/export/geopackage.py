@@ -8,12 +8,12 @@ import pandas as pd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from geohfc.design_data import DesignData
 from geohfc.layers import LAYERS
-from geohfc.result import Design
 from geohfc.support.paths import writable_by_gdal
 
 
-def write_geopackage(design: Design, styles: dict[str, Element], path: Path) -> None:
+def write_geopackage(design: DesignData, styles: dict[str, Element], path: Path) -> None:
     """Write a design as a new GeoPackage."""
     layers = {name: (getattr(design, name), layer.geometry) for name, layer in LAYERS.items()}
     write_layers(layers, styles, path)

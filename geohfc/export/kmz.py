@@ -13,10 +13,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geohfc.design_data import DesignData
 from geohfc.export.markup import legal
 from geohfc.export.theme import COLOURS, SYMBOLS, TITLES, onu_colours
 from geohfc.layers import SERVED
-from geohfc.result import Design
 
 _FOLDERS = (
     "headend", "onus", "amplifiers", "splitters", "taps", "unserved", "premises", "fiber", "coax",
@@ -29,7 +29,7 @@ _OWN_COLOURS = dict.fromkeys(("unserved", "avoid"), COLOURS["alert"]) | {"fiber"
 _ICON_PIXELS = 48
 
 
-def write_kmz(design: Design, path: Path) -> None:
+def write_kmz(design: DesignData, path: Path) -> None:
     """Write a folder of placemarks for each layer of the plant."""
     # Google Earth opens the archive's first KML file.
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -38,7 +38,7 @@ def write_kmz(design: Design, path: Path) -> None:
             archive.writestr(f"icons/{name}.png", _icon(symbol.corners))
 
 
-def _document(design: Design) -> Iterator[str]:
+def _document(design: DesignData) -> Iterator[str]:
     is_served = design.premises["status"] == SERVED
     homes = {"premises": design.premises[is_served], "unserved": design.premises[~is_served]}
     colours = onu_colours(design)

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geohfc.design_data import DesignData
 from geohfc.export import theme
 from geohfc.layers import LAYERS, SERVED
-from geohfc.result import Design
 
 _STEPS_PER_DEGREE = 1_000_000  # about a decimetre
 
 
-def map_json(design: Design) -> str:
+def map_json(design: DesignData) -> str:
     """Return JSON that can stand inside a ``<script>`` element, whatever text it holds."""
     layers = {name: getattr(design, name) for name in LAYERS}
     premises, streets = design.premises, design.streets

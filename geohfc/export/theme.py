@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from geohfc.result import Design
+from geohfc.design_data import DesignData
 
 ONU_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")
 """From Okabe and Ito's palette, which stays distinct under colour blindness."""
@@ -69,7 +69,7 @@ SYMBOLS = {
 }
 
 
-def onu_colours(design: Design) -> dict[str, str]:
+def onu_colours(design: DesignData) -> dict[str, str]:
     """Return a colour for each ONU's id, so that neighbouring service areas differ."""
     areas = design.service_areas
     shapes = areas.geometry.to_numpy()

@@ -7,8 +7,8 @@ from typing import Any
 import folium
 from branca.element import Element
 
+from geohfc.design_data import DesignData
 from geohfc.export.map_data import map_json
-from geohfc.result import Design
 
 # They share one scope, in this order.
 _SCRIPTS = (
@@ -40,7 +40,7 @@ class _Viewer(Element):  # type: ignore[misc]
         return ""
 
 
-def web_map(design: Design) -> folium.Map:
+def web_map(design: DesignData) -> folium.Map:
     """Return the map of a design. It asks nothing of the network."""
     headend = design.headend.geometry.iloc[0]
     chart = folium.Map(

@@ -9,14 +9,14 @@ from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 
+from geohfc.design_data import DesignData
 from geohfc.export.markup import legal
-from geohfc.result import Design
 
 _BOLD = Font(bold=True)
 _WIDEST = 50
 
 
-def write_workbook(design: Design, path: Path) -> None:
+def write_workbook(design: DesignData, path: Path) -> None:
     """Write the bill in all and by ONU, each ONU's cost by category, and the headline figures."""
     book = Workbook(write_only=True)
     _add_sheet(book, "Bill of materials", design.bom)
@@ -26,7 +26,7 @@ def write_workbook(design: Design, path: Path) -> None:
     book.save(path)
 
 
-def _onu_costs(design: Design) -> pd.DataFrame:
+def _onu_costs(design: DesignData) -> pd.DataFrame:
     costs = design.bom_by_onu.pivot_table(
         "cost", "onu_id", "category", aggfunc="sum", fill_value=0.0
     )
@@ -35,7 +35,7 @@ def _onu_costs(design: Design) -> pd.DataFrame:
     return onus.join(by_category, on="id").rename(columns={"id": "onu_id"})
 
 
-def _headline(design: Design) -> pd.DataFrame:
+def _headline(design: DesignData) -> pd.DataFrame:
     summary = design.summary
     homes, cost = summary["homes"], summary["cost"]
     figures = {

@@ -144,13 +144,17 @@ class Line(Element):
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Span(Line):
-    """Hardline from one device to the next, drawn downstream."""
+    """Hardline from one device to the next, drawn downstream.
+
+    The `leg_id` of a span that leaves an ONU names its leg. That of any other counts for nothing.
+    """
 
     layer, prefix = "coax", "coax"
 
     from_id: str | None
     to_id: str | None
     cable: str | None
+    leg_id: str | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

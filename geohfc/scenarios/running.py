@@ -8,9 +8,9 @@ import numpy as np
 import pyproj
 from shapely import Point
 
+from geohfc.designing import design_survey
 from geohfc.errors import InputError, SolverError
 from geohfc.layout.effort import Effort
-from geohfc.pipeline import design_survey
 from geohfc.progress import Reporter, Update
 from geohfc.result import Design
 from geohfc.scenarios.comparison import Comparison

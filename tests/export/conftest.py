@@ -5,8 +5,8 @@ import pytest
 import shapely
 
 from geohfc.catalog import load_catalog
+from geohfc.designing import design_survey
 from geohfc.layout.effort import Effort
-from geohfc.pipeline import design_survey
 from geohfc.progress import Reporter
 from tests.support.surveys import house, street, survey
 

@@ -7,17 +7,19 @@ from xml.etree.ElementTree import Element, tostring
 import numpy as np
 import pyproj
 
+from geohfc.design_data import DesignData
 from geohfc.export.qgis.styles import VERSION
 from geohfc.export.qgis.symbols import node
 from geohfc.export.theme import COLOURS
 from geohfc.layers import LAYERS
-from geohfc.result import Design
 
 _SWITCHED_OFF = ("routes",)
 _MARGIN, _LEAST_MARGIN_M = 0.05, 50
 
 
-def write_project(design: Design, styles: dict[str, Element], geopackage: str, path: Path) -> None:
+def write_project(
+    design: DesignData, styles: dict[str, Element], geopackage: str, path: Path
+) -> None:
     """Write a .qgz that finds the file named `geopackage` beside itself."""
     crs = _utm_zone(design)
     sources = {name: f"./{geopackage}|layername={name}" for name in reversed(LAYERS)}
@@ -94,14 +96,14 @@ def _properties() -> Element:
     )
 
 
-def _utm_zone(design: Design) -> pyproj.CRS:
+def _utm_zone(design: DesignData) -> pyproj.CRS:
     """Return a CRS in which the map has its true shape and scale."""
     headend = design.headend.geometry.iloc[0]
     zone = int((headend.x + 180) // 6) % 60 + 1
     return pyproj.CRS.from_epsg((32600 if headend.y >= 0 else 32700) + zone)
 
 
-def _extent(design: Design, crs: pyproj.CRS) -> dict[str, float]:
+def _extent(design: DesignData, crs: pyproj.CRS) -> dict[str, float]:
     layers = (design.premises, design.service_areas, design.fiber)
     corners = np.reshape([layer.to_crs(crs).total_bounds for layer in layers], (-1, 2))
     margin = np.maximum(_MARGIN * np.ptp(corners, axis=0), _LEAST_MARGIN_M)

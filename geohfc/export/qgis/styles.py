@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from xml.etree.ElementTree import Element
 
+from geohfc.design_data import DesignData
 from geohfc.export.qgis.symbols import categorized, fill, labels, line, marker, node, ruled, single
 from geohfc.export.theme import COLOURS, ROUTE_COLOURS, onu_colours
 from geohfc.layers import LAYERS, SERVED
-from geohfc.result import Design
 
 VERSION = "3.22.0"
 """The oldest QGIS that the styles are written for."""
@@ -18,7 +18,7 @@ _FARTHEST = {"drops": _BLOCK, "taps": _BLOCK, "splitters": _BLOCK, "amplifiers":
 _FEW_ONUS = 30
 
 
-def layer_styles(design: Design) -> dict[str, Element]:
+def layer_styles(design: DesignData) -> dict[str, Element]:
     """Return each layer's style, as the root of a QML file."""
     is_town = len(design.onus) > _FEW_ONUS
     farthest = _FARTHEST | ({"coax": _DISTRICT} if is_town else {})
@@ -72,4 +72,11 @@ def _renderers(colours: dict[str, str]) -> dict[str, Element]:
         "amplifiers": single(marker("amplifiers", _INK, size=0.8)),
         "onus": by_onu(lambda colour: marker("onus", colour, _INK, size=0.75), "id"),
         "headend": single(marker("headend", _INK)),
+        "unmapped": single(fill(_ALERT, 0.06, "dash")),
+        "lots": single(fill(_GREY, 0, "dot")),
+        "power_cables": single(line(_ALERT, 0.3, "dash")),
+        "sites": single(marker("premises", _INK, size=0.4)),
+        "supplies": single(marker("taps", _INK)),
+        "work_orders": single(marker("splitters", _ALERT)),
+        "violations": single(marker("unserved", _ALERT)),
     }

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from geohfc import load_catalog
-from geohfc.layout.floor import fewest_legs, least_onu_cost
+from geohfc.layout.bound import fewest_legs, least_onu_cost
 
 
 def fewest_by_trial(homes, leg_homes):

@@ -3,24 +3,35 @@
 import math
 
 import numpy as np
-import pandas as pd
 
+from geohfc.analysis import Analysis
+from geohfc.analysis.bill import DROP_CATEGORIES
 from geohfc.catalog import Catalog
+from geohfc.errors import SolverError
 from geohfc.network.model import Network
 from geohfc.support.arrays import Ints
 
 # These are settled with the taps, before any layout.
-_FIXED_CATEGORIES = ("tap", "terminal", "drop")
+_FIXED_CATEGORIES = ("tap", "terminal", "inside", *DROP_CATEGORIES)
+# Lengths are billed to the centimetre, which can put a bill a hair below a tight bound.
+_ROUNDING = 1e-4
 
 
-def cost_floor(network: Network, bom: pd.DataFrame, catalog: Catalog) -> float:
+def lower_bound(network: Network, analysis: Analysis) -> float:
     """Return the bound: routes with their cheapest cable, the fewest ONUs, taps and drops.
 
     Any design's routes join the headend to every tap, and each metre of them carries coax or
     fiber, so they cost at least the network's Steiner bound.
     """
+    bom, catalog, cost = analysis.bom, analysis.catalog, analysis.cost
     fixed = float(bom.loc[bom["category"].isin(_FIXED_CATEGORIES), "cost"].sum())
-    return network.backbone_floor + least_onu_cost(network.taps.homes, catalog) + fixed
+    bound = network.backbone_bound + least_onu_cost(network.taps.homes, catalog) + fixed
+    if bound > cost * (1 + _ROUNDING) + 1:
+        raise SolverError(
+            f"The lower bound, {bound:,.0f}, is above the design's cost, {cost:,.0f}. That is a "
+            "fault in geohfc: please report it."
+        )
+    return round(min(bound, cost), 2)
 
 
 def least_onu_cost(tap_homes: Ints, catalog: Catalog) -> float:

@@ -1,0 +1,122 @@
+"""From a plant and a catalogue to tables of results, a bill, and the limits that are broken.
+
+Nothing here uses the code that chose the plant, so that a mistake there is not repeated here.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from geohfc.analysis.alignment import alignment
+from geohfc.analysis.bill import cost_shares, ledger, totalled
+from geohfc.analysis.findings import Violation, by_rule
+from geohfc.analysis.levels import Levels, line_levels
+from geohfc.analysis.loads import loads
+from geohfc.analysis.modems import modems
+from geohfc.analysis.noise import line_noise
+from geohfc.analysis.placement import placement
+from geohfc.analysis.power import powering
+from geohfc.analysis.purchases import purchases
+from geohfc.analysis.routes import Carriage, route_loads
+from geohfc.analysis.study import Results, Study
+from geohfc.analysis.trunks import optics, traffic
+from geohfc.catalog import Catalog
+from geohfc.plant import KINDS, Plant
+from geohfc.support.arrays import Objects
+
+__all__ = ["Analysis", "Violation", "analyse", "transmission_faults"]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Analysis:
+    """All that follows from a plant under a catalogue.
+
+    Attributes
+    ----------
+    tables
+        By layer: a row for each of its elements, by id. A figure that cannot be had is null, and a
+        column that no element has a figure for is left out.
+    ledger
+        Each purchase with its `element_id`, its `onu_id` and its `cost`.
+    bom, bom_by_onu
+        The ledger totalled by item, and by ONU and item.
+    homes
+        Those that coax joins to an ONU.
+    homes_behind
+        By premise, drop, device and span: the homes that hang from it, cut off or not.
+    """
+
+    plant: Plant
+    catalog: Catalog
+    tables: dict[str, pd.DataFrame]
+    ledger: pd.DataFrame
+    bom: pd.DataFrame
+    bom_by_onu: pd.DataFrame
+    homes: int
+    homes_behind: Mapping[str, int]
+    violations: list[Violation]
+
+    @property
+    def cost(self) -> float:
+        """The total of the bill."""
+        return round(float(self.bom["cost"].sum()), 2)
+
+
+def analyse(plant: Plant, catalog: Catalog, avoid: Objects | None = None) -> Analysis:
+    """Work out a plant, however faulty. No new route may enter the polygons of `avoid`."""
+    study, carriage = Study.of(plant, catalog), Carriage(plant)
+    topics = _transmission(study)
+    topics["placement"] = placement(study)
+    topics["routes"] = route_loads(study, carriage, np.empty(0, object) if avoid is None else avoid)
+    entries = ledger(study, carriage, purchases(study, topics["alignment"].table))
+    topics["costs"] = cost_shares(study, entries, topics["loads"].table)
+    named = {**study.parts.amplifiers, **study.parts.taps}
+    topics["types"] = Results.of({key: {"type": part.name} for key, part in named.items()})
+    return Analysis(
+        plant=plant,
+        catalog=catalog,
+        tables={kind.layer: _table(plant, kind.layer, topics) for kind in KINDS},
+        ledger=entries,
+        bom=totalled(entries),
+        bom_by_onu=totalled(entries, "onu_id"),
+        homes=sum(one.premise.homes or 0 for one in study.connections),
+        homes_behind=study.wiring.homes_behind,
+        violations=_violations(study, topics),
+    )
+
+
+def transmission_faults(plant: Plant, catalog: Catalog) -> list[Violation]:
+    """Return the violations that need no geometry: of parts, wiring, loads, signal and power."""
+    study = Study.of(plant, catalog)
+    return _violations(study, _transmission(study))
+
+
+def _transmission(study: Study) -> dict[str, Results]:
+    levels, loaded = Levels(study), loads(study)
+    loaded.table = loaded.table.reindex(columns=loaded.table.columns.union(["homes"], sort=False))
+    line, noise = line_levels(levels), line_noise(levels)
+    return {
+        "loads": loaded,
+        "traffic": traffic(study, loaded.table["homes"]),
+        "alignment": alignment(levels),
+        "line": line,
+        "noise": noise,
+        "modems": modems(levels, line.table.join(noise.table)),
+        "optics": optics(study),
+        "power": powering(study),
+    }
+
+
+def _violations(study: Study, topics: dict[str, Results]) -> list[Violation]:
+    found = [violation for results in topics.values() for violation in results.violations]
+    return by_rule([*study.parts.violations, *study.wiring.violations, *found])
+
+
+def _table(plant: Plant, layer: str, topics: dict[str, Results]) -> pd.DataFrame:
+    ids = pd.Index(list(plant.layer(layer)), dtype=object, name="id")
+    columns: dict[str, pd.Series] = {}
+    for results in topics.values():
+        columns |= results.table.reindex(ids).dropna(axis=1, how="all").items()
+    return pd.DataFrame(columns, index=ids)

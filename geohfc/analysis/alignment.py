@@ -1,0 +1,61 @@
+"""Whether each amplifier is fed well enough, and the pads and equalizer that set it up."""
+
+import math
+from collections.abc import Iterator
+
+from geohfc.analysis.findings import ALLOWANCE_DB, Violation
+from geohfc.analysis.levels import Levels
+from geohfc.analysis.losses import BOTTOM, HOT, NOMINAL, TOP, UP
+from geohfc.analysis.study import Results
+from geohfc.catalog import Catalog
+from geohfc.catalog.parts import Amplifier
+from geohfc.support.arrays import Floats
+
+
+def alignment(levels: Levels) -> Results:
+    """Return the `pad_db`, `interstage_pad_db` and `equalizer_db` of each amplifier."""
+    catalog = levels.study.catalog
+    rows, violations = {}, []
+    for key, part in levels.study.parts.amplifiers.items():
+        level = levels.arriving.get(key)
+        if level is not None and math.isfinite(level[NOMINAL, TOP]):
+            rows[key], faults = _set_up(part, level, catalog)
+            faults = [*_starvation(part, level[HOT], catalog.signal.tilt_db), *faults]
+            violations += [Violation(key, "signal", fault) for fault in faults]
+    return Results.of(rows, violations)
+
+
+def _starvation(part: Amplifier, hot: Floats, tilt_db: float) -> Iterator[str]:
+    least_bottom = part.output_dbmv - tilt_db - part.gain_db
+    for end, level, least in (
+        ("top", hot[TOP], part.least_input_dbmv),
+        ("bottom", hot[BOTTOM], least_bottom),
+    ):
+        if level < least - ALLOWANCE_DB:
+            shortfall = f"{least - level:.1f} dB below {least:g}"
+            yield f"input at the {end} of the band is {level:.1f} dBmV, {shortfall}"
+    if (loss := -hot[UP]) > part.return_gain_db + ALLOWANCE_DB:
+        yield f"upstream loss is {loss:.1f} dB, above its return gain of {part.return_gain_db:g}"
+
+
+def _set_up(part: Amplifier, level: Floats, catalog: Catalog) -> tuple[dict[str, float], list[str]]:
+    """Return the plug-ins, and what is wrong if the values that can be bought will not do."""
+    slope = catalog.signal.tilt_db - (level[NOMINAL, TOP] - level[NOMINAL, BOTTOM])
+    # Pads are sized on the hottest day, which leaves the level control room for all the others.
+    spare = max(level[HOT, TOP] + part.gain_db - part.output_dbmv, 0.0)
+    if (stock := catalog.amplifier_plug_ins) is None:
+        return {"pad_db": spare, "equalizer_db": slope}, []
+
+    def pad_within(most: float) -> float:
+        return max((pad for pad in stock.pads_db if pad <= most + ALLOWANCE_DB), default=0.0)
+
+    # An input pad below the least input would cost noise, so the rest goes between the stages.
+    pad = pad_within(level[HOT, TOP] - part.least_input_dbmv)
+    interstage = pad_within(spare - pad)
+    equalizer = min(stock.equalizers_db, key=lambda value: abs(value - slope))
+    faults, control = [], stock.control_db + ALLOWANCE_DB
+    if spare - pad - interstage > control:
+        faults.append(f"has {spare:.1f} dB of gain to spare, which no two pads take up")
+    if abs(slope - equalizer) > control:
+        faults.append(f"needs an equalizer of {slope:.1f} dB; the nearest is {equalizer:g}")
+    return {"pad_db": pad, "interstage_pad_db": interstage, "equalizer_db": equalizer}, faults

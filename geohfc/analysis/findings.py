@@ -1,0 +1,68 @@
+"""What the analysis finds wrong."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+import pandas as pd
+
+Rule = Literal["data", "topology", "geometry", "capacity", "signal", "power", "cost", "record"]
+RULES: tuple[Rule, ...] = get_args(Rule)
+
+NEAR_M = 1.0
+"""Two things this close stand at one spot."""
+
+ALLOWANCE_DB = 0.05
+"""How far a level may pass its limit."""
+
+
+@dataclass(frozen=True)
+class Violation:
+    """One thing wrong with a design.
+
+    Attributes
+    ----------
+    feature
+        The feature's id, or the name of a file.
+    rule
+        ``"data"``, ``"topology"``, ``"geometry"``, ``"capacity"``, ``"signal"``, ``"power"``,
+        ``"cost"``, or ``"record"`` for a stored figure that no longer follows from the plant.
+    message
+        What is wrong. It may quote the user's data, so show it as plain text.
+    """
+
+    feature: str
+    rule: Rule
+    message: str
+
+    def __str__(self) -> str:
+        return f"{self.feature}: {self.message}"
+
+
+def by_rule(violations: Iterable[Violation]) -> list[Violation]:
+    """Return violations with causes before their effects, and otherwise in the order given."""
+    return sorted(violations, key=lambda violation: RULES.index(violation.rule))
+
+
+def out_of_range(
+    name: str,
+    lowest: pd.Series,
+    highest: pd.Series,
+    least: float | pd.Series,
+    most: float | pd.Series,
+    unit: str = "dBmV",
+) -> tuple[pd.Series, list[Violation]]:
+    """Hold levels, by id, between two limits. Return each one's margin, and the violations.
+
+    A level past a part that the catalogue lacks is NaN, and breaks no limit: that part has been
+    reported already.
+    """
+    violations = []
+    below, above = lowest - least, most - highest
+    for side, sign, levels, room in (("below", 1, lowest, below), ("above", -1, highest, above)):
+        for feature, margin in room[room < -ALLOWANCE_DB].items():
+            level = levels[feature]
+            limit = round(level - sign * margin, 1)
+            text = f"{name} is {level:.1f} {unit}, {-margin:.1f} dB {side} {limit:g}"
+            violations.append(Violation(feature, "signal", text))
+    return below.where(below < above, above), violations

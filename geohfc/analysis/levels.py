@@ -1,0 +1,133 @@
+"""Levels along the hardline, from each ONU to each tap's ports."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from geohfc.analysis.findings import Violation, out_of_range
+from geohfc.analysis.losses import BOTTOM, COLD, HOT, NOMINAL, TOP, UNKNOWN, UP, Losses
+from geohfc.analysis.study import Results, Study
+from geohfc.analysis.wiring import Link
+from geohfc.catalog import onu_output_dbmv
+from geohfc.plant import Amplifier, Device, Splitter, Tap, listed
+from geohfc.support.arrays import Floats
+
+
+class Levels:
+    """By device: the level `arriving` at it, that `leaving` an active, and that at a tap's `ports`.
+
+    `losses` explains a level.
+    """
+
+    def __init__(self, study: Study) -> None:
+        self.study, self.losses = study, Losses(study.catalog)
+        self.arriving: dict[str, Floats] = {}
+        self.leaving: dict[str, Floats] = {}
+        self.ports: dict[str, Floats] = {}
+        catalog, parts = study.catalog, study.parts
+        for key in study.plant.onus:
+            model = parts.onus.get(key)
+            top = onu_output_dbmv(model, catalog) if model else catalog.signal.onu_output_dbmv
+            self.leaving[key] = self._launched(top)
+        for link in study.wiring.links:
+            span, device = link.span, link.target
+            cable = self.losses.per_metre(parts.cables.get(span.id))
+            level = self.arriving[device.id] = self._sent(link) - span.length_m * cable
+            if isinstance(device, Amplifier):
+                self.leaving[device.id] = self._amplified(device, level)
+            elif isinstance(device, Tap):
+                self.ports[device.id] = level - _port_loss(device)
+
+    def _launched(self, top: float) -> Floats:
+        return np.tile([top, top - self.study.catalog.signal.tilt_db, 0.0], (3, 1))
+
+    def _amplified(self, amplifier: Device, level: Floats) -> Floats:
+        if (part := self.study.parts.amplifiers.get(amplifier.id)) is None:
+            return self._launched(np.nan)
+        # A starved amplifier passes its shortfall on. An unknown input is taken to be enough.
+        output: Floats = np.fmin(self._launched(part.output_dbmv), level + part.gain_db)
+        output[:, UP] = 0.0
+        return output
+
+    def _sent(self, link: Link) -> Floats:
+        """Return the level at the start of a link's span."""
+        source, parts = link.source, self.study.parts
+        if source.id in self.leaving:
+            return self.leaving[source.id]
+        loss = np.zeros(3)
+        if isinstance(source, Tap):
+            plate = parts.faceplates.get(source.id)
+            loss = self.losses.of(plate.through_db if plate else None)
+        elif isinstance(source, Splitter):
+            on_branch = link.span.id in (source.branch_id, *listed(source.branch_id))
+            part = parts.splitters.get(source.id)
+            loss = (
+                self.losses.of(part.branch_db if on_branch else part.through_db)
+                if part
+                else UNKNOWN
+            )
+        return self.arriving[source.id] - loss
+
+
+def stacked(levels: list[Floats]) -> Floats:
+    """Return levels as one array, by element, weather and band."""
+    return np.array(levels, dtype=np.float64).reshape(-1, 3, 3)
+
+
+def line_levels(levels: Levels) -> Results:
+    """Return each device's input and output, and each tap's ports held against their limits."""
+    signal = levels.study.catalog.signal
+    arriving = stacked(list(levels.arriving.values()))[:, NOMINAL]
+    inputs = {"input_dbmv": arriving[:, TOP], "input_bottom_dbmv": arriving[:, BOTTOM]}
+    outputs = {key: level[NOMINAL, TOP] for key, level in levels.leaving.items()}
+    table = pd.concat(
+        [
+            pd.DataFrame(inputs, list(levels.arriving)),
+            pd.Series(outputs, name="output_dbmv", dtype=float),
+        ],
+        axis=1,
+    )
+    ports = stacked(list(levels.ports.values()))
+
+    def port(weather: int, band: int) -> pd.Series:
+        return pd.Series(ports[:, weather, band], list(levels.ports))
+
+    violations = [*_out_of_band(levels.study), *_dead_ends(levels.study)]
+    margins = []
+    limits = (TOP, "top", signal.port_min_dbmv), (BOTTOM, "bottom", signal.port_bottom_min_dbmv)
+    for band, end, least in limits:
+        name = f"port at the {end} of the band"
+        margin, broken = out_of_range(
+            name, port(HOT, band), port(COLD, band), least, signal.port_max_dbmv
+        )
+        margins.append(margin)
+        violations += broken
+    table = table.assign(
+        level_dbmv=port(NOMINAL, TOP),
+        bottom_dbmv=port(NOMINAL, BOTTOM),
+        port_margin_db=np.minimum(*margins),
+    )
+    return Results(table, violations)
+
+
+def _port_loss(tap: Tap) -> Floats:
+    flat = (np.nan if tap.value_db is None else tap.value_db) + tap.pad_db
+    sloped = flat + tap.equalizer_db
+    return np.array([flat + tap.simulator_db, sloped, sloped + tap.return_pad_db])
+
+
+def _dead_ends(study: Study) -> Iterator[Violation]:
+    for key, plate in study.parts.faceplates.items():
+        if plate.through_db is None and study.wiring.leaving[key]:
+            tap = f"{study.parts.taps[key].name} {plate.value_db:g} dB tap"
+            yield Violation(key, "signal", f"a {tap} ends the line, yet coax goes on")
+
+
+def _out_of_band(study: Study) -> Iterator[Violation]:
+    signal = study.catalog.signal
+    split, top = signal.upstream_mhz[1], signal.downstream_mhz[1]
+    for key, part in study.parts.devices.items():
+        if not part.carries(split, top):
+            text = f"{part.name!r} cannot carry {split:g} MHz upstream and {top:g} MHz downstream"
+            yield Violation(key, "signal", text)

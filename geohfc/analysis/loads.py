@@ -1,0 +1,113 @@
+"""Homes, ports, cascade and reach."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+from geohfc.analysis.findings import NEAR_M, Violation
+from geohfc.analysis.study import Results, Study
+from geohfc.analysis.wiring import NO_DROP, Link
+from geohfc.plant import SERVED, Amplifier, Onu, Tap
+
+CUT_OFF = "cut off from its ONU"
+
+_Rows = dict[str, dict[str, Any]]
+
+
+def loads(study: Study) -> Results:
+    """Return who owns and who hangs from each element, held against the catalogue's rules.
+
+    A device's `coax_share_m` is the coax that one home behind it accounts for, if each span is
+    shared equally among its homes.
+    """
+    rows: _Rows = defaultdict(dict)
+    homes = study.wiring.homes_behind
+    violations = [
+        *_follow_links(study, homes, rows),
+        *_load_onus(study, homes, rows),
+        *_load_taps(study, rows),
+        *_serve_premises(study, rows),
+    ]
+    return Results.of(rows, violations)
+
+
+def _follow_links(study: Study, homes: Counter[str], rows: _Rows) -> Iterator[Violation]:
+    for link in study.wiring.links:
+        span, source, target, onu_id, leg_id = link
+        above, carried = rows[source.id], homes[target.id]
+        rows[span.id] = {"onu_id": onu_id, "leg_id": leg_id, "homes": carried}
+        rows[target.id] = {
+            "onu_id": onu_id,
+            "leg_id": leg_id,
+            "cascade": above.get("cascade", 0) + isinstance(target, Amplifier),
+            "reach_m": above.get("reach_m", 0.0) + span.length_m,
+            "coax_share_m": above.get("coax_share_m", 0.0) + span.length_m / max(carried, 1),
+        }
+        yield from _check_link(study, link, carried, rows[target.id])
+
+
+def _check_link(study: Study, link: Link, homes: int, row: dict[str, Any]) -> Iterator[Violation]:
+    rules, target, reach = study.catalog.rules, link.target, row["reach_m"]
+    if isinstance(link.source, Onu) and homes > rules.leg_homes:
+        yield _over(link.span.id, f"its leg has {homes} homes; the limit is {rules.leg_homes}")
+    if isinstance(target, Amplifier) and row["cascade"] > rules.cascade:
+        text = f"is amplifier {row['cascade']} in a row; the limit is {rules.cascade}"
+        yield _over(target.id, text)
+    if isinstance(target, Tap) and rules.coax_reach_m and reach > rules.coax_reach_m + NEAR_M:
+        text = f"is {reach:,.0f} m of coax from {link.onu_id}"
+        yield _over(target.id, f"{text}; the limit is {rules.coax_reach_m:g} m")
+
+
+def _load_onus(study: Study, homes: Counter[str], rows: _Rows) -> Iterator[Violation]:
+    for key in study.plant.onus:
+        legs = len(study.wiring.leaving[key])
+        rows[key] = {"homes": homes[key], "legs": legs}
+        if (model := study.parts.onus.get(key)) is None:
+            continue
+        rows[key] |= {"capacity": model.capacity, "ports": model.ports}
+        if homes[key] > model.capacity:
+            yield _over(key, f"has {homes[key]} homes; {model.name!r} holds {model.capacity}")
+        if legs > model.ports:
+            yield _over(key, f"has {legs} legs; {model.name!r} has {model.ports} ports")
+
+
+def _load_taps(study: Study, rows: _Rows) -> Iterator[Violation]:
+    rules = study.catalog.rules
+    for tap in study.plant.taps.values():
+        premises = [premise for _, premise in study.wiring.drops.get(tap.id, ())]
+        used = sum(study.ports_taken(premise, tap) for premise in premises)
+        rows[tap.id] |= {"homes": study.wiring.homes_on(tap), "ports_used": used}
+        # Spare ports are there to be used later, so only a new tap must have them.
+        spare = rules.spare_ports if tap.is_new else 0
+        if tap.ports is not None and used + spare > tap.ports:
+            to_spare = f", and {spare} must be spare" if used <= tap.ports else ""
+            yield _over(tap.id, f"has {used} drops on {tap.ports:g} ports{to_spare}")
+        for premise in premises:
+            if (premise.homes or 0) >= rules.terminal_homes and not tap.terminal:
+                text = f"has {premise.homes} homes, which need a building terminal on {tap.id}"
+                yield _over(premise.id, text)
+
+
+def _serve_premises(study: Study, rows: _Rows) -> Iterator[Violation]:
+    for premise in study.plant.premises.values():
+        is_owed = premise.status in (SERVED, None, CUT_OFF)
+        rows[premise.id] = {"status": NO_DROP if is_owed else premise.status}
+        if premise.homes is None or premise.homes < 1:
+            fault = "empty" if premise.homes is None else f"{premise.homes}, and must be 1 or more"
+            yield Violation(premise.id, "data", f"homes is {fault}")
+    for tap_id, drops in study.wiring.drops.items():
+        for _, premise in drops:
+            rows[premise.id] = {"status": CUT_OFF, "tap_id": tap_id}
+    for premise, _, _, link in study.connections:
+        rows[premise.id] |= {"status": SERVED, "onu_id": link.onu_id}
+    most = study.catalog.rules.drop_m
+    for drop in study.plant.drops.values():
+        longest = min(most, cable.max_m) if (cable := study.parts.drops.get(drop.id)) else most
+        # The longest drop is a rule for building. One that is there need only carry the signal.
+        if drop.is_new and drop.length_m > longest + 0.05:
+            text = f"is {drop.length_m:.1f} m long; the limit for {drop.cable} is {longest:g} m"
+            yield _over(drop.id, text)
+
+
+def _over(element_id: str, message: str) -> Violation:
+    return Violation(element_id, "capacity", message)

@@ -1,0 +1,108 @@
+"""What each premise's modems receive and must transmit, and the QAM order that they support."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from geohfc.analysis.findings import ALLOWANCE_DB, Violation, out_of_range
+from geohfc.analysis.inside import inside_losses
+from geohfc.analysis.levels import Levels, stacked
+from geohfc.analysis.losses import BOTTOM, HOT, NOMINAL, TOP, UP
+from geohfc.analysis.noise import combined_db, thermal_cnr_db
+from geohfc.analysis.study import Results, Study
+from geohfc.catalog import Catalog
+from geohfc.catalog.limits import modem_least_dbmv, transmit_window_dbmv
+from geohfc.support.arrays import Bools, Floats
+
+
+def modems(levels: Levels, taps: pd.DataFrame) -> Results:
+    """Return the figures of each premise's worst-placed modem. Its best-placed one is held too.
+
+    `taps` has the `port_margin_db` of each tap, and its `mer_db` if noise is modelled.
+    """
+    study, catalog = levels.study, levels.study.catalog
+    connections = study.connections
+    ids = [one.premise.id for one in connections]
+    per_metre = [levels.losses.per_metre(study.parts.drops.get(one.drop.id)) for one in connections]
+    lengths = np.array([one.drop.length_m for one in connections]).reshape(-1, 1, 1)
+    wall = stacked([levels.ports[one.tap.id] for one in connections]) - lengths * stacked(per_metre)
+    inside = inside_losses(study, levels.losses)
+    worst, best = (wall + (inside.gain - loss)[:, None] for loss in (inside.worst, inside.best))
+    in_block = np.array([study.is_block(one.premise, one.tap) for one in connections], dtype=bool)
+
+    at_tap = taps.reindex([one.tap.id for one in connections]).set_axis(ids)
+    margins, violations = _hold(np.concatenate([worst, best], axis=1), in_block, ids, catalog)
+    columns = {
+        "modem_dbmv": worst[:, NOMINAL, TOP],
+        "modem_bottom_dbmv": worst[:, NOMINAL, BOTTOM],
+        "modem_hot_dbmv": worst[:, HOT, TOP],
+        "transmit_dbmv": catalog.signal.upstream_input_dbmv - worst[:, NOMINAL, UP],
+        "margin_db": np.minimum.reduce([*margins, at_tap["port_margin_db"].to_numpy(float)]),
+        "inside_db": inside.worst[:, TOP],
+        "inside_gain_db": inside.gain[:, TOP],
+    }
+    table = pd.DataFrame(columns, ids)
+    if catalog.noise is not None and ids:
+        table["mer_db"] = _mer(study, at_tap["mer_db"].tolist(), wall[:, HOT, TOP].tolist())
+        table["qam"] = _densest_qam(table["mer_db"], worst[:, HOT, :UP].min(axis=1), catalog)
+        violations += _too_noisy(table["mer_db"], in_block, catalog)
+    return Results(table, violations)
+
+
+def _hold(
+    cases: Floats, in_block: Bools, ids: list[str], catalog: Catalog
+) -> tuple[list[Floats], list[Violation]]:
+    """Hold every modem in every weather against its limits. Return the margins to each."""
+    signal = catalog.signal
+    least = np.where(in_block, modem_least_dbmv(catalog, True), modem_least_dbmv(catalog, False))
+    window = pd.Series(least, ids), signal.modem_max_dbmv
+    tilt = catalog.margins.modem_tilt_db if catalog.margins else math.inf
+    transmit = signal.upstream_input_dbmv - cases[..., UP]
+    limits = [
+        ("modem at the top of the band", cases[..., TOP], *window, "dBmV"),
+        ("modem at the bottom of the band", cases[..., BOTTOM], *window, "dBmV"),
+        ("modem's transmit level", transmit, *transmit_window_dbmv(catalog), "dBmV"),
+        ("tilt at the modem", cases[..., TOP] - cases[..., BOTTOM], -tilt, tilt, "dB"),
+    ]
+    margins, violations = [], []
+    for name, values, floor, ceiling, unit in limits:
+        lowest, highest = pd.Series(values.min(axis=1), ids), pd.Series(values.max(axis=1), ids)
+        margin, broken = out_of_range(name, lowest, highest, floor, ceiling, unit)
+        margins.append(margin.to_numpy())
+        violations += broken
+    return margins, violations
+
+
+def _mer(study: Study, at_tap_db: list[float], wall_dbmv: list[float]) -> list[float]:
+    """Return each modem's MER: its tap's, less what an amplifier in the block adds."""
+    mers = []
+    for connection, mer, level in zip(study.connections, at_tap_db, wall_dbmv, strict=True):
+        if part := study.parts.block_amplifiers.get(connection.premise.id):
+            thermal = thermal_cnr_db(level, part.noise_figure_db)
+            mer = combined_db(mer, part.ccn_db, max(thermal, -1000))
+        mers.append(mer)
+    return mers
+
+
+def _densest_qam(mer_db: pd.Series, weakest_dbmv: Floats, catalog: Catalog) -> pd.Series:
+    """Return the highest order that each modem's MER and level support, or 0 for none."""
+    assert catalog.noise is not None
+    qam = pd.Series(0.0, mer_db.index)
+    for modulation in sorted(catalog.noise.modulations, key=lambda one: one.qam):
+        is_clean = (
+            mer_db >= modulation.least_mer_db(catalog.signal.downstream_mhz[1]) - ALLOWANCE_DB
+        )
+        qam[is_clean & (weakest_dbmv >= modulation.least_dbmv - ALLOWANCE_DB)] = modulation.qam
+    return qam.where(np.isfinite(mer_db + weakest_dbmv))
+
+
+def _too_noisy(mer_db: pd.Series, in_block: Bools, catalog: Catalog) -> list[Violation]:
+    assert catalog.noise is not None
+    violations = []
+    for is_block in (False, True):
+        modulation, mers = catalog.noise.modulation(is_block), mer_db[in_block == is_block]
+        least = modulation.least_mer_db(catalog.signal.downstream_mhz[1])
+        name = f"MER for {modulation.qam}-QAM"
+        violations += out_of_range(name, mers, mers, least, math.inf, "dB")[1]
+    return violations

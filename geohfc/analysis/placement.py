@@ -1,0 +1,94 @@
+"""Whether things are where their ids say: lines at their devices, and devices on their sites."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import shapely
+
+from geohfc.analysis.findings import NEAR_M, Violation
+from geohfc.analysis.study import Results, Study
+from geohfc.plant import (
+    ASSUMED_POLE,
+    PEDESTAL,
+    POLE,
+    Device,
+    Element,
+    Plant,
+    PowerCable,
+    Span,
+    Supply,
+    Tap,
+)
+
+# A drop ends at the wall, and the premise's point may lie deep inside a large building.
+_PREMISE_TO_DROP_M = 150.0
+_SITE_KINDS = POLE, ASSUMED_POLE, PEDESTAL
+
+_Pair = tuple[Element, Element | None]
+
+
+def placement(study: Study) -> Results:
+    """Hold every line's ends and every device against the things that they name."""
+    violations = list(_loose_ends(study.plant))
+    if study.catalog.sites is not None:
+        violations += _off_sites(study.plant)
+    if (most := study.catalog.rules.site_taps) is not None:
+        violations += _crowded_sites(study.plant, most)
+    return Results(violations=violations)
+
+
+def _loose_ends(plant: Plant) -> Iterator[Violation]:
+    def named(key: str | None) -> Element | None:
+        return plant.devices.get(key or "")
+
+    cables: list[Span | PowerCable] = [*plant.coax.values(), *plant.power_cables.values()]
+    trunks, drops = plant.fiber.values(), plant.drops.values()
+    only_headend = next(iter(plant.headend.values())) if len(plant.headend) == 1 else None
+    starts: list[_Pair] = [(cable, named(cable.from_id)) for cable in cables]
+    starts += [(one, plant.headend.get(one.headend_id or "", only_headend)) for one in trunks]
+    starts += [(drop, named(drop.tap_id)) for drop in drops]
+    ends: list[_Pair] = [(cable, named(cable.to_id)) for cable in cables]
+    ends += [(trunk, named(trunk.onu_id)) for trunk in trunks]
+    walls = [(drop, plant.premises.get(drop.premise_id or "")) for drop in drops]
+    yield from _apart(starts, "starts", 0, NEAR_M)
+    yield from _apart(ends, "ends", -1, NEAR_M)
+    yield from _apart(walls, "ends", -1, _PREMISE_TO_DROP_M)
+
+
+def _off_sites(plant: Plant) -> Iterator[Violation]:
+    for key, site in plant.sites.items():
+        if site.kind not in _SITE_KINDS:
+            yield Violation(key, "data", f"kind must be one of {', '.join(_SITE_KINDS)}")
+    standing: list[Device | Supply] = [*plant.devices.values(), *plant.supplies.values()]
+    for one in standing:
+        # Records of existing plant often leave its poles out.
+        if one.site_id not in plant.sites and (one.is_new or one.site_id):
+            text = f"site_id is {one.site_id or 'empty'}, and must name a pole or pedestal"
+            yield Violation(one.id, "geometry", text)
+    pairs = ((one, plant.sites.get(one.site_id or "")) for one in standing)
+    yield from _apart(pairs, "stands", None, NEAR_M)
+
+
+def _crowded_sites(plant: Plant, most: int) -> Iterator[Violation]:
+    on_site: dict[str | None, list[Tap]] = defaultdict(list)
+    for tap in plant.taps.values():
+        on_site[tap.site_id].append(tap)
+    for key, site in plant.sites.items():
+        taps = on_site[key]
+        if len(taps) > most and any(one.is_new for one in taps):
+            yield Violation(site.id, "capacity", f"has {len(taps)} taps; the limit is {most}")
+
+
+def _apart(
+    pairs: Iterable[_Pair], verb: str, vertex: int | None, most_m: float
+) -> Iterator[Violation]:
+    """Yield each first element, or that `vertex` of it, that is too far from the second."""
+    known = [(one, other) for one, other in pairs if other is not None]
+    points = np.array([one.geometry for one, _ in known], dtype=object)
+    if vertex is not None:
+        points = shapely.get_point(points, vertex)
+    gaps = shapely.distance(points, np.array([other.geometry for _, other in known], dtype=object))
+    for index in np.flatnonzero(gaps > most_m):
+        one, other = known[index]
+        yield Violation(one.id, "geometry", f"{verb} {gaps[index]:,.1f} m from {other.id}")

@@ -1,0 +1,213 @@
+"""Everything that a plant's new elements need bought or done."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import pandas as pd
+
+from geohfc.analysis.inside import block_of
+from geohfc.analysis.routes import construction_price
+from geohfc.analysis.study import Study
+from geohfc.catalog.inside import Inside
+from geohfc.catalog.outside import Fittings
+from geohfc.plant import ASSUMED_POLE, PEDESTAL, POLE, Device, PowerCable, Premise, Span, Tap
+
+METRES, EACH = "m", "each"
+# Two housings this close are screwed together, with no cable between them.
+_ADAPTER_M = 0.005
+_TAP_PLUG_INS = {
+    "pad_db": "pad",
+    "equalizer_db": "equalizer",
+    "simulator_db": "cable simulator",
+    "return_pad_db": "return pad",
+}
+_AMPLIFIER_PLUG_INS = {"pad_db": "pad", "interstage_pad_db": "pad", "equalizer_db": "equalizer"}
+
+
+class Purchase(NamedTuple):
+    """Some quantity of one item, for one element."""
+
+    element_id: str
+    category: str
+    item: str
+    unit_cost: float
+    quantity: float = 1.0
+    unit: str = EACH
+
+
+def purchases(study: Study, alignment: pd.DataFrame) -> Iterator[Purchase]:
+    """Yield every purchase. `alignment` has each amplifier's plug-ins."""
+    yield from _routes(study)
+    yield from _sites(study)
+    yield from _cables(study)
+    yield from _devices(study)
+    yield from _taps(study)
+    yield from _amplifier_plug_ins(study, alignment)
+    yield from _drops(study)
+    if study.catalog.inside is not None:
+        yield from _blocks(study, study.catalog.inside)
+    if study.catalog.fittings is not None:
+        yield from (one for one in _fittings(study, study.catalog.fittings) if one.quantity > 0)
+    for key, order in study.plant.work_orders.items():
+        for category, price in (("labour", order.labour), ("materials", order.materials)):
+            if price:
+                yield Purchase(key, category, order.action or "other work", price)
+
+
+def _routes(study: Study) -> Iterator[Purchase]:
+    catalog = study.catalog
+    slack = 1 + (catalog.fittings.fiber_slack if catalog.fittings else 0)
+    overheads = {
+        "engineering": catalog.construction.engineering_per_m,
+        "permits": catalog.construction.permits_per_m,
+    }
+    for key, route in study.plant.routes.items():
+        if not route.is_new:
+            continue
+        if route.construction is not None:
+            price = construction_price(route, study) or 0.0
+            yield Purchase(key, "construction", route.construction, price, route.length_m, METRES)
+        for item, price in overheads.items():
+            if price:
+                yield Purchase(key, "engineering", item, price, route.length_m, METRES)
+        for sheath in study.parts.sheaths.get(key, ()):
+            yield Purchase(key, "fiber", sheath.name, sheath.price, route.length_m * slack, METRES)
+
+
+def _sites(study: Study) -> Iterator[Purchase]:
+    if (prices := study.catalog.sites) is None:
+        return
+    new = {
+        POLE: ("new pole", prices.pole),
+        ASSUMED_POLE: ("make-ready, assumed pole", prices.make_ready),
+        PEDESTAL: ("pedestal", prices.pedestal),
+    }
+    for key, site in study.plant.sites.items():
+        if site.is_new and site.kind in new:
+            yield Purchase(key, "site", *new[site.kind])
+        elif site.make_ready:
+            yield Purchase(key, "site", "make-ready", prices.make_ready)
+
+
+def _cables(study: Study) -> Iterator[Purchase]:
+    fittings = study.catalog.fittings
+    for cable in _new_hardline(study):
+        if part := study.parts.cables.get(cable.id):
+            metres = cable.length_m * (1 + (fittings.coax_slack if fittings else 0))
+            yield Purchase(cable.id, "coax", part.name, part.price, metres, METRES)
+
+
+def _new_hardline(study: Study) -> list[Span | PowerCable]:
+    cables: list[Span | PowerCable] = [
+        *study.plant.coax.values(),
+        *study.plant.power_cables.values(),
+    ]
+    return [cable for cable in cables if cable.is_new]
+
+
+def _devices(study: Study) -> Iterator[Purchase]:
+    plant, parts = study.plant, study.parts
+    for category, elements, found in (
+        ("onu", plant.onus, parts.onus),
+        ("optic", plant.fiber, parts.optics),
+        ("amplifier", plant.amplifiers, parts.amplifiers),
+        ("splitter", plant.splitters, parts.splitters),
+        ("supply", plant.supplies, parts.supplies),
+    ):
+        for key, part in found.items():
+            if elements[key].is_new:
+                yield Purchase(key, category, part.name, part.price)
+
+
+def _taps(study: Study) -> Iterator[Purchase]:
+    catalog = study.catalog
+    for key, tap in study.plant.taps.items():
+        # A terminal is on the building, so it outlives a tap that is swapped.
+        for _, premise in study.wiring.drops.get(key, ()):
+            if tap.terminal and premise.is_new and study.is_block(premise, tap):
+                yield Purchase(key, "terminal", catalog.terminal.name, catalog.terminal.price)
+        if not tap.is_new:
+            continue
+        if (family := study.parts.taps.get(key)) and tap.value_db is not None:
+            yield Purchase(key, "tap", f"{family.name} {tap.value_db:g} dB", family.price)
+        for field, name in _TAP_PLUG_INS.items():
+            if value := getattr(tap, field):
+                # Without fittings the bill is a budget, and lists no values to order.
+                item = f"{name} {value:g} dB" if catalog.fittings else name
+                yield Purchase(key, "plug-in", item, catalog.plug_ins.price)
+
+
+def _amplifier_plug_ins(study: Study, alignment: pd.DataFrame) -> Iterator[Purchase]:
+    if (stock := study.catalog.amplifier_plug_ins) is None:
+        return
+    for key, values in alignment.to_dict("index").items():
+        if study.plant.amplifiers[key].is_new:
+            for field, name in _AMPLIFIER_PLUG_INS.items():
+                yield Purchase(
+                    key, "plug-in", f"amplifier {name} {values[field]:g} dB", stock.price
+                )
+
+
+def _drops(study: Study) -> Iterator[Purchase]:
+    plant = study.plant
+    for key, part in study.parts.drops.items():
+        if not (drop := plant.drops[key]).is_new:
+            continue
+        premise, tap = plant.premises.get(drop.premise_id or ""), plant.taps.get(drop.tap_id or "")
+        cables = study.ports_taken(premise, tap) if premise and tap and study.catalog.inside else 1
+        item = f"{part.name}, buried" if drop.buried else part.name
+        piece, metre = part.prices(drop.buried)
+        yield Purchase(key, "drop", item, piece)
+        if cables > 1:
+            yield Purchase(key, "further drop", item, piece, cables - 1)
+        if metre:
+            yield Purchase(key, "drop cable", item, metre, cables * drop.length_m, METRES)
+
+
+def _blocks(study: Study, inside: Inside) -> Iterator[Purchase]:
+    for tap_id, drops in study.wiring.drops.items():
+        for _, premise in drops:
+            if premise.is_new and study.is_block(premise, study.plant.taps[tap_id]):
+                yield from _block_wiring(premise, inside)
+            if premise.is_new and (part := study.parts.block_amplifiers.get(premise.id)):
+                yield Purchase(premise.id, "inside", part.name, part.price)
+
+
+def _block_wiring(premise: Premise, inside: Inside) -> Iterator[Purchase]:
+    block = block_of(premise, inside)
+    for splitter, count in block.splitters:
+        yield Purchase(premise.id, "inside", splitter.name, splitter.price, count)
+    # Each flat has a cable of its own, on average half as long as the longest.
+    metres = (premise.homes or 0) * block.riser_m / 2
+    yield Purchase(premise.id, "inside", block.riser.name, block.riser.price, metres, METRES)
+
+
+def _fittings(study: Study, prices: Fittings) -> Iterator[Purchase]:
+    plant, fiber = study.plant, study.catalog.fiber
+    for cable in _new_hardline(study):
+        if cable.length_m < _ADAPTER_M:
+            yield Purchase(cable.id, "fitting", "housing adapter", prices.adapter)
+        else:
+            yield Purchase(cable.id, "fitting", f"{cable.cable} connector", prices.connector, 2)
+    for key, device in plant.devices.items():
+        if device.is_new:
+            open_outputs = _outputs(study, device) - len(study.wiring.leaving[key])
+            yield Purchase(key, "fitting", "line terminator", prices.line_terminator, open_outputs)
+        if device.is_new and isinstance(device, Tap):
+            used = sum(study.ports_taken(one, device) for _, one in study.wiring.drops.get(key, ()))
+            free = (device.ports or 0) - used
+            yield Purchase(key, "fitting", "port terminator", prices.port_terminator, free)
+    for one in (*plant.supplies.values(), *plant.power_cables.values()):
+        yield Purchase(one.id, "fitting", "power inserter", prices.inserter, one.is_new)
+    for key, trunk in plant.fiber.items():
+        if trunk.is_new:
+            splices = fiber.fibers_per_onu * fiber.splices(trunk.length_m)
+            yield Purchase(key, "fitting", "fiber splice", prices.splice, splices)
+            yield Purchase(key, "headend", "headend port", prices.headend_port)
+
+
+def _outputs(study: Study, device: Device) -> int:
+    if onu := study.parts.onus.get(device.id):
+        return onu.ports
+    plate = study.parts.faceplates.get(device.id)
+    return 0 if plate and plate.through_db is None else study.parts.outputs(device) or 0

@@ -1,0 +1,98 @@
+"""Read the layers and the catalogue of a design folder of any format."""
+
+import json
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pyogrio
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from geohfc.catalog import Catalog, format_1_rules, load_catalog
+from geohfc.design_data import empty_layer
+from geohfc.errors import InputError
+from geohfc.layers import FORMAT
+from geohfc.support.paths import readable_by_gdal
+from geohfc.support.text_files import read_toml
+
+GEOPACKAGE, CATALOG, SUMMARY = "design.gpkg", "catalog.toml", "summary.json"
+
+# The layers that every format has, with the fields that say what is built. Any other may be gone.
+_NEEDED = {
+    "avoid": (),
+    "headend": ("id",),
+    "onus": ("id", "type"),
+    "fiber": ("id", "onu_id", "optic"),
+    "coax": ("id", "from_id", "to_id", "cable"),
+    "splitters": ("id", "type", "branch_id"),
+    "amplifiers": ("id",),
+    "taps": ("id", "ports", "value_db", "terminal", "pad_db", "equalizer_db"),
+    "drops": ("id", "tap_id", "premise_id", "cable"),
+    "premises": ("id", "homes", "status"),
+    "routes": ("id", "construction", "cost_per_m", "fibers", "sheath"),
+}
+_REMEDY = "Restore it from a copy, or design the area again."
+
+
+def read_summary(folder: Path) -> dict[str, Any] | None:
+    """Return ``summary.json``, or None if it is missing or spoilt."""
+    try:
+        summary = json.loads((folder / SUMMARY).read_bytes())
+    except (OSError, ValueError):
+        return None
+    return summary if isinstance(summary, dict) else None
+
+
+def folder_format(folder: Path) -> int:
+    """Return the format of a design folder. Raise `InputError` if it is none, or a later one."""
+    remedy = "Give the folder that `geohfc design` wrote"
+    if not folder.is_dir():
+        raise InputError(f"{folder} is not a folder. {remedy}.")
+    stated = (read_summary(folder) or {}).get("format")
+    if isinstance(stated, int) and stated > FORMAT:
+        raise InputError(
+            f"{folder / SUMMARY}: this design is in format {stated}, and this geohfc reads up to "
+            f"format {FORMAT}. Upgrade geohfc."
+        )
+    for name in (GEOPACKAGE, CATALOG):
+        if not (folder / name).is_file():
+            raise InputError(f"{folder} has no {name}. {remedy}, with that file in it.")
+    if not isinstance(stated, int):
+        stated = read_toml(folder / CATALOG).get("format")
+    return 1 if stated == 1 else FORMAT
+
+
+def read_catalog(folder: Path) -> Catalog:
+    """Return a folder's catalogue, with none of the rules that came after its format."""
+    return load_catalog(format_1_rules() if folder_format(folder) == 1 else None, folder / CATALOG)
+
+
+def read_layers(folder: Path, names: Iterable[str]) -> dict[str, gpd.GeoDataFrame]:
+    """Return layers as they are stored, with `fid` for an index. One that is not there is empty."""
+    file = folder / GEOPACKAGE
+    with readable_by_gdal(file) as readable, warnings.catch_warnings(action="ignore"):
+        try:
+            stored = {name for name, _ in pyogrio.list_layers(readable)}
+        except DataSourceError as error:
+            raise InputError(f"{file}: cannot read the layers ({error}). {_REMEDY}") from None
+        return {
+            name: _read_layer(readable, file, name)
+            if name in stored or name in _NEEDED
+            else empty_layer(name)
+            for name in names
+        }
+
+
+def _read_layer(readable: Path, file: Path, name: str) -> gpd.GeoDataFrame:
+    try:
+        frame = pyogrio.read_dataframe(readable, layer=name, fid_as_index=True, on_invalid="ignore")
+    except (DataSourceError, DataLayerError) as error:
+        raise InputError(f"{file}: cannot read the layer {name!r} ({error}). {_REMEDY}") from None
+    if getattr(frame, "crs", None) is None:
+        raise InputError(f"{file}: the layer {name!r} has no geometry or no CRS. {_REMEDY}")
+    for field in _NEEDED.get(name, ()):
+        if field not in frame:
+            raise InputError(f"{file}: the layer {name!r} has no field {field!r}. {_REMEDY}")
+    return frame

@@ -1,0 +1,63 @@
+"""From a survey to a design."""
+
+import pandas as pd
+
+from geohfc.analysis import analyse
+from geohfc.assembly import Setting, assemble, background_layers
+from geohfc.catalog import Catalog
+from geohfc.layout.bound import lower_bound
+from geohfc.layout.building import build_plant
+from geohfc.layout.effort import Effort
+from geohfc.layout.output import own_columns, to_plant
+from geohfc.layout.planning import plan_layout
+from geohfc.network.build import build_network
+from geohfc.network.model import Network
+from geohfc.progress import Reporter
+from geohfc.result import Design
+from geohfc.sources.survey import Survey
+from geohfc.support.compiling import announcing_compilation
+
+
+def design_survey(survey: Survey, catalog: Catalog, effort: Effort, report: Reporter) -> Design:
+    """Design the network for an area that has been surveyed."""
+    with report.stage("network", "Placing taps and drops"), announcing_compilation(report):
+        network = build_network(survey, catalog, report)
+    with report.stage("layout", "Choosing ONUs and legs"), announcing_compilation(report):
+        layout = plan_layout(network, catalog, effort, report)
+    with report.stage("plant", "Designing signal and costing"):
+        plant = to_plant(survey, network, build_plant(network, layout, catalog), catalog)
+        setting = _setting(survey, network, effort)
+        analysis = analyse(plant, catalog, setting.avoid(plant.crs))
+        if broken := analysis.violations:
+            report.warn(
+                f"The design breaks {len(broken):,} of the catalogue's limits, which the map shows "
+                f"and geohfc check lists. The first is {broken[0]}."
+            )
+        result = assemble(analysis, setting, lower_bound=lower_bound(network, analysis))
+    result.summary.update(report.record())
+    return result
+
+
+def _setting(survey: Survey, network: Network, effort: Effort) -> Setting:
+    total = int(survey.premises["homes"].sum())
+    low, high = survey.homes_range or (total, total)
+    background = {
+        "area": pd.DataFrame({"name": [survey.name], "geometry": [survey.area]}),
+        "avoid": survey.avoid,
+        "unmapped": survey.unmapped,
+        "lots": survey.lots,
+        "buildings": survey.buildings,
+        "streets": pd.DataFrame(survey.streets).assign(island=network.islands),
+    }
+    return Setting(
+        background=background_layers(background, survey.crs),
+        facts={
+            "name": survey.name,
+            "method": effort.method,
+            "seed": effort.seed,
+            "attribution": survey.attribution,
+        },
+        own_columns=own_columns(network),
+        rejected=survey.rejected,
+        homes_doubt=(max(total - low, 0), max(high - total, 0)),
+    )
