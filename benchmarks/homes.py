@@ -19,6 +19,7 @@ from geohfc.sources.counting.premises import Stock, list_premises, take_stock
 from geohfc.sources.counting.unmapped import Unmapped, find_unmapped
 from geohfc.sources.gather import FEATURE_MARGIN_M
 from geohfc.sources.osm.addresses import stated_flats
+from geohfc.sources.osm.elements import Extract, Tags
 from geohfc.sources.osm.ground import Ground
 from geohfc.sources.osm.reading import read_extent, read_extract, read_stated_bounds
 from geohfc.sources.projection import Projection, Window
@@ -45,7 +46,19 @@ class Place:
         return bool(self.unmapped.homes < self.zones.homes.sum() / 2)
 
 
-def load(census: Path, extents: dict[Path, Window]) -> Place:
+def blinded(extract: Extract) -> Extract:
+    """Keep of each building its outline alone, as a file of footprints would give it."""
+
+    def plain(tags: Tags) -> Tags:
+        kept = {key: value for key, value in tags.items() if not key.startswith("addr:")}
+        return {"building": "yes"} if "building" in tags else kept
+
+    ways = {key: way._replace(tags=plain(way.tags)) for key, way in extract.ways.items()}
+    relations = {key: r._replace(tags=plain(r.tags)) for key, r in extract.multipolygons.items()}
+    return Extract({}, ways, relations)
+
+
+def load(census: Path, extents: dict[Path, Window], *, blind: bool) -> Place:
     """Measure a place, from the extract that covers most of it."""
     zones = gpd.read_file(census).to_crs(4326)
     outline = zones.union_all()
@@ -55,6 +68,7 @@ def load(census: Path, extents: dict[Path, Window]) -> Place:
         Projection.centred_on(outline),
     )
     extract = read_extract(osm, window, window).within(window)
+    extract = blinded(extract) if blind else extract
     stock, zones = take_stock(Ground(extract, extract, projection)), zones.to_crs(projection.crs)
     points = list_premises(stock, Rates()).geometry.to_numpy()
     return Place(census.stem, zones, stock, find_unmapped(stock.ground, points, zones.union_all()))
@@ -119,10 +133,12 @@ def main() -> None:
     """Run the benchmark."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    data = parser.parse_args().data
-    extracts = sorted((data / "osm").glob("*.osm*"))
+    parser.add_argument("--blind", action="store_true", help="count from bare footprints")
+    args = parser.parse_args()
+    extracts = sorted((args.data / "osm").glob("*.osm*"))
     extents = {path: read_stated_bounds(path) or read_extent(path) for path in extracts}
-    report([load(census, extents) for census in sorted((data / "census").glob("*.geojson"))])
+    places = sorted((args.data / "census").glob("*.geojson"))
+    report([load(census, extents, blind=args.blind) for census in places])
 
 
 if __name__ == "__main__":

@@ -49,7 +49,7 @@ class Rates(NamedTuple):
     flat_m2: float = 85
     large_ratio: float = 2
     levels_by_size: float = 0.2
-    levels_by_coverage: float = 0.4
+    levels_by_coverage: float = 0.6
 
 
 def estimate(fabric: Fabric, rates: Rates) -> Floats:
@@ -106,6 +106,7 @@ def _is_block(fabric: Fabric, large: Bools, floor: Floats) -> Bools:
     buildings = fabric.buildings
     doors = np.maximum(fabric.addresses, 1)
     tenement = fabric.in_town & (buildings.area > LARGEST_ROW_HOUSE_M2 * doors)
+    tenement &= buildings.levels != 1  # a row of bungalows
     tall = (buildings.levels >= BLOCK_LEVELS) & (floor > LARGEST_HOUSE_FLOOR_M2)
     # Alone among houses, a squat plain building is more often a villa, a club or a workshop.
     slab = buildings.area > SLAB_ELONGATION * buildings.depth**2

@@ -17,7 +17,7 @@ from geohfc.sources.osm.buildings import Buildings
 from geohfc.sources.osm.uses import Kind
 from geohfc.support.arrays import Bools, Floats, Ints
 
-LEAST_TOWN_ROW_M2 = 350
+LEAST_TOWN_ROW_M2 = 450
 """Buildings that share walls are a street front, and no pair of houses, past this footprint."""
 TOWN_COVERAGE = 0.37
 """Houses with gardens and drives do not cover this share of the ground, streets included."""

@@ -278,6 +278,13 @@ def test_party_walls_and_size_tell_a_tenement_from_a_house(town, count, width, d
     assert [found for _, found, _ in count()] == [homes] * 8
 
 
+@pytest.mark.parametrize(("row", "tags"), [(2, {}), (6, {"building__levels": 1})])
+def test_a_duplex_or_a_row_of_bungalows_is_no_tenement(town, count, row, tags):
+    for number in range(row):
+        town.building(14 * number, 0, 14, 14, **at(number, **tags))
+    assert [homes for _, homes, _ in count()] == [1] * row
+
+
 def test_an_outline_twice_the_size_of_the_numbered_houses_is_a_pair(town, count):
     for number in range(12):
         town.building(8 * number, 0, 6, 9, **at(number))
