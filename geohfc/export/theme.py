@@ -1,5 +1,6 @@
 """The colours, symbols and names that every picture of a design shares."""
 
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -18,27 +19,42 @@ COLOURS = {
     "ink": "#1c2430",
     "white": "#ffffff",
     "alert": "#b2182b",
+    "caution": "#c77700",
+    "lot": "#c9c2ae",
+    "power": "#7b3294",
+    "site": "#6b5b45",
 }
-ROUTE_COLOURS = {"street": "#bfae8e", "extension": "#f0c808", "existing": "#44aa99"}
+ROUTE_COLOURS = {
+    "street": "#bfae8e", "span": "#8fa6bf", "extension": "#f0c808", "existing": "#44aa99",
+}  # fmt: skip
+STATE_COLOURS = {"new": "#d55e00", "existing": "#8b929c"}
 
 TITLES = {
     "area": "Design area",
     "avoid": "Areas to avoid",
+    "unmapped": "Unmapped land",
+    "lots": "Lots",
     "buildings": "Buildings",
     "streets": "Streets",
     "islands": "Cut-off streets",
     "service_areas": "Service areas",
     "routes": "Routes",
     "fiber": "Fiber trunks",
+    "power_cables": "Power cables",
     "coax": "Coax",
     "drops": "Drops",
+    "easements": "Easements",
     "premises": "Homes",
     "unserved": "Unserved homes",
+    "sites": "Sites",
     "taps": "Taps",
     "splitters": "Splitters",
     "amplifiers": "Amplifiers",
+    "supplies": "Power supplies",
     "onus": "ONUs",
     "headend": "Headend",
+    "work_orders": "Work orders",
+    "violations": "Violations",
 }
 
 
@@ -61,17 +77,22 @@ _TOUCHING_DEGREES = 3e-4
 SYMBOLS = {
     "premises": Symbol("circle", _corners(16), 3),
     "unserved": Symbol("cross_fill", _corners(12, 0.38, 1.1, 1.1), 6),
+    "sites": Symbol("circle", _corners(16), 2.5),
     "taps": Symbol("square", _corners(4, turn=0.5), 4.5),
     "splitters": Symbol("diamond", _corners(4), 5),
     "amplifiers": Symbol("equilateral_triangle", _corners(3), 7),
+    "supplies": Symbol("pentagon", _corners(5), 7),
     "onus": Symbol("hexagon", _corners(6), 12),
     "headend": Symbol("star", _corners(10, 1, 0.45), 14),
+    "work_orders": Symbol("circle", _corners(24), 10),
+    "violations": Symbol("octagon", _corners(8, turn=0.5), 9),
 }
 
 
 def onu_colours(design: DesignData) -> dict[str, str]:
     """Return a colour for each ONU's id, so that neighbouring service areas differ."""
     areas = design.service_areas
+    areas = areas[shapely.area(areas.geometry.to_numpy()) > 0]
     shapes = areas.geometry.to_numpy()
     centres = shapely.get_coordinates(shapely.centroid(shapes))
     tree = shapely.STRtree(shapes)
@@ -82,4 +103,6 @@ def onu_colours(design: DesignData) -> dict[str, str]:
         distances[tree.query(shapes[area], "dwithin", _TOUCHING_DEGREES)] *= 1e-3
         nearest = [distances[chosen == c].min(initial=np.inf) for c in range(len(ONU_COLOURS))]
         chosen[area] = np.argmax(nearest)
-    return {onu: ONU_COLOURS[colour] for onu, colour in zip(areas["onu_id"], chosen, strict=True)}
+    # An ONU that serves nobody has no area, and takes the colours in turn.
+    colours = dict(zip(design.onus["id"].dropna(), cycle(ONU_COLOURS)))
+    return colours | {onu: ONU_COLOURS[c] for onu, c in zip(areas["onu_id"], chosen, strict=True)}
