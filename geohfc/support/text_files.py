@@ -111,7 +111,8 @@ def decode(
     text = text.replace("\ufeff", "").replace("\x00", "")  # Fixed-width exports pad with NULs.
     if known is None and on_guess is not None:
         on_guess(codec, b", ".join(words_beyond_ascii(data)[:3]).decode(codec, "replace")[:60])
-    return re.sub(r"\r+\n|\r", "\n", text)
+    text = re.sub("\r\r+\n", "\n", text) if "\r\r" in text else text
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _unmarked_unicode(data: bytes) -> str | None:

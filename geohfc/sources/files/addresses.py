@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 from shapely import Geometry
 
@@ -19,7 +20,7 @@ from geohfc.sources.files.opening import open_tables
 from geohfc.sources.files.reference import LONLAT, reproject
 from geohfc.sources.files.roles import named_roles
 from geohfc.sources.files.shapes import POINTS, POLYGONS
-from geohfc.sources.files.table import Request, counted, listed
+from geohfc.sources.files.table import Request, counted, listed, name_key
 from geohfc.support.arrays import Floats
 
 _M_PER_DEGREE = 111_320
@@ -105,7 +106,7 @@ class AddressList:
             xy = self._lonlat()
             shapely.prepare(area)
             inside = xy[shapely.intersects_xy(area, xy)].round(7)
-            limits.check_premises(len(np.unique(inside[:, 0] + 1j * inside[:, 1])), self.source)
+            limits.check_premises(len(pd.unique(inside[:, 0] + 1j * inside[:, 1])), self.source)
 
     def _lonlat(self, *, swapped: bool = False) -> Floats:
         return np.concatenate([each.lonlat(swapped=swapped) for each in self.listings])
@@ -130,9 +131,14 @@ def read_addresses(
     """Read lists of points, polygons or bare addresses. `columns` names columns by role."""
     named, where = named_roles(columns or {}), where or Conditions()
     listings = []
-    for whole in open_tables(sources, _request(named, encoding, report)):
+    tables = list(open_tables(sources, _request(named, encoding, report)))
+    known = {name_key(column) for table in tables for column in table.cells}
+    for whole in tables:
+        # A column that only another of the lists has is not meant for this one.
+        foreign = known - {name_key(column) for column in whole.cells}
+        own = {role: name for role, name in named.items() if name_key(name) not in foreign}
         table, decided = where.applied(whole, "addresses", report)
-        listings.append(read_listing(table, named, decided, crs, report))
+        listings.append(read_listing(table, own, decided, crs, report))
     name = listed((each.stem for each in sources if isinstance(each, Path)), 3) or "Addresses"
     return AddressList(name, listings)
 

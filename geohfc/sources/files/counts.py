@@ -27,6 +27,8 @@ _COUNTS = Words(
     "*units *count cnt num* nb nbr nombre n no_of anz* aantal antal* qty quantity total tot lkm",
     "occ demand premises doors passings",
 )
+_UNITS = Words("*units")
+_NO_COUNTS = Words("id type code class year income size area avg mean density pct percent")
 _OTHER_UNITS = Words("com comm commerc* bus business* non* office* retail vacant shop* gewerbe*")
 _OTHER_NUMBERS = (
     Words(
@@ -56,7 +58,7 @@ def with_count(
         if column not in taken and (column == roles.get("unit") or not _has_other_role(column))
     ]
     likely = [column for column in free if _is_like_a_count(table, column, roles.get("unit"))]
-    plain = [c for c in likely if DWELLINGS.named_in(c) and not _OTHER_UNITS.named_in(c)]
+    plain = [*filter(_is_named_for_homes, likely)]
     if chosen := roles.get("homes"):
         if rivals := [c for c in plain if (table.text(c) != table.text(chosen)).any()]:
             report.warn(
@@ -78,14 +80,20 @@ def with_count(
     return dict(roles)
 
 
+def _is_named_for_homes(column: str) -> bool:
+    return DWELLINGS.named_in(column) and not (_OTHER_UNITS | _OTHER_NUMBERS).named_in(column)
+
+
 def _has_other_role(column: str) -> bool:
     return is_usual_name(column) and name_key(column) not in USUAL_NAMES["homes"]
 
 
 def _is_like_a_count(table: Table, column: str, unit: str | None) -> bool:
     values = table.sample(column)
-    is_named = DWELLINGS.named_in(column)
-    if not values or (not is_named and _OTHER_NUMBERS.named_in(column)):
+    is_named = _is_named_for_homes(column)
+    if not values or _NO_COUNTS.named_in(column):
+        return False
+    if _OTHER_NUMBERS.named_in(column) and not (DWELLINGS | _UNITS).named_in(column):
         return False
     counts = read_counts(np.array(values, object))
     counts = counts[(counts >= 0) & (counts <= MAX_HOMES_A_ROW)]

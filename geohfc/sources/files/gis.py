@@ -19,7 +19,7 @@ from pyogrio.errors import CRSError, DataLayerError, DataSourceError
 
 from geohfc.errors import InputError, MissingExtraError
 from geohfc.sources.files.reference import map_crs
-from geohfc.sources.files.table import Request, Table, as_text, text_frame
+from geohfc.sources.files.table import Request, Table, text_frame, texts_of
 from geohfc.sources.limits import check_rows
 from geohfc.support.arrays import Objects
 from geohfc.support.paths import readable_by_gdal
@@ -154,9 +154,9 @@ def _reading(name: str) -> Iterator[None]:
         )
 
 
-def _as_text(columns: dict[str, Any]) -> Iterator[tuple[str, list[str]]]:
+def _as_text(columns: dict[str, Any]) -> Iterator[tuple[str, Objects]]:
     for field, values in columns.items():
-        yield field, [*map(as_text, values)]
+        yield field, texts_of(values)
 
 
 def _exact_integers(path: Path, field: str, fids: Any, rounded: Any, options: Any) -> Objects:

@@ -6,13 +6,17 @@ import shapely
 from shapely.ops import substring
 
 from geohfc.sources.files.noding import TOLERANCE_M, Noded, without_duplicates
-from geohfc.support.arrays import Ints, Objects
+from geohfc.support.arrays import Floats, Ints, Objects
 
 
-def by_node_ids(lines: Objects, ids: Objects) -> Noded:
-    """Return the network of lines that name their two ends, as the edges of a graph do."""
+def by_node_ids(lines: Objects, ids: Objects) -> Noded | None:
+    """Return the network of lines that name their two ends, or None if the names do not fit."""
     nodes = np.unique(ids.astype(str), return_inverse=True)[1].reshape(-1, 2)
     lines, source = _pointing_from_first(lines, nodes), np.arange(len(lines))
+    xy = _end_points(lines).reshape(-1, 2)
+    first = np.unique(nodes.ravel(), return_index=True)[1]
+    if abs(xy - xy[first][nodes.ravel()]).max() > TOLERANCE_M:  # as once a line has been split
+        return None
     if len(loops := np.flatnonzero(nodes[:, 0] == nodes[:, 1])):
         # A loop is halved, so that every street has two ends. Its two directions share a middle.
         middles = shapely.line_interpolate_point(lines[loops], 0.5, normalized=True)
@@ -29,9 +33,13 @@ def by_node_ids(lines: Objects, ids: Objects) -> Noded:
     return Noded(lines[kept], nodes[kept], source[kept], 0, len(lines) - len(kept))
 
 
+def _end_points(lines: Objects) -> Floats:
+    return np.stack([shapely.get_coordinates(shapely.get_point(lines, end)) for end in (0, -1)], 1)
+
+
 def _pointing_from_first(lines: Objects, nodes: Ints) -> Objects:
     """Turn round the lines that are drawn from their second node, as in an undirected graph."""
-    xy = np.stack([shapely.get_coordinates(shapely.get_point(lines, end)) for end in (0, -1)], 1)
+    xy = _end_points(lines)
     # Both ends of each line vote for both its nodes. A node's own place gets a vote from each.
     votes = pd.DataFrame(np.tile(xy.round(2), (1, 2, 1)).reshape(-1, 2), columns=["x", "y"])
     votes["node"] = nodes.repeat(2, axis=1).ravel()
@@ -71,7 +79,7 @@ def unmarked_crossings(lines: Objects) -> Ints:
     meeting = shapely.intersection(lines[pairs[:, 0]], lines[pairs[:, 1]])
     vertices = shapely.extract_unique_points(lines[pairs])
     is_bare = (shapely.distance(vertices, meeting[:, None]) > TOLERANCE_M).all(axis=1)
-    ends = np.concatenate([shapely.get_coordinates(shapely.get_point(lines, e)) for e in (0, -1)])
+    ends = _end_points(lines).reshape(-1, 2)
     joined = (np.unique(ends.round(1), axis=0, return_counts=True)[1] > 1).sum()
     found: Ints = pairs[is_bare] if is_bare.sum() <= joined else pairs[:0]
     return found

@@ -12,15 +12,15 @@ from shapely.ops import substring
 from geohfc.sources.files import vocabulary as words
 from geohfc.sources.files.scope import Layer
 from geohfc.sources.files.sifting import rows_saying
-from geohfc.sources.files.table import Table, each_distinct, fold
-from geohfc.sources.files.words import Words, words_of
+from geohfc.sources.files.table import Table, each_distinct, fold, name_key
+from geohfc.sources.files.words import Words
 from geohfc.support.arrays import Bools, Ints, Objects
 
-_LEVELS = Words(
-    "layer level* *lev *lvl z zlevel elev* pos_sol position_par_rapport_au_sol niveau ebene",
-    "grade_sep*",
+_LEVELS = re.compile(
+    r"(f|fr|from|start|begin|t|to|end)(z?lev(el)?|z?lvl|z|elev(ation)?)(code|co)?"
+    r"|(road|z)?(layer|level|lev|lvl)|possol|positionparrapportausol|niveau|ebene|gradesep\w*"
 )
-_STARTS, _ENDS = {"f", "fr", "from", "start", "begin"}, {"t", "to", "end"}
+_BRIDGE_TAGS = {"boardwalk", "cantilever", "covered", "movable", "trestle", "aqueduct"}
 _RULE = re.compile(r"\{[^{}]*\}")
 _BETWEEN = re.compile(r"between\W+([\d.e-]+)[, ]+([\d.e-]+)")
 
@@ -31,13 +31,16 @@ def levels(table: Table, skip: Collection[str]) -> tuple[pd.DataFrame, list[str]
     bridge, tunnel = (_flagged(table, said, skip, used) for said in (words.BRIDGE, words.TUNNEL))
     level = bridge.astype(np.int64) - tunnel
     ends: dict[str, Ints] = {}
-    for column in filter(_LEVELS.named_in, map(str, table.cells)):
-        if column not in skip and (heights := _heights(table.text(column))) is not None:
-            name = {*words_of(column), fold(column)[0]}
-            ends["start" if name & _STARTS else "end" if name & _ENDS else "all"] = heights
+    for column in (str(name) for name in table.cells if name not in skip):
+        named = _LEVELS.fullmatch(name_key(column))
+        if named and (heights := _heights(table.text(column))) is not None:
+            ends["all" if not named[1] else "end" if named[1][0] in "te" else "start"] = heights
             used.append(column)
     level = np.where(ends.get("all", 0) != 0, ends.get("all", 0), level)
-    start, end = ends.get("start", level), ends.get("end", level)
+    start, end = (
+        ends.get(key, 0 * level if {"start", "end"} & ends.keys() else level)
+        for key in ("start", "end")
+    )
     level = np.where((level == 0) & (start == end), start, level)
     fields = {
         "bridge": bridge | ((level > 0) & ~tunnel),
@@ -65,7 +68,7 @@ def _flagged(table: Table, said: Words, skip: Collection[str], used: list[str]) 
 
 
 def _is_set(text: str, said: Words) -> bool:
-    return bool(set(fold(text).split(";")) & words.YES) or said.said_in(text)
+    return bool(set(fold(text).split(";")) & (words.YES | _BRIDGE_TAGS)) or said.said_in(text)
 
 
 def _heights(text: Objects) -> Ints | None:

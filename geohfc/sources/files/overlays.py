@@ -12,7 +12,8 @@ from geohfc.sources.files import vocabulary as words
 from geohfc.sources.files.numbers import read_number
 from geohfc.sources.files.scope import Layer, Scope
 from geohfc.sources.files.shapes import LINES, POLYGONS, mend, single_parts
-from geohfc.sources.files.sifting import Sieve, tallied
+from geohfc.sources.files.sieves import Sieve
+from geohfc.sources.files.sifting import tallied
 from geohfc.sources.files.table import each_distinct
 from geohfc.sources.files.words import Words
 from geohfc.support.arrays import Floats
@@ -20,12 +21,13 @@ from geohfc.support.arrays import Floats
 SURROUNDINGS_M = 5000
 """Routes may stray this far from the area, as toward a headend."""
 
+_NOT_YET = words.UNBUILT | words.INTENDED | words.UNFINISHED
 _ROUTES = Sieve(
     "existing",
     "priced as your own",
-    absent=words.ENDED | words.UNBUILT | words.UNFINISHED | words.BLOCKED | words.OTHERS,
+    absent=words.ENDED | _NOT_YET | words.BLOCKED | words.OTHERS,
     good=words.ROUTE,
-    bad=words.NOT_ROUTE,
+    bad=words.PIPE,
     telling=words.STATE_FIELDS | words.FLAG_FIELDS | Words("phase avail* usable in_service"),
 )
 _LOTS = Sieve("lots", "taken as lots", absent=words.ENDED, telling=Words())

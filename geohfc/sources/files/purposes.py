@@ -37,6 +37,8 @@ def fitness(name: str, option: str) -> int:
         return 1
     kin = (option, *_KIN.get(option, ()))
     others = [names for other, names in _NAMES.items() if other not in kin]
+    if option in ("existing", "streets"):
+        others.append(words.DRAFTING)
     if option in ("addresses", "poles"):
         others.append(words.EQUIPMENT)
     return -any(names.said_in(name) for names in others)

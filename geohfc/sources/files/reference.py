@@ -65,6 +65,8 @@ def settle_crs(
 
 def convert(xy: Floats, source: pyproj.CRS, target: pyproj.CRS) -> Floats:
     """Return rows of (x, y) in another CRS. Those that have no place in it are not finite."""
+    if source is target:
+        return xy
     # pyproj would take an array of one for a single number.
     axes = xy.T.tolist() if len(xy) == 1 else xy.T
     return np.column_stack(_transformer(source, target).transform(*axes))

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from geohfc.sources.files.sifting import Verdict
+from geohfc.sources.files.sieves import Verdict
 from geohfc.sources.files.table import Table, name_key
 
 

@@ -8,7 +8,8 @@ import numpy as np
 from geohfc.catalog.consistency import ROAD_CLASSES
 from geohfc.progress import Reporter
 from geohfc.sources.files import vocabulary as words
-from geohfc.sources.files.sifting import Sieve, reasons_of, report_left_out, rows_saying, sift
+from geohfc.sources.files.sieves import Sieve
+from geohfc.sources.files.sifting import reasons_of, report_left_out, rows_saying, sift
 from geohfc.sources.files.street_names import STREET_TYPES, short_form
 from geohfc.sources.files.table import Table, counted, each_distinct, name_key
 from geohfc.support.arrays import Objects
@@ -60,9 +61,9 @@ class _Streets(Sieve):
 _STREETS = _Streets(
     "streets",
     "taken as streets",
-    absent=words.ENDED | words.UNBUILT,
+    absent=words.ENDED | words.UNBUILT | words.INTENDED,
     good=words.ROAD | words.BRIDGE | words.TUNNEL,
-    bad=words.NOT_ROAD,
+    bad=words.MOTORWAY | words.OTHER_LINES,
     telling=words.STATE_FIELDS | words.KIND_FIELDS,
 )
 
@@ -102,7 +103,10 @@ def road_classes(
     report_left_out(others, findings, _STREETS, report)
     classes[rest[reasons_of(findings, len(rest)) != ""]] = NO_CABLE
     for column, is_path in rows_saying(table, words.PATH, skip):
-        if not words.NAME_FIELDS.named_in(column):  # Elm Walk is a street.
+        # Elm Walk is a street, and so is one that has a footway beside it.
+        if words.KIND_FIELDS.named_in(column) and not (words.NAME_FIELDS | words.PATH).named_in(
+            column
+        ):
             classes[(classes == "") & is_path] = "path"
     return np.where(classes == "", "residential", classes)
 

@@ -17,7 +17,8 @@ from geohfc.sources.files.opening import open_tables
 from geohfc.sources.files.reference import LONLAT, reproject, swap_axes
 from geohfc.sources.files.roles import locator_roles
 from geohfc.sources.files.shapes import POINTS, drawn, lonlat_parts
-from geohfc.sources.files.sifting import Sieve, reasons_of, report_left_out, sift
+from geohfc.sources.files.sieves import Sieve
+from geohfc.sources.files.sifting import reasons_of, report_left_out, sift
 from geohfc.sources.files.table import Request, Table, counted, listed
 from geohfc.support.arrays import Bools, Ints, Objects
 

@@ -7,6 +7,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import islice, zip_longest
 
+import numpy as np
+import pandas as pd
+
 from geohfc.errors import InputError
 from geohfc.sources.files.column_names import is_usual_name
 from geohfc.sources.files.table import Request, Table, counted, name_key, text_frame
@@ -16,6 +19,7 @@ Grid = Sequence[Sequence[str]]
 
 _DELIMITERS = ",;\t|"
 _HEADER_WITHIN = 50
+_LONG = 10_000
 _END = "\ue000"
 
 
@@ -25,6 +29,8 @@ def read_delimited(text: str, name: str, request: Request) -> Table:
     csv.field_size_limit(max(csv.field_size_limit(), len(text) + 2))  # A polygon is one field.
     lines = io.StringIO(text).readlines()
     delimiter = max(_DELIMITERS, key=lambda mark: _promise(lines, mark, request))
+    if len(lines) > _LONG and (table := _regular_table(text, lines, delimiter, name, request)):
+        return table
     grid = list(_records(lines, delimiter, name))
     table = table_in(grid, name, request)
     widths = [len(grid[row - 1]) for row in table.cells.index]
@@ -40,6 +46,37 @@ def read_delimited(text: str, name: str, request: Request) -> Table:
             "The last columns were taken as blank."
         )
     return table
+
+
+def _regular_table(
+    text: str, lines: list[str], delimiter: str, name: str, request: Request
+) -> Table | None:
+    """Read quickly a table with its header on top and a whole row on each line, or give None."""
+    top = list(
+        islice(csv.reader(lines, delimiter=delimiter, skipinitialspace=True), _HEADER_WITHIN)
+    )
+    if _header_row(top, request) > 0 or not all(map(str.strip, top[0])):
+        return None
+    try:
+        frame = pd.read_csv(
+            io.BytesIO(text.encode()), sep=delimiter, header=None, dtype=object, na_filter=False,
+            skipinitialspace=True, skip_blank_lines=False,
+        )  # fmt: skip
+    except ValueError:
+        return None
+    columns = [frame[key].to_numpy() for key in frame]
+    # pandas pads a short row in silence, but the delimiters can be counted.
+    quoted = sum("".join(column).count(delimiter) for column in columns) if '"' in text else 0
+    if len(frame) != len(lines) or text.count(delimiter) - quoted != len(lines) * (
+        len(columns) - 1
+    ):
+        return None
+    blank = np.arange(len(frame))
+    for column in columns:
+        blank = blank[[not cell.strip() for cell in column[blank]]] if len(blank) else blank
+    rows = np.delete(np.arange(len(frame)), [0, *blank])
+    cells = text_frame(((column[0], column[rows]) for column in columns), rows + 1)
+    return Table(name, cells, row_word="row")
 
 
 def _promise(lines: list[str], delimiter: str, request: Request) -> tuple[int, bool, int]:

@@ -12,7 +12,7 @@ from geohfc.errors import InputError
 from geohfc.sources.files import vocabulary as words
 from geohfc.sources.files.scope import Layer, Scope
 from geohfc.sources.files.shapes import POINTS
-from geohfc.sources.files.sifting import Sieve
+from geohfc.sources.files.sieves import Sieve
 from geohfc.sources.files.table import Table, counted, fold, joined_cells, listed, name_key, renamed
 from geohfc.sources.files.words import Words
 from geohfc.support.arrays import Bools
@@ -22,7 +22,7 @@ _REGION_M = 100_000
 _POLES = Sieve(
     "poles",
     "taken as poles",
-    absent=words.ENDED | words.UNBUILT | words.UNFINISHED | Words("condemned unsafe unusable"),
+    absent=words.ENDED | words.UNBUILT | words.INTENDED | Words("condemned unsafe unusable"),
     good=words.POLE,
     bad=words.EQUIPMENT | Words("tree* sign signs bollard* anchor* guy"),
 )

@@ -9,9 +9,9 @@ from geohfc.sources.files.counts import DWELLINGS
 from geohfc.sources.files.listing import Listing
 from geohfc.sources.files.registers import register_codes
 from geohfc.sources.files.shapes import POINTS, POLYGONS
+from geohfc.sources.files.sieves import Sieve
 from geohfc.sources.files.sifting import (
     Finding,
-    Sieve,
     reasons_of,
     report_left_out,
     rows_saying,

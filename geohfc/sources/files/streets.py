@@ -59,8 +59,8 @@ def read_streets(
 
 
 def _network(lines: Objects, fields: pd.DataFrame, name: str, report: Reporter) -> Noded:
-    if (fields[["u", "v"]] != "").all(axis=None):
-        noded = by_node_ids(lines, fields[["u", "v"]].to_numpy())
+    ids = fields[["u", "v"]].to_numpy()
+    if (ids != "").all() and (noded := by_node_ids(lines, ids)):
         report.note(f"{name}: {counted(len(noded.lines), 'street')}, joined by their nodes' ids.")
         return noded
     level = fields["level"].to_numpy()
@@ -106,7 +106,24 @@ def _described(
     is_graph = {"u", "v"} <= set(table.cells) and len(layer.parts) == len(table.cells)
     for end in "uv":
         fields[end] = table.text(end if is_graph else None)
+    if is_graph:
+        _clear_merged_bridges(table, fields, report)
     return with_rules_applied(layer, fields.iloc[layer.owners])
+
+
+def _clear_merged_bridges(table: Table, fields: pd.DataFrame, report: Reporter) -> None:
+    """Unmark the edges that osmnx has merged from several ways: one bridge marks all of such."""
+    merged = each_distinct(
+        lambda text: bool(re.search("[;,]", text)), table.text(table.find(["osmid"]))
+    )
+    spread = merged.astype(bool) & (fields["bridge"] | fields["tunnel"])
+    if spread.any():
+        fields.loc[spread, ["bridge", "tunnel"]] = False
+        report.warn(
+            f"{table.name}: a bridge or tunnel lies somewhere on {counted(spread.sum(), 'edge')} "
+            "that osmnx has simplified, and is priced as plain street. Make the graph with "
+            "simplify=False."
+        )
 
 
 def _levels_only(columns: Sequence[str]) -> list[str]:

@@ -121,7 +121,8 @@ class Table:
     def sample(self, column: str) -> list[str]:
         """Return some hundreds of a column's values that are not blank, from all through it."""
         cells = self.cells[column].to_numpy()
-        filled = cells[cells != ""]
+        filled = cells[:: 1 + len(cells) // (40 * _SAMPLE)]
+        filled = filled[filled != ""] if any(filled) else cells[cells != ""]
         return [*filter(None, map(tidy, filled[:: 1 + len(filled) // _SAMPLE]))]
 
 
@@ -174,6 +175,15 @@ def as_text(value: Any) -> str:
     if isinstance(value, datetime.datetime):
         return value.isoformat().removesuffix("T00:00:00")
     return value.hex() if isinstance(value, bytes) else str(value)
+
+
+def texts_of(values: Iterable[Any]) -> Objects:
+    """Return a column `as_text`."""
+    if isinstance(values, np.ndarray) and values.dtype.kind in "iu":
+        return np.fromiter(map(str, values.tolist()), object, len(values))
+    if isinstance(values, np.ndarray) and values.dtype == float:
+        return each_distinct(as_text, values)
+    return np.array([each if type(each) is str else as_text(each) for each in values], object)
 
 
 def tidy(text: str) -> str:

@@ -13,38 +13,42 @@ STATE_FIELDS = Words(
 KIND_FIELDS = Words(
     "*type *typ typ* tipo *tyyppi *class* *klasse kind categor* cat *kategorie *use usage* uso",
     "*nutzung* gebruik* kaytto* luokka lu luc func* *funktion nature occupancy occ rdi rbdi fcode",
-    "objektart",
-    "feature feat_code layer folder",
+    "objektart feature feat_code layer folder",
 )
 FLAG_FIELDS = Words("*flag *flg is ind indicator eligible include* exclude* in_scope")
 ASIDE_FIELDS = Words(
     "source* src position* placement accura* precision confidence match* geo* quality method",
     "owner* own mail* customer* cust account* subscri* billing tenant edit* creat* updat* user",
-    "note* comment* remark* url link zon* roof* heat* wall* style material surface pave*",
-    "unit_type city town county country district ward neighbo* school* postal zip* commune",
+    "note* comment* remark* url link zon* roof* heat* wall* style material surface pave* bike*",
+    "bicycle sidewalk* curb* speed* one_way unit_type city town county country district ward",
+    "neighbo* school* postal zip* commune",
 )
 """Columns that tell of something other than the thing itself, such as its owner or its source."""
 NAME_FIELDS = Words("*name* *nam nom label alias street* addr* adres* voie title")
 
 # Whether a thing is there.
-PRESENT = Words(
-    "activ* actif aktiv* current existing exist* valid* approved official in_use in_service live",
-    "operation* operating built as_built constructed installed complete* open occupied principal",
-    "primary assigned verified available spare en_service bestehend bestand in_betrieb in_gebruik",
+_ALSO_PRESENT = Words(
+    "approved live operation* operating as_built constructed installed complete* open occupied",
+    "assigned verified available spare en_service bestehend bestand in_betrieb in_gebruik",
     "uitgegeven gultig vigente kaytossa ok",
 )
+IN_USE = Words("activ* actif aktiv* current existing exists valid in_use in_service built")
+PRINCIPAL = Words("principal primary official")
+PRESENT = IN_USE | PRINCIPAL | _ALSO_PRESENT
+PAST = Words("historic* former")
 ENDED = Words(
-    "retire* inactiv* inactif historic* former expired obsolete deleted removed cancel* void*",
-    "demoli* razed destroyed ruin* abandon* decommission* disused dismantled out_of_service",
-    "vacated superseded invalid* rejected withdrawn supprime* detruit* depose* hors_service",
-    "abgerissen abgebrochen stillgelegt geloscht aufgehoben inaktiv ausser_betrieb ingetrokken",
-    "gesloopt buiten_gebruik niet_gerealiseerd baja derribad* purettu poistettu",
+    "retired inactiv* inactif expired obsolete deleted removed cancel* void voided demoli* razed",
+    "destroyed torn_down ruin* abandon* decommission* disused dismantled out_of_service vacated",
+    "superseded invalid* rejected withdrawn supprime* detruit* depose* hors_service abgerissen",
+    "abgebrochen stillgelegt geloscht aufgehoben inaktiv ausser_betrieb ingetrokken gesloopt",
+    "buiten_gebruik niet_gerealiseerd derribad* purettu poistettu",
 )
 UNBUILT = Words(
-    "propos* plan planned planning future pending provisional potential preliminary reserved",
-    "design designed unbuilt undeveloped paper projet* geplant planung projektiert gepland",
-    "proyect* previst* suunnit*",
+    "propos* future provisional preliminary reserved unbuilt undeveloped paper projet projete*",
+    "geplant planung projektiert gepland proyect* previst* suunnit*",
 )
+INTENDED = Words("plan planned planning pending potential design designed")
+"""Of a route or a street, that it is not built. Of a home, perhaps only that it is not passed."""
 UNFINISHED = Words("under_construction in_construction en_construction im_bau in_aanleg")
 BLOCKED = Words("blocked collapsed full congested damaged unusable broken sature* bouche*")
 OTHERS = Words("leased rented third_party competitor foreign fremd* tiers")
@@ -53,9 +57,10 @@ ALIAS = Words("alias* alternat* duplicat* doublon dublette nevenadres")
 # What stands at an address.
 HOME = Words(
     "resid* res dwelling* home* house* housing household* famil* fam sfr sfu sfh sdu mdu mfr",
-    "apartment* apt* flat flats condo* town_house* town_home* duplex triplex bungalow detached",
-    "mixed mixte gemischt dormitor* domestic habitat* logement* maison* appartement* *wohn*",
-    "*familien* woon* woning* vivienda* abitazion* asuin* asunto* *bolig* bostad* жил*",
+    "apartment* apt* flat flats condo* town_house* town_home* duplex triplex bungalow trailer*",
+    "caravan* detached mixed mixte gemischt dormitor* domestic habitat* logement* maison*",
+    "appartement* *wohn* *familien* woon* woning* vivienda* abitazion* asuin* asunto* *bolig*",
+    "bostad* жил*",
 )
 SEVERAL_HOMES = Words(
     "mdu mfr multi_fam* multi_unit* multi_dwell* apartment_building apartments flats duplex",
@@ -81,18 +86,23 @@ EQUIPMENT = Words(
 
 # What a line is.
 ROAD = Words(
-    "road* rd street* st local collector arterial residential lane* alley* avenue drive* minor",
-    "major primary secondary tertiary private service access centerline* centreline* highway*",
-    "trail path* walk* rue route* voie* voirie troncon* *strasse* *weg *wege calle* tie katu",
+    "road* rd street* st local collector link connector crossing crosswalk aisle roundabout",
+    "carriageway unclassified public municipal county state arterial residential lane* alley*",
+    "avenue drive* minor major primary secondary tertiary private service access centerline*",
+    "centreline* highway* trail path* walk* rue route* voie* voirie troncon* *strasse* *weg *wege",
+    "calle* tie katu",
 )
-NOT_ROAD = Words(
+MOTORWAY = Words(
     "motorway* freeway* fwy expressway* expy interstate* toll_way limited_access",
     "controlled_access ramp ramps slip_road autoroute* bretelle* autobahn* *snelweg autopista*",
-    "autovia* moottoritie rail railway* railroad* rr tram* subway metro *gauge funicular ferree",
-    "*bahn gleis* spoor* stream* river* creek* brook canal* ditch* drain* water water_way*",
-    "water_course* hydro* shore* coast* riviere ruisseau cours_d_eau bach fluss graben gewasser",
-    "ferry bac fahre boundary boundaries border geostatistical non_physical property_line fence",
-    "pipe* power_line* transmission runway taxiway airport ski_lift",
+    "autovia* moottoritie",
+)
+OTHER_LINES = Words(
+    "rail railway* railroad* rr tram* subway metro *gauge funicular ferree *bahn gleis* spoor*",
+    "stream* river* creek* brook canal* ditch* drain* water water_way* water_course* hydro*",
+    "shore* coast* riviere ruisseau cours_d_eau bach fluss graben gewasser ferry bac fahre",
+    "boundary boundaries border geostatistical non_physical property_line fence pipe* power_line*",
+    "transmission runway taxiway airport ski_lift",
 )
 PATH = Words("trail* path* walk* foot* sidewalk* pedestrian cycle* bike* stair* steps sentier")
 BRIDGE = Words(
@@ -104,11 +114,8 @@ ROUTE = Words(
     "duct* conduit* strand* span* trench* aerial underground buried fiber* fibre* coax* cable*",
     "telecom* fourreau* *rohr* trasse*",
 )
-NOT_ROUTE = Words(
-    "gas water sewer* storm* drain* road roads street streets curb* kerb* center_line*",
-    "centre_line* boundary parcel* lot lots property building* contour* fence* dim dimension*",
-    "text annot* title* border frame",
-)
+PIPE = Words("gas water sewer* storm_drain*")
+DRAFTING = Words("curb* kerb* contour* fence* dim dimension* text annot* title* border frame")
 
 AREA = Words(
     "boundar* area areas outline* extent* limit* perimet* cluster* district* neighbo* aoi",

@@ -56,6 +56,24 @@ def test_an_ordinary_variant_reads_like_the_clean_list(tmp_path, text, encoding)
     assert variant.rejected.empty
 
 
+@pytest.mark.parametrize(
+    "text",
+    [CLEAN, CLEAN + ",,,,\n", CLEAN.replace("2 Rue Léon", '"2, Rue Léon"'), CLEAN + "010,x\n"],
+)
+def test_a_long_list_is_read_like_a_short_one(tmp_path, monkeypatch, text):
+    short = placed(written(tmp_path, text))
+    monkeypatch.setattr("geohfc.sources.files.sheets._LONG", 0)
+    long = placed(written(tmp_path, text))
+    assert (essentials(long), long.warnings) == (essentials(short), short.warnings)
+
+
+def test_too_many_premises_are_refused_before_any_is_placed(tmp_path, monkeypatch):
+    monkeypatch.setattr("geohfc.sources.limits.MAX_PREMISES", 2)
+    addresses = read_addresses(written(tmp_path, CLEAN), report=Reporter())
+    addresses.require_few_enough(shapely.box(2, 48, 2.48825, 49))
+    assert "has 3 premises" in refusal(addresses.require_few_enough, shapely.box(2, 48, 3, 49))
+
+
 def test_a_guessed_code_page_is_said_and_can_be_overridden(tmp_path):
     path = written(tmp_path, "address,lon,lat\n1 Třída,2.488,48.893\n", encoding="cp1250")
     assert "--encoding" in placed(path).warnings

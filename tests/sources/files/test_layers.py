@@ -43,6 +43,7 @@ def test_lines_that_are_not_streets(fields):
 
 def test_a_streets_name_is_no_class_and_an_unknown_class_is_named():
     names = {"name": ["Canal St", "Bridge Rd"], "alt": ["Railroad Ave", "Bridge Street"]}
+    names |= {"MAINT_LEVEL": [1, 2], "bike_type": [None, "Bike lane"]}
     streets, warned = read(files.read_streets, layer([MAIN, CROSSING], **names))
     assert (len(streets), warned) == (4, "")
     coded = layer([MAIN, CROSSING], RW_TYPE=[1, 9])
@@ -106,6 +107,11 @@ def test_routes_that_may_not_be_there_to_use(fields, metres, said):
     owned, warned = read(files.read_existing, layer([MAIN, CROSSING], **fields))
     assert owned.length.sum() == pytest.approx(metres)
     assert said in warned
+
+
+def test_the_routes_of_an_earlier_design_are_all_usable():
+    owned, warned = read(files.read_existing, layer([MAIN, CROSSING], kind=["street", "span"]))
+    assert (len(owned), warned) == (2, "")
 
 
 def test_poles_of_several_files_get_distinct_ids_and_keep_their_columns():
