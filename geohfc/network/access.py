@@ -9,11 +9,12 @@ import shapely
 
 from geohfc.catalog import Catalog
 from geohfc.network.construction import off_street_style, street_metre_cost
-from geohfc.network.contraction import chains
 from geohfc.network.distances import NONE, Forest, Roads
 from geohfc.network.drops import Drops
+from geohfc.network.land import Land
 from geohfc.network.obstacles import Obstacles
 from geohfc.network.roadmap import Region, open_ground, straightened
+from geohfc.network.runs import Runs
 from geohfc.network.steiner import steiner_tree
 from geohfc.network.ways import EXTENSION, Ways
 from geohfc.support.arrays import Bools, Floats, Ints, Objects
@@ -48,6 +49,7 @@ class Access:
     """Finds ways in on one piece of ground, under one catalogue's rules."""
 
     obstacles: Obstacles
+    land: Land
     catalog: Catalog
 
     def extend(self, reach: Reach, network: Bools, targets: Floats, entries: Entries) -> Reach:
@@ -132,7 +134,7 @@ class Access:
         ways = trial.ways.only(~trial.is_link)
         stops = ways.touched() | (np.bincount(links.ravel(), minlength=len(ways.xy)) != 2)
         stops[goals] = True
-        runs = [nodes for nodes, _ in chains(links, stops)]
+        runs = Runs.between(ways.xy, links, stops).split()
         lines = [shapely.LineString(straightened(ways.xy[run], self.obstacles)) for run in runs]
         ends = np.array([(run[0], run[-1]) for run in runs], dtype=np.int64).reshape(-1, 2)
         ways = ways.with_lines(np.array(lines, dtype=object), ends, len(ways.styles) - 1)

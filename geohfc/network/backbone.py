@@ -20,34 +20,40 @@ class Backbone(NamedTuple):
     """The edges of a tree, and a lower bound on the weight of any that joins the same nodes."""
 
     edges: Ints
-    floor: float
+    bound: float
 
 
-def find_backbone(roads: Roads, terminals: Ints) -> Backbone:
-    """Join `terminals` by a tree, guided by the dual solution that also bounds it."""
-    floor, reduced = dual_ascent(roads, terminals)
+def find_backbone(roads: Roads, terminals: Ints, tolls: Floats | None = None) -> Backbone:
+    """Join `terminals` by a tree, guided by the dual solution that also bounds it.
+
+    A tree also pays the `tolls` of its nodes, once each. Those of `terminals` must be zero.
+    """
+    tolls = np.zeros(roads.node_count) if tolls is None else tolls
+    bound, reduced = dual_ascent(roads, terminals, tolls)
+    bare, roads = roads.weights, roads.with_tolls(tolls)
     weights = roads.weights[roads.arcs.edge]
     guides = [weights, *(reduced + share * weights for share in _GUIDE_SHARES)]
     trees = [improve(roads, grow(roads, guide, terminals), terminals) for guide in guides]
     trees.append(_recombine(roads, np.unique(np.concatenate(trees)), terminals))
-    best = min(trees, key=lambda tree: float(roads.weights[tree].sum()))
-    return Backbone(best, floor)
+    costs = [bare[tree].sum() + tolls[np.unique(roads.ends[tree])].sum() for tree in trees]
+    return Backbone(trees[int(np.argmin(costs))], bound)
 
 
-def dual_ascent(roads: Roads, terminals: Ints) -> tuple[float, Floats]:
+def dual_ascent(roads: Roads, terminals: Ints, tolls: Floats | None = None) -> tuple[float, Floats]:
     """Return Wong's lower bound on a Steiner tree, and the reduced cost of each of `roads.arcs`.
 
     Directed away from the root, a tree enters every set of nodes that holds a terminal and not
     the root. Each such set is charged what its cheapest entering arc has left, and that much is
     taken from all of them. No arc gives more than its weight, so no tree costs less than the sum.
+    A tree enters each node once, so a node's toll is part of every arc into it.
     """
     arcs = roads.arcs
     tails = np.repeat(np.arange(roads.node_count), np.diff(arcs.first))
     active = np.zeros(roads.node_count, dtype=np.bool_)
     active[terminals] = True
-    inward = roads.weights[arcs.edge]
-    floor = _ascend(arcs, inward, active, int(terminals[0]))
-    return floor, inward[roads.arc_between(arcs.head, tails)]
+    inward = roads.weights[arcs.edge] + (0.0 if tolls is None else tolls[tails])
+    bound = _ascend(arcs, inward, active, int(terminals[0]))
+    return bound, inward[roads.arc_between(arcs.head, tails)]
 
 
 def _recombine(roads: Roads, edges: Ints, terminals: Ints) -> Ints:
@@ -72,7 +78,7 @@ def _ascend(arcs: Arcs, inward: Floats, active: Bools, root: int) -> float:
     cut = _Cut(np.full(nodes, -1), np.full(nodes, -1), np.full(len(inward), -1))
     # Sizes are floats so that this heap shares its compiled code with the tree's.
     heap = [(0.0, node) for node in range(nodes) if active[node] and node != root]
-    floor, turn = 0.0, 0
+    bound, turn = 0.0, 0
     while heap:
         terminal = heapq.heappop(heap)[1]
         turn += 1
@@ -84,11 +90,11 @@ def _ascend(arcs: Arcs, inward: Floats, active: Bools, root: int) -> float:
                 active[terminal] = True
                 heapq.heappush(heap, (float(size), terminal))
                 break
-            floor += _charge(inward, cut, size)
+            bound += _charge(inward, cut, size)
             for arc in cut.arcs[:size]:
                 if size > 0 and inward[arc] == 0 and cut.visit[arcs.head[arc]] != turn:
                     size = _absorb(arcs, inward, active, cut, turn, arcs.head[arc], size)
-    return floor
+    return bound
 
 
 @inner_kernel

@@ -1,33 +1,39 @@
 """From a survey to a network."""
 
+import geopandas as gpd
 import numpy as np
 import pyproj
 import shapely
 
 from geohfc.catalog import Catalog
 from geohfc.errors import InputError
-from geohfc.layers import SERVED
 from geohfc.network.access import Access
-from geohfc.network.backbone import find_backbone
-from geohfc.network.construction import cheapest_cable_per_m, street_metre_cost, street_styles
+from geohfc.network.construction import street_styles
 from geohfc.network.contraction import contract
-from geohfc.network.coverage import Coverage, cover
-from geohfc.network.distances import NONE, Roads
-from geohfc.network.drops import DropFinder, Drops
+from geohfc.network.coverage import cover
+from geohfc.network.distances import NONE
+from geohfc.network.drops import DropFinder
+from geohfc.network.easements import behind_easement, needs_easement
 from geohfc.network.existing import with_existing
+from geohfc.network.following import drop_lines
 from geohfc.network.headend import join_headend, main_roads, pick_headend
 from geohfc.network.islands import find_islands, street_ends
-from geohfc.network.model import Graph, Network
+from geohfc.network.land import Lots, land_of
+from geohfc.network.model import Network
 from geohfc.network.obstacles import Obstacles, meets
-from geohfc.network.premises import TOO_DEAR, require_served, split_large, warn_of_unserved
-from geohfc.network.remoteness import worth_reaching
-from geohfc.network.siting import choose_drops
-from geohfc.network.steiner import steiner_tree
-from geohfc.network.taps import fill_taps, shared_ports, site_costs
+from geohfc.network.onu_sites import reaching
+from geohfc.network.pole_lines import PoleLines, lay_out_sites
+from geohfc.network.poles import distinct_poles
+from geohfc.network.premises import require_served, split_large, warn_of_unserved
+from geohfc.network.required import backbone_through, led_on_to_taps
+from geohfc.network.serving import serve
+from geohfc.network.siting import Siting
+from geohfc.network.taps import fill_taps
 from geohfc.network.ways import EXISTING, Ways
+from geohfc.plant import PEDESTAL
 from geohfc.progress import Reporter
 from geohfc.sources.survey import Survey
-from geohfc.support.arrays import Ints
+from geohfc.support.arrays import Bools, Ints, Objects
 
 
 def build_network(survey: Survey, catalog: Catalog, report: Reporter) -> Network:
@@ -40,38 +46,80 @@ def build_network(survey: Survey, catalog: Catalog, report: Reporter) -> Network
     """
     premises = split_large(survey.premises, catalog)
     points, homes = shapely.get_coordinates(premises.geometry), premises["homes"].to_numpy()
-    access = Access(Obstacles(survey), catalog)
+    access = Access(Obstacles(survey), land_of(survey, premises), catalog)
     reach = main_roads(_ways(survey, access, report), points, homes)
     if survey.headend is None:
         headend = pick_headend(reach, points, homes)
-        report.note(_picked(reach.ways, headend, survey.crs))
     else:
         reach, headend = join_headend(reach, survey.headend, access, report)
     islands = find_islands(survey, reach, headend, report)
+    reach, onu_sites = reaching(reach, survey.onu_sites, access, report)
 
-    finder = DropFinder(premises, access.obstacles, catalog)
+    finder = DropFinder(premises, access.obstacles, access.land, catalog)
     coverage = cover(reach, headend, points, finder, access)
-    drops = _choose(coverage, headend, homes, catalog)
-    warn_of_unserved(coverage.status, homes, report)
+    status = coverage.status
+    require_served(status, homes)
+    poles = distinct_poles(np.asarray(survey.poles.geometry), np.asarray(survey.existing))
+    lines = lay_out_sites(coverage, headend, poles, onu_sites, access.obstacles, catalog)
+    fixed = np.append(headend, lines.onu_nodes[onu_sites["required"].to_numpy(dtype=np.bool_)])
+    siting = serve(lines.ways, lines.sites, fixed, finder, homes, status, catalog)
+    warn_of_unserved(status, homes, report)
 
-    terminals = np.append(headend, drops.node)
-    graph, number = contract(coverage.ways, terminals)
-    backbone = find_backbone(_priced(graph, catalog), number[terminals])
-    taps, tap_of = fill_taps(number[drops.node], homes[drops.premise], catalog)
-    tap, line = np.full(len(homes), NONE), np.full(len(homes), None)
-    tap[drops.premise] = tap_of
-    line[drops.premise] = finder.lines(shapely.points(coverage.ways.xy[drops.node]), drops.premise)
+    network = _network(
+        premises.assign(status=status), lines, fixed, siting, finder, islands, catalog
+    )
+    if survey.headend is None:
+        report.note(_picked(lines.ways, headend, survey.crs))
+    if len(survey.poles):
+        report.note(_poles_used(network, len(survey.poles), len(poles.row)))
+    return network
+
+
+def _network(
+    premises: gpd.GeoDataFrame,
+    lines: PoleLines,
+    fixed: Ints,
+    siting: Siting,
+    finder: DropFinder,
+    islands: Bools,
+    catalog: Catalog,
+) -> Network:
+    """Return the network in which routes join the nodes `fixed`, the headend first, to the taps."""
+    terminals, served = np.append(fixed, siting.node), siting.turnoffs.premise
+    graph, node, edge = contract(
+        lines.ways, lines.sites, np.append(terminals, lines.onu_nodes), catalog
+    )
+    headend, tap_nodes = int(node[fixed[0]]), node[siting.node]
+    drops, followed = drop_lines(lines.ways, siting)
+    sited = np.unique(edge[siting.tree.paths_to(siting.node)])
+    required = led_on_to_taps(
+        graph, sited, np.unique(edge[followed]), np.append(headend, tap_nodes)
+    )
+    backbone = backbone_through(graph, required, node[terminals], catalog)
+    taps, tap_of = fill_taps(tap_nodes, siting.place, premises["homes"].to_numpy()[served], catalog)
+    easement = needs_easement(finder, siting.turnoffs, drops)
+    if isinstance(finder.land, Lots):
+        easement |= behind_easement(graph, backbone.edges, headend, finder.land, served, tap_nodes)
+
+    def by_premise(values: Objects, otherwise: object) -> Objects:
+        column = np.full(len(premises), otherwise, dtype=values.dtype)
+        column[served] = values
+        return column
+
     return Network(
         graph=graph,
-        headend=int(number[headend]),
+        headend=headend,
         taps=taps,
         premises=premises.assign(
-            status=coverage.status, tap=tap, drop=line, easement=False, buried=False
+            tap=by_premise(tap_of, NONE),
+            drop=by_premise(drops, None),
+            easement=by_premise(easement, False),
+            buried=by_premise(graph.site_kind[tap_nodes] == PEDESTAL, False),
         ),
         backbone=backbone.edges,
-        required=backbone.edges[:0],
-        required_onus=np.empty(0, dtype=np.int64),
-        backbone_bound=backbone.floor,
+        required=required,
+        required_onus=np.unique(node[fixed[1:]]),
+        backbone_bound=backbone.bound,
         islands=islands,
     )
 
@@ -96,35 +144,15 @@ def _ways(survey: Survey, access: Access, report: Reporter) -> Ways:
     return ways
 
 
-def _choose(coverage: Coverage, headend: int, homes: Ints, catalog: Catalog) -> Drops:
-    """Return each served premise's drop, and mark in `coverage` those that cost too much."""
-    ways, status = coverage.ways, coverage.status
-    require_served(status, homes)
-    roads = Roads(len(ways.xy), ways.ends, ways.weights(cheapest_cable_per_m(catalog)))
-    ports = shared_ports(homes, catalog)
-    drops = choose_drops(
-        roads,
-        headend,
-        coverage.drops,
-        settled=coverage.settled,
-        ports=ports,
-        tap_cost=site_costs(int(ports.sum()), catalog),
-        metre_cost=street_metre_cost(catalog),
+def _poles_used(network: Network, records: int, distinct: int) -> str:
+    graph, used = network.graph, np.unique(network.graph.ends[network.backbone])
+    given = np.count_nonzero(graph.pole[used] != NONE)
+    doubles = f", once {records - distinct:,} doubles are merged" if records > distinct else ""
+    share = np.mean(graph.pole[network.taps.node] != NONE)
+    return (
+        f"The routes touch about {given:,} of the {distinct:,} given poles{doubles}. "
+        f"{share:.0%} of the taps stand on them."
     )
-    if (cap := catalog.rules.max_cost_per_home) is None:
-        return drops
-    tree = steiner_tree(len(ways.xy), ways.ends, roads.weights, np.append(headend, drops.node))
-    allowance = np.bincount(drops.node, cap * homes[drops.premise], len(ways.xy)).astype(np.float64)
-    branches = Roads(len(ways.xy), ways.ends[tree], roads.weights[tree])
-    kept = worth_reaching(branches, headend, allowance)[drops.node]
-    status[drops.premise] = np.where(kept, SERVED, TOO_DEAR)
-    require_served(status, homes)
-    return drops.only(kept)
-
-
-def _priced(graph: Graph, catalog: Catalog) -> Roads:
-    weights = graph.length * (graph.cost_per_m + cheapest_cable_per_m(catalog))
-    return Roads(len(graph.xy), graph.ends, weights)
 
 
 def _picked(ways: Ways, headend: int, crs: pyproj.CRS) -> str:

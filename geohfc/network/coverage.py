@@ -8,7 +8,7 @@ import shapely
 from geohfc.layers import SERVED
 from geohfc.network import premises as reasons
 from geohfc.network.access import Access, Reach
-from geohfc.network.construction import cheapest_cable_per_m
+from geohfc.network.construction import extra_per_m
 from geohfc.network.distances import Roads
 from geohfc.network.drops import DropFinder, Drops
 from geohfc.network.obstacles import meets
@@ -18,15 +18,11 @@ from geohfc.support.arrays import Bools, Floats, Ints, Objects
 
 
 class Coverage(NamedTuple):
-    """The connected ways that cable may use, the drops from them, and each premise's status.
-
-    `settled` are the nodes on routes that would be built even without the far premises.
-    """
+    """The connected ways that cable may use, the drops from them, and each premise's status."""
 
     ways: Ways
     drops: Drops
     status: Objects
-    settled: Ints
 
 
 def cover(
@@ -38,10 +34,10 @@ def cover(
     drops = finder.find(reach.ways, near, everyone)
     status = np.full(len(points), SERVED, dtype=object)
     lacking = np.setdiff1d(everyone, drops.premise)
-    status[lacking] = _excuses(reach.ways, lacking, points, finder, access)
+    status[lacking] = _reasons(reach.ways, lacking, points, finder, access)
     hopeful = lacking[np.isin(status[lacking], [reasons.CUT_OFF, reasons.NO_CLEAR_ROUTE])]
     best, roads = drops.only(drops.best(1, drops.cost)), reach.ways.only(reach.usable)
-    weights = roads.weights(cheapest_cable_per_m(access.catalog))
+    weights = roads.weights(extra_per_m(access.catalog))
     settled = settled_routes(roads, weights, headend, best.node)
     hopeful = np.union1d(hopeful, best.premise[~settled[best.node]])
 
@@ -58,19 +54,19 @@ def cover(
     metres = Roads(len(ways.xy), ways.ends, ways.length).forest([headend]).distance
     drops = drops.only(metres[drops.node] <= access.catalog.longest_trunk_m)
     status[drops.premise] = SERVED
-    return Coverage(ways, drops, status, np.flatnonzero(settled))
+    return Coverage(ways, drops, status)
 
 
-def _excuses(
+def _reasons(
     ways: Ways, lacking: Ints, points: Floats, finder: DropFinder, access: Access
 ) -> Objects:
     """Return why each premise that the usable roads miss would go unserved, if no way is found."""
     sites = shapely.STRtree(shapely.points(ways.xy[ways.tap_sites]))
     furthest = finder.reach_m + access.catalog.rules.extension_m
     within = sites.query_nearest(finder.walls[lacking], max_distance=furthest)[0]
-    excuse = np.full(len(lacking), reasons.TOO_FAR, dtype=object)
-    excuse[within] = reasons.NO_CLEAR_ROUTE
+    reason = np.full(len(lacking), reasons.TOO_FAR, dtype=object)
+    reason[within] = reasons.NO_CLEAR_ROUTE
     on_roads = finder.find(ways, ways.tap_sites & ways.touched(~ways.trait("path")), lacking)
-    excuse[np.isin(lacking, on_roads.premise)] = reasons.CUT_OFF
-    excuse[meets(access.obstacles.avoid, shapely.points(points[lacking]))] = reasons.IN_AVOIDED_AREA
-    return excuse
+    reason[np.isin(lacking, on_roads.premise)] = reasons.CUT_OFF
+    reason[meets(access.obstacles.avoid, shapely.points(points[lacking]))] = reasons.IN_AVOIDED_AREA
+    return reason

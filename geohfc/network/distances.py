@@ -75,6 +75,10 @@ class Roads:
             shape=(self.node_count, self.node_count),
         )
 
+    def with_tolls(self, tolls: Floats) -> "Roads":
+        """Return this graph with half the toll of either end on each edge."""
+        return Roads(self.node_count, self.ends, self.weights + tolls[self.ends].mean(axis=1))
+
     def arc_between(self, tails: Ints, heads: Ints) -> Ints:
         """Return the index in `arcs` of each pair of neighbours."""
         return np.asarray(np.searchsorted(self._keys, tails * self.node_count + heads))

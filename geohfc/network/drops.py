@@ -1,37 +1,38 @@
-"""The drops that could be run to each premise, and how good each would be."""
+"""The straight runs from a route to each premise, and how good each would be."""
 
 from typing import NamedTuple, Self
 
 import geopandas as gpd
 import numpy as np
-import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
 from geohfc.catalog import Catalog
 from geohfc.network.construction import street_metre_cost
+from geohfc.network.land import Land, Lots, is_shared
 from geohfc.network.obstacles import Obstacles
 from geohfc.network.premises import walls_of
+from geohfc.network.roadside import Roadside, plain_names
 from geohfc.network.ways import Ways
-from geohfc.sources.files.street_names import street_words
 from geohfc.support.arrays import Bools, Floats, Ints, Objects
 
 # What is worth avoiding in a drop, as the metres of street that we would build to avoid it.
-_PER_METRE = 0.06
-_PER_LONG_METRE = 0.15
-_LONG_M = 40.0
-_OTHER_STREET = 6.0
-_MINOR_ROAD = 1.5
-_THROUGH_BUILDING = 40.0
+_PER_METRE = 0.1
+_PER_LONG_METRE, _LONG_M = 0.5, 40.0
+_PER_METRE_FROM_DOOR = 2.0
+_PER_METRE_OF_TRESPASS = 8.0
+_THROUGH_BUILDING = 150.0
+EASEMENT = 300.0
 
-_MOST_CHOICES = 32
+# This many more nodes are tried for a premise whose nearest ones give no clean drop.
+_FURTHER_CHOICES = 32
 _BATCH = 4000
 # In a very large building the drop ends on a wall that is near the premise's own point.
 _WALL_WITHIN_M = 140.0
 
 
 class Drops(NamedTuple):
-    """By possible drop: its premise, the node of its tap, and its cost with every penalty."""
+    """By possible drop: its premise, the node that it starts from, and its dislikes in money."""
 
     premise: Ints
     node: Ints
@@ -56,36 +57,56 @@ NO_DROPS = Drops(np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64), np.em
 
 
 class DropFinder:
-    """Finds the drops from nodes of the ways to a fixed set of premises."""
+    """Finds the straight drops from nodes of the ways to a fixed set of premises."""
 
-    def __init__(self, premises: gpd.GeoDataFrame, obstacles: Obstacles, catalog: Catalog) -> None:
+    def __init__(
+        self, premises: gpd.GeoDataFrame, obstacles: Obstacles, land: Land, catalog: Catalog
+    ) -> None:
+        self.points = np.asarray(premises.geometry)
         self.walls = _near_walls(premises)
-        self.obstacles = obstacles
+        self.obstacles, self.land = obstacles, land
         self.reach_m = min(catalog.rules.drop_m, max(drop.max_m for drop in catalog.drops))
-        self._catalog = catalog
-        self._streets = _plain_names(premises["street"])
+        self.metre_cost = street_metre_cost(catalog)
+        self._streets = plain_names(premises["street"])
+        self._in_terrace = is_shared(walls_of(premises)) & ~is_shared(self.points)
         boxes = shapely.bounds(self.walls).reshape(-1, 2, 2)
         self._centres, self._half_sizes = boxes.mean(axis=1), np.ptp(boxes, axis=1) / 2
 
-    def find(self, ways: Ways, sites: Bools, premises: Ints) -> Drops:
-        """Return the best drops to `premises` from the nodes `sites` that cross no barrier."""
+    def find(self, ways: Ways, sites: Bools, premises: Ints, choices: int = 2) -> Drops:
+        """Return drops to `premises` from the nodes `sites` that cross no barrier.
+
+        Each gets its `choices` shortest from streets, and as many from minor roads.
+        """
         nodes = np.flatnonzero(sites)
-        index = KDTree(ways.xy[nodes])
-        points = np.empty(len(ways.xy), dtype=object)
-        points[nodes] = shapely.points(ways.xy[nodes])
-        minor = ~ways.touched(~ways.trait("minor"))
-        addressed = _Addresses(ways, self._streets)
+        index, roadside = KDTree(ways.xy[nodes]), self.roadside(ways)
         found = []
         for start in range(0, len(premises), _BATCH):
             premise, near = self._pairs(premises[start : start + _BATCH], index)
-            node = nodes[near]
-            dislike = _MINOR_ROAD * minor[node] + _OTHER_STREET * addressed.elsewhere(premise, node)
-            found.append(self._price(Drops(premise, node, dislike), points))
+            found.append(self._choose(premise, nodes[near], choices, roadside))
         return NO_DROPS.joined(*found)
 
-    def lines(self, starts: Objects, premises: Ints) -> Objects:
-        """Return the drop from each point to the nearest wall of its premise."""
-        return np.asarray(shapely.shortest_line(starts, self.walls[premises]))
+    def roadside(self, ways: Ways) -> Roadside:
+        """Return the judge of where these premises' drops leave `ways`."""
+        return Roadside(ways, self._streets, self.metre_cost)
+
+    def lines(self, starts: Floats, premises: Ints) -> Objects:
+        """Return the line from each point to the nearest wall of its premise."""
+        return np.asarray(shapely.shortest_line(shapely.points(starts), self.walls[premises]))
+
+    def judge(self, lines: Objects, premises: Ints) -> tuple[Floats, Bools]:
+        """Return each line's dislikes, infinite if it is ruled out, and if it needs an easement."""
+        length, trespass = shapely.length(lines), self.land.trespass(lines, premises)
+        buildings = self.obstacles.buildings_crossed(lines)
+        dislike = _PER_METRE * length + _PER_LONG_METRE * (length - _LONG_M).clip(0)
+        dislike += _PER_METRE_OF_TRESPASS * trespass + _THROUGH_BUILDING * buildings
+        terraced = self._in_terrace[premises]
+        doors = shapely.get_point(lines[terraced], -1), self.points[premises[terraced]]
+        dislike[terraced] += _PER_METRE_FROM_DOOR * shapely.distance(*doors)
+        intrudes = trespass > self.land.tolerance_m
+        if isinstance(self.land, Lots):
+            dislike += EASEMENT * intrudes
+        dislike[(length > self.reach_m) | self.obstacles.blocks_drop(lines)] = np.inf
+        return dislike * self.metre_cost, intrudes | (buildings > 0)
 
     def _pairs(self, premises: Ints, index: KDTree) -> tuple[Ints, Ints]:
         """Pair each premise with the sites that are within reach of its bounding box."""
@@ -97,38 +118,25 @@ class DropFinder:
         close = np.hypot(*gap.T) <= self.reach_m
         return premises[row[close]], site[close]
 
-    def _price(self, drops: Drops, points: Objects) -> Drops:
-        """Add length and obstacles to the dislikes in `drops`, and turn them into money."""
-        length = shapely.distance(points[drops.node], self.walls[drops.premise])
-        dislike = drops.cost + _PER_METRE * length + _PER_LONG_METRE * (length - _LONG_M).clip(0)
-        kept = drops.best(_MOST_CHOICES, np.where(length <= self.reach_m, dislike, np.inf))
-        kept = kept[length[kept] <= self.reach_m]
-        drops, length, dislike = drops.only(kept), length[kept], dislike[kept]
-        lines = self.lines(points[drops.node], drops.premise)
-        dislike += _THROUGH_BUILDING * self.obstacles.buildings_crossed(lines)
-        cables = [np.where(length <= d.max_m, d.price, np.inf) for d in self._catalog.drops]
-        cost = np.min(cables, axis=0) + dislike * street_metre_cost(self._catalog)
-        return drops._replace(cost=cost).only(~self.obstacles.blocks_drop(lines))
+    def _choose(self, premise: Ints, node: Ints, choices: int, roadside: Roadside) -> Drops:
+        length = shapely.distance(roadside.points[node], self.walls[premise])
+        # Of nodes that are equally near a long wall, those by the premise's own point come first.
+        door = shapely.distance(roadside.points[node], self.points[premise])
+        near = Drops(premise, node, length + door * np.where(self._in_terrace[premise], 2, 0.1))
+        near = near.only(length <= self.reach_m)
+        by_class = near._replace(premise=2 * near.premise + roadside.minor[near.node])
+        tried = by_class.best(choices, near.cost)
+        first, intrudes = self._priced(near.only(tried), roadside)
+        others = np.setdiff1d(near.best(choices + _FURTHER_CHOICES, near.cost), tried)
+        others = others[~np.isin(near.premise[others], first.premise[~intrudes])]
+        return first.joined(self._priced(near.only(others), roadside)[0])
 
-
-class _Addresses:
-    """Tells whether a node is on the street of a premise's address."""
-
-    def __init__(self, ways: Ways, streets: Objects) -> None:
-        codes, names = pd.factorize(np.append(streets, _plain_names(ways.styles["name"])))
-        self._street, self._known, self._names = codes[: len(streets)], streets != "", len(names)
-        by_segment = codes[len(streets) :][ways.style]
-        self._pairs = pd.Index((ways.ends * len(names) + by_segment[:, None]).ravel()).unique()
-
-    def elsewhere(self, premise: Ints, node: Ints) -> Bools:
-        found = self._pairs.get_indexer(node * self._names + self._street[premise])
-        return np.asarray(self._known[premise] & (found < 0))
-
-
-def _plain_names(names: pd.Series) -> Objects:
-    codes, distinct = pd.factorize(names)
-    plain = [" ".join(sorted(street_words(name))) for name in distinct]
-    return np.asarray(np.array(plain, dtype=object)[codes])
+    def _priced(self, drops: Drops, roadside: Roadside) -> tuple[Drops, Bools]:
+        lines = self.lines(roadside.ways.xy[drops.node], drops.premise)
+        cost, intrudes = self.judge(lines, drops.premise)
+        cost += roadside.dislike(drops.premise, drops.node) + roadside.slant(drops.node, lines)
+        possible = np.isfinite(cost)
+        return drops._replace(cost=cost).only(possible), intrudes[possible]
 
 
 def _near_walls(premises: gpd.GeoDataFrame) -> Objects:

@@ -1,7 +1,5 @@
 """The operator's own ducts and strand, laid over the streets."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import shapely
@@ -57,18 +55,15 @@ def _dot(a: Floats, b: Floats) -> Floats:
 
 def _repriced(ways: Ways, segments: Ints, style: pd.DataFrame) -> Ways:
     """Give `segments` the price of an existing route, unless they are cheaper to build anew."""
-    terms = style.iloc[0][["kind", "construction", "cost_per_m"]]
-    segments = segments[ways.trait("cost_per_m")[segments] >= terms["cost_per_m"]]
-    rows, row = np.unique(ways.style[segments], return_inverse=True)
-    restyled = ways.style.copy()
-    restyled[segments] = len(ways.styles) + row
-    return replace(ways, style=restyled).with_styles(ways.styles.iloc[rows].assign(**terms))
+    terms = style.iloc[0][["kind", "construction", "cost_per_m", "buried"]]
+    dearer = ways.trait("cost_per_m")[segments] >= terms["cost_per_m"]
+    return ways.restyled(segments[dearer], **terms)
 
 
 def _joined(ways: Ways, own: Ways, style: pd.DataFrame) -> Ways:
     """Add `own`, joined to the ways where it ends near one or crosses one."""
     offset, row = len(ways.xy), len(ways.styles)
-    degree = np.bincount(own.ends.ravel(), minlength=len(own.xy))
+    degree = own.degree
     both = ways.with_nodes(own.xy).with_styles(style)
     gap, street = np.full(len(own.xy), np.inf), np.full(len(own.xy), NONE)
     if (ground := ways.touched(~ways.trait("off_grade"))).any():

@@ -6,7 +6,7 @@ import geopandas as gpd
 
 from geohfc.support.arrays import Bools, Floats, Ints, Objects
 
-POLE, ASSUMED_POLE, PEDESTAL, NO_SITE = "pole", "assumed pole", "pedestal", ""
+NO_SITE = ""
 
 
 @dataclass(frozen=True, kw_only=True)

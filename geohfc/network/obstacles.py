@@ -28,6 +28,10 @@ class Obstacles:
         """Tell which lines meet a barrier or an area to avoid."""
         return meets(self.forbidden, lines)
 
+    def blocks_span(self, lines: Objects) -> Bools:
+        """Tell which lines from pole to pole pass over a building or an area to avoid."""
+        return meets(self.avoid, lines) | (self.buildings_crossed(lines) > 0)
+
     def blocks_route(self, lines: Objects) -> Bools:
         """Tell which lines meet a building, a barrier or an area to avoid."""
         return meets(self.forbidden, lines) | meets(self.buildings, lines)

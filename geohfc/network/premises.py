@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohfc.catalog import Catalog
+from geohfc.catalog import Catalog, buyable
 from geohfc.errors import InputError
 from geohfc.layers import SERVED
 from geohfc.progress import Reporter
@@ -16,6 +16,7 @@ TOO_FAR = "too far from a street"
 CUT_OFF = "on a street cut off from the headend"
 NO_CLEAR_ROUTE = "no clear route from a street"
 BEYOND_OPTICS = "too far from the headend for any optic"
+NO_ROOM = "no room for a tap within reach"
 TOO_DEAR = "above the limit on cost a home"
 
 _REMEDIES = {
@@ -24,6 +25,7 @@ _REMEDIES = {
     CUT_OFF: "Check --headend, and look for gaps in the streets.",
     NO_CLEAR_ROUTE: "Add the missing way in with --existing, or raise rules.extension_m.",
     BEYOND_OPTICS: "Move --headend nearer, or add an optic with a larger budget.",
+    NO_ROOM: "Raise rules.site_taps or rules.drop_m.",
     TOO_DEAR: "Raise rules.max_cost_per_home.",
 }
 
@@ -48,10 +50,16 @@ def split_large(premises: gpd.GeoDataFrame, catalog: Catalog) -> gpd.GeoDataFram
     return premises.iloc[row].reset_index(drop=True).assign(homes=shares)
 
 
+def usable_ports(catalog: Catalog) -> int:
+    """Return the most drops on one tap, which keeps its spare ports free."""
+    return max(
+        1, max(tap.ports for tap in buyable(catalog.taps, catalog)) - catalog.rules.spare_ports
+    )
+
+
 def needs_terminal(homes: Ints, catalog: Catalog) -> Bools:
     """Tell which premises get a building terminal, and not a port for each home."""
-    most_ports = max(tap.ports for tap in catalog.taps)
-    return (homes >= catalog.rules.terminal_homes) | (homes > most_ports)
+    return (homes >= catalog.rules.terminal_homes) | (homes > usable_ports(catalog))
 
 
 def walls_of(premises: gpd.GeoDataFrame) -> Objects:

@@ -1,163 +1,187 @@
-"""Where taps stand: few of them, short drops, and little street to build.
+"""Where taps stand: few of them, short drops, few new poles, and little street to build.
 
 This is connected facility location. Annealing moves premises between sites while the routes are
-a fixed spanning tree, of which only the part that leads to a tap is paid for. Between rounds the
-tree is planned again for the sites then in use.
+a fixed spanning tree. Between rounds the tree is planned again for the sites then in use.
 """
 
 import math
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
-from geohfc.network.distances import NONE, Roads
-from geohfc.network.drops import Drops
+from geohfc.catalog import Catalog
+from geohfc.network.construction import extra_per_m
+from geohfc.network.distances import NONE, Forest, Roads
+from geohfc.network.drops import EASEMENT, DropFinder
+from geohfc.network.land import Land, Lots
+from geohfc.network.options import Leads, Strand, list_options
+from geohfc.network.sites import Sites
 from geohfc.network.steiner import grow, improve
-from geohfc.support.arrays import Floats, Ints
-from geohfc.support.kernels import inner_kernel, kernel
+from geohfc.network.taps import tap_costs, tenants_of
+from geohfc.network.tenancy import SPOT, TAP, Ledger, settle, sweep
+from geohfc.network.turnoffs import Turnoffs
+from geohfc.network.ways import Ways
+from geohfc.plant import PEDESTAL
+from geohfc.support.arrays import Bools, Floats, Ints, Records
 
 # Each round's first temperature, in metres of street. It falls to zero.
-_HEATS = (15.0, 15.0, 10.0, 10.0, 5.0, 3.0, 2.0, 1.0)
-_SWEEPS = 20
-_ALONE_SHARE = 0.35
+_HEATS = (15.0, 15.0, 10.0, 10.0, 5.0, 2.0)
+_SWEEPS = 14
+_MOST_SHARED_TAPS = 8
+# Route that drops run along counts for this share of its cost when the tree is planned again.
+_FOLLOWED_SHARE = 0.01
 
 
-class _Choices(NamedTuple):
-    """The possible drops, grouped by premise and listed by node, and what taps cost."""
+class Siting(NamedTuple):
+    """By served premise: its turn-off, its tap's node, and that tap's place among those there.
 
-    premise: Ints
-    node: Ints
-    cost: Floats
-    first_of_premise: Ints
-    at_node: Ints
-    first_at_node: Ints
-    ports: Ints  # by premise
-    tap_cost: Floats  # by the ports in use at one node
-
-
-class _State(NamedTuple):
-    drop: Ints  # by premise
-    ports: Ints  # by node
-    users: Ints  # by node: its premises, plus its children that have users
-    parent: Ints
-    route_cost: Floats  # by node: the edge to its parent
-
-
-def choose_drops(
-    roads: Roads,
-    headend: int,
-    drops: Drops,
-    *,
-    settled: Ints,
-    ports: Ints,
-    tap_cost: Floats,
-    metre_cost: float,
-) -> Drops:
-    """Return one of `drops` for each premise that has any.
-
-    The search starts as if routes to the nodes `settled` were free. `ports` are those that each
-    premise takes on a shared tap, `tap_cost` is by the ports in use at one site, and `metre_cost`
-    is the price of an ordinary metre of route.
+    `tree` spans the ways from the headend, and holds every drop's path.
     """
-    drops = drops.only(np.lexsort((drops.cost, drops.premise)))
-    served, first, premise = np.unique(drops.premise, return_index=True, return_inverse=True)
-    at_node = np.argsort(drops.node, kind="stable")
-    first_at_node = np.searchsorted(drops.node[at_node], np.arange(roads.node_count + 1))
-    choices = _Choices(
-        premise, drops.node, drops.cost, np.append(first, len(premise)),
-        at_node, first_at_node, ports[served], tap_cost,
-    )  # fmt: skip
-    chosen = drops.best(1, drops.cost + roads.forest(settled).distance[drops.node])
-    random = np.random.default_rng(0)
-    for heat in _HEATS:
-        sites = np.append(headend, drops.node[chosen])
-        counters = np.zeros((2, roads.node_count), dtype=np.int64)
-        state = _State(chosen, counters[0], counters[1], *_spanning_tree(roads, sites))
-        _occupy(choices, state)
-        for temperature in np.linspace(heat * metre_cost, 0, _SWEEPS):
-            _sweep(choices, state, temperature, random.random((len(served), 3)))
-    return drops.only(chosen)
+
+    turnoffs: Turnoffs
+    node: Ints
+    place: Ints
+    tree: Forest
+
+    def only(self, chosen: Bools) -> "Siting":
+        """Return the siting of the `chosen` premises."""
+        return Siting(self.turnoffs.only(chosen), self.node[chosen], self.place[chosen], self.tree)
 
 
-def _spanning_tree(roads: Roads, sites: Ints) -> tuple[Ints, Floats]:
-    """Return each node's parent and the cost to it, on a tree for `sites` grown to every node."""
-    tree = improve(roads, grow(roads, roads.weights[roads.arcs.edge], sites), sites)
-    inner = Roads(roads.node_count, roads.ends[tree], roads.weights[tree]).forest(sites[:1])
-    on_tree = inner.source != NONE
-    outer = roads.forest(np.flatnonzero(on_tree))
-    edge = outer.edge.copy()
-    edge[inner.edge != NONE] = tree[inner.edge[inner.edge != NONE]]
-    return np.where(on_tree, inner.parent, outer.parent), np.append(roads.weights, 0.0)[edge]
+class Siter:
+    """Sites taps on one set of ways, whose routes must join the nodes `fixed`, headend first."""
+
+    def __init__(
+        self, ways: Ways, sites: Sites, fixed: Ints, finder: DropFinder, catalog: Catalog
+    ) -> None:
+        self._ways, self._sites, self._fixed = ways, sites, fixed
+        self._finder, self._catalog = finder, catalog
+        self._weights = ways.weights(extra_per_m(catalog))
+        self._roads = Roads(len(ways.xy), ways.ends, self._weights).with_tolls(sites.to_pass)
+        buried = (sites.kind == PEDESTAL).astype(np.int64)
+        private = _private_ground(ways, finder.land)
+        self._strand = Strand(
+            self._roads.arcs, ways.ends, ways.length, *private, ways.tap_sites, buried
+        )
+
+    def site(self, turnoffs: Turnoffs, homes: Ints) -> Siting:
+        """Choose one of `turnoffs`, and a tap, for each premise that has any."""
+        premises, first = np.unique(turnoffs.premise, return_index=True)
+        tenants = tenants_of(homes[premises], self._catalog)
+        leads = self._leads(turnoffs, premises, np.append(first, len(turnoffs.premise)), tenants)
+        tree = self._tree(turnoffs.node[first], self._roads.weights)
+        random, chosen = np.random.default_rng(0), None
+        for heat in _HEATS:
+            if chosen is not None:
+                tree = self._tree_for(chosen, tree)
+            ledger = self._ledger(tree, leads, tenants)
+            depth = tree.distance[ledger.options["node"][:, 0]]
+            settle(ledger, np.argsort(-depth, kind="stable"), _wishes(ledger, chosen))
+            for temperature in np.linspace(heat * self._finder.metre_cost, 0, _SWEEPS):
+                sweep(ledger, temperature, random.random((len(premises), 4)))
+            chosen = ledger.options[np.arange(len(premises)), tenants["option"]]
+        assert chosen is not None
+        node = chosen["node"].astype(np.int64)
+        return Siting(turnoffs.only(chosen["turnoff"]), node, tenants["tap"].copy(), tree)
+
+    def _leads(self, turnoffs: Turnoffs, premises: Ints, first: Ints, tenants: Records) -> Leads:
+        finder, land = self._finder, self._finder.land
+        return Leads(
+            first=first,
+            cables=tenants["ports"].copy(),
+            lot=land.own[premises] if isinstance(land, Lots) else np.full(len(premises), NONE),
+            node=turnoffs.node,
+            segment=turnoffs.segment,
+            offset=turnoffs.offset,
+            metres=shapely.length(turnoffs.line),
+            cost=turnoffs.cost,
+            price=_drop_prices(finder.reach_m, self._catalog),
+            reach_m=float(finder.reach_m),
+            tolerance_m=land.tolerance_m / 2,
+            easement_cost=EASEMENT * finder.metre_cost,
+        )
+
+    def _tree_for(self, chosen: Records, old: Forest) -> Forest:
+        """Return a tree for the `chosen` options, which keeps the route that their drops follow."""
+        weights = self._roads.weights.copy()
+        weights[_paths(old, chosen["node"], chosen["far"])] *= _FOLLOWED_SHARE
+        return self._tree(np.append(chosen["node"], chosen["far"]), weights)
+
+    def _tree(self, nodes: Ints, weights: Floats) -> Forest:
+        """Return a cheap tree for `nodes`, grown on to every other node."""
+        count, ends, terminals = len(self._ways.xy), self._ways.ends, np.append(self._fixed, nodes)
+        roads = Roads(count, ends, weights)
+        tree = improve(roads, grow(roads, weights[roads.arcs.edge], terminals), terminals)
+        outer = roads.forest(np.union1d(ends[tree], terminals)).edge
+        edges = np.append(tree, outer[outer != NONE])
+        forest = Roads(count, ends[edges], self._ways.length[edges]).forest(terminals[:1])
+        return forest._replace(edge=np.append(edges, NONE)[forest.edge])
+
+    def _ledger(self, tree: Forest, leads: Leads, tenants: Records) -> Ledger:
+        """Return a ledger with no premise seated, and the route to each fixed node paid for."""
+        open_ = np.zeros(len(self._weights), dtype=np.bool_)
+        open_[tree.edge[tree.edge != NONE]] = True
+        open_ &= ~self._ways.trait("off_grade")
+        options, tenants["options"] = list_options(self._strand, leads, tree.parent, open_)
+        tenants["option"] = NONE
+        spots = np.zeros(len(tree.parent), SPOT)
+        spots["parent"], spots["tenant"], spots["site_cost"] = tree.parent, NONE, self._sites.to_use
+        spots["route_cost"] = np.append(self._weights, 0.0)[tree.edge] + self._sites.to_pass
+        spots["users"][np.union1d(self._ways.ends[tree.paths_to(self._fixed)], self._fixed)] = 1
+        limit = self._catalog.rules.site_taps or len(tenants)
+        taps = np.zeros((len(spots), min(limit, _MOST_SHARED_TAPS)), TAP)
+        stranded = np.zeros(1, dtype=np.int64)
+        return Ledger(spots, taps, tenants, options, tap_costs(self._catalog), limit, stranded)
 
 
-@kernel
-def _occupy(choices: _Choices, state: _State) -> None:
-    for drop in state.drop:
-        _count(choices, state, drop, 1)
+def _wishes(ledger: Ledger, chosen: Records | None) -> Ints:
+    """Return the option of each premise that is most like the one `chosen` on another tree."""
+    if chosen is None:
+        return np.full(len(ledger.tenants), NONE)
+    options = ledger.options
+    listed = np.arange(options.shape[1]) < ledger.tenants["options"][:, None]
+    likeness = listed & (options["node"] == chosen["node"][:, None])
+    likeness = likeness * (1 + (options["turnoff"] == chosen["turnoff"][:, None]))
+    return np.asarray(np.where(likeness.any(axis=1), likeness.argmax(axis=1), NONE))
 
 
-@kernel
-def _sweep(choices: _Choices, state: _State, temperature: float, dice: Floats) -> None:
-    """Try one move for each premise: to a random site, alone or with the rest of its tap."""
-    left = np.full(len(state.drop), NONE)
-    for premise in range(len(state.drop)):
-        first, end = choices.first_of_premise[premise], choices.first_of_premise[premise + 1]
-        # Drops are in order of cost, and the square favours the cheap ones.
-        new, old = first + int(dice[premise, 0] ** 2 * (end - first)), state.drop[premise]
-        if new == old:
-            continue
-        change = _switch(choices, state, new)
-        left[0], moved = old, 1
-        if dice[premise, 1] > _ALONE_SHARE:
-            site = choices.node[old]
-            for index in range(choices.first_at_node[site], choices.first_at_node[site + 1]):
-                drop = choices.at_node[index]
-                if state.drop[choices.premise[drop]] == drop:
-                    change += _switch(choices, state, _next_best(choices, state, drop))
-                    left[moved] = drop
-                    moved += 1
-        if change > -temperature * math.log(1.0 - dice[premise, 2]):
-            for index in range(moved):
-                _switch(choices, state, left[index])
+def _paths(tree: Forest, starts: Ints, ends: Ints) -> Ints:
+    """Return the segments on the tree's paths between pairs of nodes."""
+    found = [np.empty(0, dtype=np.int64)]
+    while (apart := starts != ends).any():
+        starts, ends = starts[apart], ends[apart]
+        deeper = tree.distance[starts] > tree.distance[ends]
+        starts, ends = np.where(deeper, starts, ends), np.where(deeper, ends, starts)
+        found.append(tree.edge[starts])
+        starts = tree.parent[starts]
+    return np.unique(np.concatenate(found))
 
 
-@inner_kernel
-def _next_best(choices: _Choices, state: _State, drop: int) -> int:
-    """Return the premise's cheapest other drop from a node already on the routes, or `drop`."""
-    premise = choices.premise[drop]
-    best, least = drop, np.inf
-    for other in range(choices.first_of_premise[premise], choices.first_of_premise[premise + 1]):
-        if choices.cost[other] >= least:
-            break
-        node = choices.node[other]
-        if other != drop and state.users[node]:
-            used = state.ports[node]
-            more = choices.tap_cost[used + choices.ports[premise]] - choices.tap_cost[used]
-            if choices.cost[other] + more < least:
-                best, least = other, choices.cost[other] + more
-    return best
+def _drop_prices(reach_m: float, catalog: Catalog) -> Floats:
+    """Return the price of a drop cable, aerial and buried, of each whole number of metres."""
+    return np.array(
+        [
+            [
+                min(
+                    drop.cost(metres, buried)
+                    for drop in catalog.drops
+                    if drop.max_m >= min(metres, reach_m)
+                )
+                for metres in range(math.ceil(reach_m) + 1)
+            ]
+            for buried in (False, True)
+        ],
+        dtype=np.float64,
+    )
 
 
-@inner_kernel
-def _switch(choices: _Choices, state: _State, drop: int) -> float:
-    """Serve a premise by `drop`, and return the change in cost."""
-    old = state.drop[choices.premise[drop]]
-    state.drop[choices.premise[drop]] = drop
-    # Adding first keeps the shared route in use, so that neither walk goes far.
-    return _count(choices, state, drop, 1) + _count(choices, state, old, -1)
-
-
-@inner_kernel
-def _count(choices: _Choices, state: _State, drop: int, sign: int) -> float:
-    """Add `drop` to the counters, or take it away, and return the change in cost."""
-    node = choices.node[drop]
-    before = state.ports[node]
-    state.ports[node] += sign * choices.ports[choices.premise[drop]]
-    change: float = choices.tap_cost[state.ports[node]] - choices.tap_cost[before]
-    while node != NONE:
-        state.users[node] += sign
-        if state.users[node] != (1 if sign > 0 else 0):
-            break
-        change += sign * state.route_cost[node]
-        node = state.parent[node]
-    return change + sign * float(choices.cost[drop])
+def _private_ground(ways: Ways, land: Land) -> tuple[Ints, Floats]:
+    """Return the lot that each segment mostly runs over, and the share of it that is on any."""
+    main, metres = np.full(len(ways.ends), NONE), np.zeros(len(ways.ends))
+    if isinstance(land, Lots):
+        segment, lot, inside = land.crossings(ways.geometry(ways.ends))
+        order = np.argsort(inside)
+        main[segment[order]] = lot[order]
+        np.add.at(metres, segment, inside)
+    return main, metres / ways.length

@@ -1,51 +1,56 @@
-"""The taps at each site: what they cost, and which premises share one."""
+"""The taps at each site: what they cost, and which premises may share one."""
 
 import numpy as np
 
-from geohfc.catalog import Catalog
+from geohfc.catalog import Catalog, buyable
+from geohfc.network.distances import NONE
 from geohfc.network.model import Taps
-from geohfc.network.premises import most_homes_on_a_tap, needs_terminal
-from geohfc.support.arrays import Floats, Ints
+from geohfc.network.premises import most_homes_on_a_tap, needs_terminal, usable_ports
+from geohfc.network.tenancy import TENANT
+from geohfc.support.arrays import Floats, Ints, Records
 
 # A tap also costs signal. About one amplifier makes up for this many of them.
 _TAPS_PER_AMPLIFIER = 5
 
 
-def shared_ports(homes: Ints, catalog: Catalog) -> Ints:
-    """Return the ports that each premise takes on a shared tap. A terminal has a tap to itself."""
-    return np.where(needs_terminal(homes, catalog), 0, homes)
+def tenants_of(homes: Ints, catalog: Catalog) -> Records:
+    """Return what each premise asks of a tap: a port for each home, or one for a terminal."""
+    terminal = needs_terminal(homes, catalog)
+    tenants = np.zeros(len(homes), TENANT)
+    tenants["homes"], tenants["ports"] = homes, np.where(terminal, 1, homes)
+    tenants["sort"] = terminal
+    tenants["most_homes"] = np.where(terminal, 0, most_homes_on_a_tap(catalog))
+    return tenants
 
 
-def site_costs(most_ports: int, catalog: Catalog) -> Floats:
-    """Return the cost of the taps at one site, for each number of ports up to `most_ports`."""
-    room = _room(catalog)
+def tap_costs(catalog: Catalog) -> Floats:
+    """Return the cost of a tap for each number of ports in use, from none to the most."""
+    prices = {tap.ports: tap.price for tap in buyable(catalog.taps, catalog)}
+    sizes = _sizes(np.arange(1, usable_ports(catalog) + 1), catalog)
     overhead = catalog.amplifier.price / _TAPS_PER_AMPLIFIER
-    prices = [min(t.price for t in catalog.taps if t.ports >= n) for n in range(1, room + 1)]
-    one_tap = np.append(0.0, np.array(prices) + overhead)
-    full, rest = np.divmod(np.arange(most_ports + 1), room)
-    return np.asarray(full * one_tap[room] + one_tap[rest])
+    return np.array([0.0, *(prices[size] + overhead for size in sizes.tolist())])
 
 
-def fill_taps(nodes: Ints, homes: Ints, catalog: Catalog) -> tuple[Taps, Ints]:
-    """Put premises on taps at their `nodes`, largest first. Also return each premise's tap."""
-    terminal, room = needs_terminal(homes, catalog), _room(catalog)
-    tap_of = np.empty(len(nodes), dtype=np.int64)
-    loads: list[int] = []
-    shared: dict[int, list[int]] = {}
-    for premise in np.lexsort((-homes, nodes)):
-        here = [] if terminal[premise] else shared.setdefault(nodes[premise], [])
-        tap = next((tap for tap in here if loads[tap] + homes[premise] <= room), len(loads))
-        if tap == len(loads):
-            here.append(tap)
-            loads.append(0)
-        loads[tap] += homes[premise]
-        tap_of[premise] = tap
-    first = np.unique(tap_of, return_index=True)[1]
-    sizes = np.unique([tap.ports for tap in catalog.taps])
-    ports = sizes[np.searchsorted(sizes, np.where(terminal[first], 1, loads))]
-    taps = Taps(node=nodes[first], homes=np.array(loads), ports=ports, terminal=terminal[first])
+def fill_taps(nodes: Ints, places: Ints, homes: Ints, catalog: Catalog) -> tuple[Taps, Ints]:
+    """Return the taps, and that of each premise, which is at a place among those of its node.
+
+    A premise whose place is `NONE` has a tap to itself.
+    """
+    tenants = tenants_of(homes, catalog)
+    places = np.where(places == NONE, NONE - np.arange(len(places)), places)
+    keys = np.column_stack([nodes, places])
+    _, first, tap_of = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    taps = Taps(
+        node=nodes[first],
+        homes=np.bincount(tap_of, homes).astype(np.int64),
+        ports=_sizes(np.bincount(tap_of, tenants["ports"]).astype(np.int64), catalog),
+        terminal=needs_terminal(homes[first], catalog),
+    )
     return taps, tap_of
 
 
-def _room(catalog: Catalog) -> int:
-    return min(max(tap.ports for tap in catalog.taps), most_homes_on_a_tap(catalog))
+def _sizes(ports_in_use: Ints, catalog: Catalog) -> Ints:
+    """Return the ports of the smallest tap that has room, with its spares."""
+    sizes = np.unique([tap.ports for tap in buyable(catalog.taps, catalog)])
+    index = np.searchsorted(sizes, ports_in_use + catalog.rules.spare_ports)
+    return np.asarray(sizes[index.clip(max=len(sizes) - 1)])

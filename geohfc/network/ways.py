@@ -9,10 +9,10 @@ import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
-from geohfc.network.distances import components
+from geohfc.network.distances import NONE, components
 from geohfc.support.arrays import Bools, Floats, Ints, Objects
 
-STREET, EXTENSION, EXISTING = "street", "extension", "existing"
+STREET, EXTENSION, EXISTING, SPAN = "street", "extension", "existing", "span"
 SEGMENT_M = 15.0
 _SAME_PLACE_M = 0.01
 
@@ -24,16 +24,21 @@ class Ways:
     Attributes
     ----------
     xy, station
-        By node: its coordinates, and whether it is one of the evenly spaced sites for a tap.
+        By node: its coordinates, and whether it is one of the evenly spaced spots for a tap.
+    site, pole
+        By node: whether a site is there with or without a tap, and its given pole, or `NONE`.
     ends, style
         By segment: its two nodes, and its row of `styles`.
     styles
         `kind`, `construction`, `cost_per_m`, the street's `name`, and whether it is a `path`, a
-        `minor` road, or `off_grade` on a bridge or in a tunnel. The survey's streets come first.
+        `minor` road, `buried`, or `off_grade` on a bridge or in a tunnel. The survey's streets
+        come first.
     """
 
     xy: Floats
     station: Bools
+    site: Bools
+    pole: Ints
     ends: Ints
     style: Ints
     styles: pd.DataFrame
@@ -46,7 +51,8 @@ class Ways:
         for side, point in enumerate((0, -1)):
             xy[junctions[:, side]] = shapely.get_coordinates(shapely.get_point(lines, point))
         none = np.empty(0, dtype=np.int64)
-        bare = cls(xy, np.ones(len(xy), dtype=np.bool_), none.reshape(0, 2), none, styles)
+        empty = cls(xy[:0], none > 0, none > 0, none, none.reshape(0, 2), none, styles)
+        bare = empty.with_nodes(xy)
         return bare.with_lines(lines, junctions, np.arange(len(lines)))._without_points()
 
     @cached_property
@@ -64,13 +70,23 @@ class Ways:
         """By node: whether it is a station on some way, clear of bridges and tunnels."""
         return self.station & self.touched() & ~self.touched(self.trait("off_grade"))
 
+    @cached_property
+    def aerial(self) -> Bools:
+        """By segment: whether it hangs on poles."""
+        return np.asarray(~self.trait("buried") & ~self.trait("off_grade"))
+
+    @cached_property
+    def degree(self) -> Ints:
+        """By node: the segments that meet there."""
+        return np.bincount(self.ends.ravel(), minlength=len(self.xy))
+
     def trait(self, name: str) -> Objects:
         """Return a column of `styles` by segment."""
         return np.asarray(self.styles[name])[self.style]
 
-    def weights(self, cable_per_m: float) -> Floats:
-        """Return what each segment costs to build and to cable."""
-        return np.asarray(self.length * (self.trait("cost_per_m") + cable_per_m))
+    def weights(self, extra_per_m: float) -> Floats:
+        """Return what each segment costs to build, with `extra_per_m` on each metre."""
+        return np.asarray(self.length * (self.trait("cost_per_m") + extra_per_m))
 
     def geometry(self, ends: Ints) -> Objects:
         """Return a straight LineString between each pair of nodes."""
@@ -95,13 +111,45 @@ class Ways:
         """Return these ways with no other segments."""
         return replace(self, ends=self.ends[segments], style=self.style[segments])
 
-    def with_nodes(self, xy: Floats) -> Self:
-        """Add stations that nothing touches yet."""
-        station = np.append(self.station, np.ones(len(xy), dtype=np.bool_))
-        return replace(self, xy=np.vstack([self.xy, xy]), station=station)
+    def with_nodes(self, xy: Floats, station: Bools | bool = True) -> Self:
+        """Add nodes that nothing touches yet."""
+        return replace(
+            self,
+            xy=np.vstack([self.xy, xy]),
+            station=np.append(self.station, np.broadcast_to(station, len(xy))),
+            site=np.append(self.site, np.zeros(len(xy), dtype=np.bool_)),
+            pole=np.append(self.pole, np.full(len(xy), NONE)),
+        )
+
+    def with_sites(self, nodes: Bools | Ints) -> Self:
+        """Make sites, and so stations, of `nodes`."""
+        site = self.site.copy()
+        site[nodes] = True
+        return replace(self, site=site, station=self.station | site)
+
+    def restyled(self, segments: Bools | Ints, **traits: object) -> Self:
+        """Give `segments` other values of some columns of `styles`."""
+        rows, row = np.unique(self.style[segments], return_inverse=True)
+        style = self.style.copy()
+        style[segments] = len(self.styles) + row
+        return replace(self, style=style).with_styles(self.styles.iloc[rows].assign(**traits))
+
+    def cut(self, segments: Ints, shares: Floats) -> tuple[Self, Ints]:
+        """Put a station at each share of a segment's length, and also return those nodes."""
+        starts = self.xy[self.ends[segments, 0]]
+        grown = self.with_nodes(starts + shares[:, None] * self.steps[segments])
+        nodes, whole = len(self.xy) + np.arange(len(segments)), np.arange(len(self.ends))
+        owner = np.concatenate([whole, segments, whole])
+        order = np.lexsort((np.concatenate([0 * whole, shares, 0 * whole + 1]), owner))
+        node = np.concatenate([self.ends[:, 0], nodes, self.ends[:, 1]])[order]
+        piece = np.flatnonzero(np.diff(owner[order]) == 0)
+        ends = np.column_stack([node[piece], node[piece + 1]])
+        return replace(grown, ends=ends, style=self.style[owner[order][piece]]), nodes
 
     def with_styles(self, styles: pd.DataFrame) -> Self:
         """Add rows to `styles`."""
+        if styles.empty:
+            return self
         return replace(self, styles=pd.concat([self.styles, styles], ignore_index=True))
 
     def with_segments(self, ends: Ints, style: Ints | int) -> Self:
@@ -119,8 +167,7 @@ class Ways:
         # A curve has many more vertices than it needs stations.
         along = np.cumsum(np.hypot(*np.diff(points, axis=0, prepend=points[:1]).T))
         stretch = (along - along[first][line]) // (0.8 * SEGMENT_M)
-        station = np.append(self.station, (np.diff(stretch, prepend=0) > 0)[inner])
-        grown = replace(self, xy=np.vstack([self.xy, points[inner]]), station=station)
+        grown = self.with_nodes(points[inner], (np.diff(stretch, prepend=0) > 0)[inner])
         ends = np.column_stack([node[~last], node[~first]])
         return grown.with_segments(ends, np.broadcast_to(style, len(lines))[line[~last]])
 

@@ -1,0 +1,109 @@
+"""Whose land a line runs over: by the user's lots, or by an estimate of them."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.spatial import KDTree
+
+from geohfc.network.distances import NONE
+from geohfc.network.premises import walls_of
+from geohfc.sources.survey import PATHS, Survey
+from geohfc.support.arrays import Floats, Ints, Objects
+
+_SAMPLE_M = 2.0
+# With no lots, the ground this near to where a drop leaves the route is taken to be the street.
+_STREET_M = 5.0
+_FURTHEST_FRONT_M = 75.0
+
+
+class Lots:
+    """The user's parcels. A premise owns those that hold its point."""
+
+    tolerance_m = 2.0
+    """A line may run this far over another's lot, which is within the error of the maps."""
+
+    def __init__(self, lots: Objects, points: Objects) -> None:
+        self.tree = shapely.STRtree(lots)
+        premise, lot = self.tree.query(points, "within")
+        self._owned = premise * len(lots) + lot
+        self.own: Ints = np.full(len(points), NONE)
+        self.own[premise] = lot
+
+    def crossings(self, lines: Objects) -> tuple[Ints, Ints, Floats]:
+        """Return the line, the lot and the metres of each crossing."""
+        line, lot = self.tree.query(lines, "intersects")
+        inside = shapely.intersection(lines[line], self.tree.geometries[lot])
+        return line, lot, shapely.length(inside)
+
+    def owns(self, premises: Ints | int, lots: Ints) -> Objects:
+        """Tell whether each premise owns the lot beside it."""
+        return np.isin(premises * len(self.tree.geometries) + lots, self._owned)
+
+    def trespass(self, lines: Objects, premises: Ints) -> Floats:
+        """Return the metres of each line that are on lots other than its premise's."""
+        line, lot = self.tree.query(lines, "intersects")
+        others = ~self.owns(premises[line], lot)
+        line, lot = line[others], lot[others]
+        inside = shapely.intersection(lines[line], self.tree.geometries[lot])
+        return np.bincount(line, shapely.length(inside), len(lines)).astype(np.float64)
+
+
+class Frontages:
+    """Estimated lots. A home holds its building and the ground from there to its street.
+
+    Any other spot belongs to the nearest such holding.
+    """
+
+    tolerance_m = 8.0
+
+    def __init__(self, premises: gpd.GeoDataFrame, streets: gpd.GeoDataFrame) -> None:
+        points = np.asarray(premises.geometry)
+        _, first, self._holder = np.unique(
+            shapely.get_coordinates(points), axis=0, return_index=True, return_inverse=True
+        )
+        points, walls = points[first], walls_of(premises)[first]
+        # Homes that share a building, as in a terrace, hold only the strip through their point.
+        alone = np.flatnonzero(~is_shared(walls) & (shapely.get_dimensions(walls) == 2))
+        roads = np.asarray(streets.geometry[~streets["highway"].isin(PATHS | {"service"})])
+        fronted, road = shapely.STRtree(roads).query_nearest(
+            points, max_distance=_FURTHEST_FRONT_M, all_matches=False
+        )
+        fronts = shapely.shortest_line(roads[road], points[fronted])
+        along, front, _ = _samples(fronts, 0.0)
+        outlines = shapely.segmentize(shapely.boundary(walls[alone]), 2 * _SAMPLE_M)
+        around, wall = shapely.get_coordinates(outlines, return_index=True)
+        self._index = KDTree(np.vstack([shapely.get_coordinates(points), along, around]))
+        self._held_by = np.concatenate([np.arange(len(points)), fronted[front], alone[wall]])
+
+    def trespass(self, lines: Objects, premises: Ints) -> Floats:
+        """Return the metres of each straight line, from a route, that are on another's ground."""
+        spots, line, metres = _samples(lines, _STREET_M)
+        others = self._held_by[self._index.query(spots)[1]] != self._holder[premises][line]
+        return np.bincount(line, metres * others, len(lines)).astype(np.float64)
+
+
+Land = Lots | Frontages
+
+
+def land_of(survey: Survey, premises: gpd.GeoDataFrame) -> Land:
+    """Return the survey's lots, or an estimate if it has none."""
+    if len(survey.lots):
+        return Lots(np.asarray(survey.lots), np.asarray(premises.geometry))
+    return Frontages(premises, survey.streets)
+
+
+def is_shared(walls: Objects) -> Objects:
+    """Tell which footprints appear more than once."""
+    return pd.DataFrame(shapely.bounds(walls)).duplicated(keep=False).to_numpy()
+
+
+def _samples(lines: Objects, skip_m: float) -> tuple[Floats, Ints, Floats]:
+    """Return spots along straight lines past `skip_m`, with each one's line and share of metres."""
+    start, end = shapely.get_coordinates(lines).reshape(-1, 2, 2).swapaxes(0, 1)
+    length = shapely.length(lines)
+    counts = np.ceil((length - skip_m).clip(0) / _SAMPLE_M).astype(np.int64)
+    line = np.repeat(np.arange(len(lines)), counts)
+    step = (length[line] - skip_m) / counts[line]
+    metres = skip_m + (np.arange(len(line)) - (np.cumsum(counts) - counts)[line] + 0.5) * step
+    return start[line] + (metres / length[line])[:, None] * (end - start)[line], line, step

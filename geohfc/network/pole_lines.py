@@ -1,0 +1,47 @@
+"""From the ways that cable may use to the ways that a design chooses among, with their sites."""
+
+from typing import NamedTuple
+
+import geopandas as gpd
+import numpy as np
+
+from geohfc.catalog import Catalog
+from geohfc.network.coverage import Coverage
+from geohfc.network.obstacles import Obstacles
+from geohfc.network.onu_sites import with_onu_sites
+from geohfc.network.poles import Poles, segments_beside
+from geohfc.network.sites import Sites, price_sites, with_spaced_sites, without_crowding
+from geohfc.network.spans import strung, taut
+from geohfc.network.thinning import thinned
+from geohfc.network.ways import Ways
+from geohfc.support.arrays import Ints
+
+
+class PoleLines(NamedTuple):
+    """The ways, their sites, and the node of each place where an ONU may stand."""
+
+    ways: Ways
+    sites: Sites
+    onu_nodes: Ints
+
+
+def lay_out_sites(
+    coverage: Coverage,
+    headend: int,
+    poles: Poles,
+    onu_sites: gpd.GeoDataFrame,
+    obstacles: Obstacles,
+    catalog: Catalog,
+) -> PoleLines:
+    """Lead the ways over the given `poles`, or assume some, and join the `onu_sites` to them."""
+    ways, known = coverage.ways, len(poles.row) > 0
+    on_poles = np.isin(np.arange(len(ways.ends)), segments_beside(ways, poles))
+    fixed = np.append(headend, onu_sites["node"].to_numpy(dtype=np.int64))
+    ways = thinned(ways, fixed, coverage.drops, on_poles, catalog).with_sites(fixed[:1])
+    if known:
+        ways = strung(ways, poles, obstacles, catalog)
+    ways, onu_nodes = with_onu_sites(ways, onu_sites, poles, obstacles, catalog)
+    ways = with_spaced_sites(ways, catalog)
+    ways = without_crowding(taut(ways, obstacles) if known else ways)
+    hosts = onu_nodes if len(onu_nodes) else None
+    return PoleLines(ways, price_sites(ways, known, hosts, catalog), onu_nodes)

@@ -1,0 +1,57 @@
+"""Which part of a street a drop had best leave from."""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geohfc.network.distances import Roads
+from geohfc.network.ways import Ways
+from geohfc.sources.files.street_names import street_words
+from geohfc.support.arrays import Floats, Ints, Objects
+
+# As the metres of street that we would build to avoid it.
+_PER_SLANTING_METRE, _SLANT_M = 3.0, 10.0
+_OTHER_STREET = 6.0
+_MINOR_ROAD = 1.5
+
+
+class Roadside:
+    """What counts against leaving the ways at each node, in money.
+
+    `streets` are the `plain_names` of the streets in the premises' addresses.
+    """
+
+    def __init__(self, ways: Ways, streets: Objects, metre_cost: float) -> None:
+        self.ways, self._metre_cost = ways, metre_cost
+        self.points = shapely.points(ways.xy)
+        self.minor = ~ways.touched(~ways.trait("minor"))
+        self._arcs = Roads(len(ways.xy), ways.ends, ways.length).arcs
+        codes, names = pd.factorize(np.append(streets, plain_names(ways.styles["name"])))
+        self._street, self._known, self._names = codes[: len(streets)], streets != "", len(names)
+        by_segment = codes[len(streets) :][ways.style]
+        self._pairs = pd.Index((ways.ends * len(names) + by_segment[:, None]).ravel()).unique()
+
+    def dislike(self, premise: Ints, node: Ints) -> Floats:
+        """Return the dislike of a minor road, and of a street that the address does not name."""
+        named = self._pairs.get_indexer(node * self._names + self._street[premise]) >= 0
+        dislike = _MINOR_ROAD * self.minor[node] + _OTHER_STREET * (self._known[premise] & ~named)
+        return np.asarray(dislike * self._metre_cost)
+
+    def slant(self, node: Ints, lines: Objects) -> Floats:
+        """Return the dislike of straight lines that go a long way in the direction of a street."""
+        first, counts = self._arcs.first[node], np.diff(self._arcs.first)[node]
+        line = np.repeat(np.arange(len(node)), counts)
+        arc = np.arange(len(line)) - (np.cumsum(counts) - counts - first)[line]
+        here = self.ways.xy[node[line]]
+        street = self.ways.xy[self._arcs.head[arc]] - here
+        drop = shapely.get_coordinates(lines)[1::2][line] - here
+        metres = np.zeros(len(node))
+        np.maximum.at(metres, line, (drop * street).sum(axis=1) / np.hypot(*street.T))
+        return np.asarray(_PER_SLANTING_METRE * (metres - _SLANT_M).clip(0) * self._metre_cost)
+
+
+def plain_names(names: pd.Series) -> Objects:
+    """Return street names in a form that ignores case, word order and abbreviations."""
+    codes, distinct = pd.factorize(names)
+    plain = [" ".join(sorted(street_words(name))) for name in distinct]
+    return np.asarray(np.array(plain, dtype=object)[codes])
