@@ -39,7 +39,7 @@ def measure(survey: Survey, catalog: Catalog) -> dict[str, str]:
         "Mean drop, m": f"{shapely.length(drops).mean():.0f}",
         "Drops over a building": f"{(Obstacles(survey).buildings_crossed(drops) > 0).mean():.1%}",
         "Backbone, km": f"{graph.length[tree].sum() / 1000:.1f}",
-        "Over its bound": f"{cost / network.backbone_floor - 1:z.2%}",
+        "Over its bound": f"{cost / network.backbone_bound - 1:z.2%}",
         "CPU s": f"{seconds:.1f}",
     }
 

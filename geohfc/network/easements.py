@@ -12,7 +12,7 @@ from geohfc.support.arrays import Bools, Ints, Objects
 
 
 def needs_easement(finder: DropFinder, turnoffs: Turnoffs, drops: Objects) -> Bools:
-    """Tell which drops cross another's building or land. Only real lots can show a private street."""
+    """Tell which drops cross another's building or land. Only real lots show a private street."""
     lines = drops if isinstance(finder.land, Lots) else turnoffs.line
     on_land = finder.land.trespass(lines, turnoffs.premise) > finder.land.tolerance_m
     return np.asarray(on_land | (finder.obstacles.buildings_crossed(turnoffs.line) > 0))

@@ -41,12 +41,11 @@ def reaching(
     usable = reach.ways.touched(reach.usable)
     near = _spurs(reach.ways, usable, xy, access.obstacles)
     far = xy[np.setdiff1d(np.arange(len(xy)), near.premise)]
-    reach = access.extend(
-        reach,
-        usable,
-        far,
-        lambda ways, nodes, some: _spurs(ways, nodes, far[some], access.obstacles),
-    )
+
+    def entries(ways: Ways, reached: Bools, targets: Ints) -> Drops:
+        return _spurs(ways, reached, far[targets], access.obstacles)
+
+    reach = access.extend(reach, usable, far, entries)
     spurs = _spurs(reach.ways, reach.ways.touched(reach.usable), xy, access.obstacles)
     spurs = spurs.only(spurs.best(1, spurs.cost))
     lost = places.drop(index=places.index[spurs.premise])

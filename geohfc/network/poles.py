@@ -1,4 +1,4 @@
-"""The user's poles: which of them carry the route, and the node of the ways that each stands for."""
+"""The user's poles: which of them carry the route, and the node that each takes."""
 
 from dataclasses import replace
 from typing import NamedTuple

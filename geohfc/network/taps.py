@@ -11,6 +11,8 @@ from geohfc.support.arrays import Floats, Ints, Records
 
 # A tap also costs signal. About one amplifier makes up for this many of them.
 _TAPS_PER_AMPLIFIER = 5
+# Blocks of up to this many homes lose enough alike to share one tap's plug-ins.
+_SMALL_BLOCK = 20
 
 
 def tenants_of(homes: Ints, catalog: Catalog) -> Records:
@@ -18,8 +20,10 @@ def tenants_of(homes: Ints, catalog: Catalog) -> Records:
     terminal = needs_terminal(homes, catalog)
     tenants = np.zeros(len(homes), TENANT)
     tenants["homes"], tenants["ports"] = homes, np.where(terminal, 1, homes)
-    tenants["sort"] = terminal
-    tenants["most_homes"] = np.where(terminal, 0, most_homes_on_a_tap(catalog))
+    large, most = terminal & (homes > _SMALL_BLOCK), most_homes_on_a_tap(catalog)
+    tenants["sort"] = terminal.astype(np.int64) + large
+    # Legs are filled a tap at a time, which is hard if taps are large.
+    tenants["most_homes"] = np.select([large, terminal], [0, most // 2], most)
     return tenants
 
 

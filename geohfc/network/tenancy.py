@@ -154,11 +154,11 @@ def _best_tap(ledger: Ledger, premise: int, node: int) -> tuple[int, float]:
     for place in range(ledger.taps.shape[1]):
         tap = ledger.taps[node, place]
         ports = tap.ports + tenant.ports
+        fits = ports < len(prices) and tap.homes + tenant.homes <= tenant.most_homes
         if not tap.ports:
             best = place if best == NONE else best
-        elif tap.sort == tenant.sort and tap.homes + tenant.homes <= tenant.most_homes:
-            if ports < len(prices) and prices[ports] - prices[tap.ports] <= least:
-                best, least = place, prices[ports] - prices[tap.ports]
+        elif fits and tap.sort == tenant.sort and prices[ports] - prices[tap.ports] <= least:
+            best, least = place, prices[ports] - prices[tap.ports]
     return best, least
 
 

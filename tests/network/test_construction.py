@@ -53,7 +53,7 @@ def test_an_extension_has_its_own_method():
 
 def test_everything_may_be_free():
     free = {"construction": {"prices": {"aerial": 0}}, "sheaths": {"24-fiber": {"price": 0}}}
-    assert checked_network(grid_town(1, 1), catalog=free).backbone_floor == 0
+    assert checked_network(grid_town(1, 1), catalog=free).backbone_bound == 0
 
 
 @pytest.mark.parametrize("offset", [0, 6])

@@ -15,6 +15,7 @@ def checked_network(survey, report=None, catalog=None, **rules):
     catalog = load_catalog({"rules": rules} | (catalog or {}))
     network = build_network(survey, catalog, report or Reporter())
     _check_graph(network, survey)
+    _check_sites(network, survey, catalog)
     _check_backbone(network, catalog)
     _check_extensions(network, survey, catalog)
     _check_taps(network, survey, catalog)
@@ -53,14 +54,36 @@ def _check_graph(network, survey):
     assert len(set(on_streets)) == len(points)
 
 
+def _check_sites(network, survey, catalog):
+    graph = network.graph
+    is_site = graph.site_kind != ""
+    degree = np.bincount(graph.ends.ravel(), minlength=len(graph.xy))
+    assert is_site[[network.headend, *network.taps.node, *np.flatnonzero(degree > 2)]].all()
+    assert is_site[graph.can_host].all()
+    given = graph.pole >= 0
+    assert len(set(graph.pole[given])) == given.sum()
+    assert set(graph.site_kind[given]) <= {"pole"}
+    poles = shapely.get_coordinates(survey.poles.geometry)
+    assert np.allclose(graph.xy[given], poles[graph.pole[given]], atol=3)
+    if catalog.sites:
+        spans = np.where(graph.kind == "existing", 2, 1)
+        assert (graph.length <= spans * catalog.sites.longest_span_m + 1e-6).all()
+
+
 def _check_backbone(network, catalog):
     graph = network.graph
     tree = nx.Graph(graph.ends[network.backbone].tolist())
-    tree.add_nodes_from([network.headend, *network.taps.node])
+    ends = {network.headend, *network.taps.node}
+    tree.add_nodes_from([*ends, *network.required_onus])
     assert nx.is_tree(tree)
+    assert set(network.required) <= set(network.backbone)
+    required = nx.Graph(graph.ends[network.required].tolist())
+    assert {node for node, degree in required.degree if degree == 1} <= ends
     cable = min(part.price for part in catalog.cables + catalog.sheaths)
-    cost = (graph.length * (graph.cost_per_m + cable))[network.backbone].sum()
-    assert 0.9 * cost <= network.backbone_floor <= cost + 1e-6
+    per_m = graph.cost_per_m + catalog.construction.overhead_per_m + cable
+    cost = (graph.length * per_m)[network.backbone].sum()
+    cost += sum(graph.site_cost[node] for node in tree if graph.site_kind[node] != "pedestal")
+    assert 0.9 * cost <= network.backbone_bound <= cost + 1e-6
 
 
 def _check_extensions(network, survey, catalog):
@@ -73,22 +96,34 @@ def _check_taps(network, survey, catalog):
     premises, taps = network.premises, network.taps
     assert premises["homes"].sum() == survey.premises["homes"].sum()
     assert ((premises["status"] == "served") == (premises["tap"] >= 0)).all()
-    loads = premises[premises["tap"] >= 0].groupby("tap")["homes"].agg(["sum", "max", "size"])
+    loads = (
+        premises[premises["tap"] >= 0].groupby("tap")["homes"].agg(["sum", "min", "max", "size"])
+    )
     assert loads["sum"].tolist() == taps.homes.tolist()
-    assert (loads["size"][taps.terminal] == 1).all()
+    assert (loads["min"][taps.terminal] > 1).all()
     assert (loads["max"][~taps.terminal] < catalog.rules.terminal_homes).all()
-    assert (taps.homes <= taps.ports)[~taps.terminal].all()
+    in_use = np.where(taps.terminal, loads["size"], taps.homes)
+    assert (in_use + catalog.rules.spare_ports <= taps.ports).all()
+    assert np.bincount(taps.node).max() <= (catalog.rules.site_taps or np.inf)
     assert taps.homes.max() <= catalog.rules.leg_homes
     assert set(taps.ports) <= {tap.ports for tap in catalog.taps}
-    assert network.graph.can_host[taps.node].all()
+    assert len(survey.onu_sites) or network.graph.can_host[taps.node].all()
 
 
 def _check_drops(network, survey, catalog):
     served = network.premises[network.premises["tap"] >= 0]
+    graph = network.graph
+    strand = shapely.union_all([*graph.lines[network.required], *shapely.points(graph.xy)])
+    strand = strand.buffer(0.01)
     for premise in served.itertuples():
-        start, end = premise.drop.coords
-        assert start == tuple(network.graph.xy[network.taps.node[premise.tap]])
+        start, *_, end = premise.drop.coords
+        tap_node = network.taps.node[premise.tap]
+        assert start == tuple(graph.xy[tap_node])
+        assert premise.buried == (graph.site_kind[tap_node] == "pedestal")
         assert shapely.Point(end).distance(premise.footprint or premise.geometry) < 0.01
         assert shapely.Point(end).distance(premise.geometry) < 150
         assert premise.drop.length <= catalog.rules.drop_m + 1e-6
-    assert not _meet(served["drop"], [*survey.barriers, *survey.avoid.buffer(-0.1)])
+        if len(premise.drop.coords) > 2 and not len(survey.lots):
+            assert strand.covers(shapely.LineString(premise.drop.coords[:-1]))
+    off_route = shapely.difference(np.asarray(served["drop"]), strand)
+    assert not _meet(off_route, [*survey.barriers, *survey.avoid.buffer(-0.1)])
