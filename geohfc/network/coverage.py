@@ -16,6 +16,9 @@ from geohfc.network.remoteness import settled_routes
 from geohfc.network.ways import Ways
 from geohfc.support.arrays import Bools, Floats, Ints, Objects
 
+# A way in may end at any of this many nodes near its premise.
+_ENTRIES = 32
+
 
 class Coverage(NamedTuple):
     """The connected ways that cable may use, the drops from them, and each premise's status."""
@@ -42,7 +45,7 @@ def cover(
     hopeful = np.union1d(hopeful, best.premise[~settled[best.node]])
 
     def entries(ways: Ways, reached: Bools, targets: Ints) -> Drops:
-        found = finder.find(ways, reached & ways.tap_sites, hopeful[targets])
+        found = finder.find(ways, reached & ways.tap_sites, hopeful[targets], _ENTRIES)
         return found._replace(premise=np.searchsorted(hopeful, found.premise))
 
     reach = access.extend(reach, settled, points[hopeful], entries)

@@ -92,8 +92,3 @@ class Network:
     required_onus: Ints
     backbone_bound: float
     islands: Bools
-
-    @property
-    def backbone_floor(self) -> float:
-        """The former name of `backbone_bound`."""
-        return self.backbone_bound

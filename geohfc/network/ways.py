@@ -68,7 +68,7 @@ class Ways:
     @cached_property
     def tap_sites(self) -> Bools:
         """By node: whether it is a station on some way, clear of bridges and tunnels."""
-        return self.station & self.touched() & ~self.touched(self.trait("off_grade"))
+        return self.station & (self.touched() | self.site) & ~self.touched(self.trait("off_grade"))
 
     @cached_property
     def aerial(self) -> Bools:

@@ -94,7 +94,7 @@ def test_a_footbridge_leads_over_a_river():
         (reasons.TOO_FAR, {}, {"extension_m": 200}),
         (reasons.TOO_FAR, {}, {"extension_m": 0}),
         (reasons.IN_AVOIDED_AREA, {"avoid": [shapely.box(100, 200, 300, 400)]}, {}),
-        (reasons.TOO_DEAR, {}, {"max_cost_per_home": 6000}),
+        (reasons.TOO_DEAR, {}, {"max_cost_per_home": 12000}),
     ],
 )
 def test_an_unserved_home_has_its_reason_and_a_warning(reason, extras, rules):
@@ -117,7 +117,7 @@ def test_a_chain_of_far_houses_does_not_stretch_the_limit():
 
 
 def test_the_cap_on_cost_is_shared_by_the_homes_behind_a_route():
-    network = checked_network(town(house(200, 300, homes=2)), max_cost_per_home=6000)
+    network = checked_network(town(house(200, 300, homes=2)), max_cost_per_home=12000)
     assert statuses(network) == ["served"] * 2
 
 

@@ -36,7 +36,7 @@ def loop(**extras):
 )
 def test_a_street_is_priced_by_the_most_particular_rule(fields, method, price):
     graph = checked_network(long_street(**fields), catalog=BY_CLASS).graph
-    (edge,) = shapely.intersects(graph.lines, shapely.Point(150, 0)).nonzero()[0]
+    (edge,) = shapely.intersects(graph.lines, shapely.Point(151, 0)).nonzero()[0]
     assert (graph.construction[edge], graph.cost_per_m[edge]) == (method, price)
 
 
@@ -52,7 +52,8 @@ def test_an_extension_has_its_own_method():
 
 
 def test_everything_may_be_free():
-    free = {"construction": {"prices": {"aerial": 0}}, "sheaths": {"24-fiber": {"price": 0}}}
+    construction = {"prices": {"aerial": 0}, "engineering_per_m": 0, "permits_per_m": 0}
+    free = {"construction": construction, "sheaths": {"24-fiber": {"price": 0}}, "sites": "none"}
     assert checked_network(grid_town(1, 1), catalog=free).backbone_bound == 0
 
 

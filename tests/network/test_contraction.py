@@ -6,11 +6,13 @@ def graph_of(*streets):
     return checked_network(survey(streets, [house(400, 70)], headend=(0, 0))).graph
 
 
-def test_like_streets_become_one_edge_and_empty_dead_ends_go():
+def test_like_streets_become_one_edge_a_span_and_empty_dead_ends_go():
     graph = graph_of(
         street((0, 0), (200, 0)), street((200, 0), (500, 0)), street((200, 0), (200, -90))
     )
-    assert [len(line.coords) for line in graph.lines] == [2]
+    assert {len(line.coords) for line in graph.lines} == {2}
+    assert (graph.xy[:, 1] == 0).all()
+    assert (graph.site_kind != "").all()
 
 
 def test_loops_and_twin_streets_are_split():
@@ -23,4 +25,4 @@ def test_loops_and_twin_streets_are_split():
 def test_streets_of_no_length_still_join_their_ends():
     stub = street((200, 0), (200, 0.001))
     graph = graph_of(street((0, 0), (0, 0), (200, 0)), stub, street((200, 0.001), (500, 0)))
-    assert graph.kind.tolist() == ["street"]
+    assert set(graph.kind) == {"street"}

@@ -37,7 +37,8 @@ def test_a_building_that_no_tap_has_ports_for_gets_a_terminal():
 
 def test_only_the_catalogues_taps_are_used():
     two_port = load_catalog(None).model_dump(mode="json", exclude_none=True)["taps"][:1]
-    assert checked_network(one_street(), catalog={"taps": two_port}).taps.ports.tolist() == [2] * 6
+    taps = checked_network(one_street(), catalog={"taps": two_port}, spare_ports=0).taps
+    assert taps.ports.tolist() == [2] * 6
 
 
 def test_a_tap_carries_no_more_than_a_leg():
@@ -79,7 +80,10 @@ def test_no_tap_or_onu_stands_on_a_bridge_or_in_a_tunnel(structure):
     ]
     network = checked_network(survey(streets, [house(140, 15), house(390, 15)], headend=(0, 0)))
     assert not any(100 <= x <= 220 for x, _ in tap_points(network))
-    assert network.graph.xy[~network.graph.can_host].tolist() == [[160, 0]]
+    x = network.graph.xy[:, 0]
+    assert np.array_equal(network.graph.can_host, (x <= 100) | (x >= 220))
+    # An amplifier needs a place even there.
+    assert x[~network.graph.can_host & (network.graph.site_kind == "pedestal")].size == 2
 
 
 def test_reach_is_measured_to_the_wall():
