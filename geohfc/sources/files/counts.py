@@ -25,7 +25,7 @@ DWELLINGS = Words(
 
 _COUNTS = Words(
     "*units *count cnt num* nb nbr nombre n no_of anz* aantal antal* qty quantity total tot lkm",
-    "occ demand premises doors passings",
+    "mdu occ demand premises doors passings",
 )
 _UNITS = Words("*units")
 _NO_COUNTS = Words("id type code class year income size area avg mean density pct percent")
@@ -111,7 +111,10 @@ def _is_like_a_count(table: Table, column: str, unit: str | None) -> bool:
     is_running = all(0 <= b - a <= 2 for a, b in pairwise(counts))
     if column == unit or (is_running and len(set(counts)) > 1):
         return False
-    return _COUNTS.named_in(column) or bool(not is_running and np.median(counts) <= 60)
+    is_sparse = 2 * (table.cells[column] == "").sum() > len(table.cells)
+    return _COUNTS.named_in(column) or bool(
+        (is_sparse or not is_running) and np.median(counts) <= 60
+    )
 
 
 def homes(table: Table, column: str | None, report: Reporter) -> tuple[Objects, Objects, Objects]:

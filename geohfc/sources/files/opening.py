@@ -42,7 +42,7 @@ def open_tables(sources: Sequence[Any], request: Request) -> Iterator[Table]:
         if isinstance(source, Path):
             yield open_table(source, request)
         else:
-            name = f"The {request.option.replace('_', ' ')}"
+            name = "The area" if request.option == "area" else f"The {request.option} frame"
             yield _with_rows(table_of(source, f"{name} ({number})" if sources[1:] else name))
 
 

@@ -74,6 +74,14 @@ def warn_of_centroids(rows: pd.DataFrame, name: str, report: Reporter) -> None:
             f"postcode or street ({rows['grade'][graded].iloc[0]}: {listed(rows['row'][graded])}). "
             "Their homes are counted there. Correct their coordinates."
         )
+    nameless = rows[~graded & (rows["place"] + rows["unit"] == "") & rows["footprint"].isna()]
+    heaped = nameless.groupby("spot")["spot"].transform("size") >= max(10, 0.2 * len(rows))
+    if heaped.any():
+        report.warn(
+            f"{name}: {heaped.sum():,} rows with no address or unit share a point that is on no "
+            f"building ({listed(nameless['row'][heaped])}), as a geocoder's centroid would be. "
+            "They are served as one building. If they are not, correct their coordinates."
+        )
     named = rows[~graded & (rows["place"] != "")].drop_duplicates(["spot", "place"])
     shared = named[named.duplicated("spot", keep=False)]
     by_spot = shared.assign(street=shared["street"].str.lower()).groupby("spot")

@@ -15,12 +15,13 @@ from geohfc.progress import Reporter
 from geohfc.sources.files.address_fields import address_parts
 from geohfc.sources.files.addresses import AddressList
 from geohfc.sources.files.footprints import points_and_footprints
+from geohfc.sources.files.grouping import with_sites
 from geohfc.sources.files.listing import Listing, is_our_own
 from geohfc.sources.files.matching import Gazetteer
 from geohfc.sources.files.parts import warn_of_bare_land, with_points_apart
 from geohfc.sources.files.precision import coarse_grades, warn_if_rounded, warn_of_centroids
 from geohfc.sources.files.reference import LONLAT, convert, reproject
-from geohfc.sources.files.repeats import Repeats, with_sites
+from geohfc.sources.files.repeats import Repeats
 from geohfc.sources.files.stacking import stack
 from geohfc.sources.files.strangers import not_homes, outlines
 from geohfc.sources.files.table import counted, joined_cells, listed, renamed

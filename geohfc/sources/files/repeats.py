@@ -1,64 +1,22 @@
-"""Count once the homes that an address list gives more than once, and name the rows in doubt."""
+"""Count once the homes that an address list plainly gives more than once."""
 
 import re
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from geohfc.progress import Reporter
-from geohfc.sources.files import vocabulary as words
-from geohfc.sources.files.table import counted, each_distinct, listed, name_key
+from geohfc.sources.files.doubts import warn_of_doubts
+from geohfc.sources.files.grouping import has_equal_counts, is_named_as_id, is_near_first
+from geohfc.sources.files.table import counted, listed, name_key
 from geohfc.sources.files.words import Words
 
-_ONE_SITE_M = 150
-_RARE = 0.02
-_UNIT = re.compile(
-    r"(?i)(?:\b(?:apt|apartment|appt|unit|suite|ste|flat|whg)\b\.?\s*#?|#)\s*([\w-]+)"
-)
-_IDS = Words("*id *ids uprn udprn key cle* ref* identifi* guid uuid hash")
-_ROW_NUMBERS = Words("fid oid object_id gid ogc_fid row_id")
-_PLOTS = (
-    words.LOT | words.BUILDING | Words("apn pin bbl bin blk* block* base_id parent* toid geoid")
-)
 _POSITIONS = Words(
     "entr* eingang door building batiment gebaude roof* structure parcel* access drive* frontage",
     "mail_box delivr* delivery centroid segment",
 )
 _KEEP_ALL = "To count every row, pass --column home_id=."
-
-
-def with_sites(rows: pd.DataFrame) -> pd.DataFrame:
-    """Add to located rows their `spot`, their `place` and their `site`.
-
-    A spot is a point, to the centimetre, numbered from west to east. A place is an address
-    without its unit, or "". A site is the rows of one place that lie close, or else of one spot.
-    """
-    xy = shapely.get_coordinates(rows["point"].to_numpy()).round(2)
-    spot = np.unique(xy[:, 0] + 1j * xy[:, 1], return_inverse=True)[1]
-    address = rows["address"].to_numpy(object)
-    within = each_distinct(lambda text: " ".join(_UNIT.findall(text)), address)
-    rows = rows.assign(
-        x=xy[:, 0],
-        y=xy[:, 1],
-        spot=spot,
-        place=each_distinct(_place, address),
-        unit=np.where(rows["unit"] == "", within, rows["unit"]),
-    )
-    same = rows.groupby(["place", "postcode", "city"], sort=False)
-    is_close = (rows["place"] != "") & _is_near_first(rows, same)
-    return rows.assign(site=np.where(is_close, len(rows) + same.ngroup(), spot))
-
-
-def _place(address: str) -> str:
-    bare = _UNIT.sub("", address)
-    return " ".join(re.findall(r"\w+", bare.lower())) if re.search(r"\d", bare) else ""
-
-
-def _is_near_first(rows: pd.DataFrame, groups: "pd.api.typing.DataFrameGroupBy") -> pd.Series:
-    across, up = (rows[axis] - groups[axis].transform("first") for axis in "xy")
-    return across**2 + up**2 <= _ONE_SITE_M**2
 
 
 @dataclass
@@ -80,14 +38,14 @@ class Repeats:
         self._drop_named_repeats()
         self._drop_plain_repeats()
         self._share_totals()
-        self._warn_of_the_rest()
+        warn_of_doubts(self.rows, self.cells.loc[self.rows.index], self.name, self.report)
         return pd.concat([given, self.rows["homes"]]).reindex(everything, fill_value=0)
 
     def _drop_named_repeats(self) -> None:
         rows = self.rows[self.rows["home_id"] != ""]
         again = rows.duplicated(["spot", "home_id"]) | rows.duplicated(["site", "home_id"])
         if not (rows.groupby("spot")["home_id"].nunique() > 1).any():  # It is no flat's number.
-            is_near = _is_near_first(rows, rows.groupby(["home_id", "place"]))
+            is_near = is_near_first(rows, rows.groupby(["home_id", "place"]))
             again |= rows.duplicated(["home_id", "place"]) & is_near
         if again.any():
             self.report.note(
@@ -122,7 +80,7 @@ class Repeats:
         """Take a count that stands on each flat of a building as the building's."""
         rows, sites = self.rows, self.rows.groupby("site")
         size, units = sites["homes"].transform("size"), sites["unit"].transform("nunique")
-        is_total = self._has_equal_counts("site") & (units == size) & (rows["homes"] >= size)
+        is_total = has_equal_counts(rows, "site") & (units == size) & (rows["homes"] >= size)
         if is_total.any():
             shares = np.where(rows.duplicated("site"), 1, rows["homes"] - size + 1)
             self.rows = rows.assign(homes=rows["homes"].mask(is_total, shares))
@@ -132,71 +90,10 @@ class Repeats:
                 f"building's total, and counted once. {_KEEP_ALL}"
             )
 
-    def _has_equal_counts(self, key: "str | pd.Series") -> pd.Series:
-        homes = self.rows.groupby(key)["homes"]
-        size, least, most = (homes.transform(each) for each in ("size", "min", "max"))
-        return (size > 1) & (least == most) & (least > 1)
-
-    def _warn_of_the_rest(self) -> None:
-        rows, cells = self.rows, self.cells.loc[self.rows.index]
-        is_named, has_unit = rows["home_id"] != "", rows["unit"] != ""
-        twice = rows.duplicated(["spot", "place", "unit"]) & ~is_named
-        is_copy = (
-            cells[twice | rows.duplicated("spot", keep="last")]
-            .assign(**{" ": rows["spot"]})
-            .duplicated()
-        )
-        is_copy = is_copy.reindex(rows.index, fill_value=False) | has_unit
-        twice &= (rows["place"] != "") | is_copy
-        self._doubt(
-            twice,
-            "repeat an earlier row's point, address and unit",
-            "If they are the same homes, name a column that tells homes apart: "
-            "--column home_id=NAME.",
-            may_be_rare=not (twice & is_copy).any(),
-        )
-        beside = rows.duplicated(["site", "place", "unit"]) & (rows["place"] != "")
-        self._doubt(
-            beside & ~twice & ~is_named,
-            "repeat an address on a second point close by",
-            "If they are the same homes, pass --column home_id= with the column of their id or "
-            "address.",
-            may_be_rare=True,
-        )
-        has_flats = has_unit.groupby(rows["site"]).transform("any")
-        self._doubt(
-            ~twice & ~has_unit & has_flats,
-            "have no unit, at an address where others do",
-            "If they stand for the building and not a home, remove them.",
-        )
-        totals = self._has_equal_counts("spot")
-        for column in filter(_PLOTS.named_in, cells):
-            plot = cells[column]
-            fits = self._has_equal_counts(plot) & (plot != "")
-            # By chance some neighbours hold as many homes. With totals, nearly all do.
-            if fits.sum() >= 0.8 * (plot.duplicated(keep=False) & (rows["homes"] > 1)).sum():
-                totals |= fits
-        self._doubt(
-            totals & ~twice,
-            "share a point, parcel or building, and each give the same count",
-            "If that is the building's total, count rows only: --column homes=.",
-        )
-
-    def _doubt(
-        self, found: pd.Series, doubt: str, remedy: str, *, may_be_rare: bool = False
-    ) -> None:
-        if found.any():
-            homes = self.rows["homes"]
-            is_rare = may_be_rare and homes[found].sum() < _RARE * homes.sum()
-            (self.report.note if is_rare else self.report.warn)(
-                f"{self.name}: counted {counted(homes[found].sum(), 'home')} from rows that "
-                f"{doubt} ({listed(self.rows['row'][found])}). {remedy}"
-            )
-
 
 def _identifies(column: str, values: pd.Series, home: pd.Series) -> bool:
     """Tell an id of the address or home from that of a row, a parcel or a provider."""
-    if not _IDS.named_in(column) or (_ROW_NUMBERS | _PLOTS).named_in(column):
+    if not is_named_as_id(column):
         return False
     homes_of_each = home[values != ""].groupby(values).nunique()
     return len(homes_of_each) > 0 and bool((homes_of_each == 1).mean() >= 0.9)

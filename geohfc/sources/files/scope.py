@@ -69,8 +69,7 @@ class Scope:
             table, decided = self.where.applied(whole, option, self.report)
             table = self._points(table) if dimension == POINTS else drawn(table, dimension)
             parts, owners = self._near(table, dimension, reach)
-            if option not in ("streets", "census"):  # which refuse a layer that is out of reach
-                self._report_reach(table, parts, owners)
+            self._report_reach(table, parts, owners)
             yield Layer(table, parts, owners, decided).kept(np.ones(len(table.cells), bool))
 
     def sifted(self, layer: Layer, sieve: Sieve) -> Layer:

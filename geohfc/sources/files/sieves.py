@@ -94,7 +94,9 @@ class Sieve:
         is_mixed = any(map(self.verdict, tally))
         return self.verdict if (is_mixed or is_state) and 2 * known > tally.total() else None
 
-    def doubts(self, column: str, tally: Counter[str], judge: Verdict | None) -> set[str]:
+    def doubts(
+        self, column: str, tally: Counter[str], rows: int, judge: Verdict | None
+    ) -> set[str]:
         """Return the values that may rule a row out, and that `judge` does not settle."""
         if _REMARKS.named_in(column) and judge is None:
             return {value for value in tally if words.ENDED.said_in(value)}
@@ -108,6 +110,7 @@ class Sieve:
         is_telling = self.telling.named_in(column) or (
             _is_flag(tally) and (self.verdict(column) is False or words.PRINCIPAL.named_in(column))
         )
+        is_telling |= self.option == "addresses" and _is_like_a_class(column, tally, rows)
         if len(tally) > 1 and (is_telling or (judge and self.option == "addresses")):
             unread = (value for value in tally if judge is None or judge(value) is None)
             return {value for value in unread if not _PLACEHOLDERS.said_in(value)}
@@ -140,6 +143,16 @@ class Sieve:
 
 def _is_flag(tally: Counter[str]) -> bool:
     return set(map(fold, tally)) <= words.YES | words.NO
+
+
+def _is_like_a_class(column: str, tally: Counter[str], rows: int) -> bool:
+    """Tell a column with one of a few words on every row, and mostly the same, in any language."""
+    if words.NAME_FIELDS.named_in(column) or words_of(column) == ("state",) or _is_flag(tally):
+        return False
+    is_wordy = all(
+        len(words_of(value)) in (1, 2) and not re.search(r"\d", value) for value in tally
+    )
+    return is_wordy and len(tally) <= 6 and tally.total() == rows < 1.6 * max(tally.values())
 
 
 def _label(tally: Counter[str]) -> Verdict | None:

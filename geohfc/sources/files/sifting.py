@@ -39,7 +39,7 @@ def sift(
         if judge and (out := {value for value in tally if judge(value) is False}):
             by_kind = all(sieve.kind(value) is False for value in out)
             findings.append(Finding(column, _only(text, out), by_kind))
-        if unknown := sieve.doubts(column, tally, judge):
+        if unknown := sieve.doubts(column, tally, len(text), judge):
             doubts.append((column, unknown))
     kept = reasons_of(findings, len(table.cells)) == ""
     for column, unknown in doubts:

@@ -1,5 +1,8 @@
 """Find the rows of an address list that are not homes."""
 
+import re
+from itertools import chain
+
 import numpy as np
 import shapely
 
@@ -18,16 +21,25 @@ from geohfc.sources.files.sifting import (
     sift,
     tallied,
 )
-from geohfc.sources.files.table import counted, listed
+from geohfc.sources.files.table import counted, each_distinct, listed, name_key
+from geohfc.sources.files.words import Words
 from geohfc.support.arrays import Bools, Objects
 
+_SO_MANY = re.compile(
+    r"(?i)(?<![\w-])([2-9]|[1-9]\d+)[ -]?(units|flats|apartments|apts|dwellings|homes|families"
+    r"|logements|wohnungen|we)\b|\b(units|flats|apartments|apts) \w+ ?(-|to) ?\w+"
+)
+_RANGE = re.compile(r"\d+ ?[-\u2013] ?\d+\b")
+_FIRMS = re.compile(
+    r"(organi[sz]ation|business|company|firm|bus|org)name|organi[sz]ation|dba|enseigne"
+)
 _HOMES = Sieve(
     "addresses",
     "counted as homes",
     absent=words.ENDED | words.UNBUILT | words.ALIAS,
     good=words.HOME,
     bad=words.NOT_HOME | words.POLE | words.EQUIPMENT,
-    telling=words.STATE_FIELDS | words.KIND_FIELDS | words.FLAG_FIELDS,
+    telling=words.STATE_FIELDS | words.KIND_FIELDS | words.FLAG_FIELDS | Words("res_bus res_com*"),
 )
 
 
@@ -41,6 +53,7 @@ def not_homes(listing: Listing, report: Reporter) -> Objects:
         findings = [_outranked(each, has_homes, listing, report) for each in findings]
     report_left_out(table, findings, _HOMES, report)
     reasons = reasons_of(findings, len(table.cells))
+    _warn_of_firms(listing, reasons == "", report)
     if "homes" not in listing.named:
         _warn_of_blocks(listing, reasons == "", report)
     return reasons
@@ -63,14 +76,39 @@ def _warn_of_blocks(listing: Listing, kept: Bools, report: Reporter) -> None:
     _, spot, sizes = np.unique(listing.xy, axis=0, return_inverse=True, return_counts=True)
     alone = kept & ~listing.rows["counted"].to_numpy() & (sizes[spot.ravel()] == 1)
     alone &= table.text(listing.roles.get("unit")) == ""
-    for column, is_block in rows_saying(table, words.SEVERAL_HOMES, set(listing.roles.values())):
-        text, found = table.text(column), alone & is_block
-        if found.any():
+    says_so = chain(
+        rows_saying(table, words.SEVERAL_HOMES, set(listing.roles.values())),
+        ((str(column), _spells_out_homes(listing, str(column))) for column in table.cells),
+    )
+    for column, is_block in says_so if alone.any() else ():
+        if (found := alone & is_block).any():
             report.warn(
                 f"{table.name}: counted one home for each row whose {column} is "
-                f"{tallied(text[found])}. Give their homes in a column named homes."
+                f"{tallied(table.text(column)[found])}. If they hold more, give their homes in a "
+                "column named homes."
             )
             return
+
+
+def _spells_out_homes(listing: Listing, column: str) -> Bools:
+    """Tell which rows say "6 flats", or have an address such as "2-8 Elm St" where few do."""
+    text = listing.table.text(column)
+    found: Bools = each_distinct(lambda value: bool(_SO_MANY.search(value)), text).astype(bool)
+    if column in (listing.roles.get("address"), listing.roles.get("number")):
+        ranges = each_distinct(lambda value: bool(_RANGE.match(value)), text).astype(bool)
+        found |= ranges & (2 * ranges.sum() < len(text))  # In Queens, every number has a hyphen.
+    return found
+
+
+def _warn_of_firms(listing: Listing, kept: Bools, report: Reporter) -> None:
+    table = listing.table
+    for column in (each for each in table.cells if _FIRMS.fullmatch(name_key(each))):
+        named = kept & (table.text(column) != "")
+        if column not in listing.decided and named.any() and not named.all():
+            report.warn(
+                f"{table.name}: counted as homes {counted(named.sum(), 'row')} whose {column} is "
+                f'{tallied(table.text(column)[named])}. To omit them, pass --where "{column}=".'
+            )
 
 
 def outlines(shapes: Objects, labels: Objects, name: str, report: Reporter) -> Bools:

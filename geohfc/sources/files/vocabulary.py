@@ -20,7 +20,9 @@ ASIDE_FIELDS = Words(
     "source* src position* placement accura* precision confidence match* geo* quality method",
     "owner* own mail* customer* cust account* subscri* billing tenant edit* creat* updat* user",
     "note* comment* remark* url link zon* roof* heat* wall* style material surface pave* bike*",
-    "bicycle sidewalk* curb* speed* one_way unit_type city town county country district ward",
+    "bicycle sidewalk* curb* speed* one_way unit_type city town localit*",
+    "suburb municipal* village borough region province libelle ort* kunta area side parity",
+    "county country district ward",
     "neighbo* school* postal zip* commune",
 )
 """Columns that tell of something other than the thing itself, such as its owner or its source."""

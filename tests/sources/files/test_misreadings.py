@@ -78,6 +78,12 @@ def test_ordinary_columns_raise_no_alarm(tmp_path, columns):
         ({"notes": ["", "Demolished in 2019", "Dog"]}, "Demolished in 2019"),
         ({"F4": ["", "School", ""]}, "School"),
         ({"is_primary": [*"YNY"]}, "is_primary"),
+        ({"Ajantasaisuus": ["voimassa", "lakkautettu", "voimassa"]}, "lakkautettu"),
+        ({"ORGANISATION_NAME": ["", "Bakery Ltd", ""]}, "Bakery Ltd"),
+        ({"Name": ["Elm House, 6 flats", "Lodge", "Barn End"]}, "6 flats"),
+        ({"address": ["1 Elm St", "2-8 Elm St", "9 Elm St"]}, "2-8 Elm St"),
+        ({"F5": ["", "", "12"]}, "--column homes=F5"),
+        ({"uprn": [70, 70, 80]}, "second point"),
         ({"QX": [1, 1, 14]}, "--column homes=QX"),
         ({"Antal": [24, 8, 36]}, "--column homes=Antal"),
         ({"type": ["House", "Duplex", "House"]}, "Duplex"),
@@ -218,4 +224,4 @@ def test_several_lists_keep_their_own_columns_and_crs(tmp_path):
     result = placed([first, second, far])
     assert sorted(result.premises["homes"]) == [2, 5]
     assert result.rejected["row"].tolist() == [f"{first}:3"]
-    assert "The addresses (3): none of its homes is in the area" in result.warnings
+    assert "The addresses frame (3): none of its homes is in the area" in result.warnings
