@@ -117,4 +117,4 @@ def _astray(
     is_off = np.ones(len(pieces), dtype=bool)
     is_off[shapely.STRtree(others[distinct]).query(middles, "dwithin", NEAR_M)[0]] = False
     metres = np.bincount(owner[is_off], shapely.length(pieces[is_off]), len(elements))
-    return [(elements[index], metres[index]) for index in np.flatnonzero(metres > NEAR_M)]
+    return [(elements[index], metres[index]) for index in np.flatnonzero(metres > NEAR_M).tolist()]

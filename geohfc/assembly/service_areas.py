@@ -18,11 +18,12 @@ _OWN_GROUND_M = 4.0
 def service_area_table(analysis: Analysis) -> pd.DataFrame:
     """Return a row for each ONU that serves a premise."""
     plant, tables = analysis.plant, analysis.tables
-    owner = {}
+    owner: dict[str | None, str | None] = {}
     for layer in ("premises", "coax"):
         owner |= tables[layer]["onu_id"].dropna().to_dict() if "onu_id" in tables[layer] else {}
     owner |= {key: owner.get(drop.premise_id) for key, drop in plant.drops.items()}
-    homes, lines = defaultdict(list), defaultdict(list)
+    homes: dict[str | None, list[shapely.Geometry]] = defaultdict(list)
+    lines: dict[str | None, list[shapely.Geometry]] = defaultdict(list)
     for shapes, elements in ((homes, plant.premises), (lines, plant.coax), (lines, plant.drops)):
         for key, element in elements.items():
             if element.geometry is not None:

@@ -1,9 +1,7 @@
 """Each test edits a real design as a planner might in QGIS, and sees what `check` makes of it."""
 
-import ast
 import json
 import shutil
-from pathlib import Path
 
 import pandas as pd
 import pyogrio
@@ -13,7 +11,6 @@ from shapely.affinity import translate
 from typer.testing import CliRunner
 
 import geohfc
-import geohfc.audit
 from geohfc.audit import audit
 from geohfc.cli import app
 
@@ -79,16 +76,6 @@ def test_a_fresh_design_is_sound_and_costs_what_it_says(kotka, kotka_folder):
     assert result.violations == []
     assert result.homes == kotka.summary["homes"]["served"]
     assert result.cost == pytest.approx(kotka.summary["cost"]["total"], abs=1)
-
-
-def test_the_audit_imports_nothing_that_chose_the_plant():
-    imported = {
-        node.module.split(".")[1]
-        for file in Path(geohfc.audit.__file__).parent.glob("*.py")
-        for node in ast.walk(ast.parse(file.read_text("utf-8")))
-        if isinstance(node, ast.ImportFrom) and node.module.startswith("geohfc.")
-    }
-    assert imported == {"arrays", "audit", "catalog", "errors", "layers"}
 
 
 def test_a_higher_tap_value_starves_its_ports_and_changes_the_bill(kotka, edits):

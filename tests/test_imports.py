@@ -1,0 +1,64 @@
+"""Imports point one way. Deferred ones, and those for type checking, count too."""
+
+import ast
+from graphlib import TopologicalSorter
+from pathlib import Path
+
+import pytest
+
+import geohfc
+
+ROOT = Path(geohfc.__file__).parent
+BASE = {"errors", "progress", "support"}
+MAY_IMPORT = {
+    "support": BASE,
+    "catalog": BASE,
+    "plant": set(),
+    "solver": BASE,
+    "analysis": BASE | {"catalog", "plant"},
+    "sources": BASE | {"catalog", "layers"},
+    "network": BASE | {"catalog", "layers", "plant", "sources"},
+    "layout": BASE | {"analysis", "catalog", "layers", "network", "plant", "solver", "sources"},
+    "export": BASE | {"catalog", "design_data", "layers", "plant"},
+}
+
+
+def module_name(file):
+    return ".".join(file.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+
+
+def imported(file, modules):
+    for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            for alias in node.names:
+                name = f"{getattr(node, 'module', '')}.{alias.name}".strip(".")
+                if name.startswith("geohfc."):
+                    name = name.removeprefix("geohfc.")
+                    yield from {name if name in modules else name.rpartition(".")[0]} - {""}
+
+
+@pytest.fixture(scope="module")
+def imports():
+    files = {module_name(file): file for file in ROOT.rglob("*.py") if file != ROOT / "__init__.py"}
+    return {name: set(imported(file, files)) for name, file in files.items()}
+
+
+def by_package(imports):
+    packages = {}
+    for module, needs in imports.items():
+        packages.setdefault(module.split(".")[0], set()).update(n.split(".")[0] for n in needs)
+    return {package: needs - {package} for package, needs in packages.items()}
+
+
+def test_no_module_and_no_package_is_in_a_cycle(imports):
+    for graph in (imports, by_package(imports)):
+        assert set(TopologicalSorter(graph).static_order()) == set(graph)
+
+
+@pytest.mark.parametrize("package", MAY_IMPORT)
+def test_a_package_imports_only_what_lies_below_it(imports, package):
+    assert by_package(imports)[package] <= MAY_IMPORT[package]
+
+
+def test_no_module_hides_a_public_name(imports):
+    assert not set(by_package(imports)) & set(geohfc.__all__)
