@@ -17,7 +17,7 @@ from geohfc.support.arrays import Objects
 BACKGROUND = ("area", "avoid", "unmapped", "lots", "buildings", "streets")
 _RECOMPUTED = {
     "format", "version", "currency", "homes", "cost", "rules", "counts", "length_m", "headend",
-    "violations",
+    "worst", "violations",
 }  # fmt: skip
 
 

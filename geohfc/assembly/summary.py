@@ -11,7 +11,17 @@ from geohfc.analysis.bill import DROP_CATEGORIES
 from geohfc.assembly.setting import Setting
 from geohfc.layers import FORMAT, SERVED
 
-_COUNTED = ("onus", "amplifiers", "splitters", "taps", "drops", "premises", "sites", "supplies")
+_COUNTED = (
+    "onus", "amplifiers", "splitters", "taps", "drops", "premises", "sites", "supplies",
+    "work_orders",
+)  # fmt: skip
+_WORST = {
+    "volts": ("onus", "amplifiers"),
+    "mer_db": ("premises",),
+    "qam": ("premises",),
+    "down_gbps": ("onus",),
+    "up_gbps": ("onus",),
+}
 _MEASURED = ("routes", "coax", "fiber", "drops")
 
 
@@ -45,10 +55,16 @@ def summarise(
         "counts": {name: len(layers[name]) for name in _COUNTED}
         | {"easements": int(layers["drops"]["easement"].sum())},
         "length_m": {name: round(float(layers[name]["length_m"].sum()), 1) for name in _MEASURED},
+        "worst": {field: _least(layers, field) for field in _WORST},
         "violations": len(layers["violations"]),
         "headend": first[0] if first else None,
         **facts,
     }
+
+
+def _least(layers: Mapping[str, gpd.GeoDataFrame], field: str) -> float | None:
+    values = (value for name in _WORST[field] for value in layers[name][field].dropna().tolist())
+    return min(values, default=None)
 
 
 def _costs(analysis: Analysis, lower_bound: float | None) -> dict[str, Any]:

@@ -74,7 +74,9 @@ def test_what_exists_is_free_but_for_make_ready_and_work_orders():
     old = [replace(one, state=built.EXISTING) for one in worked_leg().plant().elements()]
     plant = built.Plant.of(old, CRS)
     assert analyse(plant, load_catalog()).bom.empty
-    order = built.WorkOrder(id="order-1", geometry=None, action="swap", feature_id="tap-1", labour=40)
+    order = built.WorkOrder(
+        id="order-1", geometry=None, action="swap", feature_id="tap-1", labour=40
+    )
     worked = plant.changed(put=[order, replace(plant.sites["site-2"], make_ready=True)])
     assert analyse(worked, load_catalog()).cost == 40 + 250
 

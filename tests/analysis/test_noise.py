@@ -22,7 +22,8 @@ def test_upstream_noise_funnels_as_in_the_example_of_scte_183():
 
 
 @pytest.mark.parametrize(
-    ("link", "mers"), [("remote-phy", [45.0, 43.8, 42.9, 42.1]), ("analog", [41.5, 40.9, 40.4, 39.9])]
+    ("link", "mers"),
+    [("remote-phy", [45.0, 43.8, 42.9, 42.1]), ("analog", [41.5, 40.9, 40.4, 39.9])],
 )
 def test_mer_falls_along_a_cascade(link, mers):
     street = Street()

@@ -31,7 +31,9 @@ def test_the_worked_leg_is_powered_through_hot_cable():
     result = worked_leg().analysed()
     volts = (89 + math.sqrt(89**2 - 4 * 0.35 * 5.87 * 1.1 * 46)) / 2
     assert figure(result, "amp-1", "volts") == pytest.approx(volts, abs=0.001)
-    assert figure(result, "supply-1", "current_a") == pytest.approx(130 / 89 + 46 / volts, abs=0.001)
+    assert figure(result, "supply-1", "current_a") == pytest.approx(
+        130 / 89 + 46 / volts, abs=0.001
+    )
 
 
 @pytest.mark.parametrize(
@@ -67,4 +69,6 @@ def test_two_supplies_may_share_a_leg_but_their_currents_must_not_meet():
     street.add(built.Supply, shapely.Point(300, 0), type="8 A supply", at_id=near)
     assert said(street.analysed(), "power") == ""
     street.elements[far] = replace(street.elements[far], supply_id="supply-1")
-    assert said(street.analysed(), "power") == "supply-2: its current meets that of supply-1 at amp-1"
+    assert (
+        said(street.analysed(), "power") == "supply-2: its current meets that of supply-1 at amp-1"
+    )

@@ -44,7 +44,7 @@ def test_a_quiet_modem_is_a_violation_that_a_return_pad_mends():
     bare = street.analysed()
     assert figure(bare, "premise-2", "transmit_dbmv") == near(padded - 12)
     assert figure(bare, "premise-2", "modem_dbmv") == near(0.894)
-    assert "premise-2: modem's transmit level is 32.3 dBmV, 5.7 dB below 38" in said(bare)
+    assert "premise-2: modem's transmit level is 32.7 dBmV, 5.3 dB below 38" in said(bare)
 
 
 @pytest.mark.parametrize(("band", "ceiling"), [("mid-split", 54.0), ("high-split", 50.1)])
@@ -117,15 +117,17 @@ def test_a_part_that_cannot_carry_the_band_is_named():
 
 def test_a_block_is_designed_to_its_worst_flat():
     street = Street()
-    tap = street.tap(street.onu, 100, 23, ports=2, terminal=True, return_pad_db=4)
+    tap = street.tap(street.onu, 100, 23, ports=2, terminal=True, simulator_db=3, return_pad_db=4)
     block = street.home(tap, drop_m=10, homes=125, riser_m=50)
     passive = street.analysed()
     loss = 8.9 + 8.9 + 14.3 + 16.14 / 2 + 3.6
     assert figure(passive, block, "inside_db") == near(loss)
-    assert "modem at the top of the band is -29.0 dBmV" in said(passive)
+    assert "modem at the top of the band is -32.0 dBmV" in said(passive)
     assert "transmit level" in said(passive)
 
-    street.elements[block] = replace(street.elements[block], block_amplifier="43 dB block amplifier")
+    street.elements[block] = replace(
+        street.elements[block], block_amplifier="43 dB block amplifier"
+    )
     amplified = street.analysed()
     assert said(amplified) == ""
     assert figure(amplified, block, "inside_gain_db") == near(loss - 8.4)

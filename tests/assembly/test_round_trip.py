@@ -67,7 +67,9 @@ def test_a_plant_with_any_parts_missing_or_miswired_is_still_assembled(seed):
     for element in dice.sample(elements, len(elements) * seed // 11):
         references = [field for field in element.__dataclass_fields__ if field.endswith("_id")]
         changes = {field: dice.choice(ids) for field in references if dice.random() < 0.3}
-        kept.append(replace(element, **changes, **({"geometry": None} if dice.random() < 0.1 else {})))
+        kept.append(
+            replace(element, **changes, **({"geometry": None} if dice.random() < 0.1 else {}))
+        )
     design = assemble(analyse(Plant.of(kept, CRS), load_catalog()), BARE)
     assert len(design.violations) > 0
     assert design.bom_by_onu["cost"].sum() == pytest.approx(design.summary["cost"]["total"], abs=1)

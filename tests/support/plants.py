@@ -17,10 +17,12 @@ class Street:
         self.ids, self.elements, self.x = built.Ids(), {}, {}
         self.add(built.Headend, shapely.Point(0, 0))
         self.onu = self._device(built.Onu, 0, type=onu, supply_id="supply-1")
-        self.add(built.Supply, shapely.Point(0, 0), type="15 A supply", at_id=self.onu, site_id="site-1")
+        self.add(
+            built.Supply, shapely.Point(0, 0), type="15 A supply", at_id=self.onu, site_id="site-1"
+        )
         self.add(built.Trunk, **line(0, 0), onu_id=self.onu, optic="10 km")
 
-    def add(self, kind, geometry, **fields):
+    def add(self, kind, /, geometry, **fields):
         element = kind(id=self.ids.new(kind), geometry=geometry, **fields)
         self.elements[element.id] = element
         return element.id
@@ -64,7 +66,9 @@ class Street:
     def _fed(self, kind, feeder, metres, **fields):
         start = self.x[feeder]
         device = self._device(kind, start + metres, **fields)
-        self.add(built.Span, **line(start, start + metres), from_id=feeder, to_id=device, cable=".500")
+        self.add(
+            built.Span, **line(start, start + metres), from_id=feeder, to_id=device, cable=".500"
+        )
         return device
 
 
@@ -84,7 +88,9 @@ def worked_leg():
 
 
 def figure(analysis, element, field):
-    return next(table.loc[element, field] for table in analysis.tables.values() if element in table.index)
+    return next(
+        table.loc[element, field] for table in analysis.tables.values() if element in table.index
+    )
 
 
 def said(analysis, rule=None):
