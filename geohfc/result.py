@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from geohfc.design_data import DesignData
+from geohfc.units import units_named
 
 if TYPE_CHECKING:
     import folium
@@ -36,7 +37,12 @@ class Design(DesignData):
     """
 
     def save(
-        self, folder: str | PathLike[str], *, kmz: bool = False, workbook: bool = False
+        self,
+        folder: str | PathLike[str],
+        *,
+        kmz: bool = False,
+        workbook: bool = False,
+        units: str | None = None,
     ) -> None:
         """Write the design folder, and add the time that took to ``summary["seconds"]``.
 
@@ -48,6 +54,9 @@ class Design(DesignData):
             Created if need be.
         kmz, workbook
             Whether to add ``design.kmz`` for Google Earth, and ``bom.xlsx`` with a sheet by ONU.
+        units
+            ``"us"`` shows lengths in feet and miles, and ``"metric"`` in metres. The summary
+            remembers the choice, and None keeps it. Stored fields are always metric.
 
         Raises
         ------
@@ -56,6 +65,9 @@ class Design(DesignData):
         """
         from geohfc.export.folder import save
 
+        if units is not None:
+            units_named(units)
+            self.summary["units"] = units
         save(self, Path(folder), kmz=kmz, workbook=workbook)
 
     def map(self) -> folium.Map:

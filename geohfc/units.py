@@ -1,9 +1,17 @@
 """Lengths as a person reads them. Every stored length is in metres."""
 
+from __future__ import annotations
+
+import re
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from geohfc.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_METRIC_LENGTH = re.compile(r"(?<![\w.,-])(\d+(?:,\d{3})*(?:\.\d+)?) (k?m)(?![\w/])")
 
 
 class Units(NamedTuple):
@@ -23,6 +31,28 @@ class Units(NamedTuple):
         if metres < self.long_m:
             return self.length(metres)
         return f"{metres / self.long_m:,.1f} {self.long}"
+
+    def glossed(self, message: str) -> str:
+        """Follow each metric length in a message with the same in these units.
+
+        The metric one stays, because a message may quote a value of the catalogue.
+        """
+
+        def gloss(found: re.Match[str]) -> str:
+            metres = float(found[1].replace(",", "")) * (1000 if found[2] == "km" else 1)
+            return f"{found[0]} ({self.distance(metres)})"
+
+        return message if self.short == "m" else _METRIC_LENGTH.sub(gloss, message)
+
+    def bill(self, bill: pd.DataFrame) -> pd.DataFrame:
+        """Return a bill with what is bought by the metre in the short unit, at the same cost."""
+        is_length = bill["unit"] == "m"
+        size = is_length.map({True: self.short_m, False: 1.0}).astype(float)
+        return bill.assign(
+            unit=bill["unit"].mask(is_length, self.short),
+            quantity=bill["quantity"] / size,
+            unit_cost=bill["unit_cost"] * size,
+        )
 
 
 UNITS = {"metric": Units("m", 1.0, "km", 1000.0), "us": Units("ft", 0.3048, "mi", 1609.344)}

@@ -12,6 +12,16 @@ from geohfc.errors import InputError
 if TYPE_CHECKING:
     from geohfc.scenarios import Comparison
 
+_HEADINGS = {
+    "Homes": "homes_served",
+    "ONUs": "onus",
+    "Amps": "amplifiers",
+    "Per home\npassed": "per_home_passed",
+    "Per con-\nnection": "per_connection",
+    "At take\nrate": "at_take_rate",
+    "Cost": "cost",
+}
+
 
 def run(
     scenarios: Annotated[
@@ -29,6 +39,9 @@ def run(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="A running Dask cluster.")
     ] = None,
+    units: Annotated[
+        str | None, typer.Option(metavar="metric|us", help="Show feet and miles with us.")
+    ] = None,
 ) -> None:
     """Design one area under several scenarios, and compare their costs."""
     from geohfc.cli.console import printable, showing_progress
@@ -39,12 +52,12 @@ def run(
 
     file = _scenario_file(scenarios, sample)
     require_room(out, (PAGE, TABLE))
-    with showing_progress() as progress:
+    with showing_progress(units) as progress:
         if sample is not None:
             progress(Update("survey", "stage", f"Reading {file}, which you can copy and edit"))
         comparison = compare(file, workers=workers, scheduler=scheduler, progress=progress)
         progress(Update("export", "stage", "Writing the designs and the comparison"))
-        comparison.save(out)
+        comparison.save(out, units=units)
     _print_table(comparison)
     print(printable(f"\nFiles are in {out}: open {PAGE} in a browser."))
     if comparison.failures:
@@ -70,17 +83,24 @@ def _print_table(comparison: Comparison) -> None:
     from rich.text import Text
 
     from geohfc.cli.console import printable
+    from geohfc.headline import homes_range
     from geohfc.scenarios.page import signed
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     table.add_column("Scenario", overflow="fold")
-    for heading in ("Homes", "ONUs", "Amps", "Cost", "A home", "Change"):
+    for heading in (*_HEADINGS, "Change"):
         table.add_column(heading, justify="right", no_wrap=True)
-    for place, row in enumerate(comparison.table.itertuples()):
-        cells = [row.Index, *(f"{n:,}" for n in (row.homes_served, row.onus, row.amplifiers))]
-        cells += [f"{row.cost:,.0f} {row.currency}", f"{row.cost_per_home:,.0f}"]
-        cells.append(signed(row.change_percent) if place else "")
+    rows, first = comparison.table, next(iter(comparison.designs.values())).summary
+    for place, row in enumerate(rows.itertuples()):
+        cells = [row.Index, *(f"{getattr(row, key):,.0f}" for key in _HEADINGS.values())]
+        if row.currency != first["currency"]:
+            cells.append(row.currency)
+        else:
+            cells.append(signed(row.change_percent) if place else "")
         table.add_row(*(Text(printable(cell)) for cell in cells))
     for name in comparison.failures:
-        table.add_row(Text(printable(name)), "", "", "", "not designed")
+        table.add_row(Text(printable(f"{name}: not designed")))
     Console(highlight=False).print(table)
+    likely = homes_range(first["homes"])
+    doubt = f" The area likely holds {likely} homes." if likely else ""
+    print(printable(f"Cost is in {first['currency']}, with every home connected.{doubt}"))

@@ -9,22 +9,24 @@ from typing import Any
 from rich.console import Console
 from rich.text import Text
 
+from geohfc import headline
 from geohfc.progress import Update
+from geohfc.units import units_named
 
 # Where there is no terminal to redraw, passing news is printed no more often than this.
 _QUIET_SECONDS = 5.0
 
 
 @contextmanager
-def showing_progress() -> Iterator[Callable[[Update], None]]:
+def showing_progress(units: str | None = None) -> Iterator[Callable[[Update], None]]:
     """Give a listener that prints stages and notes, with passing news on a line of its own."""
     console = Console(stderr=True, highlight=False, soft_wrap=True)
-    last_news = 0.0
+    last_news, glossed = 0.0, units_named(units).glossed
     with console.status("") as spinner:
 
         def show(update: Update) -> None:
             nonlocal last_news
-            text = printable(update.text)
+            text = printable(glossed(update.text))
             if update.kind == "stage":
                 spinner.update("")
                 console.print(Text(text, "bold"))
@@ -43,27 +45,17 @@ def showing_progress() -> Iterator[Callable[[Update], None]]:
 
 def print_summary(summary: dict[str, Any], folder: Path) -> None:
     """Print a design's headline figures, and where its files are."""
-    homes, cost, counts = summary["homes"], summary["cost"], summary["counts"]
-    km = {name: metres / 1000 for name, metres in summary["length_m"].items()}
-    currency = summary["currency"]
     rows = [
-        ("Homes passed", f"{homes['served']:,} of {homes['total']:,}"),
-        ("ONUs", f"{counts['onus']:,}"),
-        ("Amplifiers", f"{counts['amplifiers']:,}"),
-        ("Taps", f"{counts['taps']:,}"),
-        ("Routes", f"{km['routes']:,.1f} km"),
-        ("Coax", f"{km['coax']:,.1f} km"),
-        ("Fiber trunks", f"{km['fiber']:,.1f} km"),
-        ("Cost", f"{cost['total']:,.0f} {currency}"),
-        ("Cost a home", f"{cost['per_home']:,.0f} {currency}"),
-        (
-            "Lower bound",
-            f"{cost['lower_bound']:,.0f} {currency} (gap {cost['gap']:.1%} without drops)",
-        ),
+        ("Homes passed", headline.homes_passed(summary)),
+        *headline.plant_rows(summary),
+        *headline.service_rows(summary),
+        *headline.cost_rows(summary),
     ]
-    console = Console(highlight=False, soft_wrap=True)
+    if violations := summary.get("violations"):
+        rows.append(("Violations", f"{violations:,}, listed on the map"))
+    console, width = Console(highlight=False, soft_wrap=True), max(len(row[0]) for row in rows)
     for label, value in rows:
-        console.print(Text.assemble((f"{label:<14}", "bold"), printable(value)))
+        console.print(Text.assemble((f"{label:<{width + 2}}", "bold"), printable(value)))
     files = f"\nFiles are in {folder}: open map.html in a browser, or design.qgz in QGIS."
     console.print(Text(printable(files)))
 

@@ -17,15 +17,22 @@ from geohfc.design_data import DesignData
 from geohfc.export.markup import legal
 from geohfc.export.theme import COLOURS, SYMBOLS, TITLES, onu_colours
 from geohfc.layers import SERVED
+from geohfc.support.shapes import placed
 
 _FOLDERS = (
-    "headend", "onus", "amplifiers", "splitters", "taps", "unserved", "premises", "fiber", "coax",
-    "drops", "routes", "service_areas", "avoid", "area",
+    "violations", "work_orders", "headend", "onus", "supplies", "amplifiers", "splitters", "taps",
+    "sites", "unserved", "premises", "fiber", "power_cables", "coax", "drops", "routes",
+    "service_areas", "unmapped", "avoid", "area",
 )  # fmt: skip
-_SWITCHED_OFF = ("splitters", "taps", "premises", "drops", "routes")
-_LINE_WIDTHS = {"fiber": 2, "coax": 4, "routes": 6}
+_SWITCHED_OFF = ("splitters", "taps", "sites", "premises", "drops", "routes")
+_LINE_WIDTHS = {"fiber": 2, "power_cables": 3, "coax": 4, "routes": 6}
 # The rest take their ONU's colour. White stands out on aerial pictures, where ink would not.
-_OWN_COLOURS = dict.fromkeys(("unserved", "avoid"), COLOURS["alert"]) | {"fiber": COLOURS["white"]}
+_OWN_COLOURS = {
+    **dict.fromkeys(("unserved", "avoid", "violations"), COLOURS["alert"]),
+    **dict.fromkeys(("unmapped", "work_orders"), COLOURS["caution"]),
+    **dict.fromkeys(("supplies", "power_cables"), COLOURS["power"]),
+    "fiber": COLOURS["white"],
+}
 _ICON_PIXELS = 48
 
 
@@ -39,13 +46,13 @@ def write_kmz(design: DesignData, path: Path) -> None:
 
 
 def _document(design: DesignData) -> Iterator[str]:
-    is_served = design.premises["status"] == SERVED
+    is_served = design.premises["status"].isin([SERVED])
     homes = {"premises": design.premises[is_served], "unserved": design.premises[~is_served]}
     colours = onu_colours(design)
     styles: set[tuple[str, str]] = set()
     folders = []
     for name in _FOLDERS:
-        layer = homes[name] if name in homes else getattr(design, name)
+        layer = placed(homes[name] if name in homes else getattr(design, name))
         if len(layer):
             shades = _shades(name, layer, colours)
             styles.update((name, shade) for shade in shades)
@@ -53,7 +60,7 @@ def _document(design: DesignData) -> Iterator[str]:
     yield '<?xml version="1.0" encoding="UTF-8"?>'
     yield '<kml xmlns="http://www.opengis.net/kml/2.2"><Document>'
     yield f"<name>{escape(design.summary['name'])}</name><open>1</open>"
-    yield f"<description>{escape(escape(design.summary['attribution']))}</description>"
+    yield f"<description>{escape(escape(design.summary['attribution'] or ''))}</description>"
     yield from (_style(name, shade) for name, shade in sorted(styles))
     yield from folders
     yield "</Document></kml>"
@@ -87,8 +94,9 @@ def _folder(name: str, layer: gpd.GeoDataFrame, shades: list[str]) -> Iterator[s
     yield f"<Folder><name>{TITLES[name]}</name>{visibility}"
     for row, shade in zip(layer.to_dict("records"), shades, strict=True):
         geometry = _geometry(row.pop("geometry"))
+        title = next(one for one in (row.get("id"), TITLES[name]) if isinstance(one, str))
         yield (
-            f"<Placemark><name>{escape(row.get('id', TITLES[name]))}</name>{visibility}"
+            f"<Placemark><name>{escape(title)}</name>{visibility}"
             f"<description>{escape(_balloon(row), quote=False)}</description>"
             f"<styleUrl>#{name}-{shade}</styleUrl>{geometry}</Placemark>"
         )
@@ -109,8 +117,9 @@ def _geometry(shape: shapely.Geometry) -> str:
         return f"<Point>{_coordinates(shape)}</Point>"
     if isinstance(shape, shapely.LineString):
         return f"<LineString><tessellate>1</tessellate>{_coordinates(shape)}</LineString>"
-    polygons = map(_polygon, shapely.get_parts(shapely.orient_polygons(shape)))
-    return f"<MultiGeometry>{''.join(polygons)}</MultiGeometry>"
+    parts = shapely.get_parts(shapely.orient_polygons(shape))
+    drawn = (_polygon(one) if isinstance(one, shapely.Polygon) else _geometry(one) for one in parts)
+    return f"<MultiGeometry>{''.join(drawn)}</MultiGeometry>"
 
 
 def _polygon(polygon: shapely.Polygon) -> str:

@@ -1,6 +1,7 @@
-"""A design as compact JSON for the web map. ``assets/map/table.js`` reads it back."""
+"""Layers as compact JSON for a web map. ``assets/map/table.js`` reads it back."""
 
 import json
+from collections.abc import Mapping
 from typing import Any
 
 import geopandas as gpd
@@ -8,45 +9,84 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geohfc import headline
 from geohfc.design_data import DesignData
 from geohfc.export import theme
 from geohfc.layers import LAYERS, SERVED
+from geohfc.support.shapes import drawable
+from geohfc.units import units_of
 
 _STEPS_PER_DEGREE = 1_000_000  # about a decimetre
+_MESSAGES = {"violations": "message", "work_orders": "detail"}
+# Nothing in these can be clicked, so their fields would only weigh the page down.
+_BARE = ("area", "avoid", "unmapped", "lots", "buildings")
 
 
 def map_json(design: DesignData) -> str:
+    """Return the data of a design's map."""
+    summary, units = design.summary, units_of(design.summary)
+    layers = {name: _as_shown(name, getattr(design, name)) for name in LAYERS}
+    for name, field in _MESSAGES.items():
+        layers[name][field] = layers[name][field].map(units.glossed, na_action="ignore")
+    premises, streets, drops = layers["premises"], layers["streets"], layers["drops"]
+    is_served = premises["status"].isin([SERVED])
+    layers |= {
+        "premises": premises[is_served],
+        "unserved": premises[~is_served],
+        "islands": streets[streets["island"].isin([True])],
+        "easements": drops.loc[drops["easement"].isin([True]), ["id", "geometry"]],
+    }
+    return page_json(
+        layers,
+        summary,
+        headline={
+            "plant": headline.plant_rows(summary) + headline.service_rows(summary),
+            "cost": headline.cost_rows(summary),
+            "range": headline.homes_range(summary["homes"]),
+            "categories": headline.CATEGORY_NAMES,
+            "warnings": [units.glossed(text) for text in summary.get("warnings", ())],
+        },
+        onuColours=theme.onu_colours(design),
+    )
+
+
+def page_json(
+    layers: Mapping[str, gpd.GeoDataFrame], summary: Mapping[str, Any], **more: object
+) -> str:
     """Return JSON that can stand inside a ``<script>`` element, whatever text it holds."""
-    layers = {name: getattr(design, name) for name in LAYERS}
-    premises, streets = design.premises, design.streets
-    # The user's columns go under keys that no layer uses, so that one named "cost" is not taken
-    # for ours, and as text, because JavaScript would round a long number.
-    ours = (*LAYERS["premises"].fields, "geometry")
-    own = {name: f"own:{name}" for name in premises if name not in ours}
-    premises = premises.astype(dict.fromkeys(own, "string")).rename(columns=own)
-    is_served = premises["status"] == SERVED
-    layers |= {"premises": premises[is_served], "unserved": premises[~is_served]}
-    layers["islands"] = streets[streets["island"]]
     content = {
-        "summary": {key: value for key, value in design.summary.items() if key != "seconds"},
+        "summary": {key: value for key, value in summary.items() if key != "seconds"},
         "layers": {name: _table(layer) for name, layer in layers.items()},
         "stepsPerDegree": _STEPS_PER_DEGREE,
-        "ownFields": [{"label": name, "field": key} for name, key in own.items()],
+        "units": units_of(summary)._asdict(),
         "theme": {
             "colours": theme.COLOURS,
             "routes": theme.ROUTE_COLOURS,
-            "onus": theme.onu_colours(design),
+            "states": theme.STATE_COLOURS,
             "titles": theme.TITLES,
             "symbols": {name: symbol._asdict() for name, symbol in theme.SYMBOLS.items()},
         },
+        **more,
     }
     text = json.dumps(content, separators=(",", ":"), ensure_ascii=False, allow_nan=False)
     return text.replace("<", "\\u003c")
 
 
+def _as_shown(name: str, layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Mark the user's own columns, so that one named "cost" is not taken for ours.
+
+    They become text, because JavaScript would round a long number.
+    """
+    if name in _BARE:
+        return layer[["geometry"]]
+    ours = (*LAYERS[name].fields, "geometry")
+    own = {column: f"own:{column}" for column in layer if column not in ours}
+    return layer.astype(dict.fromkeys(own, "string")).rename(columns=own)
+
+
 def _table(layer: gpd.GeoDataFrame) -> dict[str, Any]:
     """Encode features as runs of paths (points, lines or rings), and paths as runs of steps."""
-    paths, owners = shapely.get_parts(layer.geometry.to_numpy(), return_index=True)
+    paths, owners = shapely.get_parts(drawable(layer), return_index=True)
     if (shapely.get_dimensions(paths) == 2).any():
         paths, polygons = shapely.get_rings(paths, return_index=True)
         owners = owners[polygons]
@@ -61,6 +101,8 @@ def _table(layer: gpd.GeoDataFrame) -> dict[str, Any]:
 
 def _column(column: pd.Series) -> dict[str, Any]:
     """List the values, or where they repeat, each once and a code for each row (-1 for none)."""
+    if pd.api.types.is_float_dtype(column):
+        column = column.where(column.abs() < np.inf)
     codes, values = pd.factorize(column)
     if len(values) * 2 > len(column):
         return {"values": column.astype(object).where(column.notna(), None).tolist()}

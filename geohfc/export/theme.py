@@ -27,7 +27,7 @@ COLOURS = {
 ROUTE_COLOURS = {
     "street": "#bfae8e", "span": "#8fa6bf", "extension": "#f0c808", "existing": "#44aa99",
 }  # fmt: skip
-STATE_COLOURS = {"new": "#d55e00", "existing": "#8b929c"}
+STATE_COLOURS = {"new": "#d55e00", "changed": "#0072b2", "existing": "#8b929c"}
 
 TITLES = {
     "area": "Design area",

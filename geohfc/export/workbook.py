@@ -11,18 +11,40 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from geohfc.design_data import DesignData
 from geohfc.export.markup import legal
+from geohfc.units import units_of
 
 _BOLD = Font(bold=True)
 _WIDEST = 50
+_REGISTERS = (
+    (
+        "ONU service",
+        "onus",
+        "id homes subscribers down_need_gbps down_gbps up_need_gbps up_gbps mer_db "
+        "upstream_cnr_db supply_id volts",
+    ),
+    (
+        "Amplifiers",
+        "amplifiers",
+        "id onu_id type state site_id cascade input_dbmv pad_db equalizer_db interstage_pad_db "
+        "output_dbmv mer_db supply_id load_va volts",
+    ),
+    ("Power supplies", "supplies", "id type state at_id site_id volts current_a rated_a"),
+    ("Work orders", "work_orders", "id action feature_id detail cost"),
+    ("Violations", "violations", "feature_id rule message homes"),
+)
 
 
 def write_workbook(design: DesignData, path: Path) -> None:
-    """Write the bill in all and by ONU, each ONU's cost by category, and the headline figures."""
+    """Write the bill in all and by ONU, each ONU's cost by category, and the main figures."""
     book = Workbook(write_only=True)
-    _add_sheet(book, "Bill of materials", design.bom)
-    _add_sheet(book, "By ONU", design.bom_by_onu)
+    units = units_of(design.summary)
+    _add_sheet(book, "Bill of materials", units.bill(design.bom))
+    _add_sheet(book, "By ONU", units.bill(design.bom_by_onu))
     _add_sheet(book, "ONU costs", _onu_costs(design))
     _add_sheet(book, "Summary", _headline(design))
+    for title, name, fields in _REGISTERS:
+        if len(layer := getattr(design, name)):
+            _add_sheet(book, title, layer[fields.split()])
     book.save(path)
 
 
@@ -37,18 +59,31 @@ def _onu_costs(design: DesignData) -> pd.DataFrame:
 
 def _headline(design: DesignData) -> pd.DataFrame:
     summary = design.summary
-    homes, cost = summary["homes"], summary["cost"]
+    homes, cost, worst = summary["homes"], summary["cost"], summary.get("worst") or {}
     figures = {
         "design": summary["name"],
         "homes": homes["total"],
+        "homes, low": homes.get("low"),
+        "homes, high": homes.get("high"),
         "homes served": homes["served"],
         "currency": summary["currency"],
         "cost": cost["total"],
-        "cost a home": cost["per_home"],
-        "lower bound": cost["lower_bound"],
+        "cost per home, connected": cost["per_home"],
+        "cost to pass": cost.get("to_pass"),
+        "cost per home passed": cost.get("per_home_passed"),
+        "cost per connection": cost.get("per_connection"),
+        "take rate": summary["rules"].get("take_rate"),
+        "cost at the take rate": cost.get("at_take_rate"),
+        "lower bound": cost.get("lower_bound"),
+        "easements": summary["counts"].get("easements"),
+        "power supplies": summary["counts"].get("supplies"),
+        "least volts": worst.get("volts"),
+        "least MER, dB": worst.get("mer_db"),
+        "violations": len(design.violations),
         "data": summary["attribution"],
     }
-    return pd.DataFrame(figures.items(), columns=["figure", "value"])
+    known = [(name, value) for name, value in figures.items() if value is not None]
+    return pd.DataFrame(known, columns=["figure", "value"])
 
 
 def _add_sheet(book: Workbook, title: str, table: pd.DataFrame) -> None:
@@ -68,6 +103,7 @@ def _add_sheet(book: Workbook, title: str, table: pd.DataFrame) -> None:
 
 def _cell(sheet: Worksheet, value: object) -> Cell:
     if not isinstance(value, str):
+        value = None if pd.isna(value) else value
         cell = WriteOnlyCell(sheet, value)
         cell.number_format = "#,##0.00" if isinstance(value, float) else "#,##0"
         return cell

@@ -15,6 +15,8 @@ from geohfc.result import Design
 from geohfc.scenarios.page import COST_GROUPS, render_page
 
 PAGE, TABLE = "comparison.html", "comparison.csv"
+_COST_FIGURES = ("to_pass", "per_home_passed", "per_connection", "at_take_rate")
+_WORST_FIGURES = ("volts", "mer_db", "down_gbps", "up_gbps")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -41,7 +43,7 @@ class Comparison:
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row a design: its homes, plant and cost, then that cost in groups.
+        """A row for each design: its homes, plant and cost, that cost in groups, and its service.
 
         `change_percent` is against the first row, and is NaN where the currencies differ.
         """
@@ -49,16 +51,27 @@ class Comparison:
         rows = [_row(design.summary, first) for design in self.designs.values()]
         return pd.DataFrame(rows, index=pd.Index(list(self.designs), name="scenario"))
 
-    def save(self, folder: str | PathLike[str]) -> None:
-        """Write a design folder a scenario, ``comparison.csv`` and ``comparison.html``."""
+    def save(self, folder: str | PathLike[str], *, units: str | None = None) -> None:
+        """Write each scenario's design folder, ``comparison.csv`` and ``comparison.html``.
+
+        `units` is as for `Design.save`.
+        """
         root, folders = Path(folder), _folder_names(list(self.changes))
         require_room(root, (PAGE, TABLE))
         for name in self.designs:
             check_destination(root / folders[name])
         for name, design in self.designs.items():
-            design.save(root / folders[name])
+            design.save(root / folders[name], units=units)
         table = self.table
-        page = render_page(self, table, folders)
+        summaries = {name: design.summary for name, design in self.designs.items()}
+        page = render_page(
+            self.title,
+            table,
+            summaries,
+            changes=self.changes,
+            failures=self.failures,
+            folders=folders,
+        )
         table = table.assign(folder=table.index.map(folders)).convert_dtypes()
         table = table.reindex(pd.Index(list(self.changes), name="scenario"))
         table["error"] = pd.Series(self.failures, dtype=object)
@@ -87,6 +100,12 @@ def _row(summary: dict[str, Any], first: dict[str, Any]) -> dict[str, Any]:
         else float("nan"),
         "lower_bound": cost["lower_bound"],
         **groups,
+        **{key: cost.get(key) for key in _COST_FIGURES},
+        "take_rate": summary["rules"].get("take_rate"),
+        **{f"homes_{end}": summary["homes"].get(end) for end in ("low", "high")},
+        **{name: counts.get(name, 0) for name in ("supplies", "easements", "work_orders")},
+        **{f"least_{key}": (summary.get("worst") or {}).get(key) for key in _WORST_FIGURES},
+        "violations": summary.get("violations", 0),
     }
 
 

@@ -1,17 +1,16 @@
 """The comparison as one page, whose charts are plain HTML and need no script."""
 
-from __future__ import annotations
-
 import math
+from collections.abc import Mapping, Sequence
 from importlib import resources
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 from urllib.parse import quote
 
 import jinja2
 import pandas as pd
 
-if TYPE_CHECKING:
-    from geohfc.scenarios.comparison import Comparison
+from geohfc.headline import homes_range
+from geohfc.units import units_of
 
 
 class Group(NamedTuple):
@@ -24,42 +23,64 @@ class Group(NamedTuple):
     categories: tuple[str, ...]
 
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
+# Okabe and Ito's colours, which colour-blind readers can tell apart, and three of Paul Tol's.
 COST_GROUPS = (
-    Group("cost_construction", "Construction", "#0072b2", "#fff", ("construction",)),
-    Group("cost_coax", "Coax", "#56b4e9", "#111", ("coax",)),
-    Group("cost_fiber", "Fiber and optics", "#f0e442", "#111", ("fiber", "optic")),
+    Group("cost_construction", "Construction and sites", "#0072b2", "#fff",
+          ("construction", "engineering", "site")),
+    Group("cost_coax", "Coax and fittings", "#56b4e9", "#111", ("coax", "fitting")),
+    Group("cost_fiber", "Fiber and headend", "#f0e442", "#111", ("fiber", "optic", "headend")),
     Group("cost_onus", "ONUs", "#d55e00", "#fff", ("onu",)),
     Group("cost_amplifiers", "Amplifiers", "#e69f00", "#111", ("amplifier",)),
     Group("cost_passives", "Taps and splitters", "#009e73", "#fff", ("splitter", "tap", "plug-in")),
-    Group("cost_drops", "Drops and terminals", "#c5cbd3", "#111", ("terminal", "drop")),
-)
+    Group("cost_drops", "Drops and terminals", "#c5cbd3", "#111",
+          ("terminal", "drop", "further drop", "drop cable")),
+    Group("cost_power", "Power supplies", "#882255", "#fff", ("supply",)),
+    Group("cost_inside", "Wiring in blocks", "#ddcc77", "#111", ("inside",)),
+    Group("cost_work", "Upgrade work", "#332288", "#fff", ("labour", "materials")),
+)  # fmt: skip
 
 
-def render_page(comparison: Comparison, table: pd.DataFrame, folders: dict[str, str]) -> str:
-    """Return the page. It links to each design's files, in `folders` beside it."""
+def render_page(
+    title: str,
+    table: pd.DataFrame,
+    summaries: Mapping[str, Mapping[str, Any]],
+    *,
+    changes: Mapping[str, Sequence[str]],
+    failures: Mapping[str, str],
+    folders: Mapping[str, str],
+) -> str:
+    """Return the page, from mappings by scenario. It links to the `folders` beside it."""
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters |= {"whole": "{:,.0f}".format, "short": _short, "signed": signed}
+    first = next(iter(summaries.values()))
+    units = units_of(first)
+    environment.filters |= {
+        "whole": "{:,.0f}".format,
+        "figure": lambda value, digits=0: "" if pd.isna(value) else f"{value:,.{digits}f}",
+        "far": lambda km: f"{1000 * km / units.long_m:,.1f}",
+        "short": _short,
+        "signed": signed,
+    }
     template = resources.files(__package__).joinpath("page.html").read_text("utf-8")
+    groups = [group for group in COST_GROUPS if table[group.key].any()]
     rows = table.reset_index().to_dict("records")
     for row in rows:
-        row |= {
-            "link": quote(folders[row["scenario"]]),
-            "changes": comparison.changes[row["scenario"]],
-        }
+        name = row["scenario"]
+        row |= {"link": quote(folders[name]), "changes": changes[name]}
+        row["likely"] = homes_range(summaries[name]["homes"])
     alike = [row for row in rows[1:] if row["currency"] == rows[0]["currency"]]
     for row in alike:
-        row["moves"] = [round(row[group.key] - rows[0][group.key]) for group in COST_GROUPS]
+        row["moves"] = [round(row[group.key] - rows[0][group.key]) for group in groups]
     return environment.from_string(template).render(
-        title=comparison.title,
+        title=title,
         rows=rows,
         alike=alike,
-        groups=COST_GROUPS,
-        failures=comparison.failures,
+        groups=groups,
+        failures=failures,
         currencies=table["currency"].unique().tolist(),
-        attribution=next(iter(comparison.designs.values())).summary["attribution"],
+        far=units.long,
+        attribution=first["attribution"],
     )
 
 

@@ -1,13 +1,18 @@
 import contextlib
 import dataclasses
+import re
 
 import folium
 import geopandas as gpd
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
-from geohfc.export.theme import onu_colours
+from geohfc.export.kmz import write_kmz
+from geohfc.export.theme import STATE_COLOURS, onu_colours
+from geohfc.export.workbook import write_workbook
 from tests.support.browser import chromium, visit
+from tests.support.drawings import OWN_TEXT, bare_ground, damaged_street, upgraded_street
 from tests.support.surveys import one_street
 
 MAP = "window[document.querySelector('.folium-map').id]"
@@ -77,9 +82,9 @@ def test_the_map_opens_offline_with_the_plant_its_cost_and_its_credit(
     assert set(drawn(page, "onus")) == set(kotka.onus["id"])
     assert set(drawn(page, "fiber")) == set(kotka.fiber["id"])
     costs = dict(table(page, "#costs table"))
-    assert float(costs["Total"].replace(",", "")) == pytest.approx(kotka.bom["cost"].sum(), abs=1)
-    gap = float(costs["Gap, without drops"].rstrip("%"))
-    assert gap == pytest.approx(100 * kotka.summary["cost"]["gap"], abs=0.051)
+    total = float(costs["Cost, all connected"].split()[0].replace(",", ""))
+    assert total == pytest.approx(kotka.bom["cost"].sum(), abs=1)
+    assert f"gap {kotka.summary['cost']['gap']:.1%}" in costs["Lower bound"]
     assert "OpenStreetMap" in page.text_content(".leaflet-control-attribution a")
     has_ink = """tiles => tiles.some(tile =>
         tile.getContext("2d").getImageData(0, 0, tile.width, tile.height).data.some(Boolean))"""
@@ -104,7 +109,7 @@ def test_a_click_on_a_home_lights_its_path_with_the_levels(kotka, kotka_folder, 
     page.mouse.click(*pixel_of(page, home.geometry))
 
     steps = table(page, "#details .path")
-    assert [step[0] for step in steps] == ["headend", *devices, "modem"]
+    assert [step[0] for step in steps] == [kotka.headend["id"][0], *devices, "modem"]
     tap = kotka.taps.set_index("id").loc[home["tap_id"]]
     levels = [float(text) for text in (*steps[-2][2:], steps[-1][2])]
     expected = [tap["input_dbmv"], tap["level_dbmv"], home["modem_dbmv"]]
@@ -134,7 +139,7 @@ def test_the_worst_homes_are_darkest_by_margin_and_by_cost(kotka, kotka_folder, 
     page = open_map(kotka_folder / "map.html")
     for title, field, is_less_worse in [
         ("Signal margin", "margin_db", True),
-        ("Cost a home", "cost_per_home", False),
+        ("Cost per home", "cost_per_home", False),
     ]:
         page.locator("#colourings").get_by_text(title).click()
         colours = drawn(page, "premises")
@@ -239,6 +244,85 @@ def test_the_smallest_design_saves_and_opens(design_of, tmp_path, open_map):
     design = design_of(one_street(houses=1))
     design.save(tmp_path, kmz=True, workbook=True)
     page = open_map(tmp_path / "map.html")
-    page.locator("#colourings").get_by_text("Cost a home").click()
+    page.locator("#colourings").get_by_text("Cost per home").click()
     assert find(page, "high street") == design.premises["address"][0]
     assert len(drawn(page, "premises", "highlight")) == 1
+
+
+@pytest.fixture(scope="module")
+def upgraded(tmp_path_factory):
+    """A small upgrade in US units, and its map."""
+    design, path = upgraded_street(), tmp_path_factory.mktemp("upgraded") / "map.html"
+    design.summary["units"] = "us"
+    design.map().save(path)
+    return design, path
+
+
+def test_an_upgrade_opens_on_what_changes_and_lists_its_work(upgraded, open_map):
+    design, path = upgraded
+    page = open_map(path)
+    assert drawn(page, "amplifiers") == {"amp-1": STATE_COLOURS["changed"]}
+    assert drawn(page, "onus") == {"onu-1": STATE_COLOURS["new"]}
+    for layer in ("supplies", "power_cables", "work_orders", "easements", "unmapped"):
+        assert len(drawn(page, layer)) == 1
+    assert "20 to 35" in page.inner_text("#range")
+    assert "Unmapped land" in page.inner_text("#alerts")
+    page.locator("#work_orders li button").click()
+    assert page.inner_text("#details h2") == "amp-1"
+    assert "Swap plug-ins: pad 2 dB to 4 dB, 100 m (328 ft)" in page.inner_text("#details")
+    assert len(drawn(page, "sites")) > 0
+    assert find(page, "P & 7") == "site-2"
+    assert dict(table(page, "#details .facts"))["pole tag"] == OWN_TEXT
+    find(page, "onu-1")
+    onu, facts = design.onus.iloc[0], dict(table(page, "#details .facts"))
+    assert facts["Upstream"] == f"{onu['up_need_gbps']:.2f} of {onu['up_gbps']:.2f}"
+
+
+def test_a_violation_leads_to_its_feature_and_the_homes_behind_it(upgraded, open_map):
+    design, path = upgraded
+    page = open_map(path)
+    entry = page.locator("#violations li", has_text="24 homes").first
+    name = entry.locator("button").inner_text()
+    assert name in set(design.violations["feature_id"])
+    look_at(page, design.headend.geometry[0], 20)
+    entry.locator("button").click()
+    assert "24 homes behind it" in page.inner_text("#details")
+    assert "premise-2" in drawn(page, "premises", "highlight")
+    assert "premise-2" in drawn(page, "premises")
+
+
+def test_a_path_gives_mer_and_volts_and_goes_on_inside_the_block(upgraded, open_map):
+    design, path = upgraded
+    page = open_map(path)
+    find(page, "flats")
+    steps = {step[0]: step[1:] for step in table(page, "#details .path")}
+    amplifier, block = design.amplifiers.iloc[0], design.premises.iloc[1]
+    assert steps["amp-1"][0] == "820 ft"
+    shown = [float(text) for text in (*steps["amp-1"][3:], steps["modem"][3])]
+    expected = [amplifier["mer_db"], amplifier["volts"], block["mer_db"]]
+    assert shown == pytest.approx(expected, abs=0.051)
+    assert dict(table(page, "#details .facts"))["Riser"] == "131 ft"
+
+    page.keyboard.press("Escape")
+    look_at(page, amplifier.geometry, 16)
+    page.locator("#colourings").get_by_text("Voltage").click()
+    amplifier, onu = drawn(page, "amplifiers")["amp-1"], drawn(page, "onus")["onu-1"]
+    assert int(amplifier[3:5], 16) < int(onu[3:5], 16)
+    assert drawn(page, "coax")["coax-1"] == amplifier
+
+
+@pytest.mark.parametrize("make", [damaged_street, bare_ground])
+def test_a_faulty_plant_draws_everywhere(make, tmp_path, open_map):
+    design = make()
+    design.map().save(tmp_path / "map.html")
+    page = open_map(tmp_path / "map.html")
+    assert len(drawn(page, "headend")) == len(design.headend)
+    for choice in page.locator("#colourings label").all():
+        choice.click()
+    for name in (*design.taps["id"], *design.premises["id"], *design.coax["id"]):
+        assert find(page, name)
+        page.click("#frame")
+        assert not re.search("null|NaN|undefined", page.inner_text("#details"))
+    write_kmz(design, tmp_path / "design.kmz")
+    write_workbook(design, tmp_path / "bom.xlsx")
+    design.plot(Figure().subplots())

@@ -47,6 +47,14 @@ function paintBuildings(context, shapes) {
   }
 }
 
+function paintLots(context, shapes) {
+  Object.assign(context, { strokeStyle: theme.colours.lot, lineWidth: 0.7 });
+  for (const { paths } of shapes) {
+    outline(context, paths);
+    context.stroke();
+  }
+}
+
 function paintStreets(context, shapes, zoom) {
   Object.assign(context, {
     strokeStyle: theme.colours.street,
@@ -87,7 +95,11 @@ function backgroundLayers() {
   const tiles = (table, paint, options) =>
     new PaintedTiles({ table, paint, tileSize: TILE, updateWhenZooming: false, ...options });
   const minZoom = Math.max(13, Math.floor(tables.buildings.roomyZoom(15000)));
+  const lots = tables.lots?.length && {
+    lots: tiles(tables.lots, paintLots, { margin: 1, zIndex: 1, minZoom: Math.max(minZoom, 16) }),
+  };
   return {
+    ...lots,
     buildings: tiles(tables.buildings, paintBuildings, { margin: 0, zIndex: 2, minZoom }),
     streets: tiles(tables.streets, paintStreets, { margin: 120, zIndex: 3 }),
   };

@@ -1,48 +1,46 @@
-// The ways to colour the plant. Each gives a colour for a feature, and the key to its colours.
+// The ways to colour the plant. Each gives the key to its colours, and a colour for a feature, or
+// nothing where it has nothing to say.
 
 // Viridis, from light to dark: it keeps its order under colour blindness and in grey.
 const RAMP = ["#e6cf1b", "#5ec962", "#21918c", "#3b528b", "#440154"];
+const DARK_TO_LIGHT = [...RAMP].reverse();
 const NEUTRAL = "#8b929c";
 
 function byOnu() {
+  const colours = new Map(Object.entries(design.onuColours));
   return {
     title: "ONU",
     note: "Each ONU's plant has one colour.",
     key: [],
     colour(feature) {
+      if (["amplifiers", "splitters", "fiber"].includes(feature.layer)) return null;
       const owned = feature.layer === "drops" ? upstream(feature) : feature;
-      return theme.onus[owned?.get("onu_id") ?? feature.get("id")] ?? NEUTRAL;
+      return colours.get(owned?.get("onu_id") ?? feature.get("id"));
     },
   };
 }
 
-/** Round values that part the homes into classes of about equal size. */
-function classBreaks(values, round) {
+function byState() {
+  if (!IDENTIFIED.some((layer) => tables[layer].where("state", "existing").length)) return null;
+  const { states } = theme;
+  const changed = tables.work_orders.length ? [[states.changed, "Worked on"]] : [];
+  return {
+    title: changed.length ? "Changes" : "New or existing",
+    note: "Only what is new, or worked on, is on the bill.",
+    key: [[states.new, "New"], ...changed, [states.existing, "Existing"]],
+    colour(feature) {
+      if (feature.get("state") !== "existing") return feature.get("state") && states.new;
+      return ordersFor(feature).length ? states.changed : states.existing;
+    },
+  };
+}
+
+/** Part `values` at round numbers into classes of about equal size, each with a shade. */
+function classes(values, { ramp, round, digits }) {
   const sorted = Float64Array.from(values).sort();
-  const breaks = RAMP.slice(1).map((_, i) =>
-    round(sorted[Math.floor(((i + 1) * sorted.length) / RAMP.length)]),
-  );
-  return [...new Set(breaks)];
-}
-
-function meanOverHomes(onuId, field) {
-  let [total, homes] = [0, 0];
-  for (const premise of tables.premises.where("onu_id", onuId)) {
-    total += premise.get(field) * premise.get("homes");
-    homes += premise.get("homes");
-  }
-  return total / homes;
-}
-
-/** Colour homes by a field, and ONUs and their areas by its mean. */
-function byField({ title, note, field, ramp, round, digits }) {
-  const { premises } = tables;
-  const breaks = classBreaks(
-    premises.rows().map((row) => premises.value(row, field)),
-    round,
-  );
+  const quantile = (_, i) => round(sorted[Math.floor(((i + 1) * sorted.length) / RAMP.length)]);
+  const breaks = [...new Set(RAMP.slice(1).map(quantile))];
   const shade = (rank) => ramp[Math.round((rank * (ramp.length - 1)) / breaks.length)];
-  const shadeOf = (value) => shade(breaks.filter((limit) => value >= limit).length);
   const limits = breaks.map((limit) => number(limit, digits));
   const labels = [
     `under ${limits[0]}`,
@@ -50,37 +48,84 @@ function byField({ title, note, field, ramp, round, digits }) {
     `${limits.at(-1)} or more`,
   ];
   return {
-    title,
-    note,
     key: labels.map((label, rank) => [shade(rank), label]),
+    shadeOf: (value) =>
+      Number.isFinite(value) ? shade(breaks.filter((limit) => value >= limit).length) : null,
+  };
+}
+
+const TENTHS = { ramp: DARK_TO_LIGHT, round: (value) => Math.round(value * 10) / 10, digits: 1 };
+
+function meanOverHomes(onuId, field) {
+  let [total, homes] = [0, 0];
+  for (const premise of tables.premises.where("onu_id", onuId)) {
+    if (premise.get(field) === null) continue;
+    total += premise.get(field) * premise.get("homes");
+    homes += premise.get("homes");
+  }
+  return total / homes;
+}
+
+/** Colour homes by a field, and ONUs and their areas by its mean. */
+function byField(field, title, note, scale) {
+  const values = tables.premises.values(field);
+  if (!values.length) return null;
+  const { key, shadeOf } = classes(values, scale);
+  return {
+    title,
+    note: `${note} An ONU shows its homes' mean.`,
+    key,
     colour(feature) {
       if (feature.layer === "premises") return shadeOf(feature.get(field));
       if (feature.layer === "onus") return shadeOf(meanOverHomes(feature.get("id"), field));
       if (feature.layer === "service_areas")
         return shadeOf(meanOverHomes(feature.get("onu_id"), field));
-      return NEUTRAL;
+      return null;
     },
   };
 }
 
+/** The least voltage of the amplifiers that each span leads to, by the span's row. */
+function voltsAhead() {
+  const least = new Map();
+  for (const amplifier of tables.amplifiers.features()) {
+    const volts = amplifier.get("volts");
+    for (const step of volts === null ? [] : pathTo(amplifier).slice(0, -1).reverse()) {
+      if (step.get("volts") !== null) break;
+      if (step.layer === "coax") least.set(step.row, Math.min(volts, least.get(step.row) ?? volts));
+    }
+  }
+  return least;
+}
+
+function byVoltage() {
+  const values = ["onus", "amplifiers"].flatMap((layer) => tables[layer].values("volts"));
+  if (!values.length) return null;
+  const { key, shadeOf } = classes(values, TENTHS);
+  let spans;
+  return {
+    title: "Voltage",
+    note: "Volts at each ONU and amplifier. Coax has the colour of the amplifier that it leads to.",
+    key,
+    colour(feature) {
+      if (feature.layer === "coax") return shadeOf((spans ??= voltsAhead()).get(feature.row));
+      return feature.layer === "supplies" ? null : shadeOf(feature.get("volts"));
+    },
+  };
+}
+
+/** Those that this design has figures for. The first is the one that the map opens with. */
 function colourings() {
+  const plain = tables.work_orders.length ? [byState(), byOnu()] : [byOnu(), byState()];
   return [
-    byOnu(),
-    byField({
-      title: "Signal margin",
-      note: "dB from the nearest level limit. An ONU shows its homes' mean.",
-      field: "margin_db",
-      ramp: [...RAMP].reverse(),
-      round: (value) => Math.round(value * 10) / 10,
-      digits: 1,
-    }),
-    byField({
-      title: "Cost a home",
-      note: `${summary.currency}. An ONU shows its homes' mean.`,
-      field: "cost_per_home",
+    ...plain,
+    byField("margin_db", "Signal margin", "dB from the nearest level limit.", TENTHS),
+    byField("mer_db", "MER", "dB at the worst modem of each home or block.", TENTHS),
+    byVoltage(),
+    byField("cost_per_home", "Cost per home", `${summary.currency}, with the drop.`, {
       ramp: RAMP,
       round: (value) => Number(value.toPrecision(value < 1000 ? 2 : 3)),
       digits: 0,
     }),
-  ];
+  ].filter(Boolean);
 }

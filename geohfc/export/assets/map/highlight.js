@@ -20,11 +20,14 @@ class Highlight {
     this.group.clearLayers();
     this.map.getContainer().classList.toggle("has-highlight", feature !== null);
     if (feature === null) return;
-    const path = pathTo(feature);
+    const path = pathTo(feature).filter((step) => step.point);
     const points = path.filter((step) => POINTS.includes(step.layer));
     const cables = path.filter((step) => !POINTS.includes(step.layer));
     for (const served of feature.layer === "onus" ? servedBy(feature) : []) {
       this.#draw(served, { opacity: 1, fillOpacity: 0.18 });
+    }
+    for (const home of violationsOf(feature).length ? homesBehind(feature) : []) {
+      this.#draw(home, { fillColor: alert });
     }
     for (const cable of cables)
       this.#draw(cable, { color: GLOW, weight: 11, opacity: 1, dashArray: null });
@@ -48,6 +51,7 @@ class Highlight {
   }
 
   #draw(feature, changes) {
+    if (!feature.point) return;
     const options = { ...this.plant.style(feature), ...changes };
     this.group.addLayer(
       shapeOf(feature, { ...options, renderer: this.renderer, interactive: false }),
@@ -65,7 +69,8 @@ class Highlight {
       );
       if (isCrowded || levelAt(point) === null) continue;
       placed.push(at);
-      const offset = [this.plant.style(point).radius + 2, 0];
+      const { radius, shift } = this.plant.style(point);
+      const offset = L.point(radius + 2, 0).add(shift ?? [0, 0]);
       const label = L.tooltip(point.point, {
         permanent: true,
         direction: "right",

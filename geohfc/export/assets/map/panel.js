@@ -1,48 +1,34 @@
 // The panel's standing parts: headline figures, colour key, legend with switches, and costs.
 
-const CATEGORY_NAMES = { onu: "ONUs", construction: "Construction", coax: "Coax", fiber: "Fiber" };
-
 function showHeadline() {
   const { name, homes, cost, currency } = summary;
+  const { range } = design.headline;
   part("name").textContent = name;
   const figure = (value, label) => element("div", {}, element("b", {}, value), label);
+  const perHome = homes.served ? number(cost.per_home_passed ?? cost.per_home) : "–";
   part("figures").append(
     figure(number(homes.served), `of ${counted(homes.total, "home")}`),
-    figure(number(cost.total), currency),
-    figure(number(cost.per_home), "a home"),
+    figure(number(cost.to_pass ?? cost.total), `${currency}${cost.drops ? " to pass" : ""}`),
+    figure(perHome, "per home passed"),
   );
+  if (range) part("range").textContent = `The area likely holds ${range} homes.`;
 }
 
 function showCosts() {
-  const { cost, counts, length_m: lengths, homes, warnings = [] } = summary;
-  const categories = Object.entries(cost.by_category).sort((a, b) => b[1] - a[1]);
+  const { cost, plant, categories: names } = design.headline;
+  const categories = Object.entries(summary.cost.by_category).sort((a, b) => b[1] - a[1]);
   const shares = categories.map(([category, amount]) => [
-    CATEGORY_NAMES[category] ?? `${capitalised(category)}s`,
+    names[category] ?? category,
     element("span", {}, number(amount), bar(amount / (categories[0][1] || 1))),
   ]);
-  const section = (title, ...content) => [element("h3", {}, title), ...content];
-  const unserved = Object.entries(homes.unserved).map(([why, n]) => [capitalised(why), number(n)]);
+  const unserved = Object.entries(summary.homes.unserved).map(([why, homes]) => [
+    capitalised(why),
+    number(homes),
+  ]);
   part("costs").append(
-    ...section(`Cost, ${summary.currency}`, facts(shares)),
-    facts([
-      ["Total", element("b", {}, number(cost.total))],
-      ["Lower bound", cost.lower_bound === null ? null : number(cost.lower_bound)],
-      ["Gap, without drops", cost.gap === null ? null : `${number(100 * cost.gap, 1)}%`],
-    ]),
-    ...section(
-      "Plant",
-      facts([
-        ...["onus", "amplifiers", "splitters", "taps"].map((l) => [
-          theme.titles[l],
-          number(counts[l]),
-        ]),
-        ...["routes", "coax", "fiber"].map((l) => [theme.titles[l], distance(lengths[l])]),
-      ]),
-    ),
+    ...section("Cost", facts(cost), facts(shares)),
+    ...section("Plant", facts(plant)),
     ...(unserved.length ? section(theme.titles.unserved, facts(unserved)) : []),
-    ...(warnings.length
-      ? section("Warnings", ...warnings.map((text) => element("p", {}, text)))
-      : []),
   );
 }
 
@@ -92,10 +78,11 @@ function showLegend(map, plant, background) {
     map.on("zoomend", mark);
     mark();
   }
-  const { street, building } = theme.colours;
+  const { street, building, lot } = theme.colours;
   const styles = {
     streets: { color: street, weight: 3 },
     buildings: { color: building, weight: 1, fillColor: building, fillOpacity: 1 },
+    lots: { color: lot, weight: 1, fillColor: lot, fillOpacity: 0 },
   };
   for (const [name, style] of Object.entries(styles)) {
     if (!tables[name].length) continue;
@@ -114,11 +101,15 @@ function openSheet(isOpen) {
   part("toggle").textContent = isOpen ? "Less" : "More";
 }
 
+let overviewTop = 0;
+
 /** Show `content` in place of the overview, or the overview again if it is null. */
 function showDetails(content) {
+  // Coming back from an entry of a list, the reader finds the list where it was.
+  if (!part("overview").hidden) overviewTop = part("contents").scrollTop;
   part("overview").hidden = content !== null;
   part("selection").hidden = content === null;
   part("details").replaceChildren(...(content ?? []));
-  part("contents").scrollTop = 0;
+  part("contents").scrollTop = content === null ? overviewTop : 0;
   openSheet(content !== null);
 }

@@ -1,6 +1,6 @@
 // The design on one canvas. Only what is in view becomes a Leaflet layer.
 
-const AREAS = ["area", "avoid", "service_areas"];
+const AREAS = ["area", "avoid", "unmapped", "service_areas"];
 
 function shapeOf(feature, options) {
   const Line = AREAS.includes(feature.layer) ? L.Polygon : L.Polyline;
@@ -42,7 +42,9 @@ class Plant {
   }
 
   style(feature, zoom = this.map.getZoom()) {
-    return STYLES[feature.layer].style(feature, this.colouring.colour(feature), zoom);
+    const { style, colour = NEUTRAL } = STYLES[feature.layer];
+    const shift = EQUIPMENT.includes(feature.layer) ? shiftOf(feature, zoom) : null;
+    return { shift, ...style(feature, this.colouring.colour(feature) ?? colour, zoom) };
   }
 
   #restyle() {

@@ -9,9 +9,8 @@ function folded(text) {
 }
 
 function searchEntries() {
-  const fields = ["id", ...design.ownFields.map(({ field }) => field)];
-  return POINTS.flatMap((layer) => tables[layer].features()).map((feature) => {
-    const others = fields.map((field) => feature.get(field));
+  return IDENTIFIED.flatMap((layer) => tables[layer].features()).map((feature) => {
+    const others = [feature.get("id"), ...feature.own.map(([, text]) => text)];
     const name = folded(nameOf(feature));
     return { feature, name, all: name + folded(others.join(" ")) };
   });

@@ -2,12 +2,16 @@
 //
 // `style` takes a feature, its colour and the zoom. A layer appears at the zoom `from`, or later
 // where a screen would hold more than `most` of its features. An `inert` one takes no clicks.
+// `colour` is for features about which the chosen colouring says nothing.
 
 const FEW_ONUS = 30;
-const { ink, white, alert, boundary } = theme.colours;
+const LABELLED_ZOOM = 18;
+const { ink, white, alert, caution, boundary, power, site } = theme.colours;
 
 /** A factor for sizes: 1 among the houses, less from afar. */
 const scale = (zoom) => Math.min(Math.max(1.35 ** (zoom - 17), 0.45), 1.5);
+
+const sizeFor = (homes) => Math.min(Math.max(homes, 1) ** 0.2, 2);
 
 function symbol(layer, size, fillColor, more) {
   const { corners, radius } = theme.symbols[layer];
@@ -24,19 +28,37 @@ function onuStyle(onu, colour, zoom) {
   return symbol("onus", isNumbered ? 1 : 0.55, colour, {
     color: ink,
     weight: isNumbered ? 2 : 1.2,
-    text: isNumbered ? onu.get("id").replace(/\D+/, "") : null,
+    text: isNumbered ? onu.get("id")?.match(/\d{1,3}(?=\D*$)/)?.[0] : null,
     textColor: isLight(colour) ? ink : white,
   });
 }
 
 function tapStyle(tap, colour, zoom) {
-  const isLabelled = zoom >= 18;
+  const isLabelled = zoom >= LABELLED_ZOOM;
   return symbol("taps", isLabelled ? 2.5 : scale(zoom), white, {
     color: colour,
     weight: 1.5,
-    text: isLabelled ? String(tap.get("value_db")) : null,
+    text: isLabelled ? String(tap.get("value_db") ?? "?") : null,
     textColor: ink,
   });
+}
+
+/** A pedestal is square. A site that is only assumed, or yet to be built, is hollow. */
+function siteStyle(place, colour, zoom) {
+  const { corners } = theme.symbols[place.get("kind") === "pedestal" ? "taps" : "sites"];
+  const fill = place.get("state") === "existing" ? colour : white;
+  return symbol("sites", 1.3 * scale(zoom), fill, { corners, color: colour, weight: 1.2 });
+}
+
+/** A ring that lies beneath the feature which it is about, and shows around it. */
+const halo = (layer, color) => (_, __, zoom) =>
+  symbol(layer, 1.45 * scale(zoom), `${color}30`, { color, weight: 1.5 });
+
+/** The pixels by which a device stands aside from others on its site. */
+function shiftOf(device, zoom) {
+  if (zoom < LABELLED_ZOOM) return device.layer === "supplies" ? [14, -12] : null;
+  const place = device.layer === "headend" ? 0 : placeOnSite(device);
+  return [0, -20 * place];
 }
 
 const STYLES = {
@@ -60,6 +82,15 @@ const STYLES = {
       fillOpacity: 0.12,
     }),
   },
+  unmapped: {
+    style: () => ({
+      color: caution,
+      weight: 1.2,
+      dashArray: "5 3",
+      fillColor: caution,
+      fillOpacity: 0.15,
+    }),
+  },
   service_areas: {
     inert: true,
     style: (_, colour, zoom) => ({
@@ -74,28 +105,50 @@ const STYLES = {
   routes: {
     off: true,
     style: (route, _, zoom) => ({
-      color: theme.routes[route.get("kind")],
+      color: theme.routes[route.get("kind")] ?? NEUTRAL,
       weight: 11 * scale(zoom),
     }),
   },
+  easements: {
+    inert: true,
+    style: (_, __, zoom) => ({ color: caution, weight: 7 * scale(zoom), opacity: 0.5 }),
+  },
+  work_orders: { style: halo("work_orders", theme.states.changed) },
+  violations: { style: halo("violations", alert) },
   drops: { from: 16, style: (_, colour) => ({ color: colour, weight: 1.2 }) },
   coax: {
     most: 4500,
     style: (_, colour, zoom) => ({ color: colour, weight: 1 + 3.5 * scale(zoom) }),
   },
-  fiber: { style: () => ({ color: ink, weight: 1.5 }) },
+  power_cables: {
+    colour: power,
+    style: (_, colour) => ({ color: colour, weight: 2.5, dashArray: "5 5" }),
+  },
+  fiber: { colour: ink, style: (_, colour) => ({ color: colour, weight: 1.5 }) },
+  sites: { from: 17, colour: site, style: siteStyle },
   premises: {
     style: (home, colour, zoom) =>
-      symbol("premises", 1.25 * scale(zoom) * Math.min(home.get("homes") ** 0.2, 2), colour, {
+      symbol("premises", 1.25 * scale(zoom) * sizeFor(home.get("homes")), colour, {
         weight: zoom < 16 ? 0 : 0.8,
       }),
   },
   splitters: {
     from: 16.5,
-    style: (_, __, zoom) => symbol("splitters", zoom >= 18 ? 2.2 : scale(zoom), NEUTRAL),
+    style: (_, colour, zoom) =>
+      symbol("splitters", zoom >= LABELLED_ZOOM ? 2.2 : scale(zoom), colour),
   },
   taps: { from: 16, style: tapStyle },
-  amplifiers: { from: 14.5, style: (_, __, zoom) => symbol("amplifiers", scale(zoom + 1.2), ink) },
+  amplifiers: {
+    from: 14.5,
+    colour: ink,
+    style: (_, colour, zoom) =>
+      symbol("amplifiers", scale(zoom + 1.2), colour, { color: colour === ink ? white : ink }),
+  },
+  supplies: {
+    from: 14,
+    colour: power,
+    style: (_, colour, zoom) => symbol("supplies", scale(zoom + 1.5), colour),
+  },
   unserved: { style: (_, __, zoom) => symbol("unserved", scale(zoom + 1), alert) },
   // Often an ONU's site too, so the star lies beneath and is large enough to show around it.
   headend: { style: () => symbol("headend", 1.5, ink, { weight: 1.5 }) },

@@ -18,6 +18,11 @@ function drawSymbol(context, x, y, { corners, radius, fillColor, color, weight, 
 
 // Leaflet has no public way to add a shape to its canvas. These names are those of 1.9.
 const SymbolMarker = L.CircleMarker.extend({
+  /** Move it by `shift` pixels, clear of others on its spot. */
+  _project() {
+    this._point = this._map.latLngToLayerPoint(this._latlng).add(this.options.shift ?? [0, 0]);
+    this._updateBounds();
+  },
   _updatePath() {
     if (this._renderer._drawing && !this._empty()) {
       drawSymbol(this._renderer._ctx, this._point.x, this._point.y, this.options);

@@ -4,6 +4,7 @@ const design = JSON.parse(document.getElementById("design").textContent);
 const { summary, theme } = design;
 
 const SCREEN_PIXELS = 1100;
+const OWN = "own:";
 
 function offsets(counts) {
   const starts = new Uint32Array(counts.length + 1);
@@ -55,8 +56,16 @@ class Table {
     return column?.values[column.codes ? column.codes[row] : row] ?? null;
   }
 
-  /** The features whose `field` holds `value`. */
+  /** The values of a field, without the empty ones. */
+  values(field) {
+    return this.rows()
+      .map((row) => this.value(row, field))
+      .filter((value) => value !== null);
+  }
+
+  /** The features whose `field` holds `value`. An empty value matches nothing. */
   where(field, value) {
+    if (value === null) return [];
     if (!this.#indexes.has(field)) {
       const index = new Map();
       for (let row = 0; row < this.length; row++) {
@@ -90,7 +99,7 @@ class Table {
 
   /** The least zoom at which no screenful holds more than `most` features. */
   roomyZoom(most) {
-    if (this.length <= most) return 0;
+    if (this.length <= most || !this.lat.length) return 0;
     const stretch = 1 / Math.cos((this.lat[0] * Math.PI) / 180);
     const [west, south] = [this.lon, this.lat].map((all) => all.reduce((a, b) => Math.min(a, b)));
     for (let zoom = 10; zoom < 19; zoom += 0.5) {
@@ -98,6 +107,7 @@ class Table {
       const counts = new Map();
       let fullest = 0;
       for (let i = 0; i < this.boxes.length && fullest <= most; i += 4) {
+        if (this.boxes[i] === Infinity) continue;
         const column = Math.floor((this.boxes[i] - west) / degrees);
         const line = Math.floor(((this.boxes[i + 1] - south) * stretch) / degrees);
         const cell = column * 65536 + line;
@@ -133,8 +143,15 @@ class Feature {
     return paths;
   }
 
+  /** Its first [lat, lon], or undefined if it has no geometry. */
   get point() {
-    return this.paths[0][0];
+    return this.paths[0]?.[0];
+  }
+
+  /** The user's own columns, as [name, text]. */
+  get own() {
+    const fields = Object.keys(this.table.columns).filter((field) => field.startsWith(OWN));
+    return fields.map((field) => [field.slice(OWN.length), this.get(field)]);
   }
 }
 

@@ -16,7 +16,11 @@ const number = (value, digits = 0) => formats[digits].format(value);
 const money = (value) => `${number(value)} ${summary.currency}`;
 const dB = (value) => `${number(value, 1)} dB`;
 const dBmV = (value) => `${number(value, 1)} dBmV`;
-const distance = (m) => (m < 1000 ? `${number(m)} m` : `${number(m / 1000, 1)} km`);
+const volts = (value) => `${number(value, 1)} V`;
+const { units } = design;
+const length = (m) => `${number(m / units.short_m)} ${units.short}`;
+const distance = (m) =>
+  m < units.long_m ? length(m) : `${number(m / units.long_m, 1)} ${units.long}`;
 const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
@@ -28,9 +32,15 @@ function facts(pairs) {
   return element("table", { className: "facts" }, ...rows);
 }
 
+const note = (text) => element("p", { className: "note" }, text);
+
+/** A heading and its content, or nothing if there is no content. */
+const section = (title, ...content) =>
+  content.length ? [element("h3", {}, title), ...content] : [];
+
 function bar(share) {
   const filled = element("span");
-  filled.style.width = `${100 * share}%`;
+  filled.style.width = `${100 * Math.min(share, 1)}%`;
   return element("span", { className: "bar" }, filled);
 }
 

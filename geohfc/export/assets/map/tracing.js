@@ -1,9 +1,19 @@
 // Following the network from one feature to another.
 
-const EQUIPMENT = ["headend", "onus", "amplifiers", "splitters", "taps"];
-const POINTS = [...EQUIPMENT, "premises", "unserved"];
+const DEVICES = ["onus", "amplifiers", "splitters", "taps"];
+const EQUIPMENT = ["headend", ...DEVICES, "supplies"];
+const POINTS = [...EQUIPMENT, "premises", "unserved", "sites"];
+const IDENTIFIED = [...POINTS, "coax", "fiber", "power_cables", "drops", "routes"];
 
-const equipment = (id) => EQUIPMENT.flatMap((layer) => tables[layer].where("id", id))[0];
+const findIn = (layers, id) => layers.flatMap((layer) => tables[layer].where("id", id))[0];
+const equipment = (id) => findIn(EQUIPMENT, id);
+const isSame = (one, other) => one.table === other.table && one.row === other.row;
+
+const violationsOf = (feature) => tables.violations.where("feature_id", feature.get("id"));
+const ordersFor = (feature) => tables.work_orders.where("feature_id", feature.get("id"));
+
+/** What a violation or a work order is about, unless that is gone. Anything else is itself. */
+const subjectOf = (feature) => findIn(IDENTIFIED, feature.get("feature_id")) ?? feature;
 
 /** The next feature toward the headend, if there is one. */
 function upstream(feature) {
@@ -22,7 +32,8 @@ function upstream(feature) {
     case "onus":
       return tables.fiber.where("onu_id", id)[0];
     case "fiber":
-      return new Feature(tables.headend, 0);
+      if (tables.headend.length === 1) return new Feature(tables.headend, 0);
+      return equipment(feature.get("headend_id"));
     default:
       return undefined;
   }
@@ -32,9 +43,22 @@ function upstream(feature) {
 function pathTo(feature) {
   const path = [];
   // The test for a repeat ends a loop that someone has edited into the layers.
-  const isNew = (step) => !path.some((seen) => seen.table === step.table && seen.row === step.row);
+  const isNew = (step) => !path.some((seen) => isSame(seen, step));
   for (let step = feature; step && isNew(step); step = upstream(step)) path.unshift(step);
   return path;
+}
+
+/** The homes that are fed, or powered, through a feature. */
+function homesBehind(feature) {
+  const id = feature.get("id");
+  const actives = ["onus", "amplifiers"].flatMap((layer) => tables[layer].where("supply_id", id));
+  const reached = new Set([id, feature.get("to_id"), ...actives.map((one) => one.get("id"))]);
+  if (feature.layer === "fiber") reached.add(feature.get("onu_id"));
+  // A set visits what is added while it is walked, and each id once, even round a loop.
+  for (const from of reached) {
+    for (const span of tables.coax.where("from_id", from)) reached.add(span.get("to_id"));
+  }
+  return [...reached].flatMap((tap) => tables.premises.where("tap_id", tap));
 }
 
 /** The downstream level at the top frequency: leaving an ONU or amplifier, else arriving. */
@@ -49,12 +73,22 @@ function servedBy(onu) {
 
 /** Other things on the same spot, whose symbols may be hidden beneath this one. */
 function alongside(feature) {
-  if (!POINTS.includes(feature.layer)) return [];
+  if (!POINTS.includes(feature.layer) || !feature.point) return [];
   const spot = L.latLng(feature.point).toBounds(2);
   return POINTS.flatMap((layer) =>
-    tables[layer]
-      .within(spot)
-      .filter((row) => layer !== feature.layer || row !== feature.row)
-      .map((row) => new Feature(tables[layer], row)),
-  );
+    tables[layer].within(spot).map((row) => new Feature(tables[layer], row)),
+  ).filter((other) => !isSame(other, feature));
+}
+
+let spots;
+
+/** How many devices come before this one on its spot. */
+function placeOnSite(device) {
+  if (!spots) {
+    spots = new Map();
+    for (const one of [...DEVICES, "supplies"].flatMap((layer) => tables[layer].features())) {
+      spots.set(`${one.point}`, [...(spots.get(`${one.point}`) ?? []), one]);
+    }
+  }
+  return spots.get(`${device.point}`).findIndex((other) => isSame(other, device));
 }
