@@ -13,7 +13,7 @@ from geohfc.solver.decomposition import LEARNING, decompose, greedy_cssc, no_css
 from geohfc.solver.instance import Instance, OnuType
 from geohfc.solver.problem import Tree, pose
 from geohfc.solver.rules import broken_rule
-from geohfc.solver.solution import Solution, from_arrays, to_arrays
+from geohfc.solver.solution import Solution, from_arrays, to_arrays, with_bound
 from geohfc.solver.stopping import Stop
 
 # With a bound to compute, the search gets this share of the time limit.
@@ -94,13 +94,14 @@ def _solve(
     share = 1.0 if not bound else 0.5 if method in _OWN_BOUND else _SEARCH_SHARE
     solution = _search(instance, method, stop.share(share), seed, start)
     if start is not None and start.cost < solution.cost:
-        solution = replace(start, lower_bound=solution.lower_bound)
+        known = solution.lower_bound
+        solution = replace(start, lower_bound=None) if known is None else with_bound(start, known)
     known = solution.lower_bound or 0.0
     if bound and known < solution.cost:
         from geohfc.solver.bounds import lower_bound
 
         known = max(known, lower_bound(instance, solution, stop=stop))
-    return replace(solution, lower_bound=min(known, solution.cost)) if bound else solution
+    return with_bound(solution, known) if bound else solution
 
 
 def _search(

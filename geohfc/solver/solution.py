@@ -1,13 +1,16 @@
 """The answer to an instance."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from geohfc.errors import SolverError
 from geohfc.solver.instance import Instance
 from geohfc.support.arrays import Ints
 
 NO_ONU = -1
+# The tolerance of the linear programs behind a bound, as a share of the cost.
+_ROUNDING = 1e-5
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,16 @@ class Solution:
     onu: tuple[str | None, ...]
     lower_bound: float | None = None
     seconds: float = 0.0
+
+
+def with_bound(solution: Solution, bound: float) -> Solution:
+    """Return `solution` with a lower bound, which only rounding may have put above its cost."""
+    if bound > solution.cost + _ROUNDING * max(solution.cost, 1.0):
+        raise SolverError(
+            f"The lower bound, {bound:,.6g}, is above the cost of a solution, {solution.cost:,.6g}. "
+            "That is a fault in geohfc: please report it."
+        )
+    return replace(solution, lower_bound=min(bound, solution.cost))
 
 
 def from_arrays(instance: Instance, parent: Ints, onu: Ints) -> Solution:

@@ -7,12 +7,12 @@ import numpy as np
 
 from geohfc.solver.bounds.relaxed import relax
 from geohfc.solver.bounds.solutions import legs_of, solution_of
-from geohfc.solver.bounds.tree import Tree
+from geohfc.solver.bounds.tree import BranchAndPrice
 from geohfc.solver.instance import Instance
 from geohfc.solver.lagrangian.ascent import Ascent, affordable_steps
 from geohfc.solver.onu_costs import onu_costs
 from geohfc.solver.rules import broken_rule
-from geohfc.solver.solution import Solution
+from geohfc.solver.solution import Solution, with_bound
 from geohfc.solver.stopping import Stop
 
 # Pricing lists sets of sites. It is quick while a full leg has few, and hopeless when it has many.
@@ -41,14 +41,14 @@ def prove(instance: Instance, incumbent: Solution, *, stop: Stop) -> Solution:
         bound = _ascend(instance, best.cost, grain, stop.share(0.3), steps_a_site)
         if not stop.due:
             best, bound = _branch_and_price(instance, best, bound, grain, stop)
-    return replace(best, lower_bound=min(_rounded_up(bound, grain), best.cost))
+    return with_bound(best, _rounded_up(bound, grain))
 
 
 def _branch_and_price(
     instance: Instance, best: Solution, bound: float, grain: float, stop: Stop
 ) -> tuple[Solution, float]:
     problem = relax(instance)
-    tree = Tree(problem, best.cost, grain, stop)
+    tree = BranchAndPrice(problem, best.cost, grain, stop)
     bound = max(bound, tree.prove(legs_of(instance, best, problem), bound))
     if tree.cheapest is not None:
         found = solution_of(instance, problem, *tree.cheapest)

@@ -24,7 +24,7 @@ _INTEGER_NODES = 200
 _WORK_A_LISTED_LEG = 80_000
 
 
-class Tree:
+class BranchAndPrice:
     """Proves a bound for a relaxed problem that has a solution of cost `ceiling`.
 
     Costs of solutions differ by multiples of `grain`, or by anything if that is 0. If a solution
@@ -39,10 +39,10 @@ class Tree:
         self._order = itertools.count()
         self.cheapest: tuple[Ints, Legs] | None = None
 
-    def prove(self, legs: Legs, floor: float) -> float:
+    def prove(self, legs: Legs, known: float) -> float:
         """Return the best bound that can be had, from a solution's `legs` and a known bound."""
         whole = Branch.whole(self._problem, legs, self._cost_a_site)
-        self._settle(whole, floor, _ROOT_PATIENCE)
+        self._settle(whole, known, _ROOT_PATIENCE)
         while self._open and self._open[0][0] < self._target:
             bound, _, branch, proof = heapq.heappop(self._open)
             spent = self._generator.spent() or len(self._open) > _MOST_BRANCHES
@@ -55,7 +55,7 @@ class Tree:
         """A branch whose bound reaches this holds nothing cheaper than the ceiling."""
         return self._ceiling * (1 - 1e-9) - 0.99 * self._grain
 
-    def _settle(self, branch: Branch, floor: float, patience: int) -> None:
+    def _settle(self, branch: Branch, known: float, patience: int) -> None:
         """Bound a branch, adding rows for as long as they close much of its gap."""
         settle, target = self._generator.settle, self._target
         branch, proof = settle(branch, target, patience)
@@ -66,7 +66,7 @@ class Tree:
             gain, branch, proof = better.bound - proof.bound, tighter, better
             if gain < _WORTH_CUTTING * (target - proof.bound):
                 break
-        self._keep(max(floor, proof.bound if proof else floor), branch, proof)
+        self._keep(max(known, proof.bound if proof else known), branch, proof)
 
     def _keep(self, bound: float, branch: Branch, proof: Proof | None) -> None:
         if bound < self._target:

@@ -9,7 +9,7 @@ from geohfc.errors import SolverError
 from geohfc.solver.instance import Instance
 from geohfc.solver.lagrangian.ascent import Ascent, affordable_steps
 from geohfc.solver.lagrangian.repair import Repair
-from geohfc.solver.solution import Solution, from_arrays
+from geohfc.solver.solution import Solution, from_arrays, with_bound
 from geohfc.solver.stopping import Stop
 
 _WORK = 2e8
@@ -38,4 +38,4 @@ def solve_lagrangian(instance: Instance, *, stop: Stop, seed: int = 0) -> Soluti
             "Method 'lagrangian' found no tree within the reach. Try 'auto', or raise the reach."
         )
     solution = from_arrays(instance, repair.best.parent, repair.best.onu)
-    return replace(solution, lower_bound=min(ascent.bound, solution.cost))
+    return with_bound(solution, ascent.bound)

@@ -11,7 +11,7 @@ from geohfc.solver.lagrangian import solve_lagrangian
 from geohfc.solver.mip.model import FlowModel
 from geohfc.solver.programs import solve_integer
 from geohfc.solver.rules import broken_rule
-from geohfc.solver.solution import Solution, from_arrays, to_arrays
+from geohfc.solver.solution import Solution, from_arrays, to_arrays, with_bound
 from geohfc.solver.stopping import Stop
 from geohfc.support.arrays import Bools
 
@@ -45,7 +45,7 @@ def solve_mip(
         raise SolverError("No tree meets the rules. Raise the reach or a capacity.")
     if best is None:
         raise SolverError("The MIP found no tree in time. Raise the time limit, or the reach.")
-    return replace(best, lower_bound=min(bound, best.cost))
+    return with_bound(best, bound)
 
 
 def _search(
