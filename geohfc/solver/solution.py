@@ -42,7 +42,7 @@ def with_bound(solution: Solution, bound: float) -> Solution:
     """Return `solution` with a lower bound, which only rounding may have put above its cost."""
     if bound > solution.cost + _ROUNDING * max(solution.cost, 1.0):
         raise SolverError(
-            f"The lower bound, {bound:,.6g}, is above the cost of a solution, {solution.cost:,.6g}. "
+            f"The lower bound, {bound:,.6g}, is above the cost of a tree, {solution.cost:,.6g}. "
             "That is a fault in geohfc: please report it."
         )
     return replace(solution, lower_bound=min(bound, solution.cost))

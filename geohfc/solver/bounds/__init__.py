@@ -1,7 +1,6 @@
 """A proven lower bound: by Lagrangian relaxation and, where legs are small, by branch and price."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 

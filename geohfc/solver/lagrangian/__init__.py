@@ -1,7 +1,6 @@
 """The Lagrangian method: a bound from a relaxed flow formulation, and a solution by repair."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 

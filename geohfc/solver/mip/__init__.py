@@ -1,7 +1,6 @@
 """The whole problem as one mixed-integer program."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
