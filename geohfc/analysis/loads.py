@@ -78,7 +78,7 @@ def _load_taps(study: Study, rows: _Rows) -> Iterator[Violation]:
         used = sum(study.ports_taken(premise, tap) for premise in premises)
         rows[tap.id] |= {"homes": study.wiring.homes_on(tap), "ports_used": used}
         # Spare ports are there to be used later, so only a new tap must have them.
-        spare = rules.spare_ports if tap.is_new else 0
+        spare = rules.spare_ports if study.is_fresh(tap) else 0
         if tap.ports is not None and used + spare > tap.ports:
             to_spare = f", and {spare} must be spare" if used <= tap.ports else ""
             yield _over(tap.id, f"has {used} drops on {tap.ports:g} ports{to_spare}")

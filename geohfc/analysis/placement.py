@@ -34,7 +34,7 @@ def placement(study: Study) -> Results:
     if study.catalog.sites is not None:
         violations += _off_sites(study.plant)
     if (most := study.catalog.rules.site_taps) is not None:
-        violations += _crowded_sites(study.plant, most)
+        violations += _crowded_sites(study, most)
     return Results(violations=violations)
 
 
@@ -70,13 +70,14 @@ def _off_sites(plant: Plant) -> Iterator[Violation]:
     yield from _apart(pairs, "stands", None, NEAR_M)
 
 
-def _crowded_sites(plant: Plant, most: int) -> Iterator[Violation]:
+def _crowded_sites(study: Study, most: int) -> Iterator[Violation]:
+    plant = study.plant
     on_site: dict[str | None, list[Tap]] = defaultdict(list)
     for tap in plant.taps.values():
         on_site[tap.site_id].append(tap)
     for key, site in plant.sites.items():
         taps = on_site[key]
-        if len(taps) > most and any(one.is_new for one in taps):
+        if len(taps) > most and any(map(study.is_fresh, taps)):
             yield Violation(site.id, "capacity", f"has {len(taps)} taps; the limit is {most}")
 
 

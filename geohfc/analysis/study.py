@@ -50,6 +50,11 @@ class Study:
         homes = premise.homes or 0
         return homes >= self.catalog.rules.terminal_homes or (tap.terminal and homes > 1)
 
+    def is_fresh(self, tap: Tap) -> bool:
+        """Tell whether a tap is new, and no mere replacement, so that building rules apply."""
+        drops = [drop for drop, _ in self.wiring.drops.get(tap.id, ())]
+        return tap.is_new and (not drops or any(drop.is_new for drop in drops))
+
     def ports_taken(self, premise: Premise, tap: Tap) -> int:
         """Return the ports that a premise takes: one for a block, and else one for each home."""
         return 1 if self.is_block(premise, tap) else max(premise.homes or 0, 1)

@@ -14,6 +14,7 @@ from geohfc.catalog.transmission import (
     Signal,
     Traffic,
 )
+from geohfc.catalog.upgrade import Upgrade
 from geohfc.catalog.values import Part, Switchable
 
 PART_LISTS = (
@@ -40,6 +41,7 @@ class Tables(Switchable):
     terminal: Part
     fiber: Fiber
     fittings: Fittings | None = None
+    upgrade: Upgrade
     onus: tuple[Onu, ...] = Field(min_length=1)
     other_amplifiers: tuple[Amplifier, ...] = ()
     cables: tuple[Hardline, ...] = Field(min_length=1)
