@@ -1,20 +1,23 @@
 """Put files into a folder all together or not at all, sparing whatever else is there."""
 
 import contextlib
-import hashlib
 import itertools
-import json
 import logging
 import os
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 
 from geohfc.errors import InputError
+from geohfc.export.manifest import (
+    EDITED,
+    MANIFEST,
+    digest_of,
+    edited_files,
+    read_manifest,
+    write_manifest,
+)
 from geohfc.support.paths import draft_folder
-
-MANIFEST = ".geohfc-files.json"
-"""The names and digests of the files that geohfc wrote in a folder."""
 
 _WORK_PREFIX = ".geohfc-writing-"
 _REMEDY = "Choose another folder with --out"
@@ -26,7 +29,7 @@ def require_room(folder: Path, names: Iterable[str]) -> None:
     """Raise `InputError` unless `names` can be written in `folder` at no loss to the user."""
     try:
         _require_writable(folder)
-        ours = _read_manifest(folder)
+        ours = read_manifest(folder)
         paths = {name: folder / name for name in names}
         for parent in {path.parent for path in paths.values()}:
             _require_writable(parent)
@@ -58,10 +61,11 @@ def require_closed(geopackage: Path) -> None:
 
 
 @contextlib.contextmanager
-def replacing(folder: Path) -> Iterator[Path]:
+def replacing(folder: Path, kept: Collection[str] = ()) -> Iterator[Path]:
     """Yield an empty folder, whose files then take the place of geohfc's own in `folder`.
 
-    If the user has edited one of those, they are all set aside in a subfolder.
+    Those named in `kept` stay, and count as edited only if they are marked so. If the user has
+    edited any other, it is set aside in a subfolder, with the whole design unless some are kept.
     """
     is_new = not folder.exists()
     folder.mkdir(parents=True, exist_ok=True)
@@ -71,7 +75,7 @@ def replacing(folder: Path) -> Iterator[Path]:
             fresh = work / "new"
             fresh.mkdir()
             yield fresh
-            _publish(fresh, folder, work / "old")
+            _publish(fresh, folder, work / "old", kept)
     except BaseException:
         if is_new:
             with contextlib.suppress(OSError):
@@ -81,29 +85,31 @@ def replacing(folder: Path) -> Iterator[Path]:
         shutil.rmtree(left_by_a_killed_run, ignore_errors=True)
 
 
-def _publish(fresh: Path, folder: Path, retired: Path) -> None:
+def _publish(fresh: Path, folder: Path, retired: Path, kept: Collection[str]) -> None:
     files = sorted(path for path in fresh.rglob("*") if path.is_file())
-    written = {path.relative_to(fresh).as_posix(): _digest(path) for path in files}
+    written = {path.relative_to(fresh).as_posix(): digest_of(path) for path in files}
     require_room(folder, written)
-    earlier = {n: digest for n, digest in _read_manifest(folder).items() if (folder / n).is_file()}
-    edited = [name for name, digest in earlier.items() if _digest(folder / name) != digest]
+    earlier = {n: digest for n, digest in read_manifest(folder).items() if (folder / n).is_file()}
+    edited = edited_files(folder)
     # A leftover that the user has edited holds their work, so it stays.
     staying = {name: earlier[name] for name in edited if name not in written}
-    (fresh / MANIFEST).write_text(json.dumps(written | staying, indent=1), "utf-8")
-    if in_the_way := [name for name in edited if name in written]:
-        retired = _unused(folder, "earlier")
+    staying |= {name: digest_of(folder / name) for name in kept if earlier.get(name) != EDITED}
+    write_manifest(fresh, written | staying)
 
+    in_the_way, aside = [name for name in edited if name in written], _unused(folder, "earlier")
+    if in_the_way and not kept:
+        retired = aside
     leftover = [name for name in earlier if name not in written and name not in staying]
     moves = [(folder / name, retired / name) for name in leftover]
     # The manifest goes first: wherever the process is killed, the next run knows its own files.
     for name in (MANIFEST, *written):
         if os.path.lexists(folder / name):
-            moves.append((folder / name, retired / name))
+            moves.append((folder / name, (aside if name in in_the_way else retired) / name))
         moves.append((fresh / name, folder / name))
     _move_all_or_none(moves)
     if in_the_way:
         _log.warning(
-            "You had edited %s. The earlier files are kept in %s.", _listed(in_the_way), retired
+            "You had edited %s. The earlier files are kept in %s.", _listed(in_the_way), aside
         )
 
 
@@ -137,22 +143,3 @@ def _require_writable(folder: Path) -> None:
         raise InputError(f"{nearest} is not a folder. {_REMEDY}.")
     if not os.access(nearest, os.W_OK | os.X_OK):
         raise InputError(f"You may not write to {nearest}. {_REMEDY}.")
-
-
-def _read_manifest(folder: Path) -> dict[str, str]:
-    try:
-        entries = json.loads((folder / MANIFEST).read_text("utf-8")).items()
-    except (FileNotFoundError, ValueError, AttributeError):
-        return {}
-    # A folder may come from someone else: its manifest has no say outside it.
-    inside = folder.resolve()
-    return {
-        name: digest
-        for name, digest in entries
-        if (folder / name).parent.resolve().is_relative_to(inside)
-    }
-
-
-def _digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -2,80 +2,141 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import time
+from collections.abc import Collection, Iterator, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from geohfc.errors import GeohfcError
 from geohfc.export.destination import replacing, require_closed, require_room
-from geohfc.layers import LAYERS
+from geohfc.export.manifest import edited_files, mark_edited, read_manifest, unlisted_files
+from geohfc.layers import FORMAT, LAYERS
+from geohfc.pack import require_extra
 
 if TYPE_CHECKING:
     from geohfc.design_data import DesignData
+    from geohfc.export.revision import Revision
 
-GEOPACKAGE = "design.gpkg"
+GEOPACKAGE, PROJECT, CATALOG = "design.gpkg", "design.qgz", "catalog.toml"
+BOM, BOM_BY_ONU, REJECTED = "bom.csv", "bom_by_onu.csv", "rejected_addresses.csv"
 _ALWAYS = (
-    GEOPACKAGE, "design.qgz", "map.html", "bom.csv", "summary.json", "catalog.toml",
+    GEOPACKAGE, PROJECT, "map.html", BOM, BOM_BY_ONU, "summary.json", CATALOG,
     *(f"geojson/{name}.geojson" for name in LAYERS),
 )  # fmt: skip
+_OPTIONAL = {"kmz": "design.kmz", "workbook": "bom.xlsx", "pack": "pack.pdf", "dxf": "design.dxf"}
 
 
-def check_destination(
-    folder: str | PathLike[str], *, kmz: bool = False, workbook: bool = False
-) -> None:
-    """Raise `InputError` if a design could not be saved in `folder`. Writes nothing."""
-    optional = {"design.kmz": kmz, "bom.xlsx": workbook}
-    require_room(Path(folder), [*_ALWAYS, *(name for name, wanted in optional.items() if wanted)])
+def check_destination(folder: str | PathLike[str], **options: bool) -> None:
+    """Raise `InputError` if a design could not be saved in `folder`. Writes nothing.
+
+    The `options` say which of `kmz`, `workbook`, `pack` and `dxf` are wanted.
+    """
+    require_room(Path(folder), _file_names(options))
     require_closed(Path(folder, GEOPACKAGE))
 
 
-def save(design: DesignData, folder: Path, *, kmz: bool, workbook: bool) -> None:
+def save(design: DesignData, folder: Path, **options: bool) -> None:
     """Write the design folder, and add the time that took to the design's summary."""
+    from geohfc.export.geopackage import write_geopackage
+
+    check_destination(folder, **options)
+    with _writing(design, folder, options, kept=()) as fresh:
+        write_geopackage(design, fresh / GEOPACKAGE)
+
+
+def present_options(folder: Path, **wanted: bool) -> dict[str, bool]:
+    """Return the `wanted` optional files, and those that geohfc wrote there before."""
+    ours = [name for name in read_manifest(folder) if (folder / name).is_file()]
+    options = {key: wanted.get(key, False) or name in ours for key, name in _OPTIONAL.items()}
+    require_extra(pack=options["pack"], dxf=options["dxf"])
+    return options
+
+
+def revise(design: DesignData, folder: Path, revision: Revision, **options: bool) -> list[str]:
+    """Bring up to date the folder that a design came from. Return the edited files that stay."""
+    names = [*_file_names(options), REJECTED]
+    # A copy of a folder may lack the hidden record, and nothing there is then taken for ours.
+    edited = [*edited_files(folder), *unlisted_files(folder, names)]
+    if revision.is_open():
+        edited.append(GEOPACKAGE)
+    mark_edited(folder, edited)
+    kept = [name for name in (PROJECT, CATALOG) if name in edited]
+    with _writing(design, folder, options, kept=[GEOPACKAGE, *kept]) as fresh:
+        require_room(folder, names)
+        revision.apply(design, scratch=fresh.parent)
+    return kept
+
+
+def _file_names(options: Mapping[str, bool]) -> list[str]:
+    require_extra(pack=options.get("pack", False), dxf=options.get("dxf", False))
+    return [*_ALWAYS, *(_OPTIONAL[key] for key, is_wanted in options.items() if is_wanted)]
+
+
+@contextlib.contextmanager
+def _writing(
+    design: DesignData, folder: Path, options: Mapping[str, bool], kept: Collection[str]
+) -> Iterator[Path]:
+    """Write every file but the GeoPackage, which is the caller's to write meanwhile."""
     started = time.perf_counter()
-    check_destination(folder, kmz=kmz, workbook=workbook)
     try:
-        with replacing(folder) as fresh:
-            _write_files(design, fresh, kmz=kmz, workbook=workbook)
+        with replacing(folder, kept) as fresh:
+            # These may add a warning to the summary, which the map shows.
+            _write_optional(design, fresh, options)
+            _write_files(design, fresh, kept)
+            yield fresh
             _record_seconds(design, time.perf_counter() - started)
-            summary = json.dumps(design.summary, indent=2, ensure_ascii=False, allow_nan=False)
-            (fresh / "summary.json").write_text(f"{summary}\n", "utf-8")
+            summary = design.summary | {"format": FORMAT}
+            text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
+            (fresh / "summary.json").write_text(f"{text}\n", "utf-8")
     except OSError as error:
+        outcome = "Then update again: no edit is lost" if kept else "The folder is as it was"
         raise GeohfcError(
             f"Could not write the design to {folder}: {error.strerror or error}. Check for a full "
-            "disk, or a file that is open in another program. The folder is as it was."
+            f"disk, or a file that is open in another program. {outcome}."
         ) from error
 
 
-def _write_files(design: DesignData, folder: Path, *, kmz: bool, workbook: bool) -> None:
+def _write_files(design: DesignData, folder: Path, kept: Collection[str]) -> None:
     # Loaded here so that `check_destination` answers at once.
     from geohfc.export.geojson import write_geojson
-    from geohfc.export.geopackage import write_geopackage
     from geohfc.export.qgis.project import write_project
-    from geohfc.export.qgis.styles import layer_styles
     from geohfc.export.tables import write_csv
     from geohfc.export.webmap import web_map
 
-    styles = layer_styles(design)
-    write_geopackage(design, styles, folder / GEOPACKAGE)
-    write_project(design, styles, GEOPACKAGE, folder / "design.qgz")
+    if PROJECT not in kept:
+        write_project(design, GEOPACKAGE, folder / PROJECT)
     web_map(design).save(folder / "map.html")
     (folder / "geojson").mkdir()
     for name in LAYERS:
         write_geojson(getattr(design, name), folder / "geojson" / f"{name}.geojson")
-    write_csv(design.bom, folder / "bom.csv")
+    write_csv(design.bom, folder / BOM)
+    write_csv(design.bom_by_onu, folder / BOM_BY_ONU)
     if len(design.rejected):
-        write_csv(design.rejected, folder / "rejected_addresses.csv")
-    (folder / "catalog.toml").write_text(design.catalog.to_toml(), "utf-8")
-    if kmz:
+        write_csv(design.rejected, folder / REJECTED)
+    if CATALOG not in kept:
+        (folder / CATALOG).write_text(design.catalog.to_toml(), "utf-8")
+
+
+def _write_optional(design: DesignData, folder: Path, options: Mapping[str, bool]) -> None:
+    if options.get("pack"):
+        from geohfc.pack.pdf import write_pack
+
+        write_pack(design, folder / _OPTIONAL["pack"])
+    if options.get("dxf"):
+        from geohfc.pack.dxf import write_dxf
+
+        write_dxf(design, folder / _OPTIONAL["dxf"])
+    if options.get("kmz"):
         from geohfc.export.kmz import write_kmz
 
-        write_kmz(design, folder / "design.kmz")
-    if workbook:
+        write_kmz(design, folder / _OPTIONAL["kmz"])
+    if options.get("workbook"):
         from geohfc.export.workbook import write_workbook
 
-        write_workbook(design, folder / "bom.xlsx")
+        write_workbook(design, folder / _OPTIONAL["workbook"])
 
 
 def _record_seconds(design: DesignData, export: float) -> None:

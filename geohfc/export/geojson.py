@@ -14,7 +14,7 @@ def write_geojson(layer: gpd.GeoDataFrame, path: Path) -> None:
     rounded = shapely.transform(layer.geometry.to_numpy(), lambda xy: xy.round(_DECIMALS))
     geometries = shapely.to_geojson(shapely.orient_polygons(rounded))
     features = ",\n".join(
-        f'{{"type":"Feature","properties":{properties},"geometry":{geometry}}}'
+        f'{{"type":"Feature","properties":{properties},"geometry":{geometry or "null"}}}'
         for properties, geometry in zip(_properties(layer), geometries, strict=True)
     )
     text = f'{{"type":"FeatureCollection","name":"{path.stem}","features":[\n{features}\n]}}\n'

@@ -9,20 +9,29 @@ import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from geohfc.design_data import DesignData
+from geohfc.export.qgis.styles import layer_styles
 from geohfc.layers import LAYERS
 from geohfc.support.paths import writable_by_gdal
 
+STYLES = "layer_styles"
+OUR_STYLE = "geohfc"
+"""The description of each style that geohfc stores. QGIS writes another when a user saves one."""
 
-def write_geopackage(design: DesignData, styles: dict[str, Element], path: Path) -> None:
+
+def write_geopackage(design: DesignData, path: Path) -> None:
     """Write a design as a new GeoPackage."""
     layers = {name: (getattr(design, name), layer.geometry) for name, layer in LAYERS.items()}
-    write_layers(layers, styles, path)
+    own = {name: (frame, None) for name, frame in design.extra_layers.items()}
+    write_layers(layers | own, layer_styles(design), path)
 
 
 def write_layers(
     layers: Mapping[str, tuple[pd.DataFrame, str | None]], styles: dict[str, Element], path: Path
 ) -> None:
-    """Write frames, each with its geometry type, in version 1.3 because older QGIS warns of 1.4."""
+    """Write frames, each with its geometry type if known, and add styles to any that are there.
+
+    A new file is of version 1.3, because older QGIS warns of 1.4.
+    """
     try:
         with writable_by_gdal(path) as file:
             for name, (frame, geometry_type) in layers.items():
@@ -34,7 +43,8 @@ def write_layers(
                     geometry_type=geometry_type,
                     dataset_options={"VERSION": "1.3"},
                 )
-            pyogrio.write_dataframe(_style_table(styles), file, layer="layer_styles", driver="GPKG")
+            table = _style_table(styles)
+            pyogrio.write_dataframe(table, file, layer=STYLES, driver="GPKG", append=True)
     except (DataLayerError, DataSourceError) as error:
         # This is how GDAL reports a full disk.
         raise OSError(str(error)) from error
@@ -52,7 +62,7 @@ def _style_table(styles: dict[str, Element]) -> pd.DataFrame:
             "styleQML": [tostring(style, "unicode") for style in styles.values()],
             "styleSLD": "",
             "useAsDefault": True,
-            "description": "geohfc",
+            "description": OUR_STYLE,
             "owner": "",
             "ui": "",
             "update_time": pd.Series([pd.NaT] * len(styles), dtype="datetime64[ms]"),

@@ -15,6 +15,16 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     guarded.to_csv(path, index=False, encoding="utf-8-sig", lineterminator="\r\n")
 
 
+def read_csv(path: Path) -> pd.DataFrame:
+    """Return what `write_csv` wrote, as text."""
+    table = pd.read_csv(path, dtype=object, keep_default_na=False, encoding="utf-8-sig")
+    return table.map(_as_it_was).rename(columns=_as_it_was)
+
+
+def _as_it_was(text: object) -> object:
+    return text[1:] if isinstance(text, str) and text and _as_text(text[1:]) == text else text
+
+
 def _as_text(value: object) -> object:
     # A negative number, such as a longitude, is no formula and must be read back as it was.
     if isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value):

@@ -4,11 +4,13 @@ import zipfile
 from pathlib import Path
 from xml.etree.ElementTree import Element, tostring
 
+import geopandas as gpd
 import numpy as np
 import pyproj
+import shapely
 
-from geohfc.design_data import DesignData
-from geohfc.export.qgis.styles import VERSION
+from geohfc.design_data import LON_LAT, DesignData
+from geohfc.export.qgis.styles import VERSION, layer_styles
 from geohfc.export.qgis.symbols import node
 from geohfc.export.theme import COLOURS
 from geohfc.layers import LAYERS
@@ -17,13 +19,12 @@ _SWITCHED_OFF = ("routes",)
 _MARGIN, _LEAST_MARGIN_M = 0.05, 50
 
 
-def write_project(
-    design: DesignData, styles: dict[str, Element], geopackage: str, path: Path
-) -> None:
+def write_project(design: DesignData, geopackage: str, path: Path) -> None:
     """Write a .qgz that finds the file named `geopackage` beside itself."""
-    crs = _utm_zone(design)
+    styles, points = layer_styles(design), _points(design)
+    crs = _utm_zone(points.iloc[0])
     sources = {name: f"./{geopackage}|layername={name}" for name in reversed(LAYERS)}
-    extent = _extent(design, crs)
+    extent = _extent(points.to_crs(crs))
     project = node(
         "qgis",
         node("title", design.summary["name"]),
@@ -96,16 +97,23 @@ def _properties() -> Element:
     )
 
 
-def _utm_zone(design: DesignData) -> pyproj.CRS:
+def _points(design: DesignData) -> gpd.GeoSeries:
+    """Return the points that the opening view must hold. Any layer may have been emptied."""
+    layers = (design.headend, design.premises, design.service_areas, design.fiber)
+    xy = np.concatenate([layer.get_coordinates().to_numpy() for layer in layers])
+    xy = xy[(np.abs(xy) <= (180, 90)).all(axis=1)]
+    return gpd.GeoSeries.from_xy(*(xy if len(xy) else np.zeros((1, 2))).T, crs=LON_LAT)
+
+
+def _utm_zone(point: shapely.Point) -> pyproj.CRS:
     """Return a CRS in which the map has its true shape and scale."""
-    headend = design.headend.geometry.iloc[0]
-    zone = int((headend.x + 180) // 6) % 60 + 1
-    return pyproj.CRS.from_epsg((32600 if headend.y >= 0 else 32700) + zone)
+    zone = int((point.x + 180) // 6) % 60 + 1
+    return pyproj.CRS.from_epsg((32600 if point.y >= 0 else 32700) + zone)
 
 
-def _extent(design: DesignData, crs: pyproj.CRS) -> dict[str, float]:
-    layers = (design.premises, design.service_areas, design.fiber)
-    corners = np.reshape([layer.to_crs(crs).total_bounds for layer in layers], (-1, 2))
+def _extent(points: gpd.GeoSeries) -> dict[str, float]:
+    corners = points.get_coordinates().to_numpy()
+    corners = corners[np.isfinite(corners).all(axis=1)]
     margin = np.maximum(_MARGIN * np.ptp(corners, axis=0), _LEAST_MARGIN_M)
     sides = [*(corners.min(axis=0) - margin), *(corners.max(axis=0) + margin)]
     return dict(zip(("xmin", "ymin", "xmax", "ymax"), np.round(sides).tolist(), strict=True))
