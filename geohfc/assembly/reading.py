@@ -1,23 +1,30 @@
 """Read the layers and the catalogue of a design folder of any format."""
 
+import contextlib
 import json
+import sqlite3
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
+import pandas as pd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from geohfc.assembly.own_data import exact_columns, is_ours, own_column_names, own_layer_names
 from geohfc.catalog import Catalog, format_1_rules, load_catalog
 from geohfc.design_data import empty_layer
 from geohfc.errors import InputError
 from geohfc.layers import FORMAT
 from geohfc.support.paths import readable_by_gdal
+from geohfc.support.sqlite import reading
 from geohfc.support.text_files import read_toml
 
 GEOPACKAGE, CATALOG, SUMMARY = "design.gpkg", "catalog.toml", "summary.json"
+OWN_COLUMNS = "own_columns"
+"""The key, in the `attrs` of a layer that was read, of the user's columns by their stored names."""
 
 # The layers that every format has, with the fields that say what is built. Any other may be gone.
 _NEEDED = {
@@ -33,6 +40,7 @@ _NEEDED = {
     "premises": ("id", "homes", "status"),
     "routes": ("id", "construction", "cost_per_m", "fibers", "sheath"),
 }
+_UNREADABLE = (DataSourceError, DataLayerError, sqlite3.Error, UnicodeError)
 _REMEDY = "Restore it from a copy, or design the area again."
 
 
@@ -70,29 +78,59 @@ def read_catalog(folder: Path) -> Catalog:
 
 
 def read_layers(folder: Path, names: Iterable[str]) -> dict[str, gpd.GeoDataFrame]:
-    """Return layers as they are stored, with `fid` for an index. One that is not there is empty."""
+    """Return layers as they are stored, with `fid` for an index. One that is not there is empty.
+
+    A column of the user's that has the name of a field of ours gets ``_own`` after it.
+    """
+    stated, layers = folder_format(folder), {}
+    with _opened(folder) as (stored, read):
+        for name in names:
+            if name not in _NEEDED and not (name in stored and is_ours(name, stated)):
+                layers[name] = empty_layer(name)
+                continue
+            frame = read(name)
+            _require_fields(frame, name, folder / GEOPACKAGE)
+            own = own_column_names(name, frame.columns.drop("geometry"), stated)
+            layers[name] = frame.rename(columns=own)
+            layers[name].attrs[OWN_COLUMNS] = own
+    return layers
+
+
+def read_own_layers(folder: Path) -> dict[str, pd.DataFrame]:
+    """Return the layers and tables that the user has added to the GeoPackage."""
+    with _opened(folder) as (stored, read):
+        names = own_layer_names(stored, folder_format(folder))
+        return {new: read(old).reset_index(drop=True) for old, new in names.items()}
+
+
+@contextlib.contextmanager
+def _opened(folder: Path) -> Iterator[tuple[list[str], Callable[[str], pd.DataFrame]]]:
+    """Yield the names of the stored layers, and a function that reads one."""
     file = folder / GEOPACKAGE
-    with readable_by_gdal(file) as readable, warnings.catch_warnings(action="ignore"):
+
+    def read(name: str) -> pd.DataFrame:
         try:
-            stored = {name for name, _ in pyogrio.list_layers(readable)}
-        except DataSourceError as error:
+            frame = pyogrio.read_dataframe(path, layer=name, fid_as_index=True, on_invalid="ignore")
+            with reading(path) as database:
+                for column, values in exact_columns(database, name, frame).items():
+                    frame[column] = values
+        except _UNREADABLE as error:
+            raise InputError(
+                f"{file}: cannot read the layer {name!r} ({error}). {_REMEDY}"
+            ) from None
+        return frame
+
+    with readable_by_gdal(file) as path, warnings.catch_warnings(action="ignore"):
+        try:
+            stored = [name for name, _ in pyogrio.list_layers(path)]
+        except _UNREADABLE as error:
             raise InputError(f"{file}: cannot read the layers ({error}). {_REMEDY}") from None
-        return {
-            name: _read_layer(readable, file, name)
-            if name in stored or name in _NEEDED
-            else empty_layer(name)
-            for name in names
-        }
+        yield stored, read
 
 
-def _read_layer(readable: Path, file: Path, name: str) -> gpd.GeoDataFrame:
-    try:
-        frame = pyogrio.read_dataframe(readable, layer=name, fid_as_index=True, on_invalid="ignore")
-    except (DataSourceError, DataLayerError) as error:
-        raise InputError(f"{file}: cannot read the layer {name!r} ({error}). {_REMEDY}") from None
+def _require_fields(frame: pd.DataFrame, name: str, file: Path) -> None:
     if getattr(frame, "crs", None) is None:
         raise InputError(f"{file}: the layer {name!r} has no geometry or no CRS. {_REMEDY}")
     for field in _NEEDED.get(name, ()):
         if field not in frame:
             raise InputError(f"{file}: the layer {name!r} has no field {field!r}. {_REMEDY}")
-    return frame

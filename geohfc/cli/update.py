@@ -1,0 +1,48 @@
+"""``geohfc update``."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+# One edit can break every level behind it, and the first lines hold the causes.
+_MOST_LINES = 25
+
+
+def run(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A design folder that was edited.")],
+    equip: Annotated[
+        bool, Option("--equip", help="Pick parts again on the legs that no longer work.")
+    ] = False,
+    pack: Annotated[bool, Option("--pack", help="Add pack.pdf.")] = False,
+    dxf: Annotated[bool, Option("--dxf", help="Add design.dxf.")] = False,
+    units: Annotated[
+        str | None, Option(metavar="metric|us", help="Of lengths shown. By default, as before.")
+    ] = None,
+) -> None:
+    """Recompute a design after edits in QGIS, and bring its map, bill and the rest up to date."""
+    from geohfc.cli.console import print_summary, showing_progress
+    from geohfc.editing import update
+
+    with showing_progress() as progress:
+        design = update(folder, equip=equip, pack=pack, dxf=dxf, units=units, progress=progress)
+    _print_list("Changes made for you", design.summary.get("changes", []), "summary.json")
+    faults = design.violations
+    lines = (faults["feature_id"] + ": " + faults["message"]).tolist()
+    _print_list("Violations", lines, "the map and in the layer violations")
+    print_summary(design.summary, folder)
+    if lines:
+        if not equip and faults["rule"].isin(["data", "capacity", "signal", "power"]).any():
+            print("With --equip, parts are picked again on the legs that no longer work.")
+        raise Exit(1)
+
+
+def _print_list(heading: str, lines: list[str], rest_in: str) -> None:
+    from geohfc.cli.console import printable
+
+    if lines:
+        print(f"{heading} ({len(lines):,})")
+        print(printable("\n".join(f"  {line}" for line in lines[:_MOST_LINES])))
+        if rest := len(lines[_MOST_LINES:]):
+            print(f"  and {rest:,} more, in {rest_in}")
+        print()
