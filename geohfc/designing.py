@@ -6,10 +6,10 @@ from geohfc.analysis import analyse
 from geohfc.assembly import Setting, assemble, background_layers
 from geohfc.catalog import Catalog
 from geohfc.layout.bound import lower_bound
-from geohfc.layout.building import build_plant
 from geohfc.layout.effort import Effort
-from geohfc.layout.output import own_columns, to_plant
+from geohfc.layout.output import build_plant
 from geohfc.layout.planning import plan_layout
+from geohfc.layout.problem import Problem
 from geohfc.network.build import build_network
 from geohfc.network.model import Network
 from geohfc.progress import Reporter
@@ -23,10 +23,11 @@ def design_survey(survey: Survey, catalog: Catalog, effort: Effort, report: Repo
     with report.stage("network", "Placing taps and drops"), announcing_compilation(report):
         network = build_network(survey, catalog, report)
     with report.stage("layout", "Choosing ONUs and legs"), announcing_compilation(report):
-        layout = plan_layout(network, catalog, effort, report)
+        problem = Problem.of(network, catalog)
+        layout = plan_layout(problem, effort, report)
     with report.stage("plant", "Designing signal and costing"):
-        plant = to_plant(survey, network, build_plant(network, layout, catalog), catalog)
-        setting = _setting(survey, network, effort)
+        plant, own_columns = build_plant(survey, problem, layout)
+        setting = _setting(survey, network, effort, own_columns)
         analysis = analyse(plant, catalog, setting.avoid(plant.crs))
         if broken := analysis.violations:
             report.warn(
@@ -38,7 +39,9 @@ def design_survey(survey: Survey, catalog: Catalog, effort: Effort, report: Repo
     return result
 
 
-def _setting(survey: Survey, network: Network, effort: Effort) -> Setting:
+def _setting(
+    survey: Survey, network: Network, effort: Effort, own_columns: dict[str, pd.DataFrame]
+) -> Setting:
     total = int(survey.premises["homes"].sum())
     low, high = survey.homes_range or (total, total)
     background = {
@@ -57,7 +60,7 @@ def _setting(survey: Survey, network: Network, effort: Effort) -> Setting:
             "seed": effort.seed,
             "attribution": survey.attribution,
         },
-        own_columns=own_columns(network),
+        own_columns=own_columns,
         rejected=survey.rejected,
         homes_doubt=(max(total - low, 0), max(high - total, 0)),
     )

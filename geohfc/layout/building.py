@@ -1,159 +1,141 @@
-"""Turn a layout into the plant that is built: every device and span, with its signal."""
+"""Equip a layout for good: each ONU's type and trunk, and every device on its legs."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import shapely
-from shapely.ops import substring
 
 from geohfc.catalog import Catalog
-from geohfc.catalog.parts import Onu, Optic
-from geohfc.errors import SolverError
-from geohfc.layout.cabling import equip_finely
-from geohfc.layout.equipping import NONE, TAP
-from geohfc.layout.kit import Kit, make_kit
-from geohfc.layout.layout import Layout, Leg, Patch
-from geohfc.layout.levels import Reading, read_levels
-from geohfc.layout.loads import tap_loads
-from geohfc.layout.stops import Course, course_of
+from geohfc.catalog.parts import LinePart, Onu
+from geohfc.errors import InputError
+from geohfc.layout.connections import homes_on
+from geohfc.layout.estimator.fitting import Fitter, Setting
+from geohfc.layout.estimator.parts import fed_by, onu_for, with_cables
+from geohfc.layout.estimator.records import AMPLIFIER, NONE, SPLITTER, TAP, Parts
+from geohfc.layout.estimator.refining import Equipment, equip_leg
+from geohfc.layout.model import Layout, PlacedOnu, Territory
+from geohfc.layout.powering import Circuit, divided, supplies_cost
+from geohfc.layout.stops import stops_of
+from geohfc.layout.trees import Tree
 from geohfc.layout.trunks import route_trunks
-from geohfc.network.model import Graph, Network
-from geohfc.support.arrays import Floats, Records
+from geohfc.network.model import Network
+from geohfc.support.arrays import Records
 
 
-@dataclass(frozen=True, kw_only=True)
-class Device:
-    """A tap, splitter or amplifier, with the span that feeds it.
+@dataclass(frozen=True)
+class BuiltLeg:
+    """A leg's stops, its devices, each before the one that feeds it, and its taps' settings."""
 
-    Attributes
-    ----------
-    feeder
-        The device upstream, as an index into its leg, or NONE for the ONU.
-    on_branch
-        Whether that is a splitter, and this hangs on its branch output.
-    span
-        The span's coordinates, downstream. The device stands at the last.
-    homes
-        All those that the span carries.
-    """
-
-    kind: int
-    tap: int
-    splitter: int
-    feeder: int
-    on_branch: bool
-    cable: int
-    span: Floats
-    homes: int
-    reading: Reading
+    stops: Records
+    devices: Records
+    settings: dict[int, Setting]
 
 
-@dataclass(frozen=True, kw_only=True)
-class Node:
-    """An ONU with its trunk and its legs, each a list of devices from the ONU down."""
+@dataclass(frozen=True)
+class BuiltOnu:
+    """An ONU with the edges of its trunk, from the headend, and its legs."""
 
+    node: int
     model: Onu
-    xy: Floats
-    optic: Optic
-    trunk: Floats
-    trunk_edges: list[int]
-    coax_edges: set[int]
-    legs: list[list[Device]]
+    trunk: list[int]
+    legs: list[BuiltLeg]
 
 
-def build_plant(network: Network, layout: Layout, catalog: Catalog) -> list[Node]:
-    """Route the trunks of a sound layout and equip its legs. ONUs come nearest first."""
-    kit = make_kit(catalog)
-    patch = Patch.whole(network, tap_loads(network, catalog, kit))
-    trunks = route_trunks(patch, layout, kit, catalog.longest_trunk_m)
-    nodes = []
-    for hub, path in sorted(
-        zip(layout.hubs, trunks.paths, strict=True), key=lambda pair: patch.length[pair[1]].sum()
-    ):
-        homes = patch.loads["homes"][hub.taps].sum()
-        legs = [_build_leg(network.graph, patch, hub.node, leg, kit, catalog) for leg in hub.legs]
-        nodes.append(
-            Node(
-                model=catalog.onus[kit.onu_for(homes, len(legs))],
-                xy=network.graph.xy[hub.node],
-                optic=_optic(float(patch.length[path].sum()), catalog),
-                trunk=_coordinates(network.graph, network.headend, path),
-                trunk_edges=path,
-                coax_edges={edge for leg in hub.legs for edge in leg.edges},
-                legs=legs,
-            )
-        )
-    return nodes
+def build_onus(
+    network: Network, territory: Territory, layout: Layout, parts: Parts, catalog: Catalog
+) -> list[BuiltOnu]:
+    """Route the trunks of a layout of the whole network, and equip its legs. Nearest come first."""
+    trunks = route_trunks(territory, layout, catalog.longest_trunk_m)
+    tree, fitter = Tree.grow(territory, layout.backbone, territory.root), Fitter(catalog)
+    built = []
+    for onu, trunk in zip(layout.onus, trunks, strict=True):
+        row = onu_for(parts, territory.homes_of(onu.taps), len(onu.legs))
+        model = catalog.onus[parts.onus["type"][row]]
+        own_parts = fed_by(parts, model, catalog)
+        stops = [stops_of(territory, tree, onu.node, leg) for leg in onu.legs]
+        equipment = _powered_legs(stops, territory.loads, model, own_parts, catalog)
+        _require_signal(network, onu, equipment)
+        legs = [
+            _fit_taps(network, territory, *pair, own_parts, fitter)
+            for pair in zip(stops, equipment, strict=True)
+        ]
+        built.append(BuiltOnu(onu.node, model, trunk, legs))
+    return sorted(built, key=lambda onu: territory.length[onu.trunk].sum())
 
 
-def _optic(length_m: float, catalog: Catalog) -> Optic:
-    loss = catalog.fiber.loss_db(length_m)
-    fitting = [optic for optic in catalog.optics if optic.budget_db >= loss - 1e-6]
-    if not fitting:
-        raise SolverError(f"A trunk of {length_m:,.0f} m loses {loss:.1f} dB, beyond every optic.")
-    return min(fitting, key=lambda optic: optic.price)
-
-
-def _coordinates(graph: Graph, node: int, edges: list[int]) -> Floats:
-    """Return the line from `node` along `edges`, with two equal points if there are none."""
-    pieces = [graph.xy[[node] if edges else [node, node]]]
-    for edge in edges:
-        first, second = graph.ends[edge]
-        points = shapely.get_coordinates(graph.lines[edge])
-        pieces.append(points[1:] if first == node else points[-2::-1])
-        node = second if first == node else first
-    return np.concatenate(pieces)
-
-
-def _build_leg(
-    graph: Graph, patch: Patch, onu_node: int, leg: Leg, kit: Kit, catalog: Catalog
-) -> list[Device]:
-    course = course_of(patch, onu_node, leg)
-    loads = patch.loads[course.stops["tap"]]
+def _powered_legs(
+    stops: list[Records], loads: Records, onu: Onu, parts: Parts, catalog: Catalog
+) -> list[Equipment]:
+    """Equip an ONU's legs, with thicker cable throughout if that spares a supply."""
     headroom_db = catalog.signal.port_aim_dbmv - catalog.signal.port_min_dbmv
-    parts = equip_finely(course, loads, kit, headroom_db)
-    readings = read_levels(parts, loads, kit, catalog)
-    homes = _homes_below(parts, loads)
+    options = []
+    for choice in _ever_thicker(parts, catalog):
+        legs = [equip_leg(one, loads, choice, headroom_db) for one in stops]
+        if (power := catalog.power) is None:
+            return legs
+        circuits = divided(_circuit(onu, legs, parts, catalog), catalog)
+        cost = sum(leg.cost for leg in legs) + supplies_cost(circuits, catalog)
+        options.append(((sum(leg.fault for leg in legs), cost), legs))
+        demand_a = sum(circuit.loads_va.sum() for circuit in circuits) / power.volts
+        largest_a = power.loading * max(supply.rated_a for supply in power.supplies)
+        if len(circuits) <= max(np.ceil(demand_a / largest_a), 1):
+            break
+    return min(options, key=lambda option: option[0])[1]
 
-    devices: list[Device] = []
-    waiting = [(len(parts) - 1, NONE, False)]
-    while waiting:
-        index, feeder, on_branch = waiting.pop()
-        part = parts[index]
-        devices.append(
-            Device(
-                kind=int(part["kind"]),
-                tap=int(course.stops["tap"][part["stop"]]),
-                splitter=int(part["choice"]),
-                feeder=feeder,
-                on_branch=on_branch,
-                cable=int(part["cable"]),
-                span=_span(graph, course, part),
-                homes=homes[index],
-                reading=readings[index],
+
+def _ever_thicker(parts: Parts, catalog: Catalog) -> Iterator[Parts]:
+    """Yield the parts, and then without one more of the most resistive cables each time."""
+    yield parts
+    ohms = np.array([cable.loop_ohm_per_km for cable in catalog.cables])
+    is_buyable = parts.cables["buyable"] != 0
+    for most in np.unique(ohms[is_buyable])[-2::-1]:
+        yield with_cables(parts, is_buyable & (ohms <= most), catalog)
+
+
+def _circuit(onu: Onu, legs: list[Equipment], parts: Parts, catalog: Catalog) -> Circuit:
+    models: dict[str, LinePart] = {"onu": onu}
+    cables = []
+    for port, leg in enumerate(legs):
+        for index, device in enumerate(leg.devices):
+            name, choice = f"{port}-{index}", device["choice"]
+            if device["kind"] == AMPLIFIER:
+                models[name] = catalog.amplifiers[choice]
+            elif device["kind"] == SPLITTER:
+                models[name] = catalog.splitters[choice]
+            else:
+                models[name] = catalog.taps[parts.faceplates["family"][choice]]
+            feeder = "onu" if device["feeder"] == NONE else f"{port}-{device['feeder']}"
+            cables.append((feeder, name, catalog.cables[device["cable"]], float(device["run"])))
+    return Circuit.of(models, cables, catalog)
+
+
+def _require_signal(network: Network, onu: PlacedOnu, equipment: list[Equipment]) -> None:
+    for leg, equipped in zip(onu.legs, equipment, strict=True):
+        if equipped.fault:
+            raise InputError(
+                f"Signal cannot reach {homes_on(network, leg[0])} from any place where an ONU may "
+                "stand. Add a nearer one to --onu-sites, or raise rules.cascade and any "
+                "rules.coax_reach_m."
             )
-        )
-        outputs = (int(part["branch"]), True), (int(part["through"]), False)
-        waiting += [(fed, len(devices) - 1, branch) for fed, branch in outputs if fed != NONE]
-    return devices
 
 
-def _homes_below(parts: Records, loads: Records) -> list[int]:
-    homes: list[int] = []
-    for part in parts:
-        own = int(loads["homes"][part["stop"]]) if part["kind"] == TAP else 0
-        homes.append(own + sum(homes[fed] for fed in (part["through"], part["branch"]) if fed >= 0))
-    return homes
-
-
-def _span(graph: Graph, course: Course, part: np.void) -> Floats:
-    """Return the piece of the way down to a part's stop that its own span covers."""
-    stop = course.stops[part["stop"]]
-    start = int(course.stops["node"][max(stop["parent"], 0)])
-    way = _coordinates(graph, start, course.edges[part["stop"]])
-    if part["offset"] == 0 and part["run"] >= stop["length"]:
-        return way
-    end = max(0.0, stop["length"] - part["offset"])
-    piece = substring(shapely.LineString(way), max(0.0, end - part["run"]), end)
-    points: Floats = shapely.get_coordinates(piece)
-    return points if len(points) > 1 else points[[0, 0]]
+def _fit_taps(
+    network: Network,
+    territory: Territory,
+    stops: Records,
+    equipment: Equipment,
+    parts: Parts,
+    fitter: Fitter,
+) -> BuiltLeg:
+    devices = equipment.devices
+    taps = np.where(devices["kind"] == TAP, stops["tap"][devices["stop"]], NONE)
+    fitted = fitter.fit(devices, territory.loads[taps], parts)
+    for index, one in fitted.items():
+        if not one.holds:
+            raise InputError(
+                "The catalogue has no tap value and plug-ins that keep ports and modems in range "
+                f"for {homes_on(network, taps[index])}. Add to plug_ins.pads_db, equalizers_db, "
+                "simulators_db or return_pads_db, lower the ONU's and amplifier's output, or widen "
+                "the limits in [signal] and [margins]."
+            )
+    return BuiltLeg(stops, devices, {index: one.setting for index, one in fitted.items()})

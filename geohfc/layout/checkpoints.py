@@ -5,7 +5,7 @@ import json
 from dataclasses import asdict
 from pathlib import Path
 
-from geohfc.layout.layout import Hub, Layout, Leg
+from geohfc.layout.model import Layout, PlacedOnu
 
 _SUFFIX = ".district.json"
 
@@ -14,14 +14,8 @@ def recall(folder: Path, fingerprint: str) -> tuple[Layout, float] | None:
     """Return the result kept for a task, or None if there is none that can be read."""
     try:
         kept = json.loads((folder / f"{fingerprint}{_SUFFIX}").read_text("utf-8"))
-        hubs = (
-            Hub(
-                hub["node"],
-                tuple(Leg(tuple(leg["taps"]), tuple(leg["edges"])) for leg in hub["legs"]),
-            )
-            for hub in kept["hubs"]
-        )
-        return Layout(tuple(hubs), tuple(kept["spine"])), float(kept["cost"])
+        onus = (PlacedOnu(onu["node"], tuple(map(tuple, onu["legs"]))) for onu in kept["onus"])
+        return Layout(tuple(onus), tuple(kept["backbone"])), float(kept["cost"])
     except (OSError, ValueError, KeyError, TypeError):
         return None
 

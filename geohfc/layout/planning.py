@@ -11,15 +11,14 @@ from concurrent.futures import Executor, as_completed
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from geohfc.catalog import Catalog
 from geohfc.layout import checkpoints
 from geohfc.layout.districts import cut, join
 from geohfc.layout.effort import Effort
-from geohfc.layout.kit import Kit, make_kit
-from geohfc.layout.layout import Layout, Patch
-from geohfc.layout.loads import tap_loads
+from geohfc.layout.estimator.actives import binding_limits
+from geohfc.layout.estimator.records import Parts
+from geohfc.layout.model import Layout, Territory
+from geohfc.layout.problem import Problem
 from geohfc.layout.tasks import Task, run, warm_up
-from geohfc.network.model import Network
 from geohfc.progress import Reporter
 from geohfc.support.workers import open_pool
 
@@ -36,33 +35,33 @@ class Schedule:
     steps_a_home: int = 35
     chains: int = 2
 
-    def steps(self, patch: Patch) -> int:
-        """Return the steps that a round spends on `patch`."""
-        homes = patch.loads["homes"]
+    def steps(self, territory: Territory) -> int:
+        """Return the steps that a round spends on `territory`."""
+        homes = territory.loads["homes"]
         return self.steps_a_tap * len(homes) + self.steps_a_home * int(homes.sum())
 
 
 def plan_layout(
-    network: Network,
-    catalog: Catalog,
+    problem: Problem,
     effort: Effort,
     report: Reporter,
     schedule: Schedule | None = None,
 ) -> Layout:
-    """Choose the ONUs and legs of `network`, so that every rule of `catalog` holds."""
-    schedule, kit = schedule or Schedule(), make_kit(catalog)
-    town = Patch.whole(network, tap_loads(network, catalog, kit))
-    layout = Layout((), tuple(network.backbone.tolist()))
+    """Choose the ONUs and legs of a network, so that every rule of its catalogue holds."""
+    schedule, parts, town = schedule or Schedule(), problem.parts, problem.territory
+    for sentence in binding_limits(problem.catalog):
+        report.note(sentence)
+    layout = Layout((), tuple(problem.network.backbone.tolist()))
     is_town = len(town.loads) > schedule.most_taps_uncut
     if effort.method == "auto":
-        warm_up(town, kit)
+        warm_up(town, parts)
     with open_pool(effort.workers, effort.scheduler) as (executor, slots):
         resume_dir = effort.resume_dir if is_town else None
-        rounds = _Rounds(kit, effort, schedule, executor, slots, resume_dir, report)
+        rounds = _Rounds(parts, effort, schedule, executor, slots, resume_dir, report)
         while rounds.advance():
             if is_town:
                 districts = cut(town, layout, schedule.district_taps, rounds.seed)
-                work = [(district.patch, district.layout) for district in districts]
+                work = [(district.territory, district.layout) for district in districts]
                 results = rounds.run(work, "districts")
                 layout = join(town, layout, districts, [result for result, _ in results])
             else:
@@ -71,15 +70,18 @@ def plan_layout(
                 layout, _ = min(results, key=lambda result: result[1])
     if rounds.resumed:
         report.note(f"Resumed {rounds.resumed} districts from an earlier run.")
-    # The paper's methods lay their own routes; the spine served only to cut the town.
-    return layout if effort.method == "auto" else Layout(layout.hubs)
+    if idle := sum(not onu.legs for onu in layout.onus):
+        report.warn(
+            f"{idle} of the required ONUs would serve no home more cheaply, and stand idle."
+        )
+    return layout
 
 
 @dataclass
 class _Rounds:
     """Counts the rounds, shares out the time, and runs each round's tasks."""
 
-    kit: Kit
+    parts: Parts
     effort: Effort
     schedule: Schedule
     executor: Executor
@@ -107,9 +109,9 @@ class _Rounds:
         return self.number == 1 or self._seconds_left() > 0.03 * self.effort.time_limit
 
     def run(
-        self, work: list[tuple[Patch, Layout]], noun: str, share: float = 1.0
+        self, work: list[tuple[Territory, Layout]], noun: str, share: float = 1.0
     ) -> list[tuple[Layout, float]]:
-        """Return the result of designing each patch from its layout, in `share` of its steps."""
+        """Return what comes of each territory from its layout, in `share` of its steps."""
         tasks = [self._task(index, *start, share) for index, start in enumerate(work)]
         results = self._recall(tasks)
         # The largest go first, so that no worker is left alone with one at the end.
@@ -132,14 +134,14 @@ class _Rounds:
             self._tell(f"{len(results)} of {len(tasks)} {noun} done", left)
         return [results[index] for index in range(len(tasks))]
 
-    def _task(self, index: int, patch: Patch, layout: Layout, share: float) -> Task:
+    def _task(self, index: int, territory: Territory, layout: Layout, share: float) -> Task:
         return Task(
-            patch=patch,
+            territory=territory,
             layout=layout,
-            kit=self.kit,
+            parts=self.parts,
             method=self.effort.method,
             seed=(*self.seed, index),
-            steps=math.ceil(share * self.schedule.steps(patch)),
+            steps=math.ceil(share * self.schedule.steps(territory)),
             time_limit=self.effort.time_limit,
         )
 

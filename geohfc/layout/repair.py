@@ -1,77 +1,94 @@
-"""Change a layout until signal reaches every tap."""
+"""Change a layout until its ONUs stand where they must, and signal reaches every tap."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
 
-from geohfc.errors import InputError
-from geohfc.layout.equipping import NONE
-from geohfc.layout.kit import Kit
-from geohfc.layout.layout import Hub, Layout, Leg, Patch
-from geohfc.layout.stops import appraise, course_of
-from geohfc.layout.trees import Tree
+import numpy as np
+
+from geohfc.layout.estimator.records import NONE, Parts
+from geohfc.layout.hosts import Hosts
+from geohfc.layout.model import Layout, Leg, PlacedOnu, Territory
+from geohfc.layout.stops import estimate, stops_of
+from geohfc.layout.trees import forest_along, trimmed
 
 
-def repair(patch: Patch, layout: Layout, kit: Kit) -> Layout:
-    """Return `layout` with each leg that the cascade cannot feed split until it can.
+def repair(territory: Territory, onus: Iterable[PlacedOnu], hosts: Hosts, parts: Parts) -> Layout:
+    """Return a layout in which each leg that the cascade cannot feed is split until it can.
 
-    A branch goes to a free port of its ONU if that mends the leg, and else to a new ONU.
+    A branch goes to a free port of its ONU if that mends the leg, and else to a new ONU. A tap
+    that even its nearest host cannot feed is left on a leg of its own there.
     """
-    sound, doubtful = [], list(reversed(layout.hubs))
+    settled: list[PlacedOnu] = []
+    doubtful = _on_required_sites(territory, list(onus), hosts)[::-1]
     # Only the style that reaches furthest is tried while splitting.
-    strongest = kit._replace(styles=kit.styles[-1:])
+    strongest = parts._replace(styles=parts.styles[-1:])
     while doubtful:
-        hub = doubtful.pop()
-        failing = next((leg for leg in hub.legs if appraise(patch, hub.node, leg, kit)[1]), None)
-        if failing is None:
-            sound.append(hub)
+        onu = doubtful.pop()
+        failing = (
+            leg
+            for leg in onu.legs
+            if (len(leg) > 1 or onu.node != hosts.nearest[territory.nodes_of(leg)[0]])
+            and estimate(territory, hosts.tree, onu.node, leg, parts).fault
+        )
+        if (leg := next(failing, None)) is not None:
+            doubtful += _split(territory, onu, leg, hosts, strongest)
+        elif onu.legs:
+            settled.append(onu)
+    idle = set(np.flatnonzero(territory.must_host).tolist()) - {onu.node for onu in settled}
+    settled += [PlacedOnu(node, ()) for node in sorted(idle)]
+    return trimmed(territory, settled, hosts.edges)
+
+
+def _on_required_sites(
+    territory: Territory, onus: list[PlacedOnu], hosts: Hosts
+) -> list[PlacedOnu]:
+    """Move to each required site the ONU of its nearest tap, or else take that tap alone."""
+    for node in np.flatnonzero(territory.must_host).tolist():
+        if any(onu.node == node for onu in onus):
+            continue
+        away = forest_along(territory, hosts.edges, [node]).distance
+        tap = int(np.argmin(away[territory.loads["node"]]))
+        index, onu = next(pair for pair in enumerate(onus) if tap in pair[1].taps)
+        if territory.must_host[onu.node]:
+            rest = (tuple(other for other in leg if other != tap) for leg in onu.legs)
+            onus[index] = PlacedOnu(onu.node, tuple(leg for leg in rest if leg))
+            onus.append(PlacedOnu(node, ((tap,),)))
         else:
-            doubtful += _split(patch, hub, failing, strongest)
-    return Layout(tuple(sound), layout.spine)
+            onus[index] = PlacedOnu(node, onu.legs)
+    return onus
 
 
-def _split(patch: Patch, hub: Hub, leg: Leg, kit: Kit) -> list[Hub]:
-    others = tuple(other for other in hub.legs if other is not leg)
-    if len(leg.taps) == 1:
-        return [Hub(hub.node, others)] * bool(others) + [_onu_at_tap(patch, hub, leg)]
-    tree = Tree.grow(patch, leg.edges, hub.node)
-    homes = patch.loads["homes"][hub.taps].sum()
-    has_port = ((kit.onus["ports"] > len(hub.legs)) & (kit.onus["capacity"] >= homes)).any()
-
-    def leg_from(node: int, taps: set[int]) -> Leg:
-        nodes = [node, *patch.loads["node"][list(taps)].tolist()]
-        return Leg(tuple(sorted(taps)), tree.spanning(nodes))
-
+def _split(
+    territory: Territory, onu: PlacedOnu, leg: Leg, hosts: Hosts, parts: Parts
+) -> list[PlacedOnu]:
+    others = tuple(other for other in onu.legs if other != leg)
+    if len(leg) == 1:
+        host = int(hosts.nearest[territory.nodes_of(leg)[0]])
+        return [PlacedOnu(onu.node, others), PlacedOnu(host, (leg,))]
+    is_roomy = parts.onus["capacity"] >= territory.homes_of(onu.taps)
+    has_port = bool((is_roomy & (parts.onus["ports"] > len(onu.legs))).any())
     options = []
-    for node, branch in _branches(patch, hub.node, leg):
-        kept = leg_from(hub.node, set(leg.taps) - branch)
-        kept_cost, kept_fault = appraise(patch, hub.node, kept, kit)
-        for site in [hub.node] * int(has_port) + [node]:
-            moved = leg_from(site, branch)
-            cost, fault = appraise(patch, site, moved, kit)
-            if has_port and site == hub.node:
-                hubs = [Hub(site, (*others, kept, moved))]
+    for node, moved in _branches(territory, hosts, onu.node, leg):
+        kept = tuple(tap for tap in leg if tap not in moved)
+        rest = estimate(territory, hosts.tree, onu.node, kept, parts)
+        for site in dict.fromkeys([onu.node] * has_port + [int(hosts.nearest[node])]):
+            branch = estimate(territory, hosts.tree, site, moved, parts)
+            if has_port and site == onu.node:
+                onus = [PlacedOnu(site, (*others, kept, moved))]
             else:
-                hubs = [Hub(hub.node, (*others, kept)), Hub(site, (moved,))]
-            options.append(((kept_fault + fault, len(hubs), kept_cost + cost), hubs))
+                onus = [PlacedOnu(onu.node, (*others, kept)), PlacedOnu(site, (moved,))]
+            options.append(((rest.fault + branch.fault, len(onus), rest.cost + branch.cost), onus))
     return min(options, key=lambda option: option[0])[1]
 
 
-def _branches(patch: Patch, onu_node: int, leg: Leg) -> Iterator[tuple[int, set[int]]]:
-    """Yield each stop that could host an ONU, with the taps from it down: some, but not all."""
-    stops = course_of(patch, onu_node, leg).stops
-    below: list[set[int]] = [{tap} - {NONE} for tap in stops["tap"].tolist()]
+def _branches(
+    territory: Territory, hosts: Hosts, onu_node: int, leg: Leg
+) -> Iterator[tuple[int, Leg]]:
+    """Yield the node of each tap and fork, with the taps from it down: some, but not all."""
+    stops = stops_of(territory, hosts.tree, onu_node, leg)
+    nodes, parents, taps = (stops[field].tolist() for field in ("node", "parent", "tap"))
+    below, lines = [{tap} - {NONE} for tap in taps], Counter(parents)
     for index in range(len(stops) - 1, 0, -1):
-        node = int(stops["node"][index])
-        below[stops["parent"][index]] |= below[index]
-        if len(below[index]) < len(leg.taps) and patch.can_host[node]:
-            yield node, below[index]
-
-
-def _onu_at_tap(patch: Patch, hub: Hub, leg: Leg) -> Hub:
-    node = int(patch.loads["node"][leg.taps[0]])
-    if node == hub.node:
-        raise InputError(
-            "The catalogue cannot feed a tap even with an ONU beside it. Raise "
-            "signal.onu_output_dbmv or signal.transmit_max_dbmv, lower signal.port_min_dbmv, "
-            "shorten rules.drop_m, or add lower tap values."
-        )
-    return Hub(node, (Leg(leg.taps, ()),))
+        below[parents[index]] |= below[index]
+        if len(below[index]) < len(leg) and (taps[index] != NONE or lines[index] > 1):
+            yield nodes[index], tuple(sorted(below[index]))

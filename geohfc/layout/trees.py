@@ -1,18 +1,19 @@
-"""Rooted trees on a patch's edges."""
+"""Rooted trees on a territory's edges."""
 
-import heapq
-from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from geohfc.layout.layout import Patch
+import numpy as np
+
+from geohfc.layout.model import Layout, PlacedOnu, Territory
+from geohfc.network.distances import Forest, Roads
 
 
 @dataclass(frozen=True)
 class Tree:
     """By node: its parent, the edge to that parent, and its depth in edges.
 
-    `depth` lists every node after its parent. The root has only a depth.
+    `depth` lists the nodes nearest first, so each after its parent. The root has only a depth.
     """
 
     root: int
@@ -21,49 +22,47 @@ class Tree:
     depth: dict[int, int]
 
     @classmethod
-    def grow(cls, patch: Patch, edges: Iterable[int], root: int) -> "Tree":
+    def grow(cls, territory: Territory, edges: Iterable[int], root: int) -> "Tree":
         """Return the tree of shortest paths from `root` along `edges`, which may hold cycles."""
-        neighbours = defaultdict(list)
-        for edge in edges:
-            first, second = patch.end_pairs[edge]
-            length = float(patch.length[edge])
-            neighbours[first].append((length, second, edge))
-            neighbours[second].append((length, first, edge))
-        tree = cls(root, {}, {}, {root: 0})
-        frontier = [(length, node, root, edge) for length, node, edge in neighbours[root]]
-        heapq.heapify(frontier)
-        while frontier:
-            distance, node, parent, edge = heapq.heappop(frontier)
-            if node in tree.depth:
-                continue
-            tree.parent[node], tree.edge[node] = parent, edge
-            tree.depth[node] = tree.depth[parent] + 1
-            for length, onward, by in neighbours[node]:
-                if onward not in tree.depth:
-                    heapq.heappush(frontier, (distance + length, onward, node, by))
-        return tree
+        chosen = np.fromiter(edges, np.int64)
+        forest = forest_along(territory, chosen, [root])
+        depth = forest.totals(np.ones(len(chosen))).astype(np.int64)
+        reached = np.flatnonzero(np.isfinite(forest.distance))
+        order = reached[np.lexsort((depth[reached], forest.distance[reached]))]
+        below = order[1:].tolist()
+        return cls(
+            root,
+            parent=dict(zip(below, forest.parent[below].tolist(), strict=True)),
+            edge=dict(zip(below, chosen[forest.edge[below]].tolist(), strict=True)),
+            depth=dict(zip(order.tolist(), depth[order].tolist(), strict=True)),
+        )
 
-    def spanning(self, nodes: Iterable[int]) -> tuple[int, ...]:
+    def toward(self, start: int, nodes: Iterable[int]) -> dict[int, tuple[int, int]]:
+        """Return the ways from `nodes` to `start`: by node, the next node and the edge to it.
+
+        Each node comes after the next one on its way.
+        """
+        steps: dict[int, tuple[int, int]] = {}
+        summit = start
+        for node in nodes:
+            trail = []
+            while node != start and node not in steps:
+                if self.depth[node] >= self.depth[summit]:
+                    trail.append(node)
+                    node = self.parent[node]
+                else:
+                    steps[self.parent[summit]] = summit, self.edge[summit]
+                    summit = self.parent[summit]
+            steps.update((one, (self.parent[one], self.edge[one])) for one in reversed(trail))
+        return steps
+
+    def spanning(self, nodes: Sequence[int]) -> tuple[int, ...]:
         """Return the edges of the smallest subtree that holds `nodes`, in ascending order."""
-        seen = set(nodes)
-        deepest = [(-self.depth[node], node) for node in seen]
-        heapq.heapify(deepest)
-        edges = []
-        while len(deepest) > 1:
-            _, node = heapq.heappop(deepest)
-            edges.append(self.edge[node])
-            if (parent := self.parent[node]) not in seen:
-                seen.add(parent)
-                heapq.heappush(deepest, (-self.depth[parent], parent))
-        return tuple(sorted(edges))
+        return tuple(sorted(edge for _, edge in self.toward(nodes[0], nodes).values()))
 
     def path(self, node: int) -> list[int]:
         """Return the edges from the root down to `node`."""
-        edges = []
-        while node != self.root:
-            edges.append(self.edge[node])
-            node = self.parent[node]
-        return edges[::-1]
+        return [edge for _, edge in self.toward(self.root, [node]).values()]
 
     def totals_below(self, nodes: Iterable[int]) -> dict[int, int]:
         """Return, for each node of the tree, how many of `nodes` lie at it or below it."""
@@ -73,3 +72,18 @@ class Tree:
         for node in reversed(self.parent):
             totals[self.parent[node]] += totals[node]
         return totals
+
+
+def forest_along(territory: Territory, edges: Iterable[int], sources: Iterable[int]) -> Forest:
+    """Return the shortest ways to `sources` along `edges`, which it numbers in the order given."""
+    chosen = np.fromiter(edges, np.int64)
+    roads = Roads(territory.node_count, territory.ends[chosen], territory.length[chosen])
+    return roads.forest(list(sources))
+
+
+def trimmed(territory: Territory, onus: Iterable[PlacedOnu], edges: Iterable[int]) -> Layout:
+    """Return the layout of `onus`, on as much of a tree of `edges` as is needed."""
+    onus = tuple(onus)
+    needed = [territory.root, *territory.loads["node"].tolist(), *(onu.node for onu in onus)]
+    needed += np.flatnonzero(territory.pinned).tolist()
+    return Layout(onus, Tree.grow(territory, edges, territory.root).spanning(needed))

@@ -1,19 +1,20 @@
-"""Pose a patch as the paper's tree-star problem, and lay its solution along the streets."""
+"""Pose a territory as the paper's tree-star problem, and lay its solution along the backbone."""
 
 import itertools
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
 
-from geohfc.layout.kit import TOP, Kit
-from geohfc.layout.layout import Hub, Layout, Leg, Patch
+from geohfc.layout.estimator.parts import onu_for
+from geohfc.layout.estimator.records import TOP, Parts
+from geohfc.layout.hosts import Hosts
+from geohfc.layout.model import Layout, PlacedOnu, Territory
 from geohfc.layout.repair import repair
-from geohfc.layout.stops import appraise
+from geohfc.layout.stops import estimate
 from geohfc.layout.trees import Tree
-from geohfc.layout.trunks import route_trunks
+from geohfc.layout.trunks import routes_cost
 from geohfc.network.distances import adjacency, road_distances
 from geohfc.solver import Instance, OnuType, Solution
 
@@ -22,68 +23,56 @@ Solver = Callable[[Instance], Solution]
 
 @dataclass(frozen=True)
 class ModelPrices:
-    """How the plant is put to a model that knows neither shared routes nor signal.
+    """How the plant is put to a model that knows neither amplifiers nor signal.
 
     Attributes
     ----------
-    construction_share
-        The share of construction that each coax link is charged, on top of its cable.
+    cable_factor
+        The price of a metre of coax link, with all that stands on it, against its cable alone.
     reach_share
         The coax reach, as a share of what the cascade could span with no taps or splitters.
     """
 
-    construction_share: float
+    cable_factor: float
     reach_share: float
 
 
 PRICE_GRID = tuple(
-    itertools.starmap(ModelPrices, itertools.product((0.15, 0.5, 1.0), (0.25, 0.32, 0.4, 0.5)))
+    itertools.starmap(ModelPrices, itertools.product((1.0, 3.0, 6.0), (0.25, 0.32, 0.4, 0.5)))
 )
 
 
 class TreeStar:
-    """The tree-star problem on a patch. Site 0 is the root, and site t + 1 is tap t.
+    """The tree-star problem along a backbone. Site 0 is the root, and site t + 1 is tap t."""
 
-    Links follow the cheapest way along `spine`, or along any edges if it is empty.
-    """
-
-    def __init__(self, patch: Patch, kit: Kit, spine: Sequence[int] = ()) -> None:
-        self._patch, self._kit, self._spine = patch, kit, tuple(spine)
-        edges = np.array(spine, np.int64) if spine else np.arange(len(patch.ends))
-        self._cable_price = float(kit.cables["price"].mean())
-        per_m = patch.build_cost[edges] / patch.length[edges]
-        self._build_price = float(np.median(per_m)) if len(edges) else 0.0
-        # Distances are metres of an ordinary street: a dear street counts for more.
-        ordinary = self._build_price + self._cable_price
-        weights = patch.length[edges] * ((per_m + self._cable_price) / ordinary if ordinary else 1)
-        self._graph = adjacency(patch.node_count, patch.ends[edges], weights)
-        self._edge_between = {frozenset(patch.end_pairs[edge]): edge for edge in edges.tolist()}
-        self._nodes = np.array([patch.root, *patch.loads["node"]])
-        self._distances = road_distances(self._graph, self._nodes)
-        _, self._toward = dijkstra(
-            self._graph, directed=False, indices=self._nodes, return_predecessors=True
-        )
+    def __init__(self, territory: Territory, parts: Parts, backbone: Sequence[int]) -> None:
+        self._territory, self._parts = territory, parts
+        self._hosts = Hosts.of(territory, backbone)
+        edges = list(backbone)
+        graph = adjacency(territory.node_count, territory.ends[edges], territory.length[edges])
+        self._distances = road_distances(graph, [territory.root, *territory.loads["node"]])
 
     def instance(self, prices: ModelPrices) -> Instance:
         """Return the instance, with costs in metres of coax link."""
-        kit, rules = self._kit, self._kit.rules[0]
-        link_price = self._cable_price + prices.construction_share * self._build_price or 1.0
+        parts, rules = self._parts, self._parts.rules[0]
+        cables = parts.cables[parts.cables["buyable"] != 0]
+        link_price = prices.cable_factor * cables["price"].mean() or 1.0
         onu_types = tuple(
             OnuType(
                 name=str(index),
                 capacity=int(onu["capacity"]),
                 fixed_cost=float(onu["price"] / link_price),
-                distance_factor=float(kit.sheath_prices[1] / link_price),
+                distance_factor=float(parts.sheath_prices[1] / link_price),
                 ports=int(onu["ports"]),
             )
-            for index, onu in enumerate(kit.onus)
+            for index, onu in enumerate(parts.onus)
         )
-        span_m = rules["amplifier_slack"][TOP] / kit.cables["loss"][:, TOP].min()
-        reach = min(prices.reach_share * (rules["cascade"] + 1) * span_m, rules["reach"])
+        span_m = rules["amplifier_db"] / cables["loss"][:, TOP].min()
+        reach = min(prices.reach_share * (rules["house_cascade"] + 1) * span_m, rules["reach"])
         return Instance(
             self._distances,
-            np.array([0, *self._patch.loads["homes"]]),
-            int(min(rules["leg_homes"], kit.onus["capacity"].max())),
+            np.array([0, *self._territory.loads["homes"]]),
+            int(rules["leg_homes"]),
             onu_types,
             reach=float(reach),
             headend_coax=False,
@@ -91,13 +80,13 @@ class TreeStar:
         )
 
     def lay_out(self, solver: Solver, prices: ModelPrices) -> Layout:
-        """Solve, lay the links on the streets, and repair the legs that signal cannot feed."""
+        """Solve, stand each ONU on its nearest host, and repair what signal cannot feed."""
         solution = solver(self.instance(prices))
         children = defaultdict(list)
         for site, parent in enumerate(solution.parent):
             children[parent].append(site)
-        hubs = tuple(self._hub(site, children) for site in children[0])
-        return repair(self._patch, Layout(hubs, self._spine), self._kit)
+        onus = (self._onu(site, children) for site in children[0])
+        return repair(self._territory, onus, self._hosts, self._parts)
 
     def best_prices(self, solver: Solver) -> ModelPrices:
         """Return the prices of `PRICE_GRID` with which a quick solver is cheapest as built."""
@@ -105,46 +94,27 @@ class TreeStar:
 
     def cost(self, layout: Layout) -> float:
         """Return the cost of routes, fiber, ONUs and legs."""
-        patch, kit = self._patch, self._kit
-        cost = route_trunks(patch, layout, kit).routes_cost
-        for hub in layout.hubs:
-            homes = patch.loads["homes"][hub.taps].sum()
-            cost += kit.onus["price"][kit.onu_for(homes, len(hub.legs))]
-            cost += sum(appraise(patch, hub.node, leg, kit)[0] for leg in hub.legs)
+        territory, parts = self._territory, self._parts
+        tree = Tree.grow(territory, layout.backbone, territory.root)
+        cost = routes_cost(territory, layout, parts)
+        for onu in layout.onus:
+            model = onu_for(parts, territory.homes_of(onu.taps), len(onu.legs))
+            cost += parts.onus["price"][model] + territory.site_cost[onu.node]
+            cost += sum(estimate(territory, tree, onu.node, leg, parts).cost for leg in onu.legs)
         return cost
 
-    def _hub(self, onu: int, children: dict[int | None, list[int]]) -> Hub:
-        links = []
-        for child in children[onu]:
-            branch = [(onu, child)]
-            for _, site in branch:
-                branch.extend((site, below) for below in children[site])
-            links.append(branch)
-
+    def _onu(self, site: int, children: dict[int | None, list[int]]) -> PlacedOnu:
+        territory, legs, own = self._territory, [], [site - 1]
+        for child in children[site]:
+            sites = [child]
+            for below in sites:
+                sites += children[below]
+            legs.append([one - 1 for one in sites])
         # The ONU's own tap rides on the lightest leg if it fits there, and else takes a port.
-        def homes(branch: list[tuple[int, int]]) -> int:
-            return sum(self._patch.loads["homes"][site - 1] for _, site in branch)
-
-        own = [(onu, onu)]
-        lightest = min(links, key=homes, default=None)
-        if lightest is not None and homes(lightest + own) <= self._kit.rules["leg_homes"][0]:
+        lightest = min(legs, key=territory.homes_of, default=None)
+        if lightest and territory.homes_of(lightest + own) <= self._parts.rules["leg_homes"][0]:
             lightest += own
         else:
-            links.append(own)
-        node = int(self._nodes[onu])
-        return Hub(node, tuple(self._leg(node, branch) for branch in links))
-
-    def _leg(self, onu_node: int, links: list[tuple[int, int]]) -> Leg:
-        """Merge links that overlap into one tree of cable."""
-        edges = {edge for start, end in links for edge in self._way(start, end)}
-        sites = sorted(site for _, site in links)
-        tree = Tree.grow(self._patch, sorted(edges), onu_node)
-        nodes = [onu_node, *self._nodes[sites].tolist()]
-        return Leg(tuple(site - 1 for site in sites), tree.spanning(nodes))
-
-    def _way(self, start: int, end: int) -> Iterator[int]:
-        node = int(self._nodes[end])
-        while node != self._nodes[start]:
-            onward = int(self._toward[start, node])
-            yield self._edge_between[frozenset((node, onward))]
-            node = onward
+            legs.append(own)
+        node = int(self._hosts.nearest[territory.nodes_of(own)[0]])
+        return PlacedOnu(node, tuple(tuple(sorted(leg)) for leg in legs))

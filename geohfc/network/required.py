@@ -49,6 +49,4 @@ def backbone_through(graph: Graph, required: Ints, terminals: Ints, catalog: Cat
     pieces = Roads(piece.max() + 1, piece[graph.ends], weights)
     rest = find_backbone(pieces, piece[terminals], np.bincount(piece, tolls).astype(np.float64))
     bound = float(fixed_cost + rest.bound)
-    # Until the layout builds the required edges and bills poles, only this weaker bound holds.
-    bound = find_backbone(Roads(len(graph.xy), graph.ends, weights), terminals).bound
     return Backbone(np.union1d(required, rest.edges), bound)

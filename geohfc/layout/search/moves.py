@@ -2,14 +2,21 @@
 
 import random
 
-from geohfc.layout.equipping import NONE
-from geohfc.layout.kit import Kit
+from geohfc.layout.estimator.records import NONE, Parts
+from geohfc.layout.search.backbone import add_trunks, extend_to, flood, new_stamp, pick, prune, step
 from geohfc.layout.search.pricing import assign, onu_of, touch, trace
-from geohfc.layout.search.spine import add_trunks, flood, new_stamp, pick, prune, step
 from geohfc.layout.search.state import Search
 from geohfc.support.kernels import inner_kernel
 
 _LONGEST_WALK = 16
+# In stops: how far above a tap a branch may start, and how far an ONU may move.
+_LONGEST_CLIMB, _LONGEST_SHIFT = 24, 10
+# How many borders between legs a tap may be carried across.
+_MOST_BORDERS = 4
+# The chances that a move takes a turn of its own.
+_HAND_TO_ANY_PORT = 0.2
+_REPACK_BY_TRADE, _REPACK_TO_ANY_PORT = 0.5, 0.3
+_FAN_OUT_AFTER_SHIFT = 0.2
 
 
 @inner_kernel
@@ -36,7 +43,7 @@ def _move_branch(search: Search, tap: int, target: int, climb: int) -> None:
     if climb < 0:
         assign(search, tap, target)
         return
-    stops, moving, count = search.bench.stops, search.trail, trace(search, leg)
+    stops, moving, count = search.work.stops, search.trail, trace(search, leg)
     top = 0
     while stops[top].tap != tap:
         top += 1
@@ -52,7 +59,7 @@ def _move_branch(search: Search, tap: int, target: int, climb: int) -> None:
 @inner_kernel
 def _random_climb() -> int:
     """Return mostly small climbs, and sometimes -1 for a tap alone."""
-    return int(20 * random.random() ** 3 + 0.5) - 1
+    return int(_LONGEST_CLIMB * random.random() ** 3 + 0.5) - 1
 
 
 @inner_kernel
@@ -68,7 +75,7 @@ def hand_over(search: Search, tap: int, both_ways: bool) -> bool:
     if neighbour == NONE:
         return False
     leg, target = search.leg_of[tap], search.leg_of[neighbour]
-    if not both_ways and random.random() < 0.2:
+    if not both_ways and random.random() < _HAND_TO_ANY_PORT:
         target = _any_port(search, target)
     if both_ways:
         _move_branch(search, neighbour, leg, _random_climb())
@@ -80,16 +87,16 @@ def hand_over(search: Search, tap: int, both_ways: bool) -> bool:
 def repack(search: Search, tap: int) -> bool:
     """Move one tap to a leg nearby, or trade it for one there. Large buildings pack this way."""
     other = tap
-    for _ in range(1 + pick(4)):
+    for _ in range(1 + pick(_MOST_BORDERS)):
         _, other = _border(search, other)
         if other == NONE:
             return False
     leg, target = search.leg_of[tap], search.leg_of[other]
     if leg == target:
         return False
-    if random.random() < 0.5:
+    if random.random() < _REPACK_BY_TRADE:
         assign(search, other, leg)
-    elif random.random() < 0.3:
+    elif random.random() < _REPACK_TO_ANY_PORT:
         target = _any_port(search, target)
     assign(search, tap, target)
     return True
@@ -101,15 +108,15 @@ def change_port(search: Search, tap: int) -> bool:
     target = _any_port(search, search.leg_of[tap])
     if target == search.leg_of[tap]:
         return False
-    _move_branch(search, tap, target, pick(20))
+    _move_branch(search, tap, target, pick(_LONGEST_CLIMB))
     return True
 
 
 @inner_kernel
-def restyle(search: Search, tap: int, kit: Kit) -> bool:
+def restyle(search: Search, tap: int, parts: Parts) -> bool:
     """Build a leg in another style."""
     leg = search.leg_of[tap]
-    search.legs[leg].style = pick(len(kit.styles))
+    search.legs[leg].style = pick(len(parts.styles))
     touch(search, leg)
     return True
 
@@ -122,7 +129,7 @@ def _fan_out(search: Search, onu: int) -> None:
     for tap in range(len(search.leg_of)):
         if onu_of(search, search.leg_of[tap]) == onu:
             assign(search, tap, first)
-    stops, port_of, count = search.bench.stops, search.trail, trace(search, first)
+    stops, port_of, count = search.work.stops, search.trail, trace(search, first)
     directions = 0
     for index in range(count):
         stop = stops[index]
@@ -137,40 +144,43 @@ def _fan_out(search: Search, onu: int) -> None:
 
 
 @inner_kernel
-def shift_onu(search: Search, tap: int, kit: Kit) -> bool:
-    """Move an ONU along the spine."""
+def shift_onu(search: Search, tap: int, parts: Parts) -> bool:
+    """Move an ONU along the backbone, or to a host beside it."""
     index = onu_of(search, search.leg_of[tap])
     origin = search.onus[index].node
     node, came_from = origin, NONE
-    for _ in range(1 + int(10 * random.random() ** 3)):
+    for _ in range(1 + int(_LONGEST_SHIFT * random.random() ** 3)):
         node, came_from = step(search, node, came_from), node
-    if node == origin or not search.places[node].can_host:
+    node = search.places[node].host
+    if node == origin or search.onus[index].required:
         return False
+    extend_to(search, node, parts)
     search.onus[index].node = node
-    add_trunks(search, node, 1, kit)
-    add_trunks(search, origin, -1, kit)
-    prune(search, origin, kit)
+    add_trunks(search, node, 1, parts)
+    add_trunks(search, origin, -1, parts)
+    prune(search, origin, parts)
     for port in range(search.run[0].ports):
         if search.legs[index * search.run[0].ports + port].homes:
             touch(search, index * search.run[0].ports + port)
-    if random.random() < 0.2:
+    if random.random() < _FAN_OUT_AFTER_SHIFT:
         _fan_out(search, index)
     return True
 
 
 @inner_kernel
-def open_onu(search: Search, tap: int, kit: Kit) -> bool:
-    """Put a new ONU at `tap`, and give it a branch."""
-    node, index, ports = search.loads[tap].node, 0, search.run[0].ports
+def open_onu(search: Search, tap: int, parts: Parts) -> bool:
+    """Put a new ONU on the host nearest to `tap`, and give it a branch."""
+    node, index, ports = search.places[search.loads[tap].node].host, 0, search.run[0].ports
     while index < len(search.onus) and search.onus[index].node != NONE:
         index += 1
-    if index == len(search.onus) or not search.places[node].can_host:
+    if index == len(search.onus):
         return False
+    extend_to(search, node, parts)
     search.onus[index].node = node
-    add_trunks(search, node, 1, kit)
+    add_trunks(search, node, 1, parts)
     for port in range(ports):
         search.legs[index * ports + port].style = search.legs[search.leg_of[tap]].style
-    _move_branch(search, tap, index * ports, pick(25))
+    _move_branch(search, tap, index * ports, pick(_LONGEST_CLIMB))
     _fan_out(search, index)
     return True
 
@@ -197,7 +207,7 @@ def close_onu(search: Search, tap: int) -> bool:
     onu, others = onu_of(search, search.leg_of[tap]), 0
     for leg in search.leg_of:
         others += onu_of(search, leg) != onu
-    if others == 0:
+    if others == 0 or search.onus[onu].required:
         return False
     for other in range(len(search.leg_of)):
         if onu_of(search, search.leg_of[other]) == onu:

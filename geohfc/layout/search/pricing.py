@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from geohfc.layout.equipping import NONE, equip
-from geohfc.layout.kit import Kit
-from geohfc.layout.search.spine import add_trunks, new_stamp, prune
+from geohfc.layout.estimator.equipping import equip
+from geohfc.layout.estimator.records import NONE, Parts
+from geohfc.layout.search.backbone import add_trunks, new_stamp, prune
 from geohfc.layout.search.state import Search
 from geohfc.support.kernels import inner_kernel
 
@@ -41,9 +41,9 @@ def assign(search: Search, tap: int, leg: int) -> None:
 
 @inner_kernel
 def _add_stop(search: Search, count: int, node: int, parent: int, length: float, tap: int) -> int:
-    stop = search.bench.stops[count]
+    stop = search.work.stops[count]
     stop.node, stop.parent, stop.tap, stop.length = node, parent, tap, length
-    stop.cable = stop.amplifier_cable = NONE
+    stop.site_cost = search.places[node].site_cost
     search.places[node].label = count
     return count + 1
 
@@ -62,7 +62,7 @@ def _visit(search: Search, count: int, leg: int, node: int, parent: int, length:
 
 @inner_kernel
 def trace(search: Search, leg: int) -> int:
-    """Lay the stops of `leg` on the bench, and return their number.
+    """Lay the stops of `leg` in the workspace, and return their number.
 
     A stamped node lies on the leg, with its last stop for a label, or else between the ONU and
     the root, with no label until the leg has to climb that far.
@@ -94,74 +94,81 @@ def trace(search: Search, leg: int) -> int:
 
 
 @inner_kernel
-def _overload(homes: int, capacity: int, kit: Kit) -> float:
+def _overload(homes: int, capacity: int, parts: Parts) -> float:
     if homes <= capacity:
         return 0.0
-    fault: float = _LEAST_FAULT + (homes - capacity) * _FAULT_OF_A_LEG / kit.rules[0].leg_homes
+    fault: float = _LEAST_FAULT + (homes - capacity) * _FAULT_OF_A_LEG / parts.rules[0].leg_homes
     return fault
 
 
 @inner_kernel
-def _price_leg(search: Search, index: int, kit: Kit) -> None:
+def _price_leg(search: Search, index: int, parts: Parts) -> None:
     leg = search.legs[index]
-    leg.cost, leg.fault, leg.stale = 0.0, _overload(leg.homes, kit.rules[0].leg_homes, kit), False
+    leg.cost, leg.fault, leg.stale = (
+        0.0,
+        _overload(leg.homes, parts.rules[0].leg_homes, parts),
+        False,
+    )
     if leg.homes:
-        leg.cost, shortfall = equip(
-            search.bench, trace(search, index), leg.style, search.loads, kit
-        )
+        count = trace(search, index)
+        for stop in range(count):
+            search.work.stops[stop].style = leg.style
+        leg.cost, shortfall = equip(search.work, count, search.loads, parts)
         if shortfall > 0:
-            weight = 1.0 if kit.rules[0].cascade else _PASSIVE_SIGNAL_WEIGHT
+            weight = 1.0 if parts.rules[0].house_cascade else _PASSIVE_SIGNAL_WEIGHT
             leg.fault += weight * (_LEAST_FAULT + shortfall)
 
 
 @inner_kernel
-def _best_model(search: Search, onu: int, kit: Kit) -> tuple[float, float]:
-    """Return the price and overload of the model that suits an ONU best, or 0 if it has no legs."""
+def _best_model(search: Search, onu: int, parts: Parts) -> tuple[float, float]:
+    """Return the price and overload of the model that suits an ONU best, or 0 if it can go."""
     ports = search.run[0].ports
     homes = legs = 0
     for slot in range(onu * ports, (onu + 1) * ports):
         homes, legs = homes + search.legs[slot].homes, legs + (search.legs[slot].homes > 0)
-    if legs == 0:
+    if legs == 0 and not search.onus[onu].required:
         return 0.0, 0.0
     fault = price = np.inf
-    for choice in range(len(kit.onus)):
-        model = kit.onus[choice]
-        over = _overload(homes, model.capacity, kit)
+    for choice in range(len(parts.onus)):
+        model = parts.onus[choice]
+        over = _overload(homes, model.capacity, parts)
         if model.ports >= legs and (over < fault or (over == fault and model.price < price)):
             fault, price = over, model.price
-    return price, fault
+    return price + search.places[search.onus[onu].node].site_cost, fault
 
 
 @inner_kernel
-def _price_onu(search: Search, index: int, kit: Kit) -> None:
-    """Price an ONU with its legs, or take it away if it has none."""
+def _price_onu(search: Search, index: int, parts: Parts) -> None:
+    """Price an ONU with its legs, or take it away if it has none and is not required."""
     onu, ports = search.onus[index], search.run[0].ports
-    onu.cost, onu.fault = _best_model(search, index, kit)
+    onu.cost, onu.fault = _best_model(search, index, parts)
     onu.stale, homes = False, 0
     for slot in range(index * ports, (index + 1) * ports):
         leg = search.legs[slot]
         if leg.stale:
-            _price_leg(search, slot, kit)
+            _price_leg(search, slot, parts)
         onu.cost, onu.fault, homes = onu.cost + leg.cost, onu.fault + leg.fault, homes + leg.homes
-    if homes == 0:
-        add_trunks(search, onu.node, -1, kit)
-        prune(search, onu.node, kit)
+    if homes == 0 and not onu.required:
+        add_trunks(search, onu.node, -1, parts)
+        prune(search, onu.node, parts)
         onu.node = NONE
 
 
 @inner_kernel
-def estimate(search: Search, penalty: float, kit: Kit) -> float:
+def hoped_cost(search: Search, penalty: float, parts: Parts) -> float:
     """Return the penalised cost if each stale leg cost as before and had signal enough."""
     total, ports = search.total[0].routes, search.run[0].ports
     for index in range(len(search.onus)):
         cost, fault = search.onus[index].cost, search.onus[index].fault
         if search.onus[index].stale:
-            cost, fault = _best_model(search, index, kit)
+            cost, fault = _best_model(search, index, parts)
             for slot in range(index * ports, (index + 1) * ports):
                 leg = search.legs[slot]
                 cost += leg.cost if leg.homes else 0.0
                 fault += (
-                    _overload(leg.homes, kit.rules[0].leg_homes, kit) if leg.stale else leg.fault
+                    _overload(leg.homes, parts.rules[0].leg_homes, parts)
+                    if leg.stale
+                    else leg.fault
                 )
         total += cost + penalty * fault
     estimated: float = total
@@ -169,13 +176,13 @@ def estimate(search: Search, penalty: float, kit: Kit) -> float:
 
 
 @inner_kernel
-def reprice(search: Search, kit: Kit) -> None:
+def reprice(search: Search, parts: Parts) -> None:
     """Bring `total` up to date."""
     cost = fault = 0.0
     for index in range(len(search.onus)):
         onu = search.onus[index]
         if onu.stale:
-            _price_onu(search, index, kit)
+            _price_onu(search, index, parts)
         cost, fault = cost + onu.cost, fault + onu.fault
     total = search.total[0]
     total.cost, total.fault = cost + total.routes, fault

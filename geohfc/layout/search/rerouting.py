@@ -1,12 +1,9 @@
-"""The move that changes the spine: build a way that closes a loop, and cut the loop elsewhere."""
+"""The move that changes the backbone: build a way that closes a loop, and cut it elsewhere."""
 
 import random
 
-from geohfc.layout.equipping import NONE
-from geohfc.layout.kit import Kit
-from geohfc.layout.search.moves import adopt_orphans
-from geohfc.layout.search.pricing import assign, copy_layout, onu_of, touch
-from geohfc.layout.search.spine import (
+from geohfc.layout.estimator.records import NONE, Parts
+from geohfc.layout.search.backbone import (
     add_trunks,
     attach,
     detach,
@@ -16,6 +13,8 @@ from geohfc.layout.search.spine import (
     random_link,
     step,
 )
+from geohfc.layout.search.moves import adopt_orphans
+from geohfc.layout.search.pricing import assign, copy_layout, onu_of, touch
 from geohfc.layout.search.state import ACCEPTED, CURRENT, Search
 from geohfc.support.kernels import inner_kernel
 
@@ -23,11 +22,13 @@ _LONGEST_WALK = 8
 _LONGEST_WAY = 12
 # Routes dearer by more than this many units are not worth equipping the legs for.
 _MOST_EXTRA_UNITS = 4.0
+# The chance that taps which a cut parts from their ONU join the legs around them.
+_CHANGE_LEGS = 0.6
 
 
 @inner_kernel
-def reroute(search: Search, tap: int, kit: Kit) -> bool:
-    """Feed a part of the spine near `tap` by another way. Return whether anything changed."""
+def reroute(search: Search, tap: int, parts: Parts) -> bool:
+    """Feed a part of the backbone near `tap` by another way. Return whether anything changed."""
     start, came_from = search.loads[tap].node, NONE
     for _ in range(_LONGEST_WALK):
         if random_link(search, start, NONE, False) != NONE:
@@ -40,7 +41,7 @@ def reroute(search: Search, tap: int, kit: Kit) -> bool:
     if cut == NONE:
         return False
     before = search.total[0].routes
-    _rehang(search, start, links, cut, kit)
+    _rehang(search, start, links, cut, parts)
     if search.total[0].routes > before + _MOST_EXTRA_UNITS * search.run[0].unit:
         copy_layout(search, ACCEPTED, CURRENT)
         return False
@@ -50,7 +51,7 @@ def reroute(search: Search, tap: int, kit: Kit) -> bool:
 
 @inner_kernel
 def _find_way(search: Search, start: int) -> int:
-    """Wander off the spine from `start` and back on. Leave the links in the trail; count them."""
+    """Wander off the backbone from `start` and back on. Count the links, left in the trail."""
     stamp = new_stamp(search)
     node, came_from = start, NONE
     for count in range(_LONGEST_WAY):
@@ -82,26 +83,26 @@ def _choose_cut(search: Search, start: int, end: int) -> int:
 
 
 @inner_kernel
-def _rehang(search: Search, start: int, links: int, cut: int, kit: Kit) -> None:
+def _rehang(search: Search, start: int, links: int, cut: int, parts: Parts) -> None:
     """Cut above `cut`, and hang what falls off by `start` from the way in the trail."""
     nodes, way = search.nodes, search.trail
     stump, trunks = nodes[cut].parent, nodes[cut].trunks
-    add_trunks(search, stump, -trunks, kit)
-    add_trunks(search, search.links[way[links - 1]].node, trunks, kit)
+    add_trunks(search, stump, -trunks, parts)
+    add_trunks(search, search.links[way[links - 1]].node, trunks, parts)
     for index in range(links - 1, 0, -1):
         link = search.links[way[index]]
-        attach(search, search.links[way[index - 1]].node, link.node, link.edge, trunks, kit)
+        attach(search, search.links[way[index - 1]].node, link.node, link.edge, trunks, parts)
 
     # Turn the edges from `start` up to `cut` round; each then carries the trunks that it did not.
     node, parent, edge = start, search.links[way[0]].node, search.links[way[0]].edge
     carried = trunks
     while parent != cut:
         old_parent, old_edge, old_trunks = nodes[node].parent, nodes[node].edge, nodes[node].trunks
-        detach(search, node, kit)
-        attach(search, node, parent, edge, carried, kit)
+        detach(search, node, parts)
+        attach(search, node, parent, edge, carried, parts)
         node, parent, edge, carried = old_parent, node, old_edge, trunks - old_trunks
-    prune(search, cut, kit)
-    prune(search, stump, kit)
+    prune(search, cut, parts)
+    prune(search, stump, parts)
 
 
 @inner_kernel
@@ -116,7 +117,7 @@ def _mend_legs(search: Search, start: int) -> None:
             search.trail[parted] = tap
             parted += 1
             touch(search, search.leg_of[tap])
-    if 0 < parted < len(search.leg_of) and random.random() < 0.6:
+    if 0 < parted < len(search.leg_of) and random.random() < _CHANGE_LEGS:
         for index in range(parted):
             assign(search, search.trail[index], NONE)
         adopt_orphans(search)

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geohfc.layout.equipping import NONE, STOP, Bench, make_bench
-from geohfc.layout.kit import Kit
-from geohfc.layout.layout import Hub, Layout, Leg, Patch
+from geohfc.layout.estimator.records import NONE, Parts, Workspace, blank_stops, workspace_for
+from geohfc.layout.model import Layout, PlacedOnu, Territory
 from geohfc.layout.trees import Tree
+from geohfc.network.distances import Roads
 from geohfc.support.arrays import Ints, Records
 
 CURRENT, ACCEPTED, BEST = range(3)
@@ -19,8 +19,11 @@ _PLACE = np.dtype(
         ("end_link", "i8"),
         ("first_tap", "i8"),  # its taps are taps_by_node[first_tap:end_tap]
         ("end_tap", "i8"),
-        ("pinned", "i8"),  # must stay on the spine
-        ("can_host", "i8"),
+        ("pinned", "i8"),  # must stay on the backbone
+        ("host", "i8"),  # the nearest node where an ONU may stand
+        ("inward", "i8"),  # the next node on the cheapest way to a tap or the root
+        ("inward_edge", "i8"),
+        ("site_cost", "f8"),
         ("stamp", "i8"),  # scratch: `label` holds only while this equals the latest stamp
         ("label", "i8"),
     ]
@@ -28,19 +31,21 @@ _PLACE = np.dtype(
 _LINK = np.dtype([("node", "i8"), ("edge", "i8")])
 _EDGE = np.dtype([("length", "f8"), ("build_cost", "f8"), ("locked", "i8")])
 
-# A node off the spine has no parent; the root is its own. `trunks` run on the edge to the parent.
+# A node off the backbone has no parent; the root is its own. `trunks` run on the edge above.
 _NODE = np.dtype([("parent", "i8"), ("edge", "i8"), ("children", "i8"), ("trunks", "i8")])
 _LEG = np.dtype(
     [("homes", "i8"), ("style", "i8"), ("stale", "i8"), ("cost", "f8"), ("fault", "f8")]
 )
 # An unused ONU has no node. Its cost and fault include those of its legs.
-_ONU = np.dtype([("node", "i8"), ("stale", "i8"), ("cost", "f8"), ("fault", "f8")])
+_ONU = np.dtype(
+    [("node", "i8"), ("required", "i8"), ("stale", "i8"), ("cost", "f8"), ("fault", "f8")]
+)
 _TOTAL = np.dtype([("routes", "f8"), ("cost", "f8"), ("fault", "f8")])
 _RUN = np.dtype([("stamp", "i8"), ("ports", "i8"), ("best_cost", "f8"), ("unit", "f8")])
 
 
 class Search(NamedTuple):
-    """A patch, a layout on it, and room to work.
+    """A territory, a layout on it, and room to work.
 
     Attributes
     ----------
@@ -64,55 +69,52 @@ class Search(NamedTuple):
     memory: Ints
     run: Records
     trail: Ints
-    bench: Bench
+    work: Workspace
 
 
-def to_search(patch: Patch, layout: Layout, kit: Kit) -> Search:
-    """Load `layout`, which must have a spine. Its legs are left stale, to be priced."""
-    tap_count, ports = len(patch.loads), int(kit.onus["ports"].max())
-    onu_count = 2 * len(layout.hubs) + 4
+def to_search(territory: Territory, layout: Layout, parts: Parts) -> Search:
+    """Load `layout`. Its legs are left stale, to be priced."""
+    tap_count, ports = len(territory.loads), int(parts.onus["ports"].max())
+    onu_count = 2 * len(layout.onus) + 4
     memory, (nodes, leg_of, legs, onus, total) = _shared_memory(
-        (_NODE, patch.node_count),
+        (_NODE, territory.node_count),
         (np.dtype("i8"), tap_count),
         (_LEG, onu_count * ports),
         (_ONU, onu_count),
         (_TOTAL, 1),
     )
     onus["node"] = NONE
-    for onu, hub in enumerate(layout.hubs):
-        onus[onu] = hub.node, True, 0, 0
-        for port, leg in enumerate(hub.legs):
-            leg_of[list(leg.taps)] = onu * ports + port
-            legs[onu * ports + port] = patch.loads["homes"][list(leg.taps)].sum(), 0, True, 0, 0
-    total["routes"] = _load_spine(nodes, patch, layout, kit)
+    for index, onu in enumerate(layout.onus):
+        is_required = territory.must_host[onu.node] and onu.node not in onus["node"]
+        onus[index] = onu.node, is_required, True, 0, 0
+        for slot, leg in enumerate(onu.legs, index * ports):
+            leg_of[list(leg)], legs[slot] = slot, (territory.homes_of(leg), 0, True, 0, 0)
+    total["routes"] = _load_backbone(nodes, territory, layout, parts)
 
-    places, links, taps_by_node = _adjacency(patch)
-    edges = np.zeros(len(patch.ends), _EDGE)
-    edges["length"], edges["build_cost"] = patch.length, patch.build_cost
-    edges["locked"] = patch.locked
-    size = patch.node_count + tap_count + 1
-    run = np.array([(0, ports, np.inf, _unit(patch, kit))], _RUN)
-    bench = make_bench(np.zeros(size, STOP), tap_count, kit)
+    places, links, taps_by_node = _adjacency(territory)
+    edges = np.zeros(len(territory.ends), _EDGE)
+    edges["length"], edges["build_cost"] = territory.length, territory.build_cost
+    edges["locked"] = territory.locked
+    size = territory.node_count + tap_count + 1
+    run = np.array([(0, ports, np.inf, _unit(territory, parts))], _RUN)
+    work = workspace_for(blank_stops(size), tap_count, parts)
     return Search(
-        places, links, edges, patch.loads, taps_by_node, nodes, leg_of, legs, onus, total, memory,
-        run, np.zeros(size, np.int64), bench,
+        places, links, edges, territory.loads, taps_by_node, nodes, leg_of, legs, onus, total,
+        memory, run, np.zeros(size, np.int64), work,
     )  # fmt: skip
 
 
-def to_layout(search: Search, patch: Patch) -> Layout:
+def to_layout(search: Search) -> Layout:
     """Return the current layout."""
-    spine = tuple(sorted(edge for edge in search.nodes["edge"].tolist() if edge != NONE))
-    tree = Tree.grow(patch, spine, patch.root)
     taps_of = defaultdict(list)
     for tap, leg in enumerate(search.leg_of.tolist()):
         taps_of[leg].append(tap)
-    legs_of = defaultdict(list)
-    for leg, taps in sorted(taps_of.items()):
-        onu = leg // int(search.run["ports"][0])
-        nodes = [int(search.onus["node"][onu]), *patch.loads["node"][taps].tolist()]
-        legs_of[onu].append(Leg(tuple(taps), tree.spanning(nodes)))
-    hubs = (Hub(int(search.onus["node"][onu]), tuple(legs)) for onu, legs in legs_of.items())
-    return Layout(tuple(hubs), spine)
+    ports, onus = int(search.run["ports"][0]), []
+    for index in np.flatnonzero(search.onus["node"] != NONE).tolist():
+        legs = (tuple(taps_of[slot]) for slot in range(index * ports, (index + 1) * ports))
+        onus.append(PlacedOnu(int(search.onus["node"][index]), tuple(leg for leg in legs if leg)))
+    edges = search.nodes["edge"]
+    return Layout(tuple(onus), tuple(np.sort(edges[edges != NONE]).tolist()))
 
 
 def _shared_memory(*tables: tuple[np.dtype[np.generic], int]) -> tuple[Ints, list[Records]]:
@@ -122,41 +124,45 @@ def _shared_memory(*tables: tuple[np.dtype[np.generic], int]) -> tuple[Ints, lis
     return memory, [memory[CURRENT, start:end].view(dtype) for (dtype, _), start, end in spans]
 
 
-def _load_spine(nodes: Records, patch: Patch, layout: Layout, kit: Kit) -> float:
-    """Fill `nodes`, and return the cost of the spine's construction and fiber."""
-    tree = Tree.grow(patch, layout.spine, patch.root)
-    onward = np.repeat(np.arange(patch.node_count), patch.onward_trunks).tolist()
-    trunks = tree.totals_below([hub.node for hub in layout.hubs] + onward)
+def _load_backbone(nodes: Records, territory: Territory, layout: Layout, parts: Parts) -> float:
+    """Fill `nodes`, and return the cost of the backbone's construction and fiber."""
+    tree = Tree.grow(territory, layout.backbone, territory.root)
+    onward = np.repeat(np.arange(territory.node_count), territory.onward_trunks).tolist()
+    trunks = tree.totals_below([onu.node for onu in layout.onus] + onward)
     below, edges = list(tree.parent), list(tree.edge.values())
     nodes["parent"] = nodes["edge"] = NONE
-    nodes["parent"][patch.root] = patch.root
+    nodes["parent"][territory.root] = territory.root
     nodes["parent"][below], nodes["edge"][below] = list(tree.parent.values()), edges
     nodes["trunks"][list(trunks)] = list(trunks.values())
     np.add.at(nodes["children"], nodes["parent"][below], 1)
-    sheaths = kit.sheath_prices.take(nodes["trunks"][below], mode="clip")
-    return float(patch.build_cost[edges].sum() + sheaths @ patch.length[edges])
+    sheaths = parts.sheath_prices.take(nodes["trunks"][below], mode="clip")
+    return float(territory.build_cost[edges].sum() + sheaths @ territory.length[edges])
 
 
-def _adjacency(patch: Patch) -> tuple[Records, Records, Ints]:
-    every_node = np.arange(patch.node_count)
-    starts = patch.ends.ravel()
+def _adjacency(territory: Territory) -> tuple[Records, Records, Ints]:
+    every_node = np.arange(territory.node_count)
+    starts = territory.ends.ravel()
     order = np.argsort(starts, kind="stable")
     links = np.zeros(len(order), _LINK)
-    links["node"], links["edge"] = patch.ends[:, ::-1].ravel()[order], order // 2
-    taps_by_node = np.argsort(patch.loads["node"], kind="stable").astype(np.int64)
+    links["node"], links["edge"] = territory.ends[:, ::-1].ravel()[order], order // 2
+    taps_by_node = np.argsort(territory.loads["node"], kind="stable").astype(np.int64)
 
-    places = np.zeros(patch.node_count, _PLACE)
-    for name, owners in (("link", starts[order]), ("tap", patch.loads["node"][taps_by_node])):
+    places = np.zeros(territory.node_count, _PLACE)
+    for name, owners in (("link", starts[order]), ("tap", territory.loads["node"][taps_by_node])):
         places[f"first_{name}"] = np.searchsorted(owners, every_node, side="left")
         places[f"end_{name}"] = np.searchsorted(owners, every_node, side="right")
-    places["pinned"], places["can_host"] = patch.pinned, patch.can_host
-    places["pinned"][[patch.root, *patch.loads["node"]]] = True
+    anchors = [territory.root, *territory.loads["node"].tolist()]
+    places["pinned"], places["site_cost"] = territory.pinned, territory.site_cost
+    places["pinned"][anchors] = True
+    roads = Roads(territory.node_count, territory.ends, territory.build_cost + territory.length)
+    places["host"] = roads.forest(np.flatnonzero(territory.can_host)).source
+    _, _, places["inward"], places["inward_edge"] = roads.forest(anchors)
     return places, links, taps_by_node
 
 
-def _unit(patch: Patch, kit: Kit) -> float:
+def _unit(territory: Territory, parts: Parts) -> float:
     """Return about the price of an amplifier, from prices that cannot all be zero in earnest."""
-    build_per_m = patch.build_cost.sum() / max(patch.length.sum(), 1.0)
-    street = 100 * (build_per_m + kit.cables["price"].mean())
-    actives = kit.onus["price"].min() + 3 * kit.rules["amplifier_price"][0]
+    build_per_m = territory.build_cost.sum() / max(territory.length.sum(), 1.0)
+    street = 100 * (build_per_m + parts.cables["price"].mean())
+    actives = parts.onus["price"].min() + 3 * parts.rules["amplifier_price"][0]
     return float((street + actives) / 16) or 1.0

@@ -1,9 +1,8 @@
-"""Walk the spine and change it, keeping the cost of its construction and fiber up to date."""
+"""Walk the backbone and change it, keeping the cost of its construction and fiber up to date."""
 
 import random
 
-from geohfc.layout.equipping import NONE
-from geohfc.layout.kit import Kit
+from geohfc.layout.estimator.records import NONE, Parts
 from geohfc.layout.search.state import Search
 from geohfc.support.kernels import inner_kernel
 
@@ -23,19 +22,19 @@ def new_stamp(search: Search) -> int:
 
 
 @inner_kernel
-def on_spine(search: Search, node: int, link: int) -> bool:
-    """Tell whether one of `node`'s links is part of the spine."""
+def on_backbone(search: Search, node: int, link: int) -> bool:
+    """Tell whether one of `node`'s links is part of the backbone."""
     other, edge = search.links[link].node, search.links[link].edge
     used: bool = search.nodes[node].edge == edge or search.nodes[other].edge == edge
     return used
 
 
 @inner_kernel
-def random_link(search: Search, node: int, came_from: int, spine: bool) -> int:
-    """Return a random link from `node`, on the spine or off it, that does not lead back."""
+def random_link(search: Search, node: int, came_from: int, backbone: bool) -> int:
+    """Return a random link from `node`, on the backbone or off it, that does not lead back."""
     chosen, seen = NONE, 0
     for link in range(search.places[node].first_link, search.places[node].end_link):
-        if search.links[link].node != came_from and on_spine(search, node, link) == spine:
+        if search.links[link].node != came_from and on_backbone(search, node, link) == backbone:
             seen += 1
             if seen == 1 or pick(seen) == 0:
                 chosen = link
@@ -44,7 +43,7 @@ def random_link(search: Search, node: int, came_from: int, spine: bool) -> int:
 
 @inner_kernel
 def step(search: Search, node: int, came_from: int) -> int:
-    """Return a random next node along the spine, turning back only at a dead end."""
+    """Return a random next node along the backbone, turning back only at a dead end."""
     link = random_link(search, node, came_from, True)
     if link == NONE:
         return node if came_from == NONE else came_from
@@ -53,60 +52,72 @@ def step(search: Search, node: int, came_from: int) -> int:
 
 
 @inner_kernel
-def _sheath_cost(search: Search, edge: int, trunks: int, kit: Kit) -> float:
-    price = kit.sheath_prices[min(trunks, len(kit.sheath_prices) - 1)]
+def _sheath_cost(search: Search, edge: int, trunks: int, parts: Parts) -> float:
+    price = parts.sheath_prices[min(trunks, len(parts.sheath_prices) - 1)]
     cost: float = price * search.edges[edge].length
     return cost
 
 
 @inner_kernel
-def add_trunks(search: Search, node: int, count: int, kit: Kit) -> None:
+def add_trunks(search: Search, node: int, count: int, parts: Parts) -> None:
     """Run `count` more trunks, or fewer, from the root to `node`."""
     while count:
         here = search.nodes[node]
         here.trunks += count
         if here.edge == NONE:
             return
-        before = _sheath_cost(search, here.edge, here.trunks - count, kit)
-        search.total[0].routes += _sheath_cost(search, here.edge, here.trunks, kit) - before
+        before = _sheath_cost(search, here.edge, here.trunks - count, parts)
+        search.total[0].routes += _sheath_cost(search, here.edge, here.trunks, parts) - before
         node = here.parent
 
 
 @inner_kernel
-def attach(search: Search, node: int, parent: int, edge: int, trunks: int, kit: Kit) -> None:
+def attach(search: Search, node: int, parent: int, edge: int, trunks: int, parts: Parts) -> None:
     """Build `edge` and hang `node` from it, with `trunks` on that edge alone."""
     here = search.nodes[node]
     here.parent, here.edge, here.trunks = parent, edge, trunks
     search.nodes[parent].children += 1
     search.total[0].routes += search.edges[edge].build_cost
-    search.total[0].routes += _sheath_cost(search, edge, trunks, kit)
+    search.total[0].routes += _sheath_cost(search, edge, trunks, parts)
 
 
 @inner_kernel
-def detach(search: Search, node: int, kit: Kit) -> None:
+def detach(search: Search, node: int, parts: Parts) -> None:
     """Undo `attach`."""
     here = search.nodes[node]
     search.nodes[here.parent].children -= 1
     search.total[0].routes -= search.edges[here.edge].build_cost
-    search.total[0].routes -= _sheath_cost(search, here.edge, here.trunks, kit)
+    search.total[0].routes -= _sheath_cost(search, here.edge, here.trunks, parts)
     here.parent, here.edge, here.trunks = NONE, NONE, 0
 
 
 @inner_kernel
-def prune(search: Search, node: int, kit: Kit) -> None:
+def extend_to(search: Search, node: int, parts: Parts) -> None:
+    """Build the cheapest way from the backbone to `node`, if it is not on it."""
+    count = 0
+    while search.nodes[node].parent == NONE:
+        search.trail[count] = node
+        node, count = search.places[node].inward, count + 1
+    for index in range(count - 1, -1, -1):
+        place = search.places[search.trail[index]]
+        attach(search, search.trail[index], place.inward, place.inward_edge, 0, parts)
+
+
+@inner_kernel
+def prune(search: Search, node: int, parts: Parts) -> None:
     """Remove the dead end at `node`, if it is one, back to the first node that is needed."""
     while not search.places[node].pinned:
         here = search.nodes[node]
         if here.parent == NONE or here.children or here.trunks:
             return
         parent = here.parent
-        detach(search, node, kit)
+        detach(search, node, parts)
         node = parent
 
 
 @inner_kernel
 def flood(search: Search, sources: int, stamp: int, blocked: int) -> int:
-    """Spread stamps and labels over the spine from the first `sources` nodes of the trail.
+    """Spread stamps and labels over the backbone from the first `sources` nodes of the trail.
 
     Return how many nodes the trail then holds, nearest first. The node `blocked` is not entered.
     """
@@ -117,7 +128,7 @@ def flood(search: Search, sources: int, stamp: int, blocked: int) -> int:
         for link in range(search.places[node].first_link, search.places[node].end_link):
             other = search.links[link].node
             place = search.places[other]
-            if place.stamp != stamp and other != blocked and on_spine(search, node, link):
+            if place.stamp != stamp and other != blocked and on_backbone(search, node, link):
                 place.stamp, place.label = stamp, search.places[node].label
                 search.trail[count] = other
                 count += 1

@@ -1,0 +1,276 @@
+"""Bring the lines that leave one stop onto one input, by splitters or by a bridger.
+
+The lines are a list of devices, linked by `sibling`, in order of falling room. Each way to join
+them gets a *score*: its price, less what the style would pay for the room that it leaves.
+"""
+
+import numpy as np
+
+from geohfc.layout.estimator.records import AMPLIFIER, NONE, SPLITTER, Parts, Workspace
+from geohfc.layout.estimator.slacks import (
+    AMPLE,
+    Slack,
+    add_device,
+    bands,
+    choose_cable,
+    connect,
+    less,
+    room,
+    span_slack,
+    tighter,
+)
+from geohfc.layout.estimator.spans import (
+    add_amplifier,
+    amplify,
+    can_amplify,
+    feed_span,
+    may_precede,
+)
+from geohfc.support.kernels import inner_kernel
+
+# A dB that is missing outweighs any price.
+_MISSING_DB_PRICE = 1e9
+
+
+@inner_kernel
+def _score(price: float, left: float, cascade: int, worth: float, urgency: float) -> float:
+    """`urgency` is the price of a level of the cascade, and `worth` that of a dB of room `left`."""
+    return price - worth * left + urgency * cascade + _MISSING_DB_PRICE * max(-left, 0.0)
+
+
+@inner_kernel
+def _weights(work: Workspace, stop: int, first: int, parts: Parts) -> tuple[float, float, int]:
+    """Return the `worth` and `urgency` for joining a list, and its deepest cascade."""
+    style, cascade = parts.styles[work.stops[stop].style], 0
+    while first != NONE:
+        cascade, first = max(cascade, work.devices[first].cascade), work.devices[first].sibling
+    urgency = style.urgency if cascade >= style.eager_from else 0.0
+    return style.worth + urgency, urgency * parts.rules[0].amplifier_db, cascade
+
+
+@inner_kernel
+def _queue(work: Workspace, first: int, index: int, parts: Parts) -> int:
+    """Insert a device into the list at `first`, and return the list."""
+    devices, left = work.devices, room(span_slack(work, index, parts), 0.0)
+    before, after = NONE, first
+    while after != NONE and room(span_slack(work, after, parts), 0.0) > left:
+        before, after = after, devices[after].sibling
+    devices[index].sibling = after
+    if before == NONE:
+        return index
+    devices[before].sibling = index
+    return first
+
+
+@inner_kernel
+def _split_room(through: Slack, branch: Slack, model: int, parts: Parts) -> float:
+    losses = parts.splitters[model]
+    both = tighter(less(through, bands(losses.through)), less(branch, bands(losses.branch)))
+    return room(both, 0.0)
+
+
+@inner_kernel
+def _best_splitter(
+    through: Slack, branch: Slack, outputs: int, worth: float, parts: Parts
+) -> tuple[int, float]:
+    """Return the best splitter for the slacks on its two kinds of output, and its score."""
+    best, least = NONE, np.inf
+    for model in range(len(parts.splitters)):
+        splitter = parts.splitters[model]
+        if splitter.buyable and splitter.outputs >= outputs:
+            score = _score(
+                splitter.price, _split_room(through, branch, model, parts), 0, worth, 0.0
+            )
+            if score < least:
+                best, least = model, score
+    return best, least
+
+
+@inner_kernel
+def _best_bridger(work: Workspace, stop: int, first: int, parts: Parts) -> tuple[int, float]:
+    """Return the best amplifier with an output for each of a list, and its score."""
+    worth, urgency, cascade = _weights(work, stop, first, parts)
+    best, least = NONE, np.inf
+    for model in range(len(parts.amplifiers)):
+        amplifier, outputs, missing, index = parts.amplifiers[model], 0, 0.0, first
+        while index != NONE:
+            missing += max(-room(span_slack(work, index, parts), amplifier.bonus), 0.0)
+            missing += not may_precede(work, index, model, parts)
+            outputs, index = outputs + 1, work.devices[index].sibling
+        left = room(bands(amplifier.slack), 0.0)
+        score = _score(amplifier.price, left, cascade + 1, worth, urgency)
+        score += _MISSING_DB_PRICE * missing
+        is_allowed = missing == 0 or work.stops[stop].kept == AMPLIFIER
+        if amplifier.buyable and amplifier.outputs >= outputs and is_allowed and score < least:
+            best, least = model, score
+    return best, least
+
+
+@inner_kernel
+def _sides(work: Workspace, first: int, turn: bool, parts: Parts) -> tuple[Slack, Slack, int]:
+    """Return a list's slack on the through and branch outputs, and its length.
+
+    With `turn`, the neediest is first put on the through output, and the others on branches.
+    """
+    through, branch, outputs = AMPLE, AMPLE, 0
+    while first != NONE:
+        device = work.devices[first]
+        if turn:
+            device.on_branch = device.sibling != NONE
+        if device.on_branch:
+            branch = tighter(branch, span_slack(work, first, parts))
+        else:
+            through = tighter(through, span_slack(work, first, parts))
+        outputs, first = outputs + 1, device.sibling
+    return through, branch, outputs
+
+
+@inner_kernel
+def _add_splitter(work: Workspace, stop: int, first: int, model: int, parts: Parts) -> int:
+    index, splitter = add_device(work, SPLITTER, model, stop), parts.splitters[model]
+    while first != NONE:
+        loss = bands(splitter.branch) if work.devices[first].on_branch else bands(splitter.through)
+        connect(work, index, first, loss, parts)
+        first = work.devices[first].sibling
+    choose_cable(work, index, NONE, parts)
+    return index
+
+
+@inner_kernel
+def _best_passive(work: Workspace, stop: int, first: int, parts: Parts) -> tuple[int, int, float]:
+    """Return the best splitter for two lines, a bit for each to amplify first, and the score."""
+    second = work.devices[first].sibling
+    worth, urgency, _ = _weights(work, stop, first, parts)
+    amplifier = parts.amplifiers[parts.styles[work.stops[stop].style].amplifier]
+    best, chosen, least = NONE, 0, np.inf
+    for amplified in range(4):
+        price, cascade, needy, other = 0.0, 0, AMPLE, AMPLE
+        for bit, index in ((1, first), (2, second)):
+            slack, below = span_slack(work, index, parts), work.devices[index].cascade
+            if amplified & bit:
+                price += amplifier.price if can_amplify(work, index, stop, parts) else np.inf
+                slack, below = bands(amplifier.slack), below + 1
+            cascade = max(cascade, below)
+            needy, other = (
+                (slack, needy) if room(slack, 0.0) <= room(needy, 0.0) else (needy, slack)
+            )
+        if price == np.inf:
+            continue
+        model, score = _best_splitter(needy, other, 2, worth, parts)
+        if score + price + urgency * cascade < least:
+            best, chosen, least = model, amplified, score + price + urgency * cascade
+        if amplified == 0 and urgency == 0 and _split_room(needy, other, model, parts) >= 0:
+            break  # an amplifier can wait until it is needed
+    return best, chosen, least
+
+
+@inner_kernel
+def _join_two(work: Workspace, stop: int, first: int, parts: Parts) -> int:
+    model, amplified, score = _best_passive(work, stop, first, parts)
+    bridger, bridger_score = _best_bridger(work, stop, first, parts)
+    if bridger_score < score:
+        return add_amplifier(work, first, stop, bridger, parts)
+    lines = NONE
+    for bit, index in ((1, first), (2, work.devices[first].sibling)):
+        line = amplify(work, index, stop, parts) if amplified & bit else index
+        lines = _queue(work, lines, line, parts)
+    _sides(work, lines, True, parts)
+    return _add_splitter(work, stop, lines, model, parts)
+
+
+@inner_kernel
+def _join_least_needy(work: Workspace, stop: int, first: int, parts: Parts) -> int:
+    """Join the first two of a list, and return the list."""
+    second = work.devices[first].sibling
+    rest, work.devices[second].sibling = work.devices[second].sibling, NONE
+    return _queue(work, rest, _join_two(work, stop, first, parts), parts)
+
+
+@inner_kernel
+def _join_three(work: Workspace, stop: int, first: int, parts: Parts) -> int:
+    """Join three lines in one housing, if that beats joining them two at a time."""
+    devices, used = work.devices, work.used[0]
+    second = devices[first].sibling
+    third = devices[second].sibling
+    runs = devices[first].run, devices[second].run, devices[third].run
+    worth, urgency, cascade = _weights(work, stop, first, parts)
+    through, branch, _ = _sides(work, first, True, parts)
+    splitter, splitter_score = _best_splitter(through, branch, 3, worth, parts)
+    splitter_score += urgency * cascade
+    bridger, bridger_score = _best_bridger(work, stop, first, parts)
+
+    joined, price = first, 0.0
+    for _ in range(2):
+        joined = _join_least_needy(work, stop, joined, parts)
+    for index in range(used, work.used[0]):
+        price += model_price(work, index, parts) + parts.rules[0].adapter_price * (index > used)
+    left = room(bands(devices[joined].slack), 0.0)
+    score = _score(price, left, devices[joined].cascade, worth, urgency)
+    if score <= min(splitter_score, bridger_score):
+        return joined
+
+    work.used[0] = used
+    devices[first].sibling, devices[second].sibling, devices[third].sibling = second, third, NONE
+    devices[first].run, devices[second].run, devices[third].run = runs
+    if bridger_score < splitter_score:
+        return add_amplifier(work, first, stop, bridger, parts)
+    _sides(work, first, True, parts)
+    return _add_splitter(work, stop, first, splitter, parts)
+
+
+@inner_kernel
+def _keep_splitter(work: Workspace, stop: int, first: int, parts: Parts) -> int:
+    """Fit the one splitter that is drawn here, amplifying the neediest lines until it will do."""
+    model = settled = work.stops[stop].choice
+    while True:
+        through, branch, outputs = _sides(work, first, settled == NONE, parts)
+        if settled == NONE:
+            worth = _weights(work, stop, first, parts)[0]
+            model, _ = _best_splitter(through, branch, outputs, worth, parts)
+        neediest, least, index = NONE, 0.0, first
+        while index != NONE:
+            slack, on_branch = span_slack(work, index, parts), work.devices[index].on_branch
+            through, branch = (AMPLE, slack) if on_branch else (slack, AMPLE)
+            left = _split_room(through, branch, model, parts)
+            if left < least and can_amplify(work, index, stop, parts):
+                neediest, least = index, left
+            index = work.devices[index].sibling
+        if neediest == NONE:
+            return _add_splitter(work, stop, first, model, parts)
+        index, first = first, NONE
+        while index != NONE:
+            following = work.devices[index].sibling
+            line = amplify(work, index, stop, parts) if index == neediest else index
+            first, index = _queue(work, first, line, parts), following
+
+
+@inner_kernel
+def model_price(work: Workspace, index: int, parts: Parts) -> float:
+    """Return the price of a splitter or an amplifier. No layout changes that of a tap."""
+    device, price = work.devices[index], 0.0
+    if device.kind == AMPLIFIER:
+        price = parts.amplifiers[device.choice].price
+    elif device.kind == SPLITTER:
+        price = parts.splitters[device.choice].price
+    return price
+
+
+@inner_kernel
+def join(work: Workspace, index: int, parts: Parts) -> int:
+    """Bring every line that waits at a stop onto one input, and return the device that has it."""
+    stop, first, lines = work.stops[index], NONE, 0
+    waiting = stop.waiting
+    while waiting != NONE:
+        following = work.devices[waiting].sibling
+        first = _queue(work, first, feed_span(work, waiting, index, 0.0, parts), parts)
+        waiting, lines = following, lines + 1
+    if stop.kept == SPLITTER:
+        return _keep_splitter(work, index, first, parts)
+    if stop.kept == AMPLIFIER:
+        model = stop.choice if stop.choice != NONE else _best_bridger(work, index, first, parts)[0]
+        return add_amplifier(work, first, index, model, parts)
+    for remaining in range(lines, 1, -1):
+        if remaining == 3:
+            return _join_three(work, index, first, parts)
+        first = _join_least_needy(work, index, first, parts)
+    return first

@@ -1,0 +1,30 @@
+"""A network under a catalogue, in the forms that the search and the building both read."""
+
+from dataclasses import dataclass
+
+from geohfc.catalog import Catalog
+from geohfc.layout.connections import connections_of, network_loads
+from geohfc.layout.estimator.parts import make_parts, require_stock
+from geohfc.layout.estimator.records import Parts
+from geohfc.layout.estimator.wiring import Connection
+from geohfc.layout.model import Territory
+from geohfc.network.model import Network
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What a layout must serve, and with what. `connections` is by row of the premises."""
+
+    network: Network
+    catalog: Catalog
+    parts: Parts
+    connections: dict[int, Connection]
+    territory: Territory
+
+    @classmethod
+    def of(cls, network: Network, catalog: Catalog) -> "Problem":
+        """Work out what each tap needs. Raise `InputError` if no layout could give it."""
+        require_stock(catalog)
+        parts, connections = make_parts(catalog), connections_of(network, catalog)
+        loads = network_loads(network, connections, catalog, parts)
+        return cls(network, catalog, parts, connections, Territory.whole(network, loads))
