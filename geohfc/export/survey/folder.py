@@ -1,0 +1,64 @@
+"""Which files a survey folder holds."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from geohfc.errors import GeohfcError, InputError
+from geohfc.export import folder as design_folder
+from geohfc.export.destination import replacing, require_closed, require_room
+from geohfc.export.survey import LAYERS
+
+if TYPE_CHECKING:
+    import geopandas as gpd
+    import pandas as pd
+
+GEOPACKAGE = "survey.gpkg"
+_FILES = (GEOPACKAGE, "map.html", "summary.json", *(f"geojson/{name}.geojson" for name in LAYERS))
+
+
+def check_destination(folder: Path) -> None:
+    """Raise `InputError` if a survey could not be saved in `folder`. Writes nothing."""
+    require_room(folder, _FILES)
+    if (folder / design_folder.GEOPACKAGE).exists():
+        raise InputError(
+            f"{folder} holds a design, which a survey would replace. Choose another folder "
+            "with --out."
+        )
+    require_closed(folder / GEOPACKAGE)
+
+
+def save(
+    layers: dict[str, gpd.GeoDataFrame],
+    rejected: pd.DataFrame,
+    summary: dict[str, Any],
+    folder: Path,
+) -> None:
+    """Write the survey folder."""
+    # Loaded here so that `check_destination` answers at once.
+    from geohfc.export.geojson import write_geojson
+    from geohfc.export.geopackage import write_layers
+    from geohfc.export.survey.styles import layer_styles
+    from geohfc.export.survey.webmap import survey_map
+    from geohfc.export.tables import write_csv
+
+    check_destination(folder)
+    try:
+        with replacing(folder) as fresh:
+            typed = {name: (layers[name], geometry) for name, geometry in LAYERS.items()}
+            write_layers(typed, layer_styles(), fresh / GEOPACKAGE)
+            survey_map(layers, summary).save(fresh / "map.html")
+            (fresh / "geojson").mkdir()
+            for name, layer in layers.items():
+                write_geojson(layer, fresh / "geojson" / f"{name}.geojson")
+            if len(rejected):
+                write_csv(rejected, fresh / "rejected_addresses.csv")
+            text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
+            (fresh / "summary.json").write_text(f"{text}\n", "utf-8")
+    except OSError as error:
+        raise GeohfcError(
+            f"Could not write the survey to {folder}: {error.strerror or error}. Check for a full "
+            "disk, or a file that is open in another program. The folder is as it was."
+        ) from error
