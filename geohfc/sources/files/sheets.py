@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import sys
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -27,11 +28,10 @@ def read_delimited(text: str, name: str, request: Request) -> Table:
     """Return the table in CSV text, whatever its delimiter and whatever stands above it."""
     check_rows(text.count("\n") - 1, name)
     csv.field_size_limit(max(csv.field_size_limit(), len(text) + 2))  # A polygon is one field.
-    lines = io.StringIO(text).readlines()
-    delimiter = max(_DELIMITERS, key=lambda mark: _promise(lines, mark, request))
-    if len(lines) > _LONG and (table := _regular_table(text, lines, delimiter, name, request)):
+    delimiter = max(_DELIMITERS, key=lambda mark: _promise(_lines(text), mark, request))
+    if text.count("\n") > _LONG and (table := _regular_table(text, delimiter, name, request)):
         return table
-    grid = list(_records(lines, delimiter, name))
+    grid = list(_records([*_lines(text)], delimiter, name))
     table = table_in(grid, name, request)
     widths = [len(grid[row - 1]) for row in table.cells.index]
     short = [row for row, width in zip(table.cells.index, widths, strict=True) if width < widths[0]]
@@ -48,13 +48,14 @@ def read_delimited(text: str, name: str, request: Request) -> Table:
     return table
 
 
-def _regular_table(
-    text: str, lines: list[str], delimiter: str, name: str, request: Request
-) -> Table | None:
+def _lines(text: str) -> Iterator[str]:
+    return (found[0] for found in re.finditer(r"[^\n]*\n|[^\n]+", text))
+
+
+def _regular_table(text: str, delimiter: str, name: str, request: Request) -> Table | None:
     """Read quickly a table with its header on top and a whole row on each line, or give None."""
-    top = list(
-        islice(csv.reader(lines, delimiter=delimiter, skipinitialspace=True), _HEADER_WITHIN)
-    )
+    reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True)
+    top, lines = list(islice(reader, _HEADER_WITHIN)), text.count("\n") + (text[-1] != "\n")
     if _header_row(top, request) > 0 or not all(map(str.strip, top[0])):
         return None
     try:
@@ -67,9 +68,7 @@ def _regular_table(
     columns = [frame[key].to_numpy() for key in frame]
     # pandas pads a short row in silence, but the delimiters can be counted.
     quoted = sum("".join(column).count(delimiter) for column in columns) if '"' in text else 0
-    if len(frame) != len(lines) or text.count(delimiter) - quoted != len(lines) * (
-        len(columns) - 1
-    ):
+    if len(frame) != lines or text.count(delimiter) - quoted != lines * (len(columns) - 1):
         return None
     blank = np.arange(len(frame))
     for column in columns:
@@ -79,7 +78,7 @@ def _regular_table(
     return Table(name, cells, row_word="row")
 
 
-def _promise(lines: list[str], delimiter: str, request: Request) -> tuple[int, bool, int]:
+def _promise(lines: Iterator[str], delimiter: str, request: Request) -> tuple[int, bool, int]:
     """Score a delimiter by the column names that it reveals, then by how evenly it cuts."""
     grid = list(islice(csv.reader(lines, delimiter=delimiter), 2 * _HEADER_WITHIN))
     top = _header_row(grid, request)

@@ -120,7 +120,7 @@ def _clear_merged_bridges(table: Table, fields: pd.DataFrame, report: Reporter) 
     if spread.any():
         fields.loc[spread, ["bridge", "tunnel"]] = False
         report.warn(
-            f"{table.name}: a bridge or tunnel lies somewhere on {counted(spread.sum(), 'edge')} "
+            f"{table.name}: a bridge or tunnel lies somewhere on some edges "
             "that osmnx has simplified, and is priced as plain street. Make the graph with "
             "simplify=False."
         )
