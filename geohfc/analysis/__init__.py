@@ -77,7 +77,7 @@ def analyse(plant: Plant, catalog: Catalog, avoid: Objects | None = None) -> Ana
     return Analysis(
         plant=plant,
         catalog=catalog,
-        tables={kind.layer: _table(plant, kind.layer, topics) for kind in KINDS},
+        tables=_tables(plant, topics),
         ledger=entries,
         bom=totalled(entries),
         bom_by_onu=totalled(entries, "onu_id"),
@@ -114,9 +114,20 @@ def _violations(study: Study, topics: dict[str, Results]) -> list[Violation]:
     return by_rule([*study.parts.violations, *study.wiring.violations, *found])
 
 
-def _table(plant: Plant, layer: str, topics: dict[str, Results]) -> pd.DataFrame:
-    ids = pd.Index(list(plant.layer(layer)), dtype=object, name="id")
-    columns: dict[str, pd.Series] = {}
-    for results in topics.values():
-        columns |= results.table.reindex(ids).dropna(axis=1, how="all").items()
-    return pd.DataFrame(columns, index=ids)
+def _tables(plant: Plant, topics: dict[str, Results]) -> dict[str, pd.DataFrame]:
+    """Regroup the figures, which come by topic, by layer."""
+    figures = [
+        (results.table.index, {name: values.to_numpy() for name, values in results.table.items()})
+        for results in topics.values()
+    ]
+    tables = {}
+    for kind in KINDS:
+        ids, columns = pd.Index(list(plant.layer(kind.layer)), dtype=object, name="id"), {}
+        for index, arrays in figures:
+            rows = index.get_indexer(ids)
+            for name, values in arrays.items() if (rows >= 0).any() else ():
+                taken = pd.api.extensions.take(values, rows, allow_fill=True)
+                if not pd.isna(taken).all():
+                    columns[name] = taken
+        tables[kind.layer] = pd.DataFrame(columns, index=ids)
+    return tables

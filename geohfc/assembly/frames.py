@@ -12,6 +12,7 @@ from geohfc.analysis import Analysis
 from geohfc.design_data import LON_LAT
 from geohfc.layers import LAYERS
 from geohfc.plant import Element
+from geohfc.support.arrays import Objects
 
 # Other figures are given to two decimals. Prices and recorded lengths stay as they were stated.
 _DECIMALS = {
@@ -23,14 +24,14 @@ _DECIMALS = {
 def element_table(kind: type[Element], analysis: Analysis) -> pd.DataFrame:
     """Return what is built, and then what follows from it, for each element of one kind."""
     elements = analysis.plant.layer(kind.layer).values()
-    results = analysis.tables[kind.layer]
     columns = {
-        field.name: pd.Series([getattr(one, field.name) for one in elements], results.index, object)
+        field.name: np.array([getattr(one, field.name) for one in elements], dtype=object)
         for field in dataclasses.fields(kind)
     }
-    for name, values in results.items():
-        columns[name] = values.astype(object).where(values.notna(), columns.get(name))
-    return pd.DataFrame(columns)
+    for name, results in analysis.tables[kind.layer].items():
+        values = results.to_numpy(object)
+        columns[name] = np.where(pd.isna(values), columns.get(name, values), values)
+    return pd.DataFrame(columns, dtype=object)
 
 
 def finished(
@@ -40,10 +41,9 @@ def finished(
 
     The user's `own` columns follow, matched by id.
     """
-    layer, table = LAYERS[name], table.reset_index(drop=True)
-    nothing = pd.Series(None, table.index, object)
+    layer, nothing = LAYERS[name], np.full(len(table), None)
     columns = {
-        field: _typed(table.get(field, nothing), field, kind)
+        field: _typed(table[field].to_numpy(object) if field in table else nothing, field, kind)
         for field, kind in layer.fields.items()
     }
     if own is not None:
@@ -54,8 +54,8 @@ def finished(
     if layer.geometry == "MultiPolygon" and len(geometry):
         parts, owners = shapely.get_parts(geometry, return_index=True)
         geometry = shapely.multipolygons(parts, indices=owners, out=np.full(len(geometry), None))
-    frame = gpd.GeoDataFrame(columns, geometry=gpd.GeoSeries(geometry, crs=crs), index=table.index)
-    return frame.to_crs(LON_LAT)
+    shapes = gpd.GeoSeries(geometry, crs=crs).to_crs(LON_LAT) if len(geometry) else geometry
+    return gpd.GeoDataFrame(columns, geometry=gpd.GeoSeries(shapes, crs=LON_LAT))
 
 
 def _matched(own: pd.DataFrame, ids: pd.Series) -> pd.DataFrame:
@@ -74,13 +74,14 @@ def _free_name(name: str, taken: set[str]) -> str:
     return name
 
 
-def _typed(column: pd.Series, field: str, kind: type) -> pd.Series:
+def _typed(values: Objects, field: str, kind: type) -> pd.Series:
+    is_null = pd.isna(values)
     if kind is str:
-        return column.astype(object).where(column.notna(), None)
-    numbers = pd.to_numeric(column).astype(float)
-    numbers = numbers.where(np.isfinite(numbers))
+        return pd.Series(np.where(is_null, np.array(None), values), dtype=object)
+    numbers = np.where(is_null, np.nan, values).astype(float)
+    numbers[np.isinf(numbers)] = np.nan
     if kind is bool:
-        return numbers.fillna(0).astype(bool)
+        return pd.Series(np.nan_to_num(numbers) != 0)
     if kind is int:
-        return numbers.round().astype("Int64" if numbers.isna().any() else int)
-    return numbers.round(_DECIMALS.get(field, 2)) + 0.0
+        return pd.Series(numbers.round()).astype("Int64" if np.isnan(numbers).any() else int)
+    return pd.Series(numbers.round(_DECIMALS.get(field, 2)) + 0.0)
