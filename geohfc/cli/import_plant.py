@@ -1,0 +1,92 @@
+"""``geohfc import``."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+_HEADINGS = {
+    "faults": ("Faults in the records", "No faults in the records."),
+    "shortfalls": ("Short of the catalogue's rules", "It meets the catalogue's rules."),
+}
+
+
+def _option(metavar: str | None, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text)
+
+
+def run(
+    plant: Annotated[
+        Path,
+        typer.Argument(
+            metavar="PLANT_FILE", help="A GeoPackage, a geodatabase, or a folder or zip of layers."
+        ),
+    ],
+    mapping: Annotated[
+        Path | None,
+        _option("FILE", "Its layers, fields and parts. Without it, a draft is printed."),
+    ] = None,
+    catalog: Annotated[
+        list[Path] | None, _option("FILE", "The plant's band, levels and parts, as TOML.")
+    ] = None,
+    settings: Annotated[
+        list[str] | None, _option("KEY=VALUE", "One catalogue value, such as power=none.", "--set")
+    ] = None,
+    addresses: Annotated[list[Path] | None, _option("FILE", "The homes.")] = None,
+    osm: Annotated[
+        list[Path] | None, _option("FILE", "An OpenStreetMap extract, for streets and buildings.")
+    ] = None,
+    out: Annotated[Path, _option("DIR", "The design folder.")] = Path("design"),
+    strict: Annotated[
+        bool,
+        _option(
+            None, "Exit 1 if the records have faults. The folder is still written.", "--strict"
+        ),
+    ] = False,
+) -> None:
+    """Read an operator's export of an existing plant, and write a design folder."""
+    from geohfc.catalog.reading import load_catalog, parse_settings
+    from geohfc.cli.console import printable, showing_progress
+    from geohfc.export.folder import check_destination
+    from geohfc.importing import import_plant
+    from geohfc.importing.drafting import draft_mapping
+    from geohfc.progress import Reporter, Update
+
+    chosen = load_catalog(*catalog or (), parse_settings(settings) if settings else None)
+    if mapping is None:
+        with showing_progress() as progress:
+            draft = draft_mapping(plant, chosen, Reporter(progress))
+            text = "Nothing was imported. Save this draft, complete it, and give it as --mapping."
+            progress(Update("records", "note", text))
+        print(draft, end="")
+        return
+    check_destination(out)
+    with showing_progress() as progress:
+        design = import_plant(
+            plant, mapping, catalog=chosen, addresses=addresses, osm=osm, progress=progress
+        )
+        progress(Update("export", "stage", "Writing the design folder"))
+        design.save(out)
+    print(printable("\n".join(_lines(design.summary, out))))
+    if strict and design.summary["import"]["faults"]:
+        raise typer.Exit(1)
+
+
+def _lines(summary: dict[str, Any], folder: Path) -> Iterator[str]:
+    homes = summary["homes"]
+    yield f"{'Homes passed':<14}{homes['served']:,} of {homes['total']:,}"
+    yield from (f"{'':<14}{count:,} {why}" for why, count in homes["unserved"].items())
+    for label in ("ONUs", "Amplifiers", "Splitters", "Taps"):
+        yield f"{label:<14}{summary['counts'][label.lower()]:,}"
+    for label in ("Coax", "Routes"):
+        yield f"{label:<14}{summary['length_m'][label.lower()] / 1000:,.1f} km"
+    for key, (heading, none) in _HEADINGS.items():
+        rows = summary["import"][key]
+        yield f"\n{heading:<42}{'Count':>7}{'Homes':>8}  First" if rows else f"\n{none}"
+        for row in rows:
+            yield f"  {row['kind']:<40}{row['features']:>7,}{row['homes']:>8,}  {', '.join(row['ids'])}"
+    yield (
+        f"\nFiles are in {folder}: open map.html in a browser, or design.qgz in QGIS. The layer "
+        "violations lists each fault by id, and the column assumed says what was inferred."
+    )
