@@ -12,11 +12,13 @@ from geohfc.errors import GeohfcError, InputError, MissingExtraError, ServiceErr
 if TYPE_CHECKING:
     from geohfc.audit import Violation, check
     from geohfc.catalog import Catalog, load_catalog
+    from geohfc.editing import load, update
     from geohfc.pipeline import design
     from geohfc.progress import Update
     from geohfc.result import Design
     from geohfc.scenarios import Comparison, compare
     from geohfc.solver import Instance, OnuType, Solution, read_instance, solve
+    from geohfc.surveying import HomeCount, survey
 
 __version__ = "0.2.0"
 __all__ = [
@@ -24,6 +26,7 @@ __all__ = [
     "Comparison",
     "Design",
     "GeohfcError",
+    "HomeCount",
     "InputError",
     "Instance",
     "MissingExtraError",
@@ -36,19 +39,24 @@ __all__ = [
     "check",
     "compare",
     "design",
+    "load",
     "load_catalog",
     "read_instance",
     "solve",
+    "survey",
+    "update",
 ]
 
 _NAMES_BY_MODULE = {
     "audit": ("Violation", "check"),
     "catalog": ("Catalog", "load_catalog"),
+    "editing": ("load", "update"),
     "pipeline": ("design",),
     "progress": ("Update",),
     "result": ("Design",),
     "scenarios": ("Comparison", "compare"),
     "solver": ("Instance", "OnuType", "Solution", "read_instance", "solve"),
+    "surveying": ("HomeCount", "survey"),
 }
 
 

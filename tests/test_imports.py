@@ -19,7 +19,8 @@ MAY_IMPORT = {
     "sources": BASE | {"catalog", "layers"},
     "network": BASE | {"catalog", "layers", "plant", "sources"},
     "layout": BASE | {"analysis", "catalog", "layers", "network", "plant", "solver", "sources"},
-    "export": BASE | {"catalog", "design_data", "layers", "plant"},
+    "export": BASE | {"catalog", "design_data", "headline", "layers", "pack", "plant", "units"},
+    "pack": BASE | {"catalog", "design_data", "headline", "layers", "plant", "units"},
 }
 
 

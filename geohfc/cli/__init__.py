@@ -8,14 +8,16 @@ from typing import Annotated
 import typer
 
 from geohfc import __version__
-from geohfc.cli import catalog, check, compare, design, generate, serve, solve, tsp
+from geohfc.cli import catalog, check, compare, design, generate, serve, solve, survey, tsp, update
 from geohfc.errors import GeohfcError, InputError
 
 _INTERRUPTED = 130
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command("design")(design.run)
+app.command("survey")(survey.run)
 app.command("check")(check.run)
+app.command("update")(update.run)
 app.command("compare")(compare.run)
 app.command("serve")(serve.run)
 app.command("solve")(solve.run)

@@ -6,6 +6,8 @@ Names load on first use, so that the command line can list `METHODS` without Num
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from geohfc.solver.names import METHODS
+
 if TYPE_CHECKING:
     from geohfc.solver.instance import Instance, OnuType
     from geohfc.solver.methods import solve
@@ -13,8 +15,6 @@ if TYPE_CHECKING:
     from geohfc.solver.solution import Solution
 
 __all__ = ["METHODS", "Instance", "OnuType", "Solution", "read_instance", "solve"]
-
-METHODS = ("auto", "ew", "ew-greedy", "ew-exact", "art-greedy", "art-exact", "lagrangian", "mip")
 
 _MODULE_BY_NAME = {
     "Instance": "instance",

@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from geohfc.errors import InputError, SolverError
-from geohfc.solver import METHODS
 from geohfc.solver.decomposition import LEARNING, decompose, greedy_cssc, no_cssc
 from geohfc.solver.instance import Instance, OnuType
+from geohfc.solver.names import METHODS
 from geohfc.solver.problem import Tree, pose
 from geohfc.solver.rules import broken_rule
 from geohfc.solver.solution import Solution, from_arrays, to_arrays, with_bound
