@@ -91,6 +91,7 @@ def gather(inputs: Inputs, report: Reporter) -> Survey:
         streets=streets,
         buildings=ground.buildings(),
         barriers=ground.barriers(),
+        ditches=ground.ditches(),
         headend=None if inputs.headend is None else projection.to_metres(sites[0]),
         attribution=ATTRIBUTION if live or inputs.osm or inputs.place else "",
         **_premises(inputs, addresses, ground, area, zones, report),

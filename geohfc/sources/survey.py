@@ -44,6 +44,8 @@ class Survey:
         column is the user's own, under a name that is safe in the `premises` layer.
     barriers
         Water, railways and motorways, as lines and polygons.
+    ditches
+        Streams and drains, as lines, which are not among `barriers`.
     existing, avoid
         The operator's own routes as lines, and polygons that no route enters.
     lots
@@ -75,6 +77,7 @@ class Survey:
     headend: Point | None
     rejected: pd.DataFrame
     attribution: str
+    ditches: gpd.GeoSeries = field(default_factory=_no_shapes)
     lots: gpd.GeoSeries = field(default_factory=_no_shapes)
     poles: gpd.GeoDataFrame = field(default_factory=lambda: _no_points("id", object))
     onu_sites: gpd.GeoDataFrame = field(default_factory=lambda: _no_points("required", bool))

@@ -131,3 +131,12 @@ def test_an_area_that_the_file_covers_in_part_draws_a_warning():
 def test_a_mistake_is_named(osm, inputs, words):
     with pytest.raises(InputError, match=words):
         survey_of(**{"osm": osm} | inputs)
+
+
+def test_a_stream_is_a_ditch_and_a_river_a_barrier(tmp_path):
+    town, bbox = grid_town(rows=2, houses=3)
+    town.way([(0, 20), (60, 20)], waterway="stream")
+    town.way([(0, 30), (90, 30)], waterway="river")
+    survey = survey_of(bbox=bbox, osm=town.write(tmp_path / "town.osm.pbf"))
+    assert survey.ditches.length.round().tolist() == [60]
+    assert survey.barriers.length.round().tolist() == [90]

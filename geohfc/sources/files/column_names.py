@@ -65,6 +65,11 @@ def is_usual_name(name: str) -> bool:
     return name_key(name) in _ALL_NAMES or bool({*words_of(name)} & {"latitude", "longitude"})
 
 
+def is_our_own(columns: Iterable[str]) -> bool:
+    """Tell a premises layer that geohfc wrote. Its rows have been sifted and stacked already."""
+    return {"homes", "homes_sour"} <= {name[:10] for name in columns}  # as a shapefile cuts them
+
+
 def locates(columns: Iterable[str], *, points: bool) -> bool:
     """Tell whether some columns are named as those that hold shapes, or else points, are."""
     keys = {*map(name_key, columns)}

@@ -12,7 +12,7 @@ import shapely
 from geohfc.errors import InputError
 from geohfc.progress import Reporter
 from geohfc.sources.files.address_columns import with_own_address
-from geohfc.sources.files.column_names import LOCATORS, USUAL_NAMES
+from geohfc.sources.files.column_names import LOCATORS, USUAL_NAMES, is_our_own
 from geohfc.sources.files.counts import homes, with_count
 from geohfc.sources.files.locating import locate, with_spare_places
 from geohfc.sources.files.reference import LONLAT, convert
@@ -59,16 +59,9 @@ class Listing:
         return np.column_stack([shapely.get_x(points), shapely.get_y(points)])
 
 
-def is_our_own(table: Table) -> bool:
-    """Tell a premises layer that geohfc wrote. Its rows have been sifted and stacked already."""
-    return {"homes", "homes_source"} <= set(table.cells) or {"homes", "homes_sour"} <= set(
-        table.cells
-    )
-
-
 def roles_of(table: Table, named: Mapping[str, str], report: Reporter) -> dict[str, str]:
     """Return the column of each role that has one."""
-    if is_our_own(table):
+    if is_our_own(table.cells):
         ours = {role: role for role in ("address", "homes") if role in table.cells}
         unwanted = [role for role in USUAL_NAMES if not any(role in group for group in LOCATORS)]
         street = {"street": "street"} if "street" in table.cells else {}
@@ -93,7 +86,9 @@ def read_listing(
     report.note(f"{table.name}: {counted(len(table.cells), 'row')}; columns used: {chosen}.")
 
     places = locate(table, roles, crs, report)
-    if not is_our_own(table) and not any(role in named for group in LOCATORS for role in group):
+    if not is_our_own(table.cells) and not any(
+        role in named for group in LOCATORS for role in group
+    ):
         places = with_spare_places(table, roles, places, crs, report)
     rows = pd.DataFrame(index=table.cells.index)
     rows["homes"], rows["counted"], uncounted = homes(table, roles.get("homes"), report)

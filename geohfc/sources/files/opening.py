@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from geohfc.errors import InputError
-from geohfc.sources.files.column_names import is_usual_name, locates
+from geohfc.sources.files.column_names import is_our_own, is_usual_name, locates
 from geohfc.sources.files.contents import Content, contents
 from geohfc.sources.files.frames import table_of
 from geohfc.sources.files.purposes import fitness, without_strangers
@@ -120,7 +120,7 @@ def _best(found: list[Content], path: Path, request: Request, wanted: str | None
         for each in rated
         if each.content is not chosen and each.grade < _UNSUITED and best[0].fit - each.fit < 2
     ]
-    if rivals:
+    if rivals and not (best[0].grade == _SUITS and is_our_own(chosen.table.cells)):
         request.report.warn(
             f"{path}: read {chosen.name}, and left out {counted(len(rivals), 'other table')} that "
             f'may matter: {listed(rivals, 10)}. To read another, name it: "{path}#NAME". To use '

@@ -14,9 +14,10 @@ from geohfc.layers import LAYERS
 from geohfc.progress import Reporter
 from geohfc.sources.files.address_fields import address_parts
 from geohfc.sources.files.addresses import AddressList
+from geohfc.sources.files.column_names import is_our_own
 from geohfc.sources.files.footprints import points_and_footprints
 from geohfc.sources.files.grouping import with_sites
-from geohfc.sources.files.listing import Listing, is_our_own
+from geohfc.sources.files.listing import Listing
 from geohfc.sources.files.matching import Gazetteer
 from geohfc.sources.files.parts import warn_of_bare_land, with_points_apart
 from geohfc.sources.files.precision import coarse_grades, warn_if_rounded, warn_of_centroids
@@ -88,7 +89,7 @@ def _rows_in_reach(
         )
         listing = whole.kept(near)
         rows = rows[near].join(address_parts(listing.table, listing.roles))
-        ours = is_our_own(listing.table)
+        ours = is_our_own(listing.table.cells)
         rows = rows.assign(
             row=addresses.labels(listing),
             file=listing.table.name,

@@ -15,7 +15,7 @@ def barrier_series(extract: Extract, projection: Projection) -> gpd.GeoSeries:
     lines = [
         line
         for way in extract.ways.values()
-        if _is_linear(way.tags) or _is_water(way.tags)
+        if (_is_linear(way.tags) and not _is_ditch(way.tags)) or _is_water(way.tags)
         for line in way.lines()
     ]
     for relation in extract.multipolygons.values():
@@ -26,6 +26,17 @@ def barrier_series(extract: Extract, projection: Projection) -> gpd.GeoSeries:
     shores = shapely.STRtree(drawn).query(waters, "covers")[1]
     drawn = np.delete(drawn, shores)
     return gpd.GeoSeries([*waters, *drawn[shapely.length(drawn) > 0]], crs=projection.crs)
+
+
+def ditch_series(extract: Extract, projection: Projection) -> gpd.GeoSeries:
+    """Return `Survey.ditches`: the watercourses that are small enough to span."""
+    lines = [line for way in extract.ways.values() if _is_ditch(way.tags) for line in way.lines()]
+    drawn = projection.to_metres(linestrings(lines))
+    return gpd.GeoSeries(drawn[shapely.length(drawn) > 0], crs=projection.crs)
+
+
+def _is_ditch(tags: Tags) -> bool:
+    return tags.get("waterway") in ("stream", "drain") and not is_underground(tags)
 
 
 def _is_water(tags: Tags) -> bool:

@@ -7,7 +7,7 @@ import geopandas as gpd
 
 from geohfc.progress import Reporter
 from geohfc.sources.osm.addresses import Address, addresses_in, loose_addresses
-from geohfc.sources.osm.barriers import barrier_series
+from geohfc.sources.osm.barriers import barrier_series, ditch_series
 from geohfc.sources.osm.buildings import Buildings, find_buildings
 from geohfc.sources.osm.elements import Extract
 from geohfc.sources.osm.footprints import building_type
@@ -60,6 +60,10 @@ class Ground:
     def barriers(self) -> gpd.GeoSeries:
         """Return `Survey.barriers`."""
         return barrier_series(self.features, self.projection)
+
+    def ditches(self) -> gpd.GeoSeries:
+        """Return `Survey.ditches`."""
+        return ditch_series(self.features, self.projection)
 
     def addresses(self) -> gpd.GeoDataFrame:
         """Return every address, of a home or not, as points with `number` and `street`."""

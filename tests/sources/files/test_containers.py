@@ -50,6 +50,14 @@ def test_a_table_of_counts_beside_a_layer_is_named(tmp_path):
     assert "may matter: sheet1" in placed(path).warnings
 
 
+def test_a_surveys_own_geopackage_comes_back_without_a_word(tmp_path):
+    premises = HOMES.assign(homes=[3, 3], homes_source="size", status=["served", "too far"])
+    premises.to_file(tmp_path / "a.gpkg", layer="premises")
+    layer([shapely.box(0, 0, 9, 9)]).to_file(tmp_path / "a.gpkg", layer="buildings")
+    result = placed(tmp_path / "a.gpkg")
+    assert (result.premises["homes"].tolist(), result.warnings) == ([3, 3], "")
+
+
 def test_rows_that_excel_hides_or_strikes_out(tmp_path):
     book = openpyxl.Workbook()
     for sheet in (book.active, book.create_sheet("Older")):
