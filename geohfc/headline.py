@@ -92,16 +92,14 @@ def cost_rows(summary: Summary) -> Rows:
         return "{:,.0f} {}", [cost.get(key) if is_known else None, currency]
 
     has_homes, has_drops = summary["homes"]["served"], cost.get("drops")
-    bound, figures = money("lower_bound")
-    if cost.get("gap") is not None:
-        bound, figures = bound + " (gap {:.1%} without drops)", [*figures, cost["gap"]]
     return _filled(
         ("Cost to pass", *money("to_pass", has_drops)),
         ("Cost per home passed", *money("per_home_passed", has_homes)),
         ("Cost per connection", *money("per_connection", has_homes and has_drops)),
         (f"Cost at {take_rate or 0:.0%} take rate", *money("at_take_rate", has_drops)),
         ("Cost, all connected" if has_drops else "Cost", *money("total")),
-        ("Lower bound", bound, figures),
+        ("Lower bound", *money("lower_bound")),
+        ("Gap, without drops", "{:.1%}", [cost.get("gap")]),
     )
 
 

@@ -42,6 +42,8 @@ class Design(DesignData):
         *,
         kmz: bool = False,
         workbook: bool = False,
+        pack: bool = False,
+        dxf: bool = False,
         units: str | None = None,
     ) -> None:
         """Write the design folder, and add the time that took to ``summary["seconds"]``.
@@ -54,6 +56,9 @@ class Design(DesignData):
             Created if need be.
         kmz, workbook
             Whether to add ``design.kmz`` for Google Earth, and ``bom.xlsx`` with a sheet by ONU.
+        pack, dxf
+            Whether to add ``pack.pdf``, the construction pack, and ``design.dxf`` for CAD. Both
+            need the ``pack`` extra.
         units
             ``"us"`` shows lengths in feet and miles, and ``"metric"`` in metres. The summary
             remembers the choice, and None keeps it. Stored fields are always metric.
@@ -68,7 +73,7 @@ class Design(DesignData):
         if units is not None:
             units_named(units)
             self.summary["units"] = units
-        save(self, Path(folder), kmz=kmz, workbook=workbook)
+        save(self, Path(folder), kmz=kmz, workbook=workbook, pack=pack, dxf=dxf)
 
     def map(self) -> folium.Map:
         """Return the interactive map of ``map.html``, to which folium layers can be added."""

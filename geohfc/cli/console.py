@@ -56,6 +56,10 @@ def print_summary(summary: dict[str, Any], folder: Path) -> None:
     console, width = Console(highlight=False, soft_wrap=True), max(len(row[0]) for row in rows)
     for label, value in rows:
         console.print(Text.assemble((f"{label:<{width + 2}}", "bold"), printable(value)))
+    if Path(folder, "pack.pdf").exists():
+        errors = Console(stderr=True, highlight=False, soft_wrap=True)
+        for warning in summary.get("pack_warnings", ()):
+            errors.print(Text(f"Warning: {warning}", "yellow"))
     files = f"\nFiles are in {folder}: open map.html in a browser, or design.qgz in QGIS."
     console.print(Text(printable(files)))
 

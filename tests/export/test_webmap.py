@@ -84,7 +84,7 @@ def test_the_map_opens_offline_with_the_plant_its_cost_and_its_credit(
     costs = dict(table(page, "#costs table"))
     total = float(costs["Cost, all connected"].split()[0].replace(",", ""))
     assert total == pytest.approx(kotka.bom["cost"].sum(), abs=1)
-    assert f"gap {kotka.summary['cost']['gap']:.1%}" in costs["Lower bound"]
+    assert costs["Gap, without drops"] == f"{kotka.summary['cost']['gap']:.1%}"
     assert "OpenStreetMap" in page.text_content(".leaflet-control-attribution a")
     has_ink = """tiles => tiles.some(tile =>
         tile.getContext("2d").getImageData(0, 0, tile.width, tile.height).data.some(Boolean))"""

@@ -3,7 +3,7 @@
 const UNMAPPED = "Homes are likely here, but the map has no buildings, so none are counted.";
 
 const total = (features, field) => features.reduce((sum, one) => sum + one.get(field), 0);
-const violationText = (violation) => capitalised(violation.get("message") ?? "");
+const violationText = (violation) => violation.get("message") ?? "";
 const orderText = (order) =>
   capitalised([order.get("action"), order.get("detail")].filter(Boolean).join(": "));
 

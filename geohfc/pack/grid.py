@@ -1,0 +1,100 @@
+"""The scale of the map sheets, and the ground that each one covers."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from geohfc.pack.ground import CABLES, DEVICES, EQUIPMENT, Ground
+from geohfc.pack.paper import Box
+from geohfc.support.arrays import Objects
+
+_POINTS_PER_M = 72 / 0.0254
+_SCALES = {"m": (2000, 1000, 500), "ft": (2400, 1200, 600)}
+# Most devices should stand this far apart on paper, in points, to leave room for their labels.
+_ROOM = 62.0
+
+Cell = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class View:
+    """A box on paper, and the ground in it: `centre` is in metres, and `zoom` in points a metre."""
+
+    box: Box
+    centre: tuple[float, float]
+    zoom: float
+
+    @classmethod
+    def fitting(cls, shapes: list[shapely.Geometry], box: Box) -> "View":
+        """Return the view that shows all of `shapes`, with a small margin."""
+        west, south, east, north = shapely.total_bounds(shapes or [shapely.Point(0, 0)])
+        room = np.subtract(box[2:], box[:2]) / np.maximum((east - west, north - south), 100)
+        return cls(box, ((west + east) / 2, (south + north) / 2), 0.94 * room.min())
+
+    @property
+    def area(self) -> shapely.Polygon:
+        """The ground that it shows."""
+        half = np.subtract(self.box[2:], self.box[:2]) / 2 / self.zoom
+        return shapely.box(*(self.centre - half), *(self.centre + half))
+
+    def on_paper(self, shapes: Iterable[shapely.Geometry | None]) -> Objects:
+        """Return shapes where they lie on the page, cut off at the box."""
+        middle = np.add(self.box[:2], self.box[2:]) / 2
+        moved: Objects = shapely.transform(
+            np.array(list(shapes), dtype=object), lambda xy: (xy - self.centre) * self.zoom + middle
+        )
+        bounds = shapely.bounds(moved)
+        crosses = ((bounds[:, :2] < self.box[:2]) | (bounds[:, 2:] > self.box[2:])).any(axis=1)
+        moved[crosses] = shapely.clip_by_rect(shapely.make_valid(moved[crosses]), *self.box)
+        return moved
+
+
+class Grid:
+    """Sheets of one size and scale, numbered row by row from the north-west, where there is plant.
+
+    `numbers` holds each sheet's number by its row and column.
+    """
+
+    def __init__(self, ground: Ground, width: float, height: float) -> None:
+        self.scale = _scale(ground)
+        self.zoom = _POINTS_PER_M / self.scale
+        self._size = np.array([width, height]) / self.zoom
+        shapes = ground.shapes(*EQUIPMENT, *CABLES, "sites", "premises", "work_orders")
+        west, south, east, north = shapely.total_bounds(shapes or [shapely.Point(0, 0)])
+        extent = np.array([east - west, north - south])
+        spare = ((extent // self._size + 1) * self._size - extent) / 2
+        self._west, self._north = west - spare[0], north + spare[1]
+        pieces = shapely.segmentize([one for one in shapes if one.length], self._size.min() / 20)
+        points = shapely.get_coordinates([*shapes, *pieces])
+        cells = sorted({self._cell(x, y) for x, y in points.tolist()})
+        self.numbers = {cell: number for number, cell in enumerate(cells, start=1)}
+
+    def square(self, cell: Cell) -> shapely.Polygon:
+        """Return the ground between a sheet's match lines."""
+        (row, column), (width, height) = cell, self._size
+        west, north = self._west + column * width, self._north - row * height
+        return shapely.box(west, north - height, west + width, north)
+
+    def sheets(self, shapes: Iterable[shapely.Geometry | None]) -> str:
+        """Return the numbers of the sheets that some shapes are on, as text."""
+        points = shapely.get_coordinates(list(shapes)).tolist()
+        numbers = {self.numbers.get(self._cell(x, y)) for x, y in points}
+        return ", ".join(map(str, sorted(filter(None, numbers))))
+
+    def _cell(self, x: float, y: float) -> Cell:
+        width, height = self._size
+        return math.floor((self._north - y) / height), math.floor((x - self._west) / width)
+
+
+def _scale(ground: Ground) -> int:
+    """Return the smallest usual scale at which the labels have room."""
+    scales = _SCALES[ground.units.short]
+    spots = np.unique(shapely.get_coordinates(ground.shapes(*DEVICES)).round(), axis=0)
+    if len(spots) < 2:
+        return scales[1]
+    apart_m = np.percentile(KDTree(spots).query(spots, 2)[0][:, 1], 30)
+    return next((one for one in scales if apart_m * _POINTS_PER_M / one >= _ROOM), scales[-1])
