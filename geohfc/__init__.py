@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from geohfc.audit import Violation, check
     from geohfc.catalog import Catalog, load_catalog
     from geohfc.editing import load, update
+    from geohfc.importing import import_plant
     from geohfc.pipeline import design
     from geohfc.progress import Update
     from geohfc.result import Design
@@ -39,6 +40,7 @@ __all__ = [
     "check",
     "compare",
     "design",
+    "import_plant",
     "load",
     "load_catalog",
     "read_instance",
@@ -51,6 +53,7 @@ _NAMES_BY_MODULE = {
     "audit": ("Violation", "check"),
     "catalog": ("Catalog", "load_catalog"),
     "editing": ("load", "update"),
+    "importing": ("import_plant",),
     "pipeline": ("design",),
     "progress": ("Update",),
     "result": ("Design",),

@@ -8,7 +8,19 @@ from typing import Annotated
 import typer
 
 from geohfc import __version__
-from geohfc.cli import catalog, check, compare, design, generate, serve, solve, survey, tsp, update
+from geohfc.cli import (
+    catalog,
+    check,
+    compare,
+    design,
+    generate,
+    import_plant,
+    serve,
+    solve,
+    survey,
+    tsp,
+    update,
+)
 from geohfc.errors import GeohfcError, InputError
 
 _INTERRUPTED = 130
@@ -18,6 +30,7 @@ app.command("design")(design.run)
 app.command("survey")(survey.run)
 app.command("check")(check.run)
 app.command("update")(update.run)
+app.command("import")(import_plant.run)
 app.command("compare")(compare.run)
 app.command("serve")(serve.run)
 app.command("solve")(solve.run)
