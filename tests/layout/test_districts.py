@@ -1,17 +1,20 @@
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
 from geohfc import load_catalog
 from geohfc.layout.districts import cut, join
-from geohfc.layout.kit import make_kit
+from geohfc.layout.estimator.parts import make_parts
 from geohfc.layout.tasks import Task, run
-from tests.support.patches import assert_sound, bare_spine, grid
+from tests.support.territories import assert_sound, bare_backbone, grid
 
 
 def redesign(district, catalog, seed):
     task = Task(
-        patch=district.patch,
+        territory=district.territory,
         layout=district.layout,
-        kit=make_kit(catalog),
+        parts=make_parts(catalog),
         method="auto",
         seed=seed,
         steps=200 * len(district.taps),
@@ -20,11 +23,23 @@ def redesign(district, catalog, seed):
     return run(task, None)[0]
 
 
+def constrained(town):
+    """Return the town with half its backbone locked, few hosts, and two of those required."""
+    nodes, locked = np.arange(town.node_count), list(bare_backbone(town).backbone[::2])
+    return replace(
+        town,
+        locked=np.isin(np.arange(len(town.ends)), locked),
+        pinned=np.isin(nodes, town.ends[locked]),
+        can_host=nodes % 5 == 0,
+        must_host=np.isin(nodes, [40, 285]),
+    )
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_districts_redesigned_apart_join_into_one_sound_layout(seed):
     catalog = load_catalog({"rules": {"leg_homes": 30}})
-    town = grid(catalog, 18, seed)
-    layout, seams = bare_spine(town), set()
+    town = constrained(grid(catalog, 18, seed)) if seed else grid(catalog, 18)
+    layout, seams = bare_backbone(town), set()
     for round_number in range(3):
         districts = cut(town, layout, 70, (seed, round_number))
         taps = [tuple(district.taps) for district in districts]

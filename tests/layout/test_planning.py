@@ -10,14 +10,12 @@ from distributed import Client, LocalCluster
 from geohfc import InputError, ServiceError, load_catalog
 from geohfc.layout import checkpoints
 from geohfc.layout.effort import Effort
-from geohfc.layout.kit import make_kit
-from geohfc.layout.layout import Patch
-from geohfc.layout.loads import tap_loads
 from geohfc.layout.planning import Schedule, plan_layout
+from geohfc.layout.problem import Problem
 from geohfc.network.build import build_network
 from geohfc.progress import Reporter
-from tests.support.patches import assert_sound
 from tests.support.surveys import grid_town
+from tests.support.territories import assert_sound
 
 CATALOG = load_catalog({"rules": {"leg_homes": 24}})
 SMALL_DISTRICTS = Schedule(
@@ -36,27 +34,29 @@ def on_threads(network):
 
 
 def plan(network, listener=None, catalog=CATALOG, **effort):
-    return plan_layout(network, catalog, Effort(**effort), Reporter(listener), SMALL_DISTRICTS)
+    return plan_layout(
+        Problem.of(network, catalog), Effort(**effort), Reporter(listener), SMALL_DISTRICTS
+    )
 
 
-def as_patch(network):
-    return Patch.whole(network, tap_loads(network, CATALOG, make_kit(CATALOG)))
+def territory_of(network):
+    return Problem.of(network, CATALOG).territory
 
 
 def test_a_town_is_cut_and_tells_its_progress(network):
     updates = []
-    assert_sound(as_patch(network), plan(network, updates.append), CATALOG)
+    assert_sound(territory_of(network), plan(network, updates.append), CATALOG)
     assert updates[0].text.startswith("Round 1 of 2: 1 of ")
     assert "districts done, about" in updates[-1].text
 
 
 @pytest.mark.parametrize("method", ["ew", "art-greedy"])
 def test_the_papers_methods_design_a_town_too(network, method):
-    assert_sound(as_patch(network), plan(network, method=method), CATALOG)
+    assert_sound(territory_of(network), plan(network, method=method), CATALOG)
 
 
 def test_a_tiny_time_limit_still_gives_a_sound_layout(network):
-    assert_sound(as_patch(network), plan(network, time_limit=0.001), CATALOG)
+    assert_sound(territory_of(network), plan(network, time_limit=0.001), CATALOG)
 
 
 def test_the_same_seed_gives_the_same_layout_on_dask_workers(network, on_threads):
@@ -129,7 +129,7 @@ def test_an_interrupted_run_resumes_to_the_same_layout(network, on_threads, tmp_
 
 def test_results_of_other_inputs_are_never_resumed(network, tmp_path):
     plan(network, resume_dir=tmp_path)
-    dearer = replace(network, graph=replace(network.graph, cost_per_m=network.graph.cost_per_m + 1))
+    dearer = replace(network, graph=replace(network.graph, build_cost=network.graph.build_cost + 1))
     other_prices = load_catalog(CATALOG, {"amplifier": {"price": 900}})
     assert notes_of(dearer, resume_dir=tmp_path)[1] == []
     assert notes_of(network, resume_dir=tmp_path, catalog=other_prices)[1] == []

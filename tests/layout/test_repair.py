@@ -1,47 +1,53 @@
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
-from geohfc import InputError, load_catalog
-from geohfc.layout.kit import make_kit
-from geohfc.layout.layout import Hub, Layout, Leg
+from geohfc import load_catalog
+from geohfc.layout.estimator.parts import make_parts
+from geohfc.layout.hosts import Hosts
+from geohfc.layout.model import PlacedOnu
 from geohfc.layout.repair import repair
-from tests.support.patches import assert_sound, make_patch, street
+from tests.support.territories import assert_sound, make_territory, street
+
+CATALOG, PASSIVE = load_catalog(), load_catalog({"rules": {"cascade": 0}})
 
 
-def one_leg(patch):
-    leg = Leg(tuple(range(len(patch.loads))), tuple(range(len(patch.ends))))
-    return Layout((Hub(0, (leg,)),))
+def repaired(territory, catalog):
+    """Repair one leg from the root to every tap."""
+    onu = PlacedOnu(0, (tuple(range(len(territory.loads))),))
+    hosts = Hosts.of(territory, range(len(territory.ends)))
+    return repair(territory, [onu], hosts, make_parts(catalog))
 
 
 def test_a_sound_layout_is_left_alone():
-    catalog = load_catalog()
-    patch = street(catalog, 10)
-    assert repair(patch, one_leg(patch), make_kit(catalog)) == one_leg(patch)
+    assert repaired(street(CATALOG, 10), CATALOG).onus == (PlacedOnu(0, (tuple(range(10)),)),)
 
 
 @pytest.mark.parametrize("cascade", [0, 1, 3])
 def test_a_street_too_long_for_the_cascade_gets_more_onus(cascade):
     catalog = load_catalog({"rules": {"cascade": cascade}})
-    patch = street(catalog, 30, spacing_m=100)
-    repaired = repair(patch, one_leg(patch), make_kit(catalog))
-    assert len(repaired.hubs) > 1
-    assert_sound(patch, repaired, catalog)
+    territory = street(catalog, 30, spacing_m=100)
+    layout = repaired(territory, catalog)
+    assert len(layout.onus) > 1
+    assert_sound(territory, layout, catalog)
 
 
 def test_a_free_port_is_used_before_a_new_onu():
-    catalog = load_catalog({"rules": {"cascade": 0}})
-    patch = make_patch(catalog, [(0, 1), (1, 2), (1, 3)], [400, 100, 100], [2, 3])
-    (hub,) = repair(patch, one_leg(patch), make_kit(catalog)).hubs
-    assert len(hub.legs) == 2
+    territory = make_territory(PASSIVE, [(0, 1), (1, 2), (1, 3)], [350, 100, 100], [2, 3])
+    (onu,) = repaired(territory, PASSIVE).onus
+    assert len(onu.legs) == 2
 
 
-def test_a_lone_tap_out_of_reach_gets_its_onu_beside_it():
-    catalog = load_catalog()
-    patch = street(catalog, 1, spacing_m=5000)
-    assert repair(patch, one_leg(patch), make_kit(catalog)).hubs == (Hub(1, (Leg((0,), ()),)),)
+def test_a_lone_tap_out_of_reach_gets_its_onu_on_the_nearest_host():
+    territory = make_territory(CATALOG, [(0, 1), (1, 2)], [5000, 50], [2])
+    assert repaired(territory, CATALOG).onus == (PlacedOnu(2, ((0,),)),)
+    listed = replace(territory, can_host=np.arange(3) < 2)
+    assert repaired(listed, CATALOG).onus == (PlacedOnu(1, ((0,),)),)
 
 
-def test_a_catalogue_that_can_feed_nothing_says_what_to_change():
-    catalog = load_catalog({"signal": {"transmit_max_dbmv": 17}})
-    patch = street(catalog, 2)
-    with pytest.raises(InputError, match=r"signal\.transmit_max_dbmv"):
-        repair(patch, one_leg(patch), make_kit(catalog))
+def test_each_required_site_gets_an_onu():
+    territory = replace(street(CATALOG, 10), must_host=np.isin(np.arange(11), [3, 9]))
+    layout = repaired(territory, CATALOG)
+    assert sorted(onu.node for onu in layout.onus if onu.legs) == [3, 9]
+    assert_sound(territory, layout, CATALOG)

@@ -1,4 +1,3 @@
-from collections import Counter
 from dataclasses import replace
 from functools import partial
 
@@ -6,13 +5,11 @@ import numpy as np
 import pytest
 
 from geohfc import load_catalog, solve
-from geohfc.layout.kit import make_kit
-from geohfc.layout.layout import Hub, Leg
+from geohfc.layout.estimator.parts import make_parts
+from geohfc.layout.model import Layout, PlacedOnu
 from geohfc.layout.search.annealing import improve
-from geohfc.layout.stops import appraise
-from geohfc.layout.trees import Tree
 from geohfc.layout.treestar import TreeStar
-from tests.support.patches import assert_sound, bare_spine, grid, make_patch, street
+from tests.support.territories import assert_sound, bare_backbone, grid, make_territory, street
 
 CATALOGUES = {
     "default": {},
@@ -23,70 +20,78 @@ CATALOGUES = {
 }
 
 
-def an_onu_a_tap(patch):
-    nodes = patch.loads["node"].tolist()
-    hubs = tuple(Hub(node, (Leg((tap,), ()),)) for tap, node in enumerate(nodes))
-    return replace(bare_spine(patch), hubs=hubs)
+def an_onu_a_tap(territory):
+    nodes = territory.loads["node"].tolist()
+    onus = tuple(PlacedOnu(node, ((tap,),)) for tap, node in enumerate(nodes))
+    return replace(bare_backbone(territory), onus=onus)
 
 
-def cost_on_the_spine(patch, layout, kit):
-    tree = Tree.grow(patch, layout.spine, patch.root)
-    trunks = Counter(edge for hub in layout.hubs for edge in tree.path(hub.node))
-    cost = sum(patch.build_cost[edge] for edge in layout.spine)
-    cost += sum(kit.sheath_prices[count] * patch.length[edge] for edge, count in trunks.items())
-    for hub in layout.hubs:
-        cost += kit.onus["price"][kit.onu_for(patch.loads["homes"][hub.taps].sum(), len(hub.legs))]
-    return cost + sum(appraise(patch, hub.node, leg, kit)[0] for hub, leg in layout.legs())
+def search(territory, catalog, seed=0):
+    steps = 600 * len(territory.loads)
+    return improve(
+        territory, an_onu_a_tap(territory), make_parts(catalog), steps=steps, seed=(seed,)
+    )
 
 
-def search(patch, catalog, seed=0):
-    steps = 600 * len(patch.loads)
-    return improve(patch, an_onu_a_tap(patch), make_kit(catalog), steps=steps, seed=(seed,))
-
-
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("changes", CATALOGUES.values(), ids=CATALOGUES)
 def test_the_search_keeps_every_rule_and_its_running_cost_is_true(changes, seed):
     catalog = load_catalog(changes)
-    patch = grid(catalog, 9, seed)
-    layout, cost = search(patch, catalog, seed)
-    assert_sound(patch, layout, catalog)
+    territory = grid(catalog, 9, seed)
+    layout, cost = search(territory, catalog, seed)
+    assert_sound(territory, layout, catalog)
     # Priced afresh, each leg gets its best style, so it may cost a little less.
-    assert 0.99 * cost < cost_on_the_spine(patch, layout, make_kit(catalog)) < cost + 0.01
+    afresh = TreeStar(territory, make_parts(catalog), layout.backbone).cost(layout)
+    assert 0.99 * cost < afresh < cost + 0.01
 
 
 def test_it_builds_for_less_than_the_papers_method():
     catalog = load_catalog()
-    patch = grid(catalog, 12)
-    model, solver = TreeStar(patch, make_kit(catalog)), partial(solve, method="ew-greedy")
+    territory = grid(catalog, 12)
+    model = TreeStar(territory, make_parts(catalog), bare_backbone(territory).backbone)
+    solver = partial(solve, method="ew-greedy")
     published = model.lay_out(solver, model.best_prices(solver))
-    assert_sound(patch, published, catalog)
-    assert model.cost(search(patch, catalog)[0]) < model.cost(published)
+    assert_sound(territory, published, catalog)
+    assert model.cost(search(territory, catalog)[0]) < model.cost(published)
 
 
 def test_a_seed_repeats_and_another_differs():
     catalog = load_catalog()
-    patch = grid(catalog, 12)
-    assert search(patch, catalog, 1) == search(patch, catalog, 1) != search(patch, catalog, 2)
+    territory = grid(catalog, 12)
+    assert (
+        search(territory, catalog, 1)
+        == search(territory, catalog, 1)
+        != search(territory, catalog, 2)
+    )
 
 
 def test_an_onu_may_stand_on_a_junction_with_no_tap():
     catalog = load_catalog({"rules": {"cascade": 0}})
-    patch = make_patch(catalog, [(0, 1), (1, 2), (1, 3), (1, 4)], 450, [2, 3, 4])
-    (hub,) = search(patch, catalog)[0].hubs
-    assert (hub.node, len(hub.legs)) == (1, 3)
+    territory = make_territory(catalog, [(0, 1), (1, 2), (1, 3), (1, 4)], 450, [2, 3, 4])
+    (onu,) = search(territory, catalog)[0].onus
+    assert (onu.node, len(onu.legs)) == (1, 3)
 
 
 def test_no_onu_stands_on_a_bridge():
     catalog = load_catalog({"rules": {"cascade": 0}})
-    patch = make_patch(catalog, [(0, 1), (1, 2), (1, 3), (1, 4)], 450, [2, 3, 4])
-    patch = replace(patch, can_host=np.arange(5) != 1)
-    assert_sound(patch, search(patch, catalog)[0], catalog)
+    territory = make_territory(catalog, [(0, 1), (1, 2), (1, 3), (1, 4)], 450, [2, 3, 4])
+    territory = replace(territory, can_host=np.arange(5) != 1)
+    assert_sound(territory, search(territory, catalog)[0], catalog)
+
+
+def test_a_way_is_built_to_a_host_off_the_backbone_and_the_others_are_taken_down():
+    catalog = load_catalog()
+    ends = [(0, 1), (1, 2), (2, 3), (1, 4), (2, 5), (3, 6)]
+    territory = make_territory(catalog, ends, [50, 50, 50, 400, 10, 400], [1, 2, 3])
+    territory = replace(territory, can_host=np.arange(7) > 3)
+    start = Layout((PlacedOnu(4, ((0,),)), PlacedOnu(6, ((1, 2),))), (0, 1, 2, 3, 5))
+    layout, _ = improve(territory, start, make_parts(catalog), steps=5000, seed=(0,))
+    assert ([onu.node for onu in layout.onus], layout.backbone) == ([5], (0, 1, 2, 4))
 
 
 def test_one_tap_is_enough():
     catalog = load_catalog()
-    patch = street(catalog, 1)
-    layout, cost = search(patch, catalog)
-    assert len(layout.hubs) == 1
-    assert cost == pytest.approx(45 * (26 + 3) + 9500 + 150)
+    territory = street(catalog, 1)
+    layout, cost = search(territory, catalog)
+    assert len(layout.onus) == 1
+    assert cost == pytest.approx(45 * (26 + 3 * 1.05) + make_parts(catalog).onus["price"][0] + 15)

@@ -74,6 +74,7 @@ def fed_by(parts: Parts, onu: Onu, catalog: Catalog) -> Parts:
     """Return the parts for the legs of one type of ONU."""
     rules = parts.rules.copy()
     rules["onu_bonus"] = onu_output_dbmv(onu, catalog) - rules["reference_dbmv"]
+    rules["onu_noise"] = actives.link_noise(onu, catalog)
     return parts._replace(rules=rules)
 
 
