@@ -40,6 +40,13 @@ def run(
     out: Annotated[Path, _option(OUTPUT, "DIR", "The design folder.")] = Path("design"),
     kmz: Annotated[bool, _option(OUTPUT, None, "Add design.kmz.", "--kmz")] = False,
     workbook: Annotated[bool, _option(OUTPUT, None, "Add bom.xlsx.", "--workbook")] = False,
+    pack: Annotated[
+        bool, _option(OUTPUT, None, "Add pack.pdf, the construction pack.", "--pack")
+    ] = False,
+    dxf: Annotated[bool, _option(OUTPUT, None, "Add design.dxf, for CAD.", "--dxf")] = False,
+    units: Annotated[
+        str | None, _option(OUTPUT, "metric|us", "With us, lengths are shown in feet and miles.")
+    ] = None,
 ) -> None:
     """Design the network for an area, and write a design folder."""
     from geohfc.catalog.reading import load_catalog, parse_settings
@@ -49,9 +56,9 @@ def run(
     from geohfc.pipeline import design
     from geohfc.progress import Update
 
-    check_destination(out, kmz=kmz, workbook=workbook)
+    check_destination(out, kmz=kmz, workbook=workbook, pack=pack, dxf=dxf)
     resume_dir = out / ".districts"
-    with showing_progress() as progress:
+    with showing_progress(units) as progress:
         result = design(
             **inputs,
             catalog=load_catalog(*catalog or (), parse_settings(settings) if settings else None),
@@ -64,6 +71,6 @@ def run(
             progress=progress,
         )
         progress(Update("export", "stage", "Writing the design folder"))
-        result.save(out, kmz=kmz, workbook=workbook)
+        result.save(out, kmz=kmz, workbook=workbook, pack=pack, dxf=dxf, units=units)
     checkpoints.discard(resume_dir)
     print_summary(result.summary, out)

@@ -12,10 +12,10 @@ from geohfc.support.arrays import Objects
 PENS = {
     "Lot": Pen(0.2, 0.72),
     "Building": Pen(0.3, 0.55, 0.95),
-    "Street": Pen(0.5, 0.62),
+    "Street": Pen(0.7, 0.76),
     "Area to avoid": Pen(0.6, GREY, dash=(1, 2)),
     "Underground route": Pen(5.5, 0.72, dash=(3, 2)),
-    "Drop": Pen(0.3),
+    "Drop": Pen(0.45),
     "Drop that needs an easement": Pen(0.9, dash=(1, 1.5)),
     "Existing coax": Pen(0.9, GREY),
     "Coax": Pen(1.7),
@@ -25,8 +25,9 @@ PENS = {
 }
 """From the bottom of a sheet to the top, by the name that its key gives them."""
 
-# Cables that share the coax's route are drawn this many points to one side of it.
-_ASIDE = {"Fiber": 3.2, "Existing fiber": 3.2, "Power cable": -3.2}
+# Cables that share the coax's route are drawn this many points to one side of it. Which
+# side depends on how each was drawn, so the distances differ too.
+_ASIDE = {"Fiber": 3.2, "Existing fiber": 3.2, "Power cable": -5.8}
 
 
 def shapes_by_pen(ground: Ground, view: View) -> dict[str, Objects]:
@@ -51,9 +52,8 @@ def shapes_by_pen(ground: Ground, view: View) -> dict[str, Objects]:
         "Power cable": shown("power_cables"),
     }
     for name, points in _ASIDE.items():
-        shapes[name] = shapely.offset_curve(
-            merged(shapes[name]), points, join_style="mitre", mitre_limit=2
-        )
+        aside = shapely.offset_curve(merged(shapes[name]), points, join_style="bevel")
+        shapes[name] = shapely.clip_by_rect(aside, *view.box)
     shapes["Underground route"] = merged(shapes["Underground route"])
     return shapes
 

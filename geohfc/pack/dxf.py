@@ -27,8 +27,9 @@ _ON_STALKS = (*EQUIPMENT, "work_orders")
 # AutoCAD's colour numbers, from the bottom of the drawing to the top.
 _COLOURS = {
     "area": 8, "avoid": 1, "lots": 253, "buildings": 9, "streets": 8, "routes": 42, "drops": 4,
-    "fiber": 30, "power_cables": 6, "coax": 5, "premises": 7, "sites": 7, "taps": 3, "splitters": 3,
-    "amplifiers": 1, "supplies": 6, "onus": 30, "headend": 30, "work_orders": 2, "violations": 1,
+    "fiber": 30, "power_cables": 6, "coax": 150, "premises": 7, "sites": 7, "taps": 3,
+    "splitters": 3, "amplifiers": 1, "supplies": 6, "onus": 30, "headend": 30,
+    "work_orders": 2, "violations": 1,
 }  # fmt: skip
 _WEIGHTS = {"coax": 50, "fiber": 35, "power_cables": 35}
 # A drawing has thousands of these, and CAD slows with each attribute.
@@ -96,7 +97,7 @@ def _attributes(feature: Feature) -> dict[str, str]:
 def _define(drawing: Drawing, block_name: str, symbol: str, stalk: float, tags: list[str]) -> None:
     block, shapes = drawing.blocks.new(block_name), SYMBOLS[symbol]
     if stalk:
-        block.add_line((0, 0), (0, stalk - shapes.radius * _METRES_PER_POINT))
+        block.add_line((0, 0), (0, stalk - math.copysign(shapes.radius * _METRES_PER_POINT, stalk)))
     for shape in (*shapes.hollow, *shapes.solid):
         points = (shapely.get_coordinates(shape) * _METRES_PER_POINT + (0, stalk)).tolist()
         block.add_lwpolyline(points)
@@ -110,16 +111,15 @@ def _define(drawing: Drawing, block_name: str, symbol: str, stalk: float, tags: 
 
 
 def _insert(drawing: Drawing, feature: Feature, symbol: str, place: int) -> None:
-    """Insert a feature's block. Each further one on a spot is turned, so that none is hidden."""
+    """Insert a feature's block. Those on one spot stand above and below it in turn."""
     values, layer = _attributes(feature), _layer_of(drawing, feature)
-    stalk = _STALK_M * (1 + place // 2) if feature.layer in _ON_STALKS else 0.0
-    block = symbol.upper() + (f"-{1 + place // 2}" if stalk > _STALK_M else "")
+    stalk = _STALK_M * (1 + place // 2) * (-1) ** place * (feature.layer in _ON_STALKS)
+    block = symbol.upper() + (f"-{place + 1}" if stalk and place else "")
     if block not in drawing.blocks:
         _define(drawing, block, symbol, stalk, list(values))
-    (x, y), is_turned = shapely.get_coordinates(feature.shape)[0], bool(stalk and place % 2)
-    style = {"layer": layer, "rotation": 180 * is_turned}
-    insert = drawing.modelspace().add_blockref(block, (x, y), dxfattribs=style)
-    y += -stalk if is_turned else stalk
+    x, y = shapely.get_coordinates(feature.shape)[0]
+    insert = drawing.modelspace().add_blockref(block, (x, y), dxfattribs={"layer": layer})
+    y += stalk
     for tag, text in values.items():
         attribute = insert.add_attrib(tag, text, (x, y), {"layer": layer, "height": _TEXT_M})
         if tag == "VALUE_DB" and feature.layer == "taps":

@@ -1,6 +1,5 @@
 """The scale of the map sheets, and the ground that each one covers."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -10,12 +9,12 @@ from scipy.spatial import KDTree
 
 from geohfc.pack.ground import CABLES, DEVICES, EQUIPMENT, Ground
 from geohfc.pack.paper import Box
-from geohfc.support.arrays import Objects
+from geohfc.support.arrays import Floats, Ints, Objects
 
 _POINTS_PER_M = 72 / 0.0254
 _SCALES = {"m": (2000, 1000, 500), "ft": (2400, 1200, 600)}
-# Most devices should stand this far apart on paper, in points, to leave room for their labels.
-_ROOM = 62.0
+# At the first two scales, most devices must stand this many points apart, to leave labels room.
+_ROOMS = (110.0, 55.0)
 
 Cell = tuple[int, int]
 
@@ -64,30 +63,34 @@ class Grid:
         self.zoom = _POINTS_PER_M / self.scale
         self._size = np.array([width, height]) / self.zoom
         shapes = ground.shapes(*EQUIPMENT, *CABLES, "sites", "premises", "work_orders")
-        west, south, east, north = shapely.total_bounds(shapes or [shapely.Point(0, 0)])
-        extent = np.array([east - west, north - south])
-        spare = ((extent // self._size + 1) * self._size - extent) / 2
-        self._west, self._north = west - spare[0], north + spare[1]
         pieces = shapely.segmentize([one for one in shapes if one.length], self._size.min() / 20)
         points = shapely.get_coordinates([*shapes, *pieces])
-        cells = sorted({self._cell(x, y) for x, y in points.tolist()})
-        self.numbers = {cell: number for number, cell in enumerate(cells, start=1)}
+        self._corner = self._thriftiest_corner(points) if len(points) else np.zeros(2)
+        cells = np.unique(self._cells(points, self._corner), axis=0).tolist()
+        self.numbers = {(row, column): n for n, (row, column) in enumerate(cells, start=1)}
 
     def square(self, cell: Cell) -> shapely.Polygon:
         """Return the ground between a sheet's match lines."""
         (row, column), (width, height) = cell, self._size
-        west, north = self._west + column * width, self._north - row * height
+        west, north = self._corner + np.array([column * width, -row * height])
         return shapely.box(west, north - height, west + width, north)
 
     def sheets(self, shapes: Iterable[shapely.Geometry | None]) -> str:
         """Return the numbers of the sheets that some shapes are on, as text."""
-        points = shapely.get_coordinates(list(shapes)).tolist()
-        numbers = {self.numbers.get(self._cell(x, y)) for x, y in points}
+        cells = self._cells(shapely.get_coordinates(list(shapes)), self._corner).tolist()
+        numbers = {self.numbers.get((row, column)) for row, column in cells}
         return ", ".join(map(str, sorted(filter(None, numbers))))
 
-    def _cell(self, x: float, y: float) -> Cell:
-        width, height = self._size
-        return math.floor((self._north - y) / height), math.floor((x - self._west) / width)
+    def _cells(self, points: Floats, corner: Floats) -> Ints:
+        """Return the row and column of each point, in a grid that has a corner at `corner`."""
+        return np.floor((points - corner) * (1, -1) / self._size)[:, ::-1].astype(np.int64)
+
+    def _thriftiest_corner(self, points: Floats) -> Floats:
+        """Slide the grid about, from where it centres the plant, for the fewest sheets."""
+        middle = (points.min(axis=0) + points.max(axis=0)) / 2
+        shares = (0.5, 0.0, 1 / 3, 2 / 3, 1 / 6, 5 / 6)
+        corners: list[Floats] = [middle + self._size * (x, y) for x in shares for y in shares]
+        return min(corners, key=lambda one: len(np.unique(self._cells(points, one) @ (1 << 32, 1))))
 
 
 def _scale(ground: Ground) -> int:
@@ -97,4 +100,5 @@ def _scale(ground: Ground) -> int:
     if len(spots) < 2:
         return scales[1]
     apart_m = np.percentile(KDTree(spots).query(spots, 2)[0][:, 1], 30)
-    return next((one for one in scales if apart_m * _POINTS_PER_M / one >= _ROOM), scales[-1])
+    roomy = zip(scales, _ROOMS, strict=False)
+    return next((one for one, room in roomy if apart_m * _POINTS_PER_M / one >= room), scales[-1])

@@ -13,7 +13,7 @@ _CLEARANCE = 0.8
 _DIRECTIONS = np.array([(np.cos(turn), np.sin(turn)) for turn in np.arange(16) * np.pi / 8])
 _CORNERS = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) / 2
 # What it costs to cover a cable or a drop, as points of distance from the thing labelled.
-_COVERING_CABLE, _COVERING_DROP, _LEADER_THROUGH_LABEL = 60.0, 5.0, 80.0
+_COVERING_CABLE, _COVERING_DROP, _LEADER_THROUGH_LABEL = 60.0, 18.0, 80.0
 
 
 class Place(NamedTuple):
@@ -48,7 +48,9 @@ class Labeller:
         centres = (point.x, point.y) + directions * distances[:, None] + to_edge
         outlines = _outlines(centres, np.zeros(len(centres)), width, height)
         leaders = shapely.shortest_line(point, outlines)
-        crossings = _hits(leaders, self._labels)
+        # Every leader starts on its own mark. One that met another would seem to point at it.
+        marks = np.bincount(self._marks.query(leaders, "intersects")[0], minlength=len(leaders))
+        crossings = _hits(leaders, self._labels) + marks - marks.min()
         return self._choose(
             centres, 0 * distances, outlines, distances + _LEADER_THROUGH_LABEL * crossings
         )

@@ -51,7 +51,7 @@ class Lettering:
 
     def can_print(self, text: str) -> bool:
         """Return whether every character has a font."""
-        return text.isascii() or all(map(self._file_with, _one_line(text)))
+        return text.isascii() or None not in [self._file_with(char) for char in _one_line(text)]
 
     def warnings(self) -> list[str]:
         """Return what the reader must be told about the text that could not be printed."""

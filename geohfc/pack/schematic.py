@@ -13,11 +13,11 @@ from geohfc.pack.paper import GREY, Paper, Pen
 from geohfc.pack.symbols import SYMBOLS, symbol_name
 from geohfc.plant import listed
 
-_COLUMN, _ROW, _SIZE, _LEADING = 80.0, 56.0, 6.0, 7.0
+_COLUMN, _ROW, _SIZE, _LEADING = 80.0, 58.0, 6.0, 7.0
 _MOST_ROWS = 12
 _KEY = (
     "Levels are dBmV at the top of the band: into each device, then out of an active or at a tap's "
-    f"ports. {notes.PLUG_IN_KEY} An arrow leads to the diagram that starts from the same device."
+    f"ports. {notes.PLUG_IN_KEY} A device with an arrow goes on in a diagram below."
 )
 
 
@@ -102,11 +102,12 @@ def _place(
     waiting: deque[Node],
     columns: int,
 ) -> None:
-    """Carry the first child on along the row, and start a row below all others for each other."""
+    """Carry the first child on along the row, and each other below whatever is in its way."""
     place, stop = len(stops), _Stop(node, row, column, parent, goes_on=False)
     stops.append(stop)
     for number, child in enumerate(node.children):
-        row = 1 + max(one.row for one in stops) if number else row
+        reach = range(column, column + child.depth + 2)
+        row = 1 + max(one.row for one in stops if one.column in reach) if number else row
         if column + 1 >= columns or row >= _MOST_ROWS:
             waiting.append(Node(node.device, children=node.children[number:]))
             stops[place] = stop._replace(goes_on=True)
@@ -131,16 +132,8 @@ def _draw_span(
         port = f"{span['leg_id'] or 'leg'}"
     else:
         port = "branch" if is_branch else ""
-    if port:
-        y += 9.5 if y == start[1] else -7.5
-        paper.text(
-            middle + 6,
-            y,
-            paper.shortened(port, 44, _SIZE, bold=True),
-            _SIZE,
-            bold=True,
-            align="centre",
-        )
+    port = paper.shortened(port, _COLUMN - 18, _SIZE, bold=True)
+    paper.text(middle, y - 6.5, port, _SIZE, bold=True, align="centre")
 
 
 def _draw_device(
@@ -149,14 +142,14 @@ def _draw_device(
     """Draw a device, with its figures unless there is no `grid` because it was drawn before."""
     device, room = stop.node.device, _COLUMN - 8
     if stop.goes_on:
-        paper.text(x + 8, y + 2 * bool(stop.node.children and stop.column), "→", 11, bold=True)
+        paper.text(x - 12, y - 19, "↓", 13, bold=True)
     symbol = SYMBOLS[symbol_name(device, ground.catalog)]
     paper.symbol(symbol, x, y, text=notes.tap_value(device), is_new=device.is_new)
     name = device.name if grid else f"from {device.name}"
     paper.text(x - 9, y + 10.5, paper.shortened(name, room, _SIZE, bold=True), _SIZE, bold=True)
     lines = filter(None, _figures(device, ground, grid)) if grid else ()
     for row, line in enumerate(lines):
-        paper.text(x + 3, y - 14 - row * _LEADING, paper.shortened(line, room, _SIZE), _SIZE)
+        paper.text(x + 3, y - 14.5 - row * _LEADING, paper.shortened(line, room, _SIZE), _SIZE)
 
 
 def _figures(device: Feature, ground: Ground, grid: Grid) -> list[str]:
@@ -166,12 +159,8 @@ def _figures(device: Feature, ground: Ground, grid: Grid) -> list[str]:
     supplies = ground.where("at_id", device["id"] or "", "supplies")
     sheet = grid.sheets([device.shape])
     return [
-        notes.joined(
-            levels, notes.plug_ins(device) if device.layer == "amplifiers" else None, by="  "
-        ),
-        notes.plug_ins(device) if device.layer == "taps" else device["type"],
-        notes.joined(
-            homes and f"{homes:.0f} home{'s' * (homes != 1)}", sheet and f"sheet {sheet}", by=", "
-        ),
-        notes.joined(*(f"+ {supply.name}" for supply in supplies)),
+        levels,
+        notes.plug_ins(device),
+        f"{homes:.0f} home{'s' * (homes != 1)}" if homes else device["type"],
+        notes.joined(sheet and f"sheet {sheet}", *(supply.name for supply in supplies), by=", "),
     ]

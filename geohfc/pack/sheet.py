@@ -14,8 +14,8 @@ from geohfc.pack.labels import Labeller, Place
 from geohfc.pack.paper import WHITE, Paper, Pen
 from geohfc.pack.symbols import SYMBOLS, Symbol, symbol_name
 
-_SIZE, _SMALL, _STREET_SIZE = 6.0, 5.2, 8.0
-_SYMBOL_COLUMN, _WIDEST_TEXT = 17.0, 150.0
+_SIZE, _SMALL, _STREET_SIZE = 6.8, 5.8, 9.0
+_SYMBOL_COLUMN, _WIDEST_TEXT = 19.0, 170.0
 _CALLOUT_GAPS = (7, 12, 20, 30, 44, 62, 85, 115, 150)
 _BACKING, _LEADER = Pen(shade=None, fill=WHITE), Pen(0.35, dash=(1.2, 0.8))
 _NO_SITE = Symbol("", 2, solid=(shapely.box(-1.6, -1.6, 1.6, 1.6),))
@@ -31,7 +31,7 @@ class _Row(NamedTuple):
 
     @property
     def height(self) -> float:
-        return max(2 * self.symbol.radius + 1.2, 9) if self.symbol else 7.0
+        return max(2 * self.symbol.radius + 1.2, 9) if self.symbol else 7.6
 
 
 class Sheet:
@@ -64,6 +64,7 @@ class Sheet:
         for feature, point in self._marks:
             self.paper.symbol(self._symbol(feature), point.x, point.y, is_new=feature.is_new)
         self._label_marks()
+        self._name_taps()
 
     def _symbol(self, feature: Feature) -> Symbol:
         return SYMBOLS[symbol_name(feature, self.ground.catalog)]
@@ -106,12 +107,14 @@ class Sheet:
         for row in rows:
             middle, y = y - row.height / 2, y - row.height
             if row.symbol:
-                self.paper.symbol(row.symbol, x + 7.8, middle, text=row.inside, is_new=row.is_new)
+                self.paper.symbol(row.symbol, x + 8.6, middle, text=row.inside, is_new=row.is_new)
             self.paper.text(x + _SYMBOL_COLUMN, middle - 0.36 * _SIZE, row.text, _SIZE)
 
     def _label_cables(self) -> None:
+        """Label each span, with its far end if it shares a route, and then the sheaths."""
         units = self.ground.units
         spans = sorted(self._placed("coax", "power_cables"), key=lambda pair: pair[1].length)
+        coax = shapely.STRtree([shape for span, shape in spans if span.layer == "coax"])
         for span, shape in spans:
             text = notes.cable(span, units) + (" power" if span.layer == "power_cables" else "")
             # A span that only clips this sheet is labelled on the next.
@@ -119,12 +122,14 @@ class Sheet:
             if shape.length < 1 or is_stub:
                 continue
             line = max(shapely.get_parts(shape), key=shapely.length)
-            if not (self._along(line, text, _SIZE, (2, 5.5, 10)) or self._pointing(line, text)):
+            if len(coax.query(line.interpolate(0.5, normalized=True), "dwithin", 0.5)) > 1:
+                text += f" to {span['to_id'] or '?'}"
+            if not (self._along(line, text, _SIZE, (2, 5, 8, 12)) or self._pointing(line, text)):
                 self.unlabelled.append(span.name)
         for route, shape in self._placed("routes"):
             if route["sheath"] and shape.length > 90:
                 line = max(shapely.get_parts(shape), key=shapely.length)
-                self._along(line, route["sheath"], _SMALL, (5,))
+                self._along(line, route["sheath"], _SMALL, (5, 8))
 
     def _name_streets(self) -> None:
         streets = defaultdict(list)
@@ -149,6 +154,13 @@ class Sheet:
                 width = self.paper.width(text, _SMALL)
                 if place := self._labeller.beside(point, width, _SMALL, gaps):
                     self._write(place, text, _SMALL)
+
+    def _name_taps(self) -> None:
+        """Say which tap feeds each drop that leaves it along the street, hidden by the coax."""
+        for drop, shape in self._placed("drops"):
+            corners = shapely.get_coordinates(shape)
+            if len(corners) > 2 and drop["tap_id"]:
+                self._along(shapely.LineString(corners[-2:]), drop["tap_id"], _SMALL, (0.6,))
 
     def _along(
         self,

@@ -19,8 +19,8 @@ _OVERLAP = 16.0
 _BAR_LENGTHS = {500: 20, 1000: 40, 2000: 80, 600: 80, 1200: 160, 2400: 320}
 _READING = (
     "A span gives its length and cable, from device to device. A box lists what stands on one "
-    f"site. {notes.PLUG_IN_KEY} Homes in a building are in brackets. Existing plant is thin and "
-    "grey."
+    f"site. {notes.PLUG_IN_KEY} Homes in a building are in brackets. A drop that runs along the "
+    "street names its tap. Existing plant is thin and grey. Sheets meet at the long dashes."
 )
 
 
@@ -74,7 +74,7 @@ def draw_sheets(paper: Paper, ground: Ground, grid: Grid) -> None:
         paper.bookmark(f"Sheet {number}", within=True)
         square = grid.square(cell)
         view = View(box, square.centroid.coords[0], grid.zoom)
-        paper.draw(view.on_paper([square]), Pen(0.3, GREY, dash=(12, 3, 2, 3)))
+        paper.draw(view.on_paper([square]), Pen(0.25, GREY, dash=(30, 10)))
         sheet = Sheet(paper, ground, view)
         sheet.draw()
         paper.draw([shapely.box(*box)], Pen(1))

@@ -81,3 +81,14 @@ def damaged_street():
 def bare_ground():
     """A design with no plant at all."""
     return _design([])
+
+
+def branching_street():
+    """A leg that is too long, and has too many branches, for one diagram."""
+    street = Street()
+    feeder = street.onu
+    for _ in range(16):
+        feeder = street.splitter(feeder, 30, "9 dB coupler")
+        street.tap(street.tap(feeder, 0, 14, pad_db=2), 15, 8)
+    design = _design(street.plant().elements())
+    return dataclasses.replace(design, violations=design.violations[:0])
