@@ -24,7 +24,13 @@ from geohfc.network.obstacles import Obstacles, meets
 from geohfc.network.onu_sites import reaching
 from geohfc.network.pole_lines import PoleLines, lay_out_sites
 from geohfc.network.poles import distinct_poles
-from geohfc.network.premises import require_served, split_large, warn_of_unserved
+from geohfc.network.premises import (
+    NO_ROOM,
+    outgrow_a_site,
+    require_served,
+    split_large,
+    warn_of_unserved,
+)
 from geohfc.network.required import backbone_through, led_on_to_taps
 from geohfc.network.serving import serve
 from geohfc.network.siting import Siting
@@ -56,13 +62,19 @@ def build_network(survey: Survey, catalog: Catalog, report: Reporter) -> Network
     reach, onu_sites = reaching(reach, survey.onu_sites, access, report)
 
     finder = DropFinder(premises, access.obstacles, access.land, catalog)
-    coverage = cover(reach, headend, points, finder, access)
-    status = coverage.status
-    require_served(status, homes)
     poles = distinct_poles(np.asarray(survey.poles.geometry), np.asarray(survey.existing))
-    lines = lay_out_sites(coverage, headend, poles, onu_sites, access.obstacles, catalog)
-    fixed = np.append(headend, lines.onu_nodes[onu_sites["required"].to_numpy(dtype=np.bool_)])
-    siting = serve(lines.ways, lines.sites, fixed, finder, homes, status, catalog)
+    crowded = outgrow_a_site(points, homes, catalog)
+    # Where taps turn out to be crowded, a second attempt makes more room for them.
+    for _ in range(2):
+        coverage = cover(reach, headend, finder, access, crowded)
+        status = coverage.status
+        require_served(status, homes)
+        lines = lay_out_sites(coverage, headend, poles, onu_sites, finder, crowded, catalog)
+        fixed = np.append(headend, lines.onu_nodes[onu_sites["required"].to_numpy(dtype=np.bool_)])
+        siting = serve(lines.ways, lines.sites, fixed, finder, homes, status, crowded, catalog)
+        if crowded[status == NO_ROOM].all():
+            break
+        crowded |= status == NO_ROOM
     warn_of_unserved(status, homes, report)
 
     network = _network(

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from geohfc.catalog import Catalog
 from geohfc.layers import SERVED
 from geohfc.network import premises as reasons
 from geohfc.network.access import Access, Reach
@@ -14,10 +15,12 @@ from geohfc.network.drops import DropFinder, Drops
 from geohfc.network.obstacles import meets
 from geohfc.network.remoteness import settled_routes
 from geohfc.network.ways import Ways
-from geohfc.support.arrays import Bools, Floats, Ints, Objects
+from geohfc.support.arrays import Bools, Ints, Objects
 
 # A way in may end at any of this many nodes near its premise.
 _ENTRIES = 32
+# Metres of street that we would build to bring the route a metre nearer to a crowded premise.
+_CLOSENESS = 8.0
 
 
 class Coverage(NamedTuple):
@@ -29,30 +32,39 @@ class Coverage(NamedTuple):
 
 
 def cover(
-    reach: Reach, headend: int, points: Floats, finder: DropFinder, access: Access
+    reach: Reach, headend: int, finder: DropFinder, access: Access, crowded: Bools
 ) -> Coverage:
-    """Find the drops from the usable roads, and open ways in to far and remote premises."""
-    everyone = np.arange(len(points))
-    near = reach.ways.tap_sites & reach.ways.touched(reach.usable)
-    drops = finder.find(reach.ways, near, everyone)
-    status = np.full(len(points), SERVED, dtype=object)
-    lacking = np.setdiff1d(everyone, drops.premise)
-    status[lacking] = _reasons(reach.ways, lacking, points, finder, access)
-    hopeful = lacking[np.isin(status[lacking], [reasons.CUT_OFF, reasons.NO_CLEAR_ROUTE])]
-    best, roads = drops.only(drops.best(1, drops.cost)), reach.ways.only(reach.usable)
-    weights = roads.weights(extra_per_m(access.catalog))
-    settled = settled_routes(roads, weights, headend, best.node)
-    hopeful = np.union1d(hopeful, best.premise[~settled[best.node]])
+    """Find the drops from the usable roads, and open ways in to the premises that need one.
+
+    Those are the far and the remote, those behind another building, and the `crowded`: for them
+    a route must come close enough to bring several sites within reach.
+    """
+
+    def find(ways: Ways, nodes: Bools, premises: Ints, choices: int = 2) -> Drops:
+        drops = finder.find(ways, nodes & ways.tap_sites, premises, choices)
+        some = np.flatnonzero(crowded[drops.premise])
+        beyond = shapely.length(finder.lines(ways.xy[drops.node[some]], drops.premise[some]))
+        drops.cost[some] += _CLOSENESS * finder.metre_cost * (beyond - finder.reach_m / 2).clip(0)
+        return drops
 
     def entries(ways: Ways, reached: Bools, targets: Ints) -> Drops:
-        found = finder.find(ways, reached & ways.tap_sites, hopeful[targets], _ENTRIES)
+        found = find(ways, reached, hopeful[targets], _ENTRIES)
         return found._replace(premise=np.searchsorted(hopeful, found.premise))
 
-    reach = access.extend(reach, settled, points[hopeful], entries)
+    everyone, near = np.arange(len(crowded)), reach.ways.touched(reach.usable)
+    drops = find(reach.ways, near, everyone)
+    status = np.full(len(everyone), SERVED, dtype=object)
+    lacking = np.setdiff1d(everyone, drops.premise)
+    status[lacking] = _reasons(reach.ways, lacking, finder, access)
+    settled, ill_served = _ill_served(reach, headend, drops, finder, crowded, access.catalog)
+    curable = np.isin(status, [reasons.CUT_OFF, reasons.NO_CLEAR_ROUTE])
+    hopeful = np.union1d(np.flatnonzero(curable), ill_served)
+    reach = access.extend(reach, settled, shapely.get_coordinates(finder.points[hopeful]), entries)
+
     ways = reach.ways.only(reach.usable)
     opened = reach.ways.tap_sites & ways.touched()
     opened[: len(near)] &= ~near
-    drops = drops.joined(finder.find(ways, opened, everyone))
+    drops = drops.joined(find(ways, opened, everyone))
     status[drops.premise] = reasons.BEYOND_OPTICS
     metres = Roads(len(ways.xy), ways.ends, ways.length).forest([headend]).distance
     drops = drops.only(metres[drops.node] <= access.catalog.longest_trunk_m)
@@ -60,8 +72,20 @@ def cover(
     return Coverage(ways, drops, status)
 
 
+def _ill_served(
+    reach: Reach, headend: int, drops: Drops, finder: DropFinder, crowded: Bools, catalog: Catalog
+) -> tuple[Bools, Ints]:
+    """Return the nodes of routes that will be built anyway, and the premises that could do better."""
+    best, roads = drops.only(drops.best(1, drops.cost)), reach.ways.only(reach.usable)
+    settled = settled_routes(roads, roads.weights(extra_per_m(catalog)), headend, best.node)
+    lines = finder.lines(roads.xy[best.node], best.premise)
+    set_back = crowded[best.premise] & (shapely.length(lines) > finder.reach_m / 2)
+    hidden = finder.obstacles.buildings_crossed(lines) > 0
+    return settled, best.premise[~settled[best.node] | set_back | hidden]
+
+
 def _reasons(
-    ways: Ways, lacking: Ints, points: Floats, finder: DropFinder, access: Access
+    ways: Ways, lacking: Ints, finder: DropFinder, access: Access
 ) -> Objects:
     """Return why each premise that the usable roads miss would go unserved, if no way is found."""
     sites = shapely.STRtree(shapely.points(ways.xy[ways.tap_sites]))
@@ -71,5 +95,5 @@ def _reasons(
     reason[within] = reasons.NO_CLEAR_ROUTE
     on_roads = finder.find(ways, ways.tap_sites & ways.touched(~ways.trait("path")), lacking)
     reason[np.isin(lacking, on_roads.premise)] = reasons.CUT_OFF
-    reason[meets(access.obstacles.avoid, shapely.points(points[lacking]))] = reasons.IN_AVOIDED_AREA
+    reason[meets(access.obstacles.avoid, finder.points[lacking])] = reasons.IN_AVOIDED_AREA
     return reason

@@ -8,13 +8,18 @@ from scipy.spatial import KDTree
 
 from geohfc.network.distances import NONE
 from geohfc.network.premises import walls_of
+from geohfc.network.roadside import plain_names
 from geohfc.sources.survey import PATHS, Survey
 from geohfc.support.arrays import Floats, Ints, Objects
 
 _SAMPLE_M = 2.0
-# With no lots, the ground this near to where a drop leaves the route is taken to be the street.
+# With no lots, the ground this near to the centre of a street is taken to be the street.
 _STREET_M = 5.0
 _FURTHEST_FRONT_M = 75.0
+# A home faces the street of its address even if that is this much further than another.
+_ADDRESS_WORTH_M = 12.0
+# It faces a driveway or a back lane only if every street is this much further.
+_DRIVEWAY_M = 30.0
 
 
 class Lots:
@@ -58,27 +63,31 @@ class Frontages:
     tolerance_m = 8.0
 
     def __init__(self, premises: gpd.GeoDataFrame, streets: gpd.GeoDataFrame) -> None:
-        points = np.asarray(premises.geometry)
         _, first, self._holder = np.unique(
-            shapely.get_coordinates(points), axis=0, return_index=True, return_inverse=True
+            shapely.get_coordinates(premises.geometry), axis=0, return_index=True, return_inverse=True
         )
-        points, walls = points[first], walls_of(premises)[first]
+        premises = premises.iloc[first]
+        points, walls = np.asarray(premises.geometry), walls_of(premises)
+        self._fronts = _fronts(premises, streets)
+        along, front, _ = _samples(shapely.linestrings(self._fronts))
         # Homes that share a building, as in a terrace, hold only the strip through their point.
         alone = np.flatnonzero(~is_shared(walls) & (shapely.get_dimensions(walls) == 2))
-        roads = np.asarray(streets.geometry[~streets["highway"].isin(PATHS | {"service"})])
-        fronted, road = shapely.STRtree(roads).query_nearest(
-            points, max_distance=_FURTHEST_FRONT_M, all_matches=False
-        )
-        fronts = shapely.shortest_line(roads[road], points[fronted])
-        along, front, _ = _samples(fronts, 0.0)
         outlines = shapely.segmentize(shapely.boundary(walls[alone]), 2 * _SAMPLE_M)
         around, wall = shapely.get_coordinates(outlines, return_index=True)
         self._index = KDTree(np.vstack([shapely.get_coordinates(points), along, around]))
-        self._held_by = np.concatenate([np.arange(len(points)), fronted[front], alone[wall]])
+        self._held_by = np.concatenate([np.arange(len(points)), front, alone[wall]])
+        lines = np.asarray(streets.geometry[~streets["highway"].isin(PATHS) & (streets.length > 0)])
+        self._streets = KDTree(shapely.get_coordinates(shapely.segmentize(lines, 2 * _SAMPLE_M)))
+
+    def fronts(self, premises: Ints) -> Floats:
+        """Return two points for each premise: the nearest on the street it faces, and its own."""
+        return self._fronts[self._holder[premises]]
 
     def trespass(self, lines: Objects, premises: Ints) -> Floats:
-        """Return the metres of each straight line, from a route, that are on another's ground."""
-        spots, line, metres = _samples(lines, _STREET_M)
+        """Return the metres of each straight line that are on another's ground."""
+        spots, line, metres = _samples(lines)
+        private = np.isinf(self._streets.query(spots, distance_upper_bound=_STREET_M)[0])
+        spots, line, metres = spots[private], line[private], metres[private]
         others = self._held_by[self._index.query(spots)[1]] != self._holder[premises][line]
         return np.bincount(line, metres * others, len(lines)).astype(np.float64)
 
@@ -98,12 +107,28 @@ def is_shared(walls: Objects) -> Objects:
     return pd.DataFrame(shapely.bounds(walls)).duplicated(keep=False).to_numpy()
 
 
-def _samples(lines: Objects, skip_m: float) -> tuple[Floats, Ints, Floats]:
-    """Return spots along straight lines past `skip_m`, with each one's line and share of metres."""
+def _fronts(premises: gpd.GeoDataFrame, streets: gpd.GeoDataFrame) -> Floats:
+    """Return the ends of the line to each premise from the street that it most likely faces."""
+    roads, points = streets[~streets["highway"].isin(PATHS)], np.asarray(premises.geometry)
+    lines = np.asarray(roads.geometry)
+    premise, road = shapely.STRtree(lines).query(points, "dwithin", _FURTHEST_FRONT_M)
+    addressed = plain_names(premises["street"])[premise]
+    named = (addressed != "") & (addressed == plain_names(roads["name"])[road])
+    metres = shapely.distance(lines[road], points[premise]) - _ADDRESS_WORTH_M * named
+    metres += _DRIVEWAY_M * (roads["highway"].to_numpy()[road] == "service")
+    order = np.lexsort((metres, premise))
+    best = order[np.diff(premise[order], prepend=NONE) != 0]
+    fronts = shapely.get_coordinates(points)[:, None].repeat(2, axis=1)
+    faces = shapely.shortest_line(lines[road[best]], points[premise[best]])
+    fronts[premise[best]] = shapely.get_coordinates(faces).reshape(-1, 2, 2)
+    return np.asarray(fronts)
+
+
+def _samples(lines: Objects) -> tuple[Floats, Ints, Floats]:
+    """Return spots along straight lines, with each one's line and its share of the metres."""
     start, end = shapely.get_coordinates(lines).reshape(-1, 2, 2).swapaxes(0, 1)
     length = shapely.length(lines)
-    counts = np.ceil((length - skip_m).clip(0) / _SAMPLE_M).astype(np.int64)
+    counts = np.ceil(length / _SAMPLE_M).astype(np.int64)
     line = np.repeat(np.arange(len(lines)), counts)
-    step = (length[line] - skip_m) / counts[line]
-    metres = skip_m + (np.arange(len(line)) - (np.cumsum(counts) - counts)[line] + 0.5) * step
-    return start[line] + (metres / length[line])[:, None] * (end - start)[line], line, step
+    share = (np.arange(len(line)) - (np.cumsum(counts) - counts)[line] + 0.5) / counts[line]
+    return start[line] + share[:, None] * (end - start)[line], line, length[line] / counts[line]

@@ -7,14 +7,20 @@ import numpy as np
 
 from geohfc.catalog import Catalog
 from geohfc.network.coverage import Coverage
-from geohfc.network.obstacles import Obstacles
+from geohfc.network.drops import DropFinder
 from geohfc.network.onu_sites import with_onu_sites
 from geohfc.network.poles import Poles, segments_beside
-from geohfc.network.sites import Sites, price_sites, with_spaced_sites, without_crowding
+from geohfc.network.sites import (
+    Sites,
+    price_sites,
+    with_more_stations,
+    with_spaced_sites,
+    without_crowding,
+)
 from geohfc.network.spans import strung, taut
 from geohfc.network.thinning import thinned
 from geohfc.network.ways import Ways
-from geohfc.support.arrays import Ints
+from geohfc.support.arrays import Bools, Ints
 
 
 class PoleLines(NamedTuple):
@@ -30,11 +36,12 @@ def lay_out_sites(
     headend: int,
     poles: Poles,
     onu_sites: gpd.GeoDataFrame,
-    obstacles: Obstacles,
+    finder: DropFinder,
+    crowded: Bools,
     catalog: Catalog,
 ) -> PoleLines:
     """Lead the ways over the given `poles`, or assume some, and join the `onu_sites` to them."""
-    ways, known = coverage.ways, len(poles.row) > 0
+    ways, known, obstacles = coverage.ways, len(poles.row) > 0, finder.obstacles
     on_poles = np.isin(np.arange(len(ways.ends)), segments_beside(ways, poles))
     fixed = np.append(headend, onu_sites["node"].to_numpy(dtype=np.int64))
     ways = thinned(ways, fixed, coverage.drops, on_poles, catalog).with_sites(fixed[:1])
@@ -43,5 +50,7 @@ def lay_out_sites(
     ways, onu_nodes = with_onu_sites(ways, onu_sites, poles, obstacles, catalog)
     ways = with_spaced_sites(ways, catalog)
     ways = without_crowding(taut(ways, obstacles) if known else ways)
+    if crowded.any():
+        ways = with_more_stations(ways, finder.walls[crowded], finder.reach_m)
     hosts = onu_nodes if len(onu_nodes) else None
     return PoleLines(ways, price_sites(ways, known, hosts, catalog), onu_nodes)

@@ -9,7 +9,7 @@ from geohfc.catalog import Catalog, buyable
 from geohfc.errors import InputError
 from geohfc.layers import SERVED
 from geohfc.progress import Reporter
-from geohfc.support.arrays import Bools, Ints, Objects
+from geohfc.support.arrays import Bools, Floats, Ints, Objects
 
 IN_AVOIDED_AREA = "inside an area to avoid"
 TOO_FAR = "too far from a street"
@@ -60,6 +60,13 @@ def usable_ports(catalog: Catalog) -> int:
 def needs_terminal(homes: Ints, catalog: Catalog) -> Bools:
     """Tell which premises get a building terminal, and not a port for each home."""
     return (homes >= catalog.rules.terminal_homes) | (homes > usable_ports(catalog))
+
+
+def outgrow_a_site(points: Floats, homes: Ints, catalog: Catalog) -> Bools:
+    """Tell which premises are at a spot with more homes than the taps of one site can carry."""
+    spot = np.unique(points, axis=0, return_inverse=True)[1]
+    most = (catalog.rules.site_taps or np.inf) * most_homes_on_a_tap(catalog)
+    return np.asarray(np.bincount(spot, homes)[spot] > most)
 
 
 def walls_of(premises: gpd.GeoDataFrame) -> Objects:

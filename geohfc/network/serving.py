@@ -8,8 +8,7 @@ from geohfc.network import premises as reasons
 from geohfc.network.construction import extra_per_m
 from geohfc.network.distances import NONE, Roads
 from geohfc.network.drops import DropFinder
-from geohfc.network.land import is_shared
-from geohfc.network.premises import needs_terminal, require_served
+from geohfc.network.premises import require_served
 from geohfc.network.remoteness import worth_reaching
 from geohfc.network.sites import Sites
 from geohfc.network.siting import Siter, Siting
@@ -26,24 +25,24 @@ def serve(
     finder: DropFinder,
     homes: Ints,
     status: Objects,
+    crowded: Bools,
     catalog: Catalog,
 ) -> Siting:
     """Site the taps, and mark in `status` the premises that turn out to be beyond serving."""
     hopeful = np.flatnonzero(status == SERVED)
-    in_parts = is_shared(finder.points) & needs_terminal(homes, catalog)
-    turnoffs = find_turnoffs(ways, finder, hopeful, in_parts)
+    turnoffs = find_turnoffs(ways, finder, hopeful, crowded)
     status[np.setdiff1d(hopeful, turnoffs.premise)] = reasons.NO_CLEAR_ROUTE
     siter = Siter(ways, sites, fixed, finder, catalog)
     while True:
         require_served(status, homes)
         siting = siter.site(turnoffs.only(status[turnoffs.premise] == SERVED), homes)
         served = siting.turnoffs.premise
-        crowded = _crowded_out(siting, homes[served], catalog)
+        excess = _crowded_out(siting, homes[served], catalog)
         dear = _too_dear(ways, sites, fixed, siting, homes[served], catalog)
         # Those that stay are sited again, since their drops may follow route that now goes.
-        if not (crowded | dear).any():
+        if not (excess | dear).any():
             return siting
-        status[served[crowded]], status[served[dear]] = reasons.NO_ROOM, reasons.TOO_DEAR
+        status[served[excess]], status[served[dear]] = reasons.NO_ROOM, reasons.TOO_DEAR
 
 
 def _crowded_out(siting: Siting, homes: Ints, catalog: Catalog) -> Bools:

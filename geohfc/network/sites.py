@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from geohfc.catalog import Catalog
 from geohfc.network.construction import site_rules
@@ -79,6 +80,16 @@ def without_crowding(ways: Ways) -> Ways:
     roads = Roads(len(ways.xy), ways.ends, ways.length)
     clear = roads.forest(np.flatnonzero(ways.site)).distance >= _APART_M
     return replace(ways, station=ways.site | (ways.station & clear))
+
+
+def with_more_stations(ways: Ways, walls: Objects, reach_m: float) -> Ways:
+    """Put stations as close together as sites may be, on the ways within reach of `walls`."""
+    near = shapely.STRtree(walls).query(ways.geometry(ways.ends), "dwithin", reach_m)[0]
+    segments = np.unique(near[~ways.trait("off_grade")[near]])
+    pieces = (ways.length[segments] / (0.8 * _APART_M)).astype(np.int64).clip(1)
+    row = np.repeat(np.arange(len(segments)), pieces - 1)
+    shares = (np.arange(len(row)) - np.searchsorted(row, row) + 1) / pieces[row]
+    return ways.cut(segments[row], shares)[0]
 
 
 def price_sites(ways: Ways, poles_known: bool, hosts: Ints | None, catalog: Catalog) -> Sites:

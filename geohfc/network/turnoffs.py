@@ -9,17 +9,19 @@ from scipy.spatial import KDTree
 from geohfc.network.detours import detours
 from geohfc.network.distances import NONE
 from geohfc.network.drops import DropFinder, Drops
-from geohfc.network.land import Lots
+from geohfc.network.land import Frontages, Lots
 from geohfc.network.ways import Ways
 from geohfc.support.arrays import Bools, Floats, Ints, Objects
 
 _NODE_CHOICES = 6
-# A block in several parts needs a tap for each, and so more places to choose from.
-_BLOCK_CHOICES = 40
+# A premise where taps are crowded needs more places to choose from.
+_CROWDED_CHOICES = 40
 _SEGMENTS_TRIED = 12
 _MID_SPAN_CHOICES = 3
 # A drop that would turn off this near to a node does so at the node.
 _SNAP_M = 0.5
+# A span may be this far beyond the centre of its street.
+_ACROSS_M = 15.0
 
 
 class Turnoffs(NamedTuple):
@@ -45,13 +47,14 @@ class Turnoffs(NamedTuple):
         return both.only(np.lexsort((both.cost, both.premise)))
 
 
-def find_turnoffs(ways: Ways, finder: DropFinder, premises: Ints, in_parts: Bools) -> Turnoffs:
+def find_turnoffs(ways: Ways, finder: DropFinder, premises: Ints, crowded: Bools) -> Turnoffs:
     """Return the turn-offs of those `premises` that a tap site can reach in a straight line.
 
-    That line lets a premise be served wherever the routes end. `in_parts` marks large blocks.
+    That line lets a premise be served wherever the routes end. `crowded` marks those that
+    compete for sites.
     """
-    drops = finder.find(ways, ways.tap_sites, premises[~in_parts[premises]], _NODE_CHOICES).joined(
-        finder.find(ways, ways.tap_sites, premises[in_parts[premises]], _BLOCK_CHOICES)
+    drops = finder.find(ways, ways.tap_sites, premises[~crowded[premises]], _NODE_CHOICES).joined(
+        finder.find(ways, ways.tap_sites, premises[crowded[premises]], _CROWDED_CHOICES)
     )
     lines = finder.lines(ways.xy[drops.node], drops.premise)
     nowhere = np.full(len(lines), NONE), np.zeros(len(lines))
@@ -61,6 +64,8 @@ def find_turnoffs(ways: Ways, finder: DropFinder, premises: Ints, in_parts: Bool
         best = found.only(np.diff(found.premise, prepend=NONE) != 0)
         hemmed_in = best.premise[finder.judge(best.line, best.premise)[1]]
         found = found.joined(_judged(ways, finder, *detours(ways, finder, finder.land, hemmed_in)))
+    elif (ways.pole != NONE).any():
+        found = found.joined(_facing(ways, finder, finder.land, np.unique(drops.premise)))
     return found
 
 
@@ -83,6 +88,18 @@ def _abreast(ways: Ways, finder: DropFinder, premises: Ints) -> Turnoffs:
     row, column = row[kept], column[kept]
     lines = finder.lines(foot[row, column], premises[row])
     return _judged(ways, finder, premises[row], segment[row, column], lines)
+
+
+def _facing(ways: Ways, finder: DropFinder, land: Frontages, premises: Ints) -> Turnoffs:
+    """Return the turn-offs square to the street, which a span across the street is not."""
+    street, home = land.fronts(premises).swapaxes(0, 1)
+    metres = np.hypot(*(street - home).T)[:, None].clip(1.0)
+    sights = shapely.linestrings(np.stack([home, street + (street - home) / metres * _ACROSS_M], 1))
+    segments = np.flatnonzero(~ways.trait("off_grade"))
+    tree = shapely.STRtree(ways.geometry(ways.ends[segments]))
+    row, met = tree.query(sights, "crosses")
+    feet = shapely.get_coordinates(shapely.shortest_line(tree.geometries[met], sights[row]))[::2]
+    return _judged(ways, finder, premises[row], segments[met], finder.lines(feet, premises[row]))
 
 
 def _judged(
