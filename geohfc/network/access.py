@@ -8,11 +8,11 @@ import numpy as np
 import shapely
 
 from geohfc.catalog import Catalog
-from geohfc.network.construction import off_street_style, street_metre_cost
+from geohfc.network.construction import method_traits, off_street_style, street_metre_cost
 from geohfc.network.distances import NONE, Forest, Roads
-from geohfc.network.drops import Drops
-from geohfc.network.land import Land
-from geohfc.network.obstacles import Obstacles
+from geohfc.network.drops import EASEMENT, Drops
+from geohfc.network.land import Land, Lots
+from geohfc.network.obstacles import Obstacles, meets
 from geohfc.network.roadmap import Region, open_ground, straightened
 from geohfc.network.runs import Runs
 from geohfc.network.steiner import steiner_tree
@@ -21,6 +21,10 @@ from geohfc.support.arrays import Bools, Floats, Ints, Objects
 
 # Added to the price of a metre, in metres of street: a path or a field needs someone's consent.
 _PATH_DISLIKE, _OPEN_GROUND_DISLIKE = 1.0, 2.0
+# A stream or a drain is crossed only to save this many metres of street.
+_DITCH_DISLIKE = 500.0
+# Added for a metre on another's lot. A route there is a greater burden than a drop.
+_PER_METRE_ON_LOT = 20.0
 # Open ground is searched this far to each side of the direct line, and wider where that fails.
 _MARGINS_M = (70.0, 250.0, 800.0)
 
@@ -66,7 +70,7 @@ class Access:
         regions = []
         for margin in _MARGINS_M:
             regions.append(Region(direct[missing], margin))
-            trial = self._explore(ways, network, regions, spots)
+            trial = self._explore(ways, network, regions, spots, targets)
             offers = entries(trial.ways, trial.forest.source != NONE, everyone)
             missing = np.setdiff1d(everyone, offers.premise)
             if not len(missing) or not self.catalog.rules.extension_m:
@@ -91,15 +95,18 @@ class Access:
         share = 0.99 * drop_m / np.hypot(*(road - target).T).clip(drop_m)
         return np.asarray(target + share[:, None] * (road - target))
 
-    def _explore(self, ways: Ways, network: Bools, regions: list[Region], spots: Floats) -> _Trial:
+    def _explore(
+        self, ways: Ways, network: Bools, regions: list[Region], spots: Floats, targets: Floats
+    ) -> _Trial:
         limit, known = self.catalog.rules.extension_m, len(ways.ends)
         if limit:
-            ways, links = open_ground(ways, self.obstacles, regions, spots)
+            ways, links = open_ground(ways, self.obstacles, self._lots, regions, spots)
             ways = ways.with_segments(links, len(ways.styles) - 1)
         is_link = np.arange(len(ways.ends)) >= known
         metre = street_metre_cost(self.catalog)
         dislike = _PATH_DISLIKE * ways.trait("path") + _OPEN_GROUND_DISLIKE * is_link
         weights = ways.weights(metre * 0.1) + ways.length * dislike * metre
+        weights[known:] += metre * self._intrusions(ways.geometry(ways.ends[known:]), targets)
         allowed = ~is_link | (ways.length <= limit)
         while True:
             trial = _Trial(ways, is_link, weights, _forest(ways, weights, allowed, network))
@@ -107,6 +114,19 @@ class Access:
                 break
             allowed[trial.forest.edge[too_far]] = False
         return trial
+
+    @property
+    def _lots(self) -> Objects:
+        return self.land.tree.geometries if isinstance(self.land, Lots) else np.empty(0, object)
+
+    def _intrusions(self, links: Objects, targets: Floats) -> Floats:
+        """Return the dislike, in metres of street, of `links` over a ditch or another's lot."""
+        dislike = _DITCH_DISLIKE * meets(self.obstacles.ditches, links)
+        if isinstance(self.land, Lots):
+            dislike += (
+                2 * EASEMENT + _PER_METRE_ON_LOT * shapely.length(links)
+            ) * self.land.intrudes(links, targets)
+        return dislike
 
     def _too_far(self, trial: _Trial, forest: Forest) -> Bools:
         """Tell which nodes `forest` reaches by too long a run over open ground."""
@@ -135,12 +155,24 @@ class Access:
         stops = ways.touched() | (np.bincount(links.ravel(), minlength=len(ways.xy)) != 2)
         stops[goals] = True
         runs = Runs.between(ways.xy, links, stops).split()
-        lines = [shapely.LineString(straightened(ways.xy[run], self.obstacles)) for run in runs]
+        shunned = shapely.STRtree(np.append(self._lots, self.obstacles.ditches.geometries))
+        lines = [
+            shapely.LineString(straightened(ways.xy[run], self.obstacles, shunned)) for run in runs
+        ]
         ends = np.array([(run[0], run[-1]) for run in runs], dtype=np.int64).reshape(-1, 2)
         ways = ways.with_lines(np.array(lines, dtype=object), ends, len(ways.styles) - 1)
+        ways = self._over_ditches(ways, np.arange(len(reach.usable), len(ways.ends)))
         usable = np.append(reach.usable, np.ones(len(ways.ends) - len(reach.usable), np.bool_))
         usable[segments[~trial.is_link[segments]]] = True
         return with_roads_from(ways, ways.touched(usable), usable)
+
+    def _over_ditches(self, ways: Ways, segments: Ints) -> Ways:
+        """Price as a bridge those of `segments` that cross a ditch."""
+        over = segments[meets(self.obstacles.ditches, ways.geometry(ways.ends[segments]))]
+        terms = method_traits(self.catalog.construction.bridge, self.catalog)
+        return ways.restyled(
+            over, construction=terms["construction"], cost_per_m=terms["cost_per_m"]
+        )
 
 
 def with_roads_from(ways: Ways, nodes: Bools | Ints, usable: Bools | bool = False) -> Reach:

@@ -13,12 +13,12 @@ from geohfc.network.contraction import contract
 from geohfc.network.coverage import cover
 from geohfc.network.distances import NONE
 from geohfc.network.drops import DropFinder
-from geohfc.network.easements import behind_easement, needs_easement
+from geohfc.network.easements import behind_easement, crosses_land
 from geohfc.network.existing import with_existing
 from geohfc.network.following import drop_lines
 from geohfc.network.headend import join_headend, main_roads, pick_headend
 from geohfc.network.islands import find_islands, street_ends
-from geohfc.network.land import Lots, land_of
+from geohfc.network.land import land_of
 from geohfc.network.model import Network
 from geohfc.network.obstacles import Obstacles, meets
 from geohfc.network.onu_sites import reaching
@@ -109,9 +109,8 @@ def _network(
     )
     backbone = backbone_through(graph, required, node[terminals], catalog)
     taps, tap_of = fill_taps(tap_nodes, siting.place, premises["homes"].to_numpy()[served], catalog)
-    easement = needs_easement(finder, siting.turnoffs, drops)
-    if isinstance(finder.land, Lots):
-        easement |= behind_easement(graph, backbone.edges, headend, finder.land, served, tap_nodes)
+    easement = crosses_land(finder, served, drops, siting.turnoffs.line)
+    easement |= behind_easement(lines.ways, finder.land, served, siting.node)
 
     def by_premise(values: Objects, otherwise: object) -> Objects:
         column = np.full(len(premises), otherwise, dtype=values.dtype)

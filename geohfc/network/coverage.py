@@ -12,6 +12,7 @@ from geohfc.network.access import Access, Reach
 from geohfc.network.construction import extra_per_m
 from geohfc.network.distances import Roads
 from geohfc.network.drops import DropFinder, Drops
+from geohfc.network.land import Lots
 from geohfc.network.obstacles import meets
 from geohfc.network.remoteness import settled_routes
 from geohfc.network.ways import Ways
@@ -36,8 +37,8 @@ def cover(
 ) -> Coverage:
     """Find the drops from the usable roads, and open ways in to the premises that need one.
 
-    Those are the far and the remote, those behind another building, and the `crowded`: for them
-    a route must come close enough to bring several sites within reach.
+    Those are the far, the remote, and those behind another's building or lot. For the `crowded`,
+    too, a route must come close enough to bring several sites within reach.
     """
 
     def find(ways: Ways, nodes: Bools, premises: Ints, choices: int = 2) -> Drops:
@@ -75,18 +76,18 @@ def cover(
 def _ill_served(
     reach: Reach, headend: int, drops: Drops, finder: DropFinder, crowded: Bools, catalog: Catalog
 ) -> tuple[Bools, Ints]:
-    """Return the nodes of routes that will be built anyway, and the premises that could do better."""
+    """Return the nodes of routes that are built anyway, and the premises that could do better."""
     best, roads = drops.only(drops.best(1, drops.cost)), reach.ways.only(reach.usable)
     settled = settled_routes(roads, roads.weights(extra_per_m(catalog)), headend, best.node)
     lines = finder.lines(roads.xy[best.node], best.premise)
     set_back = crowded[best.premise] & (shapely.length(lines) > finder.reach_m / 2)
     hidden = finder.obstacles.buildings_crossed(lines) > 0
+    if isinstance(finder.land, Lots):
+        hidden |= finder.judge(lines, best.premise)[1]
     return settled, best.premise[~settled[best.node] | set_back | hidden]
 
 
-def _reasons(
-    ways: Ways, lacking: Ints, finder: DropFinder, access: Access
-) -> Objects:
+def _reasons(ways: Ways, lacking: Ints, finder: DropFinder, access: Access) -> Objects:
     """Return why each premise that the usable roads miss would go unserved, if no way is found."""
     sites = shapely.STRtree(shapely.points(ways.xy[ways.tap_sites]))
     furthest = finder.reach_m + access.catalog.rules.extension_m

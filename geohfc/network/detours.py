@@ -46,6 +46,7 @@ def _free_ground(finder: DropFinder, lots: Lots, premise: int) -> shapely.Geomet
         *lots.tree.geometries[near[~lots.owns(premise, near)]],
         *buildings[~shapely.intersects(buildings, point)],
         *obstacles.forbidden.geometries[obstacles.forbidden.query(around)],
+        *obstacles.ditches.geometries[obstacles.ditches.query(around)],
     ]
     walled = shapely.union_all(shapely.buffer(taken, _FENCE_M, join_style="mitre"))
     parts = shapely.get_parts(shapely.difference(around, walled))

@@ -10,7 +10,7 @@ from geohfc.network.distances import NONE
 from geohfc.network.premises import walls_of
 from geohfc.network.roadside import plain_names
 from geohfc.sources.survey import PATHS, Survey
-from geohfc.support.arrays import Floats, Ints, Objects
+from geohfc.support.arrays import Bools, Floats, Ints, Objects
 
 _SAMPLE_M = 2.0
 # With no lots, the ground this near to the centre of a street is taken to be the street.
@@ -41,7 +41,13 @@ class Lots:
         inside = shapely.intersection(lines[line], self.tree.geometries[lot])
         return line, lot, shapely.length(inside)
 
-    def owns(self, premises: Ints | int, lots: Ints) -> Objects:
+    def intrudes(self, lines: Objects, targets: Floats) -> Bools:
+        """Tell which lines go from one lot to another, or touch one with none of `targets`."""
+        line, lot = self.tree.query(lines, "intersects")
+        welcome = np.isin(lot, self.tree.query(shapely.points(targets), "within")[1])
+        return np.bincount(line, np.where(welcome, 1, 2), len(lines)) > 1
+
+    def owns(self, premises: Ints | int, lots: Ints) -> Bools:
         """Tell whether each premise owns the lot beside it."""
         return np.isin(premises * len(self.tree.geometries) + lots, self._owned)
 
@@ -64,7 +70,10 @@ class Frontages:
 
     def __init__(self, premises: gpd.GeoDataFrame, streets: gpd.GeoDataFrame) -> None:
         _, first, self._holder = np.unique(
-            shapely.get_coordinates(premises.geometry), axis=0, return_index=True, return_inverse=True
+            shapely.get_coordinates(premises.geometry),
+            axis=0,
+            return_index=True,
+            return_inverse=True,
         )
         premises = premises.iloc[first]
         points, walls = np.asarray(premises.geometry), walls_of(premises)
@@ -102,9 +111,9 @@ def land_of(survey: Survey, premises: gpd.GeoDataFrame) -> Land:
     return Frontages(premises, survey.streets)
 
 
-def is_shared(walls: Objects) -> Objects:
-    """Tell which footprints appear more than once."""
-    return pd.DataFrame(shapely.bounds(walls)).duplicated(keep=False).to_numpy()
+def is_shared(shapes: Objects) -> Bools:
+    """Tell which shapes appear more than once."""
+    return np.asarray(pd.DataFrame(shapely.bounds(shapes)).duplicated(keep=False))
 
 
 def _fronts(premises: gpd.GeoDataFrame, streets: gpd.GeoDataFrame) -> Floats:

@@ -16,17 +16,20 @@ _PIECE_VERTICES = 64
 
 
 class Obstacles:
-    """The survey's buildings, barriers and areas to avoid, indexed for tests on many lines."""
+    """The survey's buildings, barriers, ditches and areas to avoid, indexed for many tests."""
 
     def __init__(self, survey: Survey) -> None:
         self.buildings = shapely.STRtree(np.asarray(survey.buildings))
         self.avoid = shapely.STRtree(_in_pieces(shapely.buffer(np.asarray(survey.avoid), -_RIM_M)))
         barriers = _in_pieces(np.asarray(survey.barriers))
+        self.ditches = shapely.STRtree(
+            _in_pieces(np.asarray(getattr(survey, "ditches", []), dtype=object))
+        )
         self.forbidden = shapely.STRtree(np.append(barriers, self.avoid.geometries))
 
     def blocks_drop(self, lines: Objects) -> Bools:
-        """Tell which lines meet a barrier or an area to avoid."""
-        return meets(self.forbidden, lines)
+        """Tell which lines meet a barrier, a ditch or an area to avoid."""
+        return meets(self.forbidden, lines) | meets(self.ditches, lines)
 
     def blocks_span(self, lines: Objects) -> Bools:
         """Tell which lines from pole to pole pass over a building or an area to avoid."""

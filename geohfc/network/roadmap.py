@@ -29,18 +29,26 @@ class Region:
 
 
 def open_ground(
-    ways: Ways, obstacles: Obstacles, regions: list[Region], spots: Floats
+    ways: Ways, obstacles: Obstacles, lots: Objects, regions: list[Region], spots: Floats
 ) -> tuple[Ways, Ints]:
     """Return `ways` with new nodes in `regions`, and the pairs of nodes that have a clear line.
 
     A shortest way among obstacles turns only at their corners. So the nodes are those corners,
-    the `spots`, and the tap sites, each linked to its neighbours.
+    those of `lots`, the `spots`, and the tap sites, each linked to its neighbours.
     """
 
     def inside(points: Floats, slack_m: Floats | float = 0.0) -> Bools:
         return np.asarray(np.any([region.holds(points, slack_m) for region in regions], axis=0))
 
-    shapes = np.append(obstacles.buildings.geometries, obstacles.forbidden.geometries)
+    shapes = np.concatenate(
+        [
+            lots,
+            *(
+                tree.geometries
+                for tree in (obstacles.buildings, obstacles.forbidden, obstacles.ditches)
+            ),
+        ]
+    )
     boxes = shapely.bounds(shapes).reshape(-1, 2, 2)
     near = inside(boxes.mean(axis=1), np.hypot(*np.ptp(boxes, axis=1).T) / 2)
     points = np.unique(np.vstack([_corners(shapes[near]), spots]), axis=0)
@@ -54,13 +62,20 @@ def open_ground(
     return ways, links[(shapely.length(lines) > _SHORTEST_LINK_M) & ~obstacles.blocks_route(lines)]
 
 
-def straightened(points: Floats, obstacles: Obstacles) -> Floats:
-    """Return a clear route without the turns that nothing forces."""
+def straightened(points: Floats, obstacles: Obstacles, shunned: shapely.STRtree) -> Floats:
+    """Return a clear route without the turns that nothing forces.
+
+    It enters only those of the `shunned` shapes that it did before.
+    """
+    entered = shunned.query(shapely.LineString(points), "intersects")
     kept = [0]
     while (here := kept[-1]) < len(points) - 1:
         ahead = points[here + 1 :]
         lines = shapely.linestrings(np.stack(np.broadcast_arrays(points[here], ahead), axis=1))
-        kept.append(here + 1 + int(np.flatnonzero(~obstacles.blocks_route(lines)).max(initial=0)))
+        clear = ~obstacles.blocks_route(lines)
+        line, shape = shunned.query(lines, "intersects")
+        clear[line[~np.isin(shape, entered)]] = False
+        kept.append(here + 1 + int(np.flatnonzero(clear).max(initial=0)))
     return points[kept]
 
 

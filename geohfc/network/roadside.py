@@ -10,7 +10,7 @@ from geohfc.sources.files.street_names import street_words
 from geohfc.support.arrays import Floats, Ints, Objects
 
 # As the metres of street that we would build to avoid it.
-_PER_SLANTING_METRE, _SLANT_M = 3.0, 10.0
+_PER_SLANTING_METRE, _SLANT_M = 6.0, 5.0
 _OTHER_STREET = 6.0
 _MINOR_ROAD = 1.5
 

@@ -8,7 +8,8 @@ from scipy.spatial import KDTree
 
 from geohfc.network.detours import detours
 from geohfc.network.distances import NONE
-from geohfc.network.drops import DropFinder, Drops
+from geohfc.network.drops import EASEMENT, DropFinder, Drops
+from geohfc.network.easements import behind_easement
 from geohfc.network.land import Frontages, Lots
 from geohfc.network.ways import Ways
 from geohfc.support.arrays import Bools, Floats, Ints, Objects
@@ -42,9 +43,12 @@ class Turnoffs(NamedTuple):
         return self._make(column[chosen] for column in self)
 
     def joined(self, other: Self) -> Self:
-        """Return these turn-offs and the others, premise by premise and the best first."""
-        both = self._make(map(np.concatenate, zip(self, other, strict=True)))
-        return both.only(np.lexsort((both.cost, both.premise)))
+        """Return these turn-offs and the others, in order."""
+        return self._make(map(np.concatenate, zip(self, other, strict=True))).in_order()
+
+    def in_order(self) -> Self:
+        """Return these turn-offs premise by premise, the best first."""
+        return self.only(np.lexsort((self.cost, self.premise)))
 
 
 def find_turnoffs(ways: Ways, finder: DropFinder, premises: Ints, crowded: Bools) -> Turnoffs:
@@ -64,6 +68,9 @@ def find_turnoffs(ways: Ways, finder: DropFinder, premises: Ints, crowded: Bools
         best = found.only(np.diff(found.premise, prepend=NONE) != 0)
         hemmed_in = best.premise[finder.judge(best.line, best.premise)[1]]
         found = found.joined(_judged(ways, finder, *detours(ways, finder, finder.land, hemmed_in)))
+        # The route's easement is a greater burden than a drop's.
+        burden = 2 * EASEMENT * behind_easement(ways, finder.land, found.premise, found.node)
+        found = found._replace(cost=found.cost + burden * finder.metre_cost).in_order()
     elif (ways.pole != NONE).any():
         found = found.joined(_facing(ways, finder, finder.land, np.unique(drops.premise)))
     return found
