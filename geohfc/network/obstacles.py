@@ -22,9 +22,7 @@ class Obstacles:
         self.buildings = shapely.STRtree(np.asarray(survey.buildings))
         self.avoid = shapely.STRtree(_in_pieces(shapely.buffer(np.asarray(survey.avoid), -_RIM_M)))
         barriers = _in_pieces(np.asarray(survey.barriers))
-        self.ditches = shapely.STRtree(
-            _in_pieces(np.asarray(getattr(survey, "ditches", []), dtype=object))
-        )
+        self.ditches = shapely.STRtree(_in_pieces(np.asarray(survey.ditches)))
         self.forbidden = shapely.STRtree(np.append(barriers, self.avoid.geometries))
 
     def blocks_drop(self, lines: Objects) -> Bools:
@@ -41,10 +39,11 @@ class Obstacles:
 
     def buildings_crossed(self, lines: Objects) -> Ints:
         """Count the buildings that each line passes through, and does not merely graze."""
-        return np.bincount(_meetings(self._cores, lines), minlength=len(lines))
+        return np.bincount(_meetings(self.cores, lines), minlength=len(lines))
 
     @cached_property
-    def _cores(self) -> shapely.STRtree:
+    def cores(self) -> shapely.STRtree:
+        """The buildings without the rim that a line may graze."""
         cores = shapely.buffer(self.buildings.geometries, -_GRAZE_M, join_style="mitre")
         return shapely.STRtree(cores)
 

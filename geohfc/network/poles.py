@@ -1,7 +1,7 @@
 """The user's poles: which of them carry the route, and the node that each takes."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import shapely
@@ -29,6 +29,10 @@ class Poles(NamedTuple):
     xy: Floats
     strung: Bools
 
+    def only(self, chosen: Bools | Ints) -> Self:
+        """Return the `chosen` poles."""
+        return self._make(column[chosen] for column in self)
+
 
 def distinct_poles(points: Objects, existing: Objects) -> Poles:
     """Return the poles at `points`, keeping the first of any that are recorded twice."""
@@ -55,20 +59,20 @@ def segments_beside(ways: Ways, poles: Poles) -> Ints:
 
 
 def with_poles(
-    ways: Ways, stops: Bools, poles: Poles, longest_span_m: float
+    ways: Ways, stops: Bools, poles: Poles, barred: Bools, longest_span_m: float
 ) -> tuple[Ways, Floats]:
     """Give each pole that will carry the route a node, and also return where the nodes must move.
 
-    A junction takes the pole on its corner. Between the `stops`, the route keeps to one side of
-    the street, and crosses to the other only where that side has a gap.
+    A junction takes the pole on its corner, unless that is `barred`. Between the `stops`, the route
+    keeps to one side of the street, and crosses to the other only where that side has a gap.
     """
     segment = segments_beside(ways, poles)
-    poles = poles._make(column[segment != NONE] for column in poles)
-    segment = segment[segment != NONE]
+    beside = segment != NONE
+    poles, barred, segment = poles.only(beside), barred[beside], segment[beside]
     if not len(segment):
         return ways, ways.xy
     free = ways.touched() & ~ways.touched(~ways.aerial | (ways.trait("kind") == EXTENSION))
-    pole_at = _at_corners(ways, free & stops & (ways.degree > 1), poles)
+    pole_at = _at_corners(ways, free & stops & (ways.degree > 1), poles, barred)
     gaps = np.linalg.norm(ways.xy[ways.ends[segment]] - poles.xy[:, None], axis=2)
     node = ways.ends[segment, gaps.argmin(axis=1)]
     left = ~np.isin(np.arange(len(node)), pole_at) & free[node] & (pole_at[node] == NONE)
@@ -83,13 +87,13 @@ def with_poles(
     return replace(ways, pole=np.where(taken, poles.row[pole_at], NONE)).with_sites(taken), moved
 
 
-def _at_corners(ways: Ways, junctions: Bools, poles: Poles) -> Ints:
+def _at_corners(ways: Ways, junctions: Bools, poles: Poles, barred: Bools) -> Ints:
     """Return each node's pole, or `NONE`, pairing the nearest junctions and poles first."""
     nodes = np.flatnonzero(junctions)
     pairs = KDTree(ways.xy[nodes]).sparse_distance_matrix(
         KDTree(poles.xy), _CORNER_M, output_type="ndarray"
     )
-    pole_at, taken = np.full(len(ways.xy), NONE), set()
+    pole_at, taken = np.full(len(ways.xy), NONE), set(np.flatnonzero(barred).tolist())
     for junction, pole, _ in np.sort(pairs, order=["v", "i", "j"]).tolist():
         if pole_at[nodes[junction]] == NONE and pole not in taken:
             pole_at[nodes[junction]] = pole

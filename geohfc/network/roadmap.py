@@ -72,7 +72,7 @@ def straightened(points: Floats, obstacles: Obstacles, shunned: shapely.STRtree)
     while (here := kept[-1]) < len(points) - 1:
         ahead = points[here + 1 :]
         lines = shapely.linestrings(np.stack(np.broadcast_arrays(points[here], ahead), axis=1))
-        clear = ~obstacles.blocks_route(lines)
+        clear = ~obstacles.blocks_route(lines) & (shapely.length(lines) > _SHORTEST_LINK_M)
         line, shape = shunned.query(lines, "intersects")
         clear[line[~np.isin(shape, entered)]] = False
         kept.append(here + 1 + int(np.flatnonzero(clear).max(initial=0)))

@@ -10,7 +10,7 @@ from geohfc.catalog import Catalog
 from geohfc.network.construction import site_rules
 from geohfc.network.distances import NONE, Roads
 from geohfc.network.runs import Runs
-from geohfc.network.ways import EXTENSION, Ways
+from geohfc.network.ways import EXISTING, EXTENSION, Ways
 from geohfc.plant import ASSUMED_POLE, PEDESTAL, POLE
 from geohfc.support.arrays import Bools, Floats, Ints, Objects
 
@@ -56,13 +56,17 @@ def natural_stops(ways: Ways) -> Bools:
     return np.asarray((ways.site | (ways.degree != 2) | risers) & ways.touched())
 
 
+def mostly_existing(ways: Ways, runs: Runs) -> Bools:
+    """Tell which runs are the operator's own route for more than half their length."""
+    return 2 * runs.total(ways.length * (ways.trait("kind") == EXISTING)) > runs.length
+
+
 def with_spaced_sites(ways: Ways, catalog: Catalog) -> Ways:
     """Make a site of every natural stop and corner, and space others evenly between them."""
     ways = ways.with_sites(natural_stops(ways))
     ways = ways.with_sites(_corners(ways, site_rules(catalog).spacing_m / 3))
     runs = Runs.between(ways.xy, ways.ends, ways.site)
-    is_span = (ways.pole[runs.ends] != NONE).all(axis=1) & (runs.total(~ways.aerial) == 0)
-    spans = np.where(is_span & _is_straight(ways, runs), 1, spans_in(runs.length, catalog))
+    spans = np.where(_is_span(ways, runs, catalog), 1, spans_in(runs.length, catalog))
     run = np.repeat(np.arange(len(spans)), spans - 1)
     metres = (np.arange(len(run)) - np.searchsorted(run, run) + 1) * (runs.length / spans)[run]
     place = runs.place_at(run, metres)
@@ -113,9 +117,12 @@ def pole_costs(kind: Objects, cost: Floats) -> Floats:
     return np.where(kind == PEDESTAL, 0.0, cost)
 
 
-def _is_straight(ways: Ways, runs: Runs) -> Bools:
-    chord = ways.xy[runs.ends[:, 1]] - ways.xy[runs.ends[:, 0]]
-    return np.asarray(runs.length < np.hypot(*chord.T) + 0.01)
+def _is_span(ways: Ways, runs: Runs, catalog: Catalog) -> Bools:
+    """Tell which runs go straight from one given pole to the next, and need none between."""
+    chord = np.hypot(*(ways.xy[runs.ends[:, 1]] - ways.xy[runs.ends[:, 0]]).T)
+    strung = (ways.pole[runs.ends] != NONE).all(axis=1) & (runs.total(~ways.aerial) == 0)
+    short = (chord <= site_rules(catalog).longest_span_m) | mostly_existing(ways, runs)
+    return np.asarray(strung & short & (runs.length < chord + 0.01))
 
 
 def _corners(ways: Ways, apart_m: float) -> Ints:

@@ -8,26 +8,41 @@ import shapely
 from geohfc.catalog import Catalog
 from geohfc.network.construction import burial_method, method_traits, site_rules
 from geohfc.network.distances import NONE
-from geohfc.network.obstacles import Obstacles
+from geohfc.network.obstacles import Obstacles, meets
 from geohfc.network.poles import Poles, with_poles
 from geohfc.network.runs import Runs
-from geohfc.network.sites import natural_stops, spans_in
-from geohfc.network.ways import EXISTING, EXTENSION, SPAN, STREET, Ways
+from geohfc.network.sites import mostly_existing, natural_stops, spans_in
+from geohfc.network.ways import EXTENSION, SPAN, STREET, Ways
 from geohfc.support.arrays import Bools, Floats, Ints, Objects
 
 # A span may be this much further from the street's centre than its own poles are.
 _SLACK_M = 4.0
 # The operator's own strand is taken as it is, up to this many times the longest span.
 _EXISTING_SPANS = 2
+_NO_LENGTH_M = 1e-3
 
 
 def strung(ways: Ways, poles: Poles, obstacles: Obstacles, catalog: Catalog) -> Ways:
     """Lead the ways from pole to pole. Each gap is left for new poles, or is put underground."""
+    barred = np.zeros(len(poles.row), dtype=np.bool_)
+    while True:
+        laid, awkward = _lay(ways, poles, barred, obstacles, catalog)
+        if not len(awkward):
+            return laid
+        # A pole that is no place for a junction may yet stand in a line, and is tried again there.
+        is_awkward = np.isin(poles.row, laid.pole[awkward])
+        kept = ~(is_awkward & barred)
+        poles, barred = poles.only(kept), (barred | is_awkward)[kept]
+
+
+def _lay(
+    ways: Ways, poles: Poles, barred: Bools, obstacles: Obstacles, catalog: Catalog
+) -> tuple[Ways, Ints]:
+    """Return the ways over `poles`, and the nodes of those that lead a route astray."""
     longest = site_rules(catalog).longest_span_m
-    ways, xy = with_poles(ways, natural_stops(ways), poles, longest)
+    ways, xy = with_poles(ways, natural_stops(ways), poles, barred, longest)
     runs = Runs.between(ways.xy, ways.ends, natural_stops(ways))
-    aerial = runs.total(~ways.aerial) == 0
-    existing = 2 * runs.total(ways.length * (ways.trait("kind") == EXISTING)) > runs.length
+    aerial, existing = runs.total(~ways.aerial) == 0, mostly_existing(ways, runs)
     between_poles = aerial & (ways.pole[runs.ends] != NONE).all(axis=1)
     chords = np.asarray(shapely.linestrings(xy[runs.ends]))
     shift = np.hypot(*(xy - ways.xy).T)
@@ -44,7 +59,22 @@ def strung(ways: Ways, poles: Poles, obstacles: Obstacles, catalog: Catalog) -> 
     # A gap that one span could cover is there because the street bends.
     ways = ways.with_sites(bend[gaps & between_poles & (spans_in(runs.length, catalog) == 1)])
     xy, moved = runs.straightened(xy, *_leads(runs, shift, span))
-    return _relaid(ways, xy, moved)
+    moved = np.union1d(moved, np.flatnonzero(shift[ways.ends].any(axis=1)))
+    laid = _relaid(ways, xy, moved)
+    return laid, _astray(ways, laid, runs, moved, obstacles)
+
+
+def _astray(ways: Ways, laid: Ways, runs: Runs, moved: Ints, obstacles: Obstacles) -> Ints:
+    """Return the pole that moved most, of each run that has collapsed or now meets an obstacle."""
+    before, after = np.zeros((2, len(ways.ends)), dtype=np.bool_)
+    before[moved] = meets(obstacles.cores, ways.geometry(ways.ends[moved]))
+    lines = laid.geometry(ways.ends[moved])
+    after[moved] = meets(obstacles.cores, lines)
+    faulty = (runs.total(after) > 0) & (runs.total(before) == 0) & ~mostly_existing(ways, runs)
+    after[moved] = meets(obstacles.avoid, lines) | (laid.length[moved] < _NO_LENGTH_M)
+    ends = runs.ends[faulty | (runs.total(after) > 0)]
+    shift = np.where(ways.pole != NONE, np.hypot(*(laid.xy - ways.xy).T), -1.0)
+    return np.asarray(ends[np.arange(len(ends)), shift[ends].argmax(axis=1)])
 
 
 def taut(ways: Ways, obstacles: Obstacles) -> Ways:

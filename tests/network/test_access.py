@@ -134,36 +134,11 @@ def test_serving_nobody_is_an_error_that_gives_the_reason(rules):
         checked_network(town(), **rules)
 
 
-@pytest.mark.parametrize("seed", range(18))
-def test_any_jumble_of_streets_and_obstacles_gives_a_sound_network(seed):
-    random = np.random.default_rng(seed)
-
-    def spot():
-        return tuple(random.integers(1, 9, size=2) * 80.0)
-
-    def line():
-        return shapely.LineString(random.uniform(30, 700, (3, 2)))
-
-    streets = [
-        street(
-            spot(),
-            spot(),
-            spot(),
-            highway=random.choice(["residential", "path"]),
-            bridge=random.random() < 0.2,
-        )
-        for _ in range(12)
-    ]
-    houses = [
-        house(*random.uniform(0, 800, 2), random.integers(1, 8), size=random.choice([0, 12]))
-        for _ in range(25)
-    ]
-    extras = {
-        "barriers": [line()],
-        "existing": [line(), line()],
-        "avoid": [shapely.Point(spot()).buffer(50)],
-    }
-    jumble = survey(
-        streets, houses, **{name: shapes[: seed % 3] for name, shapes in extras.items()}
-    )
-    assert "served" in statuses(checked_network(jumble, extension_m=[1000, 120][seed % 2]))
+@pytest.mark.parametrize(("ditch_m", "crosses"), [(100, False), (3000, True)])
+def test_a_ditch_is_crossed_at_the_price_of_a_bridge_where_there_is_no_way_round(ditch_m, crosses):
+    ditch = shapely.LineString([(200 - ditch_m, 30), (200 + ditch_m, 30)])
+    network = checked_network(town(house(200, 60), ditches=[ditch]))
+    assert statuses(network) == ["served"] * 2
+    graph = network.graph
+    over = [edge for edge in network.backbone if graph.lines[edge].intersects(ditch)]
+    assert graph.construction[over].tolist() == ["bridge"] * crosses

@@ -87,7 +87,11 @@ def _check_backbone(network, catalog):
 
 
 def _check_extensions(network, survey, catalog):
-    extensions = network.graph.lines[network.graph.kind == "extension"]
+    graph = network.graph
+    # The leads to a given pole or an ONU site go where that is.
+    leads = (graph.pole >= 0) | (graph.can_host & (len(survey.onu_sites) > 0))
+    leads = shapely.dwithin(graph.lines, shapely.multipoints(graph.xy[leads]), 20)
+    extensions = graph.lines[(graph.kind == "extension") & ~leads]
     assert not _meet(extensions, [*survey.buildings, *survey.barriers])
     assert (shapely.length(extensions) <= catalog.rules.extension_m + 1e-6).all()
 
@@ -126,4 +130,4 @@ def _check_drops(network, survey, catalog):
         if len(premise.drop.coords) > 2 and not len(survey.lots):
             assert strand.covers(shapely.LineString(premise.drop.coords[:-1]))
     off_route = shapely.difference(np.asarray(served["drop"]), strand)
-    assert not _meet(off_route, [*survey.barriers, *survey.avoid.buffer(-0.1)])
+    assert not _meet(off_route, [*survey.barriers, *survey.ditches, *survey.avoid.buffer(-0.1)])

@@ -31,8 +31,13 @@ def house(x, y, homes=1, street="", size=10):
     }
 
 
-def survey(streets, houses, *, sheds=(), barriers=(), existing=(), avoid=(), headend=None):
-    """A survey of `street`s and `house`s. `sheds` are footprints with no homes."""
+def survey(streets, houses, *, sheds=(), headend=None, poles=(), onu_sites=(), **shapes):
+    """A survey of `street`s and `house`s. `sheds` are footprints with no homes.
+
+    `poles` are (x, y), `onu_sites` are (x, y, required), and `shapes` are lists of `barriers`,
+    `ditches`, `existing`, `avoid` and `lots`.
+    """
+    shapes = {"barriers": (), "existing": (), "avoid": ()} | shapes
     ids = {}
     ends = [
         {
@@ -50,13 +55,18 @@ def survey(streets, houses, *, sheds=(), barriers=(), existing=(), avoid=(), hea
         streets=gpd.GeoDataFrame([a | b for a, b in zip(streets, ends, strict=True)], crs=CRS),
         buildings=gpd.GeoSeries([*footprints, *sheds], crs=CRS),
         premises=gpd.GeoDataFrame(houses, crs=CRS),
-        barriers=gpd.GeoSeries(list(barriers), crs=CRS),
-        existing=gpd.GeoSeries(list(existing), crs=CRS),
-        avoid=gpd.GeoSeries(list(avoid), crs=CRS),
+        poles=_points(poles, id=pd.Series([f"P{n}" for n in range(len(poles))], dtype=object)),
+        onu_sites=_points(onu_sites, required=np.array([row[2] for row in onu_sites], dtype=bool)),
         headend=None if headend is None else shapely.Point(headend),
         rejected=pd.DataFrame({"row": [], "reason": []}),
         attribution="",
+        **{name: gpd.GeoSeries(list(some), crs=CRS) for name, some in shapes.items()},
     )
+
+
+def _points(rows, **columns):
+    points = gpd.GeoSeries([shapely.Point(row[:2]) for row in rows], crs=CRS)
+    return gpd.GeoDataFrame(columns, geometry=points)
 
 
 def one_street(houses=12, spacing=20, homes=1, **extras):
