@@ -44,7 +44,10 @@ def settle_splitters(
             rivals = [repr(name) for name in dict.fromkeys(alike) if name != best.part.name]
             doubt = f", but {' or '.join(rivals)} would fit too" if rivals else ""
             what = "Splitters with no type, which was fitted to the taps behind"
-            account.assume(splitter.id, what, f"its type{doubt}")
+            account.assume(splitter.id, what, "its type")
+            if rivals:
+                what = "Of those, the ones that another type would fit too"
+                account.assume(splitter.id, what, doubt.removeprefix(", but "))
             text = f"its type is missing; {best.part.name!r} best fits the taps behind it{doubt}"
             account.fault(splitter.id, "data", text)
         if len({one.branches for _, one in ranked if one.part is best.part}) > 1:

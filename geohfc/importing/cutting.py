@@ -88,10 +88,9 @@ def _passes(run: Run, spot: Spot, same_m: float) -> bool:
 
 def _wants_cutting_in(spot: Spot, run: Run, drawing: Drawing, fed: set[Spot]) -> bool:
     """Tell a device on a cable from one beside it, as where two cables share a strand."""
-    if spot.room(drawing.specifications) < 2:
-        return False
     if spot.devices:
-        return not spot.runs or (spot.holds(Splitter) and spot not in fed)
+        is_wanting = not spot.runs or (spot.holds(Splitter) and spot not in fed)
+        return is_wanting and spot.room(drawing.specifications) >= 2
     # A loose end taps a cable that it leaves at an angle, if nothing else feeds it.
     branch = spot.runs[0]
     reach_m = 2 * drawing.snap_m * (1 if branch.ends[0] is spot else -1)

@@ -88,7 +88,8 @@ def lonlat_shapes(table: Table, dimension: int, crs: str | None, report: Reporte
 
 
 def _lonlat_shapes(table: Table, dimension: int, crs: str | None, report: Reporter) -> Objects:
-    if table.shapes is None and dimension == POINTS and (roles := locator_roles(table)):
+    roles = locator_roles(table) if table.shapes is None and dimension == POINTS else {}
+    if roles and "geometry" not in roles:
         places = locate(table, roles, crs, report)
         return reproject(places.shapes, places.crs, LONLAT)
     table = drawn(table, dimension)

@@ -26,7 +26,7 @@ def infer_routes(
     trunks = [trunk.geometry for trunk in plant.fiber.values() if trunk.geometry]
     coax = sorted(filter(None, (s.geometry for s in plant.coax.values())), key=lambda s: -s.length)
     lines = _bare_stretches([line for line in (*trunks, *sheaths, *coax) if line.length])
-    stops = [tip(line) for line in lines for tip in (start, end)]
+    stops = [tip(line) for line in (*lines, *sheaths) for tip in (start, end)]
     stops += [device.geometry for device in plant.devices.values() if device.geometry]
     lit, recorded, counts = Nearby(trunks), Nearby(sheaths), list(sheaths.values())
     for line in _cut(lines, stops):

@@ -20,6 +20,7 @@ _KINDS = {
     r"not in the catalogue": "parts that the catalogue lacks",
     r"not in the records|is not drawn|no fiber|fiber trunks": "things that the records lack",
     r"repeats the id|recorded again|has no id": "ids that are missing or repeated",
+    r"best fits the taps": "splitters with no type",
     r"is missing|is empty|which is no|length is 0|no usable": "values that are missing",
     r"is recorded as": "lengths that differ from the drawing",
     r"^port at": "tap ports out of range",
