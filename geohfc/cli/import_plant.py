@@ -85,7 +85,8 @@ def _lines(summary: dict[str, Any], folder: Path) -> Iterator[str]:
         rows = summary["import"][key]
         yield f"\n{heading:<42}{'Count':>7}{'Homes':>8}  First" if rows else f"\n{none}"
         for row in rows:
-            yield f"  {row['kind']:<40}{row['features']:>7,}{row['homes']:>8,}  {', '.join(row['ids'])}"
+            first = ", ".join(row["ids"])
+            yield f"  {row['kind']:<40}{row['features']:>7,}{row['homes']:>8,}  {first}"
     yield (
         f"\nFiles are in {folder}: open map.html in a browser, or design.qgz in QGIS. The layer "
         "violations lists each fault by id, and the column assumed says what was inferred."

@@ -13,7 +13,6 @@ from geohfc.catalog import Catalog, CatalogSource, load_catalog
 from geohfc.design_data import LON_LAT
 from geohfc.importing.account import Account
 from geohfc.importing.coax import wire_up
-from geohfc.importing.couplers import settle_splitters
 from geohfc.importing.devices import as_built
 from geohfc.importing.drops import connections
 from geohfc.importing.export import opened
@@ -26,12 +25,12 @@ from geohfc.importing.routes import infer_routes
 from geohfc.importing.sites import with_sites
 from geohfc.importing.supplies import with_supplies
 from geohfc.importing.trunks import Fiber, trace_fiber
-from geohfc.importing.verdict import verdict
+from geohfc.importing.verdict import verdict, with_homes_on_lines
 from geohfc.plant import Plant
 from geohfc.progress import Reporter, Update
 from geohfc.result import Design
 from geohfc.sources.files.table import listed
-from geohfc.sources.inputs import Inputs
+from geohfc.sources.inputs import OPTIONS, Inputs
 
 __all__ = ["import_plant"]
 
@@ -72,14 +71,15 @@ def import_plant(
     InputError
         If a file cannot be read, or the mapping does not fit the export.
     """
-    chosen = load_catalog(*catalog) if isinstance(catalog, list | tuple) else load_catalog(catalog)
-    names, given = read_mapping(mapping), Inputs(addresses=addresses, osm=osm)
+    given = Inputs.among(dict.fromkeys(OPTIONS) | {"addresses": addresses, "osm": osm})
+    sources: Any = catalog if isinstance(catalog, list | tuple) else [catalog]
+    names, chosen = read_mapping(mapping), load_catalog(*sources)
     report, account = Reporter(progress), Account()
     with report.stage("records", "Reading the records"), opened(Path(plant), report) as export:
         records = read_records(export, names, account, report)
         for layer in LINE_LAYERS:
             check_lengths(records.of(layer), names.name, account)
-        wired = wire_up(records, chosen, names.snap_m, account)
+        wired = wire_up(records, names, chosen, account)
         ground = find_ground(wired, records.projection, export, names, given, report)
         if unread := export.unread():
             report.note(f"{plant}: the mapping leaves out {listed(unread, 20)}.")
@@ -89,7 +89,7 @@ def import_plant(
         whole = _completed(wired, fiber, ground, records, names, chosen, account)
         account.tell(report)
         _remark_on(whole, report)
-        analysis = analyse(whole, chosen)
+        analysis = with_homes_on_lines(analyse(whole, chosen))
         setting = _setting(Path(plant).stem, whole, fiber, ground, account)
         design = assemble(analysis, setting, faults=account.faults)
     design.summary["import"] = verdict(analysis, account.faults) | {"assumed": account.counts()}
@@ -110,7 +110,6 @@ def _completed(
     homes = find_homes(plant, ground.premises, records, mapping, catalog, account)
     joined = connections(plant, homes, catalog, account)
     plant = plant.changed(put=[*fiber.headends, *fiber.trunks, *joined])
-    plant = settle_splitters(plant, catalog, list(mapping.parts.values()), account)
     plant = with_sites(with_supplies(plant, records, catalog, account), records, account)
     return plant.changed(put=infer_routes(plant, fiber.sheaths, catalog, account))
 

@@ -67,6 +67,7 @@ class Specifications:
 
     def __init__(self, catalog: Catalog) -> None:
         self.catalog = catalog
+        self.onus = {part.name: part for part in catalog.onus}
         self.amplifiers = {part.name: part for part in catalog.amplifiers}
         self.splitters = {part.name: part for part in catalog.splitters}
         families = sorted(catalog.taps, key=lambda family: family.stocked)

@@ -69,8 +69,8 @@ def _drop(home: Home, tap: Tap, catalog: Catalog, account: Account) -> Drop:
         metres = fields["length_m"]
         cable = min(catalog.drops, key=lambda one: (max(metres - one.max_m, 0), one.max_m)).name
         account.assume(key, "Drops taken to be of the lightest cable that reaches", "its cable")
-    ends = {"tap_id": tap.id, "premise_id": home.premise.id}
-    return Drop(id=key, state=EXISTING, cable=cable, **ends, **fields)
+    fields |= {"tap_id": tap.id, "premise_id": home.premise.id}
+    return Drop(id=key, state=EXISTING, cable=cable, **fields)
 
 
 def _amplified(block: Premise, catalog: Catalog, losses: Losses, account: Account) -> Premise:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import geopandas as gpd
 import shapely
@@ -121,7 +122,11 @@ def _at_taps(records: Records, account: Account) -> Iterator[Home]:
             for homes in [count] if is_block else [1] * count:
                 key = account.new_id(Premise.prefix)
                 account.assume(key, "Premises known only by a tap's count, put at it", "its place")
-                fields = {"homes": homes, "homes_source": "tap count", "state": EXISTING}
+                fields: dict[str, Any] = {
+                    "homes": homes,
+                    "homes_source": "tap count",
+                    "state": EXISTING,
+                }
                 yield Home(Premise(id=key, geometry=tap.geometry, **fields), tap.geometry, tap.id)
 
 

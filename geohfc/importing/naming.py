@@ -30,8 +30,13 @@ def read_cables(records: Records, snap_m: float, account: Account) -> Cables:
         runs.update(_runs(record, records, snap_m, account))
     pairs = list(_stated_feeders(records, account))
     _name_by_feeders(runs, pairs, snap_m, account)
+    stated = (
+        referred(one, "branch_id", ("coax",), records, account) for one in records.of("splitters")
+    )
+    branches = {record.id for record in stated if record}
     for run, names in runs.items():
         run.is_named = all(names)
+        run.branch = (True, True) if run.id in branches else run.branch
     return Cables(runs, {device.id: feeder.id for feeder, device in pairs})
 
 

@@ -57,6 +57,12 @@ class Run:
     is_named: bool = False
     ends: list[Spot] = field(default_factory=list)
 
+    @property
+    def length_m(self) -> float:
+        """The recorded length, or else the drawn one."""
+        drawn_m = self.line.length if self.line else 0.0
+        return drawn_m if self.recorded_m is None else self.recorded_m
+
     def attach(self, first: Spot, last: Spot) -> None:
         """End at these spots, in place of any others."""
         for spot in self.ends:

@@ -107,7 +107,7 @@ class _Grid:
                 held.keys() & self._below[device], key=lambda key: (held[key][1], key)
             )
             while branches or device in unpowered:
-                feeds = {}
+                feeds: _Feeds = {}
                 for key in branches:
                     feeds |= {key: (device, self._below[device][key]), **held[key][0]}
                 amps, is_sound = self._flow(device, feeds)

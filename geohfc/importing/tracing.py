@@ -22,6 +22,11 @@ class Feed(NamedTuple):
     source: Spot
     target: Spot
 
+    @property
+    def is_marked(self) -> bool:
+        """Whether the records put it on a branch output."""
+        return self.run.branch[self.run.ends[0] is not self.source]
+
 
 class Tracer:
     """Grows trees through a drawing, by the most believable cable first.
@@ -73,7 +78,7 @@ class Tracer:
             target, is_backwards = run.beyond(spot), run.ends[0] is not spot
             overfull = sum(self._room(one) < 0 for one in run.ends)
             against = _is_uphill(spot, target) or (is_backwards and run.is_named)
-            length = run.line.length if run.line else 0.0
+            length = run.length_m
             yield (
                 (_RECORDED, overfull, against, not run.is_named, is_backwards, length),
                 run,

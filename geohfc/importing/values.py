@@ -1,4 +1,4 @@
-"""Read the operator's cells as our fields: numbers, flags, and parts under the catalogue's names."""
+"""Read the operator's cells as our fields: numbers, flags, and the catalogue's parts."""
 
 import math
 import re

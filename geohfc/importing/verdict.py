@@ -3,18 +3,21 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from geohfc.analysis import Analysis, Violation
 
 RECORD_RULES = "data", "topology", "geometry"
 _SHOWN = 3
+# The import names the cable that is at fault, and the analysis says the same in other words.
+_TOLD_TWICE = re.compile(r"^is fed by both|^runs into|^(from|to)_id is empty")
 
 # The first that matches a message names its kind.
 _KINDS = {
-    r"loop|fed by both|runs into": "loops",
+    r"closes a loop": "loops",
     r"no span feeds": "branches that nothing feeds",
-    r"loose end|_id is empty": "cables with a loose end",
+    r"loose end": "cables with a loose end",
     r"feeds nothing": "devices that feed nothing",
     r"takes another splitter|ends the line": "devices with too many cables",
     r"not in the catalogue": "parts that the catalogue lacks",
@@ -36,10 +39,21 @@ _KINDS = {
 }
 
 
+def with_homes_on_lines(analysis: Analysis) -> Analysis:
+    """Count behind a trunk, a loop or a loose cable the homes of the device that it ends at."""
+    plant, behind = analysis.plant, analysis.homes_behind
+    ends = {key: span.to_id for key, span in plant.coax.items()}
+    ends |= {key: trunk.onu_id for key, trunk in plant.fiber.items()}
+    more = {key: behind.get(device or "", 0) for key, device in ends.items()}
+    return replace(analysis, homes_behind=more | dict(behind))
+
+
 def verdict(analysis: Analysis, faults: Iterable[Violation]) -> dict[str, list[dict[str, Any]]]:
     """Return `faults` of the records and `shortfalls`, as rows with a kind, a count and homes."""
     groups: dict[tuple[bool, str], dict[str, None]] = defaultdict(dict)
     for violation in (*faults, *analysis.violations):
+        if _TOLD_TWICE.search(violation.message):
+            continue
         groups[violation.rule in RECORD_RULES, _kind(violation)][violation.feature] = None
     above = _above(analysis)
     rows: dict[str, list[dict[str, Any]]] = {"faults": [], "shortfalls": []}

@@ -61,6 +61,8 @@ def test_devices_on_one_spot_are_put_in_order(export, jumpers):
     export.add("amp", "A", (200, 0))
     export.tap("after", (200, 0), 29)
     export.tap("before", (200, 0), 14)
+    export["T2"].update(VALUE=17)
+    export["T3"].update(VALUE=17)
     for number in range(jumpers):
         export.cable(f"J{number}", (200, 0), (200, 0))
     design = export.imported()
