@@ -187,7 +187,7 @@ def _fittings(study: Study, prices: Fittings) -> Iterator[Purchase]:
     for cable in _new_hardline(study):
         if cable.length_m < _ADAPTER_M:
             yield Purchase(cable.id, "fitting", "housing adapter", prices.adapter)
-        else:
+        elif cable.id in study.parts.cables:
             yield Purchase(cable.id, "fitting", f"{cable.cable} connector", prices.connector, 2)
     for key, device in plant.devices.items():
         if device.is_new:
