@@ -1,0 +1,84 @@
+"""``geohfc upgrade``."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from geohfc.errors import InputError
+
+_MOST_FAULTS = 15
+
+
+def _option(metavar: str | None, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text)
+
+
+def run(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A design folder, or an import.")],
+    catalog: Annotated[
+        list[Path] | None, _option("FILE", "TOML laid over the default, in place of the folder's.")
+    ] = None,
+    settings: Annotated[
+        list[str] | None, _option("KEY=VALUE", "One change, such as band=high-split.", "--set")
+    ] = None,
+    addresses: Annotated[
+        list[Path] | None, _option("FILE", "Homes to pass. Those passed already are skipped.")
+    ] = None,
+    columns: Annotated[
+        list[str] | None, _option("ROLE=NAME", "Name a column of the address list.", "--column")
+    ] = None,
+    crs: Annotated[str | None, _option("CRS", "The CRS of a list that states none.")] = None,
+    osm: Annotated[
+        list[Path] | None, _option("FILE", "Streets to the new homes, in place of the folder's.")
+    ] = None,
+    out: Annotated[Path, _option("DIR", "The upgraded design's folder.")] = Path("upgrade"),
+    pack: Annotated[bool, _option(None, "Add pack.pdf.", "--pack")] = False,
+    dxf: Annotated[bool, _option(None, "Add design.dxf.", "--dxf")] = False,
+    kmz: Annotated[bool, _option(None, "Add design.kmz.", "--kmz")] = False,
+    workbook: Annotated[bool, _option(None, "Add bom.xlsx.", "--workbook")] = False,
+) -> None:
+    """Find the least-cost work that makes a standing plant meet new rules, or pass new homes."""
+    from geohfc.cli.console import print_summary, printable, showing_progress
+    from geohfc.cli.inputs import _columns as named_columns
+    from geohfc.export.folder import check_destination
+    from geohfc.progress import Update
+    from geohfc.upgrading import upgrade
+
+    if out.resolve() == folder.resolve():
+        raise InputError(
+            f"--out {out} would replace the record of the plant as it stands. Name another folder."
+        )
+    extras = {"pack": pack, "dxf": dxf, "kmz": kmz, "workbook": workbook}
+    check_destination(out, **extras)
+    with showing_progress() as progress:
+        design = upgrade(
+            folder, catalog=catalog, settings=settings or (), addresses=addresses,
+            columns=named_columns(columns or []), crs=crs, osm=osm, progress=progress,
+        )  # fmt: skip
+        progress(Update("export", "stage", "Writing the design folder"))
+        design.save(out, **extras)
+    faults = (design.violations["feature_id"] + ": " + design.violations["message"]).tolist()
+    print(printable("\n".join([*_work(design.summary), *_unmended(faults)])))
+    print_summary(design.summary, out)
+    if faults:
+        raise typer.Exit(1)
+
+
+def _work(summary: dict[str, Any]) -> Iterator[str]:
+    facts = summary["upgrade"]
+    if not facts["actions"]:
+        yield "No work orders.\n" if summary["violations"] else "The plant passes as it stands.\n"
+        return
+    yield f"{'Work':<22}{'Orders':>7}{summary['currency']:>12}"
+    for action, figures in facts["actions"].items():
+        yield f"  {action:<20}{figures['count']:>7,}{figures['cost']:>12,.0f}"
+    yield f"{facts['coax_kept']:.1%} of the coax is kept.\n"
+
+
+def _unmended(faults: list[str]) -> Iterator[str]:
+    if faults:
+        yield f"Faults that are left ({len(faults):,})"
+        yield from (f"  {fault}" for fault in faults[:_MOST_FAULTS])
+        yield f"  and {len(faults) - _MOST_FAULTS:,} more\n" if faults[_MOST_FAULTS:] else ""
