@@ -44,8 +44,9 @@ def judge(buildings: Buildings, addresses: Ints, coverage: Floats, in_town: Bool
     typed = np.isin(buildings.kind, HOME_KINDS) & (area >= LEAST_HOME_M2)
     shallow = buildings.depth <= BLOCK_DEPTH_M[1]
     hall = (area >= LEAST_HALL_M2) & ~shallow
-    # The one address of a hall or of a shop is its own.
-    known = typed | (plain & (addresses > (hall | business)))
+    # The one address of a hall or of a shop is its own. An office block has one on each side.
+    offices = (land == Land.SHOPS) & (area > LARGEST_HOUSE_M2)
+    known = typed | (plain & (addresses > np.where(offices, 4, hall | business)))
 
     unmarked = plain & ~known & (area >= LEAST_HOUSE_M2)
     tall = buildings.levels >= np.where(shallow, 1, 2) * BLOCK_LEVELS

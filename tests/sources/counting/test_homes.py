@@ -154,6 +154,13 @@ def test_plain_buildings_on_industrial_land_are_no_homes(town, count):
     assert count() == [("2 Elm", 1, "address")]
 
 
+def test_the_doors_of_a_large_plain_building_among_shops_are_no_homes(town, count):
+    town.rectangle(0, 0, 300, 100, landuse="commercial")
+    town.building(0, 0, 30, 20, **at("1;3"))
+    town.building(100, 0, **at(5))
+    assert count() == [("5 Elm", 1, "address")]
+
+
 def test_a_large_home_is_a_villa_among_houses_and_a_block_in_an_estate(town, count):
     town.building(-500, 0, 30, 15, building="residential")
     for row in range(3):
