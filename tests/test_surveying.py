@@ -64,6 +64,7 @@ def test_the_premises_pass_back_with_the_same_count(count, inputs, folder, name)
         for each in (count, again)
     )
     assert after == before
+    assert again.summary["warnings"] == []
 
 
 def test_corrections_pass_back(town, count, inputs):
@@ -79,6 +80,7 @@ def test_a_survey_does_not_replace_a_design(count, tmp_path):
         count.save(tmp_path)
 
 
+@pytest.mark.slow
 def test_the_map_works_offline_and_shows_text_as_text(folder):
     with chromium() as browser, visit(browser, (folder / "map.html").as_uri()) as opened:
         page = opened.page
