@@ -7,6 +7,8 @@ from matplotlib.image import imread
 
 from geohfc.export.theme import COLOURS, onu_colours
 from geohfc.layers import LAYERS
+from tests.support.editing import design_of
+from tests.support.plants import worked_leg
 from tests.support.qgis import open_in_qgis
 
 
@@ -21,7 +23,9 @@ def opened(moved):
 
 
 def test_every_layer_opens_from_a_moved_folder_without_complaint(kotka, moved, opened):
-    assert list(opened["layers"]) == list(reversed(LAYERS))
+    order = list(opened["layers"])
+    assert sorted(order) == sorted(LAYERS)
+    assert order.index("taps") < order.index("coax") < order.index("premises")
     assert opened["log"] == []
     for name, layer in opened["layers"].items():
         assert layer["valid"]
@@ -47,6 +51,28 @@ def test_the_project_opens_on_the_design(kotka, moved, opened):
     pixels = np.rint(255 * imread(moved.parent / "view.png")[..., :3])
     for colour in onu_colours(kotka).values():
         assert (pixels == list(bytes.fromhex(colour[1:]))).all(axis=2).sum() > 200
+
+
+def test_parts_are_picked_from_the_catalogue_and_results_cannot_be_typed(kotka, opened):
+    coax, taps = opened["layers"]["coax"], opened["layers"]["taps"]
+    assert coax["lists"]["cable"] == ["(empty)", *(cable.name for cable in kotka.catalog.cables)]
+    assert taps["lists"]["ports"] == ["(empty)", "2", "4", "8"]
+    assert {"length_m", "homes"} <= set(coax["read_only"])
+    assert not {"id", "from_id", "cable", "locked"} & set(coax["read_only"])
+    assert coax["snaps"]
+    assert not opened["layers"]["buildings"]["snaps"]
+
+
+@pytest.mark.slow
+def test_a_cut_off_street_is_red_only_in_the_area(tmp_path):
+    design = design_of(worked_leg().plant())
+    design.streets["island"] = True
+    design.streets.loc[2, "geometry"] = shapely.affinity.translate(
+        design.streets.geometry[2], 0, 0.01
+    )
+    design.save(tmp_path)
+    colours = open_in_qgis(tmp_path / "design.qgz", tmp_path)["layers"]["streets"]["colours"]
+    assert colours == [COLOURS["alert"], COLOURS["alert"], COLOURS["street"]]
 
 
 def test_awkward_text_opens_and_trouble_stands_out(awkward, awkward_folder, tmp_path):

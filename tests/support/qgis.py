@@ -9,8 +9,6 @@ from pathlib import Path
 
 from tests.support.browser import missing
 
-_READER = Path(__file__).with_name("qgis_reader.py")
-
 
 @functools.cache
 def _python():
@@ -22,19 +20,25 @@ def _python():
     return None
 
 
-def open_in_qgis(project, scratch):
-    """Return what QGIS makes of a project. It draws the opening view to ``scratch/view.png``."""
+def run_in_qgis(script, scratch, *arguments):
+    """Run a script in QGIS's Python, and return the JSON that it prints."""
     if _python() is None:
         missing("QGIS")
     profile = {"QGIS_CUSTOM_CONFIG_PATH": str(scratch), "XDG_RUNTIME_DIR": str(scratch)}
     # On standard input, since as a script it would find this module in place of QGIS's own.
     done = subprocess.run(
-        [_python(), "-", str(project), str(scratch / "view.png")],
-        input=_READER.read_text("utf-8"),
+        [_python(), "-", *map(str, arguments)],
+        input=Path(__file__).with_name(script).read_text("utf-8"),
         env=os.environ | profile | {"QT_QPA_PLATFORM": "offscreen"},
         cwd=scratch,
         capture_output=True,
         text=True,
+        timeout=120,
     )
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
+
+
+def open_in_qgis(project, scratch):
+    """Return what QGIS makes of a project. It draws the opening view to ``scratch/view.png``."""
+    return run_in_qgis("qgis_reader.py", scratch, project, scratch / "view.png")

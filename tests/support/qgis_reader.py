@@ -27,12 +27,21 @@ def colours(layer):
     return found
 
 
+def choices(field):
+    return [label for entry in field.editorWidgetSetup().config().get("map", ()) for label in entry]
+
+
 def describe(layer):
     return {
         "valid": layer.isValid(),
         "source": layer.source(),
         "crs": layer.crs().authid(),
         "labelled": layer.labelsEnabled(),
+        "lists": {field.name(): choices(field) for field in layer.fields() if choices(field)},
+        "read_only": [
+            f.name() for n, f in enumerate(layer.fields()) if layer.editFormConfig().readOnly(n)
+        ],
+        "snaps": QgsProject.instance().snappingConfig().individualLayerSettings(layer).enabled(),
         "colours": colours(layer),
         "colours_when_added": colours(QgsVectorLayer(layer.source(), "", "ogr")),
     }

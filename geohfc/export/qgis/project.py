@@ -15,6 +15,14 @@ from geohfc.export.qgis.symbols import node
 from geohfc.export.theme import COLOURS
 from geohfc.layers import LAYERS
 
+_UPWARD = [name for name in LAYERS if name != "premises"]
+_UPWARD.insert(_UPWARD.index("routes"), "premises")
+TOP_DOWN = _UPWARD[::-1]
+"""The layers of the project. Homes lie under the cables, which they would hide."""
+
+_SNAPPING = (
+    "headend", "onus", "amplifiers", "splitters", "taps", "sites", "premises", "coax", "routes",
+)  # fmt: skip
 _SWITCHED_OFF = ("routes",)
 _MARGIN, _LEAST_MARGIN_M = 0.05, 50
 
@@ -23,7 +31,7 @@ def write_project(design: DesignData, geopackage: str, path: Path) -> None:
     """Write a .qgz that finds the file named `geopackage` beside itself."""
     styles, points = layer_styles(design), _points(design)
     crs = _utm_zone(points.iloc[0])
-    sources = {name: f"./{geopackage}|layername={name}" for name in reversed(LAYERS)}
+    sources = {name: f"./{geopackage}|layername={name}" for name in TOP_DOWN}
     extent = _extent(points.to_crs(crs))
     project = node(
         "qgis",
@@ -33,6 +41,7 @@ def write_project(design: DesignData, geopackage: str, path: Path) -> None:
         _canvas(extent, crs),
         node("projectlayers", *(_layer(*entry, styles[entry[0]]) for entry in sources.items())),
         _properties(),
+        _snapping(),
         node("ProjectViewSettings", node("DefaultViewExtent", _reference_system(crs), **extent)),
         version=VERSION,
         projectname=design.summary["name"],
@@ -95,6 +104,15 @@ def _properties() -> Element:
         node("Measurement", node("DistanceUnits", "meters", type="QString")),
         node("Gui", *(node(f"CanvasColor{hue}Part", str(n), type="int") for hue, n in paper)),
     )
+
+
+def _snapping() -> Element:
+    """Snap to the plant, and to no building or street. Type 3 is vertices and segments."""
+    layers = (
+        node("layer-setting", id=_layer_id(name), enabled=1, type=3, tolerance=10, units=1)
+        for name in _SNAPPING
+    )
+    return node("snapping-settings", node("individual-layer-settings", *layers), enabled=1, mode=3)
 
 
 def _points(design: DesignData) -> gpd.GeoSeries:

@@ -20,7 +20,13 @@ def node(tag: str, *children: Element | str, **attributes: object) -> Element:
     return element
 
 
-def marker(layer: str, colour: str, outline: str = COLOURS["white"], size: float = 1) -> Element:
+def marker(
+    layer: str,
+    colour: str,
+    outline: str = COLOURS["white"],
+    size: float = 1,
+    offset: tuple[float, float] = (0, 0),
+) -> Element:
     """Return the theme's symbol for a point layer, at `size` times its usual size."""
     symbol = SYMBOLS[layer]
     return _symbol(
@@ -32,6 +38,34 @@ def marker(layer: str, colour: str, outline: str = COLOURS["white"], size: float
         color=_rgba(colour),
         outline_color=_rgba(outline),
         outline_width=0.1 if outline == COLOURS["white"] else 0.35,
+        offset=",".join(map(str, offset)),
+    )
+
+
+def ring(layer: str, colour: str) -> Element:
+    """Return the theme's symbol as an outline, through which what it marks can be seen."""
+    return _symbol(
+        "marker",
+        "SimpleMarker",
+        name=SYMBOLS[layer].shape,
+        size=round(2 * SYMBOLS[layer].radius * _MM_PER_PIXEL, 2),
+        color=_rgba(colour, 0),
+        outline_color=_rgba(colour),
+        outline_width=0.5,
+    )
+
+
+def dot(colour: str, metres: float) -> Element:
+    """Return a dot with a size on the ground, held between 0.4 and 1.6 mm on the screen."""
+    return _symbol(
+        "marker",
+        "SimpleMarker",
+        name="circle",
+        size=metres,
+        size_unit="RenderMetersInMapUnits",
+        size_map_unit_scale="3x:0,0,1,0.4,1,1.6",
+        color=_rgba(colour),
+        outline_style="no",
     )
 
 
