@@ -51,6 +51,13 @@ class Draft:
         earlier = self._as_left.get(element.id)
         return not earlier or element.id in self.redrawn or earlier.geometry != element.geometry
 
+    def former(self, kind: type[_Element]) -> list[_Element]:
+        """Return, as the planner left them, the elements that have since gone or changed shape."""
+        earlier = (element for element in self._as_left.values() if isinstance(element, kind))
+        return [
+            e for e in earlier if not (now := self.get(kind, e.id)) or now.geometry != e.geometry
+        ]
+
     def plant(self) -> Plant:
         """Return the plant as it now stands."""
         return Plant.of(self._elements.values(), self._crs)
@@ -101,7 +108,7 @@ class Draft:
                     seen.add(fed.id)
                     devices.append(fed)
 
-    def add(self, kind: type[_Element], why: str, **fields: Any) -> _Element:
+    def add(self, kind: type[_Element], why: str, /, **fields: Any) -> _Element:
         """Add an element under a new id, and say why."""
         element = kind(id=self._new_id(kind), **fields)
         self.added.add(element.id)

@@ -3,17 +3,16 @@
 import shapely
 from shapely import Point
 
-from geohfc.analysis.wiring import NO_DROP
 from geohfc.editing.draft import Draft
 from geohfc.editing.shapes import end, start
-from geohfc.plant import SERVED, Drop, Premise, Tap
+from geohfc.plant import Drop, Premise, Tap
 
 # A drop ends at the wall, and the premise's point is somewhere inside.
 _WALL_TO_POINT_M = 30.0
 
 
 def join_drops(draft: Draft) -> None:
-    """Give each drop its tap and its premise, and each premise the status that follows."""
+    """Give each drop its tap and its premise, and each new premise its homes."""
     for drop in draft.all(Drop):
         if (
             drop.premise_id
@@ -26,9 +25,11 @@ def join_drops(draft: Draft) -> None:
     for drop in draft.all(Drop):
         if drop.geometry is not None and _is_in_doubt(draft, drop):
             served.add(_join(draft, drop, served).premise_id)
-    served = {drop.premise_id for drop in draft.all(Drop)}
     for premise in draft.all(Premise):
-        _settle_premise(draft, premise, premise.id in served)
+        if premise.id in draft.added:
+            what = "taken to hold one home" if premise.homes is None else ""
+            homes, source = 1 if what else premise.homes, premise.homes_source or "planner"
+            draft.change(premise, what, homes=homes, homes_source=source)
 
 
 def _is_in_doubt(draft: Draft, drop: Drop) -> bool:
@@ -66,15 +67,3 @@ def _premise_at(draft: Draft, drop: Drop, wall: Point, served: set[str | None]) 
     # A second drop to a house is a fault to report, and no reason to serve its neighbour.
     nearest = draft.near(Premise, close[0].geometry, 0.01) if close else []
     return min((premise.id for premise in nearest), key=served.__contains__, default=None)
-
-
-def _settle_premise(draft: Draft, premise: Premise, has_drop: bool) -> None:
-    is_added = premise.id in draft.added
-    if premise.homes is None and is_added:
-        draft.change(premise, "taken to hold one home", homes=1)
-    if premise.homes_source is None and is_added:
-        draft.change(premise, homes_source="planner")
-    if has_drop and premise.status != SERVED:
-        draft.change(premise, "is now served", status=SERVED)
-    elif not has_drop and premise.status in (SERVED, None):
-        draft.change(premise, status=NO_DROP)

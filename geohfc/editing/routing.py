@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import shapely
-from shapely import LineString
+from shapely import LineString, Point
 
 from geohfc.analysis.findings import NEAR_M
 from geohfc.analysis.routes import Carriage, is_too_short_to_tell
@@ -74,11 +74,16 @@ def _on_routes(draft: Draft, step: LineString) -> LineString:
     routes = [route.geometry for route in draft.near(Route, step) if route.geometry.length]
     if not routes:
         return step
-    beside = shapely.multilinestrings(routes)
-    first, last = (start(shapely.shortest_line(beside, tip(step))) for tip in (start, end))
+    beside = shapely.MultiLineString(routes)
+    first, last = (_closest(beside, tip(step), SNAP_M) for tip in (start, end))
     found = cheapest_way(routes, [1.0] * len(routes), [first], last)
     is_alike = found is not None and found[1].length > step.length / 2
     return found[1] if found and is_alike and found[1].hausdorff_distance(step) <= SNAP_M else step
+
+
+def _closest(lines: shapely.MultiLineString, point: Point, within_m: float) -> Point:
+    """Return the closest point of `lines`, or `point` itself if they are further off."""
+    return start(shapely.shortest_line(lines, point)) if lines.dwithin(point, within_m) else point
 
 
 def _complete(draft: Draft, route: Route, ground: Ground) -> None:
@@ -90,10 +95,15 @@ def _complete(draft: Draft, route: Route, ground: Ground) -> None:
 
 
 def _build_under(draft: Draft, cable: Line, ground: Ground) -> None:
-    routes = shapely.multilinestrings([r.geometry for r in draft.near(Route, cable.geometry)] or [])
-    bare = cable.geometry.difference(routes.buffer(_ON_M)) if routes else cable.geometry
-    for line in shapely.get_parts(shapely.line_merge(bare, directed=True)):
-        if line.length > NEAR_M:
+    routes = shapely.MultiLineString([r.geometry for r in draft.near(Route, cable.geometry)])
+    bare = cable.geometry.difference(routes.buffer(_ON_M))
+    for part in shapely.get_parts(shapely.line_merge(bare, directed=True)):
+        if part.length > NEAR_M:
+            line = chained(
+                _closest(routes, start(part), 2 * _ON_M),
+                part,
+                _closest(routes, end(part), 2 * _ON_M),
+            )
             kind, method = ground.way_of_building(line)
             why = f"under {line.length:,.0f} m of {cable.id}, as {method}"
             fields = {"kind": kind, "construction": method, "state": cable.state}

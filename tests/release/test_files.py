@@ -1,7 +1,10 @@
 """Files written by or for 0.1.0 still mean what they did."""
 
+import json
 import tomllib
 
+import pandas as pd
+import pyogrio
 import pytest
 
 import geohfc
@@ -10,6 +13,12 @@ from geohfc.scenarios.study import read_study
 from tests.support.release import RELEASE, released_folder
 
 CATALOGUES = RELEASE / "catalogues"
+BY_ONU = RELEASE / "kotka_bom_by_onu.csv"
+
+
+def records(layer):
+    table = pd.DataFrame(layer).astype(object)
+    return table.where(table.notna(), None).to_dict("list")
 
 
 def differences(written, value, path="catalog"):
@@ -31,6 +40,55 @@ def differences(written, value, path="catalog"):
 @pytest.mark.parametrize("name", ["kotka", "helsinki"])
 def test_a_folder_is_checked_under_the_rules_that_it_was_made_with(name, tmp_path):
     assert geohfc.check(released_folder(name, tmp_path)) == []
+
+
+def test_a_folder_opens_whole(tmp_path):
+    folder = released_folder("kotka", tmp_path)
+    design = geohfc.load(folder)
+    for name in pyogrio.list_layers(folder / "design.gpkg")[:-1, 0]:
+        stored = pyogrio.read_dataframe(folder / "design.gpkg", layer=name)
+        loaded = getattr(design, name)[stored.columns]
+        assert records(loaded) == records(stored)
+    assert "00001" in set(design.premises["account"])
+    assert set(design.taps["state"]) == {"new"}
+    assert design.rejected[["row", "account"]].to_numpy().tolist() == [[174, "=lost"]]
+    assert records(design.bom) == records(pd.read_csv(folder / "bom.csv"))
+    # This bill was not saved. Worked out afresh, it may share a route between ONUs otherwise.
+    by_onu = design.bom_by_onu, pd.read_csv(BY_ONU)
+    pd.testing.assert_frame_equal(*by_onu, check_dtype=False, rtol=0.03)
+    stored = json.loads((folder / "summary.json").read_text("utf-8"))
+    assert design.summary["cost"].items() >= stored["cost"].items()
+    assert design.summary["warnings"] == stored["warnings"]
+
+
+@pytest.mark.parametrize("name", [pytest.param("kotka", marks=pytest.mark.slow), "helsinki"])
+def test_a_folder_keeps_its_rules_and_its_cost_through_an_update(name, tmp_path):
+    folder = released_folder(name, tmp_path)
+    before = json.loads((folder / "summary.json").read_text("utf-8"))["cost"]
+    summary = geohfc.update(folder).summary
+    assert (summary["format"], summary.get("changes")) == (2, None)
+    assert summary["cost"].items() >= before.items()
+    assert geohfc.check(folder) == []
+
+
+def test_a_users_column_or_layer_is_not_taken_for_a_newer_one_of_ours(tmp_path):
+    file = released_folder("helsinki", tmp_path) / "design.gpkg"
+    premises = pyogrio.read_dataframe(file, layer="premises")
+    pyogrio.write_dataframe(premises.assign(state="MA"), file, layer="premises")
+    pyogrio.write_dataframe(premises[["address", "geometry"]], file, layer="sites")
+    assert geohfc.check(file.parent) == []
+    geohfc.update(file.parent)
+    design = geohfc.load(file.parent)
+    assert design.premises[["state", "state_own"]].to_numpy().tolist() == [["new", "MA"]] * 10
+    assert (len(design.sites), len(design.extra_layers["sites_own"])) == (0, 10)
+
+
+@pytest.mark.parametrize("name", ["check", "load", "update"])
+def test_a_folder_in_a_later_format_is_refused_by_name(name, tmp_path):
+    folder = released_folder("helsinki", tmp_path)
+    (folder / "summary.json").write_text('{"format": 99}')
+    with pytest.raises(geohfc.InputError, match=r"summary\.json.*format 99.*Upgrade geohfc"):
+        getattr(geohfc, name)(folder)
 
 
 @pytest.mark.parametrize(
