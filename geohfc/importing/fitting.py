@@ -23,6 +23,8 @@ from geohfc.plant import Amplifier, Device, Onu, Tap
 _STEP_DB = 3.0
 # Within its limits, a port's distance from the aim only breaks ties.
 _TIE_WEIGHT = 0.001
+# So that no choice hangs on rounding, a dead heat goes to the catalogue's first part.
+_DEAD_HEAT = 0.1 * _TIE_WEIGHT
 _AS_GOOD_DB = 0.1
 _SAME_DB = 0.02
 
@@ -64,7 +66,8 @@ class Fitter:
         for spot, level in waiting:  # grows as it goes
             stacks = [stack for _, stack in self._options[spot]]
             misfits = self._tried(spot, level) if stacks[1:] else [0.0]
-            best = stacks[misfits.index(least := min(misfits))]
+            least = min(misfits)
+            best = stacks[[misfit < least + _DEAD_HEAT for misfit in misfits].index(True)]
             alike = [
                 one for one, db in zip(stacks, misfits, strict=True) if db < least + _AS_GOOD_DB
             ]

@@ -76,9 +76,10 @@ def _require_right_unit(ratio: float, place: str) -> None:
 
 def measured(line: LineString | None, recorded_m: float | None) -> dict[str, Any]:
     """Return the fields of a `Line` that has this shape, and perhaps a recorded length."""
+    recorded = recorded_m and round(recorded_m, 2)
     drawn = round(line.length, 2) if line else 0.0
-    length = drawn if recorded_m is None else recorded_m
-    return {"geometry": line, "length_m": round(length, 2), "recorded_m": recorded_m}
+    length = drawn if recorded is None else recorded
+    return {"geometry": line, "length_m": length, "recorded_m": recorded}
 
 
 def share_of(recorded_m: float | None, drawn_m: float, of_m: float) -> float | None:

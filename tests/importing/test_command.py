@@ -18,7 +18,7 @@ def run(*arguments):
 def test_a_damaged_export_gives_a_folder_that_loads_checks_and_updates(export, tmp_path):
     export.cable("ring", (300, 0), (300, 50), (200, 50))
     export.cable("stub", (100, 80), (150, 80))
-    export["C1"].update(LEN=110)
+    export["C1"].update(LEN=110.123)
     plant, out = tmp_path / "plant.gpkg", tmp_path / "out"
     for name, frame in export.frames().items():
         frame.to_file(plant, layer=name)
