@@ -22,7 +22,7 @@ from geohfc.editing.stocking import choose_parts
 from geohfc.editing.trunks import join_trunks
 from geohfc.editing.wiring import wire
 from geohfc.layers import LAYERS
-from geohfc.plant import KINDS, Element, Ids, Line, Route
+from geohfc.plant import KINDS, Element, Ids, Line, Plant, Route
 
 
 def complete(layers: Layers, catalog: Catalog) -> tuple[Draft, list[Violation]]:
@@ -33,11 +33,8 @@ def complete(layers: Layers, catalog: Catalog) -> tuple[Draft, list[Violation]]:
     # A feature that is cut off has no figures either, but it was reported last time.
     reported = set(layers["violations"]["feature_id"])
     added = numbered.keys() | (set(_without_figures(layers)) - reported)
-    lines = [kind for kind in KINDS if issubclass(kind, Line)]
-    stored = {key: m for kind in lines for key, m in _column(layers, kind, "length_m").items()}
-    redrawn = [e.id for e in plant.elements() if isinstance(e, Line) and e.length_m != stored[e.id]]
 
-    draft = Draft(plant, catalog, ids, added, redrawn)
+    draft = Draft(plant, catalog, ids, added, _redrawn(layers, plant))
     draft.changes += [f"{key}: {what}." for key, what in numbered.items()]
     ground = Ground(layers["streets"], areas_to_avoid(layers, plant.crs), plant.crs, catalog)
     snap_to_sites(draft)
@@ -54,6 +51,15 @@ def complete(layers: Layers, catalog: Catalog) -> tuple[Draft, list[Violation]]:
     fit_sites(draft)
     choose_parts(draft)
     return draft, faults
+
+
+def _redrawn(layers: Layers, plant: Plant) -> Iterator[str]:
+    """Yield the lines whose stored length is not that of their shape, nor a recorded one."""
+    for kind in KINDS:
+        stored = _column(layers, kind, "length_m") if issubclass(kind, Line) else {}
+        for name, line in plant.layer(kind.layer).items():
+            if isinstance(line, Line) and line.recorded_m is None and line.length_m != stored[name]:
+                yield name
 
 
 def _column(layers: Layers, kind: type[Element], field: str) -> dict[str, Any]:

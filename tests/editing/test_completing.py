@@ -1,7 +1,6 @@
 """What follows from each kind of edit."""
 
 import pytest
-from pytest import approx
 
 from tests.support.editing import Edits, design_of
 
@@ -27,12 +26,12 @@ def test_a_new_street_needs_only_its_shapes_and_a_tap_value(edits, way):
     edits.add("premises", (640, 40))
     edits.add("drops", *[(600, 41), (634, 40)][::way])
     plant = edits.update().plant
-    assert edits.spans() == AS_DESIGNED | {("tap-2", "tap-3"): approx(90, abs=1)}
+    assert edits.spans() == AS_DESIGNED | {("tap-2", "tap-3"): pytest.approx(90, abs=1)}
     drop, tap = plant.drops["drop-3"], plant.taps["tap-3"]
     assert (drop.tap_id, drop.premise_id, drop.cable) == ("tap-3", "premise-3", "RG-6")
     assert (tap.ports, plant.sites[tap.site_id].kind) == (2, "assumed pole")
     assert (plant.coax["coax-4"].cable, edits.analysis.homes) == (".500", 3)
-    assert edits.route_m() == approx(640, abs=1.5)
+    assert edits.route_m() == pytest.approx(640, abs=1.5)
     assert len(plant.sites) == 4 + 2
     for name in ("coax-4", "drop-3", "premise-3", "tap-3", "site-5", "route-4"):
         assert f"{name}: " in edits.changes
@@ -44,7 +43,7 @@ def test_a_device_put_on_a_span_splits_it(edits):
     amplifier = edits.update().plant.amplifiers["amp-2"]
     assert edits.spans().items() >= {("tap-1", "amp-2"): 100, ("amp-2", "amp-1"): 150}.items()
     assert (amplifier.type, amplifier.supply_id) == ("line extender", "supply-1")
-    assert edits.route_m() == approx(550)
+    assert edits.route_m() == pytest.approx(550)
     assert_settled(edits)
 
 
@@ -75,7 +74,7 @@ def test_a_branch_gets_its_splitter(edits, fork_m):
     edits.add("coax", (fork_m, 80), (fork_m, 0))
     splitter = edits.update().plant.splitters["split-1"]
     assert edits.plant.coax[splitter.branch_id].to_id == "tap-3"
-    kinds = [route.kind for route in edits.plant.routes.values() if route.length_m == approx(80)]
+    kinds = [route.kind for route in edits.plant.routes.values() if route.length_m == pytest.approx(80)]
     assert kinds == ["street" if fork_m == 300 else "extension"]
     assert_settled(edits)
 
@@ -91,14 +90,14 @@ def test_a_device_slid_along_its_cable_takes_its_spans_along_to_a_new_pole(edits
     edits.set("amp-1", (to_m, 0))
     assert list(edits.update().spans().values()) == [100, to_m - 100, 550 - to_m]
     assert edits.plant.amplifiers["amp-1"].site_id == "site-5"
-    assert edits.route_m() == approx(550)
+    assert edits.route_m() == pytest.approx(550)
     assert_settled(edits)
 
 
 def test_routes_shrink_with_the_cable_and_a_drop_follows_its_tap(edits):
     edits.set("tap-2", (540, 0))
-    assert edits.update().route_m() == approx(540, abs=0.1)
-    assert edits.plant.drops["drop-2"].length_m == approx(40, abs=0.1)
+    assert edits.update().route_m() == pytest.approx(540, abs=0.1)
+    assert edits.plant.drops["drop-2"].length_m == pytest.approx(40, abs=0.1)
     assert_settled(edits)
 
 
@@ -120,9 +119,9 @@ def test_an_onu_put_on_a_span_splits_the_node(edits):
     edits.add("onus", (300, 0))
     plant = edits.update().plant
     assert edits.spans()["onu-2", "amp-1"] == 50
-    assert plant.fiber["fiber-2"].length_m == approx(300, abs=0.1)
+    assert plant.fiber["fiber-2"].length_m == pytest.approx(300, abs=0.1)
     assert plant.amplifiers["amp-1"].supply_id == plant.onus["onu-2"].supply_id == "supply-2"
-    assert sum(r.length_m for r in plant.routes.values() if r.sheath) == approx(300, abs=0.2)
+    assert sum(r.length_m for r in plant.routes.values() if r.sheath) == pytest.approx(300, abs=0.2)
     assert_settled(edits)
 
 
@@ -138,7 +137,7 @@ def test_a_trunk_drawn_beside_the_route_is_laid_on_it(edits):
     edits.add("onus", (300, 0))
     edits.add("fiber", (300, 1), (150, 2), (0, -1))
     assert edits.update().plant.fiber["fiber-2"].onu_id == "onu-2"
-    assert edits.route_m() == approx(550, abs=0.2)
+    assert edits.route_m() == pytest.approx(550, abs=0.2)
     assert edits.broken() == []
 
 
@@ -146,8 +145,8 @@ def test_an_onu_off_the_plant_gets_a_trunk_along_the_streets(edits):
     edits.add("onus", (300, 300))
     edits.add("taps", (300, 380), ports=2, value_db=29)
     edits.add("coax", (300, 300), (300, 380))
-    assert edits.update().plant.fiber["fiber-2"].length_m == approx(600, abs=0.1)
-    assert edits.route_m() == approx(930, abs=0.5)
+    assert edits.update().plant.fiber["fiber-2"].length_m == pytest.approx(600, abs=0.1)
+    assert edits.route_m() == pytest.approx(930, abs=0.5)
     assert_settled(edits)
 
 
@@ -175,7 +174,7 @@ def test_no_home_is_lost_or_served_in_silence(edits):
 
 def test_a_branch_that_is_deleted_takes_its_route_and_poles_along(edits):
     edits.delete("coax-3", "tap-2", "premise-2")
-    assert edits.update().route_m() == approx(350)
+    assert edits.update().route_m() == pytest.approx(350)
     assert list(edits.plant.sites) == ["site-1", "site-2", "site-3"]
 
 
@@ -194,3 +193,12 @@ def test_a_cut_off_branch_stays_cut_off(edits):
     edits.delete("coax-2")
     assert edits.update().broken()[0] == "amp-1: no span feeds it, which cuts off 1 homes"
     assert Edits(design_of(edits.plant)).update().changes == ""
+
+
+def test_a_recorded_length_is_no_edit_and_is_shared_when_its_span_is_split(edits):
+    edits.set("coax-2", recorded_m=275.004, length_m=275.0, state="existing")
+    assert edits.update().changes == ""
+    edits.add("amplifiers", (200, 0))
+    coax = edits.update().plant.coax
+    pieces = coax["coax-2"], coax["coax-4"]
+    assert [(span.recorded_m, span.state) for span in pieces] == [(110, "existing"), (165, "existing")]
