@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from geohfc.scenarios import Comparison, compare
     from geohfc.solver import Instance, OnuType, Solution, read_instance, solve
     from geohfc.surveying import HomeCount, survey
+    from geohfc.upgrading import upgrade
 
 __version__ = "0.2.0"
 __all__ = [
@@ -47,6 +48,7 @@ __all__ = [
     "solve",
     "survey",
     "update",
+    "upgrade",
 ]
 
 _NAMES_BY_MODULE = {
@@ -60,6 +62,7 @@ _NAMES_BY_MODULE = {
     "scenarios": ("Comparison", "compare"),
     "solver": ("Instance", "OnuType", "Solution", "read_instance", "solve"),
     "surveying": ("HomeCount", "survey"),
+    "upgrading": ("upgrade",),
 }
 
 

@@ -20,6 +20,7 @@ from geohfc.cli import (
     survey,
     tsp,
     update,
+    upgrade,
 )
 from geohfc.errors import GeohfcError, InputError
 
@@ -31,6 +32,7 @@ app.command("survey")(survey.run)
 app.command("check")(check.run)
 app.command("update")(update.run)
 app.command("import")(import_plant.run)
+app.command("upgrade")(upgrade.run)
 app.command("compare")(compare.run)
 app.command("serve")(serve.run)
 app.command("solve")(solve.run)
