@@ -33,6 +33,7 @@ nav:
       - pack.md
       - desk.md
       - towns.md
+      - regions.md
       - from-0.1.md
   - Inputs and outputs:
       - inputs.md
