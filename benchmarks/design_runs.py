@@ -17,6 +17,7 @@ import psutil
 
 STAGES = ("survey", "network", "layout", "plant", "export")
 _SAMPLING_SECONDS = 0.2
+_METRES_A_MILE = 1609.344
 
 
 class Run(NamedTuple):
@@ -33,12 +34,14 @@ class Run(NamedTuple):
 
     def figures(self) -> dict[str, str]:
         """Return the columns that describe any run."""
-        homes, cost = self.summary["homes"], self.summary["cost"]
+        homes, cost, counts = (self.summary[key] for key in ("homes", "cost", "counts"))
+        miles = self.summary["length_m"]["routes"] / _METRES_A_MILE
         return {
             "Homes": f"{homes['total']:,}",
             "Served": f"{homes['served'] / homes['total']:.1%}",
-            "Taps": f"{self.summary['counts']['taps']:,}",
-            "Cost a home": f"{cost['per_home']:,.0f}",
+            "Taps": f"{counts['taps']:,}",
+            "Actives per mile": f"{(counts['onus'] + counts['amplifiers']) / miles:.1f}",
+            "Per home passed": f"{cost['per_home_passed']:,.0f}",
             "Gap": f"{cost['gap']:.1%}",
             **{stage.title(): f"{self.summary['seconds'][stage]:.1f}" for stage in STAGES},
             "Whole run": f"{self.seconds:.1f}",

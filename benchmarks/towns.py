@@ -4,27 +4,29 @@ Each town is the whole extract of an area in areas.csv. The parts after `whole` 
 """
 
 import json
+import math
 import sys
-import time
 from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
 from design_runs import arguments, boxes, design, print_table
 
+from geohfc.analysis import analyse
+from geohfc.analysis.bill import DROP_CATEGORIES
 from geohfc.catalog import load_catalog
-from geohfc.layout.assembly import assemble
-from geohfc.layout.building import build_plant
 from geohfc.layout.effort import Effort
+from geohfc.layout.output import build_plant
 from geohfc.layout.planning import Schedule, plan_layout
+from geohfc.layout.problem import Problem
 from geohfc.network.build import build_network
 from geohfc.progress import Reporter
 from geohfc.sources.gather import gather
-from geohfc.sources.survey import Inputs
+from geohfc.sources.inputs import Inputs
 
 TOWNS = ("queens", "aachen", "pikesville", "liechtenstein")
 _HOMES_TO_CUT = 4500
-_WORKER_REPEATS = 3
+_WORKER_REPEATS = _SEEDS = 3
 Row = dict[str, str]
 
 
@@ -84,18 +86,24 @@ def cutting(name: str, osm: str, out: Path) -> Row:
     """Design the town's centre in districts and whole, and compare the costs without drops."""
     box = central_box(out / f"all-{name}", _HOMES_TO_CUT)
     survey = gather(Inputs(bbox=box, osm=Path(osm.removeprefix("--osm="))), Reporter())
-    catalog, effort = load_catalog(None), Effort()
-    network = build_network(survey, catalog, Reporter())
-    row = {"Town": name, "Homes": f"{network.taps.homes.sum():,}"}
-    row["Taps"], costs = f"{len(network.taps.homes):,}", []
-    for label, most_taps in (("Uncut", sys.maxsize), ("Cut", 0)):
-        started = time.perf_counter()
-        layout = plan_layout(network, catalog, effort, Reporter(), Schedule(most_taps))
-        seconds = time.perf_counter() - started
-        result = assemble(survey, network, build_plant(network, layout, catalog), catalog, effort)
-        costs.append(result.summary["cost"]["total"] - result.summary["cost"]["drops"])
-        row |= {label: f"{costs[-1]:,.0f}", f"{label}, s": f"{seconds:.0f}"}
-    return row | {"Cutting costs": f"{costs[1] / costs[0] - 1:+.2%}"}
+    catalog = load_catalog(None)
+    problem = Problem.of(network := build_network(survey, catalog, Reporter()), catalog)
+    taps = len(network.taps.homes)
+
+    def cost(schedule: Schedule, seed: int) -> float:
+        layout = plan_layout(problem, Effort(seed=seed), Reporter(), schedule)
+        bom = analyse(build_plant(survey, problem, layout).plant, catalog).bom
+        return float(bom.loc[~bom["category"].isin(DROP_CATEGORIES), "cost"].sum())
+
+    # However few the taps, there are at least two districts.
+    cut = Schedule(0, min(Schedule().district_taps, math.ceil(taps / 2)))
+    losses = [cost(cut, seed) / cost(Schedule(sys.maxsize), seed) - 1 for seed in range(_SEEDS)]
+    return {
+        "Town": name,
+        "Homes": f"{network.taps.homes.sum():,}",
+        "Taps": f"{taps:,}",
+        "Cutting costs, seed by seed": ", ".join(f"{loss:+.2%}" for loss in losses),
+    }
 
 
 PARTS = {part.__name__: part for part in (whole, growth, workers, cutting)}

@@ -1,0 +1,78 @@
+"""Measure what each of the catalogue's rules adds to the cost, by turning them on one by one.
+
+The first row has only the rules of format 1. Without a folder of data, the samples are used.
+"""
+
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import mean
+from typing import Any
+
+from design_runs import arguments, boxes, print_table
+
+from geohfc.catalog import default_text, format_1_rules, load_catalog
+from geohfc.designing import design_survey
+from geohfc.layout.effort import Effort
+from geohfc.progress import Reporter
+from geohfc.sources.gather import gather
+from geohfc.sources.inputs import Inputs
+from geohfc.sources.samples import sample_names
+from geohfc.sources.survey import Survey
+
+RULES = {
+    "None of these": (),
+    "Drops by the metre": ("drops",),
+    "Spare ports, and taps on a site": ("rules",),
+    "Poles and pedestals": ("sites",),
+    "Engineering and permits": ("construction",),
+    "Wiring inside buildings": ("inside",),
+    "Weather, tilt, transmit window": ("margins", "signal", "plug_ins"),
+    "Noise, QAM order and traffic": ("noise", "traffic"),
+    "Bridgers": ("other_amplifiers",),
+    "Powering": ("power",),
+    "Fittings, slack, headend ports": ("fittings", "amplifier_plug_ins"),
+}
+
+
+def survey_of(name: str, data: Path | None) -> Survey:
+    """Read a box of the data, or else a sample."""
+    if data is None or name in sample_names():
+        return gather(Inputs(sample=name), Reporter())
+    osm, box = (option.partition("=")[2] for option in boxes(data)[name])
+    west, south, east, north = map(float, box.split(","))
+    return gather(Inputs(osm=Path(osm), bbox=(west, south, east, north)), Reporter())
+
+
+def rows(surveys: dict[str, Survey], seeds: int) -> Iterator[dict[str, str]]:
+    """Yield each rule's rise in the mean cost, as a share of the first row's."""
+    default, in_force = tomllib.loads(default_text()), dict[str, Any]()
+    first, last = dict[str, float](), dict[str, float]()
+    for rule, tables in RULES.items():
+        in_force |= {table: default[table] for table in tables}
+        catalog, row = load_catalog(format_1_rules(), in_force), {"Rule": rule}
+        for name, survey in surveys.items():
+            designs = [
+                design_survey(survey, catalog, Effort(seed=n), Reporter()) for n in range(seeds)
+            ]
+            cost = mean(design.summary["cost"]["total"] for design in designs)
+            rise = (cost - last.get(name, cost)) / first.setdefault(name, cost)
+            row[name] = f"{rise:+.1%}" if tables else f"{cost:,.0f}"
+            row[name] += " (unsound)" * any(len(design.violations) for design in designs)
+            last[name] = cost
+        yield row
+    yield {"Rule": "All of them"} | {name: f"{cost:,.0f}" for name, cost in last.items()}
+
+
+def main() -> None:
+    """Print the table."""
+    parser = arguments(__doc__)
+    parser.add_argument("--areas", nargs="+", help="only these")
+    parser.add_argument("--seeds", type=int, default=2)
+    options = parser.parse_args()
+    names = options.areas or list(boxes(options.data) if options.data else sample_names())
+    print_table(rows({name: survey_of(name, options.data) for name in names}, options.seeds))
+
+
+if __name__ == "__main__":
+    main()
