@@ -44,6 +44,7 @@ def _joins(line: LineString, parts: list[LineString]) -> Iterator[tuple[float, i
 
 def check_lengths(records: list[Record], mapping: str, account: Account) -> None:
     """Hold recorded lengths against drawn ones, and forget a 0 that stands for none."""
+    _account_for_blanks(records, account)
     telling = [
         (record, record.values["length_m"], record.geometry.length)
         for record in records
@@ -59,6 +60,16 @@ def check_lengths(records: list[Record], mapping: str, account: Account) -> None
         elif max(recorded / drawn, drawn / recorded) > _DOUBTFUL_RATIO:
             text = f"is recorded as {recorded:,.0f} m, which is used, but drawn {drawn:,.0f} m long"
             account.fault(record.id, "data", text)
+
+
+def _account_for_blanks(records: list[Record], account: Account) -> None:
+    """A missing length is a fault only where the records mostly have one."""
+    mapped = [one for one in records if "length_m" in one.mapped or "length_ft" in one.mapped]
+    blank = [record for record in mapped if "length_m" not in record.values]
+    for record in blank:
+        account.assume(record.id, "Lines with no recorded length, taken as drawn", "its length")
+        if 2 * len(blank) < len(mapped):
+            account.fault(record.id, "data", "its length is missing; the drawn one is used")
 
 
 def _require_right_unit(ratio: float, place: str) -> None:

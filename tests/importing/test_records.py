@@ -19,6 +19,12 @@ def test_recorded_feet_beat_the_drawing(export):
     assert faults(design).keys() == {"C2", "C3", "C4"}
 
 
+def test_a_missing_length_is_a_fault_among_recorded_ones(export):
+    for key in ("C1", "C2", "C3"):
+        export[key].update(LEN=101)
+    assert faults(export.imported()) == {"C4": "its length is missing; the drawn one is used"}
+
+
 def test_feet_that_are_mapped_as_metres_are_refused(export):
     for key in ("C1", "C2", "C3"):
         export[key].update(LEN=328)
