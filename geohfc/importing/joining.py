@@ -116,7 +116,8 @@ class Joiner:
         is_drawn = run.line or (first and last)
         line = chained(*filter(None, (first, run.line, last))) if is_drawn else None
         from_id, to_id = (device.id if device else None for device in (source, target))
-        fields = measured(line, run.recorded_m) | {"from_id": from_id, "to_id": to_id}
+        fields = measured(line, run.recorded_m)
+        fields.update(from_id=from_id, to_id=to_id)
         self.spans.append(Span(id=run.id, state=EXISTING, cable=run.cable, **fields))
 
     def _account_for_gap(self, run: Run, device: Device | None, tip: shapely.Point) -> None:
