@@ -55,6 +55,8 @@ class Survey:
         own, as text, under a name that is safe in the `sites` layer.
     onu_sites
         Points where an ONU may stand, and `required`: whether one must.
+    onus_anywhere
+        Whether an ONU may also stand away from `onu_sites`.
     homes_range
         The fewest and the most homes that the area is likely to hold, or None if they are known.
     unmapped
@@ -81,5 +83,6 @@ class Survey:
     lots: gpd.GeoSeries = field(default_factory=_no_shapes)
     poles: gpd.GeoDataFrame = field(default_factory=lambda: _no_points("id", object))
     onu_sites: gpd.GeoDataFrame = field(default_factory=lambda: _no_points("required", bool))
+    onus_anywhere: bool = False
     homes_range: tuple[int, int] | None = None
     unmapped: gpd.GeoSeries = field(default_factory=_no_shapes)
