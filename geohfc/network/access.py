@@ -22,7 +22,7 @@ from geohfc.support.arrays import Bools, Floats, Ints, Objects
 # Added to the price of a metre, in metres of street: a path or a field needs someone's consent.
 _PATH_DISLIKE, _OPEN_GROUND_DISLIKE = 1.0, 2.0
 # A stream or a drain is crossed only to save this many metres of street.
-_DITCH_DISLIKE = 500.0
+_DITCH_DISLIKE = 300.0
 # Added for a metre on another's lot. A route there is a greater burden than a drop.
 _PER_METRE_ON_LOT = 20.0
 # Open ground is searched this far to each side of the direct line, and wider where that fails.

@@ -25,11 +25,15 @@ _CLOSENESS = 8.0
 
 
 class Coverage(NamedTuple):
-    """The connected ways that cable may use, the drops from them, and each premise's status."""
+    """The connected ways that cable may use, the drops from them, and each premise's status.
+
+    `settled` are the nodes on routes that would be built even without the far premises.
+    """
 
     ways: Ways
     drops: Drops
     status: Objects
+    settled: Ints
 
 
 def cover(
@@ -41,19 +45,13 @@ def cover(
     too, a route must come close enough to bring several sites within reach.
     """
 
-    def find(ways: Ways, nodes: Bools, premises: Ints, choices: int = 2) -> Drops:
-        drops = finder.find(ways, nodes & ways.tap_sites, premises, choices)
-        some = np.flatnonzero(crowded[drops.premise])
-        beyond = shapely.length(finder.lines(ways.xy[drops.node[some]], drops.premise[some]))
-        drops.cost[some] += _CLOSENESS * finder.metre_cost * (beyond - finder.reach_m / 2).clip(0)
-        return drops
-
     def entries(ways: Ways, reached: Bools, targets: Ints) -> Drops:
-        found = find(ways, reached, hopeful[targets], _ENTRIES)
+        # An extension would cross the same estimated lots as the drop that it shortens.
+        found = _find(finder.on_known_land(), ways, reached, hopeful[targets], crowded, _ENTRIES)
         return found._replace(premise=np.searchsorted(hopeful, found.premise))
 
     everyone, near = np.arange(len(crowded)), reach.ways.touched(reach.usable)
-    drops = find(reach.ways, near, everyone)
+    drops = _find(finder, reach.ways, near, everyone, crowded)
     status = np.full(len(everyone), SERVED, dtype=object)
     lacking = np.setdiff1d(everyone, drops.premise)
     status[lacking] = _reasons(reach.ways, lacking, finder, access)
@@ -65,12 +63,22 @@ def cover(
     ways = reach.ways.only(reach.usable)
     opened = reach.ways.tap_sites & ways.touched()
     opened[: len(near)] &= ~near
-    drops = drops.joined(find(ways, opened, everyone))
+    drops = drops.joined(_find(finder, ways, opened, everyone, crowded))
     status[drops.premise] = reasons.BEYOND_OPTICS
     metres = Roads(len(ways.xy), ways.ends, ways.length).forest([headend]).distance
     drops = drops.only(metres[drops.node] <= access.catalog.longest_trunk_m)
     status[drops.premise] = SERVED
-    return Coverage(ways, drops, status)
+    return Coverage(ways, drops, status, np.flatnonzero(settled))
+
+
+def _find(
+    finder: DropFinder, ways: Ways, nodes: Bools, premises: Ints, crowded: Bools, choices: int = 2
+) -> Drops:
+    drops = finder.find(ways, nodes & ways.tap_sites, premises, choices)
+    some = np.flatnonzero(crowded[drops.premise])
+    metres = shapely.length(finder.lines(ways.xy[drops.node[some]], drops.premise[some]))
+    drops.cost[some] += _CLOSENESS * finder.metre_cost * (metres - finder.reach_m / 2).clip(0)
+    return drops
 
 
 def _ill_served(

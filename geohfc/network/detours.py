@@ -1,4 +1,4 @@
-"""Drops that bend, to keep to the street and their own lot where no straight line does."""
+"""Drops that bend, where every straight line crosses a building or another's lot."""
 
 import numpy as np
 import shapely
@@ -10,22 +10,30 @@ from geohfc.network.land import Lots
 from geohfc.network.ways import Ways
 from geohfc.support.arrays import Floats, Ints, Objects
 
-# Lots are grown by this, to close the seams between them. A drop may stray as far over a fence.
+# Obstacles are grown by this, to close the seams between them. A drop may stray as far over a fence.
 _FENCE_M = 0.3
 _MOST_CORNERS = 50
+_AROUND_M = 12.0
 # A bend needs a fixing or a marker, and is worth this many metres of cable.
 _BEND_M = 3.0
 
 
 def detours(
-    ways: Ways, finder: DropFinder, lots: Lots, premises: Ints
+    ways: Ways, finder: DropFinder, premises: Ints, straight_m: Floats
 ) -> tuple[Ints, Ints, Objects]:
-    """Return the premise, the segment and the line of each way in that there is to `premises`."""
+    """Return the premise, the segment and the line of each way in that there is to `premises`.
+
+    `straight_m` is the length of the line that each would otherwise have.
+    """
     segments = np.flatnonzero(~ways.trait("off_grade"))
     routes = shapely.STRtree(ways.geometry(ways.ends[segments]))
+    # Where only buildings are known, a long way round is likely to cross more land, not less.
+    radii = np.minimum(straight_m + _AROUND_M, finder.reach_m)
+    if isinstance(finder.land, Lots):
+        radii[:] = finder.reach_m
     found: list[tuple[int, int, shapely.LineString]] = []
-    for premise in premises.tolist():
-        ground = _free_ground(finder, lots, premise)
+    for premise, radius in zip(premises.tolist(), radii.tolist(), strict=True):
+        ground = _free_ground(finder, premise, radius)
         near = routes.query(ground, "intersects")
         if len(near) and (way := _way_in(ground, routes.geometries[near], finder, premise)):
             segment, path = segments[near[way[0]]], way[1]
@@ -36,18 +44,18 @@ def detours(
     return table[:, 0].astype(np.int64), table[:, 1].astype(np.int64), table[:, 2]
 
 
-def _free_ground(finder: DropFinder, lots: Lots, premise: int) -> shapely.Geometry:
-    """Return the ground within reach of a premise that it can get to without leave."""
+def _free_ground(finder: DropFinder, premise: int, radius_m: float) -> shapely.Geometry:
+    """Return the ground near a premise that it can get to without leave."""
     point, obstacles = finder.points[premise], finder.obstacles
-    around = shapely.buffer(finder.walls[premise], finder.reach_m, quad_segs=2)
-    near = lots.tree.query(around)
-    buildings = obstacles.buildings.geometries[obstacles.buildings.query(around)]
-    taken = [
-        *lots.tree.geometries[near[~lots.owns(premise, near)]],
-        *buildings[~shapely.intersects(buildings, point)],
-        *obstacles.forbidden.geometries[obstacles.forbidden.query(around)],
-        *obstacles.ditches.geometries[obstacles.ditches.query(around)],
-    ]
+    around = shapely.buffer(finder.walls[premise], radius_m, quad_segs=2)
+    buildings, *barriers = (
+        tree.geometries[tree.query(around, "intersects")]
+        for tree in (obstacles.buildings, obstacles.forbidden, obstacles.ditches)
+    )
+    taken = np.concatenate([buildings[~shapely.intersects(buildings, point)], *barriers])
+    if isinstance(lots := finder.land, Lots):
+        near = lots.tree.query(around, "intersects")
+        taken = np.append(taken, lots.tree.geometries[near[~lots.owns(premise, near)]])
     walled = shapely.union_all(shapely.buffer(taken, _FENCE_M, join_style="mitre"))
     parts = shapely.get_parts(shapely.difference(around, walled))
     return shapely.union_all(parts[shapely.dwithin(parts, point, 2 * _FENCE_M)])

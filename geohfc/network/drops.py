@@ -1,5 +1,6 @@
 """The straight runs from a route to each premise, and how good each would be."""
 
+import copy
 from typing import NamedTuple, Self
 
 import geopandas as gpd
@@ -84,6 +85,13 @@ class DropFinder:
             premise, near = self._pairs(premises[start : start + _BATCH], index)
             found.append(self._choose(premise, nodes[near], choices, roadside))
         return NO_DROPS.joined(*found)
+
+    def on_known_land(self) -> Self:
+        """Return this finder without its estimate of lots, if it has no real ones."""
+        finder = copy.copy(self)
+        if not isinstance(self.land, Lots):
+            finder.land = Lots(self.points[:0], self.points)
+        return finder
 
     def roadside(self, ways: Ways) -> Roadside:
         """Return the judge of where these premises' drops leave `ways`."""

@@ -12,14 +12,17 @@ from geohfc.network.roadside import plain_names
 from geohfc.sources.survey import PATHS, Survey
 from geohfc.support.arrays import Bools, Floats, Ints, Objects
 
-_SAMPLE_M = 2.0
+_SAMPLE_M, _MOST_SAMPLES = 2.0, 12
 # With no lots, the ground this near to the centre of a street is taken to be the street.
 _STREET_M = 5.0
 _FURTHEST_FRONT_M = 75.0
+# Ground that is further than this from every home and its way in is nobody's that we know of.
+_FURTHEST_HELD_M = 25.0
 # A home faces the street of its address even if that is this much further than another.
 _ADDRESS_WORTH_M = 12.0
 # It faces a driveway or a back lane only if every street is this much further.
 _DRIVEWAY_M = 30.0
+_QUICK_TO_BUILD = {"balanced_tree": False, "compact_nodes": False}
 
 
 class Lots:
@@ -63,7 +66,7 @@ class Lots:
 class Frontages:
     """Estimated lots. A home holds its building and the ground from there to its street.
 
-    Any other spot belongs to the nearest such holding.
+    Any other spot belongs to the nearest such holding, if one is near.
     """
 
     tolerance_m = 8.0
@@ -83,21 +86,26 @@ class Frontages:
         alone = np.flatnonzero(~is_shared(walls) & (shapely.get_dimensions(walls) == 2))
         outlines = shapely.segmentize(shapely.boundary(walls[alone]), 2 * _SAMPLE_M)
         around, wall = shapely.get_coordinates(outlines, return_index=True)
-        self._index = KDTree(np.vstack([shapely.get_coordinates(points), along, around]))
-        self._held_by = np.concatenate([np.arange(len(points)), front, alone[wall]])
+        self._index = KDTree(
+            np.vstack([shapely.get_coordinates(points), along, around]), **_QUICK_TO_BUILD
+        )
+        self._held_by = np.concatenate([np.arange(len(points)), front, alone[wall], [NONE]])
         lines = np.asarray(streets.geometry[~streets["highway"].isin(PATHS) & (streets.length > 0)])
-        self._streets = KDTree(shapely.get_coordinates(shapely.segmentize(lines, 2 * _SAMPLE_M)))
+        self._streets = KDTree(
+            shapely.get_coordinates(shapely.segmentize(lines, 2 * _SAMPLE_M)), **_QUICK_TO_BUILD
+        )
 
     def fronts(self, premises: Ints) -> Floats:
         """Return two points for each premise: the nearest on the street it faces, and its own."""
         return self._fronts[self._holder[premises]]
 
     def trespass(self, lines: Objects, premises: Ints) -> Floats:
-        """Return the metres of each straight line that are on another's ground."""
-        spots, line, metres = _samples(lines)
+        """Return the metres of each line that are on another's ground."""
+        spots, line, metres = _samples(lines, _MOST_SAMPLES)
         private = np.isinf(self._streets.query(spots, distance_upper_bound=_STREET_M)[0])
         spots, line, metres = spots[private], line[private], metres[private]
-        others = self._held_by[self._index.query(spots)[1]] != self._holder[premises][line]
+        holder = self._held_by[self._index.query(spots, distance_upper_bound=_FURTHEST_HELD_M)[1]]
+        others = (holder != NONE) & (holder != self._holder[premises][line])
         return np.bincount(line, metres * others, len(lines)).astype(np.float64)
 
 
@@ -133,11 +141,17 @@ def _fronts(premises: gpd.GeoDataFrame, streets: gpd.GeoDataFrame) -> Floats:
     return np.asarray(fronts)
 
 
-def _samples(lines: Objects) -> tuple[Floats, Ints, Floats]:
-    """Return spots along straight lines, with each one's line and its share of the metres."""
-    start, end = shapely.get_coordinates(lines).reshape(-1, 2, 2).swapaxes(0, 1)
-    length = shapely.length(lines)
-    counts = np.ceil(length / _SAMPLE_M).astype(np.int64)
-    line = np.repeat(np.arange(len(lines)), counts)
-    share = (np.arange(len(line)) - (np.cumsum(counts) - counts)[line] + 0.5) / counts[line]
-    return start[line] + share[:, None] * (end - start)[line], line, length[line] / counts[line]
+def _samples(lines: Objects, most: int | None = None) -> tuple[Floats, Ints, Floats]:
+    """Return spots along lines, with each one's line and its share of the metres.
+
+    Each straight piece has at `most` so many.
+    """
+    vertices, line = shapely.get_coordinates(lines, return_index=True)
+    pieces = np.flatnonzero(np.diff(line) == 0)
+    start, step = vertices[pieces], vertices[pieces + 1] - vertices[pieces]
+    length = np.hypot(*step.T)
+    counts = np.ceil(length / _SAMPLE_M).astype(np.int64).clip(0, most)
+    piece = np.repeat(np.arange(len(pieces)), counts)
+    share = (np.arange(len(piece)) - (np.cumsum(counts) - counts)[piece] + 0.5) / counts[piece]
+    spots = start[piece] + share[:, None] * step[piece]
+    return spots, line[pieces][piece], length[piece] / counts[piece]

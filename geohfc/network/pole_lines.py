@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
+import shapely
 
 from geohfc.catalog import Catalog
 from geohfc.network.coverage import Coverage
@@ -20,7 +21,7 @@ from geohfc.network.sites import (
 from geohfc.network.spans import strung, taut
 from geohfc.network.thinning import thinned
 from geohfc.network.ways import Ways
-from geohfc.support.arrays import Bools, Ints
+from geohfc.support.arrays import Bools, Ints, Objects
 
 
 class PoleLines(NamedTuple):
@@ -42,15 +43,24 @@ def lay_out_sites(
 ) -> PoleLines:
     """Lead the ways over the given `poles`, or assume some, and join the `onu_sites` to them."""
     ways, known, obstacles = coverage.ways, len(poles.row) > 0, finder.obstacles
-    on_poles = np.isin(np.arange(len(ways.ends)), segments_beside(ways, poles))
+    walls = finder.walls[crowded]
+    wanted = np.isin(np.arange(len(ways.ends)), segments_beside(ways, poles))
+    wanted |= _within_reach(ways, walls, finder.reach_m) & ~ways.trait("minor")
     fixed = np.append(headend, onu_sites["node"].to_numpy(dtype=np.int64))
-    ways = thinned(ways, fixed, coverage.drops, on_poles, catalog).with_sites(fixed[:1])
+    ways = thinned(coverage, fixed, wanted, catalog).with_sites(fixed[:1])
     if known:
         ways = strung(ways, poles, obstacles, catalog)
     ways, onu_nodes = with_onu_sites(ways, onu_sites, poles, obstacles, catalog)
     ways = with_spaced_sites(ways, catalog)
     ways = without_crowding(taut(ways, obstacles) if known else ways)
-    if crowded.any():
-        ways = with_more_stations(ways, finder.walls[crowded], finder.reach_m)
+    ways = with_more_stations(ways, _within_reach(ways, walls, finder.reach_m))
     hosts = onu_nodes if len(onu_nodes) else None
     return PoleLines(ways, price_sites(ways, known, hosts, catalog), onu_nodes)
+
+
+def _within_reach(ways: Ways, walls: Objects, reach_m: float) -> Bools:
+    """Tell which segments could carry a tap for one of `walls`."""
+    near = np.zeros(len(ways.ends), dtype=np.bool_)
+    if len(walls):
+        near[shapely.STRtree(walls).query(ways.geometry(ways.ends), "dwithin", reach_m)[0]] = True
+    return np.asarray(near & ~ways.trait("off_grade"))

@@ -1,11 +1,13 @@
 """Which part of a street a drop had best leave from."""
 
+from functools import lru_cache
+
 import numpy as np
 import pandas as pd
 import shapely
 
 from geohfc.network.distances import Roads
-from geohfc.network.ways import Ways
+from geohfc.network.ways import EXTENSION, Ways
 from geohfc.sources.files.street_names import street_words
 from geohfc.support.arrays import Floats, Ints, Objects
 
@@ -25,7 +27,8 @@ class Roadside:
         self.ways, self._metre_cost = ways, metre_cost
         self.points = shapely.points(ways.xy)
         self.minor = ~ways.touched(~ways.trait("minor"))
-        self._arcs = Roads(len(ways.xy), ways.ends, ways.length).arcs
+        streets_only = ways.only(ways.trait("kind") != EXTENSION)
+        self._arcs = Roads(len(ways.xy), streets_only.ends, streets_only.length).arcs
         codes, names = pd.factorize(np.append(streets, plain_names(ways.styles["name"])))
         self._street, self._known, self._names = codes[: len(streets)], streets != "", len(names)
         by_segment = codes[len(streets) :][ways.style]
@@ -53,5 +56,10 @@ class Roadside:
 def plain_names(names: pd.Series) -> Objects:
     """Return street names in a form that ignores case, word order and abbreviations."""
     codes, distinct = pd.factorize(names)
-    plain = [" ".join(sorted(street_words(name))) for name in distinct]
+    plain = [_plain(name) for name in distinct]
     return np.asarray(np.array(plain, dtype=object)[codes])
+
+
+@lru_cache(maxsize=2**16)
+def _plain(name: str) -> str:
+    return " ".join(sorted(street_words(name)))

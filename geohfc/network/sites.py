@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-import shapely
 
 from geohfc.catalog import Catalog
 from geohfc.network.construction import site_rules
@@ -86,10 +85,9 @@ def without_crowding(ways: Ways) -> Ways:
     return replace(ways, station=ways.site | (ways.station & clear))
 
 
-def with_more_stations(ways: Ways, walls: Objects, reach_m: float) -> Ways:
-    """Put stations as close together as sites may be, on the ways within reach of `walls`."""
-    near = shapely.STRtree(walls).query(ways.geometry(ways.ends), "dwithin", reach_m)[0]
-    segments = np.unique(near[~ways.trait("off_grade")[near]])
+def with_more_stations(ways: Ways, chosen: Bools) -> Ways:
+    """Put stations about as close together as sites may be, on the `chosen` segments."""
+    segments = np.flatnonzero(chosen)
     pieces = (ways.length[segments] / (0.8 * _APART_M)).astype(np.int64).clip(1)
     row = np.repeat(np.arange(len(segments)), pieces - 1)
     shares = (np.arange(len(row)) - np.searchsorted(row, row) + 1) / pieces[row]

@@ -4,8 +4,8 @@ import numpy as np
 
 from geohfc.catalog import Catalog
 from geohfc.network.construction import extra_per_m
+from geohfc.network.coverage import Coverage
 from geohfc.network.distances import Roads, cheapest_of_parallels
-from geohfc.network.drops import Drops
 from geohfc.network.steiner import steiner_tree, without_dead_ends
 from geohfc.network.ways import EXISTING, Ways
 from geohfc.support.arrays import Bools, Ints
@@ -16,16 +16,17 @@ _DETOUR_M = 200.0
 _LANE_SHARE = 0.5
 
 
-def thinned(ways: Ways, fixed: Ints, drops: Drops, on_poles: Bools, catalog: Catalog) -> Ways:
+def thinned(coverage: Coverage, fixed: Ints, wanted: Bools, catalog: Catalog) -> Ways:
     """Return a first tree of routes, and the streets near it that could replace a part of it.
 
-    The tree joins the nodes `fixed`, the headend first, and passes every premise of `drops`.
-    Driveways and lanes stay only where it uses them, or where `on_poles`, a mask of segments, is
-    set: each would put a junction, and so a pole, on its street.
+    The tree joins the nodes `fixed`, the headend first, and passes every premise that has a drop.
+    Driveways and lanes stay only where it uses them, or where the segments are `wanted`: each
+    would put a junction, and so a pole, on its street.
     """
+    ways, drops, _, settled = coverage
     count, weights = len(ways.xy), ways.weights(extra_per_m(catalog))
     streets = ~ways.trait("minor") | (ways.trait("kind") == EXISTING)
-    on_streets = np.union1d(np.flatnonzero(ways.touched(streets)), fixed)
+    on_streets = np.union1d(settled[ways.touched(streets)[settled]], fixed)
     way_in = Roads(count, ways.ends, weights).forest(on_streets).distance
     score = drops.cost + _LANE_SHARE * way_in[drops.node]
     needed = np.append(fixed, drops.node[drops.best(1, score)])
@@ -33,17 +34,17 @@ def thinned(ways: Ways, fixed: Ints, drops: Drops, on_poles: Bools, catalog: Cat
 
     roads = Roads(count, ways.ends, ways.length)
     near = roads.forest(np.union1d(ways.ends[tree], fixed)).distance <= _DETOUR_M
-    kept = (streets | on_poles) & near[ways.ends].all(axis=1)
+    kept = (streets | wanted) & near[ways.ends].all(axis=1)
     kept[tree] = True
     # Where an optic's reach is in question, a trunk must still be able to go the shortest way.
     shortest = roads.forest(fixed[:1])
     kept[shortest.paths_to(needed[shortest.distance[needed] > catalog.longest_trunk_m / 2])] = True
     kept &= ways.joined_to(fixed, kept)[ways.ends[:, 0]]
 
-    # A street goes on to the station beyond its last home, and to its last pole.
+    # A street goes on to the station beyond its last home, and to its last wanted segment.
     passing = drops.only(ways.touched(kept)[drops.node])
     beyond = passing.node[passing.best(2, passing.cost)]
-    ends = np.concatenate([needed, beyond, ways.ends[kept & on_poles].ravel()])
+    ends = np.concatenate([needed, beyond, ways.ends[kept & wanted].ravel()])
     ways = ways.only(kept)
     ways = ways.only(np.sort(cheapest_of_parallels(ways.ends, weights[kept])))
     return ways.only(without_dead_ends(count, ways.ends, ends))

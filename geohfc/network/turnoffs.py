@@ -10,7 +10,7 @@ from geohfc.network.detours import detours
 from geohfc.network.distances import NONE
 from geohfc.network.drops import EASEMENT, DropFinder, Drops
 from geohfc.network.easements import behind_easement
-from geohfc.network.land import Frontages, Lots
+from geohfc.network.land import Frontages
 from geohfc.network.ways import Ways
 from geohfc.support.arrays import Bools, Floats, Ints, Objects
 
@@ -64,16 +64,15 @@ def find_turnoffs(ways: Ways, finder: DropFinder, premises: Ints, crowded: Bools
     nowhere = np.full(len(lines), NONE), np.zeros(len(lines))
     found = Turnoffs(drops.premise, drops.node, *nowhere, lines, drops.cost)
     found = found.joined(_abreast(ways, finder, np.unique(drops.premise)))
-    if isinstance(finder.land, Lots):
-        best = found.only(np.diff(found.premise, prepend=NONE) != 0)
-        hemmed_in = best.premise[finder.judge(best.line, best.premise)[1]]
-        found = found.joined(_judged(ways, finder, *detours(ways, finder, finder.land, hemmed_in)))
-        # The route's easement is a greater burden than a drop's.
-        burden = 2 * EASEMENT * behind_easement(ways, finder.land, found.premise, found.node)
-        found = found._replace(cost=found.cost + burden * finder.metre_cost).in_order()
-    elif (ways.pole != NONE).any():
+    if isinstance(finder.land, Frontages) and (ways.pole != NONE).any():
         found = found.joined(_facing(ways, finder, finder.land, np.unique(drops.premise)))
-    return found
+    best = found.only(np.diff(found.premise, prepend=NONE) != 0)
+    hemmed_in = best.only(finder.on_known_land().judge(best.line, best.premise)[1])
+    ways_in = detours(ways, finder, hemmed_in.premise, shapely.length(hemmed_in.line))
+    found = found.joined(_judged(ways, finder, *ways_in))
+    # The route's easement is a greater burden than a drop's.
+    burden = 2 * EASEMENT * behind_easement(ways, finder.land, found.premise, found.node)
+    return found._replace(cost=found.cost + burden * finder.metre_cost).in_order()
 
 
 def _abreast(ways: Ways, finder: DropFinder, premises: Ints) -> Turnoffs:

@@ -58,6 +58,11 @@ def test_a_house_at_the_end_of_a_long_detour_is_reached_directly():
     assert built(network).length < 350
 
 
+def test_a_house_beside_a_long_detour_takes_a_long_drop_from_an_extension_instead():
+    detour = street((400, 0), (1200, 0), (1200, 160), (200, 160))
+    assert built(checked_network(town(house(200, 145), streets=[detour]))).length < 350
+
+
 def test_a_village_with_only_paths_is_served():
     lanes = survey([street((0, 0), (200, 0), highway="path")], [NEAR])
     assert statuses(checked_network(lanes)) == ["served"]
@@ -134,7 +139,7 @@ def test_serving_nobody_is_an_error_that_gives_the_reason(rules):
         checked_network(town(), **rules)
 
 
-@pytest.mark.parametrize(("ditch_m", "crosses"), [(100, False), (3000, True)])
+@pytest.mark.parametrize(("ditch_m", "crosses"), [(30, False), (3000, True)])
 def test_a_ditch_is_crossed_at_the_price_of_a_bridge_where_there_is_no_way_round(ditch_m, crosses):
     ditch = shapely.LineString([(200 - ditch_m, 30), (200 + ditch_m, 30)])
     network = checked_network(town(house(200, 60), ditches=[ditch]))

@@ -115,4 +115,4 @@ def test_a_house_in_a_closed_court_is_still_served():
 def test_a_premise_needs_no_building_and_may_lie_on_the_street():
     houses = [house(0, 0, size=0), house(50, 30, size=0)]
     network = checked_network(survey([street((0, 0), (100, 0))], houses, headend=(0, 0)))
-    assert np.array_equal(network.premises["drop"][1].coords[1], (50, 30))
+    assert np.array_equal(network.premises["drop"][1].coords[-1], (50, 30))

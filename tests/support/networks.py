@@ -1,5 +1,7 @@
 """Build a network, and hold it to its contract by plain geometry."""
 
+from itertools import pairwise
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -127,7 +129,14 @@ def _check_drops(network, survey, catalog):
         assert shapely.Point(end).distance(premise.footprint or premise.geometry) < 0.01
         assert shapely.Point(end).distance(premise.geometry) < 150
         assert premise.drop.length <= catalog.rules.drop_m + 1e-6
-        if len(premise.drop.coords) > 2 and not len(survey.lots):
-            assert strand.covers(shapely.LineString(premise.drop.coords[:-1]))
+        if len(premise.drop.coords) > 2:
+            _check_follows(premise.drop, graph, strand)
     off_route = shapely.difference(np.asarray(served["drop"]), strand)
     assert not _meet(off_route, [*survey.barriers, *survey.ditches, *survey.avoid.buffer(-0.1)])
+
+
+def _check_follows(drop, graph, strand):
+    """Whatever part of a drop lies along an edge lies along one that must be built."""
+    pieces = shapely.linestrings(list(pairwise(drop.coords))[:-1])
+    near = shapely.union_all(graph.lines[shapely.dwithin(graph.lines, drop, 0.01)]).buffer(0.005)
+    assert shapely.covers(strand, pieces[shapely.covers(near, pieces)]).all()
