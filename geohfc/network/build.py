@@ -7,23 +7,21 @@ import shapely
 
 from geohfc.catalog import Catalog
 from geohfc.errors import InputError
-from geohfc.network.access import Access
+from geohfc.network.access import Access, Reach
 from geohfc.network.construction import street_styles
-from geohfc.network.contraction import contract
 from geohfc.network.coverage import cover
 from geohfc.network.distances import NONE
 from geohfc.network.drops import DropFinder
-from geohfc.network.easements import behind_easement, crosses_land
 from geohfc.network.existing import with_existing
-from geohfc.network.following import drop_lines
+from geohfc.network.finishing import Service, finish
 from geohfc.network.headend import join_headend, main_roads, pick_headend
 from geohfc.network.islands import find_islands, street_ends
 from geohfc.network.land import land_of
 from geohfc.network.model import Network
 from geohfc.network.obstacles import Obstacles, meets
 from geohfc.network.onu_sites import reaching
-from geohfc.network.pole_lines import PoleLines, lay_out_sites
-from geohfc.network.poles import distinct_poles
+from geohfc.network.pole_lines import lay_out_sites
+from geohfc.network.poles import Poles, distinct_poles
 from geohfc.network.premises import (
     NO_ROOM,
     outgrow_a_site,
@@ -31,15 +29,11 @@ from geohfc.network.premises import (
     split_large,
     warn_of_unserved,
 )
-from geohfc.network.required import backbone_through, led_on_to_taps
 from geohfc.network.serving import serve
-from geohfc.network.siting import Siting
-from geohfc.network.taps import fill_taps
 from geohfc.network.ways import EXISTING, Ways
-from geohfc.plant import PEDESTAL
 from geohfc.progress import Reporter
 from geohfc.sources.survey import Survey
-from geohfc.support.arrays import Bools, Ints, Objects
+from geohfc.support.arrays import Ints
 
 
 def build_network(survey: Survey, catalog: Catalog, report: Reporter) -> Network:
@@ -63,76 +57,33 @@ def build_network(survey: Survey, catalog: Catalog, report: Reporter) -> Network
 
     finder = DropFinder(premises, access.obstacles, access.land, catalog)
     poles = distinct_poles(np.asarray(survey.poles.geometry), np.asarray(survey.existing))
-    crowded = outgrow_a_site(points, homes, catalog)
-    # Where taps turn out to be crowded, a second attempt makes more room for them.
-    for _ in range(2):
-        coverage = cover(reach, headend, finder, access, crowded)
-        status = coverage.status
-        require_served(status, homes)
-        lines = lay_out_sites(coverage, headend, poles, onu_sites, finder, crowded, catalog)
-        fixed = np.append(headend, lines.onu_nodes[onu_sites["required"].to_numpy(dtype=np.bool_)])
-        siting = serve(lines.ways, lines.sites, fixed, finder, homes, status, crowded, catalog)
-        if crowded[status == NO_ROOM].all():
-            break
-        crowded |= status == NO_ROOM
-    warn_of_unserved(status, homes, report)
-
-    network = _network(
-        premises.assign(status=status), lines, fixed, siting, finder, islands, catalog
-    )
+    service = _serve(reach, headend, finder, homes, poles, onu_sites, access)
+    warn_of_unserved(service.status, homes, report)
+    network = finish(premises, service, finder, islands, False, catalog)
     if survey.headend is None:
-        report.note(_picked(lines.ways, headend, survey.crs))
+        report.note(_picked(service.lines.ways, headend, survey.crs))
     if len(survey.poles):
         report.note(_poles_used(network, len(survey.poles), len(poles.row)))
     return network
 
 
-def _network(
-    premises: gpd.GeoDataFrame,
-    lines: PoleLines,
-    fixed: Ints,
-    siting: Siting,
-    finder: DropFinder,
-    islands: Bools,
-    catalog: Catalog,
-) -> Network:
-    """Return the network in which routes join the nodes `fixed`, the headend first, to the taps."""
-    terminals, served = np.append(fixed, siting.node), siting.turnoffs.premise
-    graph, node, edge = contract(
-        lines.ways, lines.sites, np.append(terminals, lines.onu_nodes), catalog
-    )
-    headend, tap_nodes = int(node[fixed[0]]), node[siting.node]
-    drops, followed = drop_lines(lines.ways, siting)
-    sited = np.unique(edge[siting.tree.paths_to(siting.node)])
-    required = led_on_to_taps(
-        graph, sited, np.unique(edge[followed]), np.append(headend, tap_nodes)
-    )
-    backbone = backbone_through(graph, required, node[terminals], catalog)
-    taps, tap_of = fill_taps(tap_nodes, siting.place, premises["homes"].to_numpy()[served], catalog)
-    easement = crosses_land(finder, served, drops, siting.turnoffs.line)
-    easement |= behind_easement(lines.ways, finder.land, served, siting.node)
-
-    def by_premise(values: Objects, otherwise: object) -> Objects:
-        column = np.full(len(premises), otherwise, dtype=values.dtype)
-        column[served] = values
-        return column
-
-    return Network(
-        graph=graph,
-        headend=headend,
-        taps=taps,
-        premises=premises.assign(
-            tap=by_premise(tap_of, NONE),
-            drop=by_premise(drops, None),
-            easement=by_premise(easement, False),
-            buried=by_premise(graph.site_kind[tap_nodes] == PEDESTAL, False),
-        ),
-        backbone=backbone.edges,
-        required=required,
-        required_onus=np.unique(node[fixed[1:]]),
-        backbone_bound=backbone.bound,
-        islands=islands,
-    )
+def _serve(
+    reach: Reach, headend: int, finder: DropFinder, homes: Ints,
+    poles: Poles, onu_sites: gpd.GeoDataFrame, access: Access,
+) -> Service:  # fmt: skip
+    """Site the taps. If some turn out to have no room, make more for them and try once again."""
+    catalog = access.catalog
+    crowded = outgrow_a_site(shapely.get_coordinates(finder.points), homes, catalog)
+    for _ in range(2):
+        coverage = cover(reach, headend, finder, access, crowded)
+        status = coverage.status
+        require_served(status, homes)
+        lines = lay_out_sites(coverage, headend, poles, onu_sites, finder, crowded, catalog)
+        siting = serve(lines, finder, homes, status, crowded, catalog)
+        if crowded[status == NO_ROOM].all():
+            break
+        crowded |= status == NO_ROOM
+    return Service(lines, siting, status)
 
 
 def _ways(survey: Survey, access: Access, report: Reporter) -> Ways:

@@ -20,7 +20,7 @@ from geohfc.support.arrays import Bools, Ints, Objects
 
 # A way in may end at any of this many nodes near its premise.
 _ENTRIES = 32
-# Metres of street that we would build to bring the route a metre nearer to a crowded premise.
+# Metres of street that we would build to bring the route a metre nearer to a premise that wants it.
 _CLOSENESS = 8.0
 
 
@@ -47,7 +47,9 @@ def cover(
 
     def entries(ways: Ways, reached: Bools, targets: Ints) -> Drops:
         # An extension would cross the same estimated lots as the drop that it shortens.
-        found = _find(finder.on_known_land(), ways, reached, hopeful[targets], crowded, _ENTRIES)
+        known, all_close = finder.on_known_land(), np.ones_like(crowded)
+        # Ways that go most of the way can be shared, and the siting builds only what it needs.
+        found = _find(known, ways, reached, hopeful[targets], all_close, _ENTRIES)
         return found._replace(premise=np.searchsorted(hopeful, found.premise))
 
     everyone, near = np.arange(len(crowded)), reach.ways.touched(reach.usable)
@@ -72,10 +74,11 @@ def cover(
 
 
 def _find(
-    finder: DropFinder, ways: Ways, nodes: Bools, premises: Ints, crowded: Bools, choices: int = 2
+    finder: DropFinder, ways: Ways, nodes: Bools, premises: Ints, close: Bools, choices: int = 2
 ) -> Drops:
+    """Return drops from `nodes`. Length counts heavily for premises that want them `close`."""
     drops = finder.find(ways, nodes & ways.tap_sites, premises, choices)
-    some = np.flatnonzero(crowded[drops.premise])
+    some = np.flatnonzero(close[drops.premise])
     metres = shapely.length(finder.lines(ways.xy[drops.node[some]], drops.premise[some]))
     drops.cost[some] += _CLOSENESS * finder.metre_cost * (metres - finder.reach_m / 2).clip(0)
     return drops

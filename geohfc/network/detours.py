@@ -10,7 +10,7 @@ from geohfc.network.land import Lots
 from geohfc.network.ways import Ways
 from geohfc.support.arrays import Floats, Ints, Objects
 
-# Obstacles are grown by this, to close the seams between them. A drop may stray as far over a fence.
+# Obstacles grow by this, to close the seams between them. A drop may stray as far over a fence.
 _FENCE_M = 0.3
 _MOST_CORNERS = 50
 _AROUND_M = 12.0

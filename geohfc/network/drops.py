@@ -21,8 +21,8 @@ from geohfc.support.arrays import Bools, Floats, Ints, Objects
 _PER_METRE = 0.1
 _PER_LONG_METRE, _LONG_M = 0.5, 40.0
 _PER_METRE_FROM_DOOR = 2.0
-_PER_METRE_OF_TRESPASS = 8.0
-_THROUGH_BUILDING = 150.0
+_PER_METRE_OF_TRESPASS, _MOST_GUESSED_M = 8.0, 20.0
+_THROUGH_BUILDING = 400.0
 EASEMENT = 300.0
 
 # This many more nodes are tried for a premise whose nearest ones give no clean drop.
@@ -106,15 +106,18 @@ class DropFinder:
         length, trespass = shapely.length(lines), self.land.trespass(lines, premises)
         buildings = self.obstacles.buildings_crossed(lines)
         dislike = _PER_METRE * length + _PER_LONG_METRE * (length - _LONG_M).clip(0)
-        dislike += _PER_METRE_OF_TRESPASS * trespass + _THROUGH_BUILDING * buildings
+        dislike += self.trespass_dislike(trespass) + _THROUGH_BUILDING * buildings
         terraced = self._in_terrace[premises]
         doors = shapely.get_point(lines[terraced], -1), self.points[premises[terraced]]
         dislike[terraced] += _PER_METRE_FROM_DOOR * shapely.distance(*doors)
-        intrudes = trespass > self.land.tolerance_m
-        if isinstance(self.land, Lots):
-            dislike += EASEMENT * intrudes
         dislike[(length > self.reach_m) | self.obstacles.blocks_drop(lines)] = np.inf
-        return dislike * self.metre_cost, intrudes | (buildings > 0)
+        return dislike * self.metre_cost, (trespass > self.land.tolerance_m) | (buildings > 0)
+
+    def trespass_dislike(self, metres: Floats) -> Floats:
+        """Return the dislike of each length of trespass. An estimate is trusted only so far."""
+        if isinstance(self.land, Lots):
+            return _PER_METRE_OF_TRESPASS * metres + EASEMENT * (metres > self.land.tolerance_m)
+        return _PER_METRE_OF_TRESPASS * metres.clip(max=_MOST_GUESSED_M)
 
     def _pairs(self, premises: Ints, index: KDTree) -> tuple[Ints, Ints]:
         """Pair each premise with the sites that are within reach of its bounding box."""

@@ -25,11 +25,15 @@ from geohfc.support.arrays import Bools, Ints, Objects
 
 
 class PoleLines(NamedTuple):
-    """The ways, their sites, and the node of each place where an ONU may stand."""
+    """The ways, their sites, and the node of each place where an ONU may stand.
+
+    `fixed` are the nodes that routes must reach: the headend, and then each required ONU.
+    """
 
     ways: Ways
     sites: Sites
     onu_nodes: Ints
+    fixed: Ints
 
 
 def lay_out_sites(
@@ -46,16 +50,16 @@ def lay_out_sites(
     walls = finder.walls[crowded]
     wanted = np.isin(np.arange(len(ways.ends)), segments_beside(ways, poles))
     wanted |= _within_reach(ways, walls, finder.reach_m) & ~ways.trait("minor")
-    fixed = np.append(headend, onu_sites["node"].to_numpy(dtype=np.int64))
-    ways = thinned(coverage, fixed, wanted, catalog).with_sites(fixed[:1])
+    reached = np.append(headend, onu_sites["node"].to_numpy(dtype=np.int64))
+    ways = thinned(coverage, reached, wanted, catalog).with_sites(reached[:1])
     if known:
         ways = strung(ways, poles, obstacles, catalog)
     ways, onu_nodes = with_onu_sites(ways, onu_sites, poles, obstacles, catalog)
     ways = with_spaced_sites(ways, catalog)
     ways = without_crowding(taut(ways, obstacles) if known else ways)
     ways = with_more_stations(ways, _within_reach(ways, walls, finder.reach_m))
-    hosts = onu_nodes if len(onu_nodes) else None
-    return PoleLines(ways, price_sites(ways, known, hosts, catalog), onu_nodes)
+    fixed = np.append(headend, onu_nodes[onu_sites["required"].to_numpy(dtype=np.bool_)])
+    return PoleLines(ways, price_sites(ways, known, catalog), onu_nodes, fixed)
 
 
 def _within_reach(ways: Ways, walls: Objects, reach_m: float) -> Bools:

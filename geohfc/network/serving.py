@@ -8,20 +8,17 @@ from geohfc.network import premises as reasons
 from geohfc.network.construction import extra_per_m
 from geohfc.network.distances import NONE, Roads
 from geohfc.network.drops import DropFinder
+from geohfc.network.pole_lines import PoleLines
 from geohfc.network.premises import require_served
 from geohfc.network.remoteness import worth_reaching
-from geohfc.network.sites import Sites
 from geohfc.network.siting import Siter, Siting
 from geohfc.network.taps import fill_taps
 from geohfc.network.turnoffs import find_turnoffs
-from geohfc.network.ways import Ways
 from geohfc.support.arrays import Bools, Ints, Objects
 
 
 def serve(
-    ways: Ways,
-    sites: Sites,
-    fixed: Ints,
+    lines: PoleLines,
     finder: DropFinder,
     homes: Ints,
     status: Objects,
@@ -30,15 +27,15 @@ def serve(
 ) -> Siting:
     """Site the taps, and mark in `status` the premises that turn out to be beyond serving."""
     hopeful = np.flatnonzero(status == SERVED)
-    turnoffs = find_turnoffs(ways, finder, hopeful, crowded)
+    turnoffs = find_turnoffs(lines.ways, finder, hopeful, crowded)
     status[np.setdiff1d(hopeful, turnoffs.premise)] = reasons.NO_CLEAR_ROUTE
-    siter = Siter(ways, sites, fixed, finder, catalog)
+    siter = Siter(lines.ways, lines.sites, lines.fixed, finder, catalog)
     while True:
         require_served(status, homes)
         siting = siter.site(turnoffs.only(status[turnoffs.premise] == SERVED), homes)
         served = siting.turnoffs.premise
         excess = _crowded_out(siting, homes[served], catalog)
-        dear = _too_dear(ways, sites, fixed, siting, homes[served], catalog)
+        dear = _too_dear(lines, siting, homes[served], catalog)
         # Those that stay are sited again, since their drops may follow route that now goes.
         if not (excess | dear).any():
             return siting
@@ -54,12 +51,11 @@ def _crowded_out(siting: Siting, homes: Ints, catalog: Catalog) -> Bools:
     return np.asarray(rank[tap_of] >= (catalog.rules.site_taps or len(order)))
 
 
-def _too_dear(
-    ways: Ways, sites: Sites, fixed: Ints, siting: Siting, homes: Ints, catalog: Catalog
-) -> Bools:
+def _too_dear(lines: PoleLines, siting: Siting, homes: Ints, catalog: Catalog) -> Bools:
     """Tell which premises are on a branch that costs more than the limit for each of its homes."""
     if (limit := catalog.rules.max_cost_per_home) is None:
         return np.zeros(len(homes), dtype=np.bool_)
+    ways, sites, _, fixed = lines
     below = np.flatnonzero(siting.tree.edge != NONE)
     edges = siting.tree.edge[below]
     costs = ways.weights(extra_per_m(catalog))[edges] + sites.to_pass[below]

@@ -94,8 +94,8 @@ def with_more_stations(ways: Ways, chosen: Bools) -> Ways:
     return ways.cut(segments[row], shares)[0]
 
 
-def price_sites(ways: Ways, poles_known: bool, hosts: Ints | None, catalog: Catalog) -> Sites:
-    """Return the site at each node. ONUs may stand on `hosts`, or with None on any firm ground."""
+def price_sites(ways: Ways, poles_known: bool, catalog: Catalog) -> Sites:
+    """Return the site at each node. Poles along streets are assumed, unless `poles_known`."""
     rules, given = site_rules(catalog), ways.pole != NONE
     assumed = ways.touched(ways.aerial & (ways.trait("kind") != EXTENSION)) & (not poles_known)
     cases = [given, assumed, ways.touched(ways.aerial)]
@@ -103,8 +103,6 @@ def price_sites(ways: Ways, poles_known: bool, hosts: Ints | None, catalog: Cata
     prices = [rules.make_ready, rules.make_ready, rules.pole]
     cost = np.select(cases, prices, rules.pedestal).astype(np.float64)
     can_host = ways.touched(~ways.trait("off_grade")) | ~ways.touched()
-    if hosts is not None:
-        can_host = np.isin(np.arange(len(ways.xy)), hosts)
     to_pass = pole_costs(kind, cost) * ways.site
     to_use = cost - to_pass + _DOUBT * rules.pole * (assumed & ~ways.site)
     return Sites(kind, cost, can_host, to_pass, to_use)

@@ -8,8 +8,8 @@ from scipy.spatial import KDTree
 
 from geohfc.network.detours import detours
 from geohfc.network.distances import NONE
-from geohfc.network.drops import EASEMENT, DropFinder, Drops
-from geohfc.network.easements import behind_easement
+from geohfc.network.drops import DropFinder, Drops
+from geohfc.network.easements import extension_trespass
 from geohfc.network.land import Frontages
 from geohfc.network.ways import Ways
 from geohfc.support.arrays import Bools, Floats, Ints, Objects
@@ -70,9 +70,11 @@ def find_turnoffs(ways: Ways, finder: DropFinder, premises: Ints, crowded: Bools
     hemmed_in = best.only(finder.on_known_land().judge(best.line, best.premise)[1])
     ways_in = detours(ways, finder, hemmed_in.premise, shapely.length(hemmed_in.line))
     found = found.joined(_judged(ways, finder, *ways_in))
-    # The route's easement is a greater burden than a drop's.
-    burden = 2 * EASEMENT * behind_easement(ways, finder.land, found.premise, found.node)
-    return found._replace(cost=found.cost + burden * finder.metre_cost).in_order()
+    # Otherwise an extension would be built just to do a drop's trespassing for it.
+    behind = finder.trespass_dislike(
+        extension_trespass(ways, finder.land, found.premise, found.node)
+    )
+    return found._replace(cost=found.cost + behind * finder.metre_cost).in_order()
 
 
 def _abreast(ways: Ways, finder: DropFinder, premises: Ints) -> Turnoffs:
