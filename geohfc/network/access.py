@@ -126,7 +126,7 @@ class Access:
             dislike += (
                 2 * EASEMENT + _PER_METRE_ON_LOT * shapely.length(links)
             ) * self.land.intrudes(links, targets)
-        return dislike
+        return np.asarray(dislike)
 
     def _too_far(self, trial: _Trial, forest: Forest) -> Bools:
         """Tell which nodes `forest` reaches by too long a run over open ground."""

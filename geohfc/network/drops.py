@@ -115,9 +115,11 @@ class DropFinder:
 
     def trespass_dislike(self, metres: Floats) -> Floats:
         """Return the dislike of each length of trespass. An estimate is trusted only so far."""
-        if isinstance(self.land, Lots):
-            return _PER_METRE_OF_TRESPASS * metres + EASEMENT * (metres > self.land.tolerance_m)
-        return _PER_METRE_OF_TRESPASS * metres.clip(max=_MOST_GUESSED_M)
+        if not isinstance(self.land, Lots):
+            return _PER_METRE_OF_TRESPASS * np.minimum(metres, _MOST_GUESSED_M)
+        return np.asarray(
+            _PER_METRE_OF_TRESPASS * metres + EASEMENT * (metres > self.land.tolerance_m)
+        )
 
     def _pairs(self, premises: Ints, index: KDTree) -> tuple[Ints, Ints]:
         """Pair each premise with the sites that are within reach of its bounding box."""

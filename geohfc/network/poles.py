@@ -31,7 +31,7 @@ class Poles(NamedTuple):
 
     def only(self, chosen: Bools | Ints) -> Self:
         """Return the `chosen` poles."""
-        return self._make(column[chosen] for column in self)
+        return type(self)(self.row[chosen], self.xy[chosen], self.strung[chosen])
 
 
 def distinct_poles(points: Objects, existing: Objects) -> Poles:

@@ -63,7 +63,7 @@ class Runs:
 
     def edges_of(self, chosen: Bools) -> Ints:
         """Return the edges of the `chosen` runs."""
-        return self.edge[chosen[self.run] & (self.edge != NONE)]
+        return np.asarray(self.edge[chosen[self.run] & (self.edge != NONE)])
 
     def total(self, by_edge: Floats | Bools) -> Floats:
         """Return the sum of a value of the edges over each run."""

@@ -132,4 +132,4 @@ def _corners(ways: Ways, apart_m: float) -> Ints:
     lengths = ways.length[runs.edge[inner]] * ways.length[runs.edge[inner + 1]]
     sharp = inner[((here - before) * (after - here)).sum(axis=1) < _CORNER * lengths]
     crowded = (np.diff(runs.run[sharp]) == 0) & (np.diff(runs.along[sharp]) < apart_m)
-    return runs.node[np.delete(sharp, np.flatnonzero(crowded) + 1)]
+    return np.asarray(runs.node[np.delete(sharp, np.flatnonzero(crowded) + 1)])

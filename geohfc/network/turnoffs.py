@@ -40,11 +40,12 @@ class Turnoffs(NamedTuple):
 
     def only(self, chosen: Bools | Ints) -> Self:
         """Return the `chosen` turn-offs."""
-        return self._make(column[chosen] for column in self)
+        columns: list[Objects] = [column[chosen] for column in self]
+        return type(self)(*columns)
 
     def joined(self, other: Self) -> Self:
         """Return these turn-offs and the others, in order."""
-        return self._make(map(np.concatenate, zip(self, other, strict=True))).in_order()
+        return type(self)(*map(np.concatenate, zip(self, other, strict=True))).in_order()
 
     def in_order(self) -> Self:
         """Return these turn-offs premise by premise, the best first."""

@@ -85,7 +85,7 @@ def _check_backbone(network, catalog):
     per_m = graph.cost_per_m + catalog.construction.overhead_per_m + cable
     cost = (graph.length * per_m)[network.backbone].sum()
     cost += sum(graph.site_cost[node] for node in tree if graph.site_kind[node] != "pedestal")
-    assert 0 <= network.backbone_bound <= cost + 1e-6
+    assert 0.9 * cost <= network.backbone_bound <= cost + 1e-6
 
 
 def _check_extensions(network, survey, catalog):
