@@ -23,7 +23,7 @@ class Parts:
         )
         self.splitters = self._find(plant.splitters, "type", catalog.splitters)
         self.taps = dict(self._find_taps(plant.taps.values(), catalog))
-        self.cables = self._find({**plant.coax, **plant.power_cables}, "cable", catalog.cables)
+        self.cables = self._find(plant.hardline, "cable", catalog.cables)
         self.drops = self._find(plant.drops, "cable", catalog.drops)
         self.optics = self._find(plant.fiber, "optic", catalog.optics)
         self.sheaths = dict(self._find_sheaths(plant.routes.values(), catalog))

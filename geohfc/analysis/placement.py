@@ -15,8 +15,6 @@ from geohfc.plant import (
     Device,
     Element,
     Plant,
-    PowerCable,
-    Span,
     Supply,
     Tap,
 )
@@ -42,7 +40,7 @@ def _loose_ends(plant: Plant) -> Iterator[Violation]:
     def named(key: str | None) -> Element | None:
         return plant.devices.get(key or "")
 
-    cables: list[Span | PowerCable] = [*plant.coax.values(), *plant.power_cables.values()]
+    cables = plant.hardline.values()
     trunks, drops = plant.fiber.values(), plant.drops.values()
     only_headend = next(iter(plant.headend.values())) if len(plant.headend) == 1 else None
     starts: list[_Pair] = [(cable, named(cable.from_id)) for cable in cables]

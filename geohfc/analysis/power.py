@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from geohfc.analysis.findings import Violation
 from geohfc.analysis.study import Results, Study
 from geohfc.catalog.transmission import Power
-from geohfc.plant import PowerCable, Span, Supply
+from geohfc.plant import Supply
 
 _MOST_ROUNDS, _SETTLED_VOLTS = 500, 1e-4
 _ALLOWANCE = 0.005
@@ -67,10 +67,7 @@ class _Grid:
         self._loads: dict[str | None, dict[str, float]] = defaultdict(dict)
         self._neighbours: dict[str, list[tuple[str, float]]] = defaultdict(list)
         self._powered_by: dict[str, str] = {}
-        cables: list[Span | PowerCable] = [
-            *study.plant.coax.values(),
-            *study.plant.power_cables.values(),
-        ]
+        cables = study.plant.hardline.values()
         for cable in cables:
             part = study.parts.cables.get(cable.id)
             per_km = part.loop_ohm_per_km * power.hot_resistance if part else 0.0

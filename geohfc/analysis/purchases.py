@@ -10,7 +10,15 @@ from geohfc.analysis.routes import construction_price
 from geohfc.analysis.study import Study
 from geohfc.catalog.inside import Inside
 from geohfc.catalog.outside import Fittings
-from geohfc.plant import ASSUMED_POLE, PEDESTAL, POLE, Device, PowerCable, Premise, Span, Tap
+from geohfc.plant import (
+    ASSUMED_POLE,
+    PEDESTAL,
+    POLE,
+    Device,
+    Hardline,
+    Premise,
+    Tap,
+)
 
 METRES, EACH = "m", "each"
 # Two housings this close are screwed together, with no cable between them.
@@ -97,12 +105,8 @@ def _cables(study: Study) -> Iterator[Purchase]:
             yield Purchase(cable.id, "coax", part.name, part.price, metres, METRES)
 
 
-def _new_hardline(study: Study) -> list[Span | PowerCable]:
-    cables: list[Span | PowerCable] = [
-        *study.plant.coax.values(),
-        *study.plant.power_cables.values(),
-    ]
-    return [cable for cable in cables if cable.is_new]
+def _new_hardline(study: Study) -> Iterator[Hardline]:
+    return (cable for cable in study.plant.hardline.values() if cable.is_new)
 
 
 def _devices(study: Study) -> Iterator[Purchase]:

@@ -12,6 +12,7 @@ from geohfc.plant.elements import (
     Device,
     Drop,
     Element,
+    Hardline,
     Headend,
     Line,
     Onu,
@@ -32,6 +33,7 @@ from geohfc.plant.model import KINDS, Ids, Plant
 
 __all__ = [
     "ASSUMED_POLE", "EXISTING", "KINDS", "NEW", "PEDESTAL", "POLE", "SERVED", "Active", "Amplifier",
-    "Device", "Drop", "Element", "Headend", "Ids", "Line", "Onu", "Plant", "PowerCable", "Premise",
-    "Route", "Site", "Span", "Splitter", "Supply", "Tap", "Trunk", "WorkOrder", "joined", "listed",
+    "Device", "Drop", "Element", "Hardline", "Headend", "Ids", "Line", "Onu", "Plant", "PowerCable",
+    "Premise", "Route", "Site", "Span", "Splitter", "Supply", "Tap", "Trunk", "WorkOrder", "joined",
+    "listed",
 ]  # fmt: skip

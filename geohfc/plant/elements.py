@@ -143,29 +143,31 @@ class Line(Element):
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Span(Line):
-    """Hardline from one device to the next, drawn downstream.
+class Hardline(Line):
+    """Rigid coax between two devices."""
+
+    from_id: str | None
+    to_id: str | None
+    cable: str | None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Span(Hardline):
+    """The hardline that carries signal from one device to the next, drawn downstream.
 
     The `leg_id` of a span that leaves an ONU names its leg. That of any other counts for nothing.
     """
 
     layer, prefix = "coax", "coax"
 
-    from_id: str | None
-    to_id: str | None
-    cable: str | None
     leg_id: str | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class PowerCable(Line):
-    """Hardline that carries power alone between two devices, so that ONUs can share a supply."""
+class PowerCable(Hardline):
+    """Hardline that carries power alone, so that ONUs can share a supply."""
 
     layer, prefix = "power_cables", "power"
-
-    from_id: str | None
-    to_id: str | None
-    cable: str | None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

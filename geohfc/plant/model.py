@@ -75,6 +75,11 @@ class Plant:
         """The ONUs, amplifiers, splitters and taps."""
         return {**self.actives, **self.splitters, **self.taps}
 
+    @cached_property
+    def hardline(self) -> Mapping[str, e.Hardline]:
+        """The spans and the power cables."""
+        return {**self.coax, **self.power_cables}
+
     def __repr__(self) -> str:
         return f"<Plant: {len(self.onus):,} ONUs, {len(self.taps):,} taps>"
 
