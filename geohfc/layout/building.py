@@ -71,14 +71,12 @@ def _powered_legs(
     options = []
     for choice in _ever_thicker(parts, catalog):
         legs = [equip_leg(one, loads, choice, headroom_db) for one in stops]
-        if (power := catalog.power) is None:
+        if catalog.power is None:
             return legs
         circuits = divided(_circuit(onu, legs, parts, catalog), catalog)
         cost = sum(leg.cost for leg in legs) + supplies_cost(circuits, catalog)
         options.append(((sum(leg.fault for leg in legs), cost), legs))
-        demand_a = sum(circuit.loads_va.sum() for circuit in circuits) / power.volts
-        largest_a = power.loading * max(supply.rated_a for supply in power.supplies)
-        if len(circuits) <= max(np.ceil(demand_a / largest_a), 1):
+        if len(circuits) == 1:
             break
     return min(options, key=lambda option: option[0])[1]
 

@@ -1,7 +1,5 @@
 """What hangs on a network's taps, and what they therefore ask of the plant."""
 
-from functools import cache, partial
-
 import numpy as np
 import shapely
 
@@ -29,19 +27,14 @@ def connections_of(network: Network, catalog: Catalog) -> dict[int, Connection]:
     taps, homes, buried = (premises[name].tolist() for name in ("tap", "homes", "buried"))
     lengths = shapely.length(premises["drop"].to_numpy(object)).round(2).tolist()
     stock, grounds = buyable(catalog.drops, catalog), _ground_m2(network).tolist()
-    wired = cache(partial(wire_block, catalog=catalog, inside=inside))
     connections = {}
-    for row, tap in enumerate(taps):
-        if tap < 0:
-            continue
-        in_block = bool(network.taps.terminal[tap]) and homes[row] > 1
-        block = (
-            wired(homes[row], inside.riser_m(homes[row], grounds[row]))
-            if inside and in_block
-            else None
-        )
+    for row in np.flatnonzero(premises["tap"] >= 0).tolist():
+        in_block, block = bool(network.taps.terminal[taps[row]]) and homes[row] > 1, None
+        if in_block and inside:
+            riser_m = inside.riser_m(homes[row], grounds[row])
+            block = wire_block(homes[row], riser_m, catalog, inside)
         cable = drop_cable(lengths[row], buried[row], stock)
-        connections[row] = Connection(tap, cable, lengths[row], in_block, block)
+        connections[row] = Connection(taps[row], cable, lengths[row], in_block, block)
     return connections
 
 
@@ -94,4 +87,4 @@ def _ground_m2(network: Network) -> Floats:
     homes = network.premises["homes"].to_numpy(np.float64)
     _, building = np.unique(np.nan_to_num(shapely.bounds(footprints)), axis=0, return_inverse=True)
     share: Floats = homes / np.bincount(building.ravel(), homes)[building.ravel()]
-    return np.nan_to_num(shapely.area(footprints)) * share
+    return np.asarray(np.nan_to_num(shapely.area(footprints)) * share)

@@ -31,8 +31,8 @@ class Schedule:
     district_taps: int = 450
     rounds: int = 3
     # In each round, shared among any chains. Large buildings take longer to pack into legs.
-    steps_a_tap: int = 600
-    steps_a_home: int = 35
+    steps_a_tap: int = 400
+    steps_a_home: int = 20
     chains: int = 2
 
     def steps(self, territory: Territory) -> int:

@@ -12,12 +12,6 @@ from tests.support.surveys import house, one_street, street, survey
 from tests.support.territories import designed
 
 CATALOG = load_catalog()
-HUNGRY = {
-    "amplifier": {"load_va": 110},
-    "other_amplifiers": [],
-    "rules": {"cascade": 8},
-    "noise": {"qam": 1024},
-}
 
 
 def row_of_amplifiers(catalog, count, gap_m):
@@ -61,19 +55,21 @@ def test_a_circuit_is_cut_where_a_supply_or_a_part_cannot_carry_it(changes, coun
     assert sorted(int(name) for one in circuits for name in one.ids) == list(range(count))
 
 
-def test_powering_changes_the_design_of_a_long_rural_leg():
-    def figures(changes):
-        plant = designed(rural_lane(), load_catalog(HUNGRY, changes)).plant
-        ohms = {cable.name: cable.loop_ohm_per_km for cable in CATALOG.cables}
-        total = sum(ohms[span.cable] * span.length_m for span in plant.coax.values())
-        return len(plant.onus), len(plant.supplies), total
+def rural_design(power, **changes):
+    hungry = {"amplifier": {"load_va": 100}, "other_amplifiers": [], "power": power}
+    lenient = {"rules": {"cascade": 8}, "noise": {"qam": 1024}}
+    plant = designed(rural_lane(), load_catalog(hungry, lenient, changes)).plant
+    return len(plant.supplies), min(span.cable for span in plant.coax.values() if span.length_m)
 
-    ample = {"power": {"least_volts": {"89": 45}}}
-    onus, supplies, ohms = figures(ample)
-    assert (onus, supplies) == (1, 1)
-    _, thicker_supplies, thicker_ohms = figures({"power": {"least_volts": {"89": 76}}})
-    assert (thicker_supplies, thicker_ohms < ohms) == (1, True)
-    assert figures({"power": {"volts": 63}})[1] == 2
+
+def test_a_long_rural_leg_needs_another_supply_at_63_volts():
+    assert [rural_design({"volts": volts})[0] for volts in (89, 63)] == [1, 2]
+
+
+def test_a_long_rural_leg_gets_thicker_cable_where_that_spares_a_supply():
+    dear = {"cables": {".875": {"price": 6.5}, ".750": {"price": 5}}, "amplifier": {"load_va": 70}}
+    designs = [rural_design({"least_volts": {"89": floor}}, **dear) for floor in (60, 70)]
+    assert designs == [(1, ".625"), (1, ".750")]
 
 
 def test_neighbouring_onus_share_a_supply_unless_it_is_cheaper_than_the_cable(passive_street):

@@ -61,10 +61,7 @@ def usable_onus(catalog: Catalog) -> tuple[Onu, ...]:
 
 def onu_models(catalog: Catalog) -> Records:
     """Return a record for each usable ONU, priced with its trunk's ends and its power."""
-    price = min((optic.price for optic in buyable(catalog.optics, catalog)), default=0.0)
-    if fittings := catalog.fittings:
-        splices = catalog.fiber.fibers_per_onu * catalog.fiber.splices(0)
-        price += fittings.headend_port + splices * fittings.splice
+    price = trunk_ends_price(catalog)
     if catalog.power:
         price += _SUPPLY_SHARE_OF_AN_ONU * min(one.price for one in catalog.power.supplies)
     rows = [
@@ -77,6 +74,15 @@ def onu_models(catalog: Catalog) -> Records:
         for one in usable_onus(catalog)
     ]
     return np.array(rows, ONU_MODEL)
+
+
+def trunk_ends_price(catalog: Catalog) -> float:
+    """Return the least that a trunk costs beside its sheath: optic, splices and headend port."""
+    price = min((optic.price for optic in buyable(catalog.optics, catalog)), default=0.0)
+    if fittings := catalog.fittings:
+        splices = catalog.fiber.fibers_per_onu * catalog.fiber.splices(0)
+        price += fittings.headend_port + splices * fittings.splice
+    return price
 
 
 def link_noise(onu: Onu, catalog: Catalog) -> float:

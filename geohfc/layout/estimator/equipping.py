@@ -7,8 +7,9 @@ pass, so it and the finished design agree on what a leg costs.
 
 import numpy as np
 
-from geohfc.layout.estimator.forks import join, model_price
+from geohfc.layout.estimator.forks import join
 from geohfc.layout.estimator.records import AMPLIFIER, NONE, TAP, Parts, Workspace
+from geohfc.layout.estimator.scores import model_price
 from geohfc.layout.estimator.slacks import (
     AMPLE,
     Slack,

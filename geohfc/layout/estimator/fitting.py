@@ -1,6 +1,5 @@
 """Follow the signal down an equipped leg, and settle each tap's value and plug-ins."""
 
-import itertools
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
@@ -39,7 +38,7 @@ class Setting(NamedTuple):
     @property
     def loss(self) -> Floats:
         """The dB from its input to a port, in each band."""
-        return np.array([self.value_db + self.pad_db, *self[2:]]) @ _PLUG_IN_LOSS
+        return np.asarray([self.value_db + self.pad_db, *self[2:]] @ _PLUG_IN_LOSS)
 
 
 class Fitted(NamedTuple):
@@ -55,13 +54,12 @@ class Fitter:
     def __init__(self, catalog: Catalog) -> None:
         stock, factors = catalog.plug_ins, weather(catalog)
         kinds = stock.pads_db, stock.equalizers_db, stock.simulators_db, stock.return_pads_db
-        sets = np.array(list(itertools.product(*((0.0, *values) for values in kinds))))
+        sets = np.stack(np.meshgrid(*([0.0, *one] for one in kinds)), -1).reshape(-1, len(kinds))
         sets = sets[np.argsort(sets.sum(axis=1), kind="stable")]
         counts = np.count_nonzero(sets, axis=1)
         # Every set of plug-ins with its loss: the fewest first, and of those the weakest.
-        self._tiers = [
-            (one, one @ _PLUG_IN_LOSS) for n in np.unique(counts) for one in [sets[counts == n]]
-        ]
+        tiers = [sets[counts == count] for count in np.unique(counts)]
+        self._tiers = [(tier, tier @ _PLUG_IN_LOSS) for tier in tiers]
         self._weather = (factors / factors[HOT])[:, None]
         self._aim_dbmv = catalog.signal.port_aim_dbmv
 

@@ -1,12 +1,18 @@
 """Bring the lines that leave one stop onto one input, by splitters or by a bridger.
 
-The lines are a list of devices, linked by `sibling`, in order of falling room. Each way to join
-them gets a *score*: its price, less what the style would pay for the room that it leaves.
+The lines are a list of devices, linked by `sibling`, in order of falling room.
 """
 
-import numpy as np
-
 from geohfc.layout.estimator.records import AMPLIFIER, NONE, SPLITTER, Parts, Workspace
+from geohfc.layout.estimator.scores import (
+    best_bridger,
+    best_passive,
+    best_splitter,
+    model_price,
+    score_of,
+    split_room,
+    weights,
+)
 from geohfc.layout.estimator.slacks import (
     AMPLE,
     Slack,
@@ -14,7 +20,6 @@ from geohfc.layout.estimator.slacks import (
     bands,
     choose_cable,
     connect,
-    less,
     room,
     span_slack,
     tighter,
@@ -24,28 +29,8 @@ from geohfc.layout.estimator.spans import (
     amplify,
     can_amplify,
     feed_span,
-    may_precede,
 )
 from geohfc.support.kernels import inner_kernel
-
-# A dB that is missing outweighs any price.
-_MISSING_DB_PRICE = 1e9
-
-
-@inner_kernel
-def _score(price: float, left: float, cascade: int, worth: float, urgency: float) -> float:
-    """`urgency` is the price of a level of the cascade, and `worth` that of a dB of room `left`."""
-    return price - worth * left + urgency * cascade + _MISSING_DB_PRICE * max(-left, 0.0)
-
-
-@inner_kernel
-def _weights(work: Workspace, stop: int, first: int, parts: Parts) -> tuple[float, float, int]:
-    """Return the `worth` and `urgency` for joining a list, and its deepest cascade."""
-    style, cascade = parts.styles[work.stops[stop].style], 0
-    while first != NONE:
-        cascade, first = max(cascade, work.devices[first].cascade), work.devices[first].sibling
-    urgency = style.urgency if cascade >= style.eager_from else 0.0
-    return style.worth + urgency, urgency * parts.rules[0].amplifier_db, cascade
 
 
 @inner_kernel
@@ -60,50 +45,6 @@ def _queue(work: Workspace, first: int, index: int, parts: Parts) -> int:
         return index
     devices[before].sibling = index
     return first
-
-
-@inner_kernel
-def _split_room(through: Slack, branch: Slack, model: int, parts: Parts) -> float:
-    losses = parts.splitters[model]
-    both = tighter(less(through, bands(losses.through)), less(branch, bands(losses.branch)))
-    return room(both, 0.0)
-
-
-@inner_kernel
-def _best_splitter(
-    through: Slack, branch: Slack, outputs: int, worth: float, parts: Parts
-) -> tuple[int, float]:
-    """Return the best splitter for the slacks on its two kinds of output, and its score."""
-    best, least = NONE, np.inf
-    for model in range(len(parts.splitters)):
-        splitter = parts.splitters[model]
-        if splitter.buyable and splitter.outputs >= outputs:
-            score = _score(
-                splitter.price, _split_room(through, branch, model, parts), 0, worth, 0.0
-            )
-            if score < least:
-                best, least = model, score
-    return best, least
-
-
-@inner_kernel
-def _best_bridger(work: Workspace, stop: int, first: int, parts: Parts) -> tuple[int, float]:
-    """Return the best amplifier with an output for each of a list, and its score."""
-    worth, urgency, cascade = _weights(work, stop, first, parts)
-    best, least = NONE, np.inf
-    for model in range(len(parts.amplifiers)):
-        amplifier, outputs, missing, index = parts.amplifiers[model], 0, 0.0, first
-        while index != NONE:
-            missing += max(-room(span_slack(work, index, parts), amplifier.bonus), 0.0)
-            missing += not may_precede(work, index, model, parts)
-            outputs, index = outputs + 1, work.devices[index].sibling
-        left = room(bands(amplifier.slack), 0.0)
-        score = _score(amplifier.price, left, cascade + 1, worth, urgency)
-        score += _MISSING_DB_PRICE * missing
-        is_allowed = missing == 0 or work.stops[stop].kept == AMPLIFIER
-        if amplifier.buyable and amplifier.outputs >= outputs and is_allowed and score < least:
-            best, least = model, score
-    return best, least
 
 
 @inner_kernel
@@ -137,37 +78,9 @@ def _add_splitter(work: Workspace, stop: int, first: int, model: int, parts: Par
 
 
 @inner_kernel
-def _best_passive(work: Workspace, stop: int, first: int, parts: Parts) -> tuple[int, int, float]:
-    """Return the best splitter for two lines, a bit for each to amplify first, and the score."""
-    second = work.devices[first].sibling
-    worth, urgency, _ = _weights(work, stop, first, parts)
-    amplifier = parts.amplifiers[parts.styles[work.stops[stop].style].amplifier]
-    best, chosen, least = NONE, 0, np.inf
-    for amplified in range(4):
-        price, cascade, needy, other = 0.0, 0, AMPLE, AMPLE
-        for bit, index in ((1, first), (2, second)):
-            slack, below = span_slack(work, index, parts), work.devices[index].cascade
-            if amplified & bit:
-                price += amplifier.price if can_amplify(work, index, stop, parts) else np.inf
-                slack, below = bands(amplifier.slack), below + 1
-            cascade = max(cascade, below)
-            needy, other = (
-                (slack, needy) if room(slack, 0.0) <= room(needy, 0.0) else (needy, slack)
-            )
-        if price == np.inf:
-            continue
-        model, score = _best_splitter(needy, other, 2, worth, parts)
-        if score + price + urgency * cascade < least:
-            best, chosen, least = model, amplified, score + price + urgency * cascade
-        if amplified == 0 and urgency == 0 and _split_room(needy, other, model, parts) >= 0:
-            break  # an amplifier can wait until it is needed
-    return best, chosen, least
-
-
-@inner_kernel
 def _join_two(work: Workspace, stop: int, first: int, parts: Parts) -> int:
-    model, amplified, score = _best_passive(work, stop, first, parts)
-    bridger, bridger_score = _best_bridger(work, stop, first, parts)
+    model, amplified, score = best_passive(work, stop, first, parts)
+    bridger, bridger_score = best_bridger(work, stop, first, parts)
     if bridger_score < score:
         return add_amplifier(work, first, stop, bridger, parts)
     lines = NONE
@@ -193,11 +106,11 @@ def _join_three(work: Workspace, stop: int, first: int, parts: Parts) -> int:
     second = devices[first].sibling
     third = devices[second].sibling
     runs = devices[first].run, devices[second].run, devices[third].run
-    worth, urgency, cascade = _weights(work, stop, first, parts)
+    worth, urgency, cascade = weights(work, stop, first, parts)
     through, branch, _ = _sides(work, first, True, parts)
-    splitter, splitter_score = _best_splitter(through, branch, 3, worth, parts)
+    splitter, splitter_score = best_splitter(through, branch, 3, worth, parts)
     splitter_score += urgency * cascade
-    bridger, bridger_score = _best_bridger(work, stop, first, parts)
+    bridger, bridger_score = best_bridger(work, stop, first, parts)
 
     joined, price = first, 0.0
     for _ in range(2):
@@ -205,7 +118,7 @@ def _join_three(work: Workspace, stop: int, first: int, parts: Parts) -> int:
     for index in range(used, work.used[0]):
         price += model_price(work, index, parts) + parts.rules[0].adapter_price * (index > used)
     left = room(bands(devices[joined].slack), 0.0)
-    score = _score(price, left, devices[joined].cascade, worth, urgency)
+    score = score_of(price, left, devices[joined].cascade, worth, urgency)
     if score <= min(splitter_score, bridger_score):
         return joined
 
@@ -225,13 +138,13 @@ def _keep_splitter(work: Workspace, stop: int, first: int, parts: Parts) -> int:
     while True:
         through, branch, outputs = _sides(work, first, settled == NONE, parts)
         if settled == NONE:
-            worth = _weights(work, stop, first, parts)[0]
-            model, _ = _best_splitter(through, branch, outputs, worth, parts)
+            worth = weights(work, stop, first, parts)[0]
+            model, _ = best_splitter(through, branch, outputs, worth, parts)
         neediest, least, index = NONE, 0.0, first
         while index != NONE:
             slack, on_branch = span_slack(work, index, parts), work.devices[index].on_branch
             through, branch = (AMPLE, slack) if on_branch else (slack, AMPLE)
-            left = _split_room(through, branch, model, parts)
+            left = split_room(through, branch, model, parts)
             if left < least and can_amplify(work, index, stop, parts):
                 neediest, least = index, left
             index = work.devices[index].sibling
@@ -242,17 +155,6 @@ def _keep_splitter(work: Workspace, stop: int, first: int, parts: Parts) -> int:
             following = work.devices[index].sibling
             line = amplify(work, index, stop, parts) if index == neediest else index
             first, index = _queue(work, first, line, parts), following
-
-
-@inner_kernel
-def model_price(work: Workspace, index: int, parts: Parts) -> float:
-    """Return the price of a splitter or an amplifier. No layout changes that of a tap."""
-    device, price = work.devices[index], 0.0
-    if device.kind == AMPLIFIER:
-        price = parts.amplifiers[device.choice].price
-    elif device.kind == SPLITTER:
-        price = parts.splitters[device.choice].price
-    return price
 
 
 @inner_kernel
@@ -267,7 +169,7 @@ def join(work: Workspace, index: int, parts: Parts) -> int:
     if stop.kept == SPLITTER:
         return _keep_splitter(work, index, first, parts)
     if stop.kept == AMPLIFIER:
-        model = stop.choice if stop.choice != NONE else _best_bridger(work, index, first, parts)[0]
+        model = stop.choice if stop.choice != NONE else best_bridger(work, index, first, parts)[0]
         return add_amplifier(work, first, index, model, parts)
     for remaining in range(lines, 1, -1):
         if remaining == 3:

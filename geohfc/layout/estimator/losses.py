@@ -1,6 +1,7 @@
 """The catalogue's losses in each band, and its noise figures as powers that can be added."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,8 +18,13 @@ _LOSS_PER_DEGREE, _RATED_C = 0.002, 20
 def losses(table: Mapping[float, float], catalog: Catalog) -> Floats:
     """Return a loss table's dB in each band, on straight lines in the square root of frequency."""
     (bottom_mhz, top_mhz), up_mhz = catalog.signal.downstream_mhz, catalog.signal.upstream_mhz[1]
-    roots, db = np.sqrt(sorted(table)), np.array([table[mhz] for mhz in sorted(table)])
-    wanted = np.sqrt([top_mhz, bottom_mhz, up_mhz])
+    return _read(tuple(sorted(table.items())), (top_mhz, bottom_mhz, up_mhz)).copy()
+
+
+@lru_cache(maxsize=256)
+def _read(table: tuple[tuple[float, float], ...], mhz: tuple[float, float, float]) -> Floats:
+    listed, db = np.array(table).T
+    roots, wanted = np.sqrt(listed), np.sqrt(mhz)
     piece = (np.searchsorted(roots, wanted) - 1).clip(0, len(roots) - 2)
     slopes = np.diff(db) / np.diff(roots)
     return with_tilt((db[piece] + slopes[piece] * (wanted - roots[piece])).clip(0))
@@ -36,7 +42,7 @@ def loss_per_m(cable: Cable, catalog: Catalog) -> Floats:
 
 def weather(catalog: Catalog) -> Floats:
     """Return outdoor cable's loss when `COLD`, `NOMINAL` and `HOT`, against its rating."""
-    return 1 + _LOSS_PER_DEGREE * (np.array(temperatures_c(catalog)) - _RATED_C)
+    return np.array([1 + _LOSS_PER_DEGREE * (one - _RATED_C) for one in temperatures_c(catalog)])
 
 
 def noise_power(ratio_db: float) -> float:

@@ -21,8 +21,9 @@ from geohfc.layout.estimator.records import (
 from geohfc.support.arrays import Bools, Floats, Records
 
 _MOST_TRUNKS = 2048
-# What a dB of the cascade's span is worth where it binds, against a dB that an amplifier makes up.
-_URGENT, _DESPERATE = 3.0, 100.0
+# What a style pays for a dB, against one that an amplifier makes up. Slack is often never used,
+# so it is worth less, unless the cascade binds.
+_THRIFTY, _URGENT, _DESPERATE = 0.6, 2.0, 100.0
 
 
 def make_parts(catalog: Catalog) -> Parts:
@@ -88,13 +89,13 @@ def with_cables(parts: Parts, allowed: Bools, catalog: Catalog) -> Parts:
     if rules["cascade"] == 0:
         styles = [(size, size, usual, 0, worth, worth * _DESPERATE) for size in sizes]
         return parts._replace(styles=np.array(styles, STYLE))
-    deepest = max(int(rules["house_cascade"]), 1)
-    tempers = [(0, worth, 0.0), (deepest, worth, worth * _URGENT), (1, worth, worth * _URGENT)]
+    nearly_full = max(int(rules["house_cascade"]) - 1, 1)
+    tempers = [(0, worth * _THRIFTY, 0.0), (nearly_full, worth, worth * _URGENT)]
     styles = [
         (feeder, trunk, usual, *temper)
         for rank, trunk in enumerate(sizes)
         for feeder in sizes[: rank + 1]
-        for temper in dict.fromkeys(tempers)
+        for temper in tempers
     ]
     # A dearer amplifier may spare a whole one by its gain or output, or by its quiet.
     strong = np.flatnonzero((amplifiers["buyable"] != 0) & (amplifiers["bonus"] >= 0)).tolist()

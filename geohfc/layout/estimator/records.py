@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geohfc.support.arrays import Records
+from geohfc.support.arrays import Floats, Ints, Records
 
 TOP, BOTTOM, UP, TILT = range(4)
 BANDS = 4
@@ -138,7 +138,7 @@ class Parts(NamedTuple):
     amplifiers: Records
     styles: Records
     onus: Records
-    sheath_prices: Records
+    sheath_prices: Floats
     rules: Records
 
 
@@ -147,7 +147,7 @@ class Workspace(NamedTuple):
 
     stops: Records
     devices: Records
-    used: Records
+    used: Ints
 
 
 def blank_stops(count: int) -> Records:

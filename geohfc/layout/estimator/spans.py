@@ -1,8 +1,6 @@
 """Amplifiers and in-line equalizers, for a span whose slack runs out."""
 
-import numpy as np
-
-from geohfc.layout.estimator.records import AMPLIFIER, NONE, SPLITTER, TILT, Parts, Workspace
+from geohfc.layout.estimator.records import AMPLIFIER, NONE, SPLITTER, TILT, TOP, Parts, Workspace
 from geohfc.layout.estimator.slacks import (
     NO_LOSS,
     add_device,
@@ -57,16 +55,21 @@ def add_amplifier(work: Workspace, first: int, stop: int, model: int, parts: Par
 
 @inner_kernel
 def amplify(work: Workspace, index: int, top: int, parts: Parts) -> int:
-    """Put an amplifier on the span from stop `top` to a device, on the highest site that works."""
-    fed, model = work.devices[index], parts.styles[work.stops[top].style].amplifier
+    """Put an amplifier on the span from stop `top` to a device, on the highest site that works.
+
+    A site that has to be paid for must be worth the slack that it gains.
+    """
+    fed, style = work.devices[index], parts.styles[work.stops[top].style]
+    model, worth_per_m = style.amplifier, style.worth * parts.cables[fed.cable].loss[TOP]
     stop = site = fed.stop
-    whole, run, fed.run = fed.run, 0.0, 0.0
+    whole, run, most, fed.run = fed.run, 0.0, 0.0, 0.0
     while stop != top:
         run, stop = run + work.stops[stop].length, work.stops[stop].parent
         if room(slack_above(work, index, run, parts), parts.amplifiers[model].bonus) < 0:
             break
-        if work.stops[stop].site_cost < np.inf:
-            site, fed.run = stop, run
+        gain = run * worth_per_m - (0.0 if stop == top else work.stops[stop].site_cost)
+        if gain >= most:
+            site, most, fed.run = stop, gain, run
     fed.sibling = NONE
     added = add_amplifier(work, index, site, model, parts)
     amplifier = work.devices[added]

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from geohfc.layout.powering.circuits import Circuit
 from geohfc.network.distances import Roads
 from geohfc.plant import Plant
-from geohfc.support.arrays import Ints
+from geohfc.support.arrays import Floats, Ints
 
 _NEIGHBOURS = 6
 _AT_A_ROUTE_END_M = 0.5
@@ -63,7 +63,7 @@ class RouteMap:
         """Return a way's line, which has two equal points if its devices share a site."""
         nodes = np.array(way.nodes)
         edges = self._roads.arcs.edge[self._roads.arc_between(nodes[:-1], nodes[1:])]
-        pieces = []
+        pieces: list[Floats] = []
         for node, edge in zip(way.nodes, edges.tolist(), strict=False):
             points = shapely.get_coordinates(self._lines[edge])
             forward = points if self._roads.ends[edge, 0] == node else points[::-1]

@@ -50,7 +50,7 @@ class Redrawing:
         for index in upstream_first:
             self._placed[index] = self._device(index, drawn.get(index))
         spans = self._spans()
-        branches = defaultdict(list)
+        branches: dict[int, list[str]] = defaultdict(list)
         for index in upstream_first:
             branches[devices["feeder"][index]] += [spans[index].id] * devices["on_branch"][index]
         self.elements: list[Element] = [*self._sites.values(), *spans.values()]

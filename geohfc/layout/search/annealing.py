@@ -7,24 +7,25 @@ another.
 """
 
 import math
-import random
 import time
 
 import numpy as np
 
 from geohfc.layout.estimator.records import NONE, Parts
 from geohfc.layout.model import Layout, Territory
-from geohfc.layout.search import moves
-from geohfc.layout.search.backbone import pick
-from geohfc.layout.search.pricing import copy_layout, hoped_cost, reprice
-from geohfc.layout.search.rerouting import reroute
-from geohfc.layout.search.state import ACCEPTED, BEST, CURRENT, Search, to_layout, to_search
+from geohfc.layout.search.state import (
+    BEST,
+    CURRENT,
+    Search,
+    to_layout,
+    to_search,
+)
+from geohfc.layout.search.walking import walk
 from geohfc.layout.stops import estimate
 from geohfc.layout.trees import Tree
 from geohfc.support.arrays import Ints
-from geohfc.support.kernels import inner_kernel, kernel
 
-_STEPS_A_TAP = 300
+_STEPS_A_TAP = 200
 _ONUS_IN_FOCUS = 3.0
 _LEVELS = 24
 _MENDING_LEVELS = 4
@@ -32,24 +33,6 @@ _MENDING_LEVELS = 4
 # These are in the search's units, of about an amplifier's price. Penalties are for a dB of fault.
 _HOTTEST, _COLDEST, _MENDING_HEAT = 1.0, 0.03, 0.1
 _FIRST_PENALTIES, _LAST_PENALTY, _PROHIBITIVE = (0.03, 0.3), 2.0, 1e6
-# A move is priced in full only if its legs would need to save no more than this.
-_MOST_HOPED_SAVING = 1.5
-
-_HAND_OVER, _TRADE, _REROUTE, _CHANGE_PORT, _RESTYLE, _SHIFT_ONU, _OPEN_ONU, _CLOSE_ONU = range(8)
-_MOVE_WEIGHTS = {
-    _HAND_OVER: 380,
-    _TRADE: 70,
-    _REROUTE: 300,
-    _CHANGE_PORT: 90,
-    _RESTYLE: 80,
-    _SHIFT_ONU: 65,
-    _OPEN_ONU: 12,
-    _CLOSE_ONU: 3,
-}
-_MOVE_BOUNDS = np.cumsum(list(_MOVE_WEIGHTS.values())) / sum(_MOVE_WEIGHTS.values())
-# The larger a tap's share of a leg, the more the problem is one of packing. This is the chance
-# that a tap which fills one is repacked instead.
-_REPACK_CHANCE = 0.5
 
 
 def improve(
@@ -82,7 +65,7 @@ def _start(territory: Territory, layout: Layout, parts: Parts) -> Search:
     for onu, leg in layout.legs():
         style = estimate(territory, tree, onu.node, leg, parts).style
         search.legs["style"][search.leg_of[leg[0]]] = style
-    _walk(search, parts, search.leg_of, 0, 0.0, 0.0, 0)
+    walk(search, parts, search.leg_of, 0, 0.0, 0.0, 0)
     search.memory[BEST] = search.memory[CURRENT]
     return search
 
@@ -113,7 +96,7 @@ def _run_episode(
         # Faults leak out of the focus, so a growing share of the moves follows them.
         ailing, stress = _ailing_taps(search), len(focus) * level // (2 * _LEVELS)
         pool = np.concatenate([focus, np.resize(ailing, stress)]) if len(ailing) else focus
-        _walk(search, parts, pool, steps, temperature, penalty, int(rng.integers(2**31)))
+        walk(search, parts, pool, steps, temperature, penalty, int(rng.integers(2**31)))
         # An episode pays only once it has cooled, so one that would run late cools faster.
         now = time.perf_counter()
         affordable = steps * (deadline - now) / max(now - began, 1e-9) / max(1, _LEVELS - level)
@@ -121,7 +104,7 @@ def _run_episode(
     _mend(search, parts, steps, rng)
     # The best layout may date from a warm level, so let it settle.
     search.memory[CURRENT] = search.memory[BEST]
-    _walk(search, parts, focus, steps, 0.0, unit * _PROHIBITIVE, int(rng.integers(2**31)))
+    walk(search, parts, focus, steps, 0.0, unit * _PROHIBITIVE, int(rng.integers(2**31)))
     search.memory[CURRENT] = search.memory[BEST]
     return planned * _LEVELS
 
@@ -134,7 +117,7 @@ def _mend(search: Search, parts: Parts, steps: int, rng: np.random.Generator) ->
         if len(ailing) == 0 or search.total["cost"][0] > search.run["best_cost"][0]:
             return
         penalty = unit * _LAST_PENALTY * 3**level
-        _walk(search, parts, ailing, steps, unit * _MENDING_HEAT, penalty, int(rng.integers(2**31)))
+        walk(search, parts, ailing, steps, unit * _MENDING_HEAT, penalty, int(rng.integers(2**31)))
 
 
 def _ailing_taps(search: Search) -> Ints:
@@ -142,58 +125,3 @@ def _ailing_taps(search: Search) -> Ints:
     leg_faults = search.legs["fault"].reshape(len(search.onus), -1)
     overloaded = search.onus["fault"] > leg_faults.sum(axis=1) + 0.5
     return np.flatnonzero(((leg_faults > 0) | overloaded[:, None]).ravel()[search.leg_of])
-
-
-@kernel
-def _walk(
-    search: Search,
-    parts: Parts,
-    focus: Ints,
-    steps: int,
-    temperature: float,
-    penalty: float,
-    seed: int,
-) -> None:
-    """Try `steps` moves at one temperature, with each dB of fault priced at `penalty`."""
-    random.seed(seed)
-    total = search.total[0]
-    reprice(search, parts)
-    _accept(search)
-    for _ in range(steps):
-        limit = total.cost + penalty * total.fault - temperature * math.log(1 - random.random())
-        if not _move(search, focus[pick(len(focus))], parts):
-            continue
-        if hoped_cost(search, penalty, parts) <= limit + _MOST_HOPED_SAVING * search.run[0].unit:
-            reprice(search, parts)
-            if total.cost + penalty * total.fault <= limit:
-                _accept(search)
-                continue
-        copy_layout(search, ACCEPTED, CURRENT)
-
-
-@inner_kernel
-def _accept(search: Search) -> None:
-    copy_layout(search, CURRENT, ACCEPTED)
-    if search.total[0].fault == 0 and search.total[0].cost < search.run[0].best_cost:
-        search.run[0].best_cost = search.total[0].cost
-        copy_layout(search, CURRENT, BEST)
-
-
-@inner_kernel
-def _move(search: Search, tap: int, parts: Parts) -> bool:
-    if random.random() < _REPACK_CHANCE * search.loads[tap].homes / parts.rules[0].leg_homes:
-        return moves.repack(search, tap)
-    draw, move = random.random(), 0
-    while draw > _MOVE_BOUNDS[move]:
-        move += 1
-    if move in (_TRADE, _HAND_OVER):
-        return moves.hand_over(search, tap, move == _TRADE)
-    if move == _REROUTE:
-        return reroute(search, tap, parts)
-    if move == _CHANGE_PORT:
-        return moves.change_port(search, tap)
-    if move == _RESTYLE:
-        return moves.restyle(search, tap, parts)
-    if move == _SHIFT_ONU:
-        return moves.shift_onu(search, tap, parts)
-    return moves.open_onu(search, tap, parts) if move == _OPEN_ONU else moves.close_onu(search, tap)

@@ -2,7 +2,7 @@
 
 import random
 
-from geohfc.layout.estimator.records import NONE, Parts
+from geohfc.layout.estimator.records import NONE
 from geohfc.layout.search.state import Search
 from geohfc.support.kernels import inner_kernel
 
@@ -52,47 +52,50 @@ def step(search: Search, node: int, came_from: int) -> int:
 
 
 @inner_kernel
-def _sheath_cost(search: Search, edge: int, trunks: int, parts: Parts) -> float:
-    price = parts.sheath_prices[min(trunks, len(parts.sheath_prices) - 1)]
+def _sheath_cost(search: Search, edge: int, trunks: int) -> float:
+    price = search.sheath_prices[min(trunks, len(search.sheath_prices) - 1)]
     cost: float = price * search.edges[edge].length
     return cost
 
 
 @inner_kernel
-def add_trunks(search: Search, node: int, count: int, parts: Parts) -> None:
+def add_trunks(search: Search, node: int, count: int) -> None:
     """Run `count` more trunks, or fewer, from the root to `node`."""
+    search.run[0].rerouted = True
     while count:
         here = search.nodes[node]
         here.trunks += count
         if here.edge == NONE:
             return
-        before = _sheath_cost(search, here.edge, here.trunks - count, parts)
-        search.total[0].routes += _sheath_cost(search, here.edge, here.trunks, parts) - before
+        before = _sheath_cost(search, here.edge, here.trunks - count)
+        search.total[0].routes += _sheath_cost(search, here.edge, here.trunks) - before
         node = here.parent
 
 
 @inner_kernel
-def attach(search: Search, node: int, parent: int, edge: int, trunks: int, parts: Parts) -> None:
+def attach(search: Search, node: int, parent: int, edge: int, trunks: int) -> None:
     """Build `edge` and hang `node` from it, with `trunks` on that edge alone."""
     here = search.nodes[node]
     here.parent, here.edge, here.trunks = parent, edge, trunks
     search.nodes[parent].children += 1
+    search.run[0].rerouted = True
     search.total[0].routes += search.edges[edge].build_cost
-    search.total[0].routes += _sheath_cost(search, edge, trunks, parts)
+    search.total[0].routes += _sheath_cost(search, edge, trunks)
 
 
 @inner_kernel
-def detach(search: Search, node: int, parts: Parts) -> None:
+def detach(search: Search, node: int) -> None:
     """Undo `attach`."""
     here = search.nodes[node]
     search.nodes[here.parent].children -= 1
+    search.run[0].rerouted = True
     search.total[0].routes -= search.edges[here.edge].build_cost
-    search.total[0].routes -= _sheath_cost(search, here.edge, here.trunks, parts)
+    search.total[0].routes -= _sheath_cost(search, here.edge, here.trunks)
     here.parent, here.edge, here.trunks = NONE, NONE, 0
 
 
 @inner_kernel
-def extend_to(search: Search, node: int, parts: Parts) -> None:
+def extend_to(search: Search, node: int) -> None:
     """Build the cheapest way from the backbone to `node`, if it is not on it."""
     count = 0
     while search.nodes[node].parent == NONE:
@@ -100,18 +103,18 @@ def extend_to(search: Search, node: int, parts: Parts) -> None:
         node, count = search.places[node].inward, count + 1
     for index in range(count - 1, -1, -1):
         place = search.places[search.trail[index]]
-        attach(search, search.trail[index], place.inward, place.inward_edge, 0, parts)
+        attach(search, search.trail[index], place.inward, place.inward_edge, 0)
 
 
 @inner_kernel
-def prune(search: Search, node: int, parts: Parts) -> None:
+def prune(search: Search, node: int) -> None:
     """Remove the dead end at `node`, if it is one, back to the first node that is needed."""
     while not search.places[node].pinned:
         here = search.nodes[node]
         if here.parent == NONE or here.children or here.trunks:
             return
         parent = here.parent
-        detach(search, node, parts)
+        detach(search, node)
         node = parent
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from geohfc.layout.estimator.equipping import equip
 from geohfc.layout.estimator.records import NONE, Parts
 from geohfc.layout.search.backbone import add_trunks, new_stamp, prune
-from geohfc.layout.search.state import Search
+from geohfc.layout.search.state import MEMO_BITS, Search
 from geohfc.support.kernels import inner_kernel
 
 # Overload counts as fault too: a whole leg's worth of homes too many is this many dB.
@@ -14,6 +14,8 @@ _FAULT_OF_A_LEG = 125.0
 _LEAST_FAULT = 1.0
 # With no amplifiers, missing signal is mended only by another ONU, so it must count for more.
 _PASSIVE_SIGNAL_WEIGHT = 4.0
+# Odd, with bits in no pattern. Products wrap round at 64 bits.
+_HASH_FACTOR = 0x2545F4914F6CDD1D
 
 
 @inner_kernel
@@ -102,24 +104,6 @@ def _overload(homes: int, capacity: int, parts: Parts) -> float:
 
 
 @inner_kernel
-def _price_leg(search: Search, index: int, parts: Parts) -> None:
-    leg = search.legs[index]
-    leg.cost, leg.fault, leg.stale = (
-        0.0,
-        _overload(leg.homes, parts.rules[0].leg_homes, parts),
-        False,
-    )
-    if leg.homes:
-        count = trace(search, index)
-        for stop in range(count):
-            search.work.stops[stop].style = leg.style
-        leg.cost, shortfall = equip(search.work, count, search.loads, parts)
-        if shortfall > 0:
-            weight = 1.0 if parts.rules[0].house_cascade else _PASSIVE_SIGNAL_WEIGHT
-            leg.fault += weight * (_LEAST_FAULT + shortfall)
-
-
-@inner_kernel
 def _best_model(search: Search, onu: int, parts: Parts) -> tuple[float, float]:
     """Return the price and overload of the model that suits an ONU best, or 0 if it can go."""
     ports = search.run[0].ports
@@ -139,18 +123,16 @@ def _best_model(search: Search, onu: int, parts: Parts) -> tuple[float, float]:
 
 @inner_kernel
 def _price_onu(search: Search, index: int, parts: Parts) -> None:
-    """Price an ONU with its legs, or take it away if it has none and is not required."""
+    """Price an ONU with its priced legs, or take it away if it has none and is not required."""
     onu, ports = search.onus[index], search.run[0].ports
     onu.cost, onu.fault = _best_model(search, index, parts)
     onu.stale, homes = False, 0
     for slot in range(index * ports, (index + 1) * ports):
         leg = search.legs[slot]
-        if leg.stale:
-            _price_leg(search, slot, parts)
         onu.cost, onu.fault, homes = onu.cost + leg.cost, onu.fault + leg.fault, homes + leg.homes
     if homes == 0 and not onu.required:
-        add_trunks(search, onu.node, -1, parts)
-        prune(search, onu.node, parts)
+        add_trunks(search, onu.node, -1)
+        prune(search, onu.node)
         onu.node = NONE
 
 
@@ -176,8 +158,33 @@ def hoped_cost(search: Search, penalty: float, parts: Parts) -> float:
 
 
 @inner_kernel
-def reprice(search: Search, parts: Parts) -> None:
-    """Bring `total` up to date."""
+def price_legs(search: Search, parts: Parts) -> None:
+    """Equip each stale leg, for its cost and its fault."""
+    rules = parts.rules[0]
+    weight = 1.0 if rules.house_cascade else _PASSIVE_SIGNAL_WEIGHT
+    for index in range(len(search.legs)):
+        leg = search.legs[index]
+        if not leg.stale:
+            continue
+        count, key = trace(search, index) if leg.homes else 0, (leg.style + 1) * _HASH_FACTOR
+        for place in range(count):
+            stop = search.work.stops[place]
+            stop.style = leg.style
+            for figure in (stop.node, stop.parent, stop.tap):
+                key = (key + (key >> 32) + figure) * _HASH_FACTOR
+        memo = search.memo[(key >> 32) & ((1 << MEMO_BITS) - 1)]
+        if memo.key != key:
+            memo.key = key
+            memo.cost, memo.shortfall = equip(search.work, count, search.loads, parts)
+        leg.cost, leg.stale = memo.cost, False
+        leg.fault = _overload(leg.homes, rules.leg_homes, parts)
+        if memo.shortfall > 0:
+            leg.fault += weight * (_LEAST_FAULT + memo.shortfall)
+
+
+@inner_kernel
+def price_onus(search: Search, parts: Parts) -> None:
+    """Bring each stale ONU and `total` up to date, once the legs are."""
     cost = fault = 0.0
     for index in range(len(search.onus)):
         onu = search.onus[index]
@@ -186,11 +193,3 @@ def reprice(search: Search, parts: Parts) -> None:
         cost, fault = cost + onu.cost, fault + onu.fault
     total = search.total[0]
     total.cost, total.fault = cost + total.routes, fault
-
-
-@inner_kernel
-def copy_layout(search: Search, source: int, target: int) -> None:
-    """Copy one row of the search's memory over another."""
-    memory = search.memory
-    for index in range(memory.shape[1]):
-        memory[target, index] = memory[source, index]

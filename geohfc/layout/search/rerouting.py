@@ -2,7 +2,7 @@
 
 import random
 
-from geohfc.layout.estimator.records import NONE, Parts
+from geohfc.layout.estimator.records import NONE
 from geohfc.layout.search.backbone import (
     add_trunks,
     attach,
@@ -13,9 +13,9 @@ from geohfc.layout.search.backbone import (
     random_link,
     step,
 )
-from geohfc.layout.search.moves import adopt_orphans
-from geohfc.layout.search.pricing import assign, copy_layout, onu_of, touch
-from geohfc.layout.search.state import ACCEPTED, CURRENT, Search
+from geohfc.layout.search.onu_moves import adopt_orphans
+from geohfc.layout.search.pricing import assign, onu_of, touch
+from geohfc.layout.search.state import ACCEPTED, CURRENT, Search, copy_layout
 from geohfc.support.kernels import inner_kernel
 
 _LONGEST_WALK = 8
@@ -27,7 +27,7 @@ _CHANGE_LEGS = 0.6
 
 
 @inner_kernel
-def reroute(search: Search, tap: int, parts: Parts) -> bool:
+def reroute(search: Search, tap: int) -> bool:
     """Feed a part of the backbone near `tap` by another way. Return whether anything changed."""
     start, came_from = search.loads[tap].node, NONE
     for _ in range(_LONGEST_WALK):
@@ -41,7 +41,7 @@ def reroute(search: Search, tap: int, parts: Parts) -> bool:
     if cut == NONE:
         return False
     before = search.total[0].routes
-    _rehang(search, start, links, cut, parts)
+    _rehang(search, start, links, cut)
     if search.total[0].routes > before + _MOST_EXTRA_UNITS * search.run[0].unit:
         copy_layout(search, ACCEPTED, CURRENT)
         return False
@@ -83,26 +83,26 @@ def _choose_cut(search: Search, start: int, end: int) -> int:
 
 
 @inner_kernel
-def _rehang(search: Search, start: int, links: int, cut: int, parts: Parts) -> None:
+def _rehang(search: Search, start: int, links: int, cut: int) -> None:
     """Cut above `cut`, and hang what falls off by `start` from the way in the trail."""
     nodes, way = search.nodes, search.trail
     stump, trunks = nodes[cut].parent, nodes[cut].trunks
-    add_trunks(search, stump, -trunks, parts)
-    add_trunks(search, search.links[way[links - 1]].node, trunks, parts)
+    add_trunks(search, stump, -trunks)
+    add_trunks(search, search.links[way[links - 1]].node, trunks)
     for index in range(links - 1, 0, -1):
         link = search.links[way[index]]
-        attach(search, search.links[way[index - 1]].node, link.node, link.edge, trunks, parts)
+        attach(search, search.links[way[index - 1]].node, link.node, link.edge, trunks)
 
     # Turn the edges from `start` up to `cut` round; each then carries the trunks that it did not.
     node, parent, edge = start, search.links[way[0]].node, search.links[way[0]].edge
     carried = trunks
     while parent != cut:
         old_parent, old_edge, old_trunks = nodes[node].parent, nodes[node].edge, nodes[node].trunks
-        detach(search, node, parts)
-        attach(search, node, parent, edge, carried, parts)
+        detach(search, node)
+        attach(search, node, parent, edge, carried)
         node, parent, edge, carried = old_parent, node, old_edge, trunks - old_trunks
-    prune(search, cut, parts)
-    prune(search, stump, parts)
+    prune(search, cut)
+    prune(search, stump)
 
 
 @inner_kernel

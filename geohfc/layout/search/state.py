@@ -9,7 +9,8 @@ from geohfc.layout.estimator.records import NONE, Parts, Workspace, blank_stops,
 from geohfc.layout.model import Layout, PlacedOnu, Territory
 from geohfc.layout.trees import Tree
 from geohfc.network.distances import Roads
-from geohfc.support.arrays import Ints, Records
+from geohfc.support.arrays import Floats, Ints, Records
+from geohfc.support.kernels import inner_kernel
 
 CURRENT, ACCEPTED, BEST = range(3)
 
@@ -40,8 +41,21 @@ _LEG = np.dtype(
 _ONU = np.dtype(
     [("node", "i8"), ("required", "i8"), ("stale", "i8"), ("cost", "f8"), ("fault", "f8")]
 )
+# What a leg with certain stops came to. Most legs that the search tries, it has tried before.
+_MEMO = np.dtype([("key", "i8"), ("cost", "f8"), ("shortfall", "f8")])
+MEMO_BITS = 15
 _TOTAL = np.dtype([("routes", "f8"), ("cost", "f8"), ("fault", "f8")])
-_RUN = np.dtype([("stamp", "i8"), ("ports", "i8"), ("best_cost", "f8"), ("unit", "f8")])
+_RUN = np.dtype(
+    [
+        ("stamp", "i8"),
+        ("ports", "i8"),
+        ("styles", "i8"),
+        ("node_words", "i8"),  # how much of a row of memory `nodes` takes, at its start
+        ("rerouted", "i8"),  # whether they may differ from those accepted
+        ("best_cost", "f8"),
+        ("unit", "f8"),  # a typical cost of one decision, which scales the temperature
+    ]
+)
 
 
 class Search(NamedTuple):
@@ -53,12 +67,13 @@ class Search(NamedTuple):
         The layout. Port p of ONU u is leg ``u * ports + p``. These are views of
         ``memory[CURRENT]``, so that copying one row of `memory` saves or restores them all.
     run
-        One record. `unit` is a typical cost of one decision, which scales the temperature.
+        One record.
     """
 
     places: Records
     links: Records
     edges: Records
+    sheath_prices: Floats
     loads: Records
     taps_by_node: Ints
     nodes: Records
@@ -69,6 +84,7 @@ class Search(NamedTuple):
     memory: Ints
     run: Records
     trail: Ints
+    memo: Records
     work: Workspace
 
 
@@ -96,11 +112,13 @@ def to_search(territory: Territory, layout: Layout, parts: Parts) -> Search:
     edges["length"], edges["build_cost"] = territory.length, territory.build_cost
     edges["locked"] = territory.locked
     size = territory.node_count + tap_count + 1
-    run = np.array([(0, ports, np.inf, _unit(territory, parts))], _RUN)
+    figures = 0, ports, len(parts.styles), nodes.nbytes // memory.itemsize, True, np.inf
+    run = np.array([(*figures, _unit(territory, parts))], _RUN)
     work = workspace_for(blank_stops(size), tap_count, parts)
     return Search(
-        places, links, edges, territory.loads, taps_by_node, nodes, leg_of, legs, onus, total,
-        memory, run, np.zeros(size, np.int64), work,
+        places, links, edges, parts.sheath_prices, territory.loads, taps_by_node, nodes, leg_of,
+        legs, onus, total, memory, run, np.zeros(size, np.int64),
+        np.zeros(1 << MEMO_BITS, _MEMO), work,
     )  # fmt: skip
 
 
@@ -166,3 +184,12 @@ def _unit(territory: Territory, parts: Parts) -> float:
     street = 100 * (build_per_m + parts.cables["price"].mean())
     actives = parts.onus["price"].min() + 3 * parts.rules["amplifier_price"][0]
     return float((street + actives) / 16) or 1.0
+
+
+@inner_kernel
+def copy_layout(search: Search, source: int, target: int) -> None:
+    """Copy one row of the search's memory over another. Most moves leave its nodes alike."""
+    memory, run = search.memory, search.run[0]
+    for index in range(0 if run.rerouted or target == BEST else run.node_words, memory.shape[1]):
+        memory[target, index] = memory[source, index]
+    run.rerouted = False
