@@ -1,20 +1,23 @@
 """From a survey to a design."""
 
+from collections.abc import Callable
+from functools import partial
+
 import pandas as pd
 
-from geohfc.analysis import analyse
+from geohfc.analysis import Analysis, analyse
 from geohfc.assembly import Setting, assemble, background_layers
 from geohfc.catalog import Catalog
 from geohfc.layout.bound import lower_bound
 from geohfc.layout.effort import Effort
-from geohfc.layout.output import build_plant
+from geohfc.layout.output import Built, build_plant
 from geohfc.layout.planning import plan_layout
 from geohfc.layout.problem import Problem
 from geohfc.network.build import build_network
-from geohfc.network.model import Network
 from geohfc.progress import Reporter
 from geohfc.result import Design
 from geohfc.sources.survey import Survey
+from geohfc.support.arrays import Bools
 from geohfc.support.compiling import announcing_compilation
 
 
@@ -26,21 +29,34 @@ def design_survey(survey: Survey, catalog: Catalog, effort: Effort, report: Repo
         problem = Problem.of(network, catalog)
         layout = plan_layout(problem, effort, report)
     with report.stage("plant", "Designing signal and costing"):
-        plant, own_columns = build_plant(survey, problem, layout)
-        setting = _setting(survey, network, effort, own_columns)
-        analysis = analyse(plant, catalog, setting.avoid(plant.crs))
-        if broken := analysis.violations:
-            report.warn(
-                f"The design breaks {len(broken):,} of the catalogue's limits, which the map shows "
-                f"and geohfc check lists. The first is {broken[0]}."
-            )
-        result = assemble(analysis, setting, lower_bound=lower_bound(network, analysis))
+        built, bound = build_plant(survey, problem, layout), partial(lower_bound, network)
+        result = finish(survey, built, network.islands, catalog, effort, report, bound)
     result.summary.update(report.record())
     return result
 
 
+def finish(
+    survey: Survey,
+    built: Built,
+    islands: Bools,
+    catalog: Catalog,
+    effort: Effort,
+    report: Reporter,
+    bound: Callable[[Analysis], float | None],
+) -> Design:
+    """Analyse a plant, and set it on its survey's ground. `islands` is by street."""
+    setting = _setting(survey, islands, effort, built.own_columns)
+    analysis = analyse(built.plant, catalog, setting.avoid(built.plant.crs))
+    if broken := analysis.violations:
+        report.warn(
+            f"The design breaks {len(broken):,} of the catalogue's limits, which the map shows "
+            f"and geohfc check lists. The first is {broken[0]}."
+        )
+    return assemble(analysis, setting, lower_bound=bound(analysis))
+
+
 def _setting(
-    survey: Survey, network: Network, effort: Effort, own_columns: dict[str, pd.DataFrame]
+    survey: Survey, islands: Bools, effort: Effort, own_columns: dict[str, pd.DataFrame]
 ) -> Setting:
     total = int(survey.premises["homes"].sum())
     low, high = survey.homes_range or (total, total)
@@ -50,7 +66,7 @@ def _setting(
         "unmapped": survey.unmapped,
         "lots": survey.lots,
         "buildings": survey.buildings,
-        "streets": pd.DataFrame(survey.streets).assign(island=network.islands),
+        "streets": pd.DataFrame(survey.streets).assign(island=islands),
     }
     return Setting(
         background=background_layers(background, survey.crs),

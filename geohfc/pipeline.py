@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from geohfc.catalog import CatalogSource, load_catalog
-from geohfc.designing import design_survey
 from geohfc.layout.effort import Effort
 from geohfc.progress import Reporter, Update
+from geohfc.regions import design_area
 from geohfc.result import Design
 from geohfc.sources.gather import gather
 from geohfc.sources.inputs import Inputs
@@ -42,6 +42,7 @@ def design(
     street_cost_field: str | None = None,
     crs: str | None = None,
     headend: tuple[float, float] | None = None,
+    headends: Layers = None,
     existing: Layers = None,
     avoid: Layers = None,
     lots: Layers = None,
@@ -87,6 +88,8 @@ def design(
         The CRS of files that do not state one.
     headend
         As (lat, lon). With none, a central junction is picked.
+    headends
+        In its place, several headends as points. Each serves the homes nearest to it by road.
     existing, avoid
         Lines that the operator owns, and polygons that no route enters.
     lots, poles, onu_sites
@@ -106,7 +109,7 @@ def design(
         A number of Dask workers to start here, or the address of a running Dask scheduler. With
         neither, the search runs on threads.
     resume_dir
-        A folder in which a town's finished districts are kept, and looked for.
+        A folder in which finished districts and headends are kept, and looked for.
     progress
         Called with each `Update`.
 
@@ -124,4 +127,4 @@ def design(
     report = Reporter(progress)
     with report.stage("survey", "Gathering streets and addresses"):
         survey = gather(inputs, report)
-    return design_survey(survey, chosen, effort, report)
+    return design_area(survey, chosen, effort, report)

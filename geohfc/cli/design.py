@@ -52,9 +52,9 @@ def run(
     from geohfc.catalog.reading import load_catalog, parse_settings
     from geohfc.cli.console import print_summary, showing_progress
     from geohfc.export.folder import check_destination
-    from geohfc.layout import checkpoints
     from geohfc.pipeline import design
     from geohfc.progress import Update
+    from geohfc.regions import discard_kept
 
     check_destination(out, kmz=kmz, workbook=workbook, pack=pack, dxf=dxf)
     resume_dir = out / ".districts"
@@ -72,5 +72,5 @@ def run(
         )
         progress(Update("export", "stage", "Writing the design folder"))
         result.save(out, kmz=kmz, workbook=workbook, pack=pack, dxf=dxf, units=units)
-    checkpoints.discard(resume_dir)
+    discard_kept(resume_dir)
     print_summary(result.summary, out)

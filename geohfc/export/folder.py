@@ -103,12 +103,12 @@ def _write_files(design: DesignData, folder: Path, kept: Collection[str]) -> Non
     # Loaded here so that `check_destination` answers at once.
     from geohfc.export.geojson import write_geojson
     from geohfc.export.qgis.project import write_project
+    from geohfc.export.region import write_maps
     from geohfc.export.tables import write_csv
-    from geohfc.export.webmap import web_map
 
     if PROJECT not in kept:
         write_project(design, GEOPACKAGE, folder / PROJECT)
-    web_map(design).save(folder / "map.html")
+    write_maps(design, folder)
     (folder / "geojson").mkdir()
     for name in LAYERS:
         write_geojson(getattr(design, name), folder / "geojson" / f"{name}.geojson")

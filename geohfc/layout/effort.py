@@ -9,7 +9,10 @@ from geohfc.errors import InputError
 
 @dataclass(frozen=True)
 class Effort:
-    """The choices that steer the search. `geohfc.design` documents each field."""
+    """The choices that steer the search. `geohfc.design` documents all but the last.
+
+    `threads` limits the threads of a search that is itself one worker's task.
+    """
 
     method: str = "auto"
     time_limit: float | None = None
@@ -17,6 +20,7 @@ class Effort:
     workers: int | None = None
     scheduler: str | None = None
     resume_dir: Path | None = None
+    threads: int | None = None
 
     def __post_init__(self) -> None:
         from geohfc.solver import METHODS

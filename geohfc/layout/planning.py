@@ -55,7 +55,7 @@ def plan_layout(
     is_town = len(town.loads) > schedule.most_taps_uncut
     if effort.method == "auto":
         warm_up(town, parts)
-    with open_pool(effort.workers, effort.scheduler) as (executor, slots):
+    with open_pool(effort.workers, effort.scheduler, effort.threads) as (executor, slots):
         resume_dir = effort.resume_dir if is_town else None
         rounds = _Rounds(parts, effort, schedule, executor, slots, resume_dir, report)
         while rounds.advance():

@@ -30,6 +30,12 @@ _REMEDIES = {
 }
 
 
+class NoHomeServedError(InputError):
+    """No premise can be served. `status` has the reason for each."""
+
+    status: Objects
+
+
 def most_homes_on_a_tap(catalog: Catalog) -> int:
     """Return the most homes that one leg of any ONU can carry."""
     return min(catalog.rules.leg_homes, max(onu.capacity for onu in catalog.onus))
@@ -78,7 +84,9 @@ def walls_of(premises: gpd.GeoDataFrame) -> Objects:
 def require_served(status: Objects, homes: Ints) -> None:
     """Raise an InputError that gives the commonest reason, if no premise is served."""
     if SERVED not in status:
-        raise InputError(f"No home can be served. {_shortfalls(status, homes)[0]}")
+        error = NoHomeServedError(f"No home can be served. {_shortfalls(status, homes)[0]}")
+        error.status = status
+        raise error
 
 
 def warn_of_unserved(status: Objects, homes: Ints, report: Reporter) -> None:

@@ -37,10 +37,15 @@ def resolve(inputs: Inputs) -> Inputs:
     ):
         if value and not needed:
             raise InputError(f"{option} applies only with {needs}. Give that too, or leave it out.")
+    if inputs.headends and (inputs.headend is not None or inputs.other_headends):
+        raise InputError(
+            "Both --headend and --headends are given. Keep one: add the site to the file, or "
+            "leave the file out."
+        )
     if inputs.sample is None:
         return inputs
     sample = find_sample(inputs.sample)
-    headend = sample.headend if inputs.headend is None else inputs.headend
+    headend = sample.headend if inputs.headend is None and not inputs.headends else inputs.headend
     return replace(inputs, osm=inputs.osm or (sample.osm,), headend=headend)
 
 

@@ -16,7 +16,7 @@ from geohfc.sources import files, limits
 from geohfc.sources.area import choose_area, refuse_streetless, resolve, warn_if_uncovered
 from geohfc.sources.counting.census import check_list
 from geohfc.sources.counting.count import count_homes
-from geohfc.sources.headends import checked_site, street_window
+from geohfc.sources.headends import checked_site, in_contention, street_window
 from geohfc.sources.inputs import Inputs
 from geohfc.sources.osm.elements import ATTRIBUTION, Extract
 from geohfc.sources.osm.ground import Ground
@@ -48,12 +48,13 @@ def gather(inputs: Inputs, report: Reporter) -> Survey:
 
     given = [site for site in (inputs.headend, *inputs.other_headends) if site is not None]
     sites = [checked_site(site, outline) for site in given]
-    window = street_window(outline, sites)
     projection = Projection.centred_on(outline)
     area = _in_metres(outline, projection)
-    scope = files.Scope(
-        _in_metres(window.polygon, projection), projection.crs, report, inputs.crs, where
-    )
+    scope = files.Scope(area, projection.crs, report, inputs.crs, where)
+    headends = in_contention(files.read_headends(inputs.headends, scope), outline, report)
+    sites += list(headends.geometry)
+    window = street_window(outline, sites)
+    scope = replace(scope, within=_in_metres(window.polygon, projection))
 
     zones = files.read_census(inputs.census, replace(scope, within=area))
     # A zone's count is shared among all of its buildings, outside the area too.
@@ -93,6 +94,7 @@ def gather(inputs: Inputs, report: Reporter) -> Survey:
         barriers=ground.barriers(),
         ditches=ground.ditches(),
         headend=None if inputs.headend is None else projection.to_metres(sites[0]),
+        headends=headends.to_crs(projection.crs),
         attribution=ATTRIBUTION if live or inputs.osm or inputs.place else "",
         **_premises(inputs, addresses, ground, area, zones, report),
         **overlays,

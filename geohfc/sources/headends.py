@@ -3,17 +3,23 @@
 import math
 from collections.abc import Sequence
 
+import geopandas as gpd
+import numpy as np
 import pyproj
 import shapely
 from shapely import Geometry, Point
 
 from geohfc.errors import InputError
+from geohfc.progress import Reporter
+from geohfc.sources.files.table import counted, listed
 from geohfc.sources.projection import WORLD, Window
 
 STREET_MARGIN_M = 500
 """Streets cut at the boundary fall apart, as the way between two of them often leads outside."""
 FURTHEST_HEADEND_M = 80_000
 MOST_DETOUR_M = 3_000
+# A road is taken to be at most this many times as long as the straight line.
+_MOST_WINDING = 2.0
 _ELLIPSOID = pyproj.Geod(ellps="WGS84")
 
 
@@ -46,6 +52,33 @@ def checked_site(site: Sequence[float], area: Geometry) -> Point:
     raise InputError(
         f"{given} {problem}. Give LAT,LON; the middle of the area is {middle.y:.5f},{middle.x:.5f}."
     )
+
+
+def in_contention(headends: gpd.GeoDataFrame, area: Geometry, report: Reporter) -> gpd.GeoDataFrame:
+    """Return those of some lon/lat headends that could be the nearest to a part of the area.
+
+    An operator's file may span a country, and streets are read as far as every headend kept.
+    """
+    if headends.empty:
+        return headends
+    sites = shapely.get_coordinates(headends.geometry)
+    away = np.array([_metres_from(area, *site) for site in sites])
+    if away.min() > FURTHEST_HEADEND_M:
+        is_swapped = min(_metres_from(area, lat, lon) for lon, lat in sites) <= FURTHEST_HEADEND_M
+        raise InputError(
+            f"The nearest of --headends is {away.min() / 1000:,.0f} km from the area, and the "
+            f"limit is {FURTHEST_HEADEND_M / 1000:.0f} km. "
+            + ("Latitude and longitude are swapped." if is_swapped else "Check the file's CRS.")
+        )
+    corners = shapely.points(shapely.get_coordinates(area.envelope))
+    enough = min(max(_metres_from(corner, *site) for corner in corners) for site in sites)
+    near = away <= min(_MOST_WINDING * enough + MOST_DETOUR_M, FURTHEST_HEADEND_M)
+    if not near.all():
+        report.warn(
+            f"Left out {counted((~near).sum(), 'headend')} much further from the area than the "
+            f"others: {listed(headends['id'][~near])}."
+        )
+    return headends[near].reset_index(drop=True)
 
 
 def street_window(area: Geometry, sites: Sequence[Point]) -> Window:

@@ -58,6 +58,9 @@ class Inputs:
     headend: tuple[float, float] | None = _option(
         "numbers", "LAT,LON", "By default, a central junction.", "Area"
     )
+    headends: Sequence[Any] = _option(
+        "layers", "FILE", "Several headends, as points, to share the homes.", "Area"
+    )
     osm: Sequence[Any] = _option("files", "FILE", "An OpenStreetMap extract, in place of Overpass.")
     addresses: Sequence[Any] = _option(
         "layers", "FILE", "An address list, in place of OSM's premises."

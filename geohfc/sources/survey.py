@@ -53,6 +53,9 @@ class Survey:
     poles
         Points with `id`: the layer's own, made unique, or None. Any other column is the user's
         own, as text, under a name that is safe in the `sites` layer.
+    headends
+        A region's headends, in place of `headend`: points with a unique `id`. Any other column is
+        the user's own.
     onu_sites
         Points where an ONU may stand, and `required`: whether one must.
     onus_anywhere
@@ -82,6 +85,7 @@ class Survey:
     ditches: gpd.GeoSeries = field(default_factory=_no_shapes)
     lots: gpd.GeoSeries = field(default_factory=_no_shapes)
     poles: gpd.GeoDataFrame = field(default_factory=lambda: _no_points("id", object))
+    headends: gpd.GeoDataFrame = field(default_factory=lambda: _no_points("id", object))
     onu_sites: gpd.GeoDataFrame = field(default_factory=lambda: _no_points("required", bool))
     onus_anywhere: bool = False
     homes_range: tuple[int, int] | None = None

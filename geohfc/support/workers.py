@@ -23,11 +23,13 @@ def open_executor(workers: int | None, scheduler: str | None) -> Iterator[Execut
 
 
 @contextmanager
-def open_pool(workers: int | None, scheduler: str | None) -> Iterator[tuple[Executor, int]]:
+def open_pool(
+    workers: int | None, scheduler: str | None, threads: int | None = None
+) -> Iterator[tuple[Executor, int]]:
     """Give an executor and the number of tasks that it runs at once.
 
     That is the Dask cluster at `scheduler`, or `workers` Dask processes on this machine, or else
-    threads, which the compiled search keeps busy since it releases the GIL.
+    `threads`, by default one a core, which the compiled search keeps busy as it releases the GIL.
     """
     has_dask = find_spec("distributed") is not None
     if scheduler is not None and not has_dask:
@@ -35,7 +37,7 @@ def open_pool(workers: int | None, scheduler: str | None) -> Iterator[tuple[Exec
     with ExitStack() as stack:
         executor: Executor
         if scheduler is None and not (workers and has_dask):
-            slots = workers or _cores()
+            slots = workers or threads or _cores()
             executor = ThreadPoolExecutor(slots)
             stack.callback(executor.shutdown, wait=False, cancel_futures=True)
         else:

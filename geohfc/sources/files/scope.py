@@ -67,7 +67,7 @@ class Scope:
         reach = self.within.envelope.buffer(margin_m) if margin_m else self.within
         for whole in open_tables(sources, Request((dimension,), self.report, option=option)):
             table, decided = self.where.applied(whole, option, self.report)
-            table = self._points(table) if dimension == POINTS else drawn(table, dimension)
+            table = self.points(table) if dimension == POINTS else drawn(table, dimension)
             parts, owners = self._near(table, dimension, reach)
             self._report_reach(table, parts, owners)
             yield Layer(table, parts, owners, decided).kept(np.ones(len(table.cells), bool))
@@ -88,7 +88,7 @@ class Scope:
                 f"{table.name}: nothing in it is in or beside the area. Check its CRS."
             )
 
-    def _points(self, table: Table) -> Table:
+    def points(self, table: Table) -> Table:
         """Return a table with shapes, which may come from its columns of coordinates."""
         if table.has_shapes:
             return table

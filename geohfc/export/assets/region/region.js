@@ -1,0 +1,64 @@
+// A region's overview: the ground and the trunks of each headend, which lead to its own map.
+
+function headendEntry({ id, page, colour, homes, onus, cost, violations }) {
+  const dot = element("span");
+  dot.style.cssText = "display: inline-block; width: 10px; height: 10px; margin-right: 6px";
+  dot.style.background = colour;
+  const name = page ? element("a", { href: page, className: "link" }, id) : id;
+  const figures = [
+    `${number(homes.served)} of ${counted(homes.total, "home")}`,
+    counted(onus, "ONU"),
+    homes.served && `${money(cost.per_home_passed)} per home passed`,
+    violations && counted(violations, "violation"),
+  ];
+  const line = page ? figures.filter(Boolean).join(" · ") : "Serves no home";
+  return element("div", {}, element("p", {}, dot, element("b", {}, name)), note(line));
+}
+
+function showPanel() {
+  const { name, homes, cost, currency } = summary;
+  const { plant, cost: costs, warnings } = design.headline;
+  const figure = (value, label) => element("div", {}, element("b", {}, value), label);
+  part("name").textContent = name;
+  part("figures").append(
+    figure(number(homes.served), `of ${counted(homes.total, "home")}`),
+    figure(number(cost.to_pass), `${currency} to pass`),
+    figure(homes.served ? number(cost.per_home_passed) : "–", "per home passed"),
+  );
+  part("headends").append(...design.headends.map(headendEntry));
+  part("totals").append(
+    ...section("Cost", facts(costs)),
+    ...section("Plant", facts(plant)),
+    ...section("Warnings", ...warnings.map((text) => element("p", {}, text))),
+  );
+}
+
+function drawHeadend(map, { id, page, colour }, row) {
+  const shape = (name) => new Feature(tables[name], row);
+  const ground = L.polygon(shape("grounds").paths, { color: colour, weight: 1, fillOpacity: 0.25 });
+  const trunks = L.polyline(shape("trunks").paths, { color: colour, weight: 2.5 });
+  const dot = { radius: 7, color: theme.colours.white, fillColor: colour, fillOpacity: 1 };
+  const site = L.circleMarker(shape("headends").point, { ...dot, pane: "markerPane" });
+  site.bindTooltip(element("b", {}, id), { permanent: true, direction: "top", offset: [0, -6] });
+  const group = L.featureGroup([ground, trunks, site]).addTo(map);
+  if (page) group.on("click", () => location.assign(page));
+}
+
+function start(map) {
+  const { boundary, paper, street } = theme.colours;
+  const draw = (name, style) =>
+    L.polyline(new Feature(tables[name], 0).paths, { ...style, interactive: false }).addTo(map);
+  showPanel();
+  credit(map);
+  map.getContainer().style.background = paper;
+  map.invalidateSize({ pan: false });
+  const framed = [...tables.grounds.features(), ...tables.headends.features()];
+  map.fitBounds(boundsOf(framed), { padding: [40, 40], maxZoom: 17, animate: false });
+  draw("roads", { color: street, weight: 2 });
+  draw("area", { color: boundary, weight: 1.5, dashArray: "6 5" });
+  design.headends.forEach((headend, row) => drawHeadend(map, headend, row));
+  part("toggle").onclick = () => {
+    part("toggle").ariaExpanded = part("panel").classList.toggle("open");
+    map.invalidateSize();
+  };
+}

@@ -1,0 +1,160 @@
+"""Share a region's survey out among its headends."""
+
+from dataclasses import dataclass, replace
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.spatial import KDTree
+
+from geohfc.catalog import Catalog
+from geohfc.errors import InputError
+from geohfc.network.distances import components
+from geohfc.network.obstacles import meets
+from geohfc.network.poles import DOUBLE_M
+from geohfc.network.roadside import plain_names
+from geohfc.progress import Reporter
+from geohfc.regions.catchments import FURTHEST_STREET_M, StreetMap, catchments, entrances
+from geohfc.regions.cutting import cut_lines, cut_streets
+from geohfc.regions.homes import home_owners
+from geohfc.sources.survey import Survey
+from geohfc.support.arrays import Bools, Floats, Ints
+
+# An extension may wind this far from a headend's streets and homes.
+_SURROUNDINGS_M = 1000.0
+
+
+@dataclass(frozen=True)
+class Share:
+    """One headend's part of a region.
+
+    Attributes
+    ----------
+    survey
+        Shapes and counts, with no address, street name or column of the user's. Its poles have
+        their `row` of the region's.
+    premises, streets
+        By row of `survey`: the row of the region's.
+    """
+
+    name: str
+    survey: Survey
+    premises: Ints
+    streets: Ints
+
+    @property
+    def homes(self) -> int:
+        """The homes that it holds."""
+        return int(self.survey.premises["homes"].sum())
+
+
+def share_out(region: Survey, catalog: Catalog, report: Reporter) -> list[Share]:
+    """Return a share for each headend that gets homes. Nothing that can be built on is in two."""
+    ground = StreetMap.of(region, catalog)
+    owner, home_owner = _owners(region, ground, catalog, report)
+    bare = _anonymous(region)
+    streets = cut_streets(bare.streets, ground.streets, owner)
+    existing, existing_owner = cut_lines(np.asarray(region.existing), ground.ways, owner)
+    pole_owner, site_owner = (
+        _point_owners(shapely.get_coordinates(points.geometry), ground, owner)
+        for points in (region.poles, region.onu_sites)
+    )
+    shares = []
+    for one in np.unique(home_owner):
+        name, site = region.headends["id"].iloc[one], region.headends.geometry.iloc[one]
+        own = _rows(streets, streets["owner"].to_numpy() == one)
+        survey = replace(
+            bare,
+            headend=site,
+            streets=own.drop(columns=["row", "owner"]),
+            premises=_rows(bare.premises, home_owner == one),
+            poles=_rows(bare.poles, pole_owner == one),
+            onu_sites=_rows(bare.onu_sites, site_owner == one),
+            existing=gpd.GeoSeries(existing[existing_owner == one], crs=region.crs),
+        )
+        _check(name, survey, region, report)
+        rows = np.flatnonzero(home_owner == one)
+        shares.append(Share(name, _clipped(survey), rows, own["row"].to_numpy()))
+    return shares
+
+
+def _owners(
+    region: Survey, ground: StreetMap, catalog: Catalog, report: Reporter
+) -> tuple[Ints, Ints]:
+    """Return the headend of each node and of each premise. One with no homes gets no streets."""
+    names, sites = region.headends["id"].to_numpy(), np.asarray(region.headends.geometry)
+    for name in names[meets(ground.obstacles.avoid, sites)][:1]:
+        raise InputError(f"Headend {name} is inside an area of --avoid. Move one or the other.")
+    if not ground.roadside.any():
+        raise InputError(f"{region.name} has no street that can carry a tap. Check --avoid.")
+    premises, ways = region.premises, ground.ways
+    nearest = ways.nearest(ground.roadside, shapely.get_coordinates(premises.geometry))[1]
+    homes_at = np.bincount(nearest, premises["homes"], len(ways.xy)).astype(np.float64)
+    entries = entrances(ground, shapely.get_coordinates(sites), homes_at, catalog)
+    remote = f"more than {FURTHEST_STREET_M:,.0f} m from every street"
+    remedy = "Check its place, or give street data that reaches it."
+    if not any(entries):
+        raise InputError(f"Each of --headends is {remote}. {remedy}")
+    for name in names[[not nodes for nodes in entries]]:
+        report.warn(f"Headend {name} serves no home: it is {remote}. {remedy}")
+    while True:
+        owner = catchments(ways, entries, catalog.longest_trunk_m)
+        homes = home_owners(premises, np.asarray(region.lots), ground, owner, catalog.rules.drop_m)
+        idle = [one for one, nodes in enumerate(entries) if nodes and one not in homes]
+        if not idle:
+            return owner, homes
+        for one in idle:
+            entries[one] = {}
+            report.warn(f"Headend {names[one]} serves no home: by road, others are nearer to all.")
+
+
+def _point_owners(xy: Floats, ground: StreetMap, owner: Ints) -> Ints:
+    """Return the headend whose ways are nearest to each point. Doubles of a point go with it."""
+    nearest = ground.ways.nearest(ground.ways.touched(), xy)[1]
+    group = components(len(xy), KDTree(xy).query_pairs(DOUBLE_M, output_type="ndarray"))
+    return np.asarray(owner[nearest][np.unique(group, return_index=True)[1]][group])
+
+
+def _anonymous(region: Survey) -> Survey:
+    """Return the survey with a code for each street's name, and with no other text about homes."""
+    streets, premises = region.streets, region.premises
+    names = np.append(plain_names(streets["name"]), plain_names(premises["street"]))
+    codes = np.where(names == "", "", np.char.add("w", pd.factorize(names)[0].astype(str)))
+    bare = premises[["homes", "homes_source", "footprint", "geometry"]]
+    return replace(
+        region,
+        name="Its share of the area",
+        streets=streets.assign(name=codes[: len(streets)].astype(object)),
+        premises=bare.assign(address="", street=codes[len(streets) :].astype(object)),
+        poles=region.poles[["id", "geometry"]].assign(row=np.arange(len(region.poles))),
+        headends=region.headends[["id", "geometry"]].iloc[:0],
+        rejected=region.rejected[["row", "reason"]].iloc[:0],
+        unmapped=region.unmapped.iloc[:0],
+        homes_range=None,
+    )
+
+
+def _clipped(survey: Survey) -> Survey:
+    """Leave out the obstacles and lots that are too far away to matter."""
+    shapes = [*survey.streets.geometry, *survey.premises.geometry, survey.headend]
+    near = shapely.box(*shapely.total_bounds(shapes)).buffer(_SURROUNDINGS_M).envelope
+    names = ("buildings", "barriers", "ditches", "avoid", "lots")
+    layers = {name: getattr(survey, name) for name in names}
+    return replace(survey, **{name: one[one.intersects(near)] for name, one in layers.items()})
+
+
+def _check(name: str, survey: Survey, region: Survey, report: Reporter) -> None:
+    if survey.streets.empty:
+        raise InputError(f"Headend {name} gets homes but no street. Move it, or leave it out.")
+    if len(region.onu_sites) and survey.onu_sites.empty and not region.onus_anywhere:
+        raise InputError(
+            f"Headend {name} is the nearest to {survey.premises['homes'].sum():,} homes, but none "
+            "of --onu-sites is on its streets. Add a site there, or leave that headend out."
+        )
+    if len(region.poles) and survey.poles.empty:
+        report.warn(f"Headend {name}: none of --poles is on its streets, so poles are assumed.")
+
+
+def _rows(frame: gpd.GeoDataFrame, wanted: Bools) -> gpd.GeoDataFrame:
+    return frame[wanted].reset_index(drop=True)
