@@ -59,7 +59,7 @@ def build_network(survey: Survey, catalog: Catalog, report: Reporter) -> Network
     poles = distinct_poles(np.asarray(survey.poles.geometry), np.asarray(survey.existing))
     service = _serve(reach, headend, finder, homes, poles, onu_sites, access)
     warn_of_unserved(service.status, homes, report)
-    network = finish(premises, service, finder, islands, False, catalog)
+    network = finish(premises, service, finder, islands, survey.onus_anywhere, catalog)
     if survey.headend is None:
         report.note(_picked(service.lines.ways, headend, survey.crs))
     if len(survey.poles):
