@@ -6,12 +6,14 @@ import shapely
 from geohfc.catalog import Catalog, buyable
 from geohfc.errors import InputError
 from geohfc.layout.estimator.actives import require_bandwidth
-from geohfc.layout.estimator.loads import tap_loads
+from geohfc.layout.estimator.loads import tap_loads, transmit_room
 from geohfc.layout.estimator.records import BANDS, Parts
-from geohfc.layout.estimator.wiring import Connection, drop_cable, wire_block
+from geohfc.layout.estimator.wiring import Connection, drop_cable, levelled, wire_block
 from geohfc.network.model import Network
 from geohfc.support.arrays import Floats, Ints, Records
 
+# Enough for the weather to swing the upstream loss of the longest line.
+_LEAST_TRANSMIT_ROOM_DB = 1.5
 # By band, for a tap that fails even beside its ONU.
 _REMEDIES = (
     "Raise signal.onu_output_dbmv, lower signal.port_min_dbmv or noise.qam",
@@ -41,10 +43,27 @@ def connections_of(network: Network, catalog: Catalog) -> dict[int, Connection]:
 def network_loads(
     network: Network, connections: dict[int, Connection], catalog: Catalog, parts: Parts
 ) -> Records:
-    """Return a `LOAD` for each tap. Raise if one cannot be fed even with an ONU beside it."""
-    require_bandwidth(int(network.taps.homes.max()), catalog)
+    """Return a `LOAD` for each tap."""
     loads = tap_loads(_families(network, catalog), list(connections.values()), catalog, parts)
     loads["node"], loads["homes"] = network.taps.node, network.taps.homes
+    return loads
+
+
+def levelled_blocks(
+    connections: dict[int, Connection], loads: Records, catalog: Catalog
+) -> dict[int, Connection]:
+    """Return anew the blocks on each tap whose modems would transmit too far apart to be set."""
+    is_tight = transmit_room(loads, catalog) < _LEAST_TRANSMIT_ROOM_DB
+    return {
+        row: one._replace(block=levelled(one.block, catalog, catalog.inside))
+        for row, one in connections.items()
+        if one.block and catalog.inside and is_tight[one.tap]
+    }
+
+
+def require_feedable(network: Network, loads: Records, catalog: Catalog, parts: Parts) -> None:
+    """Raise if some tap cannot be fed even with an ONU beside it."""
+    require_bandwidth(int(network.taps.homes.max()), catalog)
     if (loads["noise"] < 0).any():
         raise InputError(
             "The signal is too noisy for some homes even as it leaves the ONU. Lower noise.qam or "
@@ -58,7 +77,6 @@ def network_loads(
             f"The catalogue cannot feed {homes_on(network, tap)} even with an ONU beside the tap: "
             f"{-spare.min():.1f} dB is missing. {_REMEDIES[band]}, or shorten rules.drop_m."
         )
-    return loads
 
 
 def homes_on(network: Network, tap: int) -> str:

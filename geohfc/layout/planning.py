@@ -71,9 +71,7 @@ def plan_layout(
     if rounds.resumed:
         report.note(f"Resumed {rounds.resumed} districts from an earlier run.")
     if idle := sum(not onu.legs for onu in layout.onus):
-        report.warn(
-            f"{idle} of the required ONUs would serve no home more cheaply, and stand idle."
-        )
+        report.warn(f"{idle} of the required ONUs can reach no home, and stand idle.")
     return layout
 
 

@@ -3,7 +3,12 @@
 from dataclasses import dataclass
 
 from geohfc.catalog import Catalog
-from geohfc.layout.connections import connections_of, network_loads
+from geohfc.layout.connections import (
+    connections_of,
+    levelled_blocks,
+    network_loads,
+    require_feedable,
+)
 from geohfc.layout.estimator.parts import make_parts, require_stock
 from geohfc.layout.estimator.records import Parts
 from geohfc.layout.estimator.wiring import Connection
@@ -27,4 +32,8 @@ class Problem:
         require_stock(catalog)
         parts, connections = make_parts(catalog), connections_of(network, catalog)
         loads = network_loads(network, connections, catalog, parts)
+        if changed := levelled_blocks(connections, loads, catalog):
+            connections |= changed
+            loads = network_loads(network, connections, catalog, parts)
+        require_feedable(network, loads, catalog, parts)
         return cls(network, catalog, parts, connections, Territory.whole(network, loads))

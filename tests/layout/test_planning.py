@@ -59,6 +59,7 @@ def test_a_tiny_time_limit_still_gives_a_sound_layout(network):
     assert_sound(territory_of(network), plan(network, time_limit=0.001), CATALOG)
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_layout_on_dask_workers(network, on_threads):
     assert plan(network, workers=2) == on_threads
     assert plan(network, seed=1) != on_threads
@@ -86,6 +87,7 @@ def cluster_of_processes(count):
                 worker.wait()
 
 
+@pytest.mark.slow
 def test_a_worker_killed_in_mid_run_changes_nothing(network, on_threads):
     with cluster_of_processes(2) as (address, client, workers):
         layout = plan(network, lambda _: workers[0].kill(), scheduler=address)

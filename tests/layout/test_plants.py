@@ -57,6 +57,18 @@ def test_the_papers_method_keeps_every_limit_too():
     assert designed(village(), load_catalog(), method="ew-greedy").plant.amplifiers
 
 
+def test_blocks_that_share_a_tap_are_levelled_where_the_transmit_window_is_narrow():
+    town = survey([street((0, 0), (90, 0))], [house(45, 12, 8), house(45, -50, 20)], headend=(0, 0))
+
+    def amplifiers(band):
+        plant = designed(town, load_catalog({"band": band})).plant
+        assert len(plant.taps) == 1
+        return {premise.block_amplifier for premise in plant.premises.values()}
+
+    assert amplifiers("mid-split") == {"drop amplifier", "30 dB block amplifier"}
+    assert amplifiers("high-split") == {"30 dB block amplifier"}
+
+
 def test_buried_plant_has_a_pedestal_only_where_a_device_stands():
     plant = designed(village(), load_catalog({"construction": {"default": "underground"}})).plant
     assert {site.kind for site in plant.sites.values()} == {PEDESTAL}
@@ -76,6 +88,11 @@ def test_onus_stand_on_listed_sites_and_on_each_required_one():
     town = with_onu_sites(village(), (400, 20, False), (-20, 400, False), (-300, -25, True))
     places = {onu.geometry.coords[0] for onu in designed(town, load_catalog()).plant.onus.values()}
     assert {(-300, -25)} <= places <= {(400, 20), (-20, 400), (-300, -25)}
+
+
+def test_every_required_onu_serves_homes_though_one_would_do():
+    town = with_onu_sites(one_street(), (-90, 0, True), (260, 0, True))
+    assert (designed(town, load_catalog()).tables["onus"]["homes"] > 0).tolist() == [True, True]
 
 
 def test_homes_out_of_reach_of_every_listed_site_are_named():

@@ -58,6 +58,12 @@ def tap_loads(
     return loads
 
 
+def transmit_room(loads: Records, catalog: Catalog) -> Floats:
+    """Return how far each tap's upstream loss may swing, beyond the step between return pads."""
+    step = min(catalog.plug_ins.return_pads_db, default=0)
+    return np.asarray(loads["most"][:, UP] - loads["least"][:, UP] - step)
+
+
 def _modem_windows(
     connections: Sequence[Connection], drops: Floats, start: Floats, catalog: Catalog
 ) -> tuple[Floats, Floats]:
@@ -116,6 +122,10 @@ def _slack(loads: Records, catalog: Catalog, parts: Parts) -> Floats:
         window = most[:, TOP] - least[:, TOP] - min(stock.pads_db, default=0)
         lowest = parts.faceplates["value"][loads["first_plate"]]
         slack[:, TOP] = np.minimum(slack[:, TOP], window / swing + lowest)
+        window = transmit_room(loads, catalog)
+        slack[:, UP] = np.where(
+            window > 0, np.minimum(most[:, UP], window / swing + lowest), most[:, UP]
+        )
     return slack
 
 

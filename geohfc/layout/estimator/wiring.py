@@ -8,7 +8,7 @@ from geohfc.catalog import Catalog, buyable
 from geohfc.catalog.inside import BlockAmplifier, Inside
 from geohfc.catalog.parts import Drop
 from geohfc.layout.estimator.losses import loss_per_m, losses, with_tilt
-from geohfc.layout.estimator.records import BANDS, BOTTOM, TILT, TOP, UP
+from geohfc.layout.estimator.records import BANDS, BOTTOM, GUARD_DB, TILT, TOP, UP
 from geohfc.support.arrays import Floats
 
 
@@ -48,6 +48,13 @@ def wire_block(homes: int, riser_m: float, catalog: Catalog, inside: Inside) -> 
         return float(max(downstream, worst[UP] - inside.most_return_loss_db, 0))
 
     return min((Block(homes, riser_m, one) for one in (None, *stock)), key=excess_db)
+
+
+def levelled(block: Block, catalog: Catalog, inside: Inside) -> Block:
+    """Return a block with the cheapest amplifier that brings its net loss nearest to a house's."""
+    house = losses(inside.house_db, catalog)
+    strict = {"most_loss_db": house[TOP] + GUARD_DB, "most_return_loss_db": house[UP] + GUARD_DB}
+    return wire_block(block.homes, block.riser_m, catalog, inside.model_copy(update=strict))
 
 
 def inside_losses(block: Block | None, catalog: Catalog) -> tuple[Floats, Floats]:

@@ -41,9 +41,10 @@ class Outlets:
         for _, premise in self.on[tap.id]:
             if inside and premise.id in failing and not premise.locked:
                 block = self._block(premise, tap)
-                wired = block and wire_block(block.homes, block.riser_m, catalog, inside)
-                if wired and wired.amplifier:
-                    yield replace(premise, block_amplifier=wired.amplifier.name)
+                needed = block and wire_block(block.homes, block.riser_m, catalog, inside).amplifier
+                present = block and block.amplifier
+                if needed and (not present or present.price < needed.price):
+                    yield replace(premise, block_amplifier=needed.name)
 
     def loads(self, taps: list[Tap], parts: Parts) -> Records | None:
         """Return a `LOAD` for each tap, or None if the catalogue lacks one of them."""

@@ -14,6 +14,8 @@ _FAULT_OF_A_LEG = 125.0
 _LEAST_FAULT = 1.0
 # With no amplifiers, missing signal is mended only by another ONU, so it must count for more.
 _PASSIVE_SIGNAL_WEIGHT = 4.0
+# A required ONU is meant to serve homes, so it is left idle only if it can reach none.
+_IDLE_UNITS = 1000.0
 # Odd, with bits in no pattern. Products wrap round at 64 bits.
 _HASH_FACTOR = 0x2545F4914F6CDD1D
 
@@ -118,7 +120,8 @@ def _best_model(search: Search, onu: int, parts: Parts) -> tuple[float, float]:
         over = _overload(homes, model.capacity, parts)
         if model.ports >= legs and (over < fault or (over == fault and model.price < price)):
             fault, price = over, model.price
-    return price + search.places[search.onus[onu].node].site_cost, fault
+    price += search.places[search.onus[onu].node].site_cost
+    return price + (legs == 0) * _IDLE_UNITS * search.run[0].unit, fault
 
 
 @inner_kernel
