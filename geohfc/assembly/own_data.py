@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from geohfc.layers import LAYERS
+from geohfc.layers import FORMAT, LAYERS
 from geohfc.support.sqlite import column_types, quoted
 
 # In a folder of format 1, a layer or a field of any other name is the user's.
@@ -32,21 +32,27 @@ _FORMAT_1 = {
 _QGIS_TABLES = ("layer_styles", "qgis_projects")
 
 
-def is_ours(layer: str, folder_format: int) -> bool:
+def layers_format(stored: Iterable[str]) -> int:
+    """Tell a GeoPackage's format by its layers, since it may be put back from an older copy."""
+    later = LAYERS.keys() - _FORMAT_1
+    return FORMAT if 2 * len(later.intersection(stored)) > len(later) else 1
+
+
+def is_ours(layer: str, file_format: int) -> bool:
     """Tell whether geohfc wrote the layer of this name."""
-    return layer in (_FORMAT_1 if folder_format == 1 else LAYERS)
+    return layer in (_FORMAT_1 if file_format == 1 else LAYERS)
 
 
-def own_layer_names(stored: Iterable[str], folder_format: int) -> dict[str, str]:
+def own_layer_names(stored: Iterable[str], file_format: int) -> dict[str, str]:
     """Return, by stored name, the name under which each of the user's layers goes on."""
-    own = [name for name in stored if not is_ours(name, folder_format) and name not in _QGIS_TABLES]
+    own = [name for name in stored if not is_ours(name, file_format) and name not in _QGIS_TABLES]
     return _apart(own, LAYERS)
 
 
-def own_column_names(layer: str, stored: Iterable[str], folder_format: int) -> dict[str, str]:
+def own_column_names(layer: str, stored: Iterable[str], file_format: int) -> dict[str, str]:
     """Return, by stored name, the name under which each of the user's columns goes on."""
     fields = LAYERS[layer].fields
-    ours = _FORMAT_1[layer].split() if folder_format == 1 else fields
+    ours = _FORMAT_1[layer].split() if file_format == 1 else fields
     return _apart([name for name in stored if name not in ours], [*fields, "geometry"])
 
 

@@ -13,7 +13,13 @@ import pandas as pd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from geohfc.assembly.own_data import exact_columns, is_ours, own_column_names, own_layer_names
+from geohfc.assembly.own_data import (
+    exact_columns,
+    is_ours,
+    layers_format,
+    own_column_names,
+    own_layer_names,
+)
 from geohfc.catalog import Catalog, format_1_rules, load_catalog
 from geohfc.design_data import empty_layer
 from geohfc.errors import InputError
@@ -82,8 +88,9 @@ def read_layers(folder: Path, names: Iterable[str]) -> dict[str, gpd.GeoDataFram
 
     A column of the user's that has the name of a field of ours gets ``_own`` after it.
     """
-    stated, layers = folder_format(folder), {}
+    layers = {}
     with _opened(folder) as (stored, read):
+        stated = layers_format(stored)
         for name in names:
             if name not in _NEEDED and not (name in stored and is_ours(name, stated)):
                 layers[name] = empty_layer(name)
@@ -99,13 +106,14 @@ def read_layers(folder: Path, names: Iterable[str]) -> dict[str, gpd.GeoDataFram
 def read_own_layers(folder: Path) -> dict[str, pd.DataFrame]:
     """Return the layers and tables that the user has added to the GeoPackage."""
     with _opened(folder) as (stored, read):
-        names = own_layer_names(stored, folder_format(folder))
+        names = own_layer_names(stored, layers_format(stored))
         return {new: read(old).reset_index(drop=True) for old, new in names.items()}
 
 
 @contextlib.contextmanager
 def _opened(folder: Path) -> Iterator[tuple[list[str], Callable[[str], pd.DataFrame]]]:
     """Yield the names of the stored layers, and a function that reads one."""
+    folder_format(folder)
     file = folder / GEOPACKAGE
 
     def read(name: str) -> pd.DataFrame:

@@ -7,6 +7,8 @@ from typer import Argument, Exit, Option
 
 # One edit can break every level behind it, and the first lines hold the causes.
 _MOST_LINES = 25
+_BEFORE_EQUIP = "With --equip, parts are picked again on the legs that no longer work."
+_AFTER_EQUIP = "No parts were found to mend the rest. Try larger cable, or an ONU closer by."
 
 
 def run(
@@ -32,8 +34,8 @@ def run(
     _print_list("Violations", lines, "the map and in the layer violations")
     print_summary(design.summary, folder)
     if lines:
-        if not equip and faults["rule"].isin(["data", "capacity", "signal", "power"]).any():
-            print("With --equip, parts are picked again on the legs that no longer work.")
+        if faults["rule"].isin(["data", "capacity", "signal", "power"]).any():
+            print(_AFTER_EQUIP if equip else _BEFORE_EQUIP)
         raise Exit(1)
 
 

@@ -35,7 +35,6 @@ def complete(layers: Layers, catalog: Catalog) -> tuple[Draft, list[Violation]]:
     added = numbered.keys() | (set(_without_figures(layers)) - reported)
 
     draft = Draft(plant, catalog, ids, added, _redrawn(layers, plant))
-    draft.changes += [f"{key}: {what}." for key, what in numbered.items()]
     ground = Ground(layers["streets"], areas_to_avoid(layers, plant.crs), plant.crs, catalog)
     snap_to_sites(draft)
     wire(draft)
@@ -50,6 +49,7 @@ def complete(layers: Layers, catalog: Catalog) -> tuple[Draft, list[Violation]]:
     assign_supplies(draft)
     fit_sites(draft)
     choose_parts(draft)
+    draft.changes += [f"{key}: {what}." for key, what in numbered.items()]
     return draft, faults
 
 

@@ -31,7 +31,7 @@ _Part = TypeVar("_Part", bound=Part)
 
 
 def choose_parts(draft: Draft) -> None:
-    """Fill in the cable, type, optic and ports of what was added, and mend stale branches."""
+    """Fill in the parts of what was added, and mend those that an edit has put out of step."""
     homes = _homes_behind(draft)
     for splitter in draft.all(Splitter):
         _stock_splitter(draft, splitter, homes)
@@ -50,6 +50,7 @@ def choose_parts(draft: Draft) -> None:
                 _stock_active(draft, active, homes[active.id])
             case Tap() as tap:
                 _stock_tap(draft, tap)
+    _restock_longer_drops(draft)
     for supply in draft.all(Supply):
         if supply.id in draft.added and supply.type is None:
             _stock_supply(draft, supply)
@@ -87,8 +88,24 @@ def _stock_cable(draft: Draft, cable: Span | PowerCable) -> None:
     _take(draft, cable, "cable", draft.catalog.cables, lambda part: part.name not in above)
 
 
-def _stock_drop(draft: Draft, drop: Drop) -> None:
+def _restock_longer_drops(draft: Draft) -> None:
+    reach_m = {part.name: part.max_m for part in draft.catalog.drops}
+    for drop in draft.former(Drop):
+        now = draft.get(Drop, drop.id)
+        if (
+            now
+            and not now.locked
+            and drop.length_m <= reach_m.get(drop.cable or "", 0) < now.length_m
+        ):
+            _stock_drop_cable(draft, now)
+
+
+def _stock_drop_cable(draft: Draft, drop: Drop) -> None:
     _take(draft, drop, "cable", draft.catalog.drops, lambda part: drop.length_m - part.max_m)
+
+
+def _stock_drop(draft: Draft, drop: Drop) -> None:
+    _stock_drop_cable(draft, drop)
     tap = draft.get(Tap, drop.tap_id)
     if tap and (site := draft.get(Site, tap.site_id)) and site.kind == PEDESTAL:
         draft.change(drop, "taken to be buried, since its tap is in a pedestal", buried=True)

@@ -10,13 +10,19 @@ import pandas as pd
 from geohfc.analysis import analyse
 from geohfc.assembly import Setting, assemble
 from geohfc.assembly.elements import Layers
-from geohfc.assembly.reading import GEOPACKAGE, OWN_COLUMNS, read_catalog, read_layers
+from geohfc.assembly.reading import (
+    GEOPACKAGE,
+    OWN_COLUMNS,
+    folder_format,
+    read_catalog,
+    read_layers,
+)
 from geohfc.assembly.setting import BACKGROUND
 from geohfc.editing.completing import complete
 from geohfc.editing.draft import Draft
 from geohfc.editing.equipping import pick_parts_again
 from geohfc.editing.loading import stored_design
-from geohfc.export.folder import PROJECT, present_options, revise
+from geohfc.export.folder import CATALOG, PROJECT, present_options, revise
 from geohfc.export.revision import Origin, Revision
 from geohfc.layers import FORMAT, LAYERS
 from geohfc.progress import Reporter, Update
@@ -78,7 +84,10 @@ def update(
         design = assemble(analysis, setting, lower_bound=bound, faults=faults)
     with report.stage("export", "Writing the design folder"):
         revision.origins = _origins(layers, draft)
-        if PROJECT in revise(design, path, revision, **options) and _is_older(stored):
+        # Left as it is, an older catalogue would from now on be read under the newer rules.
+        is_older = folder_format(path) != FORMAT
+        keep = [PROJECT] if is_older else [PROJECT, CATALOG]
+        if PROJECT in revise(design, path, revision, keep, **options) and is_older:
             report.warn(f"Your {PROJECT} lacks the layer violations. Add it from {GEOPACKAGE}.")
     return design
 
@@ -106,7 +115,3 @@ def _origins(layers: Layers, draft: Draft) -> dict[str, Origin]:
         fids |= {piece: fids[line] for piece, line in draft.cut_from.items() if line in fids}
         origins[name] = Origin(fids, own_columns if own_columns and "id" in frame else {})
     return origins
-
-
-def _is_older(stored: Design) -> bool:
-    return stored.summary.get("format") != FORMAT

@@ -55,15 +55,20 @@ def present_options(folder: Path, **wanted: bool) -> dict[str, bool]:
     return options
 
 
-def revise(design: DesignData, folder: Path, revision: Revision, **options: bool) -> list[str]:
-    """Bring up to date the folder that a design came from. Return the edited files that stay."""
+def revise(
+    design: DesignData, folder: Path, revision: Revision, keep: Collection[str], **options: bool
+) -> list[str]:
+    """Bring up to date the folder that a design came from.
+
+    The files in `keep` stay as they are if the user has edited them. Return those that did.
+    """
     names = [*_file_names(options), REJECTED]
     # A copy of a folder may lack the hidden record, and nothing there is then taken for ours.
     edited = [*edited_files(folder), *unlisted_files(folder, names)]
     if revision.is_open():
         edited.append(GEOPACKAGE)
     mark_edited(folder, edited)
-    kept = [name for name in (PROJECT, CATALOG) if name in edited]
+    kept = [name for name in keep if name in edited]
     with _writing(design, folder, options, kept=[GEOPACKAGE, *kept]) as fresh:
         require_room(folder, names)
         revision.apply(design, scratch=fresh.parent)

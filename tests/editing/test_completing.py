@@ -74,7 +74,9 @@ def test_a_branch_gets_its_splitter(edits, fork_m):
     edits.add("coax", (fork_m, 80), (fork_m, 0))
     splitter = edits.update().plant.splitters["split-1"]
     assert edits.plant.coax[splitter.branch_id].to_id == "tap-3"
-    kinds = [route.kind for route in edits.plant.routes.values() if route.length_m == pytest.approx(80)]
+    kinds = [
+        route.kind for route in edits.plant.routes.values() if route.length_m == pytest.approx(80)
+    ]
     assert kinds == ["street" if fork_m == 300 else "extension"]
     assert_settled(edits)
 
@@ -95,9 +97,10 @@ def test_a_device_slid_along_its_cable_takes_its_spans_along_to_a_new_pole(edits
 
 
 def test_routes_shrink_with_the_cable_and_a_drop_follows_its_tap(edits):
-    edits.set("tap-2", (540, 0))
-    assert edits.update().route_m() == pytest.approx(540, abs=0.1)
-    assert edits.plant.drops["drop-2"].length_m == pytest.approx(40, abs=0.1)
+    edits.set("tap-2", (530, 0))
+    assert edits.update().route_m() == pytest.approx(530, abs=0.1)
+    assert edits.plant.drops["drop-2"].length_m == pytest.approx(50, abs=0.1)
+    assert edits.plant.drops["drop-2"].cable == "RG-11"
     assert_settled(edits)
 
 
@@ -201,4 +204,7 @@ def test_a_recorded_length_is_no_edit_and_is_shared_when_its_span_is_split(edits
     edits.add("amplifiers", (200, 0))
     coax = edits.update().plant.coax
     pieces = coax["coax-2"], coax["coax-4"]
-    assert [(span.recorded_m, span.state) for span in pieces] == [(110, "existing"), (165, "existing")]
+    assert [(span.recorded_m, span.state) for span in pieces] == [
+        (110, "existing"),
+        (165, "existing"),
+    ]

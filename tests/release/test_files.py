@@ -65,6 +65,8 @@ def test_a_folder_opens_whole(tmp_path):
 def test_a_folder_keeps_its_rules_and_its_cost_through_an_update(name, tmp_path):
     folder = released_folder(name, tmp_path)
     before = json.loads((folder / "summary.json").read_text("utf-8"))["cost"]
+    with (folder / "catalog.toml").open("a") as catalog:
+        catalog.write("# An edit\n")
     summary = geohfc.update(folder).summary
     assert (summary["format"], summary.get("changes")) == (2, None)
     assert summary["cost"].items() >= before.items()
