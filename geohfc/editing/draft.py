@@ -125,7 +125,7 @@ class Draft:
         self.say(piece, f"cut from {line.id} {why}")
         return piece
 
-    def change(self, element: _Element, what: str = "", **fields: Any) -> _Element:
+    def change(self, element: _Element, what: str = "", /, **fields: Any) -> _Element:
         """Change an element's fields, and say `what` unless another sentence covers it."""
         element = replace(self.get(type(element), element.id) or element, **fields)
         self.put(element)

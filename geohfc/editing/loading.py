@@ -15,14 +15,13 @@ from geohfc.assembly.reading import read_catalog, read_layers, read_own_layers, 
 from geohfc.design_data import LON_LAT
 from geohfc.errors import InputError
 from geohfc.export.folder import BOM, BOM_BY_ONU, REJECTED
+from geohfc.export.manifest import digest_of, read_manifest
 from geohfc.export.tables import read_csv
 from geohfc.layers import FORMAT, LAYERS
 from geohfc.plant import KINDS
 from geohfc.result import Design
 
-_BILL = dict.fromkeys(("category", "item", "unit"), str) | dict.fromkeys(
-    ("quantity", "unit_cost", "cost"), float
-)
+_BILL = ("category", "item", "unit", "quantity", "unit_cost", "cost")
 
 
 def load(folder: str | PathLike[str]) -> Design:
@@ -51,15 +50,15 @@ def load(folder: str | PathLike[str]) -> Design:
 
 
 def stored_design(folder: Path, layers: Layers) -> Design:
-    """Return a folder's design, with `layers` for its own. A bill that is missing is empty."""
+    """Return a folder's design, with `layers` for its own. A missing or edited bill is empty."""
     catalog = read_catalog(folder)
     names = [name for name in layers["area"].get("name", ()) if isinstance(name, str)]
     least = {"name": next(iter(names), folder.absolute().name), "attribution": ""}
     summary = read_summary(folder) or {}
     return Design(
         **{name: _typed(name, frame) for name, frame in layers.items()},
-        bom=_read_bill(folder / BOM, _BILL),
-        bom_by_onu=_read_bill(folder / BOM_BY_ONU, {"onu_id": str} | _BILL),
+        bom=_read_bill(folder / BOM),
+        bom_by_onu=_read_bill(folder / BOM_BY_ONU, "onu_id"),
         rejected=_read_rejected(folder / REJECTED),
         extra_layers=read_own_layers(folder),
         summary=summary | {key: text for key, text in least.items() if summary.get(key) is None},
@@ -84,26 +83,26 @@ def _typed(name: str, stored: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(columns | own, geometry=stored.geometry.to_crs(LON_LAT))
 
 
-def _read_bill(file: Path, columns: dict[str, type]) -> pd.DataFrame:
-    try:
-        bill = read_csv(file)[list(columns)].astype(columns)
-    except (OSError, ValueError, KeyError):
+def _read_bill(file: Path, *leading: str) -> pd.DataFrame:
+    # Once a spreadsheet has saved it, its numbers are in that spreadsheet's language.
+    if not file.is_file() or read_manifest(file.parent).get(file.name) != digest_of(file):
         return pd.DataFrame()
-    return bill.replace({"onu_id": {"": None}})
+    bill = read_csv(file)[[*leading, *_BILL]]
+    return bill.astype({name: float if name in _BILL[3:] else str for name in bill})
 
 
 def _read_rejected(file: Path) -> pd.DataFrame:
     if not file.is_file():
         return pd.DataFrame(columns=["row", "reason"])
+    remedy = "Save it as CSV with row and reason in its first line, or move it away"
     try:
         rows = read_csv(file)
-    except ValueError as error:
-        raise InputError(
-            f"{file} cannot be read ({error}). Save it as UTF-8 CSV, or move it away."
-        ) from None
-    return (
-        rows.astype({"row": int}) if "row" in rows and rows["row"].str.isdecimal().all() else rows
-    )
+    except (pd.errors.ParserError, pd.errors.EmptyDataError) as error:
+        raise InputError(f"{file} cannot be read ({str(error).strip()}). {remedy}.") from None
+    if not {"row", "reason"} <= set(rows.columns):
+        raise InputError(f"{file} has lost its header. {remedy}.")
+    rows = rows[(rows.fillna("") != "").any(axis=1)].reset_index(drop=True)
+    return rows.astype({"row": int}) if rows["row"].str.isdecimal().all() else rows
 
 
 def _with_gaps_filled(design: Design, layers: Layers) -> Design:

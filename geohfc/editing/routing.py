@@ -23,7 +23,7 @@ _ON_M = 0.05
 def lay_on_routes(draft: Draft) -> None:
     """Move cable that was drawn just beside a route onto it, so that none is paid for twice."""
     for cable in _cables(draft):
-        if cable.id in draft.redrawn and cable.geometry.length and not cable.locked:
+        if cable.id in draft.redrawn and shapely.length(cable.geometry) and not cable.locked:
             corners = shapely.points(shapely.get_coordinates(cable.geometry))
             steps = [_on_routes(draft, chained(*pair)) for pair in itertools.pairwise(corners)]
             line = chained(corners[0], *steps, corners[-1])
@@ -71,7 +71,7 @@ def _cables(draft: Draft) -> list[Line]:
 
 def _on_routes(draft: Draft, step: LineString) -> LineString:
     """Return the way along routes that keeps close to a straight step, or else that step."""
-    routes = [route.geometry for route in draft.near(Route, step) if route.geometry.length]
+    routes = [route.geometry for route in draft.near(Route, step) if shapely.length(route.geometry)]
     if not routes:
         return step
     beside = shapely.MultiLineString(routes)
@@ -96,7 +96,7 @@ def _complete(draft: Draft, route: Route, ground: Ground) -> None:
 
 def _build_under(draft: Draft, cable: Line, ground: Ground) -> None:
     routes = shapely.MultiLineString([r.geometry for r in draft.near(Route, cable.geometry)])
-    bare = cable.geometry.difference(routes.buffer(_ON_M))
+    bare = shapely.difference(cable.geometry, routes.buffer(_ON_M))
     for part in shapely.get_parts(shapely.line_merge(bare, directed=True)):
         if part.length > NEAR_M:
             line = chained(
@@ -111,7 +111,7 @@ def _build_under(draft: Draft, cable: Line, ground: Ground) -> None:
 
 
 def _cut(draft: Draft, route: Route) -> None:
-    line = route.geometry
+    line: LineString = route.geometry
     cables = [cable for kind in _CABLES for cable in draft.near(kind, line, NEAR_M)]
     used = _overlaps(line, [cable.geometry for cable in cables], NEAR_M)
     if not used and route.id in draft.added and not route.locked:

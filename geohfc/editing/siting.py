@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 import shapely
-from shapely import Point
+from shapely import LineString, Point
 
 from geohfc.analysis.findings import NEAR_M
 from geohfc.editing.draft import Draft
@@ -102,7 +102,8 @@ def _needs_poles(draft: Draft, route: Route) -> bool:
 
 
 def _put_up_poles(draft: Draft, route: Route, spacing_m: float) -> None:
-    line, sites = route.geometry, draft.near(Site, route.geometry)
+    line: LineString = route.geometry
+    sites = draft.near(Site, line)
     for site in sites:
         _attach(draft, site, route)
     stations = sorted([0.0, line.length, *(along(line, site.geometry) for site in sites)])

@@ -42,10 +42,7 @@ def choose_parts(draft: Draft) -> None:
             case Drop(cable=None) as drop:
                 _stock_drop(draft, drop)
             case Trunk(optic=None) as trunk:
-                loss = draft.catalog.fiber.loss_db(trunk.length_m)
-                _take(
-                    draft, trunk, "optic", draft.catalog.optics, lambda o, db=loss: db - o.budget_db
-                )
+                _stock_trunk(draft, trunk)
             case Onu(type=None) | Amplifier(type=None) as active:
                 _stock_active(draft, active, homes[active.id])
             case Tap() as tap:
@@ -86,6 +83,11 @@ def _homes_behind(draft: Draft) -> Counter[str | None]:
 def _stock_cable(draft: Draft, cable: Span | PowerCable) -> None:
     above = [span.cable for span in draft.feeders(cable.from_id or "")] if cable.from_id else []
     _take(draft, cable, "cable", draft.catalog.cables, lambda part: part.name not in above)
+
+
+def _stock_trunk(draft: Draft, trunk: Trunk) -> None:
+    loss = draft.catalog.fiber.loss_db(trunk.length_m)
+    _take(draft, trunk, "optic", draft.catalog.optics, lambda part: loss - part.budget_db)
 
 
 def _restock_longer_drops(draft: Draft) -> None:

@@ -22,7 +22,7 @@ from geohfc.editing.completing import complete
 from geohfc.editing.draft import Draft
 from geohfc.editing.equipping import pick_parts_again
 from geohfc.editing.loading import stored_design
-from geohfc.export.folder import CATALOG, PROJECT, present_options, revise
+from geohfc.export.folder import CATALOG, PROJECT, REJECTED, present_options, revise
 from geohfc.export.revision import Origin, Revision
 from geohfc.layers import FORMAT, LAYERS
 from geohfc.progress import Reporter, Update
@@ -86,7 +86,7 @@ def update(
         revision.origins = _origins(layers, draft)
         # Left as it is, an older catalogue would from now on be read under the newer rules.
         is_older = folder_format(path) != FORMAT
-        keep = [PROJECT] if is_older else [PROJECT, CATALOG]
+        keep = [PROJECT, REJECTED] if is_older else [PROJECT, REJECTED, CATALOG]
         if PROJECT in revise(design, path, revision, keep, **options) and is_older:
             report.warn(f"Your {PROJECT} lacks the layer violations. Add it from {GEOPACKAGE}.")
     return design

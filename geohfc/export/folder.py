@@ -119,7 +119,7 @@ def _write_files(design: DesignData, folder: Path, kept: Collection[str]) -> Non
         write_geojson(getattr(design, name), folder / "geojson" / f"{name}.geojson")
     write_csv(design.bom, folder / BOM)
     write_csv(design.bom_by_onu, folder / BOM_BY_ONU)
-    if len(design.rejected):
+    if len(design.rejected) and REJECTED not in kept:
         write_csv(design.rejected, folder / REJECTED)
     if CATALOG not in kept:
         (folder / CATALOG).write_text(design.catalog.to_toml(), "utf-8")

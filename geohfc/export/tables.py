@@ -1,9 +1,12 @@
 """CSV that is safe to open in a spreadsheet."""
 
+import io
 import re
 from pathlib import Path
 
 import pandas as pd
+
+from geohfc.support.text_files import read_text
 
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
 _NUMBER = re.compile(r"-\d+([.,]\d+)?")
@@ -16,8 +19,10 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 
 
 def read_csv(path: Path) -> pd.DataFrame:
-    """Return what `write_csv` wrote, as text."""
-    table = pd.read_csv(path, dtype=object, keep_default_na=False, encoding="utf-8-sig")
+    """Return what `write_csv` wrote, as text, even if a spreadsheet has saved it since."""
+    text = read_text(path)
+    delimiter = max(",;\t", key=text.partition("\n")[0].count)
+    table = pd.read_csv(io.StringIO(text), sep=delimiter, dtype=object, keep_default_na=False)
     return table.map(_as_it_was).rename(columns=_as_it_was)
 
 
