@@ -99,6 +99,11 @@ def _read_rejected(file: Path) -> pd.DataFrame:
         rows = read_csv(file)
     except (pd.errors.ParserError, pd.errors.EmptyDataError) as error:
         raise InputError(f"{file} cannot be read ({str(error).strip()}). {remedy}.") from None
+    # The address list may have a column "Row" of its own, so only the first is ours.
+    ours = {name.strip().lower(): name for name in reversed(rows.columns)}
+    rows = rows.rename(
+        columns={ours.get(name): name for name in ("row", "reason") if name not in rows}
+    )
     if not {"row", "reason"} <= set(rows.columns):
         raise InputError(f"{file} has lost its header. {remedy}.")
     rows = rows[(rows.fillna("") != "").any(axis=1)].reset_index(drop=True)

@@ -82,3 +82,10 @@ def test_the_geopackage_and_the_catalogue_are_enough(street, folder):
     loaded = geohfc.load(folder)
     assert loaded.summary["cost"]["total"] == street.summary["cost"]["total"]
     assert values(loaded.bom_by_onu) == values(street.bom_by_onu)
+
+
+def test_rejected_rows_are_read_after_a_spreadsheet_has_saved_them(folder):
+    text = "Row;Reason;street\r\n7;no match;Église 4\r\n;;\r\n"
+    (folder / "rejected_addresses.csv").write_text(text, "utf-16")
+    expected = {"row": [7], "reason": ["no match"], "street": ["Église 4"]}
+    assert values(geohfc.load(folder).rejected) == expected
