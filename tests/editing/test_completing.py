@@ -19,7 +19,7 @@ def test_with_no_edit_nothing_changes(edits, street):
     assert edits.analysis.cost == street.summary["cost"]["total"]
 
 
-@pytest.mark.parametrize("way", [1, -1])
+@pytest.mark.parametrize("way", [pytest.param(1, marks=pytest.mark.slow), -1])
 def test_a_new_street_needs_only_its_shapes_and_a_tap_value(edits, way):
     edits.add("taps", (600, 40), value_db=8)
     edits.add("coax", *[(551, 1), (600, 0), (601, 39)][::way])
@@ -87,7 +87,7 @@ def test_a_deleted_amplifier_leaves_one_span(edits):
     assert {violation.rule for violation in edits.analysis.violations} == {"signal"}
 
 
-@pytest.mark.parametrize("to_m", [320, 420])
+@pytest.mark.parametrize("to_m", [pytest.param(320, marks=pytest.mark.slow), 420])
 def test_a_device_slid_along_its_cable_takes_its_spans_along_to_a_new_pole(edits, to_m):
     edits.set("amp-1", (to_m, 0))
     assert list(edits.update().spans().values()) == [100, to_m - 100, 550 - to_m]
@@ -144,6 +144,7 @@ def test_a_trunk_drawn_beside_the_route_is_laid_on_it(edits):
     assert edits.broken() == []
 
 
+@pytest.mark.slow
 def test_an_onu_off_the_plant_gets_a_trunk_along_the_streets(edits):
     edits.add("onus", (300, 300))
     edits.add("taps", (300, 380), ports=2, value_db=29)
@@ -153,6 +154,7 @@ def test_an_onu_off_the_plant_gets_a_trunk_along_the_streets(edits):
     assert_settled(edits)
 
 
+@pytest.mark.slow
 def test_a_new_supply_powers_what_lies_behind_it(edits):
     edits.add("supplies", (351, 0))
     assert edits.update().plant.amplifiers["amp-1"].supply_id == "supply-2"
@@ -192,6 +194,7 @@ def test_a_span_that_ends_nowhere_is_reported(edits):
     assert "coax-4: to_id is empty" in edits.broken()
 
 
+@pytest.mark.slow
 def test_a_cut_off_branch_stays_cut_off(edits):
     edits.delete("coax-2")
     assert edits.update().broken()[0] == "amp-1: no span feeds it, which cuts off 1 homes"

@@ -80,6 +80,7 @@ def test_every_file_follows_an_edit_and_the_users_work_is_kept(street, folder, c
     assert str(folder / "earlier-2") in caplog.text
 
 
+@pytest.mark.slow
 def test_an_update_with_no_edit_exits_0_and_leaves_nothing_to_set_aside(street, folder):
     before = (folder / "bom.csv").read_bytes()
     assert CliRunner().invoke(app, ["update", str(folder)]).exit_code == 0
@@ -124,6 +125,7 @@ def test_a_locked_geopackage_is_named_and_nothing_changes(folder):
     assert (folder / "map.html").read_bytes() == before
 
 
+@pytest.mark.slow
 def test_an_edit_in_real_qgis_reaches_the_map_while_the_project_is_open(folder, tmp_path):
     done = run_in_qgis("qgis_editor.py", tmp_path, folder, sys.executable)
     assert done["exit"] == 1, done["printed"]

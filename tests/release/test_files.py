@@ -61,7 +61,8 @@ def test_a_folder_opens_whole(tmp_path):
     assert design.summary["warnings"] == stored["warnings"]
 
 
-@pytest.mark.parametrize("name", [pytest.param("kotka", marks=pytest.mark.slow), "helsinki"])
+@pytest.mark.parametrize("name", ["kotka", "helsinki"])
+@pytest.mark.slow
 def test_a_folder_keeps_its_rules_and_its_cost_through_an_update(name, tmp_path):
     folder = released_folder(name, tmp_path)
     before = json.loads((folder / "summary.json").read_text("utf-8"))["cost"]
@@ -73,6 +74,7 @@ def test_a_folder_keeps_its_rules_and_its_cost_through_an_update(name, tmp_path)
     assert geohfc.check(folder) == []
 
 
+@pytest.mark.slow
 def test_a_users_column_or_layer_is_not_taken_for_a_newer_one_of_ours(tmp_path):
     file = released_folder("helsinki", tmp_path) / "design.gpkg"
     premises = pyogrio.read_dataframe(file, layer="premises")
