@@ -33,8 +33,8 @@ def cut_streets(streets: gpd.GeoDataFrame, ways: Ways, owner: Ints) -> gpd.GeoDa
             v = ends[row, 1] if stop == len(nodes) else nodes[stop - 1]
             rows.append((row, owner[nodes[start]], u, v, line))
     rows.sort(key=lambda piece: piece[0])
-    row, whose, u, v, shapes = map(list, zip(*rows, strict=True))
-    pieces = streets.iloc[row].reset_index(drop=True).assign(row=row, owner=whose, u=u, v=v)
+    origin, whose, us, vs, shapes = map(list, zip(*rows, strict=True))
+    pieces = streets.iloc[origin].reset_index(drop=True).assign(row=origin, owner=whose, u=us, v=vs)
     return pieces.set_geometry(gpd.GeoSeries(shapes, crs=streets.crs))
 
 

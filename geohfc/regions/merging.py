@@ -19,7 +19,7 @@ _SURVEYED = ["address", "street", "homes", "homes_source", "footprint", "geometr
 def merge(region: Survey, results: list[tuple[Share, Outcome]]) -> Built:
     """Return the plant of the whole region. An idle headend stands where the user put it."""
     headends, addresses = region.headends, region.premises["address"].tolist()
-    ids, pole_rows = Ids(headends["id"]), {}
+    ids, pole_rows = Ids(headends["id"]), dict[str, int]()
     elements: list[Element] = [
         Headend(id=name, geometry=site)
         for name, site in zip(headends["id"], headends.geometry, strict=True)

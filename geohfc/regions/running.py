@@ -20,6 +20,7 @@ from geohfc.plant import Onu, Premise
 from geohfc.progress import Reporter, Update
 from geohfc.regions import keeping, work
 from geohfc.regions.merging import merge
+from geohfc.regions.seams import warn_of_doubled_routes
 from geohfc.regions.sharing import Share, share_out
 from geohfc.regions.work import Job, Outcome
 from geohfc.result import Design
@@ -42,6 +43,7 @@ def design_area(survey: Survey, catalog: Catalog, effort: Effort, report: Report
         results = list(zip(shares, _outcomes(shares, jobs, effort, report), strict=True))
         _relay(results, report)
     with report.stage("plant", "Joining the headends and costing"):
+        warn_of_doubled_routes({share.name: one.elements for share, one in results}, report)
         built = merge(region, results)
         statuses = np.array([one.status for one in built.plant.premises.values()], dtype=object)
         require_served(statuses, region.premises["homes"].to_numpy())

@@ -4,6 +4,7 @@ import pickle
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -99,7 +100,7 @@ def _unserved(survey: Survey, reasons: list[str]) -> list[Element]:
     ]
 
 
-def _said(report: Reporter) -> dict[str, list[str]]:
+def _said(report: Reporter) -> dict[str, Any]:
     return {
         "notes": [*map(_reworded, report.notes)],
         "warnings": [*map(_reworded, report.warnings)],

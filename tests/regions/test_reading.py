@@ -36,6 +36,7 @@ def test_a_headend_that_could_win_no_home_is_left_out_by_name(tmp_path):
     ("rows", "words"),
     [
         ("a,60.5,26.9\na,60.51,26.9", "row 3: id is 'a', as at .*hubs.csv, row 2"),
+        ("a,60.5,26.9\nb,,26.9", "row 3: this headend has no position"),
         ("a,26.9,60.5", "swapped"),
         ("a,50,10", "km from the area"),
     ],

@@ -78,6 +78,15 @@ def test_a_headend_whose_homes_cannot_be_served_does_not_sink_the_others():
     assert result.summary["warnings"][0].startswith("Headend b: 1 home is not served")
 
 
+def test_a_headend_in_a_cut_off_yard_is_joined_by_an_extension():
+    roads = [street((0, 0), (400, 0)), street((400, 90), (420, 90), highway="service")]
+    town = survey(roads, [house(20, -15), house(380, -15)])
+    result = designed(with_headends(town, {"west": (0, 0), "yard": (410, 90)}))
+    assert result.summary["homes"]["served"] == 2
+    assert result.fiber["headend_id"].tolist() == ["west", "yard"]
+    assert "extension" in set(result.routes["kind"])
+
+
 def test_an_interrupted_run_resumes_with_the_same_design(town, region, tmp_path):
     def interrupt(update):
         if "2 of 3 headends done" in update.text:

@@ -5,7 +5,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
+import shapely
 
 from geohfc.errors import InputError
 from geohfc.sources.files import vocabulary as words
@@ -58,5 +60,11 @@ def _layers(sources: Sequence[Any], scope: Scope) -> Iterator[Layer]:
     for whole in open_tables(sources, Request((POINTS,), scope.report, option="headends")):
         table, decided = scope.where.applied(whole, "headends", scope.report)
         table = scope.points(table)
+        # Without one headend, all its homes would go to the others.
+        for position in np.flatnonzero(shapely.is_missing(table.shapes))[:1]:
+            raise InputError(
+                f"{table.place(position)}: this headend has no position that can be read. "
+                "Correct its coordinates, or delete it."
+            )
         parts, owners = lonlat_parts(table, POINTS, scope.crs, scope.report)
         yield scope.sifted(Layer(table, parts, owners, decided), _HEADENDS)
