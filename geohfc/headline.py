@@ -62,9 +62,11 @@ def plant_rows(summary: Summary) -> Rows:
     counted = _ALWAYS_COUNTED | {
         key: name for key, name in _COUNTED_IF_ANY.items() if counts.get(key)
     }
+    kept = summary.get("upgrade", {}).get("coax_kept")
     return [
         *((name, f"{counts[key]:,}") for key, name in counted.items()),
         *((name, units.distance(summary["length_m"][key])) for key, name in _MEASURED.items()),
+        *_filled(("Old coax kept", "{:.0%}", [kept])),
     ]
 
 

@@ -17,7 +17,7 @@ _HEADINGS = {
     "ONUs": "onus",
     "Amps": "amplifiers",
     "Per home\npassed": "per_home_passed",
-    "Per con-\nnection": "per_connection",
+    "Per\nconnection": "per_connection",
     "At take\nrate": "at_take_rate",
     "Cost": "cost",
 }

@@ -10,6 +10,7 @@ import pandas as pd
 import shapely
 
 from geohfc import headline
+from geohfc.before_after import onu_changes
 from geohfc.design_data import DesignData
 from geohfc.export import theme
 from geohfc.layers import LAYERS, SERVED
@@ -46,6 +47,7 @@ def map_json(design: DesignData) -> str:
             "categories": headline.CATEGORY_NAMES,
             "warnings": [units.glossed(text) for text in summary.get("warnings", ())],
         },
+        onuChanges=onu_changes(design),
         onuColours=theme.onu_colours(design),
     )
 

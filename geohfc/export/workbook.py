@@ -9,6 +9,7 @@ from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 
+from geohfc.before_after import TABLE as BEFORE_AFTER
 from geohfc.design_data import DesignData
 from geohfc.export.markup import legal
 from geohfc.units import units_of
@@ -45,6 +46,8 @@ def write_workbook(design: DesignData, path: Path) -> None:
     for title, name, fields in _REGISTERS:
         if len(layer := getattr(design, name)):
             _add_sheet(book, title, layer[fields.split()])
+    if BEFORE_AFTER in design.extra_layers:
+        _add_sheet(book, "Before and after", design.extra_layers[BEFORE_AFTER])
     book.save(path)
 
 

@@ -69,7 +69,8 @@ def draw_overview(paper: Paper, ground: Ground, view: View, shade: float) -> Non
     """Draw the streets, the coax and the fiber of a whole design, the plant in `shade`."""
 
     def lines(*features: Feature) -> Objects:
-        return shapely.simplify(view.on_paper(one.shape for one in features), 0.2)  # type: ignore[no-any-return]
+        simple: Objects = shapely.simplify(view.on_paper(one.shape for one in features), 0.2)
+        return simple
 
     coax = ground.all("coax")
     paper.draw(lines(*ground.within(view.area, "streets")), Pen(0.3, 0.75))

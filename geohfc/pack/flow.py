@@ -32,6 +32,7 @@ class Flow:
         self.paper, self._title, self._columns = paper, title, columns
         self._boxes = [first] if first else []
         self._is_continued = first is not None
+        self._y = 0.0
         self._next_column()
 
     def band(self, height: float) -> float:

@@ -83,7 +83,8 @@ class Grid:
 
     def _cells(self, points: Floats, corner: Floats) -> Ints:
         """Return the row and column of each point, in a grid that has a corner at `corner`."""
-        return np.floor((points - corner) * (1, -1) / self._size)[:, ::-1].astype(np.int64)
+        cells: Ints = np.floor((points - corner) * (1, -1) / self._size).astype(np.int64)
+        return cells[:, ::-1]
 
     def _thriftiest_corner(self, points: Floats) -> Floats:
         """Slide the grid about, from where it centres the plant, for the fewest sheets."""

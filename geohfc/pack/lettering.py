@@ -19,16 +19,18 @@ from matplotlib.textpath import text_to_path
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 
+from geohfc.support.arrays import Floats
+
 PLAIN, BOLD = "DejaVuSans", "DejaVuSans-Bold"
 UNPRINTABLE = "?"
 
 
 class Run(NamedTuple):
-    """Text in one font, with its width at size 1 and, unless it is embedded, its outline."""
+    """Text in one font, with its width at size 1 and, unless it is embedded, its outlines."""
 
     text: str
     width: float
-    outline: Outline | None = None
+    rings: list[Floats] | None = None
 
 
 class Lettering:
@@ -125,4 +127,5 @@ def _outlined(text: str, file: str) -> Run:
     font = FontProperties(fname=file, size=size)
     width, _, _ = text_to_path.get_text_width_height_descent(text, font, ismath=False)
     points, codes = text_to_path.get_text_path(font, text, ismath=False)
-    return Run(text, width / size, Outline(np.reshape(points, (-1, 2)) / size, codes))
+    rings = Outline(np.reshape(points, (-1, 2)), codes).to_polygons() if len(codes) else []
+    return Run(text, width / size, [np.asarray(ring) / size for ring in rings])

@@ -147,13 +147,11 @@ class Paper:
         font = BOLD if bold else PLAIN
         x -= _SHARE_BEFORE[align] * self.width(text, size, bold=bold)
         for run in self.lettering.runs(text, font) if text else ():
-            if run.outline is None:
+            if run.rings is None:
                 self._canvas.setFont(font, size)
                 self._canvas.drawString(x, y, run.text)
             else:
-                # Curves are flattened to within a unit, so they are enlarged first.
-                rings = type(run.outline)(run.outline.vertices * 100, run.outline.codes)
-                self._fill_rings(ring * size / 100 + (x, y) for ring in rings.to_polygons())
+                self._fill_rings(ring * size + (x, y) for ring in run.rings)
             x += size * run.width
 
     @contextmanager

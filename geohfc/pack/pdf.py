@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from geohfc import __version__
+from geohfc.before_after import onu_changes
 from geohfc.design_data import DesignData
 from geohfc.pack import notes
 from geohfc.pack.cover import draw_cover, finish_cover
@@ -26,7 +27,7 @@ def write_pack(design: DesignData, path: Path) -> None:
     schedules = Schedules(ground, grid)
     draw_cover(paper, ground, grid)
     _part(paper, "Violations", schedules.violations())
-    _part(paper, "Work orders", schedules.work_orders())
+    _part(paper, "Work orders", _before_and_after(design), schedules.work_orders())
     if grid.numbers:
         draw_index(paper, ground, grid)
         draw_sheets(paper, ground, grid)
@@ -40,6 +41,12 @@ def write_pack(design: DesignData, path: Path) -> None:
         summary["pack_warnings"] = warnings
     finish_cover(paper, warnings)
     paper.save()
+
+
+def _before_and_after(design: DesignData) -> Table:
+    changes = onu_changes(design)
+    rows = [[onu, *words.values()] for onu, words in changes.items()]
+    return Table("ONUs, before and after", ["ONU", *next(iter(changes.values()), ())], rows)
 
 
 def _part(paper: Paper, title: str, *tables: Table) -> None:

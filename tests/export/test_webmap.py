@@ -275,6 +275,7 @@ def test_an_upgrade_opens_on_what_changes_and_lists_its_work(upgraded, open_map)
     assert dict(table(page, "#details .facts"))["pole tag"] == OWN_TEXT
     find(page, "onu-1")
     onu, facts = design.onus.iloc[0], dict(table(page, "#details .facts"))
+    assert facts["Homes"] == "1 → 25"
     assert facts["Upstream"] == f"{onu['up_need_gbps']:.2f} of {onu['up_gbps']:.2f}"
 
 

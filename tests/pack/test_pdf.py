@@ -43,6 +43,7 @@ def test_the_pack_has_every_part_with_the_designs_figures(street, tmp_path):
     assert f"{street.summary['cost']['total']:,.0f} USD" in cover
     orders = next(page for page in pages if "Done" in text(page))
     assert "swap plug-insamp-1" in text(orders)
+    assert "onu-1kept1 → 25" in text(orders)
     drawn = text(*sheets(pages))
     for label in ("High Street", "250 m .500", "tap-1  RP2", "site-2", "order-1", "(24)"):
         assert label in drawn

@@ -8,6 +8,7 @@ import shapely
 from geohfc import plant as built
 from geohfc.analysis import analyse
 from geohfc.assembly import Setting, assemble, background_layers
+from geohfc.before_after import TABLE
 from geohfc.catalog import load_catalog
 from tests.support.plants import CRS, Street, line
 
@@ -57,7 +58,22 @@ def _elements():
 def upgraded_street(street_name="High Street"):
     """One ONU, two taps, an amplifier with a work order, an easement, and a block that fails."""
     own = {"sites": pd.DataFrame({"pole tag": [OWN_TEXT]}, index=["site-2"])}
-    return _design(_elements().values(), street_name, own_columns=own, homes_doubt=(5, 10))
+    table = pd.DataFrame(
+        {
+            "onu_id": ["onu-1"],
+            "change": "kept",
+            "split_from": None,
+            "homes_before": 1,
+            "homes_after": 25,
+        }
+    )
+    return _design(
+        _elements().values(),
+        street_name,
+        own_columns=own,
+        homes_doubt=(5, 10),
+        extra_layers={TABLE: table},
+    )
 
 
 def damaged_street():

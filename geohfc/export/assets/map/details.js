@@ -56,9 +56,11 @@ function load(onu) {
     .where("from_id", onu.get("id"))
     .map((span) => usage(span.get("leg_id"), span.get("homes"), summary.rules.leg_homes));
   const owned = (layer) => tables[layer].where("onu_id", onu.get("id"));
-  const counts = DEVICES.slice(1).map((layer) => [theme.titles[layer], number(owned(layer).length)]);
+  const counts = DEVICES.slice(1).map((l) => [theme.titles[l], number(owned(l).length)]);
   const lengths = ["fiber", "coax"].map((l) => [NOUNS[l], distance(total(owned(l), "length_m"))]);
+  const changes = new Map(Object.entries(design.onuChanges)).get(onu.get("id"));
   return [
+    ...(changes ? section("Before and after", facts(Object.entries(changes))) : []),
     ...section(
       "Load, in homes",
       facts([usage("All legs", onu.get("homes"), onu.get("capacity")), ...legs]),

@@ -6,9 +6,10 @@ function showHeadline() {
   part("name").textContent = name;
   const figure = (value, label) => element("div", {}, element("b", {}, value), label);
   const perHome = homes.served ? number(cost.per_home_passed ?? cost.per_home) : "–";
+  const purpose = summary.upgrade ? " to upgrade" : cost.drops ? " to pass" : "";
   part("figures").append(
     figure(number(homes.served), `of ${counted(homes.total, "home")}`),
-    figure(number(cost.to_pass ?? cost.total), `${currency}${cost.drops ? " to pass" : ""}`),
+    figure(number(cost.to_pass ?? cost.total), currency + purpose),
     figure(perHome, "per home passed"),
   );
   if (range) part("range").textContent = `The area likely holds ${range} homes.`;

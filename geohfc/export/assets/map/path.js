@@ -40,10 +40,10 @@ function insideWiring(premise) {
   return section(
     isBlock ? "Inside the block, to the worst flat" : "Inside the building",
     facts([
-      ["Block amplifier", premise.get("block_amplifier")],
+      ["Amplifier", premise.get("block_amplifier")],
       ["Its gain", shown("inside_gain_db", dB)],
       ["Riser", shown("riser_m", length)],
-      ["Loss in splitters and cable", shown("inside_db", dB)],
+      ["Splitter and cable loss", shown("inside_db", dB)],
     ]),
   );
 }

@@ -110,6 +110,7 @@ const STYLES = {
     }),
   },
   easements: {
+    from: 16,
     inert: true,
     style: (_, __, zoom) => ({ color: caution, weight: 7 * scale(zoom), opacity: 0.5 }),
   },
@@ -122,7 +123,7 @@ const STYLES = {
   },
   power_cables: {
     colour: power,
-    style: (_, colour) => ({ color: colour, weight: 2.5, dashArray: "5 5" }),
+    style: (_, colour) => ({ color: colour, weight: 4, dashArray: "4 6", lineCap: "butt" }),
   },
   fiber: { colour: ink, style: (_, colour) => ({ color: colour, weight: 1.5 }) },
   sites: { from: 17, colour: site, style: siteStyle },
