@@ -3,13 +3,16 @@
 A row is left out where the summary lacks its figure, as one of format 1 or of a faulty plant may.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from geohfc.units import units_of
 
 Summary = Mapping[str, Any]
 Rows = list[tuple[str, str]]
+
+BEFORE_AFTER = "onus_before_after"
+"""The name of an upgrade's table among a design's extra layers."""
 
 CATEGORY_NAMES = {
     "construction": "Construction",
@@ -86,8 +89,10 @@ def service_rows(summary: Summary) -> Rows:
 
 
 def cost_rows(summary: Summary) -> Rows:
-    """Return the cost of passing the homes, of connecting them, and of both."""
+    """Return the cost of passing the homes, of connecting them, and of both, if there is any."""
     cost, currency = summary["cost"], summary["currency"]
+    if not cost["total"] and not summary.get("upgrade"):
+        return []
     take_rate = summary["rules"].get("take_rate")
 
     def money(key: str, is_known: object = True) -> tuple[str, list[object]]:
@@ -103,6 +108,31 @@ def cost_rows(summary: Summary) -> Rows:
         ("Lower bound", *money("lower_bound")),
         ("Gap, without drops", "{:.1%}", [cost.get("gap")]),
     )
+
+
+def onu_changes(tables: Mapping[str, Any], summary: Summary) -> dict[str, dict[str, str]]:
+    """Return each ONU's figures before and after an upgrade, from a design's extra layers."""
+    figures: dict[str, tuple[str, Callable[[Any], str]]] = {
+        "type": ("Type", str),
+        "homes": ("Homes", "{:,.0f}".format),
+        "legs": ("Legs", "{:.0f}".format),
+        "amplifiers": ("Amplifiers", "{:.0f}".format),
+        "cascade": ("Cascade", "N+{:.0f}".format),
+        "coax_m": ("Coax", units_of(summary).length),
+        "mer_db": ("Least MER, dB", "{:.1f}".format),
+        "up_gbps": ("Up, Gbit/s", "{:.2f}".format),
+    }
+    changes = {}
+    for _, record in tables[BEFORE_AFTER].iterrows() if BEFORE_AFTER in tables else ():
+        row = record.dropna().to_dict()
+        source = f", from {row['split_from']}" if "split_from" in row else ""
+        words = {"Change": f"{row.get('change', '')}{source}"}
+        for field, (label, worded) in figures.items():
+            ends = (row.get(f"{field}_{end}") for end in ("before", "after"))
+            texts = dict.fromkeys(worded(value) for value in ends if value is not None)
+            words[label] = " → ".join(texts)
+        changes[str(row.get("onu_id"))] = words
+    return changes
 
 
 def _filled(*rows: tuple[str, str, list[object]]) -> Rows:

@@ -10,7 +10,6 @@ import pandas as pd
 import shapely
 
 from geohfc import headline
-from geohfc.before_after import onu_changes
 from geohfc.design_data import DesignData
 from geohfc.export import theme
 from geohfc.layers import LAYERS, SERVED
@@ -19,6 +18,8 @@ from geohfc.units import units_of
 
 _STEPS_PER_DEGREE = 1_000_000  # about a decimetre
 _MESSAGES = {"violations": "message", "work_orders": "detail"}
+# Any other violation is a fault of the records, and is drawn apart from these.
+_LIMITS = ("capacity", "signal", "power")
 # Nothing in these can be clicked, so their fields would only weigh the page down.
 _BARE = ("area", "avoid", "unmapped", "lots", "buildings")
 
@@ -31,12 +32,17 @@ def map_json(design: DesignData) -> str:
         layers[name][field] = layers[name][field].map(units.glossed, na_action="ignore")
     premises, streets, drops = layers["premises"], layers["streets"], layers["drops"]
     is_served = premises["status"].isin([SERVED])
+    violations = layers["violations"]
+    is_limit = violations["rule"].isin(_LIMITS)
     layers |= {
+        "faults": violations[~is_limit],
+        "shortfalls": violations[is_limit],
         "premises": premises[is_served],
         "unserved": premises[~is_served],
         "islands": streets[streets["island"].isin([True])],
         "easements": drops.loc[drops["easement"].isin([True]), ["id", "geometry"]],
     }
+    del layers["violations"]
     return page_json(
         layers,
         summary,
@@ -47,7 +53,7 @@ def map_json(design: DesignData) -> str:
             "categories": headline.CATEGORY_NAMES,
             "warnings": [units.glossed(text) for text in summary.get("warnings", ())],
         },
-        onuChanges=onu_changes(design),
+        onuChanges=headline.onu_changes(design.extra_layers, summary),
         onuColours=theme.onu_colours(design),
     )
 

@@ -20,6 +20,7 @@ COLOURS = {
     "white": "#ffffff",
     "alert": "#b2182b",
     "caution": "#c77700",
+    "fault": "#e0189b",
     "lot": "#c9c2ae",
     "power": "#7b3294",
     "site": "#6b5b45",
@@ -55,6 +56,8 @@ TITLES = {
     "headend": "Headend",
     "work_orders": "Work orders",
     "violations": "Violations",
+    "faults": "Record faults",
+    "shortfalls": "Out of limits",
 }
 
 

@@ -9,9 +9,9 @@ from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 
-from geohfc.before_after import TABLE as BEFORE_AFTER
 from geohfc.design_data import DesignData
 from geohfc.export.markup import legal
+from geohfc.headline import BEFORE_AFTER
 from geohfc.units import units_of
 
 _BOLD = Font(bold=True)

@@ -13,8 +13,9 @@ from geohfc.support.arrays import Floats, Ints, Objects
 
 _POINTS_PER_M = 72 / 0.0254
 _SCALES = {"m": (2000, 1000, 500), "ft": (2400, 1200, 600)}
-# At the first two scales, most devices must stand this many points apart, to leave labels room.
-_ROOMS = (110.0, 55.0)
+# At the first two scales, most devices must have their fifth neighbour this many points away, to
+# leave labels room. Nearer ones say little: an operator may draw one site as several points.
+_ROOMS, _NEIGHBOURS = (240.0, 90.0), 5
 
 Cell = tuple[int, int]
 
@@ -98,8 +99,8 @@ def _scale(ground: Ground) -> int:
     """Return the smallest usual scale at which the labels have room."""
     scales = _SCALES[ground.units.short]
     spots = np.unique(shapely.get_coordinates(ground.shapes(*DEVICES)).round(), axis=0)
-    if len(spots) < 2:
+    if len(spots) <= _NEIGHBOURS:
         return scales[1]
-    apart_m = np.percentile(KDTree(spots).query(spots, 2)[0][:, 1], 30)
+    apart_m = np.percentile(KDTree(spots).query(spots, _NEIGHBOURS + 1)[0][:, -1], 30)
     roomy = zip(scales, _ROOMS, strict=False)
     return next((one for one, room in roomy if apart_m * _POINTS_PER_M / one >= room), scales[-1])

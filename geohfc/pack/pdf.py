@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from geohfc import __version__
-from geohfc.before_after import onu_changes
 from geohfc.design_data import DesignData
+from geohfc.headline import onu_changes
 from geohfc.pack import notes
 from geohfc.pack.cover import draw_cover, finish_cover
 from geohfc.pack.flow import Flow, Table
@@ -44,7 +44,7 @@ def write_pack(design: DesignData, path: Path) -> None:
 
 
 def _before_and_after(design: DesignData) -> Table:
-    changes = onu_changes(design)
+    changes = onu_changes(design.extra_layers, design.summary)
     rows = [[onu, *words.values()] for onu, words in changes.items()]
     return Table("ONUs, before and after", ["ONU", *next(iter(changes.values()), ())], rows)
 

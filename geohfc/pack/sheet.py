@@ -18,7 +18,6 @@ _SIZE, _SMALL, _STREET_SIZE = 6.8, 5.8, 9.0
 _SYMBOL_COLUMN, _WIDEST_TEXT = 19.0, 170.0
 _CALLOUT_GAPS = (7, 12, 20, 30, 44, 62, 85, 115, 150)
 _BACKING, _LEADER = Pen(shade=None, fill=WHITE), Pen(0.35, dash=(1.2, 0.8))
-_NO_SITE = Symbol("", 2, solid=(shapely.box(-1.6, -1.6, 1.6, 1.6),))
 
 
 class _Row(NamedTuple):
@@ -49,7 +48,7 @@ class Sheet:
         self._labeller = Labeller(
             view.box,
             np.concatenate([self._shapes[name] for name in cables]),
-            np.concatenate([self._shapes["Drop"], self._shapes["Drop that needs an easement"]]),
+            np.concatenate([self._shapes[name] for name in PENS if "drop" in name.lower()]),
             np.array([*marks, *(point.buffer(3, 2) for point, _ in self._spots)], dtype=object),
         )
 
@@ -94,7 +93,7 @@ class Sheet:
     def _callout(self, point: shapely.Point, features: list[Feature]) -> None:
         """List what stands on one spot, each with its symbol, at the end of a leader."""
         if features[-1].layer != "sites":
-            self.paper.symbol(_NO_SITE, point.x, point.y)
+            self.paper.symbol(SYMBOLS["spot"], point.x, point.y)
         rows = [row for feature in features for row in self._rows(feature)]
         width = _SYMBOL_COLUMN + max(self.paper.width(row.text, _SIZE) for row in rows) + 1
         height = sum(row.height for row in rows) + 1.5
@@ -119,7 +118,7 @@ class Sheet:
             text = notes.cable(span, units) + (" power" if span.layer == "power_cables" else "")
             # A span that only clips this sheet is labelled on the next.
             is_stub = shape.length < min(40, 0.45 * shapely.length(span.shape) * self.view.zoom)
-            if shape.length < 1 or is_stub:
+            if shape.length < 1 or (span["length_m"] or 0) < 0.5 or is_stub:
                 continue
             line = max(shapely.get_parts(shape), key=shapely.length)
             if len(coax.query(line.interpolate(0.5, normalized=True), "dwithin", 0.5)) > 1:

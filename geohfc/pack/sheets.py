@@ -8,7 +8,7 @@ from geohfc.pack import notes
 from geohfc.pack.drawing import PENS, draw_overview
 from geohfc.pack.flow import Flow, Table
 from geohfc.pack.grid import Cell, Grid, View
-from geohfc.pack.ground import EQUIPMENT, Ground
+from geohfc.pack.ground import DEVICES, EQUIPMENT, Ground
 from geohfc.pack.paper import GREY, WHITE, Box, Paper, Pen
 from geohfc.pack.sheet import Sheet
 from geohfc.pack.symbols import SYMBOLS, symbol_name
@@ -20,7 +20,7 @@ _BAR_LENGTHS = {500: 20, 1000: 40, 2000: 80, 600: 80, 1200: 160, 2400: 320}
 _READING = (
     "A span gives its length and cable, from device to device. A box lists what stands on one "
     f"site. {notes.PLUG_IN_KEY} Homes in a building are in brackets. A drop that runs along the "
-    "street names its tap. Existing plant is thin and grey. Sheets meet at the long dashes."
+    "street names its tap. Existing plant is grey. Sheets meet at the long dashes."
 )
 
 
@@ -67,6 +67,8 @@ def draw_sheets(paper: Paper, ground: Ground, grid: Grid) -> None:
     box = _map_box(paper)
     points = ground.all(*EQUIPMENT, "sites", "premises", "work_orders")
     in_use = {symbol_name(feature, ground.catalog) for feature in points}
+    if ground.where("site_id", None, *DEVICES, "work_orders"):
+        in_use.add("spot")
     for cell, number in grid.numbers.items():
         paper.new_page()
         if number == 1:

@@ -49,6 +49,7 @@ SYMBOLS = {
     "new_pole": Symbol("New pole", 3.6, (_regular(16, 3.6), *_cross(2.5))),
     "assumed_pole": Symbol("Assumed pole", 2.8, (_regular(16, 2.6),)),
     "pedestal": Symbol("Pedestal", 2.8, (shapely.box(-2.5, -2.5, 2.5, 2.5),)),
+    "spot": Symbol("No site on record", 2, solid=(shapely.box(-1.6, -1.6, 1.6, 1.6),)),
     "premise": Symbol("Home, with its number", 1.4, solid=(_regular(10, 1.2),)),
     "unserved": Symbol("Unserved home", 2.5, _cross(2.5)),
     "order": Symbol("Work order", 5.8, (_DISC, _regular(24, 4.6)), letters="W"),

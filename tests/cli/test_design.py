@@ -20,8 +20,9 @@ def test_the_command_writes_the_design_that_python_gives(kotka, tmp_path):
     assert done.returncode == 0, done.stderr
     summary = json.loads((tmp_path / "Työ" / "summary.json").read_text("utf-8"))
     assert summary["cost"] == kotka.summary["cost"]
-    assert done.stdout.startswith("Homes passed  849 of 849\n")
-    assert f"Cost          {summary['cost']['total']:,.0f} USD\n" in done.stdout
+    words = " ".join(done.stdout.split())
+    assert words.startswith("Homes passed {served:,} of {total:,}".format(**summary["homes"]))
+    assert f"Cost, all connected {summary['cost']['total']:,.0f} USD" in words
     assert "Files are in Ty\\xf6:" in done.stdout
     assert "Placing taps and drops" in done.stderr
     assert not (tmp_path / "Työ" / ".districts").exists()

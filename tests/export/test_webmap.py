@@ -111,7 +111,7 @@ def test_a_click_on_a_home_lights_its_path_with_the_levels(kotka, kotka_folder, 
     steps = table(page, "#details .path")
     assert [step[0] for step in steps] == [kotka.headend["id"][0], *devices, "modem"]
     tap = kotka.taps.set_index("id").loc[home["tap_id"]]
-    levels = [float(text) for text in (*steps[-2][2:], steps[-1][2])]
+    levels = [float(text) for text in (*steps[-2][2:4], steps[-1][2])]
     expected = [tap["input_dbmv"], tap["level_dbmv"], home["modem_dbmv"]]
     assert levels == pytest.approx(expected, abs=0.051)
     assert set(drawn(page, "coax", "highlight")) == spans
@@ -282,7 +282,7 @@ def test_an_upgrade_opens_on_what_changes_and_lists_its_work(upgraded, open_map)
 def test_a_violation_leads_to_its_feature_and_the_homes_behind_it(upgraded, open_map):
     design, path = upgraded
     page = open_map(path)
-    entry = page.locator("#violations li", has_text="24 homes").first
+    entry = page.locator("#shortfalls li", has_text="24 homes").first
     name = entry.locator("button").inner_text()
     assert name in set(design.violations["feature_id"])
     look_at(page, design.headend.geometry[0], 20)
@@ -318,6 +318,8 @@ def test_a_faulty_plant_draws_everywhere(make, tmp_path, open_map):
     design.map().save(tmp_path / "map.html")
     page = open_map(tmp_path / "map.html")
     assert len(drawn(page, "headend")) == len(design.headend)
+    is_limit = design.violations["rule"].isin(["capacity", "signal", "power"])
+    assert page.locator("#faults li").count() == min((~is_limit).sum(), 12)
     for choice in page.locator("#colourings label").all():
         choice.click()
     for name in (*design.taps["id"], *design.premises["id"], *design.coax["id"]):

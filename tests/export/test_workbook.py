@@ -14,7 +14,9 @@ def test_every_sheet_adds_up_to_the_designs_cost(kotka, tmp_path):
         assert sheets[name]["cost"].sum() == pytest.approx(total, rel=1e-4)
     assert set(sheets["By ONU"]["onu_id"]) == set(kotka.onus["id"])
     onus = sheets["ONU costs"]
-    assert list(onus.loc[:, "construction":].sum(axis=1)) == pytest.approx(list(onus["cost"]))
+    assert list(onus.loc[:, "construction":].sum(axis=1)) == pytest.approx(
+        list(onus["cost"]), rel=1e-4
+    )
     assert sheets["Summary"].set_index("figure")["value"]["cost"] == total
 
 

@@ -8,8 +8,8 @@ import shapely
 from geohfc import plant as built
 from geohfc.analysis import analyse
 from geohfc.assembly import Setting, assemble, background_layers
-from geohfc.before_after import TABLE
 from geohfc.catalog import load_catalog
+from geohfc.headline import BEFORE_AFTER
 from tests.support.plants import CRS, Street, line
 
 OWN_TEXT = "<b>P & 7</b> {x} %%d \\P"
@@ -72,7 +72,7 @@ def upgraded_street(street_name="High Street"):
         street_name,
         own_columns=own,
         homes_doubt=(5, 10),
-        extra_layers={TABLE: table},
+        extra_layers={BEFORE_AFTER: table},
     )
 
 

@@ -10,14 +10,14 @@ const orderText = (order) =>
 /** What is wrong with a feature and what is to be done to it, each in a box. */
 function remarks(feature) {
   const box = (className, text) => element("p", { className }, text);
-  const about = (layer, find) => (feature.layer === layer ? [feature] : find(feature));
+  const about = (layers, find) => (layers.includes(feature.layer) ? [feature] : find(feature));
   const behind = (homes) => (homes ? ` (${counted(homes, "home")} behind it)` : "");
   return [
     ...(feature.layer === "unmapped" ? [box("alert caution", UNMAPPED)] : []),
-    ...about("violations", violationsOf).map((one) =>
+    ...about(VIOLATIONS, violationsOf).map((one) =>
       box("alert", violationText(one) + behind(one.get("homes"))),
     ),
-    ...about("work_orders", ordersFor).map((one) =>
+    ...about(["work_orders"], ordersFor).map((one) =>
       box("alert caution", `${orderText(one)} (${one.get("id")}, ${money(one.get("cost"))})`),
     ),
   ];
@@ -28,7 +28,8 @@ function tooltip(feature) {
     BRIEF.has(field) || (field === "status" && feature.layer === "unserved");
   const said = remarks(feature).slice(0, 3);
   const title = element("b", {}, nameOf(feature));
-  return element("div", {}, title, ...said, facts(factsOf(feature, isWanted)));
+  const assumed = ["Assumed", feature.get(`${OWN}assumed`)];
+  return element("div", {}, title, ...said, facts([...factsOf(feature, isWanted), assumed]));
 }
 
 /** A row that shows how much is used of what there is, where that is known. */

@@ -18,7 +18,8 @@ const NOUNS = {
   islands: "Cut-off street",
   unmapped: "Unmapped land",
   work_orders: "Work order",
-  violations: "Violation",
+  faults: "Fault in the records",
+  shortfalls: "Violation",
 };
 
 const nameOf = (feature) =>

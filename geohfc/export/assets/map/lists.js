@@ -28,17 +28,18 @@ function showEntries(layer, describe, aside, visit) {
 
 function showLists(visit) {
   const homes = (one) => (one.get("homes") ? counted(one.get("homes"), "home") : "");
-  showEntries("violations", violationText, homes, visit);
+  for (const layer of VIOLATIONS) showEntries(layer, violationText, homes, visit);
   showEntries("work_orders", orderText, (order) => money(order.get("cost")), visit);
   const { warnings } = design.headline;
   part("warnings").append(...section("Warnings", ...warnings.map((t) => element("p", {}, t))));
 
   // The lists lie below the fold, so the top of the panel points to them.
-  const pointTo = (id, count, noun, className) => {
-    const go = link(counted(count, noun), () => part(id).scrollIntoView());
+  const pointTo = (id, count, noun, className, rest = "") => {
+    const go = link(counted(count, noun) + rest, () => part(id).scrollIntoView());
     if (count) part("alerts").append(element("p", { className }, go));
   };
-  pointTo("violations", tables.violations.length, "violation", "alert");
+  pointTo("faults", tables.faults.length, "fault", "alert", " in the records");
+  pointTo("shortfalls", tables.shortfalls.length, "figure", "alert", " out of limits");
   pointTo("work_orders", tables.work_orders.length, "work order", "alert caution");
   pointTo("warnings", warnings.length, "warning", "alert caution");
   if (tables.unmapped.length) {

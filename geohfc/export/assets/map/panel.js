@@ -7,11 +7,13 @@ function showHeadline() {
   const figure = (value, label) => element("div", {}, element("b", {}, value), label);
   const perHome = homes.served ? number(cost.per_home_passed ?? cost.per_home) : "–";
   const purpose = summary.upgrade ? " to upgrade" : cost.drops ? " to pass" : "";
-  part("figures").append(
-    figure(number(homes.served), `of ${counted(homes.total, "home")}`),
-    figure(number(cost.to_pass ?? cost.total), currency + purpose),
-    figure(perHome, "per home passed"),
-  );
+  part("figures").append(figure(number(homes.served), `of ${counted(homes.total, "home")}`));
+  if (design.headline.cost.length) {
+    part("figures").append(
+      figure(number(cost.to_pass ?? cost.total), currency + purpose),
+      figure(perHome, "per home passed"),
+    );
+  }
   if (range) part("range").textContent = `The area likely holds ${range} homes.`;
 }
 
@@ -27,7 +29,7 @@ function showCosts() {
     number(homes),
   ]);
   part("costs").append(
-    ...section("Cost", facts(cost), facts(shares)),
+    ...(cost.length ? section("Cost", facts(cost), facts(shares)) : []),
     ...section("Plant", facts(plant)),
     ...(unserved.length ? section(theme.titles.unserved, facts(unserved)) : []),
   );

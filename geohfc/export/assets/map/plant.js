@@ -55,9 +55,11 @@ class Plant {
 
   #refresh() {
     const bounds = this.map.getBounds().pad(this.#margin);
+    const zoom = this.map.getZoom();
     for (const [name, { group, shapes, isOn }] of this.#layers) {
-      const isShown = isOn && this.map.getZoom() >= STYLES[name].from;
-      const wanted = new Set(isShown ? tables[name].within(bounds) : []);
+      const { from, isShown = () => true } = STYLES[name];
+      const rows = isOn && zoom >= from ? tables[name].within(bounds) : [];
+      const wanted = new Set(rows.filter((row) => isShown(new Feature(tables[name], row), zoom)));
       for (const [row, shape] of shapes) {
         if (wanted.has(row)) continue;
         group.removeLayer(shape);

@@ -2,11 +2,13 @@
 //
 // `style` takes a feature, its colour and the zoom. A layer appears at the zoom `from`, or later
 // where a screen would hold more than `most` of its features. An `inert` one takes no clicks.
-// `colour` is for features about which the chosen colouring says nothing.
+// `colour` is for features about which the chosen colouring says nothing, and `isShown` may hold
+// back single features.
 
 const FEW_ONUS = 30;
+const FEW_RINGS = 100;
 const LABELLED_ZOOM = 18;
-const { ink, white, alert, caution, boundary, power, site } = theme.colours;
+const { ink, white, alert, caution, fault, boundary, power, site } = theme.colours;
 
 /** A factor for sizes: 1 among the houses, less from afar. */
 const scale = (zoom) => Math.min(Math.max(1.35 ** (zoom - 17), 0.45), 1.5);
@@ -51,8 +53,14 @@ function siteStyle(place, colour, zoom) {
 }
 
 /** A ring that lies beneath the feature which it is about, and shows around it. */
-const halo = (layer, color) => (_, __, zoom) =>
-  symbol(layer, 1.45 * scale(zoom), `${color}30`, { color, weight: 1.5 });
+const halo = (layer, color, size = 1.45) => (_, __, zoom) =>
+  symbol(layer, size * scale(zoom), `${color}30`, { color, weight: 1.5 });
+
+/** Rings on many homes would bury the plant, so those wait until the homes stand apart. */
+const isClearOfCrowd = (violation, zoom) =>
+  zoom >= 17 ||
+  violation.table.length <= FEW_RINGS ||
+  !findIn(["premises", "drops"], violation.get("feature_id"));
 
 /** The pixels by which a device stands aside from others on its site. */
 function shiftOf(device, zoom) {
@@ -114,8 +122,9 @@ const STYLES = {
     inert: true,
     style: (_, __, zoom) => ({ color: caution, weight: 7 * scale(zoom), opacity: 0.5 }),
   },
-  work_orders: { style: halo("work_orders", theme.states.changed) },
-  violations: { style: halo("violations", alert) },
+  work_orders: { style: halo("work_orders", theme.states.changed, 1.15) },
+  shortfalls: { isShown: isClearOfCrowd, style: halo("violations", alert) },
+  faults: { isShown: isClearOfCrowd, style: halo("splitters", fault, 2.4) },
   drops: { from: 16, style: (_, colour) => ({ color: colour, weight: 1.2 }) },
   coax: {
     most: 4500,

@@ -4,12 +4,14 @@ const DEVICES = ["onus", "amplifiers", "splitters", "taps"];
 const EQUIPMENT = ["headend", ...DEVICES, "supplies"];
 const POINTS = [...EQUIPMENT, "premises", "unserved", "sites"];
 const IDENTIFIED = [...POINTS, "coax", "fiber", "power_cables", "drops", "routes"];
+const VIOLATIONS = ["faults", "shortfalls"];
 
 const findIn = (layers, id) => layers.flatMap((layer) => tables[layer].where("id", id))[0];
 const equipment = (id) => findIn(EQUIPMENT, id);
 const isSame = (one, other) => one.table === other.table && one.row === other.row;
 
-const violationsOf = (feature) => tables.violations.where("feature_id", feature.get("id"));
+const violationsOf = (feature) =>
+  VIOLATIONS.flatMap((layer) => tables[layer].where("feature_id", feature.get("id")));
 const ordersFor = (feature) => tables.work_orders.where("feature_id", feature.get("id"));
 
 /** What a violation or a work order is about, unless that is gone. Anything else is itself. */
