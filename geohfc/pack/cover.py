@@ -11,8 +11,8 @@ from geohfc.pack.grid import Grid, View
 from geohfc.pack.ground import CABLES, EQUIPMENT, Ground
 from geohfc.pack.labels import Labeller
 from geohfc.pack.paper import BLACK, WHITE, Box, Paper, Pen
-from geohfc.pack.sheets import scale_text
 from geohfc.pack.symbols import SYMBOLS, symbol_name
+from geohfc.pack.title_block import scale_text
 from geohfc.plant import ASSUMED_POLE
 
 _SIDE, _GAP, _FOOT = 330.0, 20.0, 112.0
@@ -102,6 +102,6 @@ def _assumptions(ground: Ground, grid: Grid) -> list[tuple[str, str]]:
         "Poles": assumed
         and f"{assumed:,} are assumed, not surveyed. Walk the route before building.",
         "Prices": "Those of catalog.toml, in the design's folder",
-        "Map sheets": f"{scale_text(grid, ground)}, in {ground.crs.name}",
+        "Map sheets": f"{scale_text(grid.scale, ground)}, in {ground.crs.name}",
     }
     return [(name, text) for name, text in rows.items() if text]

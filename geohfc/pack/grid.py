@@ -41,6 +41,11 @@ class View:
         half = np.subtract(self.box[2:], self.box[:2]) / 2 / self.zoom
         return shapely.box(*(self.centre - half), *(self.centre + half))
 
+    def on_ground(self, point: shapely.Point) -> shapely.Point:
+        """Return the place that a point of the page shows."""
+        middle = np.add(self.box[:2], self.box[2:]) / 2
+        return shapely.Point(self.centre + ((point.x, point.y) - middle) / self.zoom)
+
     def on_paper(self, shapes: Iterable[shapely.Geometry | None]) -> Objects:
         """Return shapes where they lie on the page, cut off at the box."""
         middle = np.add(self.box[:2], self.box[2:]) / 2

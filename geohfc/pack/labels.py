@@ -13,7 +13,7 @@ _CLEARANCE = 0.8
 _DIRECTIONS = np.array([(np.cos(turn), np.sin(turn)) for turn in np.arange(16) * np.pi / 8])
 _CORNERS = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) / 2
 # What it costs to cover a cable or a drop, as points of distance from the thing labelled.
-_COVERING_CABLE, _COVERING_DROP, _LEADER_THROUGH_LABEL = 60.0, 18.0, 80.0
+_COVERING_CABLE, _COVERING_DROP, _LEADER_OVER_MARK = 60.0, 18.0, 80.0
 
 
 class Place(NamedTuple):
@@ -50,10 +50,9 @@ class Labeller:
         leaders = shapely.shortest_line(point, outlines)
         # Every leader starts on its own mark. One that met another would seem to point at it.
         marks = np.bincount(self._marks.query(leaders, "intersects")[0], minlength=len(leaders))
-        crossings = _hits(leaders, self._labels) + marks - marks.min()
-        return self._choose(
-            centres, 0 * distances, outlines, distances + _LEADER_THROUGH_LABEL * crossings
-        )
+        costs = distances + _LEADER_OVER_MARK * (marks - marks.min())
+        costs[_hits(leaders, self._labels) > 0] = np.inf
+        return self._choose(centres, 0 * distances, outlines, costs)
 
     def along(
         self, line: shapely.LineString, width: float, height: float, gaps: Iterable[float]
@@ -86,7 +85,7 @@ class Labeller:
     ) -> Place | None:
         bounds = shapely.bounds(outlines)
         is_free = ((bounds[:, :2] >= self._box[:2]) & (bounds[:, 2:] <= self._box[2:])).all(axis=1)
-        is_free &= _hits(outlines, self._labels + self._leaders) == 0
+        is_free &= np.isfinite(costs) & (_hits(outlines, self._labels + self._leaders) == 0)
         is_free[self._marks.query(outlines, "intersects")[0]] = False
         if not is_free.any():
             return None

@@ -34,11 +34,11 @@ class _Row(NamedTuple):
 
 
 class Sheet:
-    """Draws a view. `unlabelled` lists the equipment and spans whose labels found no room."""
+    """Draws a view. `unlabelled` has the place on paper of what found no room for its label."""
 
     def __init__(self, paper: Paper, ground: Ground, view: View) -> None:
         self.paper, self.ground, self.view = paper, ground, view
-        self.unlabelled: list[str] = []
+        self.unlabelled: dict[str, shapely.Point] = {}
         self._shapes = shapes_by_pen(ground, view)
         self.pens_used = [name for name in PENS if len(self._shapes[name])]
         self._marks = self._placed("sites", "premises")
@@ -98,7 +98,7 @@ class Sheet:
         width = _SYMBOL_COLUMN + max(self.paper.width(row.text, _SIZE) for row in rows) + 1
         height = sum(row.height for row in rows) + 1.5
         if (place := self._labeller.beside(point, width, height, _CALLOUT_GAPS)) is None:
-            self.unlabelled += [feature.name for feature in features]
+            self.unlabelled |= {feature.name: point for feature in features}
             return
         self.paper.draw([self._labeller.lead(point, place)], Pen(0.5))
         self.paper.draw([place.outline], Pen(0.3, fill=WHITE))
@@ -124,7 +124,7 @@ class Sheet:
             if len(coax.query(line.interpolate(0.5, normalized=True), "dwithin", 0.5)) > 1:
                 text += f" to {span['to_id'] or '?'}"
             if not (self._along(line, text, _SIZE, (2, 5, 8, 12)) or self._pointing(line, text)):
-                self.unlabelled.append(span.name)
+                self.unlabelled[span.name] = line.interpolate(0.5, normalized=True)
         for route, shape in self._placed("routes"):
             if route["sheath"] and shape.length > 90:
                 line = max(shapely.get_parts(shape), key=shapely.length)

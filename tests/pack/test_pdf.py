@@ -1,5 +1,6 @@
 import itertools
 import math
+import re
 import sys
 
 import numpy as np
@@ -16,7 +17,13 @@ from geohfc.export.folder import check_destination
 from geohfc.pack import lettering
 from geohfc.pack.labels import Labeller
 from geohfc.pack.pdf import write_pack
-from tests.support.drawings import bare_ground, branching_street, damaged_street, upgraded_street
+from tests.support.drawings import (
+    bare_ground,
+    branching_street,
+    crowded_street,
+    damaged_street,
+    upgraded_street,
+)
 
 
 def pages_of(design, tmp_path):
@@ -103,7 +110,7 @@ def test_labels_take_free_paper_until_there_is_none():
     places += [labeller.beside(mark.centroid, 50, 20, (7, 30, 60)) for _ in range(40)]
     outlines = [mark, *(place.outline for place in places if place)]
     assert places[-1] is None
-    assert len(outlines) > 8
+    assert len(outlines) > 4
     assert not any(a.intersects(b) for a, b in itertools.combinations(outlines, 2))
     assert shapely.box(0, 0, 200, 200).covers(outlines).all()
 
@@ -171,3 +178,11 @@ def test_a_missing_library_is_named_before_any_work(tmp_path, monkeypatch):
     check_destination(tmp_path, pack=True)
     with pytest.raises(MissingExtraError, match=r"design\.dxf needs the 'pack' extra"):
         check_destination(tmp_path, dxf=True)
+
+
+def test_a_part_too_crowded_to_label_gets_a_detail_page(tmp_path):
+    design = crowded_street()
+    pages = sheets(pages_of(design, tmp_path))
+    assert "detail 1" in text(pages[1])
+    sheet, detail = (set(re.findall(r"tap-\d+", text(page))) for page in pages[:2])
+    assert sheet < detail == set(design.taps["id"])

@@ -108,3 +108,13 @@ def branching_street():
         street.tap(street.tap(feeder, 0, 14, pad_db=2), 15, 8)
     design = _design(street.plant().elements())
     return dataclasses.replace(design, violations=design.violations[:0])
+
+
+def crowded_street():
+    """Taps a metre and a half apart."""
+    street = Street()
+    feeder = street.onu
+    for _ in range(20):
+        feeder = street.tap(feeder, 1.5, 26)
+    design = _design(street.plant().elements())
+    return dataclasses.replace(design, violations=design.violations[:0])
