@@ -20,8 +20,8 @@ from geohfc.network.distances import adjacency, road_distances
 from geohfc.network.model import Graph
 from geohfc.progress import Reporter
 from geohfc.sources.gather import gather
+from geohfc.sources.inputs import Inputs
 from geohfc.sources.samples import sample_names
-from geohfc.sources.survey import Inputs
 from geohfc.support.arrays import Floats, Ints
 
 Method = Callable[[Graph, Ints], Floats]
@@ -51,11 +51,11 @@ def timed(method: Method, graph: Graph, nodes: Ints) -> tuple[Floats, float]:
     return matrix, min(seconds)
 
 
-def areas(data: Path | None) -> dict[str, Inputs]:
+def areas(data: Path | None, listing: str = "areas.csv") -> dict[str, Inputs]:
     """Return the inputs of each area by name."""
     if data is None:
         return {name: Inputs(sample=name) for name in sample_names()}
-    with (data / "areas.csv").open(encoding="utf-8") as file:
+    with (data / listing).open(encoding="utf-8") as file:
         return {
             row["name"]: Inputs(
                 bbox=tuple(map(float, row["bbox"].split(","))), osm=data / "osm" / row["file"]

@@ -2,7 +2,7 @@
 
 usage: python benchmarks/taps.py [DATA] [--whole NAME ...]
 
-DATA is a folder with areas.csv and osm/. Without it, the bundled samples are used.
+DATA is a folder with areas.csv, perhaps more_areas.csv, and osm/. Without it, the samples are used.
 """
 
 import argparse
@@ -17,11 +17,14 @@ from distances import areas
 
 from geohfc.catalog import Catalog, load_catalog
 from geohfc.network.build import build_network
-from geohfc.network.construction import cheapest_cable_per_m
+from geohfc.network.construction import extra_per_m
+from geohfc.network.model import NO_SITE
 from geohfc.network.obstacles import Obstacles
+from geohfc.network.sites import pole_costs
 from geohfc.progress import Reporter
 from geohfc.sources.gather import gather
-from geohfc.sources.survey import Inputs, Survey
+from geohfc.sources.inputs import Inputs
+from geohfc.sources.survey import Survey
 
 
 def measure(survey: Survey, catalog: Catalog) -> dict[str, str]:
@@ -30,15 +33,20 @@ def measure(survey: Survey, catalog: Catalog) -> dict[str, str]:
     network = build_network(survey, catalog, Reporter())
     seconds = time.process_time() - started
     graph, taps, tree = network.graph, network.taps, network.backbone
-    homes, drops = survey.premises["homes"].sum(), np.asarray(network.premises["drop"].dropna())
-    cost = graph.length[tree] @ (graph.cost_per_m[tree] + cheapest_cable_per_m(catalog))
+    served = network.premises[network.premises["tap"] >= 0]
+    drops, nodes = np.asarray(served["drop"]), np.unique(graph.ends[tree])
+    cost = graph.length[tree] @ (graph.cost_per_m[tree] + extra_per_m(catalog))
+    cost += pole_costs(graph.site_kind, graph.site_cost)[nodes].sum()
+    homes, metres = survey.premises["homes"].sum(), graph.length[tree].sum()
     return {
         "Homes": f"{homes:,}",
-        "Served": f"{taps.homes.sum() / homes:.2%}",
-        "Homes a shared tap": f"{taps.homes[~taps.terminal].mean():.1f}",
+        "Served": f"{taps.homes.sum() / homes:.1%}",
+        "Taps": f"{len(taps.node):,}",
         "Mean drop, m": f"{shapely.length(drops).mean():.0f}",
         "Drops over a building": f"{(Obstacles(survey).buildings_crossed(drops) > 0).mean():.1%}",
-        "Backbone, km": f"{graph.length[tree].sum() / 1000:.1f}",
+        "Easements": f"{served['easement'].mean():.1%}",
+        "Backbone, km": f"{metres / 1000:.1f}",
+        "Metres per site": f"{metres / np.count_nonzero(graph.site_kind[nodes] != NO_SITE):.0f}",
         "Over its bound": f"{cost / network.backbone_bound - 1:z.2%}",
         "CPU s": f"{seconds:.1f}",
     }
@@ -51,6 +59,8 @@ def main() -> None:
     parser.add_argument("--whole", nargs="+", default=[], help="areas to run uncut as well")
     arguments, catalog = parser.parse_args(), load_catalog(None)
     runs = areas(arguments.data)
+    if arguments.data and (arguments.data / "more_areas.csv").exists():
+        runs |= areas(arguments.data, "more_areas.csv")
     runs |= {f"all {name}": replace(runs[name], bbox=None) for name in arguments.whole}
     header = measure(gather(Inputs(sample="kotka"), Reporter()), catalog)  # compiles, too
     print("| Area |", " | ".join(header), "|\n|---|" + "--:|" * len(header))

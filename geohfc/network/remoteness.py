@@ -8,7 +8,7 @@ from geohfc.network.ways import Ways
 from geohfc.support.arrays import Bools, Floats, Ints
 
 # Premises are remote at the end of this much street of their own, and this much for each.
-_REMOTE_M, _REMOTE_M_EACH = 750.0, 150.0
+_REMOTE_M, _REMOTE_M_EACH = 250.0, 80.0
 
 
 def settled_routes(ways: Ways, weights: Floats, headend: int, nodes: Ints) -> Bools:
