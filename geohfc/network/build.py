@@ -63,7 +63,7 @@ def build_network(survey: Survey, catalog: Catalog, report: Reporter) -> Network
     if survey.headend is None:
         report.note(_picked(service.lines.ways, headend, survey.crs))
     if len(survey.poles):
-        report.note(_poles_used(network, len(survey.poles), len(poles.row)))
+        _report_poles(network, len(survey.poles) - len(poles.row), report)
     return network
 
 
@@ -106,14 +106,19 @@ def _ways(survey: Survey, access: Access, report: Reporter) -> Ways:
     return ways
 
 
-def _poles_used(network: Network, records: int, distinct: int) -> str:
-    graph, used = network.graph, np.unique(network.graph.ends[network.backbone])
-    given = np.count_nonzero(graph.pole[used] != NONE)
-    doubles = f", once {records - distinct:,} doubles are merged" if records > distinct else ""
+def _report_poles(network: Network, doubles: int, report: Reporter) -> None:
+    graph = network.graph
+    given = np.count_nonzero(graph.pole[np.unique(graph.ends[network.backbone])] != NONE)
     share = np.mean(graph.pole[network.taps.node] != NONE)
-    return (
-        f"The routes touch about {given:,} of the {distinct:,} given poles{doubles}. "
-        f"{share:.0%} of the taps stand on them."
+    if not given and not share:
+        report.warn(
+            "No pole of --poles stands beside an aerial route, so every route is underground or "
+            "on new poles. Check that the layer covers the area, or leave it out to assume poles."
+        )
+        return
+    merged = f" Poles that were recorded twice: {doubles:,}." if doubles else ""
+    report.note(
+        f"{share:.0%} of the taps stand on given poles, of which about {given:,} are used.{merged}"
     )
 
 

@@ -43,10 +43,8 @@ def finish(
         graph = replace(graph, can_host=np.isin(np.arange(len(graph.xy)), node[lines.onu_nodes]))
     headend, tap_nodes = int(node[lines.fixed[0]]), node[siting.node]
     drops, followed = drop_lines(lines.ways, siting)
-    sited = np.unique(edge[siting.tree.paths_to(siting.node)])
-    required = led_on_to_taps(
-        graph, sited, np.unique(edge[followed]), np.append(headend, tap_nodes)
-    )
+    sited = np.unique(edge[siting.tree.paths_to(terminals)])
+    required = led_on_to_taps(graph, sited, np.unique(edge[followed]), node[terminals])
     backbone = backbone_through(graph, required, node[terminals], catalog)
     taps, tap_of = fill_taps(tap_nodes, siting.place, premises["homes"].to_numpy()[served], catalog)
 

@@ -73,7 +73,7 @@ class Network:
         The edges of a cheap tree that joins the headend, every tap and `required_onus`.
     required
         The edges of `backbone` that drops run along, which every layout must build. Each leaf of
-        the forest that they form is a tap's node or the headend.
+        the forest that they form is a tap's node, the headend or one of `required_onus`.
     required_onus
         The nodes where an ONU must stand.
     backbone_bound

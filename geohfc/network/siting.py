@@ -15,11 +15,12 @@ from geohfc.network.construction import extra_per_m
 from geohfc.network.distances import NONE, Forest, Roads
 from geohfc.network.drops import EASEMENT, DropFinder
 from geohfc.network.land import Land, Lots
+from geohfc.network.ledger import SPOT, TAP, Ledger
 from geohfc.network.options import Leads, Strand, list_options
 from geohfc.network.sites import Sites
 from geohfc.network.steiner import grow, improve
 from geohfc.network.taps import tap_costs, tenants_of
-from geohfc.network.tenancy import SPOT, TAP, Ledger, settle, sweep
+from geohfc.network.tenancy import settle, sweep
 from geohfc.network.turnoffs import Turnoffs
 from geohfc.network.ways import Ways
 from geohfc.plant import PEDESTAL

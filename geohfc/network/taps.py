@@ -4,9 +4,9 @@ import numpy as np
 
 from geohfc.catalog import Catalog, buyable
 from geohfc.network.distances import NONE
+from geohfc.network.ledger import TENANT
 from geohfc.network.model import Taps
 from geohfc.network.premises import most_homes_on_a_tap, needs_terminal, usable_ports
-from geohfc.network.tenancy import TENANT
 from geohfc.support.arrays import Floats, Ints, Records
 
 # A tap also costs signal. About one amplifier makes up for this many of them.

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import shapely
@@ -61,7 +63,13 @@ def test_spans_run_from_pole_to_pole_past_doubles_strays_and_the_far_side():
     assert set(graph.pole[used(network)]) == set(range(11))
     assert set(graph.kind[network.backbone]) == {"span"}
     assert built(network).length == pytest.approx(400)
-    assert "11 of the 14 given poles" in report.notes[-1]
+    assert report.notes[-1].endswith("about 11 are used. Poles that were recorded twice: 1.")
+
+
+def test_a_layer_of_strays_is_reported():
+    report = Reporter()
+    checked_network(town(poles=[(200, 90)]), report)
+    assert report.warnings[0].startswith("No pole of --poles stands beside")
 
 
 def test_a_gap_on_one_side_is_closed_from_the_other():
@@ -132,6 +140,17 @@ def test_onus_may_stand_only_on_the_listed_places_and_the_backbone_reaches_requi
     hosts = network.graph.xy[network.graph.can_host]
     assert np.allclose(sorted(hosts.tolist()), sorted(place[:2] for place in places), atol=3)
     assert network.graph.xy[network.required_onus].tolist() == [[250, 300]]
+
+
+def test_drops_may_follow_the_way_to_a_required_onu():
+    network = checked_network(one_street(onu_sites=[(20, 60, True), (140, -90, True)]))
+    assert len(network.required_onus) == 2
+
+
+def test_a_pinned_onu_may_leave_the_others_free():
+    network = checked_network(replace(town(onu_sites=[(100, 20, True)]), onus_anywhere=True))
+    assert len(network.required_onus) == 1
+    assert network.graph.can_host.all()
 
 
 def test_an_onu_site_on_a_given_pole_is_that_pole():

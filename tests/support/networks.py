@@ -75,8 +75,8 @@ def _check_sites(network, survey, catalog):
 def _check_backbone(network, catalog):
     graph = network.graph
     tree = nx.Graph(graph.ends[network.backbone].tolist())
-    ends = {network.headend, *network.taps.node}
-    tree.add_nodes_from([*ends, *network.required_onus])
+    ends = {network.headend, *network.taps.node, *network.required_onus}
+    tree.add_nodes_from(ends)
     assert nx.is_tree(tree)
     assert set(network.required) <= set(network.backbone)
     required = nx.Graph(graph.ends[network.required].tolist())
