@@ -47,7 +47,8 @@ def test_a_path_is_no_shortcut_where_a_road_leads():
         street((400, 0), (400, 200), (200, 200)),
         street((200, 0), (200, 200), highway="footway"),
     ]
-    network = checked_network(town(house(210, -40), house(200, 220), streets=streets))
+    houses = [house(x, 220) for x in range(200, 400, 25)]
+    network = checked_network(town(house(210, -40), *houses, streets=streets))
     assert not shapely.intersects(network.graph.lines, shapely.Point(200, 100)).any()
 
 

@@ -65,7 +65,8 @@ def test_a_drop_comes_from_the_street_of_the_address(address, y):
         street((0, 50), (400, 50), name="North Street"),
         street((0, 0), (0, 50)),
     ]
-    houses = [house(200, 25, 9, address), house(400, -40), house(400, 90)]
+    houses = [house(200, 25, 9, address)]
+    houses += [house(x, y) for x in range(40, 400, 50) for y in (-20, 70)]
     network = checked_network(survey(streets, houses, headend=(0, 0)))
     assert network.premises["drop"][0].coords[0][1] == y
 
