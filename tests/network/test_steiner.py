@@ -54,10 +54,10 @@ def test_trees_and_bounds_bracket_the_optimum_closely():
         ends, weights, terminals = random_problem(seed)
         optimum = brute_force(ends, weights, terminals)
         quick = steiner_tree(NODES, ends, weights, terminals)
-        best, floor = find_backbone(Roads(NODES, ends, weights), terminals)
+        best, bound = find_backbone(Roads(NODES, ends, weights), terminals)
         assert_joins(ends, quick, terminals)
         assert_joins(ends, best, terminals)
-        figures = [floor, optimum, weights[best].sum(), weights[quick].sum()]
+        figures = [bound, optimum, weights[best].sum(), weights[quick].sum()]
         assert (np.diff(figures) >= -1e-9).all(), seed
         totals += figures
     assert totals / totals[1] == pytest.approx(1, abs=0.01)
