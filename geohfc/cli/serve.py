@@ -37,8 +37,12 @@ def run(
     browser: Annotated[
         bool, typer.Option(help="Open the page in a browser, when run from a terminal.")
     ] = True,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Keep designs and uploads here, for the next time too."),
+    ] = None,
 ) -> None:
-    """Serve a local page on which to draw an area, design it and download the result."""
+    """Serve a local page on which to draw an area, add your data, count homes and design."""
     if not (find_spec("fastapi") and find_spec("uvicorn")):
         raise MissingExtraError.for_feature("geohfc serve", "serve")
     import webbrowser
@@ -48,8 +52,9 @@ def run(
 
     def announce(url: str) -> None:
         print(f"The desk is at {url}", flush=True)
-        print("Ctrl-C stops it. Download the designs that you want to keep first.", file=sys.stderr)
+        fate = f"are kept in {out}" if out else "are then deleted; --out DIR would keep them"
+        print(f"Ctrl-C stops it. Its designs {fate}.", file=sys.stderr)
         if browser and sys.stdout.isatty():
             threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
 
-    serve(prepare(osm, sample, catalog, overpass_url, tiles_url), port, announce)
+    serve(prepare(osm, sample, catalog, overpass_url, tiles_url, out), port, announce)

@@ -7,6 +7,7 @@ from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 MOST_BYTES = 20_000_000
+MOST_UNPACKED_BYTES = 400_000_000
 
 # Any port passes, so that the page works through an SSH tunnel.
 _OWN_HOST = re.compile(r"(127\.0\.0\.1|localhost)(:\d+)?", re.IGNORECASE)
@@ -59,6 +60,6 @@ def _refusal(headers: Headers) -> tuple[int, str] | None:
 def too_large() -> str:
     """Return what to tell someone whose upload is over the limit."""
     return (
-        f"The limit for an upload is {MOST_BYTES / 1e6:g} MB. Save the area alone to a file, or "
-        "use geohfc design."
+        f"The limit for an upload is {MOST_BYTES / 1e6:g} MB. Cut the file down to the area, or "
+        "use the command line."
     )

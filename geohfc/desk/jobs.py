@@ -1,138 +1,110 @@
-"""Run one design at a time in another process, where even compiled code can be cancelled."""
+"""The desk's designs: numbered folders, of which the latest may still be in the making."""
 
-import itertools
-import multiprocessing
+import re
 import shutil
-import signal
+import sys
 import threading
 import time
-from dataclasses import asdict, dataclass, field
-from multiprocessing.connection import Connection
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
-from geohfc.errors import GeohfcError, InputError
-from geohfc.progress import Update
+from geohfc.assembly.reading import SUMMARY, read_summary
+from geohfc.desk.cards import card
+from geohfc.desk.order import Order
+from geohfc.desk.revising import stored_order
+from geohfc.desk.worker import Task, Work, Worker
+from geohfc.errors import InputError
 
-_MOST_KEPT = 20
-_CRASHED = "The design stopped unexpectedly. The terminal that runs geohfc serve may say why."
+_MOST_TEMPORARY = 20
+
+_NAME = re.compile(r"design-([1-9][0-9]*)")
 
 
 @dataclass
 class Job:
-    """A design that was asked for, and how it is going."""
+    """A design, with the order for it if it was made at a desk."""
 
     number: int
     folder: Path
-    request: dict[str, Any]
-    state: Literal["running", "done", "failed", "cancelled"] = "running"
-    updates: list[Update] = field(default_factory=list)
-    status: str = ""
-    summary: dict[str, Any] | None = None
-    error: str | None = None
-    started: float = field(default_factory=time.monotonic)
+    task: Task
+    order: Order | None
 
-    def describe(self) -> dict[str, Any]:
-        """Return what the page shows."""
-        facts = {
-            key: getattr(self, key) for key in ("number", "state", "status", "summary", "error")
-        }
-        return facts | {
-            "settings": self.request["settings"],
-            "updates": [asdict(update) for update in self.updates],
-            "age": time.monotonic() - self.started,
-        }
+    @property
+    def summary(self) -> dict[str, Any] | None:
+        """Its summary as it is now, which ``geohfc update`` may have changed."""
+        return read_summary(self.folder) if self.task.state == "done" else None
 
 
 class Jobs:
-    """The latest jobs, whose files lie under `root`, and the process that runs them.
+    """The designs in `root`. If it is temporary, only the latest are kept."""
 
-    The process lives on from one job to the next, so that only the first loads the solver.
-    """
+    def __init__(self, root: Path, worker: Worker, *, is_temporary: bool) -> None:
+        self._root, self._worker, self._is_temporary = root, worker, is_temporary
+        self._lock = threading.Lock()
+        self.by_number = {job.number: job for job in _earlier_jobs(root)}
 
-    def __init__(self, root: Path) -> None:
-        self.by_number: dict[int, Job] = {}
-        self._root, self._numbers, self._lock = root, itertools.count(1), threading.Lock()
-        self._start_worker()
-
-    def start(self, arguments: dict[str, Any], request: dict[str, Any]) -> Job:
-        """Begin ``geohfc.design(**arguments)``, as `request` asked."""
+    def start(self, work_for: Callable[[Path], Work], order: Order | None = None) -> Job:
+        """Begin the work that fills a new design folder."""
         with self._lock:
-            if any(job.state == "running" for job in self.by_number.values()):
-                raise InputError("A design is running. Wait for it, or cancel it.")
-            if not self._process.is_alive():
-                self._start_worker()
-            number = next(self._numbers)
-            job = self.by_number[number] = Job(number, self._root / f"design-{number}", request)
-            if old := self.by_number.pop(number - _MOST_KEPT, None):
-                shutil.rmtree(old.folder, ignore_errors=True)
-                old.folder.with_suffix(".zip").unlink(missing_ok=True)
-            work = job, self._pipe, (arguments, job.folder, request["extras"])
-            threading.Thread(target=self._follow, args=work, daemon=True).start()
+            number, folder = self._new_folder()
+            try:
+                task = self._worker.start("design", work_for(folder), lambda: _remove(folder))
+            except InputError:
+                folder.rmdir()
+                raise
+            job = self.by_number[number] = Job(number, folder, task, order)
+            if self._is_temporary and (old := self.by_number.pop(number - _MOST_TEMPORARY, None)):
+                _remove(old.folder)
         return job
 
-    def cancel(self, job: Job) -> None:
-        """Stop a job, if it is still running."""
-        with self._lock:
-            if job.state == "running":
-                job.state = "cancelled"
-                self.close()
-                self._start_worker()
+    def describe(self, job: Job) -> dict[str, Any]:
+        """Return what the page shows."""
+        task, state = job.task, job.task.state
+        summary = job.summary if state == "done" else None
+        basis = self.by_number.get((job.order and job.order.based_on) or 0)
+        earlier = (basis.number, basis.summary) if basis else (0, None)
+        return {
+            "number": job.number,
+            "state": state,
+            "status": task.status,
+            "summary": summary,
+            "card": summary and card(summary, job.order, *earlier),
+            "error": task.error and str(task.error),
+            "settings": job.order.settings if job.order else [],
+            "updates": [asdict(update) for update in task.updates],
+            "age": time.monotonic() - task.started,
+        }
 
-    def archive(self, job: Job) -> Path:
-        """Return a finished job's folder as a zip."""
-        with self._lock:
-            if not (file := job.folder.with_suffix(".zip")).exists():
-                shutil.make_archive(str(job.folder), "zip", self._root, job.folder.name)
-        return file
-
-    def close(self) -> None:
-        """End the process."""
-        self._process.kill()
-        self._process.join()
-
-    def _start_worker(self) -> None:
-        context = multiprocessing.get_context("spawn")
-        self._pipe, far_end = context.Pipe()
-        self._process = context.Process(target=_work, args=(far_end,), daemon=True)
-        self._process.start()
-        far_end.close()
-
-    def _follow(self, job: Job, pipe: Connection, work: tuple[Any, ...]) -> None:
-        try:
-            pipe.send(work)
-            while isinstance(news := pipe.recv(), Update):
-                job.status = news.text if news.kind == "status" else ""
-                if news.kind != "status":
-                    job.updates.append(news)
-        except (EOFError, OSError):
-            news = _CRASHED
-        with self._lock:
-            if job.state == "cancelled":
-                shutil.rmtree(job.folder, ignore_errors=True)
-            elif isinstance(news, str):
-                if news is _CRASHED:
-                    self.close()
-                job.error, job.state = news, "failed"
-            else:
-                job.summary, job.state = news, "done"
+    def _new_folder(self) -> tuple[int, Path]:
+        """Claim a number that no folder has, even if another desk shares the root."""
+        number = max([*self.by_number, *_numbered(self._root)], default=0)
+        while True:
+            number += 1
+            folder = self._root / f"design-{number}"
+            try:
+                folder.mkdir()
+            except FileExistsError:
+                continue
+            return number, folder
 
 
-def _work(pipe: Connection) -> None:
-    """Answer each order with updates, and then with a summary or the text of an error."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the server's, which then ends this
-    from geohfc.pipeline import design
+def _numbered(root: Path) -> dict[int, Path]:
+    named = ((_NAME.fullmatch(path.name), path) for path in root.iterdir())
+    return dict(sorted((int(match[1]), path) for match, path in named if match))
 
-    while True:
-        try:
-            arguments, folder, extras = pipe.recv()
-        except EOFError:
-            return
-        try:
-            result = design(**arguments, progress=pipe.send)
-            pipe.send(Update("export", "stage", "Writing the design folder"))
-            result.save(folder, kmz=extras, workbook=extras)
-        except (GeohfcError, OSError) as error:
-            pipe.send(str(error))
+
+def _earlier_jobs(root: Path) -> list[Job]:
+    jobs = []
+    for number, folder in _numbered(root).items():
+        job = Job(number, folder, Task("design", "done"), stored_order(folder))
+        if job.summary and card(job.summary):
+            jobs.append(job)
         else:
-            pipe.send(result.summary)
+            print(f"Left out {folder}: its {SUMMARY} is missing or spoilt.", file=sys.stderr)
+    return jobs
+
+
+def _remove(folder: Path) -> None:
+    shutil.rmtree(folder, ignore_errors=True)

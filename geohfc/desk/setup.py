@@ -1,9 +1,11 @@
 """What the command line fixes, which the page cannot change: every file and server."""
 
 import re
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
+from geohfc.assembly.reading import GEOPACKAGE
 from geohfc.catalog import Catalog, load_catalog
 from geohfc.desk.backdrop import Backdrop
 from geohfc.errors import InputError
@@ -17,7 +19,7 @@ from geohfc.sources.samples import find_sample
 class Setup:
     """The desk's data, and the area and headend that a sample suggests.
 
-    With no `backdrop`, data comes from Overpass.
+    With no `backdrop`, data comes from Overpass. With no `out`, designs are temporary.
     """
 
     catalog: Catalog
@@ -26,6 +28,7 @@ class Setup:
     tiles_url: str
     area: Area | None
     headend: tuple[float, float] | None
+    out: Path | None
 
 
 def prepare(
@@ -34,6 +37,7 @@ def prepare(
     catalog: Path | None,
     overpass_url: str | None,
     tiles_url: str,
+    out: Path | None = None,
 ) -> Setup:
     """Read the files now, so that a fault in one shows before the page opens."""
     if not re.match(r"https?://(?=.*{x})(?=.*{-?y})(?=.*{z})", tiles_url):
@@ -47,6 +51,21 @@ def prepare(
         osm, headend = osm or found.osm, found.headend
     if osm is not None:
         limits.check_file(osm, most_bytes=limits.MAX_OSM_BYTES)
-    return Setup(
-        chosen, None if osm is None else Backdrop(osm), overpass_url, tiles_url, area, headend
-    )
+    backdrop = None if osm is None else Backdrop(osm)
+    return Setup(chosen, backdrop, overpass_url, tiles_url, area, headend, out and _writable(out))
+
+
+def _writable(folder: Path) -> Path:
+    if (folder / GEOPACKAGE).exists():
+        raise InputError(
+            f"{folder} is a design. Give --out a folder in which to keep designs, and open this "
+            "one from the page, as a zip."
+        )
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(
+            f"Cannot keep designs in {folder}: {error.strerror}. Choose another --out."
+        ) from None
+    return folder.resolve()

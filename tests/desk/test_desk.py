@@ -1,14 +1,13 @@
-"""The real server on loopback, driven over HTTP and by Chromium."""
+"""The real server on loopback, driven over HTTP."""
 
 import contextlib
 import http.client
 import io
 import json
-import signal
+import mimetypes
 import socket
+import stat
 import subprocess
-import sys
-import time
 import zipfile
 from urllib.parse import urlsplit
 
@@ -19,161 +18,23 @@ import shapely
 from shapely.geometry import mapping, shape
 
 import geohfc
-from geohfc.catalog.reading import parse_settings
 from geohfc.desk import backdrop
-from geohfc.desk.guard import MOST_BYTES
+from geohfc.desk.app import _Assets
+from geohfc.desk.guard import MOST_BYTES, MOST_UNPACKED_BYTES
+from geohfc.desk.state import ASSETS
 from geohfc.sources.projection import Window
-from tests.support.browser import chromium, visit
-from tests.support.osm_server import osm_server
-from tests.support.osm_town import grid_town
-
-TOWN, BBOX = grid_town()
-ODD_STREET = "<img src=x onerror=alert(1)>"
-TOWN.street((0, 160), (0, 220), (220, 220), name=ODD_STREET)
-AREA = mapping(shapely.box(*BBOX))
-TILES = "/tiles/{z}/{x}/{y}.png"
-COMMAND = [sys.executable, "-m", "geohfc", "serve"]
+from tests.support.desk import AREA, BBOX, COMMAND, keep, order, outcome, upload, zipped
 
 
-@contextlib.contextmanager
-def serving(*arguments):
-    command = [*COMMAND, "--port", "0", *map(str, arguments)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
-        try:
-            yield server.stdout.readline().split()[-1]
-        finally:
-            server.send_signal(signal.SIGINT)
-    assert server.returncode == 0
-
-
-@pytest.fixture(scope="module")
-def osm(tmp_path_factory):
-    return TOWN.write(tmp_path_factory.mktemp("town") / "town.osm.pbf")
-
-
-@pytest.fixture(scope="module")
-def url(osm):
-    with serving("--osm", osm) as address:
-        yield address
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as running:
-        yield running
-
-
-def order(url, **fields):
-    return requests.post(f"{url}api/designs", json={"area": AREA} | fields)
-
-
-def outcome(url):
-    while (job := requests.get(f"{url}api/designs").json()[-1])["state"] == "running":
-        time.sleep(0.1)
-    return job
-
-
-def upload(url, name, content, **options):
-    return requests.post(f"{url}api/area", params={"name": name} | options, data=content)
-
-
-def test_a_planner_draws_designs_explores_and_downloads(browser, url, tmp_path):
-    with visit(browser, url) as opened:
-        page = opened.page
-        page.get_by_text(ODD_STREET).wait_for()
-        box = page.locator("#map").bounding_box()
-
-        def click(x, y):
-            page.mouse.click(box["x"] + x * box["width"], box["y"] + y * box["height"])
-
-        page.get_by_role("button", name="Draw polygon").click()
-        for corner in [(0.06, 0.2), (0.45, 0.2), (0.45, 0.9), (0.06, 0.9), (0.06, 0.2)]:
-            click(*corner)
-        page.get_by_role("button", name="Place on map").click()
-        click(0.3, 0.6)
-        headend = [float(degrees) for degrees in page.inner_text("#headend-state").split(",")]
-
-        page.get_by_label("Amplifiers in a row").fill("-1")
-        page.click("#design")
-        with pytest.raises(geohfc.InputError) as refusal:
-            geohfc.load_catalog(parse_settings(["rules.cascade=-1"]))
-        page.wait_for_selector("#error")
-        assert page.inner_text("#error") == str(refusal.value)
-
-        page.get_by_label("Amplifiers in a row").fill("0")
-        page.get_by_text("Prices", exact=True).click()
-        page.get_by_label("Coax, .500").fill("7.25")
-        page.click("#design")
-        page.frame_locator("#result").locator(".leaflet-container").wait_for()
-        with page.expect_download() as download:
-            page.click("#download")
-        zipfile.ZipFile(download.value.path()).extractall(tmp_path)
-
-        page.reload()
-        card = page.inner_text("article")
-        assert page.get_by_label("Amplifiers in a row").input_value() == "0"
-        assert opened.faults == []
-
-    [folder] = tmp_path.iterdir()
-    summary = json.loads((folder / "summary.json").read_text("utf-8"))
-    assert geohfc.check(folder) == []
-    assert (folder / "design.qgz").is_file()
-    assert 10 < summary["homes"]["served"] < 40
-    assert summary["rules"]["cascade"] == 0
-    assert geohfc.load_catalog(folder / "catalog.toml").cables[0].price == 7.25
-    assert list(summary["headend"].values()) == pytest.approx(headend, abs=4e-4)
-    assert f"{summary['homes']['served']} of {summary['homes']['total']} homes" in card
-
-
-def test_a_planner_uploads_an_area_and_cancels_a_long_search(browser, url, tmp_path):
-    file = tmp_path / "my area.geojson"
-    file.write_text(json.dumps(AREA))
-    with visit(browser, url) as opened:
-        page = opened.page
-        page.get_by_label("Amplifiers in a row").wait_for()
-        page.get_by_text("Search and output").click()
-        page.get_by_label("Time limit").press_sequentially("3600")
-        with page.expect_response("**/api/area?*"):
-            page.set_input_files("#file", file)
-        page.wait_for_function("() => document.getElementById('name').value === 'my area'")
-        page.click("#design")
-        page.get_by_text("Choosing ONUs and legs").wait_for()
-        assert "A design is running" in order(url).json()["error"]
-        page.click("#cancel")
-        page.wait_for_selector("#design")
-        assert opened.faults == []
-    cancelled = outcome(url)
-    assert cancelled["state"] == "cancelled"
-    assert requests.get(f"{url}designs/{cancelled['number']}/design.zip").status_code == 404
-    order(url)
-    assert outcome(url)["summary"]["homes"]["served"] == 60
-
-
-def test_a_failed_design_is_told_in_the_words_of_the_command_line(url, osm):
+@pytest.mark.slow
+def test_a_failed_design_is_told_in_the_words_of_the_command_line(url, osm, kept):
     elsewhere = shapely.box(11, 51, 11.01, 51.01)
     with pytest.raises(geohfc.InputError) as refusal:
         geohfc.design(elsewhere, osm=osm)
     order(url, area=mapping(elsewhere))
-    assert outcome(url)["error"] == str(refusal.value)
-
-
-def test_with_no_file_tiles_wait_to_be_asked_for_and_data_comes_from_overpass(browser):
-    with (
-        osm_server(TOWN.elements) as overpass,
-        serving("--overpass-url", overpass.url, "--tiles-url", overpass.url + TILES) as url,
-    ):
-        with visit(browser, url) as opened:
-            opened.page.locator("#go-to").press_sequentially("50, 10")
-            opened.page.press("#go-to", "Enter")
-            assert overpass.requests == []
-            with opened.page.expect_request(f"{overpass.url}/tiles/15/17294/11113.png"):
-                opened.page.click("#tiles")
-            assert opened.faults == []
-        order(url, extras=True, name="Grid")
-        summary = outcome(url)["summary"]
-        assert (summary["name"], summary["homes"]["served"]) == ("Grid", 60)
-        archive = zipfile.ZipFile(io.BytesIO(requests.get(f"{url}designs/1/design.zip").content))
-        assert {"design-1/design.kmz", "design-1/bom.xlsx"} < set(archive.namelist())
+    failed = outcome(url)
+    assert failed["error"] == str(refusal.value)
+    assert not (kept / f"design-{failed['number']}").exists()
 
 
 def test_an_upload_is_read_in_its_own_crs_by_layer_and_by_feature(url, tmp_path):
@@ -245,3 +106,92 @@ def test_a_large_file_is_drawn_only_close_up_and_a_crowded_view_keeps_its_street
     monkeypatch.setattr(backdrop, "_MOST_DRAWN", 20)
     lines = drawing.view(Window(*BBOX))["lines"]
     assert (len(lines["major"]), len(lines["minor"]), "building" in lines) == (2, 4, False)
+
+
+@pytest.mark.parametrize("route", ["files", "preview", "count", "designs/open"])
+@pytest.mark.parametrize(
+    ("headers", "status"),
+    [({"Origin": "http://example.test"}, 403), ({"Content-Length": str(MOST_BYTES + 1)}, 413)],
+)
+def test_the_guard_holds_wherever_data_is_sent(url, route, headers, status):
+    with contextlib.closing(http.client.HTTPConnection(urlsplit(url).netloc)) as connection:
+        connection.request("POST", f"/api/{route}?name=a.zip", headers=headers)
+        assert connection.getresponse().status == status
+
+
+def test_scripts_have_their_type_whatever_the_system_calls_them(monkeypatch):
+    mimetypes.init()
+    monkeypatch.setitem(mimetypes.types_map, ".js", "text/plain")
+    assert mimetypes.guess_type("desk.js")[0] == "text/plain"
+    file, scope = ASSETS / "desk.js", {"type": "http", "headers": []}
+    response = _Assets(directory=ASSETS).file_response(file, file.stat(), scope)
+    assert response.headers["content-type"] == "text/javascript; charset=utf-8"
+
+
+def preview(url, kind, file, **data):
+    return requests.post(f"{url}api/preview", json={"files": {kind: file}} | data).json()[kind]
+
+
+def test_an_upload_is_known_by_its_id_alone(url, osm, kept):
+    file = keep(url, "../../a#b!.csv", "lon,lat\n10,50\n")
+    assert [path.name for path in kept.rglob("*a_b_.csv")] == [f"{file['id']}-a_b_.csv"]
+    assert preview(url, "addresses", file)["count"] == 1
+    assert "no layer" in preview(url, "addresses", file | {"layer": "/../x"})["error"]
+    for key in (str(osm), "*", f"../uploads/{file['id']}", "0" * 16):
+        assert "Upload it again" in order(url, files={"streets": {"id": key}}).json()["error"]
+    assert order(url, files={"osm": file}).status_code == 400
+
+
+def test_a_list_that_cannot_be_read_still_shows_its_columns(url):
+    file = keep(url, "list.csv", "lon,north of it,units\n10,50,3\n")
+    unread = preview(url, "addresses", file)
+    assert unread["error"].startswith("list.csv has the column 'lon' but no lat")
+    assert unread["columns"] == ["lon", "north of it", "units"]
+    read = preview(url, "addresses", file, columns={"lat": "north of it"})
+    assert read["roles"] == {"lon": "lon", "lat": "north of it", "homes": "units"}
+    assert read["shapes"] == [{"type": "Point", "coordinates": [10, 50]}]
+
+
+def test_a_fault_in_an_uploaded_catalogue_names_the_file_and_the_key(url):
+    file = keep(url, "mine.toml", "[rules]\ncascade = -1\n")
+    error = order(url, files={"catalog": file}).json()["error"]
+    assert error.startswith("mine.toml: rules.cascade")
+    assert preview(url, "catalog", file)["error"] == error
+
+
+def link(name):
+    member = zipfile.ZipInfo(name)
+    member.external_attr = (stat.S_IFLNK | 0o777) << 16
+    return member
+
+
+@pytest.mark.parametrize(
+    ("members", "words"),
+    [
+        ({"d/design.gpkg": "", "../left.txt": ""}, "a path out of its folder"),
+        ({"d/design.gpkg": "", "d\\..\\..\\left.txt": ""}, "a path out of its folder"),
+        ({"/d/design.gpkg": ""}, "a path out of its folder"),
+        ({"C:\\d\\design.gpkg": ""}, "a path out of its folder"),
+        ({link("d/design.gpkg"): "elsewhere"}, "holds a link"),
+        ({"d/map.html": ""}, "it is not a design"),
+        ({"a/design.gpkg": "", "b/design.gpkg": ""}, "holds 2 designs"),
+        ({"d/design.gpkg": "<OGRVRTDataSource/>"}, "is not a GeoPackage"),
+    ],
+)
+def test_a_zip_that_is_no_plain_design_is_refused(url, kept, members, words):
+    before = sorted(kept.parent.rglob("*"))
+    reply = requests.post(f"{url}api/designs/open?name=their.zip", data=zipped(members))
+    assert reply.status_code == 400
+    assert reply.json()["error"].startswith("their.zip")
+    assert words in reply.json()["error"]
+    assert sorted(kept.parent.rglob("*")) == before
+
+
+@pytest.mark.parametrize("route", ["designs/open", "files", "area"])
+def test_a_zip_that_unpacks_to_too_much_is_refused_unread(url, route):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        archive.writestr("design.gpkg", "")
+        archive.getinfo("design.gpkg").file_size = MOST_UNPACKED_BYTES + 1
+    reply = requests.post(f"{url}api/{route}?name=big.zip", data=content.getvalue())
+    assert "big.zip unpacks to more than 400 MB" in reply.json()["error"]

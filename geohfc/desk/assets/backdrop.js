@@ -1,5 +1,5 @@
 // What the planner draws on: the OSM file's own streets, or else tiles.
-import { ask, byId, element, reporting, showError } from "./common.js";
+import { ask, byId, canvasPane, element, reporting, showError } from "./common.js";
 
 const CREDIT = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors';
 const TILES_WANTED = "geohfc-tiles";
@@ -15,10 +15,8 @@ const STYLES = {
 };
 
 export function showFile(map, { extent: [west, south, east, north] }, setHint) {
-  map.createPane("backdrop").style.zIndex = 250;
   const drawn = L.layerGroup().addTo(map);
-  const renderer = L.canvas({ pane: "backdrop", padding: 0.25 });
-  const inert = { interactive: false, pmIgnore: true, pane: "backdrop", renderer };
+  const inert = canvasPane(map, "backdrop", 250);
   const extent = L.latLngBounds([south, west], [north, east]);
   L.rectangle(extent, { ...inert, color: "#8a94a0", weight: 1, dashArray: "6 6", fill: false }).addTo(map);
   map.attributionControl.addAttribution(CREDIT);

@@ -1,29 +1,24 @@
-// Starting a design, following its progress, and showing the results.
-import { ask, byId, element, reporting, showError } from "./common.js";
+// Following a design's progress, and showing the results.
+import { ask, byId, element, fromTemplate, reporting, request, showError, showNotes } from "./common.js";
+import { showProgress, waitingFor } from "./progress.js";
 import { wordSetting } from "./settings.js";
 
 const POLL_MS = 400;
-const whole = (number) => Math.round(number).toLocaleString("en");
-const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
 const listed = new Map(); // by design number: its tab and its card
 
-export async function startDesign(order) {
-  showError(null);
-  const headers = { "content-type": "application/json" };
-  await ask("designs", { method: "POST", headers, body: JSON.stringify(order) });
-  await followDesigns();
-}
+/** The number of the design whose map is in view, or null. */
+export let shown = null;
 
-/** List the server's designs, and follow the latest to its end. */
+/** List the server's designs, and follow the latest to its end. Return its number if it was made. */
 export async function followDesigns() {
   try {
     let job = await refresh();
     for (; job?.state === "running"; job = await refresh()) {
-      showProgress(job);
+      showProgress(progressOf(job));
       await new Promise((resume) => setTimeout(resume, POLL_MS));
     }
-    if (job?.state === "done") showDesign(job.number);
-    showError(job?.error);
+    if (job?.error) showError(job.error);
+    return listed.has(job?.number) ? job.number : null;
   } finally {
     showProgress(null);
   }
@@ -31,62 +26,68 @@ export async function followDesigns() {
 
 /** Show a design's map, or with null the map to draw on. */
 export function showDesign(number) {
+  shown = number;
   byId("plan-tab").ariaPressed = number === null;
   for (const [own, { tab, card }] of listed) {
     tab.ariaPressed = card.querySelector("button").ariaPressed = own === number;
   }
-  byId("result").hidden = byId("download").hidden = number === null;
+  byId("result").hidden = byId("actions").hidden = number === null;
   byId("map").inert = number !== null;
   if (number === null) return;
   const source = `designs/${number}/map.html`;
   if (byId("result").getAttribute("src") !== source) byId("result").src = source;
   byId("download").href = `designs/${number}/design.zip`;
-  requestAnimationFrame(() => listed.get(number).card.scrollIntoView({ block: "nearest" }));
+  requestAnimationFrame(() => Object.values(listed.get(number)).forEach((part) => part.scrollIntoView({ block: "nearest" })));
+}
+
+export async function downloadPack() {
+  const number = shown;
+  const fetchPack = async (signal) => (await request(`designs/${number}/pack.pdf`, { signal })).blob();
+  const href = URL.createObjectURL(await waitingFor("Drawing the construction pack", fetchPack));
+  element("a", { href, download: `design-${number}-pack.pdf` }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
 async function refresh() {
   const jobs = await ask("designs");
   for (const [number, { tab, card }] of listed) {
-    if (jobs.some((job) => job.number === number && job.state === "done")) continue;
+    if (jobs.some((job) => job.number === number && job.card)) continue;
     tab.remove();
     card.remove();
     listed.delete(number);
   }
-  for (const job of jobs) if (job.state === "done" && !listed.has(job.number)) list(job);
+  for (const job of jobs) if (job.card && !listed.has(job.number)) list(job);
   byId("results").hidden = !listed.size;
   return jobs.at(-1);
 }
 
-function showProgress(job) {
-  byId("design").hidden = Boolean(job);
-  byId("progress").hidden = byId("cancel").hidden = !job;
-  if (!job) return;
-  const stages = job.updates.filter(({ kind }) => kind === "stage");
-  const last = job.updates.at(-1);
-  const slow = last?.stage === "layout" && job.age > 10 ? "The first design after installing also compiles the search." : "";
-  document.querySelector("progress").value = Math.max(0.1, stages.length - 0.5);
-  byId("stage").textContent = stages.at(-1)?.text ?? "Starting";
-  byId("status").textContent = job.status || (last?.kind === "stage" ? slow : (last?.text ?? ""));
-  byId("clock").textContent = `${Math.floor(job.age)} s`;
-  byId("cancel").onclick = reporting(() => ask(`designs/${job.number}/cancel`, { method: "POST" }));
+function progressOf({ number, updates, status, age }) {
+  const stages = updates.filter(({ kind }) => kind === "stage");
+  const last = updates.at(-1);
+  return {
+    age,
+    step: Math.max(0.1, stages.length - 0.5),
+    stage: stages.at(-1)?.text ?? "Starting",
+    status: status || (last?.kind === "stage" ? "" : last?.text),
+    cancel: reporting(() => ask(`designs/${number}/cancel`, { method: "POST" })),
+  };
 }
 
-function list({ number, settings, summary }) {
-  const { homes, cost, counts, currency, notes, warnings } = summary;
-  const card = byId("card").content.firstElementChild.cloneNode(true);
+function list({ number, settings, summary, card: words }) {
+  const { name, cost, change, figures, inputs } = words;
+  const card = fromTemplate("card");
   const fill = (selector, ...content) => card.querySelector(selector).append(...content);
-  const tab = element("button", {}, `Design ${number}`);
+  const tab = element("button", { title: name }, `Design ${number}`);
+  const method = summary.method && summary.method !== "auto" ? [`Method: ${summary.method}`] : [];
   fill(".name", tab.textContent);
-  tab.title = summary.name;
-  fill(".cost", `${whole(cost.total)} ${currency}`);
-  fill(".figures", `${whole(homes.served)} of ${counted(homes.total, "home")}, ${whole(cost.per_home)} ${currency} each\n`);
-  fill(".figures", `${counted(counts.onus, "ONU")}, ${counted(counts.amplifiers, "amplifier")}, `);
-  fill(".figures", `${(summary.length_m.routes / 1000).toFixed(1)} km of route`);
-  fill(".settings", [...settings.map(wordSetting), ...(summary.method === "auto" ? [] : [`Method: ${summary.method}`])].join("\n"));
-  fill("summary", warnings.length ? `${counted(warnings.length, "warning")}, ` : "", counted(notes.length, "note"));
-  fill("ul", ...warnings.map((text) => element("li", { className: "warning" }, text)), ...notes.map((text) => element("li", {}, text)));
-  card.querySelector("summary").classList.toggle("warning", warnings.length > 0);
-  card.querySelector("details").hidden = !warnings.length && !notes.length;
+  fill(".cost", cost);
+  fill(".change", change ?? "");
+  for (const [label, text] of figures) {
+    const className = label === "Violations" && summary.violations ? "warning" : "";
+    fill("dl", element("dt", { className }, label), element("dd", { className }, text));
+  }
+  fill(".settings", [name, ...inputs, ...settings.map(wordSetting), ...method].join("\n"));
+  showNotes(card.querySelector("details"), words);
   tab.onclick = card.querySelector("button").onclick = () => showDesign(number);
   byId("tabs").append(tab);
   byId("designs").append(card);

@@ -1,0 +1,56 @@
+"""Take a design out of a zip that may have come from anyone."""
+
+import io
+import shutil
+import stat
+import zipfile
+import zlib
+from pathlib import Path, PurePosixPath
+
+from geohfc.assembly.reading import CATALOG, GEOPACKAGE, SUMMARY
+from geohfc.desk.uploads import check_expansion
+from geohfc.errors import InputError
+from geohfc.export.folder import REJECTED
+
+# All else, the map above all, is made again from these. The log holds edits if QGIS had it open.
+_TAKEN = (GEOPACKAGE, f"{GEOPACKAGE}-wal", CATALOG, SUMMARY, REJECTED)
+_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
+_REMEDY = "Zip the folder that geohfc wrote, and upload that."
+
+
+def unpack_design(content: bytes, name: str, folder: Path) -> None:
+    """Write the data of the zip's design in `folder`, under names that are ours alone."""
+    check_expansion(content, name)
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            for ours, member in _design_files(archive, name).items():
+                with archive.open(member) as source, (folder / ours).open("wb") as copy:
+                    shutil.copyfileobj(source, copy)
+    except InputError:
+        raise
+    except _ERRORS as error:
+        raise InputError(f"{name} cannot be unpacked: {error}. {_REMEDY}") from None
+    with (folder / GEOPACKAGE).open("rb") as file:
+        # GDAL goes by content, and some of its formats point at other files and at servers.
+        if file.read(16) != b"SQLite format 3\0":
+            raise InputError(f"{name}: its {GEOPACKAGE} is not a GeoPackage. {_REMEDY}")
+
+
+def _design_files(archive: zipfile.ZipFile, name: str) -> dict[str, zipfile.ZipInfo]:
+    members = {PurePosixPath(m.filename.replace("\\", "/")): m for m in archive.infolist()}
+    for path, member in members.items():
+        if stat.S_ISLNK(member.external_attr >> 16):
+            raise InputError(f"{name} holds a link, {member.filename}. {_REMEDY}")
+        if path.is_absolute() or ".." in path.parts or str(path)[1:3] == ":/":
+            raise InputError(f"{name} holds a path out of its folder, {member.filename}. {_REMEDY}")
+    # Copies that were set aside lie deeper than the design itself.
+    found = [path.parent for path in members if path.name == GEOPACKAGE]
+    top = [path for path in found if len(path.parts) == min(len(each.parts) for each in found)]
+    if len(top) != 1:
+        fault = f"{len(top)} designs" if top else f"no {GEOPACKAGE}, so it is not a design"
+        raise InputError(f"{name} holds {fault}. {_REMEDY}")
+    taken = {ours: members[top[0] / ours] for ours in _TAKEN if top[0] / ours in members}
+    # Only with these methods does `zipfile` unpack a piece at a time, whatever size is stated.
+    if {m.compress_type for m in taken.values()} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
+        raise InputError(f"{name} is not compressed in the usual way, by deflate. {_REMEDY}")
+    return taken
