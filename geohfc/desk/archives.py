@@ -11,6 +11,7 @@ from geohfc.assembly.reading import CATALOG, GEOPACKAGE, SUMMARY
 from geohfc.desk.uploads import check_expansion
 from geohfc.errors import InputError
 from geohfc.export.folder import REJECTED
+from geohfc.export.manifest import digest_of, write_manifest
 
 # All else, the map above all, is made again from these. The log holds edits if QGIS had it open.
 _TAKEN = (GEOPACKAGE, f"{GEOPACKAGE}-wal", CATALOG, SUMMARY, REJECTED)
@@ -34,6 +35,8 @@ def unpack_design(content: bytes, name: str, folder: Path) -> None:
         # GDAL goes by content, and some of its formats point at other files and at servers.
         if file.read(16) != b"SQLite format 3\0":
             raise InputError(f"{name}: its {GEOPACKAGE} is not a GeoPackage. {_REMEDY}")
+    # Or else an update would take them for the user's only copies, and say where it put them.
+    write_manifest(folder, {file.name: digest_of(file) for file in folder.iterdir()})
 
 
 def _design_files(archive: zipfile.ZipFile, name: str) -> dict[str, zipfile.ZipInfo]:

@@ -115,7 +115,7 @@ def open_design(unpacked: Path, name: str, folder: Path, report: Reporter) -> No
         raise InputError(str(error).replace(str(unpacked), name)) from None
     except (AttributeError, LookupError, TypeError, ValueError) as error:
         raise InputError(
-            f"{name} holds a damaged design ({error!r}). Zip the design folder again."
+            f"{name} holds a damaged design ({error!r}). Try it without its {SUMMARY}."
         ) from None
     finally:
         shutil.rmtree(unpacked, ignore_errors=True)
