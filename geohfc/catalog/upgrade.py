@@ -13,6 +13,7 @@ class Upgrade(Table):
     move_amplifier: NonNegative
     turn_amplifier: NonNegative
     realign_amplifier: NonNegative
+    move_supply: NonNegative
     add_passive: NonNegative
     swap_passive: NonNegative
     turn_passive: NonNegative

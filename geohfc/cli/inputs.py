@@ -58,7 +58,7 @@ def _parameter(name: str, option: Option) -> inspect.Parameter:
 def _parsed(name: str, option: Option, value: Any) -> Any:
     if value is not None and option.kind == "numbers":
         return _numbers(flag_of(name), value, str(option.form))
-    return _columns(value or []) if option.kind == "names" else value
+    return named_columns(value or []) if option.kind == "names" else value
 
 
 def _numbers(flag: str, text: str, form: str) -> tuple[float, ...]:
@@ -71,7 +71,7 @@ def _numbers(flag: str, text: str, form: str) -> tuple[float, ...]:
     return numbers
 
 
-def _columns(pairs: list[str]) -> dict[str, str]:
+def named_columns(pairs: list[str]) -> dict[str, str]:
     for pair in pairs:
         if "=" not in pair:
             raise InputError(f"--column takes ROLE=NAME, such as homes=UNITS, not {pair!r}.")

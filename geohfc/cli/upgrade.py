@@ -41,7 +41,7 @@ def run(
 ) -> None:
     """Find the least-cost work that makes a standing plant meet new rules, or pass new homes."""
     from geohfc.cli.console import print_summary, printable, showing_progress
-    from geohfc.cli.inputs import _columns as named_columns
+    from geohfc.cli.inputs import named_columns
     from geohfc.export.folder import check_destination
     from geohfc.progress import Update
     from geohfc.upgrading import upgrade
@@ -50,7 +50,7 @@ def run(
         raise InputError(
             f"--out {out} would replace the record of the plant as it stands. Name another folder."
         )
-    extras = {"pack": pack, "dxf": dxf, "kmz": kmz, "workbook": workbook}
+    extras: dict[str, Any] = {"pack": pack, "dxf": dxf, "kmz": kmz, "workbook": workbook}
     check_destination(out, **extras)
     with showing_progress() as progress:
         design = upgrade(

@@ -8,16 +8,18 @@ import numpy as np
 import pyproj
 from shapely import Point
 
-from geohfc.designing import design_survey
 from geohfc.errors import InputError, SolverError
 from geohfc.layout.effort import Effort
 from geohfc.progress import Reporter, Update
+from geohfc.regions import design_area
 from geohfc.result import Design
 from geohfc.scenarios.comparison import Comparison
-from geohfc.scenarios.study import Scenario, Source, read_study
+from geohfc.scenarios.study import Scenario, Source, Study, read_study
 from geohfc.sources.gather import gather
 from geohfc.sources.survey import Survey
 from geohfc.support.workers import open_executor
+from geohfc.upgrading.newcomers import Standing
+from geohfc.upgrading.running import upgrade_design
 
 _Outcome = Design | InputError | SolverError
 
@@ -29,7 +31,7 @@ def compare(
     scheduler: str | None = None,
     progress: Callable[[Update], None] | None = None,
 ) -> Comparison:
-    """Design one area under each of several named scenarios.
+    """Design one area, or upgrade one plant, under each of several named scenarios.
 
     Parameters
     ----------
@@ -57,7 +59,7 @@ def compare(
     pool = Effort(workers=workers, scheduler=scheduler)
     study, report = read_study(scenarios), Reporter(progress)
     with report.stage("survey", "Gathering streets and addresses"):
-        survey = gather(study.inputs, report)
+        survey = _surveyed(study, report)
     surveyed = Reporter(None, dict(report.seconds), [*report.notes], [*report.warnings])
     outcomes = {}
     for name, outcome in _outcomes(survey, surveyed, study.scenarios, pool, report):
@@ -77,8 +79,14 @@ def compare(
     return Comparison(study.title or survey.name, designs, failures, changes)
 
 
+def _surveyed(study: Study, report: Reporter) -> Survey | Standing:
+    if study.standing is None:
+        return gather(study.inputs, report)
+    return Standing.of(study.standing, study.inputs, report)
+
+
 def _outcomes(
-    survey: Survey,
+    survey: Survey | Standing,
     surveyed: Reporter,
     scenarios: tuple[Scenario, ...],
     pool: Effort,
@@ -106,21 +114,29 @@ def _pass_on(update: Update, report: Reporter) -> None:
         report.status(update.text)
 
 
-def _design(survey: Survey, scenario: Scenario, surveyed: Reporter) -> _Outcome:
+def _design(survey: Survey | Standing, scenario: Scenario, surveyed: Reporter) -> _Outcome:
     """Design one scenario. Its summary begins with what `surveyed` has recorded."""
     report = Reporter(
         surveyed.listener, dict(surveyed.seconds), [*surveyed.notes], [*surveyed.warnings]
     )
+    report.notes += scenario.notes
+    try:
+        if isinstance(survey, Standing):
+            return upgrade_design(survey, scenario.catalog, report)
+        varied = _varied(survey, scenario, report)
+        return design_area(varied, scenario.catalog, scenario.effort, report)
+    except (InputError, SolverError) as error:
+        return error
+
+
+def _varied(survey: Survey, scenario: Scenario, report: Reporter) -> Survey:
     if scenario.headend is not None:
         project = pyproj.Transformer.from_crs("EPSG:4326", survey.crs, always_xy=True)
         survey = replace(survey, headend=Point(project.transform(*scenario.headend[::-1])))
     if scenario.growth_percent:
         survey = _grown(survey, scenario.growth_percent)
         report.note(f"Added {scenario.growth_percent:g}% more homes for growth.")
-    try:
-        return design_survey(survey, scenario.catalog, scenario.effort, report)
-    except (InputError, SolverError) as error:
-        return error
+    return survey
 
 
 def _grown(survey: Survey, percent: float) -> Survey:

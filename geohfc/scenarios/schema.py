@@ -84,11 +84,15 @@ _FIELDS: dict[Kind, Any] = {
     "switch": (Annotated[bool, Field(strict=True)], False),
 }
 AREA_KEYS = {"file" if name == "area" else name: name for name in OPTIONS if name != "headend"}
-"""The input that each key of ``[area]`` gives. The headend may differ between scenarios."""
+"""The input that each key of ``[area]`` gives. The headend may differ between scenarios.
+
+It also takes `design`, a folder whose plant each scenario upgrades.
+"""
 
 Area = create_model(
     "Area",
     __base__=_Table,
+    design=(File | None, None),
     **{key: _FIELDS[OPTIONS[name].kind] for key, name in AREA_KEYS.items()},
 )
 

@@ -11,18 +11,28 @@ from pydantic import ValidationError
 
 from geohfc.catalog import Catalog, load_catalog
 from geohfc.catalog.faults import describe
+from geohfc.editing.loading import load
 from geohfc.errors import InputError
 from geohfc.layout.effort import Effort
+from geohfc.progress import Reporter
+from geohfc.result import Design
 from geohfc.scenarios.schema import AREA_KEYS, FORMAT, Choices, ScenarioFile, Variation
 from geohfc.sources.inputs import Inputs
 from geohfc.support.text_files import read_toml
+from geohfc.upgrading.rules import target_catalog
 
 Source = str | PathLike[str] | Mapping[str, Any]
+
+_FOR_NEW_HOMES = {"addresses", "columns", "where", "encoding", "crs", "osm"}
+_FOR_UPGRADES = {"name", "catalog", "catalog_file"}
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """One way to design the area. `changes` spells out how it departs from the base."""
+    """One way to design the area. `changes` spells out how it departs from the base.
+
+    `notes` tell how the catalogue of an upgrade came about.
+    """
 
     name: str
     catalog: Catalog
@@ -30,15 +40,17 @@ class Scenario:
     growth_percent: float
     headend: tuple[float, float] | None
     changes: tuple[str, ...]
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class Study:
-    """An area, and the scenarios to design on it."""
+    """An area and the scenarios to design on it, or a `standing` plant and those to upgrade it."""
 
     title: str | None
     inputs: Inputs
     scenarios: tuple[Scenario, ...]
+    standing: Design | None = None
 
 
 def read_study(source: Source) -> Study:
@@ -59,9 +71,10 @@ def _study(values: Mapping[str, Any], name: str, folder: Path) -> Study:
     except ValidationError as error:
         faults = describe(error, values)[:5]
         raise InputError("\n".join(f"{name}: {fault}" for fault in faults)) from None
-    base = _scenario(Choices(), file.base, f"{name}: base")
+    standing = _standing(file, name)
+    base = _scenario(Choices(), file.base, f"{name}: base", standing)
     scenarios = tuple(
-        _scenario(file.base, own, f"{name}: scenario.{own.name}") for own in file.scenario
+        _scenario(file.base, own, f"{name}: scenario.{own.name}", standing) for own in file.scenario
     )
     others = [one.headend for one in scenarios if one.headend and one.headend != base.headend]
     inputs = Inputs(
@@ -69,14 +82,43 @@ def _study(values: Mapping[str, Any], name: str, folder: Path) -> Study:
         other_headends=tuple(dict.fromkeys(others)),
         **{name: getattr(file.area, key) for key, name in AREA_KEYS.items()},
     )
-    return Study(file.title, inputs, scenarios)
+    return Study(file.title, inputs, scenarios, standing)
 
 
-def _scenario(base: Choices, own: Choices, place: str) -> Scenario:
+def _standing(file: ScenarioFile, name: str) -> Design | None:
+    """Return the design to upgrade, if there is one, and refuse the keys that it leaves idle."""
+    area = file.area.model_dump(exclude_unset=True, include={"design"})
+    if (folder := area.get("design")) is None:
+        return None
+    given = file.area.model_fields_set - {"design"}
+    idle = [
+        f"area.{key}" for key in sorted(given - _FOR_NEW_HOMES if "addresses" in given else given)
+    ]
+    for own in (file.base, *file.scenario):
+        place = f"scenario.{own.name}" if isinstance(own, Variation) else "base"
+        idle += [f"{place}.{key}" for key in sorted(own.model_fields_set - _FOR_UPGRADES)]
+    if idle:
+        raise InputError(
+            f"{name}: {idle[0]}: does not apply to the upgrade of area.design, which takes "
+            "catalog, catalog_file, and addresses with their osm. Leave it out."
+        )
+    return load(folder)
+
+
+def _catalog(base: Choices, own: Choices, standing: Design | None, report: Reporter) -> Catalog:
+    sources = base.catalog_file, base.catalog, own.catalog_file, own.catalog
+    if standing is None:
+        return load_catalog(*sources)
+    if base.catalog_file or own.catalog_file:
+        return target_catalog(standing.catalog, sources, [], report)
+    return target_catalog(standing.catalog, [], [base.catalog, own.catalog], report)
+
+
+def _scenario(base: Choices, own: Choices, place: str, standing: Design | None) -> Scenario:
     changes = own.model_dump(exclude_unset=True, exclude={"name"})
-    chosen = base.model_copy(update=changes)
+    chosen, report = base.model_copy(update=changes), Reporter()
     try:
-        catalog = load_catalog(base.catalog_file, base.catalog, own.catalog_file, own.catalog)
+        catalog = _catalog(base, own, standing, report)
         effort = Effort(chosen.method, chosen.time_limit, chosen.seed)
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
@@ -87,6 +129,7 @@ def _scenario(base: Choices, own: Choices, place: str) -> Scenario:
         growth_percent=chosen.growth_percent,
         headend=(chosen.headend[0], chosen.headend[1]) if chosen.headend else None,
         changes=tuple(line.removeprefix("catalog.") for line in _spelled(changes)),
+        notes=tuple(report.notes),
     )
 
 

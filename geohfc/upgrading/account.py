@@ -62,7 +62,11 @@ def upgrade_facts(before: Analysis, after: Analysis) -> dict[str, Any]:
 def _change(key: str, before: Plant, after: Plant) -> str:
     if key not in after.onus:
         return "removed"
-    return "new" if key not in before.onus else "swapped" if after.onus[key].is_new else "kept"
+    if key not in before.onus:
+        return "new"
+    if after.onus[key].is_new:
+        return "swapped"
+    return "kept" if after.onus[key].geometry == before.onus[key].geometry else "moved"
 
 
 def _by_onu(analysis: Analysis) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """All that may be done at a place or to a stretch of coax, and what each choice costs."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from geohfc.analysis.wiring import Splice
 from geohfc.catalog import parts
 from geohfc.plant import Element, Splitter, Tap, listed
 from geohfc.support.arrays import Floats
-from geohfc.upgrading.outlets import Outlet, outlets
+from geohfc.upgrading.outlets import outlets
 from geohfc.upgrading.places import JUMPER_M, Place, Stretch
 from geohfc.upgrading.stock import Stock
 
@@ -49,12 +49,14 @@ class Run(NamedTuple):
 
 
 class Choices:
-    """The choices in one plant, whose new elements are only placeholders for what will be built."""
+    """The choices in one plant, whose new elements are only placeholders for what will be built.
 
-    def __init__(self, study: Study, stock: Stock) -> None:
-        self.study, self.stock, self._labour = study, stock, stock.labour
-        least_value = min(plate.value_db for tap in stock.taps for plate in tap.values)
-        self.outlets: dict[str, Outlet] = outlets(study, stock.strongest - least_value)
+    `inputs` has each amplifier's input before the upgrade.
+    """
+
+    def __init__(self, study: Study, stock: Stock, inputs: Mapping[str, float]) -> None:
+        self.study, self.stock, self.inputs, self._labour = study, stock, inputs, stock.labour
+        self.outlets = outlets(study, stock.strongest_port)
 
     def runs(self, stretch: Stretch) -> list[Run]:
         """Return the cables that a live stretch may have."""
@@ -84,7 +86,9 @@ class Choices:
         if len(live) == 1 and _runs_through(place, source, live[0]):
             fits.append(Fit(self.clearing(place), None, (_NO_LOSS,)))
         stock = self.stock
-        for part in (*stock.amplifiers * bool(stock.catalog.rules.cascade), *stock.splitters):
+        amplifiers = stock.amplifiers if stock.catalog.rules.cascade else ()
+        stocked: list[parts.Amplifier | parts.Splitter] = [*amplifiers, *stock.splitters]
+        for part in stocked:
             # An in-line equalizer adds loss that a tap's own plug-ins give for less.
             is_needed = len(live) > 1 or isinstance(part, parts.Amplifier)
             is_needed |= part is stock.splice and not _runs_through(place, source, live[0])
@@ -128,8 +132,9 @@ class Choices:
         seen = set()
         for way in sorted(itertools.product((False, True), repeat=count), key=first.__ne__):
             losses = tuple(loss[on_branch] for on_branch in way)
-            if count - 1 <= sum(way) <= part.branches and np.array(losses).tobytes() not in seen:
-                seen.add(np.array(losses).tobytes())
+            key = b"".join(one.tobytes() for one in losses)
+            if count - 1 <= sum(way) <= part.branches and key not in seen:
+                seen.add(key)
                 yield losses, way
 
     def _fitting(self, place: Place, part: parts.Amplifier | parts.Splitter, fed: int) -> float:
@@ -141,7 +146,9 @@ class Choices:
             plug_ins = stock.catalog.amplifier_plug_ins
             cost += 3 * plug_ins.price if plug_ins else 0.0
             cost += (
-                labour.swap_amplifier if is_swap else labour.add_amplifier + stock.power_price(part)
+                labour.swap_amplifier
+                if is_swap
+                else labour.add_amplifier + stock.active(part).power_price
             )
         else:
             cost += labour.swap_passive if is_swap else labour.add_passive

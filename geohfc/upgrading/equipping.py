@@ -4,18 +4,21 @@ The fronts know only the least that a branch needs, and take plug-ins to be free
 choices at a place. Plug-ins, upper limits and realignment are priced here, by branch and bound.
 """
 
+import heapq
+import itertools
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from geohfc.catalog import parts
+from geohfc.catalog import Catalog, parts
 from geohfc.plant import Tap
 from geohfc.support.arrays import Floats
-from geohfc.upgrading.choices import LOCKED, Choices, Fit, Run
+from geohfc.upgrading.choices import LOCKED, Fit, Run
 from geohfc.upgrading.fronts import Front, Fronts
 from geohfc.upgrading.labels import CASCADE, COST, NOISE, REACH, TOP, UP
+from geohfc.upgrading.moves import Moves
 from geohfc.upgrading.outlets import NO_PLUG_INS, PlugIns, Tuner, plug_ins_of
 from geohfc.upgrading.places import Place, Stretch
 from geohfc.upgrading.siting import Hub
@@ -73,18 +76,11 @@ class _Trial(NamedTuple):
 
 
 class Equipper:
-    """Equips the legs of trees that have been `cut`. `inputs` has each amplifier's former input."""
+    """Equips the legs of trees that have been `cut`."""
 
-    def __init__(
-        self, choices: Choices, cut: Collection[Place], inputs: Mapping[str, float]
-    ) -> None:
-        self._choices, self._stock, self._cut, self._inputs = (
-            choices,
-            choices.stock,
-            set(cut),
-            inputs,
-        )
-        self._fronts, self._tuner = Fronts(choices, _MOST_LABELS), Tuner(choices.stock.catalog)
+    def __init__(self, moves: Moves, cut: Collection[Place]) -> None:
+        self._choices, self._stock, self._cut = moves.choices, moves.stock, set(cut)
+        self._fronts, self._tuner = Fronts(moves, _MOST_LABELS), Tuner(moves.stock.catalog)
         self._front: dict[Place, Front] = {}
         self._taps: dict[Place, int] = {}
         self._options: dict[Place, _Options] = {}
@@ -93,12 +89,19 @@ class Equipper:
 
     def equip(self, hub: Hub) -> tuple[Step, ...]:
         """Return the first step of each of an ONU's legs."""
-        signal = _Signal(self._stock.launch(hub.part), 0, self._stock.noise(hub.part), 0.0)
-        steps = []
+        return tuple(step for _, step in self._legs(hub))
+
+    def unforeseen(self, hub: Hub) -> float:
+        """Return what an ONU's legs cost beyond what their fronts say."""
+        return sum(cost for cost, _ in self._legs(hub))
+
+    def _legs(self, hub: Hub) -> Iterator[tuple[float, Step]]:
+        onu = self._stock.active(hub.part)
+        signal = _Signal(onu.output, 0, onu.noise, 0.0)
         for leg in hub.legs:
             self._visits_left = _VISITS_PER_PLACE * max(self._survey(leg, hub.place), 100)
-            steps.append(self._best(leg, signal)[1])
-        return tuple(steps)
+            cost, step = self._best(leg, signal)
+            yield cost - self._estimate(leg, signal), step
 
     def _survey(self, first: Place, source: Place) -> int:
         """Work out the fronts of a leg, and return how many places it has."""
@@ -123,40 +126,49 @@ class Equipper:
         if key in self._solved:
             return self._solved[key]
         self._visits_left -= 1
-        trials = sorted(self._trials(place, signal), key=lambda trial: trial.estimate)
-        least, best, bar = math.inf, trials[0].step, math.inf
-        for trial in trials:
-            if trial.estimate >= bar or (self._visits_left < 0 and math.isfinite(least)):
+        least, best, bar = math.inf, None, math.inf
+        for trial in self._trials(place, signal):
+            if trial.estimate >= bar:
                 break
             solved = list(map(self._best, self._options[place].live, trial.sent))
             cost = trial.cost + sum(cost for cost, _ in solved)
             if cost < least - 1e-6:
                 least, best = cost, trial.step._replace(onward=tuple(step for _, step in solved))
                 is_thorough = self._taps[place] <= _FEW_TAPS or least - trial.estimate > _FAULT / 2
-                bar = least - 1e-6 if is_thorough else -math.inf
+                bar = least - 1e-6
+            if not is_thorough or self._visits_left < 0:
+                break
+        assert best is not None
         self._solved[key] = least, best
         return least, best
 
     def _trials(self, place: Place, signal: _Signal) -> Iterator[_Trial]:
-        stock, (stretch, live, runs, fits) = self._stock, self._options[place]
-        is_in_mid_span = stretch.metres and any(place.stretch_to(one).metres for one in live)
-        for run in runs:
-            cable = run.new.name if run.new else ""
-            is_spliced = signal.cable not in (None, cable)
-            level = signal.level - run.loss - is_spliced * stock.joint_loss
-            arriving = _Signal(level, signal.cascade, signal.noise, signal.reach_m + stretch.metres)
-            for fit in fits:
-                cost, plug_ins, leaving = self._fitted(place, fit, arriving)
-                onward = cable if is_in_mid_span and fit.part is None else None
-                sent = [
-                    leaving._replace(level=leaving.level - loss, cable=onward)
-                    for loss in fit.losses
-                ]
-                cost += run.cost + fit.cost + is_spliced * stock.joint_cost
-                behind = sum(map(self._estimate, live, sent))
-                # Of two choices that cost the same, the one that passes more on is the safer.
-                behind -= 1e-9 * sum(one.level[1, 0] for one in sent)
-                yield _Trial(cost + behind, cost, Step(place, run, fit, plug_ins), sent)
+        """Yield the choices at a place from the most promising down, pricing only those needed."""
+        _, live, runs, fits = self._options[place]
+        behind = sum(self._front[one].cheapest for one in live if len(self._front[one].labels))
+        pairs = sorted(itertools.product(runs, fits), key=lambda pair: pair[0].cost + pair[1].cost)
+        priced: list[tuple[float, int, _Trial]] = []
+        for number, (run, fit) in enumerate(pairs):
+            while priced and priced[0][0] < run.cost + fit.cost + behind - 1e-3:
+                yield heapq.heappop(priced)[-1]
+            trial = self._trial(place, run, fit, signal)
+            heapq.heappush(priced, (trial.estimate, number, trial))
+        yield from (trial for *_, trial in sorted(priced))
+
+    def _trial(self, place: Place, run: Run, fit: Fit, signal: _Signal) -> _Trial:
+        stock, (stretch, live, _, _) = self._stock, self._options[place]
+        cable = run.new.name if run.new else ""
+        is_spliced = signal.cable not in (None, cable)
+        level = signal.level - run.loss - is_spliced * stock.joint_loss
+        arriving = _Signal(level, signal.cascade, signal.noise, signal.reach_m + stretch.metres)
+        cost, plug_ins, leaving = self._fitted(place, fit, arriving)
+        cost += run.cost + fit.cost + is_spliced * stock.joint_cost
+        if fit.part is None and stretch.metres and place.stretch_to(live[0]).metres:
+            leaving = leaving._replace(cable=cable)
+        sent = [leaving._replace(level=leaving.level - loss) for loss in fit.losses]
+        # Of two choices that cost the same, the one that passes more on is the safer.
+        behind = sum(map(self._estimate, live, sent)) - 1e-9 * sum(one.level[1, 0] for one in sent)
+        return _Trial(cost + behind, cost, Step(place, run, fit, plug_ins), sent)
 
     def _fitted(self, place: Place, fit: Fit, signal: _Signal) -> tuple[float, PlugIns, _Signal]:
         """Return what a fit costs to set up, a tap's plug-ins, and the signal before its losses."""
@@ -176,17 +188,19 @@ class Equipper:
     def _amplified(
         self, place: Place, fit: Fit, part: parts.Amplifier, signal: _Signal
     ) -> tuple[float, PlugIns, _Signal]:
-        stock, level = self._stock, signal.level
-        cost = _fault(float((stock.least_input(part) - level[1, :3]).max()))
+        stock, level, active = self._stock, signal.level, self._stock.active(part)
+        cost = _fault(float((active.least_input - level[1, :3]).max()))
+        cost += _fault(_beyond_plug_ins(part, level, stock.catalog))
         if fit.is_kept and not fit.cost and place.device:
             has_moved = (
-                abs(level[1, 0] - self._inputs.get(place.device.id, level[1, 0])) > REALIGN_DB
+                abs(level[1, 0] - self._choices.inputs.get(place.device.id, level[1, 0]))
+                > REALIGN_DB
             )
             cost += has_moved * stock.labour.realign_amplifier
-        output = stock.launch(part)
+        output = active.output.copy()
         output[:, :2] = np.minimum(output[:, :2], level[:, :2] + part.gain_db)
         output[:, 3] = output[:, 0] - output[:, 1]
-        noise = signal.noise + stock.noise(part)
+        noise = signal.noise + active.noise
         return cost, NO_PLUG_INS, _Signal(output, signal.cascade + 1, noise, signal.reach_m)
 
     def _estimate(self, place: Place, signal: _Signal) -> float:
@@ -200,6 +214,20 @@ class Equipper:
             is_over |= labels[:, REACH] + signal.reach_m > rules.coax_reach_m + 0.99
         faults = np.where(missed > 1e-9, 1 + missed, 0.0) + 100 * is_over
         return float((labels[:, COST] + _FAULT * faults).min()) if len(labels) else 0.0
+
+
+def _beyond_plug_ins(part: parts.Amplifier, level: Floats, catalog: Catalog) -> float:
+    """Return by how much an input is too strong or too tilted for an amplifier to be set up."""
+    if (stock := catalog.amplifier_plug_ins) is None:
+        return 0.0
+    top, slope = level[1, 0], catalog.signal.tilt_db - level[:, 3]
+    unpadded = top + part.gain_db - part.output_dbmv
+    for most in (top - part.least_input_dbmv, math.inf):
+        unpadded -= max((pad for pad in stock.pads_db if pad <= min(most, unpadded)), default=0.0)
+    unequalized = max(
+        min(stock.equalizers_db) - slope.min(), slope.max() - max(stock.equalizers_db)
+    )
+    return float(max(unpadded, unequalized) - stock.control_db)
 
 
 def _fault(missed_db: float) -> float:

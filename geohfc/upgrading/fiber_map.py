@@ -1,7 +1,6 @@
 """The ways that new fiber can take: along the routes, which meet wherever one ends on another."""
 
 import itertools
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -118,10 +117,14 @@ class FiberMap:
         return ways
 
     def shared(self, ways: Iterable[Way]) -> Floats:
-        """Return the prices at which a link is free if it would be built without any one way."""
-        prices, users = self.prices.copy(), Counter(link for way in ways for link in way.links)
-        prices[[link for link, count in users.items() if count > 1]] = 0
-        return prices
+        """Return prices at which a link is free if two ways take it, and half price if one does.
+
+        That one may belong to the very ONU that is being moved.
+        """
+        users = np.zeros(len(self.prices))
+        for way in ways:
+            users[way.links] += 1
+        return np.asarray(self.prices * np.maximum(1 - users / 2, 0))
 
     def _search(self, prices: Floats, least: float | None = None) -> tuple[Floats, Ints]:
         size = self._tips + len(self._line)

@@ -25,7 +25,7 @@ def as_built(plant: Plant) -> Plant:
     """Return a plant in which all that was planned has been built, and paid for."""
 
     def built(element: Element) -> Element:
-        done = {"make_ready": False} if isinstance(element, Site) else {}
+        done: dict[str, Any] = {"make_ready": False} if isinstance(element, Site) else {}
         return replace(element, state=EXISTING, **done)
 
     kept = (one for one in plant.elements() if one.id not in plant.work_orders)
@@ -52,7 +52,7 @@ def inherited(plant: Plant, old: Catalog, new: Catalog) -> tuple[Plant, Catalog]
     if new.inside:
         amplifiers = new.inside.amplifiers, values["inside"]["amplifiers"]
         lists.append((found.block_amplifiers, "block_amplifier", *amplifiers))
-    elements = {one.id: one for one in plant.elements()}
+    elements: dict[str, Any] = {one.id: one for one in plant.elements()}
     for used, field, known, listed in lists:
         names = _merge(used.values(), known, listed, old, new)
         for key, part in used.items():

@@ -9,7 +9,7 @@ from geohfc.catalog import buyable
 from geohfc.catalog.inside import Inside
 from geohfc.layout.estimator.wiring import wire_block
 from geohfc.plant import NEW, Drop, Premise
-from geohfc.upgrading.choices import Choices
+from geohfc.upgrading.outlets import outlets
 from geohfc.upgrading.stock import Stock
 from geohfc.upgrading.works import Works
 
@@ -61,8 +61,8 @@ def _amplify(works: Works, premise: Premise, inside: Inside) -> None:
 
 
 def _beyond_help(study: Study, stock: Stock) -> dict[str, Connection]:
-    outlets = Choices(study, stock).outlets.values()
-    return {one.drop.id: one for outlet in outlets for one in outlet.beyond_help}
+    found = outlets(study, stock.strongest_port).values()
+    return {one.drop.id: one for outlet in found for one in outlet.beyond_help}
 
 
 def _better_drop(stock: Stock, drop: Drop) -> Drop | None:
@@ -80,5 +80,5 @@ def _swap_drop(works: Works, stock: Stock, drop: Drop) -> None:
         works.put(better)
         if not drop.is_new:
             works.order(
-                "swap drop", better, f"{better.cable} for {drop.cable or 'an unknown cable'}"
+                "swap drop", better, f"replace {drop.cable or 'the cable'} with {better.cable}"
             )

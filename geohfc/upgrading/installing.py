@@ -57,6 +57,8 @@ class Installer:
             onu = self._works.put(there)
         elif hub.is_heir and there:
             onu = self._swap(hub.place, there, hub.part.name, self._labour.swap_onu)
+        elif spare := self._spare(Onu, hub.part):
+            onu = self._move(spare, hub.place, self._labour.remove + self._labour.add_onu)
         else:
             onu = self._add(hub.place, Onu, hub.part.name, self._labour.add_onu)
         self.standing.setdefault(hub.place, onu)
@@ -80,10 +82,8 @@ class Installer:
         elif stands(place) and isinstance(there, kind):
             price = labour.swap_amplifier if is_active else labour.swap_passive
             device = self._swap(place, there, fit.part.name, price)
-        elif spare := self._spare(fit.part):
-            device = self._works.put(spare, geometry=place.point, site_id=self._site(place))
-            text = f"{spare.geometry.distance(place.point):,.0f} m, to here"
-            self._works.order("move amplifier", device, text, labour.move_amplifier)
+        elif self._is_worth_moving(fit.part) and (spare := self._spare(Amplifier, fit.part)):
+            device = self._move(spare, place, labour.move_amplifier)
         else:
             price = labour.add_amplifier if is_active else labour.add_passive
             device = self._add(place, kind, fit.part.name, price)
@@ -96,15 +96,23 @@ class Installer:
             action = f"remove {_NOUNS[type(device)]}"
             self._works.order(action, device, _described(device), self._labour.remove)
 
-    def _spare(self, part: parts.LinePart) -> Device | None:
-        """Return an amplifier that is to be taken out and would do, if moving it is cheaper."""
+    def _is_worth_moving(self, part: parts.LinePart) -> bool:
         labour = self._labour
-        if labour.move_amplifier < part.price + labour.add_amplifier + labour.remove:
-            for device in self._leaving:
-                if isinstance(device, Amplifier) and device.type == part.name and device.geometry:
-                    self._leaving.remove(device)
-                    return device
+        return labour.move_amplifier < part.price + labour.add_amplifier + labour.remove
+
+    def _spare(self, kind: type[Device], part: parts.LinePart) -> Device | None:
+        """Take such a part from among those that are to be removed, if there is one."""
+        for device in self._leaving:
+            if isinstance(device, kind) and device.type == part.name and device.geometry:
+                self._leaving.remove(device)
+                return device
         return None
+
+    def _move(self, old: Device, place: Place, labour: float) -> Device:
+        device = self._works.put(old, geometry=place.point, site_id=self._site(place))
+        text = f"to here, from {place.point.distance(old.geometry):,.0f} m away"
+        self._works.order(f"move {_NOUNS[type(old)]}", device, text, labour)
+        return device
 
     def _add(self, place: Place, kind: type[_Device], name: str, labour: float) -> _Device:
         device = self._works.add(kind, geometry=place.point, type=name, site_id=self._site(place))
@@ -114,7 +122,7 @@ class Installer:
     def _swap(self, place: Place, old: _Device, name: str, labour: float, **fields: Any) -> _Device:
         fields |= {"geometry": place.point, "site_id": self._site(place)}
         device = self._works.put(old, type=name, state=NEW, **fields)
-        text = f"{_described(device)} for {_described(old)}"
+        text = f"replace {_described(old)} with {_described(device)}"
         self._works.order(f"swap {_NOUNS[type(old)]}", device, text, labour)
         return device
 
@@ -136,7 +144,7 @@ class Installer:
             bought = sum(
                 new not in (0, old) for new, old in zip(step.plug_ins, before, strict=True)
             )
-            text = f"{_plug_ins(step.plug_ins) or 'nothing'} for {_plug_ins(before) or 'nothing'}"
+            text = _replugging(_plug_ins(before), _plug_ins(step.plug_ins))
             price = bought * self._stock.catalog.plug_ins.price
             works.order("re-plug tap", tap, text, labour.replug_tap, price)
         return works.put(tap, **fields)
@@ -155,6 +163,10 @@ def _plug_ins(values: PlugIns) -> str:
     return ", ".join(
         f"{name} {db:g} dB" for name, db in zip(_PLUG_IN_NAMES, values, strict=True) if db
     )
+
+
+def _replugging(old: str, new: str) -> str:
+    return f"replace {old} with {new}" if old and new else f"add {new}" if new else f"remove {old}"
 
 
 def _described(device: Device) -> str:

@@ -1,6 +1,8 @@
 """The homes of an address list that a plant does not pass yet, and the ground round them."""
 
-from dataclasses import replace
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import geopandas as gpd
 import numpy as np
@@ -11,7 +13,7 @@ from geohfc.assembly import Setting, background_layers
 from geohfc.design_data import LON_LAT, DesignData
 from geohfc.errors import InputError
 from geohfc.plant import SERVED
-from geohfc.progress import Reporter
+from geohfc.progress import Reporter, Update
 from geohfc.sources.gather import gather
 from geohfc.sources.inputs import Inputs
 from geohfc.sources.survey import Survey
@@ -20,14 +22,42 @@ from geohfc.support.arrays import Ints
 # Two points this close are one premise, and so are two with one address within the second.
 _SAME_SPOT_M, _SAME_ADDRESS_M = 3.0, 60.0
 _MARGIN_M = 100.0
+# How the design's own layers were read is of no interest.
+_OWN_LAYERS = re.compile(r"(The |--)(streets|buildings|avoid|lots)\b")
 
 
-def survey_newcomers(old: DesignData, given: Inputs, report: Reporter) -> tuple[Survey, list[str]]:
+@dataclass(frozen=True)
+class Standing:
+    """A design to upgrade, any `survey` of homes for it to pass, and the premises they replace."""
+
+    design: DesignData
+    survey: Survey | None = None
+    replaced: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, design: DesignData, given: Inputs, report: Reporter) -> "Standing":
+        """Read the address list among `given`, if there is one."""
+        return cls(design, *_newcomers(design, given, report)) if given.addresses else cls(design)
+
+    @property
+    def name(self) -> str:
+        """The design's name."""
+        return str(self.design.summary["name"])
+
+
+def _newcomers(old: DesignData, given: Inputs, report: Reporter) -> tuple[Survey, list[str]]:
     """Return a survey of the listed homes that are not served, and the premises that they replace.
 
     Streets and buildings come from the OSM files, or else from the design.
     """
-    survey = gather(_with_ground(old, given, report), report)
+
+    def relay(update: Update) -> None:
+        if update.kind == "warning":
+            report.warn(update.text)
+        elif update.kind == "note" and not _OWN_LAYERS.match(update.text):
+            report.note(update.text)
+
+    survey = gather(_with_ground(old, given, report), Reporter(relay))
     known = old.premises[old.premises.geometry.notna()].to_crs(survey.crs)
     listed, match = _matches(survey.premises, known)
     is_served = (known["status"] == SERVED).to_numpy()[match]

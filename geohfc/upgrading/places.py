@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import shapely
-from shapely import LineString, Point
+from shapely import Geometry, LineString, Point
 from shapely.ops import substring
 
 from geohfc.analysis.routes import shapes
 from geohfc.analysis.study import Study
-from geohfc.plant import PEDESTAL, Device, Span, Tap
+from geohfc.plant import PEDESTAL, Device, Element, Span, Tap
 
 JUMPER_M = 0.005
 """A span shorter than this joins two housings on one site."""
@@ -80,6 +80,12 @@ class Place:
         return child
 
 
+def shape_of(element: Element) -> Geometry:
+    """Return the geometry of an element that is known to have one."""
+    assert element.geometry is not None
+    return element.geometry
+
+
 def trees(study: Study) -> dict[str, Place]:
     """Return the root of each ONU's tree. One with a span that has no shape is left out."""
     ground, links = _Ground(study), study.wiring.links
@@ -142,7 +148,7 @@ class _Ground:
         return self._method(shape) in self._construction.buried
 
     def lashed(self, span: Span) -> float:
-        line = span.geometry
+        line = shape_of(span)
         if not (span.is_new and line.length):
             return 1.0
         near = (self._routes[row] for row in self._route_index.query(line, "dwithin", _ON_SPAN_M))
@@ -162,7 +168,7 @@ class _Ground:
 
     def stops(self, span: Span) -> Iterator[tuple[float, Place]]:
         """Yield the places along a long span, each with its share of the way."""
-        line = span.geometry
+        line = shape_of(span)
         pieces = math.ceil(min(span.length_m, line.length) / _SPACING_M)
         if pieces < 2:
             return

@@ -13,19 +13,21 @@ from geohfc.analysis.study import Study
 from geohfc.plant import Plant
 from geohfc.progress import Reporter
 from geohfc.support.arrays import Floats, Objects
+from geohfc.upgrading.bounding import best_siting
 from geohfc.upgrading.choices import Choices
 from geohfc.upgrading.equipping import REALIGN_DB, Equipper
 from geohfc.upgrading.fiber_map import FiberMap, Way
 from geohfc.upgrading.homes import refit_homes
+from geohfc.upgrading.moves import Moves
 from geohfc.upgrading.places import Place, trees
 from geohfc.upgrading.rebuilding import rebuild
-from geohfc.upgrading.siting import Siting, site_onus
+from geohfc.upgrading.siting import Siting
 from geohfc.upgrading.stock import Stock
 from geohfc.upgrading.supplies import repower
 from geohfc.upgrading.trunks import lay_trunks, settle_fiber, trunk_price
 from geohfc.upgrading.works import Works, with_order_costs
 
-Siter = Callable[[Place, Choices, Callable[[Place], float]], Siting | None]
+Siter = Callable[[Place, Moves, Callable[[Place], float]], Siting | None]
 
 
 class Outcome(NamedTuple):
@@ -36,7 +38,7 @@ class Outcome(NamedTuple):
 
 
 def plan_upgrade(
-    before: Plant, works: Works, avoid: Objects, report: Reporter, site: Siter = site_onus
+    before: Plant, works: Works, avoid: Objects, report: Reporter, site: Siter = best_siting
 ) -> Outcome:
     """Return the cheapest plant found. `works` holds `before`, and any extension to be equipped."""
     stock = Stock(works.catalog)
@@ -74,7 +76,8 @@ class _Planner:
     ) -> None:
         self._before, self._works, self._stock, self._avoid = before, works, stock, avoid
         study = Study.of(works.plant(), works.catalog)
-        self._choices, self._inputs = Choices(study, stock), _inputs(before, works)
+        self._inputs = _inputs(before, works)
+        self._moves = Moves(Choices(study, stock, self._inputs))
         owners = {key: key for key in study.plant.onus}
         for link in study.wiring.links:
             owners[link.span.id] = owners[link.target.id] = link.onu_id
@@ -98,7 +101,7 @@ class _Planner:
         sitings = {}
         for number, root in enumerate(self.roots, start=1):
             report.status(f"Siting ONUs in tree {number:,} of {len(self.roots):,}")
-            if siting := site(root, self._choices, costs.__getitem__):
+            if siting := site(root, self._moves, costs.__getitem__):
                 sitings[root] = siting
         new = (hub.place for one in sitings.values() for hub in one.hubs if not hub.is_heir)
         return sitings, self.map.ways(map(self._node.__getitem__, new), catalog.longest_trunk_m)
@@ -106,7 +109,7 @@ class _Planner:
     def build(self, sitings: dict[Place, Siting], ways: dict[int, Way]) -> Outcome:
         """Equip, join and power the plant that some sitings make."""
         works, cuts = self._works.copy(), [cut for one in sitings.values() for cut in one.cuts]
-        equipper = Equipper(self._choices, cuts, self._inputs)
+        equipper = Equipper(self._moves, cuts)
         legs = [(hub, equipper.equip(hub)) for one in sitings.values() for hub in one.hubs]
         onus, ties = rebuild(works, self._stock, sitings, legs, cuts)
         new = ((onu, hub) for onu, (hub, _) in zip(onus, legs, strict=True) if not hub.is_heir)

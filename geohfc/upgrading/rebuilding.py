@@ -107,12 +107,9 @@ class _Builder:
             source, step = place, onward
 
     def _span(self, source: Device, target: Device, pieces: list[_Piece]) -> Span:
-        works, ends = self._works, {"from_id": source.id, "to_id": target.id}
-        ends |= {
-            "leg_id": pieces[0].stretch.span.leg_id
-            if source.id == pieces[0].stretch.span.from_id
-            else None
-        }
+        works, first = self._works, pieces[0].stretch.span
+        leg_id = first.leg_id if source.id == first.from_id else None
+        ends: dict[str, Any] = {"from_id": source.id, "to_id": target.id, "leg_id": leg_id}
         bodies = [piece for piece in pieces if not piece.stretch.is_stub]
         if not bodies:
             line, cable = chained(source.geometry, target.geometry), self._stock.cables[0].name
@@ -136,7 +133,9 @@ class _Builder:
         if former.is_new:
             self._works.order("run coax", span, text, labour)
         else:
-            self._works.order("re-cable span", span, f"{text} for {former.cable}", labour)
+            self._works.order(
+                "re-cable span", span, f"replace {former.cable or 'the cable'} with {text}", labour
+            )
 
     def ties(self, cuts: Iterable[Place]) -> Iterator[PowerCable]:
         """Yield for each cut the coax that it has left idle, or else a jumper."""

@@ -6,21 +6,24 @@ from typing import Any
 from geohfc.catalog import Catalog, CatalogSource, buyable, load_catalog
 from geohfc.catalog.model import as_values
 from geohfc.catalog.parts import Active
+from geohfc.errors import InputError
 from geohfc.progress import Reporter
 from geohfc.upgrading.heritage import band_of, spanning
+
+Settings = Mapping[str, Any]
 
 _LAUNCH = ("onu_output_dbmv", "tilt_db", "upstream_input_dbmv")
 _OPTIONAL = ("margins", "noise", "traffic", "power", "inside")
 
 
 def target_catalog(
-    own: Catalog, files: Sequence[CatalogSource], settings: Mapping[str, Any], report: Reporter
+    own: Catalog, files: Sequence[CatalogSource], settings: Sequence[Settings], report: Reporter
 ) -> Catalog:
-    """Return `files` laid over the default, or else the folder's `own`, with `settings` on top."""
+    """Return `files` laid over the default, or else the design's `own`, with `settings` on top."""
     if files:
-        target = load_catalog(*files, settings)
+        target = load_catalog(*files, *settings)
     else:
-        target = load_catalog(own, _restocked(own, settings, report), settings)
+        target = load_catalog(own, _restocked(own, _band_after(own, settings), report), *settings)
     if changes := _rule_changes(own, target):
         report.note(f"New rules: {'; '.join(changes)}.")
     if off := [name for name in _OPTIONAL if getattr(target, name) is None]:
@@ -31,51 +34,56 @@ def target_catalog(
     return target
 
 
-def _restocked(own: Catalog, settings: Mapping[str, Any], report: Reporter) -> dict[str, Any]:
-    """Return the default's parts for those of a catalogue that a new band leaves behind."""
-    band = {key: settings[key] for key in ("band", "signal") if key in settings}
-    today = load_catalog()
-    if isinstance(band.get("signal"), Mapping):
-        band["signal"] = {k: v for k, v in band["signal"].items() if k.endswith("_mhz")}
+def _band_after(own: Catalog, settings: Sequence[Settings]) -> Catalog:
+    """Return the default catalogue in the band that `settings` give to a design's own."""
     edges = {key: getattr(own.signal, key) for key in ("downstream_mhz", "upstream_mhz")}
-    probe = load_catalog({"signal": edges}, type(settings)(band)) if band else own  # type: ignore[call-arg]
-    if band_of(probe) == band_of(own):
+    changes = []
+    for setting in settings:
+        change = {"band": setting["band"]} if "band" in setting else {}
+        if isinstance(signal := setting.get("signal"), Mapping):
+            change["signal"] = {key: signal[key] for key in edges if key in signal}
+        changes.append(change)
+    try:
+        return load_catalog({"signal": edges}, *changes)
+    except InputError:
+        return own  # The fault is told when the settings are read whole.
+
+
+def _restocked(own: Catalog, band: Catalog, report: Reporter) -> dict[str, Any]:
+    """Return the default's parts for those of a catalogue that a new `band` leaves behind."""
+    if band_of(band) == band_of(own):
         return {}
+    today, top = load_catalog(), band_of(band)[1]
     # Actives made for a band narrower than today's are not sold for a wider one.
-    is_dated = band_of(own)[1] < min(band_of(probe)[1], band_of(today)[1])
+    is_dated = band_of(own)[1] < min(top, band_of(today)[1])
 
     def suits(part: Active) -> bool:
-        return bool(buyable([part], probe)) and not (is_dated and part.top_mhz is None)
+        return bool(buyable([part], band)) and not (is_dated and part.top_mhz is None)
 
     values, usual = as_values(own), as_values(today)
-    change: dict[str, Any] = {
-        key: [spanning(part, probe) for part in values[key]]
-        for key in ("cables", "drops", "taps", "splitters")
-    }
+    change: dict[str, Any] = {}
     brought: list[str] = []
     if not suits(own.amplifier):
         change["amplifier"] = usual["amplifier"]
         brought.append(today.amplifier.name)
     for key in ("onus", "other_amplifiers"):
-        kept = [
-            value for part, value in zip(getattr(own, key), values[key], strict=True) if suits(part)
-        ]
-        lost = {value["name"] for value in values[key] if value not in kept}
-        new = [value for value in usual[key] if value["name"] in lost or (lost and not kept)]
-        change[key] = [value for value in kept if value["name"] not in brought] + new
+        listed = list(zip(getattr(own, key), values[key], strict=True))
+        kept = [value for part, value in listed if suits(part) and part.name not in brought]
+        lost = {part.name for part, _ in listed if part.stocked and not suits(part)}
+        is_bare = not kept and (key == "onus" or bool(lost))
+        new = [value for value in usual[key] if is_bare or value["name"] in lost]
+        change[key] = kept + new
         brought += [value["name"] for value in new]
-    for key in ("taps", "splitters"):
-        if not any(
-            one.get("stocked") and one.get("top_mhz", 1e9) >= band_of(probe)[1]
-            for one in change[key]
-        ):
+    for key in ("cables", "drops", "taps", "splitters"):
+        change[key] = [spanning(value, band) for value in values[key]]
+        if not any(one["stocked"] and one.get("top_mhz", top) >= top for one in change[key]):
             change[key] = usual[key]
             brought.append(key)
     if is_dated:
         change["signal"] = {key: usual["signal"][key] for key in _LAUNCH}
     if brought:
         report.note(
-            "The folder's catalogue has parts that are not made for the new band, so these come "
+            "The design's catalogue has parts that are not made for the new band, so these come "
             f"from the default one: {', '.join(brought)}."
         )
     return change

@@ -15,23 +15,22 @@ from geohfc.catalog import Catalog, CatalogSource
 from geohfc.catalog.reading import parse_settings
 from geohfc.editing.loading import load
 from geohfc.errors import InputError
+from geohfc.headline import BEFORE_AFTER
 from geohfc.plant import KINDS, Plant
 from geohfc.progress import Reporter, Update
 from geohfc.result import Design
 from geohfc.sources.inputs import Inputs
-from geohfc.sources.survey import Survey
 from geohfc.support.compiling import announcing_compilation
 from geohfc.upgrading.account import before_and_after, upgrade_facts
+from geohfc.upgrading.bounding import best_siting
 from geohfc.upgrading.extending import extend
 from geohfc.upgrading.heritage import as_built, inherited
-from geohfc.upgrading.newcomers import survey_newcomers, with_new_ground
+from geohfc.upgrading.newcomers import Standing, with_new_ground
 from geohfc.upgrading.planning import Siter, plan_upgrade
 from geohfc.upgrading.rules import target_catalog
-from geohfc.upgrading.siting import site_onus
 from geohfc.upgrading.works import Works
 
 File = str | PathLike[str]
-TABLE = "onus_before_after"
 _KEPT_FACTS = ("name", "attribution", "units")
 
 
@@ -74,31 +73,25 @@ def upgrade(
     InputError
         For bad input. The message names the cause and the remedy.
     """
-    given, report = (
-        Inputs(addresses=addresses, columns=columns or {}, crs=crs, osm=osm),
-        Reporter(progress),
-    )
+    options: dict[str, Any] = {"addresses": addresses, "columns": columns, "crs": crs, "osm": osm}
+    given, report = Inputs(**options), Reporter(progress)
     if not given.addresses and (given.osm or given.columns or given.crs):
         raise InputError("--osm, --column and --crs apply only with --addresses. Give that too.")
     with report.stage("survey", "Reading the plant"):
         old = design if isinstance(design, Design) else load(design)
-        target = target_catalog(old.catalog, _listed(catalog), _as_mapping(settings), report)
-        survey, replaced = survey_newcomers(old, given, report) if given.addresses else (None, [])
-    return upgrade_design(old, target, report, survey, replaced)
+        target = target_catalog(old.catalog, _listed(catalog), [_as_mapping(settings)], report)
+        standing = Standing.of(old, given, report)
+    return upgrade_design(standing, target, report)
 
 
 def upgrade_design(
-    old: Design,
-    target: Catalog,
-    report: Reporter,
-    survey: Survey | None = None,
-    replaced: Sequence[str] = (),
-    site: Siter = site_onus,
+    standing: Standing, target: Catalog, report: Reporter, site: Siter = best_siting
 ) -> Design:
-    """Upgrade a design to a catalogue and to `survey`'s homes, which replace some premises."""
+    """Upgrade a design to a catalogue. `site` decides where each tree is cut and fed."""
+    old, survey = standing.design, standing.survey
     with report.stage("layout", "Choosing the work"), announcing_compilation(report):
         plant, faults = plant_from(
-            {kind.layer: getattr(old, kind.layer) for kind in KINDS}, survey and survey.crs
+            {kind.layer: getattr(old, kind.layer) for kind in KINDS}, survey.crs if survey else None
         )
         built, setting = as_built(plant), Setting.of(old)
         before, target = inherited(built, old.catalog, target)
@@ -106,7 +99,7 @@ def upgrade_design(
         if survey is not None:
             setting = replace(setting, rejected=survey.rejected)
         if survey is not None and len(survey.premises):
-            works.remove(before.premises[key] for key in replaced)
+            works.remove(before.premises[key] for key in standing.replaced)
             own_columns["premises"] = pd.concat(
                 [own_columns["premises"], extend(works, survey, report)]
             )
@@ -116,7 +109,7 @@ def upgrade_design(
         was = analyse(built, old.catalog)
         facts = {key: setting.facts[key] for key in _KEPT_FACTS if key in setting.facts}
         facts |= {"method": "upgrade", "seed": 0, "upgrade": upgrade_facts(was, after)}
-        tables = {**setting.extra_layers, TABLE: before_and_after(was, after)}
+        tables = {**setting.extra_layers, BEFORE_AFTER: before_and_after(was, after)}
         setting = replace(
             setting,
             facts=facts,

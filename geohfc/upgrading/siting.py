@@ -7,19 +7,20 @@ The cheapest answer for a span is then one more label, a dead one, for the coax 
 
 import itertools
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from geohfc.catalog import parts
 from geohfc.plant import Tap
-from geohfc.upgrading.choices import LOCKED, Choices
+from geohfc.upgrading.choices import LOCKED
 from geohfc.upgrading.fronts import Front, Fronts
-from geohfc.upgrading.labels import COST, HOMES, NOISE, TOP, UP
+from geohfc.upgrading.labels import HOMES, NOISE, TOP, UP
+from geohfc.upgrading.moves import Moves
 from geohfc.upgrading.places import Place
 
-_MOST_LABELS = 48
+_MOST_LABELS = 160
 
 
 class Hub(NamedTuple):
@@ -44,6 +45,13 @@ class Siting(NamedTuple):
     cuts: tuple[Place, ...] = ()
 
 
+class Bar(NamedTuple):
+    """A place at which there may be no cut, or else no new ONU."""
+
+    place: Place
+    is_cut: bool
+
+
 class _Feed(NamedTuple):
     """One way to feed some legs."""
 
@@ -57,9 +65,11 @@ _NO_WAY = Siting(math.inf)
 _Legs = Mapping[Place, Front]
 
 
-def site_onus(root: Place, choices: Choices, trunk_cost: Callable[[Place], float]) -> Siting | None:
+def site_onus(
+    root: Place, moves: Moves, trunk_cost: Callable[[Place], float], bars: Collection[Bar] = ()
+) -> Siting | None:
     """Return the cheapest siting of one tree, or None if no work can make it pass."""
-    search = _Search(choices, trunk_cost)
+    search = _Search(moves, trunk_cost, bars)
     for place in reversed(root.below()[1:]):
         search.visit(place)
     best = search.at_root(root)
@@ -75,9 +85,12 @@ def site_onus(root: Place, choices: Choices, trunk_cost: Callable[[Place], float
 class _Search:
     """By place: the front `down` to it from its parent, and its best siting if fed `alone`."""
 
-    def __init__(self, choices: Choices, trunk_cost: Callable[[Place], float]) -> None:
-        self.choices, self.stock, self._trunk_cost = choices, choices.stock, trunk_cost
-        self.fronts = Fronts(choices, _MOST_LABELS)
+    def __init__(
+        self, moves: Moves, trunk_cost: Callable[[Place], float], bars: Collection[Bar]
+    ) -> None:
+        self._bars = bars
+        self.choices, self.stock, self._trunk_cost = moves.choices, moves.stock, trunk_cost
+        self.fronts = Fronts(moves, _MOST_LABELS)
         self.down: dict[Place, Front] = {}
         self.alone: dict[Place, Siting] = {}
 
@@ -86,7 +99,7 @@ class _Search:
         front = self.fronts.entering(
             place, place.parent, [self.down[one] for one in place.children]
         )
-        if place.starts_span:
+        if place.starts_span and Bar(place, is_cut=True) not in self._bars:
             best = self.alone[place] = self._fed_alone(place)
             if math.isfinite(best.cost):
                 span = place.stretch_to(place.parent).span
@@ -110,19 +123,21 @@ class _Search:
         return best
 
     def _new_onu(self, place: Place, legs: _Legs, to_beat: float = math.inf) -> Siting:
+        if Bar(place, is_cut=False) in self._bars:
+            return _NO_WAY
         stock = self.stock
         fixed = stock.labour.add_onu + self._trunk_cost(place)
         fixed += self.choices.making_room(place) if place.parent else 0.0
         least = fixed + sum(front.cheapest for front in legs.values())
         best = _NO_WAY
         for part in stock.onus:
-            price = part.price + stock.power_price(part)
+            price = part.price + stock.active(part).power_price
             if least + price < min(to_beat, best.cost):
                 best = min(best, self._hub(Hub(place, part, ()), fixed + price, legs), key=_cost)
         return best
 
     def at_root(self, root: Place) -> Siting:
-        """Keep, swap or remove the ONU that is there, or hand some legs to a second beside it."""
+        """Keep, swap or move the ONU that is there, or hand some legs to a second beside it."""
         legs = {one: self.down[one] for one in root.children}
         best = min(self._heirs(root, legs), key=_cost)
         for count in range(1, min(len(legs), 4)):
@@ -151,7 +166,10 @@ class _Search:
         ]
         if all(dead):
             cost = self.choices.clearing(root) + sum(feeds[0].cost for feeds in dead)
-            yield Siting(cost, (), sum((feeds[0].cuts for feeds in dead), ()))
+            cuts = sum((feeds[0].cuts for feeds in dead), ())
+            if there and any(hub.part is there for cut in cuts for hub in self.alone[cut].hubs):
+                cost -= there.price  # It is moved there.
+            yield Siting(cost, (), cuts)
 
     def _hub(self, hub: Hub, cost: float, legs: _Legs) -> Siting:
         """Return the cheapest way to feed `legs` that an ONU has the ports and the capacity for."""
@@ -175,18 +193,23 @@ class _Search:
 
     def _feeds(self, leg: Place, front: Front, part: parts.Onu) -> list[_Feed]:
         """Return those of a leg's labels that an ONU can drive, and that are worth their cost."""
-        if part.name not in front.memo:
-            labels, launch = front.labels, self.stock.launch(part)[1, :3]
-            is_met = (labels[:, TOP : UP + 1] <= launch).all(axis=1)
-            rows = np.flatnonzero(is_met & (labels[:, NOISE] <= -self.stock.noise(part)))
-            figures = labels[rows][:, [COST, HOMES, TOP]].tolist()
-            front.memo[part.name] = _unbeaten(
-                [
-                    _Feed(cost, homes, (leg,) * (top > -math.inf), cuts)
-                    for (cost, homes, top), cuts in zip(figures, front.cuts[rows], strict=True)
-                ]
-            )
-        feeds: list[_Feed] = front.memo[part.name]
+        active = self.stock.active(part)
+        if (key := (active.output[1, 0], active.noise)) not in front.memo:
+            labels = front.labels
+            is_met = (labels[:, TOP : UP + 1] <= active.output[1, :3]).all(axis=1)
+            rows = np.flatnonzero(is_met & (labels[:, NOISE] <= -active.noise))
+            homes = labels[rows, HOMES]
+            rows = rows[
+                homes
+                < np.minimum.accumulate(np.append(np.inf, homes))[:-1]
+                + (labels[rows, TOP] == -np.inf)
+            ]
+            figures = zip(labels[rows, : TOP + 1].tolist(), front.cuts[rows], strict=True)
+            front.memo[key] = [
+                _Feed(cost, count, (leg,) * (top > -math.inf), cuts)
+                for (cost, count, top), cuts in figures
+            ]
+        feeds: list[_Feed] = front.memo[key]
         return feeds
 
 

@@ -29,11 +29,55 @@ class Extras(NamedTuple):
     coax_slack: float = 0.0
 
 
+class Active(NamedTuple):
+    """An ONU's or an amplifier's figures.
+
+    Attributes
+    ----------
+    output, least_input
+        The level that leaves it, and the least that it needs in each band.
+    noise
+        The noise power that it adds, if it is well fed.
+    power_price
+        The share of a supply that it takes.
+    """
+
+    output: Floats
+    least_input: Floats
+    noise: float
+    power_price: float
+
+    @classmethod
+    def of(cls, part: parts.Onu | parts.Amplifier, catalog: Catalog) -> "Active":
+        """Work out a part's figures."""
+        tilt, noise, ratios = catalog.signal.tilt_db, catalog.noise, []
+        if isinstance(part, parts.Onu):
+            top, least = onu_output_dbmv(part, catalog), [-math.inf] * 3
+            if noise:
+                ratios = [noise.source_db, *[noise.analog_link_db] * (part.link == "analog")]
+        else:
+            top = part.output_dbmv
+            least = [part.least_input_dbmv, top - tilt - part.gain_db, -part.return_gain_db]
+            if noise:
+                ratios = [amplifier_ccn_db(part, part.least_input_dbmv)]
+        output = np.tile([top, top - tilt, 0.0, tilt], (2, 1))
+        power_price = part.load_va * _price_per_va(catalog)
+        return cls(output, np.array(least) - LEEWAY_DB, sum(map(noise_power, ratios)), power_price)
+
+
+def _price_per_va(catalog: Catalog) -> float:
+    if (power := catalog.power) is None:
+        return 0.0
+    per_amp = (one.price / one.rated_a for one in buyable(power.supplies, catalog))
+    return min(per_amp, default=0.0) / power.loading / ((power.volts + power.floor_volts) / 2)
+
+
 class Stock:
     """A catalogue, as the search sees it."""
 
     def __init__(self, catalog: Catalog) -> None:
         self.catalog, self.labour, self.losses = catalog, catalog.upgrade, Losses(catalog)
+        self._losses: dict[int, Floats] = {}
         self.onus = buyable(catalog.onus, catalog)
         self.amplifiers = buyable(catalog.amplifiers, catalog)
         self.splitters = buyable(catalog.splitters, catalog)
@@ -51,9 +95,14 @@ class Stock:
         self.joint_loss = self.loss(self.splice.through_db)
         fittings = catalog.fittings
         self.extras = Extras(*(getattr(fittings, name) for name in Extras._fields if fittings))
-        actives = [one for one in (*catalog.onus, *catalog.amplifiers) if self.carries(one)]
-        self.strongest = np.max([self.launch(one)[1] for one in actives], axis=0)
-        self.quietest = min(self.noise(one) for one in self.onus)
+        actives: tuple[parts.Onu | parts.Amplifier, ...] = (*catalog.onus, *catalog.amplifiers)
+        self._actives = {id(one): Active.of(one, catalog) for one in actives}
+        self.strongest = np.max(
+            [self.active(one).output[1] for one in actives if self.carries(one)], axis=0
+        )
+        least_value = min(plate.value_db for tap in self.taps for plate in tap.values)
+        self.strongest_port = self.strongest - least_value
+        self.quietest = min(self.active(one).noise for one in self.onus)
         # A limit that no ONU can meet is left for the analysis to report.
         self._traffic_homes = most_homes_by_traffic(catalog) or math.inf
         self.leg_homes = int(min(catalog.rules.leg_homes, max(map(self.capacity, self.onus))))
@@ -67,33 +116,15 @@ class Stock:
         """Return the homes that an ONU may pass."""
         return min(onu.capacity, self._traffic_homes)
 
-    def launch(self, part: parts.Active) -> Floats:
-        """Return the level that leaves an ONU or an amplifier."""
-        if isinstance(part, parts.Onu):
-            top = onu_output_dbmv(part, self.catalog)
-        else:
-            assert isinstance(part, parts.Amplifier)
-            top = part.output_dbmv
-        tilt = self.catalog.signal.tilt_db
-        return np.tile([top, top - tilt, 0.0, tilt], (2, 1))
-
-    def least_input(self, part: parts.Amplifier) -> Floats:
-        """Return the least that an amplifier needs in each band."""
-        bottom = part.output_dbmv - self.catalog.signal.tilt_db - part.gain_db
-        return np.array([part.least_input_dbmv, bottom, -part.return_gain_db]) - LEEWAY_DB
-
-    def noise(self, part: parts.Active) -> float:
-        """Return the noise power that an ONU or a well-fed amplifier adds."""
-        if (noise := self.catalog.noise) is None:
-            return 0.0
-        if isinstance(part, parts.Amplifier):
-            return noise_power(amplifier_ccn_db(part, part.least_input_dbmv))
-        is_analog = isinstance(part, parts.Onu) and part.link == "analog"
-        return noise_power(noise.source_db) + is_analog * noise_power(noise.analog_link_db)
+    def active(self, part: parts.Active) -> Active:
+        """Return the figures of one of the catalogue's ONUs or amplifiers."""
+        return self._actives[id(part)]
 
     def loss(self, table: dict[float, float] | None) -> Floats:
         """Return what a passive loses, by band and in tilt."""
-        return with_tilt(self.losses.of(table))
+        if id(table) not in self._losses:
+            self._losses[id(table)] = with_tilt(self.losses.of(table))
+        return self._losses[id(table)]
 
     def loss_per_metre(self, cable: parts.Hardline) -> Floats:
         """Return what a metre of cable loses, as a level."""
@@ -112,25 +143,20 @@ class Stock:
             return 0.0
         return sites.pedestal if place.is_buried else sites.make_ready
 
-    def power_price(self, part: parts.Active) -> float:
-        """Return the share of a supply that one more active takes."""
-        if (power := self.catalog.power) is None:
-            return 0.0
-        per_amp = (one.price / one.rated_a for one in buyable(power.supplies, self.catalog))
-        volts = (power.volts + power.floor_volts) / 2
-        return min(per_amp, default=0.0) / power.loading * part.load_va / volts
-
     def grid(self) -> Floats:
         """Return the grid on which labels are thinned. `labels.combined` explains it."""
         rules, signal = self.catalog.rules, self.catalog.signal
         carried = [one for one in self.catalog.onus if self.carries(one)]
         homes = min(rules.leg_homes, max(map(self.capacity, carried)))
         reach = rules.coax_reach_m + 0.99 if rules.coax_reach_m else 0.0
-        cascade_noise = rules.cascade * max(map(self.noise, self.catalog.amplifiers))
+        cascade_noise = rules.cascade * max(
+            self.active(one).noise for one in self.catalog.amplifiers
+        )
         least, most, cell = np.zeros((3, COLUMNS))
         most[HOMES:] = homes, *self.strongest[:3], rules.cascade, 0, reach
-        most[NOISE] = -min(map(self.noise, carried))
+        most[NOISE] = -min(self.active(one).noise for one in carried)
         least[TOP : UP + 1] = min(signal.port_min_dbmv, 5), -15, -50
         least[NOISE] = most[NOISE] - cascade_noise
-        cell[HOMES:] = homes / 30, 1, 3, 3, 0, 0, reach / 30
+        # The top of the band is what binds, so it gets the finest cells.
+        cell[HOMES:] = homes / 8, 1, 20, 20, 0, 0, reach / 20
         return np.array([least, most, cell])

@@ -14,6 +14,7 @@ from geohfc.catalog.parts import Optic
 from geohfc.editing.shapes import chained, reshaped, stretch
 from geohfc.plant import NEW, Device, Plant, Route, Trunk, joined, listed
 from geohfc.upgrading.fiber_map import Way, fibers_short
+from geohfc.upgrading.places import shape_of
 from geohfc.upgrading.works import Works
 
 
@@ -36,8 +37,11 @@ def trunk_price(length_m: float, catalog: Catalog) -> float:
 
 def lay_trunks(works: Works, ways: Mapping[Device, Way]) -> None:
     """Give each ONU a trunk along its way, and cut the routes that one follows only in part."""
-    plant, catalog, marks = works.plant(), works.catalog, defaultdict(list)
+    plant, catalog = works.plant(), works.catalog
+    marks: dict[str, list[float]] = defaultdict(list)
     for onu, way in ways.items():
+        for former in (one for one in plant.fiber.values() if one.onu_id == onu.id):
+            _retire(works, former)
         pieces = [stretch(route.geometry, *ends) for route, *ends in way.runs]
         line = chained(plant.headend[way.headend_id].geometry, *pieces, onu.geometry)
         optic = optic_for(line.length, catalog) or max(
@@ -49,12 +53,17 @@ def lay_trunks(works: Works, ways: Mapping[Device, Way]) -> None:
         for route, start, end in way.runs:
             marks[route.id] += [start, end] if abs(end - start) > NEAR_M else []
     for key, metres in marks.items():
-        cut_route(works, plant.routes[key], metres)
+        _cut_route(works, plant.routes[key], metres)
 
 
-def cut_route(works: Works, route: Route, marks: list[float]) -> None:
+def _retire(works: Works, trunk: Trunk) -> None:
+    works.remove([trunk])
+    works.order("retire fiber", trunk, f"to {trunk.onu_id}")
+
+
+def _cut_route(works: Works, route: Route, marks: list[float]) -> None:
     """Cut a route at so many metres along it."""
-    stations, length = [0.0], route.geometry.length
+    stations, length = [0.0], shape_of(route).length
     for mark in sorted(marks):
         if stations[-1] + NEAR_M < mark < length - NEAR_M:
             stations.append(mark)
@@ -73,10 +82,9 @@ def settle_fiber(works: Works, before: Plant) -> None:
             catalog.fiber.loss_db(trunk.length_m) > budgets.get(trunk.optic or "", 0) + ALLOWANCE_DB
         )
         if trunk.onu_id in before.onus and trunk.onu_id not in plant.onus:
-            works.remove([trunk])
-            works.order("retire fiber", trunk, f"to {trunk.onu_id}")
+            _retire(works, trunk)
         elif is_dark and (optic := optic_for(trunk.length_m, catalog)):
-            text = f"{optic.name} for {trunk.optic or 'an unknown part'}"
+            text = f"replace {trunk.optic or 'the optic'} with {optic.name}"
             works.order(
                 "swap optic", works.put(trunk, optic=optic.name), text, materials=optic.price
             )
@@ -96,10 +104,8 @@ def _idle(carriage: Carriage) -> set[str]:
     routes = [
         one for one in carriage.routes if not carriage.carries[one.id] and one.length_m > 4 * NEAR_M
     ]
-    middles = np.array(
-        [stretch(one.geometry, 2 * NEAR_M, one.geometry.length - 2 * NEAR_M) for one in routes],
-        dtype=object,
-    )
+    middles = np.empty(len(routes), dtype=object)
+    middles[:] = [stretch(line, 2 * NEAR_M, line.length - 2 * NEAR_M) for line in shapes(routes)]
     used = set(
         shapely.STRtree(shapes(carriage.cables)).query(middles, "dwithin", NEAR_M)[0].tolist()
     )

@@ -21,6 +21,7 @@ from geohfc.plant import (
     Span,
     WorkOrder,
 )
+from geohfc.upgrading.places import shape_of
 
 _Element = TypeVar("_Element", bound=Element)
 
@@ -77,7 +78,7 @@ class Works:
 
     def put_site(self, site: Site) -> Site:
         """Add a site, or return the one that stands at its spot already."""
-        there = self._elements.get(self._sites.setdefault(site.geometry.wkb, site.id))
+        there = self._elements.get(self._sites.setdefault(shape_of(site).wkb, site.id))
         return there if isinstance(there, Site) else self.put(site)
 
     def remove(self, elements: Iterable[Element]) -> None:
