@@ -1,4 +1,3 @@
-import math
 from dataclasses import replace
 
 import pytest
@@ -66,10 +65,16 @@ def test_a_long_rural_leg_needs_another_supply_at_63_volts():
     assert [rural_design({"volts": volts})[0] for volts in (89, 63)] == [1, 2]
 
 
-def test_a_long_rural_leg_gets_thicker_cable_where_that_spares_a_supply():
-    dear = {"cables": {".875": {"price": 6.5}, ".750": {"price": 5}}, "amplifier": {"load_va": 70}}
-    designs = [rural_design({"least_volts": {"89": floor}}, **dear) for floor in (60, 70)]
-    assert designs == [(1, ".625"), (1, ".750")]
+def test_a_long_rural_leg_gets_thicker_cable_where_that_spares_supplies():
+    # At these prices the thinnest cable is the cheapest with two supplies, but not with more.
+    cables = {".625": {"price": 5}, ".750": {"price": 5.8}, ".875": {"price": 6.5}}
+    changes = {
+        "cables": cables,
+        "amplifier": {"load_va": 40, "price": 100},
+        "rules": {"cascade": 14},
+    }
+    designs = [rural_design({"least_volts": {"89": floor}}, **changes) for floor in (60, 80)]
+    assert designs == [(2, ".500"), (1, ".875")]
 
 
 def test_neighbouring_onus_share_a_supply_unless_it_is_cheaper_than_the_cable(passive_street):
@@ -93,11 +98,12 @@ def test_an_overloaded_supply_is_swapped_or_if_locked_is_relieved(passive_street
     plant, catalog = passive_street
     (supply,) = plant.supplies.values()
     supply = replace(supply, type="8 A supply", state=EXISTING, locked=locked)
-    each_va = math.floor(850 / len(plant.onus))
-    heavy = load_catalog(
-        catalog, {"onus": {one: {"load_va": each_va} for one in ("small", "large")}}
-    )
-    mended = power_plant(plant.changed([supply]), heavy)
-    assert analyse(mended, heavy).violations == []
+    supplies = [
+        {"name": "8 A supply", "rated_a": 3, "price": 6500},
+        {"name": "15 A supply", "rated_a": 15, "price": 8000},
+    ]
+    derated = load_catalog(catalog, {"power": {"supplies": supplies}})
+    mended = power_plant(plant.changed([supply]), derated)
+    assert analyse(mended, derated).violations == []
     expected = supply if locked else replace(supply, type="15 A supply", state=NEW)
     assert (mended.supplies[supply.id], len(mended.supplies) > 1) == (expected, locked)
