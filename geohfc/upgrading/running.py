@@ -89,6 +89,9 @@ def upgrade_design(
 ) -> Design:
     """Upgrade a design to a catalogue. `site` decides where each tree is cut and fed."""
     old, survey = standing.design, standing.survey
+    if doubts := old.summary.get("import", {}).get("faults"):
+        kinds = "; ".join(f"{one['features']:,} {one['kind']}" for one in doubts)
+        report.warn(f"The upgrade rests on what the import assumed for faulty records: {kinds}.")
     with report.stage("layout", "Choosing the work"), announcing_compilation(report):
         plant, faults = plant_from(
             {kind.layer: getattr(old, kind.layer) for kind in KINDS}, survey.crs if survey else None

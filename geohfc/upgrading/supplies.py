@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from geohfc.analysis import transmission_faults
 from geohfc.analysis.findings import NEAR_M
 from geohfc.catalog.transmission import Power
 from geohfc.layout.powering import power_plant
@@ -18,10 +19,12 @@ _LEAD_M = 10.0
 def repower(works: Works, before: Plant, ties: Sequence[PowerCable]) -> None:
     """Power every active. Those of `ties` that then carry current are added to the plant."""
     loose = _reconnect(works, before)
-    if (power := works.catalog.power) is None:
+    plant, power = works.plant(), works.catalog.power
+    if power is None or all(
+        one.rule != "power" for one in transmission_faults(plant, works.catalog)
+    ):
         _order_removals(works, loose)
         return
-    plant = works.plant()
     ways = [_Powering(works, power, plant, ties, loose)]
     if ways[0].bought > 1:
         # Where the load has moved far, it can be cheaper to move the supplies after it.
