@@ -6,7 +6,7 @@ import shapely
 from geohfc import load_catalog
 from geohfc.analysis import analyse
 from geohfc.layout.refitting import refit
-from geohfc.plant import Span, Tap
+from geohfc.plant import EXISTING, Span, Tap
 from tests.support.surveys import grid_town
 from tests.support.territories import designed
 
@@ -43,6 +43,13 @@ def changed_ids(before, after):
 
 def test_a_plant_that_works_is_left_alone(plant):
     assert refit(plant, CATALOG) == plant
+
+
+def test_an_existing_tap_that_is_set_anew_goes_on_the_bill(plant):
+    old = plant.changed(put=[replace(one, state=EXISTING) for one in plant.elements()])
+    tap = next(iter(old.taps.values()))
+    result = mended(old.changed(put=[replace(tap, return_pad_db=18.0, pad_db=12.0)]))
+    assert [one.id for one in result.elements() if one.is_new] == [tap.id]
 
 
 @pytest.mark.parametrize("value_db", [None, 29.0])

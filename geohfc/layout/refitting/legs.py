@@ -96,9 +96,8 @@ class _Mender:
         for index, tap in taps.items():
             if not tap.locked:
                 setting = fitted[index].setting
-                # A new faceplate goes on the bill, unless as a new tap it would lack a spare port.
-                is_bought = setting.value_db != tap.value_db
-                is_bought &= self._outlets.spare_ports(tap) >= self._catalog.rules.spare_ports
+                # Only a new tap's faceplate and plug-ins are on the bill.
+                is_bought = setting != setting_of(tap) and self._outlets.can_be_renewed(tap)
                 yield replace(tap, **setting._asdict(), state=NEW if is_bought else tap.state)
 
 

@@ -32,6 +32,12 @@ class Outlets:
         used = sum(1 if self._is_block(one, tap) else one.homes or 1 for one in premises)
         return (tap.ports or 0) - used
 
+    def can_be_renewed(self, tap: Tap) -> bool:
+        """Tell whether a new tap of the same size would do. One for old drops needs no spare."""
+        drops = [drop for drop, _ in self.on[tap.id]]
+        is_replacement = bool(drops) and not any(drop.is_new for drop in drops)
+        return is_replacement or self.spare_ports(tap) >= self._catalog.rules.spare_ports
+
     def suited(self, tap: Tap, failing: set[str]) -> Iterator[Element]:
         """Yield a tap with the ports that it needs, and its `failing` blocks with amplifiers."""
         catalog, inside = self._catalog, self._catalog.inside
@@ -76,7 +82,7 @@ class Outlets:
         catalog, spare = self._catalog, self._catalog.rules.spare_ports
         family, signal = tap_family(tap, catalog), catalog.signal
         carries = family and family.carries(signal.upstream_mhz[1], signal.downstream_mhz[1])
-        if carries and self.spare_ports(tap) >= spare * tap.is_new:
+        if carries and self.spare_ports(tap) >= 0 and (not tap.is_new or self.can_be_renewed(tap)):
             return tap
         stock = sorted(buyable(catalog.taps, catalog), key=lambda one: one.ports)
         larger = (replace(tap, ports=one.ports, type=one.name, state=NEW) for one in stock)
