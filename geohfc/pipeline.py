@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-from geohfc.catalog import CatalogSource, load_catalog
+from geohfc.catalog import CatalogSource, as_sources, load_catalog
 from geohfc.layout.effort import Effort
 from geohfc.progress import Reporter, Update
 from geohfc.regions import design_area
@@ -20,8 +20,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from shapely import Geometry
 
-    Layer = str | PathLike[str] | pd.DataFrame | gpd.GeoSeries | Geometry
-    Layers = Layer | Sequence[Layer] | None
+    Layer: TypeAlias = str | PathLike[str] | pd.DataFrame | gpd.GeoSeries | Geometry
+    Layers: TypeAlias = Layer | Sequence[Layer] | None
 
 File = str | PathLike[str]
 
@@ -121,7 +121,7 @@ def design(
         If Overpass, Nominatim or the scheduler fails.
     """
     inputs = Inputs.among(locals())
-    chosen = load_catalog(*catalog) if isinstance(catalog, list | tuple) else load_catalog(catalog)
+    chosen = load_catalog(*as_sources(catalog))
     resume = None if resume_dir is None else Path(resume_dir)
     effort = Effort(method, time_limit, seed, workers, scheduler, resume)
     report = Reporter(progress)

@@ -28,7 +28,9 @@ def commands(page):
             yield shlex.split(match[1], comments=True)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if any(commands(page))], ids=lambda p: p.stem)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if any(commands(page))], ids=lambda p: p.stem
+)
 def test_every_command_shown_is_one_that_geohfc_takes(page):
     known = typer.main.get_command(app).commands
     for name, *words in commands(page):
@@ -43,7 +45,9 @@ def test_the_readmes_links_lead_to_files():
 
 
 def test_the_api_page_has_every_public_name():
-    listed = re.findall(r"^::: geohfc\.(\w+)", (ROOT / "docs/api.md").read_text("utf-8"), re.MULTILINE)
+    listed = re.findall(
+        r"^::: geohfc\.(\w+)", (ROOT / "docs/api.md").read_text("utf-8"), re.MULTILINE
+    )
     assert sorted(listed) == sorted(geohfc.__all__)
 
 

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from importlib import resources
 from os import PathLike
@@ -79,6 +79,13 @@ def load_catalog(*sources: CatalogSource) -> Catalog:
     if faults:
         raise InputError(_blame(faults, steps))
     return Catalog.model_validate(values)
+
+
+def as_sources(catalog: CatalogSource | Sequence[CatalogSource]) -> Sequence[CatalogSource]:
+    """Return an argument that takes one source or several as the sources of `load_catalog`."""
+    if isinstance(catalog, Sequence) and not isinstance(catalog, str):
+        return catalog
+    return [] if catalog is None else [catalog]
 
 
 def parse_settings(settings: Iterable[str]) -> Mapping[str, Any]:

@@ -72,6 +72,7 @@ def _numbers(flag: str, text: str, form: str) -> tuple[float, ...]:
 
 
 def named_columns(pairs: list[str]) -> dict[str, str]:
+    """Return the column that each ``--column ROLE=NAME`` gives its role."""
     for pair in pairs:
         if "=" not in pair:
             raise InputError(f"--column takes ROLE=NAME, such as homes=UNITS, not {pair!r}.")

@@ -9,7 +9,7 @@ import geopandas as gpd
 
 from geohfc.analysis import analyse
 from geohfc.assembly import Setting, assemble, background_layers
-from geohfc.catalog import Catalog, CatalogSource, load_catalog
+from geohfc.catalog import Catalog, CatalogSource, as_sources, load_catalog
 from geohfc.design_data import LON_LAT
 from geohfc.importing.account import Account
 from geohfc.importing.coax import wire_up
@@ -72,8 +72,7 @@ def import_plant(
         If a file cannot be read, or the mapping does not fit the export.
     """
     given = Inputs.among(dict.fromkeys(OPTIONS) | {"addresses": addresses, "osm": osm})
-    sources: Any = catalog if isinstance(catalog, list | tuple) else [catalog]
-    names, chosen = read_mapping(mapping), load_catalog(*sources)
+    names, chosen = read_mapping(mapping), load_catalog(*as_sources(catalog))
     report, account = Reporter(progress), Account()
     with report.stage("records", "Reading the records"), opened(Path(plant), report) as export:
         records = read_records(export, names, account, report)

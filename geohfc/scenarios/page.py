@@ -57,7 +57,7 @@ def render_page(
     units = units_of(first)
     environment.filters |= {
         "whole": "{:,.0f}".format,
-        "figure": lambda value, digits=0: "" if pd.isna(value) else f"{value:,.{digits}f}",
+        "figure": _figure,
         "far": lambda km: f"{1000 * km / units.long_m:,.1f}",
         "short": _short,
         "signed": signed,
@@ -87,6 +87,10 @@ def render_page(
 def signed(percent: float) -> str:
     """Return a change such as ``+4.2%``, or nothing if there is none to give."""
     return "" if math.isnan(percent) else f"{percent:+z.1f}%"
+
+
+def _figure(value: float, digits: int = 0) -> str:
+    return "" if pd.isna(value) else f"{value:,.{digits}f}"
 
 
 def _short(amount: float) -> str:

@@ -7,10 +7,6 @@ import pandas as pd
 import pyproj
 from shapely import Geometry, Point
 
-from geohfc.sources.inputs import Inputs
-
-__all__ = ["PATHS", "Inputs", "Survey"]
-
 PATHS = frozenset({"footway", "path", "cycleway", "bridleway", "steps", "track"})
 """Road classes that carry cable only where they are the only way in."""
 

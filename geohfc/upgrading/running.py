@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
-from typing import Any, cast
+from typing import Any
 
 import pandas as pd
 
 from geohfc.analysis import Violation, analyse
 from geohfc.assembly import Setting, assemble, plant_from
-from geohfc.catalog import Catalog, CatalogSource
+from geohfc.catalog import Catalog, CatalogSource, as_sources
 from geohfc.catalog.reading import parse_settings
 from geohfc.editing.loading import load
 from geohfc.errors import InputError
@@ -79,7 +79,7 @@ def upgrade(
         raise InputError("--osm, --column and --crs apply only with --addresses. Give that too.")
     with report.stage("survey", "Reading the plant"):
         old = design if isinstance(design, Design) else load(design)
-        target = target_catalog(old.catalog, _listed(catalog), [_as_mapping(settings)], report)
+        target = target_catalog(old.catalog, as_sources(catalog), [_as_mapping(settings)], report)
         standing = Standing.of(old, given, report)
     return upgrade_design(standing, target, report)
 
@@ -127,12 +127,6 @@ def upgrade_design(
             )
     result.summary.update(report.record())
     return result
-
-
-def _listed(catalog: CatalogSource | Sequence[CatalogSource]) -> Sequence[CatalogSource]:
-    if isinstance(catalog, list | tuple):
-        return catalog
-    return [] if catalog is None else [cast("CatalogSource", catalog)]
 
 
 def _as_mapping(settings: Mapping[str, Any] | str | Sequence[str]) -> Mapping[str, Any]:

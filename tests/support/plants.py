@@ -1,5 +1,7 @@
 """Small plants, built device by device along a straight street."""
 
+import itertools
+
 import pyproj
 import shapely
 
@@ -48,7 +50,7 @@ class Street:
         stops = sorted(set(self.x.values()))
         routes = [
             built.Route(id=f"route-{n}", kind="street", construction="aerial", **line(*ends))
-            for n, ends in enumerate(zip(stops, stops[1:], strict=False), start=1)
+            for n, ends in enumerate(itertools.pairwise(stops), start=1)
         ]
         return built.Plant.of([*self.elements.values(), *routes], CRS)
 
