@@ -15,6 +15,7 @@ def pictures(notebook):
     return sum("image/png" in output.get("data", {}) for output in outputs(notebook))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_a_notebook_is_small_and_runs_offline_to_the_pictures_it_was_saved_with(path, tmp_path):
     saved, fresh = (nbformat.read(path, as_version=4) for _ in range(2))

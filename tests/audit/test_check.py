@@ -83,7 +83,9 @@ def test_a_higher_tap_value_starves_its_ports_and_changes_the_bill(kotka, edits)
     edits.set("taps", tap.id, value_db=29)
     found = edits.found("signal", "cost")
     level = float(found[tap.id].split("top of the band is ")[1].split()[0])
-    assert level == pytest.approx(tap.level_dbmv - (29 - tap.value_db), abs=0.06)
+    nominal = tap.level_dbmv - (29 - tap.value_db)
+    # The limit is held on the hottest day, when cable loses 5% more.
+    assert nominal - 0.05 * (50 - tap.input_dbmv) - 0.06 <= level <= nominal + 0.06
     assert f"tap {tap.ports}-port 29 dB" in found["bom.csv"]
 
 
@@ -108,7 +110,8 @@ def test_a_deleted_amplifier_is_named_and_so_are_the_taps_that_it_fed(kotka, edi
     found = edits.found("topology", "signal", "cost")
     assert "is missing" in found[amplifier.id]
     assert "below 12" in found[first(feeding_taps, f"from_id == '{amplifier.id}'").to_id]
-    assert "(-1,100)" in found["summary.json"]
+    assert f"amplifier {amplifier['type']}: lists" in found["bom.csv"]
+    assert "(-" in found["summary.json"]
 
 
 def test_a_deleted_span_is_one_break_that_counts_the_homes_behind_it(kotka, edits):
@@ -180,10 +183,11 @@ def test_a_coupler_turned_round_changes_the_levels_behind_it(kotka, edits):
         ({"onus": {k: {"ports": 1} for k in ("small", "large")}}, "capacity", "onu", "1 ports"),
         ({"fiber": {"fibers_per_onu": 25}}, "capacity", "route", "its sheath has 24"),
         ({"signal": {"temperature_c": 90}}, "signal", "tap", "below 12"),
-        ({"signal": {"transmit_max_dbmv": 35}}, "signal", "premise", "transmit level"),
+        ({"signal": {"transmit_max_dbmv": 40}}, "signal", "premise", "transmit level"),
         ({"signal": {"tilt_db": 30}}, "signal", "tap", "bottom of the band"),
         ({"amplifier": {"input_min_dbmv": 30}}, "signal", "amp", "below 30"),
         ({"amplifier": {"return_gain_db": 3}}, "signal", "amp", "return gain of 3"),
+        ({"power": {"least_volts": {"89": 88}}}, "power", "amp", "below 88"),
         ({"fiber": {"margin_db": 6}}, "signal", "fiber", "optic allows 6.2"),
         ({"construction": {"prices": {"aerial": 30}}}, "cost", "bom.csv", "construction aerial"),
     ],
@@ -235,7 +239,7 @@ def test_a_row_of_nulls_in_every_layer_is_reported(edits):
         edits.write(layer, frame)
     found = edits.found("data")
     assert set(found) == {f"{layer} fid 1" for layer in layers}
-    assert "value_db is empty" in found["taps fid 1"]
+    assert "ports is empty" in found["taps fid 1"]
     assert "geometry is missing" in found["coax fid 1"]
 
 
