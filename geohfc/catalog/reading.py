@@ -210,7 +210,8 @@ def _overlay(base: Any, change: Any) -> Any:
 
 def _same_key(key: Any, table: Mapping[Any, Any]) -> Any:
     """Return the table's spelling of a frequency: 1218, "1218" and "1218.0" are one key."""
-    spellings = (known for known in table if str(known).removesuffix(".0") == str(key))
+    plain = str(key).removesuffix(".0")
+    spellings = (known for known in table if str(known).removesuffix(".0") == plain)
     return next(spellings, key)
 
 

@@ -173,3 +173,22 @@ def test_the_manuals_examples_load(saved):
     partial, construction = re.findall(r"```toml\n(.*?)```", manual, re.DOTALL)
     assert [onu.name for onu in load_catalog(saved(partial)).onus] == ["small", "large", "micro"]
     assert load_catalog(saved(construction)).construction.roads == {"primary": "bored"}
+
+
+def test_a_number_as_a_key_is_one_key_however_it_is_spelled(saved):
+    whole = saved(load_catalog().to_toml())
+    mine = load_catalog(whole, parse_settings(["power.least_volts.89=70"]))
+    assert mine.power.least_volts == {63: 45, 89: 70}
+
+
+def test_a_band_plan_yields_to_a_value_that_the_same_file_changes(saved):
+    text = default_text().replace("# band =", "band =").replace("tilt_db = 17", "tilt_db = 12")
+    signal = load_catalog(saved(text)).signal
+    assert (signal.upstream_mhz, signal.upstream_input_dbmv, signal.tilt_db) == ((5, 204), 5, 12)
+
+
+def test_a_table_that_is_off_stays_off_when_saved_and_comes_back_whole(saved):
+    off = saved(load_catalog({"power": "none"}).to_toml())
+    assert load_catalog(off).power is None
+    again = load_catalog(off, {"power": {"volts": 63}}).power
+    assert (again.floor_volts, again.supplies) == (45, load_catalog().power.supplies)
