@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from geohfc.catalog import CatalogSource, as_sources, load_catalog
+from geohfc.catalog.placeholders import currency_warning
 from geohfc.layout.effort import Effort
 from geohfc.progress import Reporter, Update
 from geohfc.regions import design_area
@@ -126,5 +127,7 @@ def design(
     effort = Effort(method, time_limit, seed, workers, scheduler, resume)
     report = Reporter(progress)
     with report.stage("survey", "Gathering streets and addresses"):
+        if warning := currency_warning(chosen):
+            report.warn(warning)
         survey = gather(inputs, report)
     return design_area(survey, chosen, effort, report)

@@ -72,6 +72,7 @@ def load_catalog(*sources: CatalogSource) -> Catalog:
             change = _in_this_format(change, name)
             _check_part_names(values, change, name)
             values = _overlay(_switched_on(values, change, default), change)
+            values = _without_namesakes(values, change)
             if "band" in values:
                 values = _with_band(values, change, default, name)
             steps.append((name, values))
@@ -142,6 +143,15 @@ def _switched_on(
     """Start a table that was off from the default's, if `change` has keys for it."""
     tables = (key for key, value in change.items() if isinstance(value, Mapping) and key in default)
     return values | {key: default[key] for key in tables if values[key] in (None, OFF)}
+
+
+def _without_namesakes(values: dict[str, Any], change: Mapping[str, Any]) -> dict[str, Any]:
+    """Let a source's `[amplifier]` take the place of another type that has its name."""
+    amplifier, others = change.get("amplifier"), values["other_amplifiers"]
+    if "other_amplifiers" in change or not isinstance(amplifier, Mapping) or not _are_parts(others):
+        return values
+    kept = [other for other in others if other["name"] != amplifier.get("name")]
+    return values | {"other_amplifiers": kept}
 
 
 def _with_band(

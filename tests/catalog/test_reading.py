@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from geohfc import InputError
 from geohfc.catalog import Catalog, default_text, load_catalog
+from geohfc.catalog.placeholders import currency_warning
 from geohfc.catalog.reading import parse_settings
 
 
@@ -192,3 +193,17 @@ def test_a_table_that_is_off_stays_off_when_saved_and_comes_back_whole(saved):
     assert load_catalog(off).power is None
     again = load_catalog(off, {"power": {"volts": 63}}).power
     assert (again.floor_volts, again.supplies) == (45, load_catalog().power.supplies)
+
+
+def test_an_old_amplifier_may_have_the_name_of_a_newer_type():
+    mine = load_catalog({"format": 1, "amplifier": {"name": "mini-bridger"}})
+    assert [(one.name, one.outputs) for one in mine.amplifiers] == [
+        ("mini-bridger", 1),
+        ("triple-output bridger", 3),
+    ]
+
+
+def test_dollar_prices_in_a_catalogue_of_another_currency_are_named():
+    assert currency_warning(load_catalog()) is None
+    mine = load_catalog({"currency": "JPY", "sites": {"pole": 300_000}, "power": "none"})
+    assert "not converted: construction, inside, amplifier," in currency_warning(mine)
