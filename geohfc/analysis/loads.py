@@ -75,7 +75,7 @@ def _load_taps(study: Study, rows: _Rows) -> Iterator[Violation]:
     rules = study.catalog.rules
     for tap in study.plant.taps.values():
         premises = [premise for _, premise in study.wiring.drops.get(tap.id, ())]
-        used = sum(study.ports_taken(premise, tap) for premise in premises)
+        used = study.ports_used(tap)
         rows[tap.id] |= {"homes": study.wiring.homes_on(tap), "ports_used": used}
         # Spare ports are there to be used later, so only a new tap must have them.
         spare = rules.spare_ports if study.is_fresh(tap) else 0

@@ -198,8 +198,7 @@ def _fittings(study: Study, prices: Fittings) -> Iterator[Purchase]:
             open_outputs = _outputs(study, device) - len(study.wiring.leaving[key])
             yield Purchase(key, "fitting", "line terminator", prices.line_terminator, open_outputs)
         if device.is_new and isinstance(device, Tap):
-            used = sum(study.ports_taken(one, device) for _, one in study.wiring.drops.get(key, ()))
-            free = (device.ports or 0) - used
+            free = (device.ports or 0) - study.ports_used(device)
             yield Purchase(key, "fitting", "port terminator", prices.port_terminator, free)
     for one in (*plant.supplies.values(), *plant.power_cables.values()):
         yield Purchase(one.id, "fitting", "power inserter", prices.inserter, one.is_new)

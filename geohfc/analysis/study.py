@@ -55,6 +55,10 @@ class Study:
         drops = [drop for drop, _ in self.wiring.drops.get(tap.id, ())]
         return tap.is_new and (not drops or any(drop.is_new for drop in drops))
 
+    def ports_used(self, tap: Tap) -> int:
+        """Return the ports that all of a tap's premises take."""
+        return sum(self.ports_taken(one, tap) for _, one in self.wiring.drops.get(tap.id, ()))
+
     def ports_taken(self, premise: Premise, tap: Tap) -> int:
         """Return the ports that a premise takes: one for a block, and else one for each home."""
         return 1 if self.is_block(premise, tap) else max(premise.homes or 0, 1)
