@@ -60,5 +60,6 @@ nav:
       - solver.md
       - method.md
       - benchmarks.md
+      - solver-benchmarks.md
       - architecture.md
       - api.md
