@@ -9,8 +9,9 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from statistics import mean
 from typing import Any, NamedTuple
 
 import psutil
@@ -34,28 +35,39 @@ class Run(NamedTuple):
 
     def figures(self) -> dict[str, str]:
         """Return the columns that describe any run."""
-        homes, cost, counts = (self.summary[key] for key in ("homes", "cost", "counts"))
-        miles = self.summary["length_m"]["routes"] / _METRES_A_MILE
-        return {
-            "Homes": f"{homes['total']:,}",
-            "Served": f"{homes['served'] / homes['total']:.1%}",
-            "Taps": f"{counts['taps']:,}",
-            "Actives per mile": f"{(counts['onus'] + counts['amplifiers']) / miles:.1f}",
-            "Per home passed": f"{cost['per_home_passed']:,.0f}",
-            "Gap": f"{cost['gap']:.1%}",
-            **{stage.title(): f"{self.summary['seconds'][stage]:.1f}" for stage in STAGES},
-            "Whole run": f"{self.seconds:.1f}",
-            "GB": f"{self.gigabytes:.2f}",
-        }
+        return mean_figures([self])
 
 
-def design(out: Path, *words: str, cold: bool = False) -> Run:
-    """Design into `out`. A `cold` run has no compiled code to load."""
-    command = [sys.executable, "-m", "geohfc", "design", "--out", str(out), *words]
+def mean_figures(runs: Sequence[Run]) -> dict[str, str]:
+    """Return the columns that describe any run, as means over `runs`. Memory is the most of any."""
+
+    def of(section: str, key: str) -> float:
+        return mean(run.summary[section][key] for run in runs)
+
+    actives = of("counts", "onus") + of("counts", "amplifiers")
+    return {
+        "Homes": f"{of('homes', 'total'):,.0f}",
+        "Served": f"{of('homes', 'served') / of('homes', 'total'):.1%}",
+        "Taps": f"{of('counts', 'taps'):,.0f}",
+        "Actives per mile": f"{actives * _METRES_A_MILE / of('length_m', 'routes'):.1f}",
+        "Per home passed": f"{of('cost', 'per_home_passed'):,.0f}",
+        "Gap": f"{of('cost', 'gap'):.1%}",
+        **{stage.title(): f"{of('seconds', stage):.1f}" for stage in STAGES},
+        "Whole run": f"{mean(run.seconds for run in runs):.1f}",
+        "GB": f"{max(run.gigabytes for run in runs):.2f}",
+    }
+
+
+def design(out: Path, *words: str, cold: bool = False, checkout: Path | None = None) -> Run:
+    """Design into `out`. A `cold` run has no compiled code to load.
+
+    With a `checkout`, its source is run, and any path among the `words` must be absolute.
+    """
+    command = [sys.executable, "-m", "geohfc", "design", "--out", str(out.absolute()), *words]
     with tempfile.TemporaryDirectory() as empty, tempfile.TemporaryFile("w+") as log:
         environment = os.environ | ({"NUMBA_CACHE_DIR": empty} if cold else {})
         started, peak = time.perf_counter(), 0
-        process = psutil.Popen(command, stdout=log, stderr=log, env=environment)
+        process = psutil.Popen(command, stdout=log, stderr=log, env=environment, cwd=checkout)
         while process.poll() is None:
             with contextlib.suppress(psutil.NoSuchProcess, psutil.TimeoutExpired):
                 family = [process, *process.children(recursive=True)]
@@ -73,7 +85,7 @@ def boxes(data: Path) -> dict[str, tuple[str, str]]:
     """Return the --osm and --bbox options of each area."""
     with (data / "areas.csv").open(newline="") as table:
         return {
-            row["name"]: (f"--osm={data / 'osm' / row['file']}", f"--bbox={row['bbox']}")
+            row["name"]: (f"--osm={data.absolute() / 'osm' / row['file']}", f"--bbox={row['bbox']}")
             for row in csv.DictReader(table)
         }
 
