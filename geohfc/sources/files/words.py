@@ -1,7 +1,7 @@
 """Find words in the names of columns and layers, and in the values of coded fields."""
 
 import re
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from geohfc.sources.files.table import fold
 
@@ -21,8 +21,16 @@ class Words:
     def __init__(self, *lists: str) -> None:
         self._entries = " ".join(lists)
         choices = "|".join(self._entries.split()).replace("*", r"\w*").replace("_", " ?")
-        self._pattern = re.compile(rf"(\b{_NEGATIONS} ?)?\b(?:{choices or '(?!)'})\b")
-        self._joined = re.compile(rf"\b{_NEGATIONS}(?:{choices or '(?!)'})\b")
+        self._choices = choices or "(?!)"
+
+    # Compiled when first used: there are a hundred lists, and most runs read no table.
+    @cached_property
+    def _pattern(self) -> re.Pattern[str]:
+        return re.compile(rf"(\b{_NEGATIONS} ?)?\b(?:{self._choices})\b")
+
+    @cached_property
+    def _joined(self) -> re.Pattern[str]:
+        return re.compile(rf"\b{_NEGATIONS}(?:{self._choices})\b")
 
     def __or__(self, other: "Words") -> "Words":
         return Words(self._entries, other._entries)
