@@ -77,9 +77,10 @@ class Design(DesignData):
 
     def map(self) -> folium.Map:
         """Return the interactive map of ``map.html``, to which folium layers can be added."""
+        from geohfc.export.notebook import folium_map
         from geohfc.export.webmap import web_map
 
-        return web_map(self)
+        return folium_map(web_map(self))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw a static map in lon/lat, on `ax` or a new figure. Needs the ``plot`` extra."""

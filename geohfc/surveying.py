@@ -64,9 +64,10 @@ class HomeCount:
 
     def map(self) -> folium.Map:
         """Return the interactive map of ``map.html``."""
+        from geohfc.export.notebook import folium_map
         from geohfc.export.survey.webmap import survey_map
 
-        return survey_map(self._layers(), self.summary)
+        return folium_map(survey_map(self._layers(), self.summary))
 
     def _layers(self) -> dict[str, gpd.GeoDataFrame]:
         return {name: getattr(self, name) for name in LAYERS}

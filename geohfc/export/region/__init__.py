@@ -1,9 +1,8 @@
 """The maps of a design folder. A region has an overview that leads to a map for each headend."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
-
-import folium
 
 from geohfc.design_data import DesignData
 from geohfc.export.region.overview import overview_map
@@ -12,8 +11,7 @@ from geohfc.export.webmap import web_map
 
 __all__ = ["write_maps"]
 
-_WAY_BACK = """<script>document.querySelector("#panel header").insertAdjacentHTML("afterbegin",
-'<a id="region" class="link" href="../map.html">&lsaquo; The whole region</a>');</script>"""
+_WAY_BACK = '<a id="region" class="link" href="../map.html">&lsaquo; The whole region</a>'
 
 
 def write_maps(design: DesignData, folder: Path) -> None:
@@ -28,7 +26,5 @@ def write_maps(design: DesignData, folder: Path) -> None:
         if len(part.onus) or len(part.premises):
             words = re.findall(r"[a-z0-9]+", name.lower()[:40])
             pages[name] = f"maps/{'-'.join([str(number), *words])}.html"
-            chart = web_map(part)
-            chart.get_root().html.add_child(folium.Element(_WAY_BACK))
-            chart.save(folder / pages[name])
+            replace(web_map(part), above=_WAY_BACK).save(folder / pages[name])
     overview_map(design, parts, pages).save(folder / "map.html")

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from itertools import cycle
 
-import folium
 import geopandas as gpd
 import shapely
 
@@ -11,7 +10,7 @@ from geohfc import headline
 from geohfc.design_data import DesignData
 from geohfc.export import theme
 from geohfc.export.map_data import page_json
-from geohfc.export.webmap import offline_page
+from geohfc.export.page import Page, asset
 from geohfc.support.shapes import drawable, placed
 from geohfc.units import units_of
 
@@ -22,7 +21,7 @@ _GRAIN_DEGREES = 0.00005  # about 5 m
 
 def overview_map(
     design: DesignData, parts: Mapping[str, DesignData], pages: Mapping[str, str]
-) -> folium.Map:
+) -> Page:
     """Return the overview. `pages` has the address of the map of each headend that has one."""
     summary, streets = design.summary, design.streets
     sites = [placed(part.headend).geometry.iloc[0] for part in parts.values()]
@@ -56,8 +55,14 @@ def overview_map(
             "warnings": [units_of(summary).glossed(text) for text in summary.get("warnings", ())],
         },
     )
-    title = f"{summary['name']}: HFC design"
-    return offline_page(title, (sites[0].y, sites[0].x), "region/panel.html", data, _SCRIPTS)
+    return Page(
+        title=f"{summary['name']}: HFC design",
+        centre=(sites[0].y, sites[0].x),
+        label="The region",
+        contents=asset("region/contents.html"),
+        data=data,
+        scripts=_SCRIPTS,
+    )
 
 
 def _ground(layer: gpd.GeoDataFrame) -> shapely.Geometry:

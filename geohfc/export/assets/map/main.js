@@ -1,4 +1,4 @@
-// Puts the parts together on folium's map.
+// Puts the parts together on the page's map.
 
 function start(map) {
   const frame = (features) => {
