@@ -44,11 +44,6 @@ class Window(NamedTuple):
             min(self.north + lat, 90.0),
         )
 
-    def metres_from(self, lon: float, lat: float) -> float:
-        """Return roughly how far outside the window a point is."""
-        across = max(self.west - lon, lon - self.east, 0.0) * math.cos(math.radians(lat))
-        return METRES_PER_DEGREE * max(across, self.south - lat, lat - self.north)
-
     def holds(self, lon: float, lat: float) -> bool:
         """Tell whether a point is in the window."""
         return self.west <= lon <= self.east and self.south <= lat <= self.north

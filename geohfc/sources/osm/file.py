@@ -2,15 +2,17 @@
 
 import os
 import zlib
-from collections.abc import Iterator
+from array import array
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import Any
 from xml.parsers.expat import ExpatError
 
 import osmium
-from osmium.osm import NODE
+from osmium.osm import NODE, WAY
 
 from geohfc.errors import InputError
 from geohfc.sources.osm.elements import LonLat, Way
@@ -22,6 +24,8 @@ INDEX_ON_DISK_BYTES = 50_000_000
 OPENS_ANY_NAME = os.name != "nt"
 """On Windows, libosmium takes a name to be in the ANSI code page, and so misses "Jürgen"."""
 
+_WKB_HEADER_DIGITS = 18
+_EVERY_NODE = osmium.geom.use_nodes.ALL
 _DAMAGE = (RuntimeError, ValueError, OSError, EOFError, ExpatError, zlib.error)
 
 
@@ -36,6 +40,7 @@ class OsmFile:
         self.locations = osmium.NodeLocationsForWays(self._index)
         self.locations.ignore_errors()
         self.is_draft = False
+        self._wkb = osmium.geom.WKBFactory()
 
     def scan(self, kinds: osmium.osm.osm_entity_bits, *handlers: Any) -> Iterator[Any]:
         """Yield the live elements that pass the handlers. Each is valid only until the next."""
@@ -49,6 +54,25 @@ class OsmFile:
             ):
                 yield element
 
+    def ways_numbered(self, ids: Collection[int]) -> Iterator[Any]:
+        """Yield the live ways that have these ids."""
+        # osmium's own filter is many times quicker, but takes none of a draft's negative ids.
+        filters = [osmium.filter.IdFilter(ids)] if min(ids, default=0) >= 0 else []
+        return (way for way in self.scan(WAY, *filters, self.locations) if way.id in ids)
+
+    def coordinates(self, way: Any) -> Sequence[float] | None:
+        """Return a way's longitudes and latitudes in turn, with no Python loop over its nodes.
+
+        That cannot be done if it has only one, or if any may be missing, new or deleted.
+        """
+        if self._deleted:
+            return None
+        try:
+            digits = self._wkb.create_linestring(way, _EVERY_NODE)
+        except (osmium.InvalidLocationError, RuntimeError):
+            return None
+        return array("d", bytes.fromhex(digits[_WKB_HEADER_DIGITS:]))
+
     def point(self, node: Any) -> LonLat | None:
         """Return where a way's node is, or None if the file lacks it."""
         if node.ref < 0:
@@ -59,10 +83,13 @@ class OsmFile:
             return location.lon, location.lat
         return None
 
-    def copy(self, way: Any) -> Way:
+    def copy(self, way: Any, coordinates: Sequence[float] | None = None) -> Way:
         """Copy a way's nodes, but not its tags, out of osmium's buffer."""
         nodes = list(way.nodes)
-        return Way([node.ref for node in nodes], [self.point(node) for node in nodes], {})
+        refs = [node.ref for node in nodes]
+        if coordinates is None:
+            return Way(refs, [self.point(node) for node in nodes], {})
+        return Way(refs, list(zip(coordinates[::2], coordinates[1::2], strict=True)), {})
 
     @cached_property
     def _new_nodes(self) -> dict[int, LonLat]:
@@ -72,6 +99,12 @@ class OsmFile:
             for node in self.scan(NODE)
             if node.id < 0 and node.location.valid()
         }
+
+
+def tags_of(element: Any) -> dict[str, str]:
+    """Copy an element's tags out of osmium's buffer."""
+    # To run off their end raises an exception in C++, which takes longer than the copying.
+    return dict(islice(element.tags, len(element.tags)))
 
 
 def osmium_file(path: Path) -> osmium.io.File | osmium.io.FileBuffer:

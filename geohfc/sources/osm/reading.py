@@ -1,14 +1,14 @@
 """Reading a window out of an OSM file with pyosmium."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import osmium
 from osmium.osm import NODE, RELATION, WAY
 
 from geohfc.errors import InputError
-from geohfc.sources.osm.elements import Extract, Node
-from geohfc.sources.osm.file import OsmFile, osmium_file, reporting_damage
+from geohfc.sources.osm.elements import Extract, Node, Way
+from geohfc.sources.osm.file import OsmFile, osmium_file, reporting_damage, tags_of
 from geohfc.sources.osm.formats import has_several_bounds
 from geohfc.sources.osm.tags import FEATURES, is_feature
 from geohfc.sources.projection import Window
@@ -61,9 +61,9 @@ def _read_nodes_and_relations(file: OsmFile, window: Window, extract: Extract) -
         if element.is_node():
             location = element.location
             is_near = location.valid() and window.holds(location.lon, location.lat)
-            if is_near and is_feature(tags := dict(element.tags)):
+            if is_near and is_feature(tags := tags_of(element)):
                 extract.nodes[element.id] = Node((location.lon, location.lat), tags)
-        elif is_feature(tags := dict(element.tags)):
+        elif is_feature(tags := tags_of(element)):
             members = [(member.type, member.ref, member.role) for member in element.members]
             extract.add_relation(element.id, members, tags)
 
@@ -72,27 +72,27 @@ def _read_ways(file: OsmFile, streets: Window, features: Window, extract: Extrac
     members = {key for relation in extract.multipolygons.values() for key in relation.ways}
     both = Window.around(streets.polygon, features.polygon)
     for way in file.scan(WAY, file.locations):
-        if _is_out_of_reach(way, both):
+        coordinates = file.coordinates(way)
+        if _misses(coordinates, both) if coordinates else len(way.nodes) < 2:
             continue
-        is_street = "highway" in way.tags
-        if is_street or way.id in members or is_feature(way.tags):
-            copy = file.copy(way)
-            is_bare_repeat = way.id in extract.ways and not way.tags  # as Overpass exports have
+        key, tags = way.id, tags_of(way)
+        is_street = "highway" in tags
+        if is_street or key in members or is_feature(tags):
+            copy = file.copy(way, coordinates)
+            is_bare_repeat = key in extract.ways and not tags  # as Overpass exports have
             if not is_bare_repeat and copy.touches(streets if is_street else features):
-                extract.ways[way.id] = copy._replace(tags=dict(way.tags))
+                extract.ways[key] = Way(copy.refs, copy.points, tags)
 
 
-def _is_out_of_reach(way: Any, window: Window) -> bool:
-    """Tell that a way is too short to get to a window, without a Python loop over its nodes."""
-    nodes = way.nodes
-    if len(nodes) < 2:
-        return True
-    try:
-        length = osmium.geom.haversine_distance(nodes)
-    except osmium.InvalidLocationError:
-        return False
-    start = nodes[0].location
-    return window.metres_from(start.lon, start.lat) > 2 * length  # twice: that measure is rough
+def _misses(coordinates: Sequence[float], window: Window) -> bool:
+    """Tell whether a way lies wholly to one side of a window."""
+    lons, lats = coordinates[::2], coordinates[1::2]
+    return (
+        max(lats) < window.south
+        or min(lats) > window.north
+        or max(lons) < window.west
+        or min(lons) > window.east
+    )
 
 
 def _complete_multipolygons(file: OsmFile, extract: Extract) -> None:
@@ -105,9 +105,8 @@ def _complete_multipolygons(file: OsmFile, extract: Extract) -> None:
         if key not in extract.ways
     }
     if lacking:
-        for way in file.scan(WAY, file.locations):
-            if way.id in lacking:
-                extract.ways[way.id] = file.copy(way)
+        for way in file.ways_numbered(lacking):
+            extract.ways[way.id] = file.copy(way, file.coordinates(way))
 
 
 def _window(box: osmium.osm.Box) -> Window:
