@@ -8,6 +8,7 @@ import shapely
 
 from geohfc.analysis import Analysis
 from geohfc.support.arrays import Floats, Objects
+from geohfc.support.threads import threaded_map
 
 # An area reaches this far from its plant, after gaps up to twice the swell have been closed.
 _MARGIN_M = 25.0
@@ -59,15 +60,15 @@ def service_areas(homes: list[Floats], plants: list[Objects]) -> list[shapely.Ge
         )
         cells = shapely.get_parts(diagram)
 
-    areas = []
-    for onu, (points, lines) in enumerate(zip(homes, plants, strict=True)):
-        premises = shapely.points(points)
-        near = shapely.union_all(
-            shapely.buffer([*lines, *premises], _MARGIN_M + _SWELL_M, quad_segs=3)
-        )
-        nearest = shapely.union_all(shapely.make_valid(cells[owners[first] == onu]))
-        area = near.buffer(-_SWELL_M, quad_segs=3).intersection(nearest).buffer(0)
-        # The parts of one large building may lie on one spot and on several ONUs.
-        left_out = premises[~shapely.intersects(area, premises)]
-        areas.append(shapely.union_all([area, *shapely.buffer(left_out, _OWN_GROUND_M)]))
-    return areas
+    cells_by_onu = [cells[owners[first] == onu] for onu in range(len(homes))]
+    return threaded_map(_service_area, homes, plants, cells_by_onu)
+
+
+def _service_area(homes: Floats, lines: Objects, cells: Objects) -> shapely.Geometry:
+    premises = shapely.points(homes)
+    near = shapely.union_all(shapely.buffer([*lines, *premises], _MARGIN_M + _SWELL_M, quad_segs=3))
+    nearest = shapely.union_all(shapely.make_valid(cells))
+    area = near.buffer(-_SWELL_M, quad_segs=3).intersection(nearest).buffer(0)
+    # The parts of one large building may lie on one spot and on several ONUs.
+    left_out = premises[~shapely.intersects(area, premises)]
+    return shapely.union_all([area, *shapely.buffer(left_out, _OWN_GROUND_M)])

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from functools import lru_cache
 from typing import Annotated
 
 from pydantic import Field
@@ -65,11 +66,20 @@ class Inside(Table):
 
     def splitters_for(self, homes: int) -> tuple[IndoorSplitter, ...]:
         """Return the splitters between a terminal and any one flat, with the least loss in all."""
-        smallest = min(splitter.ways for splitter in self.splitters)
-        depths = range(math.ceil(math.log(max(homes, 1), smallest)) + 2)
         by_ways = sorted(self.splitters, key=lambda splitter: splitter.ways)
-        rows = (row for n in depths for row in itertools.combinations_with_replacement(by_ways, n))
-        return min(
-            (row for row in rows if math.prod(splitter.ways for splitter in row) >= homes),
-            key=lambda row: sum(max(splitter.loss_db.values()) for splitter in row),
-        )
+        ways = tuple(splitter.ways for splitter in by_ways)
+        losses_db = tuple(max(splitter.loss_db.values()) for splitter in by_ways)
+        return tuple(by_ways[index] for index in _least_lossy_row(ways, losses_db, homes))
+
+
+@lru_cache(maxsize=4096)
+def _least_lossy_row(
+    ways: tuple[int, ...], losses_db: tuple[float, ...], homes: int
+) -> tuple[int, ...]:
+    """Return by index the splitters that, each behind the last, give `homes` outputs or more."""
+    depths, kinds = range(math.ceil(math.log(max(homes, 1), min(ways))) + 2), range(len(ways))
+    rows = (row for n in depths for row in itertools.combinations_with_replacement(kinds, n))
+    return min(
+        (row for row in rows if math.prod(ways[index] for index in row) >= homes),
+        key=lambda row: sum(losses_db[index] for index in row),
+    )

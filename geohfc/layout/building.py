@@ -20,6 +20,7 @@ from geohfc.layout.trees import Tree
 from geohfc.layout.trunks import route_trunks
 from geohfc.network.model import Network
 from geohfc.support.arrays import Records
+from geohfc.support.threads import threaded_map
 
 
 @dataclass(frozen=True)
@@ -47,8 +48,8 @@ def build_onus(
     """Route the trunks of a layout of the whole network, and equip its legs. Nearest come first."""
     trunks = route_trunks(territory, layout, catalog.longest_trunk_m)
     tree, fitter = Tree.grow(territory, layout.backbone, territory.root), Fitter(catalog)
-    built = []
-    for onu, trunk in zip(layout.onus, trunks, strict=True):
+
+    def build(onu: PlacedOnu, trunk: list[int]) -> BuiltOnu:
         row = onu_for(parts, territory.homes_of(onu.taps), len(onu.legs))
         model = catalog.onus[parts.onus["type"][row]]
         own_parts = fed_by(parts, model, catalog)
@@ -59,7 +60,9 @@ def build_onus(
             _fit_taps(network, territory, *pair, own_parts, fitter)
             for pair in zip(stops, equipment, strict=True)
         ]
-        built.append(BuiltOnu(onu.node, model, trunk, legs))
+        return BuiltOnu(onu.node, model, trunk, legs)
+
+    built = threaded_map(build, layout.onus, trunks)
     return sorted(built, key=lambda onu: territory.length[onu.trunk].sum())
 
 
