@@ -1,9 +1,11 @@
-"""The layers of a design folder: one geometry type each, and the type of every field."""
+"""A design folder's files, and its layers with the type of their geometry and of every field."""
 
 from typing import NamedTuple
 
 FORMAT = 2
-SERVED = "served"
+GEOPACKAGE, PROJECT, MAP = "design.gpkg", "design.qgz", "map.html"
+CATALOG, SUMMARY = "catalog.toml", "summary.json"
+BOM, BOM_BY_ONU, REJECTED = "bom.csv", "bom_by_onu.csv", "rejected_addresses.csv"
 
 
 class Layer(NamedTuple):

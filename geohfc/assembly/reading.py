@@ -23,12 +23,11 @@ from geohfc.assembly.own_data import (
 from geohfc.catalog import Catalog, format_1_rules, load_catalog
 from geohfc.design_data import empty_layer
 from geohfc.errors import InputError
-from geohfc.layers import FORMAT
+from geohfc.layers import CATALOG, FORMAT, GEOPACKAGE, SUMMARY
 from geohfc.support.paths import readable_by_gdal
 from geohfc.support.sqlite import reading
 from geohfc.support.text_files import read_toml
 
-GEOPACKAGE, CATALOG, SUMMARY = "design.gpkg", "catalog.toml", "summary.json"
 OWN_COLUMNS = "own_columns"
 """The key, in the `attrs` of a layer that was read, of the user's columns by their stored names."""
 

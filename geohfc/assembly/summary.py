@@ -9,7 +9,8 @@ from geohfc import __version__
 from geohfc.analysis import Analysis
 from geohfc.analysis.bill import DROP_CATEGORIES
 from geohfc.assembly.setting import Setting
-from geohfc.layers import FORMAT, SERVED
+from geohfc.layers import FORMAT
+from geohfc.plant import SERVED
 
 _COUNTED = (
     "onus", "amplifiers", "splitters", "taps", "drops", "premises", "sites", "supplies",

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from geohfc.analysis import Analysis, Violation
-from geohfc.assembly.reading import SUMMARY, read_summary
+from geohfc.assembly.reading import read_summary
+from geohfc.layers import SUMMARY
 
 _BILL = "bom.csv"
 _SPOILT = "is missing, or is no longer as geohfc wrote it"

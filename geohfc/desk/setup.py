@@ -5,10 +5,10 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from geohfc.assembly.reading import GEOPACKAGE
 from geohfc.catalog import Catalog, load_catalog
 from geohfc.desk.backdrop import Backdrop
 from geohfc.errors import InputError
+from geohfc.layers import GEOPACKAGE
 from geohfc.progress import Reporter
 from geohfc.sources import limits
 from geohfc.sources.files import Area, read_area

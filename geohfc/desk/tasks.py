@@ -11,7 +11,6 @@ import shapely
 from shapely.geometry import mapping
 
 import geohfc
-from geohfc.assembly.reading import SUMMARY
 from geohfc.catalog import Catalog
 from geohfc.design_data import LON_LAT
 from geohfc.desk.cards import card
@@ -20,6 +19,7 @@ from geohfc.desk.order import Order
 from geohfc.desk.revising import store_order
 from geohfc.desk.uploads import Uploads
 from geohfc.errors import InputError
+from geohfc.layers import SUMMARY
 from geohfc.progress import Reporter
 from geohfc.sources.gather import gather
 from geohfc.sources.inputs import Inputs

@@ -14,10 +14,9 @@ from geohfc.assembly.elements import Layers
 from geohfc.assembly.reading import read_catalog, read_layers, read_own_layers, read_summary
 from geohfc.design_data import LON_LAT
 from geohfc.errors import InputError
-from geohfc.export.folder import BOM, BOM_BY_ONU, REJECTED
 from geohfc.export.manifest import digest_of, read_manifest
 from geohfc.export.tables import read_csv
-from geohfc.layers import FORMAT, LAYERS
+from geohfc.layers import BOM, BOM_BY_ONU, FORMAT, LAYERS, REJECTED
 from geohfc.plant import KINDS
 from geohfc.result import Design
 

@@ -10,21 +10,15 @@ import pandas as pd
 from geohfc.analysis import analyse
 from geohfc.assembly import Setting, assemble
 from geohfc.assembly.elements import Layers
-from geohfc.assembly.reading import (
-    GEOPACKAGE,
-    OWN_COLUMNS,
-    folder_format,
-    read_catalog,
-    read_layers,
-)
+from geohfc.assembly.reading import OWN_COLUMNS, folder_format, read_catalog, read_layers
 from geohfc.assembly.setting import BACKGROUND
 from geohfc.editing.completing import complete
 from geohfc.editing.draft import Draft
 from geohfc.editing.equipping import pick_parts_again
 from geohfc.editing.loading import stored_design
-from geohfc.export.folder import CATALOG, PROJECT, REJECTED, present_options, revise
+from geohfc.export.folder import present_options, revise
 from geohfc.export.revision import Origin, Revision
-from geohfc.layers import FORMAT, LAYERS
+from geohfc.layers import CATALOG, FORMAT, GEOPACKAGE, LAYERS, PROJECT, REJECTED
 from geohfc.progress import Reporter, Update
 from geohfc.result import Design
 from geohfc.units import units_named

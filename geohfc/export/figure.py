@@ -13,7 +13,8 @@ import shapely
 from geohfc.design_data import DesignData
 from geohfc.errors import MissingExtraError
 from geohfc.export.theme import COLOURS, ONU_COLOURS, STATE_COLOURS, SYMBOLS, TITLES, onu_colours
-from geohfc.layers import LAYERS, SERVED
+from geohfc.layers import LAYERS
+from geohfc.plant import SERVED
 from geohfc.support.shapes import placed
 
 try:

@@ -13,17 +13,26 @@ from typing import TYPE_CHECKING
 from geohfc.errors import GeohfcError
 from geohfc.export.destination import replacing, require_closed, require_room
 from geohfc.export.manifest import edited_files, mark_edited, read_manifest, unlisted_files
-from geohfc.layers import FORMAT, LAYERS
+from geohfc.layers import (
+    BOM,
+    BOM_BY_ONU,
+    CATALOG,
+    FORMAT,
+    GEOPACKAGE,
+    LAYERS,
+    MAP,
+    PROJECT,
+    REJECTED,
+    SUMMARY,
+)
 from geohfc.pack import require_extra
 
 if TYPE_CHECKING:
     from geohfc.design_data import DesignData
     from geohfc.export.revision import Revision
 
-GEOPACKAGE, PROJECT, CATALOG = "design.gpkg", "design.qgz", "catalog.toml"
-BOM, BOM_BY_ONU, REJECTED = "bom.csv", "bom_by_onu.csv", "rejected_addresses.csv"
 _ALWAYS = (
-    GEOPACKAGE, PROJECT, "map.html", BOM, BOM_BY_ONU, "summary.json", CATALOG,
+    GEOPACKAGE, PROJECT, MAP, BOM, BOM_BY_ONU, SUMMARY, CATALOG,
     *(f"geojson/{name}.geojson" for name in LAYERS),
 )  # fmt: skip
 _OPTIONAL = {"kmz": "design.kmz", "workbook": "bom.xlsx", "pack": "pack.pdf", "dxf": "design.dxf"}
@@ -95,7 +104,7 @@ def _writing(
             _record_seconds(design, time.perf_counter() - started)
             summary = design.summary | {"format": FORMAT}
             text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
-            (fresh / "summary.json").write_text(f"{text}\n", "utf-8")
+            (fresh / SUMMARY).write_text(f"{text}\n", "utf-8")
     except OSError as error:
         outcome = "Then update again: no edit is lost" if kept else "The folder is as it was"
         raise GeohfcError(

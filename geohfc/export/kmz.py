@@ -16,7 +16,7 @@ import shapely
 from geohfc.design_data import DesignData
 from geohfc.export.markup import legal
 from geohfc.export.theme import COLOURS, SYMBOLS, TITLES, onu_colours
-from geohfc.layers import SERVED
+from geohfc.plant import SERVED
 from geohfc.support.shapes import placed
 
 _FOLDERS = (

@@ -12,7 +12,8 @@ import shapely
 from geohfc import headline
 from geohfc.design_data import DesignData
 from geohfc.export import theme
-from geohfc.layers import LAYERS, SERVED
+from geohfc.layers import LAYERS
+from geohfc.plant import SERVED
 from geohfc.support.shapes import drawable
 from geohfc.units import units_of
 

@@ -6,7 +6,6 @@ import numpy as np
 import shapely
 
 from geohfc.catalog import Catalog
-from geohfc.layers import SERVED
 from geohfc.network import premises as reasons
 from geohfc.network.access import Access, Reach
 from geohfc.network.construction import extra_per_m
@@ -16,6 +15,7 @@ from geohfc.network.land import Lots
 from geohfc.network.obstacles import meets
 from geohfc.network.remoteness import settled_routes
 from geohfc.network.ways import Ways
+from geohfc.plant import SERVED
 from geohfc.support.arrays import Bools, Ints, Objects
 
 # A way in may end at any of this many nodes near its premise.

@@ -7,7 +7,7 @@ import shapely
 
 from geohfc.catalog import Catalog, buyable
 from geohfc.errors import InputError
-from geohfc.layers import SERVED
+from geohfc.plant import SERVED
 from geohfc.progress import Reporter
 from geohfc.support.arrays import Bools, Floats, Ints, Objects
 

@@ -3,7 +3,6 @@
 import numpy as np
 
 from geohfc.catalog import Catalog
-from geohfc.layers import SERVED
 from geohfc.network import premises as reasons
 from geohfc.network.construction import extra_per_m
 from geohfc.network.distances import NONE, Roads
@@ -14,6 +13,7 @@ from geohfc.network.remoteness import worth_reaching
 from geohfc.network.siting import Siter, Siting
 from geohfc.network.taps import fill_taps
 from geohfc.network.turnoffs import find_turnoffs
+from geohfc.plant import SERVED
 from geohfc.support.arrays import Bools, Ints, Objects
 
 

@@ -12,11 +12,10 @@ import pandas as pd
 from geohfc.catalog import Catalog
 from geohfc.designing import design_survey, finish
 from geohfc.errors import GeohfcError
-from geohfc.layers import SERVED
 from geohfc.layout.effort import Effort
 from geohfc.layout.estimator.parts import require_stock
 from geohfc.network.premises import require_served, split_large
-from geohfc.plant import Onu, Premise
+from geohfc.plant import SERVED, Onu, Premise
 from geohfc.progress import Reporter, Update
 from geohfc.regions import keeping, work
 from geohfc.regions.merging import merge

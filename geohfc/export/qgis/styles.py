@@ -20,8 +20,8 @@ from geohfc.export.qgis.symbols import (
     single,
 )
 from geohfc.export.theme import COLOURS, ROUTE_COLOURS, STATE_COLOURS, onu_colours
-from geohfc.layers import LAYERS, SERVED
-from geohfc.plant import ASSUMED_POLE, EXISTING, NEW, PEDESTAL, POLE
+from geohfc.layers import LAYERS
+from geohfc.plant import ASSUMED_POLE, EXISTING, NEW, PEDESTAL, POLE, SERVED
 
 VERSION = "3.22.0"
 """The oldest QGIS that the styles are written for."""

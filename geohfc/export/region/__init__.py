@@ -8,6 +8,7 @@ from geohfc.design_data import DesignData
 from geohfc.export.region.overview import overview_map
 from geohfc.export.region.parts import headend_parts
 from geohfc.export.webmap import web_map
+from geohfc.layers import MAP
 
 __all__ = ["write_maps"]
 
@@ -18,7 +19,7 @@ def write_maps(design: DesignData, folder: Path) -> None:
     """Write ``map.html``, and for a region the pages in ``maps`` that it leads to."""
     parts = headend_parts(design) if design.summary.get("region") else {}
     if len(parts) < 2:
-        web_map(design).save(folder / "map.html")
+        web_map(design).save(folder / MAP)
         return
     (folder / "maps").mkdir()
     pages = {}
@@ -27,4 +28,4 @@ def write_maps(design: DesignData, folder: Path) -> None:
             words = re.findall(r"[a-z0-9]+", name.lower()[:40])
             pages[name] = f"maps/{'-'.join([str(number), *words])}.html"
             replace(web_map(part), above=_WAY_BACK).save(folder / pages[name])
-    overview_map(design, parts, pages).save(folder / "map.html")
+    overview_map(design, parts, pages).save(folder / MAP)

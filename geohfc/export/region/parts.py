@@ -10,7 +10,8 @@ import pandas as pd
 import shapely
 
 from geohfc.design_data import DesignData
-from geohfc.layers import LAYERS, SERVED
+from geohfc.layers import LAYERS
+from geohfc.plant import SERVED
 from geohfc.support.shapes import drawable, placed
 
 _GROUND = ("area", "avoid", "unmapped", "lots", "buildings", "streets")

@@ -7,22 +7,23 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from geohfc.errors import GeohfcError, InputError
-from geohfc.export import folder as design_folder
 from geohfc.export.destination import replacing, require_closed, require_room
 from geohfc.export.survey import LAYERS
+from geohfc.layers import GEOPACKAGE as DESIGN_GEOPACKAGE
+from geohfc.layers import MAP, REJECTED, SUMMARY
 
 if TYPE_CHECKING:
     import geopandas as gpd
     import pandas as pd
 
 GEOPACKAGE = "survey.gpkg"
-_FILES = (GEOPACKAGE, "map.html", "summary.json", *(f"geojson/{name}.geojson" for name in LAYERS))
+_FILES = (GEOPACKAGE, MAP, SUMMARY, *(f"geojson/{name}.geojson" for name in LAYERS))
 
 
 def check_destination(folder: Path) -> None:
     """Raise `InputError` if a survey could not be saved in `folder`. Writes nothing."""
     require_room(folder, _FILES)
-    if (folder / design_folder.GEOPACKAGE).exists():
+    if (folder / DESIGN_GEOPACKAGE).exists():
         raise InputError(
             f"{folder} holds a design, which a survey would replace. Choose another folder "
             "with --out."
@@ -49,14 +50,14 @@ def save(
         with replacing(folder) as fresh:
             typed = {name: (layers[name], geometry) for name, geometry in LAYERS.items()}
             write_layers(typed, layer_styles(), fresh / GEOPACKAGE)
-            survey_map(layers, summary).save(fresh / "map.html")
+            survey_map(layers, summary).save(fresh / MAP)
             (fresh / "geojson").mkdir()
             for name, layer in layers.items():
                 write_geojson(layer, fresh / "geojson" / f"{name}.geojson")
             if len(rejected):
-                write_csv(rejected, fresh / "rejected_addresses.csv")
+                write_csv(rejected, fresh / REJECTED)
             text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
-            (fresh / "summary.json").write_text(f"{text}\n", "utf-8")
+            (fresh / SUMMARY).write_text(f"{text}\n", "utf-8")
     except OSError as error:
         raise GeohfcError(
             f"Could not write the survey to {folder}: {error.strerror or error}. Check for a full "
