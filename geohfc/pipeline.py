@@ -15,6 +15,7 @@ from geohfc.regions import design_area
 from geohfc.result import Design
 from geohfc.sources.gather import gather
 from geohfc.sources.inputs import Inputs
+from geohfc.support.workers import sharing_workers
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -126,8 +127,9 @@ def design(
     resume = None if resume_dir is None else Path(resume_dir)
     effort = Effort(method, time_limit, seed, workers, scheduler, resume)
     report = Reporter(progress)
-    with report.stage("survey", "Gathering streets and addresses"):
-        if warning := currency_warning(chosen):
-            report.warn(warning)
-        survey = gather(inputs, report)
-    return design_area(survey, chosen, effort, report)
+    with sharing_workers(workers, scheduler):
+        with report.stage("survey", "Gathering streets and addresses"):
+            if warning := currency_warning(chosen):
+                report.warn(warning)
+            survey = gather(inputs, report)
+        return design_area(survey, chosen, effort, report)

@@ -55,10 +55,11 @@ def run(
     from geohfc.pipeline import design
     from geohfc.progress import Update
     from geohfc.regions import discard_kept
+    from geohfc.support.workers import sharing_workers
 
     check_destination(out, kmz=kmz, workbook=workbook, pack=pack, dxf=dxf)
     resume_dir = out / ".districts"
-    with showing_progress(units) as progress:
+    with showing_progress(units) as progress, sharing_workers(workers, scheduler):
         result = design(
             **inputs,
             catalog=load_catalog(*catalog or (), parse_settings(settings) if settings else None),

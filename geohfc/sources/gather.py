@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
@@ -15,12 +14,13 @@ from geohfc.progress import Reporter
 from geohfc.sources import files, limits
 from geohfc.sources.area import choose_area, refuse_streetless, resolve, warn_if_uncovered
 from geohfc.sources.counting.census import check_list
-from geohfc.sources.counting.count import count_homes
+from geohfc.sources.counting.count import find_homes, settle_count
 from geohfc.sources.headends import checked_site, in_contention, street_window
 from geohfc.sources.inputs import Inputs
 from geohfc.sources.osm.elements import ATTRIBUTION, Extract
 from geohfc.sources.osm.ground import Ground
-from geohfc.sources.osm.reading import read_extract
+from geohfc.sources.osm.reading import read_extracts
+from geohfc.sources.patches import Patchwork, Reading, cut_patches, read_patches
 from geohfc.sources.projection import Projection, Window
 from geohfc.sources.survey import Survey
 
@@ -76,9 +76,11 @@ def gather(inputs: Inputs, report: Reporter) -> Survey:
 
     if live:
         highways, others = _downloaded(inputs, window, features, built, sites, report)
+        ground = Ground(highways.within(window), others.within(features), projection, footprints)
     else:
-        highways = others = _extracted(inputs.osm, outline, window, features, report)
-    ground = Ground(highways.within(window), others.within(features), projection, footprints)
+        is_listed = addresses is not None
+        reading = Reading(inputs.osm, window, features, projection, area, footprints, is_listed)
+        ground = _extracted(reading, outline, headends.geometry, report)
     ground.report_clipping(report)
     ground.report_footprints(report)
     if streets is None:
@@ -128,17 +130,20 @@ def _in_metres(outline: Geometry, projection: Projection) -> Geometry:
 
 
 def _extracted(
-    osm: Sequence[Path], outline: Geometry, streets: Window, features: Window, report: Reporter
-) -> Extract:
-    """Return from OSM files the streets in one window, and all else in another."""
+    reading: Reading, outline: Geometry, headends: gpd.GeoSeries, report: Reporter
+) -> Ground:
+    """Return the ground in OSM files. That of a large region is read in patches."""
+    osm, streets, features = reading.osm, reading.streets, reading.features
     for path in osm:
         limits.check_file(path, most_bytes=limits.MAX_OSM_BYTES)
     if osm:
         warn_if_uncovered(osm, outline, report)
-    extract = Extract()
-    for path in osm:
-        extract.update(read_extract(path, streets, features))
-    return extract
+    if osm and len(patches := cut_patches(outline, reading.area.area / 1e6, headends)) > 1:
+        return read_patches(reading, patches)
+    extract = read_extracts(osm, streets, features)
+    return Ground(
+        extract.within(streets), extract.within(features), reading.projection, reading.footprints
+    )
 
 
 def _downloaded(
@@ -191,7 +196,8 @@ def _premises(
             check_list(premises, zones, area, report)
         return {"premises": premises, "rejected": rejected}
     source = " and ".join(map(str, inputs.osm)) or "OpenStreetMap"
-    count = count_homes(ground, area, zones, report)
+    findings = ground.findings() if isinstance(ground, Patchwork) else find_homes(ground, area)
+    count = settle_count(findings, area, zones, report)
     if count.premises.empty:
         raise InputError(
             f"{source} has no homes in the area: no address and no building that could be one. "

@@ -1,117 +1,141 @@
 """Where independent pieces of work run: threads, or a Dask cluster."""
 
-import logging
+import itertools
 import os
-from collections.abc import Iterator
-from concurrent.futures import CancelledError, Executor, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+import pickle
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack, contextmanager, nullcontext
+from contextvars import ContextVar
+from dataclasses import dataclass
+from functools import cache, partial
 from importlib.util import find_spec
-from typing import Any
+from typing import Any, TypeVar
 
-from geohfc import __version__
-from geohfc.errors import InputError, MissingExtraError, ServiceError
+from geohfc.errors import MissingExtraError
+from geohfc.support.cluster import open_client
 
-_CONNECT_SECONDS = 10
-_WORKER_SECONDS = 60
+_Result = TypeVar("_Result")
+_LOOK_FOR_WORKERS_SECONDS = 5.0
+
+
+@dataclass(frozen=True)
+class Pool:
+    """An executor, with the number of tasks that it can run at once just now.
+
+    One that `is_local` is this run's own, so it may be shown the user's files and text.
+    """
+
+    executor: Executor
+    count_slots: Callable[[], int]
+    is_local: bool = True
+
+    @property
+    def is_threads(self) -> bool:
+        """Whether its tasks run in this process."""
+        return isinstance(self.executor, ThreadPoolExecutor)
+
+    def run(self, tasks: Iterable[Callable[[], _Result]]) -> Iterator[tuple[int, _Result]]:
+        """Yield each task's index and result as it ends.
+
+        A task is handed over only when a slot is free, so they begin in the order given, and no
+        worker has a queue while another is idle. Only one that has not begun is held in memory.
+        """
+        waiting = enumerate(map(self._sendable, tasks))
+        running: dict[Future[_Result], int] = {}
+        ready: list[tuple[int, Callable[[], _Result]]] = []
+        ended: set[Future[_Result]] = set()
+        while True:
+            while len(running) - len(ended) < max(self.count_slots(), 1):
+                if (following := ready.pop() if ready else next(waiting, None)) is None:
+                    break
+                running[self.executor.submit(following[1])] = following[0]
+            for future in ended:
+                yield running.pop(future), future.result()
+            ready = ready or [*itertools.islice(waiting, 1)]
+            if not running:
+                return
+            ended = wait(running, _LOOK_FOR_WORKERS_SECONDS, FIRST_COMPLETED).done
+
+    def _sendable(self, task: Callable[[], _Result]) -> Callable[[], _Result]:
+        # As bytes, or Dask's scheduler would unpack and pack every argument again.
+        return task if self.is_threads else partial(_run_pickled, pickle.dumps(task))
+
+
+_shared: ContextVar[Callable[[], Pool] | None] = ContextVar("shared", default=None)
 
 
 @contextmanager
-def open_executor(workers: int | None, scheduler: str | None) -> Iterator[Executor]:
-    """Give an executor, and cancel whatever has not begun on leaving."""
-    with open_pool(workers, scheduler) as (executor, _):
-        yield executor
+def sharing_workers(workers: int | None, scheduler: str | None) -> Iterator[None]:
+    """Let all the stages within use one set of Dask workers, which the first to ask starts."""
+    if _shared.get() is not None or not _is_dask(workers, scheduler):
+        yield
+        return
+    with ExitStack() as stack:
+        start = cache(lambda: stack.enter_context(_dask_pool(workers, scheduler)))
+        stack.callback(_shared.reset, _shared.set(start))
+        yield
+
+
+def shared_pool() -> Pool | None:
+    """Return the workers of `sharing_workers`, if there are any."""
+    return None if (start := _shared.get()) is None else start()
+
+
+@contextmanager
+def open_workers(
+    workers: int | None, scheduler: str | None, threads: int | None = None
+) -> Iterator[Pool]:
+    """Give a pool, and cancel whatever has not begun on leaving.
+
+    That is the Dask cluster at `scheduler`, or `workers` Dask processes on this machine, or else
+    `threads`, by default one a core, which the compiled search keeps busy as it releases the GIL.
+    """
+    if _is_dask(workers, scheduler):
+        shared = shared_pool()
+        with nullcontext(shared) if shared else _dask_pool(workers, scheduler) as pool:
+            yield pool
+        return
+    slots = workers or threads or _cores()
+    executor = ThreadPoolExecutor(slots)
+    try:
+        yield Pool(executor, lambda: slots)
+    finally:
+        executor.shutdown(wait=False, cancel_futures=True)
 
 
 @contextmanager
 def open_pool(
     workers: int | None, scheduler: str | None, threads: int | None = None
 ) -> Iterator[tuple[Executor, int]]:
-    """Give an executor and the number of tasks that it runs at once.
-
-    That is the Dask cluster at `scheduler`, or `workers` Dask processes on this machine, or else
-    `threads`, by default one a core, which the compiled search keeps busy as it releases the GIL.
-    """
-    has_dask = find_spec("distributed") is not None
-    if scheduler is not None and not has_dask:
-        raise MissingExtraError.for_feature("A scheduler", "cluster")
-    with ExitStack() as stack:
-        executor: Executor
-        if scheduler is None and not (workers and has_dask):
-            slots = workers or threads or _cores()
-            executor = ThreadPoolExecutor(slots)
-            stack.callback(executor.shutdown, wait=False, cancel_futures=True)
-        else:
-            address = scheduler or stack.enter_context(_local_cluster(workers)).scheduler_address
-            client = stack.enter_context(_connect(address))
-            slots = _count_slots(client, address)
-            executor = client.get_executor(pure=False)
-            stack.enter_context(_naming_cluster_failures(address))
-        yield executor, slots
+    """Give the executor of `open_workers`, and the number of tasks that it runs at once."""
+    with open_workers(workers, scheduler, threads) as pool:
+        yield pool.executor, pool.count_slots()
 
 
 @contextmanager
-def _naming_cluster_failures(address: str) -> Iterator[None]:
-    from distributed import KilledWorker
-    from distributed.client import ClosedClientError
+def open_executor(workers: int | None, scheduler: str | None) -> Iterator[Executor]:
+    """Give the executor of `open_workers`."""
+    with open_workers(workers, scheduler) as pool:
+        yield pool.executor
 
-    try:
-        yield
-    except KilledWorker:
-        raise ServiceError(
-            f"Workers of the Dask cluster at {address} kept dying on one task. See their logs; "
-            "they may need more memory."
-        ) from None
-    except (CancelledError, ClosedClientError):
-        raise ServiceError(f"The Dask scheduler at {address} was lost in mid-run.") from None
+
+def _is_dask(workers: int | None, scheduler: str | None) -> bool:
+    has_dask = find_spec("distributed") is not None
+    if scheduler is not None and not has_dask:
+        raise MissingExtraError.for_feature("A scheduler", "cluster")
+    return has_dask and (scheduler is not None or bool(workers))
+
+
+@contextmanager
+def _dask_pool(workers: int | None, scheduler: str | None) -> Iterator[Pool]:
+    with open_client(workers, scheduler) as (client, count_slots):
+        yield Pool(client.get_executor(pure=False), count_slots, is_local=scheduler is None)
+
+
+def _run_pickled(task: bytes) -> Any:
+    return pickle.loads(task)()
 
 
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _local_cluster(workers: int | None) -> Any:
-    from distributed import LocalCluster
-
-    return LocalCluster(
-        n_workers=workers,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        silence_logs=logging.CRITICAL,
-    )
-
-
-def _connect(address: str) -> Any:
-    from distributed import Client
-
-    try:
-        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except ValueError as error:
-        raise InputError(
-            f"{address!r} is not a scheduler's address ({error}). Write it as tcp://HOST:PORT."
-        ) from None
-    except OSError as error:
-        raise ServiceError(f"No Dask scheduler answers at {address}: {error}") from None
-
-
-def _count_slots(client: Any, address: str) -> int:
-    """Wait for a worker, and refuse any whose geohfc would give other results."""
-
-    def installed_version() -> str:  # nested, so that it travels to workers that lack geohfc
-        try:
-            import geohfc
-        except ImportError:
-            return "not installed"
-        return geohfc.__version__
-
-    try:
-        client.wait_for_workers(1, timeout=_WORKER_SECONDS)
-    except TimeoutError:
-        raise ServiceError(f"The Dask scheduler at {address} has no workers.") from None
-    for worker, version in client.run(installed_version).items():
-        if version != __version__:
-            raise ServiceError(
-                f"geohfc is {version} on the Dask worker {worker}. Install {__version__} there."
-            )
-    return int(sum(client.nthreads().values()))

@@ -103,7 +103,7 @@ def test_a_scheduler_that_is_no_address_is_bad_input(network):
 
 
 def test_a_scheduler_that_does_not_answer_is_named(network, monkeypatch):
-    monkeypatch.setattr("geohfc.support.workers._CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("geohfc.support.cluster._CONNECT_SECONDS", 0.3)
     with pytest.raises(ServiceError, match=r"127\.0\.0\.1:9"):
         plan(network, scheduler="tcp://127.0.0.1:9")
 

@@ -28,14 +28,41 @@ class Count(NamedTuple):
     unmapped: gpd.GeoSeries
 
 
+class Findings(NamedTuple):
+    """The `premises` of some ground, and of an area on it the buildings `standing` and `gone`."""
+
+    premises: gpd.GeoDataFrame
+    unmapped: Unmapped
+    standing: int
+    gone: int
+
+
 def count_homes(ground: Ground, area: Geometry, zones: gpd.GeoDataFrame, report: Reporter) -> Count:
     """Count the homes in an area in metres, and report how they were counted."""
+    return settle_count(find_homes(ground, area), area, zones, report)
+
+
+def find_homes(ground: Ground, area: Geometry) -> Findings:
+    """Do the part of a count that depends only on what is near each building."""
     shapely.prepare(area)
     found = list_premises(take_stock(ground), Rates())
+    return Findings(
+        premises=found,
+        unmapped=find_unmapped(ground, found.geometry.to_numpy(), area),
+        standing=int(shapely.intersects(area, ground.structures.points).sum()),
+        gone=int(shapely.intersects(area, ground.structures.gone).sum()),
+    )
+
+
+def settle_count(
+    findings: Findings, area: Geometry, zones: gpd.GeoDataFrame, report: Reporter
+) -> Count:
+    """Hold findings against any published counts, and keep those in the area."""
+    shapely.prepare(area)
+    found, unmapped = findings.premises, findings.unmapped
     found["homes_source"] = found["evidence"].map(lambda evidence: TRUST[evidence].source)
     # By position, since ids change when a draft is uploaded or an extract renumbered.
     found = found.iloc[np.lexsort(found.get_coordinates().to_numpy().T)]
-    unmapped = find_unmapped(ground, found.geometry.to_numpy(), area)
     unseen = unmapped.homes
     if len(zones):
         found, misfits = share_out(found, zones, area)
@@ -48,9 +75,9 @@ def count_homes(ground: Ground, area: Geometry, zones: gpd.GeoDataFrame, report:
     premises = found.loc[found["evidence"] != Evidence.DOUBTFUL, _COLUMNS].reset_index(drop=True)
     if len(premises):
         _report_counts(premises, low, high, report)
-        _report_buildings(premises, ground, area, report)
+        _report_buildings(premises, findings, report)
         _report_unmapped(unmapped, premises["homes"].sum(), report, has_census=len(zones) > 0)
-    return Count(premises, (low, high), gpd.GeoSeries(unmapped.patches, crs=ground.projection.crs))
+    return Count(premises, (low, high), gpd.GeoSeries(unmapped.patches, crs=found.crs))
 
 
 def _report_counts(premises: gpd.GeoDataFrame, low: int, high: int, report: Reporter) -> None:
@@ -65,14 +92,12 @@ def _report_counts(premises: gpd.GeoDataFrame, low: int, high: int, report: Repo
         )
 
 
-def _report_buildings(
-    premises: gpd.GeoDataFrame, ground: Ground, area: Geometry, report: Reporter
-) -> None:
-    standing = int(shapely.intersects(area, ground.structures.points).sum())
+def _report_buildings(premises: gpd.GeoDataFrame, findings: Findings, report: Reporter) -> None:
+    standing = findings.standing
     empty = standing - len({id(shape) for shape in premises["footprint"] if shape is not None})
     if empty > 0:
         report.note(f"{empty:,} of {standing:,} buildings are taken to hold no home.")
-    if gone := int(shapely.intersects(area, ground.structures.gone).sum()):
+    if gone := findings.gone:
         report.note(f"Buildings that are mapped as demolished, derelict or only planned: {gone:,}.")
 
 

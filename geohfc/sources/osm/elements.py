@@ -18,6 +18,7 @@ Member = tuple[str, int, str]
 """A relation's member: "n", "w" or "r", its id, and its role."""
 
 STREET_RELATIONS = ("associatedStreet", "street")
+_GROUND = ("highway", "railway", "waterway", "natural", "landuse")
 
 
 class Node(NamedTuple):
@@ -128,6 +129,16 @@ class Extract:
             if name := street.name or next(filter(None, names), ""):
                 cut._name_street(street.houses, name)
         return cut
+
+    def without_buildings(self) -> "Extract":
+        """Return what streets and barriers are made of."""
+        members = {key for relation in self.multipolygons.values() for key in relation.ways}
+        ways = {
+            key: way
+            for key, way in self.ways.items()
+            if "building" not in way.tags or key in members or any(k in way.tags for k in _GROUND)
+        }
+        return Extract(ways=ways, multipolygons=self.multipolygons)
 
     def _name_street(self, houses: Sequence[tuple[str, int]], name: str) -> None:
         tables: dict[str, dict[int, Any]]

@@ -29,18 +29,14 @@ class Ground:
 
     def report_clipping(self, report: Reporter) -> None:
         """Report the streets and buildings that the data holds only in part."""
-        ways = (self.highways.ways | self.features.ways).values()
-        count = sum(
-            None in w.points and ("highway" in w.tags or "building" in w.tags) for w in ways
-        )
-        if count:
+        if count := len(self.clipped()):
             report.note(f"Streets and buildings that the OSM data holds only in part: {count:,}.")
 
     def report_footprints(self, report: Reporter) -> None:
         """Report what became of the user's footprints."""
         if self.footprints is None or self.footprints.empty:
             return
-        added, given = int(self.structures.added.sum()), len(self.footprints)
+        added, given = self.added(), len(self.footprints)
         report.note(f"--buildings adds {added:,} of its {given:,} footprints; others are repeats.")
         kinds = self.footprints["kind"].value_counts().index
         if unknown := [repr(kind) for kind in kinds if building_type(kind) is None]:
@@ -48,6 +44,18 @@ class Ground:
                 f"--buildings has types that geohfc does not know: {', '.join(unknown[:8])}. Such "
                 "buildings are judged by size. Use OSM's words, such as house, garage or retail."
             )
+
+    def clipped(self) -> set[int]:
+        """Return the ids of the streets and buildings that lack some of their nodes."""
+        return {
+            key
+            for key, way in (self.highways.ways | self.features.ways).items()
+            if None in way.points and ("highway" in way.tags or "building" in way.tags)
+        }
+
+    def added(self) -> int:
+        """Return how many of the user's footprints OSM lacks."""
+        return int(self.structures.added.sum())
 
     def streets(self) -> gpd.GeoDataFrame:
         """Return `Survey.streets`."""

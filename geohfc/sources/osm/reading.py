@@ -28,6 +28,14 @@ def read_extract(path: Path, streets: Window, features: Window) -> Extract:
     return extract
 
 
+def read_extracts(paths: Sequence[Path], streets: Window, features: Window) -> Extract:
+    """Read several files as `read_extract` does one."""
+    extract = Extract()
+    for path in paths:
+        extract.update(read_extract(path, streets, features))
+    return extract
+
+
 def read_extent(path: Path) -> Window:
     """Return the extent of a file's buildings, addresses and streets, cut to its stated bounds."""
     with reporting_damage(path):
