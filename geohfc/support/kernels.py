@@ -15,7 +15,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
-from numba.extending import register_jitable
+
+from geohfc.support.fragments import register_fragment
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -23,6 +24,7 @@ _PACKAGE = Path(__file__).parents[1]
 _PREFIX = "geohfc-kernels-"
 # Several installs may share the user's cache, so more than the newest is kept.
 _FOLDERS_KEPT = 4
+_OPTIONS = {"nogil": True, "no_cfunc_wrapper": True}
 
 
 def kernel(function: _Function) -> _Function:
@@ -31,7 +33,7 @@ def kernel(function: _Function) -> _Function:
     # Numba reads this setting as it decorates, and other packages' kernels must not see ours.
     numba.config.CACHE_DIR = str(folder or usual)
     try:
-        return cast("_Function", numba.njit(cache=folder is not None, nogil=True)(function))
+        return cast("_Function", numba.njit(cache=folder is not None, **_OPTIONS)(function))
     finally:
         numba.config.CACHE_DIR = usual
 
@@ -39,11 +41,11 @@ def kernel(function: _Function) -> _Function:
 def inner_kernel(function: _Function) -> _Function:
     """Compile a function that only compiled code calls, and that allocates nothing.
 
-    It gets no wrapper for Python, which is most of the time to compile, and counts no references,
-    which costs more than the work of a short function that takes tuples of arrays.
+    It gets no wrapper for Python and no machine code of its own, which are most of the time to
+    compile. It counts no references, which costs more than the work of a short function.
     """
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return cast("_Function", register_jitable(error_model="numpy", **options)(function))
+    register_fragment(function)
+    return function
 
 
 @cache

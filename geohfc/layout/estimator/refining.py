@@ -10,6 +10,7 @@ from geohfc.layout.estimator.equipping import equip
 from geohfc.layout.estimator.records import NONE, TOP, Parts, Workspace, workspace_for
 from geohfc.support.arrays import Records
 from geohfc.support.kernels import inner_kernel, kernel
+from geohfc.support.references import by_reference
 
 _TRIES_A_STOP = 60
 _LONGEST_RUN = 8
@@ -78,7 +79,7 @@ def _refine(
             stops[index].style = attempt + styles if attempt < 0 else style
         if 0 <= attempt < tries:
             _restyle_run(stops, styles)
-        new_cost, new_fault = equip(work, count, loads, parts)
+        new_cost, new_fault = equip(by_reference(work), count, loads, by_reference(parts))
         heat = (
             _HEAT * parts.rules[0].amplifier_price * (1 - attempt / tries) if attempt > 0 else 0.0
         )

@@ -1,0 +1,62 @@
+"""Compile a function as a fragment of the kernels that call it, and not as a program of its own.
+
+Numba links all that a function calls into it, optimises the whole and makes machine code of it. So
+a function ten calls deep is optimised ten times. A fragment waits for the kernel to do that once.
+"""
+
+import inspect
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+from numba.core import codegen, compiler, types
+from numba.core.registry import cpu_target
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import lower_builtin
+
+
+class _Fragment(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """Skips two of Numba's steps. Should a release rename them, compiling is only slower."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+def register_fragment(function: Callable[..., Any]) -> None:
+    """Let compiled code call `function`."""
+
+    class Call(AbstractTemplate):  # type: ignore[misc]
+        key = function
+
+        def generic(self, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+            parameters = inspect.signature(function)
+            given = parameters.bind(*arguments, **keywords).arguments
+            kinds = tuple(
+                types.unliteral(given[name]) if name in given else types.Omitted(one.default)
+                for name, one in parameters.parameters.items()
+            )
+            return _compiled(function, kinds).signature.replace(pysig=parameters)
+
+    def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        fragment = _compiled(function, signature.args)
+        context.add_linking_libs([fragment.library])
+        result = context.call_internal(builder, fragment.fndesc, fragment.signature, arguments)
+        if context.enable_nrt:  # a kernel counts references, and a fragment took none
+            context.nrt.incref(builder, signature.return_type, result)
+        return result
+
+    infer_global(function, types.Function(Call))
+    lower_builtin(function, types.VarArg(types.Any))(call)
+
+
+@cache
+def _compiled(function: Callable[..., Any], kinds: tuple[Any, ...]) -> Any:
+    flags = compiler.Flags()
+    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+    flags.nrt, flags.error_model = False, "numpy"
+    typing, target = cpu_target.typing_context, cpu_target.target_context
+    library = _Fragment(target.codegen(), function.__qualname__)
+    return compiler.compile_extra(typing, target, function, kinds, None, flags, {}, library)

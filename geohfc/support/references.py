@@ -1,0 +1,78 @@
+"""Pass a named tuple of arrays between kernels as one pointer.
+
+Numba passes a tuple by value, at seven machine words an array, and copies it at each mention. For
+a search's twenty arrays that is most of the code to compile, and much of the time to run.
+"""
+
+from typing import Any, TypeVar
+
+from numba.core import cgutils, types
+from numba.core.imputils import impl_ret_borrowed
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import (
+    infer_getattr,
+    lower_builtin,
+    lower_getattr_generic,
+    models,
+    register_model,
+    type_callable,
+)
+
+_Tuple = TypeVar("_Tuple", bound=tuple[Any, ...])
+
+
+def by_reference(bundle: _Tuple) -> _Tuple:
+    """In a kernel, return a stand-in for one of its arguments, with the same fields.
+
+    It keeps nothing alive, so it must not be returned, nor stand for a tuple that the kernel made.
+    """
+    return bundle
+
+
+class _Reference(types.Type):  # type: ignore[misc]
+    def __init__(self, bundle: Any) -> None:
+        self.bundle = bundle
+        super().__init__(f"Reference({bundle.instance_class.__name__})")
+
+    @property
+    def key(self) -> Any:
+        return self.bundle
+
+
+@register_model(_Reference)
+class _Pointer(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, reference: _Reference) -> None:
+        pointer = manager.lookup(reference.bundle).get_value_type().as_pointer()
+        super().__init__(manager, reference, pointer)
+
+
+@infer_getattr
+class _Fields(AttributeTemplate):  # type: ignore[misc]
+    key = _Reference
+
+    def generic_resolve(self, reference: _Reference, name: str) -> Any:
+        if name not in reference.bundle.fields:
+            return None
+        field = reference.bundle[reference.bundle.fields.index(name)]
+        return _Reference(field) if isinstance(field, types.BaseNamedTuple) else field
+
+
+def _type_reference(_: Any) -> Any:
+    return lambda bundle: _Reference(bundle) if isinstance(bundle, types.BaseNamedTuple) else None
+
+
+def _take_reference(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+    return cgutils.alloca_once_value(builder, arguments[0])
+
+
+def _read_field(context: Any, builder: Any, reference: _Reference, pointer: Any, name: str) -> Any:
+    index = reference.bundle.fields.index(name)
+    field, address = reference.bundle[index], cgutils.gep_inbounds(builder, pointer, 0, index)
+    if isinstance(field, types.BaseNamedTuple):
+        return address
+    return impl_ret_borrowed(context, builder, field, builder.load(address))
+
+
+type_callable(by_reference)(_type_reference)
+lower_builtin(by_reference, types.BaseNamedTuple)(_take_reference)
+lower_getattr_generic(_Reference)(_read_field)
