@@ -3,6 +3,7 @@
 import random
 
 from geohfc.layout.estimator.records import NONE
+from geohfc.layout.search.journal import note_node
 from geohfc.layout.search.state import Search
 from geohfc.support.kernels import inner_kernel
 
@@ -61,8 +62,8 @@ def _sheath_cost(search: Search, edge: int, trunks: int) -> float:
 @inner_kernel
 def add_trunks(search: Search, node: int, count: int) -> None:
     """Run `count` more trunks, or fewer, from the root to `node`."""
-    search.run[0].rerouted = True
     while count:
+        note_node(search, node)
         here = search.nodes[node]
         here.trunks += count
         if here.edge == NONE:
@@ -78,7 +79,8 @@ def attach(search: Search, node: int, parent: int, edge: int, trunks: int) -> No
     here = search.nodes[node]
     here.parent, here.edge, here.trunks = parent, edge, trunks
     search.nodes[parent].children += 1
-    search.run[0].rerouted = True
+    note_node(search, node)
+    note_node(search, parent)
     search.total[0].routes += search.edges[edge].build_cost
     search.total[0].routes += _sheath_cost(search, edge, trunks)
 
@@ -88,7 +90,8 @@ def detach(search: Search, node: int) -> None:
     """Undo `attach`."""
     here = search.nodes[node]
     search.nodes[here.parent].children -= 1
-    search.run[0].rerouted = True
+    note_node(search, node)
+    note_node(search, here.parent)
     search.total[0].routes -= search.edges[here.edge].build_cost
     search.total[0].routes -= _sheath_cost(search, here.edge, here.trunks)
     here.parent, here.edge, here.trunks = NONE, NONE, 0
@@ -119,28 +122,28 @@ def prune(search: Search, node: int) -> None:
 
 
 @inner_kernel
-def flood(search: Search, sources: int, stamp: int, blocked: int) -> int:
-    """Spread stamps and labels over the backbone from the first `sources` nodes of the trail.
+def spread(search: Search, node: int, count: int, stamp: int) -> int:
+    """Give `node`'s label and `stamp` to its neighbours on the backbone that lack the stamp.
 
-    Return how many nodes the trail then holds, nearest first. The node `blocked` is not entered.
+    They join the trail after its first `count` nodes. Return how many it then holds.
     """
-    done, count = 0, sources
-    while done < count:
-        node = search.trail[done]
-        done += 1
-        for link in range(search.places[node].first_link, search.places[node].end_link):
-            other = search.links[link].node
-            place = search.places[other]
-            if place.stamp != stamp and other != blocked and on_backbone(search, node, link):
-                place.stamp, place.label = stamp, search.places[node].label
-                search.trail[count] = other
-                count += 1
+    for link in range(search.places[node].first_link, search.places[node].end_link):
+        other = search.links[link].node
+        place = search.places[other]
+        if place.stamp != stamp and on_backbone(search, node, link):
+            place.stamp, place.label = stamp, search.places[node].label
+            search.trail[count] = other
+            count += 1
     return count
 
 
 @inner_kernel
-def flood_from(search: Search, node: int, blocked: int) -> int:
-    """Flood from one node with a new stamp."""
-    search.trail[0] = node
-    stamp = search.places[node].stamp = new_stamp(search)
-    return flood(search, 1, stamp, blocked)
+def stamp_below(search: Search, node: int) -> int:
+    """Give a new stamp to `node` and all that hangs from it, and return the stamp."""
+    stamp, above = new_stamp(search), search.places[search.nodes[node].parent]
+    search.trail[0], search.places[node].stamp, above.stamp = node, stamp, stamp
+    done, count = 0, 1
+    while done < count:
+        done, count = done + 1, spread(search, search.trail[done], count, stamp)
+    above.stamp = NONE
+    return stamp

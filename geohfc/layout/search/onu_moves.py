@@ -3,7 +3,16 @@
 import random
 
 from geohfc.layout.estimator.records import NONE
-from geohfc.layout.search.backbone import add_trunks, extend_to, flood, new_stamp, pick, prune, step
+from geohfc.layout.search.backbone import (
+    add_trunks,
+    extend_to,
+    new_stamp,
+    on_backbone,
+    pick,
+    prune,
+    spread,
+    step,
+)
 from geohfc.layout.search.leg_moves import LONGEST_CLIMB, move_branch
 from geohfc.layout.search.pricing import assign, onu_of, touch, trace
 from geohfc.layout.search.state import Search
@@ -78,19 +87,45 @@ def open_onu(search: Search, tap: int) -> bool:
 
 
 @inner_kernel
+def _leg_at(search: Search, node: int) -> int:
+    """Return the leg of a tap at `node`, or NONE if only orphans are there."""
+    for slot in range(search.places[node].first_tap, search.places[node].end_tap):
+        leg: int = search.leg_of[search.taps_by_node[slot]]
+        if leg != NONE:
+            return leg
+    return NONE
+
+
+@inner_kernel
 def adopt_orphans(search: Search) -> None:
     """Put each tap that has no leg on the leg of the nearest tap that has one."""
-    stamp, sources = new_stamp(search), 0
+    places, trail = search.places, search.trail
+    stamp, count = new_stamp(search), 0
     for tap in range(len(search.leg_of)):
         node = search.loads[tap].node
-        if search.leg_of[tap] != NONE and search.places[node].stamp != stamp:
-            search.places[node].stamp, search.places[node].label = stamp, search.leg_of[tap]
-            search.trail[sources] = node
-            sources += 1
-    flood(search, sources, stamp, NONE)
+        if search.leg_of[tap] == NONE and places[node].stamp != stamp:
+            places[node].stamp, trail[count], count = stamp, node, count + 1
+    # Go out from the orphans as far as taps with legs, which gather at the head of the trail.
+    done = shore = 0
+    while done < count:
+        node, done = trail[done], done + 1
+        places[node].label = _leg_at(search, node)
+        if places[node].label == NONE:
+            count = spread(search, node, count, stamp)
+        else:
+            trail[shore], shore = node, shore + 1
+    # Then carry their legs back in.
+    done, count = 0, shore
+    while done < count:
+        node, done = trail[done], done + 1
+        for link in range(places[node].first_link, places[node].end_link):
+            place = places[search.links[link].node]
+            if place.stamp == stamp and place.label == NONE and on_backbone(search, node, link):
+                place.label, trail[count] = places[node].label, search.links[link].node
+                count += 1
     for tap in range(len(search.leg_of)):
         if search.leg_of[tap] == NONE:
-            assign(search, tap, search.places[search.loads[tap].node].label)
+            assign(search, tap, places[search.loads[tap].node].label)
 
 
 @inner_kernel

@@ -1,10 +1,12 @@
 """Price the legs and ONUs that a move has touched."""
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from geohfc.layout.estimator.equipping import equip
 from geohfc.layout.estimator.records import NONE, Parts
 from geohfc.layout.search.backbone import add_trunks, new_stamp, prune
+from geohfc.layout.search.journal import note, note_onu
 from geohfc.layout.search.state import MEMO_BITS, Search
 from geohfc.support.kernels import inner_kernel
 
@@ -30,17 +32,24 @@ def onu_of(search: Search, leg: int) -> int:
 @inner_kernel
 def touch(search: Search, leg: int) -> None:
     """Mark `leg` and its ONU to be priced again."""
-    search.legs[leg].stale = search.onus[onu_of(search, leg)].stale = True
+    onu = onu_of(search, leg)
+    if not search.onus[onu].stale:
+        note_onu(search, onu)
+    search.legs[leg].stale = search.onus[onu].stale = True
 
 
 @inner_kernel
 def assign(search: Search, tap: int, leg: int) -> None:
     """Put `tap` on `leg`, or leave it an orphan with NONE."""
+    run, members = search.run[0], search.members
     for changed, sign in ((search.leg_of[tap], -1), (leg, 1)):
         if changed != NONE:
             touch(search, changed)
             search.legs[changed].homes += sign * search.loads[tap].homes
+            members[changed, tap >> 6] ^= 1 << (tap & 63)
+            note(search, run.members_start + changed * members.shape[1] + (tap >> 6), 1)
     search.leg_of[tap] = leg
+    note(search, run.leg_of_start + tap, 1)
 
 
 @inner_kernel
@@ -79,10 +88,13 @@ def trace(search: Search, leg: int) -> int:
         node = nodes[node].parent
     count = _add_stop(search, 0, summit, NONE, 0.0, NONE)
     count = _visit(search, count, leg, summit, 0, 0.0)
-    for tap in range(len(search.leg_of)):
-        if search.leg_of[tap] != leg:
+    word, bits = 0, search.members[leg, 0]
+    while bits or word + 1 < search.members.shape[1]:
+        if not bits:
+            word, bits = word + 1, search.members[leg, word + 1]
             continue
-        node, climbed = search.loads[tap].node, 0
+        node, climbed = search.loads[64 * word + trailing_zeros(bits)].node, 0
+        bits &= bits - 1
         while places[node].stamp != stamp:
             places[node].stamp, search.trail[climbed] = stamp, node
             node, climbed = nodes[node].parent, climbed + 1
@@ -125,13 +137,36 @@ def _best_model(search: Search, onu: int, parts: Parts) -> tuple[float, float]:
 
 
 @inner_kernel
+def _price_leg(search: Search, index: int, parts: Parts) -> None:
+    """Equip a leg, for its cost and its fault."""
+    leg, rules, stops = search.legs[index], parts.rules[0], search.work.stops
+    count, key = trace(search, index) if leg.homes else 0, (leg.style + 1) * _HASH_FACTOR
+    for place in range(count):
+        stop = stops[place]
+        stop.style = leg.style
+        figures = stop.node + (stop.parent << 21) + (stop.tap << 42)
+        key = (key + (key >> 32) + figures) * _HASH_FACTOR
+    memo = search.memo[(key >> 32) & ((1 << MEMO_BITS) - 1)]
+    if memo.key != key:
+        memo.key = key
+        memo.cost, memo.shortfall = equip(search.work, count, search.loads, parts)
+    leg.cost, leg.stale = memo.cost, False
+    leg.fault = _overload(leg.homes, rules.leg_homes, parts)
+    if memo.shortfall > 0:
+        weight = 1.0 if rules.house_cascade else _PASSIVE_SIGNAL_WEIGHT
+        leg.fault += weight * (_LEAST_FAULT + memo.shortfall)
+
+
+@inner_kernel
 def _price_onu(search: Search, index: int, parts: Parts) -> None:
-    """Price an ONU with its priced legs, or take it away if it has none and is not required."""
+    """Price an ONU with its legs, or take it away if it has none and is not required."""
     onu, ports = search.onus[index], search.run[0].ports
     onu.cost, onu.fault = _best_model(search, index, parts)
     onu.stale, homes = False, 0
     for slot in range(index * ports, (index + 1) * ports):
         leg = search.legs[slot]
+        if leg.stale:
+            _price_leg(search, slot, parts)
         onu.cost, onu.fault, homes = onu.cost + leg.cost, onu.fault + leg.fault, homes + leg.homes
     if homes == 0 and not onu.required:
         add_trunks(search, onu.node, -1)
@@ -161,33 +196,8 @@ def hoped_cost(search: Search, penalty: float, parts: Parts) -> float:
 
 
 @inner_kernel
-def price_legs(search: Search, parts: Parts) -> None:
-    """Equip each stale leg, for its cost and its fault."""
-    rules = parts.rules[0]
-    weight = 1.0 if rules.house_cascade else _PASSIVE_SIGNAL_WEIGHT
-    for index in range(len(search.legs)):
-        leg = search.legs[index]
-        if not leg.stale:
-            continue
-        count, key = trace(search, index) if leg.homes else 0, (leg.style + 1) * _HASH_FACTOR
-        for place in range(count):
-            stop = search.work.stops[place]
-            stop.style = leg.style
-            for figure in (stop.node, stop.parent, stop.tap):
-                key = (key + (key >> 32) + figure) * _HASH_FACTOR
-        memo = search.memo[(key >> 32) & ((1 << MEMO_BITS) - 1)]
-        if memo.key != key:
-            memo.key = key
-            memo.cost, memo.shortfall = equip(search.work, count, search.loads, parts)
-        leg.cost, leg.stale = memo.cost, False
-        leg.fault = _overload(leg.homes, rules.leg_homes, parts)
-        if memo.shortfall > 0:
-            leg.fault += weight * (_LEAST_FAULT + memo.shortfall)
-
-
-@inner_kernel
-def price_onus(search: Search, parts: Parts) -> None:
-    """Bring each stale ONU and `total` up to date, once the legs are."""
+def reprice(search: Search, parts: Parts) -> None:
+    """Bring each stale leg and ONU, and `total`, up to date."""
     cost = fault = 0.0
     for index in range(len(search.onus)):
         onu = search.onus[index]

@@ -7,28 +7,30 @@ from geohfc.layout.search.backbone import (
     add_trunks,
     attach,
     detach,
-    flood_from,
     new_stamp,
     prune,
     random_link,
+    stamp_below,
     step,
 )
+from geohfc.layout.search.journal import copy_changes
 from geohfc.layout.search.onu_moves import adopt_orphans
 from geohfc.layout.search.pricing import assign, onu_of, touch
-from geohfc.layout.search.state import ACCEPTED, CURRENT, Search, copy_layout
+from geohfc.layout.search.state import ACCEPTED, CURRENT, Search
 from geohfc.support.kernels import inner_kernel
 
 _LONGEST_WALK = 8
 _LONGEST_WAY = 12
-# Routes dearer by more than this many units are not worth equipping the legs for.
-_MOST_EXTRA_UNITS = 4.0
 # The chance that taps which a cut parts from their ONU join the legs around them.
 _CHANGE_LEGS = 0.6
 
 
 @inner_kernel
-def reroute(search: Search, tap: int) -> bool:
-    """Feed a part of the backbone near `tap` by another way. Return whether anything changed."""
+def reroute(search: Search, tap: int, allowance: float) -> bool:
+    """Feed a part of the backbone near `tap` by another way, dearer by `allowance` at most.
+
+    Return whether anything changed.
+    """
     start, came_from = search.loads[tap].node, NONE
     for _ in range(_LONGEST_WALK):
         if random_link(search, start, NONE, False) != NONE:
@@ -42,8 +44,8 @@ def reroute(search: Search, tap: int) -> bool:
         return False
     before = search.total[0].routes
     _rehang(search, start, links, cut)
-    if search.total[0].routes > before + _MOST_EXTRA_UNITS * search.run[0].unit:
-        copy_layout(search, ACCEPTED, CURRENT)
+    if search.total[0].routes > before + allowance:
+        copy_changes(search, ACCEPTED, CURRENT)
         return False
     _mend_legs(search, start)
     return True
@@ -108,8 +110,7 @@ def _rehang(search: Search, start: int, links: int, cut: int) -> None:
 @inner_kernel
 def _mend_legs(search: Search, start: int) -> None:
     """Deal with the taps that the cut parted from their ONU: send coax round, or change legs."""
-    flood_from(search, start, search.nodes[start].parent)
-    stamp, places = search.run[0].stamp, search.places
+    stamp, places = stamp_below(search, start), search.places
     parted = 0
     for tap in range(len(search.leg_of)):
         onu_node = search.onus[onu_of(search, search.leg_of[tap])].node

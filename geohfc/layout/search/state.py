@@ -10,7 +10,6 @@ from geohfc.layout.model import Layout, PlacedOnu, Territory
 from geohfc.layout.trees import Tree
 from geohfc.network.distances import Roads
 from geohfc.support.arrays import Floats, Ints, Records
-from geohfc.support.kernels import inner_kernel
 
 CURRENT, ACCEPTED, BEST = range(3)
 
@@ -45,13 +44,20 @@ _ONU = np.dtype(
 _MEMO = np.dtype([("key", "i8"), ("cost", "f8"), ("shortfall", "f8")])
 MEMO_BITS = 15
 _TOTAL = np.dtype([("routes", "f8"), ("cost", "f8"), ("fault", "f8")])
+NODE_WORDS, LEG_WORDS, ONU_WORDS, TOTAL_WORDS = (len(one) for one in (_NODE, _LEG, _ONU, _TOTAL))
+_WORD = np.dtype("i8")
+_ENTRY = np.dtype([("start", "i8"), ("end", "i8")])
+_JOURNAL_ENTRIES = 512
 _RUN = np.dtype(
     [
         ("stamp", "i8"),
         ("ports", "i8"),
         ("styles", "i8"),
-        ("node_words", "i8"),  # how much of a row of memory `nodes` takes, at its start
-        ("rerouted", "i8"),  # whether they may differ from those accepted
+        ("leg_of_start", "i8"),  # in a row of memory, which starts with the nodes
+        ("members_start", "i8"),
+        ("legs_start", "i8"),
+        ("onus_start", "i8"),
+        ("noted", "i8"),  # the entries made in the journal, which may be more than it holds
         ("best_cost", "f8"),
         ("unit", "f8"),  # a typical cost of one decision, which scales the temperature
     ]
@@ -63,9 +69,10 @@ class Search(NamedTuple):
 
     Attributes
     ----------
-    nodes, leg_of, legs, onus, total
+    nodes, leg_of, members, legs, onus, total
         The layout. Port p of ONU u is leg ``u * ports + p``. These are views of
         ``memory[CURRENT]``, so that copying one row of `memory` saves or restores them all.
+        `members` has a row for each leg, with a bit for each tap.
     run
         One record.
     """
@@ -78,10 +85,12 @@ class Search(NamedTuple):
     taps_by_node: Ints
     nodes: Records
     leg_of: Ints
+    members: Ints
     legs: Records
     onus: Records
     total: Records
     memory: Ints
+    journal: Records
     run: Records
     trail: Ints
     memo: Records
@@ -92,9 +101,11 @@ def to_search(territory: Territory, layout: Layout, parts: Parts) -> Search:
     """Load `layout`. Its legs are left stale, to be priced."""
     tap_count, ports = len(territory.loads), int(parts.onus["ports"].max())
     onu_count = 2 * len(layout.onus) + 4
-    memory, (nodes, leg_of, legs, onus, total) = _shared_memory(
+    row_words = tap_count // 64 + 1
+    memory, starts, (nodes, leg_of, members, legs, onus, total) = _shared_memory(
         (_NODE, territory.node_count),
-        (np.dtype("i8"), tap_count),
+        (_WORD, tap_count),
+        (_WORD, onu_count * ports * row_words),
         (_LEG, onu_count * ports),
         (_ONU, onu_count),
         (_TOTAL, 1),
@@ -105,6 +116,8 @@ def to_search(territory: Territory, layout: Layout, parts: Parts) -> Search:
         onus[index] = onu.node, is_required, True, 0, 0
         for slot, leg in enumerate(onu.legs, index * ports):
             leg_of[list(leg)], legs[slot] = slot, (territory.homes_of(leg), 0, True, 0, 0)
+    members, taps = members.reshape(-1, row_words), np.arange(tap_count)
+    np.bitwise_or.at(members, (leg_of, taps // 64), np.int64(1) << (taps % 64))
     total["routes"] = _load_backbone(nodes, territory, layout, parts)
 
     places, links, taps_by_node = _adjacency(territory)
@@ -112,13 +125,13 @@ def to_search(territory: Territory, layout: Layout, parts: Parts) -> Search:
     edges["length"], edges["build_cost"] = territory.length, territory.build_cost
     edges["locked"] = territory.locked
     size = territory.node_count + tap_count + 1
-    figures = 0, ports, len(parts.styles), nodes.nbytes // memory.itemsize, True, np.inf
+    figures = 0, ports, len(parts.styles), *starts[1:5], 0, np.inf
     run = np.array([(*figures, _unit(territory, parts))], _RUN)
     work = workspace_for(blank_stops(size), tap_count, parts)
     return Search(
         places, links, edges, parts.sheath_prices, territory.loads, taps_by_node, nodes, leg_of,
-        legs, onus, total, memory, run, np.zeros(size, np.int64),
-        np.zeros(1 << MEMO_BITS, _MEMO), work,
+        members, legs, onus, total, memory, np.zeros(_JOURNAL_ENTRIES, _ENTRY), run,
+        np.zeros(size, np.int64), np.zeros(1 << MEMO_BITS, _MEMO), work,
     )  # fmt: skip
 
 
@@ -135,11 +148,12 @@ def to_layout(search: Search) -> Layout:
     return Layout(tuple(onus), tuple(np.sort(edges[edges != NONE]).tolist()))
 
 
-def _shared_memory(*tables: tuple[np.dtype[np.generic], int]) -> tuple[Ints, list[Records]]:
+def _shared_memory(*tables: tuple[np.dtype[np.generic], int]) -> tuple[Ints, Ints, list[Records]]:
     starts = np.cumsum([0] + [dtype.itemsize // 8 * count for dtype, count in tables])
     memory = np.zeros((3, starts[-1]), np.int64)
     spans = zip(tables, starts, starts[1:], strict=False)
-    return memory, [memory[CURRENT, start:end].view(dtype) for (dtype, _), start, end in spans]
+    views = [memory[CURRENT, start:end].view(dtype) for (dtype, _), start, end in spans]
+    return memory, starts, views
 
 
 def _load_backbone(nodes: Records, territory: Territory, layout: Layout, parts: Parts) -> float:
@@ -184,12 +198,3 @@ def _unit(territory: Territory, parts: Parts) -> float:
     street = 100 * (build_per_m + parts.cables["price"].mean())
     actives = parts.onus["price"].min() + 3 * parts.rules["amplifier_price"][0]
     return float((street + actives) / 16) or 1.0
-
-
-@inner_kernel
-def copy_layout(search: Search, source: int, target: int) -> None:
-    """Copy one row of the search's memory over another. Most moves leave its nodes alike."""
-    memory, run = search.memory, search.run[0]
-    for index in range(0 if run.rerouted or target == BEST else run.node_words, memory.shape[1]):
-        memory[target, index] = memory[source, index]
-    run.rerouted = False

@@ -7,19 +7,15 @@ import numpy as np
 
 from geohfc.layout.estimator.records import Parts
 from geohfc.layout.search.backbone import pick
+from geohfc.layout.search.journal import copy_changes, keep_as_best
 from geohfc.layout.search.leg_moves import change_port, hand_over, repack, restyle
 from geohfc.layout.search.onu_moves import close_onu, open_onu, shift_onu
-from geohfc.layout.search.pricing import hoped_cost, price_legs, price_onus
+from geohfc.layout.search.pricing import hoped_cost, reprice
 from geohfc.layout.search.rerouting import reroute
-from geohfc.layout.search.state import (
-    ACCEPTED,
-    BEST,
-    CURRENT,
-    Search,
-    copy_layout,
-)
+from geohfc.layout.search.state import ACCEPTED, CURRENT, Search
 from geohfc.support.arrays import Ints
 from geohfc.support.kernels import inner_kernel, kernel
+from geohfc.support.references import by_reference
 
 # A move is priced in full only if its legs would need to save no more than this many units.
 _MOST_HOPED_SAVING = 1.5
@@ -53,34 +49,39 @@ def walk(
 ) -> None:
     """Try `steps` moves at one temperature, with each dB of fault priced at `penalty`."""
     random.seed(seed)
-    total = search.total[0]
-    price_legs(search, parts)
-    price_onus(search, parts)
-    search.run[0].rerouted = True
+    _walk(by_reference(search), by_reference(parts), focus, steps, temperature, penalty)
+
+
+@inner_kernel
+def _walk(
+    search: Search, parts: Parts, focus: Ints, steps: int, temperature: float, penalty: float
+) -> None:
+    total, run = search.total[0], search.run[0]
+    run.noted = len(search.journal) + 1  # the caller may have changed anything
+    reprice(search, parts)
     _accept(search)
     for _ in range(steps):
-        limit = total.cost + penalty * total.fault - temperature * math.log(1 - random.random())
-        if not _move(search, focus[pick(len(focus))], parts.rules[0].leg_homes):
+        leeway = -temperature * math.log(1 - random.random())
+        limit, hope = total.cost + penalty * total.fault + leeway, _MOST_HOPED_SAVING * run.unit
+        if not _move(search, focus[pick(len(focus))], parts.rules[0].leg_homes, leeway + hope):
             continue
-        if hoped_cost(search, penalty, parts) <= limit + _MOST_HOPED_SAVING * search.run[0].unit:
-            price_legs(search, parts)
-            price_onus(search, parts)
+        if hoped_cost(search, penalty, parts) <= limit + hope:
+            reprice(search, parts)
             if total.cost + penalty * total.fault <= limit:
                 _accept(search)
                 continue
-        copy_layout(search, ACCEPTED, CURRENT)
+        copy_changes(search, ACCEPTED, CURRENT)
 
 
 @inner_kernel
 def _accept(search: Search) -> None:
-    copy_layout(search, CURRENT, ACCEPTED)
+    copy_changes(search, CURRENT, ACCEPTED)
     if search.total[0].fault == 0 and search.total[0].cost < search.run[0].best_cost:
-        search.run[0].best_cost = search.total[0].cost
-        copy_layout(search, CURRENT, BEST)
+        keep_as_best(search)
 
 
 @inner_kernel
-def _move(search: Search, tap: int, leg_homes: int) -> bool:
+def _move(search: Search, tap: int, leg_homes: int, allowance: float) -> bool:
     if random.random() < _REPACK_CHANCE * search.loads[tap].homes / leg_homes:
         return repack(search, tap)
     draw, move = random.random(), 0
@@ -89,7 +90,7 @@ def _move(search: Search, tap: int, leg_homes: int) -> bool:
     if move in (_TRADE, _HAND_OVER):
         return hand_over(search, tap, move == _TRADE)
     if move == _REROUTE:
-        return reroute(search, tap)
+        return reroute(search, tap, allowance)
     if move == _CHANGE_PORT:
         return change_port(search, tap)
     if move == _RESTYLE:
