@@ -45,7 +45,7 @@ def finish(
     bound: Callable[[Analysis], float | None],
 ) -> Design:
     """Analyse a plant, and set it on its survey's ground. `islands` is by street."""
-    setting = _setting(survey, islands, effort, built.own_columns)
+    setting = setting_of(survey, islands, effort, built.own_columns)
     analysis = analyse(built.plant, catalog, setting.avoid(built.plant.crs))
     if broken := analysis.violations:
         report.warn(
@@ -55,9 +55,10 @@ def finish(
     return assemble(analysis, setting, lower_bound=bound(analysis))
 
 
-def _setting(
+def setting_of(
     survey: Survey, islands: Bools, effort: Effort, own_columns: dict[str, pd.DataFrame]
 ) -> Setting:
+    """Return the ground of a survey, for a plant to be set on. `islands` is by street."""
     total = int(survey.premises["homes"].sum())
     low, high = survey.homes_range or (total, total)
     background = {

@@ -1,14 +1,15 @@
 """The figures of ``summary.json``."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Protocol
 
 import geopandas as gpd
+import pandas as pd
 
 from geohfc import __version__
-from geohfc.analysis import Analysis
 from geohfc.analysis.bill import DROP_CATEGORIES
 from geohfc.assembly.setting import Setting
+from geohfc.catalog import Catalog
 from geohfc.layers import FORMAT
 from geohfc.plant import SERVED
 
@@ -26,9 +27,22 @@ _WORST = {
 _MEASURED = ("routes", "coax", "fiber", "drops")
 
 
+class Totals(Protocol):
+    """As much of an `Analysis` as a summary needs, and as a region can add up from its parts."""
+
+    @property
+    def catalog(self) -> Catalog: ...  # noqa: D102
+    @property
+    def bom(self) -> pd.DataFrame: ...  # noqa: D102
+    @property
+    def homes(self) -> int: ...  # noqa: D102
+    @property
+    def cost(self) -> float: ...  # noqa: D102
+
+
 def summarise(
     layers: Mapping[str, gpd.GeoDataFrame],
-    analysis: Analysis,
+    analysis: Totals,
     setting: Setting,
     lower_bound: float | None,
 ) -> dict[str, Any]:
@@ -68,7 +82,7 @@ def _least(layers: Mapping[str, gpd.GeoDataFrame], field: str) -> float | None:
     return min(values, default=None)
 
 
-def _costs(analysis: Analysis, lower_bound: float | None) -> dict[str, Any]:
+def _costs(analysis: Totals, lower_bound: float | None) -> dict[str, Any]:
     by_category = analysis.bom.groupby("category", sort=False)["cost"].sum().round(2).to_dict()
     total, homes = analysis.cost, max(analysis.homes, 1)
     drops = sum(by_category.get(category, 0.0) for category in DROP_CATEGORIES)

@@ -9,7 +9,7 @@ from geohfc.sources.survey import Survey
 from geohfc.support.arrays import Bools, Ints, Objects
 
 # A drop may graze this much of a neighbour's corner, as along the front of a terrace.
-_GRAZE_M = 0.7
+GRAZE_M = 0.7
 # An area to avoid is often drawn along streets, and those stay open.
 _RIM_M = 0.02
 _PIECE_VERTICES = 64
@@ -44,7 +44,7 @@ class Obstacles:
     @cached_property
     def cores(self) -> shapely.STRtree:
         """The buildings without the rim that a line may graze."""
-        cores = shapely.buffer(self.buildings.geometries, -_GRAZE_M, join_style="mitre")
+        cores = shapely.buffer(self.buildings.geometries, -GRAZE_M, join_style="mitre")
         return shapely.STRtree(cores)
 
 

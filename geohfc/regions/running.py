@@ -1,31 +1,30 @@
 """Run each headend's design on the executor, and make one design of them."""
 
 import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import replace
+from functools import partial
 
-import numpy as np
 import pandas as pd
 
 from geohfc.catalog import Catalog
-from geohfc.designing import design_survey, finish
+from geohfc.designing import design_survey
 from geohfc.errors import GeohfcError
 from geohfc.layout.effort import Effort
 from geohfc.layout.estimator.parts import require_stock
-from geohfc.network.premises import require_served, split_large
-from geohfc.plant import SERVED, Onu, Premise
+from geohfc.network.premises import split_large
 from geohfc.progress import Reporter, Update
 from geohfc.regions import keeping, work
 from geohfc.regions.merging import merge
+from geohfc.regions.parcels import Parcel
 from geohfc.regions.seams import warn_of_doubled_routes
 from geohfc.regions.sharing import Share, share_out
-from geohfc.regions.work import Job, Outcome
 from geohfc.result import Design
+from geohfc.sources.files.table import counted
 from geohfc.sources.survey import Survey
 from geohfc.support.compiling import announcing_compilation
-from geohfc.support.workers import open_pool
+from geohfc.support.workers import Pool, open_workers
 
 
 def design_area(survey: Survey, catalog: Catalog, effort: Effort, report: Reporter) -> Design:
@@ -37,20 +36,12 @@ def design_area(survey: Survey, catalog: Catalog, effort: Effort, report: Report
         region = _settled(survey, catalog)
         shares = share_out(region, catalog, report)
     with report.stage("layout", "Designing each headend"), announcing_compilation(report):
-        plain, is_alone = Effort(effort.method, seed=effort.seed), len(region.headends) == 1
-        jobs = [Job(share.survey, catalog, plain, is_alone) for share in shares]
-        results = list(zip(shares, _outcomes(shares, jobs, effort, report), strict=True))
-        _relay(results, report)
-    with report.stage("plant", "Joining the headends and costing"):
-        warn_of_doubled_routes({share.name: one.elements for share, one in results}, report)
-        built = merge(region, results)
-        statuses = np.array([one.status for one in built.plant.premises.values()], dtype=object)
-        require_served(statuses, region.premises["homes"].to_numpy())
-        islands = np.ones(len(region.streets), dtype=np.bool_)
-        for share, outcome in results:
-            islands[share.streets[outcome.joined_streets]] = False
-        bound = results[0][1].lower_bound
-        result = finish(region, built, islands, catalog, effort, report, lambda _: bound)
+        outcomes = _outcomes(shares, catalog, effort, report)
+        _relay(shares, outcomes, report)
+    with report.stage("plant", "Joining the headends"):
+        routes = {s.name: one.tables["routes"] for s, one in zip(shares, outcomes, strict=True)}
+        warn_of_doubled_routes(routes, region.crs, report)
+        result = merge(region, shares, outcomes, catalog, effort)
     result.summary.update(report.record(), region=True)
     return result
 
@@ -72,48 +63,61 @@ def _settled(survey: Survey, catalog: Catalog) -> Survey:
 
 
 def _outcomes(
-    shares: list[Share], jobs: list[Job], effort: Effort, report: Reporter
-) -> list[Outcome]:
+    shares: list[Share], catalog: Catalog, effort: Effort, report: Reporter
+) -> list[Parcel]:
     """Return what comes of each share: what an earlier run has kept, or else a worker's answer."""
-    folder = effort.resume_dir
-    names = [keeping.fingerprint(job, effort.time_limit) for job in jobs] if folder else []
-    kept = [keeping.recall(folder, name) for name in names] if folder else []
-    done = {index: outcome for index, outcome in enumerate(kept) if outcome is not None}
+    done = _recalled(shares, catalog, effort)
     if done:
-        report.note(f"Resumed {len(done)} of {len(jobs)} headends from an earlier run.")
+        report.note(f"Resumed {len(done)} of {len(shares)} headends from an earlier run.")
     # The largest go first, so that no worker is left alone with one at the end.
-    waiting = sorted(set(range(len(jobs))) - set(done), key=lambda index: -shares[index].homes)
+    waiting = sorted(set(range(len(shares))) - set(done), key=lambda i: (-shares[i].size, i))
     if waiting:
-        homes = sum(shares[index].homes for index in waiting)
-        with open_pool(effort.workers, effort.scheduler) as (pool, slots), _leash(pool) as leash:
-            futures = {}
-            for index in waiting:
-                part = min(1.0, slots * shares[index].homes / homes)
-                job = replace(jobs[index], effort=_effort_on(pool, effort, part))
-                futures[pool.submit(work.run, shares[index].name, work.packed(job), leash)] = index
-            for future in as_completed(futures):
-                index = futures[future]
-                done[index] = future.result()
-                if folder:
-                    keeping.keep(folder, names[index], done[index])
-                report.status(f"{len(done)} of {len(jobs)} headends done")
-    return [done[index] for index in range(len(jobs))]
+        with closing(_designed([shares[index] for index in waiting], catalog, effort)) as results:
+            for turn, outcome in results:
+                done[waiting[turn]] = outcome
+                report.status(f"{len(done)} of {len(shares)} headends done")
+    return [done[index] for index in range(len(shares))]
 
 
-def _effort_on(pool: Executor, effort: Effort, part: float) -> Effort:
+def _recalled(shares: list[Share], catalog: Catalog, effort: Effort) -> dict[int, Parcel]:
+    if (folder := effort.resume_dir) is None or not keeping.has_kept(folder):
+        return {}
+    names = (keeping.fingerprint(work.job_for(share), catalog, effort) for share in shares)
+    kept = (keeping.recall(folder, name) for name in names)
+    return {index: outcome for index, outcome in enumerate(kept) if outcome is not None}
+
+
+def _designed(
+    shares: list[Share], catalog: Catalog, effort: Effort
+) -> Generator[tuple[int, Parcel]]:
+    """Yield each share's index and outcome, once that is safely kept."""
+    homes, names = sum(share.homes for share in shares), []
+    with open_workers(effort.workers, effort.scheduler) as pool, _leash(pool) as leash:
+
+        def task(share: Share) -> Callable[[], bytes]:
+            job, part = work.job_for(share), min(1.0, pool.count_slots() * share.homes / homes)
+            names.append(keeping.fingerprint(job, catalog, effort))
+            return partial(work.run, job, catalog, _effort_on(pool, effort, part), leash)
+
+        for index, outcome in pool.run(map(task, shares)):
+            if effort.resume_dir is not None:
+                keeping.keep(effort.resume_dir, names[index], outcome)
+            yield index, Parcel.of(outcome)
+
+
+def _effort_on(pool: Pool, effort: Effort, part: float) -> Effort:
     """Return a headend's effort, with a `part` of the time. A Dask worker gives it one thread."""
-    is_here = isinstance(pool, ThreadPoolExecutor)
     return Effort(
         method=effort.method,
         time_limit=effort.time_limit and effort.time_limit * part,
         seed=effort.seed,
-        resume_dir=effort.resume_dir if is_here else None,
-        threads=effort.workers if is_here else 1,
+        resume_dir=effort.resume_dir.absolute() if effort.resume_dir and pool.is_local else None,
+        threads=effort.workers if pool.is_threads else 1,
     )
 
 
 @contextmanager
-def _leash(pool: Executor) -> Iterator[Callable[[Update], None] | None]:
+def _leash(pool: Pool) -> Iterator[Callable[[Update], None] | None]:
     """Give threads a listener that stops them once the run is over, since nothing can kill one."""
     is_over = threading.Event()
 
@@ -122,25 +126,21 @@ def _leash(pool: Executor) -> Iterator[Callable[[Update], None] | None]:
             raise GeohfcError("The run was stopped.")
 
     try:
-        yield listen if isinstance(pool, ThreadPoolExecutor) else None
+        yield listen if pool.is_threads else None
     finally:
         is_over.set()
 
 
-def _relay(results: list[tuple[Share, Outcome]], report: Reporter) -> None:
+def _relay(shares: list[Share], outcomes: list[Parcel], report: Reporter) -> None:
     """Pass on each headend's notes and warnings. A note that all have is given once."""
-    common = [one for one in results[0][1].notes if all(one in o.notes for _, o in results)]
+    notes = [outcome.facts["notes"] for outcome in outcomes]
+    common = [text for text in notes[0] if all(text in some for some in notes)]
     for text in common:
         report.note(text)
-    for share, outcome in results:
-        served = sum(
-            one.homes or 0
-            for one in outcome.elements
-            if isinstance(one, Premise) and one.status == SERVED
-        )
-        onus = sum(isinstance(one, Onu) for one in outcome.elements)
-        passes = f"{served:,} of {share.homes:,} homes on {onus:,} ONU{'' if onus == 1 else 's'}."
-        for text in (passes, *(one for one in outcome.notes if one not in common)):
+    for share, (tables, facts) in zip(shares, outcomes, strict=True):
+        onus = counted(len(tables["onus"]), "ONU")
+        passes = f"{facts['served']:,} of {share.homes:,} homes on {onus}."
+        for text in (passes, *(one for one in facts["notes"] if one not in common)):
             report.note(f"Headend {share.name}: {text}")
-        for text in outcome.warnings:
+        for text in facts["warnings"]:
             report.warn(f"Headend {share.name}: {text}")

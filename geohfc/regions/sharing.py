@@ -1,5 +1,6 @@
 """Share a region's survey out among its headends."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import geopandas as gpd
@@ -18,11 +19,15 @@ from geohfc.progress import Reporter
 from geohfc.regions.catchments import FURTHEST_STREET_M, StreetMap, catchments, entrances
 from geohfc.regions.cutting import cut_lines, cut_streets
 from geohfc.regions.homes import home_owners
+from geohfc.regions.naming import Naming, like_ours
 from geohfc.sources.survey import Survey
 from geohfc.support.arrays import Bools, Floats, Ints
 
 # An extension may wind this far from a headend's streets and homes.
 _SURROUNDINGS_M = 1000.0
+_SURROUNDINGS = ("buildings", "barriers", "ditches", "avoid", "lots")
+# Service areas of premises that are further apart than this do not meet.
+_RIVAL_M = 150.0
 
 
 @dataclass(frozen=True)
@@ -36,17 +41,30 @@ class Share:
         their `row` of the region's.
     premises, streets
         By row of `survey`: the row of the region's.
+    rivals
+        The coordinates of other headends' premises that stand near its own.
     """
 
-    name: str
+    naming: Naming
     survey: Survey
     premises: Ints
     streets: Ints
+    rivals: Floats
+
+    @property
+    def name(self) -> str:
+        """Its headend's id."""
+        return self.naming.name
 
     @property
     def homes(self) -> int:
         """The homes that it holds."""
         return int(self.survey.premises["homes"].sum())
+
+    @property
+    def size(self) -> float:
+        """A measure of the work of designing for it, which follows taps more than homes."""
+        return len(self.premises) + self.homes / 4
 
 
 def share_out(region: Survey, catalog: Catalog, report: Reporter) -> list[Share]:
@@ -60,9 +78,11 @@ def share_out(region: Survey, catalog: Catalog, report: Reporter) -> list[Share]
         _point_owners(shapely.get_coordinates(points.geometry), ground, owner)
         for points in (region.poles, region.onu_sites)
     )
-    shares = []
+    names, xy = region.headends["id"].tolist(), shapely.get_coordinates(region.premises.geometry)
+    boxes = {name: shapely.bounds(np.asarray(getattr(region, name))) for name in _SURROUNDINGS}
+    shares, taken = [], like_ours(names)
     for one in np.unique(home_owner):
-        name, site = region.headends["id"].iloc[one], region.headends.geometry.iloc[one]
+        name, site = names[one], region.headends.geometry.iloc[one]
         own = _rows(streets, streets["owner"].to_numpy() == one)
         survey = replace(
             bare,
@@ -75,7 +95,9 @@ def share_out(region: Survey, catalog: Catalog, report: Reporter) -> list[Share]
         )
         _check(name, survey, region, report)
         rows = np.flatnonzero(home_owner == one)
-        shares.append(Share(name, _clipped(survey), rows, own["row"].to_numpy()))
+        naming = Naming(name, int(one) + 1 if len(names) > 1 else 0, taken)
+        rivals = _rivals(xy[rows], np.delete(xy, rows, axis=0))
+        shares.append(Share(naming, _clipped(survey, boxes), rows, own["row"].to_numpy(), rivals))
     return shares
 
 
@@ -105,8 +127,12 @@ def _owners(
         if not idle:
             return owner, homes
         for one in idle:
+            twins = [other for other in set(homes) if entries[other].keys() & entries[one].keys()]
+            why = "by road, others are nearer to all"
+            if twins:
+                why = f"it stands at the same place on the streets as {names[twins[0]]}"
+            report.warn(f"Headend {names[one]} serves no home: {why}.")
             entries[one] = {}
-            report.warn(f"Headend {names[one]} serves no home: by road, others are nearer to all.")
 
 
 def _point_owners(xy: Floats, ground: StreetMap, owner: Ints) -> Ints:
@@ -124,7 +150,6 @@ def _anonymous(region: Survey) -> Survey:
     bare = premises[["homes", "homes_source", "footprint", "geometry"]]
     return replace(
         region,
-        name="Its share of the area",
         streets=streets.assign(name=codes[: len(streets)].astype(object)),
         premises=bare.assign(address="", street=codes[len(streets) :].astype(object)),
         poles=region.poles[["id", "geometry"]].assign(row=np.arange(len(region.poles))),
@@ -135,13 +160,21 @@ def _anonymous(region: Survey) -> Survey:
     )
 
 
-def _clipped(survey: Survey) -> Survey:
-    """Leave out the obstacles and lots that are too far away to matter."""
-    shapes = [*survey.streets.geometry, *survey.premises.geometry, survey.headend]
-    near = shapely.box(*shapely.total_bounds(shapes)).buffer(_SURROUNDINGS_M).envelope
-    names = ("buildings", "barriers", "ditches", "avoid", "lots")
-    layers = {name: getattr(survey, name) for name in names}
-    return replace(survey, **{name: one[one.intersects(near)] for name, one in layers.items()})
+def _clipped(survey: Survey, boxes: Mapping[str, Floats]) -> Survey:
+    """Leave out the obstacles and lots that are too far away to matter, given their bounds."""
+    shapes = np.concatenate([survey.streets.geometry, survey.premises.geometry, [survey.headend]])
+    bounds = shapely.total_bounds(shapes)
+    low, high = bounds[:2] - _SURROUNDINGS_M, bounds[2:] + _SURROUNDINGS_M
+    near = {n: ((box[:, :2] <= high) & (box[:, 2:] >= low)).all(axis=1) for n, box in boxes.items()}
+    return replace(survey, **{name: getattr(survey, name)[rows] for name, rows in near.items()})
+
+
+def _rivals(own: Floats, others: Floats) -> Floats:
+    tree = KDTree(own)
+    near = others[
+        ((others >= tree.mins - _RIVAL_M) & (others <= tree.maxes + _RIVAL_M)).all(axis=1)
+    ]
+    return np.asarray(near[np.isfinite(tree.query(near, distance_upper_bound=_RIVAL_M)[0])])
 
 
 def _check(name: str, survey: Survey, region: Survey, report: Reporter) -> None:

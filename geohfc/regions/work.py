@@ -1,94 +1,105 @@
-"""One headend's design, as a piece of work that can run anywhere."""
+"""One headend's design, as a piece of work that can run anywhere. Parcels go in and come out."""
 
-import pickle
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import asdict
 from typing import Any
 
+import geopandas as gpd
 import numpy as np
+import pandas as pd
+import pyproj
+import shapely
 
 from geohfc.analysis import analyse
+from geohfc.assembly import Setting, assemble
+from geohfc.assembly.setting import BACKGROUND
 from geohfc.catalog import Catalog
+from geohfc.designing import design_survey
 from geohfc.errors import InputError
-from geohfc.layout.bound import lower_bound
+from geohfc.layers import LAYERS
 from geohfc.layout.effort import Effort
-from geohfc.layout.output import build_plant
-from geohfc.layout.planning import plan_layout
-from geohfc.layout.problem import Problem
-from geohfc.network.build import build_network
+from geohfc.layout.output import HEADEND_ID
 from geohfc.network.premises import NoHomeServedError, warn_of_unserved
-from geohfc.plant import Element, Premise
+from geohfc.plant import Headend, Plant, Premise
 from geohfc.progress import Reporter, Update
+from geohfc.regions.naming import Naming
+from geohfc.regions.parcels import Parcel
+from geohfc.regions.seams import areas_up_to_the_seam
+from geohfc.regions.sharing import Share
+from geohfc.result import Design
 from geohfc.sources.survey import Survey
 
-
-@dataclass(frozen=True)
-class Job:
-    """Design for the `survey` of a share. Only a headend that `is_alone` has a lower bound."""
-
-    survey: Survey
-    catalog: Catalog
-    effort: Effort
-    is_alone: bool
+PLANT_LAYERS = tuple(name for name in LAYERS if name not in BACKGROUND)
+_FRAMES = ("streets", "premises", "poles", "onu_sites")
+_SHAPES = ("buildings", "barriers", "ditches", "existing", "avoid", "lots")
 
 
-@dataclass(frozen=True, kw_only=True)
-class Outcome:
-    """What comes of a job.
+def job_for(share: Share) -> bytes:
+    """Return all that is sent of a share."""
+    survey = share.survey
+    tables = {name: getattr(survey, name) for name in _FRAMES}
+    tables |= {name: getattr(survey, name).to_frame("geometry") for name in _SHAPES}
+    tables["rivals"] = pd.DataFrame(share.rivals, columns=["x", "y"])
+    facts = {
+        "naming": asdict(share.naming),
+        "crs": survey.crs.to_wkt(),
+        "area": survey.area.wkb_hex,
+        "headend": shapely.to_wkb(survey.headend, hex=True),
+        "onus_anywhere": survey.onus_anywhere,
+    }
+    return Parcel(tables, facts).packed()
 
-    Attributes
-    ----------
-    elements
-        The plant, under ids that are unique only within it. Premises are in the survey's order.
-    pole_rows
-        By id of a site: its row of the region's poles.
-    joined_streets
-        The rows of the survey's streets that are no islands.
+
+def run(
+    job: bytes, catalog: Catalog, effort: Effort, listener: Callable[[Update], None] | None = None
+) -> bytes:
+    """Design for one headend.
+
+    The result has the `PLANT_LAYERS` under their final ids, with premises in the share's order, the
+    two bills, and `streets` that tell which are islands.
     """
-
-    elements: list[Element]
-    notes: list[str]
-    warnings: list[str]
-    pole_rows: dict[str, int] = field(default_factory=dict)
-    joined_streets: list[int] = field(default_factory=list)
-    lower_bound: float | None = None
-
-
-def packed(job: Job) -> bytes:
-    """Return a job for `run`. GEOS indexes a shape in place, so threads must not share one."""
-    return pickle.dumps(job)
-
-
-def run(name: str, job: bytes, listener: Callable[[Update], None] | None = None) -> Outcome:
-    """Place the taps, search for a layout and equip it, for the headend called `name`."""
+    tables, facts = Parcel.of(job)
+    survey, naming, report = _survey(tables, facts), Naming(**facts["naming"]), Reporter(listener)
     try:
-        return _design(pickle.loads(job), Reporter(listener))
-    except InputError as error:
-        raise InputError(f"Headend {name}: {_reworded(str(error))}") from None
-
-
-def _design(job: Job, report: Reporter) -> Outcome:
-    survey, catalog = job.survey, job.catalog
-    try:
-        network = build_network(survey, catalog, report)
+        design = design_survey(survey, catalog, effort, report)
     except NoHomeServedError as error:
         warn_of_unserved(error.status, survey.premises["homes"].to_numpy(), report)
-        return Outcome(elements=_unserved(survey, error.status.tolist()), **_said(report))
-    problem = Problem.of(network, catalog)
-    plant, own = build_plant(survey, problem, plan_layout(problem, job.effort, report))
-    return Outcome(
-        elements=list(plant.elements()),
-        pole_rows=own["sites"]["row"].to_dict(),
-        joined_streets=np.flatnonzero(~network.islands).tolist(),
-        lower_bound=lower_bound(network, analyse(plant, catalog)) if job.is_alone else None,
-        **_said(report),
+        design = _serving_nobody(survey, error.status.tolist(), catalog)
+    except InputError as error:
+        raise InputError(f"Headend {naming.name}: {_reworded(str(error))}") from None
+    results = {name: getattr(design, name) for name in (*PLANT_LAYERS, "bom", "bom_by_onu")}
+    results["service_areas"] = areas_up_to_the_seam(
+        design.service_areas, survey.premises.geometry, tables["rivals"].to_numpy()
+    )
+    results = {name: naming.table(table) for name, table in results.items()}
+    said = {
+        "notes": [naming.text(_reworded(text)) for text in report.notes],
+        "warnings": [naming.text(_reworded(text)) for text in report.warnings],
+        "served": design.summary["homes"]["served"],
+        "lower_bound": design.summary["cost"]["lower_bound"],
+    }
+    return Parcel(results | {"streets": design.streets[["island"]]}, said).packed()
+
+
+def _survey(tables: Mapping[str, pd.DataFrame], facts: Mapping[str, Any]) -> Survey:
+    crs = pyproj.CRS(facts["crs"])
+    return Survey(
+        name="Its share of the area",
+        crs=crs,
+        area=shapely.from_wkb(facts["area"]),
+        headend=shapely.from_wkb(facts["headend"]),
+        onus_anywhere=facts["onus_anywhere"],
+        rejected=pd.DataFrame(columns=["row", "reason"]),
+        attribution="",
+        **{name: gpd.GeoDataFrame(tables[name], crs=crs) for name in _FRAMES},
+        **{name: gpd.GeoSeries(np.asarray(tables[name]["geometry"]), crs=crs) for name in _SHAPES},
     )
 
 
-def _unserved(survey: Survey, reasons: list[str]) -> list[Element]:
+def _serving_nobody(survey: Survey, reasons: list[str], catalog: Catalog) -> Design:
     rows = zip(survey.premises.itertuples(), reasons, strict=True)
-    return [
+    premises = [
         Premise(
             id=f"premise-{number}",
             geometry=row.geometry,
@@ -98,13 +109,8 @@ def _unserved(survey: Survey, reasons: list[str]) -> list[Element]:
         )
         for number, (row, reason) in enumerate(rows, 1)
     ]
-
-
-def _said(report: Reporter) -> dict[str, Any]:
-    return {
-        "notes": [*map(_reworded, report.notes)],
-        "warnings": [*map(_reworded, report.warnings)],
-    }
+    plant = Plant.of([Headend(id=HEADEND_ID, geometry=survey.headend), *premises], survey.crs)
+    return assemble(analyse(plant, catalog), Setting(background={}, facts={}), lower_bound=0.0)
 
 
 def _reworded(text: str) -> str:

@@ -1,7 +1,7 @@
 """Where independent pieces of work run: threads, or a Dask cluster."""
 
+import gc
 import itertools
-import os
 import pickle
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
@@ -14,9 +14,12 @@ from typing import Any, TypeVar
 
 from geohfc.errors import MissingExtraError
 from geohfc.support.cluster import open_client
+from geohfc.support.threads import cores
 
 _Result = TypeVar("_Result")
 _LOOK_FOR_WORKERS_SECONDS = 5.0
+# Nearly all that a task makes lasts to its end, so a search for garbage finds little.
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 @dataclass(frozen=True)
@@ -96,7 +99,7 @@ def open_workers(
         with nullcontext(shared) if shared else _dask_pool(workers, scheduler) as pool:
             yield pool
         return
-    slots = workers or threads or _cores()
+    slots = workers or threads or cores()
     executor = ThreadPoolExecutor(slots)
     try:
         yield Pool(executor, lambda: slots)
@@ -134,8 +137,9 @@ def _dask_pool(workers: int | None, scheduler: str | None) -> Iterator[Pool]:
 
 
 def _run_pickled(task: bytes) -> Any:
-    return pickle.loads(task)()
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    usual = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        return pickle.loads(task)()
+    finally:
+        gc.set_threshold(*usual)

@@ -3,6 +3,7 @@ import subprocess
 import sys
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 import shapely
 
@@ -42,13 +43,24 @@ def folder(region, tmp_path_factory):
 def test_a_region_is_one_sound_design(region, folder):
     assert geohfc.check(folder) == []
     assert region.summary["homes"]["served"] == 60
-    assert region.summary["cost"]["lower_bound"] is None
+    cost = region.summary["cost"]
+    assert cost["drops"] < cost["lower_bound"] < cost["total"]
     assert set(region.fiber["headend_id"]) == {"P1", ODD, "site-1"}
     layers = [getattr(region, name) for name, layer in LAYERS.items() if "id" in layer.fields]
     ids = [name for layer in layers for name in layer["id"]]
     assert len(set(ids)) == len(ids)
     routes = region.routes.to_crs(region.routes.estimate_utm_crs())
     assert routes.union_all().length == pytest.approx(routes.length.sum())
+
+
+def test_the_joined_layers_are_what_an_analysis_of_the_whole_gives(region, folder):
+    whole = geohfc.load(folder)
+    for name in LAYERS:
+        ours, theirs = (getattr(one, name).drop(columns="geometry") for one in (region, whole))
+        pd.testing.assert_frame_equal(ours, theirs, atol=0.02, obj=name)
+    pd.testing.assert_frame_equal(region.bom, whole.bom, atol=0.1)
+    areas = region.service_areas.to_crs(region.routes.estimate_utm_crs())
+    assert areas.union_all().area == pytest.approx(areas.area.sum(), rel=1e-3)
 
 
 def test_the_users_ids_and_columns_stay_with_their_features(region, town):
@@ -95,7 +107,7 @@ def test_an_interrupted_run_resumes_with_the_same_design(town, region, tmp_path)
     with pytest.raises(KeyboardInterrupt):
         designed(town, interrupt, resume_dir=tmp_path)
     damaged, _ = tmp_path.iterdir()
-    damaged.write_text(damaged.read_text().replace('"homes":1', '"homes":2', 1))
+    damaged.write_bytes(damaged.read_bytes().replace(b"served", b"SERVED", 1))
     resumed = designed(town, resume_dir=tmp_path)
     assert "Resumed 1 of 3 headends from an earlier run." in resumed.summary["notes"]
     assert_same(resumed, region)

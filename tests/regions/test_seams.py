@@ -1,22 +1,23 @@
+import geopandas as gpd
 import shapely
 
-from geohfc.plant import Route
 from geohfc.progress import Reporter
 from geohfc.regions.seams import warn_of_doubled_routes
+from tests.support.surveys import CRS
 
 
-def route(kind, *points):
-    line = shapely.LineString(points)
-    return Route(id="route-1", geometry=line, length_m=line.length, kind=kind, construction=None)
+def routes(kind, *points):
+    layer = gpd.GeoDataFrame({"kind": [kind]}, geometry=[shapely.LineString(points)], crs=CRS)
+    return layer.to_crs(4326)
 
 
 def test_an_extension_along_anothers_route_is_reported_and_one_across_it_is_not():
     report = Reporter()
     plants = {
-        "along": [route("extension", (20, 0), (60, 0))],
-        "across": [route("extension", (80, -50), (80, 50))],
-        "street": [route("street", (0, 0), (100, 0))],
+        "along": routes("extension", (20, 0), (60, 0)),
+        "across": routes("extension", (80, -50), (80, 50)),
+        "street": routes("street", (0, 0), (100, 0)),
     }
-    warn_of_doubled_routes(plants, report)
+    warn_of_doubled_routes(plants, CRS, report)
     (warning,) = report.warnings
     assert warning.startswith("Headends along and street each build the same 40 m")
