@@ -16,6 +16,7 @@ from geohfc.network.premises import walls_of
 from geohfc.network.roadside import Roadside, plain_names
 from geohfc.network.ways import Ways
 from geohfc.support.arrays import Bools, Floats, Ints, Objects
+from geohfc.support.threads import threaded_map
 
 # What is worth avoiding in a drop, as the metres of street that we would build to avoid it.
 _PER_METRE = 0.1
@@ -27,7 +28,7 @@ EASEMENT = 300.0
 
 # This many more nodes are tried for a premise whose nearest ones give no clean drop.
 _FURTHER_CHOICES = 32
-_BATCH = 4000
+_BATCH = 400
 # In a very large building the drop ends on a wall that is near the premise's own point.
 _WALL_WITHIN_M = 140.0
 
@@ -78,13 +79,16 @@ class DropFinder:
 
         Each gets its `choices` shortest from streets, and as many from minor roads.
         """
+        if not len(premises):
+            return NO_DROPS.joined()
         nodes = np.flatnonzero(sites)
         index, roadside = KDTree(ways.xy[nodes]), self.roadside(ways)
-        found = []
-        for start in range(0, len(premises), _BATCH):
+
+        def batch(start: int) -> Drops:
             premise, near = self._pairs(premises[start : start + _BATCH], index)
-            found.append(self._choose(premise, nodes[near], choices, roadside))
-        return NO_DROPS.joined(*found)
+            return self._choose(premise, nodes[near], choices, roadside)
+
+        return NO_DROPS.joined(*threaded_map(batch, range(0, len(premises), _BATCH)))
 
     def on_known_land(self) -> Self:
         """Return this finder without its estimate of lots, if it has no real ones."""
@@ -140,8 +144,9 @@ class DropFinder:
         by_class = near._replace(premise=2 * near.premise + roadside.minor[near.node])
         tried = by_class.best(choices, near.cost)
         first, intrudes = self._priced(near.only(tried), roadside)
-        others = np.setdiff1d(near.best(choices + _FURTHER_CHOICES, near.cost), tried)
-        others = others[~np.isin(near.premise[others], first.premise[~intrudes])]
+        wanting = np.flatnonzero(~np.isin(near.premise, first.premise[~intrudes]))
+        further = wanting[near.only(wanting).best(choices + _FURTHER_CHOICES, near.cost[wanting])]
+        others = np.sort(further[~np.isin(further, tried)])
         return first.joined(self._priced(near.only(others), roadside)[0])
 
     def _priced(self, drops: Drops, roadside: Roadside) -> tuple[Drops, Bools]:

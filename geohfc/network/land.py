@@ -11,6 +11,7 @@ from geohfc.network.premises import walls_of
 from geohfc.network.roadside import plain_names
 from geohfc.sources.survey import PATHS, Survey
 from geohfc.support.arrays import Bools, Floats, Ints, Objects
+from geohfc.support.threads import threaded_rows
 
 _SAMPLE_M, _MOST_SAMPLES = 2.0, 12
 # With no lots, the ground this near to the centre of a street is taken to be the street.
@@ -101,6 +102,9 @@ class Frontages:
 
     def trespass(self, lines: Objects, premises: Ints) -> Floats:
         """Return the metres of each line that are on another's ground."""
+        return threaded_rows(self._trespass, lines, premises)
+
+    def _trespass(self, lines: Objects, premises: Ints) -> Floats:
         spots, line, metres = _samples(lines, _MOST_SAMPLES)
         private = np.isinf(self._streets.query(spots, distance_upper_bound=_STREET_M)[0])
         spots, line, metres = spots[private], line[private], metres[private]

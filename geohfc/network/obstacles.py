@@ -1,18 +1,22 @@
 """What a drop or an extension must keep out of."""
 
-from functools import cached_property
+import threading
+from functools import cached_property, partial
 
 import numpy as np
 import shapely
 
 from geohfc.sources.survey import Survey
 from geohfc.support.arrays import Bools, Ints, Objects
+from geohfc.support.threads import threaded_rows
 
 # A drop may graze this much of a neighbour's corner, as along the front of a terrace.
 GRAZE_M = 0.7
 # An area to avoid is often drawn along streets, and those stay open.
 _RIM_M = 0.02
 _PIECE_VERTICES = 64
+# GEOS changes a prepared geometry as it uses it, so threads must take turns.
+_USING_PREPARED = threading.Lock()
 
 
 class Obstacles:
@@ -44,8 +48,8 @@ class Obstacles:
     @cached_property
     def cores(self) -> shapely.STRtree:
         """The buildings without the rim that a line may graze."""
-        cores = shapely.buffer(self.buildings.geometries, -GRAZE_M, join_style="mitre")
-        return shapely.STRtree(cores)
+        shrunk = partial(shapely.buffer, distance=-GRAZE_M, join_style="mitre")
+        return shapely.STRtree(threaded_rows(shrunk, self.buildings.geometries))
 
 
 def meets(tree: shapely.STRtree, shapes: Objects) -> Bools:
@@ -58,8 +62,9 @@ def _meetings(tree: shapely.STRtree, shapes: Objects) -> Ints:
     # The tree's own predicate would prepare each of the many shapes, and not the few obstacles.
     shape, found = tree.query(shapes)
     obstacles = tree.geometries[found]
-    shapely.prepare(obstacles)
-    return np.asarray(shape[shapely.intersects(obstacles, shapes[shape])])
+    with _USING_PREPARED:
+        shapely.prepare(obstacles)
+        return np.asarray(shape[shapely.intersects(obstacles, shapes[shape])])
 
 
 def _in_pieces(shapes: Objects) -> Objects:

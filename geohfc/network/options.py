@@ -8,6 +8,8 @@ import numpy as np
 from geohfc.network.distances import NONE, Arcs
 from geohfc.support.arrays import Bools, Floats, Ints, Records
 from geohfc.support.kernels import inner_kernel, kernel
+from geohfc.support.references import by_reference
+from geohfc.support.threads import threaded_rows
 
 OPTION = np.dtype(
     [
@@ -58,44 +60,60 @@ def list_options(strand: Strand, leads: Leads, parent: Ints, open_: Bools) -> tu
     Drops may follow the `open_` segments, which are part of the tree given by `parent`.
     """
     options = np.zeros((len(leads.cables), MOST_OPTIONS), OPTION)
-    counts = np.zeros(len(leads.cables), dtype=np.int64)
-    _list(strand, leads, parent, open_, options, counts, np.zeros(len(parent) + 2, _STEP))
-    return options, counts
+
+    def count(premises: Ints) -> Ints:
+        counts, stack = np.zeros(len(premises), dtype=np.int64), np.zeros(len(parent) + 2, _STEP)
+        _list(strand, leads, parent, open_, premises, options, counts, stack)
+        return counts
+
+    return options, threaded_rows(count, np.arange(len(options)))
 
 
 @kernel
 def _list(
     strand: Strand, leads: Leads, parent: Ints, open_: Bools,
-    options: Records, counts: Ints, stack: Records,
+    premises: Ints, options: Records, counts: Ints, stack: Records,
 ) -> None:  # fmt: skip
-    for premise in range(len(counts)):
-        for turnoff in range(leads.first[premise], leads.first[premise + 1]):
-            depth = _set_out(strand, leads, parent, open_, stack, premise, turnoff)
-            while depth:
-                depth -= 1
-                step = stack[depth]
-                node, came_by, far = step.node, step.edge, step.far
-                metres, trespass = step.metres, step.trespass
-                if metres > leads.reach_m:
-                    continue
-                if strand.takes_taps[node]:
-                    price = leads.price[strand.buried[node], math.ceil(metres)]
-                    cost = leads.cost[turnoff] + price * leads.cables[premise]
-                    cost += leads.easement_cost * (trespass > leads.tolerance_m)
-                    needs = node if far == NONE else far
-                    counts[premise] = _offer(
-                        options[premise], counts[premise], node, needs, turnoff, cost
-                    )
-                for arc in range(strand.arcs.first[node], strand.arcs.first[node + 1]):
-                    edge, head = strand.arcs.edge[arc], strand.arcs.head[arc]
-                    if open_[edge] and edge != came_by:
-                        # A walk that sets out toward the headend starts beyond its tap.
-                        beyond = node if came_by == NONE and parent[node] == head else far
-                        step = stack[depth]
-                        step.node, step.edge, step.far = head, edge, beyond
-                        step.metres, step.trespass = metres, trespass
-                        _advance(strand, stack, depth, strand.length[edge], leads.lot[premise])
-                        depth += 1
+    for row, premise in enumerate(premises):
+        counts[row] = _list_one(
+            by_reference(strand), by_reference(leads), parent, open_,
+            premise, options[premise], stack,
+        )  # fmt: skip
+
+
+@inner_kernel
+def _list_one(
+    strand: Strand, leads: Leads, parent: Ints, open_: Bools,
+    premise: int, options: Records, stack: Records,
+) -> int:  # fmt: skip
+    """Fill in a premise's `options`, and return their number."""
+    count = 0
+    for turnoff in range(leads.first[premise], leads.first[premise + 1]):
+        depth = _set_out(strand, leads, parent, open_, stack, premise, turnoff)
+        while depth:
+            depth -= 1
+            step = stack[depth]
+            node, came_by, far = step.node, step.edge, step.far
+            metres, trespass = step.metres, step.trespass
+            if metres > leads.reach_m:
+                continue
+            if strand.takes_taps[node]:
+                price = leads.price[strand.buried[node], math.ceil(metres)]
+                cost = leads.cost[turnoff] + price * leads.cables[premise]
+                cost += leads.easement_cost * (trespass > leads.tolerance_m)
+                needs = node if far == NONE else far
+                count = _offer(options, count, node, needs, turnoff, cost)
+            for arc in range(strand.arcs.first[node], strand.arcs.first[node + 1]):
+                edge, head = strand.arcs.edge[arc], strand.arcs.head[arc]
+                if open_[edge] and edge != came_by:
+                    # A walk that sets out toward the headend starts beyond its tap.
+                    beyond = node if came_by == NONE and parent[node] == head else far
+                    step = stack[depth]
+                    step.node, step.edge, step.far = head, edge, beyond
+                    step.metres, step.trespass = metres, trespass
+                    _advance(strand, stack, depth, strand.length[edge], leads.lot[premise])
+                    depth += 1
+    return count
 
 
 @inner_kernel

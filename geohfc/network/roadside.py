@@ -32,17 +32,19 @@ class Roadside:
         codes, names = pd.factorize(np.append(streets, plain_names(ways.styles["name"])))
         self._street, self._known, self._names = codes[: len(streets)], streets != "", len(names)
         by_segment = codes[len(streets) :][ways.style]
-        self._pairs = pd.Index((ways.ends * len(names) + by_segment[:, None]).ravel()).unique()
+        self._pairs = np.sort((ways.ends * len(names) + by_segment[:, None]).ravel())
 
     def dislike(self, premise: Ints, node: Ints) -> Floats:
         """Return the dislike of a minor road, and of a street that the address does not name."""
-        named = self._pairs.get_indexer(node * self._names + self._street[premise]) >= 0
+        pair = node * self._names + self._street[premise]
+        named = np.searchsorted(self._pairs, pair, "right") > np.searchsorted(self._pairs, pair)
         dislike = _MINOR_ROAD * self.minor[node] + _OTHER_STREET * (self._known[premise] & ~named)
         return np.asarray(dislike * self._metre_cost)
 
     def slant(self, node: Ints, lines: Objects) -> Floats:
         """Return the dislike of straight lines that go a long way in the direction of a street."""
-        first, counts = self._arcs.first[node], np.diff(self._arcs.first)[node]
+        first = self._arcs.first[node]
+        counts = self._arcs.first[node + 1] - first
         line = np.repeat(np.arange(len(node)), counts)
         arc = np.arange(len(line)) - (np.cumsum(counts) - counts - first)[line]
         here = self.ways.xy[node[line]]

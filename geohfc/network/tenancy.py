@@ -8,6 +8,7 @@ from geohfc.network.distances import NONE
 from geohfc.network.ledger import OVERCROWDED, Ledger, best_tap, marginal_cost, post
 from geohfc.support.arrays import Floats, Ints
 from geohfc.support.kernels import inner_kernel, kernel
+from geohfc.support.references import by_reference
 
 # A move takes one premise alone below the first share, and clears a second site above the second.
 _ALONE_SHARE, _ONE_SITE_SHARE = 0.3, 0.6
@@ -16,6 +17,11 @@ _ALONE_SHARE, _ONE_SITE_SHARE = 0.3, 0.6
 @kernel
 def settle(ledger: Ledger, order: Ints, wished: Ints) -> None:
     """Seat every premise, by its `wished` option if it has one and the routes allow it."""
+    _settle(by_reference(ledger), order, wished)
+
+
+@inner_kernel
+def _settle(ledger: Ledger, order: Ints, wished: Ints) -> None:
     for last_chance in (False, False, True):
         for premise in order:
             if ledger.tenants[premise].option != NONE:
@@ -31,8 +37,12 @@ def settle(ledger: Ledger, order: Ints, wished: Ints) -> None:
 @kernel
 def sweep(ledger: Ledger, temperature: float, dice: Floats) -> None:
     """Move each premise to a random option, alone or with one or two sites seated afresh."""
+    _sweep(by_reference(ledger), temperature, dice, np.empty((len(dice), 3), dtype=np.int64))
+
+
+@inner_kernel
+def _sweep(ledger: Ledger, temperature: float, dice: Floats, moved: Ints) -> None:
     tenants = ledger.tenants
-    moved = np.empty((len(tenants), 3), dtype=np.int64)
     for premise in range(len(tenants)):
         options, count = ledger.options[premise], tenants[premise].options
         # Options are in order of cost, and the square favours the cheap ones.
@@ -46,8 +56,8 @@ def sweep(ledger: Ledger, temperature: float, dice: Floats) -> None:
                 change += _evict(ledger, ledger.spots[node].tenant, moved, size)
                 size += 1
         change += _seat(ledger, premise, new)
-        for other in moved[1:size, 0]:
-            change += _seat(ledger, other, _cheapest(ledger, other))
+        for row in range(1, size):
+            change += _seat(ledger, moved[row, 0], _cheapest(ledger, moved[row, 0]))
         if change > -temperature * math.log(1.0 - dice[premise, 3]):
             _undo(ledger, moved, size)
 

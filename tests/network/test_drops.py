@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 import shapely
 
+from geohfc.network import drops
+from geohfc.support import threads
 from tests.support.networks import built, checked_network, statuses
 from tests.support.surveys import house, one_street, street, survey
 
@@ -37,6 +39,16 @@ def test_a_loop_of_houses_is_left_open_between_two_taps():
     assert 500 < built(network).length < 600
     assert shapely.distance(built(network), np.asarray(network.premises.geometry)).max() < 22
     assert not network.premises["easement"].any()
+
+
+def test_drops_are_the_same_however_many_cores_share_the_work(monkeypatch):
+    monkeypatch.setattr(threads, "cores", lambda: 1)
+    alone = checked_network(ring_of_houses())
+    monkeypatch.setattr(threads, "cores", lambda: 3)
+    monkeypatch.setattr(threads, "_LEAST_ROWS", 4)
+    monkeypatch.setattr(drops, "_BATCH", 5)
+    shared = checked_network(ring_of_houses())
+    assert list(shared.premises["drop"]) == list(alone.premises["drop"])
 
 
 def test_route_that_no_drop_follows_stays_free_to_change():
