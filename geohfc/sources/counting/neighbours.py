@@ -9,6 +9,7 @@ from geohfc.sources.osm.buildings import Buildings
 from geohfc.sources.osm.placing import LEAST_HOUSE_M2
 from geohfc.sources.osm.uses import Kind
 from geohfc.support.arrays import Bools, Floats
+from geohfc.support.threads import threaded_rows
 
 DISTRICT_M = 250
 """As far as buildings are read past the area, so that the area's edge changes no count."""
@@ -22,7 +23,10 @@ def nearest(
     buildings: Buildings, values: Floats | Bools, among: Bools, count: int, reach_m: float
 ) -> Floats:
     """Return a row a building: the values of its nearest among some, padded with NaN."""
-    _, found = KDTree(buildings.xy[among]).query(buildings.xy, count, distance_upper_bound=reach_m)
+    tree = KDTree(buildings.xy[among])
+    found = threaded_rows(
+        lambda xy: tree.query(xy, count, distance_upper_bound=reach_m)[1], buildings.xy
+    )
     return np.asarray(np.append(values[among], np.nan)[found])
 
 

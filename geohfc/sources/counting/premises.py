@@ -97,11 +97,12 @@ def _of_building(stock: Stock, index: int, room: int) -> list[Premise]:
         return whole(room, Evidence.FLOORS if buildings.levels[index] > 0 else Evidence.SIZE)
     if len(houses) > 1:
         return _joined_by_point([house._replace(evidence=_firmer(house)) for house in houses])
-    is_house = buildings.kind[index] in (Kind.HOUSE, Kind.TERRACE)
+    kind = int(buildings.kind[index])  # NumPy is slow to compare its numbers with an enum
+    is_house = kind in (Kind.HOUSE, Kind.TERRACE)
     if houses:
         is_firm = is_house or stock.fabric.flats_numbered[index]
         return whole(1, _firmer(houses[0]) if is_firm else houses[0].evidence)
-    return whole(1, Evidence.FOOTPRINT if buildings.kind[index] == Kind.PLAIN else Evidence.TYPE)
+    return whole(1, Evidence.FOOTPRINT if kind == Kind.PLAIN else Evidence.TYPE)
 
 
 def _firmer(house: Premise) -> Evidence:

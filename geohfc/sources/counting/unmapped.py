@@ -43,7 +43,7 @@ def find_unmapped(ground: Ground, premises: Objects, area: Geometry) -> Unmapped
     """Return the parts of an area that look lived in, and have no building and no premise."""
     mapped = shapely.STRtree(np.concatenate([ground.structures.shapes, premises]))
     steps = _street_steps(ground, area)
-    steps = np.delete(steps, mapped.query(steps, "dwithin", BARE_M)[0])
+    steps = np.delete(steps, mapped.query_nearest(steps, BARE_M, all_matches=False)[0])
     streets = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(steps)))
     plots = areas(ground.features, ground.projection, lambda t: t.get("landuse") == "residential")
     land = [_bare(plot, mapped) for plot in plots.shapes[shapely.intersects(area, plots.shapes)]]

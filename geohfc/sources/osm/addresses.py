@@ -10,7 +10,7 @@ from shapely import Point
 
 from geohfc.sources.osm.elements import Extract, LonLat, Tags, Way
 from geohfc.sources.osm.interpolation import between, spelt_out
-from geohfc.sources.osm.shapes import areas
+from geohfc.sources.osm.shapes import areas, node_points
 from geohfc.sources.osm.tags import is_business, is_gone, is_installation, number
 from geohfc.sources.projection import Projection
 
@@ -86,7 +86,7 @@ def loose_addresses(extract: Extract, projection: Projection) -> list[Address]:
     ranges = [way for way in extract.ways.values() if _is_range(way.tags)]
     nominal = {ref for way in ranges if _is_potential(way.tags) for ref in way.refs}
     nodes = {key: node for key, node in extract.nodes.items() if _is_address(node.tags)}
-    points = projection.to_metres([Point(node.point) for node in nodes.values()])
+    points = node_points(extract, projection, _is_address)
     plots = areas(extract, projection, lambda tags: _is_address(tags) and "building" not in tags)
     found = []
     for (key, node), point in zip(nodes.items(), points, strict=True):
@@ -148,7 +148,7 @@ def _along(
 
 
 def _items(value: str) -> list[str]:
-    return list(dict.fromkeys(filter(None, (item.strip() for item in re.split("[;,]", value)))))
+    return list(dict.fromkeys(filter(None, map(str.strip, value.replace(";", ",").split(",")))))
 
 
 def _range_length(item: str) -> int:

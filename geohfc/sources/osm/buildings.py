@@ -111,7 +111,7 @@ def _levels(tags: Tags) -> float:
         height *= 0.3048
     if height >= _LEAST_BLOCK_HEIGHT_M:
         return height // METRES_A_LEVEL
-    return float(np.clip(height // METRES_A_LEVEL, 1, 2)) if height > 0 else np.nan
+    return min(max(height // METRES_A_LEVEL, 1), 2) if height > 0 else np.nan
 
 
 def _land_under(points: Objects, extract: Extract, projection: Projection) -> Ints:

@@ -48,9 +48,10 @@ class Way(NamedTuple):
 
     def touches(self, window: Window) -> bool:
         """Tell whether the way's line enters the window, which is how Overpass selects ways."""
+        for point in self.points:
+            if point is not None and window.holds(*point):
+                return True
         located = [point for point in self.points if point is not None]
-        if any(window.holds(*point) for point in located):
-            return True
         if not located:
             return False
         lons, lats = zip(*located, strict=True)

@@ -36,7 +36,7 @@ def place_addresses(buildings: Buildings, loose: list[Address]) -> Placed:
     outside = _give_to_nearest(real, buildings, np.flatnonzero(usable), ON_WALL_M, placed)
     outside = _not_gone([address for address in outside if address.number], buildings)
     known = defaultdict(list)
-    for index, addresses in enumerate(placed.of_building):
+    for index, addresses in enumerate(placed.of_building if outside else ()):
         for address in addresses:
             known[address.house].append((buildings.shapes[index], addresses))
     unknown: list[Address] = []
@@ -82,13 +82,14 @@ def _own_addresses(buildings: Buildings) -> list[list[Address]]:
     """Read the outlines' tags. Imports often copy a house's address to its garage: undo that."""
     own = [addresses_in(*pair) for pair in zip(buildings.tags, buildings.points, strict=True)]
     larger: dict[tuple[str, ...], list[int]] = defaultdict(list)
-    for index in np.argsort(-buildings.area, kind="stable"):
-        if not own[index] or buildings.kind[index] in (Kind.OUTBUILDING, Kind.DERELICT):
+    kinds = buildings.kind.tolist()
+    for index in np.argsort(-buildings.area, kind="stable").tolist():
+        if not own[index] or kinds[index] in (Kind.OUTBUILDING, Kind.DERELICT):
             own[index] = []
             continue
         first = own[index][0]
         twins = larger[(*first.house, first.unit)]
-        if buildings.kind[index] == Kind.PLAIN and any(
+        if kinds[index] == Kind.PLAIN and any(
             buildings.shapes[twin].distance(first.point) <= _same_house_m(first)
             and buildings.area[index] < 0.75 * buildings.area[twin]
             for twin in twins

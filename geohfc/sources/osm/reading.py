@@ -1,13 +1,14 @@
 """Reading a window out of an OSM file with pyosmium."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 import osmium
 from osmium.osm import NODE, RELATION, WAY
 
 from geohfc.errors import InputError
-from geohfc.sources.osm.elements import Extract, Node, Way
+from geohfc.sources.osm.elements import Extract, LonLat, Node, Way
 from geohfc.sources.osm.file import OsmFile, osmium_file, reporting_damage, tags_of
 from geohfc.sources.osm.formats import has_several_bounds
 from geohfc.sources.osm.tags import FEATURES, is_feature
@@ -44,9 +45,8 @@ def read_extent(path: Path) -> Window:
         for node in file.scan(NODE, file.locations, osmium.filter.KeyFilter("addr:housenumber")):
             box.extend(node.location)
         for way in file.scan(WAY, file.locations, osmium.filter.KeyFilter("building", "highway")):
-            for node in way.nodes:
-                point = file.point(node) if node.ref < 0 else None
-                box.extend(osmium.osm.Location(*point) if point else node.location)
+            for point in _outermost(file, way):
+                box.extend(osmium.osm.Location(*point))
     if not box.valid():
         raise InputError(f"{path} holds no streets or buildings. Export it again, whole.")
     extent = _window(box).grown(1).polygon
@@ -62,6 +62,14 @@ def read_stated_bounds(path: Path) -> Window | None:
     with reporting_damage(path):
         box = osmium.FileProcessor(osmium_file(path)).header.box()
         return _window(box) if box.valid() and not has_several_bounds(path) else None
+
+
+def _outermost(file: OsmFile, way: Any) -> Iterable[LonLat]:
+    """Return some points that have the bounds of a way."""
+    if coordinates := file.coordinates(way):
+        lons, lats = coordinates[::2], coordinates[1::2]
+        return (min(lons), min(lats)), (max(lons), max(lats))
+    return filter(None, file.copy(way).points)
 
 
 def _read_nodes_and_relations(file: OsmFile, window: Window, extract: Extract) -> None:

@@ -10,7 +10,7 @@ from shapely import Geometry
 
 from geohfc.sources.osm.elements import Extract, LonLat, Multipolygon, Tags, Way
 from geohfc.sources.projection import Projection
-from geohfc.support.arrays import Objects
+from geohfc.support.arrays import Floats, Ints, Objects
 
 
 class Areas(NamedTuple):
@@ -24,8 +24,8 @@ def linestrings(lines: Sequence[Sequence[LonLat]]) -> Objects:
     """Build many lines in one call."""
     if not lines:
         return np.empty(0, dtype=object)
-    owners = np.repeat(np.arange(len(lines)), [len(line) for line in lines])
-    return np.asarray(shapely.linestrings(list(chain.from_iterable(lines)), indices=owners))
+    points, owners = _flattened(lines)
+    return np.asarray(shapely.linestrings(points, indices=owners))
 
 
 def areas(extract: Extract, projection: Projection, wanted: Callable[[Tags], bool]) -> Areas:
@@ -73,10 +73,14 @@ def _is_ring(way: Way) -> bool:
 def _polygons(ways: Sequence[Way]) -> Objects:
     if not ways:
         return np.empty(0, dtype=object)
-    corners = [[point for point in way.points if point is not None] for way in ways]
-    owners = np.repeat(np.arange(len(ways)), [len(ring) for ring in corners])
-    rings = shapely.linearrings(list(chain.from_iterable(corners)), indices=owners)
-    return np.asarray(shapely.polygons(rings))
+    corners, owners = _flattened([list(filter(None, way.points)) for way in ways])
+    return np.asarray(shapely.polygons(shapely.linearrings(corners, indices=owners)))
+
+
+def _flattened(lines: Sequence[Sequence[LonLat]]) -> tuple[Floats, Ints]:
+    """Return the points of all lines, and the line of each."""
+    degrees = np.fromiter(chain.from_iterable(chain.from_iterable(lines)), np.float64)
+    return degrees.reshape(-1, 2), np.repeat(np.arange(len(lines)), [len(line) for line in lines])
 
 
 def _join(relation: Multipolygon, extract: Extract) -> Geometry:

@@ -9,11 +9,15 @@ MOTORWAYS = ("motorway", "motorway_link")
 RAILWAYS = ("rail", "light_rail", "narrow_gauge", "subway", "funicular", "preserved")
 WATERWAYS = ("river", "canal", "stream", "drain", "riverbank", "dock")
 
-_GONE = ("demolished", "razed", "destroyed", "removed", "abandoned", "disused", "ruins", "proposed")
-_NOT_STANDING = ("no", "demolished", "razed", "destroyed", "removed", "proposed")
+_TORN_DOWN = ("demolished", "razed", "destroyed", "removed")
+_GONE = frozenset((*_TORN_DOWN, "abandoned", "disused", "ruins", "proposed"))
+_NOT_STANDING = frozenset((*_TORN_DOWN, "no", "proposed"))
+_GONE_TYPES = _GONE | {"collapsed"}
+_GONE_KEYS = frozenset(f"{state}:building" for state in (*_GONE, "was"))
 
 FEATURES: dict[str, tuple[str, ...] | None] = {
-    **dict.fromkeys(("building", "building:flats", *(f"{state}:building" for state in _GONE[:5]))),
+    **dict.fromkeys(("building", "building:flats")),
+    **dict.fromkeys(f"{state}:building" for state in (*_TORN_DOWN, "abandoned")),
     **dict.fromkeys(("addr:housenumber", "addr:interpolation", "addr:flats")),
     **dict.fromkeys(("landuse", "amenity", "shop", "office", "tourism", "historic")),
     "type": STREET_RELATIONS,
@@ -77,16 +81,14 @@ def stands(tags: Tags) -> bool:
 def is_gone(tags: Tags) -> bool:
     """Tell whether a building or an address is demolished, derelict or not yet begun."""
     if "building" in tags or "addr:housenumber" in tags:
-        if tags.get("building") in (*_GONE, "collapsed") or tags.get("historic") == "ruins":
+        if tags.get("building") in _GONE_TYPES or tags.get("historic") == "ruins":
             return True
         # On a shop's building, "disused" is said of the shop.
         if _is_marked(tags, _GONE) and not is_business(tags):
             return True
     if is_set(tags, "building"):  # a prefix then tells of the one that stood here before
         return "abandoned:building" in tags or "ruins:building" in tags
-    return any(
-        key.endswith(":building") and key.partition(":")[0] in (*_GONE, "was") for key in tags
-    )
+    return not _GONE_KEYS.isdisjoint(tags)
 
 
 def is_institution(tags: Tags) -> bool:
@@ -104,12 +106,12 @@ def is_installation(tags: Tags) -> bool:
     return tags.get("amenity") == "parking" or any(is_set(tags, key) for key in _INSTALLATION_KEYS)
 
 
-def _is_marked(tags: Tags, states: tuple[str, ...]) -> bool:
-    return any(tags[state] == "yes" for state in tags.keys() & states)
+def _is_marked(tags: Tags, states: frozenset[str]) -> bool:
+    return any(tags[state] == "yes" for state in states.intersection(tags))
 
 
 def number(tags: Tags, key: str, most: float) -> float:
     """Return the first number in a value, or NaN if there is none above 0 and up to `most`."""
-    found = _NUMBER.match(tags.get(key, "").strip())
+    found = _NUMBER.match(tags[key].strip()) if key in tags else None
     value = float(found[0].replace(",", ".")) if found else math.nan
     return value if 0 < value <= most else math.nan
