@@ -22,7 +22,8 @@ def write_geojson(layer: gpd.GeoDataFrame, path: Path) -> None:
 
 
 def _properties(layer: gpd.GeoDataFrame) -> list[str]:
-    table = pd.DataFrame(layer.drop(columns="geometry"))
+    table = pd.DataFrame(layer)
+    del table["geometry"]
     if table.empty:
         return ["{}"] * len(table)
     lines: str = table.to_json(orient="records", lines=True, force_ascii=False, date_format="iso")

@@ -1,6 +1,9 @@
 """The GeoPackage: every layer, with the style that QGIS gives it when it is added."""
 
-from collections.abc import Mapping
+import contextlib
+import os
+import threading
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from xml.etree.ElementTree import Element, tostring
 
@@ -16,6 +19,10 @@ from geohfc.support.paths import writable_by_gdal
 STYLES = "layer_styles"
 OUR_STYLE = "geohfc"
 """The description of each style that geohfc stores. QGIS writes another when a user saves one."""
+
+_UNSYNCED = {"OGR_SQLITE_SYNCHRONOUS": "OFF", "OGR_SQLITE_JOURNAL": "MEMORY"}
+# GDAL's options are the whole process's.
+_CONFIGURING = threading.Lock()
 
 
 def write_geopackage(design: DesignData, path: Path) -> None:
@@ -33,7 +40,7 @@ def write_layers(
     A new file is of version 1.3, because older QGIS warns of 1.4.
     """
     try:
-        with writable_by_gdal(path) as file:
+        with writable_by_gdal(path) as file, _synced_once(file):
             for name, (frame, geometry_type) in layers.items():
                 pyogrio.write_dataframe(
                     frame,
@@ -48,6 +55,20 @@ def write_layers(
     except (DataLayerError, DataSourceError) as error:
         # This is how GDAL reports a full disk.
         raise OSError(str(error)) from error
+
+
+@contextlib.contextmanager
+def _synced_once(file: Path) -> Iterator[None]:
+    """Wait for the disk at the end, and not several times a layer. The file is only a draft."""
+    with _CONFIGURING:
+        usual = {name: pyogrio.get_gdal_config_option(name) for name in _UNSYNCED}
+        pyogrio.set_gdal_config_options(_UNSYNCED)
+        try:
+            yield
+        finally:
+            pyogrio.set_gdal_config_options(usual)
+    with file.open("r+b") as written:
+        os.fsync(written.fileno())
 
 
 def _style_table(styles: dict[str, Element]) -> pd.DataFrame:

@@ -90,7 +90,7 @@ def _as_shown(name: str, layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
         return layer[["geometry"]]
     ours = (*LAYERS[name].fields, "geometry")
     own = {column: f"own:{column}" for column in layer if column not in ours}
-    return layer.astype(dict.fromkeys(own, "string")).rename(columns=own)
+    return layer.astype(dict.fromkeys(own, "string")).rename(columns=own) if own else layer.copy()
 
 
 def _table(layer: gpd.GeoDataFrame) -> dict[str, Any]:
@@ -104,7 +104,7 @@ def _table(layer: gpd.GeoDataFrame) -> dict[str, Any]:
         "paths": np.bincount(owners, minlength=len(layer)).tolist(),
         "points": shapely.get_num_coordinates(paths).tolist(),
         "steps": np.diff(grid, axis=0, prepend=0).ravel().tolist(),
-        "columns": {name: _column(layer[name]) for name in layer if name != "geometry"},
+        "columns": {name: _column(values) for name, values in layer.items() if name != "geometry"},
     }
 
 

@@ -141,3 +141,13 @@ def test_the_manual_lists_every_layer_with_its_fields(request):
     for name, layer in LAYERS.items():
         fields = ", ".join(f"`{field}`" for field in layer.fields)
         assert f"| `{name}` | {layer.geometry} | {fields}" in manual
+
+
+def test_saving_leaves_the_users_own_options_for_gdal(awkward, tmp_path):
+    pyogrio.set_gdal_config_options({"OGR_SQLITE_JOURNAL": "WAL"})
+    try:
+        awkward.save(tmp_path)
+        assert pyogrio.get_gdal_config_option("OGR_SQLITE_JOURNAL") == "WAL"
+        assert pyogrio.get_gdal_config_option("OGR_SQLITE_SYNCHRONOUS") is None
+    finally:
+        pyogrio.set_gdal_config_options({"OGR_SQLITE_JOURNAL": None})
