@@ -20,7 +20,7 @@ from geohfc.analysis.placement import placement
 from geohfc.analysis.power import powering
 from geohfc.analysis.purchases import purchases
 from geohfc.analysis.routes import Carriage, route_loads
-from geohfc.analysis.study import Results, Study
+from geohfc.analysis.study import Results, Study, id_index
 from geohfc.analysis.trunks import optics, traffic
 from geohfc.catalog import Catalog
 from geohfc.plant import KINDS, Plant
@@ -117,12 +117,12 @@ def _violations(study: Study, topics: dict[str, Results]) -> list[Violation]:
 def _tables(plant: Plant, topics: dict[str, Results]) -> dict[str, pd.DataFrame]:
     """Regroup the figures, which come by topic, by layer."""
     figures = [
-        (results.table.index, {name: values.to_numpy() for name, values in results.table.items()})
-        for results in topics.values()
+        (table.index.astype(object), {name: values.to_numpy() for name, values in table.items()})
+        for table in (results.table for results in topics.values())
     ]
     tables = {}
     for kind in KINDS:
-        ids, columns = pd.Index(list(plant.layer(kind.layer)), dtype=object, name="id"), {}
+        ids, columns = id_index(plant.layer(kind.layer)).rename("id"), {}
         for index, arrays in figures:
             rows = index.get_indexer(ids)
             for name, values in arrays.items() if (rows >= 0).any() else ():

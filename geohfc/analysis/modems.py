@@ -10,7 +10,7 @@ from geohfc.analysis.inside import inside_losses
 from geohfc.analysis.levels import Levels, stacked
 from geohfc.analysis.losses import BOTTOM, HOT, NOMINAL, TOP, UP
 from geohfc.analysis.noise import combined_db, thermal_cnr_db
-from geohfc.analysis.study import Results, Study
+from geohfc.analysis.study import Results, Study, id_index
 from geohfc.catalog import Catalog
 from geohfc.catalog.limits import modem_least_dbmv, transmit_window_dbmv
 from geohfc.support.arrays import Bools, Floats
@@ -23,7 +23,7 @@ def modems(levels: Levels, taps: pd.DataFrame) -> Results:
     """
     study, catalog = levels.study, levels.study.catalog
     connections = study.connections
-    ids = [one.premise.id for one in connections]
+    ids = id_index(one.premise.id for one in connections)
     per_metre = [levels.losses.per_metre(study.parts.drops.get(one.drop.id)) for one in connections]
     lengths = np.array([one.drop.length_m for one in connections]).reshape(-1, 1, 1)
     wall = stacked([levels.ports[one.tap.id] for one in connections]) - lengths * stacked(per_metre)
@@ -31,7 +31,7 @@ def modems(levels: Levels, taps: pd.DataFrame) -> Results:
     worst, best = (wall + (inside.gain - loss)[:, None] for loss in (inside.worst, inside.best))
     in_block = np.array([study.is_block(one.premise, one.tap) for one in connections], dtype=bool)
 
-    at_tap = taps.reindex([one.tap.id for one in connections]).set_axis(ids)
+    at_tap = taps.reindex(id_index(one.tap.id for one in connections)).set_axis(ids)
     margins, violations = _hold(np.concatenate([worst, best], axis=1), in_block, ids, catalog)
     columns = {
         "modem_dbmv": worst[:, NOMINAL, TOP],
@@ -43,7 +43,7 @@ def modems(levels: Levels, taps: pd.DataFrame) -> Results:
         "inside_gain_db": inside.gain[:, TOP],
     }
     table = pd.DataFrame(columns, ids)
-    if catalog.noise is not None and ids:
+    if catalog.noise is not None and connections:
         table["mer_db"] = _mer(study, at_tap["mer_db"].tolist(), wall[:, HOT, TOP].tolist())
         table["qam"] = _densest_qam(table["mer_db"], worst[:, HOT, :UP].min(axis=1), catalog)
         violations += _too_noisy(table["mer_db"], in_block, catalog)
@@ -51,7 +51,7 @@ def modems(levels: Levels, taps: pd.DataFrame) -> Results:
 
 
 def _hold(
-    cases: Floats, in_block: Bools, ids: list[str], catalog: Catalog
+    cases: Floats, in_block: Bools, ids: pd.Index, catalog: Catalog
 ) -> tuple[list[Floats], list[Violation]]:
     """Hold every modem in every weather against its limits. Return the margins to each."""
     signal = catalog.signal

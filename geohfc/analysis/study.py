@@ -64,6 +64,11 @@ class Study:
         return 1 if self.is_block(premise, tap) else max(premise.homes or 0, 1)
 
 
+def id_index(ids: Iterable[str]) -> pd.Index:
+    """Return an index of plain objects. pandas' own strings are converted at every look-up."""
+    return pd.Index(list(ids), dtype=object)
+
+
 @dataclass
 class Results:
     """One topic's figures, as a row for each id of any layer, and the limits that they break."""
@@ -76,4 +81,4 @@ class Results:
         cls, rows: Mapping[str, Mapping[str, Any]], violations: Iterable[Violation] = ()
     ) -> "Results":
         """Build results from the figures of each id."""
-        return cls(pd.DataFrame(list(rows.values()), index=list(rows)), list(violations))
+        return cls(pd.DataFrame(list(rows.values()), id_index(rows)), list(violations))

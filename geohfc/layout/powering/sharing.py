@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from scipy.cluster.hierarchy import DisjointSet
+import numpy as np
 
 from geohfc.catalog import Catalog, buyable
 from geohfc.catalog.parts import Hardline
@@ -44,7 +44,7 @@ def share(
     """
     holder = {name: circuit for circuit in circuits for name in circuit.ids}
     costs = {circuit.ids: supplies_cost([circuit], catalog) for circuit in circuits}
-    trees, ties = DisjointSet(tree_of.values()), []
+    joined, ties = np.arange(max(tree_of.values()) + 1), []  # by tree, the same for those tied
     # A way is priced when it first comes up, and again if either of its circuits has grown since.
     queue = [(-math.inf, number) for number in range(len(ways))]
     offers: dict[tuple[int, tuple[str, ...], tuple[str, ...]], _Offer | None] = {}
@@ -52,7 +52,8 @@ def share(
         _, number = heapq.heappop(queue)
         way = ways[number]
         first, second = holder[way.start], holder[way.end]
-        if trees.connected(tree_of[way.start], tree_of[way.end]):
+        here, there = joined[tree_of[way.start]], joined[tree_of[way.end]]
+        if here == there:
             continue
         if (key := (number, first.ids, second.ids)) not in offers:
             apart = costs[first.ids] + costs[second.ids]
@@ -60,7 +61,7 @@ def share(
             if offer is not None:
                 heapq.heappush(queue, (-offer.saving, number))
         elif (offer := offers[key]) is not None:
-            trees.merge(tree_of[way.start], tree_of[way.end])
+            joined[joined == there] = here
             holder.update(dict.fromkeys(offer.circuit.ids, offer.circuit))
             costs[offer.circuit.ids] = supplies_cost([offer.circuit], catalog)
             ties.append(offer.tie)
