@@ -49,11 +49,9 @@ def check_destination(folder: str | PathLike[str], **options: bool) -> None:
 
 def save(design: DesignData, folder: Path, **options: bool) -> None:
     """Write the design folder, and add the time that took to the design's summary."""
-    from geohfc.export.geopackage import write_geopackage
-
     check_destination(folder, **options)
-    with _writing(design, folder, options, kept=()) as fresh:
-        write_geopackage(design, fresh / GEOPACKAGE)
+    with _writing(design, folder, options, kept=()):
+        pass
 
 
 def present_options(folder: Path, **wanted: bool) -> dict[str, bool]:
@@ -93,7 +91,7 @@ def _file_names(options: Mapping[str, bool]) -> list[str]:
 def _writing(
     design: DesignData, folder: Path, options: Mapping[str, bool], kept: Collection[str]
 ) -> Iterator[Path]:
-    """Write every file but the GeoPackage, which is the caller's to write meanwhile."""
+    """Write every file that is not `kept`, and let the caller revise those meanwhile."""
     started = time.perf_counter()
     try:
         with replacing(folder, kept) as fresh:
@@ -115,23 +113,36 @@ def _writing(
 
 def _write_files(design: DesignData, folder: Path, kept: Collection[str]) -> None:
     # Loaded here so that `check_destination` answers at once.
-    from geohfc.export.geojson import write_geojson
-    from geohfc.export.qgis.project import write_project
-    from geohfc.export.region import write_maps
     from geohfc.export.tables import write_csv
 
-    if PROJECT not in kept:
-        write_project(design, GEOPACKAGE, folder / PROJECT)
-    write_maps(design, folder)
-    (folder / "geojson").mkdir()
-    for name in LAYERS:
-        write_geojson(getattr(design, name), folder / "geojson" / f"{name}.geojson")
+    _write_layers(design, folder, kept)
     write_csv(design.bom, folder / BOM)
     write_csv(design.bom_by_onu, folder / BOM_BY_ONU)
     if len(design.rejected) and REJECTED not in kept:
         write_csv(design.rejected, folder / REJECTED)
     if CATALOG not in kept:
         (folder / CATALOG).write_text(design.catalog.to_toml(), "utf-8")
+
+
+def _write_layers(design: DesignData, folder: Path, kept: Collection[str]) -> None:
+    from geohfc.export.geojson import write_geojson
+    from geohfc.export.geopackage import write_geopackage
+    from geohfc.export.qgis.project import write_project
+    from geohfc.export.region import has_parts, write_maps
+    from geohfc.export.region.on_workers import write_on_workers
+    from geohfc.support.workers import shared_pool
+
+    (folder / "geojson").mkdir()
+    if not kept and has_parts(design) and (pool := shared_pool()) and pool.is_local:
+        write_on_workers(design, folder, pool)
+        return
+    if PROJECT not in kept:
+        write_project(design, GEOPACKAGE, folder / PROJECT)
+    write_maps(design, folder)
+    for name in LAYERS:
+        write_geojson(getattr(design, name), folder / "geojson" / f"{name}.geojson")
+    if GEOPACKAGE not in kept:
+        write_geopackage(design, folder / GEOPACKAGE)
 
 
 def _write_optional(design: DesignData, folder: Path, options: Mapping[str, bool]) -> None:

@@ -17,6 +17,9 @@ _SETTINGS = {
     "distributed.admin.large-graph-warning-threshold": "2GB",
     # Nobody sees these profiles, and taking them slows every task.
     "distributed.worker.profile.enabled": False,
+    # By default each part of a cluster wakes fifty times a second, to look at itself.
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "5s",
     # Dask's own value has every large array fetched from the system afresh.
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
 }

@@ -1,15 +1,19 @@
 import json
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import pandas as pd
+import pyogrio
 import pytest
 import shapely
 
 import geohfc
+from geohfc.export.manifest import read_manifest
 from geohfc.layers import LAYERS
 from geohfc.regions import discard_kept
+from geohfc.support import workers
 from tests.support.browser import chromium, visit
 from tests.support.regions import assert_same, designed, with_headends
 from tests.support.surveys import grid_town, house, one_street, street, survey
@@ -142,6 +146,17 @@ def test_the_headends_maps_add_up_and_survive_saving_and_updating(region, folder
         assert summed == pytest.approx(region.summary["cost"][key], rel=1e-4)
     for name in ("premises", "routes", "sites", "taps", "supplies"):
         assert sum(len(p["layers"][name]["paths"]) for p in pages) == len(getattr(region, name))
+
+
+def test_workers_write_the_same_files_as_the_client(region, folder, tmp_path, monkeypatch):
+    with ThreadPoolExecutor(1) as executor:
+        monkeypatch.setattr(workers, "shared_pool", lambda: workers.Pool(executor, lambda: 1))
+        region.save(tmp_path)
+    ours, theirs = (read_manifest(one) for one in (folder, tmp_path))
+    assert ours.keys() == theirs.keys()
+    dated = {"design.gpkg", "design.qgz", "summary.json"}
+    assert {name for name in ours if ours[name] != theirs[name]} <= dated
+    assert len(pyogrio.read_dataframe(tmp_path / "design.gpkg", layer="premises")) == 60
 
 
 def test_the_overview_leads_to_a_headends_map_and_back(folder):

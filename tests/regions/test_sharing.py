@@ -1,5 +1,4 @@
 import itertools
-import pickle
 
 import pytest
 import shapely
@@ -8,6 +7,7 @@ from geohfc.catalog import load_catalog
 from geohfc.errors import InputError
 from geohfc.progress import Reporter
 from geohfc.regions.sharing import share_out
+from geohfc.regions.work import job_for
 from tests.support.regions import with_headends
 from tests.support.surveys import grid_town, house, one_street, street, survey
 
@@ -81,13 +81,14 @@ def test_headends_with_no_homes_are_named_and_hold_no_street():
     assert list(shares) == ["a"]
     assert shares["a"].survey.streets.length.sum() == one_street().streets.length.sum()
     assert [text.split()[1] for text in warnings] == ["lost", "twin"]
+    assert warnings[1].endswith("at the same place on the streets as a.")
 
 
 def test_a_share_holds_no_address_street_name_or_column_of_the_users():
     town = one_street()
     town.premises["address"], town.premises["customer"] = "7 Secret Lane", "Confidential"
     for share in shared(town, {"a": (0, 0), "b": (160, 0)})[0].values():
-        sent = pickle.dumps(share.survey).lower()
+        sent = job_for(share).lower()
         assert not any(word in sent for word in (b"secret", b"confidential", b"high street"))
 
 

@@ -1,9 +1,10 @@
 """A region's overview: each headend's ground, trunk routes and figures, and no single home."""
 
-from collections.abc import Mapping
-from itertools import cycle
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import geopandas as gpd
+import numpy as np
 import shapely
 
 from geohfc import headline
@@ -11,6 +12,7 @@ from geohfc.design_data import DesignData
 from geohfc.export import theme
 from geohfc.export.map_data import page_json
 from geohfc.export.page import Page, asset
+from geohfc.support.arrays import Floats
 from geohfc.support.shapes import drawable, placed
 from geohfc.units import units_of
 
@@ -19,36 +21,43 @@ _MAIN_ROADS = r"motorway|trunk|primary|secondary|tertiary"
 _GRAIN_DEGREES = 0.00005  # about 5 m
 
 
-def overview_map(
-    design: DesignData, parts: Mapping[str, DesignData], pages: Mapping[str, str]
-) -> Page:
-    """Return the overview. `pages` has the address of the map of each headend that has one."""
+class Sketch(NamedTuple):
+    """What the overview shows of one headend: a `row` of its list, and three shapes."""
+
+    row: dict[str, Any]
+    site: shapely.Point
+    ground: shapely.Geometry
+    trunks: shapely.Geometry | None
+
+    @classmethod
+    def of(cls, name: str, part: DesignData, page: str | None) -> "Sketch":
+        """Return the sketch of a headend's part, whose map, if any, has the address `page`."""
+        figures = {key: part.summary[key] for key in ("homes", "cost", "violations")}
+        return cls(
+            row={"id": name, "page": page, "onus": len(part.onus), **figures},
+            site=placed(part.headend).geometry.iloc[0],
+            ground=_ground(part.service_areas),
+            trunks=_lines(part.routes[part.routes["fibers"].fillna(0) > 0]),
+        )
+
+
+def overview_map(design: DesignData, sketches: Sequence[Sketch]) -> Page:
+    """Return the overview."""
     summary, streets = design.summary, design.streets
-    sites = [placed(part.headend).geometry.iloc[0] for part in parts.values()]
+    rows, sites, grounds, trunks = map(list, zip(*sketches, strict=True))
     is_main = streets["highway"].astype("string").str.match(_MAIN_ROADS).fillna(False)
     shapes = {
         "headends": sites,
-        "grounds": [_ground(part.service_areas) for part in parts.values()],
-        "trunks": [
-            _lines(part.routes[part.routes["fibers"].fillna(0) > 0]) for part in parts.values()
-        ],
+        "grounds": grounds,
+        "trunks": trunks,
         "roads": [_lines(streets[is_main.to_numpy(bool)])],
         "area": [_ground(design.area)],
     }
-    rows = [
-        {
-            "id": name,
-            "page": pages.get(name),
-            "colour": colour,
-            "onus": len(part.onus),
-            **{key: part.summary[key] for key in ("homes", "cost", "violations")},
-        }
-        for (name, part), colour in zip(parts.items(), cycle(theme.ONU_COLOURS))
-    ]
+    colours = _colours(shapely.get_coordinates(sites))
     data = page_json(
         {name: gpd.GeoDataFrame(geometry=some) for name, some in shapes.items()},
         summary,
-        headends=rows,
+        headends=[row | {"colour": hue} for row, hue in zip(rows, colours, strict=True)],
         headline={
             "plant": headline.plant_rows(summary) + headline.service_rows(summary),
             "cost": headline.cost_rows(summary),
@@ -63,6 +72,16 @@ def overview_map(
         data=data,
         scripts=_SCRIPTS,
     )
+
+
+def _colours(sites: Floats) -> list[str]:
+    """Give each headend in turn the colour whose nearest use is furthest away."""
+    chosen = np.full(len(sites), -1)
+    for one in np.argsort(sites[:, 0], kind="stable"):
+        away = np.hypot(*((sites - sites[one]) * (np.cos(np.radians(sites[one, 1])), 1)).T)
+        hues = range(len(theme.ONU_COLOURS))
+        chosen[one] = np.argmax([away[chosen == hue].min(initial=np.inf) for hue in hues])
+    return [theme.ONU_COLOURS[hue] for hue in chosen]
 
 
 def _ground(layer: gpd.GeoDataFrame) -> shapely.Geometry:

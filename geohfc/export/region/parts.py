@@ -1,6 +1,6 @@
 """A region's design, taken apart by headend."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -8,67 +8,85 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from scipy.spatial import KDTree
 
 from geohfc.design_data import DesignData
 from geohfc.layers import LAYERS
 from geohfc.plant import SERVED
+from geohfc.support.arrays import Ints
 from geohfc.support.shapes import drawable, placed
 
 _GROUND = ("area", "avoid", "unmapped", "lots", "buildings", "streets")
 _DROP_CATEGORIES = ("drop", "further drop", "drop cable")
+_OUTERMOST = ("headend", "fiber", "coax", "premises")
 _MARGIN_DEGREES = 0.003
+_NOBODY = -1
 
 
-def headend_parts(design: DesignData) -> dict[str, DesignData]:
-    """Return each headend's plant, with the ground around it and a summary of its own, by its id.
+def has_parts(design: DesignData) -> bool:
+    """Tell whether a design is of a region with two headends or more."""
+    return bool(design.summary.get("region")) and len(_headends(design)) > 1
 
-    A feature follows its ONU's trunk. One that has no ONU goes with the nearest that has.
+
+def headend_parts(design: DesignData) -> Iterator[tuple[str, DesignData]]:
+    """Yield each headend's id, and its plant with the ground around it and a summary of its own.
+
+    A feature follows its ONU's trunk. One that has no ONU goes with the nearest cable that has.
     """
-    headends = placed(design.headend).dropna(subset="id").drop_duplicates("id")
-    if len(headends) < 2:
-        return {}
-    owners = _owners(design, headends)
-    parts = {}
-    for name in headends["id"]:
-        layers = {key: getattr(design, key)[owner == name] for key, owner in owners.items()}
-        shapes = np.concatenate([drawable(layer) for layer in layers.values()])
-        near = shapely.box(*shapely.total_bounds(shapes)).buffer(_MARGIN_DEGREES).envelope
-        for key in _GROUND:
-            layer = getattr(design, key)
-            layers[key] = layer[shapely.intersects(near, shapely.envelope(drawable(layer)))]
+    names = _headends(design)
+    owners = _owners(design, names)
+    boxes = {key: shapely.bounds(np.asarray(getattr(design, key).geometry)) for key in _GROUND}
+    for number, name in enumerate(names):
+        layers = {key: getattr(design, key)[owner == number] for key, owner in owners.items()}
+        extent = shapely.total_bounds(np.concatenate([drawable(layers[key]) for key in _OUTERMOST]))
+        low, high = extent[:2] - _MARGIN_DEGREES, extent[2:] + _MARGIN_DEGREES
+        for key, box in boxes.items():
+            layers[key] = getattr(design, key)[((box[:, :2] <= high) & (box[:, 2:] >= low)).all(1)]
         bill = design.bom_by_onu[design.bom_by_onu["onu_id"].isin(layers["onus"]["id"])]
         summary = _summary(design.summary, name, layers, bill)
-        parts[name] = replace(design, **layers, bom_by_onu=bill, summary=summary)
-    return parts
+        yield name, replace(design, **layers, bom_by_onu=bill, summary=summary)
 
 
-def _owners(design: DesignData, headends: gpd.GeoDataFrame) -> dict[str, pd.Series]:
-    """Return by layer of plant the headend of each feature."""
-    trunks = design.fiber[design.fiber["headend_id"].isin(headends["id"])].dropna(subset="onu_id")
-    of_onu = dict(zip(trunks["onu_id"], trunks["headend_id"], strict=True))
+def _headends(design: DesignData) -> pd.Index:
+    return pd.Index(placed(design.headend)["id"].dropna().unique())
+
+
+def _owners(design: DesignData, names: pd.Index) -> dict[str, Ints]:
+    """Return by layer of plant the headend of each feature, as an index of `names`."""
     layers = {name: getattr(design, name) for name in LAYERS if name not in _GROUND}
-    owners = {
-        name: layer["onu_id"].map(of_onu) for name, layer in layers.items() if "onu_id" in layer
-        and "onu_id" in LAYERS[name].fields
-    }  # fmt: skip
-    owners["headend"] = design.headend["id"].where(design.headend["id"].isin(headends["id"]))
-    owners["onus"] = design.onus["id"].map(of_onu)
-    of_tap = dict(zip(design.taps["id"], owners["taps"], strict=True))
-    owners["drops"] = design.drops["tap_id"].map(of_tap)
-
-    guides = ("headend", "fiber", "coax", "drops")
-    shapes = np.concatenate([drawable(layers[name]) for name in guides])
-    whose = np.concatenate([owners[name].to_numpy(object) for name in guides])
-    tree = shapely.STRtree(np.where(pd.isna(whose), np.array(None), shapes))
+    owners = {name: np.full(len(layer), _NOBODY) for name, layer in layers.items()}
+    owners["headend"] = names.get_indexer(design.headend["id"])
+    of_trunk = names.get_indexer(design.fiber["headend_id"])
     for name, layer in layers.items():
-        owner = np.array(owners.get(name, [None] * len(layer)), dtype=object)
-        lost = np.flatnonzero(pd.isna(owner))
-        spots = shapely.centroid(drawable(layer)[lost])
-        found, guide = tree.query_nearest(spots, all_matches=False)
-        owner[lost] = headends["id"].iloc[0]
-        owner[lost[found]] = whose[guide]
-        owners[name] = pd.Series(owner, index=layer.index, dtype=object)
+        if name == "onus" or "onu_id" in LAYERS[name].fields:
+            onus = layer["id" if name == "onus" else "onu_id"]
+            owners[name] = _followed(onus, design.fiber["onu_id"], of_trunk)
+    owners["drops"] = _followed(design.drops["tap_id"], design.taps["id"], owners["taps"])
+
+    # Routes and sites lie on the corners of cables, and corners are far quicker to search.
+    corners = [
+        (xy, owners[name][row])
+        for name in ("headend", "fiber", "coax")
+        for xy, row in [shapely.get_coordinates(drawable(layers[name]), return_index=True)]
+    ]
+    xy, whose = map(np.concatenate, zip(*corners, strict=True))
+    xy, whose = xy[whose != _NOBODY], whose[whose != _NOBODY]
+    first = ~pd.Index(xy[:, 0] + 1j * xy[:, 1]).duplicated()
+    tree, whose = KDTree(xy[first]), whose[first]
+    for name, owner in owners.items():
+        lost = np.flatnonzero(owner == _NOBODY)
+        spots, row = shapely.get_coordinates(drawable(layers[name])[lost], return_index=True)
+        owner[lost] = 0
+        owner[lost[row]] = whose[tree.query(spots)[1]]
     return owners
+
+
+def _followed(references: pd.Series, ids: pd.Series, owners: Ints) -> Ints:
+    """Return the owner of the id that each reference names. An edited layer may repeat an id."""
+    known = (ids.notna() & ~ids.duplicated()).to_numpy()
+    return np.asarray(
+        np.append(owners[known], _NOBODY)[pd.Index(ids[known]).get_indexer(references)]
+    )
 
 
 def _summary(
