@@ -98,9 +98,12 @@ def _solve(
         solution = replace(start, lower_bound=None) if known is None else with_bound(start, known)
     known = solution.lower_bound or 0.0
     if bound and known < solution.cost:
-        from geohfc.solver.bounds import lower_bound
+        from geohfc.solver.bounds import prove
 
-        known = max(known, lower_bound(instance, solution, stop=stop))
+        proven = prove(instance, solution, stop=stop)
+        known = max(known, proven.lower_bound or 0.0)
+        # A proof may come upon a cheaper tree. The other methods must show their own.
+        solution = proven if method == "auto" else solution
     return with_bound(solution, known) if bound else solution
 
 

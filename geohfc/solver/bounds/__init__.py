@@ -20,15 +20,10 @@ _MOST_HUBS_BY_SITES = 500_000
 _ASCENT_WORK = 5e8
 
 
-def lower_bound(instance: Instance, incumbent: Solution, *, stop: Stop) -> float:
-    """Return a cost that no solution is below. The instance's root is 0."""
-    return prove(instance, incumbent, stop=stop).lower_bound or 0.0
-
-
 def prove(instance: Instance, incumbent: Solution, *, stop: Stop) -> Solution:
     """Return `incumbent`, or a cheaper solution met on the way, with a lower bound.
 
-    It returns before `stop` is due if it proves the optimum, or can gain no more.
+    The root is site 0. It returns early if it proves the optimum, or can gain no more.
     """
     best, grain, leg_sites = incumbent, _grain(instance), _typical_leg_sites(instance)
     pairs = len(instance) ** 2 * max(len(instance.onu_types), 1)

@@ -4,23 +4,28 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from geohfc.solver.bounds.listing import Listing
 from geohfc.solver.bounds.master import Count, Legs, Master, join
 from geohfc.solver.bounds.relaxed import Relaxed
 from geohfc.support.arrays import Bools, Floats, Ints
 
-_VIOLATION = 0.1
-_NEW_TRIPLES = 30
+_VIOLATION = 0.03
+_NEW_TRIPLES = 80
 
 
 @dataclass(frozen=True)
 class Branch:
-    """`opened` and `used` are the values of the hubs and of the legs."""
+    """`opened` and `used` are the values of the hubs and of the legs.
+
+    `listed` has every leg that can be in a solution under the target, once they are few enough.
+    """
 
     master: Master
     legs: Legs
     opened: Floats
     used: Floats
     duals: Floats
+    listed: Listing | None = None
 
     @classmethod
     def whole(cls, problem: Relaxed, legs: Legs, cost_a_site: float) -> "Branch":

@@ -1,7 +1,7 @@
 """How to split a branch: by the number of open ONUs in a group."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -9,24 +9,48 @@ from geohfc.solver.bounds.branch import Branch
 from geohfc.solver.bounds.master import Count
 from geohfc.support.arrays import Bools
 
+Split = tuple[Count, Count]
+
 _FRACTIONAL = 0.1
 _NEIGHBOURHOODS = (1.0, 0.25, 0.1, 0.04, 0.0)  # shares of the sites
+_MOST_SPLITS = 8
 
 
-def split(branch: Branch) -> tuple[Count, Count] | None:
-    """Return two limits of which every solution meets one, and the branch's own meets neither.
+def splits(branch: Branch) -> list[Split]:
+    """Return pairs of limits, of which every solution meets one and the branch's own meets neither.
 
-    Closing one ONU only opens the one next door, so wide groups are tried before narrow ones.
+    Large ONUs shape a solution most, so their groups come first. Closing one ONU only opens the
+    one next door, so of groups that hold the same open ONUs the widest is taken.
     """
     opened = branch.opened
-    for share in _NEIGHBOURHOODS:
-        groups = np.array(list(_groups(branch, share)), np.bool_).reshape(-1, len(opened))
-        sums = groups @ opened
-        doubt = np.abs(sums - np.round(sums))
-        if doubt.max(initial=0.0) > _FRACTIONAL:
-            group, below = groups[doubt.argmax()], math.floor(sums[doubt.argmax()])
-            return Count(group, 0, below), Count(group, below + 1, int(group.sum()))
-    return None
+    found = [group for share in _NEIGHBOURHOODS for group in _groups(branch, share)]
+    groups = np.array(found, np.bool_).reshape(-1, len(opened))
+    groups = groups[np.argsort(-groups.sum(axis=1), kind="stable")]
+    groups = groups[np.unique(groups & (opened > 0.02), axis=0, return_index=True)[1]]
+    sums = groups @ opened
+    doubt = np.abs(sums - np.round(sums))
+    room = groups @ (opened * branch.master.problem.hub_room) / np.maximum(sums, _FRACTIONAL)
+    order = np.argsort(-doubt * room**2, kind="stable")
+    return [
+        _around(groups[index], math.floor(sums[index]))
+        for index in order[doubt[order] > _FRACTIONAL][:_MOST_SPLITS]
+    ]
+
+
+def strongest(
+    branch: Branch, choices: list[Split], estimate: Callable[[Branch], float], gap: float
+) -> Split:
+    """Return the split that promises to close most of `gap` in both of its halves."""
+    base = estimate(branch)
+
+    def gain(half: Count) -> float:
+        return min(max((estimate(branch.limited(half)) - base) / gap, 0.01), 1.0)
+
+    return max(choices, key=lambda halves: gain(halves[0]) * gain(halves[1]))
+
+
+def _around(group: Bools, below: int) -> Split:
+    return Count(group, 0, below), Count(group, below + 1, int(group.sum()))
 
 
 def _groups(branch: Branch, share: float) -> Iterator[Bools]:

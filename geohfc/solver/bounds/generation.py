@@ -1,20 +1,20 @@
 """Column generation: the bound of one branch of the search."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from geohfc.solver.bounds.branch import Branch
-from geohfc.solver.bounds.first_order import improve
+from geohfc.solver.bounds.listing import Proof
 from geohfc.solver.bounds.master import Legs, Master, Prices, join
 from geohfc.solver.bounds.pricing import Pricer
 from geohfc.solver.bounds.relaxed import Relaxed
+from geohfc.solver.first_order import improve
 from geohfc.solver.stopping import Stop
-from geohfc.support.arrays import Floats
 
 MOST_LISTED = 12_000
-_STEPS_A_ROUND = 400
+_STEPS_A_ROUND, _STEPS_AN_ESTIMATE = 400, 150
 _MOST_ROUNDS = 200
 _NEW_LEGS_A_HUB = 20
 # Early duals make vast numbers of legs look good. So the search at each gate starts with a small
@@ -24,18 +24,6 @@ _FIRST_BUDGET, _BUDGET_GROWTH, _LARGEST_BUDGET = 20_000, 1.25, 50_000_000
 _WORK_A_SECOND = 30_000_000
 # The effort that stands in for a time limit.
 _WORK = 1_500_000_000
-
-
-@dataclass(frozen=True)
-class Proof:
-    """Prices under which no solution of a branch costs less than `bound`.
-
-    One that opens a hub costs that hub's `surcharge` more, and each leg's reduced cost on top.
-    """
-
-    bound: float
-    prices: Prices
-    surcharge: Floats
 
 
 class Generator:
@@ -62,11 +50,7 @@ class Generator:
         """
         best, bounds = None, []
         for _ in range(_MOST_ROUNDS):
-            branch = self._solve(branch)
-            prices = branch.master.prices(branch.duals)
-            proof, fresh = self._price(branch.master, prices)
-            near = prices.reduced(self._problem, branch.legs) < 0.3 * self._cost_a_site
-            branch = branch.keeping(near | (branch.used > 1e-6)).adding(fresh)
+            branch, proof = self._renew(self._solve(branch), target)
             if proof is None:
                 self._gate_budget *= _BUDGET_GROWTH
             else:
@@ -78,11 +62,14 @@ class Generator:
                 break
         return branch, best
 
-    def list_legs(self, master: Master, proof: Proof, target: float, most: int) -> Legs | None:
+    def list_legs(self, branch: Branch, proof: Proof, target: float, most: int) -> Legs | None:
         """Return every leg that can be in a solution under `target`, or None if over `most`."""
+        if branch.listed is not None:
+            listed = branch.listed.price(branch.master, proof.prices, target)[2]
+            return listed.legs if len(listed.left) <= most else None
         parts = []
         self._pricer.adopt(proof.prices)
-        for hub in np.flatnonzero(master.alive).tolist():
+        for hub in np.flatnonzero(branch.master.alive).tolist():
             limit = target - proof.bound - proof.surcharge[hub]
             legs, _, finished = self._pricer.search(
                 hub, limit, self._budget(_LARGEST_BUDGET), best_only=False
@@ -92,6 +79,29 @@ class Generator:
             if most < 0 or not finished:
                 return None
         return join(parts)
+
+    def estimate(self, branch: Branch) -> float:
+        """Guess a branch's bound, from a short run over the legs that it has."""
+        program, rows = branch.master.program(branch.legs)
+        start = np.concatenate([branch.opened, branch.used]), branch.duals[rows]
+        values, duals = improve(program, *start, _STEPS_AN_ESTIMATE, self._cost_a_site)
+        self.other_work += _STEPS_AN_ESTIMATE * program.matrix.nnz // 5
+        sums = program.matrix @ values
+        shortfall = np.clip(sums, program.lower, program.upper) - sums
+        return float(program.cost @ values + duals @ shortfall)
+
+    def _renew(self, branch: Branch, target: float) -> tuple[Branch, Proof | None]:
+        """Price at the branch's duals. Drop dear legs, and add those that hold the bound down."""
+        prices = branch.master.prices(branch.duals)
+        reduced = prices.reduced(self._problem, branch.legs)
+        kept = (reduced < 0.3 * self._cost_a_site) | (branch.used > 1e-6)
+        if branch.listed is None:
+            searched, fresh = self._price(branch.master, prices)
+            return branch.keeping(kept).adding(fresh), searched
+        self.other_work += 10 * len(branch.listed.left)
+        proof, fresh, listed = branch.listed.price(branch.master, prices, target)
+        kept &= proof.least_with(branch.legs, reduced) < target
+        return replace(branch, listed=listed).keeping(kept).adding(fresh), proof
 
     def _solve(self, branch: Branch) -> Branch:
         program, rows = branch.master.program(branch.legs)
@@ -120,8 +130,7 @@ class Generator:
             complete &= finished
             if self.spent():
                 return None, join(parts)
-        bound = prices.constant + float(np.minimum(worth, 0.0).sum())
-        return Proof(bound, prices, np.maximum(worth, 0.0)) if complete else None, join(parts)
+        return Proof.of(prices, worth) if complete else None, join(parts)
 
     def _budget(self, wanted: float) -> int:
         seconds = math.inf if self._stop.remaining is None else self._stop.remaining

@@ -20,6 +20,7 @@ from scipy import sparse
 from geohfc.solver.bounds.relaxed import Relaxed
 from geohfc.solver.programs import Program
 from geohfc.support.arrays import Bools, Floats, Ints
+from geohfc.support.kernels import kernel
 
 
 class Legs(NamedTuple):
@@ -72,10 +73,35 @@ class Prices(NamedTuple):
 
     def reduced(self, problem: Relaxed, legs: Legs) -> Floats:
         """Return the reduced cost of each leg."""
-        earned = self.prize[legs.hub[:, None], legs.members].sum(axis=1)
-        paid = self.port[legs.hub] + self.fullness[legs.hub] * _fullness(problem, legs)
-        paid += (self.pairing[:, None] * legs.paired(self.triples, problem.size)).sum(axis=0)
-        return np.asarray(legs.cost + paid - earned)
+        reduced = legs.cost + self.port[legs.hub]
+        rates = self.fullness / (problem.capacity - problem.hub_odd_room)
+        rooms = (problem.demand, problem.hub_odd_room, rates)
+        _add_prices(legs, self.prize, rooms, self.triples_by_site(problem.size), reduced)
+        return np.asarray(reduced)
+
+    def triples_by_site(self, size: int) -> tuple[Ints, Ints, Floats]:
+        """Return where each site's triples start, and each one's other two sites and charge."""
+        rotations = self.triples[:, [[0, 1, 2], [1, 2, 0], [2, 0, 1]]].reshape(-1, 3)
+        order = np.argsort(rotations[:, 0], kind="stable")
+        first = np.searchsorted(rotations[order, 0], np.arange(size + 1))
+        return first, np.ascontiguousarray(rotations[order, 1:]), self.pairing[order // 3]
+
+
+@kernel
+def _add_prices(legs: Legs, prize: Floats, rooms: Any, triples: Any, reduced: Floats) -> None:
+    (demand, odd_room, rates), (first, partners, pairing) = rooms, triples
+    last_leg = np.full(len(demand), -1)
+    for leg, hub in enumerate(legs.hub):
+        load, total = 0, 0.0
+        for place in range(legs.members.shape[1]):
+            site = legs.members[leg, place]
+            if not site:
+                break
+            load, total, last_leg[site] = load + demand[site], total - prize[hub, site], leg
+            for entry in range(first[site], first[site + 1]):
+                one, other = last_leg[partners[entry, 0]], last_leg[partners[entry, 1]]
+                total += pairing[entry] * ((one == leg) != (other == leg))
+        reduced[leg] += total + rates[hub] * max(load - odd_room[hub], 0)
 
 
 def _fullness(problem: Relaxed, legs: Legs) -> Floats:

@@ -73,11 +73,7 @@ class Pricer:
 
     def adopt(self, prices: Prices) -> None:
         """Use `prices` in the searches that follow."""
-        rotations = prices.triples[:, [[0, 1, 2], [1, 2, 0], [2, 0, 1]]].reshape(-1, 3)
-        order = np.argsort(rotations[:, 0], kind="stable")
-        first = np.searchsorted(rotations[order, 0], np.arange(self._problem.size + 1))
-        partners = np.ascontiguousarray(rotations[order, 1:])
-        self._prices, self._triples = prices, (first, partners, prices.pairing[order // 3])
+        self._prices, self._triples = prices, prices.triples_by_site(self._problem.size)
 
     def search(
         self, hub: int, limit: float, budget: int, *, best_only: bool

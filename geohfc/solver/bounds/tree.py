@@ -2,13 +2,15 @@
 
 import heapq
 import itertools
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
 from geohfc.solver.bounds.branch import Branch
-from geohfc.solver.bounds.branching import split
-from geohfc.solver.bounds.generation import MOST_LISTED, Generator, Proof
+from geohfc.solver.bounds.branching import splits, strongest
+from geohfc.solver.bounds.generation import MOST_LISTED, Generator
+from geohfc.solver.bounds.listing import Listing, Proof
 from geohfc.solver.bounds.master import Legs
 from geohfc.solver.bounds.relaxed import Relaxed
 from geohfc.solver.programs import Program, solve_integer
@@ -17,7 +19,8 @@ from geohfc.support.arrays import Ints
 
 _ROOT_PATIENCE, _PATIENCE = 5, 2
 _WORTH_CUTTING = 0.1
-_FEW_LEGS = 600
+# Listed legs: those that an integer program settles at once, and those that branches may share.
+_FEW_LEGS, _MOST_SHARED = 200, 150_000
 _MOST_BRANCHES = 5000
 # These limit and count the integer programs, where there is no time limit.
 _INTEGER_NODES = 200
@@ -36,7 +39,7 @@ class BranchAndPrice:
         self._cost_a_site = ceiling / (problem.size - 1)
         self._generator = Generator(problem, self._cost_a_site, stop)
         self._open: list[tuple[float, int, Branch, Proof | None]] = []
-        self._order = itertools.count()
+        self._order, self._too_wide = itertools.count(), np.inf
         self.cheapest: tuple[Ints, Legs] | None = None
 
     def prove(self, legs: Legs, known: float) -> float:
@@ -74,24 +77,37 @@ class BranchAndPrice:
 
     def _raise(self, bound: float, branch: Branch, proof: Proof) -> bool:
         """Split the branch, or solve it over a list of legs. False if neither can gain more."""
-        halves = split(branch)
+        choices = splits(branch)
         target = self._target
-        most = _FEW_LEGS if halves else MOST_LISTED
-        legs = self._generator.list_legs(branch.master, proof, target, most)
-        if halves and legs is None:
-            for half in halves:
+        most = _FEW_LEGS if choices else MOST_LISTED
+        if choices and branch.listed is None:
+            branch = self._with_listing(branch, proof)
+        legs = self._generator.list_legs(branch, proof, target, most)
+        if choices and legs is None:
+            for half in strongest(branch, choices, self._generator.estimate, target - bound):
                 self._settle(branch.limited(half), bound, _PATIENCE)
             return True
         # If too many legs could beat the ceiling, aim lower.
         for _ in range(6):
             if legs is None:
                 target = (bound + target) / 2
-                legs = self._generator.list_legs(branch.master, proof, target, most)
+                legs = self._generator.list_legs(branch, proof, target, most)
         if legs is None:
             return False
         raised = self._solve_over(branch, legs, target)
         self._keep(max(raised, bound), branch, proof)
         return raised >= self._target or raised > bound + 0.1 * (self._target - bound)
+
+    def _with_listing(self, branch: Branch, proof: Proof) -> Branch:
+        """List the legs that can matter, unless there were too many for a gap almost as wide."""
+        gap = self._target - proof.bound
+        if gap > 0.8 * self._too_wide:
+            return branch
+        legs = self._generator.list_legs(branch, proof, self._target, _MOST_SHARED)
+        if legs is None:
+            self._too_wide = gap
+            return branch
+        return replace(branch, listed=Listing(legs, np.arange(len(legs.hub))))
 
     def _solve_over(self, branch: Branch, legs: Legs, target: float) -> float:
         """Bound the branch, given every leg that can be in a solution under `target`."""

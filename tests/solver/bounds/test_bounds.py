@@ -1,10 +1,12 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from geohfc.solver import Instance, OnuType, solve
-from geohfc.solver.bounds import generation, lower_bound, prove, tree
+from geohfc.solver import Instance, OnuType, methods, solve
+from geohfc.solver.bounds import generation, prove, tree
+from geohfc.solver.bounds.listing import Listing
 from geohfc.solver.recipe import paper_instance
 from geohfc.solver.stopping import Stop
 from tests.support.brute_force import optimum
@@ -14,7 +16,7 @@ from tests.support.validator import validate
 
 def bound_from_a_poor_solution(instance):
     """The bound is capped at the incumbent's cost, so a good one would hide a wrong bound."""
-    return lower_bound(instance, solve(instance, method="ew"), stop=Stop())
+    return prove(instance, solve(instance, method="ew"), stop=Stop()).lower_bound
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -40,6 +42,28 @@ def test_branching_agrees_with_the_mip(seed, monkeypatch):
     exact = solve(instance, method="mip")
     assert exact.lower_bound == pytest.approx(exact.cost)
     assert bound_from_a_poor_solution(instance) == pytest.approx(exact.cost, abs=1e-5)
+
+
+def test_pricing_from_a_list_and_by_search_prove_the_same(monkeypatch):
+    instance, listings = paper_instance(24, 1), []
+    price = Listing.price
+    monkeypatch.setattr(Listing, "price", lambda *given: listings.append(1) or price(*given))
+    monkeypatch.setattr(tree, "_FEW_LEGS", 0)
+    listed = bound_from_a_poor_solution(instance)
+    assert listings
+    monkeypatch.setattr(tree, "_MOST_SHARED", 0)
+    assert bound_from_a_poor_solution(instance) == pytest.approx(listed, rel=1e-7)
+
+
+def test_auto_takes_a_cheaper_tree_that_the_proof_meets(monkeypatch):
+    instance = paper_instance(12, 0)
+    solve(instance, bound=True, time_limit=1e-6)
+    poor = solve(instance, method="ew", bound=True)
+    assert poor.lower_bound < poor.cost
+    monkeypatch.setattr(methods, "_search", lambda *_: replace(poor, lower_bound=None))
+    solution = solve(instance, bound=True)
+    validate(instance, solution)
+    assert solution.cost == pytest.approx(poor.lower_bound)
 
 
 @pytest.mark.parametrize("budget", [1, 5, 20])
@@ -69,7 +93,7 @@ def test_large_legs_get_a_useful_bound():
 
 def test_a_bound_with_no_time_left_is_still_valid():
     instance = awkward(1, options=False)
-    bound = lower_bound(instance, solve(instance, method="ew"), stop=Stop(1e-9))
+    bound = prove(instance, solve(instance, method="ew"), stop=Stop(1e-9)).lower_bound
     assert 0 <= bound <= optimum(instance) + 1e-6
 
 
