@@ -2,12 +2,10 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from geohfc.solver import Instance, solve
+from geohfc.solver import Instance
 from geohfc.solver.decomposition import decompose, greedy_cssc
 from geohfc.solver.problem import Tree, pose
 from geohfc.solver.search.annealing import anneal
-from geohfc.solver.search.pool import Pool
-from geohfc.solver.search.recombination import enrich, recombine
 from geohfc.solver.solution import from_arrays
 from geohfc.solver.stopping import Stop
 from tests.support.instances import awkward, euclidean, street_like
@@ -40,20 +38,3 @@ def test_with_no_binding_capacity_the_search_finds_the_minimum_spanning_tree():
     problem = pose(Instance(distances, [0] + [1] * 29, 29))
     star = Tree(np.inf, np.zeros(30, np.int64), np.full(30, -1))
     assert run(problem, star, 100).cost == pytest.approx(minimum_spanning_tree(distances).sum())
-
-
-@pytest.mark.parametrize("sites", [30, 70])
-def test_recombination_gives_a_valid_tree_better_than_esau_williams(sites):
-    base = street_like(1, sites)
-    instance = Instance(base.distances, base.demand, 25)
-    problem, pool = pose(instance), Pool(pose(instance))
-    run(problem, decompose(problem, greedy_cssc, [0.0], 0)[0], 200, pool.collect)
-    met = len(pool.legs)
-    enrich(pool, Stop())
-    assert len(pool.legs) > met
-    for leg in pool.legs.values():
-        assert instance.demand[leg.sites].sum() <= instance.coax_capacity
-        assert leg.cost == pytest.approx(instance.distances[leg.sites, leg.parents].sum())
-    tree = recombine(pool, 40, Stop(), np.random.default_rng(0))
-    solution = from_arrays(instance, tree.parent, tree.onu)
-    assert price(instance, solution.parent, solution.onu) < solve(instance, method="ew").cost

@@ -13,11 +13,14 @@ from geohfc.solver.search.reinsertion import recreate, ruin
 from geohfc.solver.search.siting import resite
 from geohfc.solver.search.state import AT_HUB, State, empty_state, settle
 from geohfc.solver.solution import NO_ONU
+from geohfc.solver.stopping import Stop
 from geohfc.support.arrays import Ints
 from geohfc.support.kernels import inner_kernel, kernel
+from geohfc.support.references import by_reference
 
-# Temperatures and penalties are in typical links.
-_COLD = 0.03
+# Temperatures and penalties are in typical links. A hot run forgets its start, a warm one keeps
+# the outline, and a cool one changes only details.
+HOT, WARM, COOL, _COLD = 0.5, 0.15, 0.08, 0.03
 _FIRST_PENALTY, _LEAST_PENALTY, _MOST_PENALTY = 2.0, 0.05, 1e9
 # The penalty on broken rules rises and falls so that they all hold for this share of the time.
 _FEASIBLE_SHARE = 0.2
@@ -31,6 +34,16 @@ _MOST_RUINED = 11
 # A step is a few milliseconds, however large the legs, so that the clock is read often enough.
 _MOST_MOVES_A_STEP = 1000
 _MOST_WORK_A_STEP = 5_000_000
+_STEPS_A_SITE = 5
+# Without a time limit, a run on a large instance gets this many steps and only one more a site.
+_BASE_STEPS = 300
+
+
+def run_length(problem: Problem, stop: Stop) -> int:
+    """Return the number of steps in a hot run."""
+    sites = len(problem.demand)
+    steps = _STEPS_A_SITE * sites
+    return min(steps, _BASE_STEPS + sites) if stop.time_limit is None else steps
 
 
 def anneal(
@@ -72,7 +85,8 @@ def _top_down(parent: Ints) -> Ints:
 
 
 @kernel
-def _load(state: State, parent: Ints, onu: Ints, order: Ints) -> None:
+def _load(arrays: State, parent: Ints, onu: Ints, order: Ints) -> None:
+    state = by_reference(arrays)
     for site in order:
         index = state.sites[parent[site]].leg
         if onu[site] != NO_ONU:
@@ -84,9 +98,10 @@ def _load(state: State, parent: Ints, onu: Ints, order: Ints) -> None:
 
 
 @kernel
-def _walk(state: State, temperature: float, seed: int, parent: Ints, onu: Ints) -> float:
+def _walk(arrays: State, temperature: float, seed: int, parent: Ints, onu: Ints) -> float:
     """Try moves, and keep any new best in `parent` and `onu`. Return the share of time feasible."""
     random.seed(seed)
+    state = by_reference(arrays)
     tally = state.tally[0]
     # The penalty has changed since the last walk, and with it the best type for each ONU.
     for position in range(tally.open_hubs):

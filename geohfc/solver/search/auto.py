@@ -1,7 +1,6 @@
-"""The default method: ART starts, annealing on two threads, and recombination."""
+"""The default method: ART starts, and then two threads anneal or recombine."""
 
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from operator import attrgetter
 
 import numpy as np
@@ -10,9 +9,8 @@ from geohfc.solver.cssc import Units, assemble, greedy_hosts
 from geohfc.solver.decomposition import decompose
 from geohfc.solver.esau_williams import Subtrees
 from geohfc.solver.problem import Problem, Tree
-from geohfc.solver.search.annealing import anneal
-from geohfc.solver.search.pool import Pool
-from geohfc.solver.search.recombination import enrich, recombine
+from geohfc.solver.search.annealing import HOT, WARM, anneal, run_length
+from geohfc.solver.search.epochs import Epochs
 from geohfc.solver.stopping import Stop
 
 # The same on every machine, so that a seed gives the same result.
@@ -21,14 +19,8 @@ _LANES = 2
 _START_SHARE = 0.02
 _ROUND_SHARES = (0.4, 1 / 3, 0.5, 1.0)
 _START_STEPS = 50
-_HOT, _WARM, _COOL = 0.5, 0.15, 0.08
-_STEPS_A_SITE = 5
-# Without a time limit, a run on a large instance gets this many steps and only one more a site.
-_BASE_STEPS = 300
-
-# Larger legs hardly ever fit together in a new way.
-_MOST_SITES_A_POOLED_LEG = 40
-_EXACT_SITES = 100
+# Larger legs have too many variants to list, and the time is better spent on annealing.
+_MOST_SITES_A_POOLED_LEG = 18
 _cost = attrgetter("cost")
 
 
@@ -39,62 +31,55 @@ def search(problem: Problem, stop: Stop, seed: int, warm_start: Tree | None) -> 
     best = min(starts if warm_start is None else [warm_start, *starts], key=_cost)
     if len(problem.demand) <= 2:
         return best
-    lanes = [_Lane(problem, stop, rng) for rng in np.random.default_rng(seed).spawn(_LANES)]
+    rngs = np.random.default_rng(seed).spawn(_LANES)
     with ThreadPoolExecutor(_LANES - 1) as threads:
-        for done, share in enumerate(_ROUND_SHARES):
-            if stop.due:
-                break
-            stage = stop.share(share)
-            exploring = [threads.submit(lane.explore, best, stage) for lane in lanes[1:]]
-            own = (lanes[0].refine if done else lanes[0].explore)(best, stage)
-            best = min(own, *(future.result() for future in exploring), key=_cost)
-            for lane in lanes[1:]:
-                lanes[0].pool.absorb(lane.pool)
-    return best
+        if _can_recombine(problem):
+            best = _in_epochs(problem, best, stop, rngs, threads)
+            if best.cost < np.inf:
+                return best
+        return _in_rounds(problem, best, stop, rngs, threads)
 
 
 def _thrifty_cssc(problem: Problem, trees: Subtrees, units: Units) -> Tree:
     return assemble(problem, trees, units, greedy_hosts(problem, units), thrifty=True)
 
 
-class _Lane:
-    """The work of one thread. In a round it makes one run, or as many as fit a time limit."""
+def _can_recombine(problem: Problem) -> bool:
+    sites_a_leg = min(problem.leg_capacity / max(problem.demand.mean(), 1e-9), len(problem.demand))
+    return sites_a_leg <= _MOST_SITES_A_POOLED_LEG and not len(problem.onu_types)
 
-    def __init__(self, problem: Problem, stop: Stop, rng: np.random.Generator) -> None:
-        self.pool, self._variants = Pool(problem), Pool(problem)
-        self._problem, self._rng = problem, rng
-        self._steps = _STEPS_A_SITE * len(problem.demand)
-        if stop.time_limit is None:
-            self._steps = min(self._steps, _BASE_STEPS + len(problem.demand))
-        sites_a_leg = problem.leg_capacity / max(problem.demand.mean(), 1e-9)
-        is_small = min(sites_a_leg, len(problem.demand)) <= _MOST_SITES_A_POOLED_LEG
-        self._recombines = is_small and not len(problem.onu_types)
 
-    def explore(self, best: Tree, stage: Stop) -> Tree:
-        """Anneal from a heat at which the start is forgotten."""
-        while True:
-            best = min(best, self._anneal(best, _HOT, self._steps, stage), key=_cost)
-            if stage.time_limit is None or stage.due:
-                return best
+def _in_epochs(
+    problem: Problem, start: Tree, stop: Stop, rngs: list[np.random.Generator], threads: Executor
+) -> Tree:
+    first, *lanes = (Epochs(problem, start, stop, rng) for rng in rngs)
+    others = [threads.submit(lane.mostly_annealing) for lane in lanes]
+    own = first.mostly_rebuilding()
+    return min(start, own, *(future.result() for future in others), key=_cost)
 
-    def refine(self, best: Tree, stage: Stop) -> Tree:
-        """Anneal from a heat that keeps the outline of the best tree, or of a recombined one."""
-        while True:
-            for start in self._recombined(stage) if self._recombines else ():
-                best = min(best, self._anneal(start, _COOL, self._steps // 10, stage), key=_cost)
-            best = min(best, self._anneal(best, _WARM, self._steps // 3, stage), key=_cost)
-            if stage.time_limit is None or stage.due:
-                return best
 
-    def _recombined(self, stage: Stop) -> Iterator[Tree]:
-        """Recombine the legs met, which suits tight packings, and then their variants too."""
-        yield recombine(self.pool, _EXACT_SITES, stage.share(0.5), self._rng)
-        if not stage.due:
-            self._variants.absorb(self.pool)
-            enrich(self._variants, stage.share(0.4))
-            yield recombine(self._variants, _EXACT_SITES // 2, stage.share(0.8), self._rng)
+def _in_rounds(
+    problem: Problem, best: Tree, stop: Stop, rngs: list[np.random.Generator], threads: Executor
+) -> Tree:
+    """Anneal from a heat that forgets the start or, on one lane, that keeps its outline."""
+    steps = run_length(problem, stop)
+    for done, share in enumerate(_ROUND_SHARES):
+        if stop.due:
+            break
+        stage = stop.share(share)
+        others = [threads.submit(_runs, problem, best, HOT, steps, stage, rng) for rng in rngs[1:]]
+        heat, count = (WARM, steps // 3) if done else (HOT, steps)
+        own = _runs(problem, best, heat, count, stage, rngs[0])
+        best = min(own, *(future.result() for future in others), key=_cost)
+    return best
 
-    def _anneal(self, start: Tree, heat: float, count: int, stage: Stop) -> Tree:
+
+def _runs(
+    problem: Problem, best: Tree, heat: float, count: int, stage: Stop, rng: np.random.Generator
+) -> Tree:
+    """Anneal once, or as many times as fit a time limit."""
+    while True:
         steps = stage.share(1.0).steps(count, most=count)
-        watch = self.pool.collect if self._recombines else None
-        return anneal(self._problem, start, heat, steps, self._rng, watch)
+        best = min(best, anneal(problem, best, heat, steps, rng), key=_cost)
+        if stage.time_limit is None or stage.due:
+            return best

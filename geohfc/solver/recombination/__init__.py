@@ -1,0 +1,1 @@
+"""Choose among legs by set partitioning, where there are no ONUs to tie them together."""
