@@ -16,6 +16,7 @@ class Case(NamedTuple):
 
     instance: Instance
     reference: float
+    file: str
 
     @property
     def label(self) -> str:
@@ -37,6 +38,7 @@ def cases(folder: Path, prefix: str, every: int) -> list[Case]:
         Case(
             read_instance(folder / row["file"], capacity=int(row.get("capacity", 0)) or None),
             float(row["cost"]),
+            row["file"],
         )
         for row in rows[::every]
     ]
