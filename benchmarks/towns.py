@@ -1,4 +1,4 @@
-"""Measure the design of whole towns: time and memory, growth, workers, and the cost of cutting.
+"""Measure the design of whole towns: time and memory, growth, and the cost of cutting.
 
 Each town is the whole extract of an area in areas.csv. The parts after `whole` use its design.
 """
@@ -26,7 +26,7 @@ from geohfc.sources.inputs import Inputs
 
 TOWNS = ("queens", "aachen", "pikesville", "liechtenstein")
 _HOMES_TO_CUT = 4500
-_WORKER_REPEATS = _SEEDS = 3
+_SEEDS = 3
 Row = dict[str, str]
 
 
@@ -62,26 +62,6 @@ def growth(name: str, osm: str, out: Path) -> Row:
     }
 
 
-def workers(name: str, osm: str, out: Path) -> Row:
-    """Design the town on one Dask worker and on two, in turn, and compare the best of each."""
-    pairs = [
-        [design(out / f"{count}-{name}", osm, f"--workers={count}") for count in (1, 2)]
-        for _ in range(_WORKER_REPEATS)
-    ]
-    one, two = (min(runs, key=lambda run: run.seconds) for runs in zip(*pairs, strict=True))
-    layouts = [run.summary["seconds"]["layout"] for run in (one, two)]
-    return {
-        "Town": name,
-        "One worker, s": f"{one.seconds:.0f}",
-        "Two workers, s": f"{two.seconds:.0f}",
-        "Speed-up": f"{one.seconds / two.seconds:.2f}",
-        "Pair by pair": ", ".join(f"{a.seconds / b.seconds:.2f}" for a, b in pairs),
-        "Of the layout": f"{layouts[0] / layouts[1]:.2f}",
-        "GB with two": f"{two.gigabytes:.2f}",
-        "Same cost": "yes" if one.summary["cost"] == two.summary["cost"] else "NO",
-    }
-
-
 def cutting(name: str, osm: str, out: Path) -> Row:
     """Design the town's centre in districts and whole, and compare the costs without drops."""
     box = central_box(out / f"all-{name}", _HOMES_TO_CUT)
@@ -106,7 +86,7 @@ def cutting(name: str, osm: str, out: Path) -> Row:
     }
 
 
-PARTS = {part.__name__: part for part in (whole, growth, workers, cutting)}
+PARTS = {part.__name__: part for part in (whole, growth, cutting)}
 
 
 def main() -> None:

@@ -20,7 +20,8 @@ from geohfc.sources.inputs import Inputs
 from geohfc.sources.osm.elements import ATTRIBUTION, Extract
 from geohfc.sources.osm.ground import Ground
 from geohfc.sources.osm.reading import read_extracts
-from geohfc.sources.patches import Patchwork, Reading, cut_patches, read_patches
+from geohfc.sources.patch_reading import Reading
+from geohfc.sources.patches import Patchwork, cut_patches, read_patches
 from geohfc.sources.projection import Projection, Window
 from geohfc.sources.survey import Survey
 

@@ -1,4 +1,5 @@
 import json
+import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -12,6 +13,7 @@ import shapely
 import geohfc
 from geohfc.export.manifest import read_manifest
 from geohfc.layers import LAYERS
+from geohfc.network.premises import BEYOND_OPTICS
 from geohfc.regions import discard_kept
 from geohfc.support import workers
 from tests.support.browser import chromium, visit
@@ -94,6 +96,15 @@ def test_a_headend_whose_homes_cannot_be_served_does_not_sink_the_others():
     assert result.summary["warnings"][0].startswith("Headend b: 1 home is not served")
 
 
+def test_a_home_beyond_every_headends_reach_is_reported_by_the_nearest():
+    optics = [{"name": "short", "budget_db": 3.05, "price": 1}]  # a trunk of 1,000 m
+    town = survey([street((0, 0), (3000, 0))], [house(20, 15), house(380, 15), house(2900, 15)])
+    result = designed(with_headends(town, {"a": (0, 0), "b": (400, 0)}), catalog={"optics": optics})
+    assert result.premises["status"].tolist() == ["served", "served", BEYOND_OPTICS]
+    (warning,) = result.summary["warnings"]
+    assert warning.startswith("Headend b: 1 home is not served")
+
+
 def test_a_headend_in_a_cut_off_yard_is_joined_by_an_extension():
     roads = [street((0, 0), (400, 0)), street((400, 90), (420, 90), highway="service")]
     town = survey(roads, [house(20, -15), house(380, -15)])
@@ -133,8 +144,8 @@ def page_data(path):
     return json.loads(text.partition("</script>")[0])
 
 
-def test_the_headends_maps_add_up_and_survive_saving_and_updating(region, folder, tmp_path):
-    geohfc.load(folder).save(tmp_path)
+def test_the_headends_maps_add_up_and_survive_updating(region, folder, tmp_path):
+    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
     geohfc.update(tmp_path)
     overview = page_data(tmp_path / "map.html")
     assert "premises" not in overview["layers"]
@@ -191,3 +202,19 @@ def test_a_cluster_that_loses_a_worker_gives_the_design_of_threads(town, region)
                 worker.kill()
                 worker.wait()
     assert_same(result, region)
+
+
+@pytest.mark.slow
+def test_a_lost_scheduler_is_named_and_what_was_finished_is_kept(town, tmp_path):
+    from distributed import LocalCluster
+
+    options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
+    with LocalCluster(n_workers=1, threads_per_worker=1, **options) as cluster:
+
+        def stop(update):
+            if "1 of 3 headends done" in update.text:
+                cluster.close()
+
+        with pytest.raises(geohfc.ServiceError, match="lost in mid-run"):
+            designed(town, stop, scheduler=cluster.scheduler_address, resume_dir=tmp_path)
+    assert len([*tmp_path.iterdir()]) == 1

@@ -19,8 +19,8 @@ def with_headends(survey, sites, **columns):
     return replace(survey, headend=None, headends=headends)
 
 
-def designed(survey, listener=None, **effort):
-    return design_area(survey, load_catalog(), Effort(**effort), Reporter(listener))
+def designed(survey, listener=None, catalog=None, **effort):
+    return design_area(survey, load_catalog(catalog), Effort(**effort), Reporter(listener))
 
 
 def assert_same(one, other):

@@ -1,18 +1,20 @@
 // A region's overview: the ground and the trunks of each headend, which lead to its own map.
 
+const small = (text) => element("span", { className: "note" }, text);
+
 function headendEntry({ id, page, colour, homes, onus, cost, violations }) {
   const dot = element("span");
   dot.style.cssText = "display: inline-block; width: 10px; height: 10px; margin-right: 6px";
   dot.style.background = colour;
   const name = page ? element("a", { href: page, className: "link" }, id) : id;
   const figures = [
-    `${number(homes.served)} of ${counted(homes.total, "home")}`,
+    (homes.served < homes.total ? `${number(homes.served)} of ` : "") + counted(homes.total, "home"),
     counted(onus, "ONU"),
     homes.served && `${money(cost.per_home_passed)} per home passed`,
     violations && counted(violations, "violation"),
   ];
   const line = page ? figures.filter(Boolean).join(" · ") : "Serves no home";
-  return element("div", {}, element("p", {}, dot, element("b", {}, name)), note(line));
+  return element("p", {}, dot, element("b", {}, name), element("br"), small(line));
 }
 
 function showPanel() {
