@@ -24,6 +24,8 @@ INDEX_ON_DISK_BYTES = 50_000_000
 OPENS_ANY_NAME = os.name != "nt"
 """On Windows, libosmium takes a name to be in the ANSI code page, and so misses "Jürgen"."""
 
+# osmium's filter takes none of a draft's negative ids, and memory in step with the largest.
+_FILTERABLE_IDS = range(2**40)
 _WKB_HEADER_DIGITS = 18
 _EVERY_NODE = osmium.geom.use_nodes.ALL
 _DAMAGE = (RuntimeError, ValueError, OSError, EOFError, ExpatError, zlib.error)
@@ -56,8 +58,8 @@ class OsmFile:
 
     def ways_numbered(self, ids: Collection[int]) -> Iterator[Any]:
         """Yield the live ways that have these ids."""
-        # osmium's own filter is many times quicker, but takes none of a draft's negative ids.
-        filters = [osmium.filter.IdFilter(ids)] if min(ids, default=0) >= 0 else []
+        can_filter = all(key in _FILTERABLE_IDS for key in ids)
+        filters = [osmium.filter.IdFilter(ids)] if can_filter else []
         return (way for way in self.scan(WAY, *filters, self.locations) if way.id in ids)
 
     def coordinates(self, way: Any) -> Sequence[float] | None:

@@ -95,6 +95,17 @@ def test_only_the_window_is_kept_with_ways_that_cross_it_between_nodes(tmp_path)
     assert set(extract.ways) == {1, 2, 3, 4, 5, crossing}
 
 
+@pytest.mark.parametrize("key", [7000, -7000, 2**62])
+def test_a_lake_keeps_its_far_shore_whatever_the_id(tmp_path, key):
+    town, _ = grid_town(rows=1, houses=1)
+    near, far = town.way([(9000, 0), (0, 30), (9000, 60)]), town.way([(9000, 60), (9000, 0)])
+    town.ways[far]["id"] = key
+    town.multipolygon([near, key], natural="water")
+    window = Window(*BBOX)
+    extract = read_extract(town.write(tmp_path / "town.osm"), window, window)
+    assert extract.ways[key].points == extract.ways[near].points[::-2]
+
+
 @pytest.mark.parametrize("suffix", FORMATS)
 def test_a_truncated_file_is_refused(folder, tmp_path, suffix):
     whole = (folder / f"town.{suffix}").read_bytes()
