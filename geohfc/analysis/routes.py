@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from geohfc.analysis.findings import NEAR_M, Violation
@@ -113,7 +114,7 @@ def _astray(
     """Return the elements that stray from `others`, each with the metres that do."""
     middles = shapely.centroid(pieces)
     # Trunks repeat each other's pieces by the hundred near the headend.
-    _, distinct = np.unique(shapely.bounds(others).round(2), axis=0, return_index=True)
+    distinct = ~pd.DataFrame(shapely.bounds(others).round(2)).duplicated().to_numpy()
     is_off = np.ones(len(pieces), dtype=bool)
     is_off[shapely.STRtree(others[distinct]).query(middles, "dwithin", NEAR_M)[0]] = False
     metres = np.bincount(owner[is_off], shapely.length(pieces[is_off]), len(elements))

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pyproj
 import shapely
+from geopandas.array import from_shapely
 
 from geohfc.analysis import Analysis
 from geohfc.design_data import LON_LAT
@@ -14,6 +15,7 @@ from geohfc.layers import LAYERS
 from geohfc.plant import Element
 from geohfc.support.arrays import Objects
 
+_LON_LAT = pyproj.CRS(LON_LAT)
 # Other figures are given to two decimals. Prices and recorded lengths stay as they were stated.
 _DECIMALS = {
     "cost_per_m": 9, "recorded_m": 9, "loop_ohm": 4, "down_gbps": 3, "up_gbps": 3,
@@ -54,8 +56,9 @@ def finished(
     if layer.geometry == "MultiPolygon" and len(geometry):
         parts, owners = shapely.get_parts(geometry, return_index=True)
         geometry = shapely.multipolygons(parts, indices=owners, out=np.full(len(geometry), None))
-    shapes = gpd.GeoSeries(geometry, crs=crs).to_crs(LON_LAT) if len(geometry) else geometry
-    return gpd.GeoDataFrame(columns, geometry=gpd.GeoSeries(shapes, crs=LON_LAT))
+    shapes = from_shapely(geometry, crs).to_crs(_LON_LAT) if len(geometry) else geometry
+    columns["geometry"] = pd.Series(from_shapely(shapes, _LON_LAT))
+    return gpd.GeoDataFrame(columns, copy=False)
 
 
 def _matched(own: pd.DataFrame, ids: pd.Series) -> pd.DataFrame:

@@ -111,8 +111,11 @@ def _table(layer: gpd.GeoDataFrame) -> dict[str, Any]:
 def _column(column: pd.Series) -> dict[str, Any]:
     """List the values, or where they repeat, each once and a code for each row (-1 for none)."""
     if pd.api.types.is_float_dtype(column):
-        column = column.where(column.abs() < np.inf)
-    codes, values = pd.factorize(column)
-    if len(values) * 2 > len(column):
-        return {"values": column.astype(object).where(column.notna(), None).tolist()}
+        cells = column.to_numpy(float, na_value=np.nan)
+        cells = np.where(np.isfinite(cells), cells, np.nan)
+    else:
+        cells = column.to_numpy(object)
+    codes, values = pd.factorize(cells)
+    if len(values) * 2 > len(cells):
+        return {"values": np.where(codes < 0, np.array(None), cells).tolist()}
     return {"values": values.tolist(), "codes": codes.tolist()}
