@@ -1,8 +1,13 @@
+import gc
+
 import pytest
 
 import geohfc
 
 NOBODY_LISTENS = "http://127.0.0.1:9"
+
+# At the usual 700, Python searches all the libraries for garbage again and again.
+gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -1,7 +1,5 @@
 """The ``geohfc`` command. Each subcommand loads its heavy libraries only when it runs."""
 
-import atexit
-import gc
 import io
 import os
 import sys
@@ -25,9 +23,9 @@ from geohfc.cli import (
     upgrade,
 )
 from geohfc.errors import GeohfcError, InputError
+from geohfc.support.garbage import collect_seldom_until_exit
 
 _INTERRUPTED = 130
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command("design")(design.run)
@@ -59,15 +57,10 @@ def _root(
     """Design hybrid fiber-coax networks on real streets."""
 
 
-def _collect_seldom() -> None:
-    """Nearly all that a run makes lasts to its end, so a search for garbage finds little."""
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    atexit.register(gc.freeze)  # or Python would search it all again, several times, as it exits
-
-
 def main() -> None:
     """Run the command. Exit 2 on bad input, and 1 on any other failure."""
-    _collect_seldom()
+    if sys.argv[1:2] != ["serve"]:
+        collect_seldom_until_exit()
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the terminal's encoding lacks must not fail a finished run.
         sys.stdout.reconfigure(errors="backslashreplace")

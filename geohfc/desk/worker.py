@@ -12,6 +12,7 @@ from typing import Any, Literal
 
 from geohfc.errors import GeohfcError, InputError
 from geohfc.progress import Reporter, Update
+from geohfc.support.garbage import collecting_seldom
 
 Work = Callable[[Reporter], Any]
 """It is pickled, and so is what it returns."""
@@ -115,7 +116,8 @@ def _serve(pipe: Connection) -> None:
         except EOFError:
             return
         try:
-            result = work(Reporter(pipe.send))
+            with collecting_seldom():
+                result = work(Reporter(pipe.send))
         except (GeohfcError, OSError) as error:
             result = (InputError if isinstance(error, InputError) else GeohfcError)(str(error))
         pipe.send(result)

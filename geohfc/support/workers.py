@@ -1,6 +1,5 @@
 """Where independent pieces of work run: threads, or a Dask cluster."""
 
-import gc
 import itertools
 import pickle
 from collections.abc import Callable, Iterable, Iterator
@@ -14,12 +13,11 @@ from typing import Any, TypeVar
 
 from geohfc.errors import MissingExtraError
 from geohfc.support.cluster import open_client
+from geohfc.support.garbage import collecting_seldom
 from geohfc.support.threads import cores
 
 _Result = TypeVar("_Result")
 _LOOK_FOR_WORKERS_SECONDS = 5.0
-# Nearly all that a task makes lasts to its end, so a search for garbage finds little.
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 @dataclass(frozen=True)
@@ -137,9 +135,5 @@ def _dask_pool(workers: int | None, scheduler: str | None) -> Iterator[Pool]:
 
 
 def _run_pickled(task: bytes) -> Any:
-    usual = gc.get_threshold()
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    try:
+    with collecting_seldom():
         return pickle.loads(task)()
-    finally:
-        gc.set_threshold(*usual)
