@@ -95,7 +95,7 @@ def _figures(run: Run, first: Run) -> dict[str, str]:
         "Serial share": f"{client / (client + workers):.1%}",
         "Client, GB": f"{run.client_gb:.2f}",
         "Workers, GB": ", ".join(f"{peak:.2f}" for peak in run.workers_gb),
-        "Same design": "yes" if run.digest() == first.digest() else "NO",
+        "Same design": "" if run is first else "yes" if run.digest() == first.digest() else "NO",
     }
 
 

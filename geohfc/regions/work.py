@@ -39,7 +39,7 @@ def job_for(share: Share) -> bytes:
     """Return all that is sent of a share."""
     survey = share.survey
     tables = {name: getattr(survey, name) for name in _FRAMES}
-    tables |= {name: getattr(survey, name).to_frame("geometry") for name in _SHAPES}
+    tables |= {name: pd.DataFrame({"geometry": getattr(survey, name).array}) for name in _SHAPES}
     tables["rivals"] = pd.DataFrame(share.rivals, columns=["x", "y"])
     facts = {
         "naming": asdict(share.naming),
