@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import threading
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from xml.etree.ElementTree import Element, tostring
@@ -14,15 +13,12 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from geohfc.design_data import DesignData
 from geohfc.export.qgis.styles import layer_styles
 from geohfc.layers import LAYERS
+from geohfc.support.gdal import configured
 from geohfc.support.paths import writable_by_gdal
 
 STYLES = "layer_styles"
 OUR_STYLE = "geohfc"
 """The description of each style that geohfc stores. QGIS writes another when a user saves one."""
-
-_UNSYNCED = {"OGR_SQLITE_SYNCHRONOUS": "OFF", "OGR_SQLITE_JOURNAL": "MEMORY"}
-# GDAL's options are the whole process's.
-_CONFIGURING = threading.Lock()
 
 
 def write_geopackage(design: DesignData, path: Path) -> None:
@@ -48,6 +44,7 @@ def write_layers(
                     layer=name,
                     driver="GPKG",
                     geometry_type=geometry_type,
+                    promote_to_multi=False,  # said, so that pyogrio need not survey the shapes
                     dataset_options={"VERSION": "1.3"},
                 )
             table = _style_table(styles)
@@ -60,13 +57,8 @@ def write_layers(
 @contextlib.contextmanager
 def _synced_once(file: Path) -> Iterator[None]:
     """Wait for the disk at the end, and not several times a layer. The file is only a draft."""
-    with _CONFIGURING:
-        usual = {name: pyogrio.get_gdal_config_option(name) for name in _UNSYNCED}
-        pyogrio.set_gdal_config_options(_UNSYNCED)
-        try:
-            yield
-        finally:
-            pyogrio.set_gdal_config_options(usual)
+    with configured(OGR_SQLITE_SYNCHRONOUS="OFF", OGR_SQLITE_JOURNAL="MEMORY"):
+        yield
     with file.open("r+b") as written:
         os.fsync(written.fileno())
 

@@ -11,6 +11,7 @@ import pandas as pd
 from geohfc.errors import InputError
 from geohfc.sources.files import gis
 from geohfc.sources.files.table import Request, Table, counted, free_name, joined_cells, text_frame
+from geohfc.support.gdal import configured
 
 _KML_STYLING = (
     "timestamp", "begin", "end", "altitudeMode", "tessellate", "extrude", "visibility",
@@ -48,7 +49,7 @@ def read_kml(path: Path, name: str, request: Request) -> Table:
 
 def read_xml_layers(path: Path, name: str) -> Table:
     """Return the features of a GML or GPX file."""
-    with gis.configured(GML_FIELDTYPES="ALWAYS_STRING", GML_DOWNLOAD_SCHEMA="NO"):
+    with configured(GML_FIELDTYPES="ALWAYS_STRING", GML_DOWNLOAD_SCHEMA="NO"):
         table = _all_layers(path, name, "layer", ("route_points", "track_points"))
     if table is None:
         raise InputError(f"{name} has no features that can be read. Export it as GeoPackage.")
@@ -57,7 +58,7 @@ def read_xml_layers(path: Path, name: str) -> Table:
 
 def read_dxf(path: Path, name: str, request: Request) -> Table:
     """Return what is drawn in model space. Where points are wanted, a block is its point."""
-    with gis.configured(DXF_INLINE_BLOCKS="FALSE" if 0 in request.dimensions else "TRUE"):
+    with configured(DXF_INLINE_BLOCKS="FALSE" if 0 in request.dimensions else "TRUE"):
         table = gis.read_layer(path, "entities", name)
     table = table.kept(~np.isin(table.text(table.find(["paperspace"])), ("1", "True")))
     kinds = table.text(table.find(["subclasses"]))

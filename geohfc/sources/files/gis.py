@@ -42,17 +42,6 @@ def glance(path: Path, layer: str | None, name: str) -> tuple[str | None, list[s
     return info["geometry_type"], list(info["fields"])
 
 
-@contextmanager
-def configured(**options: str) -> Iterator[None]:
-    """Set options of GDAL, which are global, for a while."""
-    before = {key: pyogrio.get_gdal_config_option(key) for key in options}
-    pyogrio.set_gdal_config_options(options)
-    try:
-        yield
-    finally:
-        pyogrio.set_gdal_config_options(before)
-
-
 def straightened(texts: Objects) -> Objects:
     """Return the shapes in WKT or hex WKB that has arcs, as short straight pieces."""
     with tempfile.TemporaryDirectory() as scratch, _reading("A curved shape"):
