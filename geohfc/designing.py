@@ -1,6 +1,5 @@
 """From a survey to a design."""
 
-from collections.abc import Callable
 from functools import partial
 
 import pandas as pd
@@ -8,9 +7,9 @@ import pandas as pd
 from geohfc.analysis import Analysis, analyse
 from geohfc.assembly import Setting, assemble, background_layers
 from geohfc.catalog import Catalog
-from geohfc.layout.bound import lower_bound
+from geohfc.layout.bounding import layout_bound, lower_bound
 from geohfc.layout.effort import Effort
-from geohfc.layout.output import Built, build_plant
+from geohfc.layout.output import build_plant
 from geohfc.layout.planning import plan_layout
 from geohfc.layout.problem import Problem
 from geohfc.network.build import build_network
@@ -19,6 +18,7 @@ from geohfc.result import Design
 from geohfc.sources.survey import Survey
 from geohfc.support.arrays import Bools
 from geohfc.support.compiling import announcing_compilation
+from geohfc.support.threads import meanwhile
 
 
 def design_survey(survey: Survey, catalog: Catalog, effort: Effort, report: Reporter) -> Design:
@@ -27,32 +27,24 @@ def design_survey(survey: Survey, catalog: Catalog, effort: Effort, report: Repo
         network = build_network(survey, catalog, report)
     with report.stage("layout", "Choosing ONUs and legs"), announcing_compilation(report):
         problem = Problem.of(network, catalog)
+        bound = meanwhile(partial(layout_bound, problem))
         layout = plan_layout(problem, effort, report)
     with report.stage("plant", "Designing signal and costing"):
-        built, bound = build_plant(survey, problem, layout), partial(lower_bound, network)
-        result = finish(survey, built, network.islands, catalog, effort, report, bound)
+        built = build_plant(survey, problem, layout)
+        setting = setting_of(survey, network.islands, effort, built.own_columns)
+        analysis = analyse(built.plant, catalog, setting.avoid(built.plant.crs))
+        _warn_of_violations(analysis, report)
+        result = assemble(analysis, setting, lower_bound=lower_bound(bound(), analysis))
     result.summary.update(report.record())
     return result
 
 
-def finish(
-    survey: Survey,
-    built: Built,
-    islands: Bools,
-    catalog: Catalog,
-    effort: Effort,
-    report: Reporter,
-    bound: Callable[[Analysis], float | None],
-) -> Design:
-    """Analyse a plant, and set it on its survey's ground. `islands` is by street."""
-    setting = setting_of(survey, islands, effort, built.own_columns)
-    analysis = analyse(built.plant, catalog, setting.avoid(built.plant.crs))
+def _warn_of_violations(analysis: Analysis, report: Reporter) -> None:
     if broken := analysis.violations:
         report.warn(
             f"The design breaks {len(broken):,} of the catalogue's limits, which the map shows "
             f"and geohfc check lists. The first is {broken[0]}."
         )
-    return assemble(analysis, setting, lower_bound=bound(analysis))
 
 
 def setting_of(

@@ -17,10 +17,14 @@ _GUIDE_SHARES = (1.0, 0.2, 0.01)
 
 
 class Backbone(NamedTuple):
-    """The edges of a tree, and a lower bound on the weight of any that joins the same nodes."""
+    """The edges of a tree, and a lower bound on the weight of any that joins the same nodes.
+
+    Any such tree costs more than `bound` by the `reduced` cost of its arcs, directed from the root.
+    """
 
     edges: Ints
     bound: float
+    reduced: Floats
 
 
 def find_backbone(roads: Roads, terminals: Ints, tolls: Floats | None = None) -> Backbone:
@@ -36,7 +40,7 @@ def find_backbone(roads: Roads, terminals: Ints, tolls: Floats | None = None) ->
     trees = [improve(roads, grow(roads, guide, terminals), terminals) for guide in guides]
     trees.append(_recombine(roads, np.unique(np.concatenate(trees)), terminals))
     costs = [bare[tree].sum() + tolls[np.unique(roads.ends[tree])].sum() for tree in trees]
-    return Backbone(trees[int(np.argmin(costs))], bound)
+    return Backbone(trees[int(np.argmin(costs))], bound, reduced)
 
 
 def dual_ascent(roads: Roads, terminals: Ints, tolls: Floats | None = None) -> tuple[float, Floats]:

@@ -45,7 +45,7 @@ def finish(
     drops, followed = drop_lines(lines.ways, siting)
     sited = np.unique(edge[siting.tree.paths_to(terminals)])
     required = led_on_to_taps(graph, sited, np.unique(edge[followed]), node[terminals])
-    backbone = backbone_through(graph, required, node[terminals], catalog)
+    routes = backbone_through(graph, required, node[terminals], catalog)
     taps, tap_of = fill_taps(tap_nodes, siting.place, premises["homes"].to_numpy()[served], catalog)
 
     def by_premise(values: Objects, otherwise: object) -> Objects:
@@ -65,9 +65,10 @@ def finish(
             easement=by_premise(easement, False),
             buried=by_premise(graph.site_kind[tap_nodes] == PEDESTAL, False),
         ),
-        backbone=backbone.edges,
+        backbone=routes.backbone,
         required=required,
         required_onus=np.unique(node[lines.fixed[1:]]),
-        backbone_bound=backbone.bound,
+        backbone_bound=routes.bound,
+        premium=routes.premium,
         islands=islands,
     )

@@ -79,6 +79,8 @@ class Network:
     backbone_bound
         A lower bound on the cost of any such tree: construction, overhead, the poles that it
         touches, and the catalogue's cheapest cable on each metre.
+    premium
+        By edge: the least that building it adds to that bound, its cheapest cable included.
     islands
         By row of the survey's streets: whether no street joins it to the headend.
     """
@@ -91,4 +93,5 @@ class Network:
     required: Ints
     required_onus: Ints
     backbone_bound: float
+    premium: Floats
     islands: Bools

@@ -41,5 +41,18 @@ def threaded_rows(function: Callable[..., NDArray[Any]], *arrays: NDArray[Any]) 
     return np.concatenate(threaded_map(function, *(np.array_split(one, parts) for one in arrays)))
 
 
+def meanwhile(work: Callable[[], _Result]) -> Callable[[], _Result]:
+    """Start `work` on a spare core, and return a function that waits for its result.
+
+    With no core to spare, that function does the work.
+    """
+    if _threads() == 1:
+        return work
+    pool = ThreadPoolExecutor(1)
+    result = pool.submit(work).result
+    pool.shutdown(wait=False)
+    return result
+
+
 def _threads() -> int:
     return cores() if threading.current_thread() is threading.main_thread() else 1

@@ -1,32 +1,76 @@
-"""The optimum of a tiny instance, by trying every tree."""
+"""The cheapest plant for a few taps, by trying every layout."""
 
 import itertools
-import math
+from functools import cache, partial
 
-from tests.support.validator import price
+import networkx as nx
 
-
-def optimum(instance):
-    """Return the least cost, or infinity if no tree meets the rules. For up to about 6 sites."""
-    root, sites = instance.root, range(len(instance.demand))
-    choices = [_feeds(instance, site) if site != root else [(0.0, None, None)] for site in sites]
-    best = math.inf
-    for choice in itertools.product(*choices):
-        costs, parent, onu = zip(*choice, strict=True)
-        if sum(costs) < best:
-            try:
-                best = price(instance, parent, onu)
-            except AssertionError:
-                continue
-    return best
+from geohfc.layout.model import PlacedOnu
+from geohfc.layout.output import build_plant
+from geohfc.layout.stops import estimate
+from geohfc.layout.trees import Tree, trimmed
+from geohfc.layout.trunks import routes_cost
 
 
-def _feeds(instance, site):
-    """List the cost, parent and ONU of each way to feed a site, cheapest first."""
-    row, root = instance.distances[site].tolist(), instance.root
-    coax = [(link, other, None) for other, link in enumerate(row) if other != site]
-    fiber = [
-        (kind.fixed_cost + kind.distance_factor * row[root], root, kind.name)
-        for kind in instance.onu_types
-    ]
-    return sorted(coax + fiber, key=lambda feed: feed[0])
+def partitions(items):
+    if not items:
+        yield ()
+        return
+    first, *rest = items
+    for groups in partitions(rest):
+        yield ((first,), *groups)
+        for index, group in enumerate(groups):
+            yield (*groups[:index], (first, *group), *groups[index + 1 :])
+
+
+def every_backbone(problem):
+    """Yield each spanning tree that holds the required edges."""
+    ends, required = problem.territory.ends, set(problem.network.required.tolist())
+    spare = len(ends) - problem.territory.node_count + 1
+    for left_out in itertools.combinations(sorted(set(range(len(ends))) - required), spare):
+        edges = [edge for edge in range(len(ends)) if edge not in left_out]
+        graph = nx.empty_graph(problem.territory.node_count)
+        graph.add_edges_from(ends[edges].tolist())
+        if nx.is_connected(graph):
+            yield edges
+
+
+def every_set_of_onus(problem, backbone):
+    """Yield each way to put the taps on legs, the legs on ONUs and the ONUs on sites, priced."""
+    territory, parts = problem.territory, problem.parts
+    tree = Tree.grow(territory, backbone, territory.root)
+    estimated = cache(partial(estimate, territory, tree, parts=parts))
+
+    @cache
+    def placings(legs):
+        homes = [territory.homes_of(leg) for leg in legs]
+        fitting = (parts.onus["capacity"] >= sum(homes)) & (parts.onus["ports"] >= len(legs))
+        if max(homes) > parts.rules["leg_homes"][0] or not fitting.any():
+            return []
+        found = []
+        for node in territory.can_host.nonzero()[0].tolist():
+            estimates = [estimated(node, leg) for leg in legs]
+            if not any(one.fault for one in estimates):
+                price = parts.onus["price"][fitting].min() + sum(one.cost for one in estimates)
+                found.append((price, PlacedOnu(node, legs)))
+        return found
+
+    for legs in partitions(range(len(territory.loads))):
+        for groups in partitions(legs):
+            for chosen in itertools.product(*map(placings, groups)):
+                onus = [onu for _, onu in chosen]
+                if set(problem.network.required_onus) <= {onu.node for onu in onus}:
+                    yield sum(price for price, _ in chosen), onus
+
+
+def cheapest_plant(survey, problem):
+    territory, least, best = problem.territory, float("inf"), None
+    for backbone in every_backbone(problem):
+        bare = territory.build_cost[list(trimmed(territory, (), backbone).backbone)].sum()
+        for price, onus in sorted(every_set_of_onus(problem, backbone), key=lambda one: one[0]):
+            if price + bare >= least:
+                break
+            layout = trimmed(territory, onus, backbone)
+            if (cost := price + routes_cost(territory, layout, problem.parts)) < least:
+                least, best = cost, layout
+    return build_plant(survey, problem, best).plant

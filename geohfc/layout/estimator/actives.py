@@ -69,7 +69,7 @@ def onu_models(catalog: Catalog) -> Records:
             catalog.onus.index(one),
             min(one.capacity, most_homes_by_traffic(catalog)),
             one.ports,
-            one.price + price + _power_price(one, catalog),
+            one.price + price + power_price(one, catalog),
         )
         for one in usable_onus(catalog)
     ]
@@ -133,12 +133,16 @@ def binding_limits(catalog: Catalog) -> Iterator[str]:
 
 
 def _amplifier_price(amplifier: Amplifier, catalog: Catalog) -> float:
+    return amplifier.price + plug_ins_price(catalog) + power_price(amplifier, catalog)
+
+
+def plug_ins_price(catalog: Catalog) -> float:
+    """Return the price of the plug-ins that every amplifier has."""
     stock = catalog.amplifier_plug_ins
-    plug_ins = _PLUG_INS_IN_AN_AMPLIFIER * stock.price if stock else 0.0
-    return amplifier.price + plug_ins + _power_price(amplifier, catalog)
+    return _PLUG_INS_IN_AN_AMPLIFIER * stock.price if stock else 0.0
 
 
-def _power_price(active: Active, catalog: Catalog) -> float:
+def power_price(active: Active, catalog: Catalog) -> float:
     """Return an active's share of the supply that gives a volt-amp most cheaply."""
     if (power := catalog.power) is None:
         return 0.0
