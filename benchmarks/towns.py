@@ -76,7 +76,7 @@ def cutting(name: str, osm: str, out: Path) -> Row:
         return float(bom.loc[~bom["category"].isin(DROP_CATEGORIES), "cost"].sum())
 
     # However few the taps, there are at least two districts.
-    cut = Schedule(0, min(Schedule().district_taps, math.ceil(taps / 2)))
+    cut = Schedule(0, min(Schedule().district_taps, math.ceil(taps / 2)), share_in_halves=1)
     losses = [cost(cut, seed) / cost(Schedule(sys.maxsize), seed) - 1 for seed in range(_SEEDS)]
     return {
         "Town": name,

@@ -10,7 +10,7 @@ from geohfc.catalog import Catalog
 from geohfc.layout.bounding import layout_bound, lower_bound
 from geohfc.layout.effort import Effort
 from geohfc.layout.output import build_plant
-from geohfc.layout.planning import plan_layout
+from geohfc.layout.planning import plan_layout, preparing_search
 from geohfc.layout.problem import Problem
 from geohfc.network.build import build_network
 from geohfc.progress import Reporter
@@ -23,12 +23,13 @@ from geohfc.support.threads import meanwhile
 
 def design_survey(survey: Survey, catalog: Catalog, effort: Effort, report: Reporter) -> Design:
     """Design the network for an area that has been surveyed."""
-    with report.stage("network", "Placing taps and drops"), announcing_compilation(report):
-        network = build_network(survey, catalog, report)
-    with report.stage("layout", "Choosing ONUs and legs"), announcing_compilation(report):
-        problem = Problem.of(network, catalog)
-        bound = meanwhile(partial(layout_bound, problem))
-        layout = plan_layout(problem, effort, report)
+    with preparing_search(effort):
+        with report.stage("network", "Placing taps and drops"), announcing_compilation(report):
+            network = build_network(survey, catalog, report)
+        with report.stage("layout", "Choosing ONUs and legs"), announcing_compilation(report):
+            problem = Problem.of(network, catalog)
+            bound = meanwhile(partial(layout_bound, problem))
+            layout = plan_layout(problem, effort, report)
     with report.stage("plant", "Designing signal and costing"):
         built = build_plant(survey, problem, layout)
         setting = setting_of(survey, network.islands, effort, built.own_columns)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from geohfc.catalog import CatalogSource, as_sources, load_catalog
 from geohfc.catalog.placeholders import currency_warning
 from geohfc.layout.effort import Effort
+from geohfc.layout.planning import preparing_search
 from geohfc.progress import Reporter, Update
 from geohfc.regions import design_area
 from geohfc.result import Design
@@ -127,7 +128,7 @@ def design(
     resume = None if resume_dir is None else Path(resume_dir)
     effort = Effort(method, time_limit, seed, workers, scheduler, resume)
     report = Reporter(progress)
-    with sharing_workers(workers, scheduler):
+    with preparing_search(effort), sharing_workers(workers, scheduler):
         with report.stage("survey", "Gathering streets and addresses"):
             if warning := currency_warning(chosen):
                 report.warn(warning)

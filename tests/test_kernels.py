@@ -4,10 +4,14 @@ import os
 import shutil
 import subprocess
 import sys
+from typing import NamedTuple
 
+import numba
+import numpy as np
 import pytest
 
 from geohfc.support import kernels
+from geohfc.support.references import by_reference
 
 INNER = """
 from tiny.support.kernels import inner_kernel
@@ -72,3 +76,28 @@ def test_with_nowhere_to_keep_them_kernels_still_run(package):
     forbid(package / "__pycache__")
     forbid(package.parent / "home")
     assert run(package) == "1 compiled"
+
+
+class Inner(NamedTuple):
+    values: np.ndarray
+
+
+class Outer(NamedTuple):
+    offset: int
+    inner: Inner
+
+
+@kernels.inner_kernel
+def add(outer, index, times=1):
+    outer.inner.values[index] += times * outer.offset
+
+
+def test_a_reference_reaches_the_callers_arrays_through_defaults_and_keywords():
+    @numba.njit
+    def add_twice(outer):
+        add(by_reference(outer), 0)
+        add(by_reference(outer), times=3, index=1)
+
+    outer = Outer(2, Inner(np.zeros(2)))
+    add_twice(outer)
+    assert outer.inner.values.tolist() == [2, 6]

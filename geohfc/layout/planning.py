@@ -1,13 +1,14 @@
 """Plan a layout in rounds of independent tasks.
 
-A neighbourhood is searched whole, by two chains that both go on from the better one each round.
-A town is cut into districts afresh each round, so that one round's seams lie inside the next
-round's districts. Which tasks there are never depends on where they run.
+An area is cut into districts afresh each round, so that one round's seams lie inside the next
+round's districts. One too small to cut is searched whole, by two chains that both go on from the
+better one each round. Which tasks there are never depends on where they run.
 """
 
 import math
 import time
 from concurrent.futures import Executor, as_completed
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -18,27 +19,47 @@ from geohfc.layout.estimator.actives import binding_limits
 from geohfc.layout.estimator.records import Parts
 from geohfc.layout.model import Layout, Territory
 from geohfc.layout.problem import Problem
-from geohfc.layout.tasks import Task, run, warm_up
+from geohfc.layout.tasks import Task, run, warm_up_search, warm_up_start
 from geohfc.progress import Reporter
+from geohfc.support.compiling import compile_once, compiling_aside
 from geohfc.support.workers import open_pool
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """When to cut, and how much to search. `docs/benchmarks.md` has the measurements."""
+    """When to cut, and how much to search. `docs/design.md` has the measurements."""
 
-    most_taps_uncut: int = 900
+    most_taps_uncut: int = 200
     district_taps: int = 450
+    # With fewer ONUs than this, a district would have too few to choose among.
+    least_onus_cut: int = 4
     rounds: int = 3
     # In each round, shared among any chains. Large buildings take longer to pack into legs.
     steps_a_tap: int = 400
     steps_a_home: int = 20
     chains: int = 2
+    # The share of those steps that a neighbourhood gets when it is cut in two, and wastes none.
+    share_in_halves: float = 0.5
 
     def steps(self, territory: Territory) -> int:
         """Return the steps that a round spends on `territory`."""
         homes = territory.loads["homes"]
         return self.steps_a_tap * len(homes) + self.steps_a_home * int(homes.sum())
+
+    def is_town(self, territory: Territory) -> bool:
+        """Tell whether `territory` is more than a neighbourhood of two districts."""
+        return len(territory.loads) > max(self.most_taps_uncut, 2 * self.district_taps)
+
+    def halves(self, territory: Territory, layout: Layout) -> bool:
+        """Tell whether a neighbourhood is worth cutting in two for its next round."""
+        has_onus_enough = not 0 < len(layout.onus) < self.least_onus_cut
+        return len(territory.loads) > self.most_taps_uncut and has_onus_enough
+
+
+def preparing_search(effort: Effort) -> AbstractContextManager[None]:
+    """On a first run, compile the search on another core while the block's earlier stages run."""
+    is_wanted = effort.method == "auto" and effort.threads != 1
+    return compiling_aside(warm_up_search) if is_wanted else nullcontext()
 
 
 def plan_layout(
@@ -52,18 +73,20 @@ def plan_layout(
     for sentence in binding_limits(problem.catalog):
         report.note(sentence)
     layout = Layout((), tuple(problem.network.backbone.tolist()))
-    is_town = len(town.loads) > schedule.most_taps_uncut
+    is_town = schedule.is_town(town)
     if effort.method == "auto":
-        warm_up(town, parts)
+        # Off the clock, and before any worker looks in the cache. A helper may be at the second.
+        compile_once(warm_up_start)
+        compile_once(warm_up_search)
     with open_pool(effort.workers, effort.scheduler, effort.threads) as (executor, slots):
         resume_dir = effort.resume_dir if is_town else None
         rounds = _Rounds(parts, effort, schedule, executor, slots, resume_dir, report)
         while rounds.advance():
             if is_town:
-                districts = cut(town, layout, schedule.district_taps, rounds.seed)
-                work = [(district.territory, district.layout) for district in districts]
-                results = rounds.run(work, "districts")
-                layout = join(town, layout, districts, [result for result, _ in results])
+                layout = rounds.in_districts(town, layout, schedule.district_taps)
+            elif effort.method == "auto" and schedule.halves(town, layout):
+                half = math.ceil(len(town.loads) / 2)
+                layout = rounds.in_districts(town, layout, half, schedule.share_in_halves)
             else:
                 chains = schedule.chains if effort.method == "auto" else 1
                 results = rounds.run([(town, layout)] * chains, "searches", share=1 / chains)
@@ -105,6 +128,14 @@ class _Rounds:
         if self.effort.time_limit is None or self.effort.method != "auto":
             return self.number <= self.planned
         return self.number == 1 or self._seconds_left() > 0.03 * self.effort.time_limit
+
+    def in_districts(
+        self, town: Territory, layout: Layout, taps_each: int, share: float = 1.0
+    ) -> Layout:
+        """Cut, search each district in `share` of its steps, and join."""
+        districts = cut(town, layout, taps_each, self.seed)
+        results = self.run([(one.territory, one.layout) for one in districts], "districts", share)
+        return join(town, layout, districts, [result for result, _ in results])
 
     def run(
         self, work: list[tuple[Territory, Layout]], noun: str, share: float = 1.0

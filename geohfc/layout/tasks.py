@@ -2,26 +2,26 @@
 
 import hashlib
 import math
-from collections.abc import Iterable
+import time
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
 from geohfc import __version__
-from geohfc.layout.estimator.records import Parts
-from geohfc.layout.model import Layout, Territory
+from geohfc.catalog import load_catalog
+from geohfc.layout.estimator.parts import make_parts
+from geohfc.layout.estimator.records import LOAD, UNLIMITED, Parts
+from geohfc.layout.model import Layout, PlacedOnu, Territory
 from geohfc.layout.search.annealing import improve
 from geohfc.layout.treestar import ModelPrices, TreeStar
-from geohfc.solver import Instance, Solution, solve
+from geohfc.solver import Instance, OnuType, Solution, solve
 from geohfc.solver.decomposition import decompose, greedy_cssc
 from geohfc.solver.problem import pose
 from geohfc.solver.solution import from_arrays
-from geohfc.solver.stopping import Stop
 
-_START_PRICES = ModelPrices(cable_factor=1.0, reach_share=0.4)
-# ART's steps for the start, and the most of a task's time that they take.
-_START_STEPS, _START_SHARE = 20, 0.1
+START_PRICES = ModelPrices(cable_factor=1.0, reach_share=0.4)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,34 +52,42 @@ class Task:
 def run(task: Task, seconds: float | None) -> tuple[Layout, float]:
     """Return a layout, found within `seconds`, and a cost that ranks it on its territory."""
     territory, parts, layout = task.territory, task.parts, task.layout
-    seed = int(np.random.default_rng(task.seed).integers(2**31))
     if task.method != "auto":
+        seed = int(np.random.default_rng(task.seed).integers(2**31))
         model = TreeStar(territory, parts, layout.backbone)
         prices = model.best_prices(partial(solve, method="ew-greedy"))
         solver = partial(solve, method=task.method, time_limit=seconds, seed=seed)
         layout = model.lay_out(solver, prices)
         return layout, model.cost(layout)
-    stop = Stop(seconds)
+    deadline = time.perf_counter() + (seconds or math.inf)
     if not layout.onus:
-        share = stop.share(_START_SHARE)
-        start = partial(_art_start, steps=share.steps(_START_STEPS, most=_START_STEPS), seed=seed)
-        layout = TreeStar(territory, parts, layout.backbone).lay_out(start, _START_PRICES)
-    left = math.inf if stop.remaining is None else stop.remaining
+        layout = first_layout(territory, parts, layout.backbone)
+    left = deadline - time.perf_counter()
     return improve(territory, layout, parts, steps=task.steps, seconds=left, seed=task.seed)
 
 
-def warm_up(town: Territory, parts: Parts) -> None:
-    """Compile what `auto` runs, off the clock and once, so that workers find it in the cache."""
-    loads = town.loads[[0, 0]]
-    loads["node"] = 0, 1
-    street = Territory.plain(np.array([[0, 1]]), np.ones(1), np.ones(1), loads)
-    task = Task(
-        territory=street, layout=Layout((), (0,)), parts=parts, method="auto", seed=(0,), steps=1,
-        time_limit=None,
-    )  # fmt: skip
-    run(task, None)
+def first_layout(territory: Territory, parts: Parts, backbone: Sequence[int]) -> Layout:
+    """Return the paper's decomposition, run once. What ART would add does not last."""
+    return TreeStar(territory, parts, backbone).lay_out(_decomposed, START_PRICES)
 
 
-def _art_start(instance: Instance, steps: Iterable[float], seed: int) -> Solution:
-    tree = decompose(pose(instance), greedy_cssc, steps, seed)[0]
+def _decomposed(instance: Instance) -> Solution:
+    tree = decompose(pose(instance), greedy_cssc, steps=[0.0], seed=0)[0]
     return from_arrays(instance, tree.parent, tree.onu)
+
+
+@cache
+def warm_up_start() -> None:
+    """Compile or load the kernels of the decomposition."""
+    onus = (OnuType(name="0", capacity=2, fixed_cost=1.0, distance_factor=1.0),)
+    _decomposed(Instance(1 - np.eye(3), np.array([0, 1, 1]), 1, onus, headend_coax=False))
+
+
+@cache
+def warm_up_search() -> None:
+    """Compile or load the kernels of the annealing, by pricing a leg of one tap."""
+    loads = np.zeros(1, LOAD)
+    loads["node"], loads["homes"], loads["end_plate"], loads["slack"] = 1, 1, 1, UNLIMITED
+    street = Territory.plain(np.array([[0, 1]]), np.ones(1), np.ones(1), loads)
+    layout = Layout((PlacedOnu(0, ((0,),)),), (0,))
+    improve(street, layout, make_parts(load_catalog()), steps=0, seed=(0,))

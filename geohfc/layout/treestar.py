@@ -93,15 +93,8 @@ class TreeStar:
         return min(PRICE_GRID, key=lambda prices: self.cost(self.lay_out(solver, prices)))
 
     def cost(self, layout: Layout) -> float:
-        """Return the cost of routes, fiber, ONUs and legs."""
-        territory, parts = self._territory, self._parts
-        tree = Tree.grow(territory, layout.backbone, territory.root)
-        cost = routes_cost(territory, layout, parts)
-        for onu in layout.onus:
-            model = onu_for(parts, territory.homes_of(onu.taps), len(onu.legs))
-            cost += parts.onus["price"][model] + territory.site_cost[onu.node]
-            cost += sum(estimate(territory, tree, onu.node, leg, parts).cost for leg in onu.legs)
-        return cost
+        """Return the `layout_cost` of a layout of this territory."""
+        return layout_cost(self._territory, layout, self._parts)
 
     def _onu(self, site: int, children: dict[int | None, list[int]]) -> PlacedOnu:
         territory, legs, own = self._territory, [], [site - 1]
@@ -118,3 +111,14 @@ class TreeStar:
             legs.append(own)
         node = int(self._hosts.nearest[territory.nodes_of(own)[0]])
         return PlacedOnu(node, tuple(tuple(sorted(leg)) for leg in legs))
+
+
+def layout_cost(territory: Territory, layout: Layout, parts: Parts) -> float:
+    """Return the cost of routes, fiber, ONUs and legs."""
+    tree = Tree.grow(territory, layout.backbone, territory.root)
+    cost = routes_cost(territory, layout, parts)
+    for onu in layout.onus:
+        model = onu_for(parts, territory.homes_of(onu.taps), len(onu.legs))
+        cost += parts.onus["price"][model] + territory.site_cost[onu.node]
+        cost += sum(estimate(territory, tree, onu.node, leg, parts).cost for leg in onu.legs)
+    return cost

@@ -15,6 +15,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 from geohfc.support.fragments import register_fragment
 
@@ -24,18 +26,31 @@ _PACKAGE = Path(__file__).parents[1]
 _PREFIX = "geohfc-kernels-"
 # Several installs may share the user's cache, so more than the newest is kept.
 _FOLDERS_KEPT = 4
-_OPTIONS = {"nogil": True, "no_cfunc_wrapper": True}
+
+
+class _QuickCache(FunctionCache):  # type: ignore[misc]
+    """Loads machine code without first importing all of Numba's compiler, which it never runs.
+
+    That saves a quarter of a second a run. Only code that hashes text would need the imports.
+    """
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
 
 
 def kernel(function: _Function) -> _Function:
     """Compile `function` with Numba on first use, cache it on disk, and release the GIL in it."""
-    folder, usual = cache_folder(), numba.config.CACHE_DIR
-    # Numba reads this setting as it decorates, and other packages' kernels must not see ours.
-    numba.config.CACHE_DIR = str(folder or usual)
-    try:
-        return cast("_Function", numba.njit(cache=folder is not None, **_OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = usual
+    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True)(function)
+    if (folder := cache_folder()) is not None:
+        # Numba reads this setting as it makes a cache, and other packages' must not see ours.
+        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            compiled._cache = _QuickCache(function)
+        finally:
+            numba.config.CACHE_DIR = usual
+    return cast("_Function", compiled)
 
 
 def inner_kernel(function: _Function) -> _Function:

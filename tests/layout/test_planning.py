@@ -50,6 +50,18 @@ def test_a_town_is_cut_and_tells_its_progress(network):
     assert "districts done, about" in updates[-1].text
 
 
+@pytest.mark.parametrize(
+    ("least_onus", "later_work"), [(1, "districts done"), (1000, "searches done")]
+)
+def test_a_neighbourhood_is_cut_in_two_unless_it_has_few_onus(network, least_onus, later_work):
+    schedule = replace(SMALL_DISTRICTS, district_taps=1000, least_onus_cut=least_onus)
+    problem, updates = Problem.of(network, CATALOG), []
+    layout = plan_layout(problem, Effort(), Reporter(updates.append), schedule)
+    assert_sound(problem.territory, layout, CATALOG)
+    assert updates[0].text.startswith("Round 1 of 2: 1 of 2 districts done")
+    assert later_work in updates[-1].text
+
+
 @pytest.mark.parametrize("method", ["ew", "art-greedy"])
 def test_the_papers_methods_design_a_town_too(network, method):
     assert_sound(territory_of(network), plan(network, method=method), CATALOG)

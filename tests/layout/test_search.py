@@ -65,6 +65,15 @@ def test_a_seed_repeats_and_another_differs():
     )
 
 
+def test_a_move_too_large_for_the_journal_is_taken_back_whole(monkeypatch):
+    catalog = load_catalog({"rules": {"leg_homes": 16}})
+    territory = grid(catalog, 10)
+    monkeypatch.setattr("geohfc.layout.search.state._JOURNAL_ENTRIES", 0)
+    by_whole_copies = search(territory, catalog)
+    monkeypatch.undo()
+    assert search(territory, catalog) == by_whole_copies
+
+
 def test_an_onu_may_stand_on_a_junction_with_no_tap():
     catalog = load_catalog({"rules": {"cascade": 0}})
     territory = make_territory(catalog, [(0, 1), (1, 2), (1, 3), (1, 4)], 450, [2, 3, 4])

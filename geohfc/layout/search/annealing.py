@@ -26,13 +26,13 @@ from geohfc.layout.trees import Tree
 from geohfc.support.arrays import Ints
 
 _STEPS_A_TAP = 200
-_ONUS_IN_FOCUS = 3.0
+_ONUS_IN_FOCUS = 5.0
 _LEVELS = 24
 _MENDING_LEVELS = 4
 
 # These are in the search's units, of about an amplifier's price. Penalties are for a dB of fault.
-_HOTTEST, _COLDEST, _MENDING_HEAT = 1.0, 0.03, 0.1
-_FIRST_PENALTIES, _LAST_PENALTY, _PROHIBITIVE = (0.03, 0.3), 2.0, 1e6
+_HOTTEST, _COLDEST, _MENDING_HEAT = 0.6, 0.03, 0.1
+_FIRST_PENALTIES, _LAST_PENALTY, _PROHIBITIVE = (0.008, 0.06), 2.0, 1e6
 
 
 def improve(
@@ -51,15 +51,16 @@ def improve(
     """
     deadline = time.perf_counter() + seconds
     rng = np.random.default_rng(seed)
-    search = _start(territory, layout, parts)
+    search = begin(territory, layout, parts)
     focus = np.arange(len(territory.loads), dtype=np.int64)
     while steps > 0 and time.perf_counter() < deadline:
-        steps -= _run_episode(search, parts, focus, rng, deadline)
-        focus = _neighbourhood(search, territory, rng)
+        steps -= run_episode(search, parts, focus, rng, deadline)
+        focus = neighbourhood(search, territory, int(rng.choice(territory.loads["node"])), rng)
     return to_layout(search), float(search.run["best_cost"][0])
 
 
-def _start(territory: Territory, layout: Layout, parts: Parts) -> Search:
+def begin(territory: Territory, layout: Layout, parts: Parts) -> Search:
+    """Load and price `layout`, each leg in its best style."""
     search = to_search(territory, layout, parts)
     tree = Tree.grow(territory, layout.backbone, territory.root)
     for onu, leg in layout.legs():
@@ -70,11 +71,13 @@ def _start(territory: Territory, layout: Layout, parts: Parts) -> Search:
     return search
 
 
-def _neighbourhood(search: Search, territory: Territory, rng: np.random.Generator) -> Ints:
-    """Return the taps nearest along the backbone to a random one, a few ONUs' worth."""
+def neighbourhood(
+    search: Search, territory: Territory, centre: int, rng: np.random.Generator
+) -> Ints:
+    """Return the taps nearest along the backbone to the node `centre`, a few ONUs' worth."""
     tap_nodes = territory.loads["node"]
     backbone = (edge for edge in search.nodes["edge"].tolist() if edge != NONE)
-    by_distance = list(Tree.grow(territory, backbone, int(rng.choice(tap_nodes))).depth)
+    by_distance = list(Tree.grow(territory, backbone, centre).depth)
     rank = np.zeros(territory.node_count, np.int64)
     rank[by_distance] = np.arange(len(by_distance))
     taps_per_onu = len(tap_nodes) / np.count_nonzero(search.onus["node"] != NONE)
@@ -82,7 +85,7 @@ def _neighbourhood(search: Search, territory: Territory, rng: np.random.Generato
     return np.argsort(rank[tap_nodes], kind="stable")[:size].astype(np.int64)
 
 
-def _run_episode(
+def run_episode(
     search: Search, parts: Parts, focus: Ints, rng: np.random.Generator, deadline: float
 ) -> int:
     """Anneal the taps in `focus`, return to the best layout, and return the steps taken."""
