@@ -92,6 +92,7 @@ def _figures(run: Run, first: Run) -> dict[str, str]:
         "Per home passed": f"{summary['cost']['per_home_passed']:,.0f}",
         "Seconds": f"{run.seconds:.0f}",
         "Speed-up": f"{first.seconds / run.seconds:.2f}",
+        "CPU seconds": f"{client + workers:.0f}",
         "Serial share": f"{client / (client + workers):.1%}",
         "Client, GB": f"{run.client_gb:.2f}",
         "Workers, GB": ", ".join(f"{peak:.2f}" for peak in run.workers_gb),
