@@ -1,6 +1,7 @@
 // A region's overview: the ground and the trunks of each headend, which lead to its own map.
 
 const small = (text) => element("span", { className: "note" }, text);
+const isDrawn = (shape) => shape.getBounds().isValid();
 
 function headendEntry({ id, page, colour, homes, onus, cost, violations }) {
   const dot = element("span");
@@ -42,14 +43,16 @@ function drawHeadend(map, { id, page, colour }, row) {
   const dot = { radius: 7, color: theme.colours.white, fillColor: colour, fillOpacity: 1 };
   const site = L.circleMarker(shape("headends").point, { ...dot, pane: "markerPane" });
   site.bindTooltip(element("b", {}, id), { permanent: true, direction: "top", offset: [0, -6] });
-  const group = L.featureGroup([ground, trunks, site]).addTo(map);
+  const group = L.featureGroup([...[ground, trunks].filter(isDrawn), site]).addTo(map);
   if (page) group.on("click", () => location.assign(page));
 }
 
 function start(map) {
   const { boundary, paper, street } = theme.colours;
-  const draw = (name, style) =>
-    L.polyline(new Feature(tables[name], 0).paths, { ...style, interactive: false }).addTo(map);
+  const draw = (name, style) => {
+    const line = L.polyline(new Feature(tables[name], 0).paths, { ...style, interactive: false });
+    if (isDrawn(line)) line.addTo(map);
+  };
   showPanel();
   credit(map);
   map.getContainer().style.background = paper;
