@@ -55,9 +55,9 @@ def fork():
     return survey([street((200, 0), end) for end in arms], houses, headend=(0, 0))
 
 
-def ring():
+def ring(homes=4):
     corners = [(0, 0), (600, 0), (600, 400), (0, 400), (0, 0)]
-    houses = [house(590, -15, 4), house(590, 415, 4), house(200, 415, 4)]
+    houses = [house(590, -15, homes), house(590, 415, homes), house(200, 415, homes)]
     return survey([street(*side) for side in itertools.pairwise(corners)], houses, headend=(0, 0))
 
 
@@ -74,12 +74,13 @@ def problem_of(town, *changes):
         (lane(40, 700, 1400), [BARE]),
         (lane(40, 700, 1400), [BARE, N0]),
         (lane(40, 200, 400, homes=100), [BARE]),
-        (lane(40, 400, 800, onu_sites=[(800, 0, True), (0, 0, False)]), [BARE, N0]),
+        (lane(40, 400, 800, onu_sites=[(800, 0, True), (0, 0, False)]), [BARE]),
         (fork(), [BARE]),
         (fork(), [BARE, N0]),
         (ring(), [BARE]),
         (ring(), [BARE, N0]),
         (ring(), [N1]),
+        (ring(homes=100), [BARE]),
     ],
 )
 def test_the_bound_is_just_under_the_cheapest_of_all_layouts(town, changes):

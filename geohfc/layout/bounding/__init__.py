@@ -1,17 +1,12 @@
 """A lower bound on the cost of any design for the same taps on the same graph."""
 
-import math
-from collections.abc import Callable
-from functools import cache
-
 import numpy as np
 
 from geohfc.analysis import Analysis
 from geohfc.analysis.bill import DROP_CATEGORIES
 from geohfc.errors import SolverError
-from geohfc.layout.bounding.links import Tour, plan_tour
-from geohfc.layout.bounding.pricing import Pricing, least_fitting, more_for_a_span
-from geohfc.layout.bounding.relaxation import Prices, Relaxation
+from geohfc.layout.bounding.equipment import equipment_bound
+from geohfc.layout.bounding.pricing import least_fitting, more_for_a_span
 from geohfc.layout.problem import Problem
 from geohfc.plant import PEDESTAL
 
@@ -22,21 +17,11 @@ _FIXED_ITEMS = ("port terminator",)
 _ROUNDING = 1e-4
 _SHORTEST_SPAN_M = 0.01
 
-_ONU_SHARES = 0.8 ** np.arange(16)
-_GUIDE_STEP_DB = 1.0
-# Time and memory grow with the steps, so a network of more edges than this has coarser ones.
-_FINEST_STEP_DB, _MOST_EDGES = 0.25, 2500
-
 
 def layout_bound(problem: Problem) -> float:
     """Return a bound on all that a layout decides: routes, cable, actives and their power."""
-    tour, pricing = plan_tour(problem), Pricing(problem)
-    prices = _promising_prices(problem, tour, pricing)
-    step_db = _FINEST_STEP_DB * math.sqrt(max(len(problem.territory.ends) / _MOST_EDGES, 1))
-    signal = Relaxation(problem, tour, prices, step_db).bound(prices)
-    counted = max(pricing.prices(0.0, by_load).settled for by_load in (False, True))
     routes = problem.network.backbone_bound
-    return float(routes + _least_tap_housing(problem) + max(signal, counted))
+    return float(routes + _least_tap_housing(problem) + equipment_bound(problem))
 
 
 def lower_bound(layout: float, analysis: Analysis) -> float | None:
@@ -55,27 +40,6 @@ def lower_bound(layout: float, analysis: Analysis) -> float | None:
         f"The lower bound, {bound:,.0f}, is above the design's cost, {cost:,.0f}. That is a "
         "fault in geohfc: please report it."
     )
-
-
-def _promising_prices(problem: Problem, tour: Tour, pricing: Pricing) -> Prices:
-    """Return the division of prices that gives the highest cost in a rough model."""
-    guide = Relaxation(problem, tour, pricing.prices(1.0, by_load=True), _GUIDE_STEP_DB)
-
-    @cache
-    def cost(index: int, by_load: bool = True) -> float:
-        return guide.on_the_tree(pricing.prices(_ONU_SHARES[index], by_load))
-
-    best = _peak(cost, len(_ONU_SHARES))
-    return pricing.prices(_ONU_SHARES[best], cost(best) >= cost(best, False))
-
-
-def _peak(height: Callable[[int], float], count: int) -> int:
-    """Return the highest of `count` places, whose heights rise and then fall."""
-    low, high = 0, count - 1
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if height(middle + 1) > height(middle) else (low, middle)
-    return low
 
 
 def _least_tap_housing(problem: Problem) -> float:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geohfc.layout.bounding.trunks import surcharges
 from geohfc.layout.problem import Problem
 from geohfc.layout.trees import Tree
 from geohfc.network.construction import cheapest_cable_per_m
@@ -22,6 +23,8 @@ class Links(NamedTuple):
     ----------
     metres, building
         By link: its edge's length, and what using it adds to the routes' bound beside cable.
+    surcharge
+        By link: what one coax with no fiber pays besides.
     twin
         By link: the other end of a cut edge, or else itself.
     """
@@ -30,6 +33,7 @@ class Links(NamedTuple):
     at: Ints
     metres: Floats
     building: Floats
+    surcharge: Floats
     twin: Ints
 
 
@@ -59,11 +63,14 @@ def plan_tour(problem: Problem) -> Tour:
     twin[link_at] = link_at[:, ::-1]
     order = np.argsort(territory.ends.ravel(), kind="stable")
     building = network.premium - cheapest_cable_per_m(problem.catalog) * territory.length
+    surcharge, refund = surcharges(problem, tree, cut)
+    building[cut] -= refund
     links = Links(
         first=np.searchsorted(territory.ends.ravel()[order], np.arange(territory.node_count + 1)),
         at=link_at.ravel()[order],
         metres=territory.length[edge],
         building=building[edge],
+        surcharge=surcharge[edge],
         twin=twin,
     )
     up = [*reversed(tree.edge.items()), (tree.root, NONE)]

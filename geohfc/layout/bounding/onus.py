@@ -47,7 +47,7 @@ def fewest_legs(tap_homes: Ints, leg_homes: int) -> int:
 
 def fewest_by_reach(problem: Problem) -> int:
     """Count taps so far apart by road that no ONU could feed two, even with a whole cascade."""
-    territory, reach_m = problem.territory, _reach_m(problem)
+    territory, reach = problem.territory, reach_m(problem)
     roads, nodes = (
         Roads(territory.node_count, territory.ends, territory.length),
         territory.loads["node"],
@@ -56,13 +56,13 @@ def fewest_by_reach(problem: Problem) -> int:
     # The outermost rule out the fewest others.
     for tap in np.argsort(-roads.forest([territory.root]).distance[nodes], kind="stable"):
         if is_apart[tap]:
-            away = dijkstra(roads.matrix, indices=nodes[tap], limit=reach_m[tap] + reach_m.max())
-            is_apart &= away[nodes] > reach_m[tap] + reach_m
+            away = dijkstra(roads.matrix, indices=nodes[tap], limit=reach[tap] + reach.max())
+            is_apart &= away[nodes] > reach[tap] + reach
             count += 1
     return count
 
 
-def _reach_m(problem: Problem) -> Floats:
+def reach_m(problem: Problem) -> Floats:
     """Return how far from its ONU each tap could be, on the best cable and with no other tap."""
     catalog, parts = problem.catalog, problem.parts
     needs = np.array(

@@ -66,9 +66,7 @@ def _pass_offers(market: Market, turns: Ints) -> float:
         node, link = turns[turn, 0], turns[turn, 1]
         _make_offer(offer, market, node, link)
         if link != NONE and links.twin[link] == link:
-            carry(
-                market.offers[link], offer, links.metres[link], links.building[link], market.cables
-            )
+            carry(market.offers[link], offer, links, link, market.cables)
             market.lowered[link] = lower_to_zero(market.offers[link])
         elif link != NONE:
             _bargain(market, link, offer)
@@ -107,7 +105,7 @@ def _bargain(market: Market, link: int, own: Offer) -> None:
         for feed in range(3):
             for flow in range(last + 1):
                 far[coax, feed, flow] = -market.offers[twin, coax, GIVES - feed, last - flow]
-    carry(across, far, market.links.metres[link], market.links.building[link], market.cables)
+    carry(across, far, market.links, link, market.cables)
     lower_to_zero(own)
     base, least, dearest = lower_to_zero(across), np.inf, market.dearest
     for coax in range(3):

@@ -55,7 +55,7 @@ class Pricing:
             for one in (buyable(catalog.amplifiers, catalog) if catalog.rules.cascade else ())
         ]
         supplies = 0.0 if by_load else self._supplies_for_onus()
-        return Prices(onus, amplifiers, (1 - share) * self._least[by_load] + supplies)
+        return Prices(tuple(onus), tuple(amplifiers), (1 - share) * self._least[by_load] + supplies)
 
     def _onu_prices(self, by_load: bool) -> list[float]:
         catalog = self._catalog

@@ -4,7 +4,6 @@ It follows the top of the band alone. Forks share power without loss, homes and 
 limit, and any number of cables may run on any route, either way.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -30,8 +29,8 @@ _DEAREST_PRICE = 2.0  # likewise
 class Prices(NamedTuple):
     """The types of active, and what is `settled` by counting and so left out of their prices."""
 
-    onus: Sequence[Source]
-    amplifiers: Sequence[Source]
+    onus: tuple[Source, ...]
+    amplifiers: tuple[Source, ...]
     settled: float
 
     @property
@@ -67,16 +66,16 @@ class Relaxation:
         market = self._market(prices)
         market.offers[self._is_cut] = NEVER
         market.offers[self._is_cut, NO_COAX, :GIVES] = 0.0
-        return _least_cost(market, self._tour.up) + prices.settled
+        return _least_cost(market, self._tour.up)
 
     def bound(self, prices: Prices) -> float:
-        """Return a cost that no plant is below."""
+        """Return a cost that no plant is below, beside what is settled."""
         market, scale = self._market(prices), self._scale
         useful_db = 10 * np.log10(scale.tops[1:]).clip(max=self._output_dbmv / 10) - self._tap_dbmv
         worth = useful_db.clip(0) * _FIRST_PRICE_OF_A_DB * prices.dearest
         market.offers[self._is_cut, NO_COAX + 1 :] = np.concatenate([-worth[::-1], [0.0], worth])
         _least_cost(market, self._tour.up)
-        return max(_least_cost(market, self._tour.round) for _ in range(_ROUNDS)) + prices.settled
+        return max(_least_cost(market, self._tour.round) for _ in range(_ROUNDS))
 
     def _market(self, prices: Prices) -> Market:
         links, shape = self._tour.links, (3, 3, self._scale.size)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geohfc.layout.bounding.links import Links
 from geohfc.layout.bounding.offers import (
     BUNDLE,
     GIVES,
@@ -63,17 +64,19 @@ def cables_of(parts: Parts, scale: Scale, output_dbmv: float, is_fiber: bool) ->
 
 
 @inner_kernel
-def carry(out: Offer, far: Offer, metres: float, building: float, cables: Cables) -> None:
-    """Make the offer at one end of an edge from that at the other. To use it costs `building`."""
+def carry(out: Offer, far: Offer, links: Links, link: int, cables: Cables) -> None:
+    """Make the offer at one end of an edge from that at the other."""
     clear(out)
+    metres = links.metres[link]
     for feed in range(3):
         has_fiber = cables.is_fiber and feed != NEITHER
-        fixed = building + (cables.sheath * metres if has_fiber else 0.0)
+        fixed = links.building[link] + (cables.sheath * metres if has_fiber else 0.0)
+        alone = 0.0 if has_fiber else links.surcharge[link]
         if has_fiber or feed == NEITHER:
             out[NO_COAX, feed, 0] = far[NO_COAX, feed, 0] + (fixed if has_fiber else 0.0)
         for size in range(len(cables.price)):
             lost, price = int(cables.steps[size] * metres), fixed + cables.price[size] * metres
-            _carry_single(out[SINGLE, feed], far[SINGLE, feed], feed, lost, price, cables)
+            _carry_single(out[SINGLE, feed], far[SINGLE, feed], feed, lost, price + alone, cables)
             _carry_bundle(out[BUNDLE, feed], far[BUNDLE, feed], lost, price, metres, cables)
     allow_waste(out)
 
