@@ -57,6 +57,7 @@ nav:
   - How it works:
       - network.md
       - design.md
+      - lower-bound.md
       - solver.md
       - method.md
       - benchmarks.md

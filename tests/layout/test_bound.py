@@ -7,6 +7,7 @@ from geohfc import load_catalog
 from geohfc.analysis import analyse
 from geohfc.errors import SolverError
 from geohfc.layout.bounding import layout_bound, lower_bound
+from geohfc.layout.bounding.equipment import equipment_bound
 from geohfc.layout.bounding.onus import fewest_by_reach, fewest_legs, least_for_onus
 from geohfc.layout.bounding.scale import Scale, power
 from geohfc.layout.problem import Problem
@@ -100,14 +101,11 @@ def test_the_bound_counts_the_amplifiers_that_a_long_street_needs():
     assert design.cost - lower_bound(layout_bound(problem), design) < amplifiers / 2
 
 
-def test_at_n_plus_0_the_bound_counts_the_onus_that_taps_use_up():
-    town = lane(*range(30, 2400, 30))
-    problem = problem_of(town, BARE, N0)
-    design = designed(town, problem.catalog)
-    beyond_reach = (len(design.plant.onus) - fewest_by_reach(problem)) * problem.catalog.onus[
-        0
-    ].price
-    assert design.cost - lower_bound(layout_bound(problem), design) < beyond_reach
+def test_at_n_plus_0_the_bound_counts_fiber_and_cable_beside_the_fewest_onus():
+    problem = problem_of(lane(*range(30, 2400, 30)), BARE, N0)
+    onus = fewest_by_reach(problem) * (9500 + 150)
+    # Fiber runs most of the way, and the taps' losses leave no room for thin cable.
+    assert equipment_bound(problem) > onus + 1800 * 3 + 2300 * (4 - 3)
 
 
 def test_an_edge_adds_at_least_its_premium_to_the_bound_on_routes():
