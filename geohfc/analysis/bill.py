@@ -8,10 +8,7 @@ import shapely
 from geohfc.analysis.purchases import Purchase
 from geohfc.analysis.routes import Carriage, shapes
 from geohfc.analysis.study import Results, Study
-from geohfc.plant import Element, Span, Trunk
-
-DROP_CATEGORIES = ("drop", "further drop", "drop cable")
-"""What is paid to connect homes. Everything else is paid to pass them."""
+from geohfc.plant import DROP_CATEGORIES, Element, Span, Trunk
 
 CATEGORIES = (
     "construction", "engineering", "site", "coax", "fiber", "headend", "onu", "optic", "supply",

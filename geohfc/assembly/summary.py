@@ -7,11 +7,10 @@ import geopandas as gpd
 import pandas as pd
 
 from geohfc import __version__
-from geohfc.analysis.bill import DROP_CATEGORIES
 from geohfc.assembly.setting import Setting
 from geohfc.catalog import Catalog
 from geohfc.layers import FORMAT
-from geohfc.plant import SERVED
+from geohfc.plant import DROP_CATEGORIES, SERVED
 
 _COUNTED = (
     "onus", "amplifiers", "splitters", "taps", "drops", "premises", "sites", "supplies",

@@ -2,6 +2,7 @@
 
 from geohfc.plant.elements import (
     ASSUMED_POLE,
+    DROP_CATEGORIES,
     EXISTING,
     NEW,
     PEDESTAL,
@@ -32,8 +33,8 @@ from geohfc.plant.elements import (
 from geohfc.plant.model import KINDS, Ids, Plant
 
 __all__ = [
-    "ASSUMED_POLE", "EXISTING", "KINDS", "NEW", "PEDESTAL", "POLE", "SERVED", "Active", "Amplifier",
-    "Device", "Drop", "Element", "Hardline", "Headend", "Ids", "Line", "Onu", "Plant", "PowerCable",
-    "Premise", "Route", "Site", "Span", "Splitter", "Supply", "Tap", "Trunk", "WorkOrder", "joined",
-    "listed",
+    "ASSUMED_POLE", "DROP_CATEGORIES", "EXISTING", "KINDS", "NEW", "PEDESTAL", "POLE", "SERVED",
+    "Active", "Amplifier", "Device", "Drop", "Element", "Hardline", "Headend", "Ids", "Line", "Onu",
+    "Plant", "PowerCable", "Premise", "Route", "Site", "Span", "Splitter", "Supply", "Tap", "Trunk",
+    "WorkOrder", "joined", "listed",
 ]  # fmt: skip

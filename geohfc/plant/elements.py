@@ -14,6 +14,8 @@ from shapely import Geometry
 NEW, EXISTING = "new", "existing"
 POLE, ASSUMED_POLE, PEDESTAL = "pole", "assumed pole", "pedestal"
 SERVED = "served"
+DROP_CATEGORIES = ("drop", "further drop", "drop cable")
+"""What a bill pays to connect homes. Everything else is paid to pass them."""
 
 _JOINER = " + "
 

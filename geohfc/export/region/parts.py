@@ -12,12 +12,11 @@ from scipy.spatial import KDTree
 
 from geohfc.design_data import DesignData
 from geohfc.layers import LAYERS
-from geohfc.plant import SERVED
+from geohfc.plant import DROP_CATEGORIES, SERVED
 from geohfc.support.arrays import Ints
 from geohfc.support.shapes import drawable, placed
 
 _GROUND = ("area", "avoid", "unmapped", "lots", "buildings", "streets")
-_DROP_CATEGORIES = ("drop", "further drop", "drop cable")
 _OUTERMOST = ("headend", "fiber", "coax", "premises")
 _MARGIN_DEGREES = 0.003
 _NOBODY = -1
@@ -116,7 +115,7 @@ def _summary(
 def _costs(bill: pd.DataFrame, homes: int) -> dict[str, Any]:
     by_category = bill.groupby("category", sort=False)["cost"].sum().round(2).to_dict()
     total = sum(by_category.values())
-    drops = sum(by_category.get(category, 0.0) for category in _DROP_CATEGORIES)
+    drops = sum(by_category.get(category, 0.0) for category in DROP_CATEGORIES)
     return {
         "total": total,
         "per_home": total / homes,

@@ -3,12 +3,11 @@
 import numpy as np
 
 from geohfc.analysis import Analysis
-from geohfc.analysis.bill import DROP_CATEGORIES
 from geohfc.errors import SolverError
 from geohfc.layout.bounding.equipment import equipment_bound
 from geohfc.layout.bounding.pricing import least_fitting, more_for_a_span
 from geohfc.layout.problem import Problem
-from geohfc.plant import PEDESTAL
+from geohfc.plant import DROP_CATEGORIES, PEDESTAL
 
 # These are settled with the taps, before any layout.
 _FIXED_CATEGORIES = ("tap", "terminal", "inside", *DROP_CATEGORIES)
