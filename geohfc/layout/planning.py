@@ -19,6 +19,7 @@ from geohfc.layout.estimator.actives import binding_limits
 from geohfc.layout.estimator.records import Parts
 from geohfc.layout.model import Layout, Territory
 from geohfc.layout.problem import Problem
+from geohfc.layout.search.annealing import is_passive
 from geohfc.layout.tasks import Task, run, warm_up_search, warm_up_start
 from geohfc.progress import Reporter
 from geohfc.support.compiling import compile_once, compiling_aside
@@ -40,6 +41,8 @@ class Schedule:
     chains: int = 2
     # The share of those steps that a neighbourhood gets when it is cut in two, and wastes none.
     share_in_halves: float = 0.5
+    # At N+0 a step is quicker, and further steps pay for longer.
+    passive_share_in_halves: float = 1.5
 
     def steps(self, territory: Territory) -> int:
         """Return the steps that a round spends on `territory`."""
@@ -78,6 +81,7 @@ def plan_layout(
         # Off the clock, and before any worker looks in the cache. A helper may be at the second.
         compile_once(warm_up_start)
         compile_once(warm_up_search)
+    share = schedule.passive_share_in_halves if is_passive(parts) else schedule.share_in_halves
     with open_pool(effort.workers, effort.scheduler, effort.threads) as (executor, slots):
         resume_dir = effort.resume_dir if is_town else None
         rounds = _Rounds(parts, effort, schedule, executor, slots, resume_dir, report)
@@ -86,7 +90,7 @@ def plan_layout(
                 layout = rounds.in_districts(town, layout, schedule.district_taps)
             elif effort.method == "auto" and schedule.halves(town, layout):
                 half = math.ceil(len(town.loads) / 2)
-                layout = rounds.in_districts(town, layout, half, schedule.share_in_halves)
+                layout = rounds.in_districts(town, layout, half, share)
             else:
                 chains = schedule.chains if effort.method == "auto" else 1
                 results = rounds.run([(town, layout)] * chains, "searches", share=1 / chains)

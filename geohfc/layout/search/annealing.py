@@ -8,6 +8,7 @@ another.
 
 import math
 import time
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,13 +27,33 @@ from geohfc.layout.trees import Tree
 from geohfc.support.arrays import Ints
 
 _STEPS_A_TAP = 200
-_ONUS_IN_FOCUS = 5.0
 _LEVELS = 24
 _MENDING_LEVELS = 4
 
 # These are in the search's units, of about an amplifier's price. Penalties are for a dB of fault.
-_HOTTEST, _COLDEST, _MENDING_HEAT = 0.6, 0.03, 0.1
-_FIRST_PENALTIES, _LAST_PENALTY, _PROHIBITIVE = (0.008, 0.06), 2.0, 1e6
+_MENDING_HEAT, _LAST_PENALTY, _PROHIBITIVE = 0.1, 2.0, 1e6
+
+
+class _Regime(NamedTuple):
+    """How an episode cools, the range of its first penalty, and how many ONUs it takes."""
+
+    hottest: float
+    coldest: float
+    first_penalties: tuple[float, float]
+    onus_in_focus: float
+
+
+# With no amplifiers each decision is about an ONU, which is dearer, and there are many more.
+_AMPLIFIED, _PASSIVE = _Regime(0.6, 0.03, (0.008, 0.06), 5), _Regime(2.5, 0.08, (0.05, 0.5), 3)
+
+
+def is_passive(parts: Parts) -> bool:
+    """Tell whether houses may have no amplifier above them."""
+    return not parts.rules["house_cascade"][0]
+
+
+def _regime(parts: Parts) -> _Regime:
+    return _PASSIVE if is_passive(parts) else _AMPLIFIED
 
 
 def improve(
@@ -55,7 +76,8 @@ def improve(
     focus = np.arange(len(territory.loads), dtype=np.int64)
     while steps > 0 and time.perf_counter() < deadline:
         steps -= run_episode(search, parts, focus, rng, deadline)
-        focus = neighbourhood(search, territory, int(rng.choice(territory.loads["node"])), rng)
+        centre = int(rng.choice(territory.loads["node"]))
+        focus = neighbourhood(search, territory, parts, centre, rng)
     return to_layout(search), float(search.run["best_cost"][0])
 
 
@@ -72,7 +94,7 @@ def begin(territory: Territory, layout: Layout, parts: Parts) -> Search:
 
 
 def neighbourhood(
-    search: Search, territory: Territory, centre: int, rng: np.random.Generator
+    search: Search, territory: Territory, parts: Parts, centre: int, rng: np.random.Generator
 ) -> Ints:
     """Return the taps nearest along the backbone to the node `centre`, a few ONUs' worth."""
     tap_nodes = territory.loads["node"]
@@ -81,7 +103,7 @@ def neighbourhood(
     rank = np.zeros(territory.node_count, np.int64)
     rank[by_distance] = np.arange(len(by_distance))
     taps_per_onu = len(tap_nodes) / np.count_nonzero(search.onus["node"] != NONE)
-    size = math.ceil(taps_per_onu * _ONUS_IN_FOCUS * rng.uniform(0.5, 1.5))
+    size = math.ceil(taps_per_onu * _regime(parts).onus_in_focus * rng.uniform(0.5, 1.5))
     return np.argsort(rank[tap_nodes], kind="stable")[:size].astype(np.int64)
 
 
@@ -89,9 +111,9 @@ def run_episode(
     search: Search, parts: Parts, focus: Ints, rng: np.random.Generator, deadline: float
 ) -> int:
     """Anneal the taps in `focus`, return to the best layout, and return the steps taken."""
-    unit = float(search.run["unit"][0])
-    first_penalty = math.exp(rng.uniform(*np.log(_FIRST_PENALTIES)))
-    temperatures = unit * np.geomspace(_HOTTEST, _COLDEST, _LEVELS)
+    unit, regime = float(search.run["unit"][0]), _regime(parts)
+    first_penalty = math.exp(rng.uniform(*np.log(regime.first_penalties)))
+    temperatures = unit * np.geomspace(regime.hottest, regime.coldest, _LEVELS)
     penalties = unit * np.geomspace(first_penalty, _LAST_PENALTY, _LEVELS)
     steps = planned = math.ceil(len(focus) * _STEPS_A_TAP / _LEVELS)
     for level, (temperature, penalty) in enumerate(zip(temperatures, penalties, strict=True), 1):

@@ -14,8 +14,8 @@ from geohfc.support.kernels import inner_kernel
 _FAULT_OF_A_LEG = 125.0
 # Any fault is at least this, so that a small one is worth mending.
 _LEAST_FAULT = 1.0
-# With no amplifiers, missing signal is mended only by another ONU, so it must count for more.
-_PASSIVE_SIGNAL_WEIGHT = 4.0
+# Missing signal is harder to mend than overload, and with no amplifiers it takes another ONU.
+_SIGNAL_WEIGHT, _PASSIVE_SIGNAL_WEIGHT = 3.0, 4.0
 # A required ONU is meant to serve homes, so it is left idle only if it can reach none.
 _IDLE_UNITS = 1000.0
 # Odd, with bits in no pattern. Products wrap round at 64 bits.
@@ -153,7 +153,7 @@ def _price_leg(search: Search, index: int, parts: Parts) -> None:
     leg.cost, leg.stale = memo.cost, False
     leg.fault = _overload(leg.homes, rules.leg_homes, parts)
     if memo.shortfall > 0:
-        weight = 1.0 if rules.house_cascade else _PASSIVE_SIGNAL_WEIGHT
+        weight = _SIGNAL_WEIGHT if rules.house_cascade else _PASSIVE_SIGNAL_WEIGHT
         leg.fault += weight * (_LEAST_FAULT + memo.shortfall)
 
 
