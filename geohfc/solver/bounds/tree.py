@@ -21,7 +21,8 @@ _ROOT_PATIENCE, _PATIENCE = 5, 2
 _WORTH_CUTTING = 0.1
 # Listed legs: those that an integer program settles at once, and those that branches may share.
 _FEW_LEGS, _MOST_SHARED = 200, 150_000
-_MOST_BRANCHES = 5000
+# These limit memory: the open branches, and the bytes of all lists made.
+_MOST_BRANCHES, _LISTED_BYTES = 5000, 500_000_000
 # These limit and count the integer programs, where there is no time limit.
 _INTEGER_NODES = 200
 _WORK_A_LISTED_LEG = 80_000
@@ -39,7 +40,7 @@ class BranchAndPrice:
         self._cost_a_site = ceiling / (problem.size - 1)
         self._generator = Generator(problem, self._cost_a_site, stop)
         self._open: list[tuple[float, int, Branch, Proof | None]] = []
-        self._order, self._too_wide = itertools.count(), np.inf
+        self._order, self._too_wide, self._listed_bytes = itertools.count(), np.inf, 0
         self.cheapest: tuple[Ints, Legs] | None = None
 
     def prove(self, legs: Legs, known: float) -> float:
@@ -101,12 +102,13 @@ class BranchAndPrice:
     def _with_listing(self, branch: Branch, proof: Proof) -> Branch:
         """List the legs that can matter, unless there were too many for a gap almost as wide."""
         gap = self._target - proof.bound
-        if gap > 0.8 * self._too_wide:
+        if gap > 0.8 * self._too_wide or self._listed_bytes > _LISTED_BYTES:
             return branch
         legs = self._generator.list_legs(branch, proof, self._target, _MOST_SHARED)
         if legs is None:
             self._too_wide = gap
             return branch
+        self._listed_bytes += sum(field.nbytes for field in legs)
         return replace(branch, listed=Listing(legs, np.arange(len(legs.hub))))
 
     def _solve_over(self, branch: Branch, legs: Legs, target: float) -> float:

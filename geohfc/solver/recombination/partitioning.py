@@ -65,7 +65,8 @@ def _explore(arrays: Stack, searches: Records, shared: Floats, chosen: Ints, see
     while search.work < pause:
         depth = search.depth
         search.work += optimise(stack, depth, search.ceiling) + shared.size // 4
-        if stack.nodes[depth].bound < search.ceiling:
+        # Each level joins two sites for good, so only rounding could fill the stack.
+        if stack.nodes[depth].bound < search.ceiling and depth + 1 < len(stack.nodes):
             if depth == 0 or _choose_pair(stack, depth, shared):
                 _descend(stack, depth, search.ceiling)
                 search.depth += 1
