@@ -10,7 +10,7 @@ from geohfc.solver.lagrangian.arborescence import cheapest_arborescence
 from geohfc.solver.lagrangian.ascent import Ascent
 from geohfc.solver.recipe import paper_instance
 from geohfc.solver.stopping import Stop
-from tests.support.brute_force import optimum
+from tests.support.every_tree import optimum
 from tests.support.instances import awkward, street_like
 from tests.support.validator import validate
 

@@ -10,7 +10,7 @@ import pytest
 from geohfc import InputError, Instance, OnuType, Solution, SolverError, solve
 from geohfc.solver import METHODS, methods
 from geohfc.solver.search import auto
-from tests.support.brute_force import optimum
+from tests.support.every_tree import optimum
 from tests.support.instances import awkward, euclidean, street_like
 from tests.support.validator import validate
 

@@ -9,7 +9,7 @@ from geohfc.solver.mip import solve_mip
 from geohfc.solver.mip.model import FlowModel
 from geohfc.solver.solution import to_arrays
 from geohfc.solver.stopping import Stop
-from tests.support.brute_force import optimum
+from tests.support.every_tree import optimum
 from tests.support.instances import awkward, street_like
 from tests.support.validator import validate
 

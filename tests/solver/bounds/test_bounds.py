@@ -9,7 +9,7 @@ from geohfc.solver.bounds import generation, prove, tree
 from geohfc.solver.bounds.listing import Listing
 from geohfc.solver.recipe import paper_instance
 from geohfc.solver.stopping import Stop
-from tests.support.brute_force import optimum
+from tests.support.every_tree import optimum
 from tests.support.instances import awkward, street_like
 from tests.support.validator import validate
 
