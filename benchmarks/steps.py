@@ -1,0 +1,128 @@
+"""Measure what each step of `auto` adds, and what other uses of the paper's method would.
+
+Each area's taps are placed once. A row is the change from the default in the layout's cost, as a
+share of the cost to pass, by area and as the mean over the seeds. CPU is for one layout.
+"""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from statistics import mean
+from unittest.mock import patch
+
+import layout_trials as trials
+from design_runs import arguments, boxes, print_table
+from rules import survey_of
+
+from geohfc import load_catalog
+from geohfc.analysis import analyse
+from geohfc.analysis.bill import DROP_CATEGORIES
+from geohfc.layout import tasks
+from geohfc.layout.effort import Effort
+from geohfc.layout.model import Layout
+from geohfc.layout.output import build_plant
+from geohfc.layout.planning import Schedule, plan_layout
+from geohfc.layout.problem import Problem
+from geohfc.layout.treestar import layout_cost
+from geohfc.network.build import build_network
+from geohfc.progress import Reporter
+from geohfc.sources.samples import sample_names
+from geohfc.sources.survey import Survey
+
+Planner = Callable[[Problem, int], Layout]
+_DEFAULT, _RESTARTS = Schedule(), 20
+
+
+def planned(problem: Problem, seed: int, schedule: Schedule = _DEFAULT) -> Layout:
+    """Plan as `design` does."""
+    return plan_layout(problem, Effort(seed=seed), Reporter(), schedule)
+
+
+def started_by(start: trials.Start, problem: Problem, seed: int) -> Layout:
+    """Plan from another first layout."""
+    with patch.object(tasks, "first_layout", partial(start, seed=seed)):
+        return planned(problem, seed)
+
+
+def start_alone(problem: Problem, _: int) -> Layout:
+    """Stop at the first layout."""
+    return tasks.first_layout(problem.territory, problem.parts, problem.network.backbone.tolist())
+
+
+def art_alone(problem: Problem, seed: int) -> Layout:
+    """Stop at the first layout by ART."""
+    backbone = problem.network.backbone.tolist()
+    return trials.art_start(problem.territory, problem.parts, backbone, seed)
+
+
+def restarted(steered: bool, problem: Problem, seed: int) -> Layout:
+    """Go on from the default with more restarts."""
+    return trials.restarts(problem, planned(problem, seed), _RESTARTS, seed, steered)
+
+
+def uncut(problem: Problem, seed: int, recombined: bool = False) -> Layout:
+    """Search whole, so that the legs met keep the area's numbering, and perhaps recombine them."""
+    with trials.recording() as met:
+        layout = planned(problem, seed, Schedule(sys.maxsize, steps_a_tap=200, steps_a_home=10))
+    return trials.exact_cssc(problem, layout, met) if recombined else layout
+
+
+ROWS: dict[str, tuple[str, Planner]] = {
+    "alone": ("The start alone", start_alone),
+    "art-alone": ("20 steps of ART, and no annealing", art_alone),
+    "one": ("One round", partial(planned, schedule=replace(_DEFAULT, rounds=1))),
+    "two": ("Two rounds", partial(planned, schedule=replace(_DEFAULT, rounds=2))),
+    "twelve": ("Twelve rounds", partial(planned, schedule=replace(_DEFAULT, rounds=12))),
+    "art": ("Started by 20 steps of ART", partial(started_by, trials.art_start)),
+    "plain": ("Started by an ONU at every tap", partial(started_by, trials.plain_start)),
+    "restarts": (f"{_RESTARTS} more restarts, at random", partial(restarted, False)),
+    "steered": (f"{_RESTARTS} more restarts, steered by ART", partial(restarted, True)),
+    "uncut": ("Not cut in two", uncut),
+    "cssc": ("Not cut in two, then exact CSSC", partial(uncut, recombined=True)),
+}
+
+
+def cost_to_pass(survey: Survey, problem: Problem) -> float:
+    """Return the default design's cost without drops."""
+    bom = analyse(build_plant(survey, problem, planned(problem, 0)).plant, problem.catalog).bom
+    return float(bom.loc[~bom["category"].isin(DROP_CATEGORIES), "cost"].sum())
+
+
+def rows(surveys: dict[str, Survey], chosen: list[str], seeds: int) -> Iterator[dict[str, str]]:
+    """Yield the default's row, and then each that is `chosen`."""
+    catalog, usual = load_catalog(), dict[str, float]()
+    problems = {
+        name: Problem.of(build_network(survey, catalog, Reporter()), catalog)
+        for name, survey in surveys.items()
+    }
+    to_pass = {name: cost_to_pass(surveys[name], problem) for name, problem in problems.items()}
+    for title, planner in [("The default", planned), *(ROWS[key] for key in chosen)]:
+        changes, started = {}, time.process_time()
+        for name, problem in problems.items():
+            layouts = (planner(problem, seed) for seed in range(seeds))
+            cost = mean(layout_cost(problem.territory, one, problem.parts) for one in layouts)
+            changes[name] = (cost - usual.setdefault(name, cost)) / to_pass[name]
+        yield {
+            "Search": title,
+            **{name: f"{change:+.2%}" for name, change in changes.items()},
+            "Mean": f"{mean(changes.values()):+.2%}",
+            "CPU s": f"{(time.process_time() - started) / len(problems) / seeds:.1f}",
+        }
+
+
+def main() -> None:
+    """Print the table."""
+    parser = arguments(__doc__)
+    parser.add_argument("--areas", nargs="+", help="only these")
+    parser.add_argument("--rows", nargs="+", choices=ROWS, default=list(ROWS), help="only these")
+    parser.add_argument("--seeds", type=int, default=3)
+    options = parser.parse_args()
+    names = options.areas or list(boxes(options.data) if options.data else sample_names())
+    surveys = {name: survey_of(name, options.data) for name in names}
+    print_table(rows(surveys, options.rows, options.seeds))
+
+
+if __name__ == "__main__":
+    main()
