@@ -333,11 +333,13 @@ def test_the_command_exits_1_and_puts_causes_first(kotka, edits):
     assert sound.exit_code == 0
     assert sound.stdout.startswith("No violations. Recomputed: ")
 
-    edits.delete("amplifiers", *kotka.amplifiers["id"][:3])
+    # A missing bridger would also leave its further outputs unfed.
+    deleted = kotka.amplifiers.query("type == 'line extender'")["id"].tolist()[:3]
+    edits.delete("amplifiers", *deleted)
     broken = run(edits.folder)
     assert broken.exit_code == 1
-    assert broken.stdout.startswith("Topology (3)\n  amp-1: is missing")
+    assert broken.stdout.startswith(f"Topology (3)\n  {deleted[0]}: is missing")
     assert "which --all lists" in broken.stdout
     assert "which --all lists" not in run(edits.folder, "--all").stdout
     listed = json.loads(run(edits.folder, "--json").stdout)["violations"]
-    assert (listed[0]["feature"], listed[0]["rule"]) == ("amp-1", "topology")
+    assert (listed[0]["feature"], listed[0]["rule"]) == (deleted[0], "topology")

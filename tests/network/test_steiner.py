@@ -54,7 +54,7 @@ def test_trees_and_bounds_bracket_the_optimum_closely():
         ends, weights, terminals = random_problem(seed)
         optimum = brute_force(ends, weights, terminals)
         quick = steiner_tree(NODES, ends, weights, terminals)
-        best, bound = find_backbone(Roads(NODES, ends, weights), terminals)
+        best, bound, _ = find_backbone(Roads(NODES, ends, weights), terminals)
         assert_joins(ends, quick, terminals)
         assert_joins(ends, best, terminals)
         figures = [bound, optimum, weights[best].sum(), weights[quick].sum()]
