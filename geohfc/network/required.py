@@ -82,10 +82,10 @@ def _premiums(
     def onward(tails: Ints, heads: Ints) -> Floats:
         arcs = pieces.arc_between(piece[tails], piece[heads])
         over_its_twin = pieces.weights[edges] - pieces.weights[pieces.arcs.edge[arcs]]
-        return np.bincount(run, reduced[arcs] + over_its_twin)[run]
+        return np.asarray(np.bincount(run, reduced[arcs] + over_its_twin)[run])
 
     tails, heads = runs.node[places - 1], runs.node[places]
     least = np.minimum(onward(tails, heads), onward(heads, tails))
     whole = np.bincount(run, full[edges])[run]
     full[edges] *= np.divide(least, whole, out=np.ones(len(run)), where=least < whole)
-    return full
+    return np.asarray(full)

@@ -11,6 +11,7 @@ from typing import Any
 
 from numba.core import codegen, compiler, types
 from numba.core.registry import cpu_target
+from numba.core.types.misc import Omitted, VarArg, unliteral
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
@@ -35,7 +36,7 @@ def register_fragment(function: Callable[..., Any]) -> None:
             parameters = inspect.signature(function)
             given = parameters.bind(*arguments, **keywords).arguments
             kinds = tuple(
-                types.unliteral(given[name]) if name in given else types.Omitted(one.default)
+                unliteral(given[name]) if name in given else Omitted(one.default)
                 for name, one in parameters.parameters.items()
             )
             return _compiled(function, kinds).signature.replace(pysig=parameters)
@@ -49,7 +50,7 @@ def register_fragment(function: Callable[..., Any]) -> None:
         return result
 
     infer_global(function, types.Function(Call))
-    lower_builtin(function, types.VarArg(types.Any))(call)
+    lower_builtin(function, VarArg(types.Any))(call)
 
 
 @cache

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from numba.core import cgutils, types
 from numba.core.imputils import impl_ret_borrowed
+from numba.core.types.containers import BaseNamedTuple
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     infer_getattr,
@@ -29,7 +30,7 @@ def by_reference(bundle: _Tuple) -> _Tuple:
     return bundle
 
 
-class _Reference(types.Type):  # type: ignore[misc]
+class _Reference(types.Type):
     def __init__(self, bundle: Any) -> None:
         self.bundle = bundle
         super().__init__(f"Reference({bundle.instance_class.__name__})")
@@ -54,11 +55,11 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
         if name not in reference.bundle.fields:
             return None
         field = reference.bundle[reference.bundle.fields.index(name)]
-        return _Reference(field) if isinstance(field, types.BaseNamedTuple) else field
+        return _Reference(field) if isinstance(field, BaseNamedTuple) else field
 
 
 def _type_reference(_: Any) -> Any:
-    return lambda bundle: _Reference(bundle) if isinstance(bundle, types.BaseNamedTuple) else None
+    return lambda bundle: _Reference(bundle) if isinstance(bundle, BaseNamedTuple) else None
 
 
 def _take_reference(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
@@ -68,11 +69,11 @@ def _take_reference(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
 def _read_field(context: Any, builder: Any, reference: _Reference, pointer: Any, name: str) -> Any:
     index = reference.bundle.fields.index(name)
     field, address = reference.bundle[index], cgutils.gep_inbounds(builder, pointer, 0, index)
-    if isinstance(field, types.BaseNamedTuple):
+    if isinstance(field, BaseNamedTuple):
         return address
     return impl_ret_borrowed(context, builder, field, builder.load(address))
 
 
 type_callable(by_reference)(_type_reference)
-lower_builtin(by_reference, types.BaseNamedTuple)(_take_reference)
+lower_builtin(by_reference, BaseNamedTuple)(_take_reference)
 lower_getattr_generic(_Reference)(_read_field)

@@ -28,7 +28,7 @@ def surcharges(problem: Problem, tree: Tree, cut: Ints) -> tuple[Floats, Floats]
     edge = np.array([edge for edges in cycles for edge in edges], np.int64)
 
     def around(values: Floats) -> Floats:
-        return np.bincount(cycle, values[edge], len(cut))
+        return np.bincount(cycle, values[edge], len(cut)).astype(np.float64)
 
     surcharge, budget = np.zeros(len(most)), _MOST_REFUND * problem.network.premium[cut]
     for _ in range(_FILLINGS):
