@@ -64,11 +64,21 @@ def test_a_wrong_coupler_is_picked_again(plant):
     assert mended(plant.changed(wrong)).amplifiers == plant.amplifiers
 
 
+def output_feeding(span, plant):
+    """Return the id of the span by which a span's signal last left an active."""
+    arriving = {one.to_id: one for one in plant.coax.values()}
+    while span.from_id not in plant.actives:
+        span = arriving[span.from_id]
+    return span.id
+
+
 def test_thinner_cable_gets_an_amplifier_on_a_site_and_other_legs_are_untouched(plant):
     legs = analyse(plant, CATALOG).tables["coax"]["leg_id"]
     thick = [span for span in plant.coax.values() if span.cable != ".500"]
-    leg = legs[max(thick, key=lambda span: span.length_m).id]
-    broken = plant.changed(replace(span, cable=".500") for span in thick if legs[span.id] == leg)
+    # The cascade has room for one more amplifier, so only one output's cable is made thinner.
+    output = output_feeding(max(thick, key=lambda span: span.length_m), plant)
+    leg, thinned = legs[output], [span for span in thick if output_feeding(span, plant) == output]
+    broken = plant.changed(replace(span, cable=".500") for span in thinned)
     result = mended(broken)
     assert len(result.amplifiers) > len(plant.amplifiers)
     tables = analyse(result, CATALOG).tables
