@@ -23,7 +23,7 @@ from geohfc.layout.search.annealing import is_passive
 from geohfc.layout.tasks import Task, run, warm_up_search, warm_up_start
 from geohfc.progress import Reporter
 from geohfc.support.compiling import compile_once, compiling_aside
-from geohfc.support.workers import open_pool
+from geohfc.support.workers import open_workers
 
 
 @dataclass(frozen=True)
@@ -82,9 +82,10 @@ def plan_layout(
         compile_once(warm_up_start)
         compile_once(warm_up_search)
     share = schedule.passive_share_in_halves if is_passive(parts) else schedule.share_in_halves
-    with open_pool(effort.workers, effort.scheduler, effort.threads) as (executor, slots):
+    with open_workers(effort.workers, effort.scheduler, effort.threads) as pool:
         resume_dir = effort.resume_dir if is_town else None
-        rounds = _Rounds(parts, effort, schedule, executor, slots, resume_dir, report)
+        slots = pool.count_slots()
+        rounds = _Rounds(parts, effort, schedule, pool.executor, slots, resume_dir, report)
         while rounds.advance():
             if is_town:
                 layout = rounds.in_districts(town, layout, schedule.district_taps)

@@ -17,7 +17,7 @@ from geohfc.scenarios.comparison import Comparison
 from geohfc.scenarios.study import Scenario, Source, Study, read_study
 from geohfc.sources.gather import gather
 from geohfc.sources.survey import Survey
-from geohfc.support.workers import open_executor
+from geohfc.support.workers import open_workers
 from geohfc.upgrading.newcomers import Standing
 from geohfc.upgrading.running import upgrade_design
 
@@ -101,9 +101,10 @@ def _outcomes(
         return
     with (
         report.stage("scenarios", f"Designing {count} scenarios on workers"),
-        open_executor(pool.workers, pool.scheduler) as executor,
+        open_workers(pool.workers, pool.scheduler) as workers,
     ):
-        futures = {executor.submit(_design, survey, one, surveyed): one.name for one in scenarios}
+        submit = workers.executor.submit
+        futures = {submit(_design, survey, one, surveyed): one.name for one in scenarios}
         for number, future in enumerate(as_completed(futures), start=1):
             report.status(f"{number} of {count} done: {futures[future]}")
             yield futures[future], future.result()

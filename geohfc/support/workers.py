@@ -105,22 +105,6 @@ def open_workers(
         executor.shutdown(wait=False, cancel_futures=True)
 
 
-@contextmanager
-def open_pool(
-    workers: int | None, scheduler: str | None, threads: int | None = None
-) -> Iterator[tuple[Executor, int]]:
-    """Give the executor of `open_workers`, and the number of tasks that it runs at once."""
-    with open_workers(workers, scheduler, threads) as pool:
-        yield pool.executor, pool.count_slots()
-
-
-@contextmanager
-def open_executor(workers: int | None, scheduler: str | None) -> Iterator[Executor]:
-    """Give the executor of `open_workers`."""
-    with open_workers(workers, scheduler) as pool:
-        yield pool.executor
-
-
 def _is_dask(workers: int | None, scheduler: str | None) -> bool:
     has_dask = find_spec("distributed") is not None
     if scheduler is not None and not has_dask:
