@@ -38,6 +38,7 @@ class Pricing:
         self._least = {
             by_load: self._least_of(self._onu_prices(by_load)) for by_load in (False, True)
         }
+        self._supplies = self._supplies_for_onus()
 
     def prices(self, share: float, by_load: bool) -> Prices:
         """Return prices with `share` of each ONU's, and the rest settled.
@@ -54,7 +55,7 @@ class Pricing:
             Source(one.price + extras + self._power(one, by_load), one.outputs, one.output_dbmv)
             for one in (buyable(catalog.amplifiers, catalog) if catalog.rules.cascade else ())
         ]
-        supplies = 0.0 if by_load else self._supplies_for_onus()
+        supplies = 0.0 if by_load else self._supplies
         return Prices(tuple(onus), tuple(amplifiers), (1 - share) * self._least[by_load] + supplies)
 
     def _onu_prices(self, by_load: bool) -> list[float]:
