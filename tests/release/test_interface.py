@@ -1,4 +1,4 @@
-"""Code and scripts written for 0.1.0 still run. Names may be added, and none may go or change."""
+"""Code and scripts written for any release still run. Names may be added, and none may go."""
 
 import json
 import pkgutil
@@ -8,9 +8,16 @@ import pytest
 import geohfc
 from tests.release import interface
 from tests.release.interface import REQUIRED
-from tests.support.release import RELEASE
+from tests.support.release import RELEASE, RELEASES, VERSIONS
 
-RELEASED = json.loads((RELEASE / "interface.json").read_text("utf-8"))
+RELEASED = {
+    version: json.loads((RELEASES / version / "interface.json").read_text("utf-8"))
+    for version in VERSIONS
+}
+
+
+def released(kind):
+    return [(version, name) for version in VERSIONS for name in RELEASED[version][kind]]
 
 
 def assert_takes_the_same_calls(then, now):
@@ -29,14 +36,14 @@ def library():
     return interface.library()
 
 
-@pytest.mark.parametrize("name", RELEASED["functions"])
-def test_a_function_takes_its_arguments(library, name):
-    assert_takes_the_same_calls(RELEASED["functions"][name], library["functions"][name])
+@pytest.mark.parametrize(("version", "name"), released("functions"))
+def test_a_function_takes_its_arguments(library, version, name):
+    assert_takes_the_same_calls(RELEASED[version]["functions"][name], library["functions"][name])
 
 
-@pytest.mark.parametrize("name", RELEASED["classes"])
-def test_a_class_has_its_attributes_and_methods(library, name):
-    then, now = RELEASED["classes"][name], library["classes"][name]
+@pytest.mark.parametrize(("version", "name"), released("classes"))
+def test_a_class_has_its_attributes_and_methods(library, version, name):
+    then, now = RELEASED[version]["classes"][name], library["classes"][name]
     assert set(then["bases"]) <= set(now["bases"])
     assert set(then["attributes"]) <= set(now["attributes"])
     assert_takes_the_same_calls(then["constructor"], now["constructor"])
@@ -49,10 +56,18 @@ def test_no_submodule_takes_the_place_of_a_public_name():
     assert not {module.name for module in pkgutil.iter_modules([package])} & set(geohfc.__all__)
 
 
-@pytest.mark.parametrize("source", [None, RELEASE / "catalogues" / "printed.whole.toml"])
-def test_a_catalogue_has_its_attributes(source):
+@pytest.mark.parametrize(
+    ("version", "source"),
+    [
+        ("0.1.0", None),
+        ("0.1.0", RELEASE / "catalogues" / "printed.whole.toml"),
+        ("0.2.0", None),
+        ("0.2.0", RELEASES / "0.2.0" / "catalogues" / "printed.toml"),
+    ],
+)
+def test_a_catalogue_has_its_attributes(version, source):
     catalog = geohfc.load_catalog(source)
-    assert [path for path in RELEASED["catalogue"] if not has(catalog, path)] == []
+    assert [path for path in RELEASED[version]["catalogue"] if not has(catalog, path)] == []
 
 
 def has(table, path):
@@ -63,9 +78,10 @@ def has(table, path):
     return True
 
 
-def test_each_command_takes_its_arguments_and_flags():
+@pytest.mark.parametrize("version", VERSIONS)
+def test_each_command_takes_its_arguments_and_flags(version):
     commands = interface.commands()
-    for name, then in RELEASED["commands"].items():
+    for name, then in RELEASED[version]["commands"].items():
         now = commands[name]
         for flag, old in then["flags"].items():
             new = now["flags"][flag]
@@ -80,9 +96,10 @@ def test_each_command_takes_its_arguments_and_flags():
         assert REQUIRED not in [new["default"] for new in added], name
 
 
-def test_the_desk_has_its_routes():
+@pytest.mark.parametrize("version", VERSIONS)
+def test_the_desk_has_its_routes(version):
     routes = interface.desk()
-    for route, then in RELEASED["desk"].items():
+    for route, then in RELEASED[version]["desk"].items():
         now = routes[route]
         for name, default in then.items():
             assert default in (now[name], REQUIRED), f"{route}: {name}"

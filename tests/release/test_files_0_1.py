@@ -33,7 +33,7 @@ def differences(written, value, path="catalog"):
     elif isinstance(written, list) and len(written) == len(value):
         for index, pair in enumerate(zip(written, value, strict=True)):
             yield from differences(*pair, f"{path}[{index}]")
-    elif written != value:
+    elif written != ("none" if value is None else value):
         yield path
 
 
