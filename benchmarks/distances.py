@@ -15,14 +15,14 @@ import networkx as nx
 import numpy as np
 
 from geohfc.catalog import load_catalog
-from geohfc.network.build import build_network
-from geohfc.network.distances import adjacency, road_distances
-from geohfc.network.model import Graph
-from geohfc.progress import Reporter
+from geohfc.core.arrays import Floats, Ints
+from geohfc.core.progress import Reporter
+from geohfc.routing.build import build_network
+from geohfc.routing.distances import adjacency, road_distances
+from geohfc.routing.network import Graph
 from geohfc.sources.gather import gather
 from geohfc.sources.inputs import Inputs
 from geohfc.sources.samples import sample_names
-from geohfc.support.arrays import Floats, Ints
 
 Method = Callable[[Graph, Ints], Floats]
 

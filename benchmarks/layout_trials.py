@@ -11,20 +11,21 @@ from unittest.mock import patch
 import numpy as np
 from scipy import sparse
 
-from geohfc.layout.estimator.parts import onu_for
-from geohfc.layout.estimator.records import Parts
-from geohfc.layout.hosts import Hosts
-from geohfc.layout.model import Layout, Leg, PlacedOnu, Territory
-from geohfc.layout.problem import Problem
-from geohfc.layout.repair import repair
-from geohfc.layout.search import annealing
-from geohfc.layout.search.state import Search, to_layout
-from geohfc.layout.search.walking import walk
-from geohfc.layout.stops import estimate
-from geohfc.layout.tasks import START_PRICES
-from geohfc.layout.trees import Tree, forest_along, trimmed
-from geohfc.layout.treestar import TreeStar, layout_cost
-from geohfc.layout.trunks import route_trunks
+from geohfc.core.arrays import Bools
+from geohfc.planning.estimator.parts import onu_for
+from geohfc.planning.estimator.records import Parts
+from geohfc.planning.layout import Layout, Leg, PlacedOnu, SearchGraph
+from geohfc.planning.onu_candidates import OnuCandidates
+from geohfc.planning.problem import Problem
+from geohfc.planning.repair import repair
+from geohfc.planning.search import annealing
+from geohfc.planning.search.state import Search, to_layout
+from geohfc.planning.search.walking import walk
+from geohfc.planning.stops import estimate
+from geohfc.planning.tasks import START_PRICES
+from geohfc.planning.tree_star import TreeStar, layout_cost
+from geohfc.planning.trees import Tree, forest_along, trimmed
+from geohfc.planning.trunks import route_trunks
 from geohfc.solver import Instance, Solution
 from geohfc.solver.art import Built, reason
 from geohfc.solver.decomposition import decompose, greedy_cssc
@@ -32,7 +33,6 @@ from geohfc.solver.problem import pose
 from geohfc.solver.programs import Program, solve_integer
 from geohfc.solver.solution import from_arrays
 from geohfc.solver.stopping import Stop
-from geohfc.support.arrays import Bools
 
 # Legs count as met below this temperature, in the search's units. Each is priced at a few sites.
 _COOL, _SITES_A_LEG, _CSSC_SECONDS = 0.06, 5, 15.0
@@ -43,7 +43,7 @@ _FORBIDDEN_M = 60.0
 Start = Callable[..., Layout]
 
 
-def art_start(territory: Territory, parts: Parts, backbone: Sequence[int], seed: int) -> Layout:
+def art_start(territory: SearchGraph, parts: Parts, backbone: Sequence[int], seed: int) -> Layout:
     """Return the best of 20 steps of ART with greedy CSSC."""
 
     def solver(instance: Instance) -> Solution:
@@ -53,9 +53,9 @@ def art_start(territory: Territory, parts: Parts, backbone: Sequence[int], seed:
     return TreeStar(territory, parts, backbone).lay_out(solver, START_PRICES)
 
 
-def plain_start(territory: Territory, parts: Parts, backbone: Sequence[int], **_: int) -> Layout:
+def plain_start(territory: SearchGraph, parts: Parts, backbone: Sequence[int], **_: int) -> Layout:
     """Return an ONU for every tap."""
-    hosts = Hosts.of(territory, backbone)
+    hosts = OnuCandidates.of(territory, backbone)
     nodes = hosts.nearest[territory.loads["node"]].tolist()
     onus = (PlacedOnu(node, ((tap,),)) for tap, node in enumerate(nodes))
     return repair(territory, onus, hosts, parts)
@@ -179,14 +179,14 @@ def restarts(problem: Problem, layout: Layout, count: int, seed: int, steered: b
     return best[1]
 
 
-def _without_hosts_near(town: Territory, layout: Layout, forbidden: Bools) -> Territory:
+def _without_hosts_near(town: SearchGraph, layout: Layout, forbidden: Bools) -> SearchGraph:
     away = forest_along(town, layout.backbone, np.flatnonzero(forbidden)).distance
     return replace(town, can_host=town.can_host & (away > _FORBIDDEN_M))
 
 
-def _moved(town: Territory, layout: Layout, index: int) -> tuple[Layout, int]:
+def _moved(town: SearchGraph, layout: Layout, index: int) -> tuple[Layout, int]:
     """Return the layout with one ONU moved to its nearest host, and that host."""
-    hosts, onus = Hosts.of(town, layout.backbone), list(layout.onus)
+    hosts, onus = OnuCandidates.of(town, layout.backbone), list(layout.onus)
     node = int(hosts.nearest[onus[index].node])
     onus[index] = PlacedOnu(node, onus[index].legs)
     return trimmed(town, onus, hosts.edges), node

@@ -14,13 +14,13 @@ import numpy as np
 import shapely
 
 from geohfc.catalog import load_catalog
-from geohfc.network.build import build_network
-from geohfc.network.land import Lots
-from geohfc.progress import Reporter
+from geohfc.core.arrays import Bools
+from geohfc.core.progress import Reporter
+from geohfc.routing.build import build_network
+from geohfc.routing.lots import Lots
 from geohfc.sources.gather import gather
 from geohfc.sources.inputs import Inputs
 from geohfc.sources.survey import Survey
-from geohfc.support.arrays import Bools
 
 TRESPASS_M = 3.0
 COLUMNS = ["Drops", "No lots", "With lots", "Unmarked", "Landlocked", "Taps on given poles"]

@@ -12,9 +12,9 @@ from typing import Any
 from design_runs import arguments, boxes, print_table
 
 from geohfc.catalog import default_text, format_1_rules, load_catalog
-from geohfc.designing import design_survey
-from geohfc.layout.effort import Effort
-from geohfc.progress import Reporter
+from geohfc.core.progress import Reporter
+from geohfc.planning.effort import Effort
+from geohfc.planning.neighbourhood import design_survey
 from geohfc.sources.gather import gather
 from geohfc.sources.inputs import Inputs
 from geohfc.sources.samples import sample_names

@@ -19,15 +19,15 @@ from rules import survey_of
 from geohfc import load_catalog
 from geohfc.analysis import analyse
 from geohfc.analysis.bill import DROP_CATEGORIES
-from geohfc.layout import tasks
-from geohfc.layout.effort import Effort
-from geohfc.layout.model import Layout
-from geohfc.layout.output import build_plant
-from geohfc.layout.planning import Schedule, plan_layout
-from geohfc.layout.problem import Problem
-from geohfc.layout.treestar import layout_cost
-from geohfc.network.build import build_network
-from geohfc.progress import Reporter
+from geohfc.core.progress import Reporter
+from geohfc.planning import tasks
+from geohfc.planning.effort import Effort
+from geohfc.planning.layout import Layout
+from geohfc.planning.problem import Problem
+from geohfc.planning.rounds import Schedule, plan_layout
+from geohfc.planning.to_plant import build_plant
+from geohfc.planning.tree_star import layout_cost
+from geohfc.routing.build import build_network
 from geohfc.sources.samples import sample_names
 from geohfc.sources.survey import Survey
 

@@ -16,12 +16,12 @@ import shapely
 from distances import areas
 
 from geohfc.catalog import Catalog, load_catalog
-from geohfc.network.build import build_network
-from geohfc.network.construction import extra_per_m
-from geohfc.network.model import NO_SITE
-from geohfc.network.obstacles import Obstacles
-from geohfc.network.sites import pole_costs
-from geohfc.progress import Reporter
+from geohfc.core.progress import Reporter
+from geohfc.routing.build import build_network
+from geohfc.routing.construction import extra_per_m
+from geohfc.routing.network import NO_SITE
+from geohfc.routing.obstacles import Obstacles
+from geohfc.routing.sites import pole_costs
 from geohfc.sources.gather import gather
 from geohfc.sources.inputs import Inputs
 from geohfc.sources.survey import Survey

@@ -14,13 +14,13 @@ from design_runs import arguments, boxes, design, print_table
 
 from geohfc.analysis import analyse
 from geohfc.catalog import load_catalog
-from geohfc.layout.effort import Effort
-from geohfc.layout.output import build_plant
-from geohfc.layout.planning import Schedule, plan_layout
-from geohfc.layout.problem import Problem
-from geohfc.network.build import build_network
+from geohfc.core.progress import Reporter
+from geohfc.planning.effort import Effort
+from geohfc.planning.problem import Problem
+from geohfc.planning.rounds import Schedule, plan_layout
+from geohfc.planning.to_plant import build_plant
 from geohfc.plant import DROP_CATEGORIES
-from geohfc.progress import Reporter
+from geohfc.routing.build import build_network
 from geohfc.sources.gather import gather
 from geohfc.sources.inputs import Inputs
 

@@ -13,11 +13,11 @@ from pathlib import Path
 
 import numpy as np
 
+from geohfc.core.arrays import Floats
 from geohfc.solver.art import reason
 from geohfc.solver.stopping import Stop
 from geohfc.solver.tsp import read_tsplib, solve_tsp
 from geohfc.solver.tsp.search import LEARNING, TourBuilder
-from geohfc.support.arrays import Floats
 
 
 def under_art(distances: Floats, steps: int, *, polished: bool, keeping: bool) -> float:

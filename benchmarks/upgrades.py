@@ -14,16 +14,16 @@ from typing import Any
 from unittest import mock
 
 import geohfc
+from geohfc.brownfield.upgrading.choices import Choices
+from geohfc.brownfield.upgrading.command import upgrade_design
+from geohfc.brownfield.upgrading.moves import Moves
+from geohfc.brownfield.upgrading.new_premises import Standing
+from geohfc.brownfield.upgrading.onu_siting import Bar, Siting, site_onus
+from geohfc.brownfield.upgrading.places import Place
+from geohfc.brownfield.upgrading.target_catalog import target_catalog
 from geohfc.catalog import parts
+from geohfc.core.progress import Reporter
 from geohfc.plant import Amplifier, Tap
-from geohfc.progress import Reporter
-from geohfc.upgrading.choices import Choices
-from geohfc.upgrading.moves import Moves
-from geohfc.upgrading.newcomers import Standing
-from geohfc.upgrading.places import Place
-from geohfc.upgrading.rules import target_catalog
-from geohfc.upgrading.running import upgrade_design
-from geohfc.upgrading.siting import Bar, Siting, site_onus
 
 OLD_PLANT = {
     "rules": {"leg_homes": 300, "cascade": 4},

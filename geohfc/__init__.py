@@ -7,20 +7,21 @@ package is instant. Submodules are internal, and may change from one release to 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from geohfc.errors import GeohfcError, InputError, MissingExtraError, ServiceError, SolverError
+from geohfc.core.errors import GeohfcError, InputError, MissingExtraError, ServiceError, SolverError
 
 if TYPE_CHECKING:
-    from geohfc.audit import Violation, check
+    from geohfc.analysis.check import check
+    from geohfc.brownfield.importing import import_plant
+    from geohfc.brownfield.updating import load, update
+    from geohfc.brownfield.upgrading import upgrade
     from geohfc.catalog import Catalog, load_catalog
-    from geohfc.editing import load, update
-    from geohfc.importing import import_plant
-    from geohfc.pipeline import design
-    from geohfc.progress import Update
-    from geohfc.result import Design
+    from geohfc.core.progress import Update
+    from geohfc.output.design import Design
+    from geohfc.planning.home_count import HomeCount, survey
+    from geohfc.planning.pipeline import design
+    from geohfc.plant.violations import Violation
     from geohfc.scenarios import Comparison, compare
     from geohfc.solver import Instance, OnuType, Solution, read_instance, solve
-    from geohfc.surveying import HomeCount, survey
-    from geohfc.upgrading import upgrade
 
 __version__ = "0.2.0"
 __all__ = [
@@ -52,17 +53,18 @@ __all__ = [
 ]
 
 _NAMES_BY_MODULE = {
-    "audit": ("Violation", "check"),
+    "analysis.check": ("check",),
+    "brownfield.importing": ("import_plant",),
+    "brownfield.updating": ("load", "update"),
+    "brownfield.upgrading": ("upgrade",),
     "catalog": ("Catalog", "load_catalog"),
-    "editing": ("load", "update"),
-    "importing": ("import_plant",),
-    "pipeline": ("design",),
-    "progress": ("Update",),
-    "result": ("Design",),
+    "core.progress": ("Update",),
+    "output.design": ("Design",),
+    "planning.home_count": ("HomeCount", "survey"),
+    "planning.pipeline": ("design",),
+    "plant.violations": ("Violation",),
     "scenarios": ("Comparison", "compare"),
     "solver": ("Instance", "OnuType", "Solution", "read_instance", "solve"),
-    "surveying": ("HomeCount", "survey"),
-    "upgrading": ("upgrade",),
 }
 
 

@@ -9,18 +9,16 @@ import pytest
 import geohfc
 
 ROOT = Path(geohfc.__file__).parent
-BASE = {"errors", "progress", "support"}
 MAY_IMPORT = {
-    "support": BASE,
-    "catalog": BASE,
-    "plant": set(),
-    "solver": BASE,
-    "analysis": BASE | {"catalog", "plant"},
-    "sources": BASE | {"catalog", "layers"},
-    "network": BASE | {"catalog", "layers", "plant", "sources"},
-    "layout": BASE | {"analysis", "catalog", "layers", "network", "plant", "solver", "sources"},
-    "export": BASE | {"catalog", "design_data", "headline", "layers", "pack", "plant", "units"},
-    "pack": BASE | {"catalog", "design_data", "headline", "layers", "plant", "units"},
+    "core": set(),
+    "solver": {"core"},
+    "catalog": {"core"},
+    "plant": {"core", "catalog"},
+    "analysis": {"core", "catalog", "plant"},
+    "sources": {"core", "catalog", "plant"},
+    "routing": {"core", "catalog", "plant", "sources"},
+    "output": {"core", "catalog", "plant", "analysis"},
+    "planning": {"core", "catalog", "plant", "analysis", "sources", "routing", "solver", "output"},
 }
 
 

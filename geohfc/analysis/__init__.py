@@ -11,20 +11,20 @@ import pandas as pd
 
 from geohfc.analysis.alignment import alignment
 from geohfc.analysis.bill import cost_shares, ledger, totalled
-from geohfc.analysis.findings import Violation, by_rule
 from geohfc.analysis.levels import Levels, line_levels
 from geohfc.analysis.loads import loads
 from geohfc.analysis.modems import modems
 from geohfc.analysis.noise import line_noise
 from geohfc.analysis.placement import placement
+from geohfc.analysis.plant_index import PlantIndex, Results, id_index
 from geohfc.analysis.power import powering
 from geohfc.analysis.purchases import purchases
-from geohfc.analysis.routes import Carriage, route_loads
-from geohfc.analysis.study import Results, Study, id_index
+from geohfc.analysis.routes import RouteOccupancy, route_loads
 from geohfc.analysis.trunks import optics, traffic
 from geohfc.catalog import Catalog
+from geohfc.core.arrays import Objects
 from geohfc.plant import KINDS, Plant
-from geohfc.support.arrays import Objects
+from geohfc.plant.violations import Violation, by_rule
 
 __all__ = ["Analysis", "Violation", "analyse", "transmission_faults"]
 
@@ -66,7 +66,7 @@ class Analysis:
 
 def analyse(plant: Plant, catalog: Catalog, avoid: Objects | None = None) -> Analysis:
     """Work out a plant, however faulty. No new route may enter the polygons of `avoid`."""
-    study, carriage = Study.of(plant, catalog), Carriage(plant)
+    study, carriage = PlantIndex.of(plant, catalog), RouteOccupancy(plant)
     topics = _transmission(study)
     topics["placement"] = placement(study)
     topics["routes"] = route_loads(study, carriage, np.empty(0, object) if avoid is None else avoid)
@@ -89,11 +89,11 @@ def analyse(plant: Plant, catalog: Catalog, avoid: Objects | None = None) -> Ana
 
 def transmission_faults(plant: Plant, catalog: Catalog) -> list[Violation]:
     """Return the violations that need no geometry: of parts, wiring, loads, signal and power."""
-    study = Study.of(plant, catalog)
+    study = PlantIndex.of(plant, catalog)
     return _violations(study, _transmission(study))
 
 
-def _transmission(study: Study) -> dict[str, Results]:
+def _transmission(study: PlantIndex) -> dict[str, Results]:
     levels, loaded = Levels(study), loads(study)
     loaded.table = loaded.table.reindex(columns=loaded.table.columns.union(["homes"], sort=False))
     line, noise = line_levels(levels), line_noise(levels)
@@ -109,7 +109,7 @@ def _transmission(study: Study) -> dict[str, Results]:
     }
 
 
-def _violations(study: Study, topics: dict[str, Results]) -> list[Violation]:
+def _violations(study: PlantIndex, topics: dict[str, Results]) -> list[Violation]:
     found = [violation for results in topics.values() for violation in results.violations]
     return by_rule([*study.parts.violations, *study.wiring.violations, *found])
 

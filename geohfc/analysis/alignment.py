@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterator
 
-from geohfc.analysis.findings import ALLOWANCE_DB, Violation
 from geohfc.analysis.levels import Levels
 from geohfc.analysis.losses import BOTTOM, HOT, NOMINAL, TOP, UP
-from geohfc.analysis.study import Results
+from geohfc.analysis.plant_index import Results
 from geohfc.catalog import Catalog
 from geohfc.catalog.parts import Amplifier
-from geohfc.support.arrays import Floats
+from geohfc.core.arrays import Floats
+from geohfc.plant.violations import ALLOWANCE_DB, Violation
 
 
 def alignment(levels: Levels) -> Results:

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 import pandas as pd
 import shapely
 
+from geohfc.analysis.plant_index import PlantIndex, Results
 from geohfc.analysis.purchases import Purchase
-from geohfc.analysis.routes import Carriage, shapes
-from geohfc.analysis.study import Results, Study
+from geohfc.analysis.routes import RouteOccupancy, shapes
 from geohfc.plant import DROP_CATEGORIES, Element, Span, Trunk
 
 CATEGORIES = (
@@ -21,7 +21,9 @@ _OWN = ("inside", *DROP_CATEGORIES)
 _NOBODY = ""
 
 
-def ledger(study: Study, carriage: Carriage, purchases: Iterable[Purchase]) -> pd.DataFrame:
+def ledger(
+    study: PlantIndex, carriage: RouteOccupancy, purchases: Iterable[Purchase]
+) -> pd.DataFrame:
     """Return the purchases, each divided among the ONUs that it serves, with their `cost`.
 
     A route is shared equally by the ONUs with coax on it, or else by those whose trunks use it. Its
@@ -58,7 +60,7 @@ def totalled(entries: pd.DataFrame, *keys: str) -> pd.DataFrame:
     return bill[columns].reset_index(drop=True)
 
 
-def cost_shares(study: Study, entries: pd.DataFrame, loads: pd.DataFrame) -> Results:
+def cost_shares(study: PlantIndex, entries: pd.DataFrame, loads: pd.DataFrame) -> Results:
     """Return each ONU's `cost`, and its and each premise's `cost_per_home`."""
     onus = list(study.plant.onus)
 
@@ -86,7 +88,7 @@ def cost_shares(study: Study, entries: pd.DataFrame, loads: pd.DataFrame) -> Res
     return Results(pd.DataFrame({"cost": cost, "cost_per_home": pd.Series(per_home, dtype=float)}))
 
 
-def _owners(study: Study) -> dict[str, str]:
+def _owners(study: PlantIndex) -> dict[str, str]:
     """Return the ONU of each element that belongs to one alone."""
     plant = study.plant
     owners = {key: key for key in plant.onus}
@@ -103,7 +105,7 @@ def _owners(study: Study) -> dict[str, str]:
 
 
 def _by_nearest(
-    study: Study, sharing: Mapping[str, list[str]], bought_for: set[str]
+    study: PlantIndex, sharing: Mapping[str, list[str]], bought_for: set[str]
 ) -> dict[str, list[str]]:
     plant = study.plant
     carriers: list[Element] = [*plant.routes.values(), *plant.onus.values()]

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from geohfc.analysis.findings import Violation, out_of_range
 from geohfc.analysis.losses import BOTTOM, COLD, HOT, NOMINAL, TOP, UNKNOWN, UP, Losses
-from geohfc.analysis.study import Results, Study
+from geohfc.analysis.plant_index import PlantIndex, Results
 from geohfc.analysis.wiring import Link
 from geohfc.catalog import onu_output_dbmv
+from geohfc.core.arrays import Floats
 from geohfc.plant import Amplifier, Device, Splitter, Tap, listed
-from geohfc.support.arrays import Floats
+from geohfc.plant.violations import Violation, out_of_range
 
 
 class Levels:
@@ -20,7 +20,7 @@ class Levels:
     `losses` explains a level.
     """
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: PlantIndex) -> None:
         self.study, self.losses = study, Losses(study.catalog)
         self.arriving: dict[str, Floats] = {}
         self.leaving: dict[str, Floats] = {}
@@ -117,14 +117,14 @@ def _port_loss(tap: Tap) -> Floats:
     return np.array([flat + tap.simulator_db, sloped, sloped + tap.return_pad_db])
 
 
-def _dead_ends(study: Study) -> Iterator[Violation]:
+def _dead_ends(study: PlantIndex) -> Iterator[Violation]:
     for key, plate in study.parts.faceplates.items():
         if plate.through_db is None and study.wiring.leaving[key]:
             tap = f"{study.parts.taps[key].name} {plate.value_db:g} dB tap"
             yield Violation(key, "signal", f"a {tap} ends the line, yet coax goes on")
 
 
-def _out_of_band(study: Study) -> Iterator[Violation]:
+def _out_of_band(study: PlantIndex) -> Iterator[Violation]:
     signal = study.catalog.signal
     split, top = signal.upstream_mhz[1], signal.downstream_mhz[1]
     for key, part in study.parts.devices.items():

@@ -4,17 +4,17 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from geohfc.analysis.findings import NEAR_M, Violation
-from geohfc.analysis.study import Results, Study
+from geohfc.analysis.plant_index import PlantIndex, Results
 from geohfc.analysis.wiring import NO_DROP, Link
 from geohfc.plant import SERVED, Amplifier, Onu, Tap
+from geohfc.plant.violations import NEAR_M, Violation
 
 CUT_OFF = "cut off from its ONU"
 
 _Rows = dict[str, dict[str, Any]]
 
 
-def loads(study: Study) -> Results:
+def loads(study: PlantIndex) -> Results:
     """Return who owns and who hangs from each element, held against the catalogue's rules.
 
     A device's `coax_share_m` is the coax that one home behind it accounts for, if each span is
@@ -31,7 +31,7 @@ def loads(study: Study) -> Results:
     return Results.of(rows, violations)
 
 
-def _follow_links(study: Study, homes: Counter[str], rows: _Rows) -> Iterator[Violation]:
+def _follow_links(study: PlantIndex, homes: Counter[str], rows: _Rows) -> Iterator[Violation]:
     for link in study.wiring.links:
         span, source, target, onu_id, leg_id = link
         above, carried = rows[source.id], homes[target.id]
@@ -46,7 +46,9 @@ def _follow_links(study: Study, homes: Counter[str], rows: _Rows) -> Iterator[Vi
         yield from _check_link(study, link, carried, rows[target.id])
 
 
-def _check_link(study: Study, link: Link, homes: int, row: dict[str, Any]) -> Iterator[Violation]:
+def _check_link(
+    study: PlantIndex, link: Link, homes: int, row: dict[str, Any]
+) -> Iterator[Violation]:
     rules, target, reach = study.catalog.rules, link.target, row["reach_m"]
     if isinstance(link.source, Onu) and homes > rules.leg_homes:
         yield _over(link.span.id, f"its leg has {homes} homes; the limit is {rules.leg_homes}")
@@ -58,7 +60,7 @@ def _check_link(study: Study, link: Link, homes: int, row: dict[str, Any]) -> It
         yield _over(target.id, f"{text}; the limit is {rules.coax_reach_m:g} m")
 
 
-def _load_onus(study: Study, homes: Counter[str], rows: _Rows) -> Iterator[Violation]:
+def _load_onus(study: PlantIndex, homes: Counter[str], rows: _Rows) -> Iterator[Violation]:
     for key in study.plant.onus:
         legs = len(study.wiring.leaving[key])
         rows[key] = {"homes": homes[key], "legs": legs}
@@ -71,7 +73,7 @@ def _load_onus(study: Study, homes: Counter[str], rows: _Rows) -> Iterator[Viola
             yield _over(key, f"has {legs} legs; {model.name!r} has {model.ports} ports")
 
 
-def _load_taps(study: Study, rows: _Rows) -> Iterator[Violation]:
+def _load_taps(study: PlantIndex, rows: _Rows) -> Iterator[Violation]:
     rules = study.catalog.rules
     for tap in study.plant.taps.values():
         premises = [premise for _, premise in study.wiring.drops.get(tap.id, ())]
@@ -88,7 +90,7 @@ def _load_taps(study: Study, rows: _Rows) -> Iterator[Violation]:
                 yield _over(premise.id, text)
 
 
-def _serve_premises(study: Study, rows: _Rows) -> Iterator[Violation]:
+def _serve_premises(study: PlantIndex, rows: _Rows) -> Iterator[Violation]:
     for premise in study.plant.premises.values():
         is_owed = premise.status in (SERVED, None, CUT_OFF)
         rows[premise.id] = {"status": NO_DROP if is_owed else premise.status}

@@ -14,7 +14,7 @@ import numpy as np
 from geohfc.catalog import Catalog
 from geohfc.catalog.limits import temperatures_c
 from geohfc.catalog.parts import Cable
-from geohfc.support.arrays import Floats
+from geohfc.core.arrays import Floats
 
 COLD, NOMINAL, HOT = range(3)
 TOP, BOTTOM, UP = range(3)

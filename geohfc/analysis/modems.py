@@ -5,15 +5,15 @@ import math
 import numpy as np
 import pandas as pd
 
-from geohfc.analysis.findings import ALLOWANCE_DB, Violation, out_of_range
-from geohfc.analysis.inside import inside_losses
+from geohfc.analysis.inside_wiring import inside_losses
 from geohfc.analysis.levels import Levels, stacked
 from geohfc.analysis.losses import BOTTOM, HOT, NOMINAL, TOP, UP
 from geohfc.analysis.noise import combined_db, thermal_cnr_db
-from geohfc.analysis.study import Results, Study, id_index
+from geohfc.analysis.plant_index import PlantIndex, Results, id_index
 from geohfc.catalog import Catalog
 from geohfc.catalog.limits import modem_least_dbmv, transmit_window_dbmv
-from geohfc.support.arrays import Bools, Floats
+from geohfc.core.arrays import Bools, Floats
+from geohfc.plant.violations import ALLOWANCE_DB, Violation, out_of_range
 
 
 def modems(levels: Levels, taps: pd.DataFrame) -> Results:
@@ -74,7 +74,7 @@ def _hold(
     return margins, violations
 
 
-def _mer(study: Study, at_tap_db: list[float], wall_dbmv: list[float]) -> list[float]:
+def _mer(study: PlantIndex, at_tap_db: list[float], wall_dbmv: list[float]) -> list[float]:
     """Return each modem's MER: its tap's, less what an amplifier in the block adds."""
     mers = []
     for connection, mer, level in zip(study.connections, at_tap_db, wall_dbmv, strict=True):

@@ -7,7 +7,7 @@ from typing import Any
 
 from geohfc.analysis.levels import Levels
 from geohfc.analysis.losses import HOT, TOP
-from geohfc.analysis.study import Results
+from geohfc.analysis.plant_index import Results
 from geohfc.catalog.parts import Amplifier
 
 # Thermal noise across 75 ohms at room temperature.

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import TypeVar
 
 from geohfc import plant as built
-from geohfc.analysis.findings import Violation
 from geohfc.catalog import Catalog, parts
 from geohfc.catalog.values import Part
 from geohfc.plant import Plant, listed
+from geohfc.plant.violations import Violation
 
 _Part = TypeVar("_Part", bound=Part)
 

@@ -6,8 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import shapely
 
-from geohfc.analysis.findings import NEAR_M, Violation
-from geohfc.analysis.study import Results, Study
+from geohfc.analysis.plant_index import PlantIndex, Results
 from geohfc.plant import (
     ASSUMED_POLE,
     PEDESTAL,
@@ -18,6 +17,7 @@ from geohfc.plant import (
     Supply,
     Tap,
 )
+from geohfc.plant.violations import NEAR_M, Violation
 
 # A drop ends at the wall, and the premise's point may lie deep inside a large building.
 _PREMISE_TO_DROP_M = 150.0
@@ -26,7 +26,7 @@ _SITE_KINDS = POLE, ASSUMED_POLE, PEDESTAL
 _Pair = tuple[Element, Element | None]
 
 
-def placement(study: Study) -> Results:
+def placement(study: PlantIndex) -> Results:
     """Hold every line's ends and every device against the things that they name."""
     violations = list(_loose_ends(study.plant))
     if study.catalog.sites is not None:
@@ -68,7 +68,7 @@ def _off_sites(plant: Plant) -> Iterator[Violation]:
     yield from _apart(pairs, "stands", None, NEAR_M)
 
 
-def _crowded_sites(study: Study, most: int) -> Iterator[Violation]:
+def _crowded_sites(study: PlantIndex, most: int) -> Iterator[Violation]:
     plant = study.plant
     on_site: dict[str | None, list[Tap]] = defaultdict(list)
     for tap in plant.taps.values():

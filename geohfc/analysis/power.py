@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from geohfc.analysis.findings import Violation
-from geohfc.analysis.study import Results, Study
+from geohfc.analysis.plant_index import PlantIndex, Results
 from geohfc.catalog.transmission import Power
 from geohfc.plant import Supply
+from geohfc.plant.violations import Violation
 
 _MOST_ROUNDS, _SETTLED_VOLTS = 500, 1e-4
 _ALLOWANCE = 0.005
@@ -47,7 +47,7 @@ def solve_flow(root: str, volts: float, feeds: Feeds, loads_va: Mapping[str, flo
     return None
 
 
-def powering(study: Study) -> Results:
+def powering(study: PlantIndex) -> Results:
     """Return each cable's hot loop resistance, each active's voltage and each supply's load."""
     if (power := study.catalog.power) is None:
         return Results()
@@ -61,7 +61,7 @@ def powering(study: Study) -> Results:
 class _Grid:
     """The coax and power cables as conductors, which carry current either way."""
 
-    def __init__(self, study: Study, power: Power) -> None:
+    def __init__(self, study: PlantIndex, power: Power) -> None:
         self.study, self.power = study, power
         self.rows: _Rows = defaultdict(dict)
         self._loads: dict[str | None, dict[str, float]] = defaultdict(dict)

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from geohfc.analysis.inside import block_of
+from geohfc.analysis.inside_wiring import block_of
+from geohfc.analysis.plant_index import PlantIndex
 from geohfc.analysis.routes import construction_price
-from geohfc.analysis.study import Study
-from geohfc.catalog.inside import Inside
-from geohfc.catalog.outside import Fittings
+from geohfc.catalog.inside_wiring import Inside
+from geohfc.catalog.outside_plant import Fittings
 from geohfc.plant import (
     ASSUMED_POLE,
     PEDESTAL,
@@ -43,7 +43,7 @@ class Purchase(NamedTuple):
     unit: str = EACH
 
 
-def purchases(study: Study, alignment: pd.DataFrame) -> Iterator[Purchase]:
+def purchases(study: PlantIndex, alignment: pd.DataFrame) -> Iterator[Purchase]:
     """Yield every purchase. `alignment` has each amplifier's plug-ins."""
     yield from _routes(study)
     yield from _sites(study)
@@ -62,7 +62,7 @@ def purchases(study: Study, alignment: pd.DataFrame) -> Iterator[Purchase]:
                 yield Purchase(key, category, order.action or "other work", price)
 
 
-def _routes(study: Study) -> Iterator[Purchase]:
+def _routes(study: PlantIndex) -> Iterator[Purchase]:
     catalog = study.catalog
     slack = 1 + (catalog.fittings.fiber_slack if catalog.fittings else 0)
     overheads = {
@@ -82,7 +82,7 @@ def _routes(study: Study) -> Iterator[Purchase]:
             yield Purchase(key, "fiber", sheath.name, sheath.price, route.length_m * slack, METRES)
 
 
-def _sites(study: Study) -> Iterator[Purchase]:
+def _sites(study: PlantIndex) -> Iterator[Purchase]:
     if (prices := study.catalog.sites) is None:
         return
     new = {
@@ -97,7 +97,7 @@ def _sites(study: Study) -> Iterator[Purchase]:
             yield Purchase(key, "site", "make-ready", prices.make_ready)
 
 
-def _cables(study: Study) -> Iterator[Purchase]:
+def _cables(study: PlantIndex) -> Iterator[Purchase]:
     fittings = study.catalog.fittings
     for cable in _new_hardline(study):
         if part := study.parts.cables.get(cable.id):
@@ -105,11 +105,11 @@ def _cables(study: Study) -> Iterator[Purchase]:
             yield Purchase(cable.id, "coax", part.name, part.price, metres, METRES)
 
 
-def _new_hardline(study: Study) -> Iterator[Hardline]:
+def _new_hardline(study: PlantIndex) -> Iterator[Hardline]:
     return (cable for cable in study.plant.hardline.values() if cable.is_new)
 
 
-def _devices(study: Study) -> Iterator[Purchase]:
+def _devices(study: PlantIndex) -> Iterator[Purchase]:
     plant, parts = study.plant, study.parts
     for category, elements, found in (
         ("onu", plant.onus, parts.onus),
@@ -123,7 +123,7 @@ def _devices(study: Study) -> Iterator[Purchase]:
                 yield Purchase(key, category, part.name, part.price)
 
 
-def _taps(study: Study) -> Iterator[Purchase]:
+def _taps(study: PlantIndex) -> Iterator[Purchase]:
     catalog = study.catalog
     for key, tap in study.plant.taps.items():
         # A terminal is on the building, so it outlives a tap that is swapped.
@@ -141,7 +141,7 @@ def _taps(study: Study) -> Iterator[Purchase]:
                 yield Purchase(key, "plug-in", item, catalog.plug_ins.price)
 
 
-def _amplifier_plug_ins(study: Study, alignment: pd.DataFrame) -> Iterator[Purchase]:
+def _amplifier_plug_ins(study: PlantIndex, alignment: pd.DataFrame) -> Iterator[Purchase]:
     if (stock := study.catalog.amplifier_plug_ins) is None:
         return
     for key, values in alignment.to_dict("index").items():
@@ -152,7 +152,7 @@ def _amplifier_plug_ins(study: Study, alignment: pd.DataFrame) -> Iterator[Purch
                 )
 
 
-def _drops(study: Study) -> Iterator[Purchase]:
+def _drops(study: PlantIndex) -> Iterator[Purchase]:
     plant = study.plant
     for key, part in study.parts.drops.items():
         if not (drop := plant.drops[key]).is_new:
@@ -168,7 +168,7 @@ def _drops(study: Study) -> Iterator[Purchase]:
             yield Purchase(key, "drop cable", item, metre, cables * drop.length_m, METRES)
 
 
-def _blocks(study: Study, inside: Inside) -> Iterator[Purchase]:
+def _blocks(study: PlantIndex, inside: Inside) -> Iterator[Purchase]:
     for tap_id, drops in study.wiring.drops.items():
         for _, premise in drops:
             if premise.is_new and study.is_block(premise, study.plant.taps[tap_id]):
@@ -186,7 +186,7 @@ def _block_wiring(premise: Premise, inside: Inside) -> Iterator[Purchase]:
     yield Purchase(premise.id, "inside", block.riser.name, block.riser.price, metres, METRES)
 
 
-def _fittings(study: Study, prices: Fittings) -> Iterator[Purchase]:
+def _fittings(study: PlantIndex, prices: Fittings) -> Iterator[Purchase]:
     plant, fiber = study.plant, study.catalog.fiber
     for cable in _new_hardline(study):
         if cable.length_m < _ADAPTER_M:
@@ -209,7 +209,7 @@ def _fittings(study: Study, prices: Fittings) -> Iterator[Purchase]:
             yield Purchase(key, "headend", "headend port", prices.headend_port)
 
 
-def _outputs(study: Study, device: Device) -> int:
+def _outputs(study: PlantIndex, device: Device) -> int:
     if onu := study.parts.onus.get(device.id):
         return onu.ports
     plate = study.parts.faceplates.get(device.id)

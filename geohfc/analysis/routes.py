@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohfc.analysis.findings import NEAR_M, Violation
-from geohfc.analysis.study import Results, Study
+from geohfc.analysis.plant_index import PlantIndex, Results
+from geohfc.core.arrays import Ints, Objects
 from geohfc.plant import Element, Line, Plant, Route, Trunk
-from geohfc.support.arrays import Ints, Objects
+from geohfc.plant.violations import NEAR_M, Violation
 
 _STEP_M = 10.0
 # A cable is on a route if it is this close to three points along it. On a route shorter than
@@ -19,7 +19,7 @@ _STEP_M = 10.0
 _ON_M, _SHORTEST_M = 0.05, 1.0
 
 
-class Carriage:
+class RouteOccupancy:
     """A plant's routes and cables, and by route the cables that it `carries`."""
 
     def __init__(self, plant: Plant) -> None:
@@ -49,7 +49,7 @@ class Carriage:
                 yield Violation(route.id, "geometry", text)
 
 
-def route_loads(study: Study, carriage: Carriage, avoid: Objects) -> Results:
+def route_loads(study: PlantIndex, carriage: RouteOccupancy, avoid: Objects) -> Results:
     """Return each route's `fibers` and price, held against its sheath and the areas to `avoid`."""
     violations = list(carriage.strays())
     inside = shapely.STRtree(shapely.buffer(avoid, -_ON_M))
@@ -66,7 +66,7 @@ def route_loads(study: Study, carriage: Carriage, avoid: Objects) -> Results:
     return Results.of(rows, violations)
 
 
-def construction_price(route: Route, study: Study) -> float | None:
+def construction_price(route: Route, study: PlantIndex) -> float | None:
     """Return the catalogue's price for a route's method, or else the route's own."""
     own = route.cost_per_m if (route.cost_per_m or 0) >= 0 else None
     return study.catalog.construction.prices.get(route.construction or "", own)
@@ -82,7 +82,7 @@ def shapes(elements: Sequence[Element]) -> Objects:
     return np.array([element.geometry for element in elements], dtype=object)
 
 
-def _check_route(route: Route, fibers: int, study: Study) -> Iterator[Violation]:
+def _check_route(route: Route, fibers: int, study: PlantIndex) -> Iterator[Violation]:
     if route.is_new and route.construction is None:
         yield Violation(route.id, "data", "construction is empty")
     elif route.is_new and construction_price(route, study) is None:

@@ -4,12 +4,12 @@ import math
 
 import pandas as pd
 
-from geohfc.analysis.findings import ALLOWANCE_DB, Violation
-from geohfc.analysis.study import Results, Study
+from geohfc.analysis.plant_index import PlantIndex, Results
 from geohfc.catalog.limits import band_advice, most_homes_by_traffic, rates_mbps
+from geohfc.plant.violations import ALLOWANCE_DB, Violation
 
 
-def optics(study: Study) -> Results:
+def optics(study: PlantIndex) -> Results:
     """Hold each trunk's loss against the budget of its optic."""
     rows, violations = {}, []
     only_headend = next(iter(study.plant.headend)) if len(study.plant.headend) == 1 else None
@@ -24,7 +24,7 @@ def optics(study: Study) -> Results:
     return Results.of(rows, violations)
 
 
-def traffic(study: Study, homes: pd.Series) -> Results:
+def traffic(study: PlantIndex, homes: pd.Series) -> Results:
     """Return what each ONU carries each way, and what its `homes` need at the busy hour."""
     catalog = study.catalog
     if (use := catalog.traffic) is None:

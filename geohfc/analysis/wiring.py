@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
-from geohfc.analysis.findings import Violation
 from geohfc.analysis.parts import Parts
 from geohfc.plant import (
     SERVED,
@@ -20,6 +19,7 @@ from geohfc.plant import (
     Tap,
     listed,
 )
+from geohfc.plant.violations import Violation
 
 NO_DROP = "has no drop"
 """The status of a premise that should be served, and that no drop reaches."""

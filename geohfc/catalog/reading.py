@@ -12,12 +12,12 @@ from typing import Any, get_args
 from pydantic import ValidationError
 
 from geohfc.catalog.bands import band_plans
-from geohfc.catalog.faults import Fault, describe, suggestion
+from geohfc.catalog.error_messages import Fault, describe, suggestion
 from geohfc.catalog.model import FORMAT, Catalog, as_values
 from geohfc.catalog.tables import PART_LISTS
 from geohfc.catalog.values import OFF
-from geohfc.errors import InputError
-from geohfc.support.text_files import read_toml
+from geohfc.core.errors import InputError
+from geohfc.core.text_files import read_toml
 
 CatalogSource = Catalog | Mapping[str, Any] | str | PathLike[str] | None
 

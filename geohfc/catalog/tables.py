@@ -2,8 +2,8 @@
 
 from pydantic import Field
 
-from geohfc.catalog.inside import Inside
-from geohfc.catalog.outside import Construction, Fiber, Fittings, Rules, Sites
+from geohfc.catalog.inside_wiring import Inside
+from geohfc.catalog.outside_plant import Construction, Fiber, Fittings, Rules, Sites
 from geohfc.catalog.parts import Amplifier, Drop, Hardline, Onu, Optic, Sheath, Splitter, Tap
 from geohfc.catalog.transmission import (
     AmplifierPlugIns,

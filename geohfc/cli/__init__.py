@@ -22,8 +22,8 @@ from geohfc.cli import (
     update,
     upgrade,
 )
-from geohfc.errors import GeohfcError, InputError
-from geohfc.support.garbage import collect_seldom_until_exit
+from geohfc.core.errors import GeohfcError, InputError
+from geohfc.core.garbage import collect_seldom_until_exit
 
 _INTERRUPTED = 130
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from geohfc.audit import Audit
+    from geohfc.analysis.check import Audit
 
 _HEADINGS = {
     "data": "Fields and parts",
@@ -36,7 +36,7 @@ def run(
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
 ) -> None:
     """Recompute a design's topology, capacities, levels, powering and cost, and list violations."""
-    from geohfc.audit import audit
+    from geohfc.analysis.check import audit
     from geohfc.cli.console import printable
 
     result = audit(folder)

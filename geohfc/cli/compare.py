@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from geohfc.errors import InputError
+from geohfc.core.errors import InputError
 
 if TYPE_CHECKING:
     from geohfc.scenarios import Comparison
@@ -45,8 +45,8 @@ def run(
 ) -> None:
     """Design one area under several scenarios, and compare their costs."""
     from geohfc.cli.console import printable, showing_progress
-    from geohfc.export.destination import require_room
-    from geohfc.progress import Update
+    from geohfc.core.progress import Update
+    from geohfc.output.destination import require_room
     from geohfc.scenarios import compare
     from geohfc.scenarios.comparison import PAGE, TABLE
 
@@ -83,7 +83,7 @@ def _print_table(comparison: Comparison) -> None:
     from rich.text import Text
 
     from geohfc.cli.console import printable
-    from geohfc.headline import homes_range
+    from geohfc.output.headline import homes_range
     from geohfc.scenarios.page import signed
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)

@@ -9,9 +9,9 @@ from typing import Any
 from rich.console import Console
 from rich.text import Text
 
-from geohfc import headline
-from geohfc.progress import Update
-from geohfc.units import units_named
+from geohfc.core.progress import Update
+from geohfc.core.units import units_named
+from geohfc.output import headline
 
 # Where there is no terminal to redraw, passing news is printed no more often than this.
 _QUIET_SECONDS = 5.0

@@ -51,11 +51,11 @@ def run(
     """Design the network for an area, and write a design folder."""
     from geohfc.catalog.reading import load_catalog, parse_settings
     from geohfc.cli.console import print_summary, showing_progress
-    from geohfc.export.folder import check_destination
-    from geohfc.pipeline import design
-    from geohfc.progress import Update
-    from geohfc.regions import discard_kept
-    from geohfc.support.workers import sharing_workers
+    from geohfc.core.progress import Update
+    from geohfc.core.workers import sharing_workers
+    from geohfc.output.folder import check_destination
+    from geohfc.planning.pipeline import design
+    from geohfc.planning.regions import discard_kept
 
     check_destination(out, kmz=kmz, workbook=workbook, pack=pack, dxf=dxf)
     resume_dir = out / ".districts"

@@ -46,12 +46,12 @@ def run(
     ] = False,
 ) -> None:
     """Read an operator's export of an existing plant, and write a design folder."""
+    from geohfc.brownfield.importing import import_plant
+    from geohfc.brownfield.importing.draft_mapping import draft_mapping
     from geohfc.catalog.reading import load_catalog, parse_settings
     from geohfc.cli.console import printable, showing_progress
-    from geohfc.export.folder import check_destination
-    from geohfc.importing import import_plant
-    from geohfc.importing.drafting import draft_mapping
-    from geohfc.progress import Reporter, Update
+    from geohfc.core.progress import Reporter, Update
+    from geohfc.output.folder import check_destination
 
     chosen = load_catalog(*catalog or (), parse_settings(settings) if settings else None)
     if mapping is None:

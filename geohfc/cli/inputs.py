@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from geohfc.errors import InputError
+from geohfc.core.errors import InputError
 from geohfc.sources.inputs import OPTIONS, Option, flag_of
 
 _TYPES = {

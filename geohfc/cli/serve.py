@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from geohfc.errors import MissingExtraError
+from geohfc.core.errors import MissingExtraError
 
 
 def run(

@@ -17,9 +17,9 @@ def run(
 ) -> None:
     """Count an area's homes, and write them with a map, to correct before designing."""
     from geohfc.cli.console import printable, showing_progress
-    from geohfc.export.survey.folder import GEOPACKAGE, check_destination
-    from geohfc.headline import homes_range
-    from geohfc.surveying import survey
+    from geohfc.output.headline import homes_range
+    from geohfc.output.survey.folder import GEOPACKAGE, check_destination
+    from geohfc.planning.home_count import survey
 
     check_destination(out)
     with showing_progress() as progress:

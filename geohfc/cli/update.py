@@ -23,8 +23,8 @@ def run(
     ] = None,
 ) -> None:
     """Recompute a design after edits in QGIS, and bring its map, bill and the rest up to date."""
+    from geohfc.brownfield.updating import update
     from geohfc.cli.console import print_summary, showing_progress
-    from geohfc.editing import update
 
     with showing_progress() as progress:
         design = update(folder, equip=equip, pack=pack, dxf=dxf, units=units, progress=progress)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from geohfc.errors import InputError
+from geohfc.core.errors import InputError
 
 _MOST_FAULTS = 15
 
@@ -40,11 +40,11 @@ def run(
     workbook: Annotated[bool, _option(None, "Add bom.xlsx.", "--workbook")] = False,
 ) -> None:
     """Find the least-cost work that makes a standing plant meet new rules, or pass new homes."""
+    from geohfc.brownfield.upgrading import upgrade
     from geohfc.cli.console import print_summary, printable, showing_progress
     from geohfc.cli.inputs import named_columns
-    from geohfc.export.folder import check_destination
-    from geohfc.progress import Update
-    from geohfc.upgrading import upgrade
+    from geohfc.core.progress import Update
+    from geohfc.output.folder import check_destination
 
     if out.resolve() == folder.resolve():
         raise InputError(

@@ -11,6 +11,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse, Response
 from fastapi.staticfiles import StaticFiles
 
+from geohfc.core.errors import GeohfcError, InputError
 from geohfc.desk import design_routes, input_routes
 from geohfc.desk.guard import Guard
 from geohfc.desk.jobs import Jobs
@@ -18,9 +19,8 @@ from geohfc.desk.setup import Setup
 from geohfc.desk.state import ASSETS, Desk
 from geohfc.desk.uploads import Uploads
 from geohfc.desk.worker import Worker
-from geohfc.errors import GeohfcError, InputError
 
-_LEAFLET = Path(__file__).parents[1] / "export" / "assets" / "vendor"
+_LEAFLET = Path(__file__).parents[1] / "output" / "assets" / "vendor"
 _TYPES = {".js": "text/javascript", ".css": "text/css", ".html": "text/html"}
 
 

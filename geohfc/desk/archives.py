@@ -7,10 +7,10 @@ import zipfile
 import zlib
 from pathlib import Path, PurePosixPath
 
+from geohfc.core.errors import InputError
 from geohfc.desk.uploads import check_expansion
-from geohfc.errors import InputError
-from geohfc.export.manifest import digest_of, write_manifest
-from geohfc.layers import CATALOG, GEOPACKAGE, REJECTED, SUMMARY
+from geohfc.output.manifest import digest_of, write_manifest
+from geohfc.plant.layers import CATALOG, GEOPACKAGE, REJECTED, SUMMARY
 
 # All else, the map above all, is made again from these. The log holds edits if QGIS had it open.
 _TAKEN = (GEOPACKAGE, f"{GEOPACKAGE}-wal", CATALOG, SUMMARY, REJECTED)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from geohfc.core.arrays import Objects
 from geohfc.sources.osm.elements import Tags
 from geohfc.sources.osm.reading import read_extent, read_extract
 from geohfc.sources.osm.shapes import linestrings
@@ -16,7 +17,6 @@ from geohfc.sources.osm.streets import road_class
 from geohfc.sources.osm.tags import MOTORWAYS, is_set
 from geohfc.sources.projection import Window
 from geohfc.sources.survey import PATHS
-from geohfc.support.arrays import Objects
 
 KINDS = ("major", "water", "minor", "service", "building", "path")
 """From first to last to be drawn, when a view holds more than a browser draws smoothly."""

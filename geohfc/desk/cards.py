@@ -3,7 +3,7 @@
 from typing import Any
 
 from geohfc.desk.order import FILE_KINDS, Order
-from geohfc.headline import Summary, cost_rows, homes_range, plant_rows
+from geohfc.output.headline import Summary, cost_rows, homes_range, plant_rows
 from geohfc.sources.files.table import counted
 
 _SHOWN = ("Cost per home passed", "Cost per connection", "ONUs", "Amplifiers", "Routes")

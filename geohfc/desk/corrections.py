@@ -9,13 +9,13 @@ import pandas as pd
 import shapely
 from shapely import Geometry, Point
 
-from geohfc.design_data import LON_LAT
+from geohfc.core.arrays import Ints
+from geohfc.core.errors import InputError
+from geohfc.core.progress import Reporter
 from geohfc.desk.order import Correction, LatLon
-from geohfc.errors import InputError
-from geohfc.progress import Reporter
+from geohfc.plant.design_data import LON_LAT
 from geohfc.sources.files.table import counted
 from geohfc.sources.survey import Survey
-from geohfc.support.arrays import Ints
 
 SOURCE = "planner"
 _NEAR_M = 1.0

@@ -16,7 +16,7 @@ from geohfc.desk.jobs import Job
 from geohfc.desk.order import Order
 from geohfc.desk.revising import implied_order, plant_outline
 from geohfc.desk.state import Desk, TheDesk, discard
-from geohfc.pack import require_extra
+from geohfc.output.pack import require_extra
 
 routes = APIRouter()
 

@@ -8,6 +8,7 @@ from fastapi.responses import FileResponse, JSONResponse
 from shapely.geometry import mapping
 from starlette.concurrency import run_in_threadpool
 
+from geohfc.core.errors import InputError, MissingExtraError
 from geohfc.desk import tasks
 from geohfc.desk.guard import MOST_BYTES, too_large
 from geohfc.desk.knobs import knobs
@@ -15,11 +16,10 @@ from geohfc.desk.order import FILE_KINDS, Data, Order
 from geohfc.desk.previews import ROLES, previews
 from geohfc.desk.state import ASSETS, TheDesk
 from geohfc.desk.uploads import AREA_SUFFIXES, read_uploaded_area
-from geohfc.errors import InputError, MissingExtraError
-from geohfc.export.survey import GROUPS
-from geohfc.pack import require_extra
+from geohfc.output.pack import require_extra
+from geohfc.output.survey import GROUPS
 from geohfc.solver import METHODS
-from geohfc.sources.files.column_names import LOCATORS
+from geohfc.sources.files.column_roles import LOCATORS
 from geohfc.sources.projection import Window
 
 routes = APIRouter()

@@ -10,13 +10,13 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from geohfc.assembly.reading import read_summary
+from geohfc.core.errors import InputError
 from geohfc.desk.cards import card
 from geohfc.desk.order import Order
 from geohfc.desk.revising import stored_order
 from geohfc.desk.worker import Task, Work, Worker
-from geohfc.errors import InputError
-from geohfc.layers import SUMMARY
+from geohfc.plant.folder import read_summary
+from geohfc.plant.layers import SUMMARY
 
 _MOST_TEMPORARY = 20
 

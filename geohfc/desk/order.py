@@ -10,9 +10,9 @@ from shapely.geometry import shape
 
 from geohfc.catalog import Catalog, load_catalog
 from geohfc.catalog.reading import parse_settings
-from geohfc.design_data import LON_LAT
+from geohfc.core.errors import InputError
 from geohfc.desk.uploads import Uploads
-from geohfc.errors import InputError
+from geohfc.plant.design_data import LON_LAT
 from geohfc.sources.inputs import Inputs
 from geohfc.sources.limits import MAX_HOMES_A_ROW
 

@@ -11,13 +11,13 @@ import shapely
 from shapely.geometry import mapping
 
 from geohfc.catalog import Catalog
+from geohfc.core.errors import InputError
+from geohfc.core.progress import Reporter
 from geohfc.desk.knobs import knobs
 from geohfc.desk.order import Data, FileKind
 from geohfc.desk.uploads import Uploads
-from geohfc.errors import InputError
-from geohfc.progress import Reporter
 from geohfc.sources import files
-from geohfc.sources.files.column_names import USUAL_NAMES
+from geohfc.sources.files.column_roles import USUAL_NAMES
 from geohfc.sources.files.shapes import LINES, POINTS, POLYGONS
 from geohfc.sources.projection import WORLD
 

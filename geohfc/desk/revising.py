@@ -8,10 +8,10 @@ import shapely
 from pydantic import ValidationError
 from shapely.geometry import mapping, shape
 
-from geohfc.assembly.reading import read_catalog, read_summary
+from geohfc.core.errors import InputError
 from geohfc.desk.order import File, FileKind, Order
 from geohfc.desk.uploads import Uploads
-from geohfc.errors import InputError
+from geohfc.plant.folder import read_catalog, read_summary
 
 _ORDER = "desk-order.json"
 

@@ -7,9 +7,9 @@ from collections.abc import Callable
 
 import uvicorn
 
+from geohfc.core.errors import InputError
 from geohfc.desk.app import create_app
 from geohfc.desk.setup import Setup
-from geohfc.errors import InputError
 
 _HOST = "127.0.0.1"
 _USUAL_PORT = 8765

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from geohfc.catalog import Catalog, load_catalog
+from geohfc.core.errors import InputError
+from geohfc.core.progress import Reporter
 from geohfc.desk.backdrop import Backdrop
-from geohfc.errors import InputError
-from geohfc.layers import GEOPACKAGE
-from geohfc.progress import Reporter
+from geohfc.plant.layers import GEOPACKAGE
 from geohfc.sources import limits
 from geohfc.sources.files import Area, read_area
 from geohfc.sources.samples import find_sample

@@ -10,13 +10,13 @@ from typing import Annotated, Any
 from fastapi import Depends, Request
 from starlette.concurrency import run_in_threadpool
 
+from geohfc.core.errors import InputError
 from geohfc.desk.jobs import Jobs
 from geohfc.desk.order import Order
 from geohfc.desk.setup import Setup
 from geohfc.desk.tasks import Brief
 from geohfc.desk.uploads import Uploads
 from geohfc.desk.worker import Work, Worker
-from geohfc.errors import InputError
 
 ASSETS = Path(__file__).parent / "assets"
 

@@ -12,15 +12,15 @@ from shapely.geometry import mapping
 
 import geohfc
 from geohfc.catalog import Catalog
-from geohfc.design_data import LON_LAT
+from geohfc.core.errors import InputError
+from geohfc.core.progress import Reporter
 from geohfc.desk.cards import card
 from geohfc.desk.corrections import Building, buildings_meant, buildings_of, corrected, in_metres
 from geohfc.desk.order import Order
 from geohfc.desk.revising import store_order
 from geohfc.desk.uploads import Uploads
-from geohfc.errors import InputError
-from geohfc.layers import SUMMARY
-from geohfc.progress import Reporter
+from geohfc.plant.design_data import LON_LAT
+from geohfc.plant.layers import SUMMARY
 from geohfc.sources.gather import gather
 from geohfc.sources.inputs import Inputs
 from geohfc.sources.survey import Survey
@@ -88,8 +88,8 @@ def _in_degrees(shapes: Sequence[shapely.Geometry], survey: Survey) -> list[Any]
 
 def design(brief: Brief, catalog: Catalog, folder: Path, report: Reporter) -> None:
     """Design what was ordered, and save it with its order."""
-    from geohfc.layout.effort import Effort
-    from geohfc.regions import design_area
+    from geohfc.planning.effort import Effort
+    from geohfc.planning.regions import design_area
 
     order = brief.order
     effort = Effort(order.method, order.time_limit, order.seed)
@@ -123,6 +123,6 @@ def open_design(unpacked: Path, name: str, folder: Path, report: Reporter) -> No
 
 def write_pack(folder: Path, file: Path, _: Reporter) -> None:
     """Write the construction pack of a design."""
-    from geohfc.pack import pdf
+    from geohfc.output.pack import pdf
 
     pdf.write_pack(geohfc.load(folder), file)

@@ -14,11 +14,11 @@ from typing import Any
 
 from shapely.geometry import mapping
 
+from geohfc.core.errors import InputError
+from geohfc.core.paths import draft_folder
+from geohfc.core.progress import Reporter
 from geohfc.desk.guard import MOST_UNPACKED_BYTES
-from geohfc.errors import InputError
-from geohfc.progress import Reporter
 from geohfc.sources.files import read_area
-from geohfc.support.paths import draft_folder
 
 AREA_SUFFIXES = (".geojson", ".json", ".gpkg", ".zip", ".kml", ".kmz", ".parquet", ".fgb", ".wkt")
 

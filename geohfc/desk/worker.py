@@ -10,9 +10,9 @@ from importlib import import_module
 from multiprocessing.connection import Connection
 from typing import Any, Literal
 
-from geohfc.errors import GeohfcError, InputError
-from geohfc.progress import Reporter, Update
-from geohfc.support.garbage import collecting_seldom
+from geohfc.core.errors import GeohfcError, InputError
+from geohfc.core.garbage import collecting_seldom
+from geohfc.core.progress import Reporter, Update
 
 Work = Callable[[Reporter], Any]
 """It is pickled, and so is what it returns."""
@@ -109,7 +109,7 @@ class Worker:
 def _serve(pipe: Connection) -> None:
     """Answer each piece of work with updates, and then with its result or an error."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the server's, which then ends this
-    import_module("geohfc.pipeline")  # while the planner is still drawing
+    import_module("geohfc.planning.pipeline")  # while the planner is still drawing
     while True:
         try:
             work = pipe.recv()

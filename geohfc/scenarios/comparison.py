@@ -8,10 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from geohfc.export.destination import replacing, require_room
-from geohfc.export.folder import check_destination
-from geohfc.export.tables import write_csv
-from geohfc.result import Design
+from geohfc.output.design import Design
+from geohfc.output.destination import replacing, require_room
+from geohfc.output.folder import check_destination
+from geohfc.output.tables import write_csv
 from geohfc.scenarios.page import COST_GROUPS, render_page
 
 PAGE, TABLE = "comparison.html", "comparison.csv"

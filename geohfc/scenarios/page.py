@@ -9,8 +9,8 @@ from urllib.parse import quote
 import jinja2
 import pandas as pd
 
-from geohfc.headline import homes_range
-from geohfc.units import units_of
+from geohfc.core.units import units_of
+from geohfc.output.headline import homes_range
 
 
 class Group(NamedTuple):

@@ -8,18 +8,18 @@ import numpy as np
 import pyproj
 from shapely import Point
 
-from geohfc.errors import InputError, SolverError
-from geohfc.layout.effort import Effort
-from geohfc.progress import Reporter, Update
-from geohfc.regions import design_area
-from geohfc.result import Design
+from geohfc.brownfield.upgrading.command import upgrade_design
+from geohfc.brownfield.upgrading.new_premises import Standing
+from geohfc.core.errors import InputError, SolverError
+from geohfc.core.progress import Reporter, Update
+from geohfc.core.workers import open_workers
+from geohfc.output.design import Design
+from geohfc.planning.effort import Effort
+from geohfc.planning.regions import design_area
 from geohfc.scenarios.comparison import Comparison
 from geohfc.scenarios.study import Scenario, Source, Study, read_study
 from geohfc.sources.gather import gather
 from geohfc.sources.survey import Survey
-from geohfc.support.workers import open_workers
-from geohfc.upgrading.newcomers import Standing
-from geohfc.upgrading.running import upgrade_design
 
 _Outcome = Design | InputError | SolverError
 

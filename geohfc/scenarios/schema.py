@@ -17,7 +17,7 @@ from pydantic import (
 )
 
 from geohfc.catalog import Catalog
-from geohfc.catalog.faults import suggestion
+from geohfc.catalog.error_messages import suggestion
 from geohfc.catalog.values import Name, NonNegative, Number, Positive, Table
 from geohfc.sources.inputs import OPTIONS, Kind
 

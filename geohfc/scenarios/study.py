@@ -9,17 +9,17 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from geohfc.brownfield.updating.loading import load
+from geohfc.brownfield.upgrading.target_catalog import target_catalog
 from geohfc.catalog import Catalog, load_catalog
-from geohfc.catalog.faults import describe
-from geohfc.editing.loading import load
-from geohfc.errors import InputError
-from geohfc.layout.effort import Effort
-from geohfc.progress import Reporter
-from geohfc.result import Design
+from geohfc.catalog.error_messages import describe
+from geohfc.core.errors import InputError
+from geohfc.core.progress import Reporter
+from geohfc.core.text_files import read_toml
+from geohfc.output.design import Design
+from geohfc.planning.effort import Effort
 from geohfc.scenarios.schema import AREA_KEYS, FORMAT, Choices, ScenarioFile, Variation
 from geohfc.sources.inputs import Inputs
-from geohfc.support.text_files import read_toml
-from geohfc.upgrading.rules import target_catalog
 
 Source = str | PathLike[str] | Mapping[str, Any]
 

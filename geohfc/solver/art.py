@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from geohfc.support.arrays import Bools, Floats, Ints
+from geohfc.core.arrays import Bools, Floats, Ints
 
 Result = TypeVar("Result")
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geohfc.core.arrays import Floats, Ints
+from geohfc.core.kernels import kernel
 from geohfc.solver.esau_williams import Subtrees, hang
 from geohfc.solver.problem import Problem, Tree, cheapest_onu
 from geohfc.solver.solution import NO_ONU
-from geohfc.support.arrays import Floats, Ints
-from geohfc.support.kernels import kernel
 
 
 class Units(NamedTuple):

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geohfc.core.arrays import Floats, Ints
+from geohfc.core.kernels import inner_kernel, kernel
 from geohfc.solver.cssc import Units
 from geohfc.solver.problem import Problem
-from geohfc.support.arrays import Floats, Ints
-from geohfc.support.kernels import inner_kernel, kernel
 
 _ITERATIONS = 200
 _PATIENCE = 12

@@ -5,13 +5,13 @@ import math
 import numpy as np
 from scipy import sparse
 
+from geohfc.core.arrays import Floats, Ints
 from geohfc.solver.cssc import Units, assemble, greedy_hosts, onu_costs
 from geohfc.solver.cssc_bound import relax
 from geohfc.solver.esau_williams import Subtrees
 from geohfc.solver.problem import Problem, Tree
 from geohfc.solver.programs import Program, solve_integer
 from geohfc.solver.stopping import Stop
-from geohfc.support.arrays import Floats, Ints
 
 _TOLERANCE = 1e-9
 # Branching stops at this many nodes times the square of the nonzeros, which repeats exactly.

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from geohfc.core.arrays import Bools
 from geohfc.solver.art import Built, Learning, reason
 from geohfc.solver.cssc import Units, assemble, greedy_hosts, units_of
 from geohfc.solver.esau_williams import Subtrees, esau_williams
 from geohfc.solver.problem import Problem, Tree
-from geohfc.support.arrays import Bools
 
 SecondStage = Callable[[Problem, Subtrees, Units], Tree]
 

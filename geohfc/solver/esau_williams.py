@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geohfc.core.arrays import Bools, Floats, Ints
+from geohfc.core.kernels import inner_kernel, kernel
 from geohfc.solver.problem import Problem, cheapest_onu
-from geohfc.support.arrays import Bools, Floats, Ints
-from geohfc.support.kernels import inner_kernel, kernel
 
 
 class Subtrees(NamedTuple):

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from geohfc.core.arrays import Floats
+from geohfc.core.kernels import kernel
 from geohfc.solver.programs import Program
-from geohfc.support.arrays import Floats
-from geohfc.support.kernels import kernel
 
 
 class _Side(NamedTuple):

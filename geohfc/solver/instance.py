@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geohfc.errors import InputError
+from geohfc.core.arrays import Floats, Ints
+from geohfc.core.errors import InputError
 from geohfc.solver.values import distance_matrix, listed, number, whole_number
-from geohfc.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

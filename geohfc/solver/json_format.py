@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from geohfc.errors import InputError
+from geohfc.core.errors import InputError
 from geohfc.solver.instance import Instance, OnuType
 from geohfc.solver.values import check_site_count, listed, number
 

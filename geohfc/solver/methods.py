@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from geohfc.errors import InputError, SolverError
+from geohfc.core.errors import InputError, SolverError
 from geohfc.solver.decomposition import LEARNING, decompose, greedy_cssc, no_cssc
 from geohfc.solver.instance import Instance, OnuType
 from geohfc.solver.names import METHODS

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from geohfc.core.arrays import Floats, Ints
 from geohfc.solver.instance import Instance
-from geohfc.support.arrays import Floats, Ints
 
 
 def onu_costs(instance: Instance) -> Floats:

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from geohfc.errors import InputError
+from geohfc.core.arrays import Floats
+from geohfc.core.errors import InputError
 from geohfc.solver.values import check_site_count, whole_number
-from geohfc.support.arrays import Floats
 
 _FIELD_WIDTH = 4
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geohfc.core.arrays import Floats, Ints, Records
+from geohfc.core.kernels import inner_kernel
 from geohfc.solver.instance import Instance
 from geohfc.solver.solution import NO_ONU
-from geohfc.support.arrays import Floats, Ints, Records
-from geohfc.support.kernels import inner_kernel
 
 _ONU_TYPE = np.dtype([("capacity", "i8"), ("ports", "i8"), ("fixed", "f8"), ("factor", "f8")])
 

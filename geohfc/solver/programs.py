@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from geohfc.core.arrays import Bools, Floats
 from geohfc.solver.stopping import Stop
-from geohfc.support.arrays import Bools, Floats
 
 _POLL_SECONDS = 0.05
 _LONGEST_SECONDS = 1e9

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from geohfc.errors import InputError
+from geohfc.core.errors import InputError
+from geohfc.core.text_files import read_text
 from geohfc.solver.instance import Instance
 from geohfc.solver.json_format import parse_json
 from geohfc.solver.or_library import parse_matrix, parse_numbers
-from geohfc.support.text_files import read_text
 
 
 def read_instance(

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from geohfc.errors import InputError
+from geohfc.core.errors import InputError
 from geohfc.solver.instance import Instance, OnuType
 from geohfc.solver.values import MOST_SITES
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geohfc.errors import SolverError
+from geohfc.core.arrays import Ints
+from geohfc.core.errors import SolverError
 from geohfc.solver.instance import Instance
-from geohfc.support.arrays import Ints
 
 NO_ONU = -1
 # The tolerance of the linear programs behind a bound, as a share of the cost.

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from geohfc.errors import InputError
-from geohfc.support.arrays import Floats
+from geohfc.core.arrays import Floats
+from geohfc.core.errors import InputError
 
 MOST_SITES = 5000
 # Sums of this many numbers below this size are still exact in a float.

@@ -8,8 +8,8 @@ from typing import NoReturn
 import shapely
 from shapely import Geometry
 
-from geohfc.errors import InputError
-from geohfc.progress import Reporter
+from geohfc.core.errors import InputError
+from geohfc.core.progress import Reporter
 from geohfc.sources import files
 from geohfc.sources.inputs import Inputs
 from geohfc.sources.osm.reading import read_extent, read_stated_bounds

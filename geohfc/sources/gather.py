@@ -9,8 +9,8 @@ import pandas as pd
 import shapely
 from shapely import Geometry, Point
 
-from geohfc.errors import InputError
-from geohfc.progress import Reporter
+from geohfc.core.errors import InputError
+from geohfc.core.progress import Reporter
 from geohfc.sources import files, limits
 from geohfc.sources.area import choose_area, refuse_streetless, resolve, warn_if_uncovered
 from geohfc.sources.counting.census import check_list
@@ -20,8 +20,7 @@ from geohfc.sources.inputs import Inputs
 from geohfc.sources.osm.elements import ATTRIBUTION, Extract
 from geohfc.sources.osm.ground import Ground
 from geohfc.sources.osm.reading import read_extracts
-from geohfc.sources.patch_reading import Reading
-from geohfc.sources.patches import Patchwork, cut_patches, read_patches
+from geohfc.sources.patches import Patchwork, Reading, cut_patches, read_patches
 from geohfc.sources.projection import Projection, Window
 from geohfc.sources.survey import Survey
 

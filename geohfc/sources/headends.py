@@ -9,8 +9,8 @@ import pyproj
 import shapely
 from shapely import Geometry, Point
 
-from geohfc.errors import InputError
-from geohfc.progress import Reporter
+from geohfc.core.errors import InputError
+from geohfc.core.progress import Reporter
 from geohfc.sources.files.table import counted, listed
 from geohfc.sources.projection import WORLD, Window
 

@@ -12,7 +12,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, TypeVar
 
-from geohfc.errors import InputError
+from geohfc.core.errors import InputError
 
 Kind = Literal["layers", "files", "text", "texts", "names", "numbers", "switch"]
 _Function = TypeVar("_Function", bound=Callable[..., Any])

@@ -6,8 +6,8 @@ import pyproj
 import shapely
 from shapely import Geometry
 
-from geohfc.errors import InputError
-from geohfc.support.text_files import file_size
+from geohfc.core.errors import InputError
+from geohfc.core.text_files import file_size
 
 MAX_AREA_KM2 = 10_000
 MAX_LIVE_AREA_KM2 = 500

@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass
 from pathlib import Path
 
-from geohfc.errors import InputError
+from geohfc.core.errors import InputError
 
 _PACKAGE = Path(__file__).parents[1]
 

@@ -1,10 +1,10 @@
 import pytest
 import shapely
 
+from geohfc.core.errors import InputError
+from geohfc.core.progress import Reporter
 from geohfc.desk.corrections import corrected
 from geohfc.desk.order import Correction
-from geohfc.errors import InputError
-from geohfc.progress import Reporter
 from geohfc.sources.gather import gather
 from geohfc.sources.inputs import Inputs
 from tests.support.osm_town import Town

@@ -3,8 +3,8 @@ import pyproj
 import pytest
 import shapely
 
-from geohfc.errors import InputError
-from geohfc.progress import Reporter
+from geohfc.core.errors import InputError
+from geohfc.core.progress import Reporter
 from geohfc.sources.samples import find_sample, sample_names
 from tests.support.gathering import survey_of
 from tests.support.osm_server import osm_server

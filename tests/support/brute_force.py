@@ -5,11 +5,11 @@ from functools import cache, partial
 
 import networkx as nx
 
-from geohfc.layout.model import PlacedOnu
-from geohfc.layout.output import build_plant
-from geohfc.layout.stops import estimate
-from geohfc.layout.trees import Tree, trimmed
-from geohfc.layout.trunks import routes_cost
+from geohfc.planning.layout import PlacedOnu
+from geohfc.planning.stops import estimate
+from geohfc.planning.to_plant import build_plant
+from geohfc.planning.trees import Tree, trimmed
+from geohfc.planning.trunks import routes_cost
 
 
 def partitions(items):

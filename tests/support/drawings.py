@@ -7,9 +7,9 @@ import shapely
 
 from geohfc import plant as built
 from geohfc.analysis import analyse
-from geohfc.assembly import Setting, assemble, background_layers
 from geohfc.catalog import load_catalog
-from geohfc.headline import BEFORE_AFTER
+from geohfc.output.assembly import Setting, assemble, background_layers
+from geohfc.output.headline import BEFORE_AFTER
 from tests.support.plants import CRS, Street, line
 
 OWN_TEXT = "<b>P & 7</b> {x} %%d \\P"

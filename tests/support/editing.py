@@ -5,10 +5,10 @@ import pandas as pd
 import shapely
 
 from geohfc.analysis import analyse
-from geohfc.assembly import Setting, assemble, background_layers
+from geohfc.brownfield.updating.edits import complete
 from geohfc.catalog import load_catalog
-from geohfc.editing.completing import complete
-from geohfc.layers import LAYERS
+from geohfc.output.assembly import Setting, assemble, background_layers
+from geohfc.plant.layers import LAYERS
 from tests.support.plants import CRS
 
 FACTS = {"name": "Street", "method": "auto", "seed": 0, "attribution": ""}

@@ -4,7 +4,7 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
-from geohfc.importing import import_plant
+from geohfc.brownfield.importing import import_plant
 
 CRS = "EPSG:3067"
 EAST, NORTH = 500_000, 6_700_000

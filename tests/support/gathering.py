@@ -2,7 +2,7 @@
 
 from geopandas.testing import assert_geodataframe_equal, assert_geoseries_equal
 
-from geohfc.progress import Reporter
+from geohfc.core.progress import Reporter
 from geohfc.sources.gather import gather
 from geohfc.sources.inputs import Inputs
 

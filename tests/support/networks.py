@@ -8,8 +8,8 @@ import pytest
 import shapely
 
 from geohfc.catalog import load_catalog
-from geohfc.network.build import build_network
-from geohfc.progress import Reporter
+from geohfc.core.progress import Reporter
+from geohfc.routing.build import build_network
 
 
 def checked_network(survey, report=None, catalog=None, **rules):

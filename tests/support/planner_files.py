@@ -10,7 +10,7 @@ import shapely
 from hypothesis import HealthCheck, settings
 
 from geohfc import InputError
-from geohfc.progress import Reporter
+from geohfc.core.progress import Reporter
 from geohfc.sources.files import place_addresses, read_addresses
 
 LOCAL = pyproj.CRS(2154)

@@ -6,9 +6,9 @@ import geopandas as gpd
 import shapely
 
 from geohfc.catalog import load_catalog
-from geohfc.layout.effort import Effort
-from geohfc.progress import Reporter
-from geohfc.regions import design_area
+from geohfc.core.progress import Reporter
+from geohfc.planning.effort import Effort
+from geohfc.planning.regions import design_area
 from tests.support.surveys import CRS
 
 

@@ -5,18 +5,18 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from geohfc.analysis import analyse
-from geohfc.layout.effort import Effort
-from geohfc.layout.estimator.loads import tap_loads
-from geohfc.layout.estimator.parts import make_parts
-from geohfc.layout.estimator.wiring import Connection, drop_cable
-from geohfc.layout.model import Territory
-from geohfc.layout.output import build_plant
-from geohfc.layout.planning import Schedule, plan_layout
-from geohfc.layout.problem import Problem
-from geohfc.layout.stops import estimate
-from geohfc.layout.trees import Tree, trimmed
-from geohfc.network.build import build_network
-from geohfc.progress import Reporter
+from geohfc.core.progress import Reporter
+from geohfc.planning.effort import Effort
+from geohfc.planning.estimator.loads import tap_loads
+from geohfc.planning.estimator.parts import make_parts
+from geohfc.planning.estimator.wiring import Connection, drop_cable
+from geohfc.planning.layout import SearchGraph
+from geohfc.planning.problem import Problem
+from geohfc.planning.rounds import Schedule, plan_layout
+from geohfc.planning.stops import estimate
+from geohfc.planning.to_plant import build_plant
+from geohfc.planning.trees import Tree, trimmed
+from geohfc.routing.build import build_network
 
 BRIEF = Schedule(rounds=1, chains=1, steps_a_tap=300, steps_a_home=0)
 
@@ -32,7 +32,7 @@ def make_territory(
     drops = [Connection(tap, cable, drop_m) for tap in range(len(tap_nodes))]
     loads = tap_loads(np.full(len(drops), family), drops, catalog, make_parts(catalog))
     loads["node"], loads["homes"] = tap_nodes, homes
-    return Territory.plain(ends, length, length * cost_per_m, loads)
+    return SearchGraph.plain(ends, length, length * cost_per_m, loads)
 
 
 def street(catalog, taps, spacing_m=45.0, **options):

@@ -14,11 +14,11 @@ import numpy as np
 
 from geohfc import plant as built
 from geohfc.analysis.losses import loss_at
+from geohfc.brownfield.upgrading.legacy_parts import as_built, inherited
+from geohfc.brownfield.upgrading.planning import plan_upgrade
+from geohfc.brownfield.upgrading.works import Works
 from geohfc.catalog import format_1_rules, load_catalog
-from geohfc.progress import Reporter
-from geohfc.upgrading.heritage import as_built, inherited
-from geohfc.upgrading.planning import plan_upgrade
-from geohfc.upgrading.works import Works
+from geohfc.core.progress import Reporter
 from tests.support.plants import Street
 
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from geohfc.core.arrays import Bools, Floats, Ints
 from geohfc.solver.bounds.listing import Listing
 from geohfc.solver.bounds.master import Count, Legs, Master, join
 from geohfc.solver.bounds.relaxed import Relaxed
-from geohfc.support.arrays import Bools, Floats, Ints
 
 _VIOLATION = 0.03
 _NEW_TRIPLES = 80

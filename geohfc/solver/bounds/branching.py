@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from geohfc.core.arrays import Bools
 from geohfc.solver.bounds.branch import Branch
 from geohfc.solver.bounds.master import Count
-from geohfc.support.arrays import Bools
 
 Split = tuple[Count, Count]
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geohfc.core.arrays import Floats, Ints
 from geohfc.solver.bounds.master import Legs, Master, Prices
-from geohfc.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

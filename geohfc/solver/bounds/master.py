@@ -17,10 +17,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from geohfc.core.arrays import Bools, Floats, Ints
+from geohfc.core.kernels import kernel
 from geohfc.solver.bounds.relaxed import Relaxed
 from geohfc.solver.programs import Program
-from geohfc.support.arrays import Bools, Floats, Ints
-from geohfc.support.kernels import kernel
 
 
 class Legs(NamedTuple):

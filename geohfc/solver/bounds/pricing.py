@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geohfc.core.arrays import Floats, Ints, Records
+from geohfc.core.kernels import inner_kernel, kernel
 from geohfc.solver.bounds.master import Legs, Prices
 from geohfc.solver.bounds.relaxed import Relaxed
-from geohfc.support.arrays import Floats, Ints, Records
-from geohfc.support.kernels import inner_kernel, kernel
 
 # One site of the set being grown, with totals up to it. `rate` and `free` cap what its candidates
 # can still earn beyond their links: for each unit of demand, and from those that have none.

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 
+from geohfc.core.arrays import Bools, Floats, Ints
 from geohfc.solver.instance import Instance
 from geohfc.solver.onu_costs import onu_costs, onu_loads
 from geohfc.solver.solution import NO_ONU
-from geohfc.support.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from geohfc.core.arrays import Ints
 from geohfc.solver.bounds.master import Legs
 from geohfc.solver.bounds.relaxed import Relaxed
 from geohfc.solver.instance import Instance
 from geohfc.solver.solution import NO_ONU, Solution, from_arrays, to_arrays
-from geohfc.support.arrays import Ints
 
 
 def legs_of(instance: Instance, solution: Solution, problem: Relaxed) -> Legs:

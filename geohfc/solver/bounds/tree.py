@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from geohfc.core.arrays import Ints
 from geohfc.solver.bounds.branch import Branch
 from geohfc.solver.bounds.branching import splits, strongest
 from geohfc.solver.bounds.generation import MOST_LISTED, Generator
@@ -15,7 +16,6 @@ from geohfc.solver.bounds.master import Legs
 from geohfc.solver.bounds.relaxed import Relaxed
 from geohfc.solver.programs import Program, solve_integer
 from geohfc.solver.stopping import Stop
-from geohfc.support.arrays import Ints
 
 _ROOT_PATIENCE, _PATIENCE = 5, 2
 _WORTH_CUTTING = 0.1

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from geohfc.errors import SolverError
+from geohfc.core.errors import SolverError
 from geohfc.solver.instance import Instance
 from geohfc.solver.lagrangian.ascent import Ascent, affordable_steps
 from geohfc.solver.lagrangian.repair import Repair

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geohfc.support.arrays import Floats, Ints
-from geohfc.support.kernels import inner_kernel, kernel
+from geohfc.core.arrays import Floats, Ints
+from geohfc.core.kernels import inner_kernel, kernel
 
 _UNSEEN, _ON_PATH, _ROOTED = 0, 1, 2
 

@@ -6,8 +6,8 @@ have as many units of capacity as the set has of demand.
 
 import numpy as np
 
-from geohfc.support.arrays import Bools, Floats, Ints
-from geohfc.support.kernels import kernel
+from geohfc.core.arrays import Bools, Floats, Ints
+from geohfc.core.kernels import kernel
 
 _MOST_CUTS = 1500
 _NEW_CUTS = 40

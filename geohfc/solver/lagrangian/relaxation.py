@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geohfc.core.arrays import Floats, Ints
 from geohfc.solver.instance import Instance
 from geohfc.solver.lagrangian.arborescence import cheapest_arborescence
 from geohfc.solver.lagrangian.cuts import Cuts
 from geohfc.solver.onu_costs import onu_costs, onu_loads
-from geohfc.support.arrays import Floats, Ints
 
 
 class Relaxed(NamedTuple):

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from geohfc.core.arrays import Bools
 from geohfc.solver.cssc import units_of
 from geohfc.solver.cssc_exact import ExactCssc
 from geohfc.solver.decomposition import greedy_cssc
@@ -11,7 +12,6 @@ from geohfc.solver.lagrangian.relaxation import Relaxed
 from geohfc.solver.problem import Problem, pose
 from geohfc.solver.solution import NO_ONU
 from geohfc.solver.stopping import Stop
-from geohfc.support.arrays import Bools
 
 _MEMORY = 0.05
 # Exact CSSC may take about as long as the steps of the ascent do.

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from geohfc.errors import SolverError
+from geohfc.core.arrays import Bools
+from geohfc.core.errors import SolverError
 from geohfc.solver.instance import Instance
 from geohfc.solver.lagrangian import solve_lagrangian
 from geohfc.solver.mip.model import FlowModel
@@ -12,7 +13,6 @@ from geohfc.solver.programs import solve_integer
 from geohfc.solver.rules import broken_rule
 from geohfc.solver.solution import Solution, from_arrays, to_arrays, with_bound
 from geohfc.solver.stopping import Stop
-from geohfc.support.arrays import Bools
 
 # Beyond this many sites SCIP does not get past its first node in useful time.
 _MOST_SITES_TIMED, _MOST_SITES_UNTIMED = 100, 30

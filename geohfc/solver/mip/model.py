@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from geohfc.core.arrays import Bools, Floats, Ints
 from geohfc.solver.instance import Instance
 from geohfc.solver.onu_costs import onu_costs
 from geohfc.solver.programs import Program
 from geohfc.solver.solution import NO_ONU
-from geohfc.support.arrays import Bools, Floats, Ints
 
 
 class Role(IntEnum):

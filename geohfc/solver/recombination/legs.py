@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geohfc.core.arrays import Ints
 from geohfc.solver.problem import Problem, Tree
 from geohfc.solver.solution import NO_ONU
-from geohfc.support.arrays import Ints
 
 
 class Leg(NamedTuple):

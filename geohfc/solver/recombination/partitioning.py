@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from geohfc.core.arrays import Floats, Ints, Records
+from geohfc.core.kernels import inner_kernel, kernel
+from geohfc.core.references import by_reference
 from geohfc.solver.recombination.simplex import TOLERANCE, Stack, new_stack, optimise
 from geohfc.solver.stopping import Stop
-from geohfc.support.arrays import Floats, Ints, Records
-from geohfc.support.kernels import inner_kernel, kernel
-from geohfc.support.references import by_reference
 
 _WORK_A_CALL = 10_000_000
 # A pair that shares this much of a leg is likely to belong together, and yet is worth deciding.

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from geohfc.core.arrays import Floats, Ints
+from geohfc.core.kernels import inner_kernel, kernel
 from geohfc.solver.search.state import State
-from geohfc.support.arrays import Floats, Ints
-from geohfc.support.kernels import inner_kernel, kernel
 
 _MOST_LEGS = 1 << 17
 _MOST_SITES = 12 * _MOST_LEGS

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from geohfc.core.arrays import Ints
 from geohfc.solver.problem import Problem, Tree
 from geohfc.solver.recombination.legs import Leg, cost_of, legs_of, sites_of
 from geohfc.solver.recombination.partitioning import Goal, cheapest_partition
@@ -11,7 +12,6 @@ from geohfc.solver.recombination.pool import Pool
 from geohfc.solver.recombination.regions import split_off
 from geohfc.solver.recombination.relaxation import Relaxation
 from geohfc.solver.stopping import Stop
-from geohfc.support.arrays import Ints
 
 _WIDEST_REGION = 250
 _REPAIRED_SHARES = (0.45, 0.85)

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from geohfc.core.arrays import Floats
 from geohfc.solver.recombination.legs import Leg, sites_of
 from geohfc.solver.recombination.pool import Pool
-from geohfc.support.arrays import Floats
 
 _GOOD_LEGS_A_SITE = 5
 

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from geohfc.core.arrays import Floats, Ints
 from geohfc.solver.first_order import improve
 from geohfc.solver.problem import Problem
 from geohfc.solver.programs import Program
@@ -11,7 +12,6 @@ from geohfc.solver.recombination.pool import Pool
 from geohfc.solver.recombination.variation import Market, vary
 from geohfc.solver.search.state import empty_state
 from geohfc.solver.stopping import Stop
-from geohfc.support.arrays import Floats, Ints
 
 # Legs for each site: those that the program keeps, and those that walks start from.
 _KEPT, _VARIED = 12, 5

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.extending import register_jitable
 
-from geohfc.support.arrays import Floats, Records
-from geohfc.support.kernels import inner_kernel
+from geohfc.core.arrays import Floats, Records
+from geohfc.core.kernels import inner_kernel
 
 TOLERANCE = 1e-6
 _ARTIFICIAL = -1

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geohfc.core.arrays import Floats, Ints
+from geohfc.core.kernels import inner_kernel, kernel
+from geohfc.core.references import by_reference
 from geohfc.solver.recombination.pool import Shelf, key_of, shelve
 from geohfc.solver.search.edits import put, sweep
 from geohfc.solver.search.pricing import joining_cost, span
 from geohfc.solver.search.state import LOOSE, State
-from geohfc.support.arrays import Floats, Ints
-from geohfc.support.kernels import inner_kernel, kernel
-from geohfc.support.references import by_reference
 
 _ANOTHER_DROP_CHANCE = 0.5
 

@@ -5,6 +5,9 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from geohfc.core.arrays import Ints
+from geohfc.core.kernels import inner_kernel, kernel
+from geohfc.core.references import by_reference
 from geohfc.solver.problem import Problem, Tree
 from geohfc.solver.search.edits import load_hub, new_leg, open_onu, put
 from geohfc.solver.search.grafting import exchange, graft
@@ -14,9 +17,6 @@ from geohfc.solver.search.siting import resite
 from geohfc.solver.search.state import AT_HUB, State, empty_state, settle
 from geohfc.solver.solution import NO_ONU
 from geohfc.solver.stopping import Stop
-from geohfc.support.arrays import Ints
-from geohfc.support.kernels import inner_kernel, kernel
-from geohfc.support.references import by_reference
 
 # Temperatures and penalties are in typical links. A hot run forgets its start, a warm one keeps
 # the outline, and a cool one changes only details.

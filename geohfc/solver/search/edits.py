@@ -1,8 +1,8 @@
 """The steps that moves are made of. A leg whose sites or hub change must then be spanned."""
 
+from geohfc.core.kernels import inner_kernel
 from geohfc.solver.search.pricing import price_hub
 from geohfc.solver.search.state import AT_HUB, LOOSE, State, note_hub, note_leg
-from geohfc.support.kernels import inner_kernel
 
 
 @inner_kernel

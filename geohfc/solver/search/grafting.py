@@ -4,11 +4,11 @@ from random import random
 
 import numpy as np
 
+from geohfc.core.kernels import inner_kernel
 from geohfc.solver.search.edits import new_leg, put, sweep
 from geohfc.solver.search.pricing import hub_change, overload, span
 from geohfc.solver.search.reinsertion import cheapest_hub, near_site
 from geohfc.solver.search.state import LOOSE, State
-from geohfc.support.kernels import inner_kernel
 
 _TO_HUB_CHANCE = 0.2
 # The later grafts of an exchange may win back this much of the first, in typical links.

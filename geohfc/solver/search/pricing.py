@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from geohfc.core.arrays import Floats, Records
+from geohfc.core.kernels import inner_kernel
 from geohfc.solver.search.state import AT_HUB, State
-from geohfc.support.arrays import Floats, Records
-from geohfc.support.kernels import inner_kernel
 
 # A leg's tree takes any link that is within reach before one that is not.
 _BEYOND_REACH = 1e6

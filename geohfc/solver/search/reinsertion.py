@@ -4,10 +4,10 @@ from random import random
 
 import numpy as np
 
+from geohfc.core.kernels import inner_kernel
 from geohfc.solver.search.edits import close_onu, loosen, new_leg, open_onu, put, sweep
 from geohfc.solver.search.pricing import hub_change, joining_cost, onu_price, overload, span
 from geohfc.solver.search.state import AT_HUB, State
-from geohfc.support.kernels import inner_kernel
 
 _MEAN_RANK = 5.0
 _LONGEST_STRING = 6

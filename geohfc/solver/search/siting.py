@@ -4,11 +4,11 @@ from random import random
 
 import numpy as np
 
+from geohfc.core.kernels import inner_kernel
 from geohfc.solver.search.edits import close_onu, open_onu, rehome, sweep
 from geohfc.solver.search.pricing import hub_change, span
 from geohfc.solver.search.reinsertion import near_site
 from geohfc.solver.search.state import AT_HUB, State
-from geohfc.support.kernels import inner_kernel
 
 # Cumulative chances. An ONU shifts to a neighbour or jumps farther, or else one opens.
 _PASS_LEG, _CLOSE, _SHIFT, _JUMP = 0.2, 0.3, 0.7, 0.85

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geohfc.core.arrays import Floats, Ints, Records
+from geohfc.core.kernels import inner_kernel
 from geohfc.solver.problem import Problem
-from geohfc.support.arrays import Floats, Ints, Records
-from geohfc.support.kernels import inner_kernel
 
 AT_HUB, LOOSE = -1, -2
 """The `leg` of a site that is a hub, and of one that waits to be placed."""

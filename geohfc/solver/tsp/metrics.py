@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from geohfc.support.arrays import Floats
+from geohfc.core.arrays import Floats
 
 _PI, _EARTH_KM = 3.141592, 6378.388
 

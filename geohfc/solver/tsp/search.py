@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geohfc.errors import InputError
+from geohfc.core.arrays import Bools, Floats, Ints
+from geohfc.core.errors import InputError
 from geohfc.solver.art import Built, Learning, reason
 from geohfc.solver.stopping import Stop
 from geohfc.solver.tsp.greedy import greedy_tour
 from geohfc.solver.tsp.polish import Cities, polish
 from geohfc.solver.values import distance_matrix
-from geohfc.support.arrays import Bools, Floats, Ints
 
 LEARNING = Learning(first_rate=12.0, last_rate=6.0, tenure=2.0, patience=3, forgetting=0.5)
 _NEIGHBOURS = 12

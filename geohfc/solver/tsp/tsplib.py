@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from geohfc.errors import InputError
+from geohfc.core.arrays import Bools, Floats
+from geohfc.core.errors import InputError
+from geohfc.core.text_files import read_text
 from geohfc.solver.tsp.metrics import METRICS
 from geohfc.solver.values import MOST_SITES, distance_matrix
-from geohfc.support.arrays import Bools, Floats
-from geohfc.support.text_files import read_text
 
 Lines = list[tuple[int, list[str]]]
 """The number and the words of each line in a section."""

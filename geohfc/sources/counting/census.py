@@ -7,10 +7,10 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from geohfc.progress import Reporter
+from geohfc.core.arrays import Floats, Ints
+from geohfc.core.progress import Reporter
 from geohfc.sources.counting.evidence import Evidence, counted, leeway, likely_range
 from geohfc.sources.counting.neighbours import DISTRICT_M
-from geohfc.support.arrays import Floats, Ints
 
 IMPLAUSIBLE = 1.4
 """A count this many times past the buildings' own range is not theirs."""

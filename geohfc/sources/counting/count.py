@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from geohfc.progress import Reporter
+from geohfc.core.progress import Reporter
 from geohfc.sources.counting.census import report_misfits, share_out
 from geohfc.sources.counting.estimator import Rates
 from geohfc.sources.counting.evidence import GUESSES, SOURCES, TRUST, Evidence, likely_range

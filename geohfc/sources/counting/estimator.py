@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geohfc.sources.counting.fabric import Fabric
+from geohfc.core.arrays import Bools, Floats
+from geohfc.sources.counting.measures import Fabric
 from geohfc.sources.counting.occupancy import BLOCK_LEVELS, LARGEST_HOUSE_M2, LEAST_BLOCK_M2
 from geohfc.sources.osm.uses import Kind, Land
-from geohfc.support.arrays import Bools, Floats
 
 DAYLIGHT_M = 14
 """A building deeper than this has a podium, a car park or a well, which hold no flats."""

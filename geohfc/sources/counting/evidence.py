@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from geohfc.support.arrays import Floats
+from geohfc.core.arrays import Floats
 
 
 class Evidence(IntEnum):

@@ -5,11 +5,11 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
+from geohfc.core.arrays import Bools, Floats
+from geohfc.core.threads import threaded_rows
 from geohfc.sources.osm.buildings import Buildings
 from geohfc.sources.osm.placing import LEAST_HOUSE_M2
 from geohfc.sources.osm.uses import Kind
-from geohfc.support.arrays import Bools, Floats
-from geohfc.support.threads import threaded_rows
 
 DISTRICT_M = 250
 """As far as buildings are read past the area, so that the area's edge changes no count."""

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geohfc.core.arrays import Bools, Floats, Ints
 from geohfc.sources.counting.neighbours import BLOCK_M, DISTRICT_M, median, nearest, share
 from geohfc.sources.osm.buildings import Buildings
 from geohfc.sources.osm.placing import LEAST_HOUSE_M2
 from geohfc.sources.osm.uses import HOME_KINDS, Kind, Land
-from geohfc.support.arrays import Bools, Floats, Ints
 
 DISTRICT_BUILDINGS = 30
 ROW_BUILDINGS = 7

@@ -12,7 +12,7 @@ from shapely import Geometry, Point
 
 from geohfc.sources.counting.estimator import Rates, estimate
 from geohfc.sources.counting.evidence import Evidence
-from geohfc.sources.counting.fabric import Fabric, measure
+from geohfc.sources.counting.measures import Fabric, measure
 from geohfc.sources.osm.addresses import Address, stated_flats
 from geohfc.sources.osm.ground import Ground
 from geohfc.sources.osm.placing import Placed, group_by_house, place_addresses

@@ -6,10 +6,10 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
+from geohfc.core.arrays import Objects
 from geohfc.sources.osm.ground import Ground
 from geohfc.sources.osm.shapes import areas, linestrings
 from geohfc.sources.osm.tags import is_set, is_underground
-from geohfc.support.arrays import Objects
 
 BARE_M = 60
 """Ground this far from every building and address has none of its own."""

@@ -4,10 +4,10 @@ from geohfc.sources.files.addresses import AddressList, address_columns, read_ad
 from geohfc.sources.files.area import Area, area_of_box, read_area
 from geohfc.sources.files.census import read_census
 from geohfc.sources.files.choosing import Conditions
+from geohfc.sources.files.clipping import Scope
 from geohfc.sources.files.headends import read_headends
 from geohfc.sources.files.overlays import read_avoid, read_buildings, read_existing, read_lots
 from geohfc.sources.files.premises import place_addresses
-from geohfc.sources.files.scope import Scope
 from geohfc.sources.files.sites import read_onu_sites, read_poles
 from geohfc.sources.files.streets import read_streets
 

@@ -10,18 +10,18 @@ import pandas as pd
 import shapely
 from shapely import Geometry
 
-from geohfc.errors import InputError
-from geohfc.progress import Reporter
+from geohfc.core.arrays import Floats
+from geohfc.core.errors import InputError
+from geohfc.core.progress import Reporter
 from geohfc.sources import limits
+from geohfc.sources.files.address_list import Listing, read_listing, roles_of
 from geohfc.sources.files.area import Area
 from geohfc.sources.files.choosing import Conditions
-from geohfc.sources.files.listing import Listing, read_listing, roles_of
+from geohfc.sources.files.column_roles import named_roles
+from geohfc.sources.files.crs import LONLAT, reproject
 from geohfc.sources.files.opening import open_tables
-from geohfc.sources.files.reference import LONLAT, reproject
-from geohfc.sources.files.roles import named_roles
 from geohfc.sources.files.shapes import POINTS, POLYGONS
 from geohfc.sources.files.table import Request, counted, listed, name_key
-from geohfc.support.arrays import Floats
 
 _M_PER_DEGREE = 111_320
 _EXTENT_MARGIN_M = 50

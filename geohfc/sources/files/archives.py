@@ -5,9 +5,9 @@ import zipfile
 import zlib
 from pathlib import Path
 
-from geohfc.errors import InputError
+from geohfc.core.errors import InputError
+from geohfc.core.text_files import MAX_TEXT_BYTES
 from geohfc.sources.limits import MAX_LAYER_BYTES
-from geohfc.support.text_files import MAX_TEXT_BYTES
 
 _ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 _COMPANIONS = {  # By the suffix of the file that they belong to.

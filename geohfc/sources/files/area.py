@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from geohfc.errors import InputError
-from geohfc.progress import Reporter
+from geohfc.core.errors import InputError
+from geohfc.core.progress import Reporter
 from geohfc.sources.files.choosing import chosen_rows
 from geohfc.sources.files.opening import open_tables
 from geohfc.sources.files.shapes import POLYGONS, drawn, lonlat_parts, mend

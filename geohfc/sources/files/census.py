@@ -8,12 +8,12 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from geohfc.errors import InputError
+from geohfc.core.errors import InputError
 from geohfc.sources.files.area import NAME_FIELDS
+from geohfc.sources.files.clipping import Layer, Scope
+from geohfc.sources.files.column_roles import find_role
 from geohfc.sources.files.numbers import read_counts
 from geohfc.sources.files.overlays import SURROUNDINGS_M
-from geohfc.sources.files.roles import find_role
-from geohfc.sources.files.scope import Layer, Scope
 from geohfc.sources.files.shapes import POLYGONS, mend
 from geohfc.sources.files.table import counted, listed
 

@@ -6,11 +6,11 @@ from fnmatch import fnmatchcase
 
 import numpy as np
 
-from geohfc.errors import InputError
-from geohfc.progress import Reporter
+from geohfc.core.arrays import Bools
+from geohfc.core.errors import InputError
+from geohfc.core.progress import Reporter
 from geohfc.sources.files.table import Table, counted, each_distinct, fold, listed, name_key, tidy
 from geohfc.sources.inputs import OPTIONS
-from geohfc.support.arrays import Bools
 
 
 @dataclass

@@ -5,15 +5,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from geohfc.errors import InputError
-from geohfc.progress import Reporter
+from geohfc.core.arrays import Objects
+from geohfc.core.errors import InputError
+from geohfc.core.progress import Reporter
 from geohfc.sources.files import vocabulary as words
-from geohfc.sources.files.column_names import USUAL_NAMES, is_usual_name
+from geohfc.sources.files.column_roles import USUAL_NAMES, is_usual_name
 from geohfc.sources.files.numbers import read_counts
 from geohfc.sources.files.table import Table, counted, listed, name_key
-from geohfc.sources.files.words import Words
+from geohfc.sources.files.vocabulary import Words
 from geohfc.sources.limits import MAX_HOMES_A_ROW
-from geohfc.support.arrays import Objects
 
 DWELLINGS = Words(
     "*dwell* *homes *household* hh hhs hu du dus hp hps res_unit* units_res liv_unit* *apartments",

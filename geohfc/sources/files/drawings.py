@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from geohfc.errors import InputError
+from geohfc.core.errors import InputError
+from geohfc.core.gdal import configured
 from geohfc.sources.files import gis
 from geohfc.sources.files.table import Request, Table, counted, free_name, joined_cells, text_frame
-from geohfc.support.gdal import configured
 
 _KML_STYLING = (
     "timestamp", "begin", "end", "altitudeMode", "tessellate", "extrude", "visibility",

@@ -3,8 +3,8 @@
 import numpy as np
 import shapely
 
+from geohfc.core.arrays import Objects
 from geohfc.sources.files.shapes import POLYGONS, mend, only
-from geohfc.support.arrays import Objects
 
 _BESIDE_M = 3
 """Address points are often put at the door, just outside the mapped wall."""

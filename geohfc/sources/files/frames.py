@@ -6,7 +6,7 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
-from geohfc.errors import InputError
+from geohfc.core.errors import InputError
 from geohfc.sources.files.table import Table, as_text, text_frame
 from geohfc.sources.limits import check_rows
 

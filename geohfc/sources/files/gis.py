@@ -17,13 +17,13 @@ import pyproj
 import shapely
 from pyogrio.errors import CRSError, DataLayerError, DataSourceError
 
-from geohfc.errors import InputError, MissingExtraError
-from geohfc.sources.files.reference import map_crs
+from geohfc.core.arrays import Objects
+from geohfc.core.errors import InputError, MissingExtraError
+from geohfc.core.paths import readable_by_gdal
+from geohfc.core.text_files import decode
+from geohfc.sources.files.crs import map_crs
 from geohfc.sources.files.table import Request, Table, text_frame, texts_of
 from geohfc.sources.limits import check_rows
-from geohfc.support.arrays import Objects
-from geohfc.support.paths import readable_by_gdal
-from geohfc.support.text_files import decode
 
 _DAMAGE = re.compile(r"(?i)corrupt|malformed|fread|truncat|failed to read|unexpected end")
 _UNSTATED_CODE_PAGES = (0x00, 0x57)

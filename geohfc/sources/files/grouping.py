@@ -1,24 +1,27 @@
-"""Group the rows of an address list by point, by address and by site."""
+"""Group the rows of an address list by point, address and site, and make premises of them."""
 
 import re
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
+import pyproj
 import shapely
 
+from geohfc.core.arrays import Objects
 from geohfc.sources.files import vocabulary as words
 from geohfc.sources.files.table import each_distinct
-from geohfc.sources.files.words import Words
+from geohfc.sources.files.vocabulary import Words
 
 PLOTS = words.LOT | words.BUILDING | Words("apn pin bbl bin blk* block* base_id parent* toid geoid")
 """In a column's name, that it names a parcel or a building."""
-
 _ONE_SITE_M = 150
 _UNIT = re.compile(
     r"(?i)(?:\b(?:apt|apartment|appt|unit|suite|ste|flat|whg)\b\.?\s*#?|#)\s*([\w-]+)"
 )
 _IDS = Words("*id *ids uprn udprn key cle* ref* identifi* guid uuid hash")
 _ROW_NUMBERS = Words("fid oid object_id gid ogc_fid row_id")
+_MOST_ADDRESSES = 3
 
 
 def with_sites(rows: pd.DataFrame) -> pd.DataFrame:
@@ -64,3 +67,38 @@ def has_equal_counts(rows: pd.DataFrame, key: "str | pd.Series") -> pd.Series:
     homes = rows.groupby(key)["homes"]
     size, least, most = (homes.transform(each) for each in ("size", "min", "max"))
     return (size > 1) & (least == most) & (least > 1)
+
+
+def stack(rows: pd.DataFrame, own: pd.DataFrame, local: pyproj.CRS) -> gpd.GeoDataFrame:
+    """Return a premise for each spot that has homes, from west to east.
+
+    Parameters
+    ----------
+    rows
+        As from `with_sites`, in `local`.
+    own
+        The user's columns for those rows. A premise gets the distinct values of all its rows.
+    """
+    rows = rows[rows.groupby("spot")["homes"].transform("any")].sort_values("spot", kind="stable")
+    _, starts, sizes = np.unique(rows["spot"], return_index=True, return_counts=True)
+    shared = np.flatnonzero(sizes > 1)
+    spans = [*map(slice, starts[shared], starts[shared] + sizes[shared])]
+
+    def merged(column: pd.Series, most: int | None = None) -> Objects:
+        values = column.to_numpy()
+        result: Objects = values[starts]
+        distinct = ([*filter(None, dict.fromkeys(values[span]))] for span in spans)
+        result[shared] = ["; ".join(each[:most]) for each in distinct]
+        return result
+
+    gave_homes = np.logical_or.reduceat(rows["counted"].to_numpy(), starts)
+    fields = {
+        "address": merged(rows["address"], _MOST_ADDRESSES),
+        "street": merged(rows["street"], 1),
+        "homes": np.add.reduceat(rows["homes"].to_numpy(), starts),
+        "homes_source": np.select([gave_homes, sizes > 1], ["file count", "file rows"], "file row"),
+        "footprint": rows["footprint"].to_numpy()[starts],
+    }
+    fields |= {field: merged(column) for field, column in own.loc[rows.index].items()}
+    points = shapely.points(rows[["x", "y"]].to_numpy()[starts])
+    return gpd.GeoDataFrame(fields, geometry=points, crs=local)

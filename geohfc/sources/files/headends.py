@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohfc.errors import InputError
+from geohfc.core.errors import InputError
 from geohfc.sources.files import vocabulary as words
+from geohfc.sources.files.clipping import Layer, Scope
+from geohfc.sources.files.crs import LONLAT
 from geohfc.sources.files.opening import open_tables
-from geohfc.sources.files.reference import LONLAT
-from geohfc.sources.files.scope import Layer, Scope
+from geohfc.sources.files.row_filters import Sieve
 from geohfc.sources.files.shapes import POINTS, lonlat_parts
-from geohfc.sources.files.sieves import Sieve
 from geohfc.sources.files.table import Request, counted, joined_cells, renamed
-from geohfc.sources.files.words import Words
+from geohfc.sources.files.vocabulary import Words
 
 _HEADENDS = Sieve("headends", "taken as headends", absent=words.ENDED, telling=Words())
 _IDS = (

@@ -8,14 +8,14 @@ import numpy as np
 import pyproj
 import shapely
 
-from geohfc.errors import InputError
-from geohfc.progress import Reporter
+from geohfc.core.arrays import Floats, Objects
+from geohfc.core.errors import InputError
+from geohfc.core.progress import Reporter
+from geohfc.sources.files.column_roles import spare_locators
+from geohfc.sources.files.crs import LONLAT, convert, on_the_globe, reproject, settle_crs
 from geohfc.sources.files.numbers import plain_numbers, read_coordinates
-from geohfc.sources.files.reference import LONLAT, convert, on_the_globe, reproject, settle_crs
-from geohfc.sources.files.roles import spare_locators
 from geohfc.sources.files.shapes import LINES, POLYGONS, mend, only, parse_shapes
 from geohfc.sources.files.table import Table, counted, listed
-from geohfc.support.arrays import Floats, Objects
 
 _APART_M = 100
 _COMPARED = 20_000

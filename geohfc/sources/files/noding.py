@@ -8,7 +8,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from geohfc.support.arrays import Floats, Ints, Objects
+from geohfc.core.arrays import Floats, Ints, Objects
 
 TOLERANCE_M = 2.0
 _SAME_M = 0.02

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from geohfc.core.arrays import Floats, Objects
 from geohfc.sources.files.table import each_distinct
-from geohfc.support.arrays import Floats, Objects
 
 _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "'": None, "\u2019": None, " ": None})
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}

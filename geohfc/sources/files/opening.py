@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from geohfc.errors import InputError
-from geohfc.sources.files.column_names import is_our_own, is_usual_name, locates
-from geohfc.sources.files.contents import Content, contents
+from geohfc.core.errors import InputError
+from geohfc.sources.files.column_roles import is_our_own, is_usual_name, locates
+from geohfc.sources.files.formats import Content, contents
 from geohfc.sources.files.frames import table_of
-from geohfc.sources.files.purposes import fitness, without_strangers
+from geohfc.sources.files.layer_names import fitness, without_strangers
 from geohfc.sources.files.table import Request, Table, counted, listed, name_key
 from geohfc.sources.files.text_formats import FORMATS
-from geohfc.sources.files.words import Words
+from geohfc.sources.files.vocabulary import Words
 from geohfc.sources.limits import check_file
 
 _TYPE_WORDS = ("Point", "Line", "Polygon")

@@ -8,15 +8,14 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geohfc.core.arrays import Floats
 from geohfc.sources.files import vocabulary as words
+from geohfc.sources.files.clipping import Layer, Scope
 from geohfc.sources.files.numbers import read_number
-from geohfc.sources.files.scope import Layer, Scope
+from geohfc.sources.files.row_filters import Sieve, tallied
 from geohfc.sources.files.shapes import LINES, POLYGONS, mend, single_parts
-from geohfc.sources.files.sieves import Sieve
-from geohfc.sources.files.sifting import tallied
 from geohfc.sources.files.table import each_distinct
-from geohfc.sources.files.words import Words
-from geohfc.support.arrays import Floats
+from geohfc.sources.files.vocabulary import Words
 
 SURROUNDINGS_M = 5000
 """Routes may stray this far from the area, as toward a headend."""

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohfc.progress import Reporter
+from geohfc.core.progress import Reporter
 from geohfc.sources.files.shapes import POINTS, POLYGONS, single_parts
 from geohfc.sources.files.table import counted, listed
 

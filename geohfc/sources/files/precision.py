@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohfc.progress import Reporter
-from geohfc.sources.files.listing import Listing
+from geohfc.core.arrays import Bools, Objects
+from geohfc.core.progress import Reporter
+from geohfc.sources.files.address_list import Listing
 from geohfc.sources.files.shapes import POINTS
 from geohfc.sources.files.table import counted, each_distinct, listed
-from geohfc.sources.files.words import Words
-from geohfc.support.arrays import Bools, Objects
+from geohfc.sources.files.vocabulary import Words
 
 _GRADE_FIELDS = Words(
     "accura* precision* match* geocod* quality resolution granularity location_type loc_name",

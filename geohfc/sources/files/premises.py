@@ -9,22 +9,21 @@ import pyproj
 import shapely
 from shapely import Geometry
 
-from geohfc.errors import InputError
-from geohfc.layers import LAYERS
-from geohfc.progress import Reporter
-from geohfc.sources.files.address_fields import address_parts
+from geohfc.core.errors import InputError
+from geohfc.core.progress import Reporter
+from geohfc.plant.layers import LAYERS
+from geohfc.sources.files.address_columns import address_parts
+from geohfc.sources.files.address_list import Listing
 from geohfc.sources.files.addresses import AddressList
-from geohfc.sources.files.column_names import is_our_own
+from geohfc.sources.files.column_roles import is_our_own
+from geohfc.sources.files.crs import LONLAT, convert, reproject
+from geohfc.sources.files.duplicates import Repeats
 from geohfc.sources.files.footprints import points_and_footprints
-from geohfc.sources.files.grouping import with_sites
-from geohfc.sources.files.listing import Listing
-from geohfc.sources.files.matching import Gazetteer
+from geohfc.sources.files.geocoding import Gazetteer
+from geohfc.sources.files.grouping import stack, with_sites
+from geohfc.sources.files.non_residential import not_homes, outlines
 from geohfc.sources.files.parts import warn_of_bare_land, with_points_apart
 from geohfc.sources.files.precision import coarse_grades, warn_if_rounded, warn_of_centroids
-from geohfc.sources.files.reference import LONLAT, convert, reproject
-from geohfc.sources.files.repeats import Repeats
-from geohfc.sources.files.stacking import stack
-from geohfc.sources.files.strangers import not_homes, outlines
 from geohfc.sources.files.table import counted, joined_cells, listed, renamed
 from geohfc.sources.limits import check_premises
 

@@ -6,13 +6,12 @@ from collections.abc import Collection
 import numpy as np
 
 from geohfc.catalog.consistency import ROAD_CLASSES
-from geohfc.progress import Reporter
+from geohfc.core.arrays import Objects
+from geohfc.core.progress import Reporter
 from geohfc.sources.files import vocabulary as words
-from geohfc.sources.files.sieves import Sieve
-from geohfc.sources.files.sifting import reasons_of, report_left_out, rows_saying, sift
-from geohfc.sources.files.street_names import STREET_TYPES, short_form
+from geohfc.sources.files.geocoding import STREET_TYPES, short_form
+from geohfc.sources.files.row_filters import Sieve, reasons_of, report_left_out, rows_saying, sift
 from geohfc.sources.files.table import Table, counted, each_distinct, name_key
-from geohfc.support.arrays import Objects
 
 NO_CABLE = "none"
 

@@ -11,8 +11,8 @@ from itertools import islice, zip_longest
 import numpy as np
 import pandas as pd
 
-from geohfc.errors import InputError
-from geohfc.sources.files.column_names import is_usual_name
+from geohfc.core.errors import InputError
+from geohfc.sources.files.column_roles import is_usual_name
 from geohfc.sources.files.table import Request, Table, counted, name_key, text_frame
 from geohfc.sources.limits import check_rows
 

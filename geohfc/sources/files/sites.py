@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohfc.errors import InputError
+from geohfc.core.arrays import Bools
+from geohfc.core.errors import InputError
 from geohfc.sources.files import vocabulary as words
-from geohfc.sources.files.scope import Layer, Scope
+from geohfc.sources.files.clipping import Layer, Scope
+from geohfc.sources.files.row_filters import Sieve
 from geohfc.sources.files.shapes import POINTS
-from geohfc.sources.files.sieves import Sieve
 from geohfc.sources.files.table import Table, counted, fold, joined_cells, listed, name_key, renamed
-from geohfc.sources.files.words import Words
-from geohfc.support.arrays import Bools
+from geohfc.sources.files.vocabulary import Words
 
 _BESIDE_M = 200
 _REGION_M = 100_000

@@ -10,18 +10,23 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohfc.errors import InputError
-from geohfc.progress import Reporter
-from geohfc.sources.files.column_names import USUAL_NAMES
-from geohfc.sources.files.junctions import by_node_ids, parted_by_level, unmarked_crossings
-from geohfc.sources.files.levels import levels, with_rules_applied
+from geohfc.core.arrays import Floats, Objects
+from geohfc.core.errors import InputError
+from geohfc.core.progress import Reporter
+from geohfc.sources.files.clipping import Layer, Scope
+from geohfc.sources.files.column_roles import USUAL_NAMES
+from geohfc.sources.files.grade_separation import (
+    by_node_ids,
+    levels,
+    parted_by_level,
+    unmarked_crossings,
+    with_rules_applied,
+)
 from geohfc.sources.files.noding import TOLERANCE_M, Noded, node_lines
 from geohfc.sources.files.numbers import decimal_mark, read_number
 from geohfc.sources.files.road_classes import NO_CABLE, class_field, road_classes
-from geohfc.sources.files.scope import Layer, Scope
 from geohfc.sources.files.shapes import LINES
 from geohfc.sources.files.table import Table, counted, each_distinct, listed, name_key
-from geohfc.support.arrays import Floats, Objects
 
 _NAME_FIELDS = (
     "fullname", "stlabel", "name", "name1", *USUAL_NAMES["street"], "nom", "nommin", "nom1g",

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 import pyproj
 
-from geohfc.errors import InputError
-from geohfc.progress import Reporter
-from geohfc.support.arrays import Bools, Objects
+from geohfc.core.arrays import Bools, Objects
+from geohfc.core.errors import InputError
+from geohfc.core.progress import Reporter
 
 _BLANKS = frozenset({"na", "n/a", "#n/a", "nan", "null", "<null>", "<na>", "none", "\\n", "-"})
 _SAMPLE = 500

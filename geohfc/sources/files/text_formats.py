@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 from xml.parsers import expat
 
-from geohfc.errors import InputError
+from geohfc.core.errors import InputError
+from geohfc.core.text_files import MAX_TEXT_BYTES, decode, file_size
 from geohfc.sources.files import drawings, gis, sheets
 from geohfc.sources.files.table import Request, Table
-from geohfc.support.text_files import MAX_TEXT_BYTES, decode, file_size
 
 FORMATS = "CSV, TSV, xlsx, GeoJSON, GeoPackage, a shapefile, KML, GML, DXF, MapInfo or GeoParquet"
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from geohfc.errors import InputError
+from geohfc.core.errors import InputError
 from geohfc.sources.files.sheets import Grid, table_in
 from geohfc.sources.files.table import Request, Table, as_text, counted, listed
 

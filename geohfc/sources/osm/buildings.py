@@ -7,6 +7,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from geohfc.core.arrays import Bools, Floats, Ints, Objects
 from geohfc.sources.osm.elements import Extract, Tags
 from geohfc.sources.osm.footprints import with_footprints
 from geohfc.sources.osm.shapes import Areas, areas, node_points
@@ -20,7 +21,6 @@ from geohfc.sources.osm.tags import (
 )
 from geohfc.sources.osm.uses import Kind, Land, kind_of, land_use
 from geohfc.sources.projection import Projection
-from geohfc.support.arrays import Bools, Floats, Ints, Objects
 
 METRES_A_LEVEL = 3.2
 _LEAST_BLOCK_HEIGHT_M = 13  # a house with a steep roof stands nearly this high

@@ -1,34 +1,99 @@
-"""An OSM file as pyosmium streams it, with the gaps in what pyosmium reads filled in."""
+"""An OSM file as pyosmium streams it, with the gaps in what pyosmium tells filled in."""
 
+import bz2
+import gzip
 import os
 import zlib
 from array import array
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
+from xml.parsers import expat
 from xml.parsers.expat import ExpatError
 
 import osmium
 from osmium.osm import NODE, WAY
 
-from geohfc.errors import InputError
+from geohfc.core.errors import InputError
 from geohfc.sources.osm.elements import LonLat, Way
-from geohfc.sources.osm.formats import deleted_in_editor, detect_format
 
+_OPENERS: dict[str, Callable[..., Any]] = {"osm": open, "osm.bz2": bz2.open, "osm.gz": gzip.open}
+_HEAD_BYTES = 4096
+_CHUNK_BYTES = 1 << 20
+_EDIT_MARK = b" action="
 INDEX_ON_DISK_BYTES = 50_000_000
 """Past this file size, node locations (16 bytes each) go to a temporary file and not to memory."""
-
 OPENS_ANY_NAME = os.name != "nt"
 """On Windows, libosmium takes a name to be in the ANSI code page, and so misses "Jürgen"."""
-
 # osmium's filter takes none of a draft's negative ids, and memory in step with the largest.
 _FILTERABLE_IDS = range(2**40)
 _WKB_HEADER_DIGITS = 18
 _EVERY_NODE = osmium.geom.use_nodes.ALL
 _DAMAGE = (RuntimeError, ValueError, OSError, EOFError, ExpatError, zlib.error)
+
+
+def detect_format(path: Path) -> str:
+    """Return osmium's name for a file's format. Downloads are often misnamed, so look inside."""
+    try:
+        with path.open("rb") as file:
+            head = file.read(_HEAD_BYTES)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot open the OSM file ({error.strerror}). Check the path given to --osm."
+        ) from error
+    if b"OSMHeader" in head[:32]:
+        return "pbf"
+    if head.startswith(b"BZh"):
+        return "osm.bz2"
+    if head.startswith(b"\x1f\x8b"):
+        return "osm.gz"
+    if b"<osm" in head.replace(b"\0", b""):  # without the padding of UTF-16
+        return "osm"
+    problem = "is not OpenStreetMap data" if head else "is empty"
+    if head.startswith(b"PK"):
+        problem = "is a zip archive, which must be unpacked first"
+    raise InputError(f"{path} {problem}. Give --osm an .osm.pbf, .osm or .osm.bz2 file.")
+
+
+def deleted_in_editor(path: Path) -> set[tuple[str, int]]:
+    """Return the ("n", "w" or "r", id) of each element that JOSM marked ``action="delete"``."""
+    file_format = detect_format(path)
+    if file_format not in _OPENERS or not _has_edits(path, file_format):
+        return set()
+    deleted = set()
+
+    def visit(name: str, attributes: dict[str, str]) -> None:
+        if attributes.get("action") == "delete" and "id" in attributes:
+            deleted.add((name[0], int(attributes["id"])))
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = visit
+    with _OPENERS[file_format](path, "rb") as file:
+        parser.ParseFile(file)
+    return deleted
+
+
+def has_several_bounds(path: Path) -> bool:
+    """Tell whether a file is made of several downloads. osmium gives only the first's bounds."""
+    opener = _OPENERS.get(detect_format(path))
+    if opener is None:
+        return False
+    with opener(path, "rb") as file:
+        return bool(file.read(_HEAD_BYTES).count(b"<bounds") > 1)
+
+
+def _has_edits(path: Path, file_format: str) -> bool:
+    """Search the bytes, which is many times faster than parsing them."""
+    window = b""
+    with _OPENERS[file_format](path, "rb") as file:
+        for chunk in iter(partial(file.read, _CHUNK_BYTES), b""):
+            window = window[-len(_EDIT_MARK) :] + chunk.replace(b"\0", b"")
+            if _EDIT_MARK in window:
+                return True
+    return False
 
 
 class OsmFile:

@@ -6,10 +6,10 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from geohfc.core.arrays import Ints, Objects
 from geohfc.sources.osm.elements import Tags
 from geohfc.sources.osm.shapes import Areas
 from geohfc.sources.osm.uses import KINDS
-from geohfc.support.arrays import Ints, Objects
 
 SAME_BUILDING_SHARE = 0.15
 """Outlines that share this much of the smaller are one building, traced from two photographs."""

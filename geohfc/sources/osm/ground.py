@@ -5,7 +5,7 @@ from functools import cached_property
 
 import geopandas as gpd
 
-from geohfc.progress import Reporter
+from geohfc.core.progress import Reporter
 from geohfc.sources.osm.addresses import Address, addresses_in, loose_addresses
 from geohfc.sources.osm.barriers import barrier_series, ditch_series
 from geohfc.sources.osm.buildings import Buildings, find_buildings

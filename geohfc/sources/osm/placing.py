@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from geohfc.core.arrays import Ints
 from geohfc.sources.osm.addresses import Address, addresses_in
 from geohfc.sources.osm.buildings import Buildings
 from geohfc.sources.osm.uses import Kind
-from geohfc.support.arrays import Ints
 
 ON_WALL_M = 1.5
 AT_GATE_M = 20

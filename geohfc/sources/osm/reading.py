@@ -7,10 +7,15 @@ from typing import Any
 import osmium
 from osmium.osm import NODE, RELATION, WAY
 
-from geohfc.errors import InputError
+from geohfc.core.errors import InputError
 from geohfc.sources.osm.elements import Extract, LonLat, Node, Way
-from geohfc.sources.osm.file import OsmFile, osmium_file, reporting_damage, tags_of
-from geohfc.sources.osm.formats import has_several_bounds
+from geohfc.sources.osm.file import (
+    OsmFile,
+    has_several_bounds,
+    osmium_file,
+    reporting_damage,
+    tags_of,
+)
 from geohfc.sources.osm.tags import FEATURES, is_feature
 from geohfc.sources.projection import Window
 

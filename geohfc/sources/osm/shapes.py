@@ -8,9 +8,9 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
+from geohfc.core.arrays import Floats, Ints, Objects
 from geohfc.sources.osm.elements import Extract, LonLat, Multipolygon, Tags, Way
 from geohfc.sources.projection import Projection
-from geohfc.support.arrays import Floats, Ints, Objects
 
 
 class Areas(NamedTuple):

@@ -13,7 +13,7 @@ from typing import Any
 
 import platformdirs
 
-from geohfc.support.paths import draft_folder
+from geohfc.core.paths import draft_folder
 
 FRESH_DAYS = 7
 """A reply younger than this is used without asking the server."""

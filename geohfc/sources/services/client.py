@@ -10,8 +10,8 @@ from urllib.parse import urlsplit
 
 import requests
 
-from geohfc.errors import InputError, ServiceError
-from geohfc.progress import Reporter
+from geohfc.core.errors import InputError, ServiceError
+from geohfc.core.progress import Reporter
 from geohfc.sources.services.cache import FRESH_DAYS, KEPT_DAYS, Entry
 from geohfc.sources.services.replies import BadReplyError, from_network_error
 

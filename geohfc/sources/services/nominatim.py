@@ -9,8 +9,8 @@ import shapely
 from shapely import Geometry
 from shapely.geometry import shape
 
-from geohfc.errors import InputError
-from geohfc.progress import Reporter
+from geohfc.core.errors import InputError
+from geohfc.core.progress import Reporter
 from geohfc.sources.services.client import Client, service_url, user_agent
 from geohfc.sources.services.replies import BadReplyError, checked_json
 

@@ -15,8 +15,8 @@ import requests
 import shapely
 from shapely import Polygon
 
-from geohfc.errors import ServiceError
-from geohfc.progress import Reporter
+from geohfc.core.errors import ServiceError
+from geohfc.core.progress import Reporter
 from geohfc.sources.osm.elements import Extract, Node, Way
 from geohfc.sources.osm.tags import FEATURES, MOTORWAYS
 from geohfc.sources.services.client import Client, service_url, user_agent

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 import shapely
 
-from geohfc.progress import Reporter
+from geohfc.core.progress import Reporter
 from tests.support.gathering import survey_of
 from tests.support.osm_town import Town
 

@@ -6,7 +6,7 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from geohfc.progress import Reporter
+from geohfc.core.progress import Reporter
 from geohfc.sources.files import read_addresses
 from tests.support.planner_files import EAST, NORTH, layer, placed, refusal, save, seeded, written
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geohfc import InputError
-from geohfc.progress import Reporter
+from geohfc.core.progress import Reporter
 from geohfc.sources.files import area_of_box, read_area
 from tests.support.planner_files import FORMATS, LOCAL, layer, refusal, save, seeded, written
 

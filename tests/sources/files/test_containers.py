@@ -6,7 +6,7 @@ import pytest
 import shapely
 from openpyxl.styles import Font
 
-from geohfc.progress import Reporter
+from geohfc.core.progress import Reporter
 from geohfc.sources.files import Scope, read_existing, read_poles
 from tests.support.planner_files import LOCAL, TOWN, layer, placed, refusal, save, written, zipped
 

@@ -6,7 +6,7 @@ import pytest
 import shapely
 from shapely import LineString, Point
 
-from geohfc.progress import Reporter
+from geohfc.core.progress import Reporter
 from geohfc.sources import files
 from tests.support.planner_files import EAST, LOCAL, NORTH, TOWN, layer, refusal
 

@@ -3,7 +3,7 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from geohfc.sources.files.matching import Gazetteer
+from geohfc.sources.files.geocoding import Gazetteer
 from tests.support.planner_files import EAST, layer, placed, seeded, written
 
 ADDRESSES = [

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import shapely
 
-from geohfc.progress import Reporter
+from geohfc.core.progress import Reporter
 from geohfc.sources.files import Conditions, address_columns, read_addresses
 from tests.support.planner_files import layer, placed, refusal, save, written
 

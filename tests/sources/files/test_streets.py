@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from shapely import LineString, MultiLineString
 
 from geohfc.catalog.consistency import ROAD_CLASSES
-from geohfc.progress import Reporter
+from geohfc.core.progress import Reporter
 from geohfc.sources.files import Scope, read_avoid, read_existing, read_streets
+from geohfc.sources.files.crs import swap_axes
 from geohfc.sources.files.noding import TOLERANCE_M, node_lines
-from geohfc.sources.files.reference import swap_axes
 from geohfc.sources.osm.streets import CABLE_WAYS
 from tests.support.planner_files import FORMATS, LOCAL, TOWN, layer, refusal, save, seeded
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from geohfc.errors import InputError
+from geohfc.core.errors import InputError
 from geohfc.sources.osm import file
 from geohfc.sources.osm.reading import read_extract
 from geohfc.sources.projection import Window

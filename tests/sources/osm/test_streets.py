@@ -1,6 +1,6 @@
 import pytest
 
-from geohfc.progress import Reporter
+from geohfc.core.progress import Reporter
 from geohfc.sources.osm.ground import Ground
 from geohfc.sources.osm.reading import read_extract
 from geohfc.sources.projection import Projection, Window

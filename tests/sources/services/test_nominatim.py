@@ -2,8 +2,8 @@ import pytest
 import shapely
 from shapely.geometry import mapping
 
-from geohfc.errors import InputError, ServiceError
-from geohfc.progress import Reporter
+from geohfc.core.errors import InputError, ServiceError
+from geohfc.core.progress import Reporter
 from geohfc.sources.services import nominatim
 from tests.support.gathering import survey_of
 from tests.support.osm_server import Reply, osm_server

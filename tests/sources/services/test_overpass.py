@@ -10,8 +10,8 @@ import pytest
 import shapely
 import shapely.affinity
 
-from geohfc.errors import InputError, ServiceError
-from geohfc.progress import Reporter
+from geohfc.core.errors import InputError, ServiceError
+from geohfc.core.progress import Reporter
 from geohfc.sources.services import client
 from tests.support.gathering import assert_same_survey, survey_of
 from tests.support.osm_server import Reply, osm_server

@@ -1,0 +1,84 @@
+"""What every part of the analysis starts from, and what it hands back."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from geohfc.analysis.parts import Parts
+from geohfc.analysis.wiring import Link, Wiring
+from geohfc.catalog import Catalog
+from geohfc.plant import Drop, Plant, Premise, Tap
+from geohfc.plant.violations import Violation
+
+
+class Connection(NamedTuple):
+    """A premise that an ONU reaches, with its drop, its tap, and the link that feeds that."""
+
+    premise: Premise
+    drop: Drop
+    tap: Tap
+    link: Link
+
+
+@dataclass(frozen=True)
+class PlantIndex:
+    """A plant under a catalogue, with its parts looked up and its wiring traced."""
+
+    plant: Plant
+    catalog: Catalog
+    parts: Parts
+    wiring: Wiring
+    connections: list[Connection]
+
+    @classmethod
+    def of(cls, plant: Plant, catalog: Catalog) -> "PlantIndex":
+        """Look up and trace `plant`."""
+        parts = Parts(plant, catalog)
+        wiring = Wiring(plant, parts)
+        connections = [
+            Connection(premise, drop, link.target, link)
+            for link in wiring.links
+            if isinstance(link.target, Tap)
+            for drop, premise in wiring.drops.get(link.target.id, ())
+        ]
+        return cls(plant, catalog, parts, wiring, connections)
+
+    def is_block(self, premise: Premise, tap: Tap) -> bool:
+        """Tell whether a premise's homes share one port, behind a building terminal."""
+        homes = premise.homes or 0
+        return homes >= self.catalog.rules.terminal_homes or (tap.terminal and homes > 1)
+
+    def is_fresh(self, tap: Tap) -> bool:
+        """Tell whether a tap is new, and no mere replacement, so that building rules apply."""
+        drops = [drop for drop, _ in self.wiring.drops.get(tap.id, ())]
+        return tap.is_new and (not drops or any(drop.is_new for drop in drops))
+
+    def ports_used(self, tap: Tap) -> int:
+        """Return the ports that all of a tap's premises take."""
+        return sum(self.ports_taken(one, tap) for _, one in self.wiring.drops.get(tap.id, ()))
+
+    def ports_taken(self, premise: Premise, tap: Tap) -> int:
+        """Return the ports that a premise takes: one for a block, and else one for each home."""
+        return 1 if self.is_block(premise, tap) else max(premise.homes or 0, 1)
+
+
+def id_index(ids: Iterable[str]) -> pd.Index:
+    """Return an index of plain objects. pandas' own strings are converted at every look-up."""
+    return pd.Index(list(ids), dtype=object)
+
+
+@dataclass
+class Results:
+    """One topic's figures, as a row for each id of any layer, and the limits that they break."""
+
+    table: pd.DataFrame = field(default_factory=pd.DataFrame)
+    violations: list[Violation] = field(default_factory=list)
+
+    @classmethod
+    def of(
+        cls, rows: Mapping[str, Mapping[str, Any]], violations: Iterable[Violation] = ()
+    ) -> "Results":
+        """Build results from the figures of each id."""
+        return cls(pd.DataFrame(list(rows.values()), id_index(rows)), list(violations))

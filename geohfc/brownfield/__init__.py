@@ -1,0 +1,1 @@
+"""Plant that stands: reading it in, and changing it."""

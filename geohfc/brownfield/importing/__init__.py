@@ -1,0 +1,140 @@
+"""``geohfc import``: read an operator's records of an existing plant as a design."""
+
+from collections.abc import Callable, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+
+from geohfc.analysis import analyse
+from geohfc.brownfield.importing.assumptions import Account
+from geohfc.brownfield.importing.background import Ground, find_ground
+from geohfc.brownfield.importing.coax import wire_up
+from geohfc.brownfield.importing.devices import as_built
+from geohfc.brownfield.importing.drops import connections
+from geohfc.brownfield.importing.fault_summary import verdict, with_homes_on_lines
+from geohfc.brownfield.importing.homes import find_homes
+from geohfc.brownfield.importing.lines import check_lengths
+from geohfc.brownfield.importing.mapping import (
+    LINE_LAYERS,
+    MappingSource,
+    PlantMapping,
+    read_mapping,
+)
+from geohfc.brownfield.importing.records import Records, read_records
+from geohfc.brownfield.importing.routes import infer_routes
+from geohfc.brownfield.importing.sites import with_sites
+from geohfc.brownfield.importing.source_layers import opened
+from geohfc.brownfield.importing.supplies import with_supplies
+from geohfc.brownfield.importing.trunks import Fiber, trace_fiber
+from geohfc.catalog import Catalog, CatalogSource, as_sources, load_catalog
+from geohfc.core.progress import Reporter, Update
+from geohfc.output.assembly import Setting, assemble, background_layers
+from geohfc.output.design import Design
+from geohfc.plant import Plant
+from geohfc.plant.design_data import LON_LAT
+from geohfc.sources.files.table import listed
+from geohfc.sources.inputs import OPTIONS, Inputs
+
+__all__ = ["import_plant"]
+
+File = str | PathLike[str]
+
+
+def import_plant(
+    plant: File,
+    mapping: MappingSource,
+    *,
+    catalog: CatalogSource | Sequence[CatalogSource] = None,
+    addresses: Any = None,
+    osm: File | Sequence[File] | None = None,
+    progress: Callable[[Update], None] | None = None,
+) -> Design:
+    """Read an operator's export of an existing plant, and work out its levels.
+
+    Faults in the records raise nothing: they are in the design's `violations`, and summed up in
+    ``summary["import"]``. The column `assumed` says what was inferred of each feature.
+
+    Parameters
+    ----------
+    plant
+        A GeoPackage, a file geodatabase, or a folder or zip file of layers.
+    mapping
+        A TOML file, or a dictionary of the same shape, that names its layers, fields and parts.
+    catalog
+        The plant's band, levels and parts: anything that `load_catalog` takes.
+    addresses
+        The homes, as a file or a frame, or a list of them.
+    osm
+        An OpenStreetMap extract, for streets and buildings, and for homes if nothing else has them.
+    progress
+        Called with each `Update`.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read, or the mapping does not fit the export.
+    """
+    given = Inputs.among(dict.fromkeys(OPTIONS) | {"addresses": addresses, "osm": osm})
+    names, chosen = read_mapping(mapping), load_catalog(*as_sources(catalog))
+    report, account = Reporter(progress), Account()
+    with report.stage("records", "Reading the records"), opened(Path(plant), report) as export:
+        records = read_records(export, names, account, report)
+        for layer in LINE_LAYERS:
+            check_lengths(records.of(layer), names.name, account)
+        wired = wire_up(records, names, chosen, account)
+        ground = find_ground(wired, records.projection, export, names, given, report)
+        if unread := export.unread():
+            report.note(f"{plant}: the mapping leaves out {listed(unread, 20)}.")
+    with report.stage("plant", "Joining up the plant and working out its levels"):
+        chosen = as_built(chosen, wired, report)
+        fiber = trace_fiber(wired, records, chosen, names.snap_m, account)
+        whole = _completed(wired, fiber, ground, records, names, chosen, account)
+        account.tell(report)
+        _remark_on(whole, report)
+        analysis = with_homes_on_lines(analyse(whole, chosen))
+        setting = _setting(Path(plant).stem, whole, fiber, ground, account)
+        design = assemble(analysis, setting, faults=account.faults)
+    design.summary["import"] = verdict(analysis, account.faults) | {"assumed": account.counts()}
+    design.summary.update(report.record())
+    return design
+
+
+def _completed(
+    plant: Plant,
+    fiber: Fiber,
+    ground: Ground,
+    records: Records,
+    mapping: PlantMapping,
+    catalog: Catalog,
+    account: Account,
+) -> Plant:
+    """Return the devices and coax with all else that a plant has."""
+    homes = find_homes(plant, ground.premises, records, mapping, catalog, account)
+    joined = connections(plant, homes, catalog, account)
+    plant = plant.changed(put=[*fiber.headends, *fiber.trunks, *joined])
+    plant = with_sites(with_supplies(plant, records, catalog, account), records, account)
+    return plant.changed(put=infer_routes(plant, fiber.sheaths, catalog, account))
+
+
+def _remark_on(plant: Plant, report: Reporter) -> None:
+    km = sum(route.length_m for route in plant.routes.values()) / 1000
+    report.note(f"Routes were inferred from the cables: {km:,.1f} km.")
+    if not plant.premises:
+        report.warn("The plant has no homes. Give --addresses or --osm, or map homes under [taps].")
+
+
+def _setting(name: str, plant: Plant, fiber: Fiber, ground: Ground, account: Account) -> Setting:
+    total = sum(premise.homes or 0 for premise in plant.premises.values())
+    low, high = ground.homes_range or (total, total)
+    shapes = gpd.GeoSeries([record.geometry for record in fiber.shared], crs=plant.crs)
+    cables = gpd.GeoDataFrame([record.own for record in fiber.shared], geometry=shapes)
+    return Setting(
+        background=background_layers(ground.background, plant.crs),
+        facts={"name": name, "method": "import", "seed": None, "attribution": ground.attribution},
+        own_columns=account.columns(plant),
+        extra_layers={"fiber_cables": cables.to_crs(LON_LAT)} if fiber.shared else {},
+        rejected=ground.rejected,
+        homes_doubt=(max(total - low, 0), max(high - total, 0)),
+    )

@@ -1,0 +1,186 @@
+"""The premises, and the tap that serves each: by a field, by a drawn drop, or else by distance."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import geopandas as gpd
+import shapely
+
+from geohfc.brownfield.importing.assumptions import Account
+from geohfc.brownfield.importing.cable_ends import referred
+from geohfc.brownfield.importing.lines import single_lines
+from geohfc.brownfield.importing.mapping import PlantMapping
+from geohfc.brownfield.importing.port_assignment import seated
+from geohfc.brownfield.importing.records import Record, Records
+from geohfc.brownfield.importing.spots import Nearby
+from geohfc.brownfield.updating.shapes import end, start
+from geohfc.catalog import Catalog
+from geohfc.core.errors import InputError
+from geohfc.plant import EXISTING, Plant, Premise
+from geohfc.sources.files.table import listed, name_key, tidy
+
+NO_TAP, NO_PORT = "no tap in reach", "no free port in reach"
+
+_OURS = {"address", "street", "homes", "homes_source", "footprint", "geometry"}
+# A drop ends at the wall, and the premise's point is somewhere inside.
+_WALL_TO_POINT_M = 30.0
+_FARTHEST_NAMED_M = 300.0
+
+
+@dataclass
+class Home:
+    """A premise, the shape that its drop runs to, its tap, and any record and line of its drop."""
+
+    premise: Premise
+    wall: shapely.Geometry
+    tap_id: str | None = None
+    drop: tuple[Record, shapely.LineString] | None = None
+
+
+def find_homes(
+    plant: Plant,
+    premises: gpd.GeoDataFrame | None,
+    records: Records,
+    mapping: PlantMapping,
+    catalog: Catalog,
+    account: Account,
+) -> list[Home]:
+    """Return every home with its tap, or with a status that says why it has none."""
+    if premises is None:
+        homes = list(_at_taps(records, account))
+    else:
+        homes = list(_listed(premises, records, _tap_column(premises, mapping), account))
+    _follow_drops(homes, plant, records, mapping.snap_m, account)
+    _join_nearest(homes, plant, catalog, account)
+    return homes
+
+
+def _tap_column(premises: gpd.GeoDataFrame, mapping: PlantMapping) -> str | None:
+    """Return the column of tap ids. One that is named like a field of ours has a prefix by now."""
+    own = [column for column in premises if column not in _OURS]
+    if (name := mapping.premises.get("tap_id")) is None or not own:
+        return None
+    for column in own:
+        if name_key(column) in (name_key(name), name_key(f"user_{name}")):
+            return str(column)
+    raise InputError(
+        f"{mapping.name}: premises.tap_id: the address list has no column {name!r}. It has "
+        f"{listed((column.removeprefix('user_') for column in own), 40)}. Name one of those, or "
+        "leave the key out to join homes to the nearest taps."
+    )
+
+
+def _listed(
+    premises: gpd.GeoDataFrame, records: Records, column: str | None, account: Account
+) -> Iterator[Home]:
+    for row in premises.to_dict("records"):
+        premise = Premise(
+            id=account.new_id(Premise.prefix),
+            geometry=row["geometry"],
+            state=EXISTING,
+            homes=int(row["homes"]),
+            address=row["address"] or None,
+            homes_source=row["homes_source"],
+        )
+        account.own[premise.id] = {key: row[key] for key in row if key not in _OURS}
+        names = [*filter(None, map(tidy, row[column].split("; ")))] if column else []
+        taps = [_named_tap(premise, name, records, account) for name in names]
+        yield from _shared(premise, row["footprint"] or row["geometry"], taps, account)
+
+
+def _named_tap(premise: Premise, name: str, records: Records, account: Account) -> str | None:
+    tap = records.named(name, ("taps",), premise.geometry)
+    if tap is None:
+        account.fault(premise.id, "topology", f"its tap {name} is not in the records")
+    elif (gap := shapely.distance(tap.geometry, premise.geometry)) > _FARTHEST_NAMED_M:
+        account.fault(premise.id, "geometry", f"is {gap:,.0f} m from its tap, {tap.id}")
+    return tap.id if tap else None
+
+
+def _shared(
+    premise: Premise, wall: shapely.Geometry, taps: list[str | None], account: Account
+) -> Iterator[Home]:
+    """Yield a premise, in equal parts if its rows name several taps."""
+    taps = taps[: premise.homes] or [None]
+    each, more = divmod(premise.homes or 0, len(taps))
+    for number, tap_id in enumerate(taps):
+        key = account.new_id(premise.id, "/", 2) if number else premise.id
+        account.own[key] = account.own[premise.id]
+        if len(taps) > 1:
+            what = "Premises on one spot, whose homes were shared equally among their taps"
+            account.assume(key, what, "its share of the homes")
+        yield Home(replace(premise, id=key, homes=each + (number < more)), wall, tap_id)
+
+
+def _at_taps(records: Records, account: Account) -> Iterator[Home]:
+    """With no list of homes, take the count that each tap gives."""
+    for tap in records.of("taps"):
+        if (count := tap.values.get("homes")) and tap.geometry:
+            is_block = count > tap.values.get("ports", count) or tap.values.get("terminal")
+            for homes in [count] if is_block else [1] * count:
+                key = account.new_id(Premise.prefix)
+                account.assume(key, "Premises known only by a tap's count, put at it", "its place")
+                fields: dict[str, Any] = {
+                    "homes": homes,
+                    "homes_source": "tap count",
+                    "state": EXISTING,
+                }
+                yield Home(Premise(id=key, geometry=tap.geometry, **fields), tap.geometry, tap.id)
+
+
+def _follow_drops(
+    homes: list[Home], plant: Plant, records: Records, snap_m: float, account: Account
+) -> None:
+    taps = list(plant.taps.values())
+    near_taps, near_homes = Nearby(tap.geometry for tap in taps), Nearby(h.wall for h in homes)
+    used = Counter[str]()
+    for record in records.of("drops"):
+        named, ways = referred(record, "tap_id", ("taps",), records, account), []
+        for drawn in single_lines(record, float("inf"), account):
+            for line in (drawn, shapely.reverse(drawn)):
+                found = [(gap, taps[i]) for gap, i in near_taps.within(start(line), snap_m)]
+                if named and named.geometry:
+                    found = [(start(line).distance(named.geometry), plant.taps[named.id])]
+                ways += [
+                    (round(gap, 1), used[tap.id] >= (tap.ports or 0), tap.id, line)
+                    for gap, tap in found
+                ]
+        _, _, tap_id, line = min(ways, key=lambda way: way[:2], default=(0, 0, None, None))
+        close = (homes[i] for _, i in near_homes.within(line and end(line), _WALL_TO_POINT_M))
+        home = next((one for one in close if not one.drop), None)
+        if tap_id is None or home is None:
+            lacking = "tap" if tap_id is None else "premise of its own"
+            account.fault(record.id, "topology", f"reaches no {lacking}, and is left out")
+        elif home.tap_id not in (None, tap_id):
+            text = f"is drawn from {tap_id}, but its premise names {home.tap_id}; it is left out"
+            account.fault(record.id, "topology", text)
+        else:
+            home.tap_id, home.drop = tap_id, (record, line)
+            used[tap_id] += 1
+
+
+def _join_nearest(homes: list[Home], plant: Plant, catalog: Catalog, account: Account) -> None:
+    """Give homes with no tap the free ports in reach, with the least drop cable in all."""
+
+    def ports(home: Home) -> int:
+        count = home.premise.homes or 1
+        return 1 if count >= catalog.rules.terminal_homes else count
+
+    taps = list(plant.taps.values())
+    most = max(family.ports for family in catalog.taps)
+    free = Counter({tap.id: tap.ports or most for tap in taps})
+    for home in homes:
+        free[home.tap_id or ""] -= ports(home)
+    waiting = [home for home in homes if home.tap_id is None]
+    nearby, reach_m = Nearby(tap.geometry for tap in taps), max(d.max_m for d in catalog.drops)
+    choices = [nearby.within(home.wall, reach_m) for home in waiting]
+    seats = seated(choices, [*map(ports, waiting)], [max(free[tap.id], 0) for tap in taps])
+    for home, in_reach, seat in zip(waiting, choices, seats, strict=True):
+        if seat is None:
+            home.premise = replace(home.premise, status=NO_PORT if in_reach else NO_TAP)
+        else:
+            home.tap_id = taps[seat].id
+            what = f"Premises joined to the nearest tap with a free port within {reach_m:g} m"
+            account.assume(home.premise.id, what, "its tap")

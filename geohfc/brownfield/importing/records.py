@@ -1,0 +1,182 @@
+"""The export's rows as records: each with an id of its own, our fields, and a shape in metres."""
+
+from collections import defaultdict
+from collections.abc import Container, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+
+from geohfc.brownfield.importing.assumptions import Account
+from geohfc.brownfield.importing.mapping import LINE_LAYERS, PlantMapping, Source
+from geohfc.brownfield.importing.source_layers import Export, lonlat_shapes
+from geohfc.brownfield.importing.values import read_values
+from geohfc.core.errors import InputError
+from geohfc.core.progress import Reporter
+from geohfc.plant import KINDS
+from geohfc.sources.files.shapes import LINES, POINTS, single_parts
+from geohfc.sources.files.table import Table, counted, listed, renamed
+from geohfc.sources.projection import Projection
+
+# No coax is this far from the rest of its export, and no trunk is this long.
+_STRAY_M = 300_000
+_PREFIXES = {kind.layer: kind.prefix for kind in KINDS}
+_GDAL_NAMES = "fid", "ogc_fid", "geom"
+
+
+@dataclass(eq=False)
+class Record:
+    """One row. `values` has our fields that it fills, and `own` all of the operator's columns.
+
+    `geometry` is a point, one line or several, or None. `mapped` has the fields with a column.
+    """
+
+    layer: str
+    place: str
+    geometry: Any
+    values: dict[str, Any]
+    own: dict[str, str]
+    complaints: list[str]
+    mapped: Container[str]
+    id: str = ""
+
+    def fields(self, *names: str) -> dict[str, Any]:
+        """Return those of the named fields that are filled."""
+        return {name: self.values[name] for name in names if name in self.values}
+
+
+class Records:
+    """All records by layer, and the projection that their shapes are in."""
+
+    def __init__(self, rows: list[Record], projection: Projection) -> None:
+        self.projection = projection
+        self._layers: dict[str, list[Record]] = defaultdict(list)
+        self._namesakes: dict[str, list[Record]] = defaultdict(list)
+        for record in rows:
+            self._layers[record.layer].append(record)
+            self._namesakes[record.values.get("id", record.id)].append(record)
+
+    def of(self, *layers: str) -> list[Record]:
+        """Return the records of some layers."""
+        return [record for layer in layers for record in self._layers[layer]]
+
+    def named(self, name: str | None, layers: tuple[str, ...], near: Any) -> Record | None:
+        """Return the record that the operator's id refers to: of several, the nearest."""
+        found = [one for one in self._namesakes.get(name or "", ()) if one.layer in layers]
+        gaps = shapely.distance(np.array([one.geometry for one in found], dtype=object), near)
+        return found[np.argmin(np.nan_to_num(gaps, nan=np.inf))] if found else None
+
+
+def read_records(
+    export: Export, mapping: PlantMapping, account: Account, report: Reporter
+) -> Records:
+    """Read every layer that the mapping names."""
+    rows: list[Record] = []
+    unused: dict[str, set[int]] = {}
+    for source in mapping.sources:
+        whole = export.table(source.theirs, f"{mapping.name}: {source.ours}.layer")
+        table = _chosen(whole, source, mapping.name)
+        unused.setdefault(whole.name, set(whole.cells.index)).difference_update(table.cells.index)
+        rows += _rows(table, source, mapping, report)
+    for name, left in unused.items():
+        if left:
+            report.note(
+                f"{name}: no where takes {counted(len(left), 'row')}: {listed(sorted(left))}."
+            )
+    for needed in ("onus", "coax"):
+        if not any(row.layer == needed and row.geometry is not None for row in rows):
+            raise InputError(
+                f"{mapping.name}: {needed}: its layer in {export.path} has no "
+                f"{'lines' if needed in LINE_LAYERS else 'points'}. Check layer, and any where."
+            )
+    projection = _project(rows)
+    return Records(list(_identified(rows, account)), projection)
+
+
+def _chosen(table: Table, source: Source, name: str) -> Table:
+    for column, wanted in source.where.items():
+        texts = table.text(table.column(column, f"{source.ours}.where in {name}"))
+        folded = {value.casefold() for value in wanted}
+        table = table.kept(np.array([text.casefold() in folded for text in texts], dtype=bool))
+    return table
+
+
+def _rows(table: Table, source: Source, mapping: PlantMapping, report: Reporter) -> list[Record]:
+    if not len(table.cells):
+        return []
+    dimension = LINES if source.ours in LINE_LAYERS else POINTS
+    given = lonlat_shapes(table, dimension, mapping.crs, report)
+    shapes = [_of_dimension(shape, dimension) for shape in given]
+    if any(given) and not any(shapes):
+        raise InputError(
+            f"{mapping.name}: {source.ours}.layer: {table.name} has no "
+            f"{'lines' if dimension == LINES else 'points'}. Name another layer."
+        )
+    cells = renamed(table.cells, _GDAL_NAMES).to_dict("records")
+    read = read_values(table, source, mapping)
+    return [
+        Record(source.ours, table.place(row), shape, values, own, complaints, source.columns)
+        for row, (shape, own, (values, complaints)) in enumerate(
+            zip(shapes, cells, read, strict=True)
+        )
+    ]
+
+
+def _of_dimension(shape: Any, dimension: int) -> Any:
+    """Return the lines in a shape, or the point that it stands for, as a drawn symbol does."""
+    if shape is None or shapely.get_type_id(shape) == dimension:
+        return shape
+    parts, _ = single_parts(np.array([shape]))
+    is_line = shapely.get_dimensions(parts) == LINES
+    if dimension == LINES:
+        return shapely.multilinestrings(parts[is_line]) if is_line.any() else None
+    return None if is_line.any() else shape.centroid
+
+
+def _project(rows: list[Record]) -> Projection:
+    """Bring the shapes into metres about the middle of the coax."""
+    coax = shapely.get_coordinates([row.geometry for row in rows if row.layer == "coax"])
+    projection = Projection.centred_on(shapely.Point(np.quantile(coax, 0.5, 0, method="lower")))
+    shapes = projection.to_metres(np.array([row.geometry for row in rows], dtype=object))
+    is_near = (np.abs(shapely.bounds(shapes)) < _STRAY_M).all(axis=1)
+    for row, shape, near in zip(rows, shapes, is_near, strict=True):
+        if not near:
+            is_drawn = row.geometry is not None
+            far = f"is drawn over {_STRAY_M // 1000} km from the rest, so its shape is not used"
+            row.complaints.append(far if is_drawn else "has no usable shape")
+        row.geometry = shape if near else None
+    return projection
+
+
+def _identified(rows: list[Record], account: Account) -> Iterator[Record]:
+    """Give each record an id that no other has, and leave out exact copies."""
+    account.reserve({row.values["id"] for row in rows if "id" in row.values})
+    earlier: dict[str, list[Record]] = defaultdict(list)
+    for row in rows:
+        name = row.values.get("id")
+        rivals = [other for other in earlier[name or ""] if other.layer == row.layer]
+        if twin := next((one for one in rivals if _is_copy(row, one)), None):
+            account.fault(twin.id, "data", f"is recorded again at {row.place}, which is left out")
+            continue
+        if name is None:
+            row.id = account.new_id(_PREFIXES[row.layer])
+            account.assume(row.id, "Features with no id, which were given one", "its id")
+            if "id" in row.mapped:
+                row.complaints.append(f"has no id in {row.place}")
+        elif earlier[name]:
+            row.id = account.new_id(name, "~", 2)
+            account.assume(row.id, "Ids that were taken, and were numbered", f"was {name}")
+            if rivals:
+                row.complaints.append(f"repeats the id {name}, in {row.place}")
+        if name is not None:
+            row.id = row.id or name
+            earlier[name].append(row)
+        account.own[row.id] = row.own
+        for complaint in row.complaints:
+            account.fault(row.id, "data", complaint)
+        yield row
+
+
+def _is_copy(one: Record, other: Record) -> bool:
+    return one.values == other.values and one.geometry == other.geometry

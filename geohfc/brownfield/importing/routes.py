@@ -1,0 +1,83 @@
+"""The strand and duct under the cables: each metre once, cut at every junction and device."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+import shapely
+from shapely import LineString, Point
+
+from geohfc.brownfield.importing.assumptions import Account
+from geohfc.brownfield.importing.spots import Nearby
+from geohfc.brownfield.updating.shapes import along, chained, end, start, stretch
+from geohfc.catalog import Catalog
+from geohfc.plant import EXISTING, Plant, Route
+
+# Cables this close share a route. The analysis allows a cable to be twice as far off its own.
+_SHARED_M = 0.5
+_SAME_M = 0.01
+
+
+def infer_routes(
+    plant: Plant, sheaths: Mapping[LineString, int], catalog: Catalog, account: Account
+) -> Iterator[Route]:
+    """Yield the routes. `sheaths` has the fiber cables as recorded, each with its count or 0."""
+    trunks = [trunk.geometry for trunk in plant.fiber.values() if trunk.geometry]
+    coax = sorted(filter(None, (s.geometry for s in plant.coax.values())), key=lambda s: -s.length)
+    lines = _bare_stretches([line for line in (*trunks, *sheaths, *coax) if line.length])
+    stops = [tip(line) for line in (*lines, *sheaths) for tip in (start, end)]
+    stops += [device.geometry for device in plant.devices.values() if device.geometry]
+    lit, recorded, counts = Nearby(trunks), Nearby(sheaths), list(sheaths.values())
+    for line in _cut(lines, stops):
+        middle = line.interpolate(0.5, normalized=True)
+        in_use = len(lit.within(middle, _SHARED_M)) * catalog.fiber.fibers_per_onu
+        fibers = sum(counts[index] for _, index in recorded.within(middle, _SHARED_M))
+        yield Route(
+            id=account.new_id(Route.prefix),
+            geometry=line,
+            state=EXISTING,
+            length_m=round(line.length, 2),
+            kind=EXISTING,
+            construction=catalog.construction.existing,
+            existing_fibers=max(in_use, fibers),
+        )
+
+
+def _bare_stretches(cables: Sequence[LineString]) -> list[LineString]:
+    """Return of each cable what no earlier one has covered, led onto the routes that it leaves."""
+    nearby, laid = Nearby(cables), defaultdict[int, list[LineString]](list)
+    for index, cable in enumerate(cables):
+        beside = [one for _, other in nearby.within(cable, 2 * _SHARED_M) for one in laid[other]]
+        for piece in _simple_pieces(cable):
+            earlier = shapely.multilinestrings([*beside, *laid[index]] or [LineString()])
+            bare = piece.difference(earlier.buffer(_SHARED_M, quad_segs=4))
+            for line in shapely.get_parts(shapely.line_merge(bare, directed=True)):
+                tips = (_onto(earlier, tip(line)) for tip in (start, end))
+                laid[index].append(chained(next(tips), line, next(tips)))
+    return [line for index in range(len(cables)) for line in laid[index] if line.length > _SAME_M]
+
+
+def _simple_pieces(cable: LineString) -> list[LineString]:
+    """Return a cable in pieces, cut wherever it turns back on itself."""
+    points = shapely.get_coordinates(cable)
+    steps = np.diff(points, axis=0)
+    turns = 1 + np.flatnonzero((steps[:-1] * steps[1:]).sum(axis=1) < 0)
+    corners = itertools.pairwise([0, *turns, len(points) - 1])
+    return [LineString(points[first : last + 1]) for first, last in corners]
+
+
+def _onto(routes: shapely.Geometry, tip: Point) -> Point:
+    is_near = not routes.is_empty and routes.distance(tip) <= _SHARED_M + _SAME_M
+    return start(shapely.shortest_line(routes, tip)) if is_near else tip
+
+
+def _cut(lines: list[LineString], stops: list[Point]) -> Iterator[LineString]:
+    nearby = Nearby(stops)
+    for line in lines:
+        stations = [0.0]
+        for at_m in sorted(along(line, stops[i]) for _, i in nearby.within(line, _SHARED_M)):
+            if stations[-1] + _SHARED_M < at_m < line.length - _SHARED_M:
+                stations.append(at_m)
+        for from_m, to_m in itertools.pairwise([*stations, line.length]):
+            yield stretch(line, from_m, to_m)

@@ -1,0 +1,111 @@
+"""``geohfc.update``: recompute a design folder after edits."""
+
+import dataclasses
+from collections.abc import Callable
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+
+from geohfc.analysis import analyse
+from geohfc.brownfield.updating.draft import Draft
+from geohfc.brownfield.updating.edits import complete
+from geohfc.brownfield.updating.equipping import pick_parts_again
+from geohfc.brownfield.updating.loading import stored_design
+from geohfc.core.progress import Reporter, Update
+from geohfc.core.units import units_named
+from geohfc.output.assembly import Setting, assemble
+from geohfc.output.design import Design
+from geohfc.output.folder import present_options, revise
+from geohfc.output.geopackage_update import Origin, Revision
+from geohfc.output.setting import BACKGROUND
+from geohfc.plant.folder import OWN_COLUMNS, folder_format, read_catalog, read_layers
+from geohfc.plant.from_layers import Layers
+from geohfc.plant.layers import CATALOG, FORMAT, GEOPACKAGE, LAYERS, PROJECT, REJECTED
+
+
+def update(
+    folder: str | PathLike[str],
+    *,
+    equip: bool = False,
+    pack: bool = False,
+    dxf: bool = False,
+    units: str | None = None,
+    progress: Callable[[Update], None] | None = None,
+) -> Design:
+    """Recompute a design whose ``design.gpkg`` or ``catalog.toml`` was edited, and write it again.
+
+    Ids, and the user's own columns, layers, styles and QGIS project, are kept. What follows from
+    an edit is supplied, and listed in ``summary["changes"]``. A plant that breaks its rules is
+    written all the same, with the layer `violations` to say where.
+
+    Parameters
+    ----------
+    folder
+        A design folder of this or any earlier format. QGIS may have it open.
+    equip
+        Whether to pick parts again on the legs that no longer work. Cable stays as it is drawn,
+        and so does any feature that is `locked`.
+    pack, dxf
+        Whether to add ``pack.pdf`` and ``design.dxf``. Those that are there are always renewed.
+    units
+        ``"metric"`` or ``"us"``, wherever a person reads a length. By default, as before.
+    progress
+        Called with each `Update`.
+
+    Raises
+    ------
+    InputError
+        If the folder holds no design, or one in a later format.
+    """
+    path, report = Path(folder), Reporter(progress)
+    units_named(units)
+    options = present_options(path, pack=pack, dxf=dxf)
+    with report.stage("update", "Reading the edits"):
+        catalog, revision = read_catalog(path), Revision(path / GEOPACKAGE)
+        layers = read_layers(path, LAYERS)
+        draft, faults = complete(layers, catalog)
+        stored = stored_design(path, layers)
+    if equip:
+        with report.stage("layout", "Picking parts again"):
+            pick_parts_again(draft, report)
+    with report.stage("plant", "Recomputing signal and cost"):
+        plant, setting = draft.plant(), _setting(stored, draft, units)
+        analysis = analyse(plant, catalog, setting.avoid(plant.crs))
+        cost = stored.summary.get("cost", {})
+        # The bound was proven for the plant as it was designed.
+        bound = cost.get("lower_bound") if cost.get("total") == analysis.cost else None
+        design = assemble(analysis, setting, lower_bound=bound, faults=faults)
+    with report.stage("export", "Writing the design folder"):
+        revision.origins = _origins(layers, draft)
+        # Left as it is, an older catalogue would from now on be read under the newer rules.
+        is_older = folder_format(path) != FORMAT
+        keep = [PROJECT, REJECTED] if is_older else [PROJECT, REJECTED, CATALOG]
+        if PROJECT in revise(design, path, revision, keep, **options) and is_older:
+            report.warn(f"Your {PROJECT} lacks the layer violations. Add it from {GEOPACKAGE}.")
+    return design
+
+
+def _setting(stored: Design, draft: Draft, units: str | None) -> Setting:
+    """Return the stored setting, in which a piece of a line has the user's columns of that line."""
+    setting, own_columns = Setting.of(stored), {}
+    for name, own in setting.own_columns.items():
+        pieces = {piece: line for piece, line in draft.cut_from.items() if line in own.index}
+        copies = own.loc[list(pieces.values())].set_axis(list(pieces))
+        own_columns[name] = pd.concat([own, copies]) if pieces else own
+    facts = {key: value for key, value in setting.facts.items() if key != "changes"}
+    facts |= {key: value for key, value in (("units", units), ("changes", draft.changes)) if value}
+    return dataclasses.replace(setting, own_columns=own_columns, facts=facts)
+
+
+def _origins(layers: Layers, draft: Draft) -> dict[str, Origin]:
+    """Return where the rows of each layer came from. Background that is there is left alone."""
+    origins = {}
+    for name, frame in layers.items():
+        own_columns = frame.attrs.get(OWN_COLUMNS)
+        if name in BACKGROUND and own_columns is not None:
+            continue
+        fids = dict(zip(frame.get("id", ()), frame.index.tolist(), strict=False))
+        fids |= {piece: fids[line] for piece, line in draft.cut_from.items() if line in fids}
+        origins[name] = Origin(fids, own_columns if own_columns and "id" in frame else {})
+    return origins

@@ -1,0 +1,111 @@
+"""From layers as a planner left them to a whole plant, with an account of what was supplied."""
+
+import dataclasses
+from collections.abc import Iterator
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from geohfc.analysis import Violation
+from geohfc.brownfield.updating.blank_parts import choose_parts
+from geohfc.brownfield.updating.draft import Draft
+from geohfc.brownfield.updating.drops import join_drops
+from geohfc.brownfield.updating.ground import Ground
+from geohfc.brownfield.updating.line_ends import follow_devices
+from geohfc.brownfield.updating.power import assign_supplies, join_power
+from geohfc.brownfield.updating.routes import fit_routes, fit_sheaths, lay_on_routes
+from geohfc.brownfield.updating.sites import fit_sites, snap_to_sites
+from geohfc.brownfield.updating.trunks import join_trunks
+from geohfc.brownfield.updating.wiring import wire
+from geohfc.catalog import Catalog
+from geohfc.plant import KINDS, Element, Ids, Line, Plant, Route
+from geohfc.plant.from_layers import Layers, areas_to_avoid, plant_from, values_of
+from geohfc.plant.layers import LAYERS
+
+
+def complete(layers: Layers, catalog: Catalog) -> tuple[Draft, list[Violation]]:
+    """Return the completed plant, and the faults of its rows. Ids are written into `layers`."""
+    ids = Ids(_names_in_use(layers))
+    numbered = dict(_number_rows(layers, ids))
+    plant, faults = plant_from(layers)
+    # A feature that is cut off has no figures either, but it was reported last time.
+    reported = set(layers["violations"]["feature_id"])
+    added = numbered.keys() | (set(_without_figures(layers)) - reported)
+
+    draft = Draft(plant, catalog, ids, added, _redrawn(layers, plant))
+    ground = Ground(layers["streets"], areas_to_avoid(layers, plant.crs), plant.crs, catalog)
+    snap_to_sites(draft)
+    wire(draft)
+    join_drops(draft)
+    join_power(draft)
+    follow_devices(draft)
+    lay_on_routes(draft)
+    join_trunks(draft, ground)
+    follow_devices(draft)
+    fit_routes(draft, ground)
+    fit_sheaths(draft, _column(layers, Route, "fibers"))
+    assign_supplies(draft)
+    fit_sites(draft)
+    choose_parts(draft)
+    draft.changes += [f"{key}: {what}." for key, what in numbered.items()]
+    return draft, faults
+
+
+def _redrawn(layers: Layers, plant: Plant) -> Iterator[str]:
+    """Yield the lines whose stored length is not that of their shape, nor a recorded one."""
+    for kind in KINDS:
+        stored = _column(layers, kind, "length_m") if issubclass(kind, Line) else {}
+        for name, line in plant.layer(kind.layer).items():
+            if isinstance(line, Line) and line.recorded_m is None and line.length_m != stored[name]:
+                yield name
+
+
+def _column(layers: Layers, kind: type[Element], field: str) -> dict[str, Any]:
+    frame = layers[kind.layer]
+    values = frame.get(field, pd.Series(None, frame.index, object))
+    return dict(zip(frame["id"], values_of(values, LAYERS[kind.layer].fields[field]), strict=True))
+
+
+def _names_in_use(layers: Layers) -> Iterator[str]:
+    """Yield every id, and every reference: one to a deleted feature must not find a new one."""
+    for kind in KINDS:
+        frame = layers[kind.layer]
+        for field in LAYERS[kind.layer].fields:
+            if field in frame and (field == "id" or field.endswith("_id")):
+                yield from filter(None, values_of(frame[field], str))
+
+
+def _number_rows(layers: Layers, ids: Ids) -> Iterator[tuple[str, str]]:
+    """Give an id to each row that lacks one of its own, and yield it with what was done."""
+    names = {kind: values_of(layers[kind.layer]["id"], str) for kind in KINDS}
+    # A feature pasted into another layer must not take the id from the one that it copies.
+    homes = {
+        name: kind
+        for kind in KINDS
+        for name in names[kind]
+        if name and name.startswith(kind.prefix)
+    }
+    taken = set[str]()
+    for kind, listed in names.items():
+        frame = layers[kind.layer]
+        for row, name in enumerate(listed):
+            if name is None or name in taken or homes.get(name, kind) is not kind:
+                listed[row] = new = ids.new(kind)
+                copied = f", a copy or a piece of {name}" if name else ""
+                yield (
+                    new,
+                    f"is your new feature, fid {frame.index[row]}{copied}",
+                )
+            taken.add(listed[row])
+        frame["id"] = pd.Series(listed, frame.index, object)
+
+
+def _without_figures(layers: Layers) -> Iterator[str]:
+    """Yield the features that geohfc has never worked out, though they have an id."""
+    for kind in KINDS:
+        frame: gpd.GeoDataFrame = layers[kind.layer]
+        built = {field.name for field in dataclasses.fields(kind)} - {"length_m"}
+        computed = [field for field in LAYERS[kind.layer].fields if field not in built]
+        if stored := [field for field in computed if field in frame]:
+            yield from frame["id"][frame[stored].isna().all(axis=1)]

@@ -1,0 +1,157 @@
+"""``geohfc.upgrade``."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from os import PathLike
+from typing import Any
+
+import pandas as pd
+
+from geohfc.analysis import Violation, analyse
+from geohfc.brownfield.updating.loading import load
+from geohfc.brownfield.upgrading.before_after import before_and_after, upgrade_facts
+from geohfc.brownfield.upgrading.branch_and_bound import best_siting
+from geohfc.brownfield.upgrading.extending import extend
+from geohfc.brownfield.upgrading.legacy_parts import as_built, inherited
+from geohfc.brownfield.upgrading.new_premises import Standing, with_new_ground
+from geohfc.brownfield.upgrading.planning import Siter, plan_upgrade
+from geohfc.brownfield.upgrading.target_catalog import target_catalog
+from geohfc.brownfield.upgrading.works import Works
+from geohfc.catalog import Catalog, CatalogSource, as_sources
+from geohfc.catalog.reading import parse_settings
+from geohfc.core.compiling import announcing_compilation
+from geohfc.core.errors import InputError
+from geohfc.core.progress import Reporter, Update
+from geohfc.output.assembly import Setting, assemble, plant_from
+from geohfc.output.design import Design
+from geohfc.output.headline import BEFORE_AFTER
+from geohfc.plant import KINDS, Plant
+from geohfc.sources.inputs import Inputs
+
+File = str | PathLike[str]
+_KEPT_FACTS = ("name", "attribution", "units")
+
+
+def upgrade(
+    design: Design | File,
+    *,
+    catalog: CatalogSource | Sequence[CatalogSource] = None,
+    settings: Mapping[str, Any] | str | Sequence[str] = (),
+    addresses: Any = None,
+    columns: Mapping[str, str] | None = None,
+    crs: str | None = None,
+    osm: File | Sequence[File] | None = None,
+    progress: Callable[[Update], None] | None = None,
+) -> Design:
+    """Find the least-cost work that makes a standing plant meet new rules, or pass new homes.
+
+    All that the design holds counts as built, and is free. The result has the `work_orders`, a
+    bill for the new work alone, and ``extra_layers["onus_before_after"]``. Any fault that no work
+    mends is in its `violations`.
+
+    Parameters
+    ----------
+    design
+        A `Design`, or a design folder of any format.
+    catalog
+        Anything that `load_catalog` takes. It is laid over the default, as for `design`, and
+        replaces the design's own.
+    settings
+        Changes to the catalogue in force, as a mapping such as ``{"band": "high-split"}`` or as
+        ``"KEY=VALUE"`` texts.
+    addresses, columns, crs
+        An address list, as for `design`. The homes that are served already are skipped.
+    osm
+        OpenStreetMap files with the streets to those homes, in place of the design's streets.
+    progress
+        Called with each `Update`.
+
+    Raises
+    ------
+    InputError
+        For bad input. The message names the cause and the remedy.
+    """
+    options: dict[str, Any] = {"addresses": addresses, "columns": columns, "crs": crs, "osm": osm}
+    given, report = Inputs(**options), Reporter(progress)
+    if not given.addresses and (given.osm or given.columns or given.crs):
+        raise InputError("--osm, --column and --crs apply only with --addresses. Give that too.")
+    with report.stage("survey", "Reading the plant"):
+        old = design if isinstance(design, Design) else load(design)
+        target = target_catalog(old.catalog, as_sources(catalog), [_as_mapping(settings)], report)
+        standing = Standing.of(old, given, report)
+    return upgrade_design(standing, target, report)
+
+
+def upgrade_design(
+    standing: Standing, target: Catalog, report: Reporter, site: Siter = best_siting
+) -> Design:
+    """Upgrade a design to a catalogue. `site` decides where each tree is cut and fed."""
+    old, survey = standing.design, standing.survey
+    if doubts := old.summary.get("import", {}).get("faults"):
+        kinds = "; ".join(f"{one['features']:,} {one['kind']}" for one in doubts)
+        report.warn(f"The upgrade rests on what the import assumed for faulty records: {kinds}.")
+    with report.stage("layout", "Choosing the work"), announcing_compilation(report):
+        plant, faults = plant_from(
+            {kind.layer: getattr(old, kind.layer) for kind in KINDS}, survey.crs if survey else None
+        )
+        built, setting = as_built(plant), Setting.of(old)
+        before, target = inherited(built, old.catalog, target)
+        works, own_columns = Works(before, target), dict(setting.own_columns)
+        if survey is not None:
+            setting = replace(setting, rejected=survey.rejected)
+        if survey is not None and len(survey.premises):
+            works.remove(before.premises[key] for key in standing.replaced)
+            own_columns["premises"] = pd.concat(
+                [own_columns["premises"], extend(works, survey, report)]
+            )
+            setting = with_new_ground(setting, survey)
+        after, cut_from = plan_upgrade(before, works, setting.avoid(plant.crs), report, site)
+    with report.stage("plant", "Writing the work orders"):
+        was = analyse(built, old.catalog)
+        facts = {key: setting.facts[key] for key in _KEPT_FACTS if key in setting.facts}
+        facts |= {"method": "upgrade", "seed": 0, "upgrade": upgrade_facts(was, after)}
+        tables = {**setting.extra_layers, BEFORE_AFTER: before_and_after(was, after)}
+        setting = replace(
+            setting,
+            facts=facts,
+            own_columns=_with_pieces(own_columns, cut_from),
+            extra_layers=tables,
+        )
+        result = assemble(after, setting, faults=_still_true(faults, after.plant))
+        if len(left := result.violations):
+            report.warn(
+                f"No work mends {len(left):,} of the plant's faults, which the map shows and "
+                f"geohfc check lists. The first is {left.feature_id[0]}: {left.message[0]}."
+            )
+    result.summary.update(report.record())
+    return result
+
+
+def _as_mapping(settings: Mapping[str, Any] | str | Sequence[str]) -> Mapping[str, Any]:
+    if isinstance(settings, Mapping):
+        return settings
+    return parse_settings([settings] if isinstance(settings, str) else settings)
+
+
+def _still_true(faults: list[Violation], plant: Plant) -> list[Violation]:
+    """Return the faults of reading that saving does not mend, which are those of geometry."""
+    shapeless = {one.id for one in plant.elements() if one.geometry is None}
+    return [one for one in faults if one.feature in shapeless and "geometry" in one.message]
+
+
+def _with_pieces(
+    own_columns: Mapping[str, pd.DataFrame], cut_from: Mapping[str, str]
+) -> dict[str, pd.DataFrame]:
+    """Give each piece of a line the user's columns of that line. Former work orders have gone."""
+    columns = {}
+    for name, own in own_columns.items():
+        pieces = {piece: line for piece, line in cut_from.items() if line in own.index}
+        columns[name] = (
+            pd.concat([own, own.loc[list(pieces.values())].set_axis(list(pieces))])
+            if pieces
+            else own
+        )
+    columns.pop("work_orders", None)
+    return columns

@@ -1,0 +1,84 @@
+"""Work between the tap and the modem, which no choice on the hardline changes."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from geohfc.analysis.inside_wiring import block_of
+from geohfc.analysis.plant_index import Connection, PlantIndex
+from geohfc.brownfield.upgrading.stock import Stock
+from geohfc.brownfield.upgrading.tap_windows import outlets
+from geohfc.brownfield.upgrading.works import Works
+from geohfc.catalog import buyable
+from geohfc.catalog.inside_wiring import Inside
+from geohfc.planning.estimator.wiring import wire_block
+from geohfc.plant import NEW, Drop, Premise
+
+
+def refit_homes(works: Works, stock: Stock, faulty: Collection[str]) -> None:
+    """Give blocks the terminals and amplifiers that they lack, and better drops where needed.
+
+    A block whose id is not among the `faulty` is left as it is.
+    """
+    study = PlantIndex.of(works.plant(), works.catalog)
+    for connection in study.connections:
+        _fit_terminal(works, connection)
+        if connection.drop.id not in study.parts.drops:
+            _swap_drop(works, stock, connection.drop)
+        premise, inside = connection.premise, works.catalog.inside
+        if inside and premise.id in faulty and study.is_block(premise, connection.tap):
+            _amplify(works, premise, inside)
+    study = PlantIndex.of(works.plant(), works.catalog)
+    stranded = _beyond_help(study, stock)
+    better = [drop for one in stranded.values() if (drop := _better_drop(stock, one.drop))]
+    still = (
+        _beyond_help(PlantIndex.of(study.plant.changed(put=better), works.catalog), stock)
+        if better
+        else {}
+    )
+    for drop in better:
+        if drop.id not in still and drop.cable != stranded[drop.id].drop.cable:
+            _swap_drop(works, stock, stranded[drop.id].drop)
+
+
+def _fit_terminal(works: Works, connection: Connection) -> None:
+    premise, _, tap, _ = connection
+    catalog = works.catalog
+    if (premise.homes or 0) >= catalog.rules.terminal_homes and not tap.terminal:
+        works.put(tap, terminal=True)
+        prices = catalog.upgrade.refit_building, catalog.terminal.price
+        works.order("add terminal", premise, f"for {premise.homes} homes", *prices)
+
+
+def _amplify(works: Works, premise: Premise, inside: Inside) -> None:
+    riser_m = block_of(premise, inside).riser_m
+    part = wire_block(max(premise.homes or 0, 1), riser_m, works.catalog, inside).amplifier
+    there = next((one for one in inside.amplifiers if one.name == premise.block_amplifier), None)
+    if part and (there is None or there.gain_db < part.gain_db):
+        works.put(premise, block_amplifier=part.name)
+        if not premise.is_new:
+            labour = works.catalog.upgrade.refit_building
+            works.order("add block amplifier", premise, part.name, labour, part.price)
+
+
+def _beyond_help(study: PlantIndex, stock: Stock) -> dict[str, Connection]:
+    found = outlets(study, stock.strongest_port).values()
+    return {one.drop.id: one for outlet in found for one in outlet.beyond_help}
+
+
+def _better_drop(stock: Stock, drop: Drop) -> Drop | None:
+    """Return a drop in the cable that loses least, if a new one may be that long."""
+    catalog = stock.catalog
+    reaching = [one for one in buyable(catalog.drops, catalog) if one.max_m >= drop.length_m]
+    if drop.locked or not reaching or drop.length_m > catalog.rules.drop_m:
+        return None
+    best = min(reaching, key=lambda one: stock.losses.of(one.loss_db_per_100m)[0])
+    return replace(drop, cable=best.name, state=NEW)
+
+
+def _swap_drop(works: Works, stock: Stock, drop: Drop) -> None:
+    if better := _better_drop(stock, drop):
+        works.put(better)
+        if not drop.is_new:
+            works.order(
+                "swap drop", better, f"replace {drop.cable or 'the cable'} with {better.cable}"
+            )

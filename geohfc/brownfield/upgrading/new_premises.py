@@ -1,0 +1,145 @@
+"""The homes of an address list that a plant does not pass yet, and the ground round them."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geohfc.core.arrays import Ints
+from geohfc.core.errors import InputError
+from geohfc.core.progress import Reporter, Update
+from geohfc.output.assembly import Setting, background_layers
+from geohfc.plant import SERVED
+from geohfc.plant.design_data import LON_LAT, DesignData
+from geohfc.sources.gather import gather
+from geohfc.sources.inputs import Inputs
+from geohfc.sources.survey import Survey
+
+# Two points this close are one premise, and so are two with one address within the second.
+_SAME_SPOT_M, _SAME_ADDRESS_M = 3.0, 60.0
+_MARGIN_M = 100.0
+# How the design's own layers were read is of no interest.
+_OWN_LAYERS = re.compile(r"(The |--)(streets|buildings|avoid|lots)\b")
+
+
+@dataclass(frozen=True)
+class Standing:
+    """A design to upgrade, any `survey` of homes for it to pass, and the premises they replace."""
+
+    design: DesignData
+    survey: Survey | None = None
+    replaced: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, design: DesignData, given: Inputs, report: Reporter) -> "Standing":
+        """Read the address list among `given`, if there is one."""
+        return cls(design, *_newcomers(design, given, report)) if given.addresses else cls(design)
+
+    @property
+    def name(self) -> str:
+        """The design's name."""
+        return str(self.design.summary["name"])
+
+
+def _newcomers(old: DesignData, given: Inputs, report: Reporter) -> tuple[Survey, list[str]]:
+    """Return a survey of the listed homes that are not served, and the premises that they replace.
+
+    Streets and buildings come from the OSM files, or else from the design.
+    """
+
+    def relay(update: Update) -> None:
+        if update.kind == "warning":
+            report.warn(update.text)
+        elif update.kind == "note" and not _OWN_LAYERS.match(update.text):
+            report.note(update.text)
+
+    survey = gather(_with_ground(old, given, report), Reporter(relay))
+    known = old.premises[old.premises.geometry.notna()].to_crs(survey.crs)
+    listed, match = _matches(survey.premises, known)
+    is_served = (known["status"] == SERVED).to_numpy()[match]
+    is_new = ~np.isin(np.arange(len(survey.premises)), listed[is_served])
+    homes = survey.premises["homes"].to_numpy()
+    report.note(
+        f"The list has {homes[is_new].sum():,} homes to pass, and {homes[~is_new].sum():,} that "
+        "the plant passes already."
+    )
+    passed = np.bincount(listed, known["homes"].fillna(0).to_numpy(float)[match], len(homes))
+    if (grown := ~is_new & (homes > passed)).any():
+        first = survey.premises["address"].iloc[int(grown.argmax())] or "one with no address"
+        report.warn(
+            f"{grown.sum():,} served premises have more homes in the list than in the plant, such "
+            f"as {first}. The plant's count is kept: edit it in the layer premises to change it."
+        )
+    replaced = known["id"].iloc[match[is_new[listed]]].tolist()
+    routes = old.routes.geometry.dropna().to_crs(survey.crs).reset_index(drop=True)
+    premises = survey.premises[is_new].reset_index(drop=True)
+    return replace(survey, premises=premises, existing=routes[routes.length > 0]), replaced
+
+
+def with_new_ground(setting: Setting, survey: Survey) -> Setting:
+    """Return a setting whose area, streets and buildings take in the new homes."""
+    old = {name: layer.to_crs(survey.crs) for name, layer in setting.background.items()}
+    around = shapely.union_all(shapely.buffer(np.asarray(survey.premises.geometry), _MARGIN_M))
+    area = shapely.union_all([*old["area"].geometry.make_valid(), around])
+
+    def lacking(found: gpd.GeoDataFrame, name: str, probes: gpd.GeoSeries) -> pd.DataFrame:
+        there = shapely.STRtree(old[name].geometry).query(probes, "dwithin", 1.0)[0]
+        is_wanted = ~np.isin(np.arange(len(found)), there) & found.intersects(around)
+        return pd.concat([pd.DataFrame(old[name]), pd.DataFrame(found[is_wanted])])
+
+    streets, buildings = survey.streets, gpd.GeoDataFrame(geometry=survey.buildings)
+    tables = {
+        "area": pd.DataFrame({"name": [setting.facts.get("name")], "geometry": [area]}),
+        "streets": lacking(streets, "streets", streets.interpolate(0.5, normalized=True)),
+        "buildings": lacking(buildings, "buildings", buildings.representative_point()),
+    }
+    credits_ = dict.fromkeys(filter(None, [setting.facts.get("attribution"), survey.attribution]))
+    return replace(
+        setting,
+        background={**setting.background, **background_layers(tables, survey.crs)},
+        facts={**setting.facts, "attribution": " ".join(credits_)},
+    )
+
+
+def _with_ground(old: DesignData, given: Inputs, report: Reporter) -> Inputs:
+    devices = old.onus.geometry.dropna().to_crs(LON_LAT)
+    if devices.empty:
+        raise InputError("The plant has no ONU to extend from. Use geohfc design for a new one.")
+
+    def layer(name: str, *columns: str) -> list[gpd.GeoDataFrame]:
+        frame = getattr(old, name)[[*columns, "geometry"]].dropna(subset="geometry")
+        return [frame] if len(frame) else []
+
+    streets = [] if given.osm else layer("streets", "name", "highway")
+    if not given.osm and not streets:
+        streets = [frame[frame.to_crs(3857).length > 0] for frame in layer("routes")]
+        report.warn(
+            "The folder has no streets, so new cable leaves the routes that are there over open "
+            "ground. Give --osm for it to follow streets."
+        )
+    return replace(
+        given,
+        # This only makes the streets reach from the new homes to the plant.
+        headend=(devices.iloc[0].y, devices.iloc[0].x),
+        streets=streets,
+        buildings=[] if given.osm else layer("buildings"),
+        avoid=layer("avoid"),
+        lots=layer("lots"),
+    )
+
+
+def _matches(listed: gpd.GeoDataFrame, known: gpd.GeoDataFrame) -> tuple[Ints, Ints]:
+    """Return the rows of the pairs of premises that are one."""
+    ours, theirs = np.asarray(listed.geometry), np.asarray(known.geometry)
+    row, other = shapely.STRtree(theirs).query(ours, "dwithin", _SAME_ADDRESS_M)
+    names = [
+        one["address"].fillna("").astype(str).str.casefold().str.strip().to_numpy(object)
+        for one in (listed, known)
+    ]
+    is_named_alike = (names[0][row] == names[1][other]) & (names[0][row] != "")
+    is_same = is_named_alike | (shapely.distance(ours[row], theirs[other]) <= _SAME_SPOT_M)
+    return row[is_same], other[is_same]

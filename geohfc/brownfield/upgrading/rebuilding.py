@@ -1,0 +1,186 @@
+"""From the steps that were chosen for a tree to its devices and spans."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import shapely
+
+from geohfc.brownfield.updating.shapes import chained
+from geohfc.brownfield.upgrading.choices import Fit
+from geohfc.brownfield.upgrading.equipping import Step
+from geohfc.brownfield.upgrading.installing import Installer
+from geohfc.brownfield.upgrading.onu_siting import Hub
+from geohfc.brownfield.upgrading.places import JUMPER_M, Place, Stretch
+from geohfc.brownfield.upgrading.stock import Stock
+from geohfc.brownfield.upgrading.works import Works
+from geohfc.catalog import parts
+from geohfc.plant import EXISTING, NEW, Device, PowerCable, Span, Splitter, joined, listed
+
+
+class _Piece(NamedTuple):
+    """A stretch as the signal now runs along it, with any `new` cable."""
+
+    stretch: Stretch
+    is_backward: bool = False
+    new: parts.Hardline | None = None
+
+
+def rebuild(
+    works: Works,
+    stock: Stock,
+    roots: Iterable[Place],
+    legs: Sequence[tuple[Hub, Sequence[Step]]],
+    cuts: Sequence[Place],
+) -> tuple[list[Device], list[PowerCable]]:
+    """Replace whole trees with the ONUs and legs that were chosen for them.
+
+    Returns the ONUs, and for each cut a cable that could carry power over it, not yet in the plant.
+    """
+    places = [place for root in roots for place in root.below()]
+    spans = {one.stretch.span.id: one.stretch.span for one in places if one.stretch}
+    works.remove([*spans.values(), *(one.device for one in places if one.device)])
+    steps = [step for _, first in legs for step in _all_steps(first)]
+    installer = Installer(works, stock, places, [hub for hub, _ in legs], steps)
+    builder = _Builder(works, stock, installer)
+    onus = [installer.onu(hub) for hub, _ in legs]
+    for onu, (hub, first) in zip(onus, legs, strict=True):
+        builder.feed(onu, hub.place, first, [False] * len(first))
+    installer.clear()
+    for cut in cuts:
+        assert cut.stretch is not None
+        if not (span := cut.stretch.span).is_new:
+            text = f"part it from {span.from_id}, and terminate the end"
+            works.order("cut leg", replace(span, geometry=cut.point), text, stock.labour.cut)
+    ties = list(builder.ties(cuts))
+    cut_spans = {cut.stretch.span.id for cut in cuts if cut.stretch}
+    for key, span in spans.items():
+        if key not in builder.laid | cut_spans and not span.is_new and span.length_m >= JUMPER_M:
+            works.order("retire span", span, f"{span.length_m:,.0f} m of {span.cable}")
+    return onus, ties
+
+
+def _all_steps(first: Sequence[Step]) -> list[Step]:
+    steps = list(first)
+    for step in steps:
+        steps += step.onward
+    return steps
+
+
+class _Builder:
+    """Lays the spans between devices. The ids of the former spans that are `laid` live on."""
+
+    def __init__(self, works: Works, stock: Stock, installer: Installer) -> None:
+        self._works, self._stock, self._installer = works, stock, installer
+        self.laid: set[str] = set()
+
+    def feed(
+        self, device: Device, place: Place, steps: Sequence[Step], on_branch: Sequence[bool]
+    ) -> None:
+        """Build all that hangs from a device."""
+        waiting = [(device, place, steps, on_branch)]
+        for source, at, onward, branches in waiting:  # grows as it goes
+            spans = []
+            for first in onward:
+                pieces, last = self._to_next_device(at, first)
+                target = self._installer.device(last, is_turned=pieces[-1].is_backward)
+                spans.append(self._span(source, target, pieces).id)
+                waiting.append((target, last.place, last.onward, last.fit.on_branch))
+            names = [name for name, is_branch in zip(spans, branches, strict=True) if is_branch]
+            if isinstance(source, Splitter) and set(names) != set(listed(source.branch_id)):
+                self._works.put(source, branch_id=joined(names))
+
+    def _to_next_device(self, source: Place, step: Step) -> tuple[list[_Piece], Step]:
+        """Follow the cable through the places where nothing stands."""
+        pieces = []
+        while True:
+            place = step.place
+            pieces.append(
+                _Piece(place.stretch_to(source), source is not place.parent, step.run.new)
+            )
+            if step.fit.part is not None:
+                return pieces, step
+            (onward,) = step.onward
+            is_in_mid_span = pieces[-1].stretch.metres and place.stretch_to(onward.place).metres
+            if is_in_mid_span and onward.run.new is not step.run.new:
+                return pieces, step._replace(fit=Fit(0.0, self._stock.splice, on_branch=(False,)))
+            source, step = place, onward
+
+    def _span(self, source: Device, target: Device, pieces: list[_Piece]) -> Span:
+        works, first = self._works, pieces[0].stretch.span
+        leg_id = first.leg_id if source.id == first.from_id else None
+        ends: dict[str, Any] = {"from_id": source.id, "to_id": target.id, "leg_id": leg_id}
+        bodies = [piece for piece in pieces if not piece.stretch.is_stub]
+        if not bodies:
+            line, cable = chained(source.geometry, target.geometry), self._stock.cables[0].name
+            return works.add(Span, geometry=line, length_m=0.0, cable=cable, **ends)
+        main = max(bodies, key=lambda piece: piece.stretch.metres)
+        former = main.stretch.span
+        span = replace(former, **ends, **_shape(bodies))
+        if main.new:
+            span = replace(span, cable=main.new.name, state=NEW)
+        elif all(span.cable != one.name for one in self._stock.catalog.cables):
+            span = replace(span, cable=self._stock.cables[0].name, state=NEW)
+        span = works.put_piece(span) if former.id in self.laid else works.put(span)
+        self.laid.add(former.id)
+        if main.new:
+            self._order_cable(span, main.stretch)
+        return span
+
+    def _order_cable(self, span: Span, stretch: Stretch) -> None:
+        text, former = f"{span.length_m:,.0f} m of {span.cable}", stretch.span
+        labour = span.length_m * self._stock.lashing_price(stretch)
+        if former.is_new:
+            self._works.order("run coax", span, text, labour)
+        else:
+            self._works.order(
+                "re-cable span", span, f"replace {former.cable or 'the cable'} with {text}", labour
+            )
+
+    def ties(self, cuts: Iterable[Place]) -> Iterator[PowerCable]:
+        """Yield for each cut the coax that it has left idle, or else a jumper."""
+        standing = self._installer.standing
+        for cut in cuts:
+            assert cut.stretch
+            place, pieces = cut, [_Piece(cut.stretch)]
+            while place not in standing and place.device is None and len(place.children) == 1:
+                (place,) = place.children
+                pieces.append(_Piece(place.stretch_to(place.parent or cut)))
+            if cut.parent not in standing or place not in standing:
+                continue
+            span, shape = cut.stretch.span, _shape(pieces)
+            is_idle = shape["length_m"] >= JUMPER_M
+            if is_idle and (
+                span.is_new or all(span.cable != one.name for one in self._stock.catalog.cables)
+            ):
+                continue
+            yield PowerCable(
+                id=self._works.ids.new(PowerCable),
+                from_id=standing[cut.parent].id,
+                to_id=standing[place].id,
+                cable=span.cable if is_idle else self._stock.cables[0].name,
+                state=EXISTING if is_idle else NEW,
+                **shape,
+            )
+
+
+def _shape(pieces: list[_Piece]) -> dict[str, Any]:
+    """Return the geometry and the lengths of the cable along some pieces."""
+    lines = [
+        shapely.reverse(one.stretch.line) if one.is_backward else one.stretch.line for one in pieces
+    ]
+    spans = {one.stretch.span.id: one.stretch.span for one in pieces}
+    metres, span = round(sum(one.stretch.metres for one in pieces), 2), pieces[0].stretch.span
+    if (
+        len(spans) == 1
+        and metres == round(span.length_m, 2)
+        and any(not one.stretch.is_stub for one in pieces)
+    ):
+        line = shapely.reverse(span.geometry) if pieces[0].is_backward else span.geometry
+        return {"geometry": line, "length_m": span.length_m, "recorded_m": span.recorded_m}
+    is_recorded = any(one.recorded_m is not None for one in spans.values())
+    return {
+        "geometry": chained(*lines),
+        "length_m": metres,
+        "recorded_m": metres if is_recorded else None,
+    }

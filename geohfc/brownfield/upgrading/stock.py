@@ -1,0 +1,162 @@
+"""What can be bought for an upgrade, what each part does to a level, and what it costs fitted."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from geohfc.analysis.losses import COLD, HOT, Losses
+from geohfc.analysis.noise import amplifier_ccn_db
+from geohfc.brownfield.upgrading.labels import COLUMNS, HOMES, NOISE, TOP, UP
+from geohfc.brownfield.upgrading.places import Place, Stretch
+from geohfc.brownfield.upgrading.tap_windows import LEEWAY_DB, noise_power, with_tilt
+from geohfc.catalog import Catalog, buyable, onu_output_dbmv, parts
+from geohfc.catalog.limits import most_homes_by_traffic
+from geohfc.core.arrays import Floats
+from geohfc.core.errors import InputError
+
+SPLICE = "splice"
+"""The name of the in-line part that joins the cable where a device is taken out."""
+
+
+class Extras(NamedTuple):
+    """The prices of small parts, which are 0 in a catalogue that leaves them out."""
+
+    adapter: float = 0.0
+    connector: float = 0.0
+    line_terminator: float = 0.0
+    port_terminator: float = 0.0
+    coax_slack: float = 0.0
+
+
+class Active(NamedTuple):
+    """An ONU's or an amplifier's figures.
+
+    Attributes
+    ----------
+    output, least_input
+        The level that leaves it, and the least that it needs in each band.
+    noise
+        The noise power that it adds, if it is well fed.
+    power_price
+        The share of a supply that it takes.
+    """
+
+    output: Floats
+    least_input: Floats
+    noise: float
+    power_price: float
+
+    @classmethod
+    def of(cls, part: parts.Onu | parts.Amplifier, catalog: Catalog) -> "Active":
+        """Work out a part's figures."""
+        tilt, noise, ratios = catalog.signal.tilt_db, catalog.noise, []
+        if isinstance(part, parts.Onu):
+            top, least = onu_output_dbmv(part, catalog), [-math.inf] * 3
+            if noise:
+                ratios = [noise.source_db, *[noise.analog_link_db] * (part.link == "analog")]
+        else:
+            top = part.output_dbmv
+            least = [part.least_input_dbmv, top - tilt - part.gain_db, -part.return_gain_db]
+            if noise:
+                ratios = [amplifier_ccn_db(part, part.least_input_dbmv)]
+        output = np.tile([top, top - tilt, 0.0, tilt], (2, 1))
+        power_price = part.load_va * _price_per_va(catalog)
+        return cls(output, np.array(least) - LEEWAY_DB, sum(map(noise_power, ratios)), power_price)
+
+
+def _price_per_va(catalog: Catalog) -> float:
+    if (power := catalog.power) is None:
+        return 0.0
+    per_amp = (one.price / one.rated_a for one in buyable(power.supplies, catalog))
+    return min(per_amp, default=0.0) / power.loading / ((power.volts + power.floor_volts) / 2)
+
+
+class Stock:
+    """A catalogue, as the search sees it."""
+
+    def __init__(self, catalog: Catalog) -> None:
+        self.catalog, self.labour, self.losses = catalog, catalog.upgrade, Losses(catalog)
+        self._losses: dict[int, Floats] = {}
+        self.onus = buyable(catalog.onus, catalog)
+        self.amplifiers = buyable(catalog.amplifiers, catalog)
+        self.splitters = buyable(catalog.splitters, catalog)
+        self.taps = buyable(catalog.taps, catalog)
+        self.cables = buyable(catalog.cables, catalog)
+        self.splice = next(part for part in catalog.splitters if part.name == SPLICE)
+        for key in ("onus", "taps", "cables"):
+            if not getattr(self, key):
+                raise InputError(
+                    f"The catalogue stocks no {key} that carry {catalog.signal.upstream_mhz[1]:g} "
+                    f"MHz upstream and {catalog.signal.downstream_mhz[1]:g} MHz downstream. "
+                    "Add some, or check their top_mhz and split_mhz."
+                )
+        self.joint_cost = self.splice.price + self.labour.add_passive
+        self.joint_loss = self.loss(self.splice.through_db)
+        fittings = catalog.fittings
+        self.extras = Extras(*(getattr(fittings, name) for name in Extras._fields if fittings))
+        actives: tuple[parts.Onu | parts.Amplifier, ...] = (*catalog.onus, *catalog.amplifiers)
+        self._actives = {id(one): Active.of(one, catalog) for one in actives}
+        self.strongest = np.max(
+            [self.active(one).output[1] for one in actives if self.carries(one)], axis=0
+        )
+        least_value = min(plate.value_db for tap in self.taps for plate in tap.values)
+        self.strongest_port = self.strongest - least_value
+        self.quietest = min(self.active(one).noise for one in self.onus)
+        # A limit that no ONU can meet is left for the analysis to report.
+        self._traffic_homes = most_homes_by_traffic(catalog) or math.inf
+        self.leg_homes = int(min(catalog.rules.leg_homes, max(map(self.capacity, self.onus))))
+
+    def carries(self, part: parts.LinePart) -> bool:
+        """Tell whether a part works in the band."""
+        signal = self.catalog.signal
+        return part.carries(signal.upstream_mhz[1], signal.downstream_mhz[1])
+
+    def capacity(self, onu: parts.Onu) -> float:
+        """Return the homes that an ONU may pass."""
+        return min(onu.capacity, self._traffic_homes)
+
+    def active(self, part: parts.Active) -> Active:
+        """Return the figures of one of the catalogue's ONUs or amplifiers."""
+        return self._actives[id(part)]
+
+    def loss(self, table: dict[float, float] | None) -> Floats:
+        """Return what a passive loses, by band and in tilt."""
+        if id(table) not in self._losses:
+            self._losses[id(table)] = with_tilt(self.losses.of(table))
+        return self._losses[id(table)]
+
+    def loss_per_metre(self, cable: parts.Hardline) -> Floats:
+        """Return what a metre of cable loses, as a level."""
+        return with_tilt(self.losses.per_metre(cable)[[COLD, HOT]])
+
+    def lashing_price(self, stretch: Stretch) -> float:
+        """Return the labour of a metre of new coax on a stretch, beside any new route."""
+        labour = self.labour
+        return stretch.lashed * (
+            labour.recable_buried_per_m if stretch.is_buried else labour.recable_per_m
+        )
+
+    def site_price(self, place: Place) -> float:
+        """Return what it costs to stand a device at a place."""
+        if (sites := self.catalog.sites) is None or not place.needs_site:
+            return 0.0
+        return sites.pedestal if place.is_buried else sites.make_ready
+
+    def grid(self) -> Floats:
+        """Return the grid on which labels are thinned. `labels.combined` explains it."""
+        rules, signal = self.catalog.rules, self.catalog.signal
+        carried = [one for one in self.catalog.onus if self.carries(one)]
+        homes = min(rules.leg_homes, max(map(self.capacity, carried)))
+        reach = rules.coax_reach_m + 0.99 if rules.coax_reach_m else 0.0
+        cascade_noise = rules.cascade * max(
+            self.active(one).noise for one in self.catalog.amplifiers
+        )
+        least, most, cell = np.zeros((3, COLUMNS))
+        most[HOMES:] = homes, *self.strongest[:3], rules.cascade, 0, reach
+        most[NOISE] = -min(self.active(one).noise for one in carried)
+        least[TOP : UP + 1] = min(signal.port_min_dbmv, 5), -15, -50
+        least[NOISE] = most[NOISE] - cascade_noise
+        # The top of the band is what binds, so it gets the finest cells.
+        cell[HOMES:] = homes / 8, 1, 20, 20, 0, 0, reach / 20
+        return np.array([least, most, cell])

@@ -1,0 +1,188 @@
+"""Power for the upgraded plant, from the supplies that are there as far as they go."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from geohfc.analysis import transmission_faults
+from geohfc.brownfield.upgrading.works import Works
+from geohfc.catalog.transmission import Power
+from geohfc.planning.power import power_plant
+from geohfc.plant import Element, Plant, PowerCable, Span, Supply
+from geohfc.plant.violations import NEAR_M
+
+# A supply's own lead reaches another housing on its pole, even as records draw them.
+_LEAD_M = 10.0
+
+
+def repower(works: Works, before: Plant, ties: Sequence[PowerCable]) -> None:
+    """Power every active. Those of `ties` that then carry current are added to the plant."""
+    loose = _reconnect(works, before)
+    plant, power = works.plant(), works.catalog.power
+    if power is None or all(
+        one.rule != "power" for one in transmission_faults(plant, works.catalog)
+    ):
+        _order_removals(works, loose)
+        return
+    ways = [_Powering(works, power, plant, ties, loose)]
+    if ways[0].bought > 1:
+        # Where the load has moved far, it can be cheaper to move the supplies after it.
+        movable = [one for one in plant.supplies.values() if not one.locked]
+        bare = plant.changed(remove=[one.id for one in movable])
+        ways.append(_Powering(works, power, bare, ties, [*loose, *movable]))
+    min(ways, key=lambda way: way.cost).carry_out()
+
+
+class _Powering:
+    """One way to power a plant, in which `loose` and idle supplies stand in for new ones."""
+
+    def __init__(
+        self,
+        works: Works,
+        power: Power,
+        given: Plant,
+        ties: Sequence[PowerCable],
+        loose: list[Supply],
+    ) -> None:
+        self._works, self._given, catalog = works, given, works.catalog
+        # A supply that is moved keeps its id, which must not go to a new one meanwhile.
+        parked = [replace(one, at_id=None) for one in loose]
+        plant = power_plant(given.changed(put=[*ties, *parked]), catalog)
+        self._plant = plant.changed(remove={tie.id for tie in ties} - set(_conducting(plant)))
+        in_use = {one.supply_id for one in plant.actives.values()}
+        idle = [one for key, one in given.supplies.items() if key not in in_use and not one.locked]
+        self._loose, spare, stock = (
+            loose,
+            [*loose, *idle],
+            {one.name: one for one in power.supplies},
+        )
+        new = [one for one in plant.supplies.values() if one.is_new]
+        self._moved: dict[str, Supply] = {}
+        for supply in sorted(new, key=lambda one: -stock[one.type or ""].price):
+            part = stock[supply.type or ""]
+            enough = [
+                one
+                for one in spare
+                if one.type in stock and stock[one.type].rated_a >= part.rated_a
+            ]
+            if (
+                enough
+                and supply.id not in given.supplies
+                and catalog.upgrade.move_supply < part.price
+            ):
+                self._moved[supply.id] = min(enough, key=lambda one: _gap_m(one, supply))
+                spare.remove(self._moved[supply.id])
+        self.bought = len(new) - len(self._moved)
+        per_m = {one.name: one.price for one in catalog.cables}
+        self.cost = (
+            sum(stock[one.type or ""].price for one in new if one.id not in self._moved)
+            + catalog.upgrade.move_supply * len(self._moved)
+            + sum(
+                one.length_m * per_m[one.cable or ""]
+                for one in self._plant.power_cables.values()
+                if one.is_new
+            )
+        )
+
+    def carry_out(self) -> None:
+        works, plant, catalog = self._works, self._plant, self._works.catalog
+        works.adopt(plant)
+        for key, cable in plant.power_cables.items():
+            if key not in self._given.power_cables:
+                inserter = (
+                    catalog.fittings.inserter if catalog.fittings and not cable.is_new else 0.0
+                )
+                works.order(
+                    "share power",
+                    cable,
+                    f"between {cable.from_id} and {cable.to_id}",
+                    materials=inserter,
+                )
+        for supply in (one for one in plant.supplies.values() if one.is_new):
+            site = supply.site_id or works.site_at(supply.geometry)
+            works.put(supply, site_id=site)
+            if old := self._moved.get(supply.id):
+                self._move(old, replace(supply, site_id=site))
+            elif old := self._given.supplies.get(supply.id):
+                works.order("swap supply", supply, f"replace {old.type} with {supply.type}")
+            else:
+                works.order("add supply", supply, f"{supply.type}, at {supply.at_id}")
+        _order_removals(works, [one for one in self._loose if one not in self._moved.values()])
+
+    def _move(self, old: Supply, to: Supply) -> None:
+        works = self._works
+        works.remove([to])
+        moved = works.put(old, geometry=to.geometry, at_id=to.at_id, site_id=to.site_id)
+        for active in self._plant.actives.values():
+            if active.supply_id == to.id:
+                works.put(active, supply_id=old.id)
+        if _gap_m(old, to) > _LEAD_M:
+            works.order("move supply", moved, f"to {to.at_id}", works.catalog.upgrade.move_supply)
+
+
+def _gap_m(one: Element, other: Element) -> float:
+    return (
+        float(one.geometry.distance(other.geometry))
+        if one.geometry and other.geometry
+        else math.inf
+    )
+
+
+def _order_removals(works: Works, supplies: list[Supply]) -> None:
+    works.remove(supplies)
+    for supply in supplies:
+        works.order("remove supply", supply, supply.type or "", works.catalog.upgrade.remove)
+
+
+def _reconnect(works: Works, before: Plant) -> list[Supply]:
+    """Join each supply and power cable whose device is gone to the one that stands in its place.
+
+    Returns the supplies that are left with none, which are taken out of the plant.
+    """
+    plant = works.plant()
+
+    def successor(key: str | None, within_m: float) -> str | None:
+        gone, still = before.devices.get(key or ""), plant.devices.get(key or "")
+        if gone is None or gone.geometry is None or (still and _gap_m(still, gone) <= NEAR_M):
+            return key
+        nearest = min(plant.devices.values(), key=lambda one: _gap_m(one, gone))
+        return nearest.id if _gap_m(nearest, gone) <= within_m else None
+
+    for cable in plant.power_cables.values():
+        from_id, to_id = successor(cable.from_id, NEAR_M), successor(cable.to_id, NEAR_M)
+        if from_id and to_id:
+            works.put(cable, from_id=from_id, to_id=to_id)
+        else:
+            works.remove([cable])
+            works.order("retire span", cable, f"{cable.length_m:,.0f} m of {cable.cable}")
+    feeding, loose = {one.at_id for one in plant.supplies.values()}, []
+    for supply in plant.supplies.values():
+        if (at_id := successor(supply.at_id, _LEAD_M)) != supply.at_id:
+            loose += [supply] if at_id is None or at_id in feeding else []
+            feeding.add(works.put(supply, at_id=at_id).at_id)
+    works.remove(loose)
+    return loose
+
+
+def _conducting(plant: Plant) -> Iterator[str]:
+    """Yield the cables between each supply and its loads."""
+    cables: list[Span | PowerCable] = [*plant.coax.values(), *plant.power_cables.values()]
+    joining = defaultdict(list)
+    for cable in cables:
+        joining[cable.from_id].append((cable.to_id, cable.id))
+        joining[cable.to_id].append((cable.from_id, cable.id))
+    for supply in plant.supplies.values():
+        order, feed = [supply.at_id], {supply.at_id: (supply.at_id, "")}
+        for here in order:
+            for there, key in joining[here]:
+                if there not in feed:
+                    feed[there] = here, key
+                    order.append(there)
+        needed: set[str | None] = {
+            key for key, one in plant.actives.items() if one.supply_id == supply.id
+        }
+        for device in reversed(order[1:]):
+            if device in needed:
+                needed.add(feed[device][0])
+                yield feed[device][1]

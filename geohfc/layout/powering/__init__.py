@@ -1,6 +1,0 @@
-"""Place and size power supplies, and share them between ONUs where that is cheaper."""
-
-from geohfc.layout.powering.circuits import Circuit, divided, supplies_cost
-from geohfc.layout.powering.placing import power_plant
-
-__all__ = ["Circuit", "divided", "power_plant", "supplies_cost"]

@@ -1,0 +1,100 @@
+"""A finished design."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from geohfc.core.units import units_named
+from geohfc.plant.design_data import DesignData
+
+if TYPE_CHECKING:
+    import folium
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Design(DesignData):
+    """An HFC network: one GeoDataFrame a layer, in EPSG:4326, and what it costs.
+
+    Attributes
+    ----------
+    bom
+        The bill of materials: `category`, `item`, `unit`, `quantity`, `unit_cost`, `cost`.
+    bom_by_onu
+        The same with a leading `onu_id`. A route's construction is shared equally by the
+        ONUs with coax on it, or else by those whose trunks use it.
+    rejected
+        Rows of the address file that could not be placed, with `row` and `reason`.
+    extra_layers
+        The user's own layers and tables from the GeoPackage, by name.
+    summary
+        The content of ``summary.json``.
+    catalog
+        The parts, rules and prices that the design was made with.
+    """
+
+    def save(
+        self,
+        folder: str | PathLike[str],
+        *,
+        kmz: bool = False,
+        workbook: bool = False,
+        pack: bool = False,
+        dxf: bool = False,
+        units: str | None = None,
+    ) -> None:
+        """Write the design folder, and add the time that took to ``summary["seconds"]``.
+
+        An earlier design there is replaced whole, or left whole. Other files are never touched.
+
+        Parameters
+        ----------
+        folder
+            Created if need be.
+        kmz, workbook
+            Whether to add ``design.kmz`` for Google Earth, and ``bom.xlsx`` with a sheet by ONU.
+        pack, dxf
+            Whether to add ``pack.pdf``, the construction pack, and ``design.dxf`` for CAD. Both
+            need the ``pack`` extra.
+        units
+            ``"us"`` shows lengths in feet and miles, and ``"metric"`` in metres. The summary
+            remembers the choice, and None keeps it. Stored fields are always metric.
+
+        Raises
+        ------
+        InputError
+            If the folder cannot be written to, or a file of the user's is in the way.
+        """
+        from geohfc.output.folder import save
+
+        if units is not None:
+            units_named(units)
+            self.summary["units"] = units
+        save(self, Path(folder), kmz=kmz, workbook=workbook, pack=pack, dxf=dxf)
+
+    def map(self) -> folium.Map:
+        """Return the interactive map of ``map.html``, to which folium layers can be added."""
+        from geohfc.output.notebook import folium_map
+        from geohfc.output.webmap import web_map
+
+        return folium_map(web_map(self))
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw a static map in lon/lat, on `ax` or a new figure. Needs the ``plot`` extra."""
+        from geohfc.output.figure import plot
+
+        return plot(self, ax)
+
+    def _repr_html_(self) -> str:
+        return str(self.map()._repr_html_())
+
+    def __repr__(self) -> str:
+        summary = self.summary
+        homes = summary["homes"]
+        return (
+            f"<Design {summary['name']!r}: {homes['served']:,} of {homes['total']:,} homes, "
+            f"{len(self.onus):,} ONUs, {summary['cost']['total']:,.0f} {summary['currency']}>"
+        )

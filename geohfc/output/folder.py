@@ -1,0 +1,170 @@
+"""The design folder: which files it holds."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import time
+from collections.abc import Collection, Iterator, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from geohfc.core.errors import GeohfcError
+from geohfc.output.destination import replacing, require_closed, require_room
+from geohfc.output.manifest import edited_files, mark_edited, read_manifest, unlisted_files
+from geohfc.output.pack import require_extra
+from geohfc.plant.layers import (
+    BOM,
+    BOM_BY_ONU,
+    CATALOG,
+    FORMAT,
+    GEOPACKAGE,
+    LAYERS,
+    MAP,
+    PROJECT,
+    REJECTED,
+    SUMMARY,
+)
+
+if TYPE_CHECKING:
+    from geohfc.output.geopackage_update import Revision
+    from geohfc.plant.design_data import DesignData
+
+_ALWAYS = (
+    GEOPACKAGE, PROJECT, MAP, BOM, BOM_BY_ONU, SUMMARY, CATALOG,
+    *(f"geojson/{name}.geojson" for name in LAYERS),
+)  # fmt: skip
+_OPTIONAL = {"kmz": "design.kmz", "workbook": "bom.xlsx", "pack": "pack.pdf", "dxf": "design.dxf"}
+
+
+def check_destination(folder: str | PathLike[str], **options: bool) -> None:
+    """Raise `InputError` if a design could not be saved in `folder`. Writes nothing.
+
+    The `options` say which of `kmz`, `workbook`, `pack` and `dxf` are wanted.
+    """
+    require_room(Path(folder), _file_names(options))
+    require_closed(Path(folder, GEOPACKAGE))
+
+
+def save(design: DesignData, folder: Path, **options: bool) -> None:
+    """Write the design folder, and add the time that took to the design's summary."""
+    check_destination(folder, **options)
+    with _writing(design, folder, options, kept=()):
+        pass
+
+
+def present_options(folder: Path, **wanted: bool) -> dict[str, bool]:
+    """Return the `wanted` optional files, and those that geohfc wrote there before."""
+    ours = [name for name in read_manifest(folder) if (folder / name).is_file()]
+    options = {key: wanted.get(key, False) or name in ours for key, name in _OPTIONAL.items()}
+    require_extra(pack=options["pack"], dxf=options["dxf"])
+    return options
+
+
+def revise(
+    design: DesignData, folder: Path, revision: Revision, keep: Collection[str], **options: bool
+) -> list[str]:
+    """Bring up to date the folder that a design came from.
+
+    The files in `keep` stay as they are if the user has edited them. Return those that did.
+    """
+    names = [*_file_names(options), REJECTED]
+    # A copy of a folder may lack the hidden record, and nothing there is then taken for ours.
+    edited = [*edited_files(folder), *unlisted_files(folder, names)]
+    if revision.is_open():
+        edited.append(GEOPACKAGE)
+    mark_edited(folder, edited)
+    kept = [name for name in keep if name in edited]
+    with _writing(design, folder, options, kept=[GEOPACKAGE, *kept]) as fresh:
+        require_room(folder, names)
+        revision.apply(design, scratch=fresh.parent)
+    return kept
+
+
+def _file_names(options: Mapping[str, bool]) -> list[str]:
+    require_extra(pack=options.get("pack", False), dxf=options.get("dxf", False))
+    return [*_ALWAYS, *(_OPTIONAL[key] for key, is_wanted in options.items() if is_wanted)]
+
+
+@contextlib.contextmanager
+def _writing(
+    design: DesignData, folder: Path, options: Mapping[str, bool], kept: Collection[str]
+) -> Iterator[Path]:
+    """Write every file that is not `kept`, and let the caller revise those meanwhile."""
+    started = time.perf_counter()
+    try:
+        with replacing(folder, kept) as fresh:
+            # These may add a warning to the summary, which the map shows.
+            _write_optional(design, fresh, options)
+            _write_files(design, fresh, kept)
+            yield fresh
+            _record_seconds(design, time.perf_counter() - started)
+            summary = design.summary | {"format": FORMAT}
+            text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
+            (fresh / SUMMARY).write_text(f"{text}\n", "utf-8")
+    except OSError as error:
+        outcome = "Then update again: no edit is lost" if kept else "The folder is as it was"
+        raise GeohfcError(
+            f"Could not write the design to {folder}: {error.strerror or error}. Check for a full "
+            f"disk, or a file that is open in another program. {outcome}."
+        ) from error
+
+
+def _write_files(design: DesignData, folder: Path, kept: Collection[str]) -> None:
+    # Loaded here so that `check_destination` answers at once.
+    from geohfc.output.tables import write_csv
+
+    _write_layers(design, folder, kept)
+    write_csv(design.bom, folder / BOM)
+    write_csv(design.bom_by_onu, folder / BOM_BY_ONU)
+    if len(design.rejected) and REJECTED not in kept:
+        write_csv(design.rejected, folder / REJECTED)
+    if CATALOG not in kept:
+        (folder / CATALOG).write_text(design.catalog.to_toml(), "utf-8")
+
+
+def _write_layers(design: DesignData, folder: Path, kept: Collection[str]) -> None:
+    from geohfc.core.workers import shared_pool
+    from geohfc.output.geojson import write_geojson
+    from geohfc.output.geopackage import write_geopackage
+    from geohfc.output.qgis.project import write_project
+    from geohfc.output.region import has_parts, write_maps
+    from geohfc.output.region.on_workers import write_on_workers
+
+    (folder / "geojson").mkdir()
+    if not kept and has_parts(design) and (pool := shared_pool()) and pool.is_local:
+        write_on_workers(design, folder, pool)
+        return
+    if PROJECT not in kept:
+        write_project(design, GEOPACKAGE, folder / PROJECT)
+    write_maps(design, folder)
+    for name in LAYERS:
+        write_geojson(getattr(design, name), folder / "geojson" / f"{name}.geojson")
+    if GEOPACKAGE not in kept:
+        write_geopackage(design, folder / GEOPACKAGE)
+
+
+def _write_optional(design: DesignData, folder: Path, options: Mapping[str, bool]) -> None:
+    if options.get("pack"):
+        from geohfc.output.pack.pdf import write_pack
+
+        write_pack(design, folder / _OPTIONAL["pack"])
+    if options.get("dxf"):
+        from geohfc.output.pack.dxf import write_dxf
+
+        write_dxf(design, folder / _OPTIONAL["dxf"])
+    if options.get("kmz"):
+        from geohfc.output.kmz import write_kmz
+
+        write_kmz(design, folder / _OPTIONAL["kmz"])
+    if options.get("workbook"):
+        from geohfc.output.workbook import write_workbook
+
+        write_workbook(design, folder / _OPTIONAL["workbook"])
+
+
+def _record_seconds(design: DesignData, export: float) -> None:
+    seconds = design.summary.setdefault("seconds", {})
+    designing = seconds.pop("total", 0.0) - seconds.get("export", 0.0)
+    seconds.update(export=round(export, 2), total=round(designing + export, 2))

@@ -1,0 +1,139 @@
+"""A design's summary in words, as the terminal, the map and the pack all give it.
+
+A row is left out where the summary lacks its figure, as one of format 1 or of a faulty plant may.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from geohfc.core.units import units_of
+
+Summary = Mapping[str, Any]
+Rows = list[tuple[str, str]]
+
+BEFORE_AFTER = "onus_before_after"
+"""The name of an upgrade's table among a design's extra layers."""
+
+CATEGORY_NAMES = {
+    "construction": "Construction",
+    "engineering": "Engineering, permits",
+    "site": "Poles and pedestals",
+    "coax": "Coax",
+    "fiber": "Fiber",
+    "headend": "Headend ports",
+    "onu": "ONUs",
+    "optic": "Optics",
+    "supply": "Power supplies",
+    "amplifier": "Amplifiers",
+    "splitter": "Splitters",
+    "tap": "Taps",
+    "plug-in": "Plug-ins",
+    "fitting": "Fittings",
+    "terminal": "Terminals",
+    "inside": "Wiring in blocks",
+    "materials": "Upgrade materials",
+    "labour": "Upgrade labour",
+    "drop": "Drops",
+    "further drop": "Further drops",
+    "drop cable": "Drop cable",
+}
+_ALWAYS_COUNTED = {"onus": "ONUs", "amplifiers": "Amplifiers", "taps": "Taps"}
+_COUNTED_IF_ANY = {
+    "supplies": "Power supplies",
+    "easements": "Easements",
+    "work_orders": "Work orders",
+}
+_MEASURED = {"routes": "Routes", "coax": "Coax", "fiber": "Fiber trunks"}
+
+
+def homes_range(homes: Summary) -> str | None:
+    """Return the likely range of a count, such as ``1,050 to 1,300``, unless it is certain."""
+    low, high = homes.get("low"), homes.get("high")
+    return None if low is None or high is None or low == high else f"{low:,} to {high:,}"
+
+
+def homes_passed(summary: Summary) -> str:
+    """Return the homes passed, of those counted, and the range of that count."""
+    homes = summary["homes"]
+    likely = homes_range(homes)
+    return f"{homes['served']:,} of {homes['total']:,}" + (f" (likely {likely})" if likely else "")
+
+
+def plant_rows(summary: Summary) -> Rows:
+    """Return how much there is of each kind of plant."""
+    counts, units = summary["counts"], units_of(summary)
+    counted = _ALWAYS_COUNTED | {
+        key: name for key, name in _COUNTED_IF_ANY.items() if counts.get(key)
+    }
+    kept = summary.get("upgrade", {}).get("coax_kept")
+    return [
+        *((name, f"{counts[key]:,}") for key, name in counted.items()),
+        *((name, units.distance(summary["length_m"][key])) for key, name in _MEASURED.items()),
+        *_filled(("Old coax kept", "{:.0%}", [kept])),
+    ]
+
+
+def service_rows(summary: Summary) -> Rows:
+    """Return the worst voltage, signal quality and capacity anywhere in the plant."""
+    worst = summary.get("worst") or {}
+    qam = f", {worst['qam']}-QAM" if worst.get("qam") else ""
+    return _filled(
+        ("Least voltage", "{:.1f} V", [worst.get("volts")]),
+        ("Least MER", "{:.1f} dB{}", [worst.get("mer_db"), qam]),
+        (
+            "Capacity per ONU",
+            "{:.1f} Gbit/s down, {:.2f} up",
+            [worst.get("down_gbps"), worst.get("up_gbps")],
+        ),
+    )
+
+
+def cost_rows(summary: Summary) -> Rows:
+    """Return the cost of passing the homes, of connecting them, and of both, if there is any."""
+    cost, currency = summary["cost"], summary["currency"]
+    if not cost["total"] and not summary.get("upgrade"):
+        return []
+    take_rate = summary["rules"].get("take_rate")
+
+    def money(key: str, is_known: object = True) -> tuple[str, list[object]]:
+        return "{:,.0f} {}", [cost.get(key) if is_known else None, currency]
+
+    has_homes, has_drops = summary["homes"]["served"], cost.get("drops")
+    return _filled(
+        ("Cost to pass", *money("to_pass", has_drops)),
+        ("Cost per home passed", *money("per_home_passed", has_homes)),
+        ("Cost per connection", *money("per_connection", has_homes and has_drops)),
+        (f"Cost at {take_rate or 0:.0%} take rate", *money("at_take_rate", has_drops)),
+        ("Cost, all connected" if has_drops else "Cost", *money("total")),
+        ("Lower bound", *money("lower_bound")),
+        ("Gap, without drops", "{:.1%}", [cost.get("gap")]),
+    )
+
+
+def onu_changes(tables: Mapping[str, Any], summary: Summary) -> dict[str, dict[str, str]]:
+    """Return each ONU's figures before and after an upgrade, from a design's extra layers."""
+    figures: dict[str, tuple[str, Callable[[Any], str]]] = {
+        "type": ("Type", str),
+        "homes": ("Homes", "{:,.0f}".format),
+        "legs": ("Legs", "{:.0f}".format),
+        "amplifiers": ("Amplifiers", "{:.0f}".format),
+        "cascade": ("Cascade", "N+{:.0f}".format),
+        "coax_m": ("Coax", units_of(summary).length),
+        "mer_db": ("Least MER, dB", "{:.1f}".format),
+        "up_gbps": ("Up, Gbit/s", "{:.2f}".format),
+    }
+    changes = {}
+    for _, record in tables[BEFORE_AFTER].iterrows() if BEFORE_AFTER in tables else ():
+        row = record.dropna().to_dict()
+        source = f", from {row['split_from']}" if "split_from" in row else ""
+        words = {"Change": f"{row.get('change', '')}{source}"}
+        for field, (label, worded) in figures.items():
+            ends = (row.get(f"{field}_{end}") for end in ("before", "after"))
+            texts = dict.fromkeys(worded(value) for value in ends if value is not None)
+            words[label] = " → ".join(texts)
+        changes[str(row.get("onu_id"))] = words
+    return changes
+
+
+def _filled(*rows: tuple[str, str, list[object]]) -> Rows:
+    return [(label, form.format(*values)) for label, form, values in rows if None not in values]

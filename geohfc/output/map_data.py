@@ -1,0 +1,120 @@
+"""Layers as compact JSON for a web map. ``assets/map/table.js`` reads it back."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geohfc.core.geometry import drawable
+from geohfc.core.units import units_of
+from geohfc.output import headline, theme
+from geohfc.plant import SERVED
+from geohfc.plant.design_data import DesignData
+from geohfc.plant.layers import LAYERS
+
+_STEPS_PER_DEGREE = 1_000_000  # about a decimetre
+_MESSAGES = {"violations": "message", "work_orders": "detail"}
+# Any other violation is a fault of the records, and is drawn apart from these.
+_LIMITS = ("capacity", "signal", "power")
+# Nothing in these can be clicked, so their fields would only weigh the page down.
+_BARE = ("area", "avoid", "unmapped", "lots", "buildings")
+
+
+def map_json(design: DesignData) -> str:
+    """Return the data of a design's map."""
+    summary, units = design.summary, units_of(design.summary)
+    layers = {name: _as_shown(name, getattr(design, name)) for name in LAYERS}
+    for name, field in _MESSAGES.items():
+        layers[name][field] = layers[name][field].map(units.glossed, na_action="ignore")
+    premises, streets, drops = layers["premises"], layers["streets"], layers["drops"]
+    is_served = premises["status"].isin([SERVED])
+    violations = layers["violations"]
+    is_limit = violations["rule"].isin(_LIMITS)
+    layers |= {
+        "faults": violations[~is_limit],
+        "shortfalls": violations[is_limit],
+        "premises": premises[is_served],
+        "unserved": premises[~is_served],
+        "islands": streets[streets["island"].isin([True])],
+        "easements": drops.loc[drops["easement"].isin([True]), ["id", "geometry"]],
+    }
+    del layers["violations"]
+    return page_json(
+        layers,
+        summary,
+        headline={
+            "plant": headline.plant_rows(summary) + headline.service_rows(summary),
+            "cost": headline.cost_rows(summary),
+            "range": headline.homes_range(summary["homes"]),
+            "categories": headline.CATEGORY_NAMES,
+            "warnings": [units.glossed(text) for text in summary.get("warnings", ())],
+        },
+        onuChanges=headline.onu_changes(design.extra_layers, summary),
+        onuColours=theme.onu_colours(design),
+    )
+
+
+def page_json(
+    layers: Mapping[str, gpd.GeoDataFrame], summary: Mapping[str, Any], **more: object
+) -> str:
+    """Return JSON that can stand inside a ``<script>`` element, whatever text it holds."""
+    content = {
+        "summary": {key: value for key, value in summary.items() if key != "seconds"},
+        "layers": {name: _table(layer) for name, layer in layers.items()},
+        "stepsPerDegree": _STEPS_PER_DEGREE,
+        "units": units_of(summary)._asdict(),
+        "theme": {
+            "colours": theme.COLOURS,
+            "routes": theme.ROUTE_COLOURS,
+            "states": theme.STATE_COLOURS,
+            "titles": theme.TITLES,
+            "symbols": {name: symbol._asdict() for name, symbol in theme.SYMBOLS.items()},
+        },
+        **more,
+    }
+    text = json.dumps(content, separators=(",", ":"), ensure_ascii=False, allow_nan=False)
+    return text.replace("<", "\\u003c")
+
+
+def _as_shown(name: str, layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Mark the user's own columns, so that one named "cost" is not taken for ours.
+
+    They become text, because JavaScript would round a long number.
+    """
+    if name in _BARE:
+        return layer[["geometry"]]
+    ours = (*LAYERS[name].fields, "geometry")
+    own = {column: f"own:{column}" for column in layer if column not in ours}
+    return layer.astype(dict.fromkeys(own, "string")).rename(columns=own) if own else layer.copy()
+
+
+def _table(layer: gpd.GeoDataFrame) -> dict[str, Any]:
+    """Encode features as runs of paths (points, lines or rings), and paths as runs of steps."""
+    paths, owners = shapely.get_parts(drawable(layer), return_index=True)
+    if (shapely.get_dimensions(paths) == 2).any():
+        paths, polygons = shapely.get_rings(paths, return_index=True)
+        owners = owners[polygons]
+    grid = np.rint(shapely.get_coordinates(paths) * _STEPS_PER_DEGREE).astype(np.int64)
+    return {
+        "paths": np.bincount(owners, minlength=len(layer)).tolist(),
+        "points": shapely.get_num_coordinates(paths).tolist(),
+        "steps": np.diff(grid, axis=0, prepend=0).ravel().tolist(),
+        "columns": {name: _column(values) for name, values in layer.items() if name != "geometry"},
+    }
+
+
+def _column(column: pd.Series) -> dict[str, Any]:
+    """List the values, or where they repeat, each once and a code for each row (-1 for none)."""
+    if pd.api.types.is_float_dtype(column):
+        cells = column.to_numpy(float, na_value=np.nan)
+        cells = np.where(np.isfinite(cells), cells, np.nan)
+    else:
+        cells = column.to_numpy(object)
+    codes, values = pd.factorize(cells)
+    if len(values) * 2 > len(cells):
+        return {"values": np.where(codes < 0, np.array(None), cells).tolist()}
+    return {"values": values.tolist(), "codes": codes.tolist()}

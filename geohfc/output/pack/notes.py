@@ -1,0 +1,58 @@
+"""The few words that stand beside a feature on a drawing."""
+
+import re
+
+from geohfc.core.units import Units
+from geohfc.output.pack.ground import Feature
+
+PLUG_INS = {
+    "pad_db": "P",
+    "equalizer_db": "EQ",
+    "interstage_pad_db": "IP",
+    "simulator_db": "CS",
+    "return_pad_db": "RP",
+}
+PLUG_IN_KEY = (
+    "Plug-ins, in dB: P pad, EQ equalizer, IP interstage pad, CS cable simulator, RP return pad."
+)
+_HOUSE_NUMBER = re.compile(r"^\d[\w/-]{0,6}(?=[\s,]|$)|(?<=\s)\d[\w/-]{0,6}(?=,|$)")
+
+
+def figure(value: float | None, digits: int = 1) -> str:
+    """Return a number, or nothing for one that is not known."""
+    return "" if value is None else f"{value:z,.{digits}f}"
+
+
+def joined(*parts: str | None, by: str = " ") -> str:
+    """Join the parts that are not empty."""
+    return by.join(filter(None, parts))
+
+
+def tap_value(device: Feature) -> str:
+    """Return what is written inside a tap's symbol, or nothing for any other feature."""
+    if device.layer != "taps":
+        return ""
+    return "?" if device["value_db"] is None else f"{device['value_db']:g}"
+
+
+def plug_ins(device: Feature) -> str:
+    """Return a tap's or an amplifier's plug-ins, such as ``P2 EQ6``."""
+    return joined(*(f"{code}{device[key]:g}" for key, code in PLUG_INS.items() if device[key]))
+
+
+def part(device: Feature) -> str:
+    """Return what a crew must know of a device beyond its symbol."""
+    return joined(None if device.layer == "taps" else device["type"], plug_ins(device))
+
+
+def cable(line: Feature, units: Units) -> str:
+    """Return a cable's length and size."""
+    return joined(
+        None if line["length_m"] is None else units.length(line["length_m"]), line["cable"]
+    )
+
+
+def house(premise: Feature) -> str:
+    """Return a building's number in its street, and its homes if it has several."""
+    number, homes = _HOUSE_NUMBER.search(premise["address"] or ""), premise["homes"] or 0
+    return joined(number[0] if number else None, f"({homes:.0f})" if homes > 1 else None)

@@ -1,0 +1,130 @@
+"""How QGIS draws each layer."""
+
+from collections.abc import Callable
+from xml.etree.ElementTree import Element
+
+import shapely
+
+from geohfc.output.qgis.forms import form
+from geohfc.output.qgis.symbols import (
+    categorized,
+    dot,
+    fill,
+    labels,
+    line,
+    marker,
+    node,
+    ring,
+    ruled,
+    single,
+)
+from geohfc.output.theme import COLOURS, ROUTE_COLOURS, STATE_COLOURS, onu_colours
+from geohfc.plant import ASSUMED_POLE, EXISTING, NEW, PEDESTAL, POLE, SERVED
+from geohfc.plant.design_data import DesignData
+from geohfc.plant.layers import LAYERS
+
+VERSION = "3.22.0"
+"""The oldest QGIS that the styles are written for."""
+
+_INK, _WHITE, _ALERT, _GREY, _CAUTION, _POWER, _SITE = (
+    COLOURS[name] for name in ("ink", "white", "alert", "boundary", "caution", "power", "site")
+)
+# Layers that would only clutter a wider view appear at these scales.
+_DISTRICT, _BLOCK, _STREET = 18_000, 6_000, 2_500
+_FARTHEST = {
+    "amplifiers": _DISTRICT, "supplies": _DISTRICT, "drops": _BLOCK, "taps": _BLOCK,
+    "splitters": _BLOCK, "sites": _STREET, "lots": _BLOCK,
+}  # fmt: skip
+_FEW_ONUS = 30
+# A home is a dot of so many metres on the ground, so that it shrinks out of the cables' way.
+_HOME_M = 5
+
+
+def layer_styles(design: DesignData) -> dict[str, Element]:
+    """Return each layer's style, as the root of a QML file."""
+    is_town = len(design.onus) > _FEW_ONUS
+    farthest = _FARTHEST | ({"coax": _DISTRICT} if is_town else {})
+    labelling = {
+        "onus": labels("id || ' (' || homes || ')'", 9, _DISTRICT if is_town else 500_000),
+        "taps": labels("value_db", 7, 2000),
+        "amplifiers": labels("id", 7, 2000),
+        "work_orders": labels("action", 7.5, _STREET),
+        "streets": labels("name", 7.5, 5000, along_line=True),
+    }
+    styles = {}
+    for name, renderer in (_background(design) | _plant(onu_colours(design))).items():
+        styles[name] = style = node(
+            "qgis",
+            renderer,
+            *form(name, design.catalog),
+            version=VERSION,
+            labelsEnabled=int(name in labelling),
+            hasScaleBasedVisibilityFlag=int(name in farthest),
+            minScale=farthest.get(name, 0),
+            maxScale=0,
+        )
+        if name in labelling:
+            style.append(labelling[name])
+        if "id" in LAYERS[name].fields:
+            style.append(node("previewExpression", '"id"'))
+    styles["violations"].append(node("previewExpression", "feature_id || ': ' || message"))
+    return styles
+
+
+def _background(design: DesignData) -> dict[str, Element]:
+    # Far outside the area a street is cut off only by the edge of the data.
+    outline = shapely.GeometryCollection(design.area.geometry.dropna().tolist())
+    vertices = shapely.get_num_coordinates(outline)
+    outline = outline.simplify(outline.length / 500 if vertices > 500 else 0).buffer(0)
+    inside = f"intersects($geometry, geom_from_wkt('{shapely.to_wkt(outline, 6)}'))"
+    return {
+        "area": single(fill(_GREY, 0, "dash")),
+        "avoid": single(fill(_ALERT, 0.12, "dot")),
+        "unmapped": single(fill(_CAUTION, 0.1, "dash")),
+        "lots": single(fill(COLOURS["lot"], 0)),
+        "buildings": single(fill(COLOURS["building"], 1, "no")),
+        "streets": ruled(
+            ("cut off", f"island AND {inside}", line(_ALERT, 0.4, "dot"), 0),
+            ("street", "ELSE", line(COLOURS["street"], 0.35), 0),
+        ),
+    }
+
+
+def _plant(colours: dict[str, str]) -> dict[str, Element]:
+    def by_onu(symbol: Callable[[str], Element], field: str = "onu_id") -> Element:
+        return categorized(field, {onu: symbol(c) for onu, c in colours.items()}, symbol(_GREY))
+
+    routes = {kind: line(colour, 2) for kind, colour in ROUTE_COLOURS.items()}
+    sites = {
+        POLE: marker("sites", _SITE, _SITE),
+        ASSUMED_POLE: marker("sites", _WHITE, _SITE),
+        PEDESTAL: marker("taps", _SITE, _SITE, size=0.55),
+    }
+    existing = STATE_COLOURS[EXISTING]
+    return {
+        "service_areas": by_onu(lambda colour: fill(colour, 0.13)),
+        "routes": categorized("kind", routes, line(_GREY, 2)),
+        "fiber": single(line(_INK, 1.3)),
+        "power_cables": single(line(_POWER, 1.1, "dot")),
+        "coax": by_onu(lambda colour: line(colour, 0.7)),
+        "drops": ruled(
+            ("easement", "easement", line(_CAUTION, 0.35), 0),
+            ("drop", "ELSE", line(_GREY, 0.15), 0),
+        ),
+        "premises": ruled(
+            (SERVED, f"status = '{SERVED}'", dot(_GREY, _HOME_M), _DISTRICT),
+            ("unserved", f"status IS NOT '{SERVED}'", marker("unserved", _ALERT), 0),
+        ),
+        "sites": categorized("kind", sites, marker("sites", _GREY)),
+        "taps": by_onu(lambda colour: marker("taps", _WHITE, colour, size=0.7)),
+        "splitters": single(marker("splitters", _GREY)),
+        "amplifiers": ruled(
+            (EXISTING, f"state = '{EXISTING}'", marker("amplifiers", existing, size=0.8), 0),
+            (NEW, "ELSE", marker("amplifiers", _INK, size=0.8), 0),
+        ),
+        "supplies": single(marker("supplies", _POWER, size=0.8, offset=(3, 3))),
+        "onus": by_onu(lambda colour: marker("onus", colour, _INK, size=0.75), "id"),
+        "headend": single(marker("headend", _INK)),
+        "work_orders": single(ring("work_orders", STATE_COLOURS[NEW])),
+        "violations": single(ring("violations", _ALERT)),
+    }

@@ -1,0 +1,96 @@
+"""A region's overview: each headend's ground, trunk routes and figures, and no single home."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from geohfc.core.arrays import Floats
+from geohfc.core.geometry import drawable, placed
+from geohfc.core.units import units_of
+from geohfc.output import headline, theme
+from geohfc.output.map_data import page_json
+from geohfc.output.page import Page, asset
+from geohfc.plant.design_data import DesignData
+
+_SCRIPTS = ("map/table", "map/text", "map/page", "region/region")
+_MAIN_ROADS = r"motorway|trunk|primary|secondary|tertiary"
+_GRAIN_DEGREES = 0.00005  # about 5 m
+
+
+class Sketch(NamedTuple):
+    """What the overview shows of one headend: a `row` of its list, and three shapes."""
+
+    row: dict[str, Any]
+    site: shapely.Point
+    ground: shapely.Geometry
+    trunks: shapely.Geometry | None
+
+    @classmethod
+    def of(cls, name: str, part: DesignData, page: str | None) -> "Sketch":
+        """Return the sketch of a headend's part, whose map, if any, has the address `page`."""
+        figures = {key: part.summary[key] for key in ("homes", "cost", "violations")}
+        return cls(
+            row={"id": name, "page": page, "onus": len(part.onus), **figures},
+            site=placed(part.headend).geometry.iloc[0],
+            ground=_ground(part.service_areas),
+            trunks=_lines(part.routes[part.routes["fibers"].fillna(0) > 0]),
+        )
+
+
+def overview_map(design: DesignData, sketches: Sequence[Sketch]) -> Page:
+    """Return the overview."""
+    summary, streets = design.summary, design.streets
+    rows, sites, grounds, trunks = map(list, zip(*sketches, strict=True))
+    is_main = streets["highway"].astype("string").str.match(_MAIN_ROADS).fillna(False)
+    shapes = {
+        "headends": sites,
+        "grounds": grounds,
+        "trunks": trunks,
+        "roads": [_lines(streets[is_main.to_numpy(bool)])],
+        "area": [_ground(design.area)],
+    }
+    colours = _colours(shapely.get_coordinates(sites))
+    data = page_json(
+        {name: gpd.GeoDataFrame(geometry=some) for name, some in shapes.items()},
+        summary,
+        headends=[row | {"colour": hue} for row, hue in zip(rows, colours, strict=True)],
+        headline={
+            "plant": headline.plant_rows(summary) + headline.service_rows(summary),
+            "cost": headline.cost_rows(summary),
+            "warnings": [units_of(summary).glossed(text) for text in summary.get("warnings", ())],
+        },
+    )
+    return Page(
+        title=f"{summary['name']}: HFC design",
+        centre=(sites[0].y, sites[0].x),
+        label="The region",
+        contents=asset("region/contents.html"),
+        data=data,
+        scripts=_SCRIPTS,
+    )
+
+
+def _colours(sites: Floats) -> list[str]:
+    """Give each headend in turn the colour whose nearest use is furthest away."""
+    chosen = np.full(len(sites), -1)
+    for one in np.argsort(sites[:, 0], kind="stable"):
+        away = np.hypot(*((sites - sites[one]) * (np.cos(np.radians(sites[one, 1])), 1)).T)
+        hues = range(len(theme.ONU_COLOURS))
+        chosen[one] = np.argmax([away[chosen == hue].min(initial=np.inf) for hue in hues])
+    return [theme.ONU_COLOURS[hue] for hue in chosen]
+
+
+def _ground(layer: gpd.GeoDataFrame) -> shapely.Geometry:
+    """Return polygons as one, without the slivers between them."""
+    swollen = shapely.buffer(drawable(layer), _GRAIN_DEGREES, quad_segs=1)
+    return shapely.simplify(shapely.union_all(swollen), _GRAIN_DEGREES)
+
+
+def _lines(layer: gpd.GeoDataFrame) -> shapely.Geometry | None:
+    parts = shapely.get_parts(drawable(layer))
+    if not len(parts):
+        return None
+    return shapely.simplify(shapely.line_merge(shapely.multilinestrings(parts)), _GRAIN_DEGREES)

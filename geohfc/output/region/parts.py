@@ -1,0 +1,127 @@
+"""A region's design, taken apart by headend."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.spatial import KDTree
+
+from geohfc.core.arrays import Ints
+from geohfc.core.geometry import drawable, placed
+from geohfc.plant import DROP_CATEGORIES, SERVED
+from geohfc.plant.design_data import DesignData
+from geohfc.plant.layers import LAYERS
+
+_GROUND = ("area", "avoid", "unmapped", "lots", "buildings", "streets")
+_OUTERMOST = ("headend", "fiber", "coax", "premises")
+_MARGIN_DEGREES = 0.003
+_NOBODY = -1
+
+
+def has_parts(design: DesignData) -> bool:
+    """Tell whether a design is of a region with two headends or more."""
+    return bool(design.summary.get("region")) and len(_headends(design)) > 1
+
+
+def headend_parts(design: DesignData) -> Iterator[tuple[str, DesignData]]:
+    """Yield each headend's id, and its plant with the ground around it and a summary of its own.
+
+    A feature follows its ONU's trunk. One that has no ONU goes with the nearest cable that has.
+    """
+    names = _headends(design)
+    owners = _owners(design, names)
+    boxes = {key: shapely.bounds(np.asarray(getattr(design, key).geometry)) for key in _GROUND}
+    for number, name in enumerate(names):
+        layers = {key: getattr(design, key)[owner == number] for key, owner in owners.items()}
+        extent = shapely.total_bounds(np.concatenate([drawable(layers[key]) for key in _OUTERMOST]))
+        low, high = extent[:2] - _MARGIN_DEGREES, extent[2:] + _MARGIN_DEGREES
+        for key, box in boxes.items():
+            layers[key] = getattr(design, key)[((box[:, :2] <= high) & (box[:, 2:] >= low)).all(1)]
+        bill = design.bom_by_onu[design.bom_by_onu["onu_id"].isin(layers["onus"]["id"])]
+        summary = _summary(design.summary, name, layers, bill)
+        yield name, replace(design, **layers, bom_by_onu=bill, summary=summary)
+
+
+def _headends(design: DesignData) -> pd.Index:
+    return pd.Index(placed(design.headend)["id"].dropna().unique())
+
+
+def _owners(design: DesignData, names: pd.Index) -> dict[str, Ints]:
+    """Return by layer of plant the headend of each feature, as an index of `names`."""
+    layers = {name: getattr(design, name) for name in LAYERS if name not in _GROUND}
+    owners = {name: np.full(len(layer), _NOBODY) for name, layer in layers.items()}
+    owners["headend"] = names.get_indexer(design.headend["id"])
+    of_trunk = names.get_indexer(design.fiber["headend_id"])
+    for name, layer in layers.items():
+        if name == "onus" or "onu_id" in LAYERS[name].fields:
+            onus = layer["id" if name == "onus" else "onu_id"]
+            owners[name] = _followed(onus, design.fiber["onu_id"], of_trunk)
+    owners["drops"] = _followed(design.drops["tap_id"], design.taps["id"], owners["taps"])
+
+    # Routes and sites lie on the corners of cables, and corners are far quicker to search.
+    corners = [
+        (xy, owners[name][row])
+        for name in ("headend", "fiber", "coax")
+        for xy, row in [shapely.get_coordinates(drawable(layers[name]), return_index=True)]
+    ]
+    xy, whose = map(np.concatenate, zip(*corners, strict=True))
+    xy, whose = xy[whose != _NOBODY], whose[whose != _NOBODY]
+    first = ~pd.Index(xy[:, 0] + 1j * xy[:, 1]).duplicated()
+    tree, whose = KDTree(xy[first]), whose[first]
+    for name, owner in owners.items():
+        lost = np.flatnonzero(owner == _NOBODY)
+        spots, row = shapely.get_coordinates(drawable(layers[name])[lost], return_index=True)
+        owner[lost] = 0
+        owner[lost[row]] = whose[tree.query(spots)[1]]
+    return owners
+
+
+def _followed(references: pd.Series, ids: pd.Series, owners: Ints) -> Ints:
+    """Return the owner of the id that each reference names. An edited layer may repeat an id."""
+    known = (ids.notna() & ~ids.duplicated()).to_numpy()
+    return np.asarray(
+        np.append(owners[known], _NOBODY)[pd.Index(ids[known]).get_indexer(references)]
+    )
+
+
+def _summary(
+    whole: Mapping[str, Any], name: str, layers: Mapping[str, gpd.GeoDataFrame], bill: pd.DataFrame
+) -> dict[str, Any]:
+    premises = layers["premises"]
+    homes = premises.groupby("status")["homes"].sum()
+    served = int(premises.loc[premises["onu_id"].notna(), "homes"].sum())
+    unserved = {why: int(count) for why, count in homes.drop(SERVED, errors="ignore").items()}
+    counts = {key: len(layers[key]) for key in whole["counts"] if key in layers}
+    return {
+        **whole,
+        "name": f"{name}, {whole['name']}",
+        "homes": {"total": int(homes.sum()), "served": served, "unserved": unserved},
+        "cost": _costs(bill, max(served, 1)),
+        "counts": counts | {"easements": int(layers["drops"]["easement"].sum())},
+        "length_m": {key: float(layers[key]["length_m"].sum()) for key in whole["length_m"]},
+        "worst": {},
+        "violations": len(layers["violations"]),
+        "notes": [],
+        "warnings": [
+            text for text in whole.get("warnings", ()) if text.startswith(f"Headend {name}:")
+        ],
+    }
+
+
+def _costs(bill: pd.DataFrame, homes: int) -> dict[str, Any]:
+    by_category = bill.groupby("category", sort=False)["cost"].sum().round(2).to_dict()
+    total = sum(by_category.values())
+    drops = sum(by_category.get(category, 0.0) for category in DROP_CATEGORIES)
+    return {
+        "total": total,
+        "per_home": total / homes,
+        "drops": drops,
+        "to_pass": total - drops,
+        "per_home_passed": (total - drops) / homes,
+        "per_connection": drops / homes,
+        "by_category": by_category,
+    }

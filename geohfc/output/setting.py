@@ -1,0 +1,83 @@
+"""All that a design holds beside its plant, and that no analysis can work out again."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+import pyproj
+
+from geohfc.core.arrays import Objects
+from geohfc.output.frames import finished
+from geohfc.plant.design_data import DesignData
+from geohfc.plant.from_layers import areas_to_avoid
+from geohfc.plant.layers import LAYERS
+
+BACKGROUND = ("area", "avoid", "unmapped", "lots", "buildings", "streets")
+_RECOMPUTED = {
+    "format", "version", "currency", "homes", "cost", "rules", "counts", "length_m", "headend",
+    "worst", "violations",
+}  # fmt: skip
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Setting:
+    """The ground that a plant stands on, the user's own data, and the story of its making.
+
+    Attributes
+    ----------
+    background
+        Any of the `BACKGROUND` layers, finished. `background_layers` makes them.
+    facts
+        Entries for the summary: at least `name`, `method`, `seed` and `attribution`.
+    own_columns
+        By layer: the user's own columns, with ids for an index.
+    homes_doubt
+        How many fewer, and how many more, homes the area may hold than the premises have.
+    """
+
+    background: Mapping[str, gpd.GeoDataFrame]
+    facts: Mapping[str, Any]
+    own_columns: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    extra_layers: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    rejected: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["row", "reason"]))
+    homes_doubt: tuple[int, int] = (0, 0)
+
+    @classmethod
+    def of(cls, design: DesignData) -> "Setting":
+        """Return the setting of a design, in which another plant can be put."""
+        homes = design.summary.get("homes", {})
+        total = homes.get("total", 0)
+        with_ids = (name for name, layer in LAYERS.items() if "id" in layer.fields)
+        return cls(
+            background={name: getattr(design, name) for name in BACKGROUND},
+            facts={key: value for key, value in design.summary.items() if key not in _RECOMPUTED},
+            own_columns={name: _own_columns(name, getattr(design, name)) for name in with_ids},
+            extra_layers=design.extra_layers,
+            rejected=design.rejected,
+            homes_doubt=(total - homes.get("low", total), homes.get("high", total) - total),
+        )
+
+    def avoid(self, crs: pyproj.CRS) -> Objects:
+        """Return the polygons that no route enters."""
+        return areas_to_avoid(self.background, crs)
+
+
+def background_layers(
+    tables: Mapping[str, pd.DataFrame | gpd.GeoSeries], crs: pyproj.CRS
+) -> dict[str, gpd.GeoDataFrame]:
+    """Finish `BACKGROUND` layers that are given in `crs`, as tables or as bare shapes."""
+    return {
+        name: finished(
+            name, table.to_frame("geometry") if isinstance(table, pd.Series) else table, crs
+        )
+        for name, table in tables.items()
+    }
+
+
+def _own_columns(name: str, layer: gpd.GeoDataFrame) -> pd.DataFrame:
+    ours = (*LAYERS[name].fields, layer.geometry.name)
+    own = pd.DataFrame(layer[[column for column in layer if column not in ours]])
+    own.index = pd.Index(layer["id"].astype("string").str.strip(), dtype=object)
+    return own[~own.index.duplicated()]

@@ -1,0 +1,111 @@
+"""The colours, symbols and names that every picture of a design shares."""
+
+from itertools import cycle
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from geohfc.plant.design_data import DesignData
+
+ONU_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")
+"""From Okabe and Ito's palette, which stays distinct under colour blindness."""
+
+COLOURS = {
+    "paper": "#f7f6f2",
+    "building": "#dfdcd5",
+    "street": "#cdcac2",
+    "boundary": "#77808c",
+    "ink": "#1c2430",
+    "white": "#ffffff",
+    "alert": "#b2182b",
+    "caution": "#c77700",
+    "fault": "#e0189b",
+    "lot": "#c9c2ae",
+    "power": "#7b3294",
+    "site": "#6b5b45",
+}
+ROUTE_COLOURS = {
+    "street": "#bfae8e", "span": "#8fa6bf", "extension": "#f0c808", "existing": "#44aa99",
+}  # fmt: skip
+STATE_COLOURS = {"new": "#d55e00", "changed": "#0072b2", "existing": "#8b929c"}
+
+TITLES = {
+    "area": "Design area",
+    "avoid": "Areas to avoid",
+    "unmapped": "Unmapped land",
+    "lots": "Lots",
+    "buildings": "Buildings",
+    "streets": "Streets",
+    "islands": "Cut-off streets",
+    "service_areas": "Service areas",
+    "routes": "Routes",
+    "fiber": "Fiber trunks",
+    "power_cables": "Power cables",
+    "coax": "Coax",
+    "drops": "Drops",
+    "easements": "Easements",
+    "premises": "Homes",
+    "unserved": "Unserved homes",
+    "sites": "Sites",
+    "taps": "Taps",
+    "splitters": "Splitters",
+    "amplifiers": "Amplifiers",
+    "supplies": "Power supplies",
+    "onus": "ONUs",
+    "headend": "Headend",
+    "work_orders": "Work orders",
+    "violations": "Violations",
+    "faults": "Record faults",
+    "shortfalls": "Out of limits",
+}
+
+
+class Symbol(NamedTuple):
+    """A point symbol: QGIS's name for its shape, its corners (y up), and its radius in pixels."""
+
+    shape: str
+    corners: list[list[float]]
+    radius: float
+
+
+def _corners(count: int, *radii: float, turn: float = 0.0) -> list[list[float]]:
+    angles = 2 * np.pi * (np.arange(count) + turn) / count
+    lengths = np.resize(radii or 1.0, (count, 1))
+    corners = lengths * np.column_stack([np.sin(angles), np.cos(angles)])
+    return list(corners.round(3).tolist())
+
+
+_TOUCHING_DEGREES = 3e-4
+SYMBOLS = {
+    "premises": Symbol("circle", _corners(16), 3),
+    "unserved": Symbol("cross_fill", _corners(12, 0.38, 1.1, 1.1), 6),
+    "sites": Symbol("circle", _corners(16), 2.5),
+    "taps": Symbol("square", _corners(4, turn=0.5), 4.5),
+    "splitters": Symbol("diamond", _corners(4), 5),
+    "amplifiers": Symbol("equilateral_triangle", _corners(3), 7),
+    "supplies": Symbol("pentagon", _corners(5), 7),
+    "onus": Symbol("hexagon", _corners(6), 12),
+    "headend": Symbol("star", _corners(10, 1, 0.45), 14),
+    "work_orders": Symbol("circle", _corners(24), 10),
+    "violations": Symbol("octagon", _corners(8, turn=0.5), 9),
+}
+
+
+def onu_colours(design: DesignData) -> dict[str, str]:
+    """Return a colour for each ONU's id, so that neighbouring service areas differ."""
+    areas = design.service_areas
+    areas = areas[shapely.area(areas.geometry.to_numpy()) > 0]
+    shapes = areas.geometry.to_numpy()
+    centres = shapely.get_coordinates(shapely.centroid(shapes))
+    tree = shapely.STRtree(shapes)
+    chosen = np.full(len(areas), -1)
+    # In a sweep from west to east, an area has few neighbours that are coloured already.
+    for area in np.argsort(centres[:, 0], kind="stable"):
+        distances = np.hypot(*(centres - centres[area]).T)
+        distances[tree.query(shapes[area], "dwithin", _TOUCHING_DEGREES)] *= 1e-3
+        nearest = [distances[chosen == c].min(initial=np.inf) for c in range(len(ONU_COLOURS))]
+        chosen[area] = np.argmax(nearest)
+    # An ONU that serves nobody has no area, and takes the colours in turn.
+    colours = dict(zip(design.onus["id"].dropna(), cycle(ONU_COLOURS)))
+    return colours | {onu: ONU_COLOURS[c] for onu, c in zip(areas["onu_id"], chosen, strict=True)}

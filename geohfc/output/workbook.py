@@ -1,0 +1,116 @@
+"""The bill of materials as a workbook."""
+
+from pathlib import Path
+
+import pandas as pd
+from openpyxl import Workbook
+from openpyxl.cell import Cell, WriteOnlyCell
+from openpyxl.styles import Font
+from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.worksheet import Worksheet
+
+from geohfc.core.units import units_of
+from geohfc.output.headline import BEFORE_AFTER
+from geohfc.output.markup import legal
+from geohfc.plant.design_data import DesignData
+
+_BOLD = Font(bold=True)
+_WIDEST = 50
+_REGISTERS = (
+    (
+        "ONU service",
+        "onus",
+        "id homes subscribers down_need_gbps down_gbps up_need_gbps up_gbps mer_db "
+        "upstream_cnr_db supply_id volts",
+    ),
+    (
+        "Amplifiers",
+        "amplifiers",
+        "id onu_id type state site_id cascade input_dbmv pad_db equalizer_db interstage_pad_db "
+        "output_dbmv mer_db supply_id load_va volts",
+    ),
+    ("Power supplies", "supplies", "id type state at_id site_id volts current_a rated_a"),
+    ("Work orders", "work_orders", "id action feature_id detail cost"),
+    ("Violations", "violations", "feature_id rule message homes"),
+)
+
+
+def write_workbook(design: DesignData, path: Path) -> None:
+    """Write the bill in all and by ONU, each ONU's cost by category, and the main figures."""
+    book = Workbook(write_only=True)
+    units = units_of(design.summary)
+    _add_sheet(book, "Bill of materials", units.bill(design.bom))
+    _add_sheet(book, "By ONU", units.bill(design.bom_by_onu))
+    _add_sheet(book, "ONU costs", _onu_costs(design))
+    _add_sheet(book, "Summary", _headline(design))
+    for title, name, fields in _REGISTERS:
+        if len(layer := getattr(design, name)):
+            _add_sheet(book, title, layer[fields.split()])
+    if BEFORE_AFTER in design.extra_layers:
+        _add_sheet(book, "Before and after", design.extra_layers[BEFORE_AFTER])
+    book.save(path)
+
+
+def _onu_costs(design: DesignData) -> pd.DataFrame:
+    costs = design.bom_by_onu.pivot_table(
+        "cost", "onu_id", "category", aggfunc="sum", fill_value=0.0
+    )
+    onus = design.onus[["id", "type", "homes", "capacity", "cost", "cost_per_home"]]
+    by_category = costs.reindex(columns=design.bom["category"].unique(), fill_value=0.0).round(2)
+    return onus.join(by_category, on="id").rename(columns={"id": "onu_id"})
+
+
+def _headline(design: DesignData) -> pd.DataFrame:
+    summary = design.summary
+    homes, cost, worst = summary["homes"], summary["cost"], summary.get("worst") or {}
+    figures = {
+        "design": summary["name"],
+        "homes": homes["total"],
+        "homes, low": homes.get("low"),
+        "homes, high": homes.get("high"),
+        "homes served": homes["served"],
+        "currency": summary["currency"],
+        "cost": cost["total"],
+        "cost per home, connected": cost["per_home"],
+        "cost to pass": cost.get("to_pass"),
+        "cost per home passed": cost.get("per_home_passed"),
+        "cost per connection": cost.get("per_connection"),
+        "take rate": summary["rules"].get("take_rate"),
+        "cost at the take rate": cost.get("at_take_rate"),
+        "lower bound": cost.get("lower_bound"),
+        "easements": summary["counts"].get("easements"),
+        "power supplies": summary["counts"].get("supplies"),
+        "least volts": worst.get("volts"),
+        "least MER, dB": worst.get("mer_db"),
+        "violations": len(design.violations),
+        "data": summary["attribution"],
+    }
+    known = [(name, value) for name, value in figures.items() if value is not None]
+    return pd.DataFrame(known, columns=["figure", "value"])
+
+
+def _add_sheet(book: Workbook, title: str, table: pd.DataFrame) -> None:
+    sheet = book.create_sheet(title)
+    for number, name in enumerate(table, start=1):
+        longest = max(len(str(value)) for value in (name, *table[name]))
+        sheet.column_dimensions[get_column_letter(number)].width = min(longest + 5, _WIDEST)
+    sheet.freeze_panes = "A2"
+    sheet.auto_filter.ref = f"A1:{get_column_letter(table.shape[1])}{len(table) + 1}"
+    header = [_cell(sheet, name) for name in table]
+    for cell in header:
+        cell.font = _BOLD
+    sheet.append(header)
+    for row in table.itertuples(index=False):
+        sheet.append([_cell(sheet, value) for value in row])
+
+
+def _cell(sheet: Worksheet, value: object) -> Cell:
+    if not isinstance(value, str):
+        value = None if pd.isna(value) else value
+        cell = WriteOnlyCell(sheet, value)
+        cell.number_format = "#,##0.00" if isinstance(value, float) else "#,##0"
+        return cell
+    cell = WriteOnlyCell(sheet, legal(value))
+    # openpyxl takes "=..." for a formula, and Excel would again once the cell is edited.
+    cell.data_type, cell.quotePrefix = "s", True
+    return cell

@@ -1,0 +1,136 @@
+"""Choose a leg's taps, splitters and amplifiers, from its far ends toward the ONU.
+
+Each tap value is the one that leaves the most slack, and an amplifier goes in only where the slack
+runs out, on the site furthest upstream that will do. The search prices every move with this one
+pass, so it and the finished design agree on what a leg costs.
+"""
+
+import numpy as np
+
+from geohfc.core.arrays import Records
+from geohfc.core.kernels import inner_kernel
+from geohfc.planning.estimator.forks import join
+from geohfc.planning.estimator.records import AMPLIFIER, NONE, TAP, Parts, Workspace
+from geohfc.planning.estimator.scores import model_price
+from geohfc.planning.estimator.slacks import (
+    AMPLE,
+    Slack,
+    add_device,
+    bands,
+    choose_cable,
+    connect,
+    less,
+    room,
+    set_slack,
+    span_slack,
+    span_surplus,
+)
+from geohfc.planning.estimator.spans import amplify, can_amplify, feed_span
+
+_METRES_PER_FAULT = 15.0
+# An amplifier too many in a row is about as hard to mend as this many missing dB.
+_FAULT_OF_AN_AMPLIFIER = 20.0
+_ROUNDING_DB = 1e-9
+
+
+@inner_kernel
+def equip(work: Workspace, count: int, loads: Records, parts: Parts) -> tuple[float, float]:
+    """Equip the leg in the first `count` stops. Return its cost, and its fault in dB.
+
+    The cost leaves out the taps, whose price no layout changes. A leg that the cascade cannot
+    feed has a fault above 0, which grows with the shortfall so that a search can follow it down.
+    """
+    stops, devices = work.stops, work.devices
+    work.used[0] = 0
+    for index in range(count):
+        stops[index].waiting = NONE
+    head = NONE
+    for index in range(count - 1, -1, -1):
+        stop = stops[index]
+        head = stop.waiting
+        is_met = head != NONE and (stop.tap != NONE or devices[head].sibling != NONE)
+        if is_met or stop.kept != NONE:
+            head = join(work, index, parts)
+        if stop.tap != NONE:
+            head = _add_tap(work, index, head, loads, parts)
+        if head != NONE and index > 0:
+            device = devices[head]
+            device.run, device.on_branch = device.run + stop.length, stop.on_branch == 1
+            device.sibling, stops[stop.parent].waiting = stops[stop.parent].waiting, head
+    if head == NONE:
+        return 0.0, 0.0
+    head = feed_span(work, head, 0, parts.rules[0].onu_bonus, parts)
+    return _cost(work, parts), _fault(work, head, parts)
+
+
+@inner_kernel
+def _cost(work: Workspace, parts: Parts) -> float:
+    cost, rules = 0.0, parts.rules[0]
+    for index in range(work.used[0]):
+        device = work.devices[index]
+        cost += model_price(work, index, parts)
+        if device.run > 0:
+            cost += device.run * parts.cables[device.cable].price + rules.connectors_price
+            cost += work.stops[device.stop].site_cost
+        else:
+            cost += rules.adapter_price
+    return cost
+
+
+@inner_kernel
+def _fault(work: Workspace, head: int, parts: Parts) -> float:
+    """Sum what is missing, or too much, at each active's outputs, and what breaks the rules."""
+    rules, first = parts.rules[0], work.devices[head]
+    fault = max((first.reach + first.run - rules.reach) / _METRES_PER_FAULT, 0.0)
+    fault += _FAULT_OF_AN_AMPLIFIER * max(first.cascade - rules.cascade, first.noise < 0)
+    for index in range(work.used[0]):
+        feeder, bonus = work.devices[index].feeder, rules.onu_bonus
+        if index != head:
+            if work.devices[feeder].kind != AMPLIFIER:
+                continue
+            bonus = parts.amplifiers[work.devices[feeder].choice].bonus
+        missing = -room(span_slack(work, index, parts), bonus)
+        worst = max(missing, span_surplus(work, index, parts) + bonus)
+        fault += worst if worst > _ROUNDING_DB else 0.0
+    total: float = fault
+    return total
+
+
+@inner_kernel
+def _port_slack(loads: Records, tap: int, plate: int, parts: Parts) -> Slack:
+    value = parts.faceplates[plate].value
+    return less(bands(loads[tap].slack), (value, value, value, 0.0))
+
+
+@inner_kernel
+def _best_plate(
+    work: Workspace, tap: int, fed: int, loads: Records, parts: Parts
+) -> tuple[int, float]:
+    onward = AMPLE if fed == NONE else span_slack(work, fed, parts)
+    best, most = loads[tap].first_plate, -np.inf
+    for plate in range(loads[tap].first_plate, loads[tap].end_plate):
+        left = room(_port_slack(loads, tap, plate, parts), 0.0)
+        if left <= most:
+            break  # values rise, so the ports only get worse
+        if fed != NONE:
+            left = min(left, room(less(onward, bands(parts.faceplates[plate].through)), 0.0))
+        if left > most:
+            best, most = plate, left
+    return best, most
+
+
+@inner_kernel
+def _add_tap(work: Workspace, stop: int, fed: int, loads: Records, parts: Parts) -> int:
+    tap = work.stops[stop].tap
+    plate, left = _best_plate(work, tap, fed, loads, parts)
+    if left < 0 and fed != NONE and can_amplify(work, fed, stop, parts):
+        fed = amplify(work, fed, stop, parts)
+        plate, left = _best_plate(work, tap, fed, loads, parts)
+    index = add_device(work, TAP, plate, stop)
+    work.devices[index].noise = loads[tap].noise
+    set_slack(work, index, _port_slack(loads, tap, plate, parts))
+    if fed != NONE:
+        work.devices[fed].on_branch = 0
+        connect(work, index, fed, bands(parts.faceplates[plate].through), parts)
+    choose_cable(work, index, fed, parts)
+    return index

@@ -1,0 +1,153 @@
+"""Follow the signal down an equipped leg, and settle each tap's value and plug-ins."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from geohfc.catalog import Catalog
+from geohfc.core.arrays import Floats, Records
+from geohfc.planning.estimator.losses import COLD, HOT, NOMINAL, weather, with_tilt
+from geohfc.planning.estimator.records import (
+    AMPLIFIER,
+    BANDS,
+    GUARD_DB,
+    NONE,
+    SPLITTER,
+    TAP,
+    TILT,
+    TOP,
+    UP,
+    Parts,
+)
+
+_ROUNDING_DB = 1e-6
+# What a dB of pad, equalizer, simulator and return pad takes at the top, the bottom and upstream.
+_PLUG_IN_LOSS = with_tilt(np.array([[1.0, 1, 1], [0, 1, 1], [1, 0, 0], [0, 0, 1]]))
+
+
+class Setting(NamedTuple):
+    """What is fitted in a tap."""
+
+    value_db: float
+    pad_db: float = 0.0
+    equalizer_db: float = 0.0
+    simulator_db: float = 0.0
+    return_pad_db: float = 0.0
+
+    @property
+    def loss(self) -> Floats:
+        """The dB from its input to a port, in each band."""
+        return np.asarray([self.value_db + self.pad_db, *self[2:]] @ _PLUG_IN_LOSS)
+
+
+class Fitted(NamedTuple):
+    """A tap's setting, and whether it holds every limit. If not, it is the nearest miss."""
+
+    setting: Setting
+    holds: bool
+
+
+class Fitter:
+    """Sets taps from one catalogue's faceplates and plug-ins."""
+
+    def __init__(self, catalog: Catalog) -> None:
+        stock, factors = catalog.plug_ins, weather(catalog)
+        kinds = stock.pads_db, stock.equalizers_db, stock.simulators_db, stock.return_pads_db
+        sets = np.stack(np.meshgrid(*([0.0, *one] for one in kinds)), -1).reshape(-1, len(kinds))
+        sets = sets[np.argsort(sets.sum(axis=1), kind="stable")]
+        counts = np.count_nonzero(sets, axis=1)
+        # Every set of plug-ins with its loss: the fewest first, and of those the weakest.
+        tiers = [sets[counts == count] for count in np.unique(counts)]
+        self._tiers = [(tier, tier @ _PLUG_IN_LOSS) for tier in tiers]
+        self._weather = (factors / factors[HOT])[:, None]
+        self._aim_dbmv = catalog.signal.port_aim_dbmv
+
+    def fit(
+        self,
+        devices: Records,
+        loads: Records,
+        parts: Parts,
+        present: Mapping[int, Setting] | None = None,
+    ) -> dict[int, Fitted]:
+        """Return the setting of each tap among a leg's `devices`. `loads` is indexed like them.
+
+        A tap keeps its `present` setting if that still works.
+        """
+        spans = (devices["run"][:, None] * parts.cables["loss"][devices["cable"]])[:, None]
+        spans = spans * self._weather
+        onward = {int(feeder): index for index, feeder in enumerate(devices["feeder"])}
+        # By device: the loss from the reference output to its through and its branch outputs.
+        leaving = {NONE: [_launched(parts.rules["onu_bonus"][0])] * 2}
+        fitted = {}
+        for index in reversed(range(len(devices))):
+            device = devices[index]
+            loss = leaving[int(device["feeder"])][device["on_branch"]] + spans[index]
+            if device["kind"] == AMPLIFIER:
+                leaving[index] = [_launched(parts.amplifiers["bonus"][device["choice"]])] * 2
+            elif device["kind"] == SPLITTER:
+                model = parts.splitters[device["choice"]]
+                leaving[index] = [loss + model["through"], loss + model["branch"]]
+            elif device["kind"] == TAP:
+                plates = parts.faceplates[loads["first_plate"][index] : loads["end_plate"][index]]
+                if (fed := onward.get(index)) is not None:
+                    plates = _passing(plates, loss + spans[fed], devices[fed])
+                plates = plates if len(plates) else parts.faceplates[[device["choice"]]]
+                aim_db = parts.rules["reference_dbmv"][0] - self._aim_dbmv
+                fitted[index] = self._fit_tap(
+                    loss, plates, loads[index], aim_db, (present or {}).get(index)
+                )
+                through = plates["through"][plates["value"] == fitted[index].setting.value_db]
+                leaving[index] = [loss + through] * 2
+        return fitted
+
+    def _fit_tap(
+        self, loss: Floats, plates: Records, load: np.void, aim_db: float, present: Setting | None
+    ) -> Fitted:
+        """Take the highest value that leaves the aim at the ports, or the nearest that works."""
+        least, most = load["least"] - loss[COLD], load["most"] - loss[HOT]
+        values = plates["value"]
+        if present and present.value_db in values and _miss(present.loss, least, most) <= GUARD_DB:
+            return Fitted(present, True)
+        at_aim = values <= min(aim_db - loss[NOMINAL, TOP] + GUARD_DB, most[:TILT].min())
+        order = [*values[at_aim][::-1].tolist(), *values[~at_aim].tolist()]
+        if present and present.value_db in order:
+            order.insert(0, present.value_db)
+        nearest = np.inf, Setting(order[0])
+        for miss, setting in self._trials(order, least, most):
+            if miss <= _ROUNDING_DB:
+                return Fitted(setting, True)
+            nearest = min(nearest, (miss, setting), key=lambda trial: round(trial[0], 2))
+        return Fitted(nearest[1], False)
+
+    def _trials(
+        self, values: list[float], least: Floats, most: Floats
+    ) -> Iterator[tuple[float, Setting]]:
+        """Yield, for each value and number of plug-ins, the first setting that misses least."""
+        for value in values:
+            flat = value * _PLUG_IN_LOSS[0]
+            for sets, losses in self._tiers:
+                misses = _miss(losses, least - flat, most - flat)
+                best = np.argmin(misses.clip(_ROUNDING_DB))
+                yield float(misses[best]), Setting(value, *sets[best].tolist())
+
+
+def _miss(loss: Floats, least: Floats, most: Floats) -> Floats:
+    """Return the most dB by which each loss lies outside a window, in any band."""
+    miss: Floats = np.maximum(least - loss, loss - most).max(axis=-1)
+    return miss
+
+
+def _launched(bonus: float) -> Floats:
+    """Return the loss, by weather and band, at the output of an active."""
+    loss = np.zeros((3, BANDS))
+    loss[:, :UP] = -bonus
+    return loss
+
+
+def _passing(plates: Records, loss: Floats, fed: np.void) -> Records:
+    """Return the faceplates that leave enough for the next device, and not too much."""
+    is_enough = (loss[HOT] + plates["through"] <= fed["slack"] + _ROUNDING_DB).all(axis=1)
+    is_tame = loss[COLD, TOP] + plates["through"][:, TOP] >= fed["surplus"] - _ROUNDING_DB
+    passing: Records = plates[is_enough & is_tame]
+    return passing

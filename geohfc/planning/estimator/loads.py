@@ -1,0 +1,149 @@
+"""What each tap asks of the plant: the losses and the noise that all its modems can bear."""
+
+from collections.abc import Sequence
+from functools import cache, partial
+
+import numpy as np
+
+from geohfc.catalog import Catalog
+from geohfc.catalog.limits import modem_least_dbmv, transmit_window_dbmv
+from geohfc.core.arrays import Floats, Ints, Records
+from geohfc.planning.estimator.actives import most_noise
+from geohfc.planning.estimator.losses import COLD, HOT, NOMINAL, loss_per_m, noise_power, weather
+from geohfc.planning.estimator.records import (
+    BANDS,
+    BOTTOM,
+    GUARD_DB,
+    LOAD,
+    TILT,
+    TOP,
+    UNLIMITED,
+    UP,
+    Parts,
+)
+from geohfc.planning.estimator.wiring import Connection, inside_losses
+
+# Thermal noise in one downstream channel.
+_NOISE_FLOOR_DBMV = -57.4
+
+
+def tap_loads(
+    families: Ints, connections: Sequence[Connection], catalog: Catalog, parts: Parts
+) -> Records:
+    """Return a `LOAD` for each tap, given its row of `catalog.taps`. Nodes and homes are 0."""
+    loads = np.zeros(len(families), LOAD)
+    loads["first_plate"] = np.searchsorted(parts.faceplates["family"], families, side="left")
+    loads["end_plate"] = np.searchsorted(parts.faceplates["family"], families, side="right")
+    signal, output = catalog.signal, float(parts.rules["reference_dbmv"][0])
+    start = np.array([output, output - signal.tilt_db])
+    most, least = np.full((len(loads), BANDS), UNLIMITED), np.full((len(loads), BANDS), -UNLIMITED)
+    most[:, :UP] = start - (signal.port_min_dbmv, signal.port_bottom_min_dbmv)
+    least[:, :UP] = start - signal.port_max_dbmv
+
+    taps = np.array([one.tap for one in connections], np.int64)
+    per_m = {one.name: loss_per_m(one, catalog) for one in catalog.drops}
+    drops = np.array([per_m[one.cable.name] * one.length_m for one in connections])
+    drops = drops.reshape(-1, BANDS)
+    modem_most, modem_least = _modem_windows(connections, drops, start, catalog)
+    modem_most[:, TOP] = np.minimum(modem_most[:, TOP], output - _port_need(drops, catalog))
+    np.minimum.at(most, taps, modem_most)
+    np.maximum.at(least, taps, modem_least)
+    loads["most"], loads["least"] = most - GUARD_DB, least + GUARD_DB
+    loads["slack"] = _slack(loads, catalog, parts)
+
+    walls = output - most[taps, TOP] - drops[:, TOP] * weather(catalog)[HOT]
+    loads["noise"] = UNLIMITED
+    np.minimum.at(loads["noise"], taps, _spare_noise(connections, walls, catalog))
+    loads["noise"] -= parts.rules["onu_noise"][0]
+    return loads
+
+
+def transmit_room(loads: Records, catalog: Catalog) -> Floats:
+    """Return how far each tap's upstream loss may swing, beyond the step between return pads."""
+    step = min(catalog.plug_ins.return_pads_db, default=0)
+    return np.asarray(loads["most"][:, UP] - loads["least"][:, UP] - step)
+
+
+def _modem_windows(
+    connections: Sequence[Connection], drops: Floats, start: Floats, catalog: Catalog
+) -> tuple[Floats, Floats]:
+    """Return the most loss to each connection's port when hot, and the least when cold."""
+    signal, factors = catalog.signal, weather(catalog)
+    inside = cache(partial(inside_losses, catalog=catalog))
+    beyond = np.array([inside(one.block) for one in connections]).reshape(-1, 2, BANDS)
+    floor, ceiling = transmit_window_dbmv(catalog)
+    tilt = catalog.margins.modem_tilt_db if catalog.margins else UNLIMITED
+    heard = signal.upstream_input_dbmv
+
+    def most_loss(in_block: bool) -> list[float]:
+        return [
+            *start - modem_least_dbmv(catalog, in_block),
+            ceiling - heard,
+            signal.tilt_db + tilt,
+        ]
+
+    least = [*start - signal.modem_max_dbmv, max(floor - heard, -UNLIMITED), signal.tilt_db - tilt]
+    most = np.array([most_loss(False), most_loss(True)])[[int(c.in_block) for c in connections]]
+    hot, cold = (
+        drops * factors[HOT] + beyond.max(axis=1),
+        drops * factors[COLD] + beyond.min(axis=1),
+    )
+    return most - hot, least - cold
+
+
+def _port_need(drops: Floats, catalog: Catalog) -> Floats:
+    """Return the least level at each port, whose limit allows for the shortest kind of drop."""
+    signal, ordinary = catalog.signal, min(catalog.drops, key=lambda drop: drop.max_m)
+    further = drops[:, TOP] - ordinary.max_m * loss_per_m(ordinary, catalog)[TOP]
+    half_window = (signal.port_max_dbmv - signal.port_min_dbmv) / 2
+    need: Floats = signal.port_min_dbmv + (further * weather(catalog)[NOMINAL]).clip(0, half_window)
+    return need
+
+
+def _slack(loads: Records, catalog: Catalog, parts: Parts) -> Floats:
+    """Return the loss that may lie above each tap's plug-ins, such that some of them will do."""
+    most, least, stock = loads["most"], loads["least"], catalog.plug_ins
+    slack: Floats = most.copy()
+    swing = max(1 - parts.rules["cold_share"][0], 1e-9)
+    if catalog.margins is not None:
+        # Far from an active an equalizer takes the low bands down with the top, and near one a
+        # simulator does the reverse. Either may overshoot by a step.
+        far_step = _largest_step(stock.equalizers_db, most[:, TOP] - most[:, TILT])
+        near_step = _largest_step(stock.simulators_db, least[:, TILT])
+        low = np.minimum(most[:, BOTTOM], most[:, UP])
+        slack[:, TOP] = np.minimum(most[:, TOP], low + most[:, TILT] - far_step)
+        near = most[:, TOP] - least[:, TILT] / (1 - swing) - near_step
+        slack[:, BOTTOM] = np.minimum(most[:, BOTTOM], np.where(near_step > 0, near, UNLIMITED))
+        # One setting must hold from cold to hot, so the swing in between must fit the window.
+        window = most[:, TILT] - least[:, TILT] - far_step
+        equalized = np.minimum(most[:, TILT] + max(stock.equalizers_db, default=0), window / swing)
+        plain = np.minimum(most[:, TILT], (most[:, TILT] - least[:, TILT] - near_step) / swing)
+        slack[:, TILT] = np.maximum(equalized, plain)
+        window = most[:, TOP] - least[:, TOP] - min(stock.pads_db, default=0)
+        lowest = parts.faceplates["value"][loads["first_plate"]]
+        slack[:, TOP] = np.minimum(slack[:, TOP], window / swing + lowest)
+        window = transmit_room(loads, catalog)
+        slack[:, UP] = np.where(
+            window > 0, np.minimum(most[:, UP], window / swing + lowest), most[:, UP]
+        )
+    return slack
+
+
+def _largest_step(values: Sequence[float], needed: Floats) -> Floats:
+    """Return the widest gap in `values` on the way up to each dB `needed`, or 0 if none is."""
+    if not values:
+        return np.zeros(len(needed))
+    steps = np.array([0, *sorted(values)])
+    widest = np.maximum.accumulate(np.diff(steps, prepend=0.0))
+    return np.asarray(widest[np.searchsorted(steps, needed).clip(max=len(values))])
+
+
+def _spare_noise(connections: Sequence[Connection], walls_dbmv: Floats, catalog: Catalog) -> Floats:
+    """Return the noise that may reach each port, given the weakest level at the drop's end."""
+    limits = most_noise(catalog, False), most_noise(catalog, True)
+    spare = np.array([limits[one.in_block] for one in connections])
+    for row, one in enumerate(connections):
+        if catalog.noise and one.block and (amplifier := one.block.amplifier):
+            thermal_db = walls_dbmv[row] - amplifier.noise_figure_db - _NOISE_FLOOR_DBMV
+            spare[row] -= noise_power(amplifier.ccn_db) + noise_power(thermal_db)
+    return spare

@@ -1,0 +1,51 @@
+"""A lower bound on the cost of any design for the same taps on the same graph."""
+
+import numpy as np
+
+from geohfc.analysis import Analysis
+from geohfc.core.errors import SolverError
+from geohfc.planning.lower_bound.equipment import equipment_bound
+from geohfc.planning.lower_bound.pricing import least_fitting, more_for_a_span
+from geohfc.planning.problem import Problem
+from geohfc.plant import DROP_CATEGORIES, PEDESTAL
+
+# These are settled with the taps, before any layout.
+_FIXED_CATEGORIES = ("tap", "terminal", "inside", *DROP_CATEGORIES)
+_FIXED_ITEMS = ("port terminator",)
+# Lengths are billed to the centimetre, which can put a bill a hair below a tight bound.
+_ROUNDING = 1e-4
+_SHORTEST_SPAN_M = 0.01
+
+
+def layout_bound(problem: Problem) -> float:
+    """Return a bound on all that a layout decides: routes, cable, actives and their power."""
+    routes = problem.network.backbone_bound
+    return float(routes + _least_tap_housing(problem) + equipment_bound(problem))
+
+
+def lower_bound(layout: float, analysis: Analysis) -> float | None:
+    """Return the `layout_bound` with what the taps of a design have fixed.
+
+    A design that breaks a limit may be below that, and then has no bound.
+    """
+    bom, cost = analysis.bom, analysis.cost
+    is_fixed = bom["category"].isin(_FIXED_CATEGORIES) | bom["item"].isin(_FIXED_ITEMS)
+    bound = layout + float(bom.loc[is_fixed, "cost"].sum())
+    if bound <= cost * (1 + _ROUNDING) + 1:
+        return round(min(bound, cost), 2)
+    if analysis.violations:
+        return None
+    raise SolverError(
+        f"The lower bound, {bound:,.0f}, is above the design's cost, {cost:,.0f}. That is a "
+        "fault in geohfc: please report it."
+    )
+
+
+def _least_tap_housing(problem: Problem) -> float:
+    """Return the cost of the taps' pedestals, and of the cheapest fitting at each one's input."""
+    graph, catalog, tap_nodes = problem.network.graph, problem.catalog, problem.network.taps.node
+    nodes = np.unique(tap_nodes)
+    pedestals = graph.site_cost[nodes][graph.site_kind[nodes] == PEDESTAL].sum()
+    spans = len(np.setdiff1d(nodes, graph.ends[graph.length < _SHORTEST_SPAN_M]))
+    fittings = least_fitting(catalog) * len(tap_nodes) + more_for_a_span(catalog) * spans
+    return float(pedestals if catalog.sites else 0.0) + fittings

@@ -1,0 +1,99 @@
+"""A network cut down to a tree, and the order in which its nodes make their offers.
+
+A *link* is an edge of the tree, or one end of an edge that was cut. A *turn* is a node and the link
+along which it makes an offer.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from geohfc.core.arrays import Floats, Ints
+from geohfc.planning.lower_bound.trunks import surcharges
+from geohfc.planning.problem import Problem
+from geohfc.planning.trees import Tree
+from geohfc.routing.construction import cheapest_cable_per_m
+from geohfc.routing.distances import NONE, Roads
+
+
+class Links(NamedTuple):
+    """The links, of which those of `node` are ``at[first[node]:first[node + 1]]``.
+
+    Attributes
+    ----------
+    metres, building
+        By link: its edge's length, and what using it adds to the routes' bound beside cable.
+    surcharge
+        By link: what one coax with no fiber pays besides.
+    twin
+        By link: the other end of a cut edge, or else itself.
+    """
+
+    first: Ints
+    at: Ints
+    metres: Floats
+    building: Floats
+    surcharge: Floats
+    twin: Ints
+
+
+class Tour(NamedTuple):
+    """Links, with the turns of one pass `up` their tree and of one `round` by every cut edge.
+
+    The last turn of each is the root's, along `NONE`.
+    """
+
+    links: Links
+    up: Ints
+    round: Ints
+
+
+def plan_tour(problem: Problem) -> Tour:
+    """Return the tour of a tree that holds the backbone."""
+    territory, network = problem.territory, problem.network
+    on_backbone = np.union1d(territory.ends[network.backbone], territory.root)
+    joining = Roads(territory.node_count, territory.ends, network.premium).forest(on_backbone).edge
+    tree = Tree.grow(territory, [*network.backbone, *joining[joining != NONE]], territory.root)
+
+    edges = np.arange(len(territory.ends))
+    cut = np.setdiff1d(edges, list(tree.edge.values()))
+    edge, link_at = np.append(edges, cut), np.column_stack([edges, edges])
+    link_at[cut, 1] = len(edges) + np.arange(len(cut))
+    twin = np.arange(len(edge))
+    twin[link_at] = link_at[:, ::-1]
+    order = np.argsort(territory.ends.ravel(), kind="stable")
+    building = network.premium - cheapest_cable_per_m(problem.catalog) * territory.length
+    surcharge, refund = surcharges(problem, tree, cut)
+    building[cut] -= refund
+    links = Links(
+        first=np.searchsorted(territory.ends.ravel()[order], np.arange(territory.node_count + 1)),
+        at=link_at.ravel()[order],
+        metres=territory.length[edge],
+        building=building[edge],
+        surcharge=surcharge[edge],
+        twin=twin,
+    )
+    up = [*reversed(tree.edge.items()), (tree.root, NONE)]
+    return Tour(links, np.array(up), np.array(_round(tree, links)))
+
+
+def _round(tree: Tree, links: Links) -> list[tuple[int, int]]:
+    """Walk around the tree, so that each turn sees what all the turns before it did."""
+    first, at, twin = links.first.tolist(), links.at.tolist(), links.twin.tolist()
+    at_cuts = {
+        node: [(node, link) for link in at[first[node] : first[node + 1]] if twin[link] != link]
+        for node in tree.depth
+    }
+    # A branch with no cut edge would only repeat its offer.
+    below: dict[int, list[int]] = {node: [] for node in tree.depth}
+    for node in reversed(tree.parent):
+        if at_cuts[node] or below[node]:
+            below[tree.parent[node]].append(node)
+    turns, path = at_cuts[tree.root], [tree.root]
+    while path:
+        if below[node := path[-1]]:
+            path.append(child := below[node].pop())
+            turns += [(node, tree.edge[child]), *at_cuts[child]]
+        else:
+            turns.append((path.pop(), tree.edge.get(node, NONE)))
+    return turns

@@ -1,0 +1,88 @@
+"""Join circuits by power cables, wherever a cable costs less than the supply that it spares."""
+
+import heapq
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from geohfc.catalog import Catalog, buyable
+from geohfc.catalog.parts import Hardline
+from geohfc.planning.power.circuits import Circuit, best_feed, loop_ohms, supplies_cost
+from geohfc.planning.power.ways import Way
+
+
+class Tie(NamedTuple):
+    """A power cable that has been chosen."""
+
+    way: Way
+    cable: Hardline
+
+
+class _Offer(NamedTuple):
+    saving: float
+    tie: Tie
+    circuit: Circuit
+
+
+def longest_tie_m(catalog: Catalog) -> float:
+    """Return the length past which a power cable costs more than any supply."""
+    assert catalog.power is not None
+    per_m = min((cable.price for cable in buyable(catalog.cables, catalog)), default=math.inf)
+    dearest = max(supply.price for supply in catalog.power.supplies)
+    return dearest / per_m if per_m else math.inf
+
+
+def share(
+    circuits: list[Circuit], ways: list[Way], tree_of: Mapping[str, int], catalog: Catalog
+) -> tuple[list[Circuit], list[Tie]]:
+    """Join circuits, the greatest saving first. Return those that are left, and the cables.
+
+    `tree_of` tells which devices cable joins already. No tie closes a loop, so that current has
+    one path.
+    """
+    holder = {name: circuit for circuit in circuits for name in circuit.ids}
+    costs = {circuit.ids: supplies_cost([circuit], catalog) for circuit in circuits}
+    joined, ties = np.arange(max(tree_of.values()) + 1), []  # by tree, the same for those tied
+    # A way is priced when it first comes up, and again if either of its circuits has grown since.
+    queue = [(-math.inf, number) for number in range(len(ways))]
+    offers: dict[tuple[int, tuple[str, ...], tuple[str, ...]], _Offer | None] = {}
+    while queue:
+        _, number = heapq.heappop(queue)
+        way = ways[number]
+        first, second = holder[way.start], holder[way.end]
+        here, there = joined[tree_of[way.start]], joined[tree_of[way.end]]
+        if here == there:
+            continue
+        if (key := (number, first.ids, second.ids)) not in offers:
+            apart = costs[first.ids] + costs[second.ids]
+            offers[key] = offer = _best_offer(first, second, way, apart, catalog)
+            if offer is not None:
+                heapq.heappush(queue, (-offer.saving, number))
+        elif (offer := offers[key]) is not None:
+            joined[joined == there] = here
+            holder.update(dict.fromkeys(offer.circuit.ids, offer.circuit))
+            costs[offer.circuit.ids] = supplies_cost([offer.circuit], catalog)
+            ties.append(offer.tie)
+    return list({circuit.ids: circuit for circuit in holder.values()}.values()), ties
+
+
+def _best_offer(
+    first: Circuit, second: Circuit, way: Way, apart: float, catalog: Catalog
+) -> _Offer | None:
+    """Return the cheapest cable along `way` with which one supply feeds both, if that saves."""
+    assert catalog.power is not None
+    power, fittings = catalog.power, catalog.fittings
+    demand_a = (first.loads_va.sum() + second.loads_va.sum()) / power.volts
+    is_too_much = demand_a > power.loading * max(supply.rated_a for supply in power.supplies)
+    if is_too_much or (first.supply and second.supply):
+        return None
+    metres = way.metres * (1 + fittings.coax_slack if fittings else 1)
+    ends = fittings.inserter + 2 * fittings.connector if fittings else 0.0
+    for cable in sorted(buyable(catalog.cables, catalog), key=lambda one: one.price):
+        both = first.joined(second, way.start, way.end, loop_ohms(cable, way.metres, catalog))
+        if (feed := best_feed(both, catalog)) is not None:
+            saving = apart - feed.cost - metres * cable.price - ends
+            return _Offer(saving, Tie(way, cable), both) if saving > 0 else None
+    return None

@@ -1,0 +1,39 @@
+"""A network under a catalogue, in the forms that the search and the building both read."""
+
+from dataclasses import dataclass
+
+from geohfc.catalog import Catalog
+from geohfc.planning.estimator.parts import make_parts, require_stock
+from geohfc.planning.estimator.records import Parts
+from geohfc.planning.estimator.wiring import Connection
+from geohfc.planning.layout import SearchGraph
+from geohfc.planning.tap_loads import (
+    connections_of,
+    levelled_blocks,
+    network_loads,
+    require_feedable,
+)
+from geohfc.routing.network import Network
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What a layout must serve, and with what. `connections` is by row of the premises."""
+
+    network: Network
+    catalog: Catalog
+    parts: Parts
+    connections: dict[int, Connection]
+    territory: SearchGraph
+
+    @classmethod
+    def of(cls, network: Network, catalog: Catalog) -> "Problem":
+        """Work out what each tap needs. Raise `InputError` if no layout could give it."""
+        require_stock(catalog)
+        parts, connections = make_parts(catalog), connections_of(network, catalog)
+        loads = network_loads(network, connections, catalog, parts)
+        if changed := levelled_blocks(connections, loads, catalog):
+            connections |= changed
+            loads = network_loads(network, connections, catalog, parts)
+        require_feedable(network, loads, catalog, parts)
+        return cls(network, catalog, parts, connections, SearchGraph.whole(network, loads))

@@ -1,0 +1,204 @@
+"""Plan a layout in rounds of independent tasks.
+
+An area is cut into districts afresh each round, so that one round's seams lie inside the next
+round's districts. One too small to cut is searched whole, by two chains that both go on from the
+better one each round. Which tasks there are never depends on where they run.
+"""
+
+import math
+import time
+from concurrent.futures import Executor, as_completed
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from geohfc.core.compiling import compile_once, compiling_aside
+from geohfc.core.progress import Reporter
+from geohfc.core.workers import open_workers
+from geohfc.planning import checkpoints
+from geohfc.planning.districts import cut, join
+from geohfc.planning.effort import Effort
+from geohfc.planning.estimator.actives import binding_limits
+from geohfc.planning.estimator.records import Parts
+from geohfc.planning.layout import Layout, SearchGraph
+from geohfc.planning.problem import Problem
+from geohfc.planning.search.annealing import is_passive
+from geohfc.planning.tasks import Task, run, warm_up_search, warm_up_start
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """When to cut, and how much to search. `docs/design.md` has the measurements."""
+
+    most_taps_uncut: int = 200
+    district_taps: int = 450
+    # With fewer ONUs than this, a district would have too few to choose among.
+    least_onus_cut: int = 4
+    rounds: int = 3
+    # In each round, shared among any chains. Large buildings take longer to pack into legs.
+    steps_a_tap: int = 400
+    steps_a_home: int = 20
+    chains: int = 2
+    # The share of those steps that a neighbourhood gets when it is cut in two, and wastes none.
+    share_in_halves: float = 0.5
+    # At N+0 a step is quicker, and further steps pay for longer.
+    passive_share_in_halves: float = 1.5
+
+    def steps(self, territory: SearchGraph) -> int:
+        """Return the steps that a round spends on `territory`."""
+        homes = territory.loads["homes"]
+        return self.steps_a_tap * len(homes) + self.steps_a_home * int(homes.sum())
+
+    def is_town(self, territory: SearchGraph) -> bool:
+        """Tell whether `territory` is more than a neighbourhood of two districts."""
+        return len(territory.loads) > max(self.most_taps_uncut, 2 * self.district_taps)
+
+    def halves(self, territory: SearchGraph, layout: Layout) -> bool:
+        """Tell whether a neighbourhood is worth cutting in two for its next round."""
+        has_onus_enough = not 0 < len(layout.onus) < self.least_onus_cut
+        return len(territory.loads) > self.most_taps_uncut and has_onus_enough
+
+
+def preparing_search(effort: Effort) -> AbstractContextManager[None]:
+    """On a first run, compile the search on another core while the block's earlier stages run."""
+    is_wanted = effort.method == "auto" and effort.threads != 1
+    return compiling_aside(warm_up_search) if is_wanted else nullcontext()
+
+
+def plan_layout(
+    problem: Problem,
+    effort: Effort,
+    report: Reporter,
+    schedule: Schedule | None = None,
+) -> Layout:
+    """Choose the ONUs and legs of a network, so that every rule of its catalogue holds."""
+    schedule, parts, town = schedule or Schedule(), problem.parts, problem.territory
+    for sentence in binding_limits(problem.catalog):
+        report.note(sentence)
+    layout = Layout((), tuple(problem.network.backbone.tolist()))
+    is_town = schedule.is_town(town)
+    if effort.method == "auto":
+        # Off the clock, and before any worker looks in the cache. A helper may be at the second.
+        compile_once(warm_up_start)
+        compile_once(warm_up_search)
+    share = schedule.passive_share_in_halves if is_passive(parts) else schedule.share_in_halves
+    with open_workers(effort.workers, effort.scheduler, effort.threads) as pool:
+        resume_dir = effort.resume_dir if is_town else None
+        slots = pool.count_slots()
+        rounds = _Rounds(parts, effort, schedule, pool.executor, slots, resume_dir, report)
+        while rounds.advance():
+            if is_town:
+                layout = rounds.in_districts(town, layout, schedule.district_taps)
+            elif effort.method == "auto" and schedule.halves(town, layout):
+                half = math.ceil(len(town.loads) / 2)
+                layout = rounds.in_districts(town, layout, half, share)
+            else:
+                chains = schedule.chains if effort.method == "auto" else 1
+                results = rounds.run([(town, layout)] * chains, "searches", share=1 / chains)
+                layout, _ = min(results, key=lambda result: result[1])
+    if rounds.resumed:
+        report.note(f"Resumed {rounds.resumed} districts from an earlier run.")
+    if idle := sum(not onu.legs for onu in layout.onus):
+        report.warn(f"{idle} of the required ONUs can reach no home, and stand idle.")
+    return layout
+
+
+@dataclass
+class _Rounds:
+    """Counts the rounds, shares out the time, and runs each round's tasks."""
+
+    parts: Parts
+    effort: Effort
+    schedule: Schedule
+    executor: Executor
+    slots: int
+    resume_dir: Path | None
+    report: Reporter
+    number: int = 0
+    resumed: int = 0
+    steps_done: int = 0
+    started: float = field(default_factory=time.perf_counter)
+
+    @property
+    def seed(self) -> tuple[int, int]:
+        return self.effort.seed, self.number
+
+    @property
+    def planned(self) -> int:
+        return self.schedule.rounds if self.effort.method == "auto" else 1
+
+    def advance(self) -> bool:
+        """Begin another round, if there is one. A time limit is used up by further rounds."""
+        self.number += 1
+        if self.effort.time_limit is None or self.effort.method != "auto":
+            return self.number <= self.planned
+        return self.number == 1 or self._seconds_left() > 0.03 * self.effort.time_limit
+
+    def in_districts(
+        self, town: SearchGraph, layout: Layout, taps_each: int, share: float = 1.0
+    ) -> Layout:
+        """Cut, search each district in `share` of its steps, and join."""
+        districts = cut(town, layout, taps_each, self.seed)
+        results = self.run([(one.territory, one.layout) for one in districts], "districts", share)
+        return join(town, layout, districts, [result for result, _ in results])
+
+    def run(
+        self, work: list[tuple[SearchGraph, Layout]], noun: str, share: float = 1.0
+    ) -> list[tuple[Layout, float]]:
+        """Return what comes of each territory from its layout, in `share` of its steps."""
+        tasks = [self._task(index, *start, share) for index, start in enumerate(work)]
+        results = self._recall(tasks)
+        # The largest go first, so that no worker is left alone with one at the end.
+        waiting = sorted(set(range(len(tasks))) - set(results), key=lambda i: -tasks[i].steps)
+        seconds = self._seconds_each(len(waiting))
+        futures = {self.executor.submit(run, tasks[index], seconds): index for index in waiting}
+        steps_left = sum(tasks[index].steps for index in waiting)
+        steps_left += (self.planned - self.number) * sum(task.steps for task in tasks)
+        for future in as_completed(futures):
+            index = futures[future]
+            results[index] = future.result()
+            if self.resume_dir is not None:
+                checkpoints.keep(self.resume_dir, tasks[index].fingerprint(), *results[index])
+            self.steps_done += tasks[index].steps
+            steps_left -= tasks[index].steps
+            # The other workers are part of the way through their tasks.
+            under_way = min(self.slots - 1, len(tasks) - len(results)) * tasks[index].steps / 2
+            pace = (time.perf_counter() - self.started) / (self.steps_done + under_way)
+            left = pace * max(0, steps_left - under_way)
+            self._tell(f"{len(results)} of {len(tasks)} {noun} done", left)
+        return [results[index] for index in range(len(tasks))]
+
+    def _task(self, index: int, territory: SearchGraph, layout: Layout, share: float) -> Task:
+        return Task(
+            territory=territory,
+            layout=layout,
+            parts=self.parts,
+            method=self.effort.method,
+            seed=(*self.seed, index),
+            steps=math.ceil(share * self.schedule.steps(territory)),
+            time_limit=self.effort.time_limit,
+        )
+
+    def _recall(self, tasks: list[Task]) -> dict[int, tuple[Layout, float]]:
+        if self.resume_dir is None:
+            return {}
+        kept = (checkpoints.recall(self.resume_dir, task.fingerprint()) for task in tasks)
+        results = {index: result for index, result in enumerate(kept) if result is not None}
+        self.resumed += len(results)
+        return results
+
+    def _seconds_left(self) -> float:
+        return (self.effort.time_limit or math.inf) - (time.perf_counter() - self.started)
+
+    def _seconds_each(self, tasks: int) -> float | None:
+        if self.effort.time_limit is None:
+            return None
+        rounds_left = max(1, self.planned - self.number + 1)
+        return max(0.01, self._seconds_left() / rounds_left / max(1, math.ceil(tasks / self.slots)))
+
+    def _tell(self, done: str, seconds_left: float) -> None:
+        if self.effort.time_limit is None:
+            round_name = f"Round {self.number} of {self.planned}"
+        else:
+            round_name, seconds_left = f"Round {self.number}", max(0.0, self._seconds_left())
+        self.report.status(f"{round_name}: {done}, about {seconds_left:.0f} s left")

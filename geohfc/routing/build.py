@@ -1,0 +1,190 @@
+"""From a survey to the network that a layout is given."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import geopandas as gpd
+import numpy as np
+import pyproj
+import shapely
+
+from geohfc.catalog import Catalog
+from geohfc.core.arrays import Bools, Ints, Objects
+from geohfc.core.errors import InputError
+from geohfc.core.progress import Reporter
+from geohfc.plant import PEDESTAL
+from geohfc.routing.construction import street_styles
+from geohfc.routing.contraction import contract
+from geohfc.routing.coverage import cover
+from geohfc.routing.distances import NONE
+from geohfc.routing.drop_lines import DropFinder
+from geohfc.routing.drop_paths import drop_lines
+from geohfc.routing.easements import needs_easement
+from geohfc.routing.existing_routes import with_existing
+from geohfc.routing.given_poles import Poles, distinct_poles
+from geohfc.routing.headend import find_islands, join_headend, main_roads, pick_headend, street_ends
+from geohfc.routing.lots import land_of
+from geohfc.routing.network import Network
+from geohfc.routing.obstacles import Obstacles, meets
+from geohfc.routing.offroad_access import Access, Reach
+from geohfc.routing.onu_sites import reaching
+from geohfc.routing.pole_lines import PoleLines, lay_out_sites
+from geohfc.routing.premises import (
+    NO_ROOM,
+    outgrow_a_site,
+    require_served,
+    split_large,
+    warn_of_unserved,
+)
+from geohfc.routing.required_routes import backbone_through, led_on_to_taps
+from geohfc.routing.serving import serve
+from geohfc.routing.tap_siting import Siting
+from geohfc.routing.tap_sizes import fill_taps
+from geohfc.routing.ways import EXISTING, Ways
+from geohfc.sources.survey import Survey
+
+
+class Service(NamedTuple):
+    """The pole lines, the taps and drops on them, and each premise's status."""
+
+    lines: PoleLines
+    siting: Siting
+    status: Objects
+
+
+def finish(
+    premises: gpd.GeoDataFrame, service: Service, finder: DropFinder,
+    islands: Bools, onus_anywhere: bool, catalog: Catalog,
+) -> Network:  # fmt: skip
+    """Return the network. ONUs keep to any listed places, unless `onus_anywhere`."""
+    lines, siting, status = service
+    terminals, served = np.append(lines.fixed, siting.node), siting.turnoffs.premise
+    graph, node, edge = contract(
+        lines.ways, lines.sites, np.append(terminals, lines.onu_nodes), catalog
+    )
+    if len(lines.onu_nodes) and not onus_anywhere:
+        graph = replace(graph, can_host=np.isin(np.arange(len(graph.xy)), node[lines.onu_nodes]))
+    headend, tap_nodes = int(node[lines.fixed[0]]), node[siting.node]
+    drops, followed = drop_lines(lines.ways, siting)
+    sited = np.unique(edge[siting.tree.paths_to(terminals)])
+    required = led_on_to_taps(graph, sited, np.unique(edge[followed]), node[terminals])
+    routes = backbone_through(graph, required, node[terminals], catalog)
+    taps, tap_of = fill_taps(tap_nodes, siting.place, premises["homes"].to_numpy()[served], catalog)
+
+    def by_premise(values: Objects, otherwise: object) -> Objects:
+        column = np.full(len(premises), otherwise, dtype=values.dtype)
+        column[served] = values
+        return column
+
+    easement = needs_easement(lines.ways, finder, served, siting.node, drops, siting.turnoffs.line)
+    return Network(
+        graph=graph,
+        headend=headend,
+        taps=taps,
+        premises=premises.assign(
+            status=status,
+            tap=by_premise(tap_of, NONE),
+            drop=by_premise(drops, None),
+            easement=by_premise(easement, False),
+            buried=by_premise(graph.site_kind[tap_nodes] == PEDESTAL, False),
+        ),
+        backbone=routes.backbone,
+        required=required,
+        required_onus=np.unique(node[lines.fixed[1:]]),
+        backbone_bound=routes.bound,
+        premium=routes.premium,
+        islands=islands,
+    )
+
+
+def build_network(survey: Survey, catalog: Catalog, report: Reporter) -> Network:
+    """Place the taps and drops, and return them with the graph that cable may follow.
+
+    Raises
+    ------
+    InputError
+        If no home can be served, or the headend cannot be joined to the streets.
+    """
+    premises = split_large(survey.premises, catalog)
+    points, homes = shapely.get_coordinates(premises.geometry), premises["homes"].to_numpy()
+    access = Access(Obstacles(survey), land_of(survey, premises), catalog)
+    reach = main_roads(_ways(survey, access, report), points, homes)
+    if survey.headend is None:
+        headend = pick_headend(reach, points, homes)
+    else:
+        reach, headend = join_headend(reach, survey.headend, access, report)
+    islands = find_islands(survey, reach, headend, report)
+    reach, onu_sites = reaching(reach, survey.onu_sites, access, report)
+
+    finder = DropFinder(premises, access.obstacles, access.land, catalog)
+    poles = distinct_poles(np.asarray(survey.poles.geometry), np.asarray(survey.existing))
+    service = _serve(reach, headend, finder, homes, poles, onu_sites, access)
+    warn_of_unserved(service.status, homes, report)
+    network = finish(premises, service, finder, islands, survey.onus_anywhere, catalog)
+    if survey.headend is None:
+        report.note(_picked(service.lines.ways, headend, survey.crs))
+    if len(survey.poles):
+        _report_poles(network, len(survey.poles) - len(poles.row), report)
+    return network
+
+
+def _serve(
+    reach: Reach, headend: int, finder: DropFinder, homes: Ints,
+    poles: Poles, onu_sites: gpd.GeoDataFrame, access: Access,
+) -> Service:  # fmt: skip
+    """Site the taps. If some turn out to have no room, make more for them and try once again."""
+    catalog = access.catalog
+    crowded = outgrow_a_site(shapely.get_coordinates(finder.points), homes, catalog)
+    for _ in range(2):
+        coverage = cover(reach, headend, finder, access, crowded)
+        status = coverage.status
+        require_served(status, homes)
+        lines = lay_out_sites(coverage, headend, poles, onu_sites, finder, crowded, catalog)
+        siting = serve(lines, finder, homes, status, crowded, catalog)
+        if crowded[status == NO_ROOM].all():
+            break
+        crowded |= status == NO_ROOM
+    return Service(lines, siting, status)
+
+
+def _ways(survey: Survey, access: Access, report: Reporter) -> Ways:
+    """Return the priced streets and existing routes, outside the areas to avoid."""
+    styles = street_styles(survey.streets, access.catalog)
+    ways = Ways.along(np.asarray(survey.streets.geometry), street_ends(survey.streets), styles)
+    if len(survey.existing):
+        ways = with_existing(ways, np.asarray(survey.existing), access.catalog)
+        reusable = ways.only(ways.trait("kind") == EXISTING)
+        middles = reusable.xy[reusable.ends].mean(axis=1)
+        metres = reusable.length[shapely.contains_xy(survey.area, *middles.T)].sum()
+        report.note(f"{metres / 1000:,.1f} km of existing route in the area can be reused.")
+    if len(survey.avoid):
+        ways = ways.only(~meets(access.obstacles.avoid, ways.geometry(ways.ends)))
+    if not ways.tap_sites.any():
+        raise InputError(
+            f"{survey.name} has no street that can carry a tap: bridges, tunnels and areas of "
+            "--avoid cannot. Check the area and the street data."
+        )
+    return ways
+
+
+def _report_poles(network: Network, doubles: int, report: Reporter) -> None:
+    graph = network.graph
+    given = np.count_nonzero(graph.pole[np.unique(graph.ends[network.backbone])] != NONE)
+    share = np.mean(graph.pole[network.taps.node] != NONE)
+    if not given and not share:
+        report.warn(
+            "No pole of --poles stands beside an aerial route, so every route is underground or "
+            "on new poles. Check that the layer covers the area, or leave it out to assume poles."
+        )
+        return
+    merged = f" Poles that were recorded twice: {doubles:,}." if doubles else ""
+    report.note(
+        f"{share:.0%} of the taps stand on given poles, of which about {given:,} are used.{merged}"
+    )
+
+
+def _picked(ways: Ways, headend: int, crs: pyproj.CRS) -> str:
+    lat, lon = pyproj.Transformer.from_crs(crs, "EPSG:4326").transform(*ways.xy[headend])
+    names = sorted(set(ways.trait("name")[(ways.ends == headend).any(axis=1)]) - {""})
+    where = f" ({' / '.join(names)})" if names else ""
+    return f"The headend was put at {lat:.5f},{lon:.5f}{where}. Give --headend to move it."

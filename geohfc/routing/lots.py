@@ -1,0 +1,161 @@
+"""Whose land a line runs over: by the user's lots, or by an estimate of them."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.spatial import KDTree
+
+from geohfc.core.arrays import Bools, Floats, Ints, Objects
+from geohfc.core.threads import threaded_rows
+from geohfc.routing.distances import NONE
+from geohfc.routing.premises import walls_of
+from geohfc.routing.roadside import plain_names
+from geohfc.sources.survey import PATHS, Survey
+
+_SAMPLE_M, _MOST_SAMPLES = 2.0, 12
+# With no lots, the ground this near to the centre of a street is taken to be the street.
+_STREET_M = 5.0
+_FURTHEST_FRONT_M = 75.0
+# Ground that is further than this from every home and its way in is nobody's that we know of.
+_FURTHEST_HELD_M = 25.0
+# A home faces the street of its address even if that is this much further than another.
+_ADDRESS_WORTH_M = 12.0
+# It faces a driveway or a back lane only if every street is this much further.
+_DRIVEWAY_M = 30.0
+_QUICK_TO_BUILD = {"balanced_tree": False, "compact_nodes": False}
+
+
+class Lots:
+    """The user's parcels. A premise owns those that hold its point."""
+
+    tolerance_m = 2.0
+    """A line may run this far over another's lot, which is within the error of the maps."""
+
+    def __init__(self, lots: Objects, points: Objects) -> None:
+        self.tree = shapely.STRtree(lots)
+        premise, lot = self.tree.query(points, "within")
+        self._owned = premise * len(lots) + lot
+        self.own: Ints = np.full(len(points), NONE)
+        self.own[premise] = lot
+
+    def crossings(self, lines: Objects) -> tuple[Ints, Ints, Floats]:
+        """Return the line, the lot and the metres of each crossing."""
+        line, lot = self.tree.query(lines, "intersects")
+        inside = shapely.intersection(lines[line], self.tree.geometries[lot])
+        return line, lot, shapely.length(inside)
+
+    def intrudes(self, lines: Objects, targets: Floats) -> Bools:
+        """Tell which lines go from one lot to another, or touch one with none of `targets`."""
+        line, lot = self.tree.query(lines, "intersects")
+        welcome = np.isin(lot, self.tree.query(shapely.points(targets), "within")[1])
+        return np.bincount(line, np.where(welcome, 1, 2), len(lines)) > 1
+
+    def owns(self, premises: Ints | int, lots: Ints) -> Bools:
+        """Tell whether each premise owns the lot beside it."""
+        return np.isin(premises * len(self.tree.geometries) + lots, self._owned)
+
+    def trespass(self, lines: Objects, premises: Ints) -> Floats:
+        """Return the metres of each line that are on lots other than its premise's."""
+        line, lot = self.tree.query(lines, "intersects")
+        others = ~self.owns(premises[line], lot)
+        line, lot = line[others], lot[others]
+        inside = shapely.intersection(lines[line], self.tree.geometries[lot])
+        return np.bincount(line, shapely.length(inside), len(lines)).astype(np.float64)
+
+
+class Frontages:
+    """Estimated lots. A home holds its building and the ground from there to its street.
+
+    Any other spot belongs to the nearest such holding, if one is near.
+    """
+
+    tolerance_m = 8.0
+
+    def __init__(self, premises: gpd.GeoDataFrame, streets: gpd.GeoDataFrame) -> None:
+        _, first, self._holder = np.unique(
+            shapely.get_coordinates(premises.geometry),
+            axis=0,
+            return_index=True,
+            return_inverse=True,
+        )
+        premises = premises.iloc[first]
+        points, walls = np.asarray(premises.geometry), walls_of(premises)
+        self._fronts = _fronts(premises, streets)
+        along, front, _ = _samples(shapely.linestrings(self._fronts))
+        # Homes that share a building, as in a terrace, hold only the strip through their point.
+        alone = np.flatnonzero(~is_shared(walls) & (shapely.get_dimensions(walls) == 2))
+        outlines = shapely.segmentize(shapely.boundary(walls[alone]), 2 * _SAMPLE_M)
+        around, wall = shapely.get_coordinates(outlines, return_index=True)
+        self._index = KDTree(
+            np.vstack([shapely.get_coordinates(points), along, around]), **_QUICK_TO_BUILD
+        )
+        self._held_by = np.concatenate([np.arange(len(points)), front, alone[wall], [NONE]])
+        lines = np.asarray(streets.geometry[~streets["highway"].isin(PATHS) & (streets.length > 0)])
+        self._streets = KDTree(
+            shapely.get_coordinates(shapely.segmentize(lines, 2 * _SAMPLE_M)), **_QUICK_TO_BUILD
+        )
+
+    def fronts(self, premises: Ints) -> Floats:
+        """Return two points for each premise: the nearest on the street it faces, and its own."""
+        return self._fronts[self._holder[premises]]
+
+    def trespass(self, lines: Objects, premises: Ints) -> Floats:
+        """Return the metres of each line that are on another's ground."""
+        return threaded_rows(self._trespass, lines, premises)
+
+    def _trespass(self, lines: Objects, premises: Ints) -> Floats:
+        spots, line, metres = _samples(lines, _MOST_SAMPLES)
+        private = np.isinf(self._streets.query(spots, distance_upper_bound=_STREET_M)[0])
+        spots, line, metres = spots[private], line[private], metres[private]
+        holder = self._held_by[self._index.query(spots, distance_upper_bound=_FURTHEST_HELD_M)[1]]
+        others = (holder != NONE) & (holder != self._holder[premises][line])
+        return np.bincount(line, metres * others, len(lines)).astype(np.float64)
+
+
+Land = Lots | Frontages
+
+
+def land_of(survey: Survey, premises: gpd.GeoDataFrame) -> Land:
+    """Return the survey's lots, or an estimate if it has none."""
+    if len(survey.lots):
+        return Lots(np.asarray(survey.lots), np.asarray(premises.geometry))
+    return Frontages(premises, survey.streets)
+
+
+def is_shared(shapes: Objects) -> Bools:
+    """Tell which shapes appear more than once."""
+    return np.asarray(pd.DataFrame(shapely.bounds(shapes)).duplicated(keep=False))
+
+
+def _fronts(premises: gpd.GeoDataFrame, streets: gpd.GeoDataFrame) -> Floats:
+    """Return the ends of the line to each premise from the street that it most likely faces."""
+    roads, points = streets[~streets["highway"].isin(PATHS)], np.asarray(premises.geometry)
+    lines = np.asarray(roads.geometry)
+    premise, road = shapely.STRtree(lines).query(points, "dwithin", _FURTHEST_FRONT_M)
+    addressed = plain_names(premises["street"])[premise]
+    named = (addressed != "") & (addressed == plain_names(roads["name"])[road])
+    metres = shapely.distance(lines[road], points[premise]) - _ADDRESS_WORTH_M * named
+    metres += _DRIVEWAY_M * (roads["highway"].to_numpy()[road] == "service")
+    order = np.lexsort((metres, premise))
+    best = order[np.diff(premise[order], prepend=NONE) != 0]
+    fronts = shapely.get_coordinates(points)[:, None].repeat(2, axis=1)
+    faces = shapely.shortest_line(lines[road[best]], points[premise[best]])
+    fronts[premise[best]] = shapely.get_coordinates(faces).reshape(-1, 2, 2)
+    return np.asarray(fronts)
+
+
+def _samples(lines: Objects, most: int | None = None) -> tuple[Floats, Ints, Floats]:
+    """Return spots along lines, with each one's line and its share of the metres.
+
+    Each straight piece has at `most` so many.
+    """
+    vertices, line = shapely.get_coordinates(lines, return_index=True)
+    pieces = np.flatnonzero(np.diff(line) == 0)
+    start, step = vertices[pieces], vertices[pieces + 1] - vertices[pieces]
+    length = np.hypot(*step.T)
+    counts = np.ceil(length / _SAMPLE_M).astype(np.int64).clip(0, most)
+    piece = np.repeat(np.arange(len(pieces)), counts)
+    share = (np.arange(len(piece)) - (np.cumsum(counts) - counts)[piece] + 0.5) / counts[piece]
+    spots = start[piece] + share[:, None] * step[piece]
+    return spots, line[pieces][piece], length[piece] / counts[piece]

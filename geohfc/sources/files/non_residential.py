@@ -1,0 +1,189 @@
+"""Find the rows of an address list that are not homes, by their words and by registers' codes."""
+
+import re
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from geohfc.core.arrays import Bools, Objects
+from geohfc.core.progress import Reporter
+from geohfc.sources.files import vocabulary as words
+from geohfc.sources.files.address_list import Listing
+from geohfc.sources.files.counts import DWELLINGS
+from geohfc.sources.files.row_filters import (
+    Finding,
+    Sieve,
+    Verdict,
+    reasons_of,
+    report_left_out,
+    rows_saying,
+    sift,
+    tallied,
+)
+from geohfc.sources.files.shapes import POINTS, POLYGONS
+from geohfc.sources.files.table import Table, counted, each_distinct, listed, name_key
+from geohfc.sources.files.vocabulary import Words
+
+_SO_MANY = re.compile(
+    r"(?i)(?<![\w-])([2-9]|[1-9]\d+)[ -]?(units|flats|apartments|apts|dwellings|homes|families"
+    r"|logements|wohnungen|we)\b|\b(units|flats|apartments|apts) \w+ ?(-|to) ?\w+"
+)
+_RANGE = re.compile(r"\d+ ?[-\u2013] ?\d+\b")
+_FIRMS = re.compile(
+    r"(organi[sz]ation|business|company|firm|bus|org)name|organi[sz]ation|dba|enseigne"
+)
+_HOMES = Sieve(
+    "addresses",
+    "counted as homes",
+    absent=words.ENDED | words.UNBUILT | words.ALIAS,
+    good=words.HOME,
+    bad=words.NOT_HOME | words.POLE | words.EQUIPMENT,
+    telling=words.STATE_FIELDS | words.KIND_FIELDS | words.FLAG_FIELDS | Words("res_bus res_com*"),
+)
+
+
+class _Code(NamedTuple):
+    """A column's names, and patterns of the values that are kept and that are left out.
+
+    `beside` is a column of the same register, for a name that others use too.
+    """
+
+    names: str
+    kept: str
+    left_out: str
+    beside: str = ""
+
+    def verdict(self, value: str) -> bool | None:
+        if re.fullmatch(self.kept, value, re.IGNORECASE):
+            return True
+        return False if re.fullmatch(self.left_out, value, re.IGNORECASE) else None
+
+
+_CODES = (
+    # The FCC's Broadband Serviceable Location Fabric, and its availability data.
+    _Code("bslflag", "true|t|1|y(es)?", "false|f|0|no?"),
+    _Code("buildingtypecode businessresidentialcode", "[RXG]", "[BCE]"),
+    _Code("landusecode", r"\d+", "", beside="bslflag"),
+    # The US Postal Service's delivery indicator.
+    _Code("rdi rbdi", "R|Y|Residential", "[BCN]|Commercial|Business"),
+    # Ordnance Survey's AddressBase. RB, RC and RG are outbuildings, parking and garages.
+    _Code(
+        "class classificationcode classification",
+        r"R|R[DHI]\d*|X",
+        r"R[BCG]\d*|[CLMOPZ]([A-Z](\d\d[A-Z]*)?)?",
+        beside="uprn",
+    ),
+    _Code("logicalstatus lpilogicalstatus", "1", "[35689]"),
+    _Code("blpustate state", "[123]", "[467]", beside="uprn"),
+    # Australia's G-NAF.
+    _Code("aliasprincipal", "P", "A"),
+    _Code("confidence", "[012]", "-1", beside="addressdetailpid"),
+    # The Swiss register of buildings and dwellings.
+    _Code("gstat", "100[34]", "100[12578]"),
+    _Code("gkat", "10[1-4]\\d", "10[68]0"),
+)
+
+
+def register_codes(table: Table) -> dict[str, Verdict]:
+    """Return how to judge each column that holds a register's codes."""
+    columns = {name_key(name): str(name) for name in table.cells}
+    return {
+        columns[name]: code.verdict
+        for code in _CODES
+        for name in code.names.split()
+        if name in columns
+        and (not code.beside or code.beside in columns)
+        and any(code.verdict(value) is not None for value in set(table.text(columns[name])))
+    }
+
+
+def not_homes(listing: Listing, report: Reporter) -> Objects:
+    """Return by row why the list's own fields rule it out, or ""."""
+    table, column = listing.table, listing.roles.get("homes")
+    skip = {*listing.roles.values(), *listing.decided, table.group or ""}
+    findings = sift(table, _HOMES, report, skip, register_codes(table))
+    if column and DWELLINGS.named_in(column):  # A count of dwellings outranks a class.
+        has_homes = (listing.rows["counted"] & (listing.rows["homes"] > 0)).to_numpy()
+        findings = [_outranked(each, has_homes, listing, report) for each in findings]
+    report_left_out(table, findings, _HOMES, report)
+    reasons = reasons_of(findings, len(table.cells))
+    _warn_of_firms(listing, reasons == "", report)
+    if "homes" not in listing.named:
+        _warn_of_blocks(listing, reasons == "", report)
+    return reasons
+
+
+def _outranked(finding: Finding, has_homes: Bools, listing: Listing, report: Reporter) -> Finding:
+    spared = has_homes & finding.by_kind & (finding.values != "")
+    if spared.any():
+        report.warn(
+            f"{listing.table.name}: counted {counted(spared.sum(), 'row')} whose {finding.column} "
+            f"is {tallied(finding.values[spared])}, as {listing.roles['homes']} gives them homes. "
+            f'To leave them out, pass --where "{finding.column}!=VALUE".'
+        )
+    return finding._replace(values=np.where(spared, "", finding.values))
+
+
+def _warn_of_blocks(listing: Listing, kept: Bools, report: Reporter) -> None:
+    """Point out a row that is called a block of flats, and that is counted as one home."""
+    table = listing.table
+    _, spot, sizes = np.unique(listing.xy, axis=0, return_inverse=True, return_counts=True)
+    alone = kept & ~listing.rows["counted"].to_numpy() & (sizes[spot.ravel()] == 1)
+    alone &= table.text(listing.roles.get("unit")) == ""
+    says_so = chain(
+        rows_saying(table, words.SEVERAL_HOMES, set(listing.roles.values())),
+        ((str(column), _spells_out_homes(listing, str(column))) for column in table.cells),
+    )
+    for column, is_block in says_so if alone.any() else ():
+        if (found := alone & is_block).any():
+            report.warn(
+                f"{table.name}: counted one home for each row whose {column} is "
+                f"{tallied(table.text(column)[found])}. If they hold more, give their homes in a "
+                "column named homes."
+            )
+            return
+
+
+def _spells_out_homes(listing: Listing, column: str) -> Bools:
+    """Tell which rows say "6 flats", or have an address such as "2-8 Elm St" where few do."""
+    text = listing.table.text(column)
+    found: Bools = each_distinct(lambda value: bool(_SO_MANY.search(value)), text).astype(bool)
+    if column in (listing.roles.get("address"), listing.roles.get("number")):
+        ranges = each_distinct(lambda value: bool(_RANGE.match(value)), text).astype(bool)
+        found |= ranges & (2 * ranges.sum() < len(text))  # In Queens, every number has a hyphen.
+    return found
+
+
+def _warn_of_firms(listing: Listing, kept: Bools, report: Reporter) -> None:
+    table = listing.table
+    for column in (each for each in table.cells if _FIRMS.fullmatch(name_key(each))):
+        named = kept & (table.text(column) != "")
+        if column not in listing.decided and named.any() and not named.all():
+            report.warn(
+                f"{table.name}: counted as homes {counted(named.sum(), 'row')} whose {column} is "
+                f'{tallied(table.text(column)[named])}. To omit them, pass --where "{column}=".'
+            )
+
+
+def outlines(shapes: Objects, labels: Objects, name: str, report: Reporter) -> Bools:
+    """Tell which polygons lie round other rows, like a boundary, or a parcel round its point."""
+    dimensions, sizes = shapely.get_dimensions(shapes), shapely.area(shapes)
+    polygons = np.flatnonzero(dimensions == POLYGONS)
+    found = np.zeros(len(shapes), bool)
+    if len(polygons) == 0:
+        return found
+    position, inner = shapely.STRtree(shapely.point_on_surface(shapes)).query(
+        shapes[polygons], "contains"
+    )
+    outer = polygons[position]
+    # One point settles it. It takes two smaller polygons, as neighbours may overlap by mistake.
+    weights = np.where(dimensions[inner] == POINTS, 2, 2 * sizes[inner] < sizes[outer])
+    found = np.bincount(outer, weights, len(shapes)) >= 2
+    if found.any():
+        report.warn(
+            f"{name}: left out {counted(found.sum(), 'polygon')} drawn round other rows, as an "
+            f"outline and no home: {listed(labels[found])}."
+        )
+    return found

@@ -1,5 +1,0 @@
-"""The least work that makes a standing plant meet new rules, or reach new homes."""
-
-from geohfc.upgrading.running import upgrade
-
-__all__ = ["upgrade"]

@@ -1,0 +1,103 @@
+"""Compiled kernels follow the source that is installed, wherever they have to be kept."""
+
+import os
+import shutil
+import subprocess
+import sys
+from typing import NamedTuple
+
+import numba
+import numpy as np
+import pytest
+
+from geohfc.core import kernels
+from geohfc.core.references import by_reference
+
+INNER = """
+from tiny.core.kernels import inner_kernel
+
+@inner_kernel
+def inner():
+    return {}
+"""
+OUTER = """
+from tiny.inner import inner
+from tiny.core.kernels import kernel
+
+@kernel
+def outer():
+    return inner()
+
+print(outer(), "cached" if outer.stats.cache_hits else "compiled")
+"""
+
+
+@pytest.fixture
+def package(tmp_path):
+    """A package of two kernels in two files, with a copy of geohfc's decorators."""
+    root = tmp_path / "tiny"
+    (root / "core").mkdir(parents=True)
+    shutil.copy(kernels.__file__, root / "core")
+    (root / "inner.py").write_text(INNER.format(1))
+    (root / "outer.py").write_text(OUTER)
+    return root
+
+
+def run(package):
+    home = str(package.parent / "home")
+    settings = {"HOME": home, "XDG_CACHE_HOME": home, "NUMBA_CACHE_DIR": ""}
+    command = [sys.executable, "-B", "-m", "tiny.outer"]
+    done = subprocess.check_output(command, cwd=package.parent, env=os.environ | settings)
+    return done.decode().strip()
+
+
+def forbid(folder):
+    # A file in the folder's place stops root too, which permissions do not.
+    folder.touch()
+
+
+def test_an_upgrade_of_an_inner_kernel_alone_takes_effect(package):
+    assert run(package) == "1 compiled"
+    assert list(package.rglob("*.nbi"))
+    (package / "inner.py").write_text(INNER.format(2))
+    assert run(package) == "2 compiled"
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(os.name == "nt", reason="Windows takes no cache folder from the environment")
+def test_a_read_only_install_keeps_its_kernels_in_the_users_cache(package):
+    forbid(package / "__pycache__")
+    assert [run(package), run(package)] == ["1 compiled", "1 cached"]
+    assert list((package.parent / "home").rglob("*.nbi"))
+
+
+@pytest.mark.slow
+def test_with_nowhere_to_keep_them_kernels_still_run(package):
+    forbid(package / "__pycache__")
+    forbid(package.parent / "home")
+    assert run(package) == "1 compiled"
+
+
+class Inner(NamedTuple):
+    values: np.ndarray
+
+
+class Outer(NamedTuple):
+    offset: int
+    inner: Inner
+
+
+@kernels.inner_kernel
+def add(outer, index, times=1):
+    outer.inner.values[index] += times * outer.offset
+
+
+def test_a_reference_reaches_the_callers_arrays_through_defaults_and_keywords():
+    @numba.njit
+    def add_twice(outer):
+        add(by_reference(outer), 0)
+        add(by_reference(outer), times=3, index=1)
+
+    outer = Outer(2, Inner(np.zeros(2)))
+    add_twice(outer)
+    assert outer.inner.values.tolist() == [2, 6]

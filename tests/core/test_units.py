@@ -1,0 +1,62 @@
+import pandas as pd
+import pytest
+
+from geohfc.analysis.bill import CATEGORIES
+from geohfc.cli.console import print_summary
+from geohfc.core.errors import InputError
+from geohfc.core.units import units_named
+from geohfc.output import headline
+from geohfc.scenarios.page import COST_GROUPS
+from tests.support.drawings import bare_ground, damaged_street, upgraded_street
+
+US, METRIC = units_named("us"), units_named(None)
+
+
+def test_lengths_are_in_feet_up_to_a_mile():
+    assert [US.distance(m) for m in (30.48, 1609, 4023.36)] == ["100 ft", "5,279 ft", "2.5 mi"]
+    assert [METRIC.distance(m) for m in (30.48, 4023.36)] == ["30 m", "4.0 km"]
+    with pytest.raises(InputError, match="Choose metric or us"):
+        units_named("imperial")
+
+
+def test_a_message_gains_feet_and_keeps_its_metres():
+    message = "is 1,200.5 m of 3.2 km, at 5 m² and 2 m/s in 12 more"
+    assert US.glossed(message) == (
+        "is 1,200.5 m (3,939 ft) of 3.2 km (2.0 mi), at 5 m² and 2 m/s in 12 more"
+    )
+    assert METRIC.glossed(message) == message
+
+
+def test_a_bill_in_feet_costs_the_same():
+    bill = pd.DataFrame({"unit": ["m", "each"], "quantity": [304.8, 2], "unit_cost": [10.0, 5]})
+    shown = US.bill(bill)
+    assert shown["unit"].tolist() == ["ft", "each"]
+    assert shown["quantity"].tolist() == pytest.approx([1000, 2])
+    assert (shown["quantity"] * shown["unit_cost"]).tolist() == pytest.approx([3048, 10])
+
+
+def test_every_category_of_the_bill_has_a_name_and_one_group():
+    assert set(headline.CATEGORY_NAMES) == set(CATEGORIES)
+    assert sorted(name for group in COST_GROUPS for name in group.categories) == sorted(CATEGORIES)
+
+
+def test_the_terminal_gives_the_range_and_the_costs_apart(capsys, tmp_path):
+    summary = upgraded_street().summary | {"units": "us"}
+    print_summary(summary, tmp_path)
+    lines = capsys.readouterr().out.partition("\n\n")[0].splitlines()
+    rows = {label: value.strip() for label, value in (line.split("  ", 1) for line in lines)}
+    cost = summary["cost"]
+    assert rows["Homes passed"] == "25 of 25 (likely 20 to 35)"
+    assert rows["Coax"] == "1,804 ft"
+    assert rows["Cost per home passed"] == f"{(cost['total'] - cost['drops']) / 25:,.0f} USD"
+    assert rows["Cost per connection"] == f"{cost['drops'] / 25:,.0f} USD"
+    assert rows["Easements"] == rows["Work orders"] == "1"
+    assert "Lower bound" not in rows
+
+
+@pytest.mark.parametrize("make", [damaged_street, bare_ground])
+def test_the_terminal_prints_no_figure_that_a_faulty_plant_lacks(make, capsys, tmp_path):
+    print_summary(make().summary, tmp_path)
+    printed = capsys.readouterr().out.partition("\n\n")[0]
+    assert "Homes passed" in printed
+    assert not any(word in printed for word in ("None", "nan", "Least"))

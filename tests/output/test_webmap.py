@@ -1,0 +1,331 @@
+import contextlib
+import dataclasses
+import re
+
+import folium
+import geopandas as gpd
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+from geohfc.output.kmz import write_kmz
+from geohfc.output.theme import STATE_COLOURS, onu_colours
+from geohfc.output.workbook import write_workbook
+from tests.support.browser import chromium, visit
+from tests.support.drawings import OWN_TEXT, bare_ground, damaged_street, upgraded_street
+from tests.support.surveys import one_street
+
+MAP = "window[document.querySelector('.folium-map').id]"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as opened:
+        yield opened
+
+
+@pytest.fixture
+def open_map(browser):
+    """Open a page, which must then raise no error or dialog and ask nothing of the network."""
+    visits = []
+    with contextlib.ExitStack() as stack:
+
+        def open_(path, **options):
+            visits.append(stack.enter_context(visit(browser, path.as_uri(), **options)))
+            return visits[-1].page
+
+        yield open_
+    assert [fault for opened in visits for fault in opened.faults] == []
+
+
+def drawn(page, layer, pane="plant"):
+    """The fill or line colour of each feature of `layer` that is on the map, by id."""
+    script = f"""([layer, pane]) => {{
+        const found = {{}};
+        {MAP}.eachLayer(({{ source, options }}) => {{
+            if (source?.layer === layer && options.renderer.options.pane === pane) {{
+                found[source.get("id")] = options.fillColor ?? options.color;
+            }}
+        }});
+        return found;
+    }}"""
+    return page.evaluate(script, [layer, pane])
+
+
+def look_at(page, point, zoom):
+    page.evaluate(f"void {MAP}.setView([{point.y}, {point.x}], {zoom}, {{animate: false}})")
+
+
+def pixel_of(page, point):
+    at = page.evaluate(f"{MAP}.latLngToContainerPoint([{point.y}, {point.x}])")
+    box = page.locator(".folium-map").bounding_box()
+    return box["x"] + at["x"], box["y"] + at["y"]
+
+
+def find(page, text):
+    page.fill("#search", text)
+    page.press("#search", "Enter")
+    return page.text_content("#details h2")
+
+
+def table(page, selector):
+    script = "rows => rows.map(row => [...row.cells].map(cell => cell.textContent))"
+    return page.eval_on_selector_all(f"{selector} > tr", script)
+
+
+def test_the_map_opens_offline_with_the_plant_its_cost_and_its_credit(
+    kotka, kotka_folder, open_map
+):
+    page = open_map(kotka_folder / "map.html")
+    colours = kotka.coax["onu_id"].map(onu_colours(kotka))
+    assert drawn(page, "coax") == dict(zip(kotka.coax["id"], colours, strict=True))
+    assert set(drawn(page, "onus")) == set(kotka.onus["id"])
+    assert set(drawn(page, "fiber")) == set(kotka.fiber["id"])
+    costs = dict(table(page, "#costs table"))
+    total = float(costs["Cost, all connected"].split()[0].replace(",", ""))
+    assert total == pytest.approx(kotka.bom["cost"].sum(), abs=1)
+    assert costs["Gap, without drops"] == f"{kotka.summary['cost']['gap']:.1%}"
+    assert "OpenStreetMap" in page.text_content(".leaflet-control-attribution a")
+    has_ink = """tiles => tiles.some(tile =>
+        tile.getContext("2d").getImageData(0, 0, tile.width, tile.height).data.some(Boolean))"""
+    for background in page.locator(".leaflet-tile-pane .leaflet-layer").all():
+        assert background.locator("canvas").evaluate_all(has_ink)
+
+    page.get_by_label("Coax").uncheck()
+    page.get_by_label("Buildings").uncheck()
+    assert not drawn(page, "coax")
+    assert page.locator(".leaflet-tile-pane .leaflet-layer").count() == 1
+
+
+def test_a_click_on_a_home_lights_its_path_with_the_levels(kotka, kotka_folder, open_map):
+    home = kotka.premises.loc[kotka.premises["cost_per_home"].idxmax()]
+    feeders = kotka.coax.set_index("to_id")
+    devices, spans = [home["tap_id"]], set()
+    while devices[0] in feeders.index:
+        spans.add(feeders["id"][devices[0]])
+        devices.insert(0, feeders["from_id"][devices[0]])
+    page = open_map(kotka_folder / "map.html")
+    look_at(page, home.geometry, 19)
+    page.mouse.click(*pixel_of(page, home.geometry))
+
+    steps = table(page, "#details .path")
+    assert [step[0] for step in steps] == [kotka.headend["id"][0], *devices, "modem"]
+    tap = kotka.taps.set_index("id").loc[home["tap_id"]]
+    levels = [float(text) for text in (*steps[-2][2:4], steps[-1][2])]
+    expected = [tap["input_dbmv"], tap["level_dbmv"], home["modem_dbmv"]]
+    assert levels == pytest.approx(expected, abs=0.051)
+    assert set(drawn(page, "coax", "highlight")) == spans
+    assert len(drawn(page, "fiber", "highlight")) == 1
+    assert f"{steps[-1][2]} dBmV" in page.locator(".leaflet-tooltip.level").all_text_contents()
+
+    page.keyboard.press("Escape")
+    assert not drawn(page, "coax", "highlight")
+    assert page.is_visible("#legend")
+
+
+def test_a_click_on_an_onu_shows_its_area_load_and_cost(kotka, kotka_folder, open_map):
+    onu = kotka.onus.iloc[-1]
+    page = open_map(kotka_folder / "map.html")
+    page.mouse.click(*pixel_of(page, onu.geometry))
+    facts = dict(table(page, "#details .facts"))
+    assert facts["All legs"] == f"{onu['homes']} of {onu['capacity']}"
+    assert sum(label.startswith("leg-") for label in facts) == onu["legs"]
+    assert float(facts["Cost"].split()[0].replace(",", "")) == pytest.approx(onu["cost"], abs=0.51)
+    area = kotka.service_areas.set_index("onu_id")["id"][onu["id"]]
+    assert set(drawn(page, "service_areas", "highlight")) == {area}
+
+
+def test_the_worst_homes_are_darkest_by_margin_and_by_cost(kotka, kotka_folder, open_map):
+    page = open_map(kotka_folder / "map.html")
+    for title, field, is_less_worse in [
+        ("Signal margin", "margin_db", True),
+        ("Cost per home", "cost_per_home", False),
+    ]:
+        page.locator("#colourings").get_by_text(title).click()
+        colours = drawn(page, "premises")
+        homes = kotka.premises.dropna(subset=field).sort_values(field, ascending=is_less_worse)
+        greens = [int(colours[home][3:5], 16) for home in homes["id"]]
+        assert greens == sorted(greens)
+        assert 3 <= len(set(greens)) <= page.locator("#key > span").count()
+
+
+def test_search_forgives_case_accents_and_order(awkward_folder, open_map):
+    page = open_map(awkward_folder / "map.html")
+    assert find(page, "EGLISE 12") == "12 Rue de l'Église"
+    assert find(page, "120 rue") == "120 Rue de l'Église"
+    assert find(page, "grosse str") == "5 Große Straße"
+    assert find(page, "港区") == "東京都港区芝公園4"
+    assert find(page, "002") == "12 Rue de l'Église"
+    assert find(page, "tap-1") == "tap-1"
+    page.fill("#search", "nowhere (")
+    assert page.text_content("#matches") == "Nothing in this design matches."
+
+
+def test_an_unserved_home_is_drawn_and_says_why(awkward, awkward_folder, open_map):
+    home = awkward.premises.iloc[-1]
+    page = open_map(awkward_folder / "map.html")
+    assert set(drawn(page, "unserved")) == {home["id"]}
+    assert len(drawn(page, "islands")) == 1
+    page.mouse.click(*pixel_of(page, home.geometry))
+    assert dict(table(page, "#details .facts"))["Status"].lower() == home["status"].lower()
+
+
+def test_text_from_data_stays_text(awkward, awkward_folder, markup, open_map):
+    page = open_map(awkward_folder / "map.html")
+    assert page.title().startswith(markup)
+    assert page.text_content("h1") == awkward.summary["name"]
+    assert markup in page.text_content(".leaflet-control-attribution")
+    page.mouse.move(*pixel_of(page, awkward.premises.geometry[0]))
+    assert page.text_content(".leaflet-tooltip b") == markup
+    assert find(page, "onerror") == markup
+    facts = dict(table(page, "#details .facts"))
+    assert (facts["<b>account"], facts["cost"]) == ("000", str(2**60))
+    assert "Cost" not in facts
+    assert page.locator("img").count() == 0
+
+
+def test_on_a_phone_the_map_has_the_screen_and_a_tap_opens_details(kotka, kotka_folder, open_map):
+    page = open_map(
+        kotka_folder / "map.html", width=375, height=700, has_touch=True, is_mobile=True
+    )
+    chart = page.locator(".folium-map")
+    assert chart.bounding_box()["height"] > 500
+    assert page.evaluate("document.documentElement.scrollWidth") == 375
+    onu = kotka.onus.iloc[-1]
+    page.touchscreen.tap(*pixel_of(page, onu.geometry))
+    assert page.inner_text("#details h2") == onu["id"]
+    assert chart.bounding_box()["height"] > 300
+
+
+def test_a_town_draws_only_what_is_near_enough_to_see(kotka, tmp_path, open_map):
+    west, south, east, north = kotka.premises.total_bounds
+    spots = np.random.default_rng(0).uniform((west, south), (east, north), (20_000, 2))
+    crowd = kotka.premises.sample(len(spots), replace=True, random_state=0, ignore_index=True)
+    crowd["id"] = [f"premise-{row}" for row in crowd.index]
+    crowd["geometry"] = gpd.points_from_xy(*spots.T, crs=crowd.crs)
+    dataclasses.replace(kotka, premises=crowd).map().save(tmp_path / "map.html")
+    page = open_map(tmp_path / "map.html")
+    assert len(drawn(page, "onus")) == len(kotka.onus)
+    assert drawn(page, "premises") == drawn(page, "taps") == drawn(page, "drops") == {}
+    for tap in (kotka.taps.iloc[0], kotka.taps.iloc[-1]):
+        look_at(page, tap.geometry, 18)
+        assert tap["id"] in drawn(page, "taps")
+        assert 0 < len(drawn(page, "premises")) < 3000
+        drop = kotka.drops.loc[kotka.drops["tap_id"] == tap["id"], "id"].iloc[0]
+        assert drawn(page, "drops")[drop] == onu_colours(kotka)[tap["onu_id"]]
+
+
+def test_the_folium_map_takes_further_layers(awkward, tmp_path, open_map):
+    chart, spot = awkward.map(), awkward.headend.geometry[0]
+    folium.CircleMarker((spot.y, spot.x), tooltip=folium.Tooltip("Depot", permanent=True)).add_to(
+        chart
+    )
+    chart.save(tmp_path / "first.html")
+    chart.save(tmp_path / "map.html")
+    page = open_map(tmp_path / "map.html")
+    assert page.inner_text(".leaflet-tooltip") == "Depot"
+    assert page.locator("#figures > div").count() == 3
+    page.mouse.click(*pixel_of(page, awkward.premises.geometry[2]))
+    assert page.inner_text("#details h2") == "12 Rue de l'Église"
+
+
+def test_a_notebook_shows_the_whole_map_though_its_cell_was_hidden(awkward, tmp_path, open_map):
+    cell = f"<meta charset=utf-8><main hidden>{awkward._repr_html_()}</main>"
+    (tmp_path / "cell.html").write_text(cell, "utf-8")
+    page = open_map(tmp_path / "cell.html")
+    page.evaluate("document.querySelector('main').hidden = false")
+    frame = page.frames[1]
+    frame.wait_for_selector("#legend label")
+    assert len(drawn(frame, "premises")) + len(drawn(frame, "unserved")) == len(awkward.premises)
+    assert "8 of 9 homes" in repr(awkward)
+
+
+def test_the_smallest_design_saves_and_opens(design_of, tmp_path, open_map):
+    design = design_of(one_street(houses=1))
+    design.save(tmp_path, kmz=True, workbook=True)
+    page = open_map(tmp_path / "map.html")
+    page.locator("#colourings").get_by_text("Cost per home").click()
+    assert find(page, "high street") == design.premises["address"][0]
+    assert len(drawn(page, "premises", "highlight")) == 1
+
+
+@pytest.fixture(scope="module")
+def upgraded(tmp_path_factory):
+    """A small upgrade in US units, and its map."""
+    design, path = upgraded_street(), tmp_path_factory.mktemp("upgraded") / "map.html"
+    design.summary["units"] = "us"
+    design.map().save(path)
+    return design, path
+
+
+def test_an_upgrade_opens_on_what_changes_and_lists_its_work(upgraded, open_map):
+    design, path = upgraded
+    page = open_map(path)
+    assert drawn(page, "amplifiers") == {"amp-1": STATE_COLOURS["changed"]}
+    assert drawn(page, "onus") == {"onu-1": STATE_COLOURS["new"]}
+    for layer in ("supplies", "power_cables", "work_orders", "easements", "unmapped"):
+        assert len(drawn(page, layer)) == 1
+    assert "20 to 35" in page.inner_text("#range")
+    assert "Unmapped land" in page.inner_text("#alerts")
+    page.locator("#work_orders li button").click()
+    assert page.inner_text("#details h2") == "amp-1"
+    assert "Swap plug-ins: pad 2 dB to 4 dB, 100 m (328 ft)" in page.inner_text("#details")
+    assert len(drawn(page, "sites")) > 0
+    assert find(page, "P & 7") == "site-2"
+    assert dict(table(page, "#details .facts"))["pole tag"] == OWN_TEXT
+    find(page, "onu-1")
+    onu, facts = design.onus.iloc[0], dict(table(page, "#details .facts"))
+    assert facts["Homes"] == "1 → 25"
+    assert facts["Upstream"] == f"{onu['up_need_gbps']:.2f} of {onu['up_gbps']:.2f}"
+
+
+def test_a_violation_leads_to_its_feature_and_the_homes_behind_it(upgraded, open_map):
+    design, path = upgraded
+    page = open_map(path)
+    entry = page.locator("#shortfalls li", has_text="24 homes").first
+    name = entry.locator("button").inner_text()
+    assert name in set(design.violations["feature_id"])
+    look_at(page, design.headend.geometry[0], 20)
+    entry.locator("button").click()
+    assert "24 homes behind it" in page.inner_text("#details")
+    assert "premise-2" in drawn(page, "premises", "highlight")
+    assert "premise-2" in drawn(page, "premises")
+
+
+def test_a_path_gives_mer_and_volts_and_goes_on_inside_the_block(upgraded, open_map):
+    design, path = upgraded
+    page = open_map(path)
+    find(page, "flats")
+    steps = {step[0]: step[1:] for step in table(page, "#details .path")}
+    amplifier, block = design.amplifiers.iloc[0], design.premises.iloc[1]
+    assert steps["amp-1"][0] == "820 ft"
+    shown = [float(text) for text in (*steps["amp-1"][3:], steps["modem"][3])]
+    expected = [amplifier["mer_db"], amplifier["volts"], block["mer_db"]]
+    assert shown == pytest.approx(expected, abs=0.051)
+    assert dict(table(page, "#details .facts"))["Riser"] == "131 ft"
+
+    page.keyboard.press("Escape")
+    look_at(page, amplifier.geometry, 16)
+    page.locator("#colourings").get_by_text("Voltage").click()
+    amplifier, onu = drawn(page, "amplifiers")["amp-1"], drawn(page, "onus")["onu-1"]
+    assert int(amplifier[3:5], 16) < int(onu[3:5], 16)
+    assert drawn(page, "coax")["coax-1"] == amplifier
+
+
+@pytest.mark.parametrize("make", [damaged_street, bare_ground])
+def test_a_faulty_plant_draws_everywhere(make, tmp_path, open_map):
+    design = make()
+    design.map().save(tmp_path / "map.html")
+    page = open_map(tmp_path / "map.html")
+    assert len(drawn(page, "headend")) == len(design.headend)
+    is_limit = design.violations["rule"].isin(["capacity", "signal", "power"])
+    assert page.locator("#faults li").count() == min((~is_limit).sum(), 12)
+    for choice in page.locator("#colourings label").all():
+        choice.click()
+    for name in (*design.taps["id"], *design.premises["id"], *design.coax["id"]):
+        assert find(page, name)
+        page.click("#frame")
+        assert not re.search("null|NaN|undefined", page.inner_text("#details"))
+    write_kmz(design, tmp_path / "design.kmz")
+    write_workbook(design, tmp_path / "bom.xlsx")
+    design.plot(Figure().subplots())
