@@ -47,6 +47,15 @@ def draft_folder(parent: Path, prefix: str = "") -> Iterator[Path]:
         shutil.rmtree(folder, ignore_errors=True)
 
 
+def try_writing(folder: Path) -> None:
+    """Raise `OSError` unless files can be made in a folder that exists. Leaves nothing there.
+
+    On Windows `os.access` ignores permissions, and `tempfile` retries for hours when refused.
+    """
+    with draft_folder(folder, ".geohfc-"):
+        pass
+
+
 def _is_plain(path: Path) -> bool:
     return _URL_MARKS.isdisjoint(str(path.absolute()))
 

@@ -1,12 +1,12 @@
 """What the command line fixes, which the page cannot change: every file and server."""
 
 import re
-import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
 from geohfc.catalog import Catalog, load_catalog
 from geohfc.core.errors import InputError
+from geohfc.core.paths import try_writing
 from geohfc.core.progress import Reporter
 from geohfc.desk.backdrop import Backdrop
 from geohfc.plant.layers import GEOPACKAGE
@@ -63,7 +63,7 @@ def _writable(folder: Path) -> Path:
         )
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        try_writing(folder)
     except OSError as error:
         raise InputError(
             f"Cannot keep designs in {folder}: {error.strerror}. Choose another --out."
