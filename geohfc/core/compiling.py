@@ -14,10 +14,9 @@ import threading
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-import numba
 from numba.core import event
 
-from geohfc.core import kernels
+from geohfc.core import kernel_cache
 from geohfc.core.progress import Reporter
 from geohfc.core.threads import cores
 
@@ -87,10 +86,9 @@ def compiling_aside(warm_up: WarmUp) -> Iterator[None]:
 
 def _missing_mark(warm_up: WarmUp) -> Path | None:
     """Return the file that will say that the kernels are cached, unless they are, or cannot be."""
-    if (folder := kernels.cache_folder()) is None:
+    if (folder := kernel_cache.cache_folder()) is None:
         return None
-    words = warm_up.__module__, warm_up.__name__, sys.implementation.cache_tag, numba.__version__
-    mark = folder / "-".join(map(str, words))
+    mark = folder / f"{warm_up.__name__}-{kernel_cache.digest(warm_up)}"
     return None if mark.exists() else mark
 
 

@@ -6,7 +6,7 @@ and OR-Tools' PDLP rescales and retunes itself on each call. The duals need not 
 the right signs give a valid bound.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -39,7 +39,7 @@ def improve(
 
 
 @kernel
-def _iterate(program: Any, primal: _Side, dual: _Side, sums: Floats, steps: int) -> None:
+def _iterate(program: Program, primal: _Side, dual: _Side, sums: Floats, steps: int) -> None:
     starts, rows, entries = program.matrix
     for done in range(steps):
         trust = (done + 1) / (done + 2)

@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import psutil
 import pytest
 
-from geohfc.core import compiling, kernels
+from geohfc.core import compiling, kernel_cache
 
 WARM_UP = """
 import os, pathlib, time
@@ -37,7 +37,7 @@ def warm_up(tmp_path, monkeypatch):
     (tmp_path / "warming.py").write_text(WARM_UP)
     (tmp_path / "cache").mkdir()
     monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr(kernels, "cache_folder", lambda: tmp_path / "cache")
+    monkeypatch.setattr(kernel_cache, "cache_folder", lambda: tmp_path / "cache")
     monkeypatch.setattr(compiling, "cores", lambda: 2)
     yield __import__("warming").warm_up
     del sys.modules["warming"]
@@ -84,7 +84,7 @@ def test_a_later_run_starts_no_helper(warm_up):
 @pytest.mark.parametrize(
     ("owner", "name", "value"),
     [
-        (kernels, "cache_folder", lambda: None),
+        (kernel_cache, "cache_folder", lambda: None),
         (sys, "executable", "/no/such/python"),
         (sys, "executable", "/usr/bin/qgis"),
         (compiling, "cores", lambda: 1),

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 from typing import NamedTuple
 
 import numba
@@ -14,30 +15,32 @@ from geohfc.core import kernels
 from geohfc.core.references import by_reference
 
 INNER = """
-from tiny.core.kernels import inner_kernel
+from geohfc.core.kernels import inner_kernel
 
 @inner_kernel
 def inner():
     return {}
 """
 OUTER = """
-from tiny.inner import inner
-from tiny.core.kernels import kernel
+from geohfc.inner import inner
+from geohfc.core.kernels import kernel
 
 @kernel
 def outer():
     return inner()
 
-print(outer(), "cached" if outer.stats.cache_hits else "compiled")
+print(outer(), "cached" if outer.dispatcher().stats.cache_hits else "compiled")
 """
 
 
 @pytest.fixture
 def package(tmp_path):
-    """A package of two kernels in two files, with a copy of geohfc's decorators."""
-    root = tmp_path / "tiny"
-    (root / "core").mkdir(parents=True)
-    shutil.copy(kernels.__file__, root / "core")
+    """A package of two kernels in two files, beside a copy of geohfc's decorators."""
+    root = tmp_path / "geohfc"
+    shutil.copytree(
+        Path(kernels.__file__).parent, root / "core", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    (root / "__init__.py").touch()
     (root / "inner.py").write_text(INNER.format(1))
     (root / "outer.py").write_text(OUTER)
     return root
@@ -46,7 +49,7 @@ def package(tmp_path):
 def run(package):
     home = str(package.parent / "home")
     settings = {"HOME": home, "XDG_CACHE_HOME": home, "NUMBA_CACHE_DIR": ""}
-    command = [sys.executable, "-B", "-m", "tiny.outer"]
+    command = [sys.executable, "-B", "-m", "geohfc.outer"]
     done = subprocess.check_output(command, cwd=package.parent, env=os.environ | settings)
     return done.decode().strip()
 
