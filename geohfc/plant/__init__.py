@@ -29,6 +29,7 @@ from geohfc.plant.elements import (
     WorkOrder,
     joined,
     listed,
+    reshaped,
 )
 from geohfc.plant.model import KINDS, Ids, Plant
 
@@ -36,5 +37,5 @@ __all__ = [
     "ASSUMED_POLE", "DROP_CATEGORIES", "EXISTING", "KINDS", "NEW", "PEDESTAL", "POLE", "SERVED",
     "Active", "Amplifier", "Device", "Drop", "Element", "Hardline", "Headend", "Ids", "Line", "Onu",
     "Plant", "PowerCable", "Premise", "Route", "Site", "Span", "Splitter", "Supply", "Tap", "Trunk",
-    "WorkOrder", "joined", "listed",
+    "WorkOrder", "joined", "listed", "reshaped",
 ]  # fmt: skip

@@ -7,9 +7,9 @@ A plant that was edited or imported may be faulty, so a reference may be None or
 """
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
-from shapely import Geometry
+from shapely import Geometry, LineString
 
 NEW, EXISTING = "new", "existing"
 POLE, ASSUMED_POLE, PEDESTAL = "pole", "assumed pole", "pedestal"
@@ -31,7 +31,9 @@ class Element:
     state
         `NEW` or `EXISTING`. Only what is new is on the bill.
     locked
-        Whether the planner wants it left as it is when parts are picked again.
+        Whether the planner wants its part, settings and place left as they are. No saving is a
+        reason to change them. Where what was asked for cannot be done otherwise, they change, and
+        `Editor.broken_locks` says so.
     """
 
     layer: ClassVar[str]
@@ -269,3 +271,12 @@ def joined(names: list[str]) -> str | None:
 def listed(field: str | None) -> list[str]:
     """Return the names in a field that `joined` made."""
     return field.split(_JOINER) if field else []
+
+
+def reshaped(line: Line, geometry: LineString) -> dict[str, Any]:
+    """Return the fields of a line that takes a new shape. A recorded length changes in step."""
+    recorded, drawn = line.recorded_m, line.geometry.length if line.geometry else 0.0
+    if recorded is not None:
+        recorded = round(recorded * geometry.length / drawn, 2) if drawn else None
+    length = round(geometry.length, 2) if recorded is None else recorded
+    return {"geometry": geometry, "length_m": length, "recorded_m": recorded}

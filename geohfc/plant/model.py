@@ -92,6 +92,13 @@ class Ids:
 
     def __init__(self, taken: Iterable[str] = ()) -> None:
         self._highest: dict[str, int] = defaultdict(int)
+        self.reserve(taken)
+
+    def __copy__(self) -> "Ids":
+        return Ids(f"{prefix}-{number}" for prefix, number in self._highest.items())
+
+    def reserve(self, taken: Iterable[str]) -> None:
+        """Keep these ids, and any lower ones of their kinds, from being given out."""
         for name in taken:
             prefix, _, number = name.rpartition("-")
             if number.isascii() and number.isdecimal():

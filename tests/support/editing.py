@@ -56,8 +56,8 @@ class Edits:
             self.layers[layer] = self.layers[layer].drop(index=row)
 
     def update(self):
-        draft, self.faults = complete(self.layers, self.catalog)
-        self.plant, self.changes = draft.plant(), "\n".join(draft.changes)
+        editor, self.faults = complete(self.layers, self.catalog)
+        self.plant, self.changes = editor.plant(), "\n".join(map(str, editor.log))
         self.analysis = analyse(self.plant, self.catalog)
         return self
 

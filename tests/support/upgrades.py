@@ -16,16 +16,16 @@ from geohfc import plant as built
 from geohfc.analysis.losses import loss_at
 from geohfc.brownfield.upgrading.legacy_parts import as_built, inherited
 from geohfc.brownfield.upgrading.planning import plan_upgrade
-from geohfc.brownfield.upgrading.works import Works
 from geohfc.catalog import format_1_rules, load_catalog
 from geohfc.core.progress import Reporter
+from geohfc.plant.editor import Editor
 from tests.support.plants import Street
 
 
 def upgraded(plant, old, new=None):
     """Return the analysis of a plant's upgrade from one catalogue to another."""
     before, catalog = inherited(as_built(plant), old, new or old)
-    return plan_upgrade(before, Works(before, catalog), np.empty(0, object), Reporter()).analysis
+    return plan_upgrade(before, Editor(before, catalog), np.empty(0, object), Reporter()).analysis
 
 
 def actions(analysis):

@@ -10,7 +10,7 @@ from geohfc.brownfield.importing.devices import DEVICE_LAYERS
 from geohfc.brownfield.importing.lines import share_of, single_lines
 from geohfc.brownfield.importing.records import Record, Records
 from geohfc.brownfield.importing.spots import Nearby, Run
-from geohfc.brownfield.updating.shapes import end, start
+from geohfc.core.lines import end, start
 
 Names = list[Record | None]
 TURNED = "Cables drawn backwards, and turned round"

@@ -9,7 +9,7 @@ from geohfc.brownfield.importing.devices import SPLICE
 from geohfc.brownfield.importing.lines import share_of
 from geohfc.brownfield.importing.snapping import Drawing
 from geohfc.brownfield.importing.spots import Nearby, Run, Spot
-from geohfc.brownfield.updating.shapes import along, stretch
+from geohfc.core.lines import along, stretch
 from geohfc.plant import EXISTING, Onu, Splitter
 
 # Two cables whose distances from a device differ by less than this are equally likely.

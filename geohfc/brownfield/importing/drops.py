@@ -11,8 +11,8 @@ from geohfc.analysis.losses import TOP, UP, Losses
 from geohfc.brownfield.importing.assumptions import Account
 from geohfc.brownfield.importing.homes import Home
 from geohfc.brownfield.importing.lines import measured
-from geohfc.brownfield.updating.shapes import chained
 from geohfc.catalog import Catalog
+from geohfc.core.lines import chained
 from geohfc.plant import EXISTING, Drop, Element, Plant, Premise, Tap
 
 

@@ -15,9 +15,9 @@ from geohfc.brownfield.importing.mapping import PlantMapping
 from geohfc.brownfield.importing.port_assignment import seated
 from geohfc.brownfield.importing.records import Record, Records
 from geohfc.brownfield.importing.spots import Nearby
-from geohfc.brownfield.updating.shapes import end, start
 from geohfc.catalog import Catalog
 from geohfc.core.errors import InputError
+from geohfc.core.lines import end, start
 from geohfc.plant import EXISTING, Plant, Premise
 from geohfc.sources.files.table import listed, name_key, tidy
 

@@ -13,7 +13,7 @@ from geohfc.brownfield.importing.lines import measured
 from geohfc.brownfield.importing.snapping import Drawing
 from geohfc.brownfield.importing.spots import Run, Spot
 from geohfc.brownfield.importing.tracing import JUMPERS, Feed, Tracer
-from geohfc.brownfield.updating.shapes import chained, end, start
+from geohfc.core.lines import chained, end, start
 from geohfc.plant import EXISTING, Device, Onu, Span, Splitter, joined
 
 _UNREMARKABLE_M = 0.05

@@ -10,8 +10,8 @@ from shapely import LineString, Point
 
 from geohfc.brownfield.importing.assumptions import Account
 from geohfc.brownfield.importing.spots import Nearby
-from geohfc.brownfield.updating.shapes import along, chained, end, start, stretch
 from geohfc.catalog import Catalog
+from geohfc.core.lines import along, chained, end, start, stretch
 from geohfc.plant import EXISTING, Plant, Route
 
 # Cables this close share a route. The analysis allows a cable to be twice as far off its own.

@@ -9,7 +9,7 @@ from geohfc.brownfield.importing.assumptions import Account
 from geohfc.brownfield.importing.cable_ends import Cables, Names
 from geohfc.brownfield.importing.devices import Specifications
 from geohfc.brownfield.importing.spots import Nearby, Run, Spot, clusters
-from geohfc.brownfield.updating.shapes import end, start
+from geohfc.core.lines import end, start
 from geohfc.plant import Device
 
 _EXACT_M, _MOST_SLOPPY_M = 0.05, 1.0

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from geohfc.brownfield.importing.snapping import Drawing
 from geohfc.brownfield.importing.spots import Nearby, Run, Spot
-from geohfc.brownfield.updating.shapes import chained
+from geohfc.core.lines import chained
 from geohfc.plant import Onu, Splitter, Tap
 
 JUMPERS = "Jumpers added between devices on one spot"

@@ -13,8 +13,8 @@ from geohfc.brownfield.importing.lines import measured, single_lines
 from geohfc.brownfield.importing.records import Record, Records
 from geohfc.brownfield.importing.spots import Nearby
 from geohfc.brownfield.updating.pathfinding import cheapest_way
-from geohfc.brownfield.updating.shapes import chained, end, start
 from geohfc.catalog import Catalog
+from geohfc.core.lines import chained, end, start
 from geohfc.plant import EXISTING, Headend, Onu, Plant, Trunk
 
 

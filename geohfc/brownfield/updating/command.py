@@ -8,7 +8,6 @@ from pathlib import Path
 import pandas as pd
 
 from geohfc.analysis import analyse
-from geohfc.brownfield.updating.draft import Draft
 from geohfc.brownfield.updating.edits import complete
 from geohfc.brownfield.updating.equipping import pick_parts_again
 from geohfc.brownfield.updating.loading import stored_design
@@ -19,6 +18,7 @@ from geohfc.output.design import Design
 from geohfc.output.folder import present_options, revise
 from geohfc.output.geopackage_update import Origin, Revision
 from geohfc.output.setting import BACKGROUND
+from geohfc.plant.editor import Editor
 from geohfc.plant.folder import OWN_COLUMNS, folder_format, read_catalog, read_layers
 from geohfc.plant.from_layers import Layers
 from geohfc.plant.layers import CATALOG, FORMAT, GEOPACKAGE, LAYERS, PROJECT, REJECTED
@@ -64,20 +64,20 @@ def update(
     with report.stage("update", "Reading the edits"):
         catalog, revision = read_catalog(path), Revision(path / GEOPACKAGE)
         layers = read_layers(path, LAYERS)
-        draft, faults = complete(layers, catalog)
+        editor, faults = complete(layers, catalog)
         stored = stored_design(path, layers)
     if equip:
         with report.stage("layout", "Picking parts again"):
-            pick_parts_again(draft, report)
+            pick_parts_again(editor, report)
     with report.stage("plant", "Recomputing signal and cost"):
-        plant, setting = draft.plant(), _setting(stored, draft, units)
+        plant, setting = editor.plant(), _setting(stored, editor, units)
         analysis = analyse(plant, catalog, setting.avoid(plant.crs))
         cost = stored.summary.get("cost", {})
         # The bound was proven for the plant as it was designed.
         bound = cost.get("lower_bound") if cost.get("total") == analysis.cost else None
         design = assemble(analysis, setting, lower_bound=bound, faults=faults)
     with report.stage("export", "Writing the design folder"):
-        revision.origins = _origins(layers, draft)
+        revision.origins = _origins(layers, editor)
         # Left as it is, an older catalogue would from now on be read under the newer rules.
         is_older = folder_format(path) != FORMAT
         keep = [PROJECT, REJECTED] if is_older else [PROJECT, REJECTED, CATALOG]
@@ -86,19 +86,20 @@ def update(
     return design
 
 
-def _setting(stored: Design, draft: Draft, units: str | None) -> Setting:
+def _setting(stored: Design, editor: Editor, units: str | None) -> Setting:
     """Return the stored setting, in which a piece of a line has the user's columns of that line."""
     setting, own_columns = Setting.of(stored), {}
     for name, own in setting.own_columns.items():
-        pieces = {piece: line for piece, line in draft.cut_from.items() if line in own.index}
+        pieces = {piece: line for piece, line in editor.cut_from.items() if line in own.index}
         copies = own.loc[list(pieces.values())].set_axis(list(pieces))
         own_columns[name] = pd.concat([own, copies]) if pieces else own
     facts = {key: value for key, value in setting.facts.items() if key != "changes"}
-    facts |= {key: value for key, value in (("units", units), ("changes", draft.changes)) if value}
+    changes = list(map(str, editor.log))
+    facts |= {key: value for key, value in (("units", units), ("changes", changes)) if value}
     return dataclasses.replace(setting, own_columns=own_columns, facts=facts)
 
 
-def _origins(layers: Layers, draft: Draft) -> dict[str, Origin]:
+def _origins(layers: Layers, editor: Editor) -> dict[str, Origin]:
     """Return where the rows of each layer came from. Background that is there is left alone."""
     origins = {}
     for name, frame in layers.items():
@@ -106,6 +107,6 @@ def _origins(layers: Layers, draft: Draft) -> dict[str, Origin]:
         if name in BACKGROUND and own_columns is not None:
             continue
         fids = dict(zip(frame.get("id", ()), frame.index.tolist(), strict=False))
-        fids |= {piece: fids[line] for piece, line in draft.cut_from.items() if line in fids}
+        fids |= {piece: fids[line] for piece, line in editor.cut_from.items() if line in fids}
         origins[name] = Origin(fids, own_columns if own_columns and "id" in frame else {})
     return origins

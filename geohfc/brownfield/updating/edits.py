@@ -9,7 +9,6 @@ import pandas as pd
 
 from geohfc.analysis import Violation
 from geohfc.brownfield.updating.blank_parts import choose_parts
-from geohfc.brownfield.updating.draft import Draft
 from geohfc.brownfield.updating.drops import join_drops
 from geohfc.brownfield.updating.ground import Ground
 from geohfc.brownfield.updating.line_ends import follow_devices
@@ -20,11 +19,12 @@ from geohfc.brownfield.updating.trunks import join_trunks
 from geohfc.brownfield.updating.wiring import wire
 from geohfc.catalog import Catalog
 from geohfc.plant import KINDS, Element, Ids, Line, Plant, Route
+from geohfc.plant.editor import Change, Editor
 from geohfc.plant.from_layers import Layers, areas_to_avoid, plant_from, values_of
 from geohfc.plant.layers import LAYERS
 
 
-def complete(layers: Layers, catalog: Catalog) -> tuple[Draft, list[Violation]]:
+def complete(layers: Layers, catalog: Catalog) -> tuple[Editor, list[Violation]]:
     """Return the completed plant, and the faults of its rows. Ids are written into `layers`."""
     ids = Ids(_names_in_use(layers))
     numbered = dict(_number_rows(layers, ids))
@@ -33,23 +33,23 @@ def complete(layers: Layers, catalog: Catalog) -> tuple[Draft, list[Violation]]:
     reported = set(layers["violations"]["feature_id"])
     added = numbered.keys() | (set(_without_figures(layers)) - reported)
 
-    draft = Draft(plant, catalog, ids, added, _redrawn(layers, plant))
+    editor = Editor(plant, catalog, ids=ids, added=added, redrawn=_redrawn(layers, plant))
     ground = Ground(layers["streets"], areas_to_avoid(layers, plant.crs), plant.crs, catalog)
-    snap_to_sites(draft)
-    wire(draft)
-    join_drops(draft)
-    join_power(draft)
-    follow_devices(draft)
-    lay_on_routes(draft)
-    join_trunks(draft, ground)
-    follow_devices(draft)
-    fit_routes(draft, ground)
-    fit_sheaths(draft, _column(layers, Route, "fibers"))
-    assign_supplies(draft)
-    fit_sites(draft)
-    choose_parts(draft)
-    draft.changes += [f"{key}: {what}." for key, what in numbered.items()]
-    return draft, faults
+    snap_to_sites(editor)
+    wire(editor)
+    join_drops(editor)
+    join_power(editor)
+    follow_devices(editor)
+    lay_on_routes(editor)
+    join_trunks(editor, ground)
+    follow_devices(editor)
+    fit_routes(editor, ground)
+    fit_sheaths(editor, _column(layers, Route, "fibers"))
+    assign_supplies(editor)
+    fit_sites(editor)
+    choose_parts(editor)
+    editor.log += [Change(*said) for said in numbered.items()]
+    return editor, faults
 
 
 def _redrawn(layers: Layers, plant: Plant) -> Iterator[str]:

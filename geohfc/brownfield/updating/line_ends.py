@@ -3,9 +3,9 @@
 import shapely
 from shapely import LineString
 
-from geohfc.brownfield.updating.draft import SNAP_M, Draft
-from geohfc.brownfield.updating.shapes import chained, end, reshaped, start, toward
-from geohfc.plant import Device, Drop, Element, Headend, Line, PowerCable, Span, Trunk
+from geohfc.core.lines import chained, end, start, toward
+from geohfc.plant import Device, Drop, Element, Headend, Line, PowerCable, Span, Trunk, reshaped
+from geohfc.plant.editor import SNAP_M, Editor
 
 # A line is not led across country: a longer gap is more likely a slip, and is left to be reported.
 _FARTHEST_M = 50.0
@@ -13,47 +13,47 @@ _FARTHEST_M = 50.0
 _DRAWN_M, _UNTOUCHED_M = 0.01, 1.0
 
 
-def follow_devices(draft: Draft) -> None:
+def follow_devices(editor: Editor) -> None:
     """Turn lines to run downstream, and lead their ends to their devices."""
-    guides = shapely.STRtree([span.geometry for span in draft.all(Span)])
-    for line in draft.all(Line):
-        first, last = _ends(draft, line)
+    guides = shapely.STRtree([span.geometry for span in editor.all(Span)])
+    for line in editor.all(Line):
+        first, last = _ends(editor, line)
         if line.geometry is not None and (first or last):
-            line = _turned(draft, line, first, last)
-            line = _led(draft, line, first, guides, is_start=True)
-            _led(draft, line, last, guides, is_start=False)
+            line = _turned(editor, line, first, last)
+            line = _led(editor, line, first, guides, is_start=True)
+            _led(editor, line, last, guides, is_start=False)
 
 
-def _ends(draft: Draft, line: Line) -> tuple[Element | None, Element | None]:
+def _ends(editor: Editor, line: Line) -> tuple[Element | None, Element | None]:
     ends: tuple[Element | None, Element | None] = None, None
     if isinstance(line, Span | PowerCable):
-        ends = draft.get(Device, line.from_id), draft.get(Device, line.to_id)
+        ends = editor.get(Device, line.from_id), editor.get(Device, line.to_id)
     elif isinstance(line, Trunk):
-        ends = draft.get(Headend, line.headend_id), draft.get(Device, line.onu_id)
+        ends = editor.get(Headend, line.headend_id), editor.get(Device, line.onu_id)
     elif isinstance(line, Drop):
-        ends = draft.get(Device, line.tap_id), None
+        ends = editor.get(Device, line.tap_id), None
     first, last = (each if each and each.geometry else None for each in ends)
     return first, last
 
 
-def _turned(draft: Draft, line: Line, first: Element | None, last: Element | None) -> Line:
+def _turned(editor: Editor, line: Line, first: Element | None, last: Element | None) -> Line:
     def misfit(shape: LineString) -> float:
         pairs = ((first, start(shape)), (last, end(shape)))
         return float(sum(point.distance(each.geometry) for each, point in pairs if each))
 
-    if line.id not in draft.redrawn and isinstance(line, Drop):
+    if line.id not in editor.redrawn and isinstance(line, Drop):
         return line
     backwards = shapely.reverse(line.geometry)
     if misfit(backwards) < min(misfit(line.geometry), 2 * SNAP_M):
-        return draft.change(line, "turned round, to run downstream", geometry=backwards)
+        return editor.change(line, "turned round, to run downstream", geometry=backwards)
     return line
 
 
 def _led(
-    draft: Draft, line: Line, to: Element | None, guides: shapely.STRtree, *, is_start: bool
+    editor: Editor, line: Line, to: Element | None, guides: shapely.STRtree, *, is_start: bool
 ) -> Line:
     tip = start(line.geometry) if is_start else end(line.geometry)
-    allowed = _DRAWN_M if line.id in draft.redrawn else _UNTOUCHED_M
+    allowed = _DRAWN_M if line.id in editor.redrawn else _UNTOUCHED_M
     if to is None or (gap := tip.distance(to.geometry)) <= allowed:
         return line
     shape = shapely.reverse(line.geometry) if is_start else line.geometry
@@ -64,4 +64,4 @@ def _led(
     shape = chained(shape, to.geometry)
     what = f"its {'start' if is_start else 'end'} follows {to.id}, by {gap:.1f} m"
     shape = shapely.reverse(shape) if is_start else shape
-    return draft.change(line, what if gap >= 0.05 else "", **reshaped(line, shape))
+    return editor.change(line, what if gap >= 0.05 else "", **reshaped(line, shape))

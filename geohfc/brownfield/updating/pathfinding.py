@@ -9,7 +9,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 from shapely import LineString, Point
 
-from geohfc.brownfield.updating.shapes import chained, stretch
+from geohfc.core.lines import chained, stretch
 
 _MEETS_M = 1.0
 # Crossing a gap is dearer than any line, and no link is free, which SciPy would take for none.

@@ -7,12 +7,12 @@ import shapely
 from shapely import LineString, Point
 
 from geohfc.analysis.routes import RouteOccupancy, is_too_short_to_tell
-from geohfc.brownfield.updating.draft import SNAP_M, Draft
 from geohfc.brownfield.updating.ground import Ground
 from geohfc.brownfield.updating.pathfinding import cheapest_way
-from geohfc.brownfield.updating.shapes import along, chained, end, reshaped, start, stretch
 from geohfc.catalog import sheaths_for
-from geohfc.plant import Line, PowerCable, Route, Span, Trunk, joined, listed
+from geohfc.core.lines import along, chained, end, start, stretch
+from geohfc.plant import Line, PowerCable, Route, Span, Trunk, joined, listed, reshaped
+from geohfc.plant.editor import SNAP_M, Editor
 from geohfc.plant.violations import NEAR_M
 
 _CABLES = Span, Trunk, PowerCable
@@ -20,37 +20,37 @@ _CABLES = Span, Trunk, PowerCable
 _ON_M = 0.05
 
 
-def lay_on_routes(draft: Draft) -> None:
+def lay_on_routes(editor: Editor) -> None:
     """Move cable that was drawn just beside a route onto it, so that none is paid for twice."""
-    for cable in _cables(draft):
-        if cable.id in draft.redrawn and shapely.length(cable.geometry) and not cable.locked:
+    for cable in _cables(editor):
+        if cable.id in editor.redrawn and shapely.length(cable.geometry) and not cable.locked:
             corners = shapely.points(shapely.get_coordinates(cable.geometry))
-            steps = [_on_routes(draft, chained(*pair)) for pair in itertools.pairwise(corners)]
+            steps = [_on_routes(editor, chained(*pair)) for pair in itertools.pairwise(corners)]
             line = chained(corners[0], *steps, corners[-1])
             if line.hausdorff_distance(cable.geometry) > _ON_M:
-                draft.change(cable, "laid on the route beside it", **reshaped(cable, line))
+                editor.change(cable, "laid on the route beside it", **reshaped(cable, line))
 
 
-def fit_routes(draft: Draft, ground: Ground) -> None:
+def fit_routes(editor: Editor, ground: Ground) -> None:
     """Add a route under new cable, and cut the routes where their load changes."""
-    for route in draft.all(Route):
-        if route.id in draft.added and route.geometry and route.geometry.length:
-            _complete(draft, route, ground)
-    astray = {violation.feature for violation in RouteOccupancy(draft.plant()).strays()}
+    for route in editor.all(Route):
+        if route.id in editor.added and route.geometry and route.geometry.length:
+            _complete(editor, route, ground)
+    astray = {violation.feature for violation in RouteOccupancy(editor.plant()).strays()}
     to_cut = set(astray)
-    for cable in _cables(draft):
-        if cable.id in astray or draft.is_reshaped(cable):
-            _build_under(draft, cable, ground)
+    for cable in _cables(editor):
+        if cable.id in astray or editor.is_reshaped(cable):
+            _build_under(editor, cable, ground)
             if isinstance(cable, Trunk):
-                to_cut.update(route.id for route in draft.near(Route, cable.geometry, _ON_M))
-    for route in draft.all(Route):
+                to_cut.update(route.id for route in editor.near(Route, cable.geometry, _ON_M))
+    for route in editor.all(Route):
         if route.id in to_cut:
-            _cut(draft, route)
+            _cut(editor, route)
 
 
-def fit_sheaths(draft: Draft, fibers_before: dict[str, int | None]) -> None:
+def fit_sheaths(editor: Editor, fibers_before: dict[str, int | None]) -> None:
     """Choose the sheath again on each route whose number of fibers has changed."""
-    catalog, carriage = draft.catalog, RouteOccupancy(draft.plant())
+    catalog, carriage = editor.catalog, RouteOccupancy(editor.plant())
     sizes = {sheath.name: sheath.fibers for sheath in catalog.sheaths}
     for route in carriage.routes:
         trunks = sum(isinstance(cable, Trunk) for cable in carriage.carries[route.id])
@@ -60,18 +60,20 @@ def fit_sheaths(draft: Draft, fibers_before: dict[str, int | None]) -> None:
         needed = fibers - route.existing_fibers
         if needed > sum(sizes.get(name, 0) for name in listed(route.sheath)):
             sheath = joined([sheath.name for sheath in sheaths_for(needed, catalog)])
-            draft.change(route, f"takes the sheath {sheath}, for {fibers} fibers", sheath=sheath)
+            editor.change(route, f"takes the sheath {sheath}, for {fibers} fibers", sheath=sheath)
         elif not fibers and route.sheath and route.is_new:
-            draft.change(route, "loses its sheath, since no trunk runs there", sheath=None)
+            editor.change(route, "loses its sheath, since no trunk runs there", sheath=None)
 
 
-def _cables(draft: Draft) -> list[Line]:
-    return [line for line in draft.all(Line) if isinstance(line, _CABLES) and line.geometry]
+def _cables(editor: Editor) -> list[Line]:
+    return [line for line in editor.all(Line) if isinstance(line, _CABLES) and line.geometry]
 
 
-def _on_routes(draft: Draft, step: LineString) -> LineString:
+def _on_routes(editor: Editor, step: LineString) -> LineString:
     """Return the way along routes that keeps close to a straight step, or else that step."""
-    routes = [route.geometry for route in draft.near(Route, step) if shapely.length(route.geometry)]
+    routes = [
+        route.geometry for route in editor.near(Route, step) if shapely.length(route.geometry)
+    ]
     if not routes:
         return step
     beside = shapely.MultiLineString(routes)
@@ -86,16 +88,16 @@ def _closest(lines: shapely.MultiLineString, point: Point, within_m: float) -> P
     return start(shapely.shortest_line(lines, point)) if lines.dwithin(point, within_m) else point
 
 
-def _complete(draft: Draft, route: Route, ground: Ground) -> None:
+def _complete(editor: Editor, route: Route, ground: Ground) -> None:
     kind, method = ground.way_of_building(route.geometry)
     if not route.is_new:
-        kind, method = "existing", draft.catalog.construction.existing
+        kind, method = "existing", editor.catalog.construction.existing
     what = "" if route.construction else f"taken to be {method}"
-    draft.change(route, what, kind=route.kind or kind, construction=route.construction or method)
+    editor.change(route, what, kind=route.kind or kind, construction=route.construction or method)
 
 
-def _build_under(draft: Draft, cable: Line, ground: Ground) -> None:
-    routes = shapely.MultiLineString([r.geometry for r in draft.near(Route, cable.geometry)])
+def _build_under(editor: Editor, cable: Line, ground: Ground) -> None:
+    routes = shapely.MultiLineString([r.geometry for r in editor.near(Route, cable.geometry)])
     bare = shapely.difference(cable.geometry, routes.buffer(_ON_M))
     for part in shapely.get_parts(shapely.line_merge(bare, directed=True)):
         if part.length > NEAR_M:
@@ -107,27 +109,27 @@ def _build_under(draft: Draft, cable: Line, ground: Ground) -> None:
             kind, method = ground.way_of_building(line)
             why = f"under {line.length:,.0f} m of {cable.id}, as {method}"
             fields = {"kind": kind, "construction": method, "state": cable.state}
-            draft.add(Route, why, geometry=line, length_m=round(line.length, 2), **fields)
+            editor.add(Route, why, geometry=line, length_m=round(line.length, 2), **fields)
 
 
-def _cut(draft: Draft, route: Route) -> None:
+def _cut(editor: Editor, route: Route) -> None:
     line: LineString = route.geometry
-    cables = [cable for kind in _CABLES for cable in draft.near(kind, line, NEAR_M)]
+    cables = [cable for kind in _CABLES for cable in editor.near(kind, line, NEAR_M)]
     used = _overlaps(line, [cable.geometry for cable in cables], NEAR_M)
-    if not used and route.id in draft.added and not route.locked:
-        route = draft.change(route, "locked, so that it stays until cable is drawn", locked=True)
+    if not used and route.id in editor.added and not route.locked:
+        route = editor.change(route, "locked, so that it stays until cable is drawn", locked=True)
     if route.locked or not route.is_new:
         used = [(0.0, line.length)]
     trunks = [cable.geometry for cable in cables if isinstance(cable, Trunk)]
     cuts = [cut for trunk in trunks for run in _overlaps(line, [trunk], _ON_M) for cut in run]
     pieces = [piece for run in used for piece in _pieces(run, cuts)]
     if not pieces:
-        draft.remove(route, "since it carries no cable")
+        editor.remove(route, why="since it carries no cable")
     elif len(pieces) > 1 or line.length - np.ptp(pieces[0]) > NEAR_M:
         first, *others = (stretch(line, *piece) for piece in pieces)
         for other in others:
-            draft.cut_off(route, "where its load changes", **reshaped(route, other))
-        draft.change(route, f"cut to {first.length:,.0f} m", **reshaped(route, first))
+            editor.cut_off(route, "where its load changes", **reshaped(route, other))
+        editor.change(route, f"cut to {first.length:,.0f} m", **reshaped(route, first))
 
 
 def _overlaps(

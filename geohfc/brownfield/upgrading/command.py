@@ -18,7 +18,6 @@ from geohfc.brownfield.upgrading.legacy_parts import as_built, inherited
 from geohfc.brownfield.upgrading.new_premises import Standing, with_new_ground
 from geohfc.brownfield.upgrading.planning import Siter, plan_upgrade
 from geohfc.brownfield.upgrading.target_catalog import target_catalog
-from geohfc.brownfield.upgrading.works import Works
 from geohfc.catalog import Catalog, CatalogSource, as_sources
 from geohfc.catalog.reading import parse_settings
 from geohfc.core.compiling import announcing_compilation
@@ -28,6 +27,7 @@ from geohfc.output.assembly import Setting, assemble, plant_from
 from geohfc.output.design import Design
 from geohfc.output.headline import BEFORE_AFTER
 from geohfc.plant import KINDS, Plant
+from geohfc.plant.editor import Editor
 from geohfc.sources.inputs import Inputs
 
 File = str | PathLike[str]
@@ -98,16 +98,16 @@ def upgrade_design(
         )
         built, setting = as_built(plant), Setting.of(old)
         before, target = inherited(built, old.catalog, target)
-        works, own_columns = Works(before, target), dict(setting.own_columns)
+        editor, own_columns = Editor(before, target), dict(setting.own_columns)
         if survey is not None:
             setting = replace(setting, rejected=survey.rejected)
         if survey is not None and len(survey.premises):
-            works.remove(before.premises[key] for key in standing.replaced)
+            editor.remove(*(before.premises[key] for key in standing.replaced))
             own_columns["premises"] = pd.concat(
-                [own_columns["premises"], extend(works, survey, report)]
+                [own_columns["premises"], extend(editor, survey, report)]
             )
             setting = with_new_ground(setting, survey)
-        after, cut_from = plan_upgrade(before, works, setting.avoid(plant.crs), report, site)
+        after, cut_from = plan_upgrade(before, editor, setting.avoid(plant.crs), report, site)
     with report.stage("plant", "Writing the work orders"):
         was = analyse(built, old.catalog)
         facts = {key: setting.facts[key] for key in _KEPT_FACTS if key in setting.facts}

@@ -16,7 +16,6 @@ from shapely import LineString, Point
 
 from geohfc.analysis.plant_index import PlantIndex
 from geohfc.analysis.routes import shapes
-from geohfc.brownfield.updating.shapes import chained
 from geohfc.brownfield.upgrading.new_drops import add_premises
 from geohfc.brownfield.upgrading.tie_in_points import (
     Anchor,
@@ -25,12 +24,13 @@ from geohfc.brownfield.upgrading.tie_in_points import (
     find_anchors,
     free_output,
 )
-from geohfc.brownfield.upgrading.works import Works
 from geohfc.catalog import Catalog
 from geohfc.core.errors import InputError
+from geohfc.core.lines import chained
 from geohfc.core.progress import Reporter
 from geohfc.planning.to_plant import sites_by_node
 from geohfc.plant import PEDESTAL, Device, Drop, Route, Site, Splitter, Tap
+from geohfc.plant.editor import Editor
 from geohfc.plant.violations import NEAR_M
 from geohfc.routing.backbone import steiner_tree
 from geohfc.routing.build import build_network
@@ -47,9 +47,9 @@ _Way = tuple[Device, LineString, int]
 """A device, the line that leaves it, and the node that this has reached."""
 
 
-def extend(works: Works, survey: Survey, report: Reporter) -> pd.DataFrame:
+def extend(editor: Editor, survey: Survey, report: Reporter) -> pd.DataFrame:
     """Join the survey's premises to the plant, and return the user's own columns for them."""
-    links = PlantIndex.of(works.plant(), works.catalog).wiring.links
+    links = PlantIndex.of(editor.plant(), editor.catalog).wiring.links
     spans = [link.span for link in links if link.span.geometry is not None]
     if not spans:
         raise InputError("No ONU feeds any coax to extend. Use geohfc design for a new plant.")
@@ -58,12 +58,12 @@ def extend(works: Works, survey: Survey, report: Reporter) -> pd.DataFrame:
     nearest = ends[shapely.distance(ends, homes).argmin()]
     # Its notes speak of a headend, which here is only the nearest coax.
     quiet = Reporter(lambda update: report.warn(update.text) if update.kind == "warning" else None)
-    network = build_network(replace(survey, headend=nearest), works.catalog, quiet)
-    drops, own_columns = add_premises(works, network)
+    network = build_network(replace(survey, headend=nearest), editor.catalog, quiet)
+    drops, own_columns = add_premises(editor, network)
     if drops:
         nodes = network.taps.node[list(drops)].tolist()
-        edges, used = _forest(network, find_anchors(network, survey, spans), nodes, works.catalog)
-        extension = _Extension(works, network, drops, edges)
+        edges, used = _forest(network, find_anchors(network, survey, spans), nodes, editor.catalog)
+        extension = _Extension(editor, network, drops, edges)
         extension.put_sites(survey, [one.node for one in used])
         # The upper piece of a span keeps its id, so a span is cut from its far end back.
         for anchor in sorted(used, key=lambda one: -one.at_m):
@@ -92,10 +92,15 @@ class _Extension:
     """Draws a forest of `edges`, and on it the network's taps that have `drops`."""
 
     def __init__(
-        self, works: Works, network: Network, drops: dict[int, list[Drop]], edges: list[int]
+        self, editor: Editor, network: Network, drops: dict[int, list[Drop]], edges: list[int]
     ) -> None:
-        self._works, self._network, self._graph, self._drops = works, network, network.graph, drops
-        self._routes = [one.geometry for one in works.plant().routes.values() if one.geometry]
+        self._editor, self._network, self._graph, self._drops = (
+            editor,
+            network,
+            network.graph,
+            drops,
+        )
+        self._routes = [one.geometry for one in editor.plant().routes.values() if one.geometry]
         self._built = [edge for edge in edges if network.graph.kind[edge] != EXISTING]
         self._sites: dict[int, Site] = {}
         self._taps: dict[int, list[int]] = defaultdict(list)
@@ -107,23 +112,25 @@ class _Extension:
                 self._undrawn[node].append(edge)
 
     def put_sites(self, survey: Survey, roots: list[int]) -> None:
-        if self._works.catalog.sites is not None:
+        if self._editor.catalog.sites is not None:
             forks = [
                 node for node, edges in self._undrawn.items() if len(edges) + (node in roots) > 2
             ]
             standing = [*self._taps, *forks]
-            found = sites_by_node(survey, self._graph, self._built, standing, self._works.ids)
-            self._sites = {node: self._works.put_site(site) for node, site in found.items()}
+            found = sites_by_node(survey, self._graph, self._built, standing, self._editor.ids)
+            for node, site in found.items():
+                there = self._editor.near(Site, site.geometry, 0.01)
+                self._sites[node] = there[0] if there else self._editor.put(site)
 
     def branch(self, anchor: Anchor) -> None:
         """Draw all that hangs from one anchor."""
-        works, rules, node = self._works, self._works.catalog.construction, anchor.node
+        editor, rules, node = self._editor, self._editor.catalog.construction, anchor.node
         self._add_route(anchor.link, "extension", rules.extension or rules.default)
         if anchor.link.length < NEAR_M:
             for tap in self._taps.pop(node, []):
-                cut_in(works, anchor, self._tap(tap, node))
+                cut_in(editor, anchor, self._tap(tap, node))
         if self._undrawn[node] or node in self._taps:
-            feeder = free_output(works, anchor, self._graph.site_kind[node] == PEDESTAL)
+            feeder = free_output(editor, anchor, self._graph.site_kind[node] == PEDESTAL)
             ways = [(feeder, anchor.link, node)]
             for way in ways:  # grows as it goes
                 ways += self._onward(*way)
@@ -131,10 +138,10 @@ class _Extension:
     def _onward(self, source: Device, line: LineString, node: int) -> Iterator[_Way]:
         """Put in a splitter for each edge but one that leaves a node, and then its taps."""
         edges = self._undrawn.pop(node, [])
-        devices: list[Device] = [self._works.add(Splitter, **self._at(node)) for _ in edges[1:]]
+        devices: list[Device] = [self._editor.add(Splitter, **self._at(node)) for _ in edges[1:]]
         devices += [self._tap(tap, node) for tap in self._taps.get(node, [])]
         for device in devices:
-            add_span(self._works, source.id, device.id, line)
+            add_span(self._editor, source.id, device.id, line)
             source, line = device, chained(device.geometry)
             if isinstance(device, Splitter):
                 yield self._follow(source, line, node, edges.pop())
@@ -157,11 +164,11 @@ class _Extension:
 
     def _tap(self, index: int, node: int) -> Tap:
         is_terminal = bool(self._network.taps.terminal[index])
-        tap = self._works.add(
+        tap = self._editor.add(
             Tap, ports=None, value_db=None, terminal=is_terminal, **self._at(node)
         )
         for drop in self._drops[index]:
-            self._works.put(drop, tap_id=tap.id)
+            self._editor.put(drop, tap_id=tap.id)
         return tap
 
     def _add_route(
@@ -174,5 +181,5 @@ class _Extension:
         for piece in shapely.get_parts(line.difference(covered)):
             if piece.length > _ON_ROUTE_M:
                 fields = {"kind": kind, "construction": method, "cost_per_m": per_m}
-                self._works.add(Route, geometry=piece, length_m=round(piece.length, 2), **fields)
+                self._editor.add(Route, geometry=piece, length_m=round(piece.length, 2), **fields)
                 self._routes.append(piece)

@@ -9,7 +9,6 @@ from geohfc.brownfield.upgrading.onu_siting import Hub
 from geohfc.brownfield.upgrading.places import Place
 from geohfc.brownfield.upgrading.stock import Stock
 from geohfc.brownfield.upgrading.tap_windows import PLUG_IN_FIELDS, PlugIns, plug_ins_of
-from geohfc.brownfield.upgrading.works import Works
 from geohfc.catalog import parts
 from geohfc.plant import (
     EXISTING,
@@ -20,6 +19,8 @@ from geohfc.plant import (
     Splitter,
     Tap,
 )
+from geohfc.plant.editor import Editor
+from geohfc.plant.sites import site_at
 
 _Device = TypeVar("_Device", bound=Device)
 _NOUNS = {Onu: "ONU", Amplifier: "amplifier", Splitter: "splitter", Tap: "tap"}
@@ -34,13 +35,13 @@ class Installer:
 
     def __init__(
         self,
-        works: Works,
+        editor: Editor,
         stock: Stock,
         places: Sequence[Place],
         hubs: Sequence[Hub],
         steps: Sequence[Step],
     ) -> None:
-        self._works, self._stock, self._labour = works, stock, stock.labour
+        self._editor, self._stock, self._labour = editor, stock, stock.labour
         self.standing: dict[Place, Device] = {}
         staying = {hub.place for hub in hubs if hub.is_heir}
         staying |= {
@@ -54,7 +55,7 @@ class Installer:
         """Install an ONU."""
         there = hub.place.device
         if hub.is_kept and there:
-            onu = self._works.put(there)
+            onu = self._editor.put(there)
         elif hub.is_heir and there:
             onu = self._swap(hub.place, there, hub.part.name, self._labour.swap_onu)
         elif spare := self._spare(Onu, hub.part):
@@ -74,11 +75,11 @@ class Installer:
         if isinstance(there, Tap):
             device: Device = self._tap(step, there, is_turned)
         elif fit.is_kept and there:
-            device = self._works.put(there)
+            device = self._editor.put(there)
             if is_turned or fit.cost:
                 price = labour.turn_amplifier if is_active else labour.turn_passive
                 text = "to face the other way" if is_turned else "with its outputs exchanged"
-                self._works.order(f"turn {_NOUNS[kind]}", device, text, price)
+                self._editor.order(f"turn {_NOUNS[kind]}", device, text, price)
         elif stands(place) and isinstance(there, kind):
             price = labour.swap_amplifier if is_active else labour.swap_passive
             device = self._swap(place, there, fit.part.name, price)
@@ -94,7 +95,7 @@ class Installer:
         """Take out the devices for which no use was found."""
         for device in self._leaving:
             action = f"remove {_NOUNS[type(device)]}"
-            self._works.order(action, device, _described(device), self._labour.remove)
+            self._editor.order(action, device, _described(device), self._labour.remove)
 
     def _is_worth_moving(self, part: parts.LinePart) -> bool:
         labour = self._labour
@@ -109,49 +110,49 @@ class Installer:
         return None
 
     def _move(self, old: Device, place: Place, labour: float) -> Device:
-        device = self._works.put(old, geometry=place.point, site_id=self._site(place))
+        device = self._editor.put(old, geometry=place.point, site_id=self._site(place))
         text = f"to here, from {place.point.distance(old.geometry):,.0f} m away"
-        self._works.order(f"move {_NOUNS[type(old)]}", device, text, labour)
+        self._editor.order(f"move {_NOUNS[type(old)]}", device, text, labour)
         return device
 
     def _add(self, place: Place, kind: type[_Device], name: str, labour: float) -> _Device:
-        device = self._works.add(kind, geometry=place.point, type=name, site_id=self._site(place))
-        self._works.order(f"add {_NOUNS[kind]}", device, name, labour)
+        device = self._editor.add(kind, geometry=place.point, type=name, site_id=self._site(place))
+        self._editor.order(f"add {_NOUNS[kind]}", device, name, labour)
         return device
 
     def _swap(self, place: Place, old: _Device, name: str, labour: float, **fields: Any) -> _Device:
         fields |= {"geometry": place.point, "site_id": self._site(place)}
-        device = self._works.put(old, type=name, state=NEW, **fields)
+        device = self._editor.put(old, type=name, state=NEW, **fields)
         text = f"replace {_described(old)} with {_described(device)}"
-        self._works.order(f"swap {_NOUNS[type(old)]}", device, text, labour)
+        self._editor.order(f"swap {_NOUNS[type(old)]}", device, text, labour)
         return device
 
     def _tap(self, step: Step, tap: Tap, is_turned: bool) -> Tap:
-        works, labour, fit = self._works, self._labour, step.fit
+        editor, labour, fit = self._editor, self._labour, step.fit
         assert isinstance(fit.part, parts.Tap)
         assert fit.plate is not None
         fields: dict[str, Any] = dict(zip(PLUG_IN_FIELDS, step.plug_ins, strict=True))
         fields |= {"ports": fit.part.ports, "value_db": fit.plate.value_db}
         if tap.is_new:
-            tap = works.put(tap, type=fit.part.name, **fields)
-            works.order("add tap", tap, _described(tap), labour.add_passive)
+            tap = editor.put(tap, type=fit.part.name, **fields)
+            editor.order("add tap", tap, _described(tap), labour.add_passive)
             return tap
         if not fit.is_kept:
             return self._swap(step.place, tap, fit.part.name, labour.swap_passive, **fields)
         if is_turned:
-            works.order("turn tap", tap, "to face the other way", labour.turn_passive)
+            editor.order("turn tap", tap, "to face the other way", labour.turn_passive)
         if step.plug_ins != (before := plug_ins_of(tap)):
             bought = sum(
                 new not in (0, old) for new, old in zip(step.plug_ins, before, strict=True)
             )
             text = _replugging(_plug_ins(before), _plug_ins(step.plug_ins))
             price = bought * self._stock.catalog.plug_ins.price
-            works.order("re-plug tap", tap, text, labour.replug_tap, price)
-        return works.put(tap, **fields)
+            editor.order("re-plug tap", tap, text, labour.replug_tap, price)
+        return editor.put(tap, **fields)
 
     def _site(self, place: Place) -> str | None:
         state = NEW if place.needs_site else EXISTING
-        return place.site_id or self._works.site_at(place.point, place.is_buried, state)
+        return place.site_id or site_at(self._editor, place.point, place.is_buried, state)
 
 
 def _kind_of(part: parts.LinePart | None) -> type[Device] | None:

@@ -9,12 +9,12 @@ from shapely import LineString
 
 from geohfc.analysis.plant_index import PlantIndex
 from geohfc.analysis.routes import shapes
-from geohfc.brownfield.updating.shapes import along, chained, stretch
-from geohfc.brownfield.upgrading.works import Works
 from geohfc.catalog import buyable
+from geohfc.core.lines import along, chained, stretch
 from geohfc.planning.estimator.wiring import drop_cable
 from geohfc.planning.tap_loads import connections_of
 from geohfc.plant import Drop, Premise, Span, Tap
+from geohfc.plant.editor import Editor
 from geohfc.routing.network import Network
 
 _OURS = (
@@ -25,16 +25,16 @@ _OURS = (
 _BESIDE_M = 12.0
 
 
-def add_premises(works: Works, network: Network) -> tuple[dict[int, list[Drop]], pd.DataFrame]:
+def add_premises(editor: Editor, network: Network) -> tuple[dict[int, list[Drop]], pd.DataFrame]:
     """Add a network's premises and drops, on spare ports where there are some in reach.
 
     Returns the drops that still need each of the network's taps, and the user's own columns.
     """
-    ports, connections = _SparePorts(works), connections_of(network, works.catalog)
+    ports, connections = _SparePorts(editor), connections_of(network, editor.catalog)
     waiting, ids = defaultdict(list), []
     for index, row in enumerate(network.premises.to_dict("records")):
         block = connections[index].block if index in connections else None
-        premise = works.add(
+        premise = editor.add(
             Premise,
             homes=int(row["homes"]),
             riser_m=block.riser_m if block else None,
@@ -49,12 +49,12 @@ def add_premises(works: Works, network: Network) -> tuple[dict[int, list[Drop]],
             row["drop"],
         )
         metres, is_buried = round(line.length, 2), bool(row["buried"])
-        cable = drop_cable(metres, is_buried, buyable(works.catalog.drops, works.catalog))
-        drop = works.add(
+        cable = drop_cable(metres, is_buried, buyable(editor.catalog.drops, editor.catalog))
+        drop = editor.add(
             Drop, geometry=line, length_m=metres, tap_id=tap and tap.id, premise_id=premise.id,
             cable=cable.name, buried=is_buried, easement=bool(row["easement"]),
         )  # fmt: skip
-        works.order("connect premise", drop, premise.address or premise.id)
+        editor.order("connect premise", drop, premise.address or premise.id)
         if tap is None:
             waiting[connection.tap].append(drop)
     return waiting, pd.DataFrame(network.premises).drop(columns=list(_OURS)).set_axis(ids)
@@ -63,8 +63,8 @@ def add_premises(works: Works, network: Network) -> tuple[dict[int, list[Drop]],
 class _SparePorts:
     """The free ports on the taps that are fed."""
 
-    def __init__(self, works: Works) -> None:
-        study, catalog = PlantIndex.of(works.plant(), works.catalog), works.catalog
+    def __init__(self, editor: Editor) -> None:
+        study, catalog = PlantIndex.of(editor.plant(), editor.catalog), editor.catalog
         self._longest_m = min(
             catalog.rules.drop_m, max(one.max_m for one in buyable(catalog.drops, catalog))
         )

@@ -9,6 +9,7 @@ import numpy as np
 from geohfc.analysis import Analysis, analyse, transmission_faults
 from geohfc.analysis.levels import Levels
 from geohfc.analysis.losses import HOT, TOP
+from geohfc.analysis.order_costs import with_order_costs
 from geohfc.analysis.plant_index import PlantIndex
 from geohfc.brownfield.upgrading.branch_and_bound import best_siting
 from geohfc.brownfield.upgrading.choices import Choices
@@ -22,10 +23,10 @@ from geohfc.brownfield.upgrading.rebuilding import rebuild
 from geohfc.brownfield.upgrading.stock import Stock
 from geohfc.brownfield.upgrading.supplies import repower
 from geohfc.brownfield.upgrading.trunks import lay_trunks, settle_fiber, trunk_price
-from geohfc.brownfield.upgrading.works import Works, with_order_costs
 from geohfc.core.arrays import Floats, Objects
 from geohfc.core.progress import Reporter
 from geohfc.plant import Plant
+from geohfc.plant.editor import Editor
 
 Siter = Callable[[Place, Moves, Callable[[Place], float]], Siting | None]
 
@@ -38,14 +39,14 @@ class Outcome(NamedTuple):
 
 
 def plan_upgrade(
-    before: Plant, works: Works, avoid: Objects, report: Reporter, site: Siter = best_siting
+    before: Plant, editor: Editor, avoid: Objects, report: Reporter, site: Siter = best_siting
 ) -> Outcome:
-    """Return the cheapest plant found. `works` holds `before`, and any extension to be equipped."""
-    stock = Stock(works.catalog)
-    faults = transmission_faults(works.plant(), works.catalog)
+    """Return the cheapest plant found. `editor` holds `before`, and any extension to equip."""
+    stock = Stock(editor.catalog)
+    faults = transmission_faults(editor.plant(), editor.catalog)
     faulty = {fault.feature for fault in faults if fault.rule != "power"}
-    refit_homes(works, stock, faulty)
-    planner = _Planner(before, works, stock, faulty, avoid)
+    refit_homes(editor, stock, faulty)
+    planner = _Planner(before, editor, stock, faulty, avoid)
     sitings, ways = planner.site(site, planner.map.prices, report)
     tried = [(sitings, ways)]
     if len(ways) > 1:
@@ -72,11 +73,11 @@ class _Planner:
     """Sites and builds those `roots` of a plant that have a fault or an extension."""
 
     def __init__(
-        self, before: Plant, works: Works, stock: Stock, faulty: Collection[str], avoid: Objects
+        self, before: Plant, editor: Editor, stock: Stock, faulty: Collection[str], avoid: Objects
     ) -> None:
-        self._before, self._works, self._stock, self._avoid = before, works, stock, avoid
-        study = PlantIndex.of(works.plant(), works.catalog)
-        self._inputs = _inputs(before, works)
+        self._before, self._editor, self._stock, self._avoid = before, editor, stock, avoid
+        study = PlantIndex.of(editor.plant(), editor.catalog)
+        self._inputs = _inputs(before, editor)
         self._moves = Moves(Choices(study, stock, self._inputs))
         owners = {key: key for key in study.plant.onus}
         for link in study.wiring.links:
@@ -87,13 +88,13 @@ class _Planner:
         self.roots = [root for key, root in trees(study).items() if key in troubled]
         places = [place for root in self.roots for place in root.below()]
         self._node = {place: node for node, place in enumerate(places)}
-        self.map = FiberMap(study.plant, works.catalog, [place.point for place in places])
+        self.map = FiberMap(study.plant, editor.catalog, [place.point for place in places])
 
     def site(
         self, site: Siter, prices: Floats, report: Reporter
     ) -> tuple[dict[Place, Siting], dict[int, Way]]:
         """Return each tree's siting with fiber at `prices`, and the ways to the new ONUs."""
-        catalog, (fiber, metres) = self._works.catalog, self.map.reach(prices)
+        catalog, (fiber, metres) = self._editor.catalog, self.map.reach(prices)
         costs = {
             place: float(fiber[node] + trunk_price(metres[node], catalog))
             for place, node in self._node.items()
@@ -108,32 +109,32 @@ class _Planner:
 
     def build(self, sitings: dict[Place, Siting], ways: dict[int, Way]) -> Outcome:
         """Equip, join and power the plant that some sitings make."""
-        works, cuts = self._works.copy(), [cut for one in sitings.values() for cut in one.cuts]
+        editor, cuts = self._editor.copy(), [cut for one in sitings.values() for cut in one.cuts]
         equipper = Equipper(self._moves, cuts)
         legs = [(hub, equipper.equip(hub)) for one in sitings.values() for hub in one.hubs]
-        onus, ties = rebuild(works, self._stock, sitings, legs, cuts)
+        onus, ties = rebuild(editor, self._stock, sitings, legs, cuts)
         new = ((onu, hub) for onu, (hub, _) in zip(onus, legs, strict=True) if not hub.is_heir)
-        lay_trunks(works, {onu: ways[self._node[hub.place]] for onu, hub in new})
-        self._realign(works)
-        repower(works, self._before, ties)
-        settle_fiber(works, self._before)
-        return Outcome(analyse(works.plant(), works.catalog, self._avoid), works.cut_from)
+        lay_trunks(editor, {onu: ways[self._node[hub.place]] for onu, hub in new})
+        self._realign(editor)
+        repower(editor, self._before, ties)
+        settle_fiber(editor, self._before)
+        return Outcome(analyse(editor.plant(), editor.catalog, self._avoid), editor.cut_from)
 
-    def _realign(self, works: Works) -> None:
-        plant = works.plant()
+    def _realign(self, editor: Editor) -> None:
+        plant = editor.plant()
         visited = {order.feature_id for order in plant.work_orders.values()}
-        for key, level in _inputs(plant, works).items():
+        for key, level in _inputs(plant, editor).items():
             moved = level - self._inputs.get(key, level)
             if abs(moved) > REALIGN_DB and key not in visited:
                 text, labour = (
                     f"its input moves by {moved:+.1f} dB",
                     self._stock.labour.realign_amplifier,
                 )
-                works.order("realign amplifier", plant.amplifiers[key], text, labour)
+                editor.order("realign amplifier", plant.amplifiers[key], text, labour)
 
 
-def _inputs(plant: Plant, works: Works) -> dict[str, float]:
+def _inputs(plant: Plant, editor: Editor) -> dict[str, float]:
     """Return each amplifier's input on the hottest day, where it is known."""
-    arriving = Levels(PlantIndex.of(plant, works.catalog)).arriving
+    arriving = Levels(PlantIndex.of(plant, editor.catalog)).arriving
     levels = {key: float(arriving[key][HOT, TOP]) for key in plant.amplifiers if key in arriving}
     return {key: level for key, level in levels.items() if np.isfinite(level)}

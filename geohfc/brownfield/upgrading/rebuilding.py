@@ -6,16 +6,16 @@ from typing import Any, NamedTuple
 
 import shapely
 
-from geohfc.brownfield.updating.shapes import chained
 from geohfc.brownfield.upgrading.choices import Fit
 from geohfc.brownfield.upgrading.equipping import Step
 from geohfc.brownfield.upgrading.installing import Installer
 from geohfc.brownfield.upgrading.onu_siting import Hub
 from geohfc.brownfield.upgrading.places import JUMPER_M, Place, Stretch
 from geohfc.brownfield.upgrading.stock import Stock
-from geohfc.brownfield.upgrading.works import Works
 from geohfc.catalog import parts
+from geohfc.core.lines import chained
 from geohfc.plant import EXISTING, NEW, Device, PowerCable, Span, Splitter, joined, listed
+from geohfc.plant.editor import Editor
 
 
 class _Piece(NamedTuple):
@@ -27,7 +27,7 @@ class _Piece(NamedTuple):
 
 
 def rebuild(
-    works: Works,
+    editor: Editor,
     stock: Stock,
     roots: Iterable[Place],
     legs: Sequence[tuple[Hub, Sequence[Step]]],
@@ -39,10 +39,10 @@ def rebuild(
     """
     places = [place for root in roots for place in root.below()]
     spans = {one.stretch.span.id: one.stretch.span for one in places if one.stretch}
-    works.remove([*spans.values(), *(one.device for one in places if one.device)])
+    editor.remove(*spans.values(), *(one.device for one in places if one.device))
     steps = [step for _, first in legs for step in _all_steps(first)]
-    installer = Installer(works, stock, places, [hub for hub, _ in legs], steps)
-    builder = _Builder(works, stock, installer)
+    installer = Installer(editor, stock, places, [hub for hub, _ in legs], steps)
+    builder = _Builder(editor, stock, installer)
     onus = [installer.onu(hub) for hub, _ in legs]
     for onu, (hub, first) in zip(onus, legs, strict=True):
         builder.feed(onu, hub.place, first, [False] * len(first))
@@ -51,12 +51,12 @@ def rebuild(
         assert cut.stretch is not None
         if not (span := cut.stretch.span).is_new:
             text = f"part it from {span.from_id}, and terminate the end"
-            works.order("cut leg", replace(span, geometry=cut.point), text, stock.labour.cut)
+            editor.order("cut leg", replace(span, geometry=cut.point), text, stock.labour.cut)
     ties = list(builder.ties(cuts))
     cut_spans = {cut.stretch.span.id for cut in cuts if cut.stretch}
     for key, span in spans.items():
         if key not in builder.laid | cut_spans and not span.is_new and span.length_m >= JUMPER_M:
-            works.order("retire span", span, f"{span.length_m:,.0f} m of {span.cable}")
+            editor.order("retire span", span, f"{span.length_m:,.0f} m of {span.cable}")
     return onus, ties
 
 
@@ -70,8 +70,8 @@ def _all_steps(first: Sequence[Step]) -> list[Step]:
 class _Builder:
     """Lays the spans between devices. The ids of the former spans that are `laid` live on."""
 
-    def __init__(self, works: Works, stock: Stock, installer: Installer) -> None:
-        self._works, self._stock, self._installer = works, stock, installer
+    def __init__(self, editor: Editor, stock: Stock, installer: Installer) -> None:
+        self._editor, self._stock, self._installer = editor, stock, installer
         self.laid: set[str] = set()
 
     def feed(
@@ -88,7 +88,7 @@ class _Builder:
                 waiting.append((target, last.place, last.onward, last.fit.on_branch))
             names = [name for name, is_branch in zip(spans, branches, strict=True) if is_branch]
             if isinstance(source, Splitter) and set(names) != set(listed(source.branch_id)):
-                self._works.put(source, branch_id=joined(names))
+                self._editor.put(source, branch_id=joined(names))
 
     def _to_next_device(self, source: Place, step: Step) -> tuple[list[_Piece], Step]:
         """Follow the cable through the places where nothing stands."""
@@ -107,13 +107,13 @@ class _Builder:
             source, step = place, onward
 
     def _span(self, source: Device, target: Device, pieces: list[_Piece]) -> Span:
-        works, first = self._works, pieces[0].stretch.span
+        editor, first = self._editor, pieces[0].stretch.span
         leg_id = first.leg_id if source.id == first.from_id else None
         ends: dict[str, Any] = {"from_id": source.id, "to_id": target.id, "leg_id": leg_id}
         bodies = [piece for piece in pieces if not piece.stretch.is_stub]
         if not bodies:
             line, cable = chained(source.geometry, target.geometry), self._stock.cables[0].name
-            return works.add(Span, geometry=line, length_m=0.0, cable=cable, **ends)
+            return editor.add(Span, geometry=line, length_m=0.0, cable=cable, **ends)
         main = max(bodies, key=lambda piece: piece.stretch.metres)
         former = main.stretch.span
         span = replace(former, **ends, **_shape(bodies))
@@ -121,7 +121,7 @@ class _Builder:
             span = replace(span, cable=main.new.name, state=NEW)
         elif all(span.cable != one.name for one in self._stock.catalog.cables):
             span = replace(span, cable=self._stock.cables[0].name, state=NEW)
-        span = works.put_piece(span) if former.id in self.laid else works.put(span)
+        span = editor.cut_off(span) if former.id in self.laid else editor.put(span)
         self.laid.add(former.id)
         if main.new:
             self._order_cable(span, main.stretch)
@@ -131,9 +131,9 @@ class _Builder:
         text, former = f"{span.length_m:,.0f} m of {span.cable}", stretch.span
         labour = span.length_m * self._stock.lashing_price(stretch)
         if former.is_new:
-            self._works.order("run coax", span, text, labour)
+            self._editor.order("run coax", span, text, labour)
         else:
-            self._works.order(
+            self._editor.order(
                 "re-cable span", span, f"replace {former.cable or 'the cable'} with {text}", labour
             )
 
@@ -155,7 +155,7 @@ class _Builder:
             ):
                 continue
             yield PowerCable(
-                id=self._works.ids.new(PowerCable),
+                id=self._editor.ids.new(PowerCable),
                 from_id=standing[cut.parent].id,
                 to_id=standing[place].id,
                 cable=span.cable if is_idle else self._stock.cables[0].name,

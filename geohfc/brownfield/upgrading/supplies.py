@@ -6,31 +6,32 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from geohfc.analysis import transmission_faults
-from geohfc.brownfield.upgrading.works import Works
 from geohfc.catalog.transmission import Power
 from geohfc.planning.power import power_plant
 from geohfc.plant import Element, Plant, PowerCable, Span, Supply
+from geohfc.plant.editor import Editor
+from geohfc.plant.sites import site_at
 from geohfc.plant.violations import NEAR_M
 
 # A supply's own lead reaches another housing on its pole, even as records draw them.
 _LEAD_M = 10.0
 
 
-def repower(works: Works, before: Plant, ties: Sequence[PowerCable]) -> None:
+def repower(editor: Editor, before: Plant, ties: Sequence[PowerCable]) -> None:
     """Power every active. Those of `ties` that then carry current are added to the plant."""
-    loose = _reconnect(works, before)
-    plant, power = works.plant(), works.catalog.power
+    loose = _reconnect(editor, before)
+    plant, power = editor.plant(), editor.catalog.power
     if power is None or all(
-        one.rule != "power" for one in transmission_faults(plant, works.catalog)
+        one.rule != "power" for one in transmission_faults(plant, editor.catalog)
     ):
-        _order_removals(works, loose)
+        _order_removals(editor, loose)
         return
-    ways = [_Powering(works, power, plant, ties, loose)]
+    ways = [_Powering(editor, power, plant, ties, loose)]
     if ways[0].bought > 1:
         # Where the load has moved far, it can be cheaper to move the supplies after it.
         movable = [one for one in plant.supplies.values() if not one.locked]
         bare = plant.changed(remove=[one.id for one in movable])
-        ways.append(_Powering(works, power, bare, ties, [*loose, *movable]))
+        ways.append(_Powering(editor, power, bare, ties, [*loose, *movable]))
     min(ways, key=lambda way: way.cost).carry_out()
 
 
@@ -39,13 +40,13 @@ class _Powering:
 
     def __init__(
         self,
-        works: Works,
+        editor: Editor,
         power: Power,
         given: Plant,
         ties: Sequence[PowerCable],
         loose: list[Supply],
     ) -> None:
-        self._works, self._given, catalog = works, given, works.catalog
+        self._editor, self._given, catalog = editor, given, editor.catalog
         # A supply that is moved keeps its id, which must not go to a new one meanwhile.
         parked = [replace(one, at_id=None) for one in loose]
         plant = power_plant(given.changed(put=[*ties, *parked]), catalog)
@@ -86,39 +87,39 @@ class _Powering:
         )
 
     def carry_out(self) -> None:
-        works, plant, catalog = self._works, self._plant, self._works.catalog
-        works.adopt(plant)
+        editor, plant, catalog = self._editor, self._plant, self._editor.catalog
+        editor.adopt(plant)
         for key, cable in plant.power_cables.items():
             if key not in self._given.power_cables:
                 inserter = (
                     catalog.fittings.inserter if catalog.fittings and not cable.is_new else 0.0
                 )
-                works.order(
+                editor.order(
                     "share power",
                     cable,
                     f"between {cable.from_id} and {cable.to_id}",
                     materials=inserter,
                 )
         for supply in (one for one in plant.supplies.values() if one.is_new):
-            site = supply.site_id or works.site_at(supply.geometry)
-            works.put(supply, site_id=site)
+            site = supply.site_id or site_at(editor, supply.geometry)
+            editor.put(supply, site_id=site)
             if old := self._moved.get(supply.id):
                 self._move(old, replace(supply, site_id=site))
             elif old := self._given.supplies.get(supply.id):
-                works.order("swap supply", supply, f"replace {old.type} with {supply.type}")
+                editor.order("swap supply", supply, f"replace {old.type} with {supply.type}")
             else:
-                works.order("add supply", supply, f"{supply.type}, at {supply.at_id}")
-        _order_removals(works, [one for one in self._loose if one not in self._moved.values()])
+                editor.order("add supply", supply, f"{supply.type}, at {supply.at_id}")
+        _order_removals(editor, [one for one in self._loose if one not in self._moved.values()])
 
     def _move(self, old: Supply, to: Supply) -> None:
-        works = self._works
-        works.remove([to])
-        moved = works.put(old, geometry=to.geometry, at_id=to.at_id, site_id=to.site_id)
+        editor = self._editor
+        editor.remove(to)
+        moved = editor.put(old, geometry=to.geometry, at_id=to.at_id, site_id=to.site_id)
         for active in self._plant.actives.values():
             if active.supply_id == to.id:
-                works.put(active, supply_id=old.id)
+                editor.put(active, supply_id=old.id)
         if _gap_m(old, to) > _LEAD_M:
-            works.order("move supply", moved, f"to {to.at_id}", works.catalog.upgrade.move_supply)
+            editor.order("move supply", moved, f"to {to.at_id}", editor.catalog.upgrade.move_supply)
 
 
 def _gap_m(one: Element, other: Element) -> float:
@@ -129,18 +130,18 @@ def _gap_m(one: Element, other: Element) -> float:
     )
 
 
-def _order_removals(works: Works, supplies: list[Supply]) -> None:
-    works.remove(supplies)
+def _order_removals(editor: Editor, supplies: list[Supply]) -> None:
+    editor.remove(*supplies)
     for supply in supplies:
-        works.order("remove supply", supply, supply.type or "", works.catalog.upgrade.remove)
+        editor.order("remove supply", supply, supply.type or "", editor.catalog.upgrade.remove)
 
 
-def _reconnect(works: Works, before: Plant) -> list[Supply]:
+def _reconnect(editor: Editor, before: Plant) -> list[Supply]:
     """Join each supply and power cable whose device is gone to the one that stands in its place.
 
     Returns the supplies that are left with none, which are taken out of the plant.
     """
-    plant = works.plant()
+    plant = editor.plant()
 
     def successor(key: str | None, within_m: float) -> str | None:
         gone, still = before.devices.get(key or ""), plant.devices.get(key or "")
@@ -152,16 +153,16 @@ def _reconnect(works: Works, before: Plant) -> list[Supply]:
     for cable in plant.power_cables.values():
         from_id, to_id = successor(cable.from_id, NEAR_M), successor(cable.to_id, NEAR_M)
         if from_id and to_id:
-            works.put(cable, from_id=from_id, to_id=to_id)
+            editor.put(cable, from_id=from_id, to_id=to_id)
         else:
-            works.remove([cable])
-            works.order("retire span", cable, f"{cable.length_m:,.0f} m of {cable.cable}")
+            editor.remove(cable)
+            editor.order("retire span", cable, f"{cable.length_m:,.0f} m of {cable.cable}")
     feeding, loose = {one.at_id for one in plant.supplies.values()}, []
     for supply in plant.supplies.values():
         if (at_id := successor(supply.at_id, _LEAD_M)) != supply.at_id:
             loose += [supply] if at_id is None or at_id in feeding else []
-            feeding.add(works.put(supply, at_id=at_id).at_id)
-    works.remove(loose)
+            feeding.add(editor.put(supply, at_id=at_id).at_id)
+    editor.remove(*loose)
     return loose
 
 

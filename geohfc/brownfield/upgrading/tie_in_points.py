@@ -7,10 +7,11 @@ import shapely
 from shapely import LineString, Point
 
 from geohfc.analysis.routes import shapes
-from geohfc.brownfield.updating.shapes import along, chained, reshaped, start, stretch
 from geohfc.brownfield.upgrading.places import shape_of
-from geohfc.brownfield.upgrading.works import Works
-from geohfc.plant import NEW, Device, Span, Splitter, Tap, joined, listed
+from geohfc.core.lines import along, chained, start, stretch
+from geohfc.plant import NEW, Device, Span, Splitter, Tap, joined, listed, reshaped
+from geohfc.plant.editor import Editor
+from geohfc.plant.sites import site_at
 from geohfc.plant.violations import NEAR_M
 from geohfc.routing.network import NO_SITE, Network
 from geohfc.sources.survey import Survey
@@ -55,9 +56,9 @@ def _anchor(node: int, point: Point, span: Span) -> Anchor:
     return Anchor(node, span.id, at_m, chained(foot, point))
 
 
-def free_output(works: Works, anchor: Anchor, is_buried: bool) -> Device:
+def free_output(editor: Editor, anchor: Anchor, is_buried: bool) -> Device:
     """Return the tap that ends the line at an anchor, or else a splitter that is cut in there."""
-    plant, foot = works.plant(), start(anchor.link)
+    plant, foot = editor.plant(), start(anchor.link)
     span, beside = plant.coax[anchor.span_id], None
     if anchor.at_m >= shape_of(span).length - NEAR_M:
         beside = plant.devices.get(span.to_id or "")
@@ -65,32 +66,32 @@ def free_output(works: Works, anchor: Anchor, is_buried: bool) -> Device:
             return beside
     elif not anchor.at_m:
         beside = plant.devices.get(span.from_id or "")
-    site = beside.site_id if beside else works.site_at(foot, is_buried, NEW)
-    return cut_in(works, anchor, works.add(Splitter, geometry=foot, site_id=site))
+    site = beside.site_id if beside else site_at(editor, foot, is_buried, NEW)
+    return cut_in(editor, anchor, editor.add(Splitter, geometry=foot, site_id=site))
 
 
-def cut_in(works: Works, anchor: Anchor, device: Device) -> Device:
+def cut_in(editor: Editor, anchor: Anchor, device: Device) -> Device:
     """Put a device into a span. The piece above it keeps the span's id, if there is one."""
-    plant = works.plant()
+    plant = editor.plant()
     span, spot = plant.coax[anchor.span_id], chained(device.geometry)
     line = shape_of(span)
     if anchor.at_m >= line.length - 0.01:
-        works.put(span, to_id=device.id)
-        add_span(works, device.id, span.to_id, spot)
+        editor.put(span, to_id=device.id)
+        add_span(editor, device.id, span.to_id, spot)
     elif anchor.at_m:
         lower = reshaped(span, stretch(line, anchor.at_m, line.length))
-        works.put_piece(span, from_id=device.id, **lower)
-        works.put(span, to_id=device.id, **reshaped(span, stretch(line, 0, anchor.at_m)))
+        editor.cut_off(span, from_id=device.id, **lower)
+        editor.put(span, to_id=device.id, **reshaped(span, stretch(line, 0, anchor.at_m)))
     else:
-        jumper = works.put(add_span(works, span.from_id, device.id, spot), leg_id=span.leg_id)
-        works.put(span, from_id=device.id)
+        jumper = editor.put(add_span(editor, span.from_id, device.id, spot), leg_id=span.leg_id)
+        editor.put(span, from_id=device.id)
         if above := plant.splitters.get(span.from_id or ""):
             names = [jumper.id if one == span.id else one for one in listed(above.branch_id)]
-            works.put(above, branch_id=joined(names))
+            editor.put(above, branch_id=joined(names))
     return device
 
 
-def add_span(works: Works, from_id: str | None, to_id: str | None, line: LineString) -> Span:
+def add_span(editor: Editor, from_id: str | None, to_id: str | None, line: LineString) -> Span:
     """Add a span whose cable is yet to be chosen."""
     ends = {"from_id": from_id, "to_id": to_id}
-    return works.add(Span, geometry=line, length_m=round(line.length, 2), cable=None, **ends)
+    return editor.add(Span, geometry=line, length_m=round(line.length, 2), cable=None, **ends)

@@ -8,13 +8,13 @@ import numpy as np
 import shapely
 
 from geohfc.analysis.routes import RouteOccupancy, is_too_short_to_tell, shapes
-from geohfc.brownfield.updating.shapes import chained, reshaped, stretch
 from geohfc.brownfield.upgrading.fiber_map import Way, fibers_short
 from geohfc.brownfield.upgrading.places import shape_of
-from geohfc.brownfield.upgrading.works import Works
 from geohfc.catalog import Catalog, buyable, sheaths_for
 from geohfc.catalog.parts import Optic
-from geohfc.plant import NEW, Device, Plant, Route, Trunk, joined, listed
+from geohfc.core.lines import chained, stretch
+from geohfc.plant import NEW, Device, Plant, Route, Trunk, joined, listed, reshaped
+from geohfc.plant.editor import Editor
 from geohfc.plant.violations import ALLOWANCE_DB, NEAR_M
 
 
@@ -35,33 +35,33 @@ def trunk_price(length_m: float, catalog: Catalog) -> float:
     return optic.price + fittings.headend_port + splices * fittings.splice
 
 
-def lay_trunks(works: Works, ways: Mapping[Device, Way]) -> None:
+def lay_trunks(editor: Editor, ways: Mapping[Device, Way]) -> None:
     """Give each ONU a trunk along its way, and cut the routes that one follows only in part."""
-    plant, catalog = works.plant(), works.catalog
+    plant, catalog = editor.plant(), editor.catalog
     marks: dict[str, list[float]] = defaultdict(list)
     for onu, way in ways.items():
         for former in (one for one in plant.fiber.values() if one.onu_id == onu.id):
-            _retire(works, former)
+            _retire(editor, former)
         pieces = [stretch(route.geometry, *ends) for route, *ends in way.runs]
         line = chained(plant.headend[way.headend_id].geometry, *pieces, onu.geometry)
         optic = optic_for(line.length, catalog) or max(
             catalog.optics, key=lambda one: one.budget_db
         )
         fields = {"onu_id": onu.id, "optic": optic.name, "headend_id": way.headend_id}
-        trunk = works.add(Trunk, geometry=line, length_m=round(line.length, 2), **fields)
-        works.order("run fiber", trunk, f"{line.length:,.0f} m from {way.headend_id} to {onu.id}")
+        trunk = editor.add(Trunk, geometry=line, length_m=round(line.length, 2), **fields)
+        editor.order("run fiber", trunk, f"{line.length:,.0f} m from {way.headend_id} to {onu.id}")
         for route, start, end in way.runs:
             marks[route.id] += [start, end] if abs(end - start) > NEAR_M else []
     for key, metres in marks.items():
-        _cut_route(works, plant.routes[key], metres)
+        _cut_route(editor, plant.routes[key], metres)
 
 
-def _retire(works: Works, trunk: Trunk) -> None:
-    works.remove([trunk])
-    works.order("retire fiber", trunk, f"to {trunk.onu_id}")
+def _retire(editor: Editor, trunk: Trunk) -> None:
+    editor.remove(trunk)
+    editor.order("retire fiber", trunk, f"to {trunk.onu_id}")
 
 
-def _cut_route(works: Works, route: Route, marks: list[float]) -> None:
+def _cut_route(editor: Editor, route: Route, marks: list[float]) -> None:
     """Cut a route at so many metres along it."""
     stations, length = [0.0], shape_of(route).length
     for mark in sorted(marks):
@@ -69,34 +69,36 @@ def _cut_route(works: Works, route: Route, marks: list[float]) -> None:
             stations.append(mark)
     pieces = list(itertools.pairwise([*stations, length])) if len(stations) > 1 else []
     for number, ends in enumerate(pieces):
-        put = works.put_piece if number else works.put
+        put = editor.cut_off if number else editor.put
         put(route, **reshaped(route, stretch(route.geometry, *ends)))
 
 
-def settle_fiber(works: Works, before: Plant) -> None:
+def settle_fiber(editor: Editor, before: Plant) -> None:
     """Retire the trunks and routes that serve nothing now, and add optics and sheaths."""
-    plant, catalog = works.plant(), works.catalog
+    plant, catalog = editor.plant(), editor.catalog
     budgets = {one.name: one.budget_db for one in catalog.optics}
     for trunk in plant.fiber.values():
         is_dark = (
             catalog.fiber.loss_db(trunk.length_m) > budgets.get(trunk.optic or "", 0) + ALLOWANCE_DB
         )
         if trunk.onu_id in before.onus and trunk.onu_id not in plant.onus:
-            _retire(works, trunk)
+            _retire(editor, trunk)
         elif is_dark and (optic := optic_for(trunk.length_m, catalog)):
             text = f"replace {trunk.optic or 'the optic'} with {optic.name}"
-            works.order(
-                "swap optic", works.put(trunk, optic=optic.name), text, materials=optic.price
+            editor.order(
+                "swap optic", editor.put(trunk, optic=optic.name), text, materials=optic.price
             )
-    plant = works.plant()
+    plant = editor.plant()
     carriage = RouteOccupancy(plant)
     idle, idle_before = _idle(carriage), _idle(RouteOccupancy(before))
     for key, short in fibers_short(plant, catalog).items():
         route, cables = plant.routes[key], carriage.carries[key]
-        if key in idle and works.cut_from.get(key, key) not in idle_before and not route.locked:
-            works.remove([route])
+        if key in idle and editor.cut_from.get(key, key) not in idle_before and not route.locked:
+            editor.remove(route)
         elif short > 0 and not is_too_short_to_tell(route):
-            _lash(works, route, short, any(isinstance(one, Trunk) and one.is_new for one in cables))
+            _lash(
+                editor, route, short, any(isinstance(one, Trunk) and one.is_new for one in cables)
+            )
 
 
 def _idle(carriage: RouteOccupancy) -> set[str]:
@@ -112,18 +114,18 @@ def _idle(carriage: RouteOccupancy) -> set[str]:
     return {route.id for row, route in enumerate(routes) if row not in used}
 
 
-def _lash(works: Works, route: Route, fibers: int, is_for_a_new_trunk: bool) -> None:
+def _lash(editor: Editor, route: Route, fibers: int, is_for_a_new_trunk: bool) -> None:
     """Add a sheath to a route. One that is there is built again, by the method for such routes."""
-    catalog = works.catalog
+    catalog = editor.catalog
     sheath = joined([one.name for one in sheaths_for(fibers, catalog)])
     if route.is_new:
-        works.put(route, sheath=sheath)
+        editor.put(route, sheath=sheath)
         return
     sizes = {one.name: one.fibers for one in catalog.sheaths}
     room = route.existing_fibers + sum(sizes.get(name, 0) for name in listed(route.sheath))
     method = catalog.construction.existing
-    works.put(
+    editor.put(
         route, state=NEW, kind="existing", construction=method, sheath=sheath, existing_fibers=room
     )
     if not is_for_a_new_trunk:
-        works.order("lash fiber", route, f"{route.length_m:,.0f} m of {sheath}")
+        editor.order("lash fiber", route, f"{route.length_m:,.0f} m of {sheath}")

@@ -1,14 +1,11 @@
 """Cutting, joining and stretching lines."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 import shapely
 from shapely import LineString, Point
 from shapely.ops import substring
-
-from geohfc.plant import Line
 
 _SAME_M = 0.001
 
@@ -38,15 +35,6 @@ def stretch(line: LineString, from_m: float, to_m: float) -> LineString:
 def along(line: LineString, point: Point) -> float:
     """Return how far along a line it comes closest to a point."""
     return float(line.project(point)) if line.length else 0.0
-
-
-def reshaped(line: Line, geometry: LineString) -> dict[str, Any]:
-    """Return the fields of a line that takes a new shape. A recorded length changes in step."""
-    recorded, drawn = line.recorded_m, line.geometry.length if line.geometry else 0.0
-    if recorded is not None:
-        recorded = round(recorded * geometry.length / drawn, 2) if drawn else None
-    length = round(geometry.length, 2) if recorded is None else recorded
-    return {"geometry": geometry, "length_m": length, "recorded_m": recorded}
 
 
 def toward(line: LineString, point: Point, guides: Iterable[LineString] = ()) -> LineString:
