@@ -1,6 +1,6 @@
 """Equipment, rules and prices, from TOML."""
 
-from geohfc.catalog.model import Catalog, buyable, onu_output_dbmv, sheaths_for
+from geohfc.catalog.model import Catalog, onu_output_dbmv
 from geohfc.catalog.reading import (
     CatalogSource,
     as_sources,
@@ -8,6 +8,7 @@ from geohfc.catalog.reading import (
     format_1_rules,
     load_catalog,
 )
+from geohfc.catalog.stock import buyable, optic_for, sheaths_for
 
 __all__ = [
     "Catalog",
@@ -18,5 +19,6 @@ __all__ = [
     "format_1_rules",
     "load_catalog",
     "onu_output_dbmv",
+    "optic_for",
     "sheaths_for",
 ]

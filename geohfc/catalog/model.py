@@ -1,21 +1,17 @@
 """The catalogue as a whole. ``default.toml`` explains each field."""
 
-import bisect
-import math
-from collections.abc import Iterable
-from typing import Any, Literal, Self, TypeVar
+from typing import Any, Literal, Self
 
 import tomli_w
 from pydantic import model_validator
 
 from geohfc.catalog.consistency import contradictions
-from geohfc.catalog.parts import LinePart, Onu, Sheath
+from geohfc.catalog.parts import Onu
+from geohfc.catalog.stock import longest_trunk_m
 from geohfc.catalog.tables import Tables
-from geohfc.catalog.values import OFF, Part
+from geohfc.catalog.values import OFF
 
 FORMAT = 2
-
-_Part = TypeVar("_Part", bound=Part)
 
 
 class Catalog(Tables):
@@ -32,9 +28,7 @@ class Catalog(Tables):
     @property
     def longest_trunk_m(self) -> float:
         """The longest trunk, to the metre, that some optic can light."""
-        budget = max(optic.budget_db for optic in self.optics)
-        lengths = range(math.ceil(1000 * budget / self.fiber.loss_db_per_km) + 1)
-        return float(bisect.bisect_right(lengths, budget, key=self.fiber.loss_db) - 1)
+        return longest_trunk_m(self)
 
     def to_toml(self) -> str:
         """Return the whole catalogue as TOML that `load_catalog` reads back unchanged."""
@@ -60,27 +54,6 @@ def as_values(catalog: Catalog) -> dict[str, Any]:
     return {"format": FORMAT} | values
 
 
-def buyable(parts: Iterable[_Part], catalog: Catalog) -> tuple[_Part, ...]:
-    """Return those of `parts` that are stocked, and that work in the catalogue's band."""
-    edges = catalog.signal.upstream_mhz[1], catalog.signal.downstream_mhz[1]
-    return tuple(
-        part
-        for part in parts
-        if part.stocked and (not isinstance(part, LinePart) or part.carries(*edges))
-    )
-
-
 def onu_output_dbmv(onu: Onu, catalog: Catalog) -> float:
     """Return the level at an ONU's ports, at the top of the band."""
     return catalog.signal.onu_output_dbmv if onu.output_dbmv is None else onu.output_dbmv
-
-
-def sheaths_for(fibers: int, catalog: Catalog) -> list[Sheath]:
-    """Return the sheaths that hold `fibers`: the largest while needed, then the cheapest fit."""
-    if fibers <= 0:
-        return []
-    largest = max(catalog.sheaths, key=lambda sheath: (sheath.fibers, -sheath.price))
-    full = (fibers - 1) // largest.fibers
-    rest = fibers - full * largest.fibers
-    fitting = (sheath for sheath in catalog.sheaths if sheath.fibers >= rest)
-    return [largest] * full + [min(fitting, key=lambda sheath: sheath.price)]
