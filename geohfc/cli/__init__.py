@@ -61,6 +61,8 @@ def main() -> None:
     """Run the command. Exit 2 on bad input, and 1 on any other failure."""
     if sys.argv[1:2] != ["serve"]:
         collect_seldom_until_exit()
+    # osmnx loads pyplot if it can, which takes half a second, and no command plots with it.
+    sys.modules.setdefault("matplotlib.pyplot", None)  # type: ignore[arg-type]
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the terminal's encoding lacks must not fail a finished run.
         sys.stdout.reconfigure(errors="backslashreplace")

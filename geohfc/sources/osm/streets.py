@@ -1,7 +1,6 @@
-"""The ways that may carry cable, cut from junction to junction."""
+"""The ways that may carry cable, which osmnx joins into streets from junction to junction."""
 
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import geopandas as gpd
@@ -26,13 +25,14 @@ Run = list[tuple[int, LonLat]]
 def street_frame(extract: Extract, projection: Projection) -> gpd.GeoDataFrame:
     """Return `Survey.streets`. Ways meet where they share a node, so a bridge is no junction."""
     runs = list(_distinct_runs(extract))
-    visits = Counter(ref for run, _ in runs for ref, _ in run)
+    facts = [
+        (tags.get("name", ""), road_class(tags), is_set(tags, "bridge"), is_underground(tags))
+        for _, tags in runs
+    ]
     rows, lines = [], []
-    for run, tags in runs:
-        facts = tags.get("name", ""), road_class(tags), is_set(tags, "bridge"), is_underground(tags)
-        for piece in _cut_at_junctions(run, visits):
-            rows.append((piece[0][0], piece[-1][0], *facts))
-            lines.append([point for _, point in piece])
+    for number, street in _between_junctions([run for run, _ in runs]):
+        rows.append((street[0][0], street[-1][0], *facts[number]))
+        lines.append([point for _, point in street])
     table = pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
     return gpd.GeoDataFrame(
         table.assign(construction="", cost_per_m=np.nan),
@@ -91,12 +91,28 @@ def _untaken(run: Run, taken: set[tuple[int, int]]) -> list[Run]:
     return [stretch for stretch in stretches if len(stretch) > 1]
 
 
-def _cut_at_junctions(run: Run, visits: Counter[int]) -> Iterator[Run]:
-    inner = [index for index in range(1, len(run) - 1) if visits[run[index][0]] > 1]
-    for start, end in pairwise([0, *inner, len(run) - 1]):
-        if run[start][0] == run[end][0]:  # halve a loop, so that every street has two ends
-            middle = (start + end) // 2
-            yield run[start : middle + 1]
-            yield run[middle : end + 1]
-        else:
-            yield run[start : end + 1]
+def _between_junctions(runs: Sequence[Run]) -> Iterator[tuple[int, Run]]:
+    """Yield each street, in the order of the runs, after the number of the run that it is on."""
+    # Loaded here because a planner's own streets need neither.
+    import networkx as nx
+    import osmnx
+
+    graph = nx.MultiDiGraph()
+    for number, run in enumerate(runs):
+        graph.add_nodes_from((ref, {"x": lon, "y": lat}) for ref, (lon, lat) in run)
+        # A street ends with its way, so that a bridge's tags do not spread beyond the bridge.
+        graph.add_nodes_from((run[0][0], run[-1][0]), ends_way=True)
+        for place, ((a, _), (b, _)) in enumerate(pairwise(run)):
+            graph.add_edge(a, b, run=number, start=place, end=place + 1)
+    streets = osmnx.simplify_graph(
+        graph,
+        node_attrs_include=["ends_way"],
+        remove_rings=False,
+        edge_attr_aggs={"start": min, "end": max},
+    )
+    found = ((edge["run"], edge["start"], edge["end"]) for _, _, edge in streets.edges(data=True))
+    for number, start, end in sorted(found):
+        run = runs[number]
+        is_loop = run[start][0] == run[end][0]  # which is halved, so that every street has two ends
+        for first, last in pairwise((start, (start + end) // 2, end) if is_loop else (start, end)):
+            yield number, run[first : last + 1]
