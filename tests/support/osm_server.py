@@ -3,6 +3,7 @@
 import json
 import re
 import threading
+import time
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from http.server import BaseHTTPRequestHandler, HTTPServer
@@ -17,11 +18,17 @@ _STATEMENT = re.compile(
 
 @dataclass
 class Reply:
-    """A scripted reply. A body that is not text is sent as JSON."""
+    """A scripted reply. A body that is not text is sent as JSON.
+
+    It is held back for `queued_s`. One that `stalls` before its "headers" or its "body" is never
+    finished.
+    """
 
     status: int = 200
     body: object = ""
     headers: dict = field(default_factory=dict)
+    queued_s: float = 0
+    stalls: str = ""
 
 
 @dataclass
@@ -84,10 +91,17 @@ def osm_server(elements=(), places=()):
             params = {key: values[0] for key, values in parse_qs(form or url.query).items()}
             reply = service.answer(Request(url.path, params, dict(self.headers)))
             body = (reply.body if isinstance(reply.body, str) else json.dumps(reply.body)).encode()
+            time.sleep(reply.queued_s)
+            if reply.stalls == "headers":
+                self.rfile.read()  # until the client hangs up
+                return
             self.send_response(reply.status)
             for name, value in ({"Content-Length": len(body)} | reply.headers).items():
                 self.send_header(name, str(value))
             self.end_headers()
+            if reply.stalls == "body":
+                self.rfile.read()
+                return
             self.wfile.write(body)
 
         do_GET = do_POST = respond  # noqa: N815

@@ -16,6 +16,7 @@ from geohfc.sources.services.cache import FRESH_DAYS, KEPT_DAYS, Entry
 from geohfc.sources.services.replies import BadReplyError, from_network_error
 
 ATTEMPTS = 3
+"""No more, because Overpass refuses a fourth copy of a query within three minutes."""
 LONGEST_WAIT_S = 120
 
 

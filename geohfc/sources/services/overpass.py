@@ -1,19 +1,21 @@
 """Streets and buildings from Overpass, through osmnx.
 
-osmnx writes and sends the queries. Its graphs and frames are not used: they drop node ids
-or fail on a missing node. The raw replies go the same way as a file's elements instead.
+osmnx writes the queries, sends them and reads the replies. What is kept is each checked reply,
+which then goes the way of a file's elements. osmnx's own graph and frame would not give the survey
+that a file does: the graph is cut at the polygon, and the frame has no node ids.
 """
 
 import socket
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
 import requests
 import shapely
 from shapely import Polygon
+from shapely.errors import ShapelyError
 
 from geohfc.core.errors import ServiceError
 from geohfc.core.progress import Reporter
@@ -25,6 +27,9 @@ from geohfc.sources.services.replies import BadReplyError, checked_json
 
 PUBLIC_URL = "https://overpass-api.de/api"
 TIMEOUT_S = 180
+"""How long the server may work on a query."""
+QUEUE_S = 60
+"""How much longer to wait for its reply, since the server's clock starts when the query does."""
 
 _REMEDY = (
     "Try again later, name another server with --overpass-url, or download an extract "
@@ -35,6 +40,7 @@ _NOTHING = [{"type": "nothing", "id": 0}]
 # A query reserves 512 MiB unless it says otherwise, and a busy server turns large ones away.
 _LEAST_MIB, _USUAL_MOST_MIB, _MOST_MIB = 64, 256, 1024
 _MIB_A_KM2 = {"streets": 2, "buildings": 8}
+_CONNECT_S = 30
 _ONE_AT_A_TIME = threading.Lock()  # osmnx's settings are global, and Overpass forbids parallel use
 
 Element = Mapping[str, Any]
@@ -52,7 +58,9 @@ class Overpass:
         """Return every highway that touches some pieces of ground."""
 
         def query(osmnx: Any, polygon: Polygon) -> None:
-            osmnx.graph_from_polygon(polygon, custom_filter='["highway"]')
+            osmnx.graph_from_polygon(
+                polygon, custom_filter='["highway"]', simplify=False, retain_all=True
+            )
 
         return self._ask("streets", "highway", pieces, query, required=True)
 
@@ -112,17 +120,21 @@ def _download_within(url: str, query: Query, polygon: Polygon, mib: int) -> list
 
 
 def _download(url: str, query: Query, polygon: Polygon, mib: int) -> list[Element]:
-    elements: list[Element] = []
+    replies: list[list[Element]] = []
 
     def collect(response: requests.Response, **_: object) -> None:
         """See each reply before osmnx, which would retry for ever or take an error for data."""
         if not response.is_redirect:
-            elements.extend(_elements(checked_json(response)))
+            replies.append(_elements(checked_json(response)))
 
-    # In cache-only mode osmnx stops, with an InterruptedError, once all the replies are in.
-    with _ONE_AT_A_TIME, _configured_osmnx(url, mib, collect) as osmnx, suppress(InterruptedError):
-        query(osmnx, polygon)
-    return elements
+    with _ONE_AT_A_TIME, _configured_osmnx(url, mib, collect) as osmnx:
+        try:
+            query(osmnx, polygon)
+        except (ValueError, ShapelyError) as error:
+            # osmnx refuses empty ground and a way that lacks a node, and a survey takes both.
+            if not replies or isinstance(error, requests.RequestException):
+                raise
+    return [element for reply in replies for element in reply]
 
 
 @contextmanager
@@ -132,16 +144,18 @@ def _configured_osmnx(url: str, mib: int, hook: Callable[..., None]) -> Iterator
 
     ours = {
         "overpass_url": url,
-        "overpass_settings": "[out:json][timeout:{timeout}]{maxsize}",
-        "overpass_memory": mib * 2**20,
+        "overpass_settings": f"[out:json][timeout:{TIMEOUT_S}][maxsize:{mib * 2**20}]",
         "overpass_rate_limit": False,  # it sleeps a minute for a server with no /status
-        "requests_timeout": TIMEOUT_S,
+        "requests_timeout": (_CONNECT_S, TIMEOUT_S + QUEUE_S),
         "requests_kwargs": osmnx.settings.requests_kwargs | {"hooks": {"response": hook}},
         "http_user_agent": user_agent(),
         "http_referer": user_agent(),
         "doh_url_template": None,
         "use_cache": False,
-        "cache_only_mode": True,
+        "cache_only_mode": False,
+        "all_oneway": True,  # one edge for each step of a way, and not two
+        "useful_tags_node": [],
+        "useful_tags_way": [],
     }
     theirs = {name: getattr(osmnx.settings, name) for name in ours}
     resolver = socket.getaddrinfo  # osmnx replaces it

@@ -13,6 +13,8 @@ QUIET_AFTER_429_S = 30
 """What Overpass asks of a client that it has turned away, where it names no other time."""
 
 _BUSY = (HTTPStatus.BAD_GATEWAY, HTTPStatus.SERVICE_UNAVAILABLE, HTTPStatus.GATEWAY_TIMEOUT)
+# Overpass's words for a query that waited its turn in vain, whatever the status of the page.
+_LEFT_IN_QUEUE = (b"request_read_and_idx::timeout", b"request_read_and_idx::rate_limited")
 _BUSY_WAIT_S = 5
 _DUPLICATE_WAIT_S = 20
 _MOST_QUOTED = 400
@@ -28,7 +30,8 @@ class BadReplyError(Exception):
 
 def checked_json(response: requests.Response) -> Any:
     """Return the body of a complete and successful reply."""
-    if b"duplicate_query" in response.content[: _MOST_QUOTED * 20]:  # under any status, even 200
+    opening = response.content[: _MOST_QUOTED * 20]
+    if b"duplicate_query" in opening:  # under any status, even 200
         raise BadReplyError(
             "has had this very query too often in the last three minutes (duplicate_query), and "
             "takes it again once those have passed",
@@ -41,6 +44,8 @@ def checked_json(response: requests.Response) -> Any:
         body = response.json()
     except ValueError as error:
         text = _quoted(response.text) or "an empty page"
+        if any(words in opening for words in _LEFT_IN_QUEUE):
+            raise BadReplyError(f"is too busy: {text}", QUIET_AFTER_429_S) from error
         raise BadReplyError(f"sent something other than whole JSON: {text}") from error
     # Overpass reports a timeout or a lack of memory so, after whatever data it had found.
     if isinstance(body, dict) and (problem := body.get("remark") or body.get("error")):
@@ -50,11 +55,12 @@ def checked_json(response: requests.Response) -> Any:
 
 def from_network_error(error: requests.RequestException) -> BadReplyError:
     """Put a failure to connect or to read in plain words."""
-    if isinstance(error, requests.ReadTimeout):
-        return BadReplyError("did not answer in time")
     cause: BaseException = error
     while deeper := cause.__cause__ or cause.__context__:
         cause = deeper
+    # A reply that stalls after its headers comes as a ConnectionError.
+    if isinstance(cause, TimeoutError) and not isinstance(error, requests.ConnectTimeout):
+        return BadReplyError("did not answer in time", QUIET_AFTER_429_S)
     words = getattr(cause, "strerror", None) or str(cause)
     return BadReplyError(f"could not be reached, or broke off: {_quoted(words)}", wait_s=1)
 

@@ -12,7 +12,7 @@ import shapely.affinity
 
 from geohfc.core.errors import InputError, ServiceError
 from geohfc.core.progress import Reporter
-from geohfc.sources.services import client
+from geohfc.sources.services import client, overpass
 from tests.support.gathering import assert_same_survey, survey_of
 from tests.support.osm_server import Reply, osm_server
 from tests.support.osm_town import grid_town
@@ -82,6 +82,7 @@ def test_the_process_is_left_as_it_was_found(server, tmp_path, monkeypatch):
         (Reply(429, headers={"Retry-After": "soon"}), 30),
         (Reply(503, headers={"Retry-After": formatdate(0, usegmt=True)}), 0),
         (Reply(504), 5),
+        (Reply(body="<p>Error: Dispatcher_Client::request_read_and_idx::timeout."), 30),
         (Reply(body='{"elements": [', headers={"Content-Length": 999}), 1),
     ],
 )
@@ -93,6 +94,45 @@ def test_a_busy_server_is_asked_again_after_a_visible_wait(server, waits, reply,
 
 
 SOME_DATA = {"elements": TOWN.elements}
+
+
+def test_a_query_that_stood_in_the_queue_is_waited_for_beyond_the_servers_limit(
+    server, waits, monkeypatch
+):
+    monkeypatch.setattr(overpass, "TIMEOUT_S", 0.05)
+    server.script = [Reply(body=SOME_DATA, queued_s=0.2)]
+    assert len(fetch(server).premises) == 14
+    assert "[timeout:0.05]" in server.requests[0].params["data"]
+    assert waits == []
+
+
+@pytest.mark.parametrize("stalls", ["headers", "body"])
+def test_a_silent_server_is_asked_three_times_and_no_more(server, waits, monkeypatch, stalls):
+    silence = Reply(body=SOME_DATA, stalls=stalls)
+    server.script = [silence] * 3
+    with monkeypatch.context() as impatient:
+        impatient.setattr(overpass, "TIMEOUT_S", 0.05)
+        impatient.setattr(overpass, "QUEUE_S", 0.05)
+        with pytest.raises(ServiceError, match=r"did not answer in time.*--osm"):
+            fetch(server)
+    assert waits == [30, 30]
+    assert len(fetch(server).premises) == 14
+    queries = [request.params["data"] for request in server.requests]
+    assert queries.count(queries[0]) == 3
+
+
+def test_osmnx_runs_to_its_end(server, monkeypatch):
+    def watched(function):
+        return lambda *args, **options: results.append(function(*args, **options))
+
+    results, (town, bbox) = [], grid_town(rows=2, houses=3)
+    server.elements = town.elements
+    for name in ("graph_from_polygon", "features_from_polygon"):
+        monkeypatch.setattr(osmnx, name, watched(getattr(osmnx, name)))
+    survey = survey_of(bbox=bbox, overpass_url=server.url)
+    graph, frame = results
+    assert set(graph) >= {*survey.streets["u"], *survey.streets["v"]}
+    assert frame["building"].count() == len(survey.buildings)
 
 
 @pytest.mark.parametrize(
