@@ -7,6 +7,9 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+WORK_PREFIX = ".geohfc-writing-"
+"""How the name begins of all that a run keeps in a folder only while it writes there."""
+
 # pyogrio parses a path as a URL: it keeps only what follows a "!", and drops some of the others.
 _URL_MARKS = frozenset("!;?\t\r\n")
 
@@ -52,8 +55,13 @@ def try_writing(folder: Path) -> None:
 
     On Windows `os.access` ignores permissions, and `tempfile` retries for hours when refused.
     """
-    with draft_folder(folder, ".geohfc-"):
+    with draft_folder(folder, WORK_PREFIX):
         pass
+
+
+def is_inside(path: Path, folder: Path) -> bool:
+    """Tell whether a file's own folder is `folder` or lies in it, once links are followed."""
+    return path.parent.resolve().is_relative_to(folder.resolve())
 
 
 def _is_plain(path: Path) -> bool:

@@ -51,6 +51,11 @@ def _design_files(archive: zipfile.ZipFile, name: str) -> dict[str, zipfile.ZipI
     if len(top) != 1:
         fault = f"{len(top)} designs" if top else f"no {GEOPACKAGE}, so it is not a design"
         raise InputError(f"{name} holds {fault}. {_REMEDY}")
+    if top[0] / f"{GEOPACKAGE}-journal" in members:
+        raise InputError(
+            f"{name} holds a design whose writing was cut short. Run geohfc check on the folder, "
+            "which sets it right, and zip it again."
+        )
     taken = {ours: members[top[0] / ours] for ours in _TAKEN if top[0] / ours in members}
     # Only with these methods does `zipfile` unpack a piece at a time, whatever size is stated.
     if {m.compress_type for m in taken.values()} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:

@@ -1,145 +1,139 @@
 """Put files into a folder all together or not at all, sparing whatever else is there."""
 
 import contextlib
-import itertools
 import logging
 import os
-import shutil
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from pathlib import Path
 
-from geohfc.core.errors import InputError
-from geohfc.core.paths import draft_folder
+from geohfc.core.errors import GeohfcError, InputError
+from geohfc.core.paths import is_inside, try_writing
+from geohfc.core.sqlite import journals, settle
+from geohfc.core.transaction import Moves, Overwrite, commit, locked, unused_folder, work_folder
 from geohfc.output.manifest import (
     EDITED,
     MANIFEST,
     digest_of,
-    edited_files,
+    is_edited,
     read_manifest,
     write_manifest,
 )
 
-_WORK_PREFIX = ".geohfc-writing-"
 _REMEDY = "Choose another folder with --out"
-# With no logging set up, Python prints a warning on standard error, whoever the caller is.
 _log = logging.getLogger("geohfc")
 
 
 def require_room(folder: Path, names: Iterable[str]) -> None:
     """Raise `InputError` unless `names` can be written in `folder` at no loss to the user."""
     try:
-        _require_writable(folder)
-        ours = read_manifest(folder)
-        paths = {name: folder / name for name in names}
-        for parent in {path.parent for path in paths.values()}:
-            _require_writable(parent)
-            if not parent.resolve().is_relative_to(folder.resolve()):
-                raise InputError(f"{parent} is a link that leads out of {folder}. {_REMEDY}.")
-        foreign = [
-            name
-            for name, path in paths.items()
-            if os.path.lexists(path) and (name not in ours or path.is_dir())
-        ]
+        with locked(folder):
+            try_writing(_nearest_folder(folder))
+            _require_replaceable(folder, list(names), ours=read_manifest(folder))
     except OSError as error:
-        raise InputError(f"Cannot write to {folder}: {error.strerror}. {_REMEDY}.") from error
-    if foreign:
         raise InputError(
-            f"{folder} holds {_listed(foreign)}, which geohfc has no record of writing and will "
-            f"not replace. {_REMEDY}, or move {'them' if foreign[1:] else 'it'} away."
-        )
-
-
-def require_closed(geopackage: Path) -> None:
-    """Raise `InputError` if a GeoPackage is open for editing, and so cannot be replaced."""
-    # SQLite would replay the old file's journal into the new one, and corrupt it.
-    journal = geopackage.with_name(f"{geopackage.name}-wal")
-    if journal.is_file() and journal.stat().st_size:
-        raise InputError(
-            f"{geopackage} is being edited: {journal.name} lies beside it. "
-            "Close it in QGIS, or choose another folder with --out."
-        )
+            f"Cannot write to {folder}: {error.strerror or error}. {_REMEDY}."
+        ) from error
 
 
 @contextlib.contextmanager
-def replacing(folder: Path, kept: Collection[str] = ()) -> Iterator[Path]:
+def replacing(
+    folder: Path, kept: Collection[str] = (), revise: Callable[[Path], Overwrite] | None = None
+) -> Iterator[Path]:
     """Yield an empty folder, whose files then take the place of geohfc's own in `folder`.
 
-    Those named in `kept` stay, and count as edited only if they are marked so. If the user has
-    edited any other, it is set aside in a subfolder, with the whole design unless some are kept.
+    If the user has edited any, the earlier files are set aside in a subfolder. With `revise`, which
+    drafts a GeoPackage in the folder that it is given, only the edited ones are, and those named in
+    `kept` stay.
     """
     is_new = not folder.exists()
-    folder.mkdir(parents=True, exist_ok=True)
     try:
-        # Inside the folder, so that every move is a rename on one file system.
-        with draft_folder(folder, _WORK_PREFIX) as work:
-            fresh = work / "new"
+        folder.mkdir(parents=True, exist_ok=True)
+        with locked(folder):
+            fresh = work_folder(folder) / "new"
             fresh.mkdir()
             yield fresh
-            _publish(fresh, folder, work / "old", kept)
-    except BaseException:
+            _publish(fresh, folder, kept, revise(fresh.parent) if revise else None)
+    except OSError as error:
+        raise GeohfcError(
+            f"Could not write to {folder}: {error.strerror or error}. Check for a full disk, or a "
+            "file that is open in another program. The folder is as it was."
+        ) from error
+    finally:
         if is_new:
             with contextlib.suppress(OSError):
-                folder.rmdir()
-        raise
-    for left_by_a_killed_run in folder.glob(f"{_WORK_PREFIX}*"):
-        shutil.rmtree(left_by_a_killed_run, ignore_errors=True)
+                folder.rmdir()  # only if nothing came of it
 
 
-def _publish(fresh: Path, folder: Path, retired: Path, kept: Collection[str]) -> None:
-    files = sorted(path for path in fresh.rglob("*") if path.is_file())
+def _publish(fresh: Path, folder: Path, kept: Collection[str], last: Overwrite | None) -> None:
+    # A GeoPackage goes last, so that it is never undone after the user has had it to edit.
+    files = sorted(filter(Path.is_file, fresh.rglob("*")), key=lambda f: (f.suffix == ".gpkg", f))
     written = {path.relative_to(fresh).as_posix(): digest_of(path) for path in files}
-    require_room(folder, written)
-    earlier = {n: digest for n, digest in read_manifest(folder).items() if (folder / n).is_file()}
-    edited = edited_files(folder)
+    ours, revised = read_manifest(folder), [last.file.name] if last else []
+    if last:
+        # A copy of a folder may lack the hidden record. All that is there then counts as edited.
+        ours = dict.fromkeys([*written, *kept, *revised], EDITED) | ours
+    _require_replaceable(folder, list(written), ours)
+    earlier = [name for name in ours if (folder / name).is_file()]
+    edited = [name for name in earlier if is_edited(folder / name, ours[name])]
     # A leftover that the user has edited holds their work, so it stays.
-    staying = {name: earlier[name] for name in edited if name not in written}
-    staying |= {name: digest_of(folder / name) for name in kept if earlier.get(name) != EDITED}
+    staying = {name: ours[name] for name in (*edited, *revised) if name not in written}
+    staying |= {name: EDITED + digest_of(folder / name) for name in kept}
     write_manifest(fresh, written | staying)
 
-    in_the_way, aside = [name for name in edited if name in written], _unused(folder, "earlier")
-    if in_the_way and not kept:
-        retired = aside
     leftover = [name for name in earlier if name not in written and name not in staying]
-    moves = [(folder / name, retired / name) for name in leftover]
-    # The manifest goes first: wherever the process is killed, the next run knows its own files.
-    for name in (MANIFEST, *written):
+    # Journals that are still there belong to a database that is damaged or gone.
+    orphans = [file.name for name in written for file in journals(folder / name)]
+    in_the_way = [name for name in edited if name in written] + orphans
+    aside = unused_folder(folder)
+    retired = aside if in_the_way and not last else fresh.parent / "old"
+    moves: Moves = []
+    for name in (*leftover, MANIFEST, *orphans, *written):
         if os.path.lexists(folder / name):
             moves.append((folder / name, (aside if name in in_the_way else retired) / name))
-        moves.append((fresh / name, folder / name))
-    _move_all_or_none(moves)
+        if name in written or name == MANIFEST:
+            moves.append((fresh / name, folder / name))
+    commit(fresh.parent, moves, last)
+    if last:
+        # Its digest is known only now. A run that ends before this leaves it counted as edited.
+        with contextlib.suppress(OSError):
+            digest = (EDITED if last.file.name in edited else "") + digest_of(last.file)
+            write_manifest(fresh, written | staying | {last.file.name: digest})
+            (fresh / MANIFEST).replace(folder / MANIFEST)
     if in_the_way:
         _log.warning(
             "You had edited %s. The earlier files are kept in %s.", _listed(in_the_way), aside
         )
 
 
-def _unused(folder: Path, stem: str) -> Path:
-    paths = (folder / f"{stem}-{number}" for number in itertools.count(1))
-    return next(path for path in paths if not os.path.lexists(path))
+def _require_replaceable(folder: Path, names: list[str], ours: Collection[str]) -> None:
+    for path in (folder / name for name in names):
+        _nearest_folder(path.parent)
+        if not is_inside(path, folder):
+            raise InputError(f"{path.parent} is a link that leads out of {folder}. {_REMEDY}.")
+    foreign = [
+        name
+        for name in names
+        if os.path.lexists(folder / name) and (name not in ours or (folder / name).is_dir())
+    ]
+    if foreign:
+        raise InputError(
+            f"{folder} holds {_listed(foreign)}, which geohfc has no record of writing and will "
+            f"not replace. {_REMEDY}, or move {'them' if foreign[1:] else 'it'} away."
+        )
+    for path in (folder / name for name in names):
+        # That program would go on writing to the earlier file, and to the new one's journal.
+        if settle(path):
+            raise InputError(
+                f"{path} is being edited. Close it in QGIS, or choose another folder with --out."
+            )
+
+
+def _nearest_folder(folder: Path) -> Path:
+    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if not nearest.is_dir():
+        raise InputError(f"{nearest} is not a folder. {_REMEDY}.")
+    return nearest
 
 
 def _listed(names: list[str]) -> str:
     return ", ".join(names[:3]) + (" and more" if names[3:] else "")
-
-
-def _move_all_or_none(moves: list[tuple[Path, Path]]) -> None:
-    for parent in {target.parent for _, target in moves}:
-        parent.mkdir(parents=True, exist_ok=True)
-    begun = []
-    try:
-        for source, target in moves:
-            begun.append((source, target))
-            source.replace(target)
-    except BaseException:
-        for source, target in reversed(begun):
-            if not os.path.lexists(source):
-                target.replace(source)
-        raise
-
-
-def _require_writable(folder: Path) -> None:
-    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
-    if not nearest.is_dir():
-        raise InputError(f"{nearest} is not a folder. {_REMEDY}.")
-    if not os.access(nearest, os.W_OK | os.X_OK):
-        raise InputError(f"You may not write to {nearest}. {_REMEDY}.")

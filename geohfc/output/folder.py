@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import contextlib
 import json
 import time
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from geohfc.core.errors import GeohfcError
-from geohfc.output.destination import replacing, require_closed, require_room
-from geohfc.output.manifest import edited_files, mark_edited, read_manifest, unlisted_files
+from geohfc.output.destination import replacing, require_room
+from geohfc.output.manifest import is_edited, read_manifest
 from geohfc.output.pack import require_extra
 from geohfc.plant.layers import (
     BOM,
@@ -44,14 +43,13 @@ def check_destination(folder: str | PathLike[str], **options: bool) -> None:
     The `options` say which of `kmz`, `workbook`, `pack` and `dxf` are wanted.
     """
     require_room(Path(folder), _file_names(options))
-    require_closed(Path(folder, GEOPACKAGE))
 
 
 def save(design: DesignData, folder: Path, **options: bool) -> None:
     """Write the design folder, and add the time that took to the design's summary."""
     check_destination(folder, **options)
-    with _writing(design, folder, options, kept=()):
-        pass
+    with replacing(folder) as fresh:
+        _write(design, fresh, options)
 
 
 def present_options(folder: Path, **wanted: bool) -> dict[str, bool]:
@@ -65,20 +63,15 @@ def present_options(folder: Path, **wanted: bool) -> dict[str, bool]:
 def revise(
     design: DesignData, folder: Path, revision: Revision, keep: Collection[str], **options: bool
 ) -> list[str]:
-    """Bring up to date the folder that a design came from.
+    """Bring up to date the folder that a design came from, which the caller has `locked`.
 
     The files in `keep` stay as they are if the user has edited them. Return those that did.
     """
-    names = [*_file_names(options), REJECTED]
-    # A copy of a folder may lack the hidden record, and nothing there is then taken for ours.
-    edited = [*edited_files(folder), *unlisted_files(folder, names)]
-    if revision.is_open():
-        edited.append(GEOPACKAGE)
-    mark_edited(folder, edited)
-    kept = [name for name in keep if name in edited]
-    with _writing(design, folder, options, kept=[GEOPACKAGE, *kept]) as fresh:
-        require_room(folder, names)
-        revision.apply(design, scratch=fresh.parent)
+    ours = read_manifest(folder)
+    kept = [name for name in keep if is_edited(folder / name, ours.get(name))]
+    drafted = partial(revision.drafted, design)
+    with replacing(folder, kept, drafted) as fresh:
+        _write(design, fresh, options, kept=[GEOPACKAGE, *kept])
     return kept
 
 
@@ -87,28 +80,18 @@ def _file_names(options: Mapping[str, bool]) -> list[str]:
     return [*_ALWAYS, *(_OPTIONAL[key] for key, is_wanted in options.items() if is_wanted)]
 
 
-@contextlib.contextmanager
-def _writing(
-    design: DesignData, folder: Path, options: Mapping[str, bool], kept: Collection[str]
-) -> Iterator[Path]:
-    """Write every file that is not `kept`, and let the caller revise those meanwhile."""
+def _write(
+    design: DesignData, folder: Path, options: Mapping[str, bool], kept: Collection[str] = ()
+) -> None:
+    """Write every file that is not `kept`."""
     started = time.perf_counter()
-    try:
-        with replacing(folder, kept) as fresh:
-            # These may add a warning to the summary, which the map shows.
-            _write_optional(design, fresh, options)
-            _write_files(design, fresh, kept)
-            yield fresh
-            _record_seconds(design, time.perf_counter() - started)
-            summary = design.summary | {"format": FORMAT}
-            text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
-            (fresh / SUMMARY).write_text(f"{text}\n", "utf-8")
-    except OSError as error:
-        outcome = "Then update again: no edit is lost" if kept else "The folder is as it was"
-        raise GeohfcError(
-            f"Could not write the design to {folder}: {error.strerror or error}. Check for a full "
-            f"disk, or a file that is open in another program. {outcome}."
-        ) from error
+    # These may add a warning to the summary, which the map shows.
+    _write_optional(design, folder, options)
+    _write_files(design, folder, kept)
+    _record_seconds(design, time.perf_counter() - started)
+    summary = design.summary | {"format": FORMAT}
+    text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
+    (folder / SUMMARY).write_text(f"{text}\n", "utf-8")
 
 
 def _write_files(design: DesignData, folder: Path, kept: Collection[str]) -> None:

@@ -1,13 +1,14 @@
 """Bring a GeoPackage up to date where it lies, keeping all that the user has put in it.
 
-The new content goes in through SQLite, in one transaction, so QGIS may have the file open.
+The new content goes in through SQLite, in one transaction, so QGIS may have the file open, and
+SQLite's journal is the way back if the process is killed.
 """
 
-import itertools
 import sqlite3
-from collections.abc import Mapping
-from contextlib import closing
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import geopandas as gpd
@@ -15,6 +16,7 @@ import pandas as pd
 
 from geohfc.core.errors import GeohfcError
 from geohfc.core.sqlite import column_types, quoted, reading, table_names
+from geohfc.core.transaction import Overwrite
 from geohfc.output.geopackage import OUR_STYLE, STYLES, write_layers
 from geohfc.output.qgis.styles import layer_styles
 from geohfc.plant.design_data import DesignData
@@ -22,7 +24,8 @@ from geohfc.plant.layers import LAYERS
 
 # The triggers of a spatial index name these, and call them only when a geometry or a fid changes.
 _SPATIAL_FUNCTIONS = ("ST_IsEmpty", "ST_MinX", "ST_MaxX", "ST_MinY", "ST_MaxY")
-_MOST_WAITS = 3
+# Few enough for SQLite to hold in memory, so that the file is unchanged after the first step.
+_PAGES_A_STEP = 16
 
 
 @dataclass(frozen=True)
@@ -51,21 +54,29 @@ class Revision:
     def __post_init__(self) -> None:
         self._as_read = self._stamps()
 
-    def is_open(self) -> bool:
-        """Tell whether saved edits still lie in the journal that QGIS keeps beside the file."""
-        return len(self._stamps()) > 1
-
-    def apply(self, design: DesignData, scratch: Path) -> None:
-        """Store the layers in `origins`, and any that the file lacks. Work in `scratch`."""
-        if self._stamps() != self._as_read:
-            raise GeohfcError(f"{self.file} was saved again meanwhile. Run the update again.")
+    def drafted(self, design: DesignData, scratch: Path) -> Overwrite:
+        """Draft the file in `scratch`, with new layers for those in `origins` and any it lacks."""
         draft = scratch / self.file.name
+        with self._as_os_error(), reading(self.file) as stored:
+            self._write_draft(design, stored, draft)
+        return Overwrite(self.file, draft, partial(self._store, draft))
+
+    def _store(self, draft: Path) -> None:
+        def after_step(status: int, left: int, pages: int) -> None:
+            # Python would wait for ever on a file that another program has locked.
+            if status in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
+                raise sqlite3.OperationalError("another program has locked it")
+            # The first step takes SQLite's lock, so no edit can be saved after this test.
+            if pages - left == _PAGES_A_STEP and self._stamps() != self._as_read:
+                raise GeohfcError(f"{self.file} was saved again meanwhile. Run the update again.")
+
+        with self._as_os_error(), reading(draft) as new, closing(sqlite3.connect(self.file)) as old:
+            new.backup(old, pages=_PAGES_A_STEP, progress=after_step)
+
+    @contextmanager
+    def _as_os_error(self) -> Iterator[None]:
         try:
-            with reading(self.file) as stored:
-                self._write_draft(design, stored, draft)
-            with reading(draft) as new, closing(sqlite3.connect(self.file)) as old:
-                waits = itertools.count(1)
-                new.backup(old, progress=lambda status, *_: _give_up(status, next(waits)))
+            yield
         except sqlite3.Error as error:
             raise OSError(f"{self.file.name}: {error}") from error
 
@@ -126,9 +137,3 @@ def _copy_own_columns(
             f"UPDATE {table} SET {quoted(new)} = ? WHERE fid = ?",
             [(values.get(origin.fids.get(name)), fid) for name, fid in rows],
         )
-
-
-def _give_up(status: int, waits: int) -> None:
-    # Python would wait for ever on a file that another program has locked.
-    if status in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED) and waits >= _MOST_WAITS:
-        raise sqlite3.OperationalError("another program has locked it")

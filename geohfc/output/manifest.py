@@ -2,32 +2,27 @@
 
 import hashlib
 import json
-from collections.abc import Collection, Iterable
 from pathlib import Path
+
+from geohfc.core.paths import is_inside
+from geohfc.core.sqlite import journals
 
 MANIFEST = ".geohfc-files.json"
 """The names and digests of the files that geohfc wrote in a folder."""
 
-EDITED = "edited"
-"""In place of a digest: the file holds the user's work, even if geohfc wrote to it last."""
+EDITED = "edited "
+"""Before a digest: the file holds the user's work, though geohfc wrote to it last."""
 
 
-def edited_files(folder: Path) -> list[str]:
-    """Return the names of geohfc's files in `folder` that hold changes of the user's."""
-    listed = read_manifest(folder).items()
-    return [n for n, digest in listed if (folder / n).is_file() and digest_of(folder / n) != digest]
+def is_edited(file: Path, digest: str | None) -> bool:
+    """Tell whether a file is there and lacks this digest, or has a journal that may hold edits."""
+    return file.is_file() and (digest_of(file) != digest or bool(journals(file)))
 
 
-def unlisted_files(folder: Path, names: Iterable[str]) -> list[str]:
-    """Return those of `names` that are files in `folder`, and that geohfc has no record of."""
-    ours = read_manifest(folder)
-    return [name for name in names if name not in ours and (folder / name).is_file()]
-
-
-def mark_edited(folder: Path, names: Collection[str]) -> None:
-    """Record that files hold the user's work, so that they are set aside and never destroyed."""
-    if names:
-        write_manifest(folder, read_manifest(folder) | dict.fromkeys(names, EDITED))
+def is_as_written(file: Path) -> bool:
+    """Tell whether nobody has changed a file of a folder since geohfc last wrote it."""
+    digest = str(read_manifest(file.parent).get(file.name)).removeprefix(EDITED)
+    return file.is_file() and not is_edited(file, digest)
 
 
 def read_manifest(folder: Path) -> dict[str, str]:
@@ -37,12 +32,7 @@ def read_manifest(folder: Path) -> dict[str, str]:
     except (FileNotFoundError, ValueError, AttributeError):
         return {}
     # A folder may come from someone else: its manifest has no say outside it.
-    inside = folder.resolve()
-    return {
-        name: digest
-        for name, digest in entries
-        if (folder / name).parent.resolve().is_relative_to(inside)
-    }
+    return {name: digest for name, digest in entries if is_inside(folder / name, folder)}
 
 
 def digest_of(path: Path) -> str:

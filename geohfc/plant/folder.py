@@ -18,6 +18,7 @@ from geohfc.core.errors import InputError
 from geohfc.core.paths import readable_by_gdal
 from geohfc.core.sqlite import reading
 from geohfc.core.text_files import read_toml
+from geohfc.core.transaction import recover
 from geohfc.plant.design_data import empty_layer
 from geohfc.plant.layers import CATALOG, FORMAT, GEOPACKAGE, SUMMARY
 from geohfc.plant.own_columns import (
@@ -59,10 +60,14 @@ def read_summary(folder: Path) -> dict[str, Any] | None:
 
 
 def folder_format(folder: Path) -> int:
-    """Return the format of a design folder. Raise `InputError` if it is none, or a later one."""
+    """Return the format of a design folder. Raise `InputError` if it is none, or a later one.
+
+    Every reader begins here, so this first sets right what a killed run left.
+    """
     remedy = "Give the folder that `geohfc design` wrote"
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder. {remedy}.")
+    recover(folder)
     stated = (read_summary(folder) or {}).get("format")
     if isinstance(stated, int) and stated > FORMAT:
         raise InputError(

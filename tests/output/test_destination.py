@@ -1,6 +1,4 @@
 import json
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -71,9 +69,10 @@ def test_a_failed_first_run_leaves_no_folder(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("is_after", [False, True])
-@pytest.mark.parametrize("move", range(8))
-def test_ctrl_c_at_any_move_leaves_the_earlier_files(tmp_path, monkeypatch, move, is_after):
+@pytest.mark.parametrize(("move", "is_after"), [divmod(step, 2) for step in range(15)])
+def test_ctrl_c_before_the_last_move_leaves_the_earlier_files(
+    tmp_path, monkeypatch, move, is_after
+):
     publish(tmp_path, FIRST)
     manifest = (tmp_path / MANIFEST).read_text()
     replace, moves = Path.replace, iter(range(100))
@@ -90,21 +89,6 @@ def test_ctrl_c_at_any_move_leaves_the_earlier_files(tmp_path, monkeypatch, move
         publish(tmp_path, SECOND)
     assert contents(tmp_path) == FIRST
     assert (tmp_path / MANIFEST).read_text() == manifest
-
-
-def test_a_killed_run_leaves_the_earlier_files_and_the_next_one_tidies_up(tmp_path):
-    publish(tmp_path, FIRST)
-    script = """
-import os, pathlib, sys
-from geohfc.output.destination import replacing
-with replacing(pathlib.Path(sys.argv[1])) as fresh:
-    (fresh / "a.txt").write_text("half")
-    os._exit(9)
-"""
-    assert subprocess.run([sys.executable, "-c", script, tmp_path]).returncode == 9
-    assert contents(tmp_path).items() > FIRST.items()
-    publish(tmp_path, SECOND)
-    assert contents(tmp_path) == SECOND
 
 
 def test_a_manifest_has_no_say_outside_its_folder(tmp_path):

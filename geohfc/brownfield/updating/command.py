@@ -12,6 +12,7 @@ from geohfc.brownfield.updating.edits import complete
 from geohfc.brownfield.updating.equipping import pick_parts_again
 from geohfc.brownfield.updating.loading import stored_design
 from geohfc.core.progress import Reporter, Update
+from geohfc.core.transaction import locked
 from geohfc.core.units import units_named
 from geohfc.output.assembly import Setting, assemble
 from geohfc.output.design import Design
@@ -56,11 +57,17 @@ def update(
     Raises
     ------
     InputError
-        If the folder holds no design, or one in a later format.
+        If the folder holds no design, or one in a later format, or another run is writing it.
     """
-    path, report = Path(folder), Reporter(progress)
     units_named(units)
-    options = present_options(path, pack=pack, dxf=dxf)
+    with locked(path := Path(folder)):
+        options = present_options(path, pack=pack, dxf=dxf)
+        return _update(path, equip, options, units, Reporter(progress))
+
+
+def _update(
+    path: Path, equip: bool, options: dict[str, bool], units: str | None, report: Reporter
+) -> Design:
     with report.stage("update", "Reading the edits"):
         catalog, revision = read_catalog(path), Revision(path / GEOPACKAGE)
         layers = read_layers(path, LAYERS)

@@ -6,8 +6,8 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from geohfc.core.errors import GeohfcError, InputError
-from geohfc.output.destination import replacing, require_closed, require_room
+from geohfc.core.errors import InputError
+from geohfc.output.destination import replacing, require_room
 from geohfc.output.survey import LAYERS
 from geohfc.plant.layers import GEOPACKAGE as DESIGN_GEOPACKAGE
 from geohfc.plant.layers import MAP, REJECTED, SUMMARY
@@ -28,7 +28,6 @@ def check_destination(folder: Path) -> None:
             f"{folder} holds a design, which a survey would replace. Choose another folder "
             "with --out."
         )
-    require_closed(folder / GEOPACKAGE)
 
 
 def save(
@@ -46,20 +45,14 @@ def save(
     from geohfc.output.tables import write_csv
 
     check_destination(folder)
-    try:
-        with replacing(folder) as fresh:
-            typed = {name: (layers[name], geometry) for name, geometry in LAYERS.items()}
-            write_layers(typed, layer_styles(), fresh / GEOPACKAGE)
-            survey_map(layers, summary).save(fresh / MAP)
-            (fresh / "geojson").mkdir()
-            for name, layer in layers.items():
-                write_geojson(layer, fresh / "geojson" / f"{name}.geojson")
-            if len(rejected):
-                write_csv(rejected, fresh / REJECTED)
-            text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
-            (fresh / SUMMARY).write_text(f"{text}\n", "utf-8")
-    except OSError as error:
-        raise GeohfcError(
-            f"Could not write the survey to {folder}: {error.strerror or error}. Check for a full "
-            "disk, or a file that is open in another program. The folder is as it was."
-        ) from error
+    with replacing(folder) as fresh:
+        typed = {name: (layers[name], geometry) for name, geometry in LAYERS.items()}
+        write_layers(typed, layer_styles(), fresh / GEOPACKAGE)
+        survey_map(layers, summary).save(fresh / MAP)
+        (fresh / "geojson").mkdir()
+        for name, layer in layers.items():
+            write_geojson(layer, fresh / "geojson" / f"{name}.geojson")
+        if len(rejected):
+            write_csv(rejected, fresh / REJECTED)
+        text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
+        (fresh / SUMMARY).write_text(f"{text}\n", "utf-8")

@@ -12,7 +12,6 @@ from typer.testing import CliRunner
 
 import geohfc
 from geohfc.cli import app
-from geohfc.output.geopackage_update import Revision
 from geohfc.output.manifest import MANIFEST
 from geohfc.plant.layers import LAYERS
 from tests.support.qgis import open_in_qgis, run_in_qgis
@@ -108,11 +107,16 @@ def test_emptied_layers_and_empty_rows_are_written_as_violations(folder, script)
         assert json.loads(file.read_text("utf-8"))["type"] == "FeatureCollection"
 
 
-def test_an_edit_saved_during_an_update_is_not_overwritten(street, folder, tmp_path):
-    revision = Revision(folder / "design.gpkg")
-    edit(folder, "CREATE TABLE late AS SELECT zeroblob(9000)")
+def test_an_edit_saved_during_an_update_is_not_overwritten(folder):
+    def save_late(update):
+        if update.stage == "export":
+            edit(folder, "CREATE TABLE IF NOT EXISTS late AS SELECT zeroblob(9000)")
+
+    before = (folder / "summary.json").read_bytes()
     with pytest.raises(geohfc.GeohfcError, match="saved again meanwhile"):
-        revision.apply(street, tmp_path)
+        geohfc.update(folder, progress=save_late)
+    assert query(folder, "SELECT count(*) FROM late") == [(1,)]
+    assert (folder / "summary.json").read_bytes() == before
 
 
 @pytest.mark.slow
