@@ -5,14 +5,13 @@ from collections.abc import Sequence
 
 import geopandas as gpd
 import numpy as np
-import pyproj
 import shapely
 from shapely import Geometry, Point
 
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
 from geohfc.sources.files.table import counted, listed
-from geohfc.sources.projection import WORLD, Window
+from geohfc.sources.projection import ELLIPSOID, WORLD, Window
 
 STREET_MARGIN_M = 500
 """Streets cut at the boundary fall apart, as the way between two of them often leads outside."""
@@ -20,7 +19,6 @@ FURTHEST_HEADEND_M = 80_000
 MOST_DETOUR_M = 3_000
 # A road is taken to be at most this many times as long as the straight line.
 _MOST_WINDING = 2.0
-_ELLIPSOID = pyproj.Geod(ellps="WGS84")
 
 
 def checked_site(site: Sequence[float], area: Geometry) -> Point:
@@ -90,4 +88,4 @@ def street_window(area: Geometry, sites: Sequence[Point]) -> Window:
 def _metres_from(area: Geometry, lon: float, lat: float) -> float:
     if not WORLD.holds(lon, lat):
         return math.inf
-    return float(_ELLIPSOID.geometry_length(shapely.shortest_line(area, Point(lon, lat))))
+    return float(ELLIPSOID.geometry_length(shapely.shortest_line(area, Point(lon, lat))))

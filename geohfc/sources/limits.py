@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-import pyproj
 import shapely
 from shapely import Geometry
 
 from geohfc.core.errors import InputError
 from geohfc.core.text_files import file_size
+from geohfc.sources.projection import ELLIPSOID
 
 MAX_AREA_KM2 = 10_000
 MAX_LIVE_AREA_KM2 = 500
@@ -19,8 +19,6 @@ MAX_ROWS = 3_000_000
 MAX_HOMES_A_ROW = 10_000
 MAX_LAYER_BYTES = 2_000_000_000
 MAX_OSM_BYTES = 8_000_000_000
-
-_EARTH = pyproj.Geod(ellps="WGS84")
 
 
 def check_file(path: Path, most_bytes: int = MAX_LAYER_BYTES) -> None:
@@ -43,9 +41,9 @@ def check_area(area: Geometry) -> None:
             f"The area reaches past latitude {MAX_LATITUDE}. Check that longitude and latitude "
             "are not swapped."
         )
-    size = abs(_EARTH.geometry_area_perimeter(shapely.orient_polygons(area))[0]) / 1e6
+    size = abs(ELLIPSOID.geometry_area_perimeter(shapely.orient_polygons(area))[0]) / 1e6
     middle = (west + east) / 2, (south + north) / 2
-    span = _EARTH.line_length([west, middle[0], east], [south, middle[1], north]) / 1000
+    span = ELLIPSOID.line_length([west, middle[0], east], [south, middle[1], north]) / 1000
     if span > MAX_SPAN_KM:
         raise InputError(
             f"The area is {span:,.0f} km from corner to corner, and the limit is {MAX_SPAN_KM} km. "

@@ -10,6 +10,7 @@ import shapely
 from shapely import Geometry, Polygon
 
 METRES_PER_DEGREE = 111_320.0
+ELLIPSOID = pyproj.Geod(ellps="WGS84")
 
 
 class Window(NamedTuple):

@@ -16,7 +16,7 @@ from geohfc.plant import Plant
 from geohfc.sources import files, limits
 from geohfc.sources.area import warn_if_uncovered
 from geohfc.sources.counting.count import count_homes
-from geohfc.sources.files.address_list import read_listing
+from geohfc.sources.files.addresses import read_listing
 from geohfc.sources.gather import FEATURE_MARGIN_M
 from geohfc.sources.inputs import Inputs
 from geohfc.sources.osm.elements import ATTRIBUTION, Extract

@@ -1,14 +1,26 @@
-"""Read the files that planners have: areas, address lists, streets, plant, lots and zones."""
+"""Read the files that planners have: areas, address lists, streets, plant, lots and zones.
+
+- Any file becomes a `table`: `opening` picks its layer, which `formats`, `gis` or `spreadsheets`
+  reads. `shapes`, `coordinates`, `crs` and `clipping` place its rows, and `row_filters` picks them.
+- `addresses` reads address lists, by `column_roles` and `address_columns`. `premises` places their
+  rows, with `geocoding`, `non_residential`, `duplicates` and `precision`.
+- `streets` joins lines into a network, by `noding` and `grade_separation`.
+- `area`, `overlays` and `sites` read the other inputs.
+"""
 
 from geohfc.sources.files.addresses import AddressList, address_columns, read_addresses
 from geohfc.sources.files.area import Area, area_of_box, read_area
-from geohfc.sources.files.census import read_census
-from geohfc.sources.files.choosing import Conditions
 from geohfc.sources.files.clipping import Scope
-from geohfc.sources.files.headends import read_headends
-from geohfc.sources.files.overlays import read_avoid, read_buildings, read_existing, read_lots
+from geohfc.sources.files.overlays import (
+    read_avoid,
+    read_buildings,
+    read_census,
+    read_existing,
+    read_lots,
+)
 from geohfc.sources.files.premises import place_addresses
-from geohfc.sources.files.sites import read_onu_sites, read_poles
+from geohfc.sources.files.row_filters import Conditions
+from geohfc.sources.files.sites import read_headends, read_onu_sites, read_poles
 from geohfc.sources.files.streets import read_streets
 
 __all__ = [

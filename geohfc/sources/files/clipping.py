@@ -12,12 +12,17 @@ from shapely import Geometry
 from geohfc.core.arrays import Bools, Ints, Objects
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
-from geohfc.sources.files.choosing import Conditions
 from geohfc.sources.files.column_roles import locator_roles
+from geohfc.sources.files.coordinates import locate
 from geohfc.sources.files.crs import LONLAT, reproject, swap_axes
-from geohfc.sources.files.locating import locate
 from geohfc.sources.files.opening import open_tables
-from geohfc.sources.files.row_filters import Sieve, reasons_of, report_left_out, sift
+from geohfc.sources.files.row_filters import (
+    Conditions,
+    RowFilter,
+    reasons_of,
+    report_left_out,
+    ruled_out,
+)
 from geohfc.sources.files.shapes import POINTS, drawn, lonlat_parts
 from geohfc.sources.files.table import Request, Table, counted, listed
 
@@ -71,11 +76,11 @@ class Scope:
             self._report_reach(table, parts, owners)
             yield Layer(table, parts, owners, decided).kept(np.ones(len(table.cells), bool))
 
-    def sifted(self, layer: Layer, sieve: Sieve) -> Layer:
+    def filtered(self, layer: Layer, row_filter: RowFilter) -> Layer:
         """Return a layer without the features that its own fields rule out."""
-        findings = sift(layer.table, sieve, self.report, layer.decided)
-        report_left_out(layer.table, findings, sieve, self.report)
-        return layer.kept(reasons_of(findings, len(layer.table.cells)) == "")
+        exclusions = ruled_out(layer.table, row_filter, self.report, layer.decided)
+        report_left_out(layer.table, exclusions, row_filter, self.report)
+        return layer.kept(reasons_of(exclusions, len(layer.table.cells)) == "")
 
     def _report_reach(self, table: Table, parts: Objects, owners: Ints) -> None:
         total = counted(len(table.cells), "feature")

@@ -94,7 +94,7 @@ def is_usual_name(name: str) -> bool:
 
 
 def is_our_own(columns: Iterable[str]) -> bool:
-    """Tell a premises layer that geohfc wrote. Its rows have been sifted and stacked already."""
+    """Tell a premises layer that geohfc wrote. Its rows have been filtered and stacked already."""
     return {"homes", "homes_sour"} <= {name[:10] for name in columns}  # as a shapefile cuts them
 
 

@@ -11,11 +11,11 @@ import shapely
 from shapely.ops import substring
 
 from geohfc.core.arrays import Bools, Floats, Ints, Objects
-from geohfc.sources.files import vocabulary as words
+from geohfc.sources.files import vocabulary
 from geohfc.sources.files.clipping import Layer
 from geohfc.sources.files.noding import TOLERANCE_M, Noded, without_duplicates
 from geohfc.sources.files.row_filters import rows_saying
-from geohfc.sources.files.table import Table, each_distinct, fold, name_key
+from geohfc.sources.files.table import Table, each_distinct, fold, name_key, passing
 from geohfc.sources.files.vocabulary import Words
 
 _LEVELS = re.compile(
@@ -30,7 +30,9 @@ _BETWEEN = re.compile(r"between\W+([\d.e-]+)[, ]+([\d.e-]+)")
 def levels(table: Table, skip: Collection[str]) -> tuple[pd.DataFrame, list[str]]:
     """Return `bridge`, `tunnel`, `level`, `start_level` and `end_level`, and their sources."""
     used: list[str] = []
-    bridge, tunnel = (_flagged(table, said, skip, used) for said in (words.BRIDGE, words.TUNNEL))
+    bridge, tunnel = (
+        _flagged(table, said, skip, used) for said in (vocabulary.BRIDGE, vocabulary.TUNNEL)
+    )
     level = bridge.astype(np.int64) - tunnel
     ends: dict[str, Ints] = {}
     for column in (str(name) for name in table.cells if name not in skip):
@@ -58,10 +60,8 @@ def _flagged(table: Table, said: Words, skip: Collection[str], used: list[str]) 
     """Read columns that are named so, such as ``is_bridge``, and values that say so."""
     found = np.zeros(len(table.cells), bool)
     for column in map(str, table.cells):
-        if said.named_in(column) and not words.NAME_FIELDS.named_in(column):
-            found |= each_distinct(lambda text: _is_set(text, said), table.text(column)).astype(
-                bool
-            )
+        if said.named_in(column) and not vocabulary.NAME_FIELDS.named_in(column):
+            found |= passing(lambda text: _is_set(text, said), table.text(column))
             used.append(column)
     for column, rows in rows_saying(table, said, skip):
         found |= rows
@@ -70,7 +70,7 @@ def _flagged(table: Table, said: Words, skip: Collection[str], used: list[str]) 
 
 
 def _is_set(text: str, said: Words) -> bool:
-    return bool(set(fold(text).split(";")) & (words.YES | _BRIDGE_TAGS)) or said.said_in(text)
+    return bool(set(fold(text).split(";")) & (vocabulary.YES | _BRIDGE_TAGS)) or said.said_in(text)
 
 
 def _heights(text: Objects) -> Ints | None:

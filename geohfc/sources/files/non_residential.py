@@ -9,21 +9,21 @@ import shapely
 
 from geohfc.core.arrays import Bools, Objects
 from geohfc.core.progress import Reporter
-from geohfc.sources.files import vocabulary as words
-from geohfc.sources.files.address_list import Listing
-from geohfc.sources.files.counts import DWELLINGS
+from geohfc.sources.files import vocabulary
+from geohfc.sources.files.address_columns import DWELLINGS
+from geohfc.sources.files.addresses import Listing
 from geohfc.sources.files.row_filters import (
-    Finding,
-    Sieve,
+    Exclusion,
+    RowFilter,
     Verdict,
     reasons_of,
     report_left_out,
     rows_saying,
-    sift,
+    ruled_out,
     tallied,
 )
 from geohfc.sources.files.shapes import POINTS, POLYGONS
-from geohfc.sources.files.table import Table, counted, each_distinct, listed, name_key
+from geohfc.sources.files.table import Table, counted, listed, name_key, passing
 from geohfc.sources.files.vocabulary import Words
 
 _SO_MANY = re.compile(
@@ -34,13 +34,16 @@ _RANGE = re.compile(r"\d+ ?[-\u2013] ?\d+\b")
 _FIRMS = re.compile(
     r"(organi[sz]ation|business|company|firm|bus|org)name|organi[sz]ation|dba|enseigne"
 )
-_HOMES = Sieve(
+_HOMES = RowFilter(
     "addresses",
     "counted as homes",
-    absent=words.ENDED | words.UNBUILT | words.ALIAS,
-    good=words.HOME,
-    bad=words.NOT_HOME | words.POLE | words.EQUIPMENT,
-    telling=words.STATE_FIELDS | words.KIND_FIELDS | words.FLAG_FIELDS | Words("res_bus res_com*"),
+    absent=vocabulary.ENDED | vocabulary.UNBUILT | vocabulary.ALIAS,
+    good=vocabulary.HOME,
+    bad=vocabulary.NOT_HOME | vocabulary.POLE | vocabulary.EQUIPMENT,
+    telling=vocabulary.STATE_FIELDS
+    | vocabulary.KIND_FIELDS
+    | vocabulary.FLAG_FIELDS
+    | Words("res_bus res_com*"),
 )
 
 
@@ -103,27 +106,30 @@ def not_homes(listing: Listing, report: Reporter) -> Objects:
     """Return by row why the list's own fields rule it out, or ""."""
     table, column = listing.table, listing.roles.get("homes")
     skip = {*listing.roles.values(), *listing.decided, table.group or ""}
-    findings = sift(table, _HOMES, report, skip, register_codes(table))
+    exclusions = ruled_out(table, _HOMES, report, skip, register_codes(table))
     if column and DWELLINGS.named_in(column):  # A count of dwellings outranks a class.
         has_homes = (listing.rows["counted"] & (listing.rows["homes"] > 0)).to_numpy()
-        findings = [_outranked(each, has_homes, listing, report) for each in findings]
-    report_left_out(table, findings, _HOMES, report)
-    reasons = reasons_of(findings, len(table.cells))
+        exclusions = [_outranked(each, has_homes, listing, report) for each in exclusions]
+    report_left_out(table, exclusions, _HOMES, report)
+    reasons = reasons_of(exclusions, len(table.cells))
     _warn_of_firms(listing, reasons == "", report)
     if "homes" not in listing.named:
         _warn_of_blocks(listing, reasons == "", report)
     return reasons
 
 
-def _outranked(finding: Finding, has_homes: Bools, listing: Listing, report: Reporter) -> Finding:
-    spared = has_homes & finding.by_kind & (finding.values != "")
+def _outranked(
+    exclusion: Exclusion, has_homes: Bools, listing: Listing, report: Reporter
+) -> Exclusion:
+    column, values, by_kind = exclusion
+    spared = has_homes & by_kind & (values != "")
     if spared.any():
         report.warn(
-            f"{listing.table.name}: counted {counted(spared.sum(), 'row')} whose {finding.column} "
-            f"is {tallied(finding.values[spared])}, as {listing.roles['homes']} gives them homes. "
-            f'To leave them out, pass --where "{finding.column}!=VALUE".'
+            f"{listing.table.name}: counted {counted(spared.sum(), 'row')} whose {column} "
+            f"is {tallied(values[spared])}, as {listing.roles['homes']} gives them homes. "
+            f'To leave them out, pass --where "{column}!=VALUE".'
         )
-    return finding._replace(values=np.where(spared, "", finding.values))
+    return exclusion._replace(values=np.where(spared, "", values))
 
 
 def _warn_of_blocks(listing: Listing, kept: Bools, report: Reporter) -> None:
@@ -133,7 +139,7 @@ def _warn_of_blocks(listing: Listing, kept: Bools, report: Reporter) -> None:
     alone = kept & ~listing.rows["counted"].to_numpy() & (sizes[spot.ravel()] == 1)
     alone &= table.text(listing.roles.get("unit")) == ""
     says_so = chain(
-        rows_saying(table, words.SEVERAL_HOMES, set(listing.roles.values())),
+        rows_saying(table, vocabulary.SEVERAL_HOMES, set(listing.roles.values())),
         ((str(column), _spells_out_homes(listing, str(column))) for column in table.cells),
     )
     for column, is_block in says_so if alone.any() else ():
@@ -149,9 +155,9 @@ def _warn_of_blocks(listing: Listing, kept: Bools, report: Reporter) -> None:
 def _spells_out_homes(listing: Listing, column: str) -> Bools:
     """Tell which rows say "6 flats", or have an address such as "2-8 Elm St" where few do."""
     text = listing.table.text(column)
-    found: Bools = each_distinct(lambda value: bool(_SO_MANY.search(value)), text).astype(bool)
+    found = passing(_SO_MANY.search, text)
     if column in (listing.roles.get("address"), listing.roles.get("number")):
-        ranges = each_distinct(lambda value: bool(_RANGE.match(value)), text).astype(bool)
+        ranges = passing(_RANGE.match, text)
         found |= ranges & (2 * ranges.sum() < len(text))  # In Queens, every number has a hyphen.
     return found
 

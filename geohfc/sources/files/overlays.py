@@ -1,60 +1,59 @@
-"""Read layers of lines and polygons: the operator's routes, no-go zones, lots and footprints."""
+"""Read lines and polygons: existing routes, no-go zones, lots, footprints and census zones."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from shapely import Geometry
 
 from geohfc.core.arrays import Floats
-from geohfc.sources.files import vocabulary as words
+from geohfc.core.errors import InputError
+from geohfc.sources.files import vocabulary
+from geohfc.sources.files.area import NAME_FIELDS
 from geohfc.sources.files.clipping import Layer, Scope
-from geohfc.sources.files.numbers import read_number
-from geohfc.sources.files.row_filters import Sieve, tallied
+from geohfc.sources.files.column_roles import find_role
+from geohfc.sources.files.numbers import read_counts, read_number
+from geohfc.sources.files.row_filters import RowFilter, tallied
 from geohfc.sources.files.shapes import LINES, POLYGONS, mend, single_parts
-from geohfc.sources.files.table import each_distinct
+from geohfc.sources.files.table import counted, each_distinct, listed
 from geohfc.sources.files.vocabulary import Words
 
 SURROUNDINGS_M = 5000
 """Routes may stray this far from the area, as toward a headend."""
-
-_NOT_YET = words.UNBUILT | words.INTENDED | words.UNFINISHED
-_ROUTES = Sieve(
+_NOT_YET = vocabulary.UNBUILT | vocabulary.INTENDED | vocabulary.UNFINISHED
+_ROUTES = RowFilter(
     "existing",
     "priced as your own",
-    absent=words.ENDED | _NOT_YET | words.BLOCKED | words.OTHERS,
-    good=words.ROUTE,
-    bad=words.PIPE,
-    telling=words.STATE_FIELDS | words.FLAG_FIELDS | Words("phase avail* usable in_service"),
+    absent=vocabulary.ENDED | _NOT_YET | vocabulary.BLOCKED | vocabulary.OTHERS,
+    good=vocabulary.ROUTE,
+    bad=vocabulary.PIPE,
+    telling=vocabulary.STATE_FIELDS
+    | vocabulary.FLAG_FIELDS
+    | Words("phase avail* usable in_service"),
 )
-_LOTS = Sieve("lots", "taken as lots", absent=words.ENDED, telling=Words())
-_BUILDINGS = Sieve("buildings", "taken as standing", absent=words.ENDED | words.UNBUILT)
+_LOTS = RowFilter("lots", "taken as lots", absent=vocabulary.ENDED, telling=Words())
+_BUILDINGS = RowFilter(
+    "buildings", "taken as standing", absent=vocabulary.ENDED | vocabulary.UNBUILT
+)
 _OWNERS = Words("owner* owned* operator proprietaire eigentumer betreiber provider carrier")
 _HEIGHTS = ("height", "heightm", "hauteur", "measuredheight")
 _LEVELS = ("buildinglevels", "levels", "numfloors", "floors", "stories", "storeys", "nbetages")
 _KINDS = ("building", "class", "subtype", "use", "usage1", "occcls", "type")
+
+_SLIVER = 0.05
 
 
 def read_existing(sources: Sequence[Any], scope: Scope) -> gpd.GeoSeries:
     """Return `Survey.existing`."""
     lines = []
     for layer in scope.layers(sources, "existing", LINES, SURROUNDINGS_M):
-        owned = scope.sifted(layer, _ROUTES).parts
+        owned = scope.filtered(layer, _ROUTES).parts
         lines.extend(owned[shapely.length(owned) > 0])
         _warn_of_owners(layer, scope)
     return gpd.GeoSeries(lines, crs=scope.local)
-
-
-def _warn_of_owners(layer: Layer, scope: Scope) -> None:
-    for column in filter(_OWNERS.named_in, map(str, layer.table.cells)):
-        owners = layer.table.text(column)
-        if column not in layer.decided and len(set(owners) - {""}) > 1:
-            scope.report.warn(
-                f"{layer.table.name}: routes are priced as your own whether {column} is "
-                f'{tallied(owners)}. To choose, pass --where "existing.{column}=VALUE".'
-            )
 
 
 def read_avoid(sources: Sequence[Any], scope: Scope) -> gpd.GeoSeries:
@@ -66,7 +65,9 @@ def read_avoid(sources: Sequence[Any], scope: Scope) -> gpd.GeoSeries:
 def read_lots(sources: Sequence[Any], scope: Scope) -> gpd.GeoSeries:
     """Return `Survey.lots`. A condominium's flats often each repeat their lot: it is kept once."""
     parts = [
-        part for layer in _polygons(sources, "lots", scope, sieve=_LOTS) for part in layer.parts
+        part
+        for layer in _polygons(sources, "lots", scope, row_filter=_LOTS)
+        for part in layer.parts
     ]
     lots = gpd.GeoSeries(parts, crs=scope.local)
     return lots[~lots.normalize().to_wkb().duplicated()].reset_index(drop=True)
@@ -83,11 +84,37 @@ def read_buildings(sources: Sequence[Any], scope: Scope) -> gpd.GeoDataFrame:
                 "geometry": layer.parts,
             }
         )
-        for layer in _polygons(sources, "buildings", scope, sieve=_BUILDINGS)
+        for layer in _polygons(sources, "buildings", scope, row_filter=_BUILDINGS)
     ]
     none = pd.DataFrame({"height": [], "levels": [], "kind": [], "geometry": []})
     found = pd.concat(frames, ignore_index=True) if frames else none
     return gpd.GeoDataFrame(found, geometry=gpd.GeoSeries(found["geometry"]), crs=scope.local)
+
+
+def read_census(sources: Sequence[Any], scope: Scope) -> gpd.GeoDataFrame:
+    """Return whole the zones that share ground with the scope, with their `name` and `homes`."""
+    zones = [
+        zone
+        for layer in scope.layers(sources, "census", POLYGONS, SURROUNDINGS_M)
+        for zone in _zones(layer, scope)
+    ]
+    names, homes, shapes = zip(*zones, strict=True) if zones else ((), (), ())
+    found = gpd.GeoDataFrame(
+        {"name": np.array(names, object), "homes": np.array(homes, float)},
+        geometry=gpd.GeoSeries(shapes, crs=scope.local),
+    )
+    _refuse_overlaps(found)
+    return found
+
+
+def _warn_of_owners(layer: Layer, scope: Scope) -> None:
+    for column in filter(_OWNERS.named_in, map(str, layer.table.cells)):
+        owners = layer.table.text(column)
+        if column not in layer.decided and len(set(owners) - {""}) > 1:
+            scope.report.warn(
+                f"{layer.table.name}: routes are priced as your own whether {column} is "
+                f'{tallied(owners)}. To choose, pass --where "existing.{column}=VALUE".'
+            )
 
 
 def _measure(layer: Layer, names: Sequence[str]) -> Floats:
@@ -102,12 +129,53 @@ def _polygons(
     option: str,
     scope: Scope,
     margin_m: float = 0,
-    sieve: Sieve | None = None,
+    row_filter: RowFilter | None = None,
 ) -> list[Layer]:
     layers = []
     for layer in scope.layers(sources, option, POLYGONS, margin_m):
-        if sieve:
-            layer = scope.sifted(layer, sieve)
+        if row_filter:
+            layer = scope.filtered(layer, row_filter)
         parts, within = single_parts(mend(layer.parts))
         layers.append(Layer(layer.table, parts, layer.owners[within]))
     return layers
+
+
+def _zones(layer: Layer, scope: Scope) -> Iterator[tuple[str, float, Geometry]]:
+    table = layer.table
+    parts = mend(layer.parts)
+    inside = shapely.intersects(scope.within, parts) & ~shapely.touches(scope.within, parts)
+    rows = np.unique(layer.owners[inside])
+    if len(rows) == 0:
+        raise InputError(f"{table.name} has no zone in the area. Check the file, and its CRS.")
+    column = find_role(table, "homes", {})
+    if column is None:
+        raise InputError(
+            f"{table.name} has no field of homes. Name the one that counts each zone's dwellings "
+            f"homes. It has {listed(table.cells, 40) or 'none'}."
+        )
+    text, names = table.text(column)[rows], table.text(table.find((*NAME_FIELDS, "geoid", "id")))
+    homes = read_counts(text)
+    known = homes >= 0
+    scope.report.note(f"{table.name}: {counted(len(rows), 'zone')} in the area, by {column}.")
+    if not known.all():
+        scope.report.warn(
+            f"{table.place(rows[~known][0])}: {column} is {text[~known][0]!r}, which is no count. "
+            f"The homes of {counted((~known).sum(), 'such zone')} are estimated instead."
+        )
+    for row, count in zip(rows[known], homes[known], strict=True):
+        name = names[row] or f"{table.row_word} {table.cells.index[row]}"
+        yield name, count, shapely.union_all(parts[layer.owners == row])
+
+
+def _refuse_overlaps(zones: gpd.GeoDataFrame) -> None:
+    """Refuse tracts beside their own blocks, which would count the same homes twice."""
+    shapes = zones.geometry.to_numpy()
+    pairs = shapely.STRtree(shapes).query(shapes, "intersects")
+    one, other = pairs[:, pairs[0] < pairs[1]]
+    shared = shapely.area(shapely.intersection(shapes[one], shapes[other]))
+    smaller = np.minimum(shapely.area(shapes[one]), shapely.area(shapes[other]))
+    for pair in np.flatnonzero(shared > (1 - _SLIVER) * smaller)[:1]:
+        raise InputError(
+            f"--census: the zones {zones['name'][one[pair]]} and {zones['name'][other[pair]]} "
+            "cover the same ground, so its homes would count twice. Keep zones of one level."
+        )

@@ -6,9 +6,9 @@ import shapely
 
 from geohfc.core.arrays import Bools, Objects
 from geohfc.core.progress import Reporter
-from geohfc.sources.files.address_list import Listing
+from geohfc.sources.files.addresses import Listing
 from geohfc.sources.files.shapes import POINTS
-from geohfc.sources.files.table import counted, each_distinct, listed
+from geohfc.sources.files.table import counted, listed, passing
 from geohfc.sources.files.vocabulary import Words
 
 _GRADE_FIELDS = Words(
@@ -30,7 +30,7 @@ def coarse_grades(listing: Listing) -> Objects:
     for column in table.cells:
         if _GRADE_FIELDS.named_in(column) and column not in listing.roles.values():
             text = table.text(column)
-            coarse = each_distinct(_is_coarse, text).astype(bool)
+            coarse = passing(_is_coarse, text)
             grades[coarse] = f"{column} is " + text[coarse]
     return grades
 

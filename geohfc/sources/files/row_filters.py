@@ -1,4 +1,4 @@
-"""Leave out the rows that a file itself marks as gone, unbuilt, or another kind of thing.
+"""Leave out rows: by --select and --where, or as the file marks them gone, unbuilt or unwanted.
 
 A field is read by its values, so its name need not be known. Rows are left out only on clear
 evidence. Short of that, their values are in doubt, and are pointed out.
@@ -7,18 +7,30 @@ evidence. Short of that, their values are in doubt, and are pointed out.
 import datetime
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 import numpy as np
 
 from geohfc.core.arrays import Bools, Objects
+from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
-from geohfc.sources.files import vocabulary as words
+from geohfc.sources.files import vocabulary
 from geohfc.sources.files.geocoding import STREET_TYPES, is_street_name, short_form
-from geohfc.sources.files.table import Table, counted, each_distinct, fold, listed
+from geohfc.sources.files.table import (
+    Table,
+    counted,
+    each_distinct,
+    fold,
+    listed,
+    name_key,
+    passing,
+    tidy,
+)
 from geohfc.sources.files.vocabulary import Words, words_of
+from geohfc.sources.inputs import OPTIONS
 
 Verdict = Callable[[str], bool | None]
 """Whether a value's rows are wanted, or None if the value means nothing here."""
@@ -27,12 +39,12 @@ MOST_VALUES = 400
 _END_FIELDS = Words("retired retire demoli* end_date date_end end_life* valid_to deleted removed")
 _REMARKS = Words("note* comment* remark* descr* observation* bemerkung*")
 _FLAG_WORDS = Words("is has flag flg ind indicator yn y n use addr address")
-_WANTED_FLAGS = words.IN_USE | Words("residential res home dwelling road")
+_WANTED_FLAGS = vocabulary.IN_USE | Words("residential res home dwelling road")
 _PLACEHOLDERS = Words("unknown unk other misc* inconnu* indifferencie unbekannt onbekend")
 
 
 @dataclass(frozen=True)
-class Sieve:
+class RowFilter:
     """What one input wants.
 
     Attributes
@@ -52,7 +64,7 @@ class Sieve:
     absent: Words
     good: Words = field(default_factory=Words)
     bad: Words = field(default_factory=Words)
-    telling: Words = words.STATE_FIELDS
+    telling: Words = vocabulary.STATE_FIELDS
 
     def verdict(self, value: str) -> bool | None:
         """Tell whether a value's rows are wanted, or None if it means nothing here."""
@@ -62,10 +74,10 @@ class Sieve:
     def state(self, value: str) -> bool | None:
         """Judge a value such as "Retired"."""
         # A historic address is gone, and a historic house is not.
-        is_past = len(words_of(value)) == 1 and words.PAST.said_in(value)
-        if is_past or self.absent.said_in(value) or words.IN_USE.denied_in(value):
+        is_past = len(words_of(value)) == 1 and vocabulary.PAST.said_in(value)
+        if is_past or self.absent.said_in(value) or vocabulary.IN_USE.denied_in(value):
             return False
-        return words.PRESENT.said_in(value) or self.absent.denied_in(value) or None
+        return vocabulary.PRESENT.said_in(value) or self.absent.denied_in(value) or None
 
     def kind(self, value: str) -> bool | None:
         """Judge a value such as "Commercial". "Pump house" is in doubt; "Shop, flats" is not."""
@@ -76,14 +88,14 @@ class Sieve:
 
     def judge(self, column: str, tally: Counter[str], rows: int) -> Verdict | None:
         """Return how to judge a column's values, if it says what a row is or if it is there."""
-        if not tally or words.ASIDE_FIELDS.named_in(column):
+        if not tally or vocabulary.ASIDE_FIELDS.named_in(column):
             return None
         if _END_FIELDS.named_in(column) and all(map(_year, tally)):
             return lambda value: not 1900 < _year(value) <= datetime.date.today().year
         if _is_flag(tally):
             return self._flag(column)
-        is_kind = (words.STATE_FIELDS | words.KIND_FIELDS).named_in(column)
-        is_name = words.NAME_FIELDS.named_in(column)
+        is_kind = (vocabulary.STATE_FIELDS | vocabulary.KIND_FIELDS).named_in(column)
+        is_name = vocabulary.NAME_FIELDS.named_in(column)
         if is_name and not is_kind:
             return _label(tally) if self.option == "addresses" else None
         if len(tally) > MOST_VALUES:
@@ -97,27 +109,27 @@ class Sieve:
         is_mixed = any(map(self.verdict, tally))
         return self.verdict if (is_mixed or is_state) and 2 * known > tally.total() else None
 
-    def doubts(
+    def unclear_values(
         self, column: str, tally: Counter[str], rows: int, judge: Verdict | None
     ) -> set[str]:
         """Return the values that may rule a row out, and that `judge` does not settle."""
         if _REMARKS.named_in(column) and judge is None:
-            return {value for value in tally if words.ENDED.said_in(value)}
+            return {value for value in tally if vocabulary.ENDED.said_in(value)}
         is_named = "name" in words_of(column) and judge is None
-        if is_named or words.ASIDE_FIELDS.named_in(column) or len(tally) > MOST_VALUES:
+        if is_named or vocabulary.ASIDE_FIELDS.named_in(column) or len(tally) > MOST_VALUES:
             return set()
-        if sum(n for value, n in tally.items() if short_form(value) in STREET_TYPES) > (
-            0.7 * tally.total()
-        ):
+        street_types = sum(n for value, n in tally.items() if short_form(value) in STREET_TYPES)
+        if street_types > 0.7 * tally.total():
             return set()
         is_telling = self.telling.named_in(column) or (
-            _is_flag(tally) and (self.verdict(column) is False or words.PRINCIPAL.named_in(column))
+            _is_flag(tally)
+            and (self.verdict(column) is False or vocabulary.PRINCIPAL.named_in(column))
         )
         is_telling |= self.option == "addresses" and _is_like_a_class(column, tally, rows)
         if len(tally) > 1 and (is_telling or (judge and self.option == "addresses")):
             unread = (value for value in tally if judge is None or judge(value) is None)
             return {value for value in unread if not _PLACEHOLDERS.said_in(value)}
-        if judge or words.NAME_FIELDS.named_in(column):
+        if judge or vocabulary.NAME_FIELDS.named_in(column):
             return set()
         return {v for v in tally if {*map(self.verdict, words_of(v))} == {False}}
 
@@ -134,43 +146,17 @@ class Sieve:
         if len(name) > 2 or (len(name) == 2 and name[0] not in ("non", "not", "in")):
             return None
         if _WANTED_FLAGS.said_in(subject) and self.verdict(subject):
-            return lambda value: fold(value) in words.YES
+            return lambda value: fold(value) in vocabulary.YES
         # A shop may have flats above it, and a street a stream or a tram.
         is_ruled_out = self.absent.said_in(subject) or (
             self.verdict(subject) is False and _WANTED_FLAGS.denied_in(subject)
         )
-        if is_ruled_out or (self.option == "streets" and words.MOTORWAY.said_in(subject)):
-            return lambda value: fold(value) in words.NO
+        if is_ruled_out or (self.option == "streets" and vocabulary.MOTORWAY.said_in(subject)):
+            return lambda value: fold(value) in vocabulary.NO
         return None
 
 
-def _is_flag(tally: Counter[str]) -> bool:
-    return set(map(fold, tally)) <= words.YES | words.NO
-
-
-def _is_like_a_class(column: str, tally: Counter[str], rows: int) -> bool:
-    """Tell a column with one of a few words on every row, and mostly the same, in any language."""
-    if words.NAME_FIELDS.named_in(column) or words_of(column) == ("state",) or _is_flag(tally):
-        return False
-    is_wordy = all(
-        len(words_of(value)) in (1, 2) and not re.search(r"\d", value) for value in tally
-    )
-    return is_wordy and len(tally) <= 6 and tally.total() == rows < 1.6 * max(tally.values())
-
-
-def _label(tally: Counter[str]) -> Verdict | None:
-    """Read names such as "Pole 17", which a survey gives to what it draws beside the homes."""
-    plant = words.POLE | words.EQUIPMENT
-    found = {v for v in tally if len(words_of(v)) == 1 and not v[0].isdigit() and plant.said_in(v)}
-    return (lambda value: value not in found) if 0 < len(found) < len(tally) else None
-
-
-def _year(text: str) -> int:
-    found = re.search(r"(?<!\d)(18|19|20|29|99)\d\d", text)
-    return int(found[0]) if found else 0
-
-
-class Finding(NamedTuple):
+class Exclusion(NamedTuple):
     """The rows that one field rules out: by row its value, or "" for a row that it lets pass."""
 
     column: str
@@ -178,48 +164,99 @@ class Finding(NamedTuple):
     by_kind: bool
 
 
-def sift(
+@dataclass
+class Conditions:
+    """What --where asks, and which inputs have answered it.
+
+    ``existing.status=built`` is for one input. A bare field is the address list's if that has it,
+    and otherwise that of each layer which does.
+    """
+
+    choices: Sequence[str] = ()
+    _takers: dict[str, set[str]] = field(default_factory=dict)
+    _fields: dict[str, None] = field(default_factory=dict)
+
+    def applied(self, table: Table, option: str, report: Reporter) -> tuple[Table, set[str]]:
+        """Return the rows that are wanted, and the fields on which the user has decided."""
+        self._fields |= dict.fromkeys(table.cells)
+        own, decided = [], set()
+        for choice in self.choices:
+            target, condition = _addressed(choice)
+            takers = self._takers.setdefault(choice, set())
+            name = _split_condition(table, condition, "--where")[0]
+            has_field = name_key(name) in map(name_key, table.cells)
+            if target == option or (
+                not target and has_field and (option == "addresses" or "addresses" not in takers)
+            ):
+                takers.add(option)
+                own.append(condition)
+                decided.add(table.column(name, "--where"))
+            elif not target and option in takers:
+                report.warn(f"{table.name} has no {name}, so --where {choice} keeps all its rows.")
+        if not own:
+            return table, decided
+        kept = table.kept(chosen_rows(table, own, "--where", report))
+        report.note(
+            f"{table.name}: --where keeps {len(kept.cells):,} of "
+            f"{counted(len(table.cells), table.row_word)}."
+        )
+        return kept, decided
+
+    def require_all_met(self) -> None:
+        """Refuse a condition that no input has taken."""
+        for choice in self.choices:
+            if not self._takers.get(choice):
+                raise InputError(
+                    f"--where {choice}: no address list or layer that is given has that field. "
+                    f"They have {listed(self._fields, 40) or 'none'}. To pick features of the area "
+                    "file, use --select."
+                )
+
+
+def ruled_out(
     table: Table,
-    sieve: Sieve,
+    row_filter: RowFilter,
     report: Reporter,
     skip: Collection[str] = (),
     codes: Mapping[str, Verdict] | None = None,
-) -> list[Finding]:
+) -> list[Exclusion]:
     """Return what each field, but those in `skip`, rules out. `codes` judges some fields."""
-    findings, doubts = [], []
+    exclusions, unclear = [], []
     for column in (str(name) for name in table.cells if name not in skip):
         text = table.text(column)
         tally = Counter(text[text != ""])
-        judge = (codes or {}).get(column) or sieve.judge(column, tally, len(text))
+        judge = (codes or {}).get(column) or row_filter.judge(column, tally, len(text))
         if judge and (out := {value for value in tally if judge(value) is False}):
-            by_kind = all(sieve.kind(value) is False for value in out)
-            findings.append(Finding(column, _only(text, out), by_kind))
-        if unknown := sieve.doubts(column, tally, len(text), judge):
-            doubts.append((column, unknown))
-    kept = reasons_of(findings, len(table.cells)) == ""
-    for column, unknown in doubts:
-        _point_out(table, column, _only(table.text(column), unknown)[kept], sieve, report)
-    return findings
+            by_kind = all(row_filter.kind(value) is False for value in out)
+            exclusions.append(Exclusion(column, _only(text, out), by_kind))
+        if unknown := row_filter.unclear_values(column, tally, len(text), judge):
+            unclear.append((column, unknown))
+    kept = reasons_of(exclusions, len(table.cells)) == ""
+    for column, unknown in unclear:
+        _point_out(table, column, _only(table.text(column), unknown)[kept], row_filter, report)
+    return exclusions
 
 
-def reasons_of(findings: Collection[Finding], rows: int) -> Objects:
+def reasons_of(exclusions: Collection[Exclusion], rows: int) -> Objects:
     """Return by row why it is left out, or ""."""
     reasons = np.full(rows, "", object)
-    for column, values, _ in findings:
+    for column, values, _ in exclusions:
         fresh = (values != "") & (reasons == "")
         reasons[fresh] = f"{column} is " + values[fresh]
     return reasons
 
 
-def report_left_out(table: Table, findings: list[Finding], sieve: Sieve, report: Reporter) -> None:
+def report_left_out(
+    table: Table, exclusions: list[Exclusion], row_filter: RowFilter, report: Reporter
+) -> None:
     """Warn of the rows that each field has ruled out."""
     told = np.zeros(len(table.cells), bool)
-    for column, every, _ in findings:
+    for column, every, _ in exclusions:
         values, told = np.where(told, "", every), told | (every != "")
         if count := (values != "").sum():
             report.warn(
                 f"{table.name}: left out {counted(count, table.row_word)} whose {column} is "
-                f'{tallied(values)}. To keep all, pass --where "{_field(sieve, column)}=*".'
+                f'{tallied(values)}. To keep all, pass --where "{_field(row_filter, column)}=*".'
             )
 
 
@@ -227,23 +264,6 @@ def tallied(values: Objects) -> str:
     """Return the commonest values that are not blank, each with its number of rows."""
     tally = Counter(values[values != ""]).most_common()
     return listed((f"{value[:40]} ({count:,})" for value, count in tally), 6)
-
-
-def _only(text: Objects, values: Collection[str]) -> Objects:
-    return each_distinct(lambda value: value if value in values else "", text)
-
-
-def _field(sieve: Sieve, column: str) -> str:
-    return column if sieve.option == "addresses" else f"{sieve.option}.{column}"
-
-
-def _point_out(table: Table, column: str, values: Objects, sieve: Sieve, report: Reporter) -> None:
-    if (values != "").any():
-        report.warn(
-            f"{table.name}: geohfc does not know what it means that {column} is "
-            f"{tallied(values)}, so these are {sieve.fate}. To choose, pass "
-            f'--where "{_field(sieve, column)}=VALUE".'
-        )
 
 
 def rows_saying(
@@ -257,9 +277,121 @@ def rows_saying(
     for column in (str(name) for name in table.cells if name not in skip):
         text = table.text(column)
         values = set(text)
-        if len(values) > MOST_VALUES or words.ASIDE_FIELDS.named_in(column):
+        if len(values) > MOST_VALUES or vocabulary.ASIDE_FIELDS.named_in(column):
             continue
         streets = sum(map(is_street_name, values))
-        holds_names = words.NAME_FIELDS.named_in(column) or 2 * streets > len(values - {""})
-        if (words.KIND_FIELDS.named_in(column) or not holds_names) and any(map(says, values)):
-            yield column, each_distinct(says, text).astype(bool)
+        holds_names = vocabulary.NAME_FIELDS.named_in(column) or 2 * streets > len(values - {""})
+        if (vocabulary.KIND_FIELDS.named_in(column) or not holds_names) and any(map(says, values)):
+            yield column, passing(says, text)
+
+
+def chosen_rows(table: Table, choices: Sequence[str], flag: str, report: Reporter) -> Bools:
+    """Tell which rows meet conditions such as ``FIELD=VALUE`` and ``FIELD!=VALUE``.
+
+    Values of one field add up, and different fields narrow down.
+    """
+    wanted: dict[str, Bools] = {}
+    picked = np.ones(len(table.cells), bool)
+    for choice in choices:
+        name, negated, value = _split_condition(table, choice, flag)
+        column = table.column(name, flag)
+        having = _having(table, column, value)
+        if not having.any():
+            values = listed(sorted(set(table.cells[column]) - {""}), 30)
+            fault = f"{table.name}: no {table.row_word} has {column}={value}."
+            if not negated:
+                raise InputError(f"{fault} Select one of {values}.")
+            report.warn(f"{fault} So {flag} leaves none out. Its values are {values}.")
+        if negated:
+            picked &= ~having
+        else:
+            wanted[column] = wanted.get(column, False) | having
+    for having in wanted.values():
+        picked &= having
+    if not picked.any():
+        raise InputError(
+            f"{table.name}: no {table.row_word} has {' and '.join(choices)}. Select less."
+        )
+    return picked
+
+
+def _is_flag(tally: Counter[str]) -> bool:
+    return set(map(fold, tally)) <= vocabulary.YES | vocabulary.NO
+
+
+def _is_like_a_class(column: str, tally: Counter[str], rows: int) -> bool:
+    """Tell a column with one of a few words on every row, and mostly the same, in any language."""
+    if vocabulary.NAME_FIELDS.named_in(column) or words_of(column) == ("state",) or _is_flag(tally):
+        return False
+    is_wordy = all(
+        len(words_of(value)) in (1, 2) and not re.search(r"\d", value) for value in tally
+    )
+    return is_wordy and len(tally) <= 6 and tally.total() == rows < 1.6 * max(tally.values())
+
+
+def _label(tally: Counter[str]) -> Verdict | None:
+    """Read names such as "Pole 17", which a survey gives to what it draws beside the homes."""
+    plant = vocabulary.POLE | vocabulary.EQUIPMENT
+    found = {v for v in tally if len(words_of(v)) == 1 and not v[0].isdigit() and plant.said_in(v)}
+    return (lambda value: value not in found) if 0 < len(found) < len(tally) else None
+
+
+def _year(text: str) -> int:
+    found = re.search(r"(?<!\d)(18|19|20|29|99)\d\d", text)
+    return int(found[0]) if found else 0
+
+
+def _only(text: Objects, values: Collection[str]) -> Objects:
+    return each_distinct(lambda value: value if value in values else "", text)
+
+
+def _field(row_filter: RowFilter, column: str) -> str:
+    return column if row_filter.option == "addresses" else f"{row_filter.option}.{column}"
+
+
+def _point_out(
+    table: Table, column: str, values: Objects, row_filter: RowFilter, report: Reporter
+) -> None:
+    if (values != "").any():
+        report.warn(
+            f"{table.name}: geohfc does not know what it means that {column} is "
+            f"{tallied(values)}, so these are {row_filter.fate}. To choose, pass "
+            f'--where "{_field(row_filter, column)}=VALUE".'
+        )
+
+
+def _addressed(choice: str) -> tuple[str, str]:
+    """Return the input that a condition names, or "", and the rest of it."""
+    prefix, dot, rest = choice.partition(".")
+    option = prefix.strip().lower().replace("-", "_")
+    is_layer = dot and option in OPTIONS and OPTIONS[option].kind == "layers"
+    return (option, rest) if is_layer else ("", choice)
+
+
+def _split_condition(table: Table, choice: str, flag: str) -> tuple[str, bool, str]:
+    name, equals, value = choice.partition("=")
+    if not equals:
+        raise InputError(
+            f"{flag} takes FIELD=VALUE, not {choice!r}. The fields of {table.name} are "
+            f"{listed(table.cells, 40)}."
+        )
+    return name.removesuffix("!").strip(), name.endswith("!"), value
+
+
+def _having(table: Table, column: str, value: str) -> Bools:
+    """Tell which rows have a value: exactly, or but for case and zeros, or as a list or pattern."""
+    values = table.cells[column].to_numpy()
+    for spelling in (str.strip, _loosely):
+        found: Bools = each_distinct(spelling, values) == spelling(value)
+        if found.any():
+            return found
+    if "," in value:
+        each = [_having(table, column, part) for part in value.split(",")]
+        # One that is misspelt must not pass unseen.
+        return np.logical_or.reduce(each, dtype=bool) if all(map(np.any, each)) else found
+    pattern = fold(tidy(value))
+    return passing(lambda text: fnmatchcase(fold(tidy(text)), pattern), values)
+
+
+def _loosely(value: str) -> str:
+    return fold(tidy(value)).removesuffix(".0").lstrip("0") or value.strip()[:1]

@@ -1,6 +1,7 @@
-"""Read layers of points: poles, and places for an ONU."""
+"""Read layers of points: poles, places for an ONU, and headends."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import geopandas as gpd
@@ -10,42 +11,64 @@ import shapely
 
 from geohfc.core.arrays import Bools
 from geohfc.core.errors import InputError
-from geohfc.sources.files import vocabulary as words
+from geohfc.sources.files import vocabulary
 from geohfc.sources.files.clipping import Layer, Scope
-from geohfc.sources.files.row_filters import Sieve
-from geohfc.sources.files.shapes import POINTS
-from geohfc.sources.files.table import Table, counted, fold, joined_cells, listed, name_key, renamed
+from geohfc.sources.files.crs import LONLAT
+from geohfc.sources.files.opening import open_tables
+from geohfc.sources.files.row_filters import RowFilter
+from geohfc.sources.files.shapes import POINTS, lonlat_parts
+from geohfc.sources.files.table import (
+    Request,
+    Table,
+    counted,
+    fold,
+    joined_cells,
+    listed,
+    name_key,
+    renamed,
+)
 from geohfc.sources.files.vocabulary import Words
 
 _BESIDE_M = 200
 _REGION_M = 100_000
-_POLES = Sieve(
+_POLES = RowFilter(
     "poles",
     "taken as poles",
-    absent=words.ENDED | words.UNBUILT | words.INTENDED | Words("condemned unsafe unusable"),
-    good=words.POLE,
-    bad=words.EQUIPMENT | Words("tree* sign signs bollard* anchor* guy"),
+    absent=vocabulary.ENDED
+    | vocabulary.UNBUILT
+    | vocabulary.INTENDED
+    | Words("condemned unsafe unusable"),
+    good=vocabulary.POLE,
+    bad=vocabulary.EQUIPMENT | Words("tree* sign signs bollard* anchor* guy"),
 )
-_SITES = Sieve("onu_sites", "taken as sites", absent=words.ENDED, telling=Words())
-_IDS = (
+_SITES = RowFilter("onu_sites", "taken as sites", absent=vocabulary.ENDED, telling=Words())
+_POLE_IDS = (
     "poleid", "polenumber", "polenum", "poleno", "poletag", "id", "siteid", "facilityid",
     "assetid", "structureid", "tag", "ref", "number", "name", "objectid", "globalid",
 )  # fmt: skip
-_RESERVED = ("id", "kind", "state", "geometry", "geom", "fid", "ogc_fid", "index")
+_POLE_FIELDS = ("id", "kind", "state", "geometry", "geom", "fid", "ogc_fid", "index")
 _MUST = ("required", "must", "mandatory", "fixed", "forced", "locked")
-_YES = (*words.YES, *_MUST)
-_NO = (*words.NO, "", "may", "optional", "allowed", "candidate")
+_YES = (*vocabulary.YES, *_MUST)
+_NO = (*vocabulary.NO, "", "may", "optional", "allowed", "candidate")
+
+_HEADENDS = RowFilter("headends", "taken as headends", absent=vocabulary.ENDED, telling=Words())
+_HEADEND_IDS = (
+    "id", "headendid", "hubid", "siteid", "facilityid", "clli", "code", "ref", "headend", "hub",
+    "name", "headendname", "hubname", "sitename", "site", "objectid",
+)  # fmt: skip
+_HEADEND_FIELDS = ("id", "state", "locked", "geometry", "geom", "fid", "ogc_fid", "index")
+# These ids follow from those of premises and ONUs, so they cannot make way for a headend's.
+_OUR_ID = re.compile(r"(premise|drop|area|leg)-[\d-]+")
 
 
 def read_poles(sources: Sequence[Any], scope: Scope) -> gpd.GeoDataFrame:
     """Return `Survey.poles`."""
     frames = []
     for whole in scope.layers(sources, "poles", POINTS, _BESIDE_M):
-        layer = scope.sifted(whole, _POLES)
+        layer = scope.filtered(whole, _POLES)
         field = _id_field(layer.table)
         scope.report.note(f"{layer.table.name}: pole ids from {field or 'no field'}.")
-        own = layer.table.cells.drop(columns=[field] if field and field.lower() == "id" else [])
-        own = renamed(own, _RESERVED).iloc[layer.owners]
+        own = _own_columns(layer, field, _POLE_FIELDS)
         frames.append(own.assign(id=layer.text(field), geometry=layer.parts))
     poles = _joined(frames, "id", scope)
     poles["id"] = pd.Series(_distinct(poles["id"], scope), dtype=object)
@@ -56,7 +79,7 @@ def read_onu_sites(sources: Sequence[Any], scope: Scope) -> gpd.GeoDataFrame:
     """Return `Survey.onu_sites`."""
     frames = []
     for whole in scope.layers(sources, "onu_sites", POINTS, _REGION_M):
-        layer = scope.sifted(whole, _SITES)
+        layer = scope.filtered(whole, _SITES)
         required, near = _required(layer, scope), shapely.intersects(scope.within, layer.parts)
         for position in layer.owners[required & ~near][:1]:
             scope.report.warn(
@@ -65,6 +88,38 @@ def read_onu_sites(sources: Sequence[Any], scope: Scope) -> gpd.GeoDataFrame:
             )
         frames.append(pd.DataFrame({"required": required[near], "geometry": layer.parts[near]}))
     return _joined(frames, "required", scope).astype({"required": bool})
+
+
+def read_headends(sources: Sequence[Any], scope: Scope) -> gpd.GeoDataFrame:
+    """Return `Survey.headends` in lon/lat, however far from the area they are."""
+    frames, places = [], dict[str, str]()
+    for layer in _headend_layers(sources, scope):
+        table, field = layer.table, layer.table.find(_HEADEND_IDS)
+        names = [f"headend {one}" if _OUR_ID.fullmatch(one) else one for one in layer.text(field)]
+        for name, position in zip(names, layer.owners, strict=True):
+            if name and name in places:
+                raise InputError(
+                    f"{table.place(position)}: {field} is {name!r}, as at {places[name]}. Give "
+                    "each headend one point, and a name of its own in a column called id."
+                )
+            places[name] = table.place(position)
+        ids = f"ids from {field}" if field else "no column of ids"
+        scope.report.note(f"{table.name}: {counted(len(names), 'headend')}, with {ids}.")
+        own = _own_columns(layer, field, _HEADEND_FIELDS)
+        frames.append(own.assign(id=names, geometry=layer.parts))
+    rows = joined_cells(frames or [pd.DataFrame({"id": [], "geometry": []})])
+    if sources and rows.empty:
+        raise InputError("--headends leaves no headend to use. Check the file, and any --where.")
+    spare = (name for n in range(1, 2 * len(rows) + 1) if (name := f"headend-{n}") not in places)
+    rows["id"] = pd.Series([name or next(spare) for name in rows["id"]], dtype=object)
+    points = gpd.GeoSeries(rows.pop("geometry"), crs=LONLAT)
+    return gpd.GeoDataFrame(rows, geometry=points)
+
+
+def _own_columns(layer: Layer, id_field: str | None, ours: Collection[str]) -> pd.DataFrame:
+    """Return the user's columns for each point. One called id is left out if it gives the ids."""
+    dropped = [id_field] if id_field and id_field.lower() == "id" else []
+    return renamed(layer.table.cells.drop(columns=dropped), ours).iloc[layer.owners]
 
 
 def _joined(frames: list[pd.DataFrame], first: str, scope: Scope) -> gpd.GeoDataFrame:
@@ -77,7 +132,7 @@ def _joined(frames: list[pd.DataFrame], first: str, scope: Scope) -> gpd.GeoData
 def _id_field(table: Table) -> str | None:
     """Return the likeliest column whose values mostly differ."""
     ending = [key for key in map(name_key, table.cells) if key.endswith(("id", "number", "no"))]
-    for field in filter(None, (table.find([key]) for key in (*_IDS, *ending))):
+    for field in filter(None, (table.find([key]) for key in (*_POLE_IDS, *ending))):
         values = [*filter(None, table.text(field))]
         if 2 * len(set(values)) > len(values):
             return field
@@ -122,3 +177,17 @@ def _required(layer: Layer, scope: Scope) -> Bools:
     else:
         scope.report.note(f"{table.name}: by {field}, {counted(required.sum(), 'site')} required.")
     return required
+
+
+def _headend_layers(sources: Sequence[Any], scope: Scope) -> Iterator[Layer]:
+    for whole in open_tables(sources, Request((POINTS,), scope.report, option="headends")):
+        table, decided = scope.where.applied(whole, "headends", scope.report)
+        table = scope.points(table)
+        # Without one headend, all its homes would go to the others.
+        for position in np.flatnonzero(shapely.is_missing(table.shapes))[:1]:
+            raise InputError(
+                f"{table.place(position)}: this headend has no position that can be read. "
+                "Correct its coordinates, or delete it."
+            )
+        parts, owners = lonlat_parts(table, POINTS, scope.crs, scope.report)
+        yield scope.filtered(Layer(table, parts, owners, decided), _HEADENDS)

@@ -1,7 +1,7 @@
-"""Read a planner's street layers."""
+"""Read a planner's street layers, with the class and the price of each street."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,11 +10,14 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geohfc.catalog.consistency import ROAD_CLASSES
 from geohfc.core.arrays import Floats, Objects
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
+from geohfc.sources.files import vocabulary
 from geohfc.sources.files.clipping import Layer, Scope
 from geohfc.sources.files.column_roles import USUAL_NAMES
+from geohfc.sources.files.geocoding import STREET_TYPES, short_form
 from geohfc.sources.files.grade_separation import (
     by_node_ids,
     levels,
@@ -24,9 +27,15 @@ from geohfc.sources.files.grade_separation import (
 )
 from geohfc.sources.files.noding import TOLERANCE_M, Noded, node_lines
 from geohfc.sources.files.numbers import decimal_mark, read_number
-from geohfc.sources.files.road_classes import NO_CABLE, class_field, road_classes
+from geohfc.sources.files.row_filters import (
+    RowFilter,
+    reasons_of,
+    report_left_out,
+    rows_saying,
+    ruled_out,
+)
 from geohfc.sources.files.shapes import LINES
-from geohfc.sources.files.table import Table, counted, each_distinct, listed, name_key
+from geohfc.sources.files.table import Table, counted, each_distinct, listed, name_key, passing
 
 _NAME_FIELDS = (
     "fullname", "stlabel", "name", "name1", *USUAL_NAMES["street"], "nom", "nommin", "nom1g",
@@ -34,6 +43,51 @@ _NAME_FIELDS = (
 )  # fmt: skip
 _COLUMNS = ["name", "highway", "bridge", "tunnel", "construction", "cost_per_m"]
 _PACKED_TAGS = ("bridge", "tunnel", "layer", "railway", "power", "natural", "boundary")
+
+NO_CABLE = "none"
+_CLASS_FIELDS = (
+    "highway", "fclass", "mtfcc", "roadclass", "class", "roadfunction", "function", "nature", "cfcc"
+)  # fmt: skip
+_OTHER_CLASS_NAMES = {  # OpenStreetMap, Overture, US Census, NENA, Ordnance Survey and IGN.
+    NO_CABLE: "motorway motorwaylink freeway interstate s1100 s1630 typeautoroutier autoroute "
+    "bretelle ferry bacouliaisonmaritime railway railroad rail proposed construction raceway "
+    "abandoned razed planned platform corridor elevator busguideway",
+    "primary": "aroad",
+    "secondary": "broad s1200",
+    "residential": "s1400 local localroad minorroad localstreet routea1chaussee routea2chaussees",
+    "service": "alley driveway s1640 s1730 s1740 s1750 s1780 localaccessroad",
+    "footway": "walkway sidewalk s1710",
+    "path": "trail sentier s1830",
+    "cycleway": "s1820 pistecyclable",
+    "steps": "stairway s1720 escalier",
+    "track": "s1500 chemin routeempierree",
+}
+_CLASSES = {name_key(name): name for name in ROAD_CLASSES} | {
+    name: road for road, names in _OTHER_CLASS_NAMES.items() for name in names.split()
+}
+_OSM_LINES = (
+    "railway", "waterway", "barrier", "power", "natural", "aerialway", "manmade", "boundary"
+)  # fmt: skip
+
+
+class _Streets(RowFilter):
+    def kind(self, value: str) -> bool | None:
+        """Judge "Arterial Ramp" by its last word too, and "Rail Trail" as a trail."""
+        if vocabulary.PATH.said_in(value):
+            return True
+        if self.bad.said_in(value) or self.good.denied_in(value):
+            return False
+        return self.good.said_in(value) or short_form(value) in STREET_TYPES or None
+
+
+_STREETS = _Streets(
+    "streets",
+    "taken as streets",
+    absent=vocabulary.ENDED | vocabulary.UNBUILT | vocabulary.INTENDED,
+    good=vocabulary.ROAD | vocabulary.BRIDGE | vocabulary.TUNNEL,
+    bad=vocabulary.MOTORWAY | vocabulary.OTHER_LINES,
+    telling=vocabulary.STATE_FIELDS | vocabulary.KIND_FIELDS,
+)
 
 
 def read_streets(
@@ -61,6 +115,48 @@ def read_streets(
     streets = fields[_COLUMNS].iloc[usable[noded.source]].reset_index(drop=True)
     streets = streets.assign(u=noded.ends[:, 0], v=noded.ends[:, 1])
     return gpd.GeoDataFrame(streets, geometry=noded.lines, crs=scope.local)
+
+
+def _class_field(table: Table) -> str | None:
+    """Return the field that holds the classes of a known scheme."""
+    for field in filter(None, (table.find([key]) for key in _CLASS_FIELDS)):
+        if any(map(_known_class, set(table.text(field)))):
+            return field
+    return None
+
+
+def _road_classes(
+    table: Table, skip: Collection[str], decided: Collection[str], report: Reporter
+) -> Objects:
+    """Return each line's class, or `NO_CABLE`. The user has chosen by the `decided` fields."""
+    field = _class_field(table)
+    text = table.text(field)
+    classes = each_distinct(_known_class, text)
+    if field and name_key(field) == "highway":  # An export from OSM holds other lines too.
+        for other in _OSM_LINES:
+            classes[(text == "") & (table.text(table.find([other])) != "")] = NO_CABLE
+    if field in decided:
+        classes[classes == NO_CABLE] = ""
+    if barred := (classes == NO_CABLE).sum():
+        report.note(
+            f"{table.name}: left out {counted(barred, 'line')} such as motorways, by {field}."
+        )
+
+    def by_class(value: str) -> bool | None:
+        return True if _known_class(value) else _STREETS.kind(value)
+
+    rest = np.flatnonzero(classes != NO_CABLE)
+    others = table.kept(classes != NO_CABLE)
+    codes = {field: by_class} if field else {}
+    exclusions = ruled_out(others, _STREETS, report, {*skip, *decided}, codes)
+    report_left_out(others, exclusions, _STREETS, report)
+    classes[rest[reasons_of(exclusions, len(rest)) != ""]] = NO_CABLE
+    for column, is_path in rows_saying(table, vocabulary.PATH, skip):
+        # Elm Walk is a street, and so is one that has a footway beside it.
+        is_aside = (vocabulary.NAME_FIELDS | vocabulary.PATH).named_in(column)
+        if vocabulary.KIND_FIELDS.named_in(column) and not is_aside:
+            classes[(classes == "") & is_path] = "path"
+    return np.where(classes == "", "residential", classes)
 
 
 def _network(lines: Objects, fields: pd.DataFrame, name: str, report: Reporter) -> Noded:
@@ -102,11 +198,11 @@ def _described(
     fields, heights = levels(table, skip)
     report.note(
         f"{table.name}: street names from {name or 'no field'}, road classes from "
-        f"{class_field(table) or 'no field'}, bridges and tunnels from "
+        f"{_class_field(table) or 'no field'}, bridges and tunnels from "
         f"{listed(heights) or 'no field'}."
     )
     fields["name"] = each_distinct(_plain_name, table.text(name))
-    fields["highway"] = road_classes(table, {*skip, *_levels_only(heights)}, layer.decided, report)
+    fields["highway"] = _road_classes(table, {*skip, *_levels_only(heights)}, layer.decided, report)
     fields["construction"], fields["cost_per_m"] = _costs(table, cost, report)
     is_graph = {"u", "v"} <= set(table.cells) and len(layer.parts) == len(table.cells)
     for end in "uv":
@@ -118,10 +214,8 @@ def _described(
 
 def _clear_merged_bridges(table: Table, fields: pd.DataFrame, report: Reporter) -> None:
     """Unmark the edges that osmnx has merged from several ways: one bridge marks all of such."""
-    merged = each_distinct(
-        lambda text: bool(re.search("[;,]", text)), table.text(table.find(["osmid"]))
-    )
-    spread = merged.astype(bool) & (fields["bridge"] | fields["tunnel"])
+    merged = passing(re.compile("[;,]").search, table.text(table.find(["osmid"])))
+    spread = merged & (fields["bridge"] | fields["tunnel"])
     if spread.any():
         fields.loc[spread, ["bridge", "tunnel"]] = False
         report.warn(
@@ -159,7 +253,7 @@ def _costs(table: Table, field: str | None, report: Reporter) -> tuple[Objects, 
     # A numeric field arrives with a decimal point, so only a comma is in doubt.
     cost = each_distinct(lambda each: read_number(each, mark if "," in each else mark or "."), bare)
     cost = cost.astype(float)
-    is_method = each_distinct(lambda value: value[:1].isalpha(), text).astype(bool)
+    is_method = passing(lambda value: value[:1].isalpha(), text)
     for position in np.flatnonzero((text != "") & ~is_method & ~(cost >= 0))[:1]:
         raise InputError(
             f"{table.place(position)}: {field} is {text[position]!r}. Write a price a metre, such "
@@ -171,3 +265,14 @@ def _costs(table: Table, field: str | None, report: Reporter) -> tuple[Objects, 
             "the catalogue prices."
         )
     return np.where(is_method, text, ""), cost
+
+
+def _known_class(text: str) -> str:
+    """Return the class for a value of a known scheme, or ""."""
+    if re.fullmatch(r"[CHKLPR]\d{4}|[B-HP]\d\d|A1\d|A63", text):  # The Census's other features.
+        return NO_CABLE
+    if re.fullmatch(r"A[2-7]\d", text):
+        return "residential"
+    # A way that osmnx has merged from several has all their classes.
+    found = [_CLASSES.get(name_key(part), "") for part in re.split("[;,]", text)]
+    return NO_CABLE if NO_CABLE in found else found[0]

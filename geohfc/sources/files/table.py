@@ -164,6 +164,11 @@ def each_distinct(function: Callable[[Any], Any], values: Objects) -> Objects:
     return results
 
 
+def passing(test: Callable[[str], object], values: Objects) -> Bools:
+    """Tell which values pass a test, making it once for each distinct one."""
+    return each_distinct(lambda value: bool(test(value)), values).astype(bool)
+
+
 def as_text(value: Any) -> str:
     """Return a typed value as a person would write it: 7 and not 7.0, and "" for nothing."""
     if isinstance(value, str):

@@ -62,7 +62,7 @@ def test_an_ordinary_variant_reads_like_the_clean_list(tmp_path, text, encoding)
 )
 def test_a_long_list_is_read_like_a_short_one(tmp_path, monkeypatch, text):
     short = placed(written(tmp_path, text))
-    monkeypatch.setattr("geohfc.sources.files.sheets._LONG", 0)
+    monkeypatch.setattr("geohfc.sources.files.spreadsheets._LONG", 0)
     long = placed(written(tmp_path, text))
     assert (essentials(long), long.warnings) == (essentials(short), short.warnings)
 

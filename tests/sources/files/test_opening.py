@@ -213,6 +213,6 @@ def test_too_many_rows(tmp_path, monkeypatch, kind):
 
 
 def test_an_archive_that_unpacks_past_the_limit(tmp_path, monkeypatch):
-    monkeypatch.setattr("geohfc.sources.files.archives.MAX_LAYER_BYTES", 1000)
+    monkeypatch.setattr("geohfc.sources.files.formats.MAX_LAYER_BYTES", 1000)
     archive = zipped(tmp_path / "a.zip", [written(tmp_path, "lon,lat\n" * 200)])
     assert "unpacks to more than" in refusal(placed, archive)

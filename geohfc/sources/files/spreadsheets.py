@@ -1,27 +1,70 @@
-"""Read delimited text, and find the table in a grid of cells."""
+"""Read delimited text, and Excel workbooks without the rows that are hidden or struck out."""
 
 import csv
 import io
 import re
 import sys
+import warnings
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice, zip_longest
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from geohfc.core.errors import InputError
 from geohfc.sources.files.column_roles import is_usual_name
-from geohfc.sources.files.table import Request, Table, counted, name_key, text_frame
+from geohfc.sources.files.table import (
+    Request,
+    Table,
+    as_text,
+    counted,
+    listed,
+    name_key,
+    text_frame,
+)
 from geohfc.sources.limits import check_rows
 
 Grid = Sequence[Sequence[str]]
-
 _DELIMITERS = ",;\t|"
 _HEADER_WITHIN = 50
 _LONG = 10_000
 _END = "\ue000"
+
+_HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row\b[^>]*\bhidden=["'](?:1|true)[^>]*>""")
+_ROW_NUMBER = re.compile(rb"""\br=["'](\d+)""")
+
+
+class Sheet(NamedTuple):
+    """A sheet's text. `unseen` says, by row number, how a row is kept from sight."""
+
+    title: str
+    grid: Grid
+    hidden: bool
+    unseen: Mapping[int, str]
+    uncomputed_row: int | None = None
+
+    def table(self, name: str, request: Request) -> Table:
+        """Return the table on the sheet."""
+        if self.uncomputed_row:
+            request.report.warn(
+                f"{name}, sheet {self.title}, row {self.uncomputed_row}: formulas have no saved "
+                "value, and were taken as blank. To compute them, open the workbook and save it "
+                "again."
+            )
+        table = _table_in(self.grid, name, request)
+        unseen = table.cells.index.isin(list(self.unseen))
+        for how in sorted(set(self.unseen.values())):
+            if rows := [row for row in table.cells.index[unseen] if self.unseen[row] == how]:
+                request.report.warn(
+                    f"{name}: left out {counted(len(rows), 'row')} that the sheet has {how}: "
+                    f"{listed(rows)}. To count them, show them plainly and save it again."
+                )
+        if unseen.any() and unseen.all():
+            raise InputError(f"{name}: every row is hidden or struck out. Clear the filter.")
+        return table.kept(~unseen)
 
 
 def read_delimited(text: str, name: str, request: Request) -> Table:
@@ -32,7 +75,7 @@ def read_delimited(text: str, name: str, request: Request) -> Table:
     if text.count("\n") > _LONG and (table := _regular_table(text, delimiter, name, request)):
         return table
     grid = list(_records([*_lines(text)], delimiter, name))
-    table = table_in(grid, name, request)
+    table = _table_in(grid, name, request)
     widths = [len(grid[row - 1]) for row in table.cells.index]
     short = [row for row, width in zip(table.cells.index, widths, strict=True) if width < widths[0]]
     if short == [len(grid)] and len(widths) > 2 and widths[-1] > 1 and not text.endswith("\n"):
@@ -46,6 +89,48 @@ def read_delimited(text: str, name: str, request: Request) -> Table:
             "The last columns were taken as blank."
         )
     return table
+
+
+def read_sheets(path: Path, name: str) -> list[Sheet]:
+    """Return each sheet that has more than one row."""
+    sheets = _sheets(path, name, computed=False)
+    formulas = [
+        [
+            (r, c)
+            for r, row in enumerate(sheet.grid)
+            for c, cell in enumerate(row)
+            if cell[:1] == "="
+        ]
+        for sheet in sheets
+    ]
+    if any(formulas):
+        sheets = [
+            sheet._replace(uncomputed_row=cells[0][0] + 1)
+            if cells and not any(sheet.grid[row][column] for row, column in cells)
+            else sheet
+            for sheet, cells in zip(_sheets(path, name, computed=True), formulas, strict=True)
+        ]
+    return [sheet for sheet in sheets if sum(map(any, sheet.grid)) > 1]
+
+
+def _table_in(grid: Grid, name: str, request: Request) -> Table:
+    """Return the table under the likeliest header row."""
+    top = _header_row(grid, request)
+    header = grid[top]
+    rows = {
+        number: row for number, row in enumerate(grid[top + 1 :], top + 2) if "".join(row).strip()
+    }
+    check_rows(len(rows), name)
+    if top and any(map(any, grid[:top])):
+        request.report.note(f"{name}: the header is on row {top + 1}; what is above it is skipped.")
+    faults = {
+        number: f"it has {len(row)} fields and the header has {len(header)}"
+        for number, row in rows.items()
+        if "".join(row[len(header) :]).strip()
+    }
+    columns = zip_longest(header, *rows.values(), fillvalue="")
+    kept = ((column[0], column[1:]) for column in columns if "".join(column).strip())
+    return Table(name, text_frame(kept, rows), faults=faults, row_word="row")
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -122,21 +207,36 @@ def _header_row(grid: Grid, request: Request) -> int:
     return scores.index(max(scores))
 
 
-def table_in(grid: Grid, name: str, request: Request) -> Table:
-    """Return the table under the likeliest header row."""
-    top = _header_row(grid, request)
-    header = grid[top]
-    rows = {
-        number: row for number, row in enumerate(grid[top + 1 :], top + 2) if "".join(row).strip()
-    }
-    check_rows(len(rows), name)
-    if top and any(map(any, grid[:top])):
-        request.report.note(f"{name}: the header is on row {top + 1}; what is above it is skipped.")
-    faults = {
-        number: f"it has {len(row)} fields and the header has {len(header)}"
-        for number, row in rows.items()
-        if "".join(row[len(header) :]).strip()
-    }
-    columns = zip_longest(header, *rows.values(), fillvalue="")
-    kept = ((column[0], column[1:]) for column in columns if "".join(column).strip())
-    return Table(name, text_frame(kept, rows), faults=faults, row_word="row")
+def _sheets(path: Path, name: str, *, computed: bool) -> list[Sheet]:
+    import openpyxl
+
+    try:
+        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(file, read_only=True, data_only=computed)
+            return [_sheet(each) for each in book.worksheets]
+    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise.
+        raise InputError(f"{name} is a damaged workbook ({error}). Save it again.") from None
+
+
+def _sheet(source: Any) -> Sheet:
+    source.reset_dimensions()  # Some writers state them wrongly.
+    grid, unseen = [], {}
+    for number, row in enumerate(source.iter_rows(), 1):
+        grid.append([*map(_shown, row)])
+        if any(grid[-1]) and all(cell.font.strike for cell in row if cell.value is not None):
+            unseen[number] = "struck out"
+    # In its streaming mode, openpyxl does not tell which rows are hidden.
+    with source._get_source() as stream:
+        for tag in _HIDDEN_ROW.findall(stream.read()):
+            unseen |= {int(n): "hidden or filtered out" for n in _ROW_NUMBER.findall(tag)}
+    width = max(map(len, grid), default=0)
+    padded = [row and row + [""] * (width - len(row)) for row in grid]
+    return Sheet(source.title, padded, source.sheet_state != "visible", unseen)
+
+
+def _shown(cell: Any) -> str:
+    """Return a cell's value, with the leading zeros that a format such as 00000 gives it."""
+    text = as_text(cell.value)
+    if isinstance(cell.value, int) and re.fullmatch("0+", cell.number_format or ""):
+        return text.zfill(len(cell.number_format))
+    return text

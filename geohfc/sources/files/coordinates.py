@@ -16,10 +16,10 @@ from geohfc.sources.files.crs import LONLAT, convert, on_the_globe, reproject, s
 from geohfc.sources.files.numbers import plain_numbers, read_coordinates
 from geohfc.sources.files.shapes import LINES, POLYGONS, mend, only, parse_shapes
 from geohfc.sources.files.table import Table, counted, listed
+from geohfc.sources.projection import ELLIPSOID
 
 _APART_M = 100
 _COMPARED = 20_000
-_EARTH = pyproj.Geod(ellps="WGS84")
 
 
 class Places(NamedTuple):
@@ -101,7 +101,7 @@ def _metres_apart(one: Objects, other: Objects, crs: pyproj.CRS) -> Floats:
     both = np.isfinite(shapely.bounds(one)[:, 0] + shapely.bounds(other)[:, 0])
     ends = shapely.get_coordinates(shapely.shortest_line(one[both], other[both]))
     lonlat = convert(ends, crs, LONLAT)
-    metres[both] = _EARTH.inv(*lonlat[::2].T.tolist(), *lonlat[1::2].T.tolist())[2]
+    metres[both] = ELLIPSOID.inv(*lonlat[::2].T.tolist(), *lonlat[1::2].T.tolist())[2]
     return metres
 
 
@@ -117,9 +117,8 @@ def _as_given(table: Table, roles: Mapping[str, str]) -> tuple[Objects, pyproj.C
     elif roles.keys() & {"lon", "x"}:
         columns = [roles.get(a) or roles[b] for a, b in (("lon", "x"), ("lat", "y"))]
         # Tidying a million numbers takes longer than reading them.
-        if (xy := plain_numbers(table.cells[columns].to_numpy())) is not None and np.isfinite(
-            xy
-        ).all():
+        xy = plain_numbers(table.cells[columns].to_numpy())
+        if xy is not None and np.isfinite(xy).all():
             return shapely.points(xy), None, reasons
         x, y = map(table.text, columns)
     else:
