@@ -23,7 +23,7 @@ plugins:
             show_source: false
 nav:
   - index.md
-  - Guide:
+  - Guides:
       - getting-started.md
       - your-data.md
       - editing.md
@@ -33,34 +33,19 @@ nav:
       - pack.md
       - desk.md
       - towns.md
-      - regions.md
-      - from-0.1.md
-  - Inputs and outputs:
+      - earlier-releases.md
+  - Reference:
       - inputs.md
-      - address-lists.md
-      - openstreetmap.md
-      - services.md
       - catalogue.md
       - outputs.md
-      - map.md
-      - check.md
-  - The plant:
-      - elements/onu.md
-      - elements/amplifier.md
-      - elements/coax.md
-      - elements/tap.md
-      - elements/premise.md
-      - elements/supply.md
-      - elements/route.md
-      - worked-leg.md
+      - plant.md
+      - api.md
       - glossary.md
-  - How it works:
-      - network.md
-      - design.md
-      - lower-bound.md
-      - solver.md
+  - Method:
+      - homes.md
       - method.md
+      - solver.md
+      - architecture.md
+  - Measured figures:
       - benchmarks.md
       - solver-benchmarks.md
-      - architecture.md
-      - api.md
