@@ -46,9 +46,10 @@ def summarise(
     lower_bound: float | None,
 ) -> dict[str, Any]:
     """Return the homes, cost, rules, counts and lengths of a design, among the setting's facts."""
-    homes = layers["premises"].groupby("status")["homes"].sum()
-    total, (fewer, more) = int(homes.sum()), setting.homes_doubt
-    unserved = homes.drop(SERVED, errors="ignore")
+    figures = plant_figures(layers, analysis.bom, analysis.homes, analysis.cost, analysis.catalog)
+    homes, cost, (fewer, more) = figures.pop("homes"), figures.pop("cost"), setting.homes_doubt
+    total, to_pass = homes.pop("total"), cost["to_pass"] or 1
+    gap = None if lower_bound is None else round((cost["total"] - lower_bound) / to_pass, 3)
     headends = layers["headend"].geometry.dropna()
     first = [{"lat": round(point.y, 7), "lon": round(point.x, 7)} for point in headends[:1]]
     facts = dict(setting.facts)
@@ -57,22 +58,37 @@ def summarise(
         "version": __version__,
         **{key: facts.pop(key, None) for key in ("name", "method", "seed")},
         "currency": analysis.catalog.currency,
+        "homes": {"total": total, "low": max(total - fewer, 0), "high": total + more, **homes},
+        "cost": cost | {"lower_bound": lower_bound, "gap": gap},
+        "rules": analysis.catalog.rules.model_dump(),
+        **figures,
+        "headend": first[0] if first else None,
+        **facts,
+    }
+
+
+def plant_figures(
+    layers: Mapping[str, gpd.GeoDataFrame],
+    bill: pd.DataFrame,
+    served: int,
+    cost: float,
+    catalog: Catalog,
+) -> dict[str, Any]:
+    """Return the figures that one headend's part of a design has, as well as the whole."""
+    homes = layers["premises"].groupby("status")["homes"].sum()
+    unserved = homes.drop(SERVED, errors="ignore")
+    return {
         "homes": {
-            "total": total,
-            "low": max(total - fewer, 0),
-            "high": total + more,
-            "served": analysis.homes,
+            "total": int(homes.sum()),
+            "served": served,
             "unserved": {reason: int(count) for reason, count in unserved.items()},
         },
-        "cost": _costs(analysis, lower_bound),
-        "rules": analysis.catalog.rules.model_dump(),
+        "cost": _costs(bill, cost, max(served, 1), catalog.rules.take_rate),
         "counts": {name: len(layers[name]) for name in _COUNTED}
         | {"easements": int(layers["drops"]["easement"].sum())},
         "length_m": {name: round(float(layers[name]["length_m"].sum()), 1) for name in _MEASURED},
         "worst": {field: _least(layers, field) for field in _WORST},
         "violations": len(layers["violations"]),
-        "headend": first[0] if first else None,
-        **facts,
     }
 
 
@@ -81,9 +97,8 @@ def _least(layers: Mapping[str, gpd.GeoDataFrame], field: str) -> float | None:
     return min(values, default=None)
 
 
-def _costs(analysis: Totals, lower_bound: float | None) -> dict[str, Any]:
-    by_category = analysis.bom.groupby("category", sort=False)["cost"].sum().round(2).to_dict()
-    total, homes = analysis.cost, max(analysis.homes, 1)
+def _costs(bill: pd.DataFrame, total: float, homes: int, take_rate: float) -> dict[str, Any]:
+    by_category = bill.groupby("category", sort=False)["cost"].sum().round(2).to_dict()
     drops = sum(by_category.get(category, 0.0) for category in DROP_CATEGORIES)
     to_pass = total - drops
     figures = {
@@ -93,11 +108,7 @@ def _costs(analysis: Totals, lower_bound: float | None) -> dict[str, Any]:
         "to_pass": to_pass,
         "per_home_passed": to_pass / homes,
         "per_connection": drops / homes,
-        "at_take_rate": to_pass + analysis.catalog.rules.take_rate * drops,
+        "at_take_rate": to_pass + take_rate * drops,
     }
-    gap = None if lower_bound is None else round((total - lower_bound) / (to_pass or 1), 3)
-    return {name: round(float(value), 2) for name, value in figures.items()} | {
-        "lower_bound": lower_bound,
-        "gap": gap,
-        "by_category": by_category,
-    }
+    rounded = {name: round(float(value), 2) for name, value in figures.items()}
+    return rounded | {"by_category": by_category}

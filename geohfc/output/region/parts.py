@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 
 from geohfc.core.arrays import Ints
 from geohfc.core.geometry import drawable, placed
-from geohfc.plant import DROP_CATEGORIES, SERVED
+from geohfc.output.summary import plant_figures
 from geohfc.plant.design_data import DesignData
 from geohfc.plant.layers import LAYERS
 
@@ -42,7 +42,7 @@ def headend_parts(design: DesignData) -> Iterator[tuple[str, DesignData]]:
         for key, box in boxes.items():
             layers[key] = getattr(design, key)[((box[:, :2] <= high) & (box[:, 2:] >= low)).all(1)]
         bill = design.bom_by_onu[design.bom_by_onu["onu_id"].isin(layers["onus"]["id"])]
-        summary = _summary(design.summary, name, layers, bill)
+        summary = _summary(design, name, layers, bill)
         yield name, replace(design, **layers, bom_by_onu=bill, summary=summary)
 
 
@@ -89,39 +89,16 @@ def _followed(references: pd.Series, ids: pd.Series, owners: Ints) -> Ints:
 
 
 def _summary(
-    whole: Mapping[str, Any], name: str, layers: Mapping[str, gpd.GeoDataFrame], bill: pd.DataFrame
+    design: DesignData, name: str, layers: Mapping[str, gpd.GeoDataFrame], bill: pd.DataFrame
 ) -> dict[str, Any]:
-    premises = layers["premises"]
-    homes = premises.groupby("status")["homes"].sum()
+    whole, premises = design.summary, layers["premises"]
     served = int(premises.loc[premises["onu_id"].notna(), "homes"].sum())
-    unserved = {why: int(count) for why, count in homes.drop(SERVED, errors="ignore").items()}
-    counts = {key: len(layers[key]) for key in whole["counts"] if key in layers}
     return {
         **whole,
+        **plant_figures(layers, bill, served, float(bill["cost"].sum()), design.catalog),
         "name": f"{name}, {whole['name']}",
-        "homes": {"total": int(homes.sum()), "served": served, "unserved": unserved},
-        "cost": _costs(bill, max(served, 1)),
-        "counts": counts | {"easements": int(layers["drops"]["easement"].sum())},
-        "length_m": {key: float(layers[key]["length_m"].sum()) for key in whole["length_m"]},
-        "worst": {},
-        "violations": len(layers["violations"]),
         "notes": [],
         "warnings": [
             text for text in whole.get("warnings", ()) if text.startswith(f"Headend {name}:")
         ],
-    }
-
-
-def _costs(bill: pd.DataFrame, homes: int) -> dict[str, Any]:
-    by_category = bill.groupby("category", sort=False)["cost"].sum().round(2).to_dict()
-    total = sum(by_category.values())
-    drops = sum(by_category.get(category, 0.0) for category in DROP_CATEGORIES)
-    return {
-        "total": total,
-        "per_home": total / homes,
-        "drops": drops,
-        "to_pass": total - drops,
-        "per_home_passed": (total - drops) / homes,
-        "per_connection": drops / homes,
-        "by_category": by_category,
     }

@@ -1,11 +1,10 @@
 """The survey folder: an area's premises, to be corrected before they are designed for."""
 
+from geohfc.plant import layers
+
 LAYERS = {
-    "area": "MultiPolygon",
-    "unmapped": "MultiPolygon",
-    "buildings": "MultiPolygon",
-    "streets": "LineString",
-    "premises": "Point",
+    name: layers.LAYERS[name].geometry
+    for name in ("area", "unmapped", "buildings", "streets", "premises")
 }
 """Each layer's geometry type, from the bottom of a map to the top."""
 
