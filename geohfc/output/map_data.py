@@ -46,16 +46,21 @@ def map_json(design: DesignData) -> str:
     return page_json(
         layers,
         summary,
-        headline={
-            "plant": headline.plant_rows(summary) + headline.service_rows(summary),
-            "cost": headline.cost_rows(summary),
-            "range": headline.homes_range(summary["homes"]),
-            "categories": headline.CATEGORY_NAMES,
-            "warnings": [units.glossed(text) for text in summary.get("warnings", ())],
-        },
+        headline=headline_json(summary),
         onuChanges=headline.onu_changes(design.extra_layers, summary),
         onuColours=theme.onu_colours(design),
     )
+
+
+def headline_json(summary: headline.Summary) -> dict[str, Any]:
+    """Return the words in which a panel gives a design's summary."""
+    return {
+        "plant": headline.plant_rows(summary) + headline.service_rows(summary),
+        "cost": headline.cost_rows(summary),
+        "range": headline.homes_range(summary["homes"]),
+        "categories": headline.CATEGORY_NAMES,
+        "warnings": [*map(units_of(summary).glossed, summary.get("warnings", ()))],
+    }
 
 
 def page_json(

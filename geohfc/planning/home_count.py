@@ -64,10 +64,9 @@ class HomeCount:
 
     def map(self) -> folium.Map:
         """Return the interactive map of ``map.html``."""
-        from geohfc.output.notebook import folium_map
         from geohfc.output.survey.webmap import survey_map
 
-        return folium_map(survey_map(self._layers(), self.summary))
+        return survey_map(self._layers(), self.summary)
 
     def _layers(self) -> dict[str, gpd.GeoDataFrame]:
         return {name: getattr(self, name) for name in LAYERS}

@@ -3,7 +3,6 @@
 import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -49,5 +48,5 @@ def _pages(design: DesignData, folder: Path) -> Iterator[Callable[[], Sketch]]:
 def _write_page(name: str, part: DesignData, folder: Path, page: str) -> Sketch:
     if part.onus.empty and part.premises.empty:
         return Sketch.of(name, part, None)
-    replace(web_map(part), above=_WAY_BACK).save(folder / page)
+    web_map(part, above=_WAY_BACK).save(folder / page)
     return Sketch.of(name, part, page)

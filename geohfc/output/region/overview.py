@@ -3,19 +3,18 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import folium
 import geopandas as gpd
 import numpy as np
 import shapely
 
 from geohfc.core.arrays import Floats
 from geohfc.core.geometry import drawable, placed
-from geohfc.core.units import units_of
-from geohfc.output import headline, theme
-from geohfc.output.map_data import page_json
-from geohfc.output.page import Page, asset
+from geohfc.output import theme
+from geohfc.output.map_data import headline_json, page_json
+from geohfc.output.page import asset, map_page
 from geohfc.plant.design_data import DesignData
 
-_SCRIPTS = ("map/table", "map/text", "map/page", "region/region")
 _MAIN_ROADS = r"motorway|trunk|primary|secondary|tertiary"
 _GRAIN_DEGREES = 0.00005  # about 5 m
 
@@ -40,7 +39,7 @@ class Sketch(NamedTuple):
         )
 
 
-def overview_map(design: DesignData, sketches: Sequence[Sketch]) -> Page:
+def overview_map(design: DesignData, sketches: Sequence[Sketch]) -> folium.Map:
     """Return the overview."""
     summary, streets = design.summary, design.streets
     rows, sites, grounds, trunks = map(list, zip(*sketches, strict=True))
@@ -57,19 +56,15 @@ def overview_map(design: DesignData, sketches: Sequence[Sketch]) -> Page:
         {name: gpd.GeoDataFrame(geometry=some) for name, some in shapes.items()},
         summary,
         headends=[row | {"colour": hue} for row, hue in zip(rows, colours, strict=True)],
-        headline={
-            "plant": headline.plant_rows(summary) + headline.service_rows(summary),
-            "cost": headline.cost_rows(summary),
-            "warnings": [units_of(summary).glossed(text) for text in summary.get("warnings", ())],
-        },
+        headline=headline_json(summary),
     )
-    return Page(
+    return map_page(
         title=f"{summary['name']}: HFC design",
-        centre=(sites[0].y, sites[0].x),
+        centre=sites[0],
         label="The region",
         contents=asset("region/contents.html"),
         data=data,
-        scripts=_SCRIPTS,
+        scripts=["region/region"],
     )
 
 

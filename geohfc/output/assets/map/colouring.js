@@ -9,7 +9,7 @@ const NEUTRAL = "#8b929c";
 function byOnu() {
   const colours = new Map(Object.entries(design.onuColours));
   return {
-    title: "ONU",
+    title: "Optical node (ONU)",
     note: "Each ONU's plant has one colour.",
     key: [],
     colour(feature) {

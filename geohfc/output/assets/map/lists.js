@@ -31,7 +31,7 @@ function showLists(visit) {
   for (const layer of VIOLATIONS) showEntries(layer, violationText, homes, visit);
   showEntries("work_orders", orderText, (order) => money(order.get("cost")), visit);
   const { warnings } = design.headline;
-  part("warnings").append(...section("Warnings", ...warnings.map((t) => element("p", {}, t))));
+  part("warnings").append(...warningList(warnings));
 
   // The lists lie below the fold, so the top of the panel points to them.
   const pointTo = (id, count, noun, className, rest = "") => {

@@ -8,8 +8,6 @@ function start(map) {
   };
   showHeadline();
   showCosts();
-  credit(map);
-  map.getContainer().style.background = theme.colours.paper;
   const framed = ["service_areas", "premises", "unserved", "fiber", "taps", "onus", "unmapped"];
   frame(framed.flatMap((name) => tables[name].features()));
 
@@ -51,8 +49,4 @@ function start(map) {
   document.addEventListener("keydown", ({ key }) => key === "Escape" && select(null));
   part("back").onclick = () => select(null);
   part("frame").onclick = () => frame([...pathTo(selected), ...surroundings(selected)]);
-  part("toggle").onclick = () => {
-    openSheet(!part("panel").classList.contains("open"));
-    map.invalidateSize();
-  };
 }

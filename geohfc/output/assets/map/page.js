@@ -1,5 +1,39 @@
 // What every page with a map does. Each defines its own `start`.
 
+const figure = (value, label) => element("div", {}, element("b", {}, value), label);
+
+/** A title behind a spot of its colour. */
+function keyed(colour, title, radius = "50%") {
+  const spot = element("span", { className: "spot" });
+  Object.assign(spot.style, { background: colour, borderRadius: radius });
+  return element("span", {}, spot, title);
+}
+
+const warningList = (texts) => section("Warnings", ...texts.map((text) => element("p", {}, text)));
+
+/** A design's main figures, under its name. */
+function showHeadline() {
+  const { homes, cost, currency } = summary;
+  const { range } = design.headline;
+  const perHome = homes.served ? number(cost.per_home_passed ?? cost.per_home) : "–";
+  const purpose = summary.upgrade ? " to upgrade" : cost.drops ? " to pass" : "";
+  part("figures").append(figure(number(homes.served), `of ${counted(homes.total, "home")}`));
+  if (design.headline.cost.length) {
+    part("figures").append(
+      figure(number(cost.to_pass ?? cost.total), currency + purpose),
+      figure(perHome, "per home passed"),
+    );
+  }
+  if (range) part("range").textContent = `The area likely holds ${range} homes.`;
+}
+
+/** On a phone the panel is a sheet that opens over half of the screen. */
+function openSheet(isOpen) {
+  part("panel").classList.toggle("open", isOpen);
+  part("toggle").ariaExpanded = isOpen;
+  part("toggle").textContent = isOpen ? "Less" : "More";
+}
+
 function credit(map) {
   const attribution = summary.attribution ?? "";
   const href = "https://www.openstreetmap.org/copyright";
@@ -13,6 +47,16 @@ function credit(map) {
 /** A page in a hidden frame has no size yet to fit the design into. */
 function startWhenVisible(map) {
   const container = map.getContainer();
-  if (container.clientWidth && container.clientHeight) start(map);
-  else setTimeout(() => startWhenVisible(map), 100);
+  if (!container.clientWidth || !container.clientHeight) {
+    setTimeout(() => startWhenVisible(map), 100);
+    return;
+  }
+  part("name").textContent = summary.name;
+  part("toggle").onclick = () => {
+    openSheet(!part("panel").classList.contains("open"));
+    map.invalidateSize();
+  };
+  container.style.background = theme.colours.paper;
+  credit(map);
+  start(map);
 }

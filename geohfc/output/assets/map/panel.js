@@ -1,21 +1,4 @@
-// The panel's standing parts: headline figures, colour key, legend with switches, and costs.
-
-function showHeadline() {
-  const { name, homes, cost, currency } = summary;
-  const { range } = design.headline;
-  part("name").textContent = name;
-  const figure = (value, label) => element("div", {}, element("b", {}, value), label);
-  const perHome = homes.served ? number(cost.per_home_passed ?? cost.per_home) : "–";
-  const purpose = summary.upgrade ? " to upgrade" : cost.drops ? " to pass" : "";
-  part("figures").append(figure(number(homes.served), `of ${counted(homes.total, "home")}`));
-  if (design.headline.cost.length) {
-    part("figures").append(
-      figure(number(cost.to_pass ?? cost.total), currency + purpose),
-      figure(perHome, "per home passed"),
-    );
-  }
-  if (range) part("range").textContent = `The area likely holds ${range} homes.`;
-}
+// The panel's standing parts: colour key, legend with switches, and costs.
 
 function showCosts() {
   const { cost, plant, categories: names } = design.headline;
@@ -95,13 +78,6 @@ function showLegend(map, plant, background) {
   }
   const kinds = Object.entries(theme.routes);
   part("route-key").append(...kinds.map(([kind, color]) => keyEntry({ color, weight: 6 }, kind)));
-}
-
-/** On a phone the panel is a sheet that opens over half of the screen. */
-function openSheet(isOpen) {
-  part("panel").classList.toggle("open", isOpen);
-  part("toggle").ariaExpanded = isOpen;
-  part("toggle").textContent = isOpen ? "Less" : "More";
 }
 
 let overviewTop = 0;

@@ -4,9 +4,6 @@ const small = (text) => element("span", { className: "note" }, text);
 const isDrawn = (shape) => shape.getBounds().isValid();
 
 function headendEntry({ id, page, colour, homes, onus, cost, violations }) {
-  const dot = element("span");
-  dot.style.cssText = "display: inline-block; width: 10px; height: 10px; margin-right: 6px";
-  dot.style.background = colour;
   const name = page ? element("a", { href: page, className: "link" }, id) : id;
   const figures = [
     (homes.served < homes.total ? `${number(homes.served)} of ` : "") + counted(homes.total, "home"),
@@ -15,24 +12,17 @@ function headendEntry({ id, page, colour, homes, onus, cost, violations }) {
     violations && counted(violations, "violation"),
   ];
   const line = page ? figures.filter(Boolean).join(" · ") : "Serves no home";
-  return element("p", {}, dot, element("b", {}, name), element("br"), small(line));
+  return element("p", {}, keyed(colour, element("b", {}, name), "0"), element("br"), small(line));
 }
 
 function showPanel() {
-  const { name, homes, cost, currency } = summary;
-  const { plant, cost: costs, warnings } = design.headline;
-  const figure = (value, label) => element("div", {}, element("b", {}, value), label);
-  part("name").textContent = name;
-  part("figures").append(
-    figure(number(homes.served), `of ${counted(homes.total, "home")}`),
-    figure(number(cost.to_pass), `${currency} to pass`),
-    figure(homes.served ? number(cost.per_home_passed) : "–", "per home passed"),
-  );
+  const { plant, cost, warnings } = design.headline;
+  showHeadline();
   part("headends").append(...design.headends.map(headendEntry));
   part("totals").append(
-    ...section("Cost", facts(costs)),
+    ...section("Cost", facts(cost)),
     ...section("Plant", facts(plant)),
-    ...section("Warnings", ...warnings.map((text) => element("p", {}, text))),
+    ...warningList(warnings),
   );
 }
 
@@ -48,22 +38,16 @@ function drawHeadend(map, { id, page, colour }, row) {
 }
 
 function start(map) {
-  const { boundary, paper, street } = theme.colours;
+  const { boundary, street } = theme.colours;
   const draw = (name, style) => {
     const line = L.polyline(new Feature(tables[name], 0).paths, { ...style, interactive: false });
     if (isDrawn(line)) line.addTo(map);
   };
   showPanel();
-  credit(map);
-  map.getContainer().style.background = paper;
   map.invalidateSize({ pan: false });
   const framed = [...tables.grounds.features(), ...tables.headends.features()];
   map.fitBounds(boundsOf(framed), { padding: [40, 40], maxZoom: 17, animate: false });
   draw("roads", { color: street, weight: 2 });
   draw("area", { color: boundary, weight: 1.5, dashArray: "6 5" });
   design.headends.forEach((headend, row) => drawHeadend(map, headend, row));
-  part("toggle").onclick = () => {
-    part("toggle").ariaExpanded = part("panel").classList.toggle("open");
-    map.invalidateSize();
-  };
 }

@@ -44,17 +44,8 @@ function showPremise(map, { layerPoint }) {
   map.openPopup(shown, premise.point, { minWidth: 190 });
 }
 
-function keyed(colour, title, radius = "50%") {
-  const dot = element("span");
-  dot.style.cssText = "display: inline-block; width: 10px; height: 10px; margin-right: 6px";
-  Object.assign(dot.style, { background: colour, borderRadius: radius });
-  return element("span", {}, dot, title);
-}
-
 function showCount() {
   const { total, low, high, by_source: sources } = summary.homes;
-  const figure = (value, label) => element("div", {}, element("b", {}, value), label);
-  part("name").textContent = summary.name;
   part("figures").append(figure(number(total), "homes"));
   if (low < high) part("figures").append(figure(`${number(low)} to ${number(high)}`, "likely"));
   part("figures").append(figure(number(tables.premises.length), "premises"));
@@ -69,15 +60,12 @@ function showCount() {
     rows.push([key, counted(tables.unmapped.length, "place")]);
   }
   part("evidence").append(facts(rows));
-  if (summary.warnings.length) part("findings").append(element("h3", {}, "Warnings"));
-  part("findings").append(...summary.warnings.map((text) => element("p", {}, text)));
+  part("findings").append(...warningList(summary.warnings));
 }
 
 function start(map) {
-  const { alert, boundary, paper } = theme.colours;
+  const { alert, boundary } = theme.colours;
   showCount();
-  credit(map);
-  map.getContainer().style.background = paper;
   map.invalidateSize({ pan: false });
   map.fitBounds(boundsOf(tables.area.features()), { padding: [24, 24], animate: false });
   Object.values(backgroundLayers()).forEach((layer) => layer.addTo(map));
@@ -86,8 +74,4 @@ function start(map) {
   drawPolygons(map, tables.area, { color: boundary, weight: 1.5, dashArray: "6 5", fill: false });
   drawPolygons(map, tables.unmapped, { color: alert, weight: 1, fillOpacity: 0.2 });
   map.on("click", (click) => showPremise(map, click));
-  part("toggle").onclick = () => {
-    part("toggle").ariaExpanded = part("panel").classList.toggle("open");
-    map.invalidateSize();
-  };
 }
