@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 _HEADINGS = {
     "Homes": "homes_served",
-    "ONUs": "onus",
+    "Optical\nnodes\n(ONUs)": "onus",
     "Amps": "amplifiers",
     "Per home\npassed": "per_home_passed",
     "Per\nconnection": "per_connection",

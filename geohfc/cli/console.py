@@ -50,6 +50,7 @@ def print_summary(summary: dict[str, Any], folder: Path) -> None:
         *headline.plant_rows(summary),
         *headline.service_rows(summary),
         *headline.cost_rows(summary),
+        *headline.stage_rows(summary),
     ]
     if violations := summary.get("violations"):
         rows.append(("Violations", f"{violations:,}, listed on the map"))

@@ -6,6 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
+from geohfc.output.headline import ONUS
+
 _HEADINGS = {
     "faults": ("Faults in the records", "No faults in the records."),
     "shortfalls": ("Short of the catalogue's rules", "It meets the catalogue's rules."),
@@ -75,12 +77,13 @@ def run(
 
 def _lines(summary: dict[str, Any], folder: Path) -> Iterator[str]:
     homes = summary["homes"]
-    yield f"{'Homes passed':<14}{homes['served']:,} of {homes['total']:,}"
-    yield from (f"{'':<14}{count:,} {why}" for why, count in homes["unserved"].items())
-    for label in ("ONUs", "Amplifiers", "Splitters", "Taps"):
-        yield f"{label:<14}{summary['counts'][label.lower()]:,}"
+    yield f"{'Homes passed':<22}{homes['served']:,} of {homes['total']:,}"
+    yield from (f"{'':<22}{count:,} {why}" for why, count in homes["unserved"].items())
+    yield f"{ONUS:<22}{summary['counts']['onus']:,}"
+    for label in ("Amplifiers", "Splitters", "Taps"):
+        yield f"{label:<22}{summary['counts'][label.lower()]:,}"
     for label in ("Coax", "Routes"):
-        yield f"{label:<14}{summary['length_m'][label.lower()] / 1000:,.1f} km"
+        yield f"{label:<22}{summary['length_m'][label.lower()] / 1000:,.1f} km"
     for key, (heading, none) in _HEADINGS.items():
         rows = summary["import"][key]
         yield f"\n{heading:<42}{'Count':>7}{'Homes':>8}  First" if rows else f"\n{none}"

@@ -3,10 +3,10 @@
 from typing import Any
 
 from geohfc.desk.order import FILE_KINDS, Order
-from geohfc.output.headline import Summary, cost_rows, homes_range, plant_rows
+from geohfc.output.headline import ONUS, Summary, cost_rows, homes_range, plant_rows
 from geohfc.sources.files.table import counted
 
-_SHOWN = ("Cost per home passed", "Cost per connection", "ONUs", "Amplifiers", "Routes")
+_SHOWN = ("Cost per home passed", "Cost per connection", ONUS, "Amplifiers", "Routes")
 _OPENED = "Not designed here. To design it again, add any streets, poles or ducts that it had."
 
 

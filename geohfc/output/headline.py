@@ -3,6 +3,7 @@
 A row is left out where the summary lacks its figure, as one of format 1 or of a faulty plant may.
 """
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -13,6 +14,9 @@ Rows = list[tuple[str, str]]
 
 BEFORE_AFTER = "onus_before_after"
 """The name of an upgrade's table among a design's extra layers."""
+
+ONUS = "Optical nodes (ONUs)"
+"""For the first mention in any output: to many planners an ONU is the box in the home."""
 
 CATEGORY_NAMES = {
     "construction": "Construction",
@@ -37,13 +41,14 @@ CATEGORY_NAMES = {
     "further drop": "Further drops",
     "drop cable": "Drop cable",
 }
-_ALWAYS_COUNTED = {"onus": "ONUs", "amplifiers": "Amplifiers", "taps": "Taps"}
+_ALWAYS_COUNTED = {"onus": ONUS, "amplifiers": "Amplifiers", "taps": "Taps"}
 _COUNTED_IF_ANY = {
     "supplies": "Power supplies",
     "easements": "Easements",
     "work_orders": "Work orders",
 }
 _MEASURED = {"routes": "Routes", "coax": "Coax", "fiber": "Fiber trunks"}
+_STAGE_NAMES = {"art-cssc": "ART/CSSC"}
 
 
 def homes_range(homes: Summary) -> str | None:
@@ -100,14 +105,33 @@ def cost_rows(summary: Summary) -> Rows:
 
     has_homes, has_drops = summary["homes"]["served"], cost.get("drops")
     return _filled(
-        ("Cost to pass", *money("to_pass", has_drops)),
+        ("Cost to pass", *money("to_pass")) if has_drops else ("Cost", *money("total")),
+        ("Above least possible", "{}", [_most_to_save(cost, currency)]),
         ("Cost per home passed", *money("per_home_passed", has_homes)),
         ("Cost per connection", *money("per_connection", has_homes and has_drops)),
         (f"Cost at {take_rate or 0:.0%} take rate", *money("at_take_rate", has_drops)),
-        ("Cost, all connected" if has_drops else "Cost", *money("total")),
-        ("Lower bound", *money("lower_bound")),
-        ("Gap, without drops", "{:.1%}", [cost.get("gap")]),
+        ("Cost, all connected", *money("total", has_drops)),
     )
+
+
+def _most_to_save(cost: Summary, currency: str) -> str | None:
+    """Say how much less the cost to pass could be. The bound holds the drops, as the total does."""
+    if cost.get("lower_bound") is None:
+        return None
+    most = cost["total"] - cost["lower_bound"]
+    share = most / (cost.get("to_pass") or cost["total"])
+    return f"at most {math.ceil(most):,} {currency} ({share:.1%}), for these taps"
+
+
+def stage_rows(summary: Summary) -> Rows:
+    """Return the stages of the search in one row, each with its change to the cost before it."""
+    words, before = [], None
+    for stage in summary.get("stages") or ():
+        steps = f" ({stage['steps']:,} steps)" if "steps" in stage else ""
+        change = f" {stage['cost'] / before - 1:+z.1%}" if before else ""
+        words.append(f"{_STAGE_NAMES.get(stage['name'], stage['name'])}{steps}{change}")
+        before = stage["cost"]
+    return [("Search", ", then ".join(words))] if words else []
 
 
 def onu_changes(tables: Mapping[str, Any], summary: Summary) -> dict[str, dict[str, str]]:

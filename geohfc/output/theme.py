@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from geohfc.output.headline import ONUS
 from geohfc.plant.design_data import DesignData
 
 ONU_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")
@@ -52,7 +53,7 @@ TITLES = {
     "splitters": "Splitters",
     "amplifiers": "Amplifiers",
     "supplies": "Power supplies",
-    "onus": "ONUs",
+    "onus": ONUS,
     "headend": "Headend",
     "work_orders": "Work orders",
     "violations": "Violations",

@@ -10,7 +10,7 @@ import jinja2
 import pandas as pd
 
 from geohfc.core.units import units_of
-from geohfc.output.headline import homes_range
+from geohfc.output.headline import ONUS, homes_range
 
 
 class Group(NamedTuple):
@@ -29,7 +29,7 @@ COST_GROUPS = (
           ("construction", "engineering", "site")),
     Group("cost_coax", "Coax and fittings", "#56b4e9", "#111", ("coax", "fitting")),
     Group("cost_fiber", "Fiber and headend", "#f0e442", "#111", ("fiber", "optic", "headend")),
-    Group("cost_onus", "ONUs", "#d55e00", "#fff", ("onu",)),
+    Group("cost_onus", ONUS, "#d55e00", "#fff", ("onu",)),
     Group("cost_amplifiers", "Amplifiers", "#e69f00", "#111", ("amplifier",)),
     Group("cost_passives", "Taps and splitters", "#009e73", "#fff", ("splitter", "tap", "plug-in")),
     Group("cost_drops", "Drops and terminals", "#c5cbd3", "#111",

@@ -84,7 +84,9 @@ class Inputs:
         "layers", "FILE", "Parcels, which a neighbour's drop does not cross."
     )
     avoid: Sequence[Any] = _option("layers", "FILE", "Polygons that no route enters.")
-    onu_sites: Sequence[Any] = _option("layers", "FILE", "Points where an ONU may stand, or must.")
+    onu_sites: Sequence[Any] = _option(
+        "layers", "FILE", "Points where an optical node (ONU) may stand, or must."
+    )
     crs: str | None = _option("text", "CRS", "The CRS of files that state none.")
     overpass_url: str | None = _option("text", "URL", "Another Overpass server.")
     nominatim_url: str | None = _option("text", "URL", "Another Nominatim server.")

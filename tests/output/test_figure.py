@@ -17,7 +17,7 @@ def test_the_figure_frames_the_homes_and_names_what_it_draws(kotka):
     (west, east), (south, north) = ax.get_xlim(), ax.get_ylim()
     assert len(kotka.premises.cx[west:east, south:north]) == len(kotka.premises)
     assert ax.get_aspect() == pytest.approx(2.03, abs=0.01)
-    assert legend(ax) >= {"ONUs", "Headend", "Coax", "Fiber trunks", "Homes"}
+    assert legend(ax) >= {"Optical nodes (ONUs)", "Headend", "Coax", "Fiber trunks", "Homes"}
     assert "OpenStreetMap" in ax.get_xlabel()
 
 

@@ -27,7 +27,7 @@ def test_the_plant_is_all_there_in_its_place_and_colour(kotka, tmp_path):
     for name in ("onus", "amplifiers", "taps", "coax", "fiber", "drops", "service_areas"):
         ids = [mark.findtext("{*}name") for mark in placemarks[TITLES[name]]]
         assert ids == list(getattr(kotka, name)["id"])
-    onu, first = placemarks["ONUs"][0], kotka.onus.iloc[0]
+    onu, first = placemarks["Optical nodes (ONUs)"][0], kotka.onus.iloc[0]
     spot = [float(part) for part in onu.findtext(".//{*}coordinates").split(",")]
     assert spot == pytest.approx([first.geometry.x, first.geometry.y], abs=1e-7)
     styles = {f"#{style.get('id')}": style for style in kml.findall("{*}Style")}

@@ -84,7 +84,8 @@ def test_the_map_opens_offline_with_the_plant_its_cost_and_its_credit(
     costs = dict(table(page, "#costs table"))
     total = float(costs["Cost, all connected"].split()[0].replace(",", ""))
     assert total == pytest.approx(kotka.bom["cost"].sum(), abs=1)
-    assert costs["Gap, without drops"] == f"{kotka.summary['cost']['gap']:.1%}"
+    assert f"({kotka.summary['cost']['gap']:.1%})" in costs["Above least possible"]
+    assert re.search(r".{14}ONU", page.inner_text("#panel"), re.S)[0] == "Optical node (ONU"
     assert "OpenStreetMap" in page.text_content(".leaflet-control-attribution a")
     has_ink = """tiles => tiles.some(tile =>
         tile.getContext("2d").getImageData(0, 0, tile.width, tile.height).data.some(Boolean))"""
@@ -213,6 +214,12 @@ def test_a_town_draws_only_what_is_near_enough_to_see(kotka, tmp_path, open_map)
         assert 0 < len(drawn(page, "premises")) < 3000
         drop = kotka.drops.loc[kotka.drops["tap_id"] == tap["id"], "id"].iloc[0]
         assert drawn(page, "drops")[drop] == onu_colours(kotka)[tap["onu_id"]]
+
+
+def test_the_saved_map_is_foliums_and_the_same_each_time(awkward, awkward_folder):
+    chart = awkward.map()
+    assert isinstance(chart, folium.Map)
+    assert chart.get_root().render().encode() == (awkward_folder / "map.html").read_bytes()
 
 
 def test_the_folium_map_takes_further_layers(awkward, tmp_path, open_map):

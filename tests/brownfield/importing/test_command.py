@@ -30,7 +30,7 @@ def test_a_damaged_export_gives_a_folder_that_loads_checks_and_updates(export, t
         "--addresses", tmp_path / "homes.geojson", "--out", out, "--strict",
     )  # fmt: skip
     assert result.exit_code == 1
-    assert "Homes passed  4 of 4" in result.stdout
+    assert "Homes passed          4 of 4" in result.stdout
     assert "loops" in result.stdout.partition("Faults in the records")[2].partition("Short of")[0]
 
     loaded, found = geohfc.load(out), geohfc.check(out)
