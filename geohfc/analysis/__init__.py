@@ -19,11 +19,12 @@ from geohfc.analysis.placement import placement
 from geohfc.analysis.plant_index import PlantIndex, Results, id_index
 from geohfc.analysis.power import powering
 from geohfc.analysis.purchases import purchases
-from geohfc.analysis.routes import RouteOccupancy, route_loads
+from geohfc.analysis.routes import route_loads
 from geohfc.analysis.trunks import optics, traffic
 from geohfc.catalog import Catalog
 from geohfc.core.arrays import Objects
 from geohfc.plant import KINDS, Plant
+from geohfc.plant.route_occupancy import RouteOccupancy
 from geohfc.plant.violations import Violation, by_rule
 
 __all__ = ["Analysis", "Violation", "analyse", "transmission_faults"]

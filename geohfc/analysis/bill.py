@@ -7,8 +7,8 @@ import shapely
 
 from geohfc.analysis.plant_index import PlantIndex, Results
 from geohfc.analysis.purchases import Purchase
-from geohfc.analysis.routes import RouteOccupancy, shapes
-from geohfc.plant import DROP_CATEGORIES, Element, Span, Trunk
+from geohfc.plant import DROP_CATEGORIES, Element, Span, Trunk, shapes
+from geohfc.plant.route_occupancy import RouteOccupancy
 
 CATEGORIES = (
     "construction", "engineering", "site", "coax", "fiber", "headend", "onu", "optic", "supply",

@@ -13,11 +13,11 @@ from typing import Any
 import geopandas as gpd
 
 from geohfc.analysis import Analysis, Violation, analyse
-from geohfc.analysis.routes import is_too_short_to_tell
 from geohfc.plant import KINDS, Element, Line
 from geohfc.plant.folder import read_catalog, read_layers, read_summary
 from geohfc.plant.from_layers import Layers, areas_to_avoid, plant_from, values_of
 from geohfc.plant.layers import BOM, LAYERS, SUMMARY
+from geohfc.plant.route_occupancy import is_too_short_to_tell
 from geohfc.plant.violations import ALLOWANCE_DB, by_rule
 
 # Shares of cost move with every edit anywhere, and the bill's own lines tell of that.

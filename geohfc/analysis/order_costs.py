@@ -1,36 +1,50 @@
-"""What each work order costs, with the parts that it puts in."""
+"""The cost of a change: the bill of an edited plant, and each work order's share of it."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import shapely
 
-from geohfc.analysis import Analysis
-from geohfc.analysis.routes import RouteOccupancy, shapes
-from geohfc.plant import Plant, Span
+from geohfc.analysis import Analysis, analyse
+from geohfc.core.arrays import Objects
+from geohfc.plant import Span, WorkOrder, shapes
+from geohfc.plant.editor import Editor
+from geohfc.plant.route_occupancy import RouteOccupancy
 
 
-def with_order_costs(analysis: Analysis) -> Plant:
-    """Return the analysed plant with the whole bill shared among its work orders.
+def analyse_edit(editor: Editor, avoid: Objects | None = None) -> Analysis:
+    """Analyse the plant as it now stands, with a `cost` on each order that the edit wrote."""
+    analysis = analyse(editor.plant(), editor.catalog, avoid)
+    _price_orders(editor, analysis.ledger.groupby("element_id")["cost"].sum().to_dict())
+    return replace(analysis, plant=editor.plant())
+
+
+def _price_orders(editor: Editor, bought: Mapping[str, float]) -> None:
+    """Share what the edit has put on the bill among its orders. `bought` is by element.
 
     A route goes with the first new cable on it, and small parts with the nearest job.
     """
-    plant, orders = analysis.plant, list(analysis.plant.work_orders.values())
-    if not orders:
-        return plant
-    payer = {one.feature_id: one.id for one in reversed(orders)} | {
-        one.id: one.id for one in orders
-    }
+    if not (orders := [one for one in editor.all(WorkOrder) if one.id in editor.added]):
+        return
+    plant = editor.plant()
+    payer = {one.feature_id: one.id for one in reversed(orders)}
+    payer |= {one.id: one.id for one in orders}
     payer |= {drop.premise_id: payer[key] for key, drop in plant.drops.items() if key in payer}
+    ours = [
+        one
+        for one in plant.elements()
+        if one.id in bought and (one.id in editor.added or one != editor.was(one))
+    ]
     for key, cables in RouteOccupancy(plant).carries.items():
         new = [one for one in cables if one.is_new and one.id in payer]
         if new and key not in payer:
-            is_lashed = plant.routes[key].construction == analysis.catalog.construction.existing
+            is_lashed = plant.routes[key].construction == editor.catalog.construction.existing
             payer[key] = payer[min(new, key=lambda one: isinstance(one, Span) == is_lashed).id]
-    bought = analysis.ledger.groupby("element_id")["cost"].sum().to_dict()
-    others = [one for one in plant.elements() if one.id in bought and one.id not in payer]
+    others = [one for one in ours if one.id not in payer]
     rows, nearest = shapely.STRtree(shapes(orders)).query_nearest(shapes(others), all_matches=False)
     payer |= {others[row].id: orders[order].id for row, order in zip(rows, nearest, strict=True)}
-    costs = dict.fromkeys(plant.work_orders, 0.0)
-    for key, cost in bought.items():
-        costs[payer.get(key, orders[0].id)] += cost
-    return plant.changed(put=(replace(one, cost=round(costs[one.id], 2)) for one in orders))
+    costs = {order.id: 0.0 for order in orders}
+    for one in ours:
+        costs[payer.get(one.id, orders[0].id)] += bought[one.id]
+    for order in orders:
+        editor.put(order, cost=round(costs[order.id], 2))

@@ -1,66 +1,29 @@
-"""Which cables each route carries: every cable must lie on a route, and every route be in use."""
+"""Each route's fibers and price, held against its sheath and the areas to avoid."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import shapely
 
 from geohfc.analysis.plant_index import PlantIndex, Results
-from geohfc.core.arrays import Ints, Objects
-from geohfc.plant import Element, Line, Plant, Route, Trunk
-from geohfc.plant.violations import NEAR_M, Violation
-
-_STEP_M = 10.0
-# A cable is on a route if it is this close to three points along it. On a route shorter than
-# _SHORTEST_M that could also catch the cables that only pass its ends.
-_ON_M, _SHORTEST_M = 0.05, 1.0
+from geohfc.core.arrays import Objects
+from geohfc.plant import Route, shapes
+from geohfc.plant.route_occupancy import ON_ROUTE_M, RouteOccupancy, is_too_short_to_tell
+from geohfc.plant.violations import Violation
 
 
-class RouteOccupancy:
-    """A plant's routes and cables, and by route the cables that it `carries`."""
-
-    def __init__(self, plant: Plant) -> None:
-        lines = (*plant.hardline.values(), *plant.fiber.values())
-        self.routes = [route for route in plant.routes.values() if route.geometry is not None]
-        self.cables: list[Line] = [line for line in lines if line.geometry is not None]
-        self._pieces, self._cable_of = _pieces(self.cables)
-        self.carries: dict[str, list[Line]] = defaultdict(list)
-        tree, passing = shapely.STRtree(self._pieces), []
-        for share in (0.25, 0.5, 0.75):
-            points = shapely.line_interpolate_point(shapes(self.routes), share, normalized=True)
-            route, piece = tree.query(points, "dwithin", _ON_M)
-            passing.append(set(zip(route.tolist(), self._cable_of[piece].tolist(), strict=True)))
-        for route, cable in sorted(set.intersection(*passing)):
-            self.carries[self.routes[route].id].append(self.cables[cable])
-
-    def strays(self) -> Iterator[Violation]:
-        """Yield the cables that leave the routes, and the routes that carry none."""
-        route_pieces, route_of = _pieces(self.routes)
-        for cable, metres in _astray(self.cables, self._pieces, self._cable_of, route_pieces):
-            yield Violation(
-                cable.id, "geometry", f"about {metres:,.0f} m of it lies off the routes"
-            )
-        for route, metres in _astray(self.routes, route_pieces, route_of, self._pieces):
-            if route.is_new:
-                text = f"about {metres:,.0f} m of it carries no cable"
-                yield Violation(route.id, "geometry", text)
-
-
-def route_loads(study: PlantIndex, carriage: RouteOccupancy, avoid: Objects) -> Results:
+def route_loads(study: PlantIndex, occupancy: RouteOccupancy, avoid: Objects) -> Results:
     """Return each route's `fibers` and price, held against its sheath and the areas to `avoid`."""
-    violations = list(carriage.strays())
-    inside = shapely.STRtree(shapely.buffer(avoid, -_ON_M))
-    for index in np.unique(inside.query(shapes(carriage.routes), "intersects")[0]):
-        if carriage.routes[index].is_new:
+    violations = list(occupancy.strays())
+    inside = shapely.STRtree(shapely.buffer(avoid, -ON_ROUTE_M))
+    for index in np.unique(inside.query(shapes(occupancy.routes), "intersects")[0]):
+        if occupancy.routes[index].is_new:
             text = "enters an area to avoid"
-            violations.append(Violation(carriage.routes[index].id, "geometry", text))
+            violations.append(Violation(occupancy.routes[index].id, "geometry", text))
     rows: dict[str, dict[str, Any]] = {}
     for key, route in study.plant.routes.items():
-        trunks = sum(isinstance(cable, Trunk) for cable in carriage.carries[key])
-        fibers = trunks * study.catalog.fiber.fibers_per_onu
+        fibers = occupancy.trunks_on(route) * study.catalog.fiber.fibers_per_onu
         rows[key] = {"fibers": fibers, "cost_per_m": construction_price(route, study)}
         violations += _check_route(route, fibers, study)
     return Results.of(rows, violations)
@@ -70,16 +33,6 @@ def construction_price(route: Route, study: PlantIndex) -> float | None:
     """Return the catalogue's price for a route's method, or else the route's own."""
     own = route.cost_per_m if (route.cost_per_m or 0) >= 0 else None
     return study.catalog.construction.prices.get(route.construction or "", own)
-
-
-def is_too_short_to_tell(route: Route) -> bool:
-    """Tell whether the cables on a route may have been miscounted."""
-    return route.length_m < _SHORTEST_M
-
-
-def shapes(elements: Sequence[Element]) -> Objects:
-    """Return the geometry of each element."""
-    return np.array([element.geometry for element in elements], dtype=object)
 
 
 def _check_route(route: Route, fibers: int, study: PlantIndex) -> Iterator[Violation]:
@@ -94,28 +47,3 @@ def _check_route(route: Route, fibers: int, study: PlantIndex) -> Iterator[Viola
         if room < fibers:
             text = f"its trunks need {fibers} fibers; its sheath has {room}"
             yield Violation(route.id, "capacity", text)
-
-
-def _pieces(elements: Sequence[Line]) -> tuple[Objects, Ints]:
-    """Cut lines into short straight pieces, which index well. Also return whose each one is."""
-    lines = shapes(elements)
-    # A vertex dragged to another continent must not make a million pieces.
-    step = np.maximum(_STEP_M, shapely.length(lines) / 5000)
-    is_long = shapely.length(lines) > _STEP_M
-    lines[is_long] = shapely.segmentize(lines[is_long], step[is_long])
-    points, owner = shapely.get_coordinates(lines, return_index=True)
-    starts = np.flatnonzero((owner[:-1] == owner[1:]) & (points[:-1] != points[1:]).any(axis=1))
-    return shapely.linestrings(np.stack([points[starts], points[starts + 1]], 1)), owner[starts]
-
-
-def _astray(
-    elements: Sequence[Line], pieces: Objects, owner: Ints, others: Objects
-) -> list[tuple[Line, float]]:
-    """Return the elements that stray from `others`, each with the metres that do."""
-    middles = shapely.centroid(pieces)
-    # Trunks repeat each other's pieces by the hundred near the headend.
-    distinct = ~pd.DataFrame(shapely.bounds(others).round(2)).duplicated().to_numpy()
-    is_off = np.ones(len(pieces), dtype=bool)
-    is_off[shapely.STRtree(others[distinct]).query(middles, "dwithin", NEAR_M)[0]] = False
-    metres = np.bincount(owner[is_off], shapely.length(pieces[is_off]), len(elements))
-    return [(elements[index], metres[index]) for index in np.flatnonzero(metres > NEAR_M).tolist()]

@@ -1,6 +1,7 @@
 """Cutting, joining and stretching lines."""
 
-from collections.abc import Iterable
+import itertools
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import shapely
@@ -45,3 +46,43 @@ def toward(line: LineString, point: Point, guides: Iterable[LineString] = ()) ->
             onward = stretch(guide, along(guide, end(line)), along(guide, point))
             ways.append(chained(line, onward))
     return min(ways, key=lambda way: (round(end(way).distance(point), 1), way.length))
+
+
+def closest(lines: shapely.Geometry, point: Point, within_m: float) -> Point:
+    """Return the closest point of `lines`, or `point` itself if they are further off."""
+    return start(shapely.shortest_line(lines, point)) if lines.dwithin(point, within_m) else point
+
+
+def uncovered(line: LineString, others: Sequence[LineString], within_m: float) -> list[LineString]:
+    """Return the parts of a line that leave `others`, each led onto those that it leaves."""
+    laid = shapely.MultiLineString(list(others))
+    bare = shapely.line_merge(line.difference(laid.buffer(within_m, quad_segs=4)), directed=True)
+    reach_m = within_m + 0.01
+    return [
+        chained(closest(laid, start(part), reach_m), part, closest(laid, end(part), reach_m))
+        for part in shapely.get_parts(bare)
+    ]
+
+
+def followed(
+    line: LineString, others: Sequence[LineString], within_m: float, least_m: float
+) -> list[tuple[float, float]]:
+    """Return the stretches of a line, in metres along it, that `others` follow for `least_m`."""
+    nearby = shapely.clip_by_rect(others, *line.buffer(4 * within_m).bounds) if others else []
+    corridor = shapely.union_all(shapely.buffer(nearby, within_m, cap_style="flat"))
+    shared = shapely.get_parts(shapely.line_merge(line.intersection(corridor)))
+    ends = [
+        (along(line, start(one)), along(line, end(one))) for one in shared if one.length > least_m
+    ]
+    return sorted((min(pair), max(pair)) for pair in ends)
+
+
+def divided(
+    run: tuple[float, float], marks: Iterable[float], least_m: float
+) -> list[tuple[float, float]]:
+    """Divide a stretch at each mark that leaves no piece shorter than `least_m`."""
+    stations = [run[0]]
+    for mark in sorted(marks):
+        if stations[-1] + least_m < mark < run[1] - least_m:
+            stations.append(mark)
+    return list(itertools.pairwise([*stations, run[1]]))

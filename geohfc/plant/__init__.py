@@ -10,6 +10,7 @@ from geohfc.plant.elements import (
     SERVED,
     Active,
     Amplifier,
+    Construction,
     Device,
     Drop,
     Element,
@@ -30,12 +31,13 @@ from geohfc.plant.elements import (
     joined,
     listed,
     reshaped,
+    shapes,
 )
 from geohfc.plant.model import KINDS, Ids, Plant
 
 __all__ = [
     "ASSUMED_POLE", "DROP_CATEGORIES", "EXISTING", "KINDS", "NEW", "PEDESTAL", "POLE", "SERVED",
-    "Active", "Amplifier", "Device", "Drop", "Element", "Hardline", "Headend", "Ids", "Line", "Onu",
-    "Plant", "PowerCable", "Premise", "Route", "Site", "Span", "Splitter", "Supply", "Tap", "Trunk",
-    "WorkOrder", "joined", "listed", "reshaped",
+    "Active", "Amplifier", "Construction", "Device", "Drop", "Element", "Hardline", "Headend",
+    "Ids", "Line", "Onu", "Plant", "PowerCable", "Premise", "Route", "Site", "Span", "Splitter",
+    "Supply", "Tap", "Trunk", "WorkOrder", "joined", "listed", "reshaped", "shapes",
 ]  # fmt: skip

@@ -6,10 +6,14 @@ Whatever follows from those is worked out by `geohfc.analysis`. Parts are named 
 A plant that was edited or imported may be faulty, so a reference may be None or lead nowhere.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
 from shapely import Geometry, LineString
+
+from geohfc.core.arrays import Objects
 
 NEW, EXISTING = "new", "existing"
 POLE, ASSUMED_POLE, PEDESTAL = "pole", "assumed pole", "pedestal"
@@ -241,6 +245,14 @@ class Route(Line):
     existing_fibers: int = 0
 
 
+class Construction(NamedTuple):
+    """How a route is built, as the fields of a `Route`."""
+
+    kind: str
+    construction: str
+    cost_per_m: float | None = None
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class WorkOrder(Element):
     """One job of an upgrade, on the element `feature_id`, which it may have removed.
@@ -280,3 +292,8 @@ def reshaped(line: Line, geometry: LineString) -> dict[str, Any]:
         recorded = round(recorded * geometry.length / drawn, 2) if drawn else None
     length = round(geometry.length, 2) if recorded is None else recorded
     return {"geometry": geometry, "length_m": length, "recorded_m": recorded}
+
+
+def shapes(elements: Sequence[Element]) -> Objects:
+    """Return the geometry of each element."""
+    return np.array([element.geometry for element in elements], dtype=object)

@@ -1,17 +1,44 @@
-"""Stand devices on poles and in pedestals."""
+"""The pole or the pedestal that a new device or a new route needs."""
 
+import shapely
 from shapely import Point
 
-from geohfc.plant import ASSUMED_POLE, EXISTING, PEDESTAL, Site
+from geohfc.plant import ASSUMED_POLE, EXISTING, NEW, PEDESTAL, POLE, Element, Route, Site, shapes
 from geohfc.plant.editor import Editor
+from geohfc.plant.violations import NEAR_M
+
+# Where real poles are known this close, a place with none needs a new one.
+_SURVEYED_M = 100.0
 
 
-def site_at(
-    editor: Editor, point: Point, is_buried: bool = False, state: str = EXISTING
-) -> str | None:
-    """Return a pole or pedestal for a new device. Records often leave them out."""
+def site_at(editor: Editor, point: Point, why: str = "") -> str | None:
+    """Return the id of the site at a place, which is added if there is none.
+
+    Records often leave sites out, so one under a device that stands is taken to stand too.
+    """
     if editor.catalog.sites is None:
         return None
-    kind = PEDESTAL if is_buried else ASSUMED_POLE
-    there = editor.near(Site, point, 0.01)
-    return (there[0] if there else editor.add(Site, geometry=point, kind=kind, state=state)).id
+    if there := editor.near(Site, point, NEAR_M):
+        return there[0].id
+    standing = shapes([one for one in editor.before.devices.values() if not one.is_new])
+    state = EXISTING if shapely.dwithin(standing, point, NEAR_M).any() else NEW
+    kind = site_kind(editor, point)
+    why = why and f"as {'a new' if state == NEW else 'an existing'} {kind}, {why}"
+    return editor.add(Site, why, geometry=point, kind=kind, state=state).id
+
+
+def site_kind(editor: Editor, point: Point) -> str:
+    """Return what a site at a place would be."""
+    routes = editor.near(Route, point)
+    if routes and routes[0].construction in editor.catalog.construction.buried:
+        return PEDESTAL
+    poles = editor.near(Site, point, _SURVEYED_M)
+    return POLE if any(site.kind == POLE and not site.is_new for site in poles) else ASSUMED_POLE
+
+
+def attach(editor: Editor, site: Site, user: Element) -> None:
+    """Have a pole that stands made ready for something new, unless it holds our strand already."""
+    if site.kind == POLE and not site.is_new and not site.make_ready and user.is_new:
+        routes = (editor.was(one) or one for one in editor.near(Route, site.geometry, NEAR_M))
+        if all(route.is_new for route in routes):
+            editor.change(site, f"needs make-ready, for {user.id}", make_ready=True)

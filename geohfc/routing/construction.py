@@ -1,4 +1,4 @@
-"""How each street would be built, and at what price."""
+"""How a route would be built, on a street or off it, and at what price."""
 
 import geopandas as gpd
 import numpy as np
@@ -45,7 +45,7 @@ def street_styles(streets: gpd.GeoDataFrame, catalog: Catalog) -> pd.DataFrame:
 def off_street_style(kind: str, catalog: Catalog) -> pd.DataFrame:
     """Return the one row of `Ways.styles` for an extension, or for an existing route."""
     rules = catalog.construction
-    method = _extension_method(catalog) if kind == EXTENSION else rules.existing
+    method = extension_method(catalog) if kind == EXTENSION else rules.existing
     style = {"kind": kind, "name": "", "path": False, "minor": True, "off_grade": False}
     return pd.DataFrame([style | method_traits(method, catalog)])
 
@@ -68,6 +68,15 @@ def burial_method(catalog: Catalog) -> str | None:
     return next((method for method in rules.buried if method != rules.existing), None)
 
 
+def extension_method(catalog: Catalog) -> str:
+    """Return the method where there are no poles, as it may be cheaper to dig than to set some."""
+    rules, sites, burial = catalog.construction, site_rules(catalog), burial_method(catalog)
+    if rules.extension or burial is None or rules.default in rules.buried:
+        return rules.extension or rules.default
+    on_new_poles = rules.prices[rules.default] + sites.pole / sites.spacing_m
+    return burial if rules.prices[burial] < on_new_poles else rules.default
+
+
 def cheapest_cable_per_m(catalog: Catalog) -> float:
     """Return the least that a metre of route can carry: the cheapest coax or sheath."""
     return min(part.price for part in (*catalog.cables, *catalog.sheaths))
@@ -84,17 +93,8 @@ def street_metre_cost(catalog: Catalog) -> float:
     return rules.prices[rules.default] + extra_per_m(catalog) or 1.0
 
 
-def _extension_method(catalog: Catalog) -> str:
-    """Off the street there are no poles, so it may be cheaper to dig than to set new ones."""
-    rules, sites, burial = catalog.construction, site_rules(catalog), burial_method(catalog)
-    if rules.extension or burial is None or rules.default in rules.buried:
-        return rules.extension or rules.default
-    on_new_poles = rules.prices[rules.default] + sites.pole / sites.spacing_m
-    return burial if rules.prices[burial] < on_new_poles else rules.default
-
-
 def _stated_methods(streets: gpd.GeoDataFrame, catalog: Catalog) -> pd.Series:
-    stated = streets.get("construction", pd.Series("", streets.index)).astype(object)
+    stated = streets.get("construction", pd.Series("", streets.index)).astype(object).fillna("")
     names = list(catalog.construction.prices)
     known = {name.casefold(): name for name in names} | {name: name for name in ["", *names]}
     methods = stated.map(lambda text: known.get(text, known.get(text.casefold())))

@@ -11,11 +11,11 @@ from geohfc.routing.distances import NONE
 from geohfc.routing.ways import EXISTING, SEGMENT_M, Ways
 
 # A line this near a street's centre, and within 30 degrees of its direction, follows it.
-_BESIDE_M = 10.0
-_PARALLEL = np.cos(np.radians(30))
+BESIDE_M = 10.0
+PARALLEL = np.cos(np.radians(30))
 # A line's end is joined to a street or to another line across a gap of up to this.
 _GAP_M = 1.5 * SEGMENT_M
-_LINK_M = float(np.hypot(_BESIDE_M, SEGMENT_M / 2))
+_LINK_M = float(np.hypot(BESIDE_M, SEGMENT_M / 2))
 
 
 def with_existing(ways: Ways, lines: Objects, catalog: Catalog) -> Ways:
@@ -40,11 +40,11 @@ def _is_beside(ways: Ways, others: Ways, at: tuple[float, ...]) -> Bools:
     beside = np.ones(len(ways.ends), dtype=np.bool_)
     for share in at:
         points = ways.xy[ways.ends[:, 0]] + share * ways.steps
-        mine, other = tree.query(shapely.points(points), "dwithin", _BESIDE_M)
+        mine, other = tree.query(shapely.points(points), "dwithin", BESIDE_M)
         direction = others.steps[other] / others.length[other, None]
-        parallel = np.abs(_dot(ways.steps[mine], direction)) >= _PARALLEL * ways.length[mine]
+        parallel = np.abs(_dot(ways.steps[mine], direction)) >= PARALLEL * ways.length[mine]
         along = _dot(points[mine] - others.xy[others.ends[other, 0]], direction)
-        abreast = np.abs(along - others.length[other] / 2) <= (others.length[other] + _BESIDE_M) / 2
+        abreast = np.abs(along - others.length[other] / 2) <= (others.length[other] + BESIDE_M) / 2
         beside &= np.bincount(mine[parallel & abreast], minlength=len(beside)) > 0
     return beside
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import geopandas as gpd
 
 from geohfc.core.arrays import Bools, Floats, Ints, Objects
+from geohfc.plant import Construction
 
 NO_SITE = ""
 
@@ -46,6 +47,10 @@ class Graph:
     construction: Objects
     cost_per_m: Floats
     build_cost: Floats
+
+    def how_built(self, edge: int) -> Construction:
+        """Return the kind, the method and the price of a route along an edge."""
+        return Construction(self.kind[edge], self.construction[edge], float(self.cost_per_m[edge]))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,6 +5,7 @@ import pandas as pd
 import shapely
 
 from geohfc.analysis import analyse
+from geohfc.analysis.order_costs import analyse_edit
 from geohfc.brownfield.updating.edits import complete
 from geohfc.catalog import load_catalog
 from geohfc.output.assembly import Setting, assemble, background_layers
@@ -57,8 +58,9 @@ class Edits:
 
     def update(self):
         editor, self.faults = complete(self.layers, self.catalog)
+        self.analysis = analyse_edit(editor)
         self.plant, self.changes = editor.plant(), "\n".join(map(str, editor.log))
-        self.analysis = analyse(self.plant, self.catalog)
+        self.locks = editor.broken_locks()
         return self
 
     def broken(self, but=("signal",)):

@@ -11,11 +11,10 @@ from shapely import LineString, Point
 from geohfc.brownfield.importing.assumptions import Account
 from geohfc.brownfield.importing.spots import Nearby
 from geohfc.catalog import Catalog
-from geohfc.core.lines import along, chained, end, start, stretch
+from geohfc.core.lines import along, divided, end, start, stretch, uncovered
 from geohfc.plant import EXISTING, Plant, Route
+from geohfc.plant.routes import SHARED_M
 
-# Cables this close share a route. The analysis allows a cable to be twice as far off its own.
-_SHARED_M = 0.5
 _SAME_M = 0.01
 
 
@@ -31,8 +30,8 @@ def infer_routes(
     lit, recorded, counts = Nearby(trunks), Nearby(sheaths), list(sheaths.values())
     for line in _cut(lines, stops):
         middle = line.interpolate(0.5, normalized=True)
-        in_use = len(lit.within(middle, _SHARED_M)) * catalog.fiber.fibers_per_onu
-        fibers = sum(counts[index] for _, index in recorded.within(middle, _SHARED_M))
+        in_use = len(lit.within(middle, SHARED_M)) * catalog.fiber.fibers_per_onu
+        fibers = sum(counts[index] for _, index in recorded.within(middle, SHARED_M))
         yield Route(
             id=account.new_id(Route.prefix),
             geometry=line,
@@ -48,13 +47,9 @@ def _bare_stretches(cables: Sequence[LineString]) -> list[LineString]:
     """Return of each cable what no earlier one has covered, led onto the routes that it leaves."""
     nearby, laid = Nearby(cables), defaultdict[int, list[LineString]](list)
     for index, cable in enumerate(cables):
-        beside = [one for _, other in nearby.within(cable, 2 * _SHARED_M) for one in laid[other]]
+        beside = [one for _, other in nearby.within(cable, 2 * SHARED_M) for one in laid[other]]
         for piece in _simple_pieces(cable):
-            earlier = shapely.multilinestrings([*beside, *laid[index]] or [LineString()])
-            bare = piece.difference(earlier.buffer(_SHARED_M, quad_segs=4))
-            for line in shapely.get_parts(shapely.line_merge(bare, directed=True)):
-                tips = (_onto(earlier, tip(line)) for tip in (start, end))
-                laid[index].append(chained(next(tips), line, next(tips)))
+            laid[index] += uncovered(piece, [*beside, *laid[index]], SHARED_M)
     return [line for index in range(len(cables)) for line in laid[index] if line.length > _SAME_M]
 
 
@@ -67,17 +62,9 @@ def _simple_pieces(cable: LineString) -> list[LineString]:
     return [LineString(points[first : last + 1]) for first, last in corners]
 
 
-def _onto(routes: shapely.Geometry, tip: Point) -> Point:
-    is_near = not routes.is_empty and routes.distance(tip) <= _SHARED_M + _SAME_M
-    return start(shapely.shortest_line(routes, tip)) if is_near else tip
-
-
 def _cut(lines: list[LineString], stops: list[Point]) -> Iterator[LineString]:
     nearby = Nearby(stops)
     for line in lines:
-        stations = [0.0]
-        for at_m in sorted(along(line, stops[i]) for _, i in nearby.within(line, _SHARED_M)):
-            if stations[-1] + _SHARED_M < at_m < line.length - _SHARED_M:
-                stations.append(at_m)
-        for from_m, to_m in itertools.pairwise([*stations, line.length]):
-            yield stretch(line, from_m, to_m)
+        marks = (along(line, stops[index]) for _, index in nearby.within(line, SHARED_M))
+        for piece in divided((0.0, line.length), marks, SHARED_M):
+            yield stretch(line, *piece)

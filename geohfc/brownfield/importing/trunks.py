@@ -12,10 +12,10 @@ from geohfc.brownfield.importing.cable_ends import referred
 from geohfc.brownfield.importing.lines import measured, single_lines
 from geohfc.brownfield.importing.records import Record, Records
 from geohfc.brownfield.importing.spots import Nearby
-from geohfc.brownfield.updating.pathfinding import cheapest_way
 from geohfc.catalog import Catalog
 from geohfc.core.lines import chained, end, start
 from geohfc.plant import EXISTING, Headend, Onu, Plant, Trunk
+from geohfc.plant.route_graph import shortest_way
 
 
 @dataclass
@@ -101,7 +101,7 @@ def _way(
     key: str, onu: Onu, headends: list[Headend], cables: list[LineString], account: Account
 ) -> tuple[Headend, LineString]:
     sources = [headend.geometry for headend in headends]
-    if cables and (found := cheapest_way(cables, [1.0] * len(cables), sources, onu.geometry)):
+    if cables and (found := shortest_way(cables, sources, onu.geometry)):
         account.assume(key, "Trunks traced through the fiber cables", "the shortest way")
         return headends[found[0]], found[1]
     headend = min(headends, key=lambda one: shapely.distance(one.geometry, onu.geometry))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from geohfc.analysis import analyse
+from geohfc.analysis.order_costs import analyse_edit
 from geohfc.brownfield.updating.edits import complete
 from geohfc.brownfield.updating.equipping import pick_parts_again
 from geohfc.brownfield.updating.loading import stored_design
@@ -78,7 +78,7 @@ def _update(
             pick_parts_again(editor, report)
     with report.stage("plant", "Recomputing signal and cost"):
         plant, setting = editor.plant(), _setting(stored, editor, units)
-        analysis = analyse(plant, catalog, setting.avoid(plant.crs))
+        analysis = analyse_edit(editor, setting.avoid(plant.crs))
         cost = stored.summary.get("cost", {})
         # The bound was proven for the plant as it was designed.
         bound = cost.get("lower_bound") if cost.get("total") == analysis.cost else None

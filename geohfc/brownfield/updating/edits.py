@@ -10,18 +10,20 @@ import pandas as pd
 from geohfc.analysis import Violation
 from geohfc.brownfield.updating.blank_parts import choose_parts
 from geohfc.brownfield.updating.drops import join_drops
-from geohfc.brownfield.updating.ground import Ground
 from geohfc.brownfield.updating.line_ends import follow_devices
+from geohfc.brownfield.updating.orders import order_work
 from geohfc.brownfield.updating.power import assign_supplies, join_power
-from geohfc.brownfield.updating.routes import fit_routes, fit_sheaths, lay_on_routes
+from geohfc.brownfield.updating.routes import add_routes, lay_on_routes
 from geohfc.brownfield.updating.sites import fit_sites, snap_to_sites
-from geohfc.brownfield.updating.trunks import join_trunks
+from geohfc.brownfield.updating.trunks import add_trunks, join_trunks
 from geohfc.brownfield.updating.wiring import wire
 from geohfc.catalog import Catalog
 from geohfc.plant import KINDS, Element, Ids, Line, Plant, Route
 from geohfc.plant.editor import Change, Editor
-from geohfc.plant.from_layers import Layers, areas_to_avoid, plant_from, values_of
+from geohfc.plant.from_layers import Layers, plant_from, values_of
 from geohfc.plant.layers import LAYERS
+from geohfc.plant.routes import fit_sheaths, trim_routes
+from geohfc.routing.ground import Ground
 
 
 def complete(layers: Layers, catalog: Catalog) -> tuple[Editor, list[Violation]]:
@@ -34,20 +36,23 @@ def complete(layers: Layers, catalog: Catalog) -> tuple[Editor, list[Violation]]
     added = numbered.keys() | (set(_without_figures(layers)) - reported)
 
     editor = Editor(plant, catalog, ids=ids, added=added, redrawn=_redrawn(layers, plant))
-    ground = Ground(layers["streets"], areas_to_avoid(layers, plant.crs), plant.crs, catalog)
+    ground = Ground(layers, plant.crs, catalog)
     snap_to_sites(editor)
     wire(editor)
     join_drops(editor)
     join_power(editor)
     follow_devices(editor)
     lay_on_routes(editor)
-    join_trunks(editor, ground)
+    join_trunks(editor)
     follow_devices(editor)
-    fit_routes(editor, ground)
+    add_routes(editor, ground)
+    add_trunks(editor, ground)
+    trim_routes(editor)
     fit_sheaths(editor, _column(layers, Route, "fibers"))
     assign_supplies(editor)
     fit_sites(editor)
     choose_parts(editor)
+    order_work(editor)
     editor.log += [Change(*said) for said in numbered.items()]
     return editor, faults
 

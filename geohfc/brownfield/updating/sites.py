@@ -1,4 +1,4 @@
-"""Stand every device on a pole or in a pedestal."""
+"""Keep the poles and pedestals in step with a planner's edits."""
 
 import itertools
 from collections.abc import Iterable
@@ -6,15 +6,14 @@ from typing import TypeVar
 
 import numpy as np
 import shapely
-from shapely import LineString, Point
+from shapely import LineString
 
 from geohfc.core.lines import along
-from geohfc.plant import ASSUMED_POLE, PEDESTAL, POLE, Device, Element, Route, Site, Supply
+from geohfc.plant import PEDESTAL, POLE, Device, Route, Site, Supply
 from geohfc.plant.editor import Editor
+from geohfc.plant.sites import attach, site_at, site_kind
 from geohfc.plant.violations import NEAR_M
 
-# Where real poles are known this close, a place with none needs a new one.
-_SURVEYED_M = 100.0
 _SHORTEST_SPAN_M = 10.0
 
 _Standing = TypeVar("_Standing", bound=Device | Supply)
@@ -33,7 +32,7 @@ def fit_sites(editor: Editor) -> None:
         return
     for site in editor.all(Site):
         if site.id in editor.added and site.geometry and site.kind is None:
-            kind = PEDESTAL if _kind_at(editor, site.geometry) == PEDESTAL else POLE
+            kind = PEDESTAL if site_kind(editor, site.geometry) == PEDESTAL else POLE
             editor.change(site, f"taken to be a {kind}", kind=kind)
     for device in _off_site(editor, editor.all(Device)):
         for supply in editor.all(Supply):
@@ -63,36 +62,24 @@ def _stand_on_sites(editor: Editor) -> set[str | None]:
     homeless = {one.id: one for one in _off_site(editor, standing)}
     held = {one.site_id for one in standing if one.id not in homeless}
     for one in homeless.values():
-        site = _site_for(editor, one, held)
+        _bring_pedestal(editor, one, held)
+        site = editor.get(Site, site_at(editor, one.geometry, f"for {one.id}"))
+        assert site is not None
         if site.id not in held:
-            _attach(editor, site, one)
+            attach(editor, site, one)
         held.add(site.id)
         if site.id != one.site_id:
             editor.change(one, f"stands on {site.id}", site_id=site.id)
     return held
 
 
-def _site_for(editor: Editor, one: Device | Supply, held: set[str | None]) -> Site:
-    if there := editor.near(Site, one.geometry, NEAR_M):
-        return there[0]
-    left, kind = editor.get(Site, one.site_id), _kind_at(editor, one.geometry)
-    # A pole stays where it is, since it also holds up the strand.
-    if left and left.id not in held and _is_spare(left) and left.kind == kind == PEDESTAL:
-        return editor.move(left, one.geometry, f"with {one.id}")
-    return editor.add(Site, f"as a new {kind}, for {one.id}", geometry=one.geometry, kind=kind)
-
-
-def _attach(editor: Editor, site: Site, user: Element) -> None:
-    if site.kind == POLE and not site.is_new and not site.make_ready and user.is_new:
-        editor.change(site, f"needs make-ready, for {user.id}", make_ready=True)
-
-
-def _kind_at(editor: Editor, point: Point) -> str:
-    routes = editor.near(Route, point)
-    if routes and routes[0].construction in editor.catalog.construction.buried:
-        return PEDESTAL
-    poles = editor.near(Site, point, _SURVEYED_M)
-    return POLE if any(site.kind == POLE and not site.is_new for site in poles) else ASSUMED_POLE
+def _bring_pedestal(editor: Editor, one: Device | Supply, held: set[str | None]) -> None:
+    """Move the pedestal that a device has left empty. A pole stays, as it holds up the strand."""
+    left = editor.get(Site, one.site_id)
+    if left and left.id not in held and _is_spare(left) and left.kind == PEDESTAL:
+        is_bare = not editor.near(Site, one.geometry, NEAR_M)
+        if is_bare and site_kind(editor, one.geometry) == PEDESTAL:
+            editor.move(left, one.geometry, f"with {one.id}")
 
 
 def _needs_poles(editor: Editor, route: Route) -> bool:
@@ -105,14 +92,13 @@ def _put_up_poles(editor: Editor, route: Route, spacing_m: float) -> None:
     line: LineString = route.geometry
     sites = editor.near(Site, line)
     for site in sites:
-        _attach(editor, site, route)
+        attach(editor, site, route)
     stations = sorted([0.0, line.length, *(along(line, site.geometry) for site in sites)])
     for first, last in itertools.pairwise(stations):
         spans = max(round((last - first) / spacing_m), 1)
         for point in shapely.line_interpolate_point(line, np.linspace(first, last, spans + 1)):
             if not editor.near(Site, point, _SHORTEST_SPAN_M):
-                kind = _kind_at(editor, point)
-                editor.add(Site, f"as a new {kind}, along {route.id}", geometry=point, kind=kind)
+                site_at(editor, point, f"along {route.id}")
 
 
 def _clear_idle(editor: Editor, held: set[str | None]) -> None:

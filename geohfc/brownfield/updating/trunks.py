@@ -2,22 +2,30 @@
 
 import shapely
 
-from geohfc.brownfield.updating.ground import Ground
-from geohfc.brownfield.updating.pathfinding import cheapest_way
+from geohfc.brownfield.updating.routes import build_under
 from geohfc.core.lines import end, start
-from geohfc.plant import Headend, Onu, Route, Span, Trunk
+from geohfc.plant import Headend, Onu, Trunk
 from geohfc.plant.editor import Editor
+from geohfc.plant.trunks import TrunkMap, lay_trunk
+from geohfc.routing.ground import Ground
 
 
-def join_trunks(editor: Editor, ground: Ground) -> None:
-    """Give each trunk its headend and its ONU, and each new ONU a trunk."""
+def join_trunks(editor: Editor) -> None:
+    """Give each trunk its headend and its ONU."""
     for trunk in editor.all(Trunk):
         if trunk.geometry is not None:
             _join(editor, trunk)
+
+
+def add_trunks(editor: Editor, ground: Ground) -> None:
+    """Lay a trunk to each new ONU that has none, with any route that it needs."""
     fed = {trunk.onu_id for trunk in editor.all(Trunk)}
-    for onu in editor.all(Onu):
-        if onu.id in editor.added and onu.id not in fed and onu.geometry:
-            _lay(editor, onu, ground)
+    onus = [one for one in editor.all(Onu) if one.id in editor.added - fed and one.geometry]
+    if onus:
+        points = [onu.geometry for onu in onus]
+        fiber = TrunkMap(editor.plant(), editor.catalog, points, ground.unbuilt())
+        for index, way in fiber.ways(range(len(onus))).items():
+            build_under(editor, lay_trunk(editor, onus[index], way.headend_id, way.line), ground)
 
 
 def _join(editor: Editor, trunk: Trunk) -> None:
@@ -37,18 +45,3 @@ def _join(editor: Editor, trunk: Trunk) -> None:
             return
     if trunk.onu_id and not named:
         editor.remove(trunk, why=f"with {trunk.onu_id}")
-
-
-def _lay(editor: Editor, onu: Onu, ground: Ground) -> None:
-    headends = [headend for headend in editor.all(Headend) if headend.geometry]
-    built = [line.geometry for line in (*editor.all(Route), *editor.all(Span)) if line.length_m]
-    built = [line for line in built if line is not None]
-    sheath = min(sheath.price for sheath in editor.catalog.sheaths)
-    streets, prices = ground.open_streets()
-    costs = [*[sheath] * len(built), *(sheath + price for price in prices)]
-    found = cheapest_way([*built, *streets], costs, [h.geometry for h in headends], onu.geometry)
-    if found is not None:
-        headend, way = headends[found[0]], found[1]
-        why = f"from {headend.id} to {onu.id}, {way.length:,.0f} m by the cheapest way"
-        ends = {"headend_id": headend.id, "onu_id": onu.id}
-        editor.add(Trunk, why, geometry=way, length_m=round(way.length, 2), optic=None, **ends)

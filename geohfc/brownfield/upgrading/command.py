@@ -107,7 +107,7 @@ def upgrade_design(
                 [own_columns["premises"], extend(editor, survey, report)]
             )
             setting = with_new_ground(setting, survey)
-        after, cut_from = plan_upgrade(before, editor, setting.avoid(plant.crs), report, site)
+        after, editor = plan_upgrade(before, editor, setting.avoid(plant.crs), report, site)
     with report.stage("plant", "Writing the work orders"):
         was = analyse(built, old.catalog)
         facts = {key: setting.facts[key] for key in _KEPT_FACTS if key in setting.facts}
@@ -116,7 +116,7 @@ def upgrade_design(
         setting = replace(
             setting,
             facts=facts,
-            own_columns=_with_pieces(own_columns, cut_from),
+            own_columns=_with_pieces(own_columns, editor.cut_from),
             extra_layers=tables,
         )
         result = assemble(after, setting, faults=_still_true(faults, after.plant))

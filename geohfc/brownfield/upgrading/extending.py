@@ -15,7 +15,6 @@ import shapely
 from shapely import LineString, Point
 
 from geohfc.analysis.plant_index import PlantIndex
-from geohfc.analysis.routes import shapes
 from geohfc.brownfield.upgrading.new_drops import add_premises
 from geohfc.brownfield.upgrading.tie_in_points import (
     Anchor,
@@ -29,17 +28,17 @@ from geohfc.core.errors import InputError
 from geohfc.core.lines import chained
 from geohfc.core.progress import Reporter
 from geohfc.planning.to_plant import sites_by_node
-from geohfc.plant import PEDESTAL, Device, Drop, Route, Site, Splitter, Tap
+from geohfc.plant import Construction, Device, Drop, Site, Splitter, Tap, shapes
 from geohfc.plant.editor import Editor
+from geohfc.plant.routes import bare_stretches, lay_route
 from geohfc.plant.violations import NEAR_M
 from geohfc.routing.backbone import steiner_tree
 from geohfc.routing.build import build_network
-from geohfc.routing.construction import cheapest_cable_per_m
+from geohfc.routing.construction import cheapest_cable_per_m, extension_method
 from geohfc.routing.network import Network
-from geohfc.routing.ways import EXISTING
+from geohfc.routing.ways import EXISTING, EXTENSION
 from geohfc.sources.survey import Survey
 
-_ON_ROUTE_M = 0.3
 # A link cuts across whatever lies between the coax and the street, so streets are preferred.
 _LINK_FACTOR = 1.5
 
@@ -79,7 +78,7 @@ def _forest(
     weights = graph.build_cost + cable * graph.length
     # Drops run along these, so they are built in any case.
     weights[network.required[graph.kind[network.required] != EXISTING]] *= 1e-3
-    per_m = _LINK_FACTOR * (rules.prices[rules.default] + rules.overhead_per_m) + cable
+    per_m = _LINK_FACTOR * (rules.prices[extension_method(catalog)] + rules.overhead_per_m) + cable
     prices = [catalog.upgrade.add_passive + per_m * one.link.length for one in anchors]
     plant, count = len(graph.xy), len(weights)
     ends = np.vstack([graph.ends, [(plant, one.node) for one in anchors]])
@@ -100,7 +99,6 @@ class _Extension:
             network.graph,
             drops,
         )
-        self._routes = [one.geometry for one in editor.plant().routes.values() if one.geometry]
         self._built = [edge for edge in edges if network.graph.kind[edge] != EXISTING]
         self._sites: dict[int, Site] = {}
         self._taps: dict[int, list[int]] = defaultdict(list)
@@ -124,13 +122,13 @@ class _Extension:
 
     def branch(self, anchor: Anchor) -> None:
         """Draw all that hangs from one anchor."""
-        editor, rules, node = self._editor, self._editor.catalog.construction, anchor.node
-        self._add_route(anchor.link, "extension", rules.extension or rules.default)
+        editor, node = self._editor, anchor.node
+        self._add_route(anchor.link, Construction(EXTENSION, extension_method(editor.catalog)))
         if anchor.link.length < NEAR_M:
             for tap in self._taps.pop(node, []):
                 cut_in(editor, anchor, self._tap(tap, node))
         if self._undrawn[node] or node in self._taps:
-            feeder = free_output(editor, anchor, self._graph.site_kind[node] == PEDESTAL)
+            feeder = free_output(editor, anchor)
             ways = [(feeder, anchor.link, node)]
             for way in ways:  # grows as it goes
                 ways += self._onward(*way)
@@ -155,7 +153,7 @@ class _Extension:
         if first != node:
             far, drawn = first, shapely.reverse(drawn)
         self._undrawn[far].remove(edge)
-        self._add_route(drawn, graph.kind[edge], graph.construction[edge], graph.cost_per_m[edge])
+        self._add_route(drawn, graph.how_built(edge))
         return source, chained(line, drawn), far
 
     def _at(self, node: int) -> dict[str, Any]:
@@ -171,15 +169,6 @@ class _Extension:
             self._editor.put(drop, tap_id=tap.id)
         return tap
 
-    def _add_route(
-        self, line: LineString, kind: str, method: str, per_m: float | None = None
-    ) -> None:
-        """Add routes under those parts of a line that have none."""
-        routes = np.array(self._routes, dtype=object)
-        near = routes[shapely.dwithin(routes, line, _ON_ROUTE_M)]
-        covered = shapely.union_all(shapely.buffer(near, _ON_ROUTE_M, cap_style="flat"))
-        for piece in shapely.get_parts(line.difference(covered)):
-            if piece.length > _ON_ROUTE_M:
-                fields = {"kind": kind, "construction": method, "cost_per_m": per_m}
-                self._editor.add(Route, geometry=piece, length_m=round(piece.length, 2), **fields)
-                self._routes.append(piece)
+    def _add_route(self, line: LineString, how: Construction) -> None:
+        for bare in bare_stretches(self._editor, line):
+            lay_route(self._editor, bare, how)

@@ -11,7 +11,6 @@ from geohfc.brownfield.upgrading.stock import Stock
 from geohfc.brownfield.upgrading.tap_windows import PLUG_IN_FIELDS, PlugIns, plug_ins_of
 from geohfc.catalog import parts
 from geohfc.plant import (
-    EXISTING,
     NEW,
     Amplifier,
     Device,
@@ -151,8 +150,7 @@ class Installer:
         return editor.put(tap, **fields)
 
     def _site(self, place: Place) -> str | None:
-        state = NEW if place.needs_site else EXISTING
-        return place.site_id or site_at(self._editor, place.point, place.is_buried, state)
+        return place.site_id or site_at(self._editor, place.point)
 
 
 def _kind_of(part: parts.LinePart | None) -> type[Device] | None:

@@ -8,12 +8,11 @@ import shapely
 from shapely import LineString
 
 from geohfc.analysis.plant_index import PlantIndex
-from geohfc.analysis.routes import shapes
 from geohfc.catalog import buyable
 from geohfc.core.lines import along, chained, stretch
 from geohfc.planning.estimator.wiring import drop_cable
 from geohfc.planning.tap_loads import connections_of
-from geohfc.plant import Drop, Premise, Span, Tap
+from geohfc.plant import Drop, Premise, Span, Tap, shapes
 from geohfc.plant.editor import Editor
 from geohfc.routing.network import Network
 

@@ -10,8 +10,7 @@ from shapely import Geometry, LineString, Point
 from shapely.ops import substring
 
 from geohfc.analysis.plant_index import PlantIndex
-from geohfc.analysis.routes import shapes
-from geohfc.plant import PEDESTAL, Device, Element, Span, Tap
+from geohfc.plant import PEDESTAL, Device, Element, Span, Tap, shapes
 
 JUMPER_M = 0.005
 """A span shorter than this joins two housings on one site."""

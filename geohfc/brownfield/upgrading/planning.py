@@ -1,20 +1,18 @@
 """The stages of an upgrade, from a plant that breaks its rules to one that does not."""
 
 from collections.abc import Callable, Collection
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from geohfc.analysis import Analysis, analyse, transmission_faults
+from geohfc.analysis import Analysis, transmission_faults
 from geohfc.analysis.levels import Levels
 from geohfc.analysis.losses import HOT, TOP
-from geohfc.analysis.order_costs import with_order_costs
+from geohfc.analysis.order_costs import analyse_edit
 from geohfc.analysis.plant_index import PlantIndex
 from geohfc.brownfield.upgrading.branch_and_bound import best_siting
 from geohfc.brownfield.upgrading.choices import Choices
 from geohfc.brownfield.upgrading.equipping import REALIGN_DB, Equipper
-from geohfc.brownfield.upgrading.fiber_map import FiberMap, Way
 from geohfc.brownfield.upgrading.homes import refit_homes
 from geohfc.brownfield.upgrading.moves import Moves
 from geohfc.brownfield.upgrading.onu_siting import Siting
@@ -22,20 +20,21 @@ from geohfc.brownfield.upgrading.places import Place, trees
 from geohfc.brownfield.upgrading.rebuilding import rebuild
 from geohfc.brownfield.upgrading.stock import Stock
 from geohfc.brownfield.upgrading.supplies import repower
-from geohfc.brownfield.upgrading.trunks import lay_trunks, settle_fiber, trunk_price
+from geohfc.brownfield.upgrading.trunks import lay_trunks, settle_fiber
 from geohfc.core.arrays import Floats, Objects
 from geohfc.core.progress import Reporter
 from geohfc.plant import Plant
 from geohfc.plant.editor import Editor
+from geohfc.plant.trunks import TrunkMap, TrunkWay, trunk_price
 
 Siter = Callable[[Place, Moves, Callable[[Place], float]], Siting | None]
 
 
 class Outcome(NamedTuple):
-    """An upgraded plant, analysed, and for each piece of a line that was cut, that line."""
+    """An upgraded plant, analysed, and the editor that made it."""
 
     analysis: Analysis
-    cut_from: dict[str, str]
+    editor: Editor
 
 
 def plan_upgrade(
@@ -63,10 +62,7 @@ def plan_upgrade(
         for pair in tried
     }
     outcomes = [planner.build(*pair) for pair in distinct.values()]
-    analysis, cut_from = min(
-        outcomes, key=lambda one: (len(one.analysis.violations), one.analysis.cost)
-    )
-    return Outcome(replace(analysis, plant=with_order_costs(analysis)), cut_from)
+    return min(outcomes, key=lambda one: (len(one.analysis.violations), one.analysis.cost))
 
 
 class _Planner:
@@ -88,11 +84,11 @@ class _Planner:
         self.roots = [root for key, root in trees(study).items() if key in troubled]
         places = [place for root in self.roots for place in root.below()]
         self._node = {place: node for node, place in enumerate(places)}
-        self.map = FiberMap(study.plant, editor.catalog, [place.point for place in places])
+        self.map = TrunkMap(study.plant, editor.catalog, [place.point for place in places])
 
     def site(
         self, site: Siter, prices: Floats, report: Reporter
-    ) -> tuple[dict[Place, Siting], dict[int, Way]]:
+    ) -> tuple[dict[Place, Siting], dict[int, TrunkWay]]:
         """Return each tree's siting with fiber at `prices`, and the ways to the new ONUs."""
         catalog, (fiber, metres) = self._editor.catalog, self.map.reach(prices)
         costs = {
@@ -105,9 +101,9 @@ class _Planner:
             if siting := site(root, self._moves, costs.__getitem__):
                 sitings[root] = siting
         new = (hub.place for one in sitings.values() for hub in one.hubs if not hub.is_heir)
-        return sitings, self.map.ways(map(self._node.__getitem__, new), catalog.longest_trunk_m)
+        return sitings, self.map.ways(map(self._node.__getitem__, new))
 
-    def build(self, sitings: dict[Place, Siting], ways: dict[int, Way]) -> Outcome:
+    def build(self, sitings: dict[Place, Siting], ways: dict[int, TrunkWay]) -> Outcome:
         """Equip, join and power the plant that some sitings make."""
         editor, cuts = self._editor.copy(), [cut for one in sitings.values() for cut in one.cuts]
         equipper = Equipper(self._moves, cuts)
@@ -117,8 +113,8 @@ class _Planner:
         lay_trunks(editor, {onu: ways[self._node[hub.place]] for onu, hub in new})
         self._realign(editor)
         repower(editor, self._before, ties)
-        settle_fiber(editor, self._before)
-        return Outcome(analyse(editor.plant(), editor.catalog, self._avoid), editor.cut_from)
+        settle_fiber(editor)
+        return Outcome(analyse_edit(editor, self._avoid), editor)
 
     def _realign(self, editor: Editor) -> None:
         plant = editor.plant()

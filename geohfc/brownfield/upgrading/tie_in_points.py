@@ -6,10 +6,9 @@ import numpy as np
 import shapely
 from shapely import LineString, Point
 
-from geohfc.analysis.routes import shapes
 from geohfc.brownfield.upgrading.places import shape_of
 from geohfc.core.lines import along, chained, start, stretch
-from geohfc.plant import NEW, Device, Span, Splitter, Tap, joined, listed, reshaped
+from geohfc.plant import Device, Span, Splitter, Tap, joined, listed, reshaped, shapes
 from geohfc.plant.editor import Editor
 from geohfc.plant.sites import site_at
 from geohfc.plant.violations import NEAR_M
@@ -56,7 +55,7 @@ def _anchor(node: int, point: Point, span: Span) -> Anchor:
     return Anchor(node, span.id, at_m, chained(foot, point))
 
 
-def free_output(editor: Editor, anchor: Anchor, is_buried: bool) -> Device:
+def free_output(editor: Editor, anchor: Anchor) -> Device:
     """Return the tap that ends the line at an anchor, or else a splitter that is cut in there."""
     plant, foot = editor.plant(), start(anchor.link)
     span, beside = plant.coax[anchor.span_id], None
@@ -66,7 +65,7 @@ def free_output(editor: Editor, anchor: Anchor, is_buried: bool) -> Device:
             return beside
     elif not anchor.at_m:
         beside = plant.devices.get(span.from_id or "")
-    site = beside.site_id if beside else site_at(editor, foot, is_buried, NEW)
+    site = beside.site_id if beside else site_at(editor, foot)
     return cut_in(editor, anchor, editor.add(Splitter, geometry=foot, site_id=site))
 
 

@@ -29,7 +29,7 @@ def test_a_new_street_needs_only_its_shapes_and_a_tap_value(edits, way):
     assert edits.spans() == AS_DESIGNED | {("tap-2", "tap-3"): pytest.approx(90, abs=1)}
     drop, tap = plant.drops["drop-3"], plant.taps["tap-3"]
     assert (drop.tap_id, drop.premise_id, drop.cable) == ("tap-3", "premise-3", "RG-6")
-    assert (tap.ports, plant.sites[tap.site_id].kind) == (2, "assumed pole")
+    assert (tap.ports, plant.sites[tap.site_id].kind) == (2, "pedestal")  # off the street
     assert (plant.coax["coax-4"].cable, edits.analysis.homes) == (".500", 3)
     assert edits.route_m() == pytest.approx(640, abs=1.5)
     assert len(plant.sites) == 4 + 2

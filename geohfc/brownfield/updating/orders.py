@@ -1,0 +1,46 @@
+"""Order the work that a planner's additions to standing plant call for, as an upgrade does."""
+
+from geohfc.core.lines import start
+from geohfc.plant import Device, Element, Line, Onu, Span, WorkOrder
+from geohfc.plant.editor import Editor
+from geohfc.plant.work_orders import order_cut, order_device, order_span
+
+_ADDITIONS = ("add ", "run ", "connect ")
+
+
+def order_work(editor: Editor) -> None:
+    """Order each addition to a tree that stands, and drop the orders for what is built or gone."""
+    for order in editor.all(WorkOrder):
+        if why := _lapsed(editor, order):
+            editor.remove(order, why=f"since {why}")
+    ordered = {order.feature_id for order in editor.all(WorkOrder)}
+    standing = set[str]()
+    for onu in editor.all(Onu):
+        devices = list(editor.behind([onu]))
+        tree = [*devices, *(span for one in devices for span in editor.leaving(one.id))]
+        standing.update([one.id for one in tree] if any(not one.is_new for one in tree) else ())
+    for one in [*editor.all(Device), *editor.all(Span)]:
+        if one.id not in editor.added or one.id in ordered or not one.is_new or not one.geometry:
+            continue
+        if isinstance(one, Device) and one.id in standing:
+            order_device(editor, one, one.type or "a part of your choice")
+        elif isinstance(one, Span) and one.length_m:
+            order_span(editor, one, in_any_case=one.id in standing)
+    for span in editor.all(Span):
+        was = editor.was(span)
+        is_cut = was and was.from_id != span.from_id and editor.get(Device, was.from_id)
+        if was and is_cut and not span.is_new and editor.get(Onu, span.from_id) and was.geometry:
+            order_cut(editor, was, start(was.geometry))
+
+
+def _lapsed(editor: Editor, order: WorkOrder) -> str | None:
+    """Return why an order has no more to do, if that is so."""
+    feature = editor.get(Element, order.feature_id)
+    if (order.action or "").startswith(_ADDITIONS):
+        if feature is None:
+            return f"{order.feature_id} is gone"
+        if isinstance(feature, Device | Line) and not feature.is_new:
+            return f"{feature.id} is built"
+    elif order.action == "cut leg" and isinstance(feature, Span):
+        return None if editor.get(Device, feature.from_id) else f"{feature.from_id} is gone"
+    return None

@@ -1,0 +1,50 @@
+"""The labour of adding to plant that stands."""
+
+from dataclasses import replace
+
+import shapely
+
+from geohfc.catalog import Catalog
+from geohfc.core.lines import followed
+from geohfc.plant import Amplifier, Device, Onu, Route, Span, Splitter, Tap
+from geohfc.plant.editor import Editor
+from geohfc.plant.routes import SHARED_M
+from geohfc.plant.violations import NEAR_M
+
+NOUNS = {Onu: "ONU", Amplifier: "amplifier", Splitter: "splitter", Tap: "tap"}
+
+
+def order_device(editor: Editor, device: Device, detail: str) -> None:
+    """Order a device to be added."""
+    labour = editor.catalog.upgrade
+    prices: dict[type, float] = {Onu: labour.add_onu, Amplifier: labour.add_amplifier}
+    price = prices.get(type(device), labour.add_passive)
+    editor.order(f"add {NOUNS[type(device)]}", device, detail, price)
+
+
+def order_cut(editor: Editor, span: Span, at: shapely.Point) -> None:
+    """Order a span that stands to be parted from the device that fed it."""
+    text = f"part it from {span.from_id}, and terminate the end"
+    editor.order("cut leg", replace(span, geometry=at), text, editor.catalog.upgrade.cut)
+
+
+def lashing_per_m(is_buried: bool, catalog: Catalog) -> float:
+    """Return the labour of a metre of new coax on a route that stands."""
+    return catalog.upgrade.recable_buried_per_m if is_buried else catalog.upgrade.recable_per_m
+
+
+def order_span(editor: Editor, span: Span, in_any_case: bool = True) -> None:
+    """Order new coax to be run. Unless `in_any_case`, only if some is on routes that stand."""
+    line, catalog, labour = span.geometry, editor.catalog, 0.0
+    # A route that has just had fiber lashed to it stands all the same.
+    routes = [editor.was(one) or one for one in editor.near(Route, line, SHARED_M)]
+    for is_buried in (False, True):
+        standing = [
+            one.geometry
+            for one in routes
+            if not one.is_new and (one.construction in catalog.construction.buried) == is_buried
+        ]
+        metres = sum(last - first for first, last in followed(line, standing, SHARED_M, NEAR_M))
+        labour += metres * lashing_per_m(is_buried, catalog)
+    if labour or in_any_case:
+        editor.order("run coax", span, f"{span.length_m:,.0f} m of {span.cable}", labour)

@@ -1,0 +1,136 @@
+"""The ground that a design folder keeps, and how a new route would be built on it."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyproj
+import shapely
+from shapely import LineString
+
+from geohfc.catalog import Catalog
+from geohfc.core.arrays import Floats, Ints, Objects
+from geohfc.core.lines import stretch
+from geohfc.plant import ASSUMED_POLE, POLE, Construction, Site
+from geohfc.plant.editor import SNAP_M, Editor
+from geohfc.plant.from_layers import areas_to_avoid
+from geohfc.routing.construction import extension_method, site_rules, street_styles
+from geohfc.routing.existing_routes import BESIDE_M, PARALLEL
+from geohfc.routing.ways import EXISTING, EXTENSION, SPAN, STREET
+
+_STEP_M = 5.0
+_STREET_FIELDS = ("name", "highway", "bridge", "tunnel")
+
+
+class Ground:
+    """A folder's streets, the operator's own routes and poles, and the areas to avoid."""
+
+    def __init__(
+        self, layers: Mapping[str, gpd.GeoDataFrame], crs: pyproj.CRS, catalog: Catalog
+    ) -> None:
+        self._layers, self._crs, self._catalog = layers, crs, catalog
+
+    def unbuilt(self) -> list[tuple[LineString, float]]:
+        """Return the lines on which a route may be built, each with the price of a metre."""
+        lines, styles = self._lines
+        barred = shapely.STRtree(areas_to_avoid(self._layers, self._crs)).query(lines, "intersects")
+        overhead = self._catalog.construction.overhead_per_m
+        free = np.setdiff1d(np.arange(len(lines)), barred[0])
+        return [(lines[row], (styles[row].cost_per_m or 0.0) + overhead) for row in free]
+
+    def pieces(self, line: LineString, editor: Editor) -> Iterator[tuple[LineString, Construction]]:
+        """Cut a new route wherever the way to build it changes, and yield each piece with that."""
+        points = shapely.get_coordinates(line.segmentize(_STEP_M))
+        steps = np.diff(points, axis=0)
+        stations = np.append(0.0, np.cumsum(np.hypot(*steps.T)))
+        styles = [self._lines[1][row] if row >= 0 else None for row in self._beside(points, steps)]
+        for _, first, last in _runs(styles)[1:-1]:
+            # To turn a corner or cross the road is not to leave the street.
+            if styles[first] is None and stations[last] - stations[first] < 2 * BESIDE_M:
+                styles[first:last] = [styles[first - 1]] * (last - first)
+        runs = _runs(styles)
+        for style, first, last in runs:
+            piece = stretch(line, stations[first], stations[last]) if len(runs) > 1 else line
+            yield piece, self._by_poles(piece, style, editor)
+
+    def _beside(self, points: Floats, steps: Floats) -> Ints:
+        """Return for each step the row of the nearest line that it runs along, or -1."""
+        segments, directions, owners = self._segments
+        middles = shapely.points(points[:-1] + steps / 2)
+        step, segment = segments.query(middles, "dwithin", BESIDE_M)
+        shared = np.abs((steps[step] * directions[segment]).sum(axis=1))
+        is_along = shared >= PARALLEL * np.hypot(*steps[step].T)
+        step, segment = step[is_along], segment[is_along]
+        gaps = shapely.distance(middles[step], segments.geometries[segment])
+        is_street = np.array([self._lines[1][row].kind == STREET for row in owners[segment]], bool)
+        # The last to be written wins: the operator's own route, and else the nearest street.
+        order, rows = np.lexsort((-gaps, ~is_street)), np.full(len(steps), -1)
+        rows[step[order]] = owners[segment[order]]
+        return rows
+
+    def _by_poles(
+        self, line: LineString, style: Construction | None, editor: Editor
+    ) -> Construction:
+        """Return a style as the poles leave it: strand needs some, or else new ones or a trench."""
+        rules = self._catalog.construction
+        if style is not None and (style.construction != rules.default or style.kind != STREET):
+            return style
+        sites = (one for one in editor.near(Site, line) if one.kind in (POLE, ASSUMED_POLE))
+        poles = [*(one.geometry for one in sites), *self.poles_near(line, SNAP_M)]
+        at_m = np.sort(shapely.line_locate_point(line, poles)) if poles else np.array([np.inf])
+        is_strung = max(at_m[0], line.length - at_m[-1]) <= SNAP_M and (
+            np.diff(at_m).max(initial=0) <= site_rules(self._catalog).longest_span_m + SNAP_M
+        )
+        is_surveyed = len(self._poles) > 0
+        if style is not None and (is_strung or not is_surveyed):
+            return style
+        if is_strung and not rules.extension:
+            return self._method(SPAN if is_surveyed else EXTENSION, rules.default)
+        if style is not None and rules.extension:
+            return style
+        return self._method(STREET if style else EXTENSION, extension_method(self._catalog))
+
+    def poles_near(self, place: shapely.Geometry, within_m: float) -> Objects:
+        """Return the user's poles that are close to a place, whether the plant uses them or not."""
+        return np.asarray(self._poles.geometries[self._poles.query(place, "dwithin", within_m)])
+
+    def _method(self, kind: str, method: str) -> Construction:
+        return Construction(kind, method, float(self._catalog.construction.prices[method]))
+
+    def _drawn(self, name: str) -> gpd.GeoDataFrame:
+        lines = self._layers.get(name, self._layers["avoid"][:0]).to_crs(self._crs).explode()
+        return lines[(lines.geom_type == "LineString") & (lines.length > 0)]
+
+    @cached_property
+    def _poles(self) -> shapely.STRtree:
+        return shapely.STRtree(self._layers["avoid"][:0].to_crs(self._crs).geometry)
+
+    @cached_property
+    def _lines(self) -> tuple[Objects, list[Construction]]:
+        streets, own = self._drawn("streets"), self._drawn("given_routes")
+        table = pd.DataFrame(streets).reindex(
+            columns=[*_STREET_FIELDS, "construction", "cost_per_m"]
+        )
+        table[["bridge", "tunnel"]] = table[["bridge", "tunnel"]].eq(True)
+        rows = street_styles(table, self._catalog)[list(Construction._fields)].itertuples(False)
+        existing = self._method(EXISTING, self._catalog.construction.existing)
+        styles = [*itertools.starmap(Construction, rows), *[existing] * len(own)]
+        return np.array([*streets.geometry, *own.geometry], dtype=object), styles
+
+    @cached_property
+    def _segments(self) -> tuple[shapely.STRtree, Floats, Ints]:
+        points, owners = shapely.get_coordinates(self._lines[0], return_index=True)
+        steps = np.diff(points, axis=0)
+        starts = np.flatnonzero((owners[:-1] == owners[1:]) & steps.any(axis=1))
+        segments = shapely.linestrings(np.stack([points[starts], points[starts + 1]], 1))
+        directions = steps[starts] / np.hypot(*steps[starts].T)[:, None]
+        return shapely.STRtree(segments), directions, owners[starts]
+
+
+def _runs(styles: list[Construction | None]) -> list[tuple[Construction | None, int, int]]:
+    """Return each style that follows another, with its first step and the one after its last."""
+    edges = [0, *(at for at in range(1, len(styles)) if styles[at] != styles[at - 1]), len(styles)]
+    return [(styles[first], first, last) for first, last in itertools.pairwise(edges)]
