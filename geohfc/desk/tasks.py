@@ -124,5 +124,6 @@ def open_design(unpacked: Path, name: str, folder: Path, report: Reporter) -> No
 def write_pack(folder: Path, file: Path, _: Reporter) -> None:
     """Write the construction pack of a design."""
     from geohfc.output.pack import pdf
+    from geohfc.output.results import up_to_date
 
-    pdf.write_pack(geohfc.load(folder), file)
+    pdf.write_pack(up_to_date(geohfc.load(folder)), file)

@@ -47,9 +47,11 @@ def check_destination(folder: str | PathLike[str], **options: bool) -> None:
 
 def save(design: DesignData, folder: Path, **options: bool) -> None:
     """Write the design folder, and add the time that took to the design's summary."""
+    from geohfc.output.results import up_to_date
+
     check_destination(folder, **options)
     with replacing(folder) as fresh:
-        _write(design, fresh, options)
+        _write(up_to_date(design), fresh, options)
 
 
 def present_options(folder: Path, **wanted: bool) -> dict[str, bool]:

@@ -52,3 +52,5 @@ class DesignData:
     extra_layers: dict[str, pd.DataFrame] = field(default_factory=dict)
     summary: dict[str, Any]
     catalog: Catalog
+    # A digest of the plant and catalogue that the figures were worked out for, if that is known.
+    _priced: bytes | None = None

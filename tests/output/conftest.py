@@ -6,6 +6,7 @@ import shapely
 
 from geohfc.catalog import load_catalog
 from geohfc.core.progress import Reporter
+from geohfc.output.results import vouched_for
 from geohfc.planning.effort import Effort
 from geohfc.planning.neighbourhood import design_survey
 from tests.support.surveys import house, street, survey
@@ -51,7 +52,7 @@ def awkward(design_of):
     design = design_of(surveyed)
     for bill in (design.bom, design.bom_by_onu):
         bill.loc[0, "item"] = FORMULA
-    return design
+    return vouched_for(design)
 
 
 @pytest.fixture(scope="session")

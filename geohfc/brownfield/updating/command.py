@@ -18,6 +18,7 @@ from geohfc.output.assembly import Setting, assemble
 from geohfc.output.design import Design
 from geohfc.output.folder import present_options, revise
 from geohfc.output.geopackage_update import Origin, Revision
+from geohfc.output.results import standing_bound
 from geohfc.output.setting import BACKGROUND
 from geohfc.plant.editor import Editor
 from geohfc.plant.folder import OWN_COLUMNS, folder_format, read_catalog, read_layers
@@ -79,9 +80,7 @@ def _update(
     with report.stage("plant", "Recomputing signal and cost"):
         plant, setting = editor.plant(), _setting(stored, editor, units)
         analysis = analyse_edit(editor, setting.avoid(plant.crs))
-        cost = stored.summary.get("cost", {})
-        # The bound was proven for the plant as it was designed.
-        bound = cost.get("lower_bound") if cost.get("total") == analysis.cost else None
+        bound = standing_bound(stored, analysis)
         design = assemble(analysis, setting, lower_bound=bound, faults=faults)
     with report.stage("export", "Writing the design folder"):
         revision.origins = _origins(layers, editor)

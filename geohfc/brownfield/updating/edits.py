@@ -1,10 +1,8 @@
 """From layers as a planner left them to a whole plant, with an account of what was supplied."""
 
-import dataclasses
 from collections.abc import Iterator
 from typing import Any
 
-import geopandas as gpd
 import pandas as pd
 
 from geohfc.analysis import Violation
@@ -18,6 +16,7 @@ from geohfc.brownfield.updating.sites import fit_sites, snap_to_sites
 from geohfc.brownfield.updating.trunks import add_trunks, join_trunks
 from geohfc.brownfield.updating.wiring import wire
 from geohfc.catalog import Catalog
+from geohfc.output.results import lacks_figures
 from geohfc.plant import KINDS, Element, Ids, Line, Plant, Route
 from geohfc.plant.editor import Change, Editor
 from geohfc.plant.from_layers import Layers, plant_from, values_of
@@ -109,8 +108,5 @@ def _number_rows(layers: Layers, ids: Ids) -> Iterator[tuple[str, str]]:
 def _without_figures(layers: Layers) -> Iterator[str]:
     """Yield the features that geohfc has never worked out, though they have an id."""
     for kind in KINDS:
-        frame: gpd.GeoDataFrame = layers[kind.layer]
-        built = {field.name for field in dataclasses.fields(kind)} - {"length_m"}
-        computed = [field for field in LAYERS[kind.layer].fields if field not in built]
-        if stored := [field for field in computed if field in frame]:
-            yield from frame["id"][frame[stored].isna().all(axis=1)]
+        frame = layers[kind.layer]
+        yield from frame["id"][lacks_figures(kind, frame)]

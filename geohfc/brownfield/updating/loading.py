@@ -8,17 +8,25 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
-from geohfc.analysis import analyse
 from geohfc.core.errors import InputError
-from geohfc.output.assembly import Setting, assemble, plant_from
 from geohfc.output.design import Design
-from geohfc.output.manifest import digest_of, read_manifest
+from geohfc.output.manifest import is_as_written
+from geohfc.output.results import reanalysed, vouched_for
 from geohfc.output.tables import read_csv
 from geohfc.plant import KINDS
 from geohfc.plant.design_data import LON_LAT
 from geohfc.plant.folder import read_catalog, read_layers, read_own_layers, read_summary
 from geohfc.plant.from_layers import Layers
-from geohfc.plant.layers import BOM, BOM_BY_ONU, FORMAT, LAYERS, REJECTED
+from geohfc.plant.layers import (
+    BOM,
+    BOM_BY_ONU,
+    CATALOG,
+    FORMAT,
+    GEOPACKAGE,
+    LAYERS,
+    REJECTED,
+    SUMMARY,
+)
 
 _BILL = ("category", "item", "unit", "quantity", "unit_cost", "cost")
 
@@ -26,8 +34,8 @@ _BILL = ("category", "item", "unit", "quantity", "unit_cost", "cost")
 def load(folder: str | PathLike[str]) -> Design:
     """Read a design folder as it was saved, with any edits made since.
 
-    Figures are the stored ones: `update` recomputes them after an edit. Only what the folder
-    lacks is worked out, such as the fields that came after its format.
+    Figures are the stored ones: after an edit, `update` and `Design.save` recompute them. Only
+    what the folder lacks is worked out, such as the fields that came after its format.
 
     Parameters
     ----------
@@ -43,9 +51,13 @@ def load(folder: str | PathLike[str]) -> Design:
     layers = read_layers(path, LAYERS)
     design = stored_design(path, layers)
     is_whole = design.summary.get("format") == FORMAT and "cost" in design.summary
-    if is_whole and len(design.bom.columns) and len(design.bom_by_onu.columns):
-        return design
-    return _with_gaps_filled(design, layers)
+    is_priced = all(is_as_written(path / name) for name in (GEOPACKAGE, CATALOG, SUMMARY))
+    if not (is_whole and len(design.bom.columns) and len(design.bom_by_onu.columns)):
+        fresh = reanalysed(design)
+        design = _with_gaps_filled(design, layers, fresh)
+        # 0.2.0 saved frames that had been edited with the bill that they had before.
+        is_priced = is_priced and _total(design.bom) == _total(fresh["bom"])
+    return vouched_for(design) if is_priced else design
 
 
 def stored_design(folder: Path, layers: Layers) -> Design:
@@ -84,7 +96,7 @@ def _typed(name: str, stored: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
 
 def _read_bill(file: Path, *leading: str) -> pd.DataFrame:
     # Once a spreadsheet has saved it, its numbers are in that spreadsheet's language.
-    if not file.is_file() or read_manifest(file.parent).get(file.name) != digest_of(file):
+    if not is_as_written(file):
         return pd.DataFrame()
     bill = read_csv(file)[[*leading, *_BILL]]
     return bill.astype({name: float if name in _BILL[3:] else str for name in bill})
@@ -109,21 +121,20 @@ def _read_rejected(file: Path) -> pd.DataFrame:
     return rows.astype({"row": int}) if rows["row"].str.isdecimal().all() else rows
 
 
-def _with_gaps_filled(design: Design, layers: Layers) -> Design:
-    plant, faults = plant_from(layers)
-    setting = Setting.of(design)
-    fresh = assemble(
-        analyse(plant, design.catalog, setting.avoid(plant.crs)), setting, faults=faults
-    )
-    filled: dict[str, Any] = {"summary": _merged(design.summary, fresh.summary)}
+def _total(bill: pd.DataFrame) -> int:
+    return round(float(bill["cost"].sum()))
+
+
+def _with_gaps_filled(design: Design, layers: Layers, fresh: dict[str, Any]) -> Design:
+    filled: dict[str, Any] = {"summary": _merged(design.summary, fresh["summary"])}
     for name in (kind.layer for kind in KINDS):
         lacking = [field for field in LAYERS[name].fields if field not in layers[name]]
-        filled[name] = getattr(design, name).assign(**getattr(fresh, name)[lacking])
+        filled[name] = getattr(design, name).assign(**fresh[name][lacking])
     for name in ("bom", "bom_by_onu"):
         if not len(getattr(design, name).columns):
-            filled[name] = getattr(fresh, name)
+            filled[name] = fresh[name]
     if design.summary.get("format") != FORMAT:
-        filled["violations"] = fresh.violations
+        filled["violations"] = fresh["violations"]
     return dataclasses.replace(design, **filled)
 
 

@@ -12,6 +12,7 @@ from geohfc.catalog import Catalog
 from geohfc.core.arrays import Bools
 from geohfc.output.design import Design
 from geohfc.output.frames import finished
+from geohfc.output.results import vouched_for
 from geohfc.output.summary import summarise
 from geohfc.planning.effort import Effort
 from geohfc.planning.neighbourhood import setting_of
@@ -60,7 +61,7 @@ def merge(
     bounds = [one.facts["lower_bound"] for one in outcomes]
     # Each part has held its bound against its cost, so only cents of rounding are cut off here.
     bound = None if None in bounds else min(round(sum(bounds), 2), totals.cost)
-    return Design(
+    design = Design(
         **layers,
         bom=bom,
         bom_by_onu=_appended(outcomes, "bom_by_onu"),
@@ -68,6 +69,7 @@ def merge(
         summary=summarise(layers, totals, setting, bound),
         catalog=catalog,
     )
+    return vouched_for(design)
 
 
 def _appended(outcomes: Sequence[Parcel], name: str) -> pd.DataFrame:
