@@ -4,12 +4,35 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import TypeVar
 
 from geohfc import plant as built
-from geohfc.catalog import Catalog, parts
+from geohfc.catalog import Catalog, buyable, parts
 from geohfc.catalog.values import Part
 from geohfc.plant import Plant, listed
 from geohfc.plant.violations import Violation
 
 _Part = TypeVar("_Part", bound=Part)
+
+
+def named(name: str | None, listed: Iterable[_Part]) -> _Part | None:
+    """Return the part of that name, stocked or not."""
+    return next((part for part in listed if part.name == name), None)
+
+
+def part_of(device: built.Device, catalog: Catalog) -> parts.LinePart | None:
+    """Return one device's part, or None if the catalogue lacks it."""
+    if isinstance(device, built.Tap):
+        return tap_family(device, catalog)
+    if isinstance(device, built.Amplifier):
+        return named(device.type or catalog.amplifier.name, catalog.amplifiers)
+    return named(device.type, catalog.onus if isinstance(device, built.Onu) else catalog.splitters)
+
+
+def tap_family(tap: built.Tap, catalog: Catalog) -> parts.Tap | None:
+    """Return the family with a tap's ports: the one that it names, or else the stocked one."""
+    return max(
+        (family for family in reversed(catalog.taps) if family.ports == tap.ports),
+        key=lambda one: (one.name == tap.type, one.stocked, len(buyable([one], catalog))),
+        default=None,
+    )
 
 
 class Parts:
@@ -63,30 +86,21 @@ class Parts:
     def _find_taps(
         self, taps: Iterable[built.Tap], catalog: Catalog
     ) -> Iterator[tuple[str, parts.Tap]]:
-        by_ports = {part.ports: part for part in sorted(catalog.taps, key=lambda t: t.stocked)}
-        by_name = {(part.name, part.ports): part for part in catalog.taps}
         for tap in taps:
-            ports = tap.ports or 0
-            if family := by_name.get((tap.type or "", ports)) or by_ports.get(ports):
+            if family := tap_family(tap, catalog):
                 yield tap.id, family
             else:
-                self._lacks(tap.id, "ports", tap.ports, by_ports)
+                self._lacks(tap.id, "ports", tap.ports, sorted({one.ports for one in catalog.taps}))
 
     def _find_faceplates(
         self, taps: Iterable[built.Tap], catalog: Catalog
     ) -> Iterator[tuple[str, parts.TapValue]]:
-        plug_ins = catalog.plug_ins
-        stock = {
-            "pad_db": plug_ins.pads_db,
-            "equalizer_db": plug_ins.equalizers_db,
-            "simulator_db": plug_ins.simulators_db,
-            "return_pad_db": plug_ins.return_pads_db,
-        }
+        stock = catalog.plug_ins.by_field()
         for tap in taps:
             for field, values in stock.items():
                 # An existing tap's plug-ins need not be ones that can still be bought.
-                if (value := getattr(tap, field)) not in (0, *values) and (tap.is_new or value < 0):
-                    self._lacks(tap.id, field, value, (0, *values))
+                if (value := getattr(tap, field)) not in values and (tap.is_new or value < 0):
+                    self._lacks(tap.id, field, value, values)
             if family := self.taps.get(tap.id):
                 plates = {plate.value_db: plate for plate in family.values}
                 if tap.value_db in plates:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 
 from geohfc.catalog.limits import modem_least_dbmv, transmit_window_dbmv
+from geohfc.catalog.stock import buyable
 from geohfc.catalog.tables import PART_LISTS, Tables
 
 ROAD_CLASSES = (
@@ -51,13 +52,13 @@ def _repeats(catalog: Tables) -> Iterator[str]:
         for name, count in Counter(part.name for part in parts).most_common(1):
             if count > 1:
                 yield f"{key}: {count} parts are named {name!r}; give each its own name"
-    stocked = [tap.ports for tap in catalog.taps if tap.stocked]
-    if len(set(stocked)) < len(stocked):
+    stocked = buyable(catalog.taps, catalog)
+    if len({tap.ports for tap in stocked}) < len(stocked):
         yield "taps: two families have the same number of ports; merge their values"
     for tap in catalog.taps:
         if len({value.value_db for value in tap.values}) < len(tap.values):
             yield f"taps.{tap.name}.values: a value_db is listed twice"
-        if not any(value.through_db for value in tap.values):
+        if tap in stocked and not any(value.through_db for value in tap.values):
             yield f"taps.{tap.name}.values: every value ends the line; give one a through_db"
 
 

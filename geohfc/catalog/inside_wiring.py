@@ -3,12 +3,14 @@
 import itertools
 import math
 from functools import lru_cache
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 from pydantic import Field
 
 from geohfc.catalog.parts import Cable
 from geohfc.catalog.values import Count, Losses, NonNegative, Part, Positive, Table
+
+_Part = TypeVar("_Part", bound=Part)
 
 
 class IndoorSplitter(Part):
@@ -59,17 +61,20 @@ class Inside(Table):
 
     def riser_for(self, length_m: float) -> Riser:
         """Return the cheapest riser cable that reaches, or else the one that reaches furthest."""
-        reaching = [riser for riser in self.risers if riser.max_m >= length_m]
-        if not reaching:
-            return max(self.risers, key=lambda riser: riser.max_m)
-        return min(reaching, key=lambda riser: riser.price)
+        stock = _stocked_or_all(self.risers)
+        return min(stock, key=lambda riser: (max(length_m - riser.max_m, 0), riser.price))
 
     def splitters_for(self, homes: int) -> tuple[IndoorSplitter, ...]:
         """Return the splitters between a terminal and any one flat, with the least loss in all."""
-        by_ways = sorted(self.splitters, key=lambda splitter: splitter.ways)
+        by_ways = sorted(_stocked_or_all(self.splitters), key=lambda splitter: splitter.ways)
         ways = tuple(splitter.ways for splitter in by_ways)
         losses_db = tuple(max(splitter.loss_db.values()) for splitter in by_ways)
         return tuple(by_ways[index] for index in _least_lossy_row(ways, losses_db, homes))
+
+
+def _stocked_or_all(parts: tuple[_Part, ...]) -> tuple[_Part, ...]:
+    """No layer records a block's wiring, so one that stands needs some, whatever is stocked."""
+    return tuple(part for part in parts if part.stocked) or parts
 
 
 @lru_cache(maxsize=4096)

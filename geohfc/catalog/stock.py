@@ -2,11 +2,12 @@
 
 import bisect
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TypeVar
 
-from geohfc.catalog.parts import LinePart, Optic, Sheath
+from geohfc.catalog.parts import Drop, LinePart, Optic, Sheath, Splitter, Tap
 from geohfc.catalog.tables import Tables
+from geohfc.catalog.transmission import Supply
 from geohfc.catalog.values import Part
 from geohfc.core.errors import InputError
 
@@ -31,6 +32,58 @@ def needed(parts: Iterable[_Part], table: str, catalog: Tables) -> tuple[_Part, 
         f"The catalogue has no {table} that are stocked and that work in its band. Add one, "
         "or check their stocked, top_mhz and split_mhz."
     )
+
+
+def require_stock(catalog: Tables) -> None:
+    """Raise unless every kind of part that any new plant is built from can be bought."""
+    for table in ("onus", "cables", "drops", "taps", "sheaths", "optics"):
+        needed(getattr(catalog, table), table, catalog)
+    forks(catalog)
+    supplies(catalog)
+
+
+def cheapest(
+    parts: Iterable[_Part],
+    shortfall: Callable[[_Part], float],
+    cost: Callable[[_Part], float] = lambda part: part.price,
+) -> _Part:
+    """Return the cheapest part that falls short by nothing, or else the one that comes closest."""
+    return min(parts, key=lambda part: (max(shortfall(part), 0), cost(part)))
+
+
+def forks(catalog: Tables) -> tuple[Splitter, ...]:
+    """Return the splitters that branch, which an in-line part does not."""
+    return needed((one for one in catalog.splitters if one.branches), "splitters", catalog)
+
+
+def supplies(catalog: Tables) -> tuple[Supply, ...]:
+    """Return the sizes of supply, of which there are none if power is left out."""
+    return needed(catalog.power.supplies, "power.supplies", catalog) if catalog.power else ()
+
+
+def drop_for(length_m: float, buried: bool, catalog: Tables) -> Drop:
+    """Return the cheapest and then lightest drop cable that reaches, or else the longest."""
+    stock = sorted(needed(catalog.drops, "drops", catalog), key=lambda one: one.max_m)
+    return cheapest(stock, lambda one: length_m - one.max_m, lambda one: one.cost(length_m, buried))
+
+
+def longest_drop_m(catalog: Tables) -> float:
+    """Return the longest new drop that the rules allow and that some cable reaches."""
+    return min(catalog.rules.drop_m, drop_for(catalog.rules.drop_m, False, catalog).max_m)
+
+
+def tap_for(ports_in_use: int, catalog: Tables) -> Tap:
+    """Return the smallest tap that has room, with its spare ports, or else the largest."""
+    ports, stock = ports_in_use + catalog.rules.spare_ports, needed(catalog.taps, "taps", catalog)
+    return cheapest(stock, lambda one: ports - one.ports, lambda one: one.ports)
+
+
+def usable_ports(catalog: Tables) -> int:
+    """Return the most drops on a new tap, which keeps its spare ports free."""
+    most = max(one.ports for one in needed(catalog.taps, "taps", catalog))
+    if most <= catalog.rules.spare_ports:
+        raise InputError(f"rules.spare_ports must be below {most}, the most on any stocked tap.")
+    return most - catalog.rules.spare_ports
 
 
 def optic_for(length_m: float, catalog: Tables) -> Optic | None:

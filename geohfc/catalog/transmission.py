@@ -1,5 +1,6 @@
 """The tables on signal, noise, traffic and power. ``default.toml`` explains each field."""
 
+import itertools
 import math
 from typing import Annotated
 
@@ -18,6 +19,10 @@ from geohfc.catalog.values import (
 
 # DOCSIS 3.1 asks more of the densest modulations above this frequency.
 _HIGH_BAND_MHZ = 1002
+
+PLUG_IN_FIELDS = "pad_db", "equalizer_db", "simulator_db", "return_pad_db"
+PLUG_IN_LOSS = (1.0, 1, 1, 0), (0.0, 1, 1, -1), (1.0, 0, 0, 1), (0.0, 0, 1, 0)
+"""What a dB of each takes at the top of the band, at its bottom, upstream, and from the tilt."""
 
 
 class Signal(Table):
@@ -56,6 +61,18 @@ class PlugIns(Table):
     simulators_db: tuple[Positive, ...] = ()
     return_pads_db: tuple[Positive, ...] = ()
     price: NonNegative
+
+    def by_field(self) -> dict[str, tuple[float, ...]]:
+        """Return the values that each of a tap's `PLUG_IN_FIELDS` may have. 0 is an empty slot."""
+        kinds = self.pads_db, self.equalizers_db, self.simulators_db, self.return_pads_db
+        return {field: (0.0, *kind) for field, kind in zip(PLUG_IN_FIELDS, kinds, strict=True)}
+
+    def combinations(self) -> list[tuple[float, ...]]:
+        """Return all that one tap can hold. An equalizer and a simulator go in the same slot."""
+        slopes = [(db, 0.0) for db in (0.0, *self.equalizers_db)]
+        slopes += [(0.0, db) for db in self.simulators_db]
+        rows = itertools.product((0.0, *self.pads_db), slopes, (0.0, *self.return_pads_db))
+        return [(pad, *slope, back) for pad, slope, back in rows]
 
 
 class AmplifierPlugIns(Table):

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from geohfc.catalog import Catalog
-from geohfc.planning.estimator.parts import make_parts, require_stock
+from geohfc.catalog.stock import require_stock
+from geohfc.planning.estimator.parts import make_parts
 from geohfc.planning.estimator.records import Parts
 from geohfc.planning.estimator.wiring import Connection
 from geohfc.planning.layout import SearchGraph

@@ -4,12 +4,13 @@ import numpy as np
 import shapely
 
 from geohfc.catalog import Catalog, buyable
+from geohfc.catalog.stock import drop_for, needed
 from geohfc.core.arrays import Floats, Ints, Records
 from geohfc.core.errors import InputError
 from geohfc.planning.estimator.actives import require_bandwidth
 from geohfc.planning.estimator.loads import tap_loads, transmit_room
 from geohfc.planning.estimator.records import BANDS, Parts
-from geohfc.planning.estimator.wiring import Connection, drop_cable, levelled, wire_block
+from geohfc.planning.estimator.wiring import Connection, levelled, wire_block
 from geohfc.routing.network import Network
 
 # Enough for the weather to swing the upstream loss of the longest line.
@@ -28,14 +29,18 @@ def connections_of(network: Network, catalog: Catalog) -> dict[int, Connection]:
     premises, inside = network.premises, catalog.inside
     taps, homes, buried = (premises[name].tolist() for name in ("tap", "homes", "buried"))
     lengths = shapely.length(premises["drop"].to_numpy(object)).round(2).tolist()
-    stock, grounds = buyable(catalog.drops, catalog), _ground_m2(network).tolist()
-    connections = {}
+    if network.taps.terminal.any():
+        needed([catalog.terminal], "terminals", catalog)
+        if inside:
+            needed(inside.risers, "inside.risers", catalog)
+            needed(inside.splitters, "inside.splitters", catalog)
+    connections, grounds = {}, _ground_m2(network).tolist()
     for row in np.flatnonzero(premises["tap"] >= 0).tolist():
         in_block, block = bool(network.taps.terminal[taps[row]]) and homes[row] > 1, None
         if in_block and inside:
             riser_m = inside.riser_m(homes[row], grounds[row])
             block = wire_block(homes[row], riser_m, catalog, inside)
-        cable = drop_cable(lengths[row], buried[row], stock)
+        cable = drop_for(lengths[row], buried[row], catalog)
         connections[row] = Connection(taps[row], cable, lengths[row], in_block, block)
     return connections
 
@@ -90,11 +95,6 @@ def homes_on(network: Network, tap: int) -> str:
 
 def _families(network: Network, catalog: Catalog) -> Ints:
     by_ports = {one.ports: catalog.taps.index(one) for one in buyable(catalog.taps, catalog)}
-    if missing := set(network.taps.ports.tolist()) - by_ports.keys():
-        raise InputError(
-            f"The catalogue has no {min(missing)}-port tap that is stocked and that works in its "
-            "band. Add one, or check its stocked and top_mhz."
-        )
     return np.array([by_ports[ports] for ports in network.taps.ports.tolist()], np.int64)
 
 

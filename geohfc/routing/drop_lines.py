@@ -10,6 +10,7 @@ from scipy.sparse import csgraph
 from scipy.spatial import KDTree
 
 from geohfc.catalog import Catalog
+from geohfc.catalog.stock import longest_drop_m
 from geohfc.core.arrays import Bools, Floats, Ints, Objects
 from geohfc.core.threads import threaded_map
 from geohfc.routing.construction import street_metre_cost
@@ -74,7 +75,7 @@ class DropFinder:
         self.points = np.asarray(premises.geometry)
         self.walls = _near_walls(premises)
         self.obstacles, self.land = obstacles, land
-        self.reach_m = min(catalog.rules.drop_m, max(drop.max_m for drop in catalog.drops))
+        self.reach_m = longest_drop_m(catalog)
         self.metre_cost = street_metre_cost(catalog)
         self._streets = plain_names(premises["street"])
         self._in_terrace = is_shared(walls_of(premises)) & ~is_shared(self.points)

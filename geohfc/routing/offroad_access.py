@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from geohfc.catalog import Catalog
+from geohfc.catalog.stock import longest_drop_m
 from geohfc.core.arrays import Bools, Floats, Ints, Objects
 from geohfc.routing.backbone import steiner_tree
 from geohfc.routing.construction import method_traits, off_street_style, street_metre_cost
@@ -91,7 +92,7 @@ class Access:
     def _a_drop_short(self, direct: Objects) -> Floats:
         """Return the first point on each of `_direct_lines` from which a drop would reach."""
         road, target, _ = shapely.get_coordinates(direct).reshape(-1, 3, 2).swapaxes(0, 1)
-        drop_m = self.catalog.rules.drop_m
+        drop_m = longest_drop_m(self.catalog)
         share = 0.99 * drop_m / np.hypot(*(road - target).T).clip(drop_m)
         return np.asarray(target + share[:, None] * (road - target))
 

@@ -5,7 +5,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohfc.catalog import Catalog, buyable
+from geohfc.catalog import Catalog
+from geohfc.catalog.actives import usable_onus
+from geohfc.catalog.stock import needed, usable_ports
 from geohfc.core.arrays import Bools, Floats, Ints, Objects
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
@@ -38,7 +40,8 @@ class NoHomeServedError(InputError):
 
 def most_homes_on_a_tap(catalog: Catalog) -> int:
     """Return the most homes that one leg of any ONU can carry."""
-    return min(catalog.rules.leg_homes, max(onu.capacity for onu in catalog.onus))
+    onus = needed(usable_onus(catalog), "onus", catalog)
+    return min(catalog.rules.leg_homes, max(onu.capacity for onu in onus))
 
 
 def split_large(premises: gpd.GeoDataFrame, catalog: Catalog) -> gpd.GeoDataFrame:
@@ -54,13 +57,6 @@ def split_large(premises: gpd.GeoDataFrame, catalog: Catalog) -> gpd.GeoDataFram
     shares[last] += borrowed
     shares[last - 1] -= borrowed
     return premises.iloc[row].reset_index(drop=True).assign(homes=shares)
-
-
-def usable_ports(catalog: Catalog) -> int:
-    """Return the most drops on one tap, which keeps its spare ports free."""
-    return max(
-        1, max(tap.ports for tap in buyable(catalog.taps, catalog)) - catalog.rules.spare_ports
-    )
 
 
 def needs_terminal(homes: Ints, catalog: Catalog) -> Bools:

@@ -3,10 +3,11 @@
 import numpy as np
 
 from geohfc.catalog import Catalog, buyable
+from geohfc.catalog.stock import tap_for, usable_ports
 from geohfc.core.arrays import Floats, Ints, Records
 from geohfc.routing.distances import NONE
 from geohfc.routing.network import Taps
-from geohfc.routing.premises import most_homes_on_a_tap, needs_terminal, usable_ports
+from geohfc.routing.premises import most_homes_on_a_tap, needs_terminal
 from geohfc.routing.tap_costs import TENANT
 
 # A tap also costs signal. About one amplifier makes up for this many of them.
@@ -29,10 +30,9 @@ def tenants_of(homes: Ints, catalog: Catalog) -> Records:
 
 def tap_costs(catalog: Catalog) -> Floats:
     """Return the cost of a tap for each number of ports in use, from none to the most."""
-    prices = {tap.ports: tap.price for tap in buyable(catalog.taps, catalog)}
-    sizes = _sizes(np.arange(1, usable_ports(catalog) + 1), catalog)
-    overhead = catalog.amplifier.price / _TAPS_PER_AMPLIFIER
-    return np.array([0.0, *(prices[size] + overhead for size in sizes.tolist())])
+    taps = (tap_for(ports, catalog) for ports in range(1, usable_ports(catalog) + 1))
+    amplifier = (buyable(catalog.amplifiers, catalog) or catalog.amplifiers)[0]
+    return np.array([0.0, *(tap.price + amplifier.price / _TAPS_PER_AMPLIFIER for tap in taps)])
 
 
 def fill_taps(nodes: Ints, places: Ints, homes: Ints, catalog: Catalog) -> tuple[Taps, Ints]:
@@ -44,17 +44,12 @@ def fill_taps(nodes: Ints, places: Ints, homes: Ints, catalog: Catalog) -> tuple
     places = np.where(places == NONE, NONE - np.arange(len(places)), places)
     keys = np.column_stack([nodes, places])
     _, first, tap_of = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    in_use = np.bincount(tap_of, tenants["ports"]).astype(np.int64)
+    sizes = [tap_for(ports, catalog).ports for ports in range(in_use.max(initial=0) + 1)]
     taps = Taps(
         node=nodes[first],
         homes=np.bincount(tap_of, homes).astype(np.int64),
-        ports=_sizes(np.bincount(tap_of, tenants["ports"]).astype(np.int64), catalog),
+        ports=np.array(sizes)[in_use],
         terminal=needs_terminal(homes[first], catalog),
     )
     return taps, tap_of
-
-
-def _sizes(ports_in_use: Ints, catalog: Catalog) -> Ints:
-    """Return the ports of the smallest tap that has room, with its spares."""
-    sizes = np.unique([tap.ports for tap in buyable(catalog.taps, catalog)])
-    index = np.searchsorted(sizes, ports_in_use + catalog.rules.spare_ports)
-    return np.asarray(sizes[index.clip(max=len(sizes) - 1)])

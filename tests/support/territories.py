@@ -5,11 +5,12 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from geohfc.analysis import analyse
+from geohfc.catalog.stock import drop_for
 from geohfc.core.progress import Reporter
 from geohfc.planning.effort import Effort
 from geohfc.planning.estimator.loads import tap_loads
 from geohfc.planning.estimator.parts import make_parts
-from geohfc.planning.estimator.wiring import Connection, drop_cable
+from geohfc.planning.estimator.wiring import Connection
 from geohfc.planning.layout import SearchGraph
 from geohfc.planning.problem import Problem
 from geohfc.planning.rounds import Schedule, plan_layout
@@ -28,7 +29,7 @@ def make_territory(
     ends = np.array(ends, np.int64).reshape(-1, 2)
     length = np.broadcast_to(length, len(ends)).astype(float)
     family = [tap.ports for tap in catalog.taps].index(ports)
-    cable = drop_cable(drop_m, False, catalog.drops)
+    cable = drop_for(drop_m, False, catalog)
     drops = [Connection(tap, cable, drop_m) for tap in range(len(tap_nodes))]
     loads = tap_loads(np.full(len(drops), family), drops, catalog, make_parts(catalog))
     loads["node"], loads["homes"] = tap_nodes, homes

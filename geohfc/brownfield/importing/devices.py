@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
+from geohfc.analysis.parts import named, tap_family
 from geohfc.brownfield.importing.assumptions import Account
 from geohfc.brownfield.importing.records import Record, Records
 from geohfc.catalog import Catalog, parts
 from geohfc.catalog.model import as_values
+from geohfc.catalog.transmission import PLUG_IN_FIELDS
 from geohfc.catalog.values import OFF
 from geohfc.core.progress import Reporter
 from geohfc.plant import EXISTING, Amplifier, Device, Onu, Plant, Splitter, Tap
@@ -15,7 +17,6 @@ DEVICE_LAYERS = "onus", "amplifiers", "splitters", "taps"
 SPLICE = "splice"
 """The part that joins two cables where the records have no device."""
 
-_PLUG_INS = "pad_db", "equalizer_db", "simulator_db", "return_pad_db"
 # A loss must be above 0, and the table must span any band.
 _SPLICE_PART = {
     "name": SPLICE, "price": 0, "stocked": False, "branches": 0,
@@ -51,9 +52,9 @@ def _type(record: Record, noun: str, usual: str, account: Account) -> str:
 
 def _tap_fields(record: Record, catalog: Catalog, account: Account) -> dict[str, Any]:
     fields: dict[str, Any] = {"ports": None, "value_db": None}
-    fields |= record.fields("ports", "value_db", "terminal", *_PLUG_INS)
+    fields |= record.fields("ports", "value_db", "terminal", *PLUG_IN_FIELDS)
     name = record.values.get("type")
-    if family := next((part for part in catalog.taps if part.name == name), None):
+    if family := named(name, catalog.taps):
         fields |= {"type": name, "ports": fields["ports"] or family.ports}
     elif name and fields["ports"]:
         account.assume(record.id, "Taps of an unknown type, known by their ports", "its type")
@@ -70,17 +71,11 @@ class Specifications:
         self.onus = {part.name: part for part in catalog.onus}
         self.amplifiers = {part.name: part for part in catalog.amplifiers}
         self.splitters = {part.name: part for part in catalog.splitters}
-        families = sorted(catalog.taps, key=lambda family: family.stocked)
-        self._plates = {
-            (name, family.ports, plate.value_db): plate
-            for family in families
-            for name in (family.name, None)
-            for plate in family.values
-        }
 
     def faceplate(self, tap: Tap) -> parts.TapValue | None:
         """Return a tap's faceplate."""
-        return self._plates.get((tap.type, tap.ports or 0, tap.value_db or 0))
+        plates = family.values if (family := tap_family(tap, self.catalog)) else ()
+        return next((plate for plate in plates if plate.value_db == tap.value_db), None)
 
     def outputs(self, device: Device) -> int:
         """Return how many spans may leave a device."""

@@ -7,12 +7,13 @@ from dataclasses import replace
 import shapely
 
 from geohfc.analysis.inside_wiring import block_of
-from geohfc.analysis.losses import TOP, UP, Losses
 from geohfc.brownfield.importing.assumptions import Account
 from geohfc.brownfield.importing.homes import Home
 from geohfc.brownfield.importing.lines import measured
 from geohfc.catalog import Catalog
+from geohfc.catalog.stock import cheapest
 from geohfc.core.lines import chained
+from geohfc.planning.estimator.wiring import wire_block
 from geohfc.plant import EXISTING, Drop, Element, Plant, Premise, Tap
 
 
@@ -20,7 +21,7 @@ def connections(
     plant: Plant, homes: list[Home], catalog: Catalog, account: Account
 ) -> Iterator[Element]:
     """Yield the premises and their drops, and the taps as those show them to be."""
-    served, losses = defaultdict(list), Losses(catalog)
+    served = defaultdict(list)
     for home in homes:
         served[home.tap_id].append(home.premise.homes or 0)
     taps = {key: _tap(tap, served[key], catalog, account) for key, tap in plant.taps.items()}
@@ -30,7 +31,7 @@ def connections(
         if tap := taps.get(home.tap_id or ""):
             yield _drop(home, tap, catalog, account)
             if tap.terminal and (premise.homes or 0) > 1:
-                premise = _amplified(premise, catalog, losses, account)
+                premise = _amplified(premise, catalog, account)
         yield premise
 
 
@@ -67,27 +68,18 @@ def _drop(home: Home, tap: Tap, catalog: Catalog, account: Account) -> Drop:
     fields = measured(line, values.get("length_m"))
     if (cable := values.get("cable")) is None:
         metres = fields["length_m"]
-        cable = min(catalog.drops, key=lambda one: (max(metres - one.max_m, 0), one.max_m)).name
+        cable = cheapest(catalog.drops, lambda one: metres - one.max_m, lambda one: one.max_m).name
         account.assume(key, "Drops taken to be of the lightest cable that reaches", "its cable")
     fields |= {"tap_id": tap.id, "premise_id": home.premise.id}
     return Drop(id=key, state=EXISTING, cable=cable, **fields)
 
 
-def _amplified(block: Premise, catalog: Catalog, losses: Losses, account: Account) -> Premise:
+def _amplified(block: Premise, catalog: Catalog, account: Account) -> Premise:
     """Give a block the least amplifier that makes up its loss, if it could not work without."""
-    if (inside := catalog.inside) is None or not inside.amplifiers:
+    if (inside := catalog.inside) is None:
         return block
-    wiring = block_of(block, inside)
-    loss = (
-        losses.of(inside.flat_db) + losses.of(wiring.riser.loss_db_per_100m) * wiring.riser_m / 100
-    )
-    loss += sum(losses.of(splitter.loss_db) for splitter, _ in wiring.splitters)
-    if loss[TOP] <= inside.most_loss_db and loss[UP] <= inside.most_return_loss_db:
+    riser_m = block_of(block, inside).riser_m
+    if not (part := wire_block(block.homes or 1, riser_m, catalog, inside, stands=True).amplifier):
         return block
-    down, up = loss[TOP] - inside.most_loss_db, loss[UP] - inside.most_return_loss_db
-    part = min(
-        inside.amplifiers,
-        key=lambda one: (max(down - one.gain_db, up - one.return_gain_db, 0), one.gain_db),
-    )
     account.assume(block.id, "Blocks taken to have an amplifier inside", "its block amplifier")
     return replace(block, block_amplifier=part.name)

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geohfc.analysis.parts import part_of
 from geohfc.brownfield.refitting.spots import Spot, Spots
 from geohfc.catalog import Catalog, buyable, parts
 from geohfc.core.arrays import Records
 from geohfc.planning.estimator.records import AMPLIFIER, NONE, SPLITTER, blank_stops
-from geohfc.planning.named import part_of
 from geohfc.plant import Amplifier, Device, Onu, Plant, Span, Splitter, Tap, listed
 
 

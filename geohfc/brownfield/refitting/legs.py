@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geohfc.analysis import transmission_faults
+from geohfc.analysis.parts import part_of
 from geohfc.brownfield.refitting.drawn import DrawnLeg, drawn_leg, legs_of
 from geohfc.brownfield.refitting.outlets import Outlets, setting_of
 from geohfc.brownfield.refitting.redrawing import Redrawing, drawn_devices
@@ -19,7 +20,6 @@ from geohfc.planning.estimator.fitting import Fitter
 from geohfc.planning.estimator.parts import fed_by, make_parts
 from geohfc.planning.estimator.records import AMPLIFIER, NONE, SPLITTER, TAP, Parts
 from geohfc.planning.estimator.refining import Equipment, equip_leg
-from geohfc.planning.named import part_of
 from geohfc.planning.power import power_plant
 from geohfc.plant import NEW, Element, Ids, Plant, Span, Tap
 

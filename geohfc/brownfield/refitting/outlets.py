@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from geohfc.analysis.parts import tap_family
 from geohfc.catalog import Catalog, buyable
 from geohfc.core.arrays import Records
 from geohfc.planning.estimator.fitting import Setting
 from geohfc.planning.estimator.loads import tap_loads
 from geohfc.planning.estimator.records import Parts
 from geohfc.planning.estimator.wiring import Block, Connection, wire_block
-from geohfc.planning.named import tap_family
 from geohfc.plant import NEW, Drop, Element, Plant, Premise, Tap
 
 

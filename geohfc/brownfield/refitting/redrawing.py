@@ -7,11 +7,11 @@ from typing import Any
 import shapely
 from shapely.ops import substring
 
+from geohfc.analysis.parts import part_of
 from geohfc.brownfield.refitting.drawn import DrawnLeg
 from geohfc.catalog import Catalog
 from geohfc.core.arrays import Records
 from geohfc.planning.estimator.records import AMPLIFIER, NONE, SPLITTER, TAP
-from geohfc.planning.named import part_of
 from geohfc.plant import (
     NEW,
     PEDESTAL,

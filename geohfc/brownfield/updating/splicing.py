@@ -4,7 +4,8 @@ from collections import Counter
 
 from shapely import LineString, Point
 
-from geohfc.catalog import buyable
+from geohfc.analysis.parts import part_of
+from geohfc.catalog import buyable, parts
 from geohfc.core.lines import along, chained, end, start, stretch
 from geohfc.plant import Amplifier, Device, Onu, Span, Splitter, Tap, joined, listed, reshaped
 from geohfc.plant.editor import SNAP_M, Editor
@@ -14,14 +15,10 @@ _ANY_NUMBER = 1000
 
 def free_outputs(editor: Editor, device: Device) -> int:
     """Return how many more spans may leave a device. One with no type yet can take any number."""
-    catalog = editor.catalog
-    if isinstance(device, Tap):
-        outputs = 1
-    elif isinstance(device, Onu):
-        outputs = {onu.name: onu.ports for onu in catalog.onus}.get(device.type or "", _ANY_NUMBER)
-    else:
-        parts = catalog.amplifiers if isinstance(device, Amplifier) else catalog.splitters
-        outputs = {part.name: part.outputs for part in parts}.get(device.type or "", _ANY_NUMBER)
+    part = part_of(device, editor.catalog) if device.type else None
+    outputs = 1 if isinstance(device, Tap) else _ANY_NUMBER
+    if isinstance(part, parts.Onu | parts.Amplifier | parts.Splitter):
+        outputs = part.ports if isinstance(part, parts.Onu) else part.outputs
     return outputs - sum(span.to_id is not None for span in editor.leaving(device.id))
 
 

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from geohfc.analysis.inside_wiring import block_of
+from geohfc.analysis.parts import named
 from geohfc.analysis.plant_index import Connection, PlantIndex
 from geohfc.brownfield.upgrading.stock import Stock
 from geohfc.brownfield.upgrading.tap_windows import outlets
@@ -52,7 +53,7 @@ def _fit_terminal(editor: Editor, connection: Connection) -> None:
 def _amplify(editor: Editor, premise: Premise, inside: Inside) -> None:
     riser_m = block_of(premise, inside).riser_m
     part = wire_block(max(premise.homes or 0, 1), riser_m, editor.catalog, inside).amplifier
-    there = next((one for one in inside.amplifiers if one.name == premise.block_amplifier), None)
+    there = named(premise.block_amplifier, inside.amplifiers)
     if part and (there is None or there.gain_db < part.gain_db):
         editor.put(premise, block_amplifier=part.name)
         if not premise.is_new:

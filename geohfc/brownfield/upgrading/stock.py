@@ -9,11 +9,12 @@ from geohfc.analysis.losses import COLD, HOT, Losses
 from geohfc.analysis.noise import amplifier_ccn_db
 from geohfc.brownfield.upgrading.labels import COLUMNS, HOMES, NOISE, TOP, UP
 from geohfc.brownfield.upgrading.places import Place, Stretch
-from geohfc.brownfield.upgrading.tap_windows import LEEWAY_DB, noise_power, with_tilt
+from geohfc.brownfield.upgrading.tap_windows import LEEWAY_DB, with_tilt
 from geohfc.catalog import Catalog, buyable, onu_output_dbmv, parts
+from geohfc.catalog.actives import noise_power
 from geohfc.catalog.limits import most_homes_by_traffic
+from geohfc.catalog.stock import needed
 from geohfc.core.arrays import Floats
-from geohfc.core.errors import InputError
 
 SPLICE = "splice"
 """The name of the in-line part that joins the cable where a device is taken out."""
@@ -78,19 +79,12 @@ class Stock:
     def __init__(self, catalog: Catalog) -> None:
         self.catalog, self.labour, self.losses = catalog, catalog.upgrade, Losses(catalog)
         self._losses: dict[int, Floats] = {}
-        self.onus = buyable(catalog.onus, catalog)
+        self.onus = needed(catalog.onus, "onus", catalog)
         self.amplifiers = buyable(catalog.amplifiers, catalog)
         self.splitters = buyable(catalog.splitters, catalog)
-        self.taps = buyable(catalog.taps, catalog)
-        self.cables = buyable(catalog.cables, catalog)
+        self.taps = needed(catalog.taps, "taps", catalog)
+        self.cables = needed(catalog.cables, "cables", catalog)
         self.splice = next(part for part in catalog.splitters if part.name == SPLICE)
-        for key in ("onus", "taps", "cables"):
-            if not getattr(self, key):
-                raise InputError(
-                    f"The catalogue stocks no {key} that carry {catalog.signal.upstream_mhz[1]:g} "
-                    f"MHz upstream and {catalog.signal.downstream_mhz[1]:g} MHz downstream. "
-                    "Add some, or check their top_mhz and split_mhz."
-                )
         self.joint_cost = self.splice.price + self.labour.add_passive
         self.joint_loss = self.loss(self.splice.through_db)
         fittings = catalog.fittings

@@ -4,7 +4,6 @@ A *level* here is an array by weather (cold, hot) and by band: the top, the bott
 of `geohfc.analysis.losses`, and then the tilt, which is the top less the bottom.
 """
 
-import itertools
 import math
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -17,7 +16,9 @@ from geohfc.analysis.losses import COLD, HOT, Losses
 from geohfc.analysis.noise import thermal_cnr_db
 from geohfc.analysis.plant_index import Connection, PlantIndex
 from geohfc.catalog import Catalog
+from geohfc.catalog.actives import noise_power
 from geohfc.catalog.limits import modem_least_dbmv, transmit_window_dbmv
+from geohfc.catalog.transmission import PLUG_IN_LOSS
 from geohfc.core.arrays import Floats
 from geohfc.plant import Tap
 from geohfc.plant.violations import ALLOWANCE_DB
@@ -30,18 +31,13 @@ PlugIns = tuple[float, float, float, float]
 
 NO_PLUG_INS: PlugIns = (0.0, 0.0, 0.0, 0.0)
 PLUG_IN_FIELDS = ("pad_db", "equalizer_db", "simulator_db", "return_pad_db")
-_PLUG_IN_LOSS = np.array([[1, 1, 1, 0], [0, 1, 1, -1], [1, 0, 0, 1], [0, 0, 1, 0]], dtype=float)
+_PLUG_IN_LOSS = np.array(PLUG_IN_LOSS)
 _FLAT = _PLUG_IN_LOSS[0]
 
 
 def with_tilt(bands: Floats) -> Floats:
     """Return figures by band with their tilt added."""
     return np.concatenate([bands, bands[..., :1] - bands[..., 1:2]], axis=-1)
-
-
-def noise_power(ratio_db: float) -> float:
-    """Return a carrier-to-noise ratio as a noise power, in which stages add."""
-    return float(10 ** (-ratio_db / 10))
 
 
 def plug_ins_of(tap: Tap) -> PlugIns:
@@ -141,11 +137,7 @@ class Tuner:
     """Picks a tap's plug-ins from a catalogue's."""
 
     def __init__(self, catalog: Catalog) -> None:
-        stock = catalog.plug_ins
-        slopes = [(0.0, 0.0), *((db, 0.0) for db in stock.equalizers_db)]
-        slopes += [(0.0, db) for db in stock.simulators_db]
-        rows = itertools.product((0.0, *stock.pads_db), slopes, (0.0, *stock.return_pads_db))
-        self._choices = np.array([(pad, *slope, back) for pad, slope, back in rows])
+        self._choices = np.array(catalog.plug_ins.combinations())
         self._losses = np.ascontiguousarray((self._choices @ _PLUG_IN_LOSS).T)
 
     def set_up(self, level: Floats, value_db: float, window: Window, fitted: PlugIns) -> Setting:

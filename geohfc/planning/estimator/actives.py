@@ -1,31 +1,27 @@
-"""The ONUs and amplifiers that a design may use, and what noise and traffic allow them."""
+"""The ONUs and amplifiers as compiled code reads them, and the limits that bind them."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from geohfc.catalog import Catalog, buyable
+from geohfc.catalog.actives import (
+    amplifier_price,
+    house_cascade,
+    noise_power,
+    power_price,
+    usable_onus,
+    usual_amplifier,
+)
 from geohfc.catalog.limits import band_advice, most_homes_by_traffic
-from geohfc.catalog.parts import Active, Amplifier, Onu
+from geohfc.catalog.parts import Amplifier
+from geohfc.catalog.stock import longest_drop_m, supplies
 from geohfc.core.arrays import Records
 from geohfc.core.errors import InputError
-from geohfc.planning.estimator.losses import noise_power
 from geohfc.planning.estimator.records import AMPLIFIER_MODEL, GUARD_DB, ONU_MODEL, UNLIMITED
 
-# Standards give an MER to a tenth of a dB, so one that rounds to the limit meets it.
-_MER_ROUNDING_DB = 0.049
-_PLUG_INS_IN_AN_AMPLIFIER = 3
 # Beside its load, each ONU needs a supply or a cable to one: about this share of the cheapest.
 _SUPPLY_SHARE_OF_AN_ONU = 0.25
-
-
-def usual_amplifier(catalog: Catalog) -> Amplifier:
-    """Return the amplifier that makes up a dB of loss most cheaply."""
-    return min(
-        buyable(catalog.amplifiers, catalog) or catalog.amplifiers,
-        key=lambda one: _amplifier_price(one, catalog) / (one.output_dbmv - one.least_input_dbmv),
-    )
 
 
 def amplifier_models(catalog: Catalog) -> Records:
@@ -42,7 +38,7 @@ def amplifier_models(catalog: Catalog) -> Records:
         return (
             bool(buyable([one], catalog)),
             one.outputs,
-            _amplifier_price(one, catalog),
+            amplifier_price(one, catalog),
             one.output_dbmv - reference,
             noise_power(one.ccn_db) if catalog.noise else 0.0,
             gain - most_padding + GUARD_DB,
@@ -52,18 +48,10 @@ def amplifier_models(catalog: Catalog) -> Records:
     return np.array([model(one) for one in catalog.amplifiers], AMPLIFIER_MODEL)
 
 
-def usable_onus(catalog: Catalog) -> tuple[Onu, ...]:
-    """Return the buyable ONUs, without any whose link would cost amplifiers that others allow."""
-    onus = buyable(catalog.onus, catalog)
-    longest = max((house_cascade(one, catalog) for one in onus), default=0)
-    return tuple(one for one in onus if house_cascade(one, catalog) == longest)
-
-
 def onu_models(catalog: Catalog) -> Records:
     """Return a record for each usable ONU, priced with its trunk's ends and its power."""
-    price = trunk_ends_price(catalog)
-    if catalog.power:
-        price += _SUPPLY_SHARE_OF_AN_ONU * min(one.price for one in catalog.power.supplies)
+    supply = min((one.price for one in supplies(catalog)), default=0.0)
+    price = trunk_ends_price(catalog) + _SUPPLY_SHARE_OF_AN_ONU * supply
     rows = [
         (
             catalog.onus.index(one),
@@ -85,28 +73,6 @@ def trunk_ends_price(catalog: Catalog) -> float:
     return price
 
 
-def link_noise(onu: Onu, catalog: Catalog) -> float:
-    """Return the noise that leaves an ONU."""
-    if (noise := catalog.noise) is None:
-        return 0.0
-    return noise_power(noise.source_db) + (onu.link == "analog") * noise_power(noise.analog_link_db)
-
-
-def most_noise(catalog: Catalog, in_block: bool) -> float:
-    """Return the noise at which a modem still receives the QAM order that it must."""
-    if catalog.noise is None:
-        return UNLIMITED
-    least_mer = catalog.noise.modulation(in_block).least_mer_db(catalog.signal.downstream_mhz[1])
-    return noise_power(least_mer - _MER_ROUNDING_DB)
-
-
-def house_cascade(onu: Onu, catalog: Catalog) -> int:
-    """Return the most usual amplifiers between an ONU and a house, or -1 if even none is noisy."""
-    spare = most_noise(catalog, in_block=False) - link_noise(onu, catalog)
-    fitting = math.floor(spare / noise_power(usual_amplifier(catalog).ccn_db))
-    return max(min(fitting, catalog.rules.cascade), -1)
-
-
 def require_bandwidth(homes: int, catalog: Catalog) -> None:
     """Raise unless one ONU has the bandwidth for the `homes` of one tap."""
     if (most := most_homes_by_traffic(catalog)) < homes:
@@ -118,7 +84,7 @@ def require_bandwidth(homes: int, catalog: Catalog) -> None:
 
 
 def binding_limits(catalog: Catalog) -> Iterator[str]:
-    """Yield a sentence for each rule that noise or traffic makes tighter than it is written."""
+    """Yield a sentence for each rule that noise, traffic or stock makes tighter."""
     onus, rules = usable_onus(catalog), catalog.rules
     if catalog.noise is not None:
         need = f"{catalog.noise.qam}-QAM"
@@ -127,27 +93,11 @@ def binding_limits(catalog: Catalog) -> Iterator[str]:
         for onu in buyable(catalog.onus, catalog):
             if onu not in onus:
                 yield f"The ONU {onu.name!r} is not used: its analog link is too noisy for {need}."
+    if (drop_m := longest_drop_m(catalog)) < rules.drop_m:
+        yield f"No stocked drop cable reaches rules.drop_m, so drops are held to {drop_m:g} m."
     largest = max(onu.capacity for onu in onus)
     if (most := most_homes_by_traffic(catalog)) < largest:
         yield f"Traffic holds an ONU to {most:,.0f} homes. {band_advice(catalog, largest)}"
-
-
-def _amplifier_price(amplifier: Amplifier, catalog: Catalog) -> float:
-    return amplifier.price + plug_ins_price(catalog) + power_price(amplifier, catalog)
-
-
-def plug_ins_price(catalog: Catalog) -> float:
-    """Return the price of the plug-ins that every amplifier has."""
-    stock = catalog.amplifier_plug_ins
-    return _PLUG_INS_IN_AN_AMPLIFIER * stock.price if stock else 0.0
-
-
-def power_price(active: Active, catalog: Catalog) -> float:
-    """Return an active's share of the supply that gives a volt-amp most cheaply."""
-    if (power := catalog.power) is None:
-        return 0.0
-    per_amp = min(one.price / one.rated_a for one in power.supplies)
-    return active.load_va / power.volts / power.loading * per_amp
 
 
 def _unbroken_reach(values: tuple[float, ...], control_db: float) -> float:

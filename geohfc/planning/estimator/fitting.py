@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from geohfc.catalog import Catalog
+from geohfc.catalog.transmission import PLUG_IN_LOSS
 from geohfc.core.arrays import Floats, Records
-from geohfc.planning.estimator.losses import COLD, HOT, NOMINAL, weather, with_tilt
+from geohfc.planning.estimator.losses import COLD, HOT, NOMINAL, weather
 from geohfc.planning.estimator.records import (
     AMPLIFIER,
     BANDS,
@@ -22,8 +23,7 @@ from geohfc.planning.estimator.records import (
 )
 
 _ROUNDING_DB = 1e-6
-# What a dB of pad, equalizer, simulator and return pad takes at the top, the bottom and upstream.
-_PLUG_IN_LOSS = with_tilt(np.array([[1.0, 1, 1], [0, 1, 1], [1, 0, 0], [0, 0, 1]]))
+_PLUG_IN_LOSS = np.array(PLUG_IN_LOSS)
 
 
 class Setting(NamedTuple):
@@ -52,10 +52,8 @@ class Fitter:
     """Sets taps from one catalogue's faceplates and plug-ins."""
 
     def __init__(self, catalog: Catalog) -> None:
-        stock, factors = catalog.plug_ins, weather(catalog)
-        kinds = stock.pads_db, stock.equalizers_db, stock.simulators_db, stock.return_pads_db
-        sets = np.stack(np.meshgrid(*([0.0, *one] for one in kinds)), -1).reshape(-1, len(kinds))
-        sets = sets[np.argsort(sets.sum(axis=1), kind="stable")]
+        sets, factors = np.array(catalog.plug_ins.combinations()), weather(catalog)
+        sets = sets[np.lexsort((sets[:, 1], sets.sum(axis=1)))]
         counts = np.count_nonzero(sets, axis=1)
         # Every set of plug-ins with its loss: the fewest first, and of those the weakest.
         tiers = [sets[counts == count] for count in np.unique(counts)]

@@ -5,11 +5,11 @@ from functools import cache, partial
 
 import numpy as np
 
-from geohfc.catalog import Catalog
+from geohfc.catalog import Catalog, buyable
+from geohfc.catalog.actives import most_noise, noise_power
 from geohfc.catalog.limits import modem_least_dbmv, transmit_window_dbmv
 from geohfc.core.arrays import Floats, Ints, Records
-from geohfc.planning.estimator.actives import most_noise
-from geohfc.planning.estimator.losses import COLD, HOT, NOMINAL, loss_per_m, noise_power, weather
+from geohfc.planning.estimator.losses import COLD, HOT, NOMINAL, loss_per_m, weather
 from geohfc.planning.estimator.records import (
     BANDS,
     BOTTOM,
@@ -93,7 +93,8 @@ def _modem_windows(
 
 def _port_need(drops: Floats, catalog: Catalog) -> Floats:
     """Return the least level at each port, whose limit allows for the shortest kind of drop."""
-    signal, ordinary = catalog.signal, min(catalog.drops, key=lambda drop: drop.max_m)
+    signal, stock = catalog.signal, buyable(catalog.drops, catalog) or catalog.drops
+    ordinary = min(stock, key=lambda drop: drop.max_m)
     further = drops[:, TOP] - ordinary.max_m * loss_per_m(ordinary, catalog)[TOP]
     half_window = (signal.port_max_dbmv - signal.port_min_dbmv) / 2
     need: Floats = signal.port_min_dbmv + (further * weather(catalog)[NOMINAL]).clip(0, half_window)

@@ -1,4 +1,4 @@
-"""The catalogue's losses in each band, and its noise figures as powers that can be added."""
+"""The catalogue's losses in each band and in each weather."""
 
 from collections.abc import Mapping
 from functools import lru_cache
@@ -43,8 +43,3 @@ def loss_per_m(cable: Cable, catalog: Catalog) -> Floats:
 def weather(catalog: Catalog) -> Floats:
     """Return outdoor cable's loss when `COLD`, `NOMINAL` and `HOT`, against its rating."""
     return np.array([1 + _LOSS_PER_DEGREE * (one - _RATED_C) for one in temperatures_c(catalog)])
-
-
-def noise_power(ratio_db: float) -> float:
-    """Return the noise that lies `ratio_db` under a carrier, as a share of the carrier."""
-    return float(10 ** (-ratio_db / 10))

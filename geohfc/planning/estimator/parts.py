@@ -3,9 +3,9 @@
 import numpy as np
 
 from geohfc.catalog import Catalog, buyable, onu_output_dbmv, sheaths_for
+from geohfc.catalog.actives import house_cascade, link_noise, usable_onus, usual_amplifier
 from geohfc.catalog.parts import Onu
 from geohfc.core.arrays import Bools, Floats, Records
-from geohfc.core.errors import InputError
 from geohfc.planning.estimator import actives
 from geohfc.planning.estimator.losses import COLD, HOT, loss_per_m, losses, weather
 from geohfc.planning.estimator.records import (
@@ -48,23 +48,6 @@ def make_parts(catalog: Catalog) -> Parts:
     return with_cables(parts, parts.cables["buyable"] != 0, catalog)
 
 
-def require_stock(catalog: Catalog) -> None:
-    """Raise unless everything that a new plant is built from can be bought."""
-    needs = {
-        "onus": catalog.onus,
-        "cables": catalog.cables,
-        "drops": catalog.drops,
-        "splitters": [one for one in catalog.splitters if one.branches],
-        "optics": catalog.optics,
-    }
-    for key, listed in needs.items():
-        if not buyable(listed, catalog):
-            raise InputError(
-                f"The catalogue has no {key} that are stocked and that work in its band. Add one, "
-                "or check their stocked, top_mhz and split_mhz."
-            )
-
-
 def onu_for(parts: Parts, homes: int, legs: int) -> int:
     """Return the row of the cheapest ONU with room for `homes` on `legs`."""
     fitting = np.flatnonzero((parts.onus["capacity"] >= homes) & (parts.onus["ports"] >= legs))
@@ -75,7 +58,7 @@ def fed_by(parts: Parts, onu: Onu, catalog: Catalog) -> Parts:
     """Return the parts for the legs of one type of ONU."""
     rules = parts.rules.copy()
     rules["onu_bonus"] = onu_output_dbmv(onu, catalog) - rules["reference_dbmv"]
-    rules["onu_noise"] = actives.link_noise(onu, catalog)
+    rules["onu_noise"] = link_noise(onu, catalog)
     return parts._replace(rules=rules)
 
 
@@ -84,7 +67,7 @@ def with_cables(parts: Parts, allowed: Bools, catalog: Catalog) -> Parts:
     rules, amplifiers = parts.rules[0], parts.amplifiers
     by_loss = np.argsort(-parts.cables["loss"][:, TOP], kind="stable")
     sizes = by_loss[allowed[by_loss]].tolist() or by_loss.tolist()
-    usual = catalog.amplifiers.index(actives.usual_amplifier(catalog))
+    usual = catalog.amplifiers.index(usual_amplifier(catalog))
     worth = max(rules["amplifier_price"], 1.0) / rules["amplifier_db"]
     if rules["cascade"] == 0:
         styles = [(size, size, usual, 0, worth, worth * _DESPERATE) for size in sizes]
@@ -140,13 +123,13 @@ def _sheath_prices(catalog: Catalog) -> Floats:
 
 
 def _rules(catalog: Catalog, amplifiers: Records, models: Records) -> Records:
-    usual, fittings = actives.usual_amplifier(catalog), catalog.fittings
-    model, onus = amplifiers[catalog.amplifiers.index(usual)], actives.usable_onus(catalog)
+    usual, fittings = usual_amplifier(catalog), catalog.fittings
+    model, onus = amplifiers[catalog.amplifiers.index(usual)], usable_onus(catalog)
     onus, factors = onus or catalog.onus, weather(catalog)
     figures = {
         "reference_dbmv": usual.output_dbmv,
         "onu_bonus": min(onu_output_dbmv(one, catalog) for one in onus) - usual.output_dbmv,
-        "onu_noise": max(actives.link_noise(one, catalog) for one in onus),
+        "onu_noise": max(link_noise(one, catalog) for one in onus),
         "amplifier_price": model["price"],
         "amplifier_db": model["slack"][TOP],
         "cold_share": factors[COLD] / factors[HOT],
@@ -154,7 +137,7 @@ def _rules(catalog: Catalog, amplifiers: Records, models: Records) -> Records:
         "adapter_price": fittings.adapter if fittings else 0.0,
         "reach": catalog.rules.coax_reach_m or np.inf,
         "cascade": catalog.rules.cascade,
-        "house_cascade": max(actives.house_cascade(onus[0], catalog), 0) * model["buyable"],
+        "house_cascade": max(house_cascade(onus[0], catalog), 0) * model["buyable"],
         "leg_homes": min(catalog.rules.leg_homes, models["capacity"].max(initial=1)),
     }
     return np.array([tuple(figures[name] for name in RULES.names or ())], RULES)

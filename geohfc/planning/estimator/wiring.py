@@ -7,6 +7,7 @@ import numpy as np
 from geohfc.catalog import Catalog, buyable
 from geohfc.catalog.inside_wiring import BlockAmplifier, Inside
 from geohfc.catalog.parts import Drop
+from geohfc.catalog.stock import cheapest
 from geohfc.core.arrays import Floats
 from geohfc.planning.estimator.losses import loss_per_m, losses, with_tilt
 from geohfc.planning.estimator.records import BANDS, BOTTOM, GUARD_DB, TILT, TOP, UP
@@ -31,16 +32,19 @@ class Connection(NamedTuple):
 
 
 def drop_cable(length_m: float, buried: bool, stock: tuple[Drop, ...]) -> Drop:
-    """Return the cheapest and then lightest cable that reaches, or else the longest."""
-    reaching = [one for one in stock if one.max_m >= length_m]
-    if not reaching:
-        return max(stock, key=lambda one: one.max_m)
-    return min(reaching, key=lambda one: (one.cost(length_m, buried), one.max_m))
+    """Return the cheapest cable that reaches, or else the longest."""
+    return cheapest(stock, lambda one: length_m - one.max_m, lambda one: one.cost(length_m, buried))
 
 
-def wire_block(homes: int, riser_m: float, catalog: Catalog, inside: Inside) -> Block:
-    """Return a block with the cheapest amplifier that does enough, or else that does most."""
-    stock = sorted(buyable(inside.amplifiers, catalog), key=lambda one: one.price)
+def wire_block(
+    homes: int, riser_m: float, catalog: Catalog, inside: Inside, stands: bool = False
+) -> Block:
+    """Return a block with the cheapest amplifier that does enough, or else that does most.
+
+    One that `stands` already is taken to have the weakest such, whether stocked or not.
+    """
+    listed = inside.amplifiers if stands else buyable(inside.amplifiers, catalog)
+    stock = sorted(listed, key=lambda one: one.gain_db if stands else one.price)
 
     def excess_db(block: Block) -> float:
         worst, _ = inside_losses(block, catalog)

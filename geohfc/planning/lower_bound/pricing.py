@@ -7,8 +7,10 @@ share of each ONU's price, and a count pays the rest. Any share gives a bound.
 import math
 
 from geohfc.catalog import Catalog, buyable, onu_output_dbmv
+from geohfc.catalog.actives import plug_ins_price, power_price
 from geohfc.catalog.parts import Active
-from geohfc.planning.estimator.actives import plug_ins_price, power_price, trunk_ends_price
+from geohfc.catalog.stock import supplies
+from geohfc.planning.estimator.actives import trunk_ends_price
 from geohfc.planning.lower_bound.onus import fewest_by_reach, least_for_onus
 from geohfc.planning.lower_bound.relaxation import Prices
 from geohfc.planning.lower_bound.sources import Source
@@ -55,8 +57,8 @@ class Pricing:
             Source(one.price + extras + self._power(one, by_load), one.outputs, one.output_dbmv)
             for one in (buyable(catalog.amplifiers, catalog) if catalog.rules.cascade else ())
         ]
-        supplies = 0.0 if by_load else self._supplies
-        return Prices(tuple(onus), tuple(amplifiers), (1 - share) * self._least[by_load] + supplies)
+        power = 0.0 if by_load else self._supplies
+        return Prices(tuple(onus), tuple(amplifiers), (1 - share) * self._least[by_load] + power)
 
     def _onu_prices(self, by_load: bool) -> list[float]:
         catalog = self._catalog
@@ -76,7 +78,7 @@ class Pricing:
         """Return a bound on the whole supplies that the ONUs need, were no power lost."""
         if (power := self._catalog.power) is None:
             return 0.0
-        supplies = buyable(power.supplies, self._catalog)
+        stock = supplies(self._catalog)
         rated_a = self._least_of([onu.load_va for onu in self._onus]) / power.volts / power.loading
-        count = max(math.ceil(rated_a / max(one.rated_a for one in supplies) - _ROUNDING), 1)
-        return count * min(one.price for one in supplies)
+        count = max(math.ceil(rated_a / max(one.rated_a for one in stock) - _ROUNDING), 1)
+        return count * min(one.price for one in stock)

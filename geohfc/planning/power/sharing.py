@@ -9,6 +9,7 @@ import numpy as np
 
 from geohfc.catalog import Catalog, buyable
 from geohfc.catalog.parts import Hardline
+from geohfc.catalog.stock import supplies
 from geohfc.planning.power.circuits import Circuit, best_feed, loop_ohms, supplies_cost
 from geohfc.planning.power.ways import Way
 
@@ -28,9 +29,8 @@ class _Offer(NamedTuple):
 
 def longest_tie_m(catalog: Catalog) -> float:
     """Return the length past which a power cable costs more than any supply."""
-    assert catalog.power is not None
     per_m = min((cable.price for cable in buyable(catalog.cables, catalog)), default=math.inf)
-    dearest = max(supply.price for supply in catalog.power.supplies)
+    dearest = max(supply.price for supply in supplies(catalog))
     return dearest / per_m if per_m else math.inf
 
 
@@ -75,7 +75,7 @@ def _best_offer(
     assert catalog.power is not None
     power, fittings = catalog.power, catalog.fittings
     demand_a = (first.loads_va.sum() + second.loads_va.sum()) / power.volts
-    is_too_much = demand_a > power.loading * max(supply.rated_a for supply in power.supplies)
+    is_too_much = demand_a > power.loading * max(supply.rated_a for supply in supplies(catalog))
     if is_too_much or (first.supply and second.supply):
         return None
     metres = way.metres * (1 + fittings.coax_slack if fittings else 1)

@@ -9,13 +9,13 @@ from functools import partial
 import pandas as pd
 
 from geohfc.catalog import Catalog
+from geohfc.catalog.stock import require_stock
 from geohfc.core.compiling import announcing_compilation
 from geohfc.core.errors import GeohfcError
 from geohfc.core.progress import Reporter, Update
 from geohfc.core.workers import Pool, open_workers
 from geohfc.output.design import Design
 from geohfc.planning.effort import Effort
-from geohfc.planning.estimator.parts import require_stock
 from geohfc.planning.neighbourhood import design_survey
 from geohfc.planning.regions import checkpoints, tasks
 from geohfc.planning.regions.merging import merge
@@ -29,9 +29,9 @@ from geohfc.sources.survey import Survey
 
 def design_area(survey: Survey, catalog: Catalog, effort: Effort, report: Reporter) -> Design:
     """Design the network for an area that has been surveyed, with one headend or several."""
+    require_stock(catalog)
     if survey.headends.empty:
         return design_survey(survey, catalog, effort, report)
-    require_stock(catalog)
     with report.stage("network", "Sharing the streets among the headends"):
         region = _settled(survey, catalog)
         shares = share_out(region, catalog, report)

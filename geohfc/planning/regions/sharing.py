@@ -10,6 +10,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from geohfc.catalog import Catalog
+from geohfc.catalog.stock import longest_drop_m
 from geohfc.core.arrays import Bools, Floats, Ints
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
@@ -120,9 +121,10 @@ def _owners(
         raise InputError(f"Each of --headends is {remote}. {remedy}")
     for name in names[[not nodes for nodes in entries]]:
         report.warn(f"Headend {name} serves no home: it is {remote}. {remedy}")
+    drop_m = longest_drop_m(catalog)
     while True:
         owner = catchments(ways, entries, catalog.longest_trunk_m)
-        homes = home_owners(premises, np.asarray(region.lots), ground, owner, catalog.rules.drop_m)
+        homes = home_owners(premises, np.asarray(region.lots), ground, owner, drop_m)
         idle = [one for one, nodes in enumerate(entries) if nodes and one not in homes]
         if not idle:
             return owner, homes

@@ -1,0 +1,72 @@
+"""The ONUs and amplifiers that new plant may use, given their noise and all that they cost."""
+
+import math
+
+from geohfc.catalog.model import Catalog
+from geohfc.catalog.parts import Active, Amplifier, Onu
+from geohfc.catalog.stock import buyable, supplies
+
+# Standards give an MER to a tenth of a dB, so one that rounds to the limit meets it.
+_MER_ROUNDING_DB = 0.049
+_PLUG_INS_IN_AN_AMPLIFIER = 3
+
+
+def usual_amplifier(catalog: Catalog) -> Amplifier:
+    """Return the amplifier that makes up a dB of loss most cheaply."""
+    return min(
+        buyable(catalog.amplifiers, catalog) or catalog.amplifiers,
+        key=lambda one: amplifier_price(one, catalog) / (one.output_dbmv - one.least_input_dbmv),
+    )
+
+
+def usable_onus(catalog: Catalog) -> tuple[Onu, ...]:
+    """Return the buyable ONUs, without any whose link would cost amplifiers that others allow."""
+    onus = buyable(catalog.onus, catalog)
+    longest = max((house_cascade(one, catalog) for one in onus), default=0)
+    return tuple(one for one in onus if house_cascade(one, catalog) == longest)
+
+
+def link_noise(onu: Onu, catalog: Catalog) -> float:
+    """Return the noise that leaves an ONU."""
+    if (noise := catalog.noise) is None:
+        return 0.0
+    return noise_power(noise.source_db) + (onu.link == "analog") * noise_power(noise.analog_link_db)
+
+
+def most_noise(catalog: Catalog, in_block: bool) -> float:
+    """Return the noise at which a modem still receives the QAM order that it must."""
+    if catalog.noise is None:
+        return math.inf
+    least_mer = catalog.noise.modulation(in_block).least_mer_db(catalog.signal.downstream_mhz[1])
+    return noise_power(least_mer - _MER_ROUNDING_DB)
+
+
+def house_cascade(onu: Onu, catalog: Catalog) -> int:
+    """Return the most usual amplifiers between an ONU and a house, or -1 if even none is noisy."""
+    spare = most_noise(catalog, in_block=False) - link_noise(onu, catalog)
+    fitting = spare / noise_power(usual_amplifier(catalog).ccn_db)
+    return max(math.floor(min(fitting, catalog.rules.cascade)), -1)
+
+
+def amplifier_price(amplifier: Amplifier, catalog: Catalog) -> float:
+    """Return an amplifier's price with its plug-ins and its power."""
+    return amplifier.price + plug_ins_price(catalog) + power_price(amplifier, catalog)
+
+
+def plug_ins_price(catalog: Catalog) -> float:
+    """Return the price of the plug-ins that every amplifier has."""
+    stock = catalog.amplifier_plug_ins
+    return _PLUG_INS_IN_AN_AMPLIFIER * stock.price if stock else 0.0
+
+
+def power_price(active: Active, catalog: Catalog) -> float:
+    """Return an active's share of the supply that gives a volt-amp most cheaply."""
+    if (power := catalog.power) is None:
+        return 0.0
+    per_amp = min(one.price / one.rated_a for one in supplies(catalog))
+    return active.load_va / power.volts / power.loading * per_amp
+
+
+def noise_power(ratio_db: float) -> float:
+    """Return the noise that lies `ratio_db` under a carrier, as a share of the carrier."""
+    return float(10 ** (-ratio_db / 10))
