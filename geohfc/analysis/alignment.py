@@ -14,9 +14,9 @@ from geohfc.plant.violations import ALLOWANCE_DB, Violation
 
 def alignment(levels: Levels) -> Results:
     """Return the `pad_db`, `interstage_pad_db` and `equalizer_db` of each amplifier."""
-    catalog = levels.study.catalog
+    catalog = levels.index.catalog
     rows, violations = {}, []
-    for key, part in levels.study.parts.amplifiers.items():
+    for key, part in levels.index.parts.amplifiers.items():
         level = levels.arriving.get(key)
         if level is not None and math.isfinite(level[NOMINAL, TOP]):
             rows[key], faults = _set_up(part, level, catalog)

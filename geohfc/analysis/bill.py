@@ -22,22 +22,22 @@ _NOBODY = ""
 
 
 def ledger(
-    study: PlantIndex, carriage: RouteOccupancy, purchases: Iterable[Purchase]
+    index: PlantIndex, occupancy: RouteOccupancy, purchases: Iterable[Purchase]
 ) -> pd.DataFrame:
     """Return the purchases, each divided among the ONUs that it serves, with their `cost`.
 
     A route is shared equally by the ONUs with coax on it, or else by those whose trunks use it. Its
     sheath is shared by those trunks. Anything else without an ONU goes with the nearest that has.
     """
-    bought, owners = list(purchases), _owners(study)
+    bought, owners = list(purchases), _owners(index)
     sharing, by_fiber = {key: [onu] for key, onu in owners.items()}, {}
-    for key, cables in carriage.carries.items():
+    for key, cables in occupancy.carries.items():
         coax, fiber = (
             sorted({owners[c.id] for c in cables if isinstance(c, kind) and c.id in owners})
             for kind in (Span, Trunk)
         )
         sharing[key], by_fiber[key] = coax or fiber, fiber
-    sharing |= _by_nearest(study, sharing, {one.element_id for one in bought})
+    sharing |= _by_nearest(index, sharing, {one.element_id for one in bought})
     rows = []
     for one in bought:
         onus = one.category == "fiber" and by_fiber.get(one.element_id)
@@ -45,7 +45,7 @@ def ledger(
         rows += [(onu, *one[:4], one.quantity / len(onus), one.unit) for onu in onus]
     table = pd.DataFrame(rows, columns=["onu_id", *Purchase._fields])
     table = table.astype({"unit_cost": float, "quantity": float})
-    table["onu_id"] = pd.Categorical(table["onu_id"], [*study.plant.onus, _NOBODY])
+    table["onu_id"] = pd.Categorical(table["onu_id"], [*index.plant.onus, _NOBODY])
     table["category"] = pd.Categorical(table["category"], CATEGORIES)
     return table.assign(cost=table["quantity"] * table["unit_cost"])
 
@@ -60,9 +60,9 @@ def totalled(entries: pd.DataFrame, *keys: str) -> pd.DataFrame:
     return bill[columns].reset_index(drop=True)
 
 
-def cost_shares(study: PlantIndex, entries: pd.DataFrame, loads: pd.DataFrame) -> Results:
+def cost_shares(index: PlantIndex, entries: pd.DataFrame, loads: pd.DataFrame) -> Results:
     """Return each ONU's `cost`, and its and each premise's `cost_per_home`."""
-    onus = list(study.plant.onus)
+    onus = list(index.plant.onus)
 
     def by_onu(rows: pd.Series) -> pd.Series:
         costs = entries["cost"].where(rows, 0.0).groupby(entries["onu_id"], observed=False).sum()
@@ -70,31 +70,31 @@ def cost_shares(study: PlantIndex, entries: pd.DataFrame, loads: pd.DataFrame) -
 
     is_own, is_spread = entries["category"].isin(_OWN), entries["category"].isin(_DISTRIBUTION)
     homes = loads["homes"].reindex(onus).where(lambda count: count > 0)
-    coax_m = pd.Series([link.span.length_m for link in study.wiring.links], dtype=float)
-    coax_m = coax_m.groupby([link.onu_id for link in study.wiring.links]).sum().reindex(onus)
+    coax_m = pd.Series([link.span.length_m for link in index.wiring.links], dtype=float)
+    coax_m = coax_m.groupby([link.onu_id for link in index.wiring.links]).sum().reindex(onus)
     spread = by_onu(is_spread).where(coax_m > 0, 0.0)
     flat = ((by_onu(~is_own) - spread) / homes).to_dict()
     rate = (spread / coax_m).fillna(0.0).to_dict()
     own = entries[is_own].groupby("element_id")["cost"].sum().to_dict()
-    share_m = loads["coax_share_m"].to_dict() if study.connections else {}
+    share_m = loads["coax_share_m"].to_dict() if index.connections else {}
     per_home = {
         premise.id: (own.get(drop.id, 0.0) + own.get(premise.id, 0.0)) / max(premise.homes or 0, 1)
         + flat[link.onu_id]
         + rate[link.onu_id] * share_m[tap.id]
-        for premise, drop, tap, link in study.connections
+        for premise, drop, tap, link in index.connections
     }
     cost = by_onu(is_own) + by_onu(~is_own)
     per_home |= (cost / homes).to_dict()
     return Results(pd.DataFrame({"cost": cost, "cost_per_home": pd.Series(per_home, dtype=float)}))
 
 
-def _owners(study: PlantIndex) -> dict[str, str]:
+def _owners(index: PlantIndex) -> dict[str, str]:
     """Return the ONU of each element that belongs to one alone."""
-    plant = study.plant
+    plant = index.plant
     owners = {key: key for key in plant.onus}
-    for link in study.wiring.links:
+    for link in index.wiring.links:
         owners[link.span.id] = owners[link.target.id] = link.onu_id
-    for premise, drop, _, link in study.connections:
+    for premise, drop, _, link in index.connections:
         owners[premise.id] = owners[drop.id] = link.onu_id
     followed = {key: trunk.onu_id for key, trunk in plant.fiber.items()}
     followed |= {key: supply.at_id for key, supply in plant.supplies.items()}
@@ -105,9 +105,9 @@ def _owners(study: PlantIndex) -> dict[str, str]:
 
 
 def _by_nearest(
-    study: PlantIndex, sharing: Mapping[str, list[str]], bought_for: set[str]
+    index: PlantIndex, sharing: Mapping[str, list[str]], bought_for: set[str]
 ) -> dict[str, list[str]]:
-    plant = study.plant
+    plant = index.plant
     carriers: list[Element] = [*plant.routes.values(), *plant.onus.values()]
     carriers = [one for one in carriers if sharing.get(one.id)]
     strays = [one for one in plant.elements() if one.id in bought_for and not sharing.get(one.id)]

@@ -39,19 +39,19 @@ def block_of(premise: Premise, inside: Inside) -> Block:
     return Block(inside.riser_for(riser_m), riser_m, splitters)
 
 
-def inside_losses(study: PlantIndex, losses: Losses) -> InsideLosses:
-    """Return the losses inside each of the study's connections."""
-    worst, best, gain = np.zeros((3, len(study.connections), 3))
-    if (inside := study.catalog.inside) is None:
+def inside_losses(index: PlantIndex, losses: Losses) -> InsideLosses:
+    """Return the losses inside each of the plant's connections."""
+    worst, best, gain = np.zeros((3, len(index.connections), 3))
+    if (inside := index.catalog.inside) is None:
         return InsideLosses(worst, best, gain)
     worst[:] = best[:] = house = losses.of(inside.house_db)
-    for row, (premise, _, tap, _) in enumerate(study.connections):
-        if study.is_block(premise, tap):
+    for row, (premise, _, tap, _) in enumerate(index.connections):
+        if index.is_block(premise, tap):
             block = block_of(premise, inside)
             best[row] = losses.of(inside.flat_db)
             best[row] += sum(losses.of(splitter.loss_db) for splitter, _ in block.splitters)
             worst[row] = best[row] + losses.of(block.riser.loss_db_per_100m) * block.riser_m / 100
-        if part := study.parts.block_amplifiers.get(premise.id):
+        if part := index.parts.block_amplifiers.get(premise.id):
             # It is set so that the worst flat fares as a house would, as far as its gain goes.
             most = part.gain_db, part.gain_db, part.return_gain_db
             gain[row] = np.clip(worst[row] - house, 0, most)

@@ -20,17 +20,17 @@ class Levels:
     `losses` explains a level.
     """
 
-    def __init__(self, study: PlantIndex) -> None:
-        self.study, self.losses = study, Losses(study.catalog)
+    def __init__(self, index: PlantIndex) -> None:
+        self.index, self.losses = index, Losses(index.catalog)
         self.arriving: dict[str, Floats] = {}
         self.leaving: dict[str, Floats] = {}
         self.ports: dict[str, Floats] = {}
-        catalog, parts = study.catalog, study.parts
-        for key in study.plant.onus:
+        catalog, parts = index.catalog, index.parts
+        for key in index.plant.onus:
             model = parts.onus.get(key)
             top = onu_output_dbmv(model, catalog) if model else catalog.signal.onu_output_dbmv
             self.leaving[key] = self._launched(top)
-        for link in study.wiring.links:
+        for link in index.wiring.links:
             span, device = link.span, link.target
             cable = self.losses.per_metre(parts.cables.get(span.id))
             level = self.arriving[device.id] = self._sent(link) - span.length_m * cable
@@ -40,10 +40,10 @@ class Levels:
                 self.ports[device.id] = level - _port_loss(device)
 
     def _launched(self, top: float) -> Floats:
-        return np.tile([top, top - self.study.catalog.signal.tilt_db, 0.0], (3, 1))
+        return np.tile([top, top - self.index.catalog.signal.tilt_db, 0.0], (3, 1))
 
     def _amplified(self, amplifier: Device, level: Floats) -> Floats:
-        if (part := self.study.parts.amplifiers.get(amplifier.id)) is None:
+        if (part := self.index.parts.amplifiers.get(amplifier.id)) is None:
             return self._launched(np.nan)
         # A starved amplifier passes its shortfall on. An unknown input is taken to be enough.
         output: Floats = np.fmin(self._launched(part.output_dbmv), level + part.gain_db)
@@ -52,7 +52,7 @@ class Levels:
 
     def _sent(self, link: Link) -> Floats:
         """Return the level at the start of a link's span."""
-        source, parts = link.source, self.study.parts
+        source, parts = link.source, self.index.parts
         if source.id in self.leaving:
             return self.leaving[source.id]
         loss = np.zeros(3)
@@ -77,7 +77,7 @@ def stacked(levels: list[Floats]) -> Floats:
 
 def line_levels(levels: Levels) -> Results:
     """Return each device's input and output, and each tap's ports held against their limits."""
-    signal = levels.study.catalog.signal
+    signal = levels.index.catalog.signal
     arriving = stacked(list(levels.arriving.values()))[:, NOMINAL]
     inputs = {"input_dbmv": arriving[:, TOP], "input_bottom_dbmv": arriving[:, BOTTOM]}
     outputs = {key: level[NOMINAL, TOP] for key, level in levels.leaving.items()}
@@ -93,7 +93,7 @@ def line_levels(levels: Levels) -> Results:
     def port(weather: int, band: int) -> pd.Series:
         return pd.Series(ports[:, weather, band], list(levels.ports))
 
-    violations = [*_out_of_band(levels.study), *_dead_ends(levels.study)]
+    violations = [*_out_of_band(levels.index), *_dead_ends(levels.index)]
     margins = []
     limits = (TOP, "top", signal.port_min_dbmv), (BOTTOM, "bottom", signal.port_bottom_min_dbmv)
     for band, end, least in limits:
@@ -117,17 +117,17 @@ def _port_loss(tap: Tap) -> Floats:
     return np.array([flat + tap.simulator_db, sloped, sloped + tap.return_pad_db])
 
 
-def _dead_ends(study: PlantIndex) -> Iterator[Violation]:
-    for key, plate in study.parts.faceplates.items():
-        if plate.through_db is None and study.wiring.leaving[key]:
-            tap = f"{study.parts.taps[key].name} {plate.value_db:g} dB tap"
+def _dead_ends(index: PlantIndex) -> Iterator[Violation]:
+    for key, plate in index.parts.faceplates.items():
+        if plate.through_db is None and index.wiring.leaving[key]:
+            tap = f"{index.parts.taps[key].name} {plate.value_db:g} dB tap"
             yield Violation(key, "signal", f"a {tap} ends the line, yet coax goes on")
 
 
-def _out_of_band(study: PlantIndex) -> Iterator[Violation]:
-    signal = study.catalog.signal
+def _out_of_band(index: PlantIndex) -> Iterator[Violation]:
+    signal = index.catalog.signal
     split, top = signal.upstream_mhz[1], signal.downstream_mhz[1]
-    for key, part in study.parts.devices.items():
+    for key, part in index.parts.devices.items():
         if not part.carries(split, top):
             text = f"{part.name!r} cannot carry {split:g} MHz upstream and {top:g} MHz downstream"
             yield Violation(key, "signal", text)

@@ -14,25 +14,25 @@ CUT_OFF = "cut off from its ONU"
 _Rows = dict[str, dict[str, Any]]
 
 
-def loads(study: PlantIndex) -> Results:
+def loads(index: PlantIndex) -> Results:
     """Return who owns and who hangs from each element, held against the catalogue's rules.
 
     A device's `coax_share_m` is the coax that one home behind it accounts for, if each span is
     shared equally among its homes.
     """
     rows: _Rows = defaultdict(dict)
-    homes = study.wiring.homes_behind
+    homes = index.wiring.homes_behind
     violations = [
-        *_follow_links(study, homes, rows),
-        *_load_onus(study, homes, rows),
-        *_load_taps(study, rows),
-        *_serve_premises(study, rows),
+        *_follow_links(index, homes, rows),
+        *_load_onus(index, homes, rows),
+        *_load_taps(index, rows),
+        *_serve_premises(index, rows),
     ]
     return Results.of(rows, violations)
 
 
-def _follow_links(study: PlantIndex, homes: Counter[str], rows: _Rows) -> Iterator[Violation]:
-    for link in study.wiring.links:
+def _follow_links(index: PlantIndex, homes: Counter[str], rows: _Rows) -> Iterator[Violation]:
+    for link in index.wiring.links:
         span, source, target, onu_id, leg_id = link
         above, carried = rows[source.id], homes[target.id]
         rows[span.id] = {"onu_id": onu_id, "leg_id": leg_id, "homes": carried}
@@ -43,13 +43,13 @@ def _follow_links(study: PlantIndex, homes: Counter[str], rows: _Rows) -> Iterat
             "reach_m": above.get("reach_m", 0.0) + span.length_m,
             "coax_share_m": above.get("coax_share_m", 0.0) + span.length_m / max(carried, 1),
         }
-        yield from _check_link(study, link, carried, rows[target.id])
+        yield from _check_link(index, link, carried, rows[target.id])
 
 
 def _check_link(
-    study: PlantIndex, link: Link, homes: int, row: dict[str, Any]
+    index: PlantIndex, link: Link, homes: int, row: dict[str, Any]
 ) -> Iterator[Violation]:
-    rules, target, reach = study.catalog.rules, link.target, row["reach_m"]
+    rules, target, reach = index.catalog.rules, link.target, row["reach_m"]
     if isinstance(link.source, Onu) and homes > rules.leg_homes:
         yield _over(link.span.id, f"its leg has {homes} homes; the limit is {rules.leg_homes}")
     if isinstance(target, Amplifier) and row["cascade"] > rules.cascade:
@@ -60,11 +60,11 @@ def _check_link(
         yield _over(target.id, f"{text}; the limit is {rules.coax_reach_m:g} m")
 
 
-def _load_onus(study: PlantIndex, homes: Counter[str], rows: _Rows) -> Iterator[Violation]:
-    for key in study.plant.onus:
-        legs = len(study.wiring.leaving[key])
+def _load_onus(index: PlantIndex, homes: Counter[str], rows: _Rows) -> Iterator[Violation]:
+    for key in index.plant.onus:
+        legs = len(index.wiring.leaving[key])
         rows[key] = {"homes": homes[key], "legs": legs}
-        if (model := study.parts.onus.get(key)) is None:
+        if (model := index.parts.onus.get(key)) is None:
             continue
         rows[key] |= {"capacity": model.capacity, "ports": model.ports}
         if homes[key] > model.capacity:
@@ -73,14 +73,14 @@ def _load_onus(study: PlantIndex, homes: Counter[str], rows: _Rows) -> Iterator[
             yield _over(key, f"has {legs} legs; {model.name!r} has {model.ports} ports")
 
 
-def _load_taps(study: PlantIndex, rows: _Rows) -> Iterator[Violation]:
-    rules = study.catalog.rules
-    for tap in study.plant.taps.values():
-        premises = [premise for _, premise in study.wiring.drops.get(tap.id, ())]
-        used = study.ports_used(tap)
-        rows[tap.id] |= {"homes": study.wiring.homes_on(tap), "ports_used": used}
+def _load_taps(index: PlantIndex, rows: _Rows) -> Iterator[Violation]:
+    rules = index.catalog.rules
+    for tap in index.plant.taps.values():
+        premises = [premise for _, premise in index.wiring.drops.get(tap.id, ())]
+        used = index.ports_used(tap)
+        rows[tap.id] |= {"homes": index.wiring.homes_on(tap), "ports_used": used}
         # Spare ports are there to be used later, so only a new tap must have them.
-        spare = rules.spare_ports if study.is_fresh(tap) else 0
+        spare = rules.spare_ports if index.is_fresh(tap) else 0
         if tap.ports is not None and used + spare > tap.ports:
             to_spare = f", and {spare} must be spare" if used <= tap.ports else ""
             yield _over(tap.id, f"has {used} drops on {tap.ports:g} ports{to_spare}")
@@ -90,21 +90,21 @@ def _load_taps(study: PlantIndex, rows: _Rows) -> Iterator[Violation]:
                 yield _over(premise.id, text)
 
 
-def _serve_premises(study: PlantIndex, rows: _Rows) -> Iterator[Violation]:
-    for premise in study.plant.premises.values():
+def _serve_premises(index: PlantIndex, rows: _Rows) -> Iterator[Violation]:
+    for premise in index.plant.premises.values():
         is_owed = premise.status in (SERVED, None, CUT_OFF)
         rows[premise.id] = {"status": NO_DROP if is_owed else premise.status}
         if premise.homes is None or premise.homes < 1:
             fault = "empty" if premise.homes is None else f"{premise.homes}, and must be 1 or more"
             yield Violation(premise.id, "data", f"homes is {fault}")
-    for tap_id, drops in study.wiring.drops.items():
+    for tap_id, drops in index.wiring.drops.items():
         for _, premise in drops:
             rows[premise.id] = {"status": CUT_OFF, "tap_id": tap_id}
-    for premise, _, _, link in study.connections:
+    for premise, _, _, link in index.connections:
         rows[premise.id] |= {"status": SERVED, "onu_id": link.onu_id}
-    most = study.catalog.rules.drop_m
-    for drop in study.plant.drops.values():
-        longest = min(most, cable.max_m) if (cable := study.parts.drops.get(drop.id)) else most
+    most = index.catalog.rules.drop_m
+    for drop in index.plant.drops.values():
+        longest = min(most, cable.max_m) if (cable := index.parts.drops.get(drop.id)) else most
         # The longest drop is a rule for building. One that is there need only carry the signal.
         if drop.is_new and drop.length_m > longest + 0.05:
             text = f"is {drop.length_m:.1f} m long; the limit for {drop.cable} is {longest:g} m"

@@ -21,15 +21,15 @@ def modems(levels: Levels, taps: pd.DataFrame) -> Results:
 
     `taps` has the `port_margin_db` of each tap, and its `mer_db` if noise is modelled.
     """
-    study, catalog = levels.study, levels.study.catalog
-    connections = study.connections
+    index, catalog = levels.index, levels.index.catalog
+    connections = index.connections
     ids = id_index(one.premise.id for one in connections)
-    per_metre = [levels.losses.per_metre(study.parts.drops.get(one.drop.id)) for one in connections]
+    per_metre = [levels.losses.per_metre(index.parts.drops.get(one.drop.id)) for one in connections]
     lengths = np.array([one.drop.length_m for one in connections]).reshape(-1, 1, 1)
     wall = stacked([levels.ports[one.tap.id] for one in connections]) - lengths * stacked(per_metre)
-    inside = inside_losses(study, levels.losses)
+    inside = inside_losses(index, levels.losses)
     worst, best = (wall + (inside.gain - loss)[:, None] for loss in (inside.worst, inside.best))
-    in_block = np.array([study.is_block(one.premise, one.tap) for one in connections], dtype=bool)
+    in_block = np.array([index.is_block(one.premise, one.tap) for one in connections], dtype=bool)
 
     at_tap = taps.reindex(id_index(one.tap.id for one in connections)).set_axis(ids)
     margins, violations = _hold(np.concatenate([worst, best], axis=1), in_block, ids, catalog)
@@ -44,7 +44,7 @@ def modems(levels: Levels, taps: pd.DataFrame) -> Results:
     }
     table = pd.DataFrame(columns, ids)
     if catalog.noise is not None and connections:
-        table["mer_db"] = _mer(study, at_tap["mer_db"].tolist(), wall[:, HOT, TOP].tolist())
+        table["mer_db"] = _mer(index, at_tap["mer_db"].tolist(), wall[:, HOT, TOP].tolist())
         table["qam"] = _densest_qam(table["mer_db"], worst[:, HOT, :UP].min(axis=1), catalog)
         violations += _too_noisy(table["mer_db"], in_block, catalog)
     return Results(table, violations)
@@ -74,11 +74,11 @@ def _hold(
     return margins, violations
 
 
-def _mer(study: PlantIndex, at_tap_db: list[float], wall_dbmv: list[float]) -> list[float]:
+def _mer(index: PlantIndex, at_tap_db: list[float], wall_dbmv: list[float]) -> list[float]:
     """Return each modem's MER: its tap's, less what an amplifier in the block adds."""
     mers = []
-    for connection, mer, level in zip(study.connections, at_tap_db, wall_dbmv, strict=True):
-        if part := study.parts.block_amplifiers.get(connection.premise.id):
+    for connection, mer, level in zip(index.connections, at_tap_db, wall_dbmv, strict=True):
+        if part := index.parts.block_amplifiers.get(connection.premise.id):
             thermal = thermal_cnr_db(level, part.noise_figure_db)
             mer = combined_db(mer, part.ccn_db, max(thermal, -1000))
         mers.append(mer)

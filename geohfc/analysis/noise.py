@@ -49,22 +49,22 @@ def line_noise(levels: Levels) -> Results:
 
     The last counts thermal noise alone. Ingress sets the real figure, so it is a ceiling.
     """
-    study = levels.study
-    if (noise := study.catalog.noise) is None:
+    index = levels.index
+    if (noise := index.catalog.noise) is None:
         return Results()
     rows: dict[str, dict[str, Any]] = defaultdict(lambda: {"mer_db": math.nan})
     funnel: dict[str, list[float]] = defaultdict(list)
-    for key, onu in study.parts.onus.items():
+    for key, onu in index.parts.onus.items():
         link_db = [noise.analog_link_db] if onu.link == "analog" else []
         rows[key] = {"mer_db": combined_db(noise.source_db, *link_db)}
-    for link in study.wiring.links:
+    for link in index.wiring.links:
         key, mer = link.target.id, rows[link.source.id]["mer_db"]
         rows[key] = {"mer_db": mer}
-        if part := study.parts.amplifiers.get(key):
+        if part := index.parts.amplifiers.get(key):
             ccn = amplifier_ccn_db(part, levels.arriving[key][HOT, TOP])
             rows[key] = {"ccn_db": ccn, "mer_db": combined_db(mer, ccn)}
             funnel[link.onu_id].append(part.return_noise_figure_db)
-    for key, onu in study.parts.onus.items():
+    for key, onu in index.parts.onus.items():
         heard = noise_dbmv(_UPSTREAM_CHANNEL_HZ, [onu.return_noise_figure_db, *funnel[key]])
-        rows[key]["upstream_cnr_db"] = study.catalog.signal.upstream_input_dbmv - heard
+        rows[key]["upstream_cnr_db"] = index.catalog.signal.upstream_input_dbmv - heard
     return Results.of(rows)

@@ -26,13 +26,13 @@ _SITE_KINDS = POLE, ASSUMED_POLE, PEDESTAL
 _Pair = tuple[Element, Element | None]
 
 
-def placement(study: PlantIndex) -> Results:
+def placement(index: PlantIndex) -> Results:
     """Hold every line's ends and every device against the things that they name."""
-    violations = list(_loose_ends(study.plant))
-    if study.catalog.sites is not None:
-        violations += _off_sites(study.plant)
-    if (most := study.catalog.rules.site_taps) is not None:
-        violations += _crowded_sites(study, most)
+    violations = list(_loose_ends(index.plant))
+    if index.catalog.sites is not None:
+        violations += _off_sites(index.plant)
+    if (most := index.catalog.rules.site_taps) is not None:
+        violations += _crowded_sites(index, most)
     return Results(violations=violations)
 
 
@@ -68,14 +68,14 @@ def _off_sites(plant: Plant) -> Iterator[Violation]:
     yield from _apart(pairs, "stands", None, NEAR_M)
 
 
-def _crowded_sites(study: PlantIndex, most: int) -> Iterator[Violation]:
-    plant = study.plant
+def _crowded_sites(index: PlantIndex, most: int) -> Iterator[Violation]:
+    plant = index.plant
     on_site: dict[str | None, list[Tap]] = defaultdict(list)
     for tap in plant.taps.values():
         on_site[tap.site_id].append(tap)
     for key, site in plant.sites.items():
         taps = on_site[key]
-        if len(taps) > most and any(map(study.is_fresh, taps)):
+        if len(taps) > most and any(map(index.is_fresh, taps)):
             yield Violation(site.id, "capacity", f"has {len(taps)} taps; the limit is {most}")
 
 

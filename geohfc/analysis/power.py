@@ -47,13 +47,13 @@ def solve_flow(root: str, volts: float, feeds: Feeds, loads_va: Mapping[str, flo
     return None
 
 
-def powering(study: PlantIndex) -> Results:
+def powering(index: PlantIndex) -> Results:
     """Return each cable's hot loop resistance, each active's voltage and each supply's load."""
-    if (power := study.catalog.power) is None:
+    if (power := index.catalog.power) is None:
         return Results()
-    grid = _Grid(study, power)
+    grid = _Grid(index, power)
     violations = list(grid.assign_loads())
-    for supply in study.plant.supplies.values():
+    for supply in index.plant.supplies.values():
         violations += grid.feed(supply)
     return Results.of(grid.rows, violations)
 
@@ -61,15 +61,15 @@ def powering(study: PlantIndex) -> Results:
 class _Grid:
     """The coax and power cables as conductors, which carry current either way."""
 
-    def __init__(self, study: PlantIndex, power: Power) -> None:
-        self.study, self.power = study, power
+    def __init__(self, index: PlantIndex, power: Power) -> None:
+        self.index, self.power = index, power
         self.rows: _Rows = defaultdict(dict)
         self._loads: dict[str | None, dict[str, float]] = defaultdict(dict)
         self._neighbours: dict[str, list[tuple[str, float]]] = defaultdict(list)
         self._powered_by: dict[str, str] = {}
-        cables = study.plant.hardline.values()
+        cables = index.plant.hardline.values()
         for cable in cables:
-            part = study.parts.cables.get(cable.id)
+            part = index.parts.cables.get(cable.id)
             per_km = part.loop_ohm_per_km * power.hot_resistance if part else 0.0
             ohms = per_km * cable.length_m / 1000
             self.rows[cable.id]["loop_ohm"] = ohms if part else math.nan
@@ -78,9 +78,9 @@ class _Grid:
                 self._neighbours[cable.to_id].append((cable.from_id, ohms))
 
     def assign_loads(self) -> Iterator[Violation]:
-        plant = self.study.plant
+        plant = self.index.plant
         for key, active in plant.actives.items():
-            part = self.study.parts.actives.get(key)
+            part = self.index.parts.actives.get(key)
             self.rows[key]["load_va"] = part.load_va if part else math.nan
             self._loads[active.supply_id][key] = part.load_va if part else 0.0
             if active.supply_id is None:
@@ -92,10 +92,10 @@ class _Grid:
                 yield _fault(key, "from_id and to_id must both be devices")
 
     def feed(self, supply: Supply) -> Iterator[Violation]:
-        part = self.study.parts.supplies.get(supply.id)
+        part = self.index.parts.supplies.get(supply.id)
         rated = part.rated_a if part else math.nan
         self.rows[supply.id] = {"volts": self.power.volts, "rated_a": rated}
-        if supply.at_id is None or supply.at_id not in self.study.plant.devices:
+        if supply.at_id is None or supply.at_id not in self.index.plant.devices:
             yield _fault(supply.id, f"at_id is {supply.at_id or 'empty'}, and must be a device")
             return
         loads = self._loads[supply.id]
@@ -144,7 +144,7 @@ class _Grid:
                 if volts < floor - _ALLOWANCE:
                     yield _fault(key, f"has {volts:.1f} V, {floor - volts:.1f} below {floor:g}")
             passing = self.rows[key]["passing_a"] = flow.amps[key] - loads.get(key, 0.0) / volts
-            part = self.study.parts.devices.get(key)
+            part = self.index.parts.devices.get(key)
             if part and passing > part.passing_a + _ALLOWANCE:
                 yield _fault(key, f"passes {passing:.1f} A; the limit is {part.passing_a:g}")
 

@@ -9,13 +9,13 @@ from geohfc.catalog.limits import band_advice, most_homes_by_traffic, rates_mbps
 from geohfc.plant.violations import ALLOWANCE_DB, Violation
 
 
-def optics(study: PlantIndex) -> Results:
+def optics(index: PlantIndex) -> Results:
     """Hold each trunk's loss against the budget of its optic."""
     rows, violations = {}, []
-    only_headend = next(iter(study.plant.headend)) if len(study.plant.headend) == 1 else None
-    for key, trunk in study.plant.fiber.items():
-        loss = study.catalog.fiber.loss_db(trunk.length_m)
-        budget = optic.budget_db if (optic := study.parts.optics.get(key)) else math.nan
+    only_headend = next(iter(index.plant.headend)) if len(index.plant.headend) == 1 else None
+    for key, trunk in index.plant.fiber.items():
+        loss = index.catalog.fiber.loss_db(trunk.length_m)
+        budget = optic.budget_db if (optic := index.parts.optics.get(key)) else math.nan
         headend = trunk.headend_id or only_headend
         rows[key] = {"loss_db": loss, "margin_db": budget - loss, "headend_id": headend}
         if loss > budget + ALLOWANCE_DB:
@@ -24,14 +24,14 @@ def optics(study: PlantIndex) -> Results:
     return Results.of(rows, violations)
 
 
-def traffic(study: PlantIndex, homes: pd.Series) -> Results:
+def traffic(index: PlantIndex, homes: pd.Series) -> Results:
     """Return what each ONU carries each way, and what its `homes` need at the busy hour."""
-    catalog = study.catalog
+    catalog = index.catalog
     if (use := catalog.traffic) is None:
         return Results()
     (down, up), most = rates_mbps(catalog), most_homes_by_traffic(catalog)
     rows, violations = {}, []
-    for key in study.plant.onus:
+    for key in index.plant.onus:
         subscribers = homes[key] * catalog.rules.take_rate
         need_down = subscribers * use.busy_down_mbps + use.tier_headroom * use.tier_down_mbps
         need_up = subscribers * use.busy_up_mbps + use.tier_headroom * use.tier_up_mbps
