@@ -14,8 +14,13 @@ import numpy as np
 import shapely
 
 from geohfc.sources.counting.estimator import Rates, estimate
-from geohfc.sources.counting.evidence import counted, likely_range
-from geohfc.sources.counting.premises import Stock, list_premises, take_stock
+from geohfc.sources.counting.premises import (
+    Stock,
+    counted_homes,
+    likely_range,
+    list_premises,
+    take_stock,
+)
 from geohfc.sources.counting.unmapped import Unmapped, find_unmapped
 from geohfc.sources.gather import FEATURE_MARGIN_M
 from geohfc.sources.osm.addresses import stated_flats
@@ -76,15 +81,15 @@ def load(census: Path, extents: dict[Path, Window], *, blind: bool) -> Place:
 
 def misfits(place: Place) -> np.ndarray:
     """Return for each of `GRID` the zones' errors, added up, as a share of the place's homes."""
-    fabric, published = place.stock.fabric, place.zones.homes.to_numpy()
-    zone, building = shapely.STRtree(fabric.buildings.points).query(
+    measures, published = place.stock.measures, place.zones.homes.to_numpy()
+    zone, building = shapely.STRtree(measures.buildings.points).query(
         place.zones.geometry, "contains"
     )
-    stated = np.array([stated_flats(tags) for tags in fabric.buildings.tags])
+    stated = np.array([stated_flats(tags) for tags in measures.buildings.tags])
     errors = []
     for rates in GRID:
-        homes = np.maximum(estimate(fabric, rates).round(), fabric.addresses)
-        homes = np.where(stated, stated, homes) * fabric.occupancy.lived_in
+        homes = np.maximum(estimate(measures, rates).round(), measures.addresses)
+        homes = np.where(stated, stated, homes) * measures.occupancy.lived_in
         errors.append(np.abs(np.bincount(zone, homes[building], len(published)) - published).sum())
     return np.array(errors) / published.sum()
 
@@ -96,7 +101,7 @@ def judge(place: Place, rates: Rates) -> tuple[float, list[bool], list[float]]:
     def count(shape: shapely.Geometry) -> tuple[int, int, int]:
         found = premises.iloc[premises.sindex.query(shape, "intersects")]
         unseen = Unmapped(shapely.intersection(place.unmapped.patches, shape), 0).homes
-        return int(counted(found).sum()), *likely_range(found, unseen)
+        return int(counted_homes(found).sum()), *likely_range(found, unseen)
 
     covered, errors = [], []
     for zone in place.zones[place.zones.homes >= LEAST_ZONE_HOMES].itertuples():

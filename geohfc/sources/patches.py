@@ -19,7 +19,7 @@ from shapely import Geometry
 from geohfc.core.arrays import Bools, Floats, Objects
 from geohfc.core.workers import shared_pool
 from geohfc.sources.counting.count import Findings, find_homes
-from geohfc.sources.counting.neighbours import DISTRICT_M
+from geohfc.sources.counting.occupancy import DISTRICT_M
 from geohfc.sources.counting.unmapped import Unmapped
 from geohfc.sources.osm.elements import Extract
 from geohfc.sources.osm.ground import Ground

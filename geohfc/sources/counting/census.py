@@ -9,8 +9,8 @@ from shapely import Geometry
 
 from geohfc.core.arrays import Floats, Ints
 from geohfc.core.progress import Reporter
-from geohfc.sources.counting.evidence import Evidence, counted, leeway, likely_range
-from geohfc.sources.counting.neighbours import DISTRICT_M
+from geohfc.sources.counting.occupancy import DISTRICT_M
+from geohfc.sources.counting.premises import Evidence, counted_homes, leeway, likely_range
 
 IMPLAUSIBLE = 1.4
 """A count this many times past the buildings' own range is not theirs."""
@@ -45,7 +45,7 @@ def share_out(
         published, found = round(zone.homes), premises.iloc[own]
         fits = _fits(found, published, may_be_clipped=part < _WHOLE and seen < _MOSTLY)
         if not fits:
-            estimated = max(round(counted(found).sum()), min(len(own), 1))
+            estimated = max(round(counted_homes(found).sum()), min(len(own), 1))
             misfits.append(Misfit(zone.name, published, estimated, part))
         if len(own):
             homes[own] = _whole_numbers(_spread(found, published), published, evidence[own])
@@ -113,7 +113,7 @@ def _fits(premises: gpd.GeoDataFrame, published: int, *, may_be_clipped: bool) -
     if premises.empty:
         return published == 0
     low, high = likely_range(premises)
-    most = _CLIPPED * counted(premises).sum() if may_be_clipped else IMPLAUSIBLE * high
+    most = _CLIPPED * counted_homes(premises).sum() if may_be_clipped else IMPLAUSIBLE * high
     return bool(low / IMPLAUSIBLE - _SLACK_HOMES <= published <= most + _SLACK_HOMES)
 
 
@@ -131,7 +131,7 @@ def _parts(zones: gpd.GeoDataFrame, area: Geometry) -> Floats:
 
 def _spread(premises: gpd.GeoDataFrame, total: int) -> Floats:
     """Move the estimate to a total, changing most what is least sure."""
-    homes, evidence = counted(premises), premises["evidence"].to_numpy()
+    homes, evidence = counted_homes(premises), premises["evidence"].to_numpy()
     if total >= homes.sum():
         # Of houses that are alike, the larger are the ones to have been divided.
         size = np.nan_to_num(shapely.area(premises["footprint"].to_numpy()), nan=100.0)

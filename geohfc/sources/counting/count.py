@@ -11,8 +11,15 @@ from shapely import Geometry
 from geohfc.core.progress import Reporter
 from geohfc.sources.counting.census import report_misfits, share_out
 from geohfc.sources.counting.estimator import Rates
-from geohfc.sources.counting.evidence import GUESSES, SOURCES, TRUST, Evidence, likely_range
-from geohfc.sources.counting.premises import list_premises, take_stock
+from geohfc.sources.counting.premises import (
+    GUESSES,
+    SOURCES,
+    TRUST,
+    Evidence,
+    likely_range,
+    list_premises,
+    take_stock,
+)
 from geohfc.sources.counting.unmapped import Unmapped, find_unmapped
 from geohfc.sources.osm.ground import Ground
 

@@ -1,8 +1,10 @@
-"""Premises, each counted from the best evidence that its building has."""
+"""Premises, each counted from the best evidence that it has, and how far that may be out."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from enum import IntEnum
 from typing import NamedTuple
 
 import geopandas as gpd
@@ -10,9 +12,8 @@ import numpy as np
 import pandas as pd
 from shapely import Geometry, Point
 
-from geohfc.sources.counting.estimator import Rates, estimate
-from geohfc.sources.counting.evidence import Evidence
-from geohfc.sources.counting.measures import Fabric, measure
+from geohfc.core.arrays import Floats
+from geohfc.sources.counting.estimator import Measures, Rates, estimate, measure
 from geohfc.sources.osm.addresses import Address, stated_flats
 from geohfc.sources.osm.ground import Ground
 from geohfc.sources.osm.placing import Placed, group_by_house, place_addresses
@@ -21,7 +22,37 @@ from geohfc.sources.osm.uses import HOME_KINDS, Kind, kind_of
 _LEAST_LISTED_SHARE = 0.35
 """Entrances that list less than this share of a block's estimate are only some of them."""
 
-_BY_SOURCE = {"address": Evidence.ADDRESS, "interpolation": Evidence.INTERPOLATION}
+
+SOURCES = {
+    "census": "shared from the census",
+    "address": "from addresses",
+    "interpolation": "from address ranges",
+    "flats": "from stated numbers of flats",
+    "units": "from unit numbers",
+    "floor_area": "estimated from floor area",
+    "building": "from building types",
+    "footprint": "guessed from plain footprints",
+}
+"""Each `homes_source`, with the words that report it."""
+
+GUESSES = ("floor_area", "footprint")
+
+
+class Evidence(IntEnum):
+    """The grounds for a premise's homes, from the firmest down."""
+
+    CENSUS = 0
+    FLATS = 1
+    UNITS = 2
+    HOUSE = 3  # an address that is known to be one dwelling's
+    ADDRESS = 4
+    TYPE = 5
+    INTERPOLATION = 6
+    FLOORS = 7  # floor area, of mapped levels
+    SIZE = 8  # floor area, of guessed levels
+    FOOTPRINT = 9
+    CENSUS_PART = 10  # a share of a zone that the area cuts
+    DOUBTFUL = 11  # not counted
 
 
 class Premise(NamedTuple):
@@ -41,7 +72,38 @@ class Stock(NamedTuple):
     ground: Ground
     placed: Placed
     houses: list[list[Premise]]
-    fabric: Fabric
+    measures: Measures
+
+
+class Trust(NamedTuple):
+    """A `homes_source`, and the shares by which a town's homes of that kind may be fewer or more.
+
+    `scatter` is how far one building may be out besides, which evens out over many.
+    """
+
+    source: str
+    fewer: float
+    more: float
+    scatter: float
+
+
+_BY_SOURCE = {"address": Evidence.ADDRESS, "interpolation": Evidence.INTERPOLATION}
+
+
+TRUST = {
+    Evidence.CENSUS: Trust("census", 0.03, 0.05, 0),
+    Evidence.FLATS: Trust("flats", 0.03, 0.03, 0),
+    Evidence.UNITS: Trust("units", 0.05, 0.1, 0),
+    Evidence.HOUSE: Trust("address", 0.05, 0.1, 0),
+    Evidence.ADDRESS: Trust("address", 0.05, 0.3, 0),
+    Evidence.TYPE: Trust("building", 0.1, 0.4, 0.3),
+    Evidence.INTERPOLATION: Trust("interpolation", 0.4, 0.2, 0.3),
+    Evidence.FLOORS: Trust("floor_area", 0.25, 0.3, 0.6),
+    Evidence.SIZE: Trust("floor_area", 0.3, 0.4, 1.0),
+    Evidence.FOOTPRINT: Trust("footprint", 0.25, 0.5, 0.5),
+    Evidence.CENSUS_PART: Trust("census", 0.15, 0.15, 0.7),
+    Evidence.DOUBTFUL: Trust("", 0, 0.2, 0),
+}
 
 
 def take_stock(ground: Ground) -> Stock:
@@ -60,8 +122,8 @@ def take_stock(ground: Ground) -> Stock:
 
 def list_premises(stock: Stock, rates: Rates) -> gpd.GeoDataFrame:
     """Return every house, block of flats and address with no building, and the doubtful ones."""
-    occupancy = stock.fabric.occupancy
-    room = estimate(stock.fabric, rates).round().astype(np.int64).tolist()
+    occupancy = stock.measures.occupancy
+    room = estimate(stock.measures, rates).round().astype(np.int64).tolist()
     premises = [
         premise
         for index in np.flatnonzero(occupancy.lived_in | occupancy.doubtful).tolist()
@@ -74,9 +136,28 @@ def list_premises(stock: Stock, rates: Rates) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(table, geometry="geometry", crs=stock.ground.projection.crs)
 
 
+def counted_homes(premises: pd.DataFrame) -> Floats:
+    """Return the homes that each premise adds to the count."""
+    return np.where(premises["evidence"] == Evidence.DOUBTFUL, 0.0, premises["homes"])
+
+
+def leeway(premises: pd.DataFrame, way: str) -> Floats:
+    """Return each premise's homes times one of the shares of its `Trust`."""
+    shares = np.array([getattr(TRUST[evidence], way) for evidence in Evidence])
+    return np.asarray(premises["homes"].to_numpy() * shares[premises["evidence"].to_numpy()])
+
+
+def likely_range(premises: pd.DataFrame, unseen: float = 0) -> tuple[int, int]:
+    """Return the fewest and the most homes that are likely, with up to `unseen` not on the map."""
+    total = counted_homes(premises).sum()
+    scatter = float(np.linalg.norm(leeway(premises, "scatter")))
+    fewer, more = (math.hypot(leeway(premises, way).sum(), scatter) for way in ("fewer", "more"))
+    return round(max(total - fewer, min(total, 1))), round(total + more + unseen)
+
+
 def _of_building(stock: Stock, index: int, room: int) -> list[Premise]:
-    buildings, houses = stock.fabric.buildings, stock.houses[index]
-    tags, counted = buildings.tags[index], int(stock.fabric.addresses[index])
+    buildings, houses = stock.measures.buildings, stock.houses[index]
+    tags, counted = buildings.tags[index], int(stock.measures.addresses[index])
 
     def whole(homes: int, evidence: Evidence) -> list[Premise]:
         numbered = (each for each in stock.placed.of_building[index] if each.number)
@@ -86,7 +167,7 @@ def _of_building(stock: Stock, index: int, room: int) -> list[Premise]:
         shape, point = buildings.shapes[index], buildings.points[index]
         return [Premise(name, street, homes, evidence, shape, point)]
 
-    if not stock.fabric.occupancy.lived_in[index]:
+    if not stock.measures.occupancy.lived_in[index]:
         return whole(room, Evidence.DOUBTFUL)
     if flats := stated_flats(tags):
         return whole(flats, Evidence.FLATS)
@@ -100,7 +181,7 @@ def _of_building(stock: Stock, index: int, room: int) -> list[Premise]:
     kind = int(buildings.kind[index])  # NumPy is slow to compare its numbers with an enum
     is_house = kind in (Kind.HOUSE, Kind.TERRACE)
     if houses:
-        is_firm = is_house or stock.fabric.flats_numbered[index]
+        is_firm = is_house or stock.measures.flats_numbered[index]
         return whole(1, _firmer(houses[0]) if is_firm else houses[0].evidence)
     return whole(1, Evidence.FOOTPRINT if kind == Kind.PLAIN else Evidence.TYPE)
 
