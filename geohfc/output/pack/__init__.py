@@ -1,4 +1,9 @@
-"""What leaves the office: the construction pack as a PDF, and the plant as a CAD drawing."""
+"""What leaves the office: the construction pack as a PDF, and the plant as a CAD drawing.
+
+`pdf` and `dxf` write the two files from a `plan` of the design, with the same `symbols` and
+`notes`. The pack's parts are `map_sheets`, `schematic` and `schedules`. They draw on `paper`, by
+way of `map_view`, `labels`, `tables` and `lettering`.
+"""
 
 from importlib.util import find_spec
 

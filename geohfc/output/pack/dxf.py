@@ -13,7 +13,7 @@ from ezdxf.enums import TextEntityAlignment
 from ezdxf.filemanagement import new
 
 from geohfc.output.pack import notes
-from geohfc.output.pack.ground import CABLES, EQUIPMENT, Feature, Ground
+from geohfc.output.pack.plan import CABLES, EQUIPMENT, Feature, Plan
 from geohfc.output.pack.symbols import SYMBOLS, symbol_name
 from geohfc.plant.design_data import DesignData
 from geohfc.plant.layers import LAYERS
@@ -39,26 +39,26 @@ _LONGEST_TEXT = 250
 
 def write_dxf(design: DesignData, path: Path) -> None:
     """Write a CAD layer for each of the design's, with existing plant and labels apart."""
-    ground, drawing = Ground(design), new("R2013", units=dxf_units.M)
+    plan, drawing = Plan(design), new("R2013", units=dxf_units.M)
     drawing.appids.add(APPLICATION)
     drawing.styles.get("Standard").dxf.font = "arial.ttf"
     facts = {
-        "NAME": ground.summary["name"],
-        "CRS": f"{ground.crs.to_string()} ({ground.crs.name})",
-        "ATTRIBUTION": ground.summary["attribution"] or "",
+        "NAME": plan.summary["name"],
+        "CRS": f"{plan.crs.to_string()} ({plan.crs.name})",
+        "ATTRIBUTION": plan.summary["attribution"] or "",
     }
     for key, text in facts.items():
         drawing.header.custom_vars.append(key, _plain(text))
     taken: Counter[tuple[int, int]] = Counter()
-    for feature in ground.all(*_COLOURS):
+    for feature in plan.all(*_COLOURS):
         if isinstance(feature.shape, shapely.Point):
             spot = round(feature.shape.x), round(feature.shape.y)
-            _insert(drawing, feature, symbol_name(feature, ground.catalog), taken[spot])
+            _insert(drawing, feature, symbol_name(feature, plan.catalog), taken[spot])
             taken[spot] += feature.layer in _ON_STALKS
         elif feature.shape is not None:
             _polylines(drawing, feature)
-            _label(drawing, feature, ground)
-    if shapes := ground.shapes(*EQUIPMENT, *CABLES, "premises"):
+            _label(drawing, feature, plan)
+    if shapes := plan.shapes(*EQUIPMENT, *CABLES, "premises"):
         west, south, east, north = shapely.total_bounds(shapes)
         title = {"layer": _layer(drawing, "TITLE", 7), "insert": (west, south - 30)}
         text = _plain(notes.joined(*facts.values(), by=" | "))
@@ -143,10 +143,10 @@ def _polylines(drawing: Drawing, feature: Feature) -> None:
                 line.set_xdata(APPLICATION, [(1000, pair[:_LONGEST_TEXT]) for pair in pairs])
 
 
-def _label(drawing: Drawing, feature: Feature, ground: Ground) -> None:
+def _label(drawing: Drawing, feature: Feature, plan: Plan) -> None:
     """Write a span's length above its middle, and a street's name below."""
     is_span = feature.layer in ("coax", "power_cables")
-    text = notes.cable(feature, ground.units) if is_span else feature["name"]
+    text = notes.cable(feature, plan.units) if is_span else feature["name"]
     length = shapely.length(feature.shape)
     if (
         not text

@@ -3,7 +3,7 @@
 import re
 
 from geohfc.core.units import Units
-from geohfc.output.pack.ground import Feature
+from geohfc.output.pack.plan import Feature
 
 PLUG_INS = {
     "pad_db": "P",

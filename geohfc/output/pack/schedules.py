@@ -8,10 +8,10 @@ import pandas as pd
 
 from geohfc.output.headline import CATEGORY_NAMES
 from geohfc.output.pack import notes
-from geohfc.output.pack.flow import Table
-from geohfc.output.pack.grid import Grid
-from geohfc.output.pack.ground import Feature, Ground
+from geohfc.output.pack.map_view import Grid
 from geohfc.output.pack.notes import figure
+from geohfc.output.pack.plan import Feature, Plan
+from geohfc.output.pack.tables import Table
 from geohfc.plant import listed
 
 Column = Callable[[Feature], str | None]
@@ -39,8 +39,8 @@ def _table(
 class Schedules:
     """Makes each table, with lengths in the design's units and the sheet that each item is on."""
 
-    def __init__(self, ground: Ground, grid: Grid) -> None:
-        self._ground, self._grid, self._units = ground, grid, ground.units
+    def __init__(self, plan: Plan, grid: Grid) -> None:
+        self._plan, self._grid, self._units = plan, grid, plan.units
         self._where = {"Site": _text("site_id"), "Sheet": self._sheet}
 
     def amplifiers(self, amplifiers: Sequence[Feature]) -> Table:
@@ -53,7 +53,7 @@ class Schedules:
             "Interstage\npad": _number("interstage_pad_db"),
             "Output,\ntop": _number("output_dbmv"), "MER": _number("mer_db"),
         }  # fmt: skip
-        signal = self._ground.catalog.signal
+        signal = self._plan.catalog.signal
         low, high = signal.downstream_mhz
         note = (
             f"Levels are dBmV at {low:g} and {high:g} MHz and {signal.temperature_c:g} °C. Outputs "
@@ -63,12 +63,12 @@ class Schedules:
 
     def powering(self, actives: Sequence[Feature]) -> list[Table]:
         """Return the supplies of some ONUs and amplifiers, their loads and any power cables."""
-        ground, keys = self._ground, {one["id"] for one in actives}
+        plan, keys = self._plan, {one["id"] for one in actives}
         wanted = dict.fromkeys(one["supply_id"] for one in actives if one["supply_id"])
-        supplies = [one for key in wanted for one in ground.where("id", key, "supplies")]
+        supplies = [one for key in wanted for one in plan.where("id", key, "supplies")]
         cables = [
             cable
-            for cable in ground.all("power_cables")
+            for cable in plan.all("power_cables")
             if any(self._onu_of(cable[end]) in keys for end in ("from_id", "to_id"))
         ]
         return [
@@ -101,7 +101,7 @@ class Schedules:
 
     def bill(self, bill: pd.DataFrame) -> Table:
         """Return a bill of materials, with its total."""
-        currency = self._ground.summary["currency"]
+        currency = self._plan.summary["currency"]
         rows: list[list[Any]] = [
             [
                 CATEGORY_NAMES.get(line.category, line.category), line.item,
@@ -116,8 +116,8 @@ class Schedules:
 
     def fiber(self) -> list[Table]:
         """Return each trunk with its optical budget, and how much there is of each sheath."""
-        ground, routes = self._ground, defaultdict(list)
-        for route in ground.all("routes"):
+        plan, routes = self._plan, defaultdict(list)
+        for route in plan.all("routes"):
             for sheath in listed(route["sheath"]):
                 routes[sheath, _existing(route)].append(route)
         sheaths = [
@@ -130,12 +130,12 @@ class Schedules:
             for kind, along in sorted(routes.items())
         ]
         return [
-            _table("Trunks", ground.all("fiber"), {
+            _table("Trunks", plan.all("fiber"), {
                 "Trunk": _text("id"), "State": _existing, "From": _text("headend_id"),
                 "To": _text("onu_id"), "Length": self._length, "Optic": _text("optic"),
                 "Loss,\ndB": _number("loss_db"), "Margin,\ndB": _number("margin_db"),
                 "Sheets": self._sheet,
-            }, f"Each trunk has {ground.catalog.fiber.fibers_per_onu} fibers."),
+            }, f"Each trunk has {plan.catalog.fiber.fibers_per_onu} fibers."),
             Table(
                 "Sheaths", ("Sheath", "Route", "Length", "Most fibers\nin use", "Sheets"), sheaths,
                 "Lengths are along the route. The bill adds slack.",
@@ -144,7 +144,7 @@ class Schedules:
 
     def onus(self) -> Table:
         """Return each ONU's load and service."""
-        return _table("ONUs", self._ground.all("onus"), {
+        return _table("ONUs", self._plan.all("onus"), {
             "ONU": _text("id"), "Type": _text("type"), "State": _existing, **self._where,
             "Homes": _number("homes", 0), "Legs": _number("legs", 0), "MER,\ndB": _number("mer_db"),
             "Down,\nneeded": _number("down_need_gbps", 2),
@@ -155,7 +155,7 @@ class Schedules:
 
     def work_orders(self) -> Table:
         """Return the jobs of an upgrade, each with a box to tick."""
-        return _table("Work orders", self._ground.all("work_orders"), {
+        return _table("Work orders", self._plan.all("work_orders"), {
             "Done": lambda _: "☐", "Order": _text("id"), "Sheet": self._sheet,
             "Action": _text("action"), "On": _text("feature_id"),
             "Detail": lambda one: self._units.glossed(one["detail"] or ""),
@@ -164,20 +164,20 @@ class Schedules:
 
     def easements(self) -> Table:
         """Return the drops that cross another's lot."""
-        ground = self._ground
+        plan = self._plan
 
         def address(drop: Feature) -> str:
-            found = ground.where("id", drop["premise_id"] or "", "premises")
+            found = plan.where("id", drop["premise_id"] or "", "premises")
             return notes.joined(*(one["address"] or one.name for one in found))
 
-        return _table("Easements", [one for one in ground.all("drops") if one["easement"]], {
+        return _table("Easements", [one for one in plan.all("drops") if one["easement"]], {
             "Drop": _text("id"), "From": _text("tap_id"), "To": address, "Length": self._length,
             "Sheet": self._sheet,
         }, "Each of these drops crosses another's lot.")  # fmt: skip
 
     def violations(self) -> Table:
         """Return what is wrong with the plant."""
-        return _table("Violations", self._ground.all("violations"), {
+        return _table("Violations", self._plan.all("violations"), {
             "Feature": _text("feature_id"), "Sheet": self._sheet, "Rule": _text("rule"),
             "Fault": lambda one: self._units.glossed(one["message"] or ""),
             "Homes\nbehind": _number("homes", 0),
@@ -190,9 +190,9 @@ class Schedules:
         return "" if feature[field] is None else self._units.length(feature[field])
 
     def _onu_of(self, key: str | None) -> str | None:
-        device = self._ground.device(key)
+        device = self._plan.device(key)
         return None if device is None else device["onu_id"] or device["id"]
 
     def _onus_fed(self, supply: Feature) -> str:
-        loads = self._ground.where("supply_id", supply["id"], "onus", "amplifiers")
+        loads = self._plan.where("supply_id", supply["id"], "onus", "amplifiers")
         return notes.joined(*dict.fromkeys(self._onu_of(one["id"]) for one in loads), by=", ")

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from geohfc.output.pack import notes
-from geohfc.output.pack.flow import Flow
-from geohfc.output.pack.grid import Grid
-from geohfc.output.pack.ground import Feature, Ground
+from geohfc.output.pack.map_view import Grid
 from geohfc.output.pack.paper import GREY, Paper, Pen
+from geohfc.output.pack.plan import Feature, Plan
 from geohfc.output.pack.symbols import SYMBOLS, symbol_name
+from geohfc.output.pack.tables import Flow
 from geohfc.plant import listed
 
 _COLUMN, _ROW, _SIZE, _LEADING = 80.0, 58.0, 6.0, 7.0
@@ -41,14 +41,14 @@ class _Stop(NamedTuple):
     goes_on: bool
 
 
-def tree(root: Feature, ground: Ground, seen: set[Feature]) -> Node:
+def tree(root: Feature, plan: Plan, seen: set[Feature]) -> Node:
     """Return all that `root` feeds and is not yet `seen`, with the longest branches first."""
     seen.add(root)
     nodes = [Node(root)]
     for node in nodes:
-        for span in ground.where("from_id", node.device["id"] or "", "coax"):
+        for span in plan.where("from_id", node.device["id"] or "", "coax"):
             if (
-                (device := ground.device(span["to_id"]))
+                (device := plan.device(span["to_id"]))
                 and device not in seen
                 and device.layer != "onus"
             ):
@@ -62,7 +62,7 @@ def tree(root: Feature, ground: Ground, seen: set[Feature]) -> Node:
     return nodes[0]
 
 
-def draw_schematic(flow: Flow, root: Node, ground: Ground, grid: Grid) -> None:
+def draw_schematic(flow: Flow, root: Node, plan: Plan, grid: Grid) -> None:
     """Draw a tree across the page, in several diagrams if it is too long or too wide for one."""
     paper = flow.paper
     left, _, right, _ = paper.box
@@ -74,10 +74,10 @@ def draw_schematic(flow: Flow, root: Node, ground: Ground, grid: Grid) -> None:
 
         for stop in stops:
             if stop.parent and stop.node.span:
-                _draw_span(paper, stop.node.span, at(stop.parent), at(stop), ground)
+                _draw_span(paper, stop.node.span, at(stop.parent), at(stop), plan)
         for stop in stops:
             is_repeat = stop.parent is None and stop.node.device is not root.device
-            _draw_device(paper, stop, *at(stop), ground, None if is_repeat else grid)
+            _draw_device(paper, stop, *at(stop), plan, None if is_repeat else grid)
 
 
 def draw_key(flow: Flow) -> None:
@@ -120,12 +120,12 @@ def _draw_span(
     span: Feature,
     start: tuple[float, float],
     end: tuple[float, float],
-    ground: Ground,
+    plan: Plan,
 ) -> None:
-    (x, y), source = end, ground.device(span["from_id"])
+    (x, y), source = end, plan.device(span["from_id"])
     paper.line([start, (start[0], y), end], Pen(1.2) if span.is_new else Pen(0.7, GREY))
     is_branch = source is not None and span["id"] in listed(source["branch_id"])
-    text = "joined" if span["length_m"] == 0 else notes.cable(span, ground.units)
+    text = "joined" if span["length_m"] == 0 else notes.cable(span, plan.units)
     middle = x - _COLUMN / 2
     paper.text(middle, y + 2.5, paper.shortened(text, _COLUMN - 18, _SIZE), _SIZE, align="centre")
     if source is not None and source.layer == "onus":
@@ -137,26 +137,26 @@ def _draw_span(
 
 
 def _draw_device(
-    paper: Paper, stop: _Stop, x: float, y: float, ground: Ground, grid: Grid | None
+    paper: Paper, stop: _Stop, x: float, y: float, plan: Plan, grid: Grid | None
 ) -> None:
     """Draw a device, with its figures unless there is no `grid` because it was drawn before."""
     device, room = stop.node.device, _COLUMN - 8
     if stop.goes_on:
         paper.text(x - 12, y - 19, "↓", 13, bold=True)
-    symbol = SYMBOLS[symbol_name(device, ground.catalog)]
+    symbol = SYMBOLS[symbol_name(device, plan.catalog)]
     paper.symbol(symbol, x, y, text=notes.tap_value(device), is_new=device.is_new)
     name = device.name if grid else f"from {device.name}"
     paper.text(x - 9, y + 10.5, paper.shortened(name, room, _SIZE, bold=True), _SIZE, bold=True)
-    lines = filter(None, _figures(device, ground, grid)) if grid else ()
+    lines = filter(None, _figures(device, plan, grid)) if grid else ()
     for row, line in enumerate(lines):
         paper.text(x + 3, y - 14.5 - row * _LEADING, paper.shortened(line, room, _SIZE), _SIZE)
 
 
-def _figures(device: Feature, ground: Ground, grid: Grid) -> list[str]:
+def _figures(device: Feature, plan: Plan, grid: Grid) -> list[str]:
     leaving = device["level_dbmv"] if device.layer == "taps" else device["output_dbmv"]
     levels = notes.joined(notes.figure(device["input_dbmv"]), notes.figure(leaving), by=" / ")
     homes = device["homes"] if device.layer == "taps" else None
-    supplies = ground.where("at_id", device["id"] or "", "supplies")
+    supplies = plan.where("at_id", device["id"] or "", "supplies")
     sheet = grid.sheets([device.shape])
     return [
         levels,

@@ -7,7 +7,7 @@ import shapely
 from shapely import Geometry, LineString, Polygon
 
 from geohfc.catalog import Catalog
-from geohfc.output.pack.ground import Feature
+from geohfc.output.pack.plan import Feature
 from geohfc.plant import ASSUMED_POLE, PEDESTAL, SERVED
 
 
@@ -70,9 +70,8 @@ def symbol_name(feature: Feature, catalog: Catalog) -> str:
         case "taps":
             return name if (name := f"tap{feature['ports'] or 0:.0f}") in SYMBOLS else "tap"
         case "amplifiers":
-            parts = (catalog.amplifier, *catalog.other_amplifiers)
-            is_bridger = any(one.name == feature["type"] and one.outputs > 1 for one in parts)
-            return "bridger" if is_bridger else "amplifier"
+            bridgers = [one.name for one in catalog.amplifiers if one.outputs > 1]
+            return "bridger" if feature["type"] in bridgers else "amplifier"
         case "splitters":
             return _passive(feature["type"], catalog)
         case "sites":

@@ -43,7 +43,7 @@ class Feature:
         return bool(self["state"] != EXISTING)
 
 
-class Ground:
+class Plan:
     """The layers of a design, in the UTM zone of its middle."""
 
     def __init__(self, design: DesignData) -> None:
