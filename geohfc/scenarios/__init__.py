@@ -1,6 +1,8 @@
-"""Design one area several ways, and compare the results."""
+"""Design one area several ways, and compare the results.
 
-from geohfc.scenarios.comparison import Comparison
-from geohfc.scenarios.running import compare
+`scenario_file` reads the scenarios, `comparison` designs them, and `page` charts them.
+"""
+
+from geohfc.scenarios.comparison import Comparison, compare
 
 __all__ = ["Comparison", "compare"]

@@ -9,7 +9,7 @@ import pytest
 
 import geohfc
 from geohfc.catalog.reading import parse_settings
-from geohfc.scenarios.study import read_study
+from geohfc.scenarios.scenario_file import read_study
 from tests.support.release import RELEASE, released_folder
 
 CATALOGUES = RELEASE / "catalogues"

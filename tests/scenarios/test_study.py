@@ -1,7 +1,7 @@
 import pytest
 
 from geohfc import InputError
-from geohfc.scenarios.study import read_study
+from geohfc.scenarios.scenario_file import read_study
 from geohfc.sources.samples import find_sample
 
 HEAD = 'format = 1\n[area]\nsample = "kotka"\n'

@@ -6,7 +6,7 @@ import typer.main
 
 import geohfc
 from geohfc.cli import app
-from geohfc.scenarios.study import read_study
+from geohfc.scenarios.scenario_file import read_study
 from geohfc.sources.inputs import OPTIONS, Inputs, flag_of
 
 
