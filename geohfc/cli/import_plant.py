@@ -49,7 +49,7 @@ def run(
 ) -> None:
     """Read an operator's export of an existing plant, and write a design folder."""
     from geohfc.brownfield.importing import import_plant
-    from geohfc.brownfield.importing.draft_mapping import draft_mapping
+    from geohfc.brownfield.importing.mapping import draft_mapping
     from geohfc.catalog.reading import load_catalog, parse_settings
     from geohfc.cli.console import printable, showing_progress
     from geohfc.core.progress import Reporter, Update

@@ -11,6 +11,7 @@ from geohfc.core.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
+METRES_PER_FOOT = 0.3048
 _METRIC_LENGTH = re.compile(r"(?<![\w.,-])(\d+(?:,\d{3})*(?:\.\d+)?) (k?m)(?![\w/])")
 
 
@@ -55,7 +56,10 @@ class Units(NamedTuple):
         )
 
 
-UNITS = {"metric": Units("m", 1.0, "km", 1000.0), "us": Units("ft", 0.3048, "mi", 1609.344)}
+UNITS = {
+    "metric": Units("m", 1.0, "km", 1000.0),
+    "us": Units("ft", METRES_PER_FOOT, "mi", 1609.344),
+}
 
 
 def units_named(name: str | None) -> Units:

@@ -1,18 +1,20 @@
 """The premises, and the tap that serves each: by a field, by a drawn drop, or else by distance."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import geopandas as gpd
+import numpy as np
 import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from geohfc.brownfield.importing.assumptions import Account
 from geohfc.brownfield.importing.cable_ends import referred
 from geohfc.brownfield.importing.lines import single_lines
 from geohfc.brownfield.importing.mapping import PlantMapping
-from geohfc.brownfield.importing.port_assignment import seated
 from geohfc.brownfield.importing.records import Record, Records
 from geohfc.brownfield.importing.spots import Nearby
 from geohfc.catalog import Catalog
@@ -22,11 +24,15 @@ from geohfc.plant import EXISTING, Plant, Premise
 from geohfc.sources.files.table import listed, name_key, tidy
 
 NO_TAP, NO_PORT = "no tap in reach", "no free port in reach"
-
 _OURS = {"address", "street", "homes", "homes_source", "footprint", "geometry"}
 # A drop ends at the wall, and the premise's point is somewhere inside.
 _WALL_TO_POINT_M = 30.0
 _FARTHEST_NAMED_M = 300.0
+
+
+# Dearer than any chain of swaps, so that a premise goes without only if it must.
+_UNASSIGNED_M = 1e6
+Choices = Sequence[Sequence[tuple[float, int]]]
 
 
 @dataclass
@@ -55,6 +61,31 @@ def find_homes(
     _follow_drops(homes, plant, records, mapping.snap_m, account)
     _join_nearest(homes, plant, catalog, account)
     return homes
+
+
+def _assigned_taps(choices: Choices, needs: Sequence[int], free: Sequence[int]) -> list[int | None]:
+    """Return each premise's tap, or None.
+
+    Parameters
+    ----------
+    choices, needs
+        By premise: the distance and position of each tap in reach, and the ports that it takes.
+    free
+        By tap: its free ports.
+    """
+    taps_taken: list[int | None] = [None] * len(needs)
+    left = list(free)
+    # The few that take several ports must have them on one tap, so they choose first.
+    for premise in sorted(range(len(needs)), key=lambda premise: -needs[premise]):
+        if needs[premise] > 1:
+            tap = next((tap for _, tap in choices[premise] if left[tap] >= needs[premise]), None)
+            if tap is not None:
+                taps_taken[premise] = tap
+                left[tap] -= needs[premise]
+    singles = [premise for premise, need in enumerate(needs) if need == 1]
+    for premise, tap in zip(singles, _matched([choices[p] for p in singles], left), strict=True):
+        taps_taken[premise] = tap
+    return taps_taken
 
 
 def _tap_column(premises: gpd.GeoDataFrame, mapping: PlantMapping) -> str | None:
@@ -176,11 +207,34 @@ def _join_nearest(homes: list[Home], plant: Plant, catalog: Catalog, account: Ac
     waiting = [home for home in homes if home.tap_id is None]
     nearby, reach_m = Nearby(tap.geometry for tap in taps), max(d.max_m for d in catalog.drops)
     choices = [nearby.within(home.wall, reach_m) for home in waiting]
-    seats = seated(choices, [*map(ports, waiting)], [max(free[tap.id], 0) for tap in taps])
-    for home, in_reach, seat in zip(waiting, choices, seats, strict=True):
-        if seat is None:
+    assigned = _assigned_taps(
+        choices, [*map(ports, waiting)], [max(free[tap.id], 0) for tap in taps]
+    )
+    for home, in_reach, chosen in zip(waiting, choices, assigned, strict=True):
+        if chosen is None:
             home.premise = replace(home.premise, status=NO_PORT if in_reach else NO_TAP)
         else:
-            home.tap_id = taps[seat].id
+            home.tap_id = taps[chosen].id
             what = f"Premises joined to the nearest tap with a free port within {reach_m:g} m"
             account.assume(home.premise.id, what, "its tap")
+
+
+def _matched(choices: Choices, free: Sequence[int]) -> list[int | None]:
+    """Assign as many as can be, one to a port, with the least distance in all."""
+    if not choices:
+        return []
+    ports = np.minimum(free, len(choices)).astype(int)
+    owners = np.repeat(np.arange(len(ports)), ports).tolist()
+    first = np.cumsum(ports) - ports
+    links = [(_UNASSIGNED_M, row, len(owners) + row) for row in range(len(choices))]
+    # No link may weigh 0, which SciPy would take for none.
+    links += [
+        (1 + metres, row, first[tap] + port)
+        for row, taps in enumerate(choices)
+        for metres, tap in taps
+        for port in range(ports[tap])
+    ]
+    weights, rows, columns = zip(*links, strict=True)
+    graph = coo_array((weights, (np.array(rows, np.int32), np.array(columns, np.int32))))
+    chosen = min_weight_full_bipartite_matching(graph.tocsr())[1]
+    return [owners[port] if port < len(owners) else None for port in chosen]

@@ -9,9 +9,9 @@ from shapely import LineString
 
 from geohfc.brownfield.importing.assumptions import Account
 from geohfc.brownfield.importing.records import Record
-from geohfc.brownfield.importing.values import METRES_PER_FOOT
 from geohfc.core.errors import InputError
 from geohfc.core.lines import chained, end, start
+from geohfc.core.units import METRES_PER_FOOT
 
 # Devices on one pole are drawn apart, so short lines say nothing of their length.
 _TELLING_M = 20.0

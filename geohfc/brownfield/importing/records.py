@@ -1,7 +1,9 @@
 """The export's rows as records: each with an id of its own, our fields, and a shape in metres."""
 
+import math
+import re
 from collections import defaultdict
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,12 +11,19 @@ import numpy as np
 import shapely
 
 from geohfc.brownfield.importing.assumptions import Account
-from geohfc.brownfield.importing.mapping import LINE_LAYERS, PlantMapping, Source
+from geohfc.brownfield.importing.mapping import (
+    FIELDS,
+    LINE_LAYERS,
+    PART_FIELDS,
+    PlantMapping,
+    Source,
+)
 from geohfc.brownfield.importing.source_layers import Export, lonlat_shapes
-from geohfc.brownfield.importing.values import read_values
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
+from geohfc.core.units import METRES_PER_FOOT
 from geohfc.plant import KINDS
+from geohfc.sources.files.numbers import decimal_mark, read_number
 from geohfc.sources.files.shapes import LINES, POINTS, single_parts
 from geohfc.sources.files.table import Table, counted, listed, renamed
 from geohfc.sources.projection import Projection
@@ -23,6 +32,17 @@ from geohfc.sources.projection import Projection
 _STRAY_M = 300_000
 _PREFIXES = {kind.layer: kind.prefix for kind in KINDS}
 _GDAL_NAMES = "fid", "ogc_fid", "geom"
+
+
+# A flag is set by any other word, as "TAP" or "B" marks a cable that leaves a branch output.
+_UNSET = frozenset({"0", "false", "f", "no", "n", "thru", "through", "main", "in", "out"})
+_UNITS = {
+    "length_m": re.compile(r"(?i) ?m$"),
+    "length_ft": re.compile(r"(?i) ?(ft|feet|')$"),
+    "ports": re.compile(r"(?i)[ -]?(ports?|way|p)$"),
+}
+_DECIBELS = re.compile(r"(?i) ?db$")
+_LARGEST = 1e6
 
 
 @dataclass(eq=False)
@@ -94,6 +114,35 @@ def read_records(
     return Records(list(_identified(rows, account)), projection)
 
 
+def _read_values(
+    table: Table, source: Source, mapping: PlantMapping
+) -> Iterator[tuple[dict[str, Any], list[str]]]:
+    """Yield for each row the fields that it fills, and what is wrong with the others."""
+    kinds = FIELDS[source.ours]
+    columns = {
+        name: table.text(table.column(column, f"{source.ours}.{name} in {mapping.name}"))
+        for name, column in source.columns.items()
+    }
+    marks = {
+        name: decimal_mark(set(texts)) for name, texts in columns.items() if kinds[name] is float
+    }
+    parts = {theirs.casefold(): ours for theirs, ours in mapping.parts.items()}
+    for row, number in enumerate(table.cells.index):
+        texts = {name: column[row] for name, column in columns.items() if column[row]}
+        texts = _translated({**source.defaults, **texts}, set(texts), parts)
+        values, complaints = {}, [table.faults[number]] if number in table.faults else []
+        for name in kinds.keys() & texts.keys():
+            values[name] = _parsed(texts[name], name, kinds[name], marks.get(name))
+        for name in sorted(name for name, value in values.items() if value is None):
+            noun = "whole number" if kinds[name] is int else "number"
+            column = source.columns.get(name, name)
+            complaints.append(f"{column} is {texts[name]!r}, which is no {noun} of 0 or more")
+            del values[name]
+        if "length_ft" in values:
+            values["length_m"] = round(values.pop("length_ft") * METRES_PER_FOOT, 4)
+        yield values, complaints
+
+
 def _chosen(table: Table, source: Source, name: str) -> Table:
     for column, wanted in source.where.items():
         texts = table.text(table.column(column, f"{source.ours}.where in {name}"))
@@ -114,7 +163,7 @@ def _rows(table: Table, source: Source, mapping: PlantMapping, report: Reporter)
             f"{'lines' if dimension == LINES else 'points'}. Name another layer."
         )
     cells = renamed(table.cells, _GDAL_NAMES).to_dict("records")
-    read = read_values(table, source, mapping)
+    read = _read_values(table, source, mapping)
     return [
         Record(source.ours, table.place(row), shape, values, own, complaints, source.columns)
         for row, (shape, own, (values, complaints)) in enumerate(
@@ -180,3 +229,30 @@ def _identified(rows: list[Record], account: Account) -> Iterator[Record]:
 
 def _is_copy(one: Record, other: Record) -> bool:
     return one.values == other.values and one.geometry == other.geometry
+
+
+def _translated(
+    texts: dict[str, str], stated: set[str], parts: Mapping[str, str | Mapping[str, str]]
+) -> dict[str, str]:
+    """Put the catalogue's name for the operator's. A column beats what a part's name implies."""
+    for name in PART_FIELDS:
+        ours = parts.get(texts.get(name, "").casefold())
+        if isinstance(ours, Mapping):
+            del texts[name]
+            texts |= {key: text for key, text in ours.items() if key == name or key not in stated}
+        elif ours:
+            texts[name] = ours
+    return texts
+
+
+def _parsed(text: str, name: str, kind: type, mark: str | None) -> Any:
+    if kind is str:
+        return text
+    if kind is bool:
+        return text.casefold() not in _UNSET
+    # Feet are written where a comma marks thousands.
+    mark = mark or ("." if name == "length_ft" or "," not in text else None)
+    number = read_number(_UNITS.get(name, _DECIBELS).sub("", text), mark)
+    if math.isnan(number) or not 0 <= number < _LARGEST or (kind is int and number % 1):
+        return None
+    return kind(number)
