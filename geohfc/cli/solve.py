@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from geohfc.output.headline import ONUS
 from geohfc.solver import METHODS
 
 if TYPE_CHECKING:
@@ -45,7 +46,7 @@ def run(
         print(json.dumps(asdict(solution)))
     else:
         for label, value in _report(problem, solution):
-            print(f"{label:<13}{value}")
+            print(f"{label:<22}{value}")
 
 
 def _report(instance: "Instance", solution: "Solution") -> list[tuple[str, str]]:
@@ -58,7 +59,7 @@ def _report(instance: "Instance", solution: "Solution") -> list[tuple[str, str]]
     rows = [
         ("Sites", f"{len(instance) - 1:,} and the headend"),
         ("Legs", f"{legs:,}"),
-        ("ONUs", ", ".join(f"{count} {name!r}" for name, count in sorted(onus.items())) or "none"),
+        (ONUS, ", ".join(f"{count} {name!r}" for name, count in sorted(onus.items())) or "none"),
         ("Cost", f"{solution.cost:,.3f}"),
     ]
     if solution.lower_bound is not None:

@@ -124,14 +124,14 @@ def _most_to_save(cost: Summary, currency: str) -> str | None:
 
 
 def stage_rows(summary: Summary) -> Rows:
-    """Return the stages of the search in one row, each with its change to the cost before it."""
-    words, before = [], None
-    for stage in summary.get("stages") or ():
-        steps = f" ({stage['steps']:,} steps)" if "steps" in stage else ""
-        change = f" {stage['cost'] / before - 1:+z.1%}" if before else ""
-        words.append(f"{_STAGE_NAMES.get(stage['name'], stage['name'])}{steps}{change}")
-        before = stage["cost"]
-    return [("Search", ", then ".join(words))] if words else []
+    """Return in one row the stages of the search, each with the cost to pass that it left."""
+    stages = ", then ".join(
+        _STAGE_NAMES.get(stage["name"], stage["name"])
+        + (f" ({stage['steps']:,} steps)" if stage.get("steps") else "")
+        + f" {stage['cost']:,.0f}"
+        for stage in summary.get("stages", ())
+    )
+    return [("Cost to pass, by stage", f"{stages} {summary['currency']}")] if stages else []
 
 
 def onu_changes(tables: Mapping[str, Any], summary: Summary) -> dict[str, dict[str, str]]:

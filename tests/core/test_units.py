@@ -51,21 +51,21 @@ def test_the_terminal_gives_the_range_and_the_costs_apart(capsys, tmp_path):
     assert rows["Cost per home passed"] == f"{(cost['total'] - cost['drops']) / 25:,.0f} USD"
     assert rows["Cost per connection"] == f"{cost['drops'] / 25:,.0f} USD"
     assert rows["Easements"] == rows["Work orders"] == "1"
-    assert rows.keys().isdisjoint(["Above least possible", "Search"])
+    assert rows.keys().isdisjoint(["Above least possible", "Cost to pass, by stage"])
 
 
 def test_the_terminal_says_how_far_the_cost_to_pass_can_be_from_the_least(capsys, tmp_path):
     summary = upgraded_street().summary
     costs = {"total": 1300.0, "drops": 300.0, "to_pass": 1000.0, "lower_bound": 1240.4}
     stages = [
-        {"name": "art-cssc", "cost": 2000.0, "seconds": 0.3, "steps": 20},
-        {"name": "annealing", "cost": 1900.0, "seconds": 2.0},
+        {"name": "art-cssc", "cost": 1050.0, "seconds": 0.3, "steps": 20},
+        {"name": "annealing", "cost": 1000.0, "seconds": 2.0},
     ]
     print_summary(summary | {"cost": summary["cost"] | costs, "stages": stages}, tmp_path)
     lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
     below = lines[lines.index("Cost to pass 1,000 USD") + 1]
     assert below == "Above least possible at most 60 USD (6.0%), for these taps"
-    assert "Search ART/CSSC (20 steps), then annealing -5.0%" in lines
+    assert "Cost to pass, by stage ART/CSSC (20 steps) 1,050, then annealing 1,000 USD" in lines
     assert next(line for line in lines if "ONU" in line).startswith("Optical nodes (ONUs)")
 
 

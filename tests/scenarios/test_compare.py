@@ -119,7 +119,7 @@ def test_the_command_prints_the_table_and_spares_a_file_that_is_not_its_own(area
     arguments = ["compare", str(file), "--out", str(out)]
     result = CliRunner().invoke(app, arguments)
     assert result.exit_code == 0
-    assert [line.split()[:2] for line in result.stdout.splitlines()[3:5]] == [
+    assert [line.split()[:2] for line in result.stdout.splitlines()[4:6]] == [
         ["[bold]One", "60"],
         ["Two", "120"],
     ]
