@@ -6,6 +6,7 @@ import os
 import shutil
 import signal
 import sqlite3
+import struct
 import sys
 import threading
 from contextlib import closing
@@ -217,3 +218,13 @@ def test_a_log_has_no_say_outside_its_folder(old, tmp_path):
     (work / "moves.json").write_text(json.dumps({"moves": moves}))
     with locked(old):
         assert (tmp_path / "precious").read_text() == "mine"
+
+
+def test_a_journal_that_names_another_file_is_not_played(old, tmp_path):
+    (precious := tmp_path / "precious").write_text("mine")
+    kill_a_writer(old / "d.gpkg")
+    name, magic = bytes(precious), bytes.fromhex("d9d505f920a163d7")
+    with (old / "d.gpkg-journal").open("ab") as journal:
+        journal.write(name + struct.pack(">II", len(name), sum(name)) + magic)
+    recover(old)
+    assert precious.read_text() == "mine"
