@@ -1,6 +1,15 @@
 """From a plant and a catalogue to tables of results, a bill, and the limits that are broken.
 
 Nothing here uses the code that chose the plant, so that a mistake there is not repeated here.
+
+A `plant_index` holds the plant's `parts` and its `wiring`, and each topic starts from that:
+
+- Signal: `levels` from `losses`, `alignment` of amplifiers, `noise`, `inside_wiring`, `modems`.
+- Capacity and powering: `loads`, `trunks`, `power`.
+- Geometry: `placement` of devices, and the cables on `routes`.
+- Money: `purchases`, the `bill`, `order_costs`.
+
+`check` holds a saved design's stored figures against all this.
 """
 
 from collections.abc import Mapping
@@ -67,13 +76,15 @@ class Analysis:
 
 def analyse(plant: Plant, catalog: Catalog, avoid: Objects | None = None) -> Analysis:
     """Work out a plant, however faulty. No new route may enter the polygons of `avoid`."""
-    study, carriage = PlantIndex.of(plant, catalog), RouteOccupancy(plant)
-    topics = _transmission(study)
-    topics["placement"] = placement(study)
-    topics["routes"] = route_loads(study, carriage, np.empty(0, object) if avoid is None else avoid)
-    entries = ledger(study, carriage, purchases(study, topics["alignment"].table))
-    topics["costs"] = cost_shares(study, entries, topics["loads"].table)
-    named = {**study.parts.amplifiers, **study.parts.taps}
+    index, occupancy = PlantIndex.of(plant, catalog), RouteOccupancy(plant)
+    topics = _transmission(index)
+    topics["placement"] = placement(index)
+    topics["routes"] = route_loads(
+        index, occupancy, np.empty(0, object) if avoid is None else avoid
+    )
+    entries = ledger(index, occupancy, purchases(index, topics["alignment"].table))
+    topics["costs"] = cost_shares(index, entries, topics["loads"].table)
+    named = {**index.parts.amplifiers, **index.parts.taps}
     topics["types"] = Results.of({key: {"type": part.name} for key, part in named.items()})
     return Analysis(
         plant=plant,
@@ -82,37 +93,37 @@ def analyse(plant: Plant, catalog: Catalog, avoid: Objects | None = None) -> Ana
         ledger=entries,
         bom=totalled(entries),
         bom_by_onu=totalled(entries, "onu_id"),
-        homes=sum(one.premise.homes or 0 for one in study.connections),
-        homes_behind=study.wiring.homes_behind,
-        violations=_violations(study, topics),
+        homes=sum(one.premise.homes or 0 for one in index.connections),
+        homes_behind=index.wiring.homes_behind,
+        violations=_violations(index, topics),
     )
 
 
 def transmission_faults(plant: Plant, catalog: Catalog) -> list[Violation]:
     """Return the violations that need no geometry: of parts, wiring, loads, signal and power."""
-    study = PlantIndex.of(plant, catalog)
-    return _violations(study, _transmission(study))
+    index = PlantIndex.of(plant, catalog)
+    return _violations(index, _transmission(index))
 
 
-def _transmission(study: PlantIndex) -> dict[str, Results]:
-    levels, loaded = Levels(study), loads(study)
+def _transmission(index: PlantIndex) -> dict[str, Results]:
+    levels, loaded = Levels(index), loads(index)
     loaded.table = loaded.table.reindex(columns=loaded.table.columns.union(["homes"], sort=False))
     line, noise = line_levels(levels), line_noise(levels)
     return {
         "loads": loaded,
-        "traffic": traffic(study, loaded.table["homes"]),
+        "traffic": traffic(index, loaded.table["homes"]),
         "alignment": alignment(levels),
         "line": line,
         "noise": noise,
         "modems": modems(levels, line.table.join(noise.table)),
-        "optics": optics(study),
-        "power": powering(study),
+        "optics": optics(index),
+        "power": powering(index),
     }
 
 
-def _violations(study: PlantIndex, topics: dict[str, Results]) -> list[Violation]:
+def _violations(index: PlantIndex, topics: dict[str, Results]) -> list[Violation]:
     found = [violation for results in topics.values() for violation in results.violations]
-    return by_rule([*study.parts.violations, *study.wiring.violations, *found])
+    return by_rule([*index.parts.violations, *index.wiring.violations, *found])
 
 
 def _tables(plant: Plant, topics: dict[str, Results]) -> dict[str, pd.DataFrame]:

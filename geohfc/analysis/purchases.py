@@ -43,74 +43,74 @@ class Purchase(NamedTuple):
     unit: str = EACH
 
 
-def purchases(study: PlantIndex, alignment: pd.DataFrame) -> Iterator[Purchase]:
+def purchases(index: PlantIndex, alignment: pd.DataFrame) -> Iterator[Purchase]:
     """Yield every purchase. `alignment` has each amplifier's plug-ins."""
-    yield from _routes(study)
-    yield from _sites(study)
-    yield from _cables(study)
-    yield from _devices(study)
-    yield from _taps(study)
-    yield from _amplifier_plug_ins(study, alignment)
-    yield from _drops(study)
-    if study.catalog.inside is not None:
-        yield from _blocks(study, study.catalog.inside)
-    if study.catalog.fittings is not None:
-        yield from (one for one in _fittings(study, study.catalog.fittings) if one.quantity > 0)
-    for key, order in study.plant.work_orders.items():
+    yield from _routes(index)
+    yield from _sites(index)
+    yield from _cables(index)
+    yield from _devices(index)
+    yield from _taps(index)
+    yield from _amplifier_plug_ins(index, alignment)
+    yield from _drops(index)
+    if index.catalog.inside is not None:
+        yield from _blocks(index, index.catalog.inside)
+    if index.catalog.fittings is not None:
+        yield from (one for one in _fittings(index, index.catalog.fittings) if one.quantity > 0)
+    for key, order in index.plant.work_orders.items():
         for category, price in (("labour", order.labour), ("materials", order.materials)):
             if price:
                 yield Purchase(key, category, order.action or "other work", price)
 
 
-def _routes(study: PlantIndex) -> Iterator[Purchase]:
-    catalog = study.catalog
+def _routes(index: PlantIndex) -> Iterator[Purchase]:
+    catalog = index.catalog
     slack = 1 + (catalog.fittings.fiber_slack if catalog.fittings else 0)
     overheads = {
         "engineering": catalog.construction.engineering_per_m,
         "permits": catalog.construction.permits_per_m,
     }
-    for key, route in study.plant.routes.items():
+    for key, route in index.plant.routes.items():
         if not route.is_new:
             continue
         if route.construction is not None:
-            price = construction_price(route, study) or 0.0
+            price = construction_price(route, index) or 0.0
             yield Purchase(key, "construction", route.construction, price, route.length_m, METRES)
         for item, price in overheads.items():
             if price:
                 yield Purchase(key, "engineering", item, price, route.length_m, METRES)
-        for sheath in study.parts.sheaths.get(key, ()):
+        for sheath in index.parts.sheaths.get(key, ()):
             yield Purchase(key, "fiber", sheath.name, sheath.price, route.length_m * slack, METRES)
 
 
-def _sites(study: PlantIndex) -> Iterator[Purchase]:
-    if (prices := study.catalog.sites) is None:
+def _sites(index: PlantIndex) -> Iterator[Purchase]:
+    if (prices := index.catalog.sites) is None:
         return
     new = {
         POLE: ("new pole", prices.pole),
         ASSUMED_POLE: ("make-ready, assumed pole", prices.make_ready),
         PEDESTAL: ("pedestal", prices.pedestal),
     }
-    for key, site in study.plant.sites.items():
+    for key, site in index.plant.sites.items():
         if site.is_new and site.kind in new:
             yield Purchase(key, "site", *new[site.kind])
         elif site.make_ready:
             yield Purchase(key, "site", "make-ready", prices.make_ready)
 
 
-def _cables(study: PlantIndex) -> Iterator[Purchase]:
-    fittings = study.catalog.fittings
-    for cable in _new_hardline(study):
-        if part := study.parts.cables.get(cable.id):
+def _cables(index: PlantIndex) -> Iterator[Purchase]:
+    fittings = index.catalog.fittings
+    for cable in _new_hardline(index):
+        if part := index.parts.cables.get(cable.id):
             metres = cable.length_m * (1 + (fittings.coax_slack if fittings else 0))
             yield Purchase(cable.id, "coax", part.name, part.price, metres, METRES)
 
 
-def _new_hardline(study: PlantIndex) -> Iterator[Hardline]:
-    return (cable for cable in study.plant.hardline.values() if cable.is_new)
+def _new_hardline(index: PlantIndex) -> Iterator[Hardline]:
+    return (cable for cable in index.plant.hardline.values() if cable.is_new)
 
 
-def _devices(study: PlantIndex) -> Iterator[Purchase]:
-    plant, parts = study.plant, study.parts
+def _devices(index: PlantIndex) -> Iterator[Purchase]:
+    plant, parts = index.plant, index.parts
     for category, elements, found in (
         ("onu", plant.onus, parts.onus),
         ("optic", plant.fiber, parts.optics),
@@ -123,16 +123,16 @@ def _devices(study: PlantIndex) -> Iterator[Purchase]:
                 yield Purchase(key, category, part.name, part.price)
 
 
-def _taps(study: PlantIndex) -> Iterator[Purchase]:
-    catalog = study.catalog
-    for key, tap in study.plant.taps.items():
+def _taps(index: PlantIndex) -> Iterator[Purchase]:
+    catalog = index.catalog
+    for key, tap in index.plant.taps.items():
         # A terminal is on the building, so it outlives a tap that is swapped.
-        for _, premise in study.wiring.drops.get(key, ()):
-            if tap.terminal and premise.is_new and study.is_block(premise, tap):
+        for _, premise in index.wiring.drops.get(key, ()):
+            if tap.terminal and premise.is_new and index.is_block(premise, tap):
                 yield Purchase(key, "terminal", catalog.terminal.name, catalog.terminal.price)
         if not tap.is_new:
             continue
-        if (family := study.parts.taps.get(key)) and tap.value_db is not None:
+        if (family := index.parts.taps.get(key)) and tap.value_db is not None:
             yield Purchase(key, "tap", f"{family.name} {tap.value_db:g} dB", family.price)
         for field, name in _TAP_PLUG_INS.items():
             if value := getattr(tap, field):
@@ -141,24 +141,24 @@ def _taps(study: PlantIndex) -> Iterator[Purchase]:
                 yield Purchase(key, "plug-in", item, catalog.plug_ins.price)
 
 
-def _amplifier_plug_ins(study: PlantIndex, alignment: pd.DataFrame) -> Iterator[Purchase]:
-    if (stock := study.catalog.amplifier_plug_ins) is None:
+def _amplifier_plug_ins(index: PlantIndex, alignment: pd.DataFrame) -> Iterator[Purchase]:
+    if (stock := index.catalog.amplifier_plug_ins) is None:
         return
     for key, values in alignment.to_dict("index").items():
-        if study.plant.amplifiers[key].is_new:
+        if index.plant.amplifiers[key].is_new:
             for field, name in _AMPLIFIER_PLUG_INS.items():
                 yield Purchase(
                     key, "plug-in", f"amplifier {name} {values[field]:g} dB", stock.price
                 )
 
 
-def _drops(study: PlantIndex) -> Iterator[Purchase]:
-    plant = study.plant
-    for key, part in study.parts.drops.items():
+def _drops(index: PlantIndex) -> Iterator[Purchase]:
+    plant = index.plant
+    for key, part in index.parts.drops.items():
         if not (drop := plant.drops[key]).is_new:
             continue
         premise, tap = plant.premises.get(drop.premise_id or ""), plant.taps.get(drop.tap_id or "")
-        cables = study.ports_taken(premise, tap) if premise and tap and study.catalog.inside else 1
+        cables = index.ports_taken(premise, tap) if premise and tap and index.catalog.inside else 1
         item = f"{part.name}, buried" if drop.buried else part.name
         piece, metre = part.prices(drop.buried)
         yield Purchase(key, "drop", item, piece)
@@ -168,12 +168,12 @@ def _drops(study: PlantIndex) -> Iterator[Purchase]:
             yield Purchase(key, "drop cable", item, metre, cables * drop.length_m, METRES)
 
 
-def _blocks(study: PlantIndex, inside: Inside) -> Iterator[Purchase]:
-    for tap_id, drops in study.wiring.drops.items():
+def _blocks(index: PlantIndex, inside: Inside) -> Iterator[Purchase]:
+    for tap_id, drops in index.wiring.drops.items():
         for _, premise in drops:
-            if premise.is_new and study.is_block(premise, study.plant.taps[tap_id]):
+            if premise.is_new and index.is_block(premise, index.plant.taps[tap_id]):
                 yield from _block_wiring(premise, inside)
-            if premise.is_new and (part := study.parts.block_amplifiers.get(premise.id)):
+            if premise.is_new and (part := index.parts.block_amplifiers.get(premise.id)):
                 yield Purchase(premise.id, "inside", part.name, part.price)
 
 
@@ -186,19 +186,19 @@ def _block_wiring(premise: Premise, inside: Inside) -> Iterator[Purchase]:
     yield Purchase(premise.id, "inside", block.riser.name, block.riser.price, metres, METRES)
 
 
-def _fittings(study: PlantIndex, prices: Fittings) -> Iterator[Purchase]:
-    plant, fiber = study.plant, study.catalog.fiber
-    for cable in _new_hardline(study):
+def _fittings(index: PlantIndex, prices: Fittings) -> Iterator[Purchase]:
+    plant, fiber = index.plant, index.catalog.fiber
+    for cable in _new_hardline(index):
         if cable.length_m < _ADAPTER_M:
             yield Purchase(cable.id, "fitting", "housing adapter", prices.adapter)
-        elif cable.id in study.parts.cables:
+        elif cable.id in index.parts.cables:
             yield Purchase(cable.id, "fitting", f"{cable.cable} connector", prices.connector, 2)
     for key, device in plant.devices.items():
         if device.is_new:
-            open_outputs = _outputs(study, device) - len(study.wiring.leaving[key])
+            open_outputs = _outputs(index, device) - len(index.wiring.leaving[key])
             yield Purchase(key, "fitting", "line terminator", prices.line_terminator, open_outputs)
         if device.is_new and isinstance(device, Tap):
-            free = (device.ports or 0) - study.ports_used(device)
+            free = (device.ports or 0) - index.ports_used(device)
             yield Purchase(key, "fitting", "port terminator", prices.port_terminator, free)
     for one in (*plant.supplies.values(), *plant.power_cables.values()):
         yield Purchase(one.id, "fitting", "power inserter", prices.inserter, one.is_new)
@@ -209,8 +209,8 @@ def _fittings(study: PlantIndex, prices: Fittings) -> Iterator[Purchase]:
             yield Purchase(key, "headend", "headend port", prices.headend_port)
 
 
-def _outputs(study: PlantIndex, device: Device) -> int:
-    if onu := study.parts.onus.get(device.id):
+def _outputs(index: PlantIndex, device: Device) -> int:
+    if onu := index.parts.onus.get(device.id):
         return onu.ports
-    plate = study.parts.faceplates.get(device.id)
-    return 0 if plate and plate.through_db is None else study.parts.outputs(device) or 0
+    plate = index.parts.faceplates.get(device.id)
+    return 0 if plate and plate.through_db is None else index.parts.outputs(device) or 0
