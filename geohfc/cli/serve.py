@@ -47,7 +47,7 @@ def run(
         raise MissingExtraError.for_feature("geohfc serve", "serve")
     import webbrowser
 
-    from geohfc.desk.server import serve
+    from geohfc.desk.app import serve
     from geohfc.desk.setup import prepare
 
     def announce(url: str) -> None:

@@ -1,37 +1,32 @@
-"""The desk as an application: its folders, its worker, its assets and its errors."""
+"""The desk as an application, served on loopback: its folders, worker, assets and errors."""
 
+import contextlib
+import os
+import socket
 import tempfile
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, closing
 from pathlib import Path
 from typing import Any
 
+import uvicorn
 from fastapi import FastAPI, HTTPException, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse, Response
 from fastapi.staticfiles import StaticFiles
 
 from geohfc.core.errors import GeohfcError, InputError
-from geohfc.desk import design_routes, input_routes
 from geohfc.desk.guard import Guard
 from geohfc.desk.jobs import Jobs
+from geohfc.desk.routes import ASSETS, Desk, routes
 from geohfc.desk.setup import Setup
-from geohfc.desk.state import ASSETS, Desk
 from geohfc.desk.uploads import Uploads
 from geohfc.desk.worker import Worker
 
 _LEAFLET = Path(__file__).parents[1] / "output" / "assets" / "vendor"
 _TYPES = {".js": "text/javascript", ".css": "text/css", ".html": "text/html"}
-
-
-class _Assets(StaticFiles):
-    """Python takes types from the Windows registry, which often calls a script plain text."""
-
-    def file_response(self, full_path: Any, *others: Any, **options: Any) -> Response:
-        response = super().file_response(full_path, *others, **options)
-        kind = _TYPES.get(Path(full_path).suffix, "text/plain")
-        response.headers["content-type"] = f"{kind}; charset=utf-8"
-        return response
+_HOST = "127.0.0.1"
+_USUAL_PORT = 8765
 
 
 def create_app(setup: Setup) -> FastAPI:
@@ -51,11 +46,30 @@ def create_app(setup: Setup) -> FastAPI:
     app.add_middleware(Guard)
     for kind in (GeohfcError, OSError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, _explain)
-    app.include_router(input_routes.routes)
-    app.include_router(design_routes.routes)
+    app.include_router(routes)
     app.mount("/assets", _Assets(directory=ASSETS))
     app.mount("/leaflet", _Assets(directory=_LEAFLET))
     return app
+
+
+def serve(setup: Setup, port: int | None, on_listening: Callable[[str], None]) -> None:
+    """Serve on `port`, or else on the usual or any free one. `on_listening` gets the URL."""
+    with _listen(port) as listener, contextlib.suppress(KeyboardInterrupt):
+        config = uvicorn.Config(
+            create_app(setup), log_level="warning", ws="none", timeout_graceful_shutdown=2
+        )
+        on_listening(f"http://{_HOST}:{listener.getsockname()[1]}/")
+        uvicorn.Server(config).run([listener])
+
+
+class _Assets(StaticFiles):
+    """Python takes types from the Windows registry, which often calls a script plain text."""
+
+    def file_response(self, full_path: Any, *others: Any, **options: Any) -> Response:
+        response = super().file_response(full_path, *others, **options)
+        kind = _TYPES.get(Path(full_path).suffix, "text/plain")
+        response.headers["content-type"] = f"{kind}; charset=utf-8"
+        return response
 
 
 def _explain(_: Request, error: Exception) -> JSONResponse:
@@ -65,3 +79,15 @@ def _explain(_: Request, error: Exception) -> JSONResponse:
         faults = (f"{'.'.join(map(str, e['loc'][1:]))}: {e['msg']}." for e in error.errors())
         return JSONResponse({"error": "\n".join(faults)}, 400)
     return JSONResponse({"error": str(error)}, 400 if isinstance(error, InputError) else 500)
+
+
+def _listen(port: int | None) -> socket.socket:
+    try:
+        return socket.create_server((_HOST, _USUAL_PORT if port is None else port))
+    except OSError as error:
+        if port is None:
+            return socket.create_server((_HOST, 0))
+        reason = os.strerror(error.errno or 0)
+        raise InputError(
+            f"Cannot listen on port {port}: {reason}. Choose another --port."
+        ) from None

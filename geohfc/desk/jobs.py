@@ -1,4 +1,4 @@
-"""The desk's designs: numbered folders, of which the latest may still be in the making."""
+"""The desk's designs: numbered folders, each summed up on a card, the latest perhaps unfinished."""
 
 import re
 import shutil
@@ -11,15 +11,16 @@ from pathlib import Path
 from typing import Any
 
 from geohfc.core.errors import InputError
-from geohfc.desk.cards import card
-from geohfc.desk.order import Order
-from geohfc.desk.revising import stored_order
+from geohfc.desk.order import FILE_KINDS, Order, stored_order
 from geohfc.desk.worker import Task, Work, Worker
+from geohfc.output.headline import ONUS, Summary, cost_rows, homes_range, plant_rows
 from geohfc.plant.folder import read_summary
 from geohfc.plant.layers import SUMMARY
+from geohfc.sources.files.table import counted
 
+_SHOWN = ("Cost per home passed", "Cost per connection", ONUS, "Amplifiers", "Routes")
+_OPENED = "Not designed here. To design it again, add any streets, poles or ducts that it had."
 _MOST_TEMPORARY = 20
-
 _NAME = re.compile(r"design-([1-9][0-9]*)")
 
 
@@ -51,13 +52,13 @@ class Jobs:
         with self._lock:
             number, folder = self._new_folder()
             try:
-                task = self._worker.start("design", work_for(folder), lambda: _remove(folder))
+                task = self._worker.start("design", work_for(folder), lambda: discard(folder))
             except InputError:
                 folder.rmdir()
                 raise
             job = self.by_number[number] = Job(number, folder, task, order)
             if self._is_temporary and (old := self.by_number.pop(number - _MOST_TEMPORARY, None)):
-                _remove(old.folder)
+                discard(old.folder)
         return job
 
     def describe(self, job: Job) -> dict[str, Any]:
@@ -91,6 +92,62 @@ class Jobs:
             return number, folder
 
 
+def card(
+    summary: Summary, order: Order | None = None, basis: int = 0, earlier: Summary | None = None
+) -> dict[str, Any] | None:
+    """Return the words for a design, or None if its summary is spoilt.
+
+    `earlier` is the summary of the design numbered `basis`, to compare it with.
+    """
+    try:
+        rows = [row for row in (*cost_rows(summary), *plant_rows(summary)) if row[0] in _SHOWN]
+        homes, broken = summary["homes"], summary.get("violations")
+        likely = homes_range(homes)
+        return {
+            "name": str(summary["name"]),
+            "cost": f"{summary['cost']['total']:,.0f} {summary['currency']}",
+            "change": earlier and _change(summary, earlier, basis),
+            "figures": [
+                ("Homes passed", f"{homes['served']:,} of {homes['total']:,}"),
+                *([("Homes in the area, likely", likely)] if likely else []),
+                *rows,
+                *([] if broken is None else [("Violations", f"{broken:,}")]),
+            ],
+            "inputs": _inputs(order) if order else [_OPENED],
+            **{key: [*map(str, summary.get(key, ()))] for key in ("notes", "warnings")},
+        }
+    except (AttributeError, LookupError, TypeError, ValueError):
+        return None
+
+
+def discard(folder: Path) -> None:
+    """Remove a folder of the desk's own."""
+    shutil.rmtree(folder, ignore_errors=True)
+
+
+def _change(now: Summary, before: Summary, basis: int) -> str | None:
+    if now["currency"] != before["currency"]:
+        return None
+    old = before["cost"]["total"]
+    more = round(now["cost"]["total"]) - round(old)
+    homes = now["homes"]["served"] - before["homes"]["served"]
+    share = f" ({more / old:+.1%})" if old else ""
+    text = f"{more:+,} {now['currency']}{share} on" if more else "The same cost as"
+    passing = f", passing {counted(abs(homes), 'home')} {'more' if homes > 0 else 'fewer'}"
+    return f"{text} Design {basis}{passing if homes else ''}"
+
+
+def _inputs(order: Order) -> list[str]:
+    drawn = {
+        "pinned ONU": len(order.pins),
+        "corrected count": len(order.corrections),
+        "avoided area": len(order.avoid),
+    }
+    tally = ", ".join(counted(count, noun) for noun, count in drawn.items() if count)
+    files = [f"{FILE_KINDS[kind]}: {file.name}" for kind, file in order.files.items()]
+    return [*files, tally] if tally else files
+
+
 def _numbered(root: Path) -> dict[int, Path]:
     named = ((_NAME.fullmatch(path.name), path) for path in root.iterdir())
     return dict(sorted((int(match[1]), path) for match, path in named if match))
@@ -105,7 +162,3 @@ def _earlier_jobs(root: Path) -> list[Job]:
         else:
             print(f"Left out {folder}: its {SUMMARY} is missing or spoilt.", file=sys.stderr)
     return jobs
-
-
-def _remove(folder: Path) -> None:
-    shutil.rmtree(folder, ignore_errors=True)

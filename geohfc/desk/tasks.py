@@ -14,10 +14,9 @@ import geohfc
 from geohfc.catalog import Catalog
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
-from geohfc.desk.cards import card
 from geohfc.desk.corrections import Building, buildings_meant, buildings_of, corrected, in_metres
-from geohfc.desk.order import Order
-from geohfc.desk.revising import store_order
+from geohfc.desk.jobs import card
+from geohfc.desk.order import Order, store_order
 from geohfc.desk.uploads import Uploads
 from geohfc.plant.design_data import LON_LAT
 from geohfc.plant.layers import SUMMARY

@@ -21,7 +21,7 @@ import geohfc
 from geohfc.desk import backdrop
 from geohfc.desk.app import _Assets
 from geohfc.desk.guard import MOST_BYTES, MOST_UNPACKED_BYTES
-from geohfc.desk.state import ASSETS
+from geohfc.desk.routes import ASSETS
 from geohfc.sources.projection import Window
 from tests.support.desk import AREA, BBOX, COMMAND, keep, order, outcome, upload, zipped
 
