@@ -1,4 +1,8 @@
-"""The ``geohfc`` command. Each subcommand loads its heavy libraries only when it runs."""
+"""The ``geohfc`` command. Each subcommand loads its heavy libraries only when it runs.
+
+A subcommand is in the module of its name, and `solve` has ``generate`` and ``tsp`` too. They share
+`options` for their flags, and `console` for progress and results.
+"""
 
 import io
 import os
@@ -13,12 +17,10 @@ from geohfc.cli import (
     check,
     compare,
     design,
-    generate,
     import_plant,
     serve,
     solve,
     survey,
-    tsp,
     update,
     upgrade,
 )
@@ -36,10 +38,10 @@ app.command("import")(import_plant.run)
 app.command("upgrade")(upgrade.run)
 app.command("compare")(compare.run)
 app.command("serve")(serve.run)
-app.command("solve")(solve.run)
+app.command("solve")(solve.run_solve)
 app.command("catalog")(catalog.run)
-app.command("generate")(generate.run)
-app.command("tsp")(tsp.run)
+app.command("generate")(solve.run_generate)
+app.command("tsp")(solve.run_tsp)
 
 
 def _print_version(wanted: bool) -> None:

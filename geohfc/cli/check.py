@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from geohfc.cli.options import option
+
 if TYPE_CHECKING:
     from geohfc.analysis.check import Audit
 
@@ -31,9 +33,9 @@ _MOST_RECORDS = 10
 def run(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A design folder.")],
     everything: Annotated[
-        bool, typer.Option("--all", help="List every stored figure that is out of date.")
+        bool, option(None, "List every stored figure that is out of date.", "--all")
     ] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
+    as_json: Annotated[bool, option(None, "Print the result as JSON.", "--json")] = False,
 ) -> None:
     """Recompute a design's topology, capacities, levels, powering and cost, and list violations."""
     from geohfc.analysis.check import audit

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from geohfc.cli.options import option
 from geohfc.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -27,21 +28,13 @@ def run(
     scenarios: Annotated[
         Path | None, typer.Argument(metavar="[SCENARIOS.toml]", help="A scenario file.")
     ] = None,
-    sample: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Run a sample's own scenarios: kotka.")
-    ] = None,
-    out: Annotated[
-        Path, typer.Option(metavar="DIR", help="The folder for the designs and the comparison.")
-    ] = Path("comparison"),
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Dask workers on this machine.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="A running Dask cluster.")
-    ] = None,
-    units: Annotated[
-        str | None, typer.Option(metavar="metric|us", help="Show feet and miles with us.")
-    ] = None,
+    sample: Annotated[str | None, option("NAME", "Run a sample's own scenarios: kotka.")] = None,
+    out: Annotated[Path, option("DIR", "The folder for the designs and the comparison.")] = Path(
+        "comparison"
+    ),
+    workers: Annotated[int | None, option("N", "Dask workers on this machine.")] = None,
+    scheduler: Annotated[str | None, option("ADDRESS", "A running Dask cluster.")] = None,
+    units: Annotated[str | None, option("metric|us", "Show feet and miles with us.")] = None,
 ) -> None:
     """Design one area under several scenarios, and compare their costs."""
     from geohfc.cli.console import printable, showing_progress

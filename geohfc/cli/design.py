@@ -1,51 +1,43 @@
 """``geohfc design``."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
+from geohfc.cli.options import option, taking_inputs
 
-from geohfc.cli.inputs import taking_inputs
-
-
-def _option(panel: str, metavar: str | None, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel)
-
-
-RULES, SEARCH, OUTPUT = "Rules and prices", "Search", "Output"
+_rules = partial(option, panel="Rules and prices")
+_search = partial(option, panel="Search")
+_output = partial(option, panel="Output")
 
 
 @taking_inputs
 def run(
     inputs: dict[str, Any],
     catalog: Annotated[
-        list[Path] | None, _option(RULES, "FILE", "TOML laid over the default: see geohfc catalog.")
+        list[Path] | None, _rules("FILE", "TOML laid over the default: see geohfc catalog.")
     ] = None,
     settings: Annotated[
         list[str] | None,
-        _option(RULES, "KEY=VALUE", "One catalogue value, such as rules.cascade=0.", "--set"),
+        _rules("KEY=VALUE", "One catalogue value, such as rules.cascade=0.", "--set"),
     ] = None,
     method: Annotated[
         str,
-        _option(
-            SEARCH, "NAME", "auto, ew, ew-greedy, ew-exact, art-greedy, art-exact, lagrangian, mip."
-        ),
+        _search("NAME", "auto, ew, ew-greedy, ew-exact, art-greedy, art-exact, lagrangian, mip."),
     ] = "auto",
     time_limit: Annotated[
-        float | None, _option(SEARCH, "S", "Seconds to search. Without it, runs repeat exactly.")
+        float | None, _search("S", "Seconds to search. Without it, runs repeat exactly.")
     ] = None,
-    seed: Annotated[int, _option(SEARCH, "N", "Another seed gives another design.")] = 0,
-    workers: Annotated[int | None, _option(SEARCH, "N", "Dask workers on this machine.")] = None,
-    scheduler: Annotated[str | None, _option(SEARCH, "ADDRESS", "A running Dask cluster.")] = None,
-    out: Annotated[Path, _option(OUTPUT, "DIR", "The design folder.")] = Path("design"),
-    kmz: Annotated[bool, _option(OUTPUT, None, "Add design.kmz.", "--kmz")] = False,
-    workbook: Annotated[bool, _option(OUTPUT, None, "Add bom.xlsx.", "--workbook")] = False,
-    pack: Annotated[
-        bool, _option(OUTPUT, None, "Add pack.pdf, the construction pack.", "--pack")
-    ] = False,
-    dxf: Annotated[bool, _option(OUTPUT, None, "Add design.dxf, for CAD.", "--dxf")] = False,
+    seed: Annotated[int, _search("N", "Another seed gives another design.")] = 0,
+    workers: Annotated[int | None, _search("N", "Dask workers on this machine.")] = None,
+    scheduler: Annotated[str | None, _search("ADDRESS", "A running Dask cluster.")] = None,
+    out: Annotated[Path, _output("DIR", "The design folder.")] = Path("design"),
+    kmz: Annotated[bool, _output(None, "Add design.kmz.", "--kmz")] = False,
+    workbook: Annotated[bool, _output(None, "Add bom.xlsx.", "--workbook")] = False,
+    pack: Annotated[bool, _output(None, "Add pack.pdf, the construction pack.", "--pack")] = False,
+    dxf: Annotated[bool, _output(None, "Add design.dxf, for CAD.", "--dxf")] = False,
     units: Annotated[
-        str | None, _option(OUTPUT, "metric|us", "With us, lengths are shown in feet and miles.")
+        str | None, _output("metric|us", "With us, lengths are shown in feet and miles.")
     ] = None,
 ) -> None:
     """Design the network for an area, and write a design folder."""

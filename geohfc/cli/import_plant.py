@@ -6,16 +6,13 @@ from typing import Annotated, Any
 
 import typer
 
+from geohfc.cli.options import option
 from geohfc.output.headline import ONUS
 
 _HEADINGS = {
     "faults": ("Faults in the records", "No faults in the records."),
     "shortfalls": ("Short of the catalogue's rules", "It meets the catalogue's rules."),
 }
-
-
-def _option(metavar: str | None, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text)
 
 
 def run(
@@ -27,24 +24,22 @@ def run(
     ],
     mapping: Annotated[
         Path | None,
-        _option("FILE", "Its layers, fields and parts. Without it, a draft is printed."),
+        option("FILE", "Its layers, fields and parts. Without it, a draft is printed."),
     ] = None,
     catalog: Annotated[
-        list[Path] | None, _option("FILE", "The plant's band, levels and parts, as TOML.")
+        list[Path] | None, option("FILE", "The plant's band, levels and parts, as TOML.")
     ] = None,
     settings: Annotated[
-        list[str] | None, _option("KEY=VALUE", "One catalogue value, such as power=none.", "--set")
+        list[str] | None, option("KEY=VALUE", "One catalogue value, such as power=none.", "--set")
     ] = None,
-    addresses: Annotated[list[Path] | None, _option("FILE", "The homes.")] = None,
+    addresses: Annotated[list[Path] | None, option("FILE", "The homes.")] = None,
     osm: Annotated[
-        list[Path] | None, _option("FILE", "An OpenStreetMap extract, for streets and buildings.")
+        list[Path] | None, option("FILE", "An OpenStreetMap extract, for streets and buildings.")
     ] = None,
-    out: Annotated[Path, _option("DIR", "The design folder.")] = Path("design"),
+    out: Annotated[Path, option("DIR", "The design folder.")] = Path("design"),
     strict: Annotated[
         bool,
-        _option(
-            None, "Exit 1 if the records have faults. The folder is still written.", "--strict"
-        ),
+        option(None, "Exit 1 if the records have faults. The folder is still written.", "--strict"),
     ] = False,
 ) -> None:
     """Read an operator's export of an existing plant, and write a design folder."""

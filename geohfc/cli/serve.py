@@ -10,36 +10,31 @@ from typing import Annotated
 
 import typer
 
+from geohfc.cli.options import option
 from geohfc.core.errors import MissingExtraError
 
 
 def run(
     osm: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Work offline, on an OpenStreetMap extract."),
+        option("FILE", "Work offline, on an OpenStreetMap extract."),
     ] = None,
-    sample: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Work offline, on kotka or helsinki.")
-    ] = None,
-    catalog: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The rules and prices to start from.")
-    ] = None,
-    overpass_url: Annotated[
-        str | None, typer.Option(metavar="URL", help="Another Overpass server.")
-    ] = None,
+    sample: Annotated[str | None, option("NAME", "Work offline, on kotka or helsinki.")] = None,
+    catalog: Annotated[Path | None, option("FILE", "The rules and prices to start from.")] = None,
+    overpass_url: Annotated[str | None, option("URL", "Another Overpass server.")] = None,
     tiles_url: Annotated[
-        str, typer.Option(metavar="URL", help="The map tiles to offer when there is no OSM file.")
+        str, option("URL", "The map tiles to offer when there is no OSM file.")
     ] = "https://tile.openstreetmap.org/{z}/{x}/{y}.png",
     port: Annotated[
         int | None,
         typer.Option(metavar="N", min=0, max=65535, help="By default 8765, or any that is free."),
     ] = None,
     browser: Annotated[
-        bool, typer.Option(help="Open the page in a browser, when run from a terminal.")
+        bool, option(None, "Open the page in a browser, when run from a terminal.")
     ] = True,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="Keep designs and uploads here, for the next time too."),
+        option("DIR", "Keep designs and uploads here, for the next time too."),
     ] = None,
 ) -> None:
     """Serve a local page on which to draw an area, add your data, count homes and design."""

@@ -1,4 +1,4 @@
-"""``geohfc solve``."""
+"""``geohfc solve``, ``generate`` and ``tsp``: the paper's problems, with no map."""
 
 import json
 from collections import Counter
@@ -6,33 +6,34 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
+from geohfc.cli.options import option
 from geohfc.output.headline import ONUS
 from geohfc.solver import METHODS
 
 if TYPE_CHECKING:
     from geohfc.solver import Instance, Solution
 
+_TimeLimit = Annotated[
+    float | None, option("S", "Seconds to spend. Without it, results repeat exactly.")
+]
+_Seed = Annotated[int, option("N", "Of the random choices.")]
 
-def run(
+
+def run_solve(
     instance: Annotated[
         Path, Argument(help="A JSON instance, or a tc, te or cm file of OR-Library.")
     ],
     capacity: Annotated[
-        int | None, Option(metavar="Q", help="The capacity of a coax leg, in place of the file's.")
+        int | None, option("Q", "The capacity of a coax leg, in place of the file's.")
     ] = None,
-    demands: Annotated[
-        Path | None, Option(metavar="FILE", help="A demand for each site but the root.")
-    ] = None,
-    method: Annotated[str, Option(metavar="NAME", help=f"One of {', '.join(METHODS)}.")] = "auto",
-    time_limit: Annotated[
-        float | None,
-        Option(metavar="S", help="Seconds to spend. Without it, results repeat exactly."),
-    ] = None,
-    seed: Annotated[int, Option(metavar="N", help="Of the random choices.")] = 0,
-    bound: Annotated[bool, Option("--bound", help="Also prove a lower bound.")] = False,
-    as_json: Annotated[bool, Option("--json", help="Print the whole solution as JSON.")] = False,
+    demands: Annotated[Path | None, option("FILE", "A demand for each site but the root.")] = None,
+    method: Annotated[str, option("NAME", f"One of {', '.join(METHODS)}.")] = "auto",
+    time_limit: _TimeLimit = None,
+    seed: _Seed = 0,
+    bound: Annotated[bool, option(None, "Also prove a lower bound.", "--bound")] = False,
+    as_json: Annotated[bool, option(None, "Print the whole solution as JSON.", "--json")] = False,
 ) -> None:
     """Solve a capacitated tree-star instance. Ctrl-C prints the best solution so far."""
     from rich.console import Console
@@ -47,6 +48,39 @@ def run(
     else:
         for label, value in _report(problem, solution):
             print(f"{label:<22}{value}")
+
+
+def run_generate(
+    nodes: Annotated[int, Argument(help="The number of sites, with the headend.")],
+    seed: Annotated[int, option("N", "Each seed gives another instance.")] = 0,
+) -> None:
+    """Print a random tree-star instance by the paper's recipe, as JSON for 'geohfc solve'."""
+    from geohfc.solver.recipe import paper_fields
+
+    print(json.dumps(paper_fields(nodes, seed)))
+
+
+def run_tsp(
+    file: Annotated[Path, Argument(help="A symmetric problem in TSPLIB's format.")],
+    time_limit: _TimeLimit = None,
+    seed: _Seed = 0,
+    as_json: Annotated[bool, option(None, "Print JSON, with cities from 0.", "--json")] = False,
+) -> None:
+    """Solve a travelling salesman problem by ART. Ctrl-C prints the best tour so far."""
+    from rich.console import Console
+
+    from geohfc.solver.tsp import read_tsplib, solve_tsp
+
+    distances = read_tsplib(file)
+    with Console(stderr=True).status("Solving. The first run also compiles."):
+        found = solve_tsp(distances, time_limit=time_limit, seed=seed)
+    if as_json:
+        print(json.dumps(asdict(found)))
+    else:
+        print(f"Cities   {len(found.tour):,}")
+        print(f"Cost     {found.cost:,}")
+        print(f"Seconds  {found.seconds:.2f}")
+        print("Tour    ", *(city + 1 for city in found.tour))
 
 
 def _report(instance: "Instance", solution: "Solution") -> list[tuple[str, str]]:

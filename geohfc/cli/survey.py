@@ -3,17 +3,13 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
-from geohfc.cli.inputs import taking_inputs
+from geohfc.cli.options import option, taking_inputs
 
 
 @taking_inputs
 def run(
     inputs: dict[str, Any],
-    out: Annotated[
-        Path, typer.Option(metavar="DIR", help="The survey folder.", rich_help_panel="Output")
-    ] = Path("survey"),
+    out: Annotated[Path, option("DIR", "The survey folder.", panel="Output")] = Path("survey"),
 ) -> None:
     """Count an area's homes, and write them with a map, to correct before designing."""
     from geohfc.cli.console import printable, showing_progress

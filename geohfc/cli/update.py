@@ -3,7 +3,9 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Argument, Exit
+
+from geohfc.cli.options import option
 
 # One edit can break every level behind it, and the first lines hold the causes.
 _MOST_LINES = 25
@@ -14,12 +16,12 @@ _AFTER_EQUIP = "No parts were found to mend the rest. Try larger cable, or an ON
 def run(
     folder: Annotated[Path, Argument(metavar="DIR", help="A design folder that was edited.")],
     equip: Annotated[
-        bool, Option("--equip", help="Pick parts again on the legs that no longer work.")
+        bool, option(None, "Pick parts again on the legs that no longer work.", "--equip")
     ] = False,
-    pack: Annotated[bool, Option("--pack", help="Add pack.pdf.")] = False,
-    dxf: Annotated[bool, Option("--dxf", help="Add design.dxf.")] = False,
+    pack: Annotated[bool, option(None, "Add pack.pdf.", "--pack")] = False,
+    dxf: Annotated[bool, option(None, "Add design.dxf.", "--dxf")] = False,
     units: Annotated[
-        str | None, Option(metavar="metric|us", help="Of lengths shown. By default, as before.")
+        str | None, option("metric|us", "Of lengths shown. By default, as before.")
     ] = None,
 ) -> None:
     """Recompute a design after edits in QGIS, and bring its map, bill and the rest up to date."""

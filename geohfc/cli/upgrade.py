@@ -6,43 +6,39 @@ from typing import Annotated, Any
 
 import typer
 
+from geohfc.cli.options import named_columns, option
 from geohfc.core.errors import InputError
 
 _MOST_FAULTS = 15
 
 
-def _option(metavar: str | None, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text)
-
-
 def run(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A design folder, or an import.")],
     catalog: Annotated[
-        list[Path] | None, _option("FILE", "TOML laid over the default, in place of the folder's.")
+        list[Path] | None, option("FILE", "TOML laid over the default, in place of the folder's.")
     ] = None,
     settings: Annotated[
-        list[str] | None, _option("KEY=VALUE", "One change, such as band=high-split.", "--set")
+        list[str] | None, option("KEY=VALUE", "One change, such as band=high-split.", "--set")
     ] = None,
     addresses: Annotated[
-        list[Path] | None, _option("FILE", "Homes to pass. Those passed already are skipped.")
+        list[Path] | None, option("FILE", "Homes to pass. Those passed already are skipped.")
     ] = None,
     columns: Annotated[
-        list[str] | None, _option("ROLE=NAME", "Name a column of the address list.", "--column")
+        list[str] | None, option("ROLE=NAME", "Name a column of the address list.", "--column")
     ] = None,
-    crs: Annotated[str | None, _option("CRS", "The CRS of a list that states none.")] = None,
+    crs: Annotated[str | None, option("CRS", "The CRS of a list that states none.")] = None,
     osm: Annotated[
-        list[Path] | None, _option("FILE", "Streets to the new homes, in place of the folder's.")
+        list[Path] | None, option("FILE", "Streets to the new homes, in place of the folder's.")
     ] = None,
-    out: Annotated[Path, _option("DIR", "The upgraded design's folder.")] = Path("upgrade"),
-    pack: Annotated[bool, _option(None, "Add pack.pdf.", "--pack")] = False,
-    dxf: Annotated[bool, _option(None, "Add design.dxf.", "--dxf")] = False,
-    kmz: Annotated[bool, _option(None, "Add design.kmz.", "--kmz")] = False,
-    workbook: Annotated[bool, _option(None, "Add bom.xlsx.", "--workbook")] = False,
+    out: Annotated[Path, option("DIR", "The upgraded design's folder.")] = Path("upgrade"),
+    pack: Annotated[bool, option(None, "Add pack.pdf.", "--pack")] = False,
+    dxf: Annotated[bool, option(None, "Add design.dxf.", "--dxf")] = False,
+    kmz: Annotated[bool, option(None, "Add design.kmz.", "--kmz")] = False,
+    workbook: Annotated[bool, option(None, "Add bom.xlsx.", "--workbook")] = False,
 ) -> None:
     """Find the least-cost work that makes a standing plant meet new rules, or pass new homes."""
     from geohfc.brownfield.upgrading import upgrade
     from geohfc.cli.console import print_summary, printable, showing_progress
-    from geohfc.cli.inputs import named_columns
     from geohfc.core.progress import Update
     from geohfc.output.folder import check_destination
 

@@ -1,4 +1,4 @@
-"""The area and data flags, for every command that surveys an area."""
+"""How flags are declared, and those of area and data, for every command that surveys an area."""
 
 import inspect
 from collections.abc import Callable
@@ -22,17 +22,22 @@ _TYPES = {
 }
 
 
+def option(metavar: str | None, text: str, *names: str, panel: str | None = None) -> Any:
+    """Return a flag, with the form of its value and its help."""
+    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel)
+
+
 def taking_inputs(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the flags. Its first argument gets them, as keywords for `geohfc.design`."""
 
     @wraps(command)
     def run(**given: Any) -> None:
-        inputs = {name: _parsed(name, option, given.pop(name)) for name, option in OPTIONS.items()}
+        inputs = {name: _parsed(name, spec, given.pop(name)) for name, spec in OPTIONS.items()}
         command(inputs, **given)
 
     _, *own = inspect.signature(command).parameters.values()
     parameters = [
-        *(_parameter(name, option) for name, option in OPTIONS.items()),
+        *(_parameter(name, spec) for name, spec in OPTIONS.items()),
         *(each.replace(kind=each.KEYWORD_ONLY) for each in own),
     ]
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
@@ -40,25 +45,23 @@ def taking_inputs(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-def _parameter(name: str, option: Option) -> inspect.Parameter:
+def _parameter(name: str, spec: Option) -> inspect.Parameter:
     if name == "area":
-        shown = typer.Argument(metavar=option.form, help=option.text)
+        shown = typer.Argument(metavar=spec.form, help=spec.text)
     else:
-        shown = typer.Option(
-            flag_of(name), metavar=option.form, help=option.text, rich_help_panel=option.panel
-        )
+        shown = option(spec.form, spec.text, flag_of(name), panel=spec.panel)
     return inspect.Parameter(
         name,
         inspect.Parameter.KEYWORD_ONLY,
-        default=False if option.kind == "switch" else None,
-        annotation=Annotated[_TYPES[option.kind], shown],
+        default=False if spec.kind == "switch" else None,
+        annotation=Annotated[_TYPES[spec.kind], shown],
     )
 
 
-def _parsed(name: str, option: Option, value: Any) -> Any:
-    if value is not None and option.kind == "numbers":
-        return _numbers(flag_of(name), value, str(option.form))
-    return named_columns(value or []) if option.kind == "names" else value
+def _parsed(name: str, spec: Option, value: Any) -> Any:
+    if value is not None and spec.kind == "numbers":
+        return _numbers(flag_of(name), value, str(spec.form))
+    return named_columns(value or []) if spec.kind == "names" else value
 
 
 def _numbers(flag: str, text: str, form: str) -> tuple[float, ...]:
