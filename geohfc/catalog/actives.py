@@ -4,7 +4,7 @@ import math
 
 from geohfc.catalog.model import Catalog
 from geohfc.catalog.parts import Active, Amplifier, Onu
-from geohfc.catalog.stock import buyable, supplies
+from geohfc.catalog.stock import buyable
 
 # Standards give an MER to a tenth of a dB, so one that rounds to the limit meets it.
 _MER_ROUNDING_DB = 0.049
@@ -33,12 +33,12 @@ def link_noise(onu: Onu, catalog: Catalog) -> float:
     return noise_power(noise.source_db) + (onu.link == "analog") * noise_power(noise.analog_link_db)
 
 
-def most_noise(catalog: Catalog, in_block: bool) -> float:
+def most_noise(catalog: Catalog, in_block: bool, rounding_db: float = _MER_ROUNDING_DB) -> float:
     """Return the noise at which a modem still receives the QAM order that it must."""
     if catalog.noise is None:
         return math.inf
     least_mer = catalog.noise.modulation(in_block).least_mer_db(catalog.signal.downstream_mhz[1])
-    return noise_power(least_mer - _MER_ROUNDING_DB)
+    return noise_power(least_mer - rounding_db)
 
 
 def house_cascade(onu: Onu, catalog: Catalog) -> int:
@@ -63,7 +63,7 @@ def power_price(active: Active, catalog: Catalog) -> float:
     """Return an active's share of the supply that gives a volt-amp most cheaply."""
     if (power := catalog.power) is None:
         return 0.0
-    per_amp = min(one.price / one.rated_a for one in supplies(catalog))
+    per_amp = min((one.price / one.rated_a for one in buyable(power.supplies, catalog)), default=0)
     return active.load_va / power.volts / power.loading * per_amp
 
 

@@ -93,6 +93,12 @@ def optic_for(length_m: float, catalog: Tables) -> Optic | None:
     return min(enough, key=lambda one: one.price, default=None)
 
 
+def best_optic(length_m: float, catalog: Tables) -> Optic:
+    """Return the cheapest optic that lights a trunk, or else the strongest."""
+    loss, stock = catalog.fiber.loss_db(length_m), needed(catalog.optics, "optics", catalog)
+    return optic_for(length_m, catalog) or cheapest(stock, lambda one: loss - one.budget_db)
+
+
 def longest_trunk_m(catalog: Tables) -> float:
     """Return the longest trunk, to the metre, that some optic can light."""
     budget = max(optic.budget_db for optic in needed(catalog.optics, "optics", catalog))

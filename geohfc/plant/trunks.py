@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from shapely import LineString, Point
 
-from geohfc.catalog import Catalog, buyable, optic_for, sheaths_for
+from geohfc.catalog import Catalog, optic_for, sheaths_for
+from geohfc.catalog.stock import best_optic
 from geohfc.core.arrays import Floats, Ints
 from geohfc.plant import Device, Plant, Trunk
 from geohfc.plant.editor import Editor
@@ -109,10 +110,7 @@ def trunk_price(length_m: float, catalog: Catalog) -> float:
 
 def lay_trunk(editor: Editor, onu: Device, headend_id: str | None, line: LineString) -> Trunk:
     """Add an ONU's trunk, with the cheapest optic that lights it, or else the strongest."""
-    catalog = editor.catalog
-    optic = optic_for(round(line.length, 2), catalog) or max(
-        buyable(catalog.optics, catalog), key=lambda one: one.budget_db
-    )
+    optic = best_optic(round(line.length, 2), editor.catalog)
     why = f"from {headend_id} to {onu.id}, {line.length:,.0f} m, with the {optic.name} optic"
     ends = {"headend_id": headend_id, "onu_id": onu.id}
     return editor.add(Trunk, why, geometry=line, optic=optic.name, **ends)

@@ -4,7 +4,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geohfc.catalog import Catalog
+from geohfc.catalog import Catalog, buyable
 from geohfc.catalog.outside_plant import Sites
 from geohfc.core.errors import InputError
 from geohfc.routing.ways import EXTENSION, STREET
@@ -79,7 +79,8 @@ def extension_method(catalog: Catalog) -> str:
 
 def cheapest_cable_per_m(catalog: Catalog) -> float:
     """Return the least that a metre of route can carry: the cheapest coax or sheath."""
-    return min(part.price for part in (*catalog.cables, *catalog.sheaths))
+    stock = buyable((*catalog.cables, *catalog.sheaths), catalog)
+    return min((part.price for part in stock), default=0.0)
 
 
 def extra_per_m(catalog: Catalog) -> float:

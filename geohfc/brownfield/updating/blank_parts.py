@@ -6,7 +6,7 @@ from collections import Counter
 from geohfc.analysis.parts import named, part_of
 from geohfc.catalog import parts
 from geohfc.catalog.actives import usable_onus
-from geohfc.catalog.stock import cheapest, drop_for, forks, needed, supplies, tap_for
+from geohfc.catalog.stock import best_optic, cheapest, drop_for, forks, needed, supplies, tap_for
 from geohfc.catalog.values import Part
 from geohfc.plant import (
     PEDESTAL,
@@ -41,7 +41,7 @@ def choose_parts(editor: Editor) -> None:
             case Drop(cable=None) as drop:
                 _stock_drop(editor, drop)
             case Trunk(optic=None) as trunk:
-                _stock_trunk(editor, trunk)
+                _take(editor, trunk, "optic", best_optic(trunk.length_m, editor.catalog))
             case Onu(type=None) | Amplifier(type=None) as active:
                 _stock_active(editor, active, homes[active.id])
             case Tap() as tap:
@@ -72,12 +72,6 @@ def _stock_cable(editor: Editor, cable: Span | PowerCable) -> None:
     above = [span.cable for span in editor.feeders(cable.from_id or "")] if cable.from_id else []
     stock = needed(editor.catalog.cables, "cables", editor.catalog)
     _take(editor, cable, "cable", cheapest(stock, lambda part: part.name not in above))
-
-
-def _stock_trunk(editor: Editor, trunk: Trunk) -> None:
-    catalog = editor.catalog
-    stock, loss = needed(catalog.optics, "optics", catalog), catalog.fiber.loss_db(trunk.length_m)
-    _take(editor, trunk, "optic", cheapest(stock, lambda part: loss - part.budget_db))
 
 
 def _restock_longer_drops(editor: Editor) -> None:

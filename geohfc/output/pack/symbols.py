@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 from shapely import Geometry, LineString, Polygon
 
+from geohfc.analysis.parts import named
 from geohfc.catalog import Catalog
 from geohfc.output.pack.plan import Feature
 from geohfc.plant import ASSUMED_POLE, PEDESTAL, SERVED
@@ -83,8 +84,7 @@ def symbol_name(feature: Feature, catalog: Catalog) -> str:
 
 
 def _passive(name: str | None, catalog: Catalog) -> str:
-    part = next((one for one in catalog.splitters if one.name == name), None)
-    if part is None:
+    if (part := named(name, catalog.splitters)) is None:
         return "splitter"
     if part.outputs == 1:
         return "inline"

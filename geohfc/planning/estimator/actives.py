@@ -19,6 +19,7 @@ from geohfc.catalog.stock import longest_drop_m, supplies
 from geohfc.core.arrays import Records
 from geohfc.core.errors import InputError
 from geohfc.planning.estimator.records import AMPLIFIER_MODEL, GUARD_DB, ONU_MODEL, UNLIMITED
+from geohfc.plant.trunks import trunk_price
 
 # Beside its load, each ONU needs a supply or a cable to one: about this share of the cheapest.
 _SUPPLY_SHARE_OF_AN_ONU = 0.25
@@ -51,7 +52,7 @@ def amplifier_models(catalog: Catalog) -> Records:
 def onu_models(catalog: Catalog) -> Records:
     """Return a record for each usable ONU, priced with its trunk's ends and its power."""
     supply = min((one.price for one in supplies(catalog)), default=0.0)
-    price = trunk_ends_price(catalog) + _SUPPLY_SHARE_OF_AN_ONU * supply
+    price = trunk_price(0, catalog) + _SUPPLY_SHARE_OF_AN_ONU * supply
     rows = [
         (
             catalog.onus.index(one),
@@ -62,15 +63,6 @@ def onu_models(catalog: Catalog) -> Records:
         for one in usable_onus(catalog)
     ]
     return np.array(rows, ONU_MODEL)
-
-
-def trunk_ends_price(catalog: Catalog) -> float:
-    """Return the least that a trunk costs beside its sheath: optic, splices and headend port."""
-    price = min((optic.price for optic in buyable(catalog.optics, catalog)), default=0.0)
-    if fittings := catalog.fittings:
-        splices = catalog.fiber.fibers_per_onu * catalog.fiber.splices(0)
-        price += fittings.headend_port + splices * fittings.splice
-    return price
 
 
 def require_bandwidth(homes: int, catalog: Catalog) -> None:

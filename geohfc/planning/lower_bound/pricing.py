@@ -10,11 +10,11 @@ from geohfc.catalog import Catalog, buyable, onu_output_dbmv
 from geohfc.catalog.actives import plug_ins_price, power_price
 from geohfc.catalog.parts import Active
 from geohfc.catalog.stock import supplies
-from geohfc.planning.estimator.actives import trunk_ends_price
 from geohfc.planning.lower_bound.onus import fewest_by_reach, least_for_onus
 from geohfc.planning.lower_bound.relaxation import Prices
 from geohfc.planning.lower_bound.sources import Source
 from geohfc.planning.problem import Problem
+from geohfc.plant.trunks import trunk_price
 
 _ROUNDING = 1e-4
 
@@ -64,7 +64,7 @@ class Pricing:
         catalog = self._catalog
         # Power enters each ONU's coax somewhere, and a tap on its own site needs no span.
         inserter = catalog.fittings.inserter if catalog.fittings and catalog.power else 0.0
-        extras = trunk_ends_price(catalog) + inserter - more_for_a_span(catalog)
+        extras = trunk_price(0, catalog) + inserter - more_for_a_span(catalog)
         return [onu.price + extras + self._power(onu, by_load) for onu in self._onus]
 
     def _power(self, active: Active, by_load: bool) -> float:
