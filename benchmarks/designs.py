@@ -33,6 +33,23 @@ class Trial(NamedTuple):
         """Our time, as a share of the other checkout's."""
         return sum(run.seconds for run in self.ours) / sum(run.seconds for run in self.beside)
 
+    @property
+    def extra_cost(self) -> float:
+        """How much more our designs cost to pass than the other checkout's, as a share."""
+        return _to_pass(self.ours) / _to_pass(self.beside) - 1
+
+    def stage_figures(self) -> dict[str, str]:
+        """Return the mean cost and seconds of each stage of our layouts."""
+        return {
+            stages[0]["name"]: f"{mean(one['cost'] for one in stages):,.0f} in "
+            f"{mean(one['seconds'] for one in stages):.2f} s"
+            for stages in zip(*(run.summary["stages"] for run in self.ours), strict=True)
+        }
+
+
+def _to_pass(runs: Sequence[Run]) -> float:
+    return mean(run.summary["cost"]["to_pass"] for run in runs)
+
 
 def rows(
     areas: Areas, seeds: int, checkouts: dict[Path, Path | None], trials: dict[str, Trial]
@@ -50,10 +67,11 @@ def rows(
             for seed in range(seeds)
         ]
         trial = trials[name] = Trial(*zip(*turns, strict=True))
-        row = {"Area": name, **mean_figures(trial.ours)}
+        row = {"Area": name, **mean_figures(trial.ours), **trial.stage_figures()}
         if trial.beside:
-            row["Beside"] = f"{mean(run.seconds for run in trial.beside):.1f}"
-            row["Ratio"] = f"{trial.ratio:.2f}"
+            theirs = mean_figures(trial.beside)
+            row |= {f"{key} beside": theirs[key] for key in ("Gap", "GB", "Whole run")}
+            row |= {"Time ratio": f"{trial.ratio:.2f}", "Cost change": f"{trial.extra_cost:+.2%}"}
         yield row
 
 
@@ -97,7 +115,8 @@ def main() -> None:
     print_table(rows(areas, options.seeds, checkouts, trials))
     print(f"\nThe mean gap is {mean(trial.gap for trial in trials.values()):.1%}.")
     if options.beside:
-        print(f"The mean ratio is {mean(trial.ratio for trial in trials.values()):.2f}.")
+        print(f"The mean time ratio is {mean(one.ratio for one in trials.values()):.2f}.")
+        print(f"The mean cost change is {mean(one.extra_cost for one in trials.values()):+.2%}.")
     if options.against:
         firsts = {name: trial.ours[0] for name, trial in trials.items()}
         print_table(savings(areas, firsts, options.against, options.out))

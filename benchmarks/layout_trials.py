@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -22,16 +22,11 @@ from geohfc.planning.search import annealing
 from geohfc.planning.search.state import Search, to_layout
 from geohfc.planning.search.walking import walk
 from geohfc.planning.stops import estimate
-from geohfc.planning.tasks import START_PRICES
-from geohfc.planning.tree_star import TreeStar, layout_cost
+from geohfc.planning.tree_star import layout_cost
 from geohfc.planning.trees import Tree, forest_along, trimmed
 from geohfc.planning.trunks import route_trunks
-from geohfc.solver import Instance, Solution
 from geohfc.solver.art import Built, reason
-from geohfc.solver.decomposition import decompose, greedy_cssc
-from geohfc.solver.problem import pose
 from geohfc.solver.programs import Program, solve_integer
-from geohfc.solver.solution import from_arrays
 from geohfc.solver.stopping import Stop
 
 # Legs count as met below this temperature, in the search's units. Each is priced at a few sites.
@@ -40,20 +35,9 @@ _COOL, _SITES_A_LEG, _CSSC_SECONDS = 0.06, 5, 15.0
 _FORBIDDEN_M = 60.0
 
 
-Start = Callable[..., Layout]
-
-
-def art_start(territory: SearchGraph, parts: Parts, backbone: Sequence[int], seed: int) -> Layout:
-    """Return the best of 20 steps of ART with greedy CSSC."""
-
-    def solver(instance: Instance) -> Solution:
-        tree = decompose(pose(instance), greedy_cssc, np.arange(20) / 20, seed)[0]
-        return from_arrays(instance, tree.parent, tree.onu)
-
-    return TreeStar(territory, parts, backbone).lay_out(solver, START_PRICES)
-
-
-def plain_start(territory: SearchGraph, parts: Parts, backbone: Sequence[int], **_: int) -> Layout:
+def plain_start(
+    territory: SearchGraph, parts: Parts, backbone: Sequence[int], *_: object
+) -> Layout:
     """Return an ONU for every tap."""
     hosts = OnuCandidates.of(territory, backbone)
     nodes = hosts.nearest[territory.loads["node"]].tolist()

@@ -28,6 +28,7 @@ from geohfc.planning.rounds import Schedule, plan_layout
 from geohfc.planning.to_plant import build_plant
 from geohfc.planning.tree_star import layout_cost
 from geohfc.routing.build import build_network
+from geohfc.solver import Instance, Solution, solve
 from geohfc.sources.samples import sample_names
 from geohfc.sources.survey import Survey
 
@@ -37,24 +38,23 @@ _DEFAULT, _RESTARTS = Schedule(), 20
 
 def planned(problem: Problem, seed: int, schedule: Schedule = _DEFAULT) -> Layout:
     """Plan as `design` does."""
-    return plan_layout(problem, Effort(seed=seed), Reporter(), schedule)
+    return plan_layout(problem, Effort(seed=seed), Reporter(), schedule).layout
 
 
-def started_by(start: trials.Start, problem: Problem, seed: int) -> Layout:
-    """Plan from another first layout."""
-    with patch.object(tasks, "first_layout", partial(start, seed=seed)):
-        return planned(problem, seed)
-
-
-def start_alone(problem: Problem, _: int) -> Layout:
+def start_alone(problem: Problem, seed: int) -> Layout:
     """Stop at the first layout."""
-    return tasks.first_layout(problem.territory, problem.parts, problem.network.backbone.tolist())
+    return planned(problem, seed, replace(_DEFAULT, rounds=0))
 
 
-def art_alone(problem: Problem, seed: int) -> Layout:
-    """Stop at the first layout by ART."""
-    backbone = problem.network.backbone.tolist()
-    return trials.art_start(problem.territory, problem.parts, backbone, seed)
+def with_start(planner: Planner, name: str, other: object, problem: Problem, seed: int) -> Layout:
+    """Plan with something else in the place of one name that the start uses."""
+    with patch.object(tasks, name, other):
+        return planner(problem, seed)
+
+
+def greedily(instance: Instance, **_: int) -> Solution:
+    """Solve by Esau-Williams and greedy CSSC, once."""
+    return solve(instance, method="ew-greedy")
 
 
 def restarted(steered: bool, problem: Problem, seed: int) -> Layout:
@@ -70,13 +70,26 @@ def uncut(problem: Problem, seed: int, recombined: bool = False) -> Layout:
 
 
 ROWS: dict[str, tuple[str, Planner]] = {
-    "alone": ("The start alone", start_alone),
-    "art-alone": ("20 steps of ART, and no annealing", art_alone),
+    "greedy-alone": (
+        "Esau-Williams and greedy CSSC, and no annealing",
+        partial(with_start, start_alone, "art_cssc", greedily),
+    ),
+    "exact-alone": (
+        "Esau-Williams and exact CSSC, and no annealing",
+        partial(with_start, start_alone, "ART_STEPS", 1),
+    ),
+    "alone": ("ART with exact CSSC, and no annealing", start_alone),
     "one": ("One round", partial(planned, schedule=replace(_DEFAULT, rounds=1))),
     "two": ("Two rounds", partial(planned, schedule=replace(_DEFAULT, rounds=2))),
     "twelve": ("Twelve rounds", partial(planned, schedule=replace(_DEFAULT, rounds=12))),
-    "art": ("Started by 20 steps of ART", partial(started_by, trials.art_start)),
-    "plain": ("Started by an ONU at every tap", partial(started_by, trials.plain_start)),
+    "greedy": (
+        "Started by Esau-Williams and greedy CSSC",
+        partial(with_start, planned, "art_cssc", greedily),
+    ),
+    "plain": (
+        "Started by an ONU at every tap",
+        partial(with_start, planned, "lay_out", trials.plain_start),
+    ),
     "restarts": (f"{_RESTARTS} more restarts, at random", partial(restarted, False)),
     "steered": (f"{_RESTARTS} more restarts, steered by ART", partial(restarted, True)),
     "uncut": ("Not cut in two", uncut),

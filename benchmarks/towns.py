@@ -71,7 +71,7 @@ def cutting(name: str, osm: str, out: Path) -> Row:
     taps = len(network.taps.homes)
 
     def cost(schedule: Schedule, seed: int) -> float:
-        layout = plan_layout(problem, Effort(seed=seed), Reporter(), schedule)
+        layout = plan_layout(problem, Effort(seed=seed), Reporter(), schedule).layout
         bom = analyse(build_plant(survey, problem, layout).plant, catalog).bom
         return float(bom.loc[~bom["category"].isin(DROP_CATEGORIES), "cost"].sum())
 

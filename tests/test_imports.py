@@ -17,7 +17,7 @@ MAY_IMPORT = {
     "analysis": {"core", "catalog", "plant"},
     "sources": {"core", "catalog", "plant"},
     "routing": {"core", "catalog", "plant", "sources"},
-    "output": {"core", "catalog", "plant", "analysis"},
+    "output": {"core", "catalog", "plant", "analysis", "solver"},
     "planning": {"core", "catalog", "plant", "analysis", "sources", "routing", "solver", "output"},
 }
 

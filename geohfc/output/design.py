@@ -2,17 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
+from geohfc.core.errors import InputError
 from geohfc.core.units import units_named
 from geohfc.plant.design_data import DesignData
 
 if TYPE_CHECKING:
     import folium
+    import networkx as nx
     from matplotlib.axes import Axes
+
+    from geohfc.solver import Instance
+
+
+class _Problem(Protocol):
+    def instance(self) -> Instance: ...
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -35,6 +44,52 @@ class Design(DesignData):
     catalog
         The parts, rules and prices that the design was made with.
     """
+
+    _problems: tuple[_Problem, ...] = ()
+
+    @property
+    def instance(self) -> Instance:
+        """The road-distance problem that was solved for a neighbourhood, which `solve` takes.
+
+        Site 0 is the headend, and each other site is a tap with its homes. Costs are in metres of
+        coax: the length of the cheapest way, plus the construction of any route on it that need
+        not be built to join the taps. It is worked out anew each time, so keep it.
+
+        Raises
+        ------
+        InputError
+            If there are several, which `instances` gives, or none.
+        """
+        if (count := len(self._problems)) > 1:
+            raise InputError(f"This design was solved as {count} instances. Use instances().")
+        return next(self.instances())
+
+    def instances(self) -> Iterator[Instance]:
+        """Return each `instance` in turn: one for each headend, or for each district of a town.
+
+        A district's site 0 is where its fiber comes in.
+
+        Raises
+        ------
+        InputError
+            If the design was loaded, updated, imported or upgraded. A folder holds no instance.
+        """
+        if not self._problems:
+            raise InputError(
+                "Only a design straight from geohfc.design() has the instance that was solved, "
+                "since a folder does not hold it. Design again with the same inputs."
+            )
+        return (problem.instance() for problem in self._problems)
+
+    def graph(self) -> nx.MultiDiGraph:
+        """Return `streets` as an osmnx graph in EPSG:4326, with each `length` in ground metres.
+
+        Every street runs both ways, as cable may. The ids are not OpenStreetMap's: nodes count
+        from 0, and an edge's `osmid` is its row of `streets`.
+        """
+        from geohfc.output.street_graph import street_graph
+
+        return street_graph(self.streets)
 
     def save(
         self,

@@ -1,6 +1,8 @@
 """From a survey to a design."""
 
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import pandas as pd
 
@@ -15,8 +17,9 @@ from geohfc.output.design import Design
 from geohfc.planning.effort import Effort
 from geohfc.planning.lower_bound import layout_bound, lower_bound
 from geohfc.planning.problem import Problem
-from geohfc.planning.rounds import plan_layout, preparing_search
+from geohfc.planning.rounds import Plan, plan_layout, preparing_search
 from geohfc.planning.to_plant import build_plant
+from geohfc.planning.tree_star import layout_cost
 from geohfc.routing.build import build_network
 from geohfc.sources.survey import Survey
 
@@ -29,15 +32,29 @@ def design_survey(survey: Survey, catalog: Catalog, effort: Effort, report: Repo
         with report.stage("layout", "Choosing ONUs and legs"), announcing_compilation(report):
             problem = Problem.of(network, catalog)
             bound = meanwhile(partial(layout_bound, problem))
-            layout = plan_layout(problem, effort, report)
+            plan = plan_layout(problem, effort, report)
     with report.stage("plant", "Designing signal and costing"):
-        built = build_plant(survey, problem, layout)
+        built = build_plant(survey, problem, plan.layout)
         setting = setting_of(survey, network.islands, effort, built.own_columns)
         analysis = analyse(built.plant, catalog, setting.avoid(built.plant.crs))
         _warn_of_violations(analysis, report)
-        result = assemble(analysis, setting, lower_bound=lower_bound(bound(), analysis))
+        result = assemble(analysis, setting, lower_bound=lower_bound(bound(), analysis, report))
+        result.summary["stages"] = _stages(plan, problem, result.summary["cost"]["to_pass"])
     result.summary.update(report.record())
-    return result
+    return replace(result, _problems=tuple(plan.problems))
+
+
+def _stages(plan: Plan, problem: Problem, to_pass: float) -> list[dict[str, Any]]:
+    """Return the stages, each with the cost to pass that it left.
+
+    Only the last is billed. An earlier one differs from it as the search prices their layouts.
+    """
+    costs = [layout_cost(problem.territory, one.layout, problem.parts) for one in plan.stages]
+    return [
+        facts
+        | {"cost": round(to_pass + cost - costs[-1], 2), "seconds": round(facts["seconds"], 2)}
+        for (_, facts), cost in zip(plan.stages, costs, strict=True)
+    ]
 
 
 def _warn_of_violations(analysis: Analysis, report: Reporter) -> None:

@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from geohfc.catalog import CatalogSource, as_sources, load_catalog
 from geohfc.catalog.placeholders import currency_warning
 from geohfc.core.progress import Reporter, Update
+from geohfc.core.threads import meanwhile
 from geohfc.core.workers import sharing_workers
 from geohfc.output.design import Design
 from geohfc.planning.effort import Effort
 from geohfc.planning.regions import design_area
-from geohfc.planning.rounds import preparing_search
+from geohfc.solver.programs import load_ortools
 from geohfc.sources.gather import gather
 from geohfc.sources.inputs import Inputs
 
@@ -104,10 +105,11 @@ def design(
     catalog
         Parts, rules and prices: anything that `load_catalog` takes.
     method
-        ``"auto"``, or one of the paper's methods, as for `solve`.
+        ``"auto"``, which is ART over Esau-Williams and exact CSSC on road distances, and then a
+        search of the plant as it would be built; or one of the paper's methods, as for `solve`.
     time_limit
         Seconds for the layout search. With none, effort is counted in steps, and the same input
-        and `seed` give the same design.
+        and `seed` give the same design. ART's 20 steps in ``"auto"`` are never cut short.
     workers, scheduler
         A number of Dask workers to start here, or the address of a running Dask scheduler. With
         neither, the search runs on threads.
@@ -128,7 +130,9 @@ def design(
     resume = None if resume_dir is None else Path(resume_dir)
     effort = Effort(method, time_limit, seed, workers, scheduler, resume)
     report = Reporter(progress)
-    with preparing_search(effort), sharing_workers(workers, scheduler):
+    if method == "auto":
+        meanwhile(load_ortools)
+    with sharing_workers(workers, scheduler):
         with report.stage("survey", "Gathering streets and addresses"):
             if warning := currency_warning(chosen):
                 report.warn(warning)

@@ -1,5 +1,8 @@
 """Plan a layout in rounds of independent tasks.
 
+The paper's method gives the first layout: of a neighbourhood whole, and of a town by districts.
+The default then improves it as it would be built.
+
 An area is cut into districts afresh each round, so that one round's seams lie inside the next
 round's districts. One too small to cut is searched whole, by two chains that both go on from the
 better one each round. Which tasks there are never depends on where they run.
@@ -11,6 +14,7 @@ from concurrent.futures import Executor, as_completed
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from geohfc.core.compiling import compile_once, compiling_aside
 from geohfc.core.progress import Reporter
@@ -22,8 +26,9 @@ from geohfc.planning.estimator.actives import binding_limits
 from geohfc.planning.estimator.records import Parts
 from geohfc.planning.layout import Layout, SearchGraph
 from geohfc.planning.problem import Problem
+from geohfc.planning.road_costs import RoadProblem
 from geohfc.planning.search.annealing import is_passive
-from geohfc.planning.tasks import Task, run, warm_up_search, warm_up_start
+from geohfc.planning.tasks import ART_STEPS, Outcome, Task, run, warm_up_search, warm_up_start
 
 
 @dataclass(frozen=True)
@@ -55,8 +60,27 @@ class Schedule:
 
     def halves(self, territory: SearchGraph, layout: Layout) -> bool:
         """Tell whether a neighbourhood is worth cutting in two for its next round."""
-        has_onus_enough = not 0 < len(layout.onus) < self.least_onus_cut
+        has_onus_enough = len(layout.onus) >= self.least_onus_cut
         return len(territory.loads) > self.most_taps_uncut and has_onus_enough
+
+
+class Stage(NamedTuple):
+    """The layout that a stage left, and what else the summary says of that stage."""
+
+    layout: Layout
+    facts: dict[str, Any]
+
+
+class Plan(NamedTuple):
+    """The stages in order, and the problems that the first of them solved."""
+
+    stages: list[Stage]
+    problems: list[RoadProblem]
+
+    @property
+    def layout(self) -> Layout:
+        """The layout to build."""
+        return self.stages[-1].layout
 
 
 def preparing_search(effort: Effort) -> AbstractContextManager[None]:
@@ -70,14 +94,14 @@ def plan_layout(
     effort: Effort,
     report: Reporter,
     schedule: Schedule | None = None,
-) -> Layout:
+) -> Plan:
     """Choose the ONUs and legs of a network, so that every rule of its catalogue holds."""
     schedule, parts, town = schedule or Schedule(), problem.parts, problem.territory
     for sentence in binding_limits(problem.catalog):
         report.note(sentence)
-    layout = Layout((), tuple(problem.network.backbone.tolist()))
-    is_town = schedule.is_town(town)
-    if effort.method == "auto":
+    bare = Layout((), tuple(problem.network.backbone.tolist()))
+    is_town, is_auto = schedule.is_town(town), effort.method == "auto"
+    if is_auto:
         # Off the clock, and before any worker looks in the cache. A helper may be at the second.
         compile_once(warm_up_start)
         compile_once(warm_up_search)
@@ -86,26 +110,31 @@ def plan_layout(
         resume_dir = effort.resume_dir if is_town else None
         slots = pool.count_slots()
         rounds = _Rounds(parts, effort, schedule, pool.executor, slots, resume_dir, report)
-        while rounds.advance():
+        layout, problems = rounds.start(town, bare, is_town)
+        first = {"name": "art-cssc", "steps": ART_STEPS} if is_auto else {"name": effort.method}
+        stages = [Stage(layout, first | {"seconds": (started := rounds.seconds)})]
+        while is_auto and rounds.advance():
             if is_town:
                 layout = rounds.in_districts(town, layout, schedule.district_taps)
-            elif effort.method == "auto" and schedule.halves(town, layout):
+            elif schedule.halves(town, layout):
                 half = math.ceil(len(town.loads) / 2)
                 layout = rounds.in_districts(town, layout, half, share)
             else:
-                chains = schedule.chains if effort.method == "auto" else 1
-                results = rounds.run([(town, layout)] * chains, "searches", share=1 / chains)
-                layout, _ = min(results, key=lambda result: result[1])
+                chains = [(town, layout)] * schedule.chains
+                results = rounds.run(chains, "searches", share=1 / schedule.chains)
+                layout = min(results, key=lambda result: result.cost).layout
+        if is_auto:
+            stages.append(Stage(layout, {"name": "annealing", "seconds": rounds.seconds - started}))
     if rounds.resumed:
         report.note(f"Resumed {rounds.resumed} districts from an earlier run.")
     if idle := sum(not onu.legs for onu in layout.onus):
         report.warn(f"{idle} of the required ONUs can reach no home, and stand idle.")
-    return layout
+    return Plan(stages, problems)
 
 
 @dataclass
 class _Rounds:
-    """Counts the rounds, shares out the time, and runs each round's tasks."""
+    """Counts the rounds, shares out the time, and runs each round's tasks. The start is round 0."""
 
     parts: Parts
     effort: Effort
@@ -124,14 +153,28 @@ class _Rounds:
         return self.effort.seed, self.number
 
     @property
-    def planned(self) -> int:
-        return self.schedule.rounds if self.effort.method == "auto" else 1
+    def seconds(self) -> float:
+        return time.perf_counter() - self.started
+
+    def start(
+        self, town: SearchGraph, bare: Layout, is_town: bool
+    ) -> tuple[Layout, list[RoadProblem]]:
+        """Return the first layout, and the problems that were solved for it."""
+        districts = cut(town, bare, self.schedule.district_taps, self.seed) if is_town else []
+        work = [(one.territory, one.layout) for one in districts] or [(town, bare)]
+        results = self.run(work, "districts")
+        problems = [
+            RoadProblem.of(territory, self.parts, layout.backbone, result.prices)
+            for (territory, layout), result in zip(work, results, strict=True)
+        ]
+        layouts = [result.layout for result in results]
+        return join(town, bare, districts, layouts) if is_town else layouts[0], problems
 
     def advance(self) -> bool:
         """Begin another round, if there is one. A time limit is used up by further rounds."""
         self.number += 1
-        if self.effort.time_limit is None or self.effort.method != "auto":
-            return self.number <= self.planned
+        if self.effort.time_limit is None:
+            return self.number <= self.schedule.rounds
         return self.number == 1 or self._seconds_left() > 0.03 * self.effort.time_limit
 
     def in_districts(
@@ -140,11 +183,11 @@ class _Rounds:
         """Cut, search each district in `share` of its steps, and join."""
         districts = cut(town, layout, taps_each, self.seed)
         results = self.run([(one.territory, one.layout) for one in districts], "districts", share)
-        return join(town, layout, districts, [result for result, _ in results])
+        return join(town, layout, districts, [result.layout for result in results])
 
     def run(
         self, work: list[tuple[SearchGraph, Layout]], noun: str, share: float = 1.0
-    ) -> list[tuple[Layout, float]]:
+    ) -> list[Outcome]:
         """Return what comes of each territory from its layout, in `share` of its steps."""
         tasks = [self._task(index, *start, share) for index, start in enumerate(work)]
         results = self._recall(tasks)
@@ -153,17 +196,21 @@ class _Rounds:
         seconds = self._seconds_each(len(waiting))
         futures = {self.executor.submit(run, tasks[index], seconds): index for index in waiting}
         steps_left = sum(tasks[index].steps for index in waiting)
-        steps_left += (self.planned - self.number) * sum(task.steps for task in tasks)
+        steps_left += (self.schedule.rounds - self.number) * sum(task.steps for task in tasks)
         for future in as_completed(futures):
             index = futures[future]
             results[index] = future.result()
             if self.resume_dir is not None:
-                checkpoints.keep(self.resume_dir, tasks[index].fingerprint(), *results[index])
+                checkpoints.keep(self.resume_dir, tasks[index].fingerprint(), results[index])
+            if not self.number:
+                if len(tasks) > 1:
+                    self.report.status(f"First layout: {len(results)} of {len(tasks)} {noun} done")
+                continue
             self.steps_done += tasks[index].steps
             steps_left -= tasks[index].steps
             # The other workers are part of the way through their tasks.
             under_way = min(self.slots - 1, len(tasks) - len(results)) * tasks[index].steps / 2
-            pace = (time.perf_counter() - self.started) / (self.steps_done + under_way)
+            pace = self.seconds / (self.steps_done + under_way)
             left = pace * max(0, steps_left - under_way)
             self._tell(f"{len(results)} of {len(tasks)} {noun} done", left)
         return [results[index] for index in range(len(tasks))]
@@ -179,7 +226,7 @@ class _Rounds:
             time_limit=self.effort.time_limit,
         )
 
-    def _recall(self, tasks: list[Task]) -> dict[int, tuple[Layout, float]]:
+    def _recall(self, tasks: list[Task]) -> dict[int, Outcome]:
         if self.resume_dir is None:
             return {}
         kept = (checkpoints.recall(self.resume_dir, task.fingerprint()) for task in tasks)
@@ -188,17 +235,17 @@ class _Rounds:
         return results
 
     def _seconds_left(self) -> float:
-        return (self.effort.time_limit or math.inf) - (time.perf_counter() - self.started)
+        return (self.effort.time_limit or math.inf) - self.seconds
 
     def _seconds_each(self, tasks: int) -> float | None:
         if self.effort.time_limit is None:
             return None
-        rounds_left = max(1, self.planned - self.number + 1)
+        rounds_left = max(1, self.schedule.rounds - self.number + 1) if self.number else 1
         return max(0.01, self._seconds_left() / rounds_left / max(1, math.ceil(tasks / self.slots)))
 
     def _tell(self, done: str, seconds_left: float) -> None:
         if self.effort.time_limit is None:
-            round_name = f"Round {self.number} of {self.planned}"
+            round_name = f"Round {self.number} of {self.schedule.rounds}"
         else:
             round_name, seconds_left = f"Round {self.number}", max(0.0, self._seconds_left())
         self.report.status(f"{round_name}: {done}, about {seconds_left:.0f} s left")

@@ -2,10 +2,9 @@
 
 import hashlib
 import math
-import time
-from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,19 +13,26 @@ from geohfc.catalog import load_catalog
 from geohfc.planning.estimator.parts import make_parts
 from geohfc.planning.estimator.records import LOAD, UNLIMITED, Parts
 from geohfc.planning.layout import Layout, PlacedOnu, SearchGraph
+from geohfc.planning.road_costs import ModelPrices
 from geohfc.planning.search.annealing import improve
-from geohfc.planning.tree_star import ModelPrices, TreeStar
-from geohfc.solver import Instance, OnuType, Solution, solve
-from geohfc.solver.decomposition import decompose, greedy_cssc
-from geohfc.solver.problem import pose
-from geohfc.solver.solution import from_arrays
+from geohfc.planning.tree_star import best_prices, lay_out
+from geohfc.solver import Instance, OnuType, solve
+from geohfc.solver.methods import art_cssc
 
-START_PRICES = ModelPrices(cable_factor=1.0, reach_share=0.4)
+ART_STEPS = 20
+
+
+class Outcome(NamedTuple):
+    """A layout, with the `cost` that ranks a search's, or the `prices` that a first one had."""
+
+    layout: Layout
+    cost: float = 0.0
+    prices: ModelPrices = ModelPrices()
 
 
 @dataclass(frozen=True, kw_only=True)
 class Task:
-    """Design `territory` by `method`. `auto` starts from `layout`; others take its backbone."""
+    """Improve `layout` or, if that is a bare backbone, solve `territory` by `method`."""
 
     territory: SearchGraph
     layout: Layout
@@ -49,38 +55,27 @@ class Task:
         return digest.hexdigest()
 
 
-def run(task: Task, seconds: float | None) -> tuple[Layout, float]:
-    """Return a layout, found within `seconds`, and a cost that ranks it on its territory."""
+def run(task: Task, seconds: float | None) -> Outcome:
+    """Do a task within `seconds`. The default's ART always takes its steps."""
     territory, parts, layout = task.territory, task.parts, task.layout
-    if task.method != "auto":
-        seed = int(np.random.default_rng(task.seed).integers(2**31))
-        model = TreeStar(territory, parts, layout.backbone)
-        prices = model.best_prices(partial(solve, method="ew-greedy"))
+    if layout.onus:
+        limit = seconds or math.inf
+        found = improve(territory, layout, parts, steps=task.steps, seconds=limit, seed=task.seed)
+        return Outcome(*found)
+    seed = int(np.random.default_rng(task.seed).integers(2**31))
+    if task.method == "auto":
+        solver, prices = partial(art_cssc, steps=ART_STEPS, seed=seed), ModelPrices()
+    else:
         solver = partial(solve, method=task.method, time_limit=seconds, seed=seed)
-        layout = model.lay_out(solver, prices)
-        return layout, model.cost(layout)
-    deadline = time.perf_counter() + (seconds or math.inf)
-    if not layout.onus:
-        layout = first_layout(territory, parts, layout.backbone)
-    left = deadline - time.perf_counter()
-    return improve(territory, layout, parts, steps=task.steps, seconds=left, seed=task.seed)
-
-
-def first_layout(territory: SearchGraph, parts: Parts, backbone: Sequence[int]) -> Layout:
-    """Return the paper's decomposition, run once. What ART would add does not last."""
-    return TreeStar(territory, parts, backbone).lay_out(_decomposed, START_PRICES)
-
-
-def _decomposed(instance: Instance) -> Solution:
-    tree = decompose(pose(instance), greedy_cssc, steps=[0.0], seed=0)[0]
-    return from_arrays(instance, tree.parent, tree.onu)
+        prices = best_prices(territory, parts, layout.backbone)
+    return Outcome(lay_out(territory, parts, layout.backbone, solver, prices), prices=prices)
 
 
 @cache
 def warm_up_start() -> None:
     """Compile or load the kernels of the decomposition."""
     onus = (OnuType(name="0", capacity=2, fixed_cost=1.0, distance_factor=1.0),)
-    _decomposed(Instance(1 - np.eye(3), np.array([0, 1, 1]), 1, onus, headend_coax=False))
+    art_cssc(Instance(1 - np.eye(3), [0, 1, 1], 1, onus, headend_coax=False), steps=1, seed=0)
 
 
 @cache

@@ -94,6 +94,22 @@ class Roads:
         edge[children] = self.arcs.edge[self.arc_between(children, parent[children])]
         return Forest(distance, source, parent, edge)
 
+    def paths(self, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
+        """Return the edges of a shortest path from each start to its end, and the pair of each."""
+        edges, pairs = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
+        sources, row = np.unique(ends, return_inverse=True)
+        step = max(1, _BATCH_CELLS // self.node_count)
+        for first in range(0, len(sources), step):
+            batch = sources[first : first + step]
+            onward = csgraph.dijkstra(self.matrix, indices=batch, return_predecessors=True)[1]
+            pair, node = np.flatnonzero(row // step == first // step), starts.copy()
+            while len(pair := pair[onward[row[pair] - first, node[pair]] >= 0]):
+                ahead = onward[row[pair] - first, node[pair]]
+                edges.append(self.arcs.edge[self.arc_between(node[pair], ahead)])
+                pairs.append(pair)
+                node[pair] = ahead
+        return np.concatenate(edges), np.concatenate(pairs)
+
 
 def cheapest_of_parallels(ends: Ints, weights: Floats) -> Ints:
     """Return the cheapest edge between each pair of distinct nodes, the first among equals."""

@@ -1,13 +1,15 @@
 """CSSC as an integer program on OR-Tools."""
 
 import math
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from geohfc.core.arrays import Floats, Ints
 from geohfc.solver.cssc import Units, assemble, greedy_hosts, onu_costs
-from geohfc.solver.cssc_bound import relax
+from geohfc.solver.cssc_bound import Relaxation, relax
 from geohfc.solver.esau_williams import Subtrees
 from geohfc.solver.problem import Problem, Tree
 from geohfc.solver.programs import Program, solve_integer
@@ -20,6 +22,9 @@ _MOST_BRANCHING = 10**10
 _WORK_A_LINK = 2.0
 _WORK_A_NONZERO, _WORK_A_NONZERO_SQUARED = 30.0, 0.02
 _WORK_A_NONZERO_AT_A_NODE = 1.0
+# A zone has the square root of this over all the units, so that the zones' programs together take
+# about as long however many there are. Each stops branching at a count of nodes.
+_ZONE_EFFORT, _FEWEST_IN_A_ZONE, _NODES_A_ZONE = 8000, 8, 50
 
 
 class ExactCssc:
@@ -46,34 +51,123 @@ class ExactCssc:
         tree = assemble(problem, trees, units, greedy_hosts(problem, units), thrifty=True)
         if not len(problem.onu_types) or tree.cost == math.inf:
             return tree
-        sites = np.flatnonzero(trees.parent)
-        within = float(problem.distances[sites, trees.parent[sites]].sum())
-        target = min(tree.cost, self._best_costs[-1]) * (1 - _TOLERANCE) - within
-        onu_cost = onu_costs(problem, units)
-        relaxed = relax(problem, units, onu_cost, target)
+        target = min(tree.cost, self._best_costs[-1]) * (1 - _TOLERANCE) - _within(problem, trees)
+        relaxed = relax(problem, units, onu_costs(problem, units), target)
         if (slack := target - relaxed.bound) > 0:
-            onu_cost[relaxed.onu_extra > slack] = np.inf
-            attach = np.where(relaxed.attach_extra > slack, np.inf, units.attach)
-            host = self._best_hosts(problem, units._replace(attach=attach), onu_cost)
+            host = self._best_hosts(_pruned(problem, units, relaxed, slack))
             found = assemble(problem, trees, units, host, thrifty=True)
             tree = self._solved[key] = found if found.cost < tree.cost else tree
         if not any(math.isclose(tree.cost, cost) for cost in self._best_costs):
             self._best_costs = sorted([*self._best_costs, tree.cost])[:-1]
         return tree
 
-    def _best_hosts(self, problem: Problem, units: Units, onu_cost: Floats) -> Ints:
-        guests, hosts = np.nonzero(np.isfinite(units.attach))
-        program = _program(problem, units, onu_cost, guests, hosts)
-        size = max(int(program.matrix.nnz), 1)
+    def _best_hosts(self, choices: "_Choices") -> Ints:
+        size = max(int(choices.program.matrix.nnz), 1)
+        host, searched = choices.solve(self._stop, nodes=1 + _MOST_BRANCHING // size**2)
         self.work += _WORK_A_NONZERO * size + _WORK_A_NONZERO_SQUARED * size**2
-        nodes = 1 + _MOST_BRANCHING // size**2
-        values, _, searched = solve_integer(program, self._stop, nodes=nodes, quick=True)
         self.work += _WORK_A_NONZERO_AT_A_NODE * size * searched
-        host = np.arange(len(units.gate))
-        if values is not None:
-            chosen = values[: len(guests)] > 0.5
-            host[guests[chosen]] = hosts[chosen]
         return host
+
+
+class ZonedCssc:
+    """Solves the CSSC of each step of ART, unless a bound shows that it cannot be the best so far.
+
+    A program of a hundred units takes seconds. So where there are more than 20, the sites are
+    split into zones, each with a program of its own. A step changes few units, and only their
+    zones are solved again.
+    """
+
+    def __init__(self) -> None:
+        self._zone: Ints | None = None
+        self._solved: dict[bytes, Ints] = {}
+        self._best_cost = math.inf
+
+    def __call__(self, problem: Problem, trees: Subtrees, units: Units) -> Tree:
+        """Return the cheaper of the zones' tree and the greedy one."""
+
+        def built(some: Units, host: Ints) -> Tree:
+            return assemble(problem, trees, some, host, thrifty=True)
+
+        host, within, unsolved = np.arange(len(units.gate)), _within(problem, trees), []
+        for members, part in self._parts(problem, trees, units):
+            key = b"".join(map(np.ndarray.tobytes, (part.gate, part.load, part.legs, part.attach)))
+            own = self._solved[key] if key in self._solved else greedy_hosts(problem, part)
+            host[members] = members[own]
+            if key not in self._solved:
+                target = built(part, own).cost * (1 - _TOLERANCE) - within
+                relaxed = relax(problem, part, onu_costs(problem, part), target)
+                unsolved.append((members, part, key, own, relaxed, max(target - relaxed.bound, 0)))
+        if built(units, host).cost - sum(slack for *_, slack in unsolved) < self._best_cost:
+            for members, part, key, own, relaxed, slack in unsolved:
+                tried = [own]
+                if slack > 0:
+                    choices = _pruned(problem, part, relaxed, slack)
+                    tried.append(choices.solve(Stop(), _NODES_A_ZONE, lean=True)[0])
+                self._solved[key] = tried[np.argmin([built(part, one).cost for one in tried])]
+                host[members] = members[self._solved[key]]
+        both = built(units, host), built(units, greedy_hosts(problem, units))
+        tree = min(both, key=lambda one: one.cost)
+        self._best_cost = min(self._best_cost, tree.cost)
+        return tree
+
+    def _parts(
+        self, problem: Problem, trees: Subtrees, units: Units
+    ) -> Iterator[tuple[Ints, Units]]:
+        """Yield the units whose gates lie in each zone. The first step's units lay the zones."""
+        if self._zone is None:
+            most = max(_FEWEST_IN_A_ZONE, math.isqrt(_ZONE_EFFORT // len(units.gate)))
+            zone = np.zeros(len(trees.gate), np.int64)
+            for number, gates in enumerate(_bisected(problem.distances, units.gate, most)):
+                zone[gates] = number
+            self._zone = zone[trees.gate]
+        zones = self._zone[units.gate]
+        for number in np.unique(zones):
+            members = np.flatnonzero(zones == number)
+            pairs = np.ix_(members, members)
+            yield members, Units._make(one[members if one.ndim == 1 else pairs] for one in units)
+
+
+def _bisected(distances: Floats, sites: Ints, most: int) -> list[Ints]:
+    """Cut between the two sites furthest apart, until no group has more than `most`."""
+    if (groups := math.ceil(len(sites) / most)) == 1:
+        return [sites]
+    between = distances[np.ix_(sites, sites)]
+    one, other = divmod(int(between.argmax()), len(sites))
+    in_line = sites[np.argsort(between[one] - between[other], kind="stable")]
+    halves = np.split(in_line, [len(sites) * (groups // 2) // groups])
+    return [group for half in halves for group in _bisected(distances, half, most)]
+
+
+def _within(problem: Problem, trees: Subtrees) -> float:
+    """Return the cost of the links within the subtrees, which CSSC does not change."""
+    sites = np.flatnonzero(trees.parent)
+    return float(problem.distances[sites, trees.parent[sites]].sum())
+
+
+class _Choices(NamedTuple):
+    """A program on so many `units`, whose first variables attach `guests` to `hosts`."""
+
+    program: Program
+    units: int
+    guests: Ints
+    hosts: Ints
+
+    def solve(self, stop: Stop, nodes: int, lean: bool = False) -> tuple[Ints, int]:
+        """Return each unit's host, and the nodes searched."""
+        values, _, searched = solve_integer(self.program, stop, nodes=nodes, quick=True, lean=lean)
+        host = np.arange(self.units)
+        if values is not None:
+            chosen = values[: len(self.guests)] > 0.5
+            host[self.guests[chosen]] = self.hosts[chosen]
+        return host, searched
+
+
+def _pruned(problem: Problem, units: Units, relaxed: Relaxation, slack: float) -> _Choices:
+    """Return the choices that add no more than `slack` to the bound."""
+    onu_cost = np.where(relaxed.onu_extra > slack, np.inf, onu_costs(problem, units))
+    guests, hosts = np.nonzero(np.isfinite(units.attach) & ~(relaxed.attach_extra > slack))
+    program = _program(problem, units, onu_cost, guests, hosts)
+    return _Choices(program, len(units.gate), guests, hosts)
 
 
 def _program(
@@ -96,8 +190,29 @@ def _program(
     capacity = [by_unit(hosts, units.load[guests] // grain), by_unit(gates, -room), None]
     ports = [by_unit(hosts), by_unit(gates, units.legs[gates] - onus["ports"]), None]
     host_is_open = [sparse.eye_array(len(guests)), -by_unit(gates)[hosts], None]
-    matrix = sparse.block_array([served_once, capacity, ports, host_is_open])
+    blocks = [served_once, capacity, ports, host_is_open]
+    needs = np.empty(0)
+    if not len(bare):
+        holds = onus["capacity"], onus["ports"] - units.legs[gates] + 1
+        covers, needs = _whole_onus(holds, (units.load.sum(), count))
+        blocks.append([None, sparse.csr_array(-covers), None])
+    matrix = sparse.block_array(blocks)
     cost = np.concatenate([units.attach[guests, hosts], onu_cost[gates, kinds], units.bare[bare]])
     is_equation = np.arange(matrix.shape[0]) < count
     lower, upper = np.where(is_equation, 1.0, -np.inf), np.where(is_equation, 1.0, 0.0)
+    upper[len(upper) - len(needs) :] = -needs
     return Program(cost, np.ones(len(cost)), matrix, lower, upper)
+
+
+def _whole_onus(holds: tuple[Ints, ...], totals: tuple[int, ...]) -> tuple[Floats, Floats]:
+    """Return rows on the ONUs, and the least of each, that rule out a fraction of the last ONU.
+
+    What the open ONUs hold must reach the total. Divided by any size, both sides round up. These
+    Chvatal-Gomory cuts save most of the branching.
+    """
+    rows, needs = [], []
+    for hold, total in zip(holds, totals, strict=True):
+        sizes = np.unique(hold[hold > 0])
+        rows.append(np.ceil(hold / sizes[:, None]))
+        needs.append(np.ceil(total / sizes))
+    return np.vstack(rows), np.concatenate(needs)

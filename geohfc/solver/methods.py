@@ -67,6 +67,17 @@ def solve(
     return replace(_swapped(solution, instance.root), seconds=stop.elapsed)
 
 
+def art_cssc(instance: Instance, *, steps: int, seed: int) -> Solution:
+    """Run ART over Esau-Williams and exact CSSC, at a size that suits the start of a design.
+
+    Site 0 must be the headend, and an ONU must be able to serve any site alone.
+    """
+    from geohfc.solver.cssc_exact import ZonedCssc
+
+    tree = decompose(pose(instance), ZonedCssc(), Stop().steps(steps), seed)[0]
+    return from_arrays(instance, tree.parent, tree.onu)
+
+
 def _check_choices(method: str, time_limit: float | None, seed: int) -> None:
     if method not in METHODS:
         raise InputError(f"There is no method {method!r}. Use one of {', '.join(METHODS)}.")

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from datetime import timedelta
+from importlib import import_module
 from threading import Thread
 from typing import Any, NamedTuple
 
@@ -45,6 +46,11 @@ class Outcome(NamedTuple):
     values: Floats | None
     bound: float
     nodes: int = 0
+
+
+def load_ortools() -> None:
+    """Import OR-Tools ahead of the first program."""
+    import_module("ortools.math_opt.python.mathopt")
 
 
 def solve_integer(

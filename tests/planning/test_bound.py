@@ -5,12 +5,13 @@ import pytest
 
 from geohfc import load_catalog
 from geohfc.analysis import analyse
-from geohfc.core.errors import SolverError
 from geohfc.core.progress import Reporter
+from geohfc.planning.effort import Effort
 from geohfc.planning.lower_bound import layout_bound, lower_bound
 from geohfc.planning.lower_bound.equipment import equipment_bound
 from geohfc.planning.lower_bound.onus import fewest_by_reach, fewest_legs, least_for_onus
 from geohfc.planning.lower_bound.scale import Scale, power
+from geohfc.planning.neighbourhood import design_survey
 from geohfc.planning.problem import Problem
 from geohfc.routing.build import build_network
 from tests.support.brute_force import cheapest_plant, every_backbone
@@ -88,7 +89,7 @@ def test_the_bound_is_just_under_the_cheapest_of_all_layouts(town, changes):
     problem = problem_of(town, FEW_SITES, *changes)
     cheapest = analyse(cheapest_plant(town, problem), problem.catalog)
     assert cheapest.violations == []
-    bound = lower_bound(layout_bound(problem), cheapest)
+    bound = lower_bound(layout_bound(problem), cheapest, Reporter())
     assert 0.97 * cheapest.cost < bound < cheapest.cost
 
 
@@ -98,7 +99,7 @@ def test_the_bound_counts_the_amplifiers_that_a_long_street_needs():
     design = designed(town, problem.catalog)
     amplifiers = design.bom.query("category == 'amplifier'")["cost"].sum()
     assert amplifiers > 0
-    assert design.cost - lower_bound(layout_bound(problem), design) < amplifiers / 2
+    assert design.cost - lower_bound(layout_bound(problem), design, Reporter()) < amplifiers / 2
 
 
 def test_at_n_plus_0_the_bound_counts_fiber_and_cable_beside_the_fewest_onus():
@@ -142,14 +143,18 @@ def test_taps_beyond_one_cascade_of_each_other_force_an_onu_each():
     assert counts == [1, 2, 3]
 
 
-def test_a_bound_above_the_cost_is_an_error():
-    design = designed(lane(40), load_catalog())
-    with pytest.raises(SolverError, match="above the design's cost"):
-        lower_bound(design.cost, design)
+def test_a_bound_above_the_cost_is_left_out_with_a_warning(monkeypatch):
+    monkeypatch.setattr("geohfc.planning.neighbourhood.layout_bound", lambda _: 1e9)
+    summary = design_survey(lane(40), load_catalog(), Effort(), Reporter()).summary
+    assert (summary["cost"]["lower_bound"], summary["cost"]["gap"]) == (None, None)
+    assert summary["homes"]["served"] == summary["homes"]["total"]
+    assert any("above the design's cost" in warning for warning in summary["warnings"])
 
 
 def test_a_design_that_breaks_a_limit_may_be_under_the_bound():
     strict = load_catalog({"signal": {"transmit_max_dbmv": 39}})
     design = analyse(designed(lane(40), load_catalog()).plant, strict)
     assert design.violations
-    assert lower_bound(design.cost, design) is None
+    report = Reporter()
+    assert lower_bound(design.cost, design, report) is None
+    assert report.warnings == []

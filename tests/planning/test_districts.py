@@ -40,7 +40,7 @@ def test_districts_redesigned_apart_join_into_one_sound_layout(seed):
     catalog = load_catalog({"rules": {"leg_homes": 30}})
     town = constrained(grid(catalog, 18, seed)) if seed else grid(catalog, 18)
     layout, seams = bare_backbone(town), set()
-    for round_number in range(3):
+    for round_number in range(4):
         districts = cut(town, layout, 70, (seed, round_number))
         taps = [tuple(district.taps) for district in districts]
         assert sorted(sum(taps, ())) == list(range(len(town.loads)))

@@ -36,7 +36,7 @@ def on_threads(network):
 def plan(network, listener=None, catalog=CATALOG, **effort):
     return plan_layout(
         Problem.of(network, catalog), Effort(**effort), Reporter(listener), SMALL_DISTRICTS
-    )
+    ).layout
 
 
 def territory_of(network):
@@ -46,20 +46,19 @@ def territory_of(network):
 def test_a_town_is_cut_and_tells_its_progress(network):
     updates = []
     assert_sound(territory_of(network), plan(network, updates.append), CATALOG)
-    assert updates[0].text.startswith("Round 1 of 2: 1 of ")
+    assert updates[0].text.startswith("First layout: 1 of ")
+    assert any(update.text.startswith("Round 1 of 2: 1 of ") for update in updates)
     assert "districts done, about" in updates[-1].text
 
 
-@pytest.mark.parametrize(
-    ("least_onus", "later_work"), [(1, "districts done"), (1000, "searches done")]
-)
-def test_a_neighbourhood_is_cut_in_two_unless_it_has_few_onus(network, least_onus, later_work):
+@pytest.mark.parametrize(("least_onus", "work"), [(1, "districts done"), (1000, "searches done")])
+def test_a_neighbourhood_is_cut_in_two_unless_it_has_few_onus(network, least_onus, work):
     schedule = replace(SMALL_DISTRICTS, district_taps=1000, least_onus_cut=least_onus)
     problem, updates = Problem.of(network, CATALOG), []
-    layout = plan_layout(problem, Effort(), Reporter(updates.append), schedule)
+    layout = plan_layout(problem, Effort(), Reporter(updates.append), schedule).layout
     assert_sound(problem.territory, layout, CATALOG)
-    assert updates[0].text.startswith("Round 1 of 2: 1 of 2 districts done")
-    assert later_work in updates[-1].text
+    assert updates[0].text.startswith(f"Round 1 of 2: 1 of 2 {work}")
+    assert work in updates[-1].text
 
 
 @pytest.mark.parametrize("method", ["ew", "art-greedy"])

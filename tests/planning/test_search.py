@@ -8,7 +8,7 @@ from geohfc import load_catalog, solve
 from geohfc.planning.estimator.parts import make_parts
 from geohfc.planning.layout import Layout, PlacedOnu
 from geohfc.planning.search.annealing import improve
-from geohfc.planning.tree_star import TreeStar
+from geohfc.planning.tree_star import best_prices, lay_out, layout_cost
 from tests.support.territories import assert_sound, bare_backbone, grid, make_territory, street
 
 CATALOGUES = {
@@ -41,18 +41,19 @@ def test_the_search_keeps_every_rule_and_its_running_cost_is_true(changes, seed)
     layout, cost = search(territory, catalog, seed)
     assert_sound(territory, layout, catalog)
     # Priced afresh, each leg gets its best style, so it may cost a little less.
-    afresh = TreeStar(territory, make_parts(catalog), layout.backbone).cost(layout)
+    afresh = layout_cost(territory, layout, make_parts(catalog))
     assert 0.99 * cost < afresh < cost + 0.01
 
 
 def test_it_builds_for_less_than_the_papers_method():
     catalog = load_catalog()
     territory = grid(catalog, 12)
-    model = TreeStar(territory, make_parts(catalog), bare_backbone(territory).backbone)
-    solver = partial(solve, method="ew-greedy")
-    published = model.lay_out(solver, model.best_prices(solver))
+    parts, backbone = make_parts(catalog), bare_backbone(territory).backbone
+    solver, prices = partial(solve, method="ew-greedy"), best_prices(territory, parts, backbone)
+    published = lay_out(territory, parts, backbone, solver, prices)
     assert_sound(territory, published, catalog)
-    assert model.cost(search(territory, catalog)[0]) < model.cost(published)
+    searched = search(territory, catalog)[0]
+    assert layout_cost(territory, searched, parts) < layout_cost(territory, published, parts)
 
 
 def test_a_seed_repeats_and_another_differs():

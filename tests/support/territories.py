@@ -85,7 +85,7 @@ def designed(survey, catalog, report=None, schedule=BRIEF, **effort):
     """Return the analysis of a quick design, which must break no limit."""
     report = report or Reporter()
     problem = Problem.of(build_network(survey, catalog, report), catalog)
-    layout = plan_layout(problem, Effort(**effort), report, schedule)
+    layout = plan_layout(problem, Effort(**effort), report, schedule).layout
     analysis = analyse(build_plant(survey, problem, layout).plant, catalog)
     assert analysis.violations == []
     return analysis

@@ -3,7 +3,7 @@
 import numpy as np
 
 from geohfc.analysis import Analysis
-from geohfc.core.errors import SolverError
+from geohfc.core.progress import Reporter
 from geohfc.planning.lower_bound.equipment import equipment_bound
 from geohfc.planning.lower_bound.pricing import least_fitting, more_for_a_span
 from geohfc.planning.problem import Problem
@@ -23,22 +23,22 @@ def layout_bound(problem: Problem) -> float:
     return float(routes + _least_tap_housing(problem) + equipment_bound(problem))
 
 
-def lower_bound(layout: float, analysis: Analysis) -> float | None:
+def lower_bound(layout: float, analysis: Analysis, report: Reporter) -> float | None:
     """Return the `layout_bound` with what the taps of a design have fixed.
 
-    A design that breaks a limit may be below that, and then has no bound.
+    A design below that has no bound. Only one that breaks a limit should be.
     """
     bom, cost = analysis.bom, analysis.cost
     is_fixed = bom["category"].isin(_FIXED_CATEGORIES) | bom["item"].isin(_FIXED_ITEMS)
     bound = layout + float(bom.loc[is_fixed, "cost"].sum())
     if bound <= cost * (1 + _ROUNDING) + 1:
         return round(min(bound, cost), 2)
-    if analysis.violations:
-        return None
-    raise SolverError(
-        f"The lower bound, {bound:,.0f}, is above the design's cost, {cost:,.0f}. That is a "
-        "fault in geohfc: please report it."
-    )
+    if not analysis.violations:
+        report.warn(
+            f"The lower bound came to {bound:,.0f}, above the design's cost of {cost:,.0f}, so it "
+            "is left out. The design keeps every rule. The fault is geohfc's: please report it."
+        )
+    return None
 
 
 def _least_tap_housing(problem: Problem) -> float:

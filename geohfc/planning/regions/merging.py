@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -18,7 +19,7 @@ from geohfc.planning.effort import Effort
 from geohfc.planning.neighbourhood import setting_of
 from geohfc.planning.regions.serialization import Parcel
 from geohfc.planning.regions.sharing import Share
-from geohfc.planning.regions.tasks import PLANT_LAYERS
+from geohfc.planning.regions.tasks import PLANT_LAYERS, problems_in
 from geohfc.plant import NEW
 from geohfc.plant.design_data import LON_LAT
 from geohfc.routing.premises import require_served
@@ -66,10 +67,20 @@ def merge(
         bom=bom,
         bom_by_onu=_appended(outcomes, "bom_by_onu"),
         rejected=region.rejected,
-        summary=summarise(layers, totals, setting, bound),
+        summary=summarise(layers, totals, setting, bound) | {"stages": _stages(outcomes)},
         catalog=catalog,
+        _problems=tuple(problem for one in outcomes for problem in problems_in(one)),
     )
     return vouched_for(design)
+
+
+def _stages(outcomes: Sequence[Parcel]) -> list[dict[str, Any]]:
+    """Add up each stage's cost and seconds. A headend that serves no home has no stages."""
+    by_stage = zip(*filter(None, (one.facts["stages"] for one in outcomes)), strict=True)
+    return [
+        parts[0] | {key: round(sum(part[key] for part in parts), 2) for key in ("cost", "seconds")}
+        for parts in by_stage
+    ]
 
 
 def _appended(outcomes: Sequence[Parcel], name: str) -> pd.DataFrame:

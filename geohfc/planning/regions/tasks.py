@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import asdict
-from typing import Any
+from typing import Any, cast
 
 import geopandas as gpd
 import numpy as np
@@ -24,6 +24,7 @@ from geohfc.planning.regions.ids import Naming
 from geohfc.planning.regions.seams import areas_up_to_the_seam
 from geohfc.planning.regions.serialization import Parcel
 from geohfc.planning.regions.sharing import Share
+from geohfc.planning.road_costs import RoadProblem
 from geohfc.planning.to_plant import HEADEND_ID
 from geohfc.plant import Headend, Plant, Premise
 from geohfc.plant.layers import LAYERS
@@ -57,7 +58,7 @@ def run(
     """Design for one headend.
 
     The result has the `PLANT_LAYERS` under their final ids, with premises in the share's order, the
-    two bills, and `streets` that tell which are islands.
+    two bills, `streets` that tell which are islands, and what `problems_in` reads.
     """
     tables, facts = Parcel.of(job)
     survey, naming, report = _survey(tables, facts), Naming(**facts["naming"]), Reporter(listener)
@@ -78,8 +79,21 @@ def run(
         "warnings": [naming.text(_reworded(text)) for text in report.warnings],
         "served": design.summary["homes"]["served"],
         "lower_bound": design.summary["cost"]["lower_bound"],
+        "stages": design.summary.get("stages", []),
+        "problems": [],
     }
+    for number, problem in enumerate(cast("tuple[RoadProblem, ...]", design._problems)):
+        results |= {f"routes-{number}": problem.routes, f"sites-{number}": problem.sites}
+        said["problems"].append(problem.rules)
     return Parcel(results | {"streets": design.streets[["island"]]}, said).packed()
+
+
+def problems_in(outcome: Parcel) -> list[RoadProblem]:
+    """Return the problems that were solved for a headend."""
+    return [
+        RoadProblem(outcome.tables[f"routes-{number}"], outcome.tables[f"sites-{number}"], rules)
+        for number, rules in enumerate(outcome.facts["problems"])
+    ]
 
 
 def _survey(tables: Mapping[str, pd.DataFrame], facts: Mapping[str, Any]) -> Survey:

@@ -49,7 +49,12 @@ def folder(region, tmp_path_factory):
 def test_a_region_is_one_sound_design(region, folder):
     assert geohfc.check(folder) == []
     assert region.summary["homes"]["served"] == 60
-    cost = region.summary["cost"]
+    cost, (first, last) = region.summary["cost"], region.summary["stages"]
+    assert (first["name"], first["steps"]) == ("art-cssc", 20)
+    assert first["cost"] >= last["cost"] == pytest.approx(cost["to_pass"])
+    assert sum(one.demand.sum() for one in region.instances()) == 60
+    with pytest.raises(geohfc.InputError, match=r"Use instances\(\)"):
+        _ = region.instance
     assert cost["drops"] < cost["lower_bound"] < cost["total"]
     assert set(region.fiber["headend_id"]) == {"P1", ODD, "site-1"}
     layers = [getattr(region, name) for name, layer in LAYERS.items() if "id" in layer.fields]
