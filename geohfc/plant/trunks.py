@@ -42,7 +42,8 @@ class TrunkMap:
         points: Sequence[Point],
         unbuilt: Sequence[tuple[LineString, float]] = (),
     ) -> None:
-        self._catalog, rules, occupancy = catalog, catalog.construction, RouteOccupancy(plant)
+        rules, occupancy = catalog.construction, RouteOccupancy(plant)
+        self._longest_m = catalog.longest_trunk_m
         self._headends = [one for one in plant.headend.values() if one.geometry]
         self._sources = len(points) + np.arange(len(self._headends))
         routes = [one for one in occupancy.routes if one.geometry and one.geometry.length]
@@ -77,7 +78,7 @@ class TrunkMap:
             waiting.remove(point := min(waiting, key=lambda one: (costs[one], one)))
             if np.isfinite(costs[point]):
                 ways[point] = self._way(point, before)
-                if ways[point].line.length > self._catalog.longest_trunk_m:
+                if ways[point].line.length > self._longest_m:
                     ways[point] = self._way(point, graph.search(graph.metres, self._sources)[1])
                 prices[ways[point].links] = 0
         return ways
