@@ -132,10 +132,9 @@ class Design(DesignData):
 
     def map(self) -> folium.Map:
         """Return the interactive map of ``map.html``, to which folium layers can be added."""
-        from geohfc.output.notebook import folium_map
         from geohfc.output.webmap import web_map
 
-        return folium_map(web_map(self))
+        return web_map(self)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw a static map in lon/lat, on `ax` or a new figure. Needs the ``plot`` extra."""

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from importlib import import_module
 from typing import Any
 
 import pandas as pd
@@ -29,9 +30,11 @@ def design_survey(survey: Survey, catalog: Catalog, effort: Effort, report: Repo
     with preparing_search(effort):
         with report.stage("network", "Placing taps and drops"), announcing_compilation(report):
             network = build_network(survey, catalog, report)
-        with report.stage("layout", "Choosing ONUs and legs"), announcing_compilation(report):
+        choosing = report.stage("layout", "Choosing optical nodes (ONUs) and legs")
+        with choosing, announcing_compilation(report):
             problem = Problem.of(network, catalog)
             bound = meanwhile(partial(layout_bound, problem))
+            meanwhile(partial(import_module, "folium"))  # for the map, as the search frees the GIL
             plan = plan_layout(problem, effort, report)
     with report.stage("plant", "Designing signal and costing"):
         built = build_plant(survey, problem, plan.layout)

@@ -167,7 +167,7 @@ def test_a_planner_uploads_an_area_and_cancels_a_long_search(browser, url, tmp_p
             page.set_input_files("#file", file)
         page.wait_for_function("() => document.getElementById('name').value === 'my area'")
         page.click("#design")
-        page.get_by_text("Choosing ONUs and legs").wait_for()
+        page.get_by_text("Choosing optical nodes (ONUs) and legs").wait_for()
         assert "A design is running" in order(url).json()["error"]
         page.click("#cancel")
         page.wait_for_selector("#design")
