@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -11,16 +11,19 @@ import pandas as pd
 import shapely
 
 from geohfc import plant
-from geohfc.catalog import Catalog, buyable, sheaths_for
-from geohfc.catalog.parts import Optic
+from geohfc.catalog import optic_for
 from geohfc.core.errors import InputError
 from geohfc.planning.equipment import BuiltLeg, BuiltOnu, build_onus
-from geohfc.planning.estimator.records import AMPLIFIER, NONE, SPLITTER, TAP
+from geohfc.planning.estimator.records import AMPLIFIER, NONE, SPLITTER
+from geohfc.planning.estimator.wiring import Connection
 from geohfc.planning.layout import Layout
 from geohfc.planning.power import power_plant
 from geohfc.planning.problem import Problem
 from geohfc.plant import EXISTING, KINDS, NEW, PEDESTAL, Ids, Plant, Site
-from geohfc.routing.network import NO_SITE, Graph
+from geohfc.plant.editor import Editor
+from geohfc.plant.routes import lay_route, sheath_for
+from geohfc.plant.trunks import lay_trunk
+from geohfc.routing.network import NO_SITE, Graph, Network
 from geohfc.sources.survey import Survey
 
 # A pole keeps its own id, unless that could be taken for one of ours.
@@ -28,7 +31,6 @@ _OUR_ID = re.compile(rf"({'|'.join(kind.prefix for kind in KINDS)}|area|leg)(-[\
 HEADEND_ID = "headend"
 _NETWORK_COLUMNS = ("street", "footprint", "tap", "drop", "easement", "buried", "status")
 _SURVEY_COLUMNS = ("address", "homes", "homes_source", "geometry")
-_KINDS = {TAP: plant.Tap, SPLITTER: plant.Splitter, AMPLIFIER: plant.Amplifier}
 
 
 def sites_by_node(
@@ -73,27 +75,63 @@ class Built(NamedTuple):
 def build_plant(survey: Survey, problem: Problem, layout: Layout) -> Built:
     """Equip and power a layout, and return every element of it."""
     network, catalog = problem.network, problem.catalog
+    editor = Editor(Plant(crs=survey.crs), catalog)
     onus = build_onus(network, problem.territory, layout, problem.parts, catalog)
-    drawing = _Drawing(survey, problem, layout, onus)
-    elements = [*drawing.lines_and_devices(), *drawing.routes(), *drawing.premises_and_drops()]
-    whole = Plant.of([*elements, *drawing.sites.values()], survey.crs)
-    own = pd.DataFrame(network.premises).drop(columns=[*_NETWORK_COLUMNS, *_SURVEY_COLUMNS])
-    own_columns = {
-        "premises": own.set_axis(list(whole.premises)),
-        "sites": pole_columns(survey, network.graph, drawing.sites),
-    }
-    return Built(power_plant(whole, catalog), own_columns)
+    drawing = _Drawing(editor, survey, problem, layout, onus)
+    drops, own = add_premises(editor, network, problem.connections)
+    for row, drop in drops.items():
+        editor.put(drop, tap_id=drawing.tap_ids[problem.connections[row].tap])
+    editor.adopt(power_plant(editor.plant(), catalog))
+    poles = pole_columns(survey, network.graph, drawing.sites)
+    return Built(editor.plant(), {"premises": own, "sites": poles})
+
+
+def add_premises(
+    editor: Editor, network: Network, connections: Mapping[int, Connection]
+) -> tuple[dict[int, plant.Drop], pd.DataFrame]:
+    """Add a network's premises. Return their drops by row, on no tap, and the user's columns."""
+    premises, drops, ids = network.premises, {}, []
+    columns = premises[[*_SURVEY_COLUMNS, "status", "drop", "buried", "easement"]]
+    for index, row in enumerate(columns.itertuples()):
+        connection = connections.get(index)
+        block = connection.block if connection else None
+        premise = editor.add(
+            plant.Premise,
+            geometry=row.geometry,
+            homes=int(row.homes),
+            status=row.status,
+            address=row.address,
+            homes_source=row.homes_source,
+            riser_m=block.riser_m if block else None,
+            block_amplifier=block.amplifier.name if block and block.amplifier else None,
+        )
+        ids.append(premise.id)
+        if connection:
+            drops[index] = editor.add(
+                plant.Drop,
+                geometry=row.drop,
+                length_m=connection.length_m,
+                tap_id=None,
+                premise_id=premise.id,
+                cable=connection.cable.name,
+                buried=bool(row.buried),
+                easement=bool(row.easement),
+            )
+        else:
+            editor.ids.new(plant.Drop)  # so that the next drop has its premise's number
+    own = pd.DataFrame(premises).drop(columns=[*_NETWORK_COLUMNS, *_SURVEY_COLUMNS])
+    return drops, own.set_axis(ids)
 
 
 class _Drawing:
-    """Gives ids and geometry to the parts of a layout."""
+    """Puts the sites, devices, cables and routes of a layout into an editor."""
 
     def __init__(
-        self, survey: Survey, problem: Problem, layout: Layout, onus: list[BuiltOnu]
+        self, editor: Editor, survey: Survey, problem: Problem, layout: Layout, onus: list[BuiltOnu]
     ) -> None:
-        self._problem, self._onus, self._ids = problem, onus, Ids()
+        self._editor, self._problem = editor, problem
         self._graph, self._catalog = problem.network.graph, problem.catalog
-        self._trunks = Counter(edge for onu in onus for edge in onu.trunk)
+        trunks = Counter(edge for onu in onus for edge in onu.trunk)
         ends = self._graph.ends.tolist()
         self._edge_between = {frozenset(ends[edge]): edge for edge in layout.backbone}
         legs = [leg for onu in onus for leg in onu.legs]
@@ -103,115 +141,86 @@ class _Drawing:
             for stop in leg.stops[1:]
             if len(pair := frozenset((stop["node"], leg.stops["node"][stop["parent"]]))) > 1
         }
-        self._edges = sorted(coax.union(self._trunks, problem.network.required.tolist()))
+        edges = sorted(coax.union(trunks, problem.network.required.tolist()))
         nodes = [onu.node for onu in onus]
         nodes += [node for leg in legs for node in leg.stops["node"][leg.devices["stop"]].tolist()]
         self.sites: dict[int, plant.Site] = {}
         if self._catalog.sites is not None:
-            self.sites = sites_by_node(survey, self._graph, self._edges, nodes, self._ids)
-        self._tap_ids: dict[int, str] = {}
+            found = sites_by_node(survey, self._graph, edges, nodes, editor.ids)
+            self.sites = {node: editor.put(site) for node, site in found.items()}
+        self.tap_ids: dict[int, str] = {}
+        point = shapely.Point(self._graph.xy[problem.network.headend])
+        editor.put(plant.Headend(id=HEADEND_ID, geometry=point))
+        for onu in onus:
+            self._onu(onu)
+        for edge in edges:
+            sheath = sheath_for(trunks[edge] * self._catalog.fiber.fibers_per_onu, self._catalog)
+            route = lay_route(editor, self._graph.lines[edge], self._graph.how_built(edge))
+            editor.put(route, length_m=round(float(self._graph.length[edge]), 2), sheath=sheath)
 
-    def lines_and_devices(self) -> Iterator[plant.Element]:
-        headend = self._problem.network.headend
-        yield plant.Headend(id=HEADEND_ID, geometry=shapely.Point(self._graph.xy[headend]))
-        for onu in self._onus:
-            name, line = self._ids.new(plant.Onu), self._line(headend, onu.trunk)
-            yield plant.Onu(id=name, type=onu.model.name, **self._standing(onu.node))
-            optic = _optic(line["length_m"], self._catalog)
-            yield plant.Trunk(id=self._ids.new(plant.Trunk), onu_id=name, optic=optic.name, **line)
-            for leg in onu.legs:
-                yield from self._leg(leg, name)
-
-    def routes(self) -> Iterator[plant.Route]:
-        graph, catalog = self._graph, self._catalog
-        for edge in self._edges:
-            sheaths = sheaths_for(self._trunks[edge] * catalog.fiber.fibers_per_onu, catalog)
-            yield plant.Route(
-                id=self._ids.new(plant.Route),
-                geometry=graph.lines[edge],
-                length_m=round(float(graph.length[edge]), 2),
-                kind=graph.kind[edge],
-                construction=graph.construction[edge],
-                cost_per_m=float(graph.cost_per_m[edge]),
-                sheath=plant.joined([sheath.name for sheath in sheaths]),
+    def _onu(self, built: BuiltOnu) -> None:
+        onu = self._editor.add(plant.Onu, type=built.model.name, **self._standing(built.node))
+        line = self._line(self._problem.network.headend, built.trunk)
+        metres = lay_trunk(self._editor, onu, None, line).length_m
+        if optic_for(metres, self._catalog) is None:
+            raise InputError(
+                f"A trunk of {metres:,.0f} m loses {self._catalog.fiber.loss_db(metres):.1f} dB, "
+                "beyond every stocked optic. Add an optic with a larger budget, or move --headend "
+                "or --onu-sites nearer."
             )
+        for leg in built.legs:
+            self._leg(leg, onu.id)
 
-    def premises_and_drops(self) -> Iterator[plant.Element]:
-        premises = self._problem.network.premises
-        columns = premises[[*_SURVEY_COLUMNS, "status", "drop", "buried", "easement"]]
-        for index, row in enumerate(columns.itertuples()):
-            connection = self._problem.connections.get(index)
-            block = connection.block if connection else None
-            yield plant.Premise(
-                id=f"premise-{index + 1}",
-                geometry=row.geometry,
-                homes=int(row.homes),
-                status=row.status,
-                address=row.address,
-                homes_source=row.homes_source,
-                riser_m=block.riser_m if block else None,
-                block_amplifier=block.amplifier.name if block and block.amplifier else None,
-            )
-            if connection:
-                yield plant.Drop(
-                    id=f"drop-{index + 1}",
-                    geometry=row.drop,
-                    length_m=connection.length_m,
-                    tap_id=self._tap_ids[connection.tap],
-                    premise_id=f"premise-{index + 1}",
-                    cable=connection.cable.name,
-                    buried=bool(row.buried),
-                    easement=bool(row.easement),
-                )
-
-    def _leg(self, leg: BuiltLeg, onu_id: str) -> Iterator[plant.Element]:
-        devices, fed = leg.devices, defaultdict(list)
+    def _leg(self, leg: BuiltLeg, onu_id: str) -> None:
+        editor, devices, fed = self._editor, leg.devices, defaultdict(list)
         for index in np.argsort(-devices["on_branch"], kind="stable").tolist():
             fed[devices["feeder"][index]].append(index)
         # Numbered as a crew would walk it: down each through path, and then back for the branches.
-        names, span_ids, waiting = {NONE: onu_id}, {}, [*fed[NONE]]
+        names, spans, waiting = {NONE: onu_id}, {}, [*fed[NONE]]
         while waiting:
             index = waiting.pop()
-            names[index] = self._ids.new(_KINDS[devices["kind"][index]])
-            span_ids[index] = self._ids.new(plant.Span)
-            waiting += fed[index]
-        for index, span_id in span_ids.items():
-            branches = [span_ids[one] for one in fed[index] if devices["on_branch"][one]]
-            yield self._device(leg, index, names[index], branches)
-            yield plant.Span(
-                id=span_id,
+            names[index] = self._device(leg, index).id
+            spans[index] = editor.add(
+                plant.Span,
+                geometry=self._span_line(leg, index),
                 from_id=names[devices["feeder"][index]],
                 to_id=names[index],
                 cable=self._catalog.cables[devices["cable"][index]].name,
-                **self._span_line(leg, index),
-            )
+            ).id
+            waiting += fed[index]
+        for index, name in names.items():
+            if splitter := editor.get(plant.Splitter, name):
+                branches = [spans[one] for one in fed[index] if devices["on_branch"][one]]
+                editor.put(splitter, branch_id=plant.joined(branches))
 
-    def _device(self, leg: BuiltLeg, index: int, name: str, branches: list[str]) -> plant.Device:
-        device, taps = leg.devices[index], self._problem.network.taps
-        stop = leg.stops[device["stop"]]
-        fields = {"id": name, **self._standing(stop["node"])}
+    def _device(self, leg: BuiltLeg, index: int) -> plant.Device:
+        device, taps, add = leg.devices[index], self._problem.network.taps, self._editor.add
+        stop, choice = leg.stops[device["stop"]], device["choice"]
+        fields = self._standing(stop["node"])
         if device["kind"] == AMPLIFIER:
-            return plant.Amplifier(type=self._catalog.amplifiers[device["choice"]].name, **fields)
+            return add(plant.Amplifier, type=self._catalog.amplifiers[choice].name, **fields)
         if device["kind"] == SPLITTER:
-            model = self._catalog.splitters[device["choice"]]
-            return plant.Splitter(type=model.name, branch_id=plant.joined(branches), **fields)
-        tap, family = stop["tap"], self._problem.parts.faceplates["family"][device["choice"]]
-        self._tap_ids[tap] = name
+            return add(plant.Splitter, type=self._catalog.splitters[choice].name, **fields)
+        row, family = stop["tap"], self._problem.parts.faceplates["family"][choice]
         fields |= leg.settings[index]._asdict() | {"type": self._catalog.taps[family].name}
-        return plant.Tap(ports=int(taps.ports[tap]), terminal=bool(taps.terminal[tap]), **fields)
+        tap = add(
+            plant.Tap, ports=int(taps.ports[row]), terminal=bool(taps.terminal[row]), **fields
+        )
+        self.tap_ids[row] = tap.id
+        return tap
 
     def _standing(self, node: int) -> dict[str, Any]:
         site = self.sites.get(node)
         return {"geometry": shapely.Point(self._graph.xy[node]), "site_id": site and site.id}
 
-    def _span_line(self, leg: BuiltLeg, index: int) -> dict[str, Any]:
+    def _span_line(self, leg: BuiltLeg, index: int) -> shapely.LineString:
         feeder, stops = leg.devices["feeder"][index], [leg.devices["stop"][index]]
         while stops[-1] != (0 if feeder == NONE else leg.devices["stop"][feeder]):
             stops.append(leg.stops["parent"][stops[-1]])
         nodes = list(dict.fromkeys(leg.stops["node"][stops[::-1]].tolist()))
         return self._line(nodes[0], [self._edge_between[frozenset(two)] for two in pairwise(nodes)])
 
-    def _line(self, node: int, edges: list[int]) -> dict[str, Any]:
+    def _line(self, node: int, edges: list[int]) -> shapely.LineString:
         """Return the line from `node` along `edges`, with two equal points if there are none."""
         pieces = [self._graph.xy[[node] if edges else [node, node]]]
         for edge in edges:
@@ -219,16 +228,4 @@ class _Drawing:
             points = shapely.get_coordinates(self._graph.lines[edge])
             pieces.append(points[1:] if first == node else points[-2::-1])
             node = second if first == node else first
-        line = shapely.LineString(np.concatenate(pieces))
-        return {"geometry": line, "length_m": round(line.length, 2)}
-
-
-def _optic(length_m: float, catalog: Catalog) -> Optic:
-    loss = catalog.fiber.loss_db(length_m)
-    fitting = [one for one in buyable(catalog.optics, catalog) if one.budget_db >= loss - 1e-6]
-    if not fitting:
-        raise InputError(
-            f"A trunk of {length_m:,.0f} m loses {loss:.1f} dB, beyond every stocked optic. Add "
-            "an optic with a larger budget, or move --headend or --onu-sites nearer."
-        )
-    return min(fitting, key=lambda optic: optic.price)
+        return shapely.LineString(np.concatenate(pieces))

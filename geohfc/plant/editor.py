@@ -159,7 +159,8 @@ class Editor:
     def put(self, element: _Element, /, **fields: Any) -> _Element:
         """Add an element with these `fields` changed, or swap it in for the one with its id."""
         element = dataclasses.replace(element, **fields) if fields else element
-        earlier = self._elements.get(element.id)
+        if (earlier := self._elements.get(element.id)) is None:
+            self.ids.reserve([element.id])
         self._unlink(earlier)
         self._link(element)
         self._elements[element.id] = self._layers[type(element)][element.id] = element
@@ -212,7 +213,6 @@ class Editor:
             for key, element in theirs.items():
                 if (earlier := mine.get(key)) is None:
                     self.added.add(key)
-                    self.ids.reserve([key])
                     self.say(self.put(element), why and f"added {why}")
                 elif earlier is not element and earlier != element:
                     self.say(self.put(element), why and differences(earlier, element))

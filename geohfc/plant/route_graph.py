@@ -2,11 +2,12 @@
 
 import itertools
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
-from scipy.sparse import coo_array
+from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import dijkstra
 from shapely import LineString, Point
 
@@ -47,8 +48,7 @@ class RouteGraph:
         gaps = shapely.distance(tips[tip], self._lines[self._line]), shapely.distance(*tips[spots])
         self.metres: Floats = np.concatenate([np.diff(self._at_m)[steps], *gaps])
         self._size = len(tips) + len(tip)
-        numbers = np.tile(np.arange(len(self.metres)), 2), np.hstack([self._ends, self._ends[::-1]])
-        self._link = coo_array((numbers[0], tuple(numbers[1])), (self._size,) * 2).tocsr()
+        self._link = self._matrix(np.arange(len(self.metres)))
 
     def costs(self, per_m: ArrayLike) -> Floats:
         """Return the cost of each link, from that of a metre of each line."""
@@ -57,22 +57,20 @@ class RouteGraph:
         costs[: len(steps)] = self.metres[: len(steps)] * prices[self._line[steps]]
         return costs
 
-    def search(
-        self, costs: Floats, sources: ArrayLike, limit: float = np.inf
-    ) -> tuple[Floats, Ints]:
-        """Return by node the cost from the nearest source, and the node before, or one below 0."""
-        steps = len(self._steps)
-        weights = costs + _LEAST_PER_M * self.metres + _LEAST
-        dearest = np.max(costs[:steps] / np.maximum(self.metres[:steps], NEAR_M), initial=0)
-        weights[steps:] += max(_GAP_PER_M, 2 * dearest) * self.metres[steps:]
-        return self._dijkstra(weights, sources, limit)
+    def cheapest(self, costs: Floats, sources: ArrayLike) -> tuple[Floats, Ints]:
+        """Return by node the cost from the best source, and the node before, or one below 0."""
+        return _searched(self._weighted(costs), sources)
+
+    def shortest(self, sources: ArrayLike, limit_m: float = np.inf) -> tuple[Floats, Ints]:
+        """Return the same, with metres for costs."""
+        return _searched(self._by_length, sources, limit_m)
 
     def metres_to(self, before: Ints, sources: ArrayLike) -> Floats:
         """Return by node the length of the way that a search found."""
         reached, weights = np.flatnonzero(before >= 0), np.full(len(self.metres), np.inf)
         taken = self._links(reached, before[reached])
         weights[taken] = self.metres[taken] + _LEAST
-        return self._dijkstra(weights, sources, np.inf)[0]
+        return _searched(self._matrix(weights), sources)[0]
 
     def path(self, node: int, before: Ints) -> list[int]:
         """Return the nodes of the way that a search found, from its source to `node`."""
@@ -97,14 +95,27 @@ class RouteGraph:
     def _links(self, starts: ArrayLike, ends: ArrayLike) -> Ints:
         return np.asarray(self._link[starts, ends] if np.size(starts) else [], dtype=np.int64)
 
-    def _dijkstra(self, weights: Floats, sources: ArrayLike, limit: float) -> tuple[Floats, Ints]:
-        if not np.size(sources):
-            return np.full(self._size, np.inf), np.full(self._size, -1)
-        graph = coo_array((weights, tuple(self._ends)), (self._size,) * 2).tocsr()
-        costs, before, _ = dijkstra(
-            graph, False, sources, return_predecessors=True, limit=limit, min_only=True
-        )
-        return costs, before
+    @cached_property
+    def _by_length(self) -> csr_array:
+        return self._weighted(self.costs(1.0))
+
+    def _weighted(self, costs: Floats) -> csr_array:
+        steps = len(self._steps)
+        weights = costs + _LEAST_PER_M * self.metres + _LEAST
+        dearest = np.max(costs[:steps] / np.maximum(self.metres[:steps], NEAR_M), initial=0)
+        weights[steps:] += max(_GAP_PER_M, 2 * dearest) * self.metres[steps:]
+        return self._matrix(weights)
+
+    def _matrix(self, values: Floats | Ints) -> csr_array:
+        both_ways = np.hstack([self._ends, self._ends[::-1]])
+        return coo_array((np.tile(values, 2), tuple(both_ways)), (self._size,) * 2).tocsr()
+
+
+def _searched(graph: csr_array, sources: ArrayLike, limit: float = np.inf) -> tuple[Floats, Ints]:
+    if not np.size(sources):
+        return np.full(graph.shape[0], np.inf), np.full(graph.shape[0], -1)
+    found = dijkstra(graph, indices=sources, return_predecessors=True, limit=limit, min_only=True)
+    return found[0], found[1]
 
 
 def shortest_way(
@@ -112,6 +123,6 @@ def shortest_way(
 ) -> tuple[int, LineString] | None:
     """Return the index of the nearest source and the way from it to `goal`, if there is one."""
     graph = RouteGraph(lines, [*sources, goal])
-    metres, before = graph.search(graph.metres, range(len(sources)))
+    metres, before = graph.shortest(range(len(sources)))
     path = graph.path(len(sources), before)
     return (path[0], graph.line(path)) if np.isfinite(metres[len(sources)]) else None

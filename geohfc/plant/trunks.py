@@ -64,7 +64,7 @@ class TrunkMap:
 
     def reach(self, prices: Floats) -> tuple[Floats, Floats]:
         """Return the cost and the metres of the cheapest way to each point, at `prices` by link."""
-        costs, before = self._graph.search(prices, self._sources)
+        costs, before = self._graph.cheapest(prices, self._sources)
         return costs, self._graph.metres_to(before, self._sources)
 
     def ways(self, points: Iterable[int]) -> dict[int, TrunkWay]:
@@ -74,12 +74,12 @@ class TrunkMap:
         """
         graph, prices, waiting, ways = self._graph, self.prices.copy(), set(points), {}
         while waiting:
-            costs, before = graph.search(prices, self._sources)
+            costs, before = graph.cheapest(prices, self._sources)
             waiting.remove(point := min(waiting, key=lambda one: (costs[one], one)))
             if np.isfinite(costs[point]):
                 ways[point] = self._way(point, before)
                 if ways[point].line.length > self._longest_m:
-                    ways[point] = self._way(point, graph.search(graph.metres, self._sources)[1])
+                    ways[point] = self._way(point, graph.shortest(self._sources)[1])
                 prices[ways[point].links] = 0
         return ways
 

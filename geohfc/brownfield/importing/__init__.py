@@ -23,17 +23,18 @@ from geohfc.brownfield.importing.mapping import (
     read_mapping,
 )
 from geohfc.brownfield.importing.records import Records, read_records
-from geohfc.brownfield.importing.routes import infer_routes
-from geohfc.brownfield.importing.sites import with_sites
+from geohfc.brownfield.importing.routes import add_routes
+from geohfc.brownfield.importing.sites import add_sites
 from geohfc.brownfield.importing.source_layers import opened
-from geohfc.brownfield.importing.supplies import with_supplies
+from geohfc.brownfield.importing.supplies import add_supplies
 from geohfc.brownfield.importing.trunks import Fiber, trace_fiber
 from geohfc.catalog import Catalog, CatalogSource, as_sources, load_catalog
 from geohfc.core.progress import Reporter, Update
 from geohfc.output.assembly import Setting, assemble, background_layers
 from geohfc.output.design import Design
-from geohfc.plant import Plant
+from geohfc.plant import Ids, Plant
 from geohfc.plant.design_data import LON_LAT
+from geohfc.plant.editor import Editor
 from geohfc.sources.files.table import listed
 from geohfc.sources.inputs import OPTIONS, Inputs
 
@@ -112,10 +113,14 @@ def _completed(
 ) -> Plant:
     """Return the devices and coax with all else that a plant has."""
     homes = find_homes(plant, ground.premises, records, mapping, catalog, account)
-    joined = connections(plant, homes, catalog, account)
-    plant = plant.changed(put=[*fiber.headends, *fiber.trunks, *joined])
-    plant = with_sites(with_supplies(plant, records, catalog, account), records, account)
-    return plant.changed(put=infer_routes(plant, fiber.sheaths, catalog, account))
+    joined = list(connections(plant, homes, catalog, account))
+    editor = Editor(plant, catalog, ids=Ids(account.taken))
+    for element in (*fiber.headends, *fiber.trunks, *joined):
+        editor.put(element)
+    add_supplies(editor, records, account)
+    add_sites(editor, records, account)
+    add_routes(editor, fiber.sheaths)
+    return editor.plant()
 
 
 def _remark_on(plant: Plant, report: Reporter) -> None:

@@ -26,7 +26,7 @@ class Account:
     def __init__(self) -> None:
         self.faults: list[Violation] = []
         self.own: dict[str, Mapping[str, str]] = {}
-        self._taken: set[str] = set()
+        self.taken: set[str] = set()
         self._next: dict[str, int] = defaultdict(lambda: 1)
         self._ids_by_inference: dict[str, dict[str, None]] = defaultdict(dict)
         self._inferences: dict[str, list[str]] = defaultdict(list)
@@ -42,15 +42,15 @@ class Account:
 
     def reserve(self, ids: set[str]) -> None:
         """Keep the operator's ids from being given out."""
-        self._taken |= ids
+        self.taken |= ids
 
     def new_id(self, stem: str, joiner: str = "-", first: int = 1) -> str:
         """Return `stem` with the next number that makes an id of its own."""
         number = max(self._next[stem + joiner], first)
-        while (key := f"{stem}{joiner}{number}") in self._taken:
+        while (key := f"{stem}{joiner}{number}") in self.taken:
             number += 1
         self._next[stem + joiner] = number + 1
-        self._taken.add(key)
+        self.taken.add(key)
         return key
 
     def tell(self, report: Reporter) -> None:

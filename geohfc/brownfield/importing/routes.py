@@ -8,20 +8,18 @@ import numpy as np
 import shapely
 from shapely import LineString, Point
 
-from geohfc.brownfield.importing.assumptions import Account
 from geohfc.brownfield.importing.spots import Nearby
-from geohfc.catalog import Catalog
 from geohfc.core.lines import along, divided, end, start, stretch, uncovered
-from geohfc.plant import EXISTING, Plant, Route
-from geohfc.plant.routes import SHARED_M
+from geohfc.plant import EXISTING, Construction
+from geohfc.plant.editor import Editor
+from geohfc.plant.routes import SHARED_M, lay_route
 
 _SAME_M = 0.01
 
 
-def infer_routes(
-    plant: Plant, sheaths: Mapping[LineString, int], catalog: Catalog, account: Account
-) -> Iterator[Route]:
-    """Yield the routes. `sheaths` has the fiber cables as recorded, each with its count or 0."""
+def add_routes(editor: Editor, sheaths: Mapping[LineString, int]) -> None:
+    """Add the routes. `sheaths` has the fiber cables as recorded, each with its count or 0."""
+    plant, catalog = editor.plant(), editor.catalog
     trunks = [trunk.geometry for trunk in plant.fiber.values() if trunk.geometry]
     coax = sorted(filter(None, (s.geometry for s in plant.coax.values())), key=lambda s: -s.length)
     lines = _bare_stretches([line for line in (*trunks, *sheaths, *coax) if line.length])
@@ -32,15 +30,8 @@ def infer_routes(
         middle = line.interpolate(0.5, normalized=True)
         in_use = len(lit.within(middle, SHARED_M)) * catalog.fiber.fibers_per_onu
         fibers = sum(counts[index] for _, index in recorded.within(middle, SHARED_M))
-        yield Route(
-            id=account.new_id(Route.prefix),
-            geometry=line,
-            state=EXISTING,
-            length_m=round(line.length, 2),
-            kind=EXISTING,
-            construction=catalog.construction.existing,
-            existing_fibers=max(in_use, fibers),
-        )
+        route = lay_route(editor, line, Construction(EXISTING, catalog.construction.existing))
+        editor.put(route, state=EXISTING, existing_fibers=max(in_use, fibers))
 
 
 def _bare_stretches(cables: Sequence[LineString]) -> list[LineString]:

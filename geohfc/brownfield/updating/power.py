@@ -1,11 +1,10 @@
 """Join the supplies and power cables that a planner drew, and power each new active."""
 
-from collections import defaultdict
-
 from shapely import Point
 
 from geohfc.core.lines import end, start
-from geohfc.plant import Active, Device, Onu, PowerCable, Span, Supply
+from geohfc.planning.power.circuits import copper_groups
+from geohfc.plant import Active, Device, Onu, PowerCable, Supply
 from geohfc.plant.editor import Editor
 
 
@@ -29,7 +28,7 @@ def assign_supplies(editor: Editor) -> None:
     """Give each active that its supply cannot reach the one above it. A new ONU gets its own."""
     if editor.catalog.power is None:
         return
-    circuit = _circuits(editor)
+    circuit = copper_groups(editor.plant())
     standing = {supply.at_id: supply.id for supply in editor.all(Supply)}
     above: dict[str | None, str | None] = {}
     for device in editor.behind(editor.all(Onu)):
@@ -46,16 +45,18 @@ def _devices_at(editor: Editor, point: Point | None) -> list[Device]:
 
 
 def _power(
-    editor: Editor, active: Active, offered: str | None, circuit: dict[str | None, str]
+    editor: Editor, active: Active, offered: str | None, circuit: dict[str, int]
 ) -> str | None:
     """Settle an active's supply, and return it if cable joins the two."""
     own = editor.get(Supply, active.supply_id)
-    is_reached = own is not None and circuit.get(own.at_id) == circuit[active.id]
+    is_reached = own is not None and circuit.get(own.at_id or "") == circuit[active.id]
     # A supply that the planner has just added is meant for what lies behind it.
     if is_reached and (offered not in editor.added or offered == active.supply_id):
         return active.supply_id
     if offered is None:
-        shared = [s.id for s in editor.all(Supply) if circuit.get(s.at_id) == circuit[active.id]]
+        shared = [
+            s.id for s in editor.all(Supply) if circuit.get(s.at_id or "") == circuit[active.id]
+        ]
         offered = next(iter(shared), None)
     if offered is None and isinstance(active, Onu) and active.id in editor.added:
         fields = {"geometry": active.geometry, "type": None, "at_id": active.id}
@@ -63,21 +64,3 @@ def _power(
     if offered is not None:
         editor.change(active, f"is powered by {offered}", supply_id=offered)
     return offered
-
-
-def _circuits(editor: Editor) -> dict[str | None, str]:
-    """Return, for each device, a name that it shares with all that copper joins it to."""
-    neighbours = defaultdict(list)
-    cables: list[Span | PowerCable] = [*editor.all(Span), *editor.all(PowerCable)]
-    for cable in cables:
-        if cable.from_id and cable.to_id:
-            neighbours[cable.from_id].append(cable.to_id)
-            neighbours[cable.to_id].append(cable.from_id)
-    circuit: dict[str | None, str] = {}
-    for device in editor.all(Device):
-        waiting = [device.id]
-        while waiting:
-            if (name := waiting.pop()) not in circuit:
-                circuit[name] = device.id
-                waiting += neighbours[name]
-    return circuit

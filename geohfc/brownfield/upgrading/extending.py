@@ -15,7 +15,7 @@ import shapely
 from shapely import LineString, Point
 
 from geohfc.analysis.plant_index import PlantIndex
-from geohfc.brownfield.upgrading.new_drops import add_premises
+from geohfc.brownfield.upgrading.new_drops import connect_premises
 from geohfc.brownfield.upgrading.tie_in_points import (
     Anchor,
     add_span,
@@ -58,7 +58,7 @@ def extend(editor: Editor, survey: Survey, report: Reporter) -> pd.DataFrame:
     # Its notes speak of a headend, which here is only the nearest coax.
     quiet = Reporter(lambda update: report.warn(update.text) if update.kind == "warning" else None)
     network = build_network(replace(survey, headend=nearest), editor.catalog, quiet)
-    drops, own_columns = add_premises(editor, network)
+    drops, own_columns = connect_premises(editor, network)
     if drops:
         nodes = network.taps.node[list(drops)].tolist()
         edges, used = _forest(network, find_anchors(network, survey, spans), nodes, editor.catalog)

@@ -8,55 +8,38 @@ import shapely
 from shapely import LineString
 
 from geohfc.analysis.plant_index import PlantIndex
-from geohfc.catalog import buyable
+from geohfc.catalog.stock import drop_for, longest_drop_m, usable_ports
 from geohfc.core.lines import along, chained, stretch
-from geohfc.planning.estimator.wiring import drop_cable
 from geohfc.planning.tap_loads import connections_of
-from geohfc.plant import Drop, Premise, Span, Tap, shapes
+from geohfc.planning.to_plant import add_premises
+from geohfc.plant import Drop, Premise, Span, Tap, reshaped, shapes
 from geohfc.plant.editor import Editor
 from geohfc.routing.network import Network
 
-_OURS = (
-    "street", "footprint", "tap", "drop", "easement", "buried", "status", "address", "homes",
-    "homes_source", "geometry",
-)  # fmt: skip
 # Strand runs along the kerb, and a drop leaves the street's centre line.
 _BESIDE_M = 12.0
 
 
-def add_premises(editor: Editor, network: Network) -> tuple[dict[int, list[Drop]], pd.DataFrame]:
+def connect_premises(
+    editor: Editor, network: Network
+) -> tuple[dict[int, list[Drop]], pd.DataFrame]:
     """Add a network's premises and drops, on spare ports where there are some in reach.
 
     Returns the drops that still need each of the network's taps, and the user's own columns.
     """
     ports, connections = _SparePorts(editor), connections_of(network, editor.catalog)
-    waiting, ids = defaultdict(list), []
-    for index, row in enumerate(network.premises.to_dict("records")):
-        block = connections[index].block if index in connections else None
-        premise = editor.add(
-            Premise,
-            homes=int(row["homes"]),
-            riser_m=block.riser_m if block else None,
-            block_amplifier=block.amplifier.name if block and block.amplifier else None,
-            **{key: row[key] for key in ("geometry", "status", "address", "homes_source")},
-        )
-        ids.append(premise.id)
-        if (connection := connections.get(index)) is None:
-            continue
-        tap, line = (not connection.in_block and ports.take(premise, row["drop"])) or (
-            None,
-            row["drop"],
-        )
-        metres, is_buried = round(line.length, 2), bool(row["buried"])
-        cable = drop_cable(metres, is_buried, buyable(editor.catalog.drops, editor.catalog))
-        drop = editor.add(
-            Drop, geometry=line, length_m=metres, tap_id=tap and tap.id, premise_id=premise.id,
-            cable=cable.name, buried=is_buried, easement=bool(row["easement"]),
-        )  # fmt: skip
+    drops, own_columns = add_premises(editor, network, connections)
+    waiting = defaultdict(list)
+    for row, drop in drops.items():
+        premise = editor.get(Premise, drop.premise_id)
+        assert premise is not None
+        if way := not connections[row].in_block and ports.take(premise, drop.geometry):
+            cable = drop_for(round(way[1].length, 2), drop.buried, editor.catalog)
+            drop = editor.put(drop, tap_id=way[0].id, cable=cable.name, **reshaped(drop, way[1]))
+        else:
+            waiting[connections[row].tap].append(drop)
         editor.order("connect premise", drop, premise.address or premise.id)
-        if tap is None:
-            waiting[connection.tap].append(drop)
-    return waiting, pd.DataFrame(network.premises).drop(columns=list(_OURS)).set_axis(ids)
+    return waiting, own_columns
 
 
 class _SparePorts:
@@ -64,11 +47,9 @@ class _SparePorts:
 
     def __init__(self, editor: Editor) -> None:
         study, catalog = PlantIndex.of(editor.plant(), editor.catalog), editor.catalog
-        self._longest_m = min(
-            catalog.rules.drop_m, max(one.max_m for one in buyable(catalog.drops, catalog))
-        )
+        self._longest_m = longest_drop_m(catalog)
         # The tap may yet be swapped, and then it needs its spare ports.
-        most = max(one.ports for one in buyable(catalog.taps, catalog)) - catalog.rules.spare_ports
+        most = usable_ports(catalog)
         self._free: dict[str, int] = {}
         self._beside: list[tuple[Tap, Span]] = []
         for span, source, target, _, _ in study.wiring.links:

@@ -1,14 +1,18 @@
 """Power for the upgraded plant, from the supplies that are there as far as they go."""
 
+import itertools
 import math
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from geohfc.analysis import transmission_faults
+from geohfc.catalog import Catalog
 from geohfc.catalog.transmission import Power
 from geohfc.planning.power import power_plant
-from geohfc.plant import Element, Plant, PowerCable, Span, Supply
+from geohfc.planning.power.circuits import circuits_of
+from geohfc.plant import Element, Plant, PowerCable, Supply
 from geohfc.plant.editor import Editor
 from geohfc.plant.sites import site_at
 from geohfc.plant.violations import NEAR_M
@@ -50,7 +54,9 @@ class _Powering:
         # A supply that is moved keeps its id, which must not go to a new one meanwhile.
         parked = [replace(one, at_id=None) for one in loose]
         plant = power_plant(given.changed(put=[*ties, *parked]), catalog)
-        self._plant = plant.changed(remove={tie.id for tie in ties} - set(_conducting(plant)))
+        live = _live(plant, catalog) if ties else {}
+        dead = [tie.id for tie in ties if live.get(tie.from_id, "") != live.get(tie.to_id)]
+        self._plant = plant.changed(remove=dead)
         in_use = {one.supply_id for one in plant.actives.values()}
         idle = [one for key, one in given.supplies.items() if key not in in_use and not one.locked]
         self._loose, spare, stock = (
@@ -166,24 +172,14 @@ def _reconnect(editor: Editor, before: Plant) -> list[Supply]:
     return loose
 
 
-def _conducting(plant: Plant) -> Iterator[str]:
-    """Yield the cables between each supply and its loads."""
-    cables: list[Span | PowerCable] = [*plant.coax.values(), *plant.power_cables.values()]
-    joining = defaultdict(list)
-    for cable in cables:
-        joining[cable.from_id].append((cable.to_id, cable.id))
-        joining[cable.to_id].append((cable.from_id, cable.id))
-    for supply in plant.supplies.values():
-        order, feed = [supply.at_id], {supply.at_id: (supply.at_id, "")}
-        for here in order:
-            for there, key in joining[here]:
-                if there not in feed:
-                    feed[there] = here, key
-                    order.append(there)
-        needed: set[str | None] = {
-            key for key, one in plant.actives.items() if one.supply_id == supply.id
-        }
-        for device in reversed(order[1:]):
-            if device in needed:
-                needed.add(feed[device][0])
-                yield feed[device][1]
+def _live(plant: Plant, catalog: Catalog) -> dict[str | None, str]:
+    """Return the supply of each device that lies between one and its loads."""
+    live: dict[str | None, str] = {}
+    feeding = {one.at_id: key for key, one in plant.supplies.items()}
+    for circuit in circuits_of(plant, catalog):
+        wired = np.array([getattr(plant.devices[name], "supply_id", None) for name in circuit.ids])
+        for row, name in enumerate(circuit.ids):
+            if supply := feeding.get(name):
+                is_live = circuit.beyond(row)[:, wired == supply].any(axis=1)
+                live |= dict.fromkeys(itertools.compress(circuit.ids, is_live), supply)
+    return live

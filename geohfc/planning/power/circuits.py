@@ -1,5 +1,6 @@
 """Trees of coax as conductors, and the supplies that can feed them."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -13,8 +14,9 @@ from geohfc.catalog.transmission import Power
 from geohfc.catalog.transmission import Supply as SupplyPart
 from geohfc.core.arrays import Bools, Floats, Ints
 from geohfc.core.errors import InputError
-from geohfc.plant import Supply
-from geohfc.routing.distances import adjacency
+from geohfc.planning.named import part_of
+from geohfc.plant import Plant, Supply
+from geohfc.routing.distances import adjacency, components
 
 Cable = tuple[str, str, Hardline | None, float]
 """The devices at its ends, its size if known, and its metres."""
@@ -22,6 +24,7 @@ Cable = tuple[str, str, Hardline | None, float]
 # No cable has less, so that a device is on a path exactly when the two parts of it add up.
 _LEAST_OHMS = 1e-6
 _MOST_ROUNDS, _SETTLED_VOLTS, _GUARD_VOLTS = 60, 1e-4, 0.01
+_UNKNOWN_PART = LinePart(name="unknown", price=0, passing_a=1e6)
 
 
 class Feed(NamedTuple):
@@ -95,6 +98,31 @@ class Circuit:
         return np.asarray(detour < _LEAST_OHMS)
 
 
+def copper_groups(plant: Plant) -> dict[str, int]:
+    """Return, for each device, a number that it shares with all that cable joins it to."""
+    rows = {name: row for row, name in enumerate(plant.devices)}
+    pairs = (
+        (rows.get(one.from_id or ""), rows.get(one.to_id or "")) for one in plant.hardline.values()
+    )
+    ends = np.array([pair for pair in pairs if None not in pair], np.int64).reshape(-1, 2)
+    return dict(zip(rows, components(len(rows), ends).tolist(), strict=True))
+
+
+def circuits_of(plant: Plant, catalog: Catalog) -> list[Circuit]:
+    """Return each set of devices that cable joins, and that holds an active."""
+    group, sizes = copper_groups(plant), {cable.name: cable for cable in catalog.cables}
+    devices: dict[int, dict[str, LinePart]] = defaultdict(dict)
+    cables: dict[int, list[Cable]] = defaultdict(list)
+    for name, device in plant.devices.items():
+        devices[group[name]][name] = part_of(device, catalog) or _UNKNOWN_PART
+    for line in plant.hardline.values():
+        if line.from_id and line.to_id and {line.from_id, line.to_id} <= group.keys():
+            size = sizes.get(line.cable or "")
+            cables[group[line.from_id]].append((line.from_id, line.to_id, size, line.length_m))
+    circuits = (Circuit.of(devices[number], cables[number], catalog) for number in devices)
+    return [circuit for circuit in circuits if circuit.is_active.any()]
+
+
 def loop_ohms(cable: Hardline | None, metres: float, catalog: Catalog) -> float:
     """Return a cable's loop resistance when hot."""
     per_km = cable.loop_ohm_per_km * _power(catalog).hot_resistance if cable else 0.0
@@ -129,6 +157,14 @@ def best_feed(circuit: Circuit, catalog: Catalog) -> Feed | None:
         if _passes(circuit, int(sources[row]), amps[row]):
             return Feed(price, stock[number][1], int(sources[row]))
     return None
+
+
+def amps_from(circuit: Circuit, source: int, catalog: Catalog) -> float:
+    """Return the current of a supply at one device. It is infinite where a limit would break."""
+    amps = _flows(circuit, np.array([source]), _power(catalog))[0][0]
+    return (
+        float(amps.sum()) if np.isfinite(amps).all() and _passes(circuit, source, amps) else np.inf
+    )
 
 
 def divided(circuit: Circuit, catalog: Catalog) -> list[Circuit]:

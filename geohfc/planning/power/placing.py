@@ -1,21 +1,15 @@
 """Give every active of a plant a supply that can feed it."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from geohfc.catalog import Catalog
-from geohfc.catalog.parts import LinePart
-from geohfc.planning.named import part_of
-from geohfc.planning.power.circuits import Cable, Circuit, best_feed, divided
+from geohfc.planning.power.circuits import Circuit, best_feed, circuits_of, divided
 from geohfc.planning.power.sharing import longest_tie_m, share
-from geohfc.planning.power.ways import RouteMap
-from geohfc.plant import NEW, Element, Ids, Plant, PowerCable, Span, Supply
-from geohfc.routing.distances import components
-
-_UNKNOWN_PART = LinePart(name="unknown", price=0, passing_a=1e6)
+from geohfc.planning.power.ways import PowerWays
+from geohfc.plant import NEW, Element, Ids, Plant, PowerCable, Supply
 
 
 def power_plant(plant: Plant, catalog: Catalog) -> Plant:
@@ -27,7 +21,7 @@ def power_plant(plant: Plant, catalog: Catalog) -> Plant:
     """
     if catalog.power is None or not plant.actives:
         return plant
-    trees = list(_trees(plant, catalog))
+    trees = circuits_of(plant, catalog)
     circuits = [
         piece
         for tree in trees
@@ -37,12 +31,12 @@ def power_plant(plant: Plant, catalog: Catalog) -> Plant:
     ids, put = Ids(one.id for one in plant.elements()), list[Element]()
     is_drawn = any(route.geometry is not None for route in plant.routes.values())
     if is_drawn and len(trees) > 1 and any(circuit.supply is None for circuit in circuits):
-        routes = RouteMap(plant)
-        ways = {frozenset(way[1:3]): way for way in routes.ways(circuits, longest_tie_m(catalog))}
+        routes = PowerWays(plant, circuits)
+        ways = {frozenset(way[1:3]): way for way in routes.within(longest_tie_m(catalog))}
         tree_of = {name: number for number, tree in enumerate(trees) for name in tree.ids}
         circuits, ties = share(circuits, list(ways.values()), tree_of, catalog)
         for way, cable in ties:
-            line = routes.line(way)
+            line = routes.graph.line(way.path)
             put.append(
                 PowerCable(
                     id=ids.new(PowerCable), geometry=line, length_m=round(line.length, 2),
@@ -54,29 +48,6 @@ def power_plant(plant: Plant, catalog: Catalog) -> Plant:
     used = {one.id for one in put}
     idle = [one.id for one in plant.supplies.values() if one.is_new and not one.locked]
     return plant.changed(put, remove=[name for name in idle if name not in used])
-
-
-def _trees(plant: Plant, catalog: Catalog) -> Iterator[Circuit]:
-    """Yield each set of devices that cable joins, and that holds an active."""
-    rows = {name: row for row, name in enumerate(plant.devices)}
-    sizes = {cable.name: cable for cable in catalog.cables}
-    lines: list[Span | PowerCable] = [*plant.coax.values(), *plant.power_cables.values()]
-    cables: list[Cable] = [
-        (line.from_id, line.to_id, sizes.get(line.cable or ""), line.length_m)
-        for line in lines
-        if line.from_id and line.to_id and line.from_id in rows and line.to_id in rows
-    ]
-    ends = np.array([(rows[start], rows[end]) for start, end, _, _ in cables], np.int64)
-    labels = components(len(rows), ends.reshape(-1, 2)).tolist()
-    devices_of: dict[int, dict[str, LinePart]] = defaultdict(dict)
-    cables_of = defaultdict(list)
-    for label, device in zip(labels, plant.devices.values(), strict=True):
-        devices_of[label][device.id] = part_of(device, catalog) or _UNKNOWN_PART
-    for cable in cables:
-        cables_of[labels[rows[cable[0]]]].append(cable)
-    for label, devices in devices_of.items():
-        if (tree := Circuit.of(devices, cables_of[label], catalog)).is_active.any():
-            yield tree
 
 
 def _by_supply(tree: Circuit, plant: Plant) -> list[Circuit]:
