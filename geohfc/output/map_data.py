@@ -21,13 +21,16 @@ _MESSAGES = {"violations": "message", "work_orders": "detail"}
 # Any other violation is a fault of the records, and is drawn apart from these.
 _LIMITS = ("capacity", "signal", "power")
 # Nothing in these can be clicked, so their fields would only weigh the page down.
+_UNSHOWN = ("barriers", "given_routes", "given_poles")
 _BARE = ("area", "avoid", "unmapped", "lots", "buildings")
 
 
 def map_json(design: DesignData) -> str:
     """Return the data of a design's map."""
     summary, units = design.summary, units_of(design.summary)
-    layers = {name: _as_shown(name, getattr(design, name)) for name in LAYERS}
+    layers = {
+        name: _as_shown(name, getattr(design, name)) for name in LAYERS if name not in _UNSHOWN
+    }
     for name, field in _MESSAGES.items():
         layers[name][field] = layers[name][field].map(units.glossed, na_action="ignore")
     premises, streets, drops = layers["premises"], layers["streets"], layers["drops"]

@@ -14,12 +14,12 @@ from geohfc.analysis import Analysis, Violation, analyse
 from geohfc.core.arrays import Bools
 from geohfc.output.frames import element_table, finished
 from geohfc.output.service_areas import service_area_table
-from geohfc.output.setting import BACKGROUND, Setting
+from geohfc.output.setting import Setting
 from geohfc.output.summary import summarise
 from geohfc.plant import KINDS, Element
 from geohfc.plant.design_data import DesignData, empty_layer
 from geohfc.plant.from_layers import plant_from
-from geohfc.plant.layers import LAYERS
+from geohfc.plant.layers import BACKGROUND, LAYERS
 from geohfc.plant.violations import by_rule
 
 AnyDesign = TypeVar("AnyDesign", bound=DesignData)

@@ -12,9 +12,8 @@ from geohfc.core.arrays import Objects
 from geohfc.output.frames import finished
 from geohfc.plant.design_data import DesignData
 from geohfc.plant.from_layers import areas_to_avoid
-from geohfc.plant.layers import LAYERS
+from geohfc.plant.layers import BACKGROUND, LAYERS
 
-BACKGROUND = ("area", "avoid", "unmapped", "lots", "buildings", "streets")
 _RECOMPUTED = {
     "format", "version", "currency", "homes", "cost", "rules", "counts", "length_m", "headend",
     "worst", "violations",

@@ -33,7 +33,8 @@ from geohfc.plant.elements import (
     reshaped,
     shapes,
 )
-from geohfc.plant.model import KINDS, Ids, Plant
+from geohfc.plant.layers import KINDS
+from geohfc.plant.model import Ids, Plant
 
 __all__ = [
     "ASSUMED_POLE", "DROP_CATEGORIES", "EXISTING", "KINDS", "NEW", "PEDESTAL", "POLE", "SERVED",

@@ -1,8 +1,8 @@
 """The content of a design, apart from the ways to draw and save it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, make_dataclass
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
 import pandas as pd
@@ -20,32 +20,23 @@ def empty_layer(name: str) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(columns, geometry=gpd.GeoSeries([], crs=LON_LAT))
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class DesignData:
-    """One GeoDataFrame for each layer, in EPSG:4326, and the tables. `Design` describes them."""
+if TYPE_CHECKING:
 
-    area: gpd.GeoDataFrame
-    avoid: gpd.GeoDataFrame
-    unmapped: gpd.GeoDataFrame = field(default_factory=partial(empty_layer, "unmapped"))
-    lots: gpd.GeoDataFrame = field(default_factory=partial(empty_layer, "lots"))
-    buildings: gpd.GeoDataFrame
-    streets: gpd.GeoDataFrame
-    service_areas: gpd.GeoDataFrame
-    routes: gpd.GeoDataFrame
-    fiber: gpd.GeoDataFrame
-    power_cables: gpd.GeoDataFrame = field(default_factory=partial(empty_layer, "power_cables"))
-    coax: gpd.GeoDataFrame
-    drops: gpd.GeoDataFrame
-    premises: gpd.GeoDataFrame
-    sites: gpd.GeoDataFrame = field(default_factory=partial(empty_layer, "sites"))
-    taps: gpd.GeoDataFrame
-    splitters: gpd.GeoDataFrame
-    amplifiers: gpd.GeoDataFrame
-    supplies: gpd.GeoDataFrame = field(default_factory=partial(empty_layer, "supplies"))
-    onus: gpd.GeoDataFrame
-    headend: gpd.GeoDataFrame
-    work_orders: gpd.GeoDataFrame = field(default_factory=partial(empty_layer, "work_orders"))
-    violations: gpd.GeoDataFrame = field(default_factory=partial(empty_layer, "violations"))
+    class _Layers:
+        def __getattr__(self, name: str) -> gpd.GeoDataFrame: ...
+
+else:
+    _FIELDS = [
+        (name, gpd.GeoDataFrame, field(default_factory=partial(empty_layer, name)))
+        for name in LAYERS
+    ]
+    _Layers = make_dataclass("_Layers", _FIELDS, frozen=True, kw_only=True, repr=False, eq=False)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class DesignData(_Layers):
+    """A GeoDataFrame for each of `LAYERS`, in EPSG:4326, and the tables that `Design` describes."""
+
     bom: pd.DataFrame
     bom_by_onu: pd.DataFrame
     rejected: pd.DataFrame

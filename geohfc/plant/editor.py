@@ -10,7 +10,8 @@ import shapely
 
 from geohfc.catalog import Catalog
 from geohfc.plant.elements import Device, Element, Line, Onu, Route, Span, WorkOrder
-from geohfc.plant.model import KINDS, Ids, Plant
+from geohfc.plant.layers import KINDS
+from geohfc.plant.model import Ids, Plant
 from geohfc.plant.violations import NEAR_M
 
 SNAP_M = 3.0
@@ -86,8 +87,8 @@ class Editor:
     def plant(self) -> Plant:
         """Return the plant as it now stands."""
         if self._plant is None:
-            layers: dict[str, Any] = {kind.layer: dict(self._layers[kind]) for kind in KINDS}
-            self._plant = Plant(crs=self.before.crs, **layers)
+            layers = {kind.layer: dict(self._layers[kind]) for kind in KINDS}
+            self._plant = Plant(crs=self.before.crs, layers=layers)
         return self._plant
 
     def all(self, kind: type[_Element]) -> list[_Element]:

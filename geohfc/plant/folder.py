@@ -79,7 +79,7 @@ def folder_format(folder: Path) -> int:
             raise InputError(f"{folder} has no {name}. {remedy}, with that file in it.")
     if not isinstance(stated, int):
         stated = read_toml(folder / CATALOG).get("format")
-    return 1 if stated == 1 else FORMAT
+    return stated if stated in (1, 2) else FORMAT
 
 
 def read_catalog(folder: Path) -> Catalog:

@@ -5,40 +5,50 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Generic, Self, TypeVar
 
 import pyproj
 
 from geohfc.plant import elements as e
+from geohfc.plant.layers import KINDS
 
-KINDS: tuple[type[e.Element], ...] = (
-    e.Headend, e.Onu, e.Trunk, e.Span, e.Splitter, e.Amplifier, e.Tap, e.Drop, e.Premise, e.Route,
-    e.Site, e.Supply, e.PowerCable, e.WorkOrder,
-)  # fmt: skip
+_Element = TypeVar("_Element", bound=e.Element)
+
+
+class _Layer(Generic[_Element]):
+    """A plant's elements of one kind, by id, as a typed attribute."""
+
+    def __init__(self, kind: type[_Element]) -> None:
+        self._name = kind.layer
+
+    def __get__(self, plant: "Plant", _: type) -> Mapping[str, _Element]:
+        return plant.layers.get(self._name, {})
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Plant:
-    """Every element by id, in a field named after its layer. `crs` is in ground metres.
+    """Every element, by layer and id. `crs` is in ground metres.
 
-    A plant is a value: `changed` returns another.
+    A plant is a value: `changed` returns another, and an `Editor` makes a series of changes.
     """
 
     crs: pyproj.CRS
-    headend: Mapping[str, e.Headend] = field(default_factory=dict)
-    sites: Mapping[str, e.Site] = field(default_factory=dict)
-    onus: Mapping[str, e.Onu] = field(default_factory=dict)
-    amplifiers: Mapping[str, e.Amplifier] = field(default_factory=dict)
-    splitters: Mapping[str, e.Splitter] = field(default_factory=dict)
-    taps: Mapping[str, e.Tap] = field(default_factory=dict)
-    supplies: Mapping[str, e.Supply] = field(default_factory=dict)
-    fiber: Mapping[str, e.Trunk] = field(default_factory=dict)
-    coax: Mapping[str, e.Span] = field(default_factory=dict)
-    power_cables: Mapping[str, e.PowerCable] = field(default_factory=dict)
-    drops: Mapping[str, e.Drop] = field(default_factory=dict)
-    premises: Mapping[str, e.Premise] = field(default_factory=dict)
-    routes: Mapping[str, e.Route] = field(default_factory=dict)
-    work_orders: Mapping[str, e.WorkOrder] = field(default_factory=dict)
+    layers: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+
+    headend = _Layer(e.Headend)
+    onus = _Layer(e.Onu)
+    supplies = _Layer(e.Supply)
+    amplifiers = _Layer(e.Amplifier)
+    splitters = _Layer(e.Splitter)
+    taps = _Layer(e.Tap)
+    sites = _Layer(e.Site)
+    premises = _Layer(e.Premise)
+    drops = _Layer(e.Drop)
+    coax = _Layer(e.Span)
+    power_cables = _Layer(e.PowerCable)
+    fiber = _Layer(e.Trunk)
+    routes = _Layer(e.Route)
+    work_orders = _Layer(e.WorkOrder)
 
     @classmethod
     def of(cls, elements: Iterable[e.Element], crs: pyproj.CRS) -> Self:
@@ -54,12 +64,11 @@ class Plant:
         }
         for element in put:
             layers[element.layer][element.id] = element
-        return replace(self, **layers)
+        return replace(self, layers=layers)
 
     def layer(self, name: str) -> Mapping[str, e.Element]:
         """Return the elements of one layer."""
-        elements: Mapping[str, e.Element] = getattr(self, name)
-        return elements
+        return self.layers.get(name, {})
 
     def elements(self) -> Iterator[e.Element]:
         """Yield every element."""
@@ -72,8 +81,9 @@ class Plant:
 
     @cached_property
     def devices(self) -> Mapping[str, e.Device]:
-        """The ONUs, amplifiers, splitters and taps."""
-        return {**self.actives, **self.splitters, **self.taps}
+        """All that spans end at: the ONUs, amplifiers, splitters and taps."""
+        layers = (self.layers.get(kind.layer, {}) for kind in KINDS if issubclass(kind, e.Device))
+        return {key: device for layer in layers for key, device in layer.items()}
 
     @cached_property
     def hardline(self) -> Mapping[str, e.Hardline]:

@@ -2,7 +2,7 @@
 
 import base64
 import sqlite3
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import pandas as pd
 
@@ -29,18 +29,37 @@ _FORMAT_1 = {
     "onus": "id type capacity ports homes legs output_dbmv cost cost_per_home",
     "headend": "id",
 }
+_SINCE_FORMAT_3 = {
+    "streets": "bridge tunnel construction cost_per_m",
+    **dict.fromkeys(("barriers", "given_routes", "given_poles"), ""),
+}
 _QGIS_TABLES = ("layer_styles", "qgis_projects")
 
 
-def layers_format(stored: Iterable[str]) -> int:
+def _our_fields(file_format: int) -> dict[str, set[str]]:
+    """Return the layers that geohfc wrote in a format, each with its fields."""
+    if file_format == 1:
+        return {name: set(fields.split()) for name, fields in _FORMAT_1.items()}
+    later = _SINCE_FORMAT_3 if file_format == 2 else {}
+    return {
+        name: layer.fields.keys() - later.get(name, "").split()
+        for name, layer in LAYERS.items()
+        if later.get(name) != ""
+    }
+
+
+def layers_format(stored: Collection[str]) -> int:
     """Tell a GeoPackage's format by its layers, since it may be put back from an older copy."""
-    later = LAYERS.keys() - _FORMAT_1
-    return FORMAT if 2 * len(later.intersection(stored)) > len(later) else 1
+    for file_format in range(FORMAT, 1, -1):
+        added = _our_fields(file_format).keys() - _our_fields(file_format - 1)
+        if 2 * len(added.intersection(stored)) > len(added):
+            return file_format
+    return 1
 
 
 def is_ours(layer: str, file_format: int) -> bool:
     """Tell whether geohfc wrote the layer of this name."""
-    return layer in (_FORMAT_1 if file_format == 1 else LAYERS)
+    return layer in _our_fields(file_format)
 
 
 def own_layer_names(stored: Iterable[str], file_format: int) -> dict[str, str]:
@@ -51,8 +70,7 @@ def own_layer_names(stored: Iterable[str], file_format: int) -> dict[str, str]:
 
 def own_column_names(layer: str, stored: Iterable[str], file_format: int) -> dict[str, str]:
     """Return, by stored name, the name under which each of the user's columns goes on."""
-    fields = LAYERS[layer].fields
-    ours = _FORMAT_1[layer].split() if file_format == 1 else fields
+    fields, ours = LAYERS[layer].fields, _our_fields(file_format)[layer]
     return _apart([name for name in stored if name not in ours], [*fields, "geometry"])
 
 

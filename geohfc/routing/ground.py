@@ -20,6 +20,7 @@ from geohfc.plant.from_layers import areas_to_avoid
 from geohfc.routing.construction import extension_method, site_rules, street_styles
 from geohfc.routing.existing_routes import BESIDE_M, PARALLEL
 from geohfc.routing.ways import EXISTING, EXTENSION, SPAN, STREET
+from geohfc.sources.survey import Survey
 
 _STEP_M = 5.0
 _STREET_FIELDS = ("name", "highway", "bridge", "tunnel")
@@ -101,12 +102,12 @@ class Ground:
         return Construction(kind, method, float(self._catalog.construction.prices[method]))
 
     def _drawn(self, name: str) -> gpd.GeoDataFrame:
-        lines = self._layers.get(name, self._layers["avoid"][:0]).to_crs(self._crs).explode()
+        lines = self._layers[name].to_crs(self._crs).explode()
         return lines[(lines.geom_type == "LineString") & (lines.length > 0)]
 
     @cached_property
     def _poles(self) -> shapely.STRtree:
-        return shapely.STRtree(self._layers["avoid"][:0].to_crs(self._crs).geometry)
+        return shapely.STRtree(self._layers["given_poles"].to_crs(self._crs).geometry)
 
     @cached_property
     def _lines(self) -> tuple[Objects, list[Construction]]:
@@ -134,3 +135,20 @@ def _runs(styles: list[Construction | None]) -> list[tuple[Construction | None, 
     """Return each style that follows another, with its first step and the one after its last."""
     edges = [0, *(at for at in range(1, len(styles)) if styles[at] != styles[at - 1]), len(styles)]
     return [(styles[first], first, last) for first, last in itertools.pairwise(edges)]
+
+
+def ground_tables(survey: Survey) -> dict[str, pd.DataFrame | gpd.GeoSeries]:
+    """Return the layers of a folder from which a route can later be priced as the design would."""
+
+    def as_lines(shapes: gpd.GeoSeries) -> pd.Series:
+        parts = shapely.get_parts(np.asarray(shapes))
+        parts = np.where(shapely.get_dimensions(parts) == 2, shapely.boundary(parts), parts)
+        return pd.Series(shapely.get_parts(parts[shapely.get_dimensions(parts) == 1]), dtype=object)
+
+    return {
+        "barriers": as_lines(survey.barriers),
+        "given_routes": as_lines(survey.existing),
+        "given_poles": pd.DataFrame(
+            {"pole_id": survey.poles["id"], "geometry": survey.poles.geometry}
+        ),
+    }

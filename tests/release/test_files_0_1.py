@@ -69,7 +69,7 @@ def test_a_folder_keeps_its_rules_and_its_cost_through_an_update(name, tmp_path)
     with (folder / "catalog.toml").open("a") as catalog:
         catalog.write("# An edit\n")
     summary = geohfc.update(folder).summary
-    assert (summary["format"], summary.get("changes")) == (2, None)
+    assert (summary["format"], summary.get("changes")) == (3, None)
     assert summary["cost"].items() >= before.items()
     assert geohfc.check(folder) == []
 

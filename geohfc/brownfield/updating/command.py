@@ -19,11 +19,10 @@ from geohfc.output.design import Design
 from geohfc.output.folder import present_options, revise
 from geohfc.output.geopackage_update import Origin, Revision
 from geohfc.output.results import standing_bound
-from geohfc.output.setting import BACKGROUND
 from geohfc.plant.editor import Editor
 from geohfc.plant.folder import OWN_COLUMNS, folder_format, read_catalog, read_layers
 from geohfc.plant.from_layers import Layers
-from geohfc.plant.layers import CATALOG, FORMAT, GEOPACKAGE, LAYERS, PROJECT, REJECTED
+from geohfc.plant.layers import BACKGROUND, CATALOG, GEOPACKAGE, LAYERS, PROJECT, REJECTED
 
 
 def update(
@@ -85,7 +84,7 @@ def _update(
     with report.stage("export", "Writing the design folder"):
         revision.origins = _origins(layers, editor)
         # Left as it is, an older catalogue would from now on be read under the newer rules.
-        is_older = folder_format(path) != FORMAT
+        is_older = folder_format(path) == 1
         keep = [PROJECT, REJECTED] if is_older else [PROJECT, REJECTED, CATALOG]
         if PROJECT in revise(design, path, revision, keep, **options) and is_older:
             report.warn(f"Your {PROJECT} lacks the layer violations. Add it from {GEOPACKAGE}.")

@@ -133,7 +133,7 @@ def _with_gaps_filled(design: Design, layers: Layers, fresh: dict[str, Any]) -> 
     for name in ("bom", "bom_by_onu"):
         if not len(getattr(design, name).columns):
             filled[name] = fresh[name]
-    if design.summary.get("format") != FORMAT:
+    if design.summary.get("format") not in (2, FORMAT):
         filled["violations"] = fresh["violations"]
     return dataclasses.replace(design, **filled)
 

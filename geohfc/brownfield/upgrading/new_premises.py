@@ -23,7 +23,7 @@ from geohfc.sources.survey import Survey
 _SAME_SPOT_M, _SAME_ADDRESS_M = 3.0, 60.0
 _MARGIN_M = 100.0
 # How the design's own layers were read is of no interest.
-_OWN_LAYERS = re.compile(r"(The |--)(streets|buildings|avoid|lots)\b")
+_OWN_LAYERS = re.compile(r"(The |--)(streets|buildings|avoid|lots|poles)\b")
 
 
 @dataclass(frozen=True)
@@ -75,9 +75,15 @@ def _newcomers(old: DesignData, given: Inputs, report: Reporter) -> tuple[Survey
             f"as {first}. The plant's count is kept: edit it in the layer premises to change it."
         )
     replaced = known["id"].iloc[match[is_new[listed]]].tolist()
-    routes = old.routes.geometry.dropna().to_crs(survey.crs).reset_index(drop=True)
+
+    def lines(*layers: gpd.GeoDataFrame) -> gpd.GeoSeries:
+        drawn = pd.concat([one.geometry.dropna().to_crs(survey.crs) for one in layers])
+        return drawn[drawn.length > 0].reset_index(drop=True)
+
+    survey = replace(survey, existing=lines(old.routes, old.given_routes))
+    survey = survey if given.osm else replace(survey, barriers=lines(old.barriers))
     premises = survey.premises[is_new].reset_index(drop=True)
-    return replace(survey, premises=premises, existing=routes[routes.length > 0]), replaced
+    return replace(survey, premises=premises), replaced
 
 
 def with_new_ground(setting: Setting, survey: Survey) -> Setting:
@@ -114,7 +120,10 @@ def _with_ground(old: DesignData, given: Inputs, report: Reporter) -> Inputs:
         frame = getattr(old, name)[[*columns, "geometry"]].dropna(subset="geometry")
         return [frame] if len(frame) else []
 
-    streets = [] if given.osm else layer("streets", "name", "highway")
+    streets = [] if given.osm else layer("streets", "name", "highway", "bridge", "tunnel")
+    own_terms = old.streets["cost_per_m"].astype(object).fillna(old.streets["construction"])
+    cost_field = "cost" if streets and own_terms.fillna("").ne("").any() else None
+    streets = [frame.assign(cost=own_terms) if cost_field else frame for frame in streets]
     if not given.osm and not streets:
         streets = [frame[frame.to_crs(3857).length > 0] for frame in layer("routes")]
         report.warn(
@@ -126,6 +135,10 @@ def _with_ground(old: DesignData, given: Inputs, report: Reporter) -> Inputs:
         # This only makes the streets reach from the new homes to the plant.
         headend=(devices.iloc[0].y, devices.iloc[0].x),
         streets=streets,
+        street_cost_field=cost_field,
+        poles=[
+            frame.rename(columns={"pole_id": "id"}) for frame in layer("given_poles", "pole_id")
+        ],
         buildings=[] if given.osm else layer("buildings"),
         avoid=layer("avoid"),
         lots=layer("lots"),

@@ -1,6 +1,5 @@
 """Power for the upgraded plant, from the supplies that are there as far as they go."""
 
-import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -181,5 +180,5 @@ def _live(plant: Plant, catalog: Catalog) -> dict[str | None, str]:
         for row, name in enumerate(circuit.ids):
             if supply := feeding.get(name):
                 is_live = circuit.beyond(row)[:, wired == supply].any(axis=1)
-                live |= dict.fromkeys(itertools.compress(circuit.ids, is_live), supply)
+                live |= dict.fromkeys(np.array(circuit.ids)[is_live].tolist(), supply)
     return live

@@ -23,7 +23,7 @@ TOP_DOWN = _UPWARD[::-1]
 _SNAPPING = (
     "headend", "onus", "amplifiers", "splitters", "taps", "sites", "premises", "coax", "routes",
 )  # fmt: skip
-_SWITCHED_OFF = ("routes",)
+_SWITCHED_OFF = ("routes", "barriers", "given_routes", "given_poles")
 _MARGIN, _LEAST_MARGIN_M = 0.05, 50
 
 

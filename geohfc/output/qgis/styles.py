@@ -83,6 +83,9 @@ def _background(design: DesignData) -> dict[str, Element]:
         "unmapped": single(fill(_CAUTION, 0.1, "dash")),
         "lots": single(fill(COLOURS["lot"], 0)),
         "buildings": single(fill(COLOURS["building"], 1, "no")),
+        "barriers": single(line(_GREY, 0.25, "dash")),
+        "given_routes": single(line(ROUTE_COLOURS[EXISTING], 0.4, "dash")),
+        "given_poles": single(marker("sites", _WHITE, _GREY, size=0.6)),
         "streets": ruled(
             ("cut off", f"island AND {inside}", line(_ALERT, 0.4, "dot"), 0),
             ("street", "ELSE", line(COLOURS["street"], 0.35), 0),

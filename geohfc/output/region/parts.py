@@ -14,9 +14,8 @@ from geohfc.core.arrays import Ints
 from geohfc.core.geometry import drawable, placed
 from geohfc.output.summary import plant_figures
 from geohfc.plant.design_data import DesignData
-from geohfc.plant.layers import LAYERS
+from geohfc.plant.layers import BACKGROUND, LAYERS
 
-_GROUND = ("area", "avoid", "unmapped", "lots", "buildings", "streets")
 _OUTERMOST = ("headend", "fiber", "coax", "premises")
 _MARGIN_DEGREES = 0.003
 _NOBODY = -1
@@ -34,7 +33,7 @@ def headend_parts(design: DesignData) -> Iterator[tuple[str, DesignData]]:
     """
     names = _headends(design)
     owners = _owners(design, names)
-    boxes = {key: shapely.bounds(np.asarray(getattr(design, key).geometry)) for key in _GROUND}
+    boxes = {key: shapely.bounds(np.asarray(getattr(design, key).geometry)) for key in BACKGROUND}
     for number, name in enumerate(names):
         layers = {key: getattr(design, key)[owner == number] for key, owner in owners.items()}
         extent = shapely.total_bounds(np.concatenate([drawable(layers[key]) for key in _OUTERMOST]))
@@ -52,7 +51,7 @@ def _headends(design: DesignData) -> pd.Index:
 
 def _owners(design: DesignData, names: pd.Index) -> dict[str, Ints]:
     """Return by layer of plant the headend of each feature, as an index of `names`."""
-    layers = {name: getattr(design, name) for name in LAYERS if name not in _GROUND}
+    layers = {name: getattr(design, name) for name in LAYERS if name not in BACKGROUND}
     owners = {name: np.full(len(layer), _NOBODY) for name, layer in layers.items()}
     owners["headend"] = names.get_indexer(design.headend["id"])
     of_trunk = names.get_indexer(design.fiber["headend_id"])

@@ -17,7 +17,6 @@ from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter, Update
 from geohfc.output.assembly import Setting, assemble
 from geohfc.output.design import Design
-from geohfc.output.setting import BACKGROUND
 from geohfc.planning.effort import Effort
 from geohfc.planning.neighbourhood import design_survey
 from geohfc.planning.regions.ids import Naming
@@ -27,7 +26,7 @@ from geohfc.planning.regions.sharing import Share
 from geohfc.planning.road_costs import RoadProblem
 from geohfc.planning.to_plant import HEADEND_ID
 from geohfc.plant import Headend, Plant, Premise
-from geohfc.plant.layers import LAYERS
+from geohfc.plant.layers import BACKGROUND, LAYERS
 from geohfc.routing.premises import NoHomeServedError, warn_of_unserved
 from geohfc.sources.survey import Survey
 
