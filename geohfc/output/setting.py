@@ -1,7 +1,7 @@
 """All that a design holds beside its plant, and that no analysis can work out again."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import geopandas as gpd
@@ -57,6 +57,15 @@ class Setting:
             rejected=design.rejected,
             homes_doubt=(total - homes.get("low", total), homes.get("high", total) - total),
         )
+
+    def with_pieces(self, cut_from: Mapping[str, str]) -> "Setting":
+        """Return the setting in which each piece of a line has the user's columns of that line."""
+        own_columns = dict(self.own_columns)
+        for name, own in self.own_columns.items():
+            if pieces := {piece: line for piece, line in cut_from.items() if line in own.index}:
+                copies = own.loc[list(pieces.values())].set_axis(list(pieces))
+                own_columns[name] = pd.concat([own, copies])
+        return replace(self, own_columns=own_columns)
 
     def avoid(self, crs: pyproj.CRS) -> Objects:
         """Return the polygons that no route enters."""

@@ -5,8 +5,6 @@ from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 
-import pandas as pd
-
 from geohfc.analysis.order_costs import analyse_edit
 from geohfc.brownfield.updating.edits import complete
 from geohfc.brownfield.updating.equipping import pick_parts_again
@@ -78,6 +76,8 @@ def _update(
             pick_parts_again(editor, report)
     with report.stage("plant", "Recomputing signal and cost"):
         plant, setting = editor.plant(), _setting(stored, editor, units)
+        for change in editor.broken_locks():
+            report.warn(f"Your edit changes a locked feature. {change}")
         analysis = analyse_edit(editor, setting.avoid(plant.crs))
         bound = standing_bound(stored, analysis)
         design = assemble(analysis, setting, lower_bound=bound, faults=faults)
@@ -92,16 +92,11 @@ def _update(
 
 
 def _setting(stored: Design, editor: Editor, units: str | None) -> Setting:
-    """Return the stored setting, in which a piece of a line has the user's columns of that line."""
-    setting, own_columns = Setting.of(stored), {}
-    for name, own in setting.own_columns.items():
-        pieces = {piece: line for piece, line in editor.cut_from.items() if line in own.index}
-        copies = own.loc[list(pieces.values())].set_axis(list(pieces))
-        own_columns[name] = pd.concat([own, copies]) if pieces else own
+    setting = Setting.of(stored).with_pieces(editor.cut_from)
     facts = {key: value for key, value in setting.facts.items() if key != "changes"}
     changes = list(map(str, editor.log))
     facts |= {key: value for key, value in (("units", units), ("changes", changes)) if value}
-    return dataclasses.replace(setting, own_columns=own_columns, facts=facts)
+    return dataclasses.replace(setting, facts=facts)
 
 
 def _origins(layers: Layers, editor: Editor) -> dict[str, Origin]:

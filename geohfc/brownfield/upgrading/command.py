@@ -113,12 +113,9 @@ def upgrade_design(
         facts = {key: setting.facts[key] for key in _KEPT_FACTS if key in setting.facts}
         facts |= {"method": "upgrade", "seed": 0, "upgrade": upgrade_facts(was, after)}
         tables = {**setting.extra_layers, BEFORE_AFTER: before_and_after(was, after)}
-        setting = replace(
-            setting,
-            facts=facts,
-            own_columns=_with_pieces(own_columns, editor.cut_from),
-            extra_layers=tables,
-        )
+        own_columns.pop("work_orders", None)  # the former orders have been carried out
+        setting = replace(setting, facts=facts, own_columns=own_columns, extra_layers=tables)
+        setting = setting.with_pieces(editor.cut_from)
         result = assemble(after, setting, faults=_still_true(faults, after.plant))
         if len(left := result.violations):
             report.warn(
@@ -139,19 +136,3 @@ def _still_true(faults: list[Violation], plant: Plant) -> list[Violation]:
     """Return the faults of reading that saving does not mend, which are those of geometry."""
     shapeless = {one.id for one in plant.elements() if one.geometry is None}
     return [one for one in faults if one.feature in shapeless and "geometry" in one.message]
-
-
-def _with_pieces(
-    own_columns: Mapping[str, pd.DataFrame], cut_from: Mapping[str, str]
-) -> dict[str, pd.DataFrame]:
-    """Give each piece of a line the user's columns of that line. Former work orders have gone."""
-    columns = {}
-    for name, own in own_columns.items():
-        pieces = {piece: line for piece, line in cut_from.items() if line in own.index}
-        columns[name] = (
-            pd.concat([own, own.loc[list(pieces.values())].set_axis(list(pieces))])
-            if pieces
-            else own
-        )
-    columns.pop("work_orders", None)
-    return columns
