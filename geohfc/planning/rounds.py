@@ -33,7 +33,7 @@ from geohfc.planning.tasks import ART_STEPS, Outcome, Task, run, warm_up_search,
 
 @dataclass(frozen=True)
 class Schedule:
-    """When to cut, and how much to search. `docs/design.md` has the measurements."""
+    """When to cut, and how much to search. `docs/benchmarks.md` has the measurements."""
 
     most_taps_uncut: int = 200
     district_taps: int = 450
