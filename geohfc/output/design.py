@@ -104,6 +104,8 @@ class Design(DesignData):
         """Write the design folder, and add the time that took to ``summary["seconds"]``.
 
         An earlier design there is replaced whole, or left whole. Other files are never touched.
+        If the plant's layers or the catalogue were changed, the folder gets the bill, levels and
+        violations that follow from them, as `map` and `plot` do. This object keeps its own.
 
         Parameters
         ----------
@@ -121,7 +123,8 @@ class Design(DesignData):
         Raises
         ------
         InputError
-            If the folder cannot be written to, or a file of the user's is in the way.
+            If the folder cannot be written to, a file of the user's is in the way, or another run
+            is writing there.
         """
         from geohfc.output.folder import save
 
@@ -132,15 +135,17 @@ class Design(DesignData):
 
     def map(self) -> folium.Map:
         """Return the interactive map of ``map.html``, to which folium layers can be added."""
+        from geohfc.output.results import up_to_date
         from geohfc.output.webmap import web_map
 
-        return web_map(self)
+        return web_map(up_to_date(self))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw a static map in lon/lat, on `ax` or a new figure. Needs the ``plot`` extra."""
         from geohfc.output.figure import plot
+        from geohfc.output.results import up_to_date
 
-        return plot(self, ax)
+        return plot(up_to_date(self), ax)
 
     def _repr_html_(self) -> str:
         return str(self.map()._repr_html_())

@@ -175,6 +175,7 @@ def link(name):
         ({link("d/design.gpkg"): "elsewhere"}, "holds a link"),
         ({"d/map.html": ""}, "it is not a design"),
         ({"a/design.gpkg": "", "b/design.gpkg": ""}, "holds 2 designs"),
+        ({"d/design.gpkg": "", "d/design.gpkg-journal": ""}, "was cut short"),
         ({"d/design.gpkg": "<OGRVRTDataSource/>"}, "is not a GeoPackage"),
     ],
 )

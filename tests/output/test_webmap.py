@@ -10,9 +10,12 @@ from matplotlib.figure import Figure
 
 from geohfc.output.kmz import write_kmz
 from geohfc.output.theme import STATE_COLOURS, onu_colours
+from geohfc.output.webmap import web_map
 from geohfc.output.workbook import write_workbook
 from tests.support.browser import chromium, visit
 from tests.support.drawings import OWN_TEXT, bare_ground, damaged_street, upgraded_street
+from tests.support.editing import design_of as design_of_plant
+from tests.support.plants import worked_leg
 from tests.support.surveys import one_street
 
 MAP = "window[document.querySelector('.folium-map').id]"
@@ -204,7 +207,7 @@ def test_a_town_draws_only_what_is_near_enough_to_see(kotka, tmp_path, open_map)
     crowd = kotka.premises.sample(len(spots), replace=True, random_state=0, ignore_index=True)
     crowd["id"] = [f"premise-{row}" for row in crowd.index]
     crowd["geometry"] = gpd.points_from_xy(*spots.T, crs=crowd.crs)
-    dataclasses.replace(kotka, premises=crowd).map().save(tmp_path / "map.html")
+    web_map(dataclasses.replace(kotka, premises=crowd)).save(tmp_path / "map.html")
     page = open_map(tmp_path / "map.html")
     assert len(drawn(page, "onus")) == len(kotka.onus)
     assert drawn(page, "premises") == drawn(page, "taps") == drawn(page, "drops") == {}
@@ -336,3 +339,11 @@ def test_a_faulty_plant_draws_everywhere(make, tmp_path, open_map):
     write_kmz(design, tmp_path / "design.kmz")
     write_workbook(design, tmp_path / "bom.xlsx")
     design.plot(Figure().subplots())
+
+
+def test_the_map_of_a_changed_design_shows_its_own_cost():
+    leg = worked_leg().plant()
+    street, bare = design_of_plant(leg), design_of_plant(leg.changed(remove=["amp-1"]))
+    page = dataclasses.replace(street, amplifiers=bare.amplifiers).map().get_root().render()
+    assert f"{bare.summary['cost']['total']:,.0f}" in page
+    assert f"{street.summary['cost']['total']:,.0f}" not in page
