@@ -12,7 +12,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import (
     AfterValidator,
+    BaseModel,
     BeforeValidator,
+    ConfigDict,
     Field,
     ValidationError,
     ValidationInfo,
@@ -27,7 +29,7 @@ from geohfc.brownfield.updating.loading import load
 from geohfc.brownfield.upgrading.target_catalog import target_catalog
 from geohfc.catalog import Catalog, load_catalog
 from geohfc.catalog.error_messages import describe, suggestion
-from geohfc.catalog.values import Name, NonNegative, Number, Positive, Table
+from geohfc.catalog.values import Name, NonNegative, Number, Positive
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
 from geohfc.core.text_files import read_toml
@@ -82,8 +84,10 @@ File = Annotated[Path, AfterValidator(_beside_the_file)]
 """Relative to the folder that is given as the validation context."""
 
 
-class _Table(Table):
+class _Table(BaseModel):
     """Words unknown and missing keys in the terms of a scenario file."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
 
     @model_validator(mode="before")
     @classmethod
