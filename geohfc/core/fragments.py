@@ -12,7 +12,7 @@ from typing import Any
 from numba.core import codegen, compiler, types
 from numba.core.registry import cpu_target
 from numba.core.types.misc import Omitted, VarArg, unliteral
-from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.core.typing.templates import AbstractTemplate
 from numba.extending import lower_builtin
 
 
@@ -26,8 +26,8 @@ class _Fragment(codegen.JITCodeLibrary):  # type: ignore[misc]
         self._finalized = True
 
 
-def register_fragment(function: Callable[..., Any]) -> None:
-    """Let compiled code call `function`."""
+def fragment(function: Callable[..., Any]) -> Any:
+    """Return what compiled code calls in place of `function`."""
 
     class Call(AbstractTemplate):  # type: ignore[misc]
         key = function
@@ -42,15 +42,15 @@ def register_fragment(function: Callable[..., Any]) -> None:
             return _compiled(function, kinds).signature.replace(pysig=parameters)
 
     def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        fragment = _compiled(function, signature.args)
-        context.add_linking_libs([fragment.library])
-        result = context.call_internal(builder, fragment.fndesc, fragment.signature, arguments)
+        code = _compiled(function, signature.args)
+        context.add_linking_libs([code.library])
+        result = context.call_internal(builder, code.fndesc, code.signature, arguments)
         if context.enable_nrt:  # a kernel counts references, and a fragment took none
             context.nrt.incref(builder, signature.return_type, result)
         return result
 
-    infer_global(function, types.Function(Call))
     lower_builtin(function, VarArg(types.Any))(call)
+    return types.Function(Call)
 
 
 @cache

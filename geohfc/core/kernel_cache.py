@@ -34,16 +34,14 @@ _SECONDS_KEPT = 7 * 24 * 3600
 _configuring = threading.Lock()
 
 
-def keep_on_disk(dispatcher: Any) -> None:
-    """Have a Numba function use our cache, if there is a place for one."""
-    if cache_folder() is None:
-        return
+def cached_njit(function: Callable[..., Any], **options: Any) -> Any:
+    """Return `numba.njit` of a function, in our cache if there is a place for one."""
     # Numba reads this setting as it makes a cache, and other packages' must not see ours.
     with _configuring:
         usual = numba.config.CACHE_LOCATOR_CLASSES
         numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.{Locator.__name__}"
         try:
-            dispatcher.enable_caching()
+            return numba.njit(function, cache=cache_folder() is not None, **options)
         finally:
             numba.config.CACHE_LOCATOR_CLASSES = usual
 

@@ -4,30 +4,19 @@ Numba passes a tuple by value, at seven machine words an array, and copies it at
 a search's twenty arrays that is most of the code to compile, and much of the time to run.
 """
 
-from typing import Any, TypeVar
+from typing import Any
 
 from numba.core import cgutils, types
 from numba.core.imputils import impl_ret_borrowed
 from numba.core.types.containers import BaseNamedTuple
-from numba.core.typing.templates import AttributeTemplate
+from numba.core.typing.templates import AbstractTemplate, AttributeTemplate
 from numba.extending import (
     infer_getattr,
     lower_builtin,
     lower_getattr_generic,
     models,
     register_model,
-    type_callable,
 )
-
-_Tuple = TypeVar("_Tuple", bound=tuple[Any, ...])
-
-
-def by_reference(bundle: _Tuple) -> _Tuple:
-    """In a kernel, return a stand-in for one of its arguments, with the same fields.
-
-    It keeps nothing alive, so it must not be returned, nor stand for a tuple that the kernel made.
-    """
-    return bundle
 
 
 class _Reference(types.Type):
@@ -58,8 +47,12 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
         return _Reference(field) if isinstance(field, BaseNamedTuple) else field
 
 
-def _type_reference(_: Any) -> Any:
-    return lambda bundle: _Reference(bundle) if isinstance(bundle, BaseNamedTuple) else None
+class _Take(AbstractTemplate):  # type: ignore[misc]
+    key = "geohfc.by_reference"
+
+    def generic(self, arguments: tuple[Any, ...], _: Any) -> Any:
+        (bundle,) = arguments
+        return _Reference(bundle)(bundle) if isinstance(bundle, BaseNamedTuple) else None
 
 
 def _take_reference(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
@@ -74,6 +67,8 @@ def _read_field(context: Any, builder: Any, reference: _Reference, pointer: Any,
     return impl_ret_borrowed(context, builder, field, builder.load(address))
 
 
-type_callable(by_reference)(_type_reference)
-lower_builtin(by_reference, BaseNamedTuple)(_take_reference)
+take = types.Function(_Take)
+"""What compiled code calls in place of `by_reference`."""
+
+lower_builtin(_Take.key, BaseNamedTuple)(_take_reference)
 lower_getattr_generic(_Reference)(_read_field)

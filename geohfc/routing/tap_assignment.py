@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from geohfc.core.arrays import Floats, Ints
-from geohfc.core.kernels import inner_kernel, kernel
-from geohfc.core.references import by_reference
+from geohfc.core.kernels import by_reference, inner_kernel, kernel
 from geohfc.routing.distances import NONE
 from geohfc.routing.tap_costs import OVERCROWDED, Ledger, best_tap, marginal_cost, post
 

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geohfc.core.arrays import Bools, Floats, Ints, Records
-from geohfc.core.kernels import inner_kernel, kernel
-from geohfc.core.references import by_reference
+from geohfc.core.kernels import by_reference, inner_kernel, kernel
 from geohfc.core.threads import threaded_rows
 from geohfc.routing.distances import NONE, Arcs
 

@@ -12,7 +12,6 @@ import numpy as np
 import pytest
 
 from geohfc.core import kernels
-from geohfc.core.references import by_reference
 
 INNER = """
 from geohfc.core.kernels import inner_kernel
@@ -46,9 +45,10 @@ def package(tmp_path):
     return root
 
 
-def run(package):
+def run(package, **settings):
     home = str(package.parent / "home")
-    settings = {"HOME": home, "XDG_CACHE_HOME": home, "NUMBA_CACHE_DIR": ""}
+    settings |= {"HOME": home, "XDG_CACHE_HOME": home, "NUMBA_CACHE_DIR": ""}
+    settings.setdefault("NUMBA_BOUNDSCHECK", "0")
     command = [sys.executable, "-B", "-m", "geohfc.outer"]
     done = subprocess.check_output(command, cwd=package.parent, env=os.environ | settings)
     return done.decode().strip()
@@ -81,6 +81,55 @@ def test_with_nowhere_to_keep_them_kernels_still_run(package):
     assert run(package) == "1 compiled"
 
 
+READING = """
+import warnings
+from typing import NamedTuple
+import numpy as np
+from geohfc.core.kernels import by_reference, inner_kernel, kernel
+
+class Row(NamedTuple):
+    values: np.ndarray
+
+@inner_kernel
+def third(row, times=2):
+    return times * row.values[2]
+
+@kernel
+def outer(row: Row):
+    return third(by_reference(row))
+
+with warnings.catch_warnings(record=True) as warned:
+    try:
+        print(outer(Row(np.arange(3)[:{}])), *(one.category.__name__ for one in warned))
+    except IndexError:
+        print("out of bounds")
+"""
+
+
+@pytest.mark.slow
+def test_bounds_checks_reach_inner_kernels_whatever_is_cached(package):
+    (package / "outer.py").write_text(READING.format(2))
+    assert [run(package), run(package, NUMBA_BOUNDSCHECK="1")] == ["4", "out of bounds"]
+
+
+@pytest.mark.parametrize(
+    ("module", "old", "new"),
+    [
+        ("references", "numba.core.imputils", "numba.core.moved"),
+        ("fragments", "compiler.compile_extra", "compiler.renamed"),
+    ],
+)
+def test_where_an_internal_of_numba_has_changed_plain_njit_serves(package, module, old, new):
+    file = package / "core" / f"{module}.py"
+    file.write_text(file.read_text().replace(old, new))
+    (package / "outer.py").write_text(READING.format(3))
+    assert run(package) == "4 RuntimeWarning"
+
+
+def test_the_internals_work_with_this_numba():
+    assert kernels._internals_work()
+
+
 class Inner(NamedTuple):
     values: np.ndarray
 
@@ -98,8 +147,8 @@ def add(outer, index, times=1):
 def test_a_reference_reaches_the_callers_arrays_through_defaults_and_keywords():
     @numba.njit
     def add_twice(outer):
-        add(by_reference(outer), 0)
-        add(by_reference(outer), times=3, index=1)
+        add(kernels.by_reference(outer), 0)
+        add(kernels.by_reference(outer), times=3, index=1)
 
     outer = Outer(2, Inner(np.zeros(2)))
     add_twice(outer)

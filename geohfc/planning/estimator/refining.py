@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geohfc.core.arrays import Records
-from geohfc.core.kernels import inner_kernel, kernel
-from geohfc.core.references import by_reference
+from geohfc.core.kernels import by_reference, inner_kernel, kernel
 from geohfc.planning.estimator.equipping import equip
 from geohfc.planning.estimator.records import NONE, TOP, Parts, Workspace, workspace_for
 

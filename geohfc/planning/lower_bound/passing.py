@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geohfc.core.arrays import Floats, Ints
-from geohfc.core.kernels import inner_kernel, kernel
-from geohfc.core.references import by_reference
+from geohfc.core.kernels import by_reference, inner_kernel, kernel
 from geohfc.planning.lower_bound.links import Links
 from geohfc.planning.lower_bound.nodes import meet, serve
 from geohfc.planning.lower_bound.offers import GIVES, NEITHER, NO_COAX, Offer, lower_to_zero, width

@@ -1,7 +1,10 @@
 """Price the legs and ONUs that a move has touched."""
 
+from typing import Any
+
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
+from numba import boolean
+from numba.extending import intrinsic
 
 from geohfc.core.kernels import inner_kernel
 from geohfc.planning.estimator.equipping import equip
@@ -20,6 +23,16 @@ _SIGNAL_WEIGHT, _PASSIVE_SIGNAL_WEIGHT = 3.0, 4.0
 _IDLE_UNITS = 1000.0
 # Odd, with bits in no pattern. Products wrap round at 64 bits.
 _HASH_FACTOR = 0x2545F4914F6CDD1D
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _lowest_bit(_: Any, word: Any) -> Any:
+    """Return the place of the lowest bit that is set in a word, by one machine instruction."""
+
+    def count_zeros(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], context.get_constant(boolean, False))
+
+    return word(word), count_zeros
 
 
 @inner_kernel
@@ -93,7 +106,7 @@ def trace(search: Search, leg: int) -> int:
         if not bits:
             word, bits = word + 1, search.members[leg, word + 1]
             continue
-        node, climbed = search.loads[64 * word + trailing_zeros(bits)].node, 0
+        node, climbed = search.loads[64 * word + _lowest_bit(bits)].node, 0
         bits &= bits - 1
         while places[node].stamp != stamp:
             places[node].stamp, search.trail[climbed] = stamp, node

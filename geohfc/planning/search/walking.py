@@ -6,8 +6,7 @@ import random
 import numpy as np
 
 from geohfc.core.arrays import Ints
-from geohfc.core.kernels import inner_kernel, kernel
-from geohfc.core.references import by_reference
+from geohfc.core.kernels import by_reference, inner_kernel, kernel
 from geohfc.planning.estimator.records import Parts
 from geohfc.planning.search.backbone import pick
 from geohfc.planning.search.journal import copy_changes, keep_as_best

@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geohfc.core.arrays import Floats, Ints, Records
-from geohfc.core.kernels import inner_kernel, kernel
-from geohfc.core.references import by_reference
+from geohfc.core.kernels import by_reference, inner_kernel, kernel
 from geohfc.solver.recombination.simplex import TOLERANCE, Stack, new_stack, optimise
 from geohfc.solver.stopping import Stop
 

@@ -134,7 +134,7 @@ def _pivot(stack: Stack, depth: int, row: int, column: int) -> None:
 
 
 # The sum may be taken in any order, so that it runs on vectors.
-@register_jitable(fastmath={"reassoc"}, _nrt=False)  # type: ignore[untyped-decorator]
+@register_jitable(fastmath={"reassoc"})  # type: ignore[untyped-decorator]
 def _subtract(target: Floats, source: Floats, factor: float) -> float:
     """Take a multiple of `source` from `target`, and return the squared length of what is left."""
     length = 0.0

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geohfc.core.arrays import Floats, Ints
-from geohfc.core.kernels import inner_kernel, kernel
-from geohfc.core.references import by_reference
+from geohfc.core.kernels import by_reference, inner_kernel, kernel
 from geohfc.solver.recombination.pool import Shelf, key_of, shelve
 from geohfc.solver.search.edits import put, sweep
 from geohfc.solver.search.pricing import joining_cost, span

@@ -6,8 +6,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from geohfc.core.arrays import Ints
-from geohfc.core.kernels import inner_kernel, kernel
-from geohfc.core.references import by_reference
+from geohfc.core.kernels import by_reference, inner_kernel, kernel
 from geohfc.solver.problem import Problem, Tree
 from geohfc.solver.search.edits import load_hub, new_leg, open_onu, put
 from geohfc.solver.search.grafting import exchange, graft
