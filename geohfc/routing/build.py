@@ -66,6 +66,7 @@ def finish(
         graph = replace(graph, can_host=np.isin(np.arange(len(graph.xy)), node[lines.onu_nodes]))
     headend, tap_nodes = int(node[lines.fixed[0]]), node[siting.node]
     drops, followed = drop_lines(lines.ways, siting)
+    assert NONE not in edge[followed], "a drop follows route that leads to no tap"
     sited = np.unique(edge[siting.tree.paths_to(terminals)])
     required = led_on_to_taps(graph, sited, np.unique(edge[followed]), node[terminals])
     routes = backbone_through(graph, required, node[terminals], catalog)

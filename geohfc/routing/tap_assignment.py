@@ -7,7 +7,7 @@ import numpy as np
 from geohfc.core.arrays import Floats, Ints
 from geohfc.core.kernels import by_reference, inner_kernel, kernel
 from geohfc.routing.distances import NONE
-from geohfc.routing.tap_costs import OVERCROWDED, Ledger, best_tap, marginal_cost, post
+from geohfc.routing.tap_costs import Ledger, best_tap, marginal_cost, post
 
 # A move takes one premise alone below the first share, and clears a second site above the second.
 _ALONE_SHARE, _ONE_SITE_SHARE = 0.3, 0.6
@@ -26,7 +26,7 @@ def _settle(ledger: Ledger, order: Ints, wished: Ints) -> None:
             if ledger.tenants[premise].option != NONE:
                 continue
             option = wished[premise]
-            if option == NONE or marginal_cost(ledger, premise, option) > OVERCROWDED / 2:
+            if option == NONE or marginal_cost(ledger, premise, option) > ledger.forbidding / 2:
                 if option != NONE and not last_chance:
                     continue
                 option = _cheapest(ledger, premise)

@@ -37,8 +37,8 @@ TENANT = np.dtype(
     ]
 )
 
-# Far above any real cost, so that a move never trades a rule for money.
-OVERCROWDED, _STRANDED = 1e9, 1e11
+# A stranded drop counts as this many taps too many at a site.
+_STRANDED = 100.0
 
 
 class Ledger(NamedTuple):
@@ -51,6 +51,7 @@ class Ledger(NamedTuple):
     tap_cost: Floats  # by the ports in use
     site_taps: int
     stranded: Ints  # one number: the drops that run along route that is not built
+    forbidding: float  # the price of a tap too many, so high that no move trades a rule for money
 
 
 @inner_kernel
@@ -58,11 +59,11 @@ def marginal_cost(ledger: Ledger, premise: int, index: int) -> float:
     """Return what seating a premise by an option would add to the cost."""
     option, spots = ledger.options[premise, index], ledger.spots
     if option.far != option.node and not spots[option.far].users:
-        return 2 * _STRANDED
+        return 2 * _STRANDED * ledger.forbidding
     cost: float = option.cost + best_tap(ledger, premise, option.node)[1]
     node = option.node
     while not spots[node].users:
-        cost += spots[node].route_cost - _STRANDED * spots[node].needed
+        cost += spots[node].route_cost - _STRANDED * ledger.forbidding * spots[node].needed
         node = spots[node].parent
     return cost
 
@@ -86,7 +87,8 @@ def best_tap(ledger: Ledger, premise: int, node: int) -> tuple[int, float]:
 @inner_kernel
 def _one_more_tap(ledger: Ledger, node: int) -> float:
     spot = ledger.spots[node]
-    cost: float = spot.site_cost * (spot.taps == 0) + OVERCROWDED * (spot.taps >= ledger.site_taps)
+    is_full = spot.taps >= ledger.site_taps
+    cost: float = spot.site_cost * (spot.taps == 0) + ledger.forbidding * is_full
     return cost
 
 
@@ -108,7 +110,7 @@ def post(ledger: Ledger, premise: int, sign: int) -> float:
         stranded -= sign * spots[node].needed
         node = spots[node].parent
     ledger.stranded[0] += stranded
-    return change + _STRANDED * stranded
+    return change + _STRANDED * ledger.forbidding * stranded
 
 
 @inner_kernel

@@ -32,6 +32,8 @@ _SWEEPS = 14
 _MOST_SHARED_TAPS = 8
 # Route that drops run along counts for this share of its cost when the tree is planned again.
 _FOLLOWED_SHARE = 0.01
+# In any currency, breaking a rule costs more than seating this many premises in the dearest way.
+_FORBIDDING_SEATS, _LEAST_FORBIDDING = 100, 1e9
 
 
 class Siting(NamedTuple):
@@ -133,7 +135,17 @@ class Siter:
         limit = self._catalog.rules.site_taps or len(tenants)
         taps = np.zeros((len(spots), min(limit, _MOST_SHARED_TAPS)), TAP)
         stranded = np.zeros(1, dtype=np.int64)
-        return Ledger(spots, taps, tenants, options, tap_costs(self._catalog), limit, stranded)
+        prices = tap_costs(self._catalog)
+        steps = (
+            tree.totals(self._roads.weights),
+            self._sites.to_use,
+            prices,
+            leads.cost,
+            leads.price,
+        )
+        dearest_seat = sum(float(costs.max(initial=0)) for costs in steps)
+        forbidding = max(_LEAST_FORBIDDING, _FORBIDDING_SEATS * dearest_seat)
+        return Ledger(spots, taps, tenants, options, prices, limit, stranded, forbidding)
 
 
 def _wishes(ledger: Ledger, chosen: Records | None) -> Ints:
