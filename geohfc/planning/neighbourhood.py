@@ -22,6 +22,7 @@ from geohfc.planning.rounds import Plan, plan_layout, preparing_search
 from geohfc.planning.to_plant import build_plant
 from geohfc.planning.tree_star import layout_cost
 from geohfc.routing.build import build_network
+from geohfc.routing.ground import ground_tables
 from geohfc.sources.survey import Survey
 
 
@@ -81,6 +82,7 @@ def setting_of(
         "lots": survey.lots,
         "buildings": survey.buildings,
         "streets": pd.DataFrame(survey.streets).assign(island=islands),
+        **ground_tables(survey),
     }
     return Setting(
         background=background_layers(background, survey.crs),
