@@ -6,7 +6,7 @@ import shapely
 
 from geohfc.catalog import Catalog
 from geohfc.core.lines import followed
-from geohfc.plant import Amplifier, Device, Onu, Route, Span, Splitter, Tap
+from geohfc.plant import Amplifier, Device, Hardline, Onu, Route, Span, Splitter, Tap
 from geohfc.plant.editor import Editor
 from geohfc.plant.routes import SHARED_M
 from geohfc.plant.violations import NEAR_M
@@ -33,12 +33,12 @@ def lashing_per_m(is_buried: bool, catalog: Catalog) -> float:
     return catalog.upgrade.recable_buried_per_m if is_buried else catalog.upgrade.recable_per_m
 
 
-def order_span(editor: Editor, span: Span, in_any_case: bool = True) -> None:
-    """Order new coax to be run. Unless `in_any_case`, only if some is on routes that stand."""
-    line, catalog, labour = span.geometry, editor.catalog, 0.0
+def lashing_cost(editor: Editor, cable: Hardline) -> float:
+    """Return the labour of running new coax along those of its routes that stand."""
+    line, catalog, labour = cable.geometry, editor.catalog, 0.0
     # A route that has just had fiber lashed to it stands all the same.
     routes = [editor.was(one) or one for one in editor.near(Route, line, SHARED_M)]
-    for is_buried in (False, True):
+    for is_buried in (False, True) if cable.is_new and cable.length_m else ():
         standing = [
             one.geometry
             for one in routes
@@ -46,5 +46,4 @@ def order_span(editor: Editor, span: Span, in_any_case: bool = True) -> None:
         ]
         metres = sum(last - first for first, last in followed(line, standing, SHARED_M, NEAR_M))
         labour += metres * lashing_per_m(is_buried, catalog)
-    if labour or in_any_case:
-        editor.order("run coax", span, f"{span.length_m:,.0f} m of {span.cable}", labour)
+    return labour

@@ -1,9 +1,9 @@
 """Order the work that a planner's additions to standing plant call for, as an upgrade does."""
 
 from geohfc.core.lines import start
-from geohfc.plant import Device, Element, Line, Onu, Span, WorkOrder
+from geohfc.plant import Device, Element, Hardline, Line, Onu, Span, WorkOrder
 from geohfc.plant.editor import Editor
-from geohfc.plant.work_orders import order_cut, order_device, order_span
+from geohfc.plant.work_orders import lashing_cost, order_cut, order_device
 
 _ADDITIONS = ("add ", "run ", "connect ")
 
@@ -19,13 +19,15 @@ def order_work(editor: Editor) -> None:
         devices = list(editor.behind([onu]))
         tree = [*devices, *(span for one in devices for span in editor.leaving(one.id))]
         standing.update([one.id for one in tree] if any(not one.is_new for one in tree) else ())
-    for one in [*editor.all(Device), *editor.all(Span)]:
+    for one in [*editor.all(Device), *editor.all(Hardline)]:
         if one.id not in editor.added or one.id in ordered or not one.is_new or not one.geometry:
             continue
         if isinstance(one, Device) and one.id in standing:
             order_device(editor, one, one.type or "a part of your choice")
-        elif isinstance(one, Span) and one.length_m:
-            order_span(editor, one, in_any_case=one.id in standing)
+        elif isinstance(one, Hardline) and one.length_m:
+            labour = lashing_cost(editor, one)
+            if labour or one.id in standing:
+                editor.order("run coax", one, f"{one.length_m:,.0f} m of {one.cable}", labour)
     for span in editor.all(Span):
         was = editor.was(span)
         is_cut = was and was.from_id != span.from_id and editor.get(Device, was.from_id)

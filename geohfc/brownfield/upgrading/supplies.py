@@ -15,6 +15,7 @@ from geohfc.plant import Element, Plant, PowerCable, Supply
 from geohfc.plant.editor import Editor
 from geohfc.plant.sites import site_at
 from geohfc.plant.violations import NEAR_M
+from geohfc.plant.work_orders import lashing_cost
 
 # A supply's own lead reaches another housing on its pole, even as records draw them.
 _LEAD_M = 10.0
@@ -85,7 +86,7 @@ class _Powering:
             sum(stock[one.type or ""].price for one in new if one.id not in self._moved)
             + catalog.upgrade.move_supply * len(self._moved)
             + sum(
-                one.length_m * per_m[one.cable or ""]
+                one.length_m * per_m[one.cable or ""] + lashing_cost(editor, one)
                 for one in self._plant.power_cables.values()
                 if one.is_new
             )
@@ -103,7 +104,8 @@ class _Powering:
                     "share power",
                     cable,
                     f"between {cable.from_id} and {cable.to_id}",
-                    materials=inserter,
+                    lashing_cost(editor, cable),
+                    inserter,
                 )
         for supply in (one for one in plant.supplies.values() if one.is_new):
             site = supply.site_id or site_at(editor, supply.geometry)
