@@ -6,7 +6,7 @@ import shapely
 
 from geohfc.catalog import Catalog
 from geohfc.core.lines import followed
-from geohfc.plant import Amplifier, Device, Hardline, Onu, Route, Span, Splitter, Tap
+from geohfc.plant import Amplifier, Device, Hardline, Onu, Route, Span, Splitter, Tap, Trunk
 from geohfc.plant.editor import Editor
 from geohfc.plant.routes import SHARED_M
 from geohfc.plant.violations import NEAR_M
@@ -20,6 +20,12 @@ def order_device(editor: Editor, device: Device, detail: str) -> None:
     prices: dict[type, float] = {Onu: labour.add_onu, Amplifier: labour.add_amplifier}
     price = prices.get(type(device), labour.add_passive)
     editor.order(f"add {NOUNS[type(device)]}", device, detail, price)
+
+
+def order_trunk(editor: Editor, trunk: Trunk) -> None:
+    """Order a trunk to be run. Its labour is in the price of the routes that take its sheath."""
+    text = f"{trunk.length_m:,.0f} m from {trunk.headend_id} to {trunk.onu_id}"
+    editor.order("run fiber", trunk, text)
 
 
 def order_cut(editor: Editor, span: Span, at: shapely.Point) -> None:

@@ -100,3 +100,10 @@ def test_a_lock_that_an_edit_forces_is_named():
     assert [str(one) for one in edits.update().locks] == [
         "coax-3: its end follows tap-2, by 10.0 m."
     ]
+
+
+def test_a_route_that_is_deleted_comes_back_as_the_design_built_it(kotka):
+    edits, routes = Edits(kotka), kotka.routes
+    edits.delete(*routes["id"][routes["construction"] == "bridge"])
+    assert "as bridge" in edits.update().changes
+    assert edits.analysis.cost == pytest.approx(kotka.summary["cost"]["total"], abs=5)

@@ -1,9 +1,9 @@
 """Order the work that a planner's additions to standing plant call for, as an upgrade does."""
 
 from geohfc.core.lines import start
-from geohfc.plant import Device, Element, Hardline, Line, Onu, Span, WorkOrder
+from geohfc.plant import Device, Element, Hardline, Line, Onu, Span, Trunk, WorkOrder
 from geohfc.plant.editor import Editor
-from geohfc.plant.work_orders import lashing_cost, order_cut, order_device
+from geohfc.plant.work_orders import lashing_cost, order_cut, order_device, order_trunk
 
 _ADDITIONS = ("add ", "run ", "connect ")
 
@@ -19,11 +19,13 @@ def order_work(editor: Editor) -> None:
         devices = list(editor.behind([onu]))
         tree = [*devices, *(span for one in devices for span in editor.leaving(one.id))]
         standing.update([one.id for one in tree] if any(not one.is_new for one in tree) else ())
-    for one in [*editor.all(Device), *editor.all(Hardline)]:
+    for one in [*editor.all(Device), *editor.all(Hardline), *editor.all(Trunk)]:
         if one.id not in editor.added or one.id in ordered or not one.is_new or not one.geometry:
             continue
         if isinstance(one, Device) and one.id in standing:
             order_device(editor, one, one.type or "a part of your choice")
+        elif isinstance(one, Trunk) and one.onu_id in standing:
+            order_trunk(editor, one)
         elif isinstance(one, Hardline) and one.length_m:
             labour = lashing_cost(editor, one)
             if labour or one.id in standing:

@@ -8,6 +8,7 @@ from geohfc.plant.editor import Editor
 from geohfc.plant.routes import fit_sheaths, trim_routes
 from geohfc.plant.trunks import TrunkWay, lay_trunk
 from geohfc.plant.violations import ALLOWANCE_DB
+from geohfc.plant.work_orders import order_trunk
 
 
 def lay_trunks(editor: Editor, ways: Mapping[Device, TrunkWay]) -> None:
@@ -15,9 +16,7 @@ def lay_trunks(editor: Editor, ways: Mapping[Device, TrunkWay]) -> None:
     for onu, way in ways.items():
         for former in (one for one in editor.all(Trunk) if one.onu_id == onu.id):
             _retire(editor, former)
-        trunk = lay_trunk(editor, onu, way.headend_id, way.line)
-        text = f"{trunk.length_m:,.0f} m from {way.headend_id} to {onu.id}"
-        editor.order("run fiber", trunk, text)
+        order_trunk(editor, lay_trunk(editor, onu, way.headend_id, way.line))
 
 
 def settle_fiber(editor: Editor) -> None:
