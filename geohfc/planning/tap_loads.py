@@ -8,13 +8,17 @@ from geohfc.catalog.stock import drop_for, needed
 from geohfc.core.arrays import Floats, Ints, Records
 from geohfc.core.errors import InputError
 from geohfc.planning.estimator.actives import require_bandwidth
-from geohfc.planning.estimator.loads import tap_loads, transmit_room
-from geohfc.planning.estimator.records import BANDS, Parts
-from geohfc.planning.estimator.wiring import Connection, levelled, wire_block
+from geohfc.planning.estimator.loads import tap_loads
+from geohfc.planning.estimator.records import BANDS, UP, Parts
+from geohfc.planning.estimator.wiring import (
+    LEAST_TRANSMIT_ROOM_DB,
+    Connection,
+    levelled,
+    transmit_room,
+    wire_block,
+)
 from geohfc.routing.network import Network
 
-# Enough for the weather to swing the upstream loss of the longest line.
-_LEAST_TRANSMIT_ROOM_DB = 1.5
 # By band, for a tap that fails even beside its ONU.
 _REMEDIES = (
     "Raise signal.onu_output_dbmv, lower signal.port_min_dbmv or noise.qam",
@@ -58,7 +62,8 @@ def levelled_blocks(
     connections: dict[int, Connection], loads: Records, catalog: Catalog
 ) -> dict[int, Connection]:
     """Return anew the blocks on each tap whose modems would transmit too far apart to be set."""
-    is_tight = transmit_room(loads, catalog) < _LEAST_TRANSMIT_ROOM_DB
+    window_db = loads["most"][:, UP] - loads["least"][:, UP]
+    is_tight = transmit_room(window_db, catalog) < LEAST_TRANSMIT_ROOM_DB
     return {
         row: one._replace(block=levelled(one.block, catalog, catalog.inside))
         for row, one in connections.items()

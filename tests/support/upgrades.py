@@ -14,6 +14,7 @@ import numpy as np
 
 from geohfc import plant as built
 from geohfc.analysis.losses import loss_at
+from geohfc.brownfield.updating.equipping import pick_parts_again
 from geohfc.brownfield.upgrading.legacy_parts import as_built, inherited
 from geohfc.brownfield.upgrading.planning import plan_upgrade
 from geohfc.catalog import format_1_rules, load_catalog
@@ -22,10 +23,18 @@ from geohfc.plant.editor import Editor
 from tests.support.plants import Street
 
 
-def upgraded(plant, old, new=None):
+def refit(plant, catalog):
+    """Return a plant with its parts picked again, as by ``update --equip``."""
+    editor = Editor(plant, catalog)
+    pick_parts_again(editor, Reporter())
+    return editor.plant()
+
+
+def upgraded(plant, old, new=None, report=None, **options):
     """Return the analysis of a plant's upgrade from one catalogue to another."""
     before, catalog = inherited(as_built(plant), old, new or old)
-    return plan_upgrade(before, Editor(before, catalog), np.empty(0, object), Reporter()).analysis
+    editor, avoid = Editor(before, catalog), np.empty(0, object)
+    return plan_upgrade(before, editor, avoid, report or Reporter(), **options).analysis
 
 
 def actions(analysis):

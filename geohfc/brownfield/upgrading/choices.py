@@ -1,72 +1,68 @@
 """All that may be done at a place or to a stretch of coax, and what each choice costs."""
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from geohfc.analysis.plant_index import PlantIndex
-from geohfc.analysis.wiring import Splice
 from geohfc.brownfield.upgrading.places import JUMPER_M, Place, Stretch
-from geohfc.brownfield.upgrading.stock import Stock
-from geohfc.brownfield.upgrading.tap_windows import outlets
+from geohfc.brownfield.upgrading.stock import LOCKED, Fit, Run, Stock, lock_cost
+from geohfc.brownfield.upgrading.tap_choice import TapChoices
+from geohfc.brownfield.upgrading.tap_windows import Window, outlets
 from geohfc.catalog import parts
 from geohfc.core.arrays import Floats
-from geohfc.plant import Element, Splitter, Tap, listed
-
-LOCKED = 1e6
-"""The cost of changing what is locked, so that it is done only if nothing else works."""
+from geohfc.plant import Amplifier, Splitter, Tap, listed
 
 _NO_LOSS = np.zeros(4)
 
 
-class Fit(NamedTuple):
-    """What stands at a place: a `part`, or None where the cable runs through or ends.
-
-    Attributes
-    ----------
-    losses, on_branch
-        For each live neighbour that it feeds: what it loses, and whether from a branch output.
-    is_kept
-        Whether it is the device that was there.
-    """
-
-    cost: float
-    part: parts.LinePart | None = None
-    losses: tuple[Floats, ...] = ()
-    on_branch: tuple[bool, ...] = ()
-    plate: parts.TapValue | None = None
-    is_kept: bool = False
-
-
-class Run(NamedTuple):
-    """The cable on a stretch: a `new` one, or None for the one that is there. `loss` is a level."""
-
-    cost: float
-    loss: Floats
-    new: parts.Hardline | None = None
-
-
 class Choices:
-    """The choices in one plant, whose new elements are only placeholders for what will be built.
+    """The choices in one plant, in which some ids are `faulty`.
 
-    `inputs` has each amplifier's input before the upgrade.
+    `inputs` has each standing amplifier's input before the work. `Scope` explains `holds_layout`.
     """
 
-    def __init__(self, study: PlantIndex, stock: Stock, inputs: Mapping[str, float]) -> None:
+    def __init__(
+        self,
+        study: PlantIndex,
+        stock: Stock,
+        inputs: Mapping[str, float],
+        faulty: Collection[str],
+        holds_layout: bool,
+    ) -> None:
         self.study, self.stock, self.inputs, self._labour = study, stock, inputs, stock.labour
-        self.outlets = outlets(study, stock.strongest_port)
+        self._faulty, self.holds_layout = faulty, holds_layout
+        self.outlets = outlets(study, stock.strongest_port, faulty)
+        # No choice of parts changes a leg's reach or its homes.
+        self.reach_m = None if holds_layout else stock.catalog.rules.coax_reach_m
+        self.leg_homes = 0 if holds_layout else stock.leg_homes
+
+    def window(self, tap: Tap, fit: Fit) -> Window:
+        """Return the levels that a tap's ports must lie between."""
+        outlet = self.outlets[tap.id]
+        return outlet.sound if fit.is_excused else outlet.window
+
+    def cascade_step(self, place: Place, fit: Fit) -> int:
+        """Return what an amplifier adds to the cascade: nothing, if excused as one too many."""
+        above: Place | None = place
+        count = 0
+        while above and fit.is_excused:
+            count, above = count + isinstance(above.device, Amplifier), above.parent
+        return int(count <= self.stock.catalog.rules.cascade)
 
     def runs(self, stretch: Stretch) -> list[Run]:
         """Return the cables that a live stretch may have."""
         stock, span, metres = self.stock, stretch.span, stretch.metres
         if stretch.is_stub or span.length_m < JUMPER_M:
             return [Run(0.0, np.zeros((2, 4)))]
-        runs, there = [], None if span.is_new else self.study.parts.cables.get(span.id)
+        is_placeholder = span.is_new and not stretch.is_planned
+        runs, there = [], None if is_placeholder else self.study.parts.cables.get(span.id)
         if there is not None:
             runs.append(Run(0.0, metres * stock.loss_per_metre(there)))
-        fixed = 2 * stock.extras.connector + metres * stock.lashing_price(stretch) + _lock(span)
+        if self.holds_layout:
+            return runs
+        fixed = 2 * stock.extras.connector + metres * stock.lashing_price(stretch) + lock_cost(span)
         for cable in stock.cables:
             loss, price = (
                 metres * stock.loss_per_metre(cable),
@@ -78,13 +74,40 @@ class Choices:
 
     def fits(self, place: Place, source: Place, live: Sequence[Place]) -> list[Fit]:
         """Return what may stand at a place that `source` feeds, and that feeds `live`."""
-        if isinstance(place.device, Tap):
-            return list(self._taps(place, place.device, source, bool(live)))
+        if self.holds_layout:
+            return self._fits_in_place(place, source, live)
+        return self._any_fits(place, source, live)
+
+    def _fits_in_place(self, place: Place, source: Place, live: Sequence[Place]) -> list[Fit]:
+        """Return the fits that remove nothing and break no lock, and those that leave a fault."""
+        device, found = place.device, self.study.parts
+        fits = [one for one in self._any_fits(place, source, live) if one.cost < LOCKED]
+        if device is None or not place.is_taken:
+            return fits
+        if isinstance(device, Tap):
+            untouched = self._taps(place, device, live).untouched()
+            has_fault = self.outlets[device.id].has_fault
+            return [*fits, _excused(untouched)] if untouched and has_fault else fits
+        kind = parts.Amplifier if isinstance(device, Amplifier) else parts.Splitter
+        fits = [one for one in fits if isinstance(one.part, kind)]
+        if device.id in self._faulty and (part := found.devices.get(device.id)):
+            kept = self._kept(place, source, live, part)
+            fits += [_excused(one) for one in kept if not one.cost]
+        return fits
+
+    def _any_fits(self, place: Place, source: Place, live: Sequence[Place]) -> list[Fit]:
+        if isinstance(device := place.device, Tap):
+            taps = self._taps(place, device, live)
+            return [*taps.kept(is_turned=source is not place.parent), *taps.new()]
         if not live:
             return [Fit(self.clearing(place))]
-        fits = list(self._kept(place, source, live))
+        there = self.study.parts.devices.get(device.id) if device and place.is_taken else None
+        is_usable = there is not None and self.stock.carries(there)
+        fits = list(self._kept(place, source, live, there)) if there and is_usable else []
         if len(live) == 1 and _runs_through(place, source, live[0]):
-            fits.append(Fit(self.clearing(place), None, (_NO_LOSS,)))
+            spans = (place.stretch_to(one).span for one in (source, live[0]))
+            joining = sum(map(lock_cost, spans)) if device else 0.0
+            fits.append(Fit(self.clearing(place) + joining, None, (_NO_LOSS,)))
         stock = self.stock
         amplifiers = stock.amplifiers if stock.catalog.rules.cascade else ()
         stocked: list[parts.Amplifier | parts.Splitter] = [*amplifiers, *stock.splitters]
@@ -92,6 +115,7 @@ class Choices:
             # An in-line equalizer adds loss that a tap's own plug-ins give for less.
             is_needed = len(live) > 1 or isinstance(part, parts.Amplifier)
             is_needed |= part is stock.splice and not _runs_through(place, source, live[0])
+            is_needed |= self.holds_layout and isinstance(device, Splitter)
             if is_needed and part.outputs >= len(live):
                 cost = self._fitting(place, part, len(live))
                 fits += [Fit(cost, part, *way) for way in self._ways(part, len(live))]
@@ -100,14 +124,16 @@ class Choices:
     def clearing(self, place: Place) -> float:
         """Return the cost of taking out what stands at a place."""
         device = place.device
-        return self._labour.remove + _lock(device) if device and stands(place) else 0.0
+        return self._labour.remove + lock_cost(device) if place.is_taken else 0.0
 
-    def _kept(self, place: Place, source: Place, live: Sequence[Place]) -> Iterator[Fit]:
-        if (device := place.device) is None or not stands(place):
-            return
-        found = self.study.parts
-        part = found.amplifiers.get(device.id) or found.splitters.get(device.id)
-        if part is None or not self.stock.carries(part) or part.outputs < len(live):
+    def _taps(self, place: Place, tap: Tap, live: Sequence[Place]) -> TapChoices:
+        return TapChoices(place, bool(live), self.outlets[tap.id], self.study, self.stock)
+
+    def _kept(
+        self, place: Place, source: Place, live: Sequence[Place], part: parts.LinePart
+    ) -> Iterator[Fit]:
+        device = place.device
+        if not isinstance(part, parts.Amplifier | parts.Splitter) or part.outputs < len(live):
             return
         branches = listed(device.branch_id) if isinstance(device, Splitter) else []
         before = tuple(place.stretch_to(one).span.id in branches for one in live)
@@ -118,7 +144,7 @@ class Choices:
         )
         for losses, on_branch in self._ways(part, len(live), before):
             is_as_it_was = source is place.parent and on_branch == before
-            cost = 0.0 if is_as_it_was else turn + _lock(device)
+            cost = 0.0 if is_as_it_was else turn + lock_cost(device)
             yield Fit(cost, part, losses, on_branch, is_kept=True)
 
     def _ways(
@@ -141,7 +167,9 @@ class Choices:
         """Return the cost of a new amplifier or splitter in place of what is there."""
         stock, labour, device = self.stock, self._labour, place.device
         cost = part.price + (part.outputs - fed) * stock.extras.line_terminator
-        is_swap = stands(place) and isinstance(device, Splitter) == isinstance(part, parts.Splitter)
+        is_swap = place.is_taken and isinstance(device, Splitter) == isinstance(
+            part, parts.Splitter
+        )
         if isinstance(part, parts.Amplifier):
             plug_ins = stock.catalog.amplifier_plug_ins
             cost += 3 * plug_ins.price if plug_ins else 0.0
@@ -152,7 +180,14 @@ class Choices:
             )
         else:
             cost += labour.swap_passive if is_swap else labour.add_passive
-        return cost + (_lock(device) if is_swap else self.making_room(place))
+        if (
+            is_swap
+            and device
+            and place.is_planned
+            and (old := self.study.parts.devices.get(device.id))
+        ):
+            cost -= min(old.price, part.price)  # It comes off the bill.
+        return cost + (lock_cost(device) if is_swap else self.making_room(place))
 
     def making_room(self, place: Place) -> float:
         """Return the cost of readying a place for a device of a new kind."""
@@ -160,43 +195,13 @@ class Choices:
             place.stretch_to(one).is_stub for one in place.neighbours()
         )
         adapter = self.stock.extras.adapter * is_beside_another
-        return self.clearing(place) + self.stock.site_price(place) + adapter
-
-    def _taps(self, place: Place, tap: Tap, source: Place, goes_on: bool) -> Iterator[Fit]:
-        stock, found, outlet = self.stock, self.study.parts, self.outlets[tap.id]
-
-        def fit(cost: float, family: parts.Tap, plate: parts.TapValue, is_kept: bool) -> Fit:
-            losses = (stock.loss(plate.through_db),) if goes_on else ()
-            return Fit(cost, family, losses, (False,) * goes_on, plate, is_kept)
-
-        family, plate = found.taps.get(tap.id), found.faceplates.get(tap.id)
-        if stands(place) and family and plate and stock.carries(family):
-            turn = 0.0 if source is place.parent else self._labour.turn_passive + _lock(tap)
-            if outlet.ports <= family.ports and (plate.through_db or not goes_on):
-                yield fit(turn, family, plate, True)
-        needed = outlet.ports + stock.catalog.rules.spare_ports * (
-            outlet.has_new_drop or not outlet.ports
-        )
-        needed = min(needed, max(one.ports for one in stock.taps))
-        family = min((one for one in stock.taps if one.ports >= needed), key=lambda one: one.ports)
-        cost = family.price + stock.extras.port_terminator * max(family.ports - outlet.ports, 0)
-        cost += (
-            self._labour.swap_passive + _lock(tap) if stands(place) else self._labour.add_passive
-        )
-        for plate in family.values:
-            if plate.through_db or not goes_on:
-                is_open = plate.through_db is not None and not goes_on
-                yield fit(cost + is_open * stock.extras.line_terminator, family, plate, False)
+        is_mid_span = place.device is None and not is_beside_another
+        cutting = lock_cost(place.stretch.span) if place.stretch and is_mid_span else 0.0
+        return self.clearing(place) + self.stock.site_price(place) + adapter + cutting
 
 
-def stands(place: Place) -> bool:
-    """Tell whether a device stood at a place before the upgrade."""
-    device = place.device
-    return device is not None and not device.is_new and not isinstance(device, Splice)
-
-
-def _lock(element: Element | None) -> float:
-    return LOCKED if element is not None and element.locked else 0.0
+def _excused(fit: Fit) -> Fit:
+    return fit._replace(cost=LOCKED, is_excused=True)
 
 
 def _runs_through(place: Place, source: Place, onward: Place) -> bool:

@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geohfc.brownfield.upgrading.choices import LOCKED, Fit, Run
 from geohfc.brownfield.upgrading.labels import CASCADE, COST, NOISE, REACH, TOP, UP
 from geohfc.brownfield.upgrading.moves import Moves
 from geohfc.brownfield.upgrading.onu_siting import Hub
 from geohfc.brownfield.upgrading.pareto_sets import Front, Fronts
 from geohfc.brownfield.upgrading.places import Place, Stretch
-from geohfc.brownfield.upgrading.tap_windows import NO_PLUG_INS, PlugIns, Tuner, plug_ins_of
+from geohfc.brownfield.upgrading.stock import LOCKED, Fit, Run
+from geohfc.brownfield.upgrading.tap_choice import NO_PLUG_INS, PlugIns, Tuner, plug_ins_of
 from geohfc.catalog import Catalog, parts
 from geohfc.core.arrays import Floats
 from geohfc.plant import Tap
@@ -27,9 +27,10 @@ REALIGN_DB = 1.0
 """An amplifier whose input moves by more than this needs its pads and equalizer set again."""
 
 _MOST_LABELS = 200
-# A broken limit costs more than any work, and more for each dB.
-_FAULT = 10 * LOCKED
-# A branch with this few taps is searched to the end. A longer one goes back only from a fault.
+# A broken limit costs more than any work or locks, and more for each dB.
+_FAULT = 100 * LOCKED
+# A branch with this few taps is searched to the end. A longer one goes back only from a fault
+# or a lock.
 _FEW_TAPS = 4
 _VISITS_PER_PLACE = 30
 
@@ -111,7 +112,9 @@ class Equipper:
         for place, feeder in reversed(order):
             onward = place.neighbours(feeder)
             live = [one for one in onward if self._joins(place, one) and self._taps[one]]
-            self._taps[place] = isinstance(place.device, Tap) + sum(self._taps[one] for one in live)
+            # Where nothing is taken away, a branch that ends in no tap is fed all the same.
+            is_load = isinstance(place.device, Tap) or (self._choices.holds_layout and not onward)
+            self._taps[place] = is_load + sum(self._taps[one] for one in live)
             fronts = [self._front[one] if one in live else Front.dead() for one in onward]
             self._front[place] = self._fronts.entering(place, feeder, fronts)
             stretch, fits = place.stretch_to(feeder), self._choices.fits(place, feeder, live)
@@ -134,7 +137,7 @@ class Equipper:
             cost = trial.cost + sum(cost for cost, _ in solved)
             if cost < least - 1e-6:
                 least, best = cost, trial.step._replace(onward=tuple(step for _, step in solved))
-                is_thorough = self._taps[place] <= _FEW_TAPS or least - trial.estimate > _FAULT / 2
+                is_thorough = self._taps[place] <= _FEW_TAPS or least - trial.estimate > LOCKED / 2
                 bar = least - 1e-6
             if not is_thorough or self._visits_left < 0:
                 break
@@ -178,20 +181,22 @@ class Equipper:
         if not (fit.plate and isinstance(device, Tap)):
             return 0.0, NO_PLUG_INS, signal
         fitted = plug_ins_of(device) if fit.is_kept else NO_PLUG_INS
-        window = self._choices.outlets[device.id].window
-        setting = self._tuner.set_up(signal.level, fit.plate.value_db, window, fitted)
+        setting = self._tuner.set_up(signal.level, fit, self._choices.window(device, fit), fitted)
         cost = setting.bought * stock.catalog.plug_ins.price + _fault(setting.missed_db)
         if fit.is_kept and setting.plug_ins != fitted:
-            cost += stock.labour.replug_tap + LOCKED * device.locked
+            cost += stock.labour.replug_tap
         return cost, setting.plug_ins, signal
 
     def _amplified(
         self, place: Place, fit: Fit, part: parts.Amplifier, signal: _Signal
     ) -> tuple[float, PlugIns, _Signal]:
         stock, level, active = self._stock, signal.level, self._stock.active(part)
-        cost = _fault(float((active.least_input - level[1, :3]).max()))
-        cost += _fault(_beyond_plug_ins(part, level, stock.catalog))
-        if fit.is_kept and not fit.cost and place.device:
+        cascade, cost = signal.cascade + self._choices.cascade_step(place, fit), 0.0
+        if not fit.is_excused:
+            cost += _fault(float((active.least_input - level[1, :3]).max()))
+            cost += _fault(_beyond_plug_ins(part, level, stock.catalog))
+            cost += _fault(cascade - stock.catalog.rules.cascade)
+        if fit.is_kept and (fit.is_excused or not fit.cost) and place.device:
             has_moved = (
                 abs(level[1, 0] - self._choices.inputs.get(place.device.id, level[1, 0]))
                 > REALIGN_DB
@@ -201,7 +206,7 @@ class Equipper:
         output[:, :2] = np.minimum(output[:, :2], level[:, :2] + part.gain_db)
         output[:, 3] = output[:, 0] - output[:, 1]
         noise = signal.noise + active.noise
-        return cost, NO_PLUG_INS, _Signal(output, signal.cascade + 1, noise, signal.reach_m)
+        return cost, NO_PLUG_INS, _Signal(output, cascade, noise, signal.reach_m)
 
     def _estimate(self, place: Place, signal: _Signal) -> float:
         """Return the least cost of the branch through a place, if it is sent `signal`."""
@@ -210,8 +215,8 @@ class Equipper:
         is_over = (labels[:, CASCADE] + signal.cascade > rules.cascade) | (
             labels[:, NOISE] > -signal.noise
         )
-        if rules.coax_reach_m:
-            is_over |= labels[:, REACH] + signal.reach_m > rules.coax_reach_m + 0.99
+        if reach_m := self._choices.reach_m:
+            is_over |= labels[:, REACH] + signal.reach_m > reach_m + 0.99
         faults = np.where(missed > 1e-9, 1 + missed, 0.0) + 100 * is_over
         return float((labels[:, COST] + _FAULT * faults).min()) if len(labels) else 0.0
 

@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 from typing import Any, TypeVar
 
-from geohfc.brownfield.upgrading.choices import stands
 from geohfc.brownfield.upgrading.equipping import Step
 from geohfc.brownfield.upgrading.onu_siting import Hub
 from geohfc.brownfield.upgrading.places import Place
 from geohfc.brownfield.upgrading.stock import Stock
-from geohfc.brownfield.upgrading.tap_windows import PLUG_IN_FIELDS, PlugIns, plug_ins_of
+from geohfc.brownfield.upgrading.tap_choice import PLUG_IN_FIELDS, PlugIns, plug_ins_of
 from geohfc.catalog import parts
 from geohfc.plant import (
     NEW,
@@ -29,7 +28,8 @@ _PLUG_IN_NAMES = ("pad", "equalizer", "cable simulator", "return pad")
 class Installer:
     """Installs the devices of some trees, and notes which is `standing` at each place.
 
-    A device that is swapped for another of its kind leaves it its id.
+    A device that is swapped for another of its kind leaves it its id. Work at a place that is
+    only planned takes no order.
     """
 
     def __init__(
@@ -47,7 +47,7 @@ class Installer:
             step.place for step in steps if _kind_of(step.fit.part) is type(step.place.device)
         }
         self._leaving = [
-            one.device for one in places if one.device and stands(one) and one not in staying
+            one.device for one in places if one.device and one.is_taken and one not in staying
         ]
 
     def onu(self, hub: Hub) -> Device:
@@ -75,11 +75,11 @@ class Installer:
             device: Device = self._tap(step, there, is_turned)
         elif fit.is_kept and there:
             device = self._editor.put(there)
-            if is_turned or fit.cost:
+            if is_turned or (fit.cost and not fit.is_excused):
                 price = labour.turn_amplifier if is_active else labour.turn_passive
                 text = "to face the other way" if is_turned else "with its outputs exchanged"
-                self._editor.order(f"turn {_NOUNS[kind]}", device, text, price)
-        elif stands(place) and isinstance(there, kind):
+                self._order(place, f"turn {_NOUNS[kind]}", device, text, price)
+        elif place.is_taken and isinstance(there, kind):
             price = labour.swap_amplifier if is_active else labour.swap_passive
             device = self._swap(place, there, fit.part.name, price)
         elif self._is_worth_moving(fit.part) and (spare := self._spare(Amplifier, fit.part)):
@@ -92,9 +92,13 @@ class Installer:
 
     def clear(self) -> None:
         """Take out the devices for which no use was found."""
-        for device in self._leaving:
+        for device in (one for one in self._leaving if not one.is_new):
             action = f"remove {_NOUNS[type(device)]}"
             self._editor.order(action, device, _described(device), self._labour.remove)
+
+    def _order(self, place: Place, action: str, on: Device, text: str, *prices: float) -> None:
+        if not place.is_planned:
+            self._editor.order(action, on, text, *prices)
 
     def _is_worth_moving(self, part: parts.LinePart) -> bool:
         labour = self._labour
@@ -111,42 +115,45 @@ class Installer:
     def _move(self, old: Device, place: Place, labour: float) -> Device:
         device = self._editor.put(old, geometry=place.point, site_id=self._site(place))
         text = f"to here, from {place.point.distance(old.geometry):,.0f} m away"
-        self._editor.order(f"move {_NOUNS[type(old)]}", device, text, labour)
+        if not old.is_new:
+            self._editor.order(f"move {_NOUNS[type(old)]}", device, text, labour)
         return device
 
     def _add(self, place: Place, kind: type[_Device], name: str, labour: float) -> _Device:
         device = self._editor.add(kind, geometry=place.point, type=name, site_id=self._site(place))
-        self._editor.order(f"add {_NOUNS[kind]}", device, name, labour)
+        self._order(place, f"add {_NOUNS[kind]}", device, name, labour)
         return device
 
     def _swap(self, place: Place, old: _Device, name: str, labour: float, **fields: Any) -> _Device:
         fields |= {"geometry": place.point, "site_id": self._site(place)}
         device = self._editor.put(old, type=name, state=NEW, **fields)
         text = f"replace {_described(old)} with {_described(device)}"
-        self._editor.order(f"swap {_NOUNS[type(old)]}", device, text, labour)
+        self._order(place, f"swap {_NOUNS[type(old)]}", device, text, labour)
         return device
 
     def _tap(self, step: Step, tap: Tap, is_turned: bool) -> Tap:
-        editor, labour, fit = self._editor, self._labour, step.fit
+        editor, labour, place, fit = self._editor, self._labour, step.place, step.fit
         assert isinstance(fit.part, parts.Tap)
         assert fit.plate is not None
+        if fit.is_sealed and not is_turned:
+            return editor.put(tap)
         fields: dict[str, Any] = dict(zip(PLUG_IN_FIELDS, step.plug_ins, strict=True))
         fields |= {"ports": fit.part.ports, "value_db": fit.plate.value_db}
-        if tap.is_new:
+        if not place.is_taken:
             tap = editor.put(tap, type=fit.part.name, **fields)
             editor.order("add tap", tap, _described(tap), labour.add_passive)
             return tap
         if not fit.is_kept:
-            return self._swap(step.place, tap, fit.part.name, labour.swap_passive, **fields)
+            return self._swap(place, tap, fit.part.name, labour.swap_passive, **fields)
         if is_turned:
-            editor.order("turn tap", tap, "to face the other way", labour.turn_passive)
+            self._order(place, "turn tap", tap, "to face the other way", labour.turn_passive)
         if step.plug_ins != (before := plug_ins_of(tap)):
             bought = sum(
                 new not in (0, old) for new, old in zip(step.plug_ins, before, strict=True)
             )
             text = _replugging(_plug_ins(before), _plug_ins(step.plug_ins))
             price = bought * self._stock.catalog.plug_ins.price
-            editor.order("re-plug tap", tap, text, labour.replug_tap, price)
+            self._order(place, "re-plug tap", tap, text, labour.replug_tap, price)
         return editor.put(tap, **fields)
 
     def _site(self, place: Place) -> str | None:

@@ -7,13 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from geohfc.brownfield.upgrading import labels as col
-from geohfc.brownfield.upgrading.choices import Choices, Fit
+from geohfc.brownfield.upgrading.choices import Choices
 from geohfc.brownfield.upgrading.labels import COST, DEAD, FIRST_SHIFT, FLOOR, GATE, HOMES
 from geohfc.brownfield.upgrading.places import Place, Stretch
+from geohfc.brownfield.upgrading.stock import Fit, lock_cost
+from geohfc.brownfield.upgrading.tap_choice import loss_of, plug_ins_of
 from geohfc.catalog import parts
 from geohfc.core.arrays import Bools, Floats
+from geohfc.plant import Tap
 
 _LEVELS = slice(col.TOP, col.UP + 1)
+# What a branch needs if it must stay live, though any level will do.
+_ANY_DBMV = -200.0
 
 
 class Table(NamedTuple):
@@ -62,7 +67,8 @@ class Moves:
             for fit in self.choices.fits(place, source, list(itertools.compress(onward, live))):
                 moves.append(self._as_move(place, fit, rows, branches))
                 lives.append([*live, False, False][:branches])
-        return Table(np.array(moves), np.array(lives))
+        table = np.array(moves).reshape(-1, branches + 2, col.COLUMNS)
+        return Table(table, np.array(lives, dtype=bool).reshape(-1, branches))
 
     def _as_move(self, place: Place, fit: Fit, rows: list[int], branches: int) -> Floats:
         stock, move = self.stock, idle_move(branches)
@@ -74,13 +80,20 @@ class Moves:
             active = stock.active(fit.part)
             move[GATE, _LEVELS], floor[_LEVELS] = active.output[1, :3], active.least_input
             move[FIRST_SHIFT:-1, _LEVELS] = -np.inf
-            move[FIRST_SHIFT:-1, col.CASCADE], move[FIRST_SHIFT:-1, col.NOISE] = 1, active.noise
-        elif fit.plate and place.device:
-            outlet = self.choices.outlets[place.device.id]
-            floor[_LEVELS] = outlet.window.low[1, :3] + fit.plate.value_db
+            move[FIRST_SHIFT:-1, col.CASCADE] = self.choices.cascade_step(place, fit)
+            move[FIRST_SHIFT:-1, col.NOISE] = active.noise
+            if fit.is_excused:  # Starved, it passes its shortfall on.
+                move[FIRST_SHIFT:-1, col.TOP : col.UP] = -fit.part.gain_db
+                floor[_LEVELS] = _ANY_DBMV
+        elif fit.plate and isinstance(tap := place.device, Tap):
+            window = self.choices.window(tap, fit)
+            plug_ins = loss_of(plug_ins_of(tap))[:3] if fit.is_sealed else 0.0
+            floor[_LEVELS] = window.low[1, :3].clip(_ANY_DBMV) + fit.plate.value_db + plug_ins
             # What not even an ONU of its own would mend is left for the analysis to report.
-            floor[HOMES] = min(outlet.homes, stock.leg_homes)
-            floor[col.CASCADE :] = 0, -min(max(outlet.window.noise, stock.quietest), 1.0), 0
+            floor[HOMES] = min(self.choices.outlets[tap.id].homes, self.choices.leg_homes)
+            floor[col.CASCADE :] = 0, -min(max(window.noise, stock.quietest), 1.0), 0
+        elif fit.part and not rows:
+            floor[_LEVELS] = _ANY_DBMV
         return move
 
     def _table_along(self, stretch: Stretch) -> Table:
@@ -91,6 +104,7 @@ class Moves:
             joints = stretch.joints if run.new else 0
             move[FLOOR, COST] = run.cost + (not stretch.span.is_new) * joints * stock.joint_cost / 2
             move[FIRST_SHIFT, _LEVELS] = (run.loss[1] + joints * stock.joint_loss)[:3]
-            if stock.catalog.rules.coax_reach_m:
+            if self.choices.reach_m:
                 move[FIRST_SHIFT, col.REACH] = stretch.metres
+        moves[-1, FLOOR, COST] = lock_cost(stretch.span)  # A dead span is retired.
         return Table(moves, np.array([[True, False]] * len(runs) + [[False, False]]))

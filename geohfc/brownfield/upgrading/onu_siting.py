@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geohfc.brownfield.upgrading.choices import LOCKED
 from geohfc.brownfield.upgrading.labels import HOMES, NOISE, TOP, UP
 from geohfc.brownfield.upgrading.moves import Moves
 from geohfc.brownfield.upgrading.pareto_sets import Front, Fronts
 from geohfc.brownfield.upgrading.places import Place
+from geohfc.brownfield.upgrading.stock import lock_cost
 from geohfc.catalog import parts
 from geohfc.plant import Tap
 
@@ -103,7 +103,7 @@ class _Search:
             best = self.alone[place] = self._fed_alone(place)
             if math.isfinite(best.cost):
                 span = place.stretch_to(place.parent).span
-                cut = LOCKED * span.locked + self.stock.labour.cut * (not span.is_new)
+                cut = lock_cost(span) + self.stock.labour.cut * (not span.is_new)
                 front = self.fronts.either(front, Front.dead(best.cost + cut, (place,)))
         self.down[place] = front
 
@@ -158,7 +158,7 @@ class _Search:
         if there and stock.carries(there):
             yield self._hub(Hub(root, there, (), is_heir=True, is_kept=True), 0.0, legs)
         for part in stock.onus:
-            cost = part.price + stock.labour.swap_onu + LOCKED * root.device.locked
+            cost = part.price + stock.labour.swap_onu + lock_cost(root.device)
             yield self._hub(Hub(root, part, (), is_heir=True), cost, legs)
         dead = [
             [one for one in self._feeds(*leg, stock.onus[0]) if not one.legs]

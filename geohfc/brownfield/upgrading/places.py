@@ -10,7 +10,9 @@ from shapely import Geometry, LineString, Point
 from shapely.ops import substring
 
 from geohfc.analysis.plant_index import PlantIndex
-from geohfc.plant import PEDESTAL, Device, Element, Span, Tap, shapes
+from geohfc.analysis.wiring import Splice
+from geohfc.brownfield.upgrading.scope import Scope
+from geohfc.plant import PEDESTAL, Amplifier, Device, Element, Span, Tap, shapes
 
 JUMPER_M = 0.005
 """A span shorter than this joins two housings on one site."""
@@ -35,6 +37,7 @@ class Stretch:
     joints: int = 0
     lashed: float = 1.0
     is_stub: bool = False
+    is_planned: bool = False
 
 
 @dataclass(eq=False, repr=False)
@@ -42,7 +45,8 @@ class Place:
     """A spot on the coax, with any `device` that is there and the `stretch` from its `parent`.
 
     A place with `needs_site` lies in mid-span, where there is no pole or pedestal yet. One that
-    `starts_span` is where the span can be parted from the device that feeds it.
+    `starts_span` is where the span can be parted from the device that feeds it. It
+    `is_planned` if its device is, or else all of its tree.
     """
 
     point: Point
@@ -51,9 +55,18 @@ class Place:
     needs_site: bool = False
     starts_span: bool = False
     is_buried: bool = False
+    is_planned: bool = False
     parent: "Place | None" = None
     stretch: Stretch | None = None
     children: list["Place"] = field(default_factory=list)
+
+    @property
+    def is_taken(self) -> bool:
+        """Whether a device stands or is planned here, and no mere placeholder."""
+        device = self.device
+        if device is None or isinstance(device, Splice):
+            return False
+        return self.is_planned or not device.is_new
 
     def neighbours(self, but: "Place | None" = None) -> tuple["Place", ...]:
         """Return the places that coax joins to this one."""
@@ -85,12 +98,17 @@ def shape_of(element: Element) -> Geometry:
     return element.geometry
 
 
-def trees(study: PlantIndex) -> dict[str, Place]:
+def trees(study: PlantIndex, scope: Scope) -> dict[str, Place]:
     """Return the root of each ONU's tree. One with a span that has no shape is left out."""
     ground, links = _Ground(study), study.wiring.links
     shapeless = {link.onu_id for link in links if link.span.geometry is None}
+
+    def place_of(device: Device, point: Point) -> Place:
+        is_buried, is_planned = ground.is_buried(point), device.id in scope.planned
+        return Place(point, device, device.site_id, is_buried=is_buried, is_planned=is_planned)
+
     places = {
-        key: Place(onu.geometry, onu, onu.site_id, is_buried=ground.is_buried(onu.geometry))
+        key: place_of(onu, onu.geometry)
         for key, onu in study.plant.onus.items()
         if onu.geometry is not None and key not in shapeless
     }
@@ -98,19 +116,28 @@ def trees(study: PlantIndex) -> dict[str, Place]:
     for span, source, target, onu_id, _ in links:
         if onu_id not in roots:
             continue
-        point = target.geometry or shapely.get_point(span.geometry, -1)
-        places[target.id] = Place(point, target, target.site_id, is_buried=ground.is_buried(point))
-        _hang(places[source.id], span, places[target.id], ground)
-        if isinstance(target, Tap) and len(study.wiring.leaving[target.id]) > 1:
-            # A tap has one output. Records that show more have left a splitter out.
-            tap = places[target.id]
-            places[target.id] = tap.adopt(_beside(tap), _stub(span, tap))
+        place = places[target.id] = place_of(
+            target, target.geometry or shapely.get_point(span.geometry, -1)
+        )
+        _hang(places[source.id], span, place, ground, span.id in scope.planned)
+        may_fork = isinstance(target, (Tap, Amplifier) if scope.holds_layout else Tap)
+        outputs = study.parts.outputs(target)
+        if may_fork and outputs and len(study.wiring.leaving[target.id]) > outputs:
+            # Records that show more spans than outputs have left a splitter out.
+            places[target.id] = place.adopt(_beside(place), _stub(span, place, place.is_planned))
+    for root in roots.values():
+        tree = root.below()
+        if all(one.stretch.is_planned for one in tree if one.stretch) and all(
+            one.is_planned for one in tree if one.is_taken
+        ):
+            for place in tree:
+                place.is_planned = True
     return roots
 
 
-def _hang(upper: Place, span: Span, lower: Place, ground: "_Ground") -> None:
+def _hang(upper: Place, span: Span, lower: Place, ground: "_Ground", is_planned: bool) -> None:
     """Join two devices' places, through one beside each and any in mid-span."""
-    place = upper.adopt(_beside(upper), _stub(span, upper))
+    place = upper.adopt(_beside(upper), _stub(span, upper, is_planned))
     place.starts_span, start = True, 0.0
     is_buried, lashed = ground.is_buried(span.geometry), ground.lashed(span)
     last = lower if span.length_m < JUMPER_M else _beside(lower)
@@ -119,18 +146,20 @@ def _hang(upper: Place, span: Span, lower: Place, ground: "_Ground") -> None:
         if (start, share) != (0.0, 1.0):
             line = substring(line, start, share, normalized=True)
         metres = round(span.length_m * share, 2) - round(span.length_m * start, 2)
-        stretch = Stretch(span, line, metres, is_buried, (start > 0) + (share < 1), lashed)
+        joints = (start > 0) + (share < 1)
+        stretch = Stretch(span, line, metres, is_buried, joints, lashed, is_planned=is_planned)
         place, start = place.adopt(following, stretch), share
     if last is not lower:
-        last.adopt(lower, _stub(span, lower))
+        last.adopt(lower, _stub(span, lower, is_planned))
 
 
 def _beside(place: Place) -> Place:
     return Place(place.point, site_id=place.site_id, is_buried=place.is_buried)
 
 
-def _stub(span: Span, at: Place) -> Stretch:
-    return Stretch(span, LineString([at.point, at.point]), 0.0, at.is_buried, is_stub=True)
+def _stub(span: Span, at: Place, is_planned: bool) -> Stretch:
+    line = LineString([at.point, at.point])
+    return Stretch(span, line, 0.0, at.is_buried, is_stub=True, is_planned=is_planned)
 
 
 class _Ground:

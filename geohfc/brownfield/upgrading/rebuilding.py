@@ -6,12 +6,11 @@ from typing import Any, NamedTuple
 
 import shapely
 
-from geohfc.brownfield.upgrading.choices import Fit
 from geohfc.brownfield.upgrading.equipping import Step
 from geohfc.brownfield.upgrading.installing import Installer
 from geohfc.brownfield.upgrading.onu_siting import Hub
 from geohfc.brownfield.upgrading.places import JUMPER_M, Place, Stretch
-from geohfc.brownfield.upgrading.stock import Stock
+from geohfc.brownfield.upgrading.stock import Fit, Stock
 from geohfc.catalog import parts
 from geohfc.core.lines import chained
 from geohfc.plant import EXISTING, NEW, Device, PowerCable, Span, Splitter, joined, listed
@@ -123,7 +122,7 @@ class _Builder:
             span = replace(span, cable=self._stock.cables[0].name, state=NEW)
         span = editor.cut_off(span) if former.id in self.laid else editor.put(span)
         self.laid.add(former.id)
-        if main.new:
+        if main.new and not main.stretch.is_planned:
             self._order_cable(span, main.stretch)
         return span
 

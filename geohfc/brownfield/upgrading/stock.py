@@ -15,9 +15,51 @@ from geohfc.catalog.actives import noise_power
 from geohfc.catalog.limits import most_homes_by_traffic
 from geohfc.catalog.stock import needed
 from geohfc.core.arrays import Floats
+from geohfc.plant import Element
 
 SPLICE = "splice"
 """The name of the in-line part that joins the cable where a device is taken out."""
+
+LOCKED = 1e6
+"""The cost of changing what is locked, or of leaving a fault: more than any work could save."""
+
+
+def lock_cost(element: Element | None) -> float:
+    """Return what is charged for changing an element, beside the work."""
+    return LOCKED if element is not None and element.locked else 0.0
+
+
+class Fit(NamedTuple):
+    """What stands at a place: a `part`, or None where the cable runs through or ends.
+
+    Attributes
+    ----------
+    losses, on_branch
+        For each live neighbour that it feeds: what it loses, and whether from a branch output.
+    is_kept
+        Whether it is the device that was there.
+    is_sealed
+        Whether a tap's plug-ins stay too.
+    is_excused
+        Whether the faults that it has already are left unmended.
+    """
+
+    cost: float
+    part: parts.LinePart | None = None
+    losses: tuple[Floats, ...] = ()
+    on_branch: tuple[bool, ...] = ()
+    plate: parts.TapValue | None = None
+    is_kept: bool = False
+    is_sealed: bool = False
+    is_excused: bool = False
+
+
+class Run(NamedTuple):
+    """The cable on a stretch: a `new` one, or None for the one that is there. `loss` is a level."""
+
+    cost: float
+    loss: Floats
+    new: parts.Hardline | None = None
 
 
 class Extras(NamedTuple):
@@ -84,9 +126,10 @@ class Stock:
         self.splitters = buyable(catalog.splitters, catalog)
         self.taps = needed(catalog.taps, "taps", catalog)
         self.cables = needed(catalog.cables, "cables", catalog)
-        self.splice = next(part for part in catalog.splitters if part.name == SPLICE)
-        self.joint_cost = self.splice.price + self.labour.add_passive
-        self.joint_loss = self.loss(self.splice.through_db)
+        # Only a job that may take devices out needs a splice.
+        splice = self.splice = next((one for one in catalog.splitters if one.name == SPLICE), None)
+        self.joint_cost = splice.price + self.labour.add_passive if splice else 0.0
+        self.joint_loss = self.loss(splice.through_db) if splice else np.zeros(4)
         fittings = catalog.fittings
         self.extras = Extras(*(getattr(fittings, name) for name in Extras._fields if fittings))
         actives: tuple[parts.Onu | parts.Amplifier, ...] = (*catalog.onus, *catalog.amplifiers)

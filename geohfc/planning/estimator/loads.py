@@ -21,7 +21,7 @@ from geohfc.planning.estimator.records import (
     UP,
     Parts,
 )
-from geohfc.planning.estimator.wiring import Connection, inside_losses
+from geohfc.planning.estimator.wiring import Connection, inside_losses, transmit_room
 
 # Thermal noise in one downstream channel.
 _NOISE_FLOOR_DBMV = -57.4
@@ -56,12 +56,6 @@ def tap_loads(
     np.minimum.at(loads["noise"], taps, _spare_noise(connections, walls, catalog))
     loads["noise"] -= parts.rules["onu_noise"][0]
     return loads
-
-
-def transmit_room(loads: Records, catalog: Catalog) -> Floats:
-    """Return how far each tap's upstream loss may swing, beyond the step between return pads."""
-    step = min(catalog.plug_ins.return_pads_db, default=0)
-    return np.asarray(loads["most"][:, UP] - loads["least"][:, UP] - step)
 
 
 def _modem_windows(
@@ -123,7 +117,7 @@ def _slack(loads: Records, catalog: Catalog, parts: Parts) -> Floats:
         window = most[:, TOP] - least[:, TOP] - min(stock.pads_db, default=0)
         lowest = parts.faceplates["value"][loads["first_plate"]]
         slack[:, TOP] = np.minimum(slack[:, TOP], window / swing + lowest)
-        window = transmit_room(loads, catalog)
+        window = transmit_room(loads["most"][:, UP] - loads["least"][:, UP], catalog)
         slack[:, UP] = np.where(
             window > 0, np.minimum(most[:, UP], window / swing + lowest), most[:, UP]
         )

@@ -12,6 +12,9 @@ from geohfc.core.arrays import Floats
 from geohfc.planning.estimator.losses import loss_per_m, losses, with_tilt
 from geohfc.planning.estimator.records import BANDS, BOTTOM, GUARD_DB, TILT, TOP, UP
 
+LEAST_TRANSMIT_ROOM_DB = 1.5
+"""Enough for the weather to swing the upstream loss of the longest line."""
+
 
 class Block(NamedTuple):
     """A block of flats: the run to the furthest of its homes, and any amplifier inside."""
@@ -52,6 +55,14 @@ def wire_block(
         return float(max(downstream, worst[UP] - inside.most_return_loss_db, 0))
 
     return min((Block(homes, riser_m, one) for one in (None, *stock)), key=excess_db)
+
+
+def transmit_room(window_db: Floats, catalog: Catalog) -> Floats:
+    """Return how far a tap's upstream loss may swing in its window, beyond a return pad's step.
+
+    The blocks on a tap with less than `LEAST_TRANSMIT_ROOM_DB` are `levelled`.
+    """
+    return window_db - min(catalog.plug_ins.return_pads_db, default=0)
 
 
 def levelled(block: Block, catalog: Catalog, inside: Inside) -> Block:

@@ -5,10 +5,11 @@ import shapely
 
 from geohfc import load_catalog
 from geohfc.analysis import analyse
-from geohfc.brownfield.refitting import refit
-from geohfc.plant import EXISTING, Span, Tap
+from geohfc.brownfield.upgrading.legacy_parts import as_built
+from geohfc.plant import Span, Tap
 from tests.support.surveys import grid_town
 from tests.support.territories import designed
+from tests.support.upgrades import actions, refit, upgraded
 
 # Two amplifiers in a row leave room for one more.
 DESIGNED = load_catalog({"rules": {"cascade": 2, "leg_homes": 70}})
@@ -27,6 +28,7 @@ def mended(broken, catalog=CATALOG):
     assert analyse(result, catalog).violations == []
     assert {one.id for one in broken.elements()} <= {one.id for one in result.elements()}
     assert all(result.devices[key].geometry == one.geometry for key, one in broken.devices.items())
+    assert bool(result.work_orders) == any(not one.is_new for one in broken.devices.values())
     for cable in catalog.cables:
         before, after = (
             sum(span.length_m for span in one.coax.values() if span.cable == cable.name)
@@ -45,11 +47,19 @@ def test_a_plant_that_works_is_left_alone(plant):
     assert refit(plant, CATALOG) == plant
 
 
-def test_an_existing_tap_that_is_set_anew_goes_on_the_bill(plant):
-    old = plant.changed(put=[replace(one, state=EXISTING) for one in plant.elements()])
+@pytest.mark.parametrize(
+    ("damage", "action"),
+    [({"return_pad_db": 18.0, "pad_db": 12.0}, "re-plug tap"), ({"value_db": None}, "swap tap")],
+)
+def test_a_standing_tap_that_is_set_anew_costs_what_it_does_in_an_upgrade(plant, damage, action):
+    old = as_built(plant)
     tap = next(iter(old.taps.values()))
-    result = mended(old.changed(put=[replace(tap, return_pad_db=18.0, pad_db=12.0)]))
-    assert [one.id for one in result.elements() if one.is_new] == [tap.id]
+    broken = old.changed(put=[replace(tap, **damage)])
+    result, upgrade = analyse(mended(broken), CATALOG), upgraded(broken, CATALOG)
+    assert actions(result) == actions(upgrade) == [(action, tap.id)]
+    assert result.cost == upgrade.cost > 0
+    bought = [one.id for one in result.plant.devices.values() if one.is_new]
+    assert bought == [tap.id] * (action == "swap tap")
 
 
 @pytest.mark.parametrize("value_db", [None, 29.0])
