@@ -138,7 +138,9 @@ class _Planner:
             }
             sitings = {}
             for number, root in enumerate(self._roots.values(), start=1):
-                report.status(f"Siting ONUs in tree {number:,} of {len(self._roots):,}")
+                report.status(
+                    f"Siting optical nodes (ONUs) in tree {number:,} of {len(self._roots):,}"
+                )
                 if siting := site(root, self._moves, costs.__getitem__):
                     sitings[root] = siting
             new = (hub.place for one in sitings.values() for hub in one.hubs if not hub.is_heir)

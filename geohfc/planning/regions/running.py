@@ -35,7 +35,8 @@ def design_area(survey: Survey, catalog: Catalog, effort: Effort, report: Report
     with report.stage("network", "Sharing the streets among the headends"):
         region = _settled(survey, catalog)
         shares = share_out(region, catalog, report)
-    with report.stage("layout", "Designing each headend"), announcing_compilation(report):
+    designing = report.stage("layout", "Designing each headend and its optical nodes (ONUs)")
+    with designing, announcing_compilation(report):
         outcomes = _outcomes(shares, catalog, effort, report)
         _relay(shares, outcomes, report)
     with report.stage("plant", "Joining the headends"):
