@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 
 from geohfc.catalog import Catalog
+from geohfc.catalog.stock import drop_for
 from geohfc.core.arrays import Bools, Floats, Ints, Records
 from geohfc.plant import PEDESTAL
 from geohfc.routing.backbone import grow, improve
@@ -173,20 +174,10 @@ def _paths(tree: Forest, starts: Ints, ends: Ints) -> Ints:
 
 def _drop_prices(reach_m: float, catalog: Catalog) -> Floats:
     """Return the price of a drop cable, aerial and buried, of each whole number of metres."""
-    return np.array(
-        [
-            [
-                min(
-                    drop.cost(metres, buried)
-                    for drop in catalog.drops
-                    if drop.max_m >= min(metres, reach_m)
-                )
-                for metres in range(math.ceil(reach_m) + 1)
-            ]
-            for buried in (False, True)
-        ],
-        dtype=np.float64,
-    )
+    prices = np.zeros((2, math.ceil(reach_m) + 1))
+    for buried, metres in np.ndindex(prices.shape):
+        prices[buried, metres] = drop_for(metres, bool(buried), catalog).cost(metres, bool(buried))
+    return prices
 
 
 def _private_ground(ways: Ways, land: Land) -> tuple[Ints, Floats]:

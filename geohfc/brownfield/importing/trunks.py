@@ -13,6 +13,7 @@ from geohfc.brownfield.importing.lines import measured, single_lines
 from geohfc.brownfield.importing.records import Record, Records
 from geohfc.brownfield.importing.spots import Nearby
 from geohfc.catalog import Catalog
+from geohfc.catalog.stock import cheapest
 from geohfc.core.lines import chained, end, start
 from geohfc.plant import EXISTING, Headend, Onu, Plant, Trunk
 from geohfc.plant.route_graph import shortest_way
@@ -118,7 +119,7 @@ def _trunk(
 ) -> Trunk:
     if "optic" not in fields:
         loss = catalog.fiber.loss_db(fields["length_m"])
-        optic = min(catalog.optics, key=lambda one: (max(loss - one.budget_db, 0), one.budget_db))
+        optic = cheapest(catalog.optics, lambda one: loss - one.budget_db, lambda p: p.budget_db)
         fields = fields | {"optic": optic.name}
         account.assume(key, "Optics taken to be the weakest that reach", "its optic")
     return Trunk(id=key, state=EXISTING, headend_id=headend.id, onu_id=onu.id, **fields)

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
+from geohfc.analysis.parts import part_of
 from geohfc.catalog import Catalog, buyable
 from geohfc.catalog.parts import Active, Hardline, LinePart
 from geohfc.catalog.transmission import Power
 from geohfc.catalog.transmission import Supply as SupplyPart
 from geohfc.core.arrays import Bools, Floats, Ints
 from geohfc.core.errors import InputError
-from geohfc.planning.named import part_of
 from geohfc.plant import Plant, Supply
 from geohfc.routing.distances import adjacency, components
 

@@ -196,6 +196,6 @@ def _adjacency(territory: SearchGraph) -> tuple[Records, Records, Ints]:
 def _unit(territory: SearchGraph, parts: Parts) -> float:
     """Return about the price of an amplifier, from prices that cannot all be zero in earnest."""
     build_per_m = territory.build_cost.sum() / max(territory.length.sum(), 1.0)
-    street = 100 * (build_per_m + parts.cables["price"].mean())
+    street = 100 * (build_per_m + parts.cables["price"][parts.cables["buyable"] != 0].mean())
     actives = parts.onus["price"].min() + 3 * parts.rules["amplifier_price"][0]
     return float((street + actives) / 16) or 1.0
