@@ -84,3 +84,11 @@ def test_only_old_versions_of_the_same_kernel_are_removed(tmp_path, monkeypatch)
     (recent := tmp_path / "some.digest_of-1.nbi").touch()
     locator.ensure_cache_path()
     assert {file.name for file in tmp_path.iterdir()} == {*kept, recent.name}
+
+
+def test_a_folder_whose_files_would_have_too_long_a_path_is_passed_over(tmp_path, monkeypatch):
+    monkeypatch.setattr(kernel_cache, "_LONGEST_FOLDER", len(str(tmp_path)) + 30)
+    monkeypatch.setattr(kernel_cache, "_HERE", tmp_path / "geohfc" / "core" / ("deep" * 9) / "core")
+    monkeypatch.setattr(kernel_cache.numba.config, "CACHE_DIR", str(tmp_path / ("long" * 9)))
+    monkeypatch.setattr(kernel_cache.platformdirs, "user_cache_path", lambda _: tmp_path / "user")
+    assert kernel_cache.cache_folder.__wrapped__() == tmp_path / "user" / "geohfc-kernels"
