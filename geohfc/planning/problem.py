@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from geohfc.catalog import Catalog
-from geohfc.catalog.stock import require_stock
 from geohfc.planning.estimator.parts import make_parts
 from geohfc.planning.estimator.records import Parts
 from geohfc.planning.estimator.wiring import Connection
@@ -30,7 +29,6 @@ class Problem:
     @classmethod
     def of(cls, network: Network, catalog: Catalog) -> "Problem":
         """Work out what each tap needs. Raise `InputError` if no layout could give it."""
-        require_stock(catalog)
         parts, connections = make_parts(catalog), connections_of(network, catalog)
         loads = network_loads(network, connections, catalog, parts)
         if changed := levelled_blocks(connections, loads, catalog):

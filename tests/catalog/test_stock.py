@@ -25,7 +25,8 @@ from tests.support.upgrades import upgraded
 OFF = {"stocked": False}
 TEMPTING = {
     "price": 0, "price_per_m": 0, "capacity": 2000, "max_m": 400, "fibers": 1000, "budget_db": 40,
-    "rated_a": 90, "gain_db": 60, "ways": 64, "ccn_db": 70, "loss_db_per_100m": {5: 0.1, 1794: 1},
+    "rated_a": 90, "gain_db": 60, "ways": 64, "ccn_db": 70, "output_dbmv": 58,
+    "loss_db_per_100m": {5: 0.1, 1794: 1},
 }  # fmt: skip
 WRETCHED = {"price": 1e6, "capacity": 1, "max_m": 5, "fibers": 1, "rated_a": 0.1, "ccn_db": 20}
 ROAD = [street((0, 0), (900, 0))]

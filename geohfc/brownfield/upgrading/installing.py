@@ -7,8 +7,9 @@ from geohfc.brownfield.upgrading.equipping import Step
 from geohfc.brownfield.upgrading.onu_siting import Hub
 from geohfc.brownfield.upgrading.places import Place
 from geohfc.brownfield.upgrading.stock import Stock
-from geohfc.brownfield.upgrading.tap_choice import PLUG_IN_FIELDS, PlugIns, plug_ins_of
+from geohfc.brownfield.upgrading.tap_choice import PlugIns, plug_ins_of
 from geohfc.catalog import parts
+from geohfc.catalog.transmission import PLUG_IN_FIELDS
 from geohfc.plant import (
     NEW,
     Amplifier,

@@ -55,7 +55,7 @@ def plan_upgrade(
 
     A tree or a leg that the work would make worse is left as it is. Each lock that breaks is named.
     """
-    stock, faults = Stock(editor.catalog), Faults(editor, scope, avoid)
+    stock, faults = Stock(editor.catalog, before), Faults(editor, scope, avoid)
     units = set(faults.troubled)
     while True:
         planner = _Planner(before, editor.copy(), stock, faults, units, scope, avoid)

@@ -7,15 +7,17 @@ import numpy as np
 
 from geohfc.analysis.losses import COLD, HOT, Losses
 from geohfc.analysis.noise import amplifier_ccn_db
+from geohfc.analysis.parts import part_of
 from geohfc.brownfield.upgrading.labels import COLUMNS, HOMES, NOISE, TOP, UP
 from geohfc.brownfield.upgrading.places import Place, Stretch
-from geohfc.brownfield.upgrading.tap_windows import LEEWAY_DB, with_tilt
+from geohfc.brownfield.upgrading.tap_windows import LEEWAY_DB
 from geohfc.catalog import Catalog, buyable, onu_output_dbmv, parts
-from geohfc.catalog.actives import noise_power
+from geohfc.catalog.actives import link_noise, noise_power, power_price
 from geohfc.catalog.limits import most_homes_by_traffic
 from geohfc.catalog.stock import needed
 from geohfc.core.arrays import Floats
-from geohfc.plant import Element
+from geohfc.planning.estimator.losses import with_tilt
+from geohfc.plant import Element, Plant
 
 SPLICE = "splice"
 """The name of the in-line part that joins the cable where a device is taken out."""
@@ -93,32 +95,24 @@ class Active(NamedTuple):
     @classmethod
     def of(cls, part: parts.Onu | parts.Amplifier, catalog: Catalog) -> "Active":
         """Work out a part's figures."""
-        tilt, noise, ratios = catalog.signal.tilt_db, catalog.noise, []
+        tilt, power = catalog.signal.tilt_db, catalog.power
         if isinstance(part, parts.Onu):
             top, least = onu_output_dbmv(part, catalog), [-math.inf] * 3
-            if noise:
-                ratios = [noise.source_db, *[noise.analog_link_db] * (part.link == "analog")]
+            noise = link_noise(part, catalog)
         else:
-            top = part.output_dbmv
+            top, ccn_db = part.output_dbmv, amplifier_ccn_db(part, part.least_input_dbmv)
             least = [part.least_input_dbmv, top - tilt - part.gain_db, -part.return_gain_db]
-            if noise:
-                ratios = [amplifier_ccn_db(part, part.least_input_dbmv)]
+            noise = noise_power(ccn_db) if catalog.noise else 0.0
         output = np.tile([top, top - tilt, 0.0, tilt], (2, 1))
-        power_price = part.load_va * _price_per_va(catalog)
-        return cls(output, np.array(least) - LEEWAY_DB, sum(map(noise_power, ratios)), power_price)
-
-
-def _price_per_va(catalog: Catalog) -> float:
-    if (power := catalog.power) is None:
-        return 0.0
-    per_amp = (one.price / one.rated_a for one in buyable(power.supplies, catalog))
-    return min(per_amp, default=0.0) / power.loading / ((power.volts + power.floor_volts) / 2)
+        # On average a load stands halfway down from the supply's volts to the least.
+        sag = 2 * power.volts / (power.volts + power.floor_volts) if power else 1
+        return cls(output, np.array(least) - LEEWAY_DB, noise, sag * power_price(part, catalog))
 
 
 class Stock:
-    """A catalogue, as the search sees it."""
+    """A catalogue, as the search sees it. Of the unstocked actives, only the `plant`'s count."""
 
-    def __init__(self, catalog: Catalog) -> None:
+    def __init__(self, catalog: Catalog, plant: Plant) -> None:
         self.catalog, self.labour, self.losses = catalog, catalog.upgrade, Losses(catalog)
         self._losses: dict[int, Floats] = {}
         self.onus = needed(catalog.onus, "onus", catalog)
@@ -134,9 +128,10 @@ class Stock:
         self.extras = Extras(*(getattr(fittings, name) for name in Extras._fields if fittings))
         actives: tuple[parts.Onu | parts.Amplifier, ...] = (*catalog.onus, *catalog.amplifiers)
         self._actives = {id(one): Active.of(one, catalog) for one in actives}
-        self.strongest = np.max(
-            [self.active(one).output[1] for one in actives if self.carries(one)], axis=0
-        )
+        standing = {id(part_of(one, catalog)) for one in plant.actives.values()}
+        kept = (one for one in actives if id(one) in standing and self.carries(one))
+        self._usable = [*self.onus, *self.amplifiers, *kept]
+        self.strongest = np.max([self.active(one).output[1] for one in self._usable], axis=0)
         least_value = min(plate.value_db for tap in self.taps for plate in tap.values)
         self.strongest_port = self.strongest - least_value
         self.quietest = min(self.active(one).noise for one in self.onus)
@@ -183,17 +178,15 @@ class Stock:
     def grid(self) -> Floats:
         """Return the grid on which labels are thinned. `labels.combined` explains it."""
         rules, signal = self.catalog.rules, self.catalog.signal
-        carried = [one for one in self.catalog.onus if self.carries(one)]
+        carried = [one for one in self._usable if isinstance(one, parts.Onu)]
         homes = min(rules.leg_homes, max(map(self.capacity, carried)))
         reach = rules.coax_reach_m + 0.99 if rules.coax_reach_m else 0.0
-        cascade_noise = rules.cascade * max(
-            self.active(one).noise for one in self.catalog.amplifiers
-        )
+        noises = [self.active(one).noise for one in self._usable if one not in carried]
         least, most, cell = np.zeros((3, COLUMNS))
         most[HOMES:] = homes, *self.strongest[:3], rules.cascade, 0, reach
         most[NOISE] = -min(self.active(one).noise for one in carried)
         least[TOP : UP + 1] = min(signal.port_min_dbmv, 5), -15, -50
-        least[NOISE] = most[NOISE] - cascade_noise
+        least[NOISE] = most[NOISE] - rules.cascade * max(noises, default=0)
         # The top of the band is what binds, so it gets the finest cells.
         cell[HOMES:] = homes / 8, 1, 20, 20, 0, 0, reach / 20
         return np.array([least, most, cell])

@@ -19,7 +19,6 @@ PlugIns = tuple[float, float, float, float]
 """A tap's pad, equalizer, cable simulator and return pad."""
 
 NO_PLUG_INS: PlugIns = (0.0, 0.0, 0.0, 0.0)
-PLUG_IN_FIELDS = ("pad_db", "equalizer_db", "simulator_db", "return_pad_db")
 _PLUG_IN_LOSS = np.array(PLUG_IN_LOSS)
 _FLAT = _PLUG_IN_LOSS[0]
 

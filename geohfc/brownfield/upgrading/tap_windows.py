@@ -16,19 +16,14 @@ from geohfc.analysis.inside_wiring import inside_losses
 from geohfc.analysis.losses import COLD, HOT, Losses
 from geohfc.analysis.noise import thermal_cnr_db
 from geohfc.analysis.plant_index import Connection, PlantIndex
-from geohfc.catalog import Catalog
-from geohfc.catalog.actives import noise_power
+from geohfc.catalog.actives import most_noise, noise_power
 from geohfc.catalog.limits import modem_least_dbmv, transmit_window_dbmv
 from geohfc.core.arrays import Floats
+from geohfc.planning.estimator.losses import with_tilt
 from geohfc.plant.violations import ALLOWANCE_DB
 
 LEEWAY_DB = ALLOWANCE_DB - 1e-3
 """All but a rounding error of what the analysis allows, so that whatever passes it can be kept."""
-
-
-def with_tilt(bands: Floats) -> Floats:
-    """Return figures by band with their tilt added."""
-    return np.concatenate([bands, bands[..., :1] - bands[..., 1:2]], axis=-1)
 
 
 class Window(NamedTuple):
@@ -122,16 +117,9 @@ def modem_windows(study: PlantIndex) -> list[Window]:
         outside = drop.length_m * losses.per_metre(study.parts.drops.get(drop.id))[[COLD, HOT]]
         within = np.array([inside.worst[row], inside.best[row]]) - inside.gain[row]
         loss = with_tilt(outside + within[:, None])
-        noise = _most_noise(catalog, is_block)
+        noise = most_noise(catalog, is_block, ALLOWANCE_DB - 1e-6)
         if part := study.parts.block_amplifiers.get(premise.id):
             thermal = thermal_cnr_db(least + within[0, 0], part.noise_figure_db)
             noise -= noise_power(part.ccn_db) + noise_power(thermal)
         windows.append(Window(low + loss.max(axis=0), high + loss.min(axis=0), noise))
     return windows
-
-
-def _most_noise(catalog: Catalog, in_block: bool) -> float:
-    if catalog.noise is None:
-        return math.inf
-    least = catalog.noise.modulation(in_block).least_mer_db(catalog.signal.downstream_mhz[1])
-    return noise_power(least - ALLOWANCE_DB + 1e-6)

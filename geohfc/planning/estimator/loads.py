@@ -87,7 +87,7 @@ def _modem_windows(
 
 def _port_need(drops: Floats, catalog: Catalog) -> Floats:
     """Return the least level at each port, whose limit allows for the shortest kind of drop."""
-    signal, stock = catalog.signal, buyable(catalog.drops, catalog) or catalog.drops
+    signal, stock = catalog.signal, buyable(catalog.drops, catalog)
     ordinary = min(stock, key=lambda drop: drop.max_m)
     further = drops[:, TOP] - ordinary.max_m * loss_per_m(ordinary, catalog)[TOP]
     half_window = (signal.port_max_dbmv - signal.port_min_dbmv) / 2

@@ -5,6 +5,7 @@ import numpy as np
 from geohfc.catalog import Catalog, buyable, onu_output_dbmv, sheaths_for
 from geohfc.catalog.actives import house_cascade, link_noise, usable_onus, usual_amplifier
 from geohfc.catalog.parts import Onu
+from geohfc.catalog.stock import require_stock
 from geohfc.core.arrays import Bools, Floats, Records
 from geohfc.planning.estimator import actives
 from geohfc.planning.estimator.losses import COLD, HOT, loss_per_m, losses, weather
@@ -28,6 +29,7 @@ _THRIFTY, _URGENT, _DESPERATE = 0.6, 2.0, 100.0
 
 def make_parts(catalog: Catalog) -> Parts:
     """Return the parts of `catalog`, with legs fed by the weakest and noisiest usable ONU."""
+    require_stock(catalog)
     per_m = 1 + (catalog.fittings.coax_slack if catalog.fittings else 0)
     hot = weather(catalog)[HOT]
     cables = [
@@ -66,7 +68,7 @@ def with_cables(parts: Parts, allowed: Bools, catalog: Catalog) -> Parts:
     """Return the parts with styles that use only the `allowed` cables."""
     rules, amplifiers = parts.rules[0], parts.amplifiers
     by_loss = np.argsort(-parts.cables["loss"][:, TOP], kind="stable")
-    sizes = by_loss[allowed[by_loss]].tolist() or by_loss.tolist()
+    sizes = by_loss[allowed[by_loss]].tolist()
     usual = catalog.amplifiers.index(usual_amplifier(catalog))
     worth = max(rules["amplifier_price"], 1.0) / rules["amplifier_db"]
     if rules["cascade"] == 0:
@@ -125,7 +127,7 @@ def _sheath_prices(catalog: Catalog) -> Floats:
 def _rules(catalog: Catalog, amplifiers: Records, models: Records) -> Records:
     usual, fittings = usual_amplifier(catalog), catalog.fittings
     model, onus = amplifiers[catalog.amplifiers.index(usual)], usable_onus(catalog)
-    onus, factors = onus or catalog.onus, weather(catalog)
+    factors = weather(catalog)
     figures = {
         "reference_dbmv": usual.output_dbmv,
         "onu_bonus": min(onu_output_dbmv(one, catalog) for one in onus) - usual.output_dbmv,
@@ -138,6 +140,6 @@ def _rules(catalog: Catalog, amplifiers: Records, models: Records) -> Records:
         "reach": catalog.rules.coax_reach_m or np.inf,
         "cascade": catalog.rules.cascade,
         "house_cascade": max(house_cascade(onus[0], catalog), 0) * model["buyable"],
-        "leg_homes": min(catalog.rules.leg_homes, models["capacity"].max(initial=1)),
+        "leg_homes": min(catalog.rules.leg_homes, models["capacity"].max()),
     }
     return np.array([tuple(figures[name] for name in RULES.names or ())], RULES)

@@ -7,7 +7,6 @@ import numpy as np
 from geohfc.catalog import Catalog, buyable
 from geohfc.catalog.inside_wiring import BlockAmplifier, Inside
 from geohfc.catalog.parts import Drop
-from geohfc.catalog.stock import cheapest
 from geohfc.core.arrays import Floats
 from geohfc.planning.estimator.losses import loss_per_m, losses, with_tilt
 from geohfc.planning.estimator.records import BANDS, BOTTOM, GUARD_DB, TILT, TOP, UP
@@ -32,11 +31,6 @@ class Connection(NamedTuple):
     length_m: float
     in_block: bool = False
     block: Block | None = None
-
-
-def drop_cable(length_m: float, buried: bool, stock: tuple[Drop, ...]) -> Drop:
-    """Return the cheapest cable that reaches, or else the longest."""
-    return cheapest(stock, lambda one: length_m - one.max_m, lambda one: one.cost(length_m, buried))
 
 
 def wire_block(
