@@ -20,7 +20,7 @@ from tests.support.exports import Export
 from tests.support.plants import Street, said, worked_leg
 from tests.support.surveys import house, street, survey
 from tests.support.territories import designed
-from tests.support.upgrades import upgraded
+from tests.support.upgrades import refit, upgraded
 
 OFF = {"stocked": False}
 TEMPTING = {
@@ -180,6 +180,13 @@ def test_plant_is_understood_by_a_catalogue_that_stocks_nothing():
     assert (bare.cost, said(bare)) == (usual.cost, said(usual))
     edits = Edits(design_of(worked_leg().plant(), stocking_none())).update()
     assert (edits.changes, edits.broken(but=())) == ("", [])
+
+
+def test_picking_parts_again_needs_no_onu_and_no_fiber_in_stock():
+    leg = Street()
+    leg.home(leg.tap(leg.onu, 200, 29))
+    mended = refit(leg.plant(), stocking_none("onus", "sheaths", "optics"))
+    assert mended.taps["tap-1"].value_db < 29
 
 
 def test_an_import_needs_nothing_in_stock(tmp_path):

@@ -12,6 +12,7 @@ from geohfc.brownfield.upgrading.stock import Stock
 from geohfc.brownfield.upgrading.tap_windows import Outlet, Window, modem_windows, outlet_of
 from geohfc.catalog import buyable
 from geohfc.catalog.inside_wiring import BlockAmplifier, Inside
+from geohfc.catalog.stock import needed
 from geohfc.planning.estimator.wiring import (
     LEAST_TRANSMIT_ROOM_DB,
     Block,
@@ -66,7 +67,8 @@ class _Homes:
             if is_lacking and (may_unlock or not tap.locked):
                 self._editor.change(tap, terminal=True)
                 if not premise.is_new:
-                    prices = catalog.upgrade.refit_building, catalog.terminal.price
+                    (terminal,) = needed([catalog.terminal], "terminals", catalog)
+                    prices = catalog.upgrade.refit_building, terminal.price
                     text = f"for {premise.homes} homes"
                     self._editor.order("add terminal", premise, text, *prices)
 

@@ -24,6 +24,7 @@ from geohfc.brownfield.upgrading.scope import Scope
 from geohfc.brownfield.upgrading.stock import Stock
 from geohfc.brownfield.upgrading.supplies import repower
 from geohfc.brownfield.upgrading.trunks import lay_trunks, settle_fiber
+from geohfc.catalog.stock import needed
 from geohfc.core.arrays import Floats, Objects
 from geohfc.core.progress import Reporter
 from geohfc.planning.power import power_plant
@@ -125,6 +126,7 @@ class _Planner:
 
     def siting(self, site: Siter, report: Reporter) -> Outcome:
         """Choose where each tree is cut and fed, and then build the cheaper of two answers."""
+        needed(self._stock.onus, "onus", self._editor.catalog)
         places = [place for root in self._roots.values() for place in root.below()]
         nodes = {place: node for node, place in enumerate(places)}
         fiber = TrunkMap(self._study.plant, self._editor.catalog, [one.point for one in places])

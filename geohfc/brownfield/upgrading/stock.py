@@ -115,7 +115,7 @@ class Stock:
     def __init__(self, catalog: Catalog, plant: Plant) -> None:
         self.catalog, self.labour, self.losses = catalog, catalog.upgrade, Losses(catalog)
         self._losses: dict[int, Floats] = {}
-        self.onus = needed(catalog.onus, "onus", catalog)
+        self.onus = buyable(catalog.onus, catalog)
         self.amplifiers = buyable(catalog.amplifiers, catalog)
         self.splitters = buyable(catalog.splitters, catalog)
         self.taps = needed(catalog.taps, "taps", catalog)
@@ -129,15 +129,18 @@ class Stock:
         actives: tuple[parts.Onu | parts.Amplifier, ...] = (*catalog.onus, *catalog.amplifiers)
         self._actives = {id(one): Active.of(one, catalog) for one in actives}
         standing = {id(part_of(one, catalog)) for one in plant.actives.values()}
-        kept = (one for one in actives if id(one) in standing and self.carries(one))
+        kept = [one for one in actives if id(one) in standing and self.carries(one)]
         self._usable = [*self.onus, *self.amplifiers, *kept]
+        # With the layout held still no ONU is bought, so those that stand will do.
+        onus = self.onus or [one for one in kept if isinstance(one, parts.Onu)]
+        onus = onus or needed(catalog.onus, "onus", catalog)
         self.strongest = np.max([self.active(one).output[1] for one in self._usable], axis=0)
         least_value = min(plate.value_db for tap in self.taps for plate in tap.values)
         self.strongest_port = self.strongest - least_value
-        self.quietest = min(self.active(one).noise for one in self.onus)
+        self.quietest = min(self.active(one).noise for one in onus)
         # A limit that no ONU can meet is left for the analysis to report.
         self._traffic_homes = most_homes_by_traffic(catalog) or math.inf
-        self.leg_homes = int(min(catalog.rules.leg_homes, max(map(self.capacity, self.onus))))
+        self.leg_homes = int(min(catalog.rules.leg_homes, max(map(self.capacity, onus))))
 
     def carries(self, part: parts.LinePart) -> bool:
         """Tell whether a part works in the band."""
