@@ -48,14 +48,13 @@ def equip(work: Workspace, count: int, loads: Records, parts: Parts) -> tuple[fl
     for index in range(count - 1, -1, -1):
         stop = stops[index]
         head = stop.waiting
-        is_met = head != NONE and (stop.tap != NONE or devices[head].sibling != NONE)
-        if is_met or stop.kept != NONE:
+        if head != NONE and (stop.tap != NONE or devices[head].sibling != NONE):
             head = join(work, index, parts)
         if stop.tap != NONE:
             head = _add_tap(work, index, head, loads, parts)
         if head != NONE and index > 0:
             device = devices[head]
-            device.run, device.on_branch = device.run + stop.length, stop.on_branch == 1
+            device.run, device.on_branch = device.run + stop.length, False
             device.sibling, stops[stop.parent].waiting = stops[stop.parent].waiting, head
     if head == NONE:
         return 0.0, 0.0

@@ -1,6 +1,6 @@
 """Follow the signal down an equipped leg, and settle each tap's value and plug-ins."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -35,11 +35,6 @@ class Setting(NamedTuple):
     simulator_db: float = 0.0
     return_pad_db: float = 0.0
 
-    @property
-    def loss(self) -> Floats:
-        """The dB from its input to a port, in each band."""
-        return np.asarray([self.value_db + self.pad_db, *self[2:]] @ _PLUG_IN_LOSS)
-
 
 class Fitted(NamedTuple):
     """A tap's setting, and whether it holds every limit. If not, it is the nearest miss."""
@@ -61,17 +56,8 @@ class Fitter:
         self._weather = (factors / factors[HOT])[:, None]
         self._aim_dbmv = catalog.signal.port_aim_dbmv
 
-    def fit(
-        self,
-        devices: Records,
-        loads: Records,
-        parts: Parts,
-        present: Mapping[int, Setting] | None = None,
-    ) -> dict[int, Fitted]:
-        """Return the setting of each tap among a leg's `devices`. `loads` is indexed like them.
-
-        A tap keeps its `present` setting if that still works.
-        """
+    def fit(self, devices: Records, loads: Records, parts: Parts) -> dict[int, Fitted]:
+        """Return the setting of each tap among a leg's `devices`. `loads` is indexed like them."""
         spans = (devices["run"][:, None] * parts.cables["loss"][devices["cable"]])[:, None]
         spans = spans * self._weather
         onward = {int(feeder): index for index, feeder in enumerate(devices["feeder"])}
@@ -92,25 +78,17 @@ class Fitter:
                     plates = _passing(plates, loss + spans[fed], devices[fed])
                 plates = plates if len(plates) else parts.faceplates[[device["choice"]]]
                 aim_db = parts.rules["reference_dbmv"][0] - self._aim_dbmv
-                fitted[index] = self._fit_tap(
-                    loss, plates, loads[index], aim_db, (present or {}).get(index)
-                )
+                fitted[index] = self._fit_tap(loss, plates, loads[index], aim_db)
                 through = plates["through"][plates["value"] == fitted[index].setting.value_db]
                 leaving[index] = [loss + through] * 2
         return fitted
 
-    def _fit_tap(
-        self, loss: Floats, plates: Records, load: np.void, aim_db: float, present: Setting | None
-    ) -> Fitted:
+    def _fit_tap(self, loss: Floats, plates: Records, load: np.void, aim_db: float) -> Fitted:
         """Take the highest value that leaves the aim at the ports, or the nearest that works."""
         least, most = load["least"] - loss[COLD], load["most"] - loss[HOT]
         values = plates["value"]
-        if present and present.value_db in values and _miss(present.loss, least, most) <= GUARD_DB:
-            return Fitted(present, True)
         at_aim = values <= min(aim_db - loss[NOMINAL, TOP] + GUARD_DB, most[:TILT].min())
         order = [*values[at_aim][::-1].tolist(), *values[~at_aim].tolist()]
-        if present and present.value_db in order:
-            order.insert(0, present.value_db)
         nearest = np.inf, Setting(order[0])
         for miss, setting in self._trials(order, least, most):
             if miss <= _ROUNDING_DB:

@@ -4,14 +4,13 @@ The lines are a list of devices, linked by `sibling`, in order of falling room.
 """
 
 from geohfc.core.kernels import inner_kernel
-from geohfc.planning.estimator.records import AMPLIFIER, NONE, SPLITTER, Parts, Workspace
+from geohfc.planning.estimator.records import NONE, SPLITTER, Parts, Workspace
 from geohfc.planning.estimator.scores import (
     best_bridger,
     best_passive,
     best_splitter,
     model_price,
     score_of,
-    split_room,
     weights,
 )
 from geohfc.planning.estimator.slacks import (
@@ -28,7 +27,6 @@ from geohfc.planning.estimator.slacks import (
 from geohfc.planning.estimator.spans import (
     add_amplifier,
     amplify,
-    can_amplify,
     feed_span,
 )
 
@@ -48,22 +46,18 @@ def _queue(work: Workspace, first: int, index: int, parts: Parts) -> int:
 
 
 @inner_kernel
-def _sides(work: Workspace, first: int, turn: bool, parts: Parts) -> tuple[Slack, Slack, int]:
-    """Return a list's slack on the through and branch outputs, and its length.
-
-    With `turn`, the neediest is first put on the through output, and the others on branches.
-    """
-    through, branch, outputs = AMPLE, AMPLE, 0
+def _sides(work: Workspace, first: int, parts: Parts) -> tuple[Slack, Slack]:
+    """Put a list's neediest on the through output and the rest on branches. Return both slacks."""
+    through, branch = AMPLE, AMPLE
     while first != NONE:
         device = work.devices[first]
-        if turn:
-            device.on_branch = device.sibling != NONE
+        device.on_branch = device.sibling != NONE
         if device.on_branch:
             branch = tighter(branch, span_slack(work, first, parts))
         else:
             through = tighter(through, span_slack(work, first, parts))
-        outputs, first = outputs + 1, device.sibling
-    return through, branch, outputs
+        first = device.sibling
+    return through, branch
 
 
 @inner_kernel
@@ -87,7 +81,7 @@ def _join_two(work: Workspace, stop: int, first: int, parts: Parts) -> int:
     for bit, index in ((1, first), (2, work.devices[first].sibling)):
         line = amplify(work, index, stop, parts) if amplified & bit else index
         lines = _queue(work, lines, line, parts)
-    _sides(work, lines, True, parts)
+    _sides(work, lines, parts)
     return _add_splitter(work, stop, lines, model, parts)
 
 
@@ -107,7 +101,7 @@ def _join_three(work: Workspace, stop: int, first: int, parts: Parts) -> int:
     third = devices[second].sibling
     runs = devices[first].run, devices[second].run, devices[third].run
     worth, urgency, cascade = weights(work, stop, first, parts)
-    through, branch, _ = _sides(work, first, True, parts)
+    through, branch = _sides(work, first, parts)
     splitter, splitter_score = best_splitter(through, branch, 3, worth, parts)
     splitter_score += urgency * cascade
     bridger, bridger_score = best_bridger(work, stop, first, parts)
@@ -127,34 +121,8 @@ def _join_three(work: Workspace, stop: int, first: int, parts: Parts) -> int:
     devices[first].run, devices[second].run, devices[third].run = runs
     if bridger_score < splitter_score:
         return add_amplifier(work, first, stop, bridger, parts)
-    _sides(work, first, True, parts)
+    _sides(work, first, parts)
     return _add_splitter(work, stop, first, splitter, parts)
-
-
-@inner_kernel
-def _keep_splitter(work: Workspace, stop: int, first: int, parts: Parts) -> int:
-    """Fit the one splitter that is drawn here, amplifying the neediest lines until it will do."""
-    model = settled = work.stops[stop].choice
-    while True:
-        through, branch, outputs = _sides(work, first, settled == NONE, parts)
-        if settled == NONE:
-            worth = weights(work, stop, first, parts)[0]
-            model, _ = best_splitter(through, branch, outputs, worth, parts)
-        neediest, least, index = NONE, 0.0, first
-        while index != NONE:
-            slack, on_branch = span_slack(work, index, parts), work.devices[index].on_branch
-            through, branch = (AMPLE, slack) if on_branch else (slack, AMPLE)
-            left = split_room(through, branch, model, parts)
-            if left < least and can_amplify(work, index, stop, parts):
-                neediest, least = index, left
-            index = work.devices[index].sibling
-        if neediest == NONE:
-            return _add_splitter(work, stop, first, model, parts)
-        index, first = first, NONE
-        while index != NONE:
-            following = work.devices[index].sibling
-            line = amplify(work, index, stop, parts) if index == neediest else index
-            first, index = _queue(work, first, line, parts), following
 
 
 @inner_kernel
@@ -166,11 +134,6 @@ def join(work: Workspace, index: int, parts: Parts) -> int:
         following = work.devices[waiting].sibling
         first = _queue(work, first, feed_span(work, waiting, index, 0.0, parts), parts)
         waiting, lines = following, lines + 1
-    if stop.kept == SPLITTER:
-        return _keep_splitter(work, index, first, parts)
-    if stop.kept == AMPLIFIER:
-        model = stop.choice if stop.choice != NONE else best_bridger(work, index, first, parts)[0]
-        return add_amplifier(work, first, index, model, parts)
     for remaining in range(lines, 1, -1):
         if remaining == 3:
             return _join_three(work, index, first, parts)

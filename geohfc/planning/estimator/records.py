@@ -87,11 +87,6 @@ STOP = np.dtype(
         ("length", "f8"),  # from the parent
         ("site_cost", "f8"),  # of housing a device here; infinite where none can stand
         ("waiting", "i8"),  # scratch: the first device, of a list by `sibling`, that it must feed
-        # The rest describe plant that is already drawn, and are NONE otherwise.
-        ("cable", "i8"),  # from the parent
-        ("kept", "i8"),  # a SPLITTER or AMPLIFIER that stands here
-        ("choice", "i8"),  # its model, if that is settled too
-        ("on_branch", "i8"),  # 1 if this hangs on a branch output of the parent's splitter
     ]
 )
 DEVICE = np.dtype(
@@ -151,15 +146,14 @@ class Workspace(NamedTuple):
 
 
 def blank_stops(count: int) -> Records:
-    """Return stops with no tap, on sites that cost nothing, where nothing is drawn yet."""
+    """Return stops with no tap, on sites that cost nothing."""
     stops = np.zeros(count, STOP)
-    for field in ("parent", "tap", "cable", "kept", "choice", "on_branch"):
-        stops[field] = NONE
+    stops["parent"] = stops["tap"] = NONE
     return stops
 
 
 def workspace_for(stops: Records, ends: int, parts: Parts) -> Workspace:
-    """Return room for a leg in `stops` that has up to `ends` taps and kept devices."""
+    """Return room for a leg in `stops` that has up to `ends` taps."""
     # Each brings a splitter at most, and each of those two spans to equalize and amplify.
     most = (4 + 2 * int(parts.rules["cascade"][0])) * ends + 1
     return Workspace(stops, np.zeros(most, DEVICE), np.zeros(1, np.int64))

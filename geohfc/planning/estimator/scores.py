@@ -80,9 +80,7 @@ def best_bridger(work: Workspace, stop: int, first: int, parts: Parts) -> tuple[
             outputs, index = outputs + 1, work.devices[index].sibling
         left = room(bands(amplifier.slack), 0.0)
         score = score_of(amplifier.price, left, cascade + 1, worth, urgency)
-        score += _MISSING_DB_PRICE * missing
-        is_allowed = missing == 0 or work.stops[stop].kept == AMPLIFIER
-        if amplifier.buyable and amplifier.outputs >= outputs and is_allowed and score < least:
+        if amplifier.buyable and amplifier.outputs >= outputs and missing == 0 and score < least:
             best, least = model, score
     return best, least
 

@@ -119,13 +119,10 @@ def connect(work: Workspace, index: int, fed: int, loss: Slack, parts: Parts) ->
 
 @inner_kernel
 def choose_cable(work: Workspace, index: int, through: int, parts: Parts) -> None:
-    """Give a device its cable: the one drawn, or that of the line `through` it, or the style's."""
+    """Give a device its cable: that of the line `through` it, or else the style's."""
     device = work.devices[index]
-    stop = work.stops[device.stop]
-    if stop.cable != NONE:
-        device.cable = stop.cable
-    elif through != NONE:
+    if through != NONE:
         device.cable = work.devices[through].cable
     else:
-        style = parts.styles[stop.style]
+        style = parts.styles[work.stops[device.stop].style]
         device.cable = style.trunk if device.cascade else style.feeder
