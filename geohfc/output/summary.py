@@ -53,6 +53,8 @@ def summarise(
     headends = layers["headend"].geometry.dropna()
     first = [{"lat": round(point.y, 7), "lon": round(point.x, 7)} for point in headends[:1]]
     facts = dict(setting.facts)
+    if lower_bound is None:
+        facts.pop("stages", None)  # like the bound, they hold only for the plant as designed
     return {
         "format": FORMAT,
         "version": __version__,

@@ -1,10 +1,10 @@
 """How hard to search, and on what."""
 
-import math
 from dataclasses import dataclass
 from pathlib import Path
 
 from geohfc.core.errors import InputError
+from geohfc.solver.names import check_choices
 
 
 @dataclass(frozen=True)
@@ -23,16 +23,7 @@ class Effort:
     threads: int | None = None
 
     def __post_init__(self) -> None:
-        from geohfc.solver import METHODS
-
-        if self.method not in METHODS:
-            raise InputError(
-                f"There is no method {self.method!r}. Use one of {', '.join(METHODS)}."
-            )
-        if self.time_limit is not None and not 0 < self.time_limit < math.inf:
-            raise InputError(f"The time limit must be above 0 seconds, not {self.time_limit:g}.")
-        if self.seed < 0:
-            raise InputError(f"The seed must be 0 or more, not {self.seed}.")
+        check_choices(self.method, self.time_limit, self.seed)
         if self.workers is not None and self.workers < 1:
             raise InputError(f"The number of workers must be 1 or more, not {self.workers}.")
         if self.workers is not None and self.scheduler is not None:

@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csgraph, csr_array
 
 from geohfc.planning.estimator.records import TOP, Parts
 from geohfc.planning.layout import SearchGraph
 from geohfc.planning.trees import trimmed
-from geohfc.routing.distances import Roads, road_distances
+from geohfc.routing.distances import Roads, road_distances, spanning_forest
 from geohfc.solver import Instance, OnuType, Solution
 
 
@@ -123,7 +122,5 @@ def backbone_under(
     need[edges[parent[links] != 0]] = 3
     need[territory.locked] = 4
     ranked = np.lexsort((territory.build_cost, -need))[: np.count_nonzero(need)]
-    # Ranks stand in for weights: they are never zero, and they name the edges chosen.
-    ranks = np.arange(1.0, len(ranked) + 1), tuple(territory.ends[ranked].T.astype(np.int32))
-    tree = csgraph.minimum_spanning_tree(csr_array(ranks, shape=(territory.node_count,) * 2))
-    return trimmed(territory, (), np.sort(ranked[tree.data.astype(np.int64) - 1])).backbone
+    tree = ranked[spanning_forest(territory.node_count, territory.ends[ranked])]
+    return trimmed(territory, (), tree).backbone

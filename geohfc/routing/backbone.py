@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csgraph, csr_array
 
 from geohfc.core.arrays import Bools, Floats, Ints
 from geohfc.core.kernels import inner_kernel, kernel
-from geohfc.routing.distances import NONE, Arcs, Roads, cheapest_of_parallels
+from geohfc.routing.distances import NONE, Arcs, Roads, cheapest_of_parallels, spanning_forest
 
 # A cut is raised until it has this many times the arcs of the next smallest.
 _PATIENCE = 1.25
@@ -83,10 +82,7 @@ def _span(roads: Roads, nodes: Ints) -> Ints:
     across = forest.distance[roads.ends[borders]].sum(axis=1) + roads.weights[borders]
     best = cheapest_of_parallels(regions[borders], across)
     borders = borders[best[np.argsort(across[best], kind="stable")]]
-    # Ranks stand in for weights: they are never zero, and they name the edges chosen.
-    ranks = np.arange(1.0, len(borders) + 1)
-    links = csr_array((ranks, tuple(regions[borders].T.astype(np.int32))), shape=roads.matrix.shape)
-    chosen = borders[csgraph.minimum_spanning_tree(links).data.astype(np.int64) - 1]
+    chosen = borders[spanning_forest(roads.node_count, regions[borders])]
     return np.union1d(chosen, forest.paths_to(roads.ends[chosen].ravel()))
 
 

@@ -120,6 +120,14 @@ def cheapest_of_parallels(ends: Ints, weights: Floats) -> Ints:
     return np.asarray(edges[low[edges] != high[edges]])
 
 
+def spanning_forest(node_count: int, ends: Ints) -> Ints:
+    """Return the edges that close no cycle when taken in order. No two may be parallel."""
+    # Ranks stand in for weights: they are never zero, and they name the edges chosen.
+    ranks = np.arange(1.0, len(ends) + 1)
+    links = csr_array((ranks, tuple(ends.T.astype(np.int32))), shape=(node_count, node_count))
+    return np.asarray(csgraph.minimum_spanning_tree(links).data, dtype=np.int64) - 1
+
+
 def components(node_count: int, ends: Ints) -> Ints:
     """Return a label for each node, the same for nodes that edges join."""
     links = csr_array((np.ones(len(ends)), tuple(ends.T)), shape=(node_count, node_count))

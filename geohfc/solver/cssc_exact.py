@@ -24,7 +24,7 @@ _WORK_A_NONZERO, _WORK_A_NONZERO_SQUARED = 30.0, 0.02
 _WORK_A_NONZERO_AT_A_NODE = 1.0
 # A zone has the square root of this over all the units, so that the zones' programs together take
 # about as long however many there are. Each stops branching at a count of nodes.
-_ZONE_EFFORT, _FEWEST_IN_A_ZONE, _NODES_A_ZONE = 8000, 8, 50
+_ZONE_EFFORT, _FEWEST_IN_A_ZONE, _NODES_A_ZONE = 5000, 8, 200
 
 
 class ExactCssc:
@@ -72,7 +72,7 @@ class ExactCssc:
 class ZonedCssc:
     """Solves the CSSC of each step of ART, unless a bound shows that it cannot be the best so far.
 
-    A program of a hundred units takes seconds. So where there are more than 20, the sites are
+    A program of a hundred units takes seconds. So where there are more than 17, the sites are
     split into zones, each with a program of its own. A step changes few units, and only their
     zones are solved again.
     """
@@ -178,29 +178,32 @@ def _program(
     gates, kinds = np.nonzero(np.isfinite(onu_cost))
     bare = np.flatnonzero(np.isfinite(units.bare))
     onus = problem.onu_types[kinds]
-
-    def by_unit(unit: Ints, values: Ints | int = 1) -> sparse.csr_array:
-        entries = np.broadcast_to(values, len(unit)).astype(float)
-        return sparse.csr_array((entries, (unit, np.arange(len(unit)))), shape=(count, len(unit)))
-
+    cost = np.concatenate([units.attach[guests, hosts], onu_cost[gates, kinds], units.bare[bare]])
+    attached, opened, left = np.split(np.arange(len(cost)), np.cumsum([len(guests), len(gates)]))
     # No more than fits is ever wanted, and the tighter room makes the relaxation stronger.
     grain = max(int(np.gcd.reduce(units.load)), 1)
     room = (onus["capacity"] - units.load[gates]) // grain
-    served_once = [by_unit(guests), by_unit(gates), by_unit(bare)]
-    capacity = [by_unit(hosts, units.load[guests] // grain), by_unit(gates, -room), None]
-    ports = [by_unit(hosts), by_unit(gates, units.legs[gates] - onus["ports"]), None]
-    host_is_open = [sparse.eye_array(len(guests)), -by_unit(gates)[hosts], None]
-    blocks = [served_once, capacity, ports, host_is_open]
-    needs = np.empty(0)
-    if not len(bare):
-        holds = onus["capacity"], onus["ports"] - units.legs[gates] + 1
-        covers, needs = _whole_onus(holds, (units.load.sum(), count))
-        blocks.append([None, sparse.csr_array(-covers), None])
-    matrix = sparse.block_array(blocks)
-    cost = np.concatenate([units.attach[guests, hosts], onu_cost[gates, kinds], units.bare[bare]])
-    is_equation = np.arange(matrix.shape[0]) < count
-    lower, upper = np.where(is_equation, 1.0, -np.inf), np.where(is_equation, 1.0, 0.0)
-    upper[len(upper) - len(needs) :] = -needs
+    spare_ports = onus["ports"] - units.legs[gates]
+    link, onu = np.nonzero(hosts[:, None] == gates)
+    holds, totals = (onus["capacity"], spare_ports + 1), (units.load.sum(), count)
+    covers, needs = (np.empty((0, 0)), np.empty(0)) if len(bare) else _whole_onus(holds, totals)
+    cover, covering = np.nonzero(covers)
+    # As rows, columns and values. SciPy would take longer to stack blocks than SCIP to solve.
+    entries = [
+        # Each unit is served once.
+        (guests, attached, 1), (gates, opened, 1), (bare, left, 1),
+        # A host's guests fit its capacity, and its ports.
+        (count + hosts, attached, units.load[guests] // grain), (count + gates, opened, -room),
+        (2 * count + hosts, attached, 1), (2 * count + gates, opened, -spare_ports),
+        # A guest's host is open.
+        (3 * count + attached, attached, 1), (3 * count + link, opened[onu], -1),
+        (3 * count + len(guests) + cover, opened[covering], -covers[cover, covering]),
+    ]  # fmt: skip
+    rows, columns, values = np.hstack([np.broadcast_arrays(*entry) for entry in entries])
+    upper = np.concatenate([np.ones(count), np.zeros(2 * count + len(guests)), -needs])
+    lower = np.where(np.arange(len(upper)) < count, 1.0, -np.inf)
+    places = rows.astype(np.int64), columns.astype(np.int64)
+    matrix = sparse.coo_array((values, places), shape=(len(upper), len(cost)))
     return Program(cost, np.ones(len(cost)), matrix, lower, upper)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from geohfc.core.errors import InputError, SolverError
 from geohfc.solver.decomposition import LEARNING, decompose, greedy_cssc, no_cssc
 from geohfc.solver.instance import Instance, OnuType
-from geohfc.solver.names import METHODS
+from geohfc.solver.names import check_choices
 from geohfc.solver.problem import Tree, pose
 from geohfc.solver.rules import broken_rule
 from geohfc.solver.solution import Solution, from_arrays, to_arrays, with_bound
@@ -53,7 +53,7 @@ def solve(
         A solution that keeps this instance's rules, perhaps found under other costs. ``"auto"``
         and ``"mip"`` start from it, and no method returns a dearer one.
     """
-    _check_choices(method, time_limit, seed)
+    check_choices(method, time_limit, seed)
     if warm_start is not None:
         if fault := broken_rule(instance, warm_start):
             raise InputError(f"The warm start does not fit. {fault} Mend it, or do without.")
@@ -76,15 +76,6 @@ def art_cssc(instance: Instance, *, steps: int, seed: int) -> Solution:
 
     tree = decompose(pose(instance), ZonedCssc(), Stop().steps(steps), seed)[0]
     return from_arrays(instance, tree.parent, tree.onu)
-
-
-def _check_choices(method: str, time_limit: float | None, seed: int) -> None:
-    if method not in METHODS:
-        raise InputError(f"There is no method {method!r}. Use one of {', '.join(METHODS)}.")
-    if time_limit is not None and not 0 < time_limit < math.inf:
-        raise InputError(f"The time limit must be above 0 seconds, not {time_limit:g}.")
-    if seed < 0:
-        raise InputError(f"The seed must be 0 or more, not {seed}.")
 
 
 @functools.cache

@@ -118,6 +118,7 @@ def test_a_design_less_some_of_its_onus_costs_less(kotka, kotka_folder, tmp_path
     assert summary["homes"]["served"] == kotka.onus["homes"][:2].sum()
     assert summary["cost"]["total"] < kotka.summary["cost"]["total"]
     assert summary["cost"]["lower_bound"] is None
+    assert "stages" not in summary
 
 
 @pytest.mark.slow

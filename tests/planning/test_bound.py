@@ -9,8 +9,9 @@ from geohfc.core.progress import Reporter
 from geohfc.planning.effort import Effort
 from geohfc.planning.lower_bound import layout_bound, lower_bound
 from geohfc.planning.lower_bound.equipment import equipment_bound
-from geohfc.planning.lower_bound.onus import fewest_by_reach, fewest_legs, least_for_onus
+from geohfc.planning.lower_bound.onus import fewest_by_reach, fewest_legs, least_for_onus, reach_m
 from geohfc.planning.lower_bound.scale import Scale, power
+from geohfc.planning.lower_bound.taps import taps_of
 from geohfc.planning.neighbourhood import design_survey
 from geohfc.planning.problem import Problem
 from geohfc.routing.build import build_network
@@ -63,6 +64,11 @@ def ring(homes=4):
     return survey([street(*side) for side in itertools.pairwise(corners)], houses, headend=(0, 0))
 
 
+def fewest_onus(problem):
+    taps = taps_of(problem.territory.loads, problem.parts)
+    return fewest_by_reach(problem, reach_m(problem, taps))
+
+
 def problem_of(town, *changes):
     catalog = load_catalog(*changes)
     return Problem.of(build_network(town, catalog, Reporter()), catalog)
@@ -104,7 +110,7 @@ def test_the_bound_counts_the_amplifiers_that_a_long_street_needs():
 
 def test_at_n_plus_0_the_bound_counts_fiber_and_cable_beside_the_fewest_onus():
     problem = problem_of(lane(*range(30, 2400, 30)), BARE, N0)
-    onus = fewest_by_reach(problem) * (9500 + 150)
+    onus = fewest_onus(problem) * (9500 + 150)
     # Fiber runs most of the way, and the taps' losses leave no room for thin cable.
     assert equipment_bound(problem) > onus + 1800 * 3 + 2300 * (4 - 3)
 
@@ -139,7 +145,7 @@ def test_no_power_is_made_on_the_scale():
 
 def test_taps_beyond_one_cascade_of_each_other_force_an_onu_each():
     town = lane(1500, 3000, 4500)
-    counts = [fewest_by_reach(problem_of(town, FEW_SITES, *one)) for one in ([], [N1], [N0])]
+    counts = [fewest_onus(problem_of(town, FEW_SITES, *one)) for one in ([], [N1], [N0])]
     assert counts == [1, 2, 3]
 
 

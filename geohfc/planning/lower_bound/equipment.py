@@ -5,8 +5,10 @@ from collections.abc import Callable
 from functools import cache
 
 from geohfc.planning.lower_bound.links import plan_tour
+from geohfc.planning.lower_bound.onus import reach_m
 from geohfc.planning.lower_bound.pricing import Pricing
 from geohfc.planning.lower_bound.relaxation import Prices, Relaxation
+from geohfc.planning.lower_bound.taps import taps_of
 from geohfc.planning.problem import Problem
 
 _ONU_SHARES = tuple(0.8**power for power in range(16))
@@ -17,10 +19,12 @@ _FINEST_STEP_DB, _MOST_EDGES = 0.25, 2500
 
 def equipment_bound(problem: Problem) -> float:
     """Return a bound on what a layout pays beside its routes' bound and its taps."""
-    tour, pricing = plan_tour(problem), Pricing(problem)
+    taps = taps_of(problem.territory.loads, problem.parts)
+    reach = reach_m(problem, taps)
+    tour, pricing = plan_tour(problem, reach), Pricing(problem, reach)
     step_db = _FINEST_STEP_DB * math.sqrt(max(len(problem.territory.ends) / _MOST_EDGES, 1))
     whole = pricing.prices(1.0, by_load=True)
-    guide, model = (Relaxation(problem, tour, whole, db) for db in (_GUIDE_STEP_DB, step_db))
+    guide, model = (Relaxation(problem, taps, tour, whole, db) for db in (_GUIDE_STEP_DB, step_db))
     on_the_tree, bound = cache(guide.on_the_tree), cache(model.bound)
 
     def most_promising(trust: float) -> Prices:

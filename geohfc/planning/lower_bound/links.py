@@ -48,8 +48,8 @@ class Tour(NamedTuple):
     round: Ints
 
 
-def plan_tour(problem: Problem) -> Tour:
-    """Return the tour of a tree that holds the backbone."""
+def plan_tour(problem: Problem, reach: Floats) -> Tour:
+    """Return the tour of a tree that holds the backbone. `reach` is each tap's, in metres."""
     territory, network = problem.territory, problem.network
     on_backbone = np.union1d(territory.ends[network.backbone], territory.root)
     joining = Roads(territory.node_count, territory.ends, network.premium).forest(on_backbone).edge
@@ -63,7 +63,7 @@ def plan_tour(problem: Problem) -> Tour:
     twin[link_at] = link_at[:, ::-1]
     order = np.argsort(territory.ends.ravel(), kind="stable")
     building = network.premium - cheapest_cable_per_m(problem.catalog) * territory.length
-    surcharge, refund = surcharges(problem, tree, cut)
+    surcharge, refund = surcharges(problem, tree, cut, reach)
     building[cut] -= refund
     links = Links(
         first=np.searchsorted(territory.ends.ravel()[order], np.arange(territory.node_count + 1)),

@@ -10,7 +10,7 @@ from geohfc.catalog import Catalog, buyable, onu_output_dbmv
 from geohfc.catalog.limits import most_homes_by_traffic
 from geohfc.core.arrays import Floats, Ints
 from geohfc.planning.estimator.records import TOP
-from geohfc.planning.lower_bound.taps import taps_of
+from geohfc.planning.lower_bound.taps import Tap
 from geohfc.planning.problem import Problem
 from geohfc.plant.violations import ALLOWANCE_DB
 from geohfc.routing.distances import Roads
@@ -45,13 +45,10 @@ def fewest_legs(tap_homes: Ints, leg_homes: int) -> int:
     return fewest
 
 
-def fewest_by_reach(problem: Problem) -> int:
+def fewest_by_reach(problem: Problem, reach: Floats) -> int:
     """Count taps so far apart by road that no ONU could feed two, even with a whole cascade."""
-    territory, reach = problem.territory, reach_m(problem)
-    roads, nodes = (
-        Roads(territory.node_count, territory.ends, territory.length),
-        territory.loads["node"],
-    )
+    territory, nodes = problem.territory, problem.territory.loads["node"]
+    roads = Roads(territory.node_count, territory.ends, territory.length)
     is_apart, count = np.ones(len(nodes), bool), 0
     # The outermost rule out the fewest others.
     for tap in np.argsort(-roads.forest([territory.root]).distance[nodes], kind="stable"):
@@ -62,12 +59,10 @@ def fewest_by_reach(problem: Problem) -> int:
     return count
 
 
-def reach_m(problem: Problem) -> Floats:
+def reach_m(problem: Problem, taps: Sequence[Tap]) -> Floats:
     """Return how far from its ONU each tap could be, on the best cable and with no other tap."""
     catalog, parts = problem.catalog, problem.parts
-    needs = np.array(
-        [tap.least_input_dbmv(parts) for tap in taps_of(problem.territory.loads, parts)]
-    )
+    needs = np.array([tap.least_input_dbmv(parts) for tap in taps])
     output = max(onu_output_dbmv(onu, catalog) for onu in buyable(catalog.onus, catalog))
     amplifiers = buyable(catalog.amplifiers, catalog)
     gain = max((one.output_dbmv - one.least_input_dbmv for one in amplifiers), default=0.0)

@@ -10,6 +10,7 @@ from geohfc.catalog import Catalog, buyable, onu_output_dbmv
 from geohfc.catalog.actives import plug_ins_price, power_price
 from geohfc.catalog.parts import Active
 from geohfc.catalog.stock import supplies
+from geohfc.core.arrays import Floats
 from geohfc.planning.lower_bound.onus import fewest_by_reach, least_for_onus
 from geohfc.planning.lower_bound.relaxation import Prices
 from geohfc.planning.lower_bound.sources import Source
@@ -33,10 +34,10 @@ def more_for_a_span(catalog: Catalog) -> float:
 class Pricing:
     """Prices for the actives of one problem."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, reach: Floats) -> None:
         self._catalog, self._homes = problem.catalog, problem.network.taps.homes
         self._onus = buyable(self._catalog.onus, self._catalog)
-        self._fewest = max(fewest_by_reach(problem), len(problem.network.required_onus))
+        self._fewest = max(fewest_by_reach(problem, reach), len(problem.network.required_onus))
         self._least = {
             by_load: self._least_of(self._onu_prices(by_load)) for by_load in (False, True)
         }

@@ -16,7 +16,7 @@ from geohfc.planning.lower_bound.passing import SCRATCH_OFFERS, PricedNetwork, p
 from geohfc.planning.lower_bound.scale import Scale
 from geohfc.planning.lower_bound.sources import Source, site_offers
 from geohfc.planning.lower_bound.spans import cables_of
-from geohfc.planning.lower_bound.taps import tap_tables, taps_of
+from geohfc.planning.lower_bound.taps import Tap, tap_tables
 from geohfc.planning.problem import Problem
 from geohfc.plant.violations import ALLOWANCE_DB
 
@@ -42,10 +42,11 @@ class Prices(NamedTuple):
 class Relaxation:
     """The model on a scale of `step_db`, for the types of active in `prices`, at any price."""
 
-    def __init__(self, problem: Problem, tour: Tour, prices: Prices, step_db: float) -> None:
+    def __init__(
+        self, problem: Problem, taps: list[Tap], tour: Tour, prices: Prices, step_db: float
+    ) -> None:
         self._territory, self._tour = problem.territory, tour
         parts, catalog = problem.parts, problem.catalog
-        taps = taps_of(problem.territory.loads, parts)
         self._tap_dbmv = min(tap.least_input_dbmv(parts) for tap in taps)
         amplifiers = buyable(catalog.amplifiers, catalog) if prices.amplifiers else ()
         weakest = min(

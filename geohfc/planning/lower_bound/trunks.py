@@ -7,7 +7,6 @@ same taps. So one coax alone pays a surcharge there, and each of those cut edges
 import numpy as np
 
 from geohfc.core.arrays import Bools, Floats, Ints
-from geohfc.planning.lower_bound.onus import reach_m
 from geohfc.planning.problem import Problem
 from geohfc.planning.trees import Tree
 
@@ -17,12 +16,11 @@ _MOST_REFUND = 0.5
 _FILLINGS = 4
 
 
-def surcharges(problem: Problem, tree: Tree, cut: Ints) -> tuple[Floats, Floats]:
+def surcharges(problem: Problem, tree: Tree, cut: Ints, reach: Floats) -> tuple[Floats, Floats]:
     """Return the surcharge on each edge, and the refund on each of those that are `cut`."""
     territory = problem.territory
-    most = (
-        _leads_to_an_onu(problem, tree) * territory.length * problem.parts.sheath_prices[1:].min()
-    )
+    fiber = territory.length * problem.parts.sheath_prices[1:].min()
+    most = _leads_to_an_onu(problem, tree, reach) * fiber
     cycles = [tree.spanning(ends) for ends in territory.ends[cut].tolist()]
     cycle = np.arange(len(cut)).repeat([len(edges) for edges in cycles])
     edge = np.array([edge for edges in cycles for edge in edges], np.int64)
@@ -42,13 +40,13 @@ def surcharges(problem: Problem, tree: Tree, cut: Ints) -> tuple[Floats, Floats]
     return surcharge, around(surcharge)
 
 
-def _leads_to_an_onu(problem: Problem, tree: Tree) -> Bools:
+def _leads_to_an_onu(problem: Problem, tree: Tree, reach: Floats) -> Bools:
     """Tell which edges of the tree could not serve all that lies beyond them by one coax."""
     territory, tap_nodes = problem.territory, problem.territory.loads["node"]
     homes = np.bincount(tap_nodes, territory.loads["homes"], territory.node_count)
     # The most by which some tap beyond a node is out of reach of an ONU there.
     short_m = np.where(territory.must_host, np.inf, -np.inf)
-    np.maximum.at(short_m, tap_nodes, -reach_m(problem))
+    np.maximum.at(short_m, tap_nodes, -reach)
     leads = np.zeros(len(territory.ends), np.bool_)
     for node, edge in reversed(tree.edge.items()):
         parent, short = tree.parent[node], short_m[node] + territory.length[edge]
