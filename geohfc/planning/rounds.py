@@ -116,13 +116,15 @@ def plan_layout(
         while is_auto and rounds.advance():
             if is_town:
                 layout = rounds.in_districts(town, layout, schedule.district_taps)
-            elif schedule.halves(town, layout):
-                half = math.ceil(len(town.loads) / 2)
-                layout = rounds.in_districts(town, layout, half, share)
-            else:
+            elif not schedule.halves(town, layout):
                 chains = [(town, layout)] * schedule.chains
                 results = rounds.run(chains, "searches", share=1 / schedule.chains)
                 layout = min(results, key=lambda result: result.cost).layout
+            elif rounds.number == 1:
+                # Halves would each round up their ONUs. The bound has the other core meanwhile.
+                layout = rounds.run([(town, layout)], "searches", share)[0].layout
+            else:
+                layout = rounds.in_districts(town, layout, math.ceil(len(town.loads) / 2), share)
         if is_auto:
             stages.append(Stage(layout, {"name": "annealing", "seconds": rounds.seconds - started}))
     if rounds.resumed:

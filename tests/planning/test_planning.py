@@ -57,8 +57,8 @@ def test_a_neighbourhood_is_cut_in_two_unless_it_has_few_onus(network, least_onu
     problem, updates = Problem.of(network, CATALOG), []
     layout = plan_layout(problem, Effort(), Reporter(updates.append), schedule).layout
     assert_sound(problem.territory, layout, CATALOG)
-    assert updates[0].text.startswith(f"Round 1 of 2: 1 of 2 {work}")
-    assert work in updates[-1].text
+    assert "searches done" in updates[0].text
+    assert updates[-1].text.startswith(f"Round 2 of 2: 2 of 2 {work}")
 
 
 @pytest.mark.parametrize("method", ["ew", "art-greedy"])
