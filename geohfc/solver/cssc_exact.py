@@ -189,7 +189,7 @@ def _program(
     covers, needs = (np.empty((0, 0)), np.empty(0)) if len(bare) else _whole_onus(holds, totals)
     cover, covering = np.nonzero(covers)
     # As rows, columns and values. SciPy would take longer to stack blocks than SCIP to solve.
-    entries = [
+    entries: list[tuple[Ints, Ints, Ints | Floats | int]] = [
         # Each unit is served once.
         (guests, attached, 1), (gates, opened, 1), (bare, left, 1),
         # A host's guests fit its capacity, and its ports.
