@@ -121,7 +121,7 @@ def plan_layout(
                 results = rounds.run(chains, "searches", share=1 / schedule.chains)
                 layout = min(results, key=lambda result: result.cost).layout
             elif rounds.number == 1:
-                # Halves would each round up their ONUs. The bound has the other core meanwhile.
+                # Whole, since each half of the first layout would keep a spare ONU.
                 layout = rounds.run([(town, layout)], "searches", share)[0].layout
             else:
                 layout = rounds.in_districts(town, layout, math.ceil(len(town.loads) / 2), share)

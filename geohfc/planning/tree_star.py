@@ -79,4 +79,4 @@ def layout_cost(territory: SearchGraph, layout: Layout, parts: Parts) -> float:
         model = onu_for(parts, territory.homes_of(onu.taps), len(onu.legs))
         cost += parts.onus["price"][model] + territory.site_cost[onu.node]
         cost += sum(estimate(territory, tree, onu.node, leg, parts).cost for leg in onu.legs)
-    return cost
+    return float(cost)
