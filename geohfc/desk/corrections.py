@@ -12,9 +12,9 @@ from shapely import Geometry, Point
 from geohfc.core.arrays import Ints
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
+from geohfc.core.wording import counted
 from geohfc.desk.order import Correction, LatLon
 from geohfc.plant.design_data import LON_LAT
-from geohfc.sources.files.table import counted
 from geohfc.sources.survey import Survey
 
 SOURCE = "planner"

@@ -10,7 +10,7 @@ from shapely import Geometry, Point
 
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
-from geohfc.sources.files.table import counted, listed
+from geohfc.core.wording import counted, listed
 from geohfc.sources.projection import ELLIPSOID, WORLD, Window
 
 STREET_MARGIN_M = 500

@@ -30,12 +30,12 @@ from geohfc.brownfield.importing.supplies import add_supplies
 from geohfc.brownfield.importing.trunks import Fiber, trace_fiber
 from geohfc.catalog import Catalog, CatalogSource, as_sources, load_catalog
 from geohfc.core.progress import Reporter, Update
+from geohfc.core.wording import listed
 from geohfc.output.assembly import Setting, assemble, background_layers
 from geohfc.output.design import Design
 from geohfc.plant import Ids, Plant
 from geohfc.plant.design_data import LON_LAT
 from geohfc.plant.editor import Editor
-from geohfc.sources.files.table import listed
 from geohfc.sources.inputs import OPTIONS, Inputs
 
 __all__ = ["import_plant"]

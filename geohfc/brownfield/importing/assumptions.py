@@ -6,9 +6,10 @@ from collections.abc import Mapping
 import pandas as pd
 
 from geohfc.core.progress import Reporter
+from geohfc.core.wording import listed
 from geohfc.plant import KINDS, Plant
 from geohfc.plant.violations import Rule, Violation
-from geohfc.sources.files.table import free_name, listed
+from geohfc.sources.files.table import free_name
 
 ASSUMED = "assumed"
 """The column that says, of each feature, what was inferred."""

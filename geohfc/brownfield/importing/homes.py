@@ -20,8 +20,9 @@ from geohfc.brownfield.importing.spots import Nearby
 from geohfc.catalog import Catalog
 from geohfc.core.errors import InputError
 from geohfc.core.lines import end, start
+from geohfc.core.wording import listed
 from geohfc.plant import EXISTING, Plant, Premise
-from geohfc.sources.files.table import listed, name_key, tidy
+from geohfc.sources.files.table import name_key, tidy
 
 NO_TAP, NO_PORT = "no tap in reach", "no free port in reach"
 _OURS = {"address", "street", "homes", "homes_source", "footprint", "geometry"}

@@ -16,9 +16,10 @@ from geohfc.catalog.error_messages import suggestion
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
 from geohfc.core.text_files import read_toml
+from geohfc.core.wording import counted, listed
 from geohfc.sources.files.crs import map_crs
 from geohfc.sources.files.shapes import LINES
-from geohfc.sources.files.table import Table, counted, listed, name_key
+from geohfc.sources.files.table import Table, name_key
 
 MappingSource = Mapping[str, Any] | str | PathLike[str]
 FORMAT = 1

@@ -22,10 +22,11 @@ from geohfc.brownfield.importing.source_layers import Export, lonlat_shapes
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
 from geohfc.core.units import METRES_PER_FOOT
+from geohfc.core.wording import counted, listed
 from geohfc.plant import KINDS
 from geohfc.sources.files.numbers import decimal_mark, read_number
 from geohfc.sources.files.shapes import LINES, POINTS, single_parts
-from geohfc.sources.files.table import Table, counted, listed, renamed
+from geohfc.sources.files.table import Table, renamed
 from geohfc.sources.projection import Projection
 
 # No coax is this far from the rest of its export, and no trunk is this long.

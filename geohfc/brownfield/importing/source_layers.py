@@ -12,12 +12,13 @@ import shapely
 from geohfc.core.arrays import Objects
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
+from geohfc.core.wording import listed
 from geohfc.sources.files.column_roles import locator_roles
 from geohfc.sources.files.coordinates import locate
 from geohfc.sources.files.crs import LONLAT, on_the_globe, reproject, settle_crs
 from geohfc.sources.files.formats import Content, contents
 from geohfc.sources.files.shapes import LINES, POINTS, drawn, only
-from geohfc.sources.files.table import Request, Table, listed, name_key
+from geohfc.sources.files.table import Request, Table, name_key
 from geohfc.sources.limits import check_file
 
 _LAYER_SUFFIXES = {

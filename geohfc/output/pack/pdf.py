@@ -7,6 +7,7 @@ import shapely
 
 from geohfc import __version__
 from geohfc.catalog.limits import temperatures_c
+from geohfc.core.wording import counted
 from geohfc.output import headline
 from geohfc.output.headline import onu_changes
 from geohfc.output.pack import notes
@@ -65,7 +66,7 @@ def _draw_cover(paper: Paper, plan: Plan, grid: Grid) -> None:
     kind = "Upgrade" if plan.all("work_orders") else "Construction"
     paper.text(left, top - 40, f"{kind} pack for a hybrid fiber-coax network", 11)
     if faults := len(plan.all("violations")):
-        stamp = f"NOT FOR CONSTRUCTION: {faults:,} violation{'s' * (faults != 1)}"
+        stamp = f"NOT FOR CONSTRUCTION: {counted(faults, 'violation')}"
         paper.text(edge, top - 40, stamp, 12, bold=True, align="right")
     _overview(paper, plan, (left, bottom + _FOOT, edge, top - 50))
     flow = Flow(paper, "Assumptions", first=(right - _SIDE, bottom, right, top))

@@ -13,6 +13,7 @@ from geohfc.catalog.stock import require_stock
 from geohfc.core.compiling import announcing_compilation
 from geohfc.core.errors import GeohfcError
 from geohfc.core.progress import Reporter, Update
+from geohfc.core.wording import counted
 from geohfc.core.workers import Pool, open_workers
 from geohfc.output.design import Design
 from geohfc.planning.effort import Effort
@@ -23,7 +24,6 @@ from geohfc.planning.regions.seams import warn_of_doubled_routes
 from geohfc.planning.regions.serialization import Parcel
 from geohfc.planning.regions.sharing import Share, share_out
 from geohfc.routing.premises import split_large
-from geohfc.sources.files.table import counted
 from geohfc.sources.survey import Survey
 
 

@@ -9,6 +9,7 @@ from shapely import Geometry
 
 from geohfc.core.arrays import Floats, Ints
 from geohfc.core.progress import Reporter
+from geohfc.core.wording import counted
 from geohfc.sources.counting.occupancy import DISTRICT_M
 from geohfc.sources.counting.premises import Evidence, counted_homes, leeway, likely_range
 
@@ -164,4 +165,4 @@ def _listed(zones: list[Misfit], how: str = "estimated") -> str:
     worst = sorted(zones, key=lambda zone: -abs(zone.published - zone.estimated))[:_NAMED]
     named = [f"{z.name} ({z.published:,} published, {z.estimated:,} {how})" for z in worst]
     more = f", and {len(zones) - _NAMED:,} more" if len(zones) > _NAMED else ""
-    return f"{len(zones):,} census zone{'s' * (len(zones) > 1)}: {', '.join(named)}{more}"
+    return f"{counted(len(zones), 'census zone')}: {', '.join(named)}{more}"

@@ -9,6 +9,7 @@ import shapely
 from shapely import Geometry
 
 from geohfc.core.progress import Reporter
+from geohfc.core.wording import counted
 from geohfc.sources.counting.census import report_misfits, share_out
 from geohfc.sources.counting.estimator import Rates
 from geohfc.sources.counting.premises import (
@@ -91,7 +92,7 @@ def _report_counts(premises: gpd.GeoDataFrame, low: int, high: int, report: Repo
     homes = Counter(premises.groupby("homes_source")["homes"].sum().to_dict())
     parts = ", ".join(f"{count:,} {SOURCES[source]}" for source, count in homes.most_common())
     likely = f" (likely {low:,} to {high:,})" if low < high else ""
-    report.note(f"Counted {homes.total():,} home{'s' * (homes.total() > 1)}{likely}: {parts}.")
+    report.note(f"Counted {counted(homes.total(), 'home')}{likely}: {parts}.")
     if (guessed := sum(homes[source] for source in GUESSES)) > homes.total() / 2:
         report.warn(
             f"{guessed / homes.total():.0%} of the homes are estimated from the size of buildings. "

@@ -10,19 +10,12 @@ import pandas as pd
 from geohfc.core.arrays import Objects
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
+from geohfc.core.wording import counted, listed
 from geohfc.sources.files import vocabulary
 from geohfc.sources.files.column_roles import OWNER, SITE, STREET_PARTS, USUAL_NAMES, is_usual_name
 from geohfc.sources.files.geocoding import STREET_TYPES, is_street_name, street_of, street_words
 from geohfc.sources.files.numbers import read_counts
-from geohfc.sources.files.table import (
-    Table,
-    counted,
-    each_distinct,
-    fold,
-    listed,
-    name_key,
-    passing,
-)
+from geohfc.sources.files.table import Table, each_distinct, fold, name_key, passing
 from geohfc.sources.files.vocabulary import Words
 from geohfc.sources.limits import MAX_HOMES_A_ROW
 

@@ -15,6 +15,7 @@ from shapely import Geometry
 from geohfc.core.arrays import Bools, Floats
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
+from geohfc.core.wording import counted, listed
 from geohfc.sources import limits
 from geohfc.sources.files.address_columns import read_homes, with_count, with_own_address
 from geohfc.sources.files.area import Area
@@ -30,7 +31,7 @@ from geohfc.sources.files.crs import LONLAT, convert, reproject
 from geohfc.sources.files.opening import open_tables
 from geohfc.sources.files.row_filters import Conditions
 from geohfc.sources.files.shapes import POINTS, POLYGONS, only
-from geohfc.sources.files.table import Request, Table, counted, listed, name_key
+from geohfc.sources.files.table import Request, Table, name_key
 from geohfc.sources.projection import METRES_PER_DEGREE
 
 _EXTENT_MARGIN_M = 50

@@ -11,10 +11,11 @@ from shapely import Geometry
 
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
+from geohfc.core.wording import listed
 from geohfc.sources.files.opening import open_tables
 from geohfc.sources.files.row_filters import chosen_rows
 from geohfc.sources.files.shapes import POLYGONS, drawn, lonlat_parts, mend
-from geohfc.sources.files.table import Request, as_text, listed
+from geohfc.sources.files.table import Request, as_text
 
 NAME_FIELDS = ("name", "nom", "neighborhood", "neighbourhood", "title", "label")
 

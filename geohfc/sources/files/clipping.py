@@ -12,6 +12,7 @@ from shapely import Geometry
 from geohfc.core.arrays import Bools, Ints, Objects
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
+from geohfc.core.wording import counted, listed
 from geohfc.sources.files.column_roles import locator_roles
 from geohfc.sources.files.coordinates import locate
 from geohfc.sources.files.crs import LONLAT, reproject, swap_axes
@@ -24,7 +25,7 @@ from geohfc.sources.files.row_filters import (
     ruled_out,
 )
 from geohfc.sources.files.shapes import POINTS, drawn, lonlat_parts
-from geohfc.sources.files.table import Request, Table, counted, listed
+from geohfc.sources.files.table import Request, Table
 
 
 class Layer(NamedTuple):

@@ -5,8 +5,9 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 
 from geohfc.core.errors import InputError
+from geohfc.core.wording import listed
 from geohfc.sources.files.geocoding import DIRECTIONS, STREET_TYPES, short_form
-from geohfc.sources.files.table import Table, listed, name_key
+from geohfc.sources.files.table import Table, name_key
 from geohfc.sources.files.vocabulary import Words, words_of
 
 _NAMES = {  # As `name_key` spells them, likeliest first.

@@ -11,11 +11,12 @@ import shapely
 from geohfc.core.arrays import Floats, Objects
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
+from geohfc.core.wording import counted, listed
 from geohfc.sources.files.column_roles import spare_locators
 from geohfc.sources.files.crs import LONLAT, convert, on_the_globe, reproject, settle_crs
 from geohfc.sources.files.numbers import plain_numbers, read_coordinates
 from geohfc.sources.files.shapes import LINES, POLYGONS, mend, only, parse_shapes
-from geohfc.sources.files.table import Table, counted, listed
+from geohfc.sources.files.table import Table
 from geohfc.sources.projection import ELLIPSOID
 
 _APART_M = 100

@@ -10,8 +10,9 @@ import pandas as pd
 import shapely
 
 from geohfc.core.progress import Reporter
+from geohfc.core.wording import counted, listed
 from geohfc.sources.files import vocabulary
-from geohfc.sources.files.table import counted, each_distinct, listed, name_key
+from geohfc.sources.files.table import each_distinct, name_key
 from geohfc.sources.files.vocabulary import Words
 
 _RARE = 0.02

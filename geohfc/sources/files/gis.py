@@ -24,16 +24,9 @@ from geohfc.core.errors import InputError, MissingExtraError
 from geohfc.core.gdal import configured
 from geohfc.core.paths import readable_by_gdal
 from geohfc.core.text_files import decode
+from geohfc.core.wording import counted
 from geohfc.sources.files.crs import map_crs
-from geohfc.sources.files.table import (
-    Request,
-    Table,
-    counted,
-    free_name,
-    joined_cells,
-    text_frame,
-    texts_of,
-)
+from geohfc.sources.files.table import Request, Table, free_name, joined_cells, text_frame, texts_of
 from geohfc.sources.limits import check_rows
 
 _DAMAGE = re.compile(r"(?i)corrupt|malformed|fread|truncat|failed to read|unexpected end")

@@ -9,6 +9,7 @@ import shapely
 
 from geohfc.core.arrays import Bools, Objects
 from geohfc.core.progress import Reporter
+from geohfc.core.wording import counted, listed
 from geohfc.sources.files import vocabulary
 from geohfc.sources.files.address_columns import DWELLINGS
 from geohfc.sources.files.addresses import Listing
@@ -23,7 +24,7 @@ from geohfc.sources.files.row_filters import (
     tallied,
 )
 from geohfc.sources.files.shapes import POINTS, POLYGONS
-from geohfc.sources.files.table import Table, counted, listed, name_key, passing
+from geohfc.sources.files.table import Table, name_key, passing
 from geohfc.sources.files.vocabulary import Words
 
 _SO_MANY = re.compile(

@@ -13,20 +13,12 @@ import pandas as pd
 import shapely
 
 from geohfc.core.errors import InputError
+from geohfc.core.wording import counted, listed
 from geohfc.sources.files import vocabulary
 from geohfc.sources.files.column_roles import is_our_own, is_usual_name, locates
 from geohfc.sources.files.formats import FORMATS, Content, contents
 from geohfc.sources.files.row_filters import tallied
-from geohfc.sources.files.table import (
-    Request,
-    Table,
-    as_text,
-    counted,
-    each_distinct,
-    listed,
-    name_key,
-    text_frame,
-)
+from geohfc.sources.files.table import Request, Table, as_text, each_distinct, name_key, text_frame
 from geohfc.sources.files.vocabulary import Words, words_of
 from geohfc.sources.limits import check_file, check_rows
 

@@ -11,6 +11,7 @@ from shapely import Geometry
 
 from geohfc.core.arrays import Floats
 from geohfc.core.errors import InputError
+from geohfc.core.wording import counted, listed
 from geohfc.sources.files import vocabulary
 from geohfc.sources.files.area import NAME_FIELDS
 from geohfc.sources.files.clipping import Layer, Scope
@@ -18,7 +19,7 @@ from geohfc.sources.files.column_roles import find_role
 from geohfc.sources.files.numbers import read_counts, read_number
 from geohfc.sources.files.row_filters import RowFilter, tallied
 from geohfc.sources.files.shapes import LINES, POLYGONS, mend, single_parts
-from geohfc.sources.files.table import counted, each_distinct, listed
+from geohfc.sources.files.table import each_distinct
 from geohfc.sources.files.vocabulary import Words
 
 SURROUNDINGS_M = 5000

@@ -6,9 +6,10 @@ import shapely
 
 from geohfc.core.arrays import Bools, Objects
 from geohfc.core.progress import Reporter
+from geohfc.core.wording import counted, listed
 from geohfc.sources.files.addresses import Listing
 from geohfc.sources.files.shapes import POINTS
-from geohfc.sources.files.table import counted, listed, passing
+from geohfc.sources.files.table import passing
 from geohfc.sources.files.vocabulary import Words
 
 _GRADE_FIELDS = Words(

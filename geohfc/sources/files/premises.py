@@ -12,6 +12,7 @@ from shapely import Geometry
 from geohfc.core.arrays import Objects
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
+from geohfc.core.wording import counted, listed
 from geohfc.plant.layers import LAYERS
 from geohfc.sources.files.address_columns import address_parts
 from geohfc.sources.files.addresses import AddressList, Listing
@@ -22,7 +23,7 @@ from geohfc.sources.files.geocoding import Gazetteer
 from geohfc.sources.files.non_residential import not_homes, outlines
 from geohfc.sources.files.precision import coarse_grades, warn_if_rounded, warn_of_centroids
 from geohfc.sources.files.shapes import POINTS, POLYGONS, mend, only, single_parts
-from geohfc.sources.files.table import counted, joined_cells, listed, renamed
+from geohfc.sources.files.table import joined_cells, renamed
 from geohfc.sources.limits import check_premises
 
 _NEARBY_M = 100_000

@@ -17,18 +17,10 @@ import numpy as np
 from geohfc.core.arrays import Bools, Objects
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
+from geohfc.core.wording import counted, listed
 from geohfc.sources.files import vocabulary
 from geohfc.sources.files.geocoding import STREET_TYPES, is_street_name, short_form
-from geohfc.sources.files.table import (
-    Table,
-    counted,
-    each_distinct,
-    fold,
-    listed,
-    name_key,
-    passing,
-    tidy,
-)
+from geohfc.sources.files.table import Table, each_distinct, fold, name_key, passing, tidy
 from geohfc.sources.files.vocabulary import Words, words_of
 from geohfc.sources.inputs import OPTIONS
 

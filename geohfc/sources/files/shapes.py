@@ -10,10 +10,11 @@ import shapely
 from geohfc.core.arrays import Bools, Ints, Objects
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
+from geohfc.core.wording import counted, listed
 from geohfc.sources.files.column_roles import find_role
 from geohfc.sources.files.crs import LONLAT, on_the_globe, parse_crs, reproject, settle_crs
 from geohfc.sources.files.gis import straightened
-from geohfc.sources.files.table import Table, counted, each_distinct, listed
+from geohfc.sources.files.table import Table, each_distinct
 
 POINTS, LINES, POLYGONS = range(3)
 _CURVED = object()

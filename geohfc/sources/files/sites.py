@@ -11,22 +11,14 @@ import shapely
 
 from geohfc.core.arrays import Bools
 from geohfc.core.errors import InputError
+from geohfc.core.wording import counted, listed
 from geohfc.sources.files import vocabulary
 from geohfc.sources.files.clipping import Layer, Scope
 from geohfc.sources.files.crs import LONLAT
 from geohfc.sources.files.opening import open_tables
 from geohfc.sources.files.row_filters import RowFilter
 from geohfc.sources.files.shapes import POINTS, lonlat_parts
-from geohfc.sources.files.table import (
-    Request,
-    Table,
-    counted,
-    fold,
-    joined_cells,
-    listed,
-    name_key,
-    renamed,
-)
+from geohfc.sources.files.table import Request, Table, fold, joined_cells, name_key, renamed
 from geohfc.sources.files.vocabulary import Words
 
 _BESIDE_M = 200

@@ -15,16 +15,9 @@ import numpy as np
 import pandas as pd
 
 from geohfc.core.errors import InputError
+from geohfc.core.wording import counted, listed
 from geohfc.sources.files.column_roles import is_usual_name
-from geohfc.sources.files.table import (
-    Request,
-    Table,
-    as_text,
-    counted,
-    listed,
-    name_key,
-    text_frame,
-)
+from geohfc.sources.files.table import Request, Table, as_text, name_key, text_frame
 from geohfc.sources.limits import check_rows
 
 Grid = Sequence[Sequence[str]]

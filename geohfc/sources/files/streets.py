@@ -14,6 +14,7 @@ from geohfc.catalog.consistency import ROAD_CLASSES
 from geohfc.core.arrays import Floats, Objects
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
+from geohfc.core.wording import counted, listed
 from geohfc.sources.files import vocabulary
 from geohfc.sources.files.clipping import Layer, Scope
 from geohfc.sources.files.column_roles import USUAL_NAMES
@@ -35,7 +36,7 @@ from geohfc.sources.files.row_filters import (
     ruled_out,
 )
 from geohfc.sources.files.shapes import LINES
-from geohfc.sources.files.table import Table, counted, each_distinct, listed, name_key, passing
+from geohfc.sources.files.table import Table, each_distinct, name_key, passing
 
 _NAME_FIELDS = (
     "fullname", "stlabel", "name", "name1", *USUAL_NAMES["street"], "nom", "nommin", "nom1g",

@@ -13,6 +13,7 @@ import pyproj
 from geohfc.core.arrays import Bools, Objects
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
+from geohfc.core.wording import listed
 
 _BLANKS = frozenset({"na", "n/a", "#n/a", "nan", "null", "<null>", "<na>", "none", "\\n", "-"})
 _SAMPLE = 500
@@ -210,15 +211,3 @@ def fold(text: str) -> str:
 def name_key(name: str) -> str:
     """Return a name without its case, accents, spacing and punctuation."""
     return "".join(filter(str.isalnum, fold(name)))
-
-
-def listed(items: Iterable[object], most: int = 5) -> str:
-    """Return the first few items, and how many more there are."""
-    words = [str(item)[:60] for item in items]
-    more = f" and {len(words) - most:,} more" if len(words) > most else ""
-    return ", ".join(words[:most]) + more
-
-
-def counted(count: int | np.integer[Any], noun: str) -> str:
-    """Return "1 row" or "1,200 rows"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
