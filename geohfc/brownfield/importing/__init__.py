@@ -1,4 +1,11 @@
-"""``geohfc import``: read an operator's records of an existing plant as a design."""
+"""``geohfc import``: read an operator's records of an existing plant as a design.
+
+1. The `mapping` says how to read the `source_layers` as `records`.
+2. `coax` wires up the `devices` and `cables`, by `snapping`, `tracing` and `device_order`.
+3. `background`, `homes`, `trunks`, `supplies`, `sites` and `routes` complete the plant.
+
+`assumptions` keeps what was inferred, and `fault_summary` sums up what is wrong.
+"""
 
 from collections.abc import Callable, Sequence
 from os import PathLike
@@ -9,20 +16,18 @@ import geopandas as gpd
 
 from geohfc.analysis import analyse
 from geohfc.brownfield.importing.assumptions import Account
-from geohfc.brownfield.importing.background import Ground, find_ground
+from geohfc.brownfield.importing.background import Background, find_background
 from geohfc.brownfield.importing.coax import wire_up
 from geohfc.brownfield.importing.devices import as_built
-from geohfc.brownfield.importing.drops import connections
-from geohfc.brownfield.importing.fault_summary import verdict, with_homes_on_lines
-from geohfc.brownfield.importing.homes import find_homes
-from geohfc.brownfield.importing.lines import check_lengths
+from geohfc.brownfield.importing.fault_summary import faults_by_kind, with_homes_on_lines
+from geohfc.brownfield.importing.homes import connections, find_homes
 from geohfc.brownfield.importing.mapping import (
     LINE_LAYERS,
     MappingSource,
     PlantMapping,
     read_mapping,
 )
-from geohfc.brownfield.importing.records import Records, read_records
+from geohfc.brownfield.importing.records import Records, check_lengths, read_records
 from geohfc.brownfield.importing.routes import add_routes
 from geohfc.brownfield.importing.sites import add_sites
 from geohfc.brownfield.importing.source_layers import opened
@@ -85,19 +90,21 @@ def import_plant(
         for layer in LINE_LAYERS:
             check_lengths(records.of(layer), names.name, account)
         wired = wire_up(records, names, chosen, account)
-        ground = find_ground(wired, records.projection, export, names, given, report)
+        background = find_background(wired, records.projection, export, names, given, report)
         if unread := export.unread():
             report.note(f"{plant}: the mapping leaves out {listed(unread, 20)}.")
     with report.stage("plant", "Joining up the plant and working out its levels"):
         chosen = as_built(chosen, wired, report)
         fiber = trace_fiber(wired, records, chosen, names.snap_m, account)
-        whole = _completed(wired, fiber, ground, records, names, chosen, account)
+        whole = _completed(wired, fiber, background, records, names, chosen, account)
         account.tell(report)
         _remark_on(whole, report)
         analysis = with_homes_on_lines(analyse(whole, chosen))
-        setting = _setting(Path(plant).stem, whole, fiber, ground, account)
+        setting = _setting(Path(plant).stem, whole, fiber, background, account)
         design = assemble(analysis, setting, faults=account.faults)
-    design.summary["import"] = verdict(analysis, account.faults) | {"assumed": account.counts()}
+    design.summary["import"] = faults_by_kind(analysis, account.faults) | {
+        "assumed": account.counts()
+    }
     design.summary.update(report.record())
     return design
 
@@ -105,14 +112,14 @@ def import_plant(
 def _completed(
     plant: Plant,
     fiber: Fiber,
-    ground: Ground,
+    background: Background,
     records: Records,
     mapping: PlantMapping,
     catalog: Catalog,
     account: Account,
 ) -> Plant:
     """Return the devices and coax with all else that a plant has."""
-    homes = find_homes(plant, ground.premises, records, mapping, catalog, account)
+    homes = find_homes(plant, background.premises, records, mapping, catalog, account)
     joined = list(connections(plant, homes, catalog, account))
     editor = Editor(plant, catalog, ids=Ids(account.taken))
     for element in (*fiber.headends, *fiber.trunks, *joined):
@@ -130,16 +137,23 @@ def _remark_on(plant: Plant, report: Reporter) -> None:
         report.warn("The plant has no homes. Give --addresses or --osm, or map homes under [taps].")
 
 
-def _setting(name: str, plant: Plant, fiber: Fiber, ground: Ground, account: Account) -> Setting:
+def _setting(
+    name: str, plant: Plant, fiber: Fiber, background: Background, account: Account
+) -> Setting:
     total = sum(premise.homes or 0 for premise in plant.premises.values())
-    low, high = ground.homes_range or (total, total)
+    low, high = background.homes_range or (total, total)
     shapes = gpd.GeoSeries([record.geometry for record in fiber.shared], crs=plant.crs)
     cables = gpd.GeoDataFrame([record.own for record in fiber.shared], geometry=shapes)
     return Setting(
-        background=background_layers(ground.background, plant.crs),
-        facts={"name": name, "method": "import", "seed": None, "attribution": ground.attribution},
+        background=background_layers(background.layers, plant.crs),
+        facts={
+            "name": name,
+            "method": "import",
+            "seed": None,
+            "attribution": background.attribution,
+        },
         own_columns=account.columns(plant),
         extra_layers={"fiber_cables": cables.to_crs(LON_LAT)} if fiber.shared else {},
-        rejected=ground.rejected,
+        rejected=background.rejected,
         homes_doubt=(max(total - low, 0), max(high - total, 0)),
     )

@@ -20,7 +20,7 @@ from geohfc.sources.files.addresses import read_listing
 from geohfc.sources.gather import FEATURE_MARGIN_M
 from geohfc.sources.inputs import Inputs
 from geohfc.sources.osm.elements import ATTRIBUTION, Extract
-from geohfc.sources.osm.ground import Ground as OsmGround
+from geohfc.sources.osm.ground import Ground
 from geohfc.sources.osm.reading import read_extract
 from geohfc.sources.projection import Projection, Window
 
@@ -29,24 +29,24 @@ _MARGIN_M = 200.0
 
 
 @dataclass(frozen=True)
-class Ground:
-    """`premises` and `rejected` as in a `Survey`, and `background` layers, in the plant's CRS."""
+class Background:
+    """`premises` and `rejected` as in a `Survey`, and `layers` to draw, in the plant's CRS."""
 
-    background: dict[str, Any]
+    layers: dict[str, Any]
     attribution: str
     premises: gpd.GeoDataFrame | None = None
     homes_range: tuple[int, int] | None = None
     rejected: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["row", "reason"]))
 
 
-def find_ground(
+def find_background(
     plant: Plant,
     projection: Projection,
     export: Export,
     mapping: PlantMapping,
     given: Inputs,
     report: Reporter,
-) -> Ground:
+) -> Background:
     """Return what the `given` addresses and OSM files hold round a plant. Nothing is downloaded."""
     shapes = [one.geometry for one in (*plant.devices.values(), *plant.coax.values())]
     area = shapely.multipoints(shapely.get_coordinates(shapes)).convex_hull.buffer(_MARGIN_M, 4)
@@ -65,13 +65,13 @@ def find_ground(
         background |= {"buildings": buildings, "streets": pd.DataFrame(mapped.streets())}
         if addresses is None:
             count = count_homes(mapped, area, gpd.GeoDataFrame(geometry=buildings[:0]), report)
-            return Ground(background, attribution, count.premises, count.homes_range)
+            return Background(background, attribution, count.premises, count.homes_range)
     if addresses is None:
-        return Ground(background, attribution)
+        return Background(background, attribution)
     premises, rejected = files.place_addresses(
         addresses, area=area, local=plant.crs, known=known, buildings=buildings, report=report
     )
-    return Ground(background, attribution, premises, rejected=rejected)
+    return Background(background, attribution, premises, rejected=rejected)
 
 
 def _address_list(
@@ -91,7 +91,7 @@ def _address_list(
 
 def _mapped(
     osm: Sequence[Path], outline: shapely.Geometry, projection: Projection, report: Reporter
-) -> OsmGround:
+) -> Ground:
     window, extract = Window.around(outline).grown(FEATURE_MARGIN_M), Extract()
     for path in osm:
         limits.check_file(path, most_bytes=limits.MAX_OSM_BYTES)
@@ -99,4 +99,4 @@ def _mapped(
     for path in osm:
         extract.update(read_extract(path, window, window))
     extract = extract.within(window)
-    return OsmGround(extract, extract, projection)
+    return Ground(extract, extract, projection)

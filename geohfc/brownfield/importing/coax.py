@@ -7,14 +7,12 @@ from dataclasses import replace
 import shapely
 
 from geohfc.brownfield.importing.assumptions import Account
-from geohfc.brownfield.importing.cable_ends import TURNED, read_cables
+from geohfc.brownfield.importing.cables import TURNED, Run, Spot, read_cables
 from geohfc.brownfield.importing.device_order import Fit, Fitter, Output, Stack
 from geohfc.brownfield.importing.devices import Specifications, read_devices
-from geohfc.brownfield.importing.lines import measured
 from geohfc.brownfield.importing.mapping import PlantMapping
-from geohfc.brownfield.importing.records import Records
+from geohfc.brownfield.importing.records import Records, measured
 from geohfc.brownfield.importing.snapping import Drawing, cut_at_devices, fill_joints, gather_strays
-from geohfc.brownfield.importing.spots import Run, Spot
 from geohfc.brownfield.importing.tracing import JUMPERS, Feed, Tracer
 from geohfc.catalog import Catalog
 from geohfc.core.lines import chained, end, start

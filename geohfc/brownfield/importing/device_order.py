@@ -12,8 +12,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from geohfc.analysis.losses import NOMINAL, TOP, Losses
+from geohfc.brownfield.importing.cables import Spot
 from geohfc.brownfield.importing.devices import SPLICE, Specifications
-from geohfc.brownfield.importing.spots import Spot
 from geohfc.brownfield.importing.tracing import Feed
 from geohfc.catalog import onu_output_dbmv
 from geohfc.plant import Amplifier, Device, Onu, Splitter, Tap

@@ -48,7 +48,9 @@ def with_homes_on_lines(analysis: Analysis) -> Analysis:
     return replace(analysis, homes_behind=more | dict(behind))
 
 
-def verdict(analysis: Analysis, faults: Iterable[Violation]) -> dict[str, list[dict[str, Any]]]:
+def faults_by_kind(
+    analysis: Analysis, faults: Iterable[Violation]
+) -> dict[str, list[dict[str, Any]]]:
     """Return `faults` of the records and `shortfalls`, as rows with a kind, a count and homes."""
     groups: dict[tuple[bool, str], dict[str, None]] = defaultdict(dict)
     for violation in (*faults, *analysis.violations):

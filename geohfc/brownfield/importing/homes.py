@@ -1,6 +1,6 @@
-"""The premises, and the tap that serves each: by a field, by a drawn drop, or else by distance."""
+"""The premises, the tap that serves each, and its drop: by a field, as drawn, or by distance."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,17 +11,18 @@ import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
+from geohfc.analysis.inside_wiring import block_of
 from geohfc.brownfield.importing.assumptions import Account
-from geohfc.brownfield.importing.cable_ends import referred
-from geohfc.brownfield.importing.lines import single_lines
 from geohfc.brownfield.importing.mapping import PlantMapping
-from geohfc.brownfield.importing.records import Record, Records
-from geohfc.brownfield.importing.spots import Nearby
+from geohfc.brownfield.importing.records import Record, Records, measured, referred, single_lines
 from geohfc.catalog import Catalog
+from geohfc.catalog.stock import cheapest
 from geohfc.core.errors import InputError
-from geohfc.core.lines import end, start
+from geohfc.core.geometry import Nearby
+from geohfc.core.lines import chained, end, start
 from geohfc.core.wording import listed
-from geohfc.plant import EXISTING, Plant, Premise
+from geohfc.planning.estimator.wiring import wire_block
+from geohfc.plant import EXISTING, Drop, Element, Plant, Premise, Tap
 from geohfc.sources.files.table import name_key, tidy
 
 NO_TAP, NO_PORT = "no tap in reach", "no free port in reach"
@@ -29,8 +30,6 @@ _OURS = {"address", "street", "homes", "homes_source", "footprint", "geometry"}
 # A drop ends at the wall, and the premise's point is somewhere inside.
 _WALL_TO_POINT_M = 30.0
 _FARTHEST_NAMED_M = 300.0
-
-
 # Dearer than any chain of swaps, so that a premise goes without only if it must.
 _UNASSIGNED_M = 1e6
 Choices = Sequence[Sequence[tuple[float, int]]]
@@ -62,6 +61,24 @@ def find_homes(
     _follow_drops(homes, plant, records, mapping.snap_m, account)
     _join_nearest(homes, plant, catalog, account)
     return homes
+
+
+def connections(
+    plant: Plant, homes: list[Home], catalog: Catalog, account: Account
+) -> Iterator[Element]:
+    """Yield the premises and their drops, and the taps as those show them to be."""
+    served = defaultdict(list)
+    for home in homes:
+        served[home.tap_id].append(home.premise.homes or 0)
+    taps = {key: _tap(tap, served[key], catalog, account) for key, tap in plant.taps.items()}
+    yield from taps.values()
+    for home in homes:
+        premise = home.premise
+        if tap := taps.get(home.tap_id or ""):
+            yield _drop(home, tap, catalog, account)
+            if tap.terminal and (premise.homes or 0) > 1:
+                premise = _amplified(premise, catalog, account)
+        yield premise
 
 
 def _assigned_taps(choices: Choices, needs: Sequence[int], free: Sequence[int]) -> list[int | None]:
@@ -239,3 +256,53 @@ def _matched(choices: Choices, free: Sequence[int]) -> list[int | None]:
     graph = coo_array((weights, (np.array(rows, np.int32), np.array(columns, np.int32))))
     chosen = min_weight_full_bipartite_matching(graph.tocsr())[1]
     return [owners[port] if port < len(owners) else None for port in chosen]
+
+
+def _tap(tap: Tap, homes: list[int], catalog: Catalog, account: Account) -> Tap:
+    has_block = max(homes, default=0) >= catalog.rules.terminal_homes
+    # Flats that outnumber the ports must share one, however small the building.
+    must_share = tap.ports is not None and len(homes) <= tap.ports < sum(homes)
+    if not tap.terminal and (has_block or must_share):
+        tap = replace(tap, terminal=True)
+        account.assume(tap.id, "Taps taken to feed a block through a terminal", "its terminal")
+    if tap.ports is None:
+        used = len(homes) if tap.terminal else sum(homes)
+        fitting = [
+            family.ports
+            for family in catalog.taps
+            if family.ports >= used and any(v.value_db == tap.value_db for v in family.values)
+        ]
+        if fitting:
+            tap = replace(tap, ports=min(fitting))
+            account.assume(tap.id, "Taps given the fewest ports that would do", "its ports")
+            account.fault(tap.id, "data", f"its ports are missing, and are taken to be {tap.ports}")
+    return tap
+
+
+def _drop(home: Home, tap: Tap, catalog: Catalog, account: Account) -> Drop:
+    if home.drop:
+        record, drawn = home.drop
+        key, values = record.id, record.values
+        line = chained(*filter(None, (tap.geometry, drawn)))
+    else:
+        key, values = account.new_id(Drop.prefix), {}
+        line = shapely.shortest_line(tap.geometry or home.wall, home.wall)
+        account.assume(key, "Drops drawn straight from the tap", "its course")
+    fields = measured(line, values.get("length_m"))
+    if (cable := values.get("cable")) is None:
+        metres = fields["length_m"]
+        cable = cheapest(catalog.drops, lambda one: metres - one.max_m, lambda one: one.max_m).name
+        account.assume(key, "Drops taken to be of the lightest cable that reaches", "its cable")
+    fields |= {"tap_id": tap.id, "premise_id": home.premise.id}
+    return Drop(id=key, state=EXISTING, cable=cable, **fields)
+
+
+def _amplified(block: Premise, catalog: Catalog, account: Account) -> Premise:
+    """Give a block the least amplifier that makes up its loss, if it could not work without."""
+    if (inside := catalog.inside) is None:
+        return block
+    riser_m = block_of(block, inside).riser_m
+    if not (part := wire_block(block.homes or 1, riser_m, catalog, inside, stands=True).amplifier):
+        return block
+    account.assume(block.id, "Blocks taken to have an amplifier inside", "its block amplifier")
+    return replace(block, block_amplifier=part.name)

@@ -1,7 +1,8 @@
-"""The export's rows as records: each with an id of its own, our fields, and a shape in metres."""
+"""The export's rows as records: each with an id of its own, our fields, a shape and a length."""
 
 import math
 import re
+import statistics
 from collections import defaultdict
 from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from shapely import LineString
 
 from geohfc.brownfield.importing.assumptions import Account
 from geohfc.brownfield.importing.mapping import (
@@ -20,6 +22,7 @@ from geohfc.brownfield.importing.mapping import (
 )
 from geohfc.brownfield.importing.source_layers import Export, lonlat_shapes
 from geohfc.core.errors import InputError
+from geohfc.core.lines import chained, end, start
 from geohfc.core.progress import Reporter
 from geohfc.core.units import METRES_PER_FOOT
 from geohfc.core.wording import counted, listed
@@ -33,8 +36,6 @@ from geohfc.sources.projection import Projection
 _STRAY_M = 300_000
 _PREFIXES = {kind.layer: kind.prefix for kind in KINDS}
 _GDAL_NAMES = "fid", "ogc_fid", "geom"
-
-
 # A flag is set by any other word, as "TAP" or "B" marks a cable that leaves a branch output.
 _UNSET = frozenset({"0", "false", "f", "no", "n", "thru", "through", "main", "in", "out"})
 _UNITS = {
@@ -44,6 +45,11 @@ _UNITS = {
 }
 _DECIBELS = re.compile(r"(?i) ?db$")
 _LARGEST = 1e6
+
+# Devices on one pole are drawn apart, so short lines say nothing of their length.
+_TELLING_M = 20.0
+_DOUBTFUL_RATIO = 2.0
+_FEWEST_TO_TELL_UNITS = 3
 
 
 @dataclass(eq=False)
@@ -113,6 +119,67 @@ def read_records(
             )
     projection = _project(rows)
     return Records(list(_identified(rows, account)), projection)
+
+
+def referred(
+    record: Record, key: str, layers: tuple[str, ...], records: Records, account: Account
+) -> Record | None:
+    """Return the record that an id field names, and list a name that leads nowhere."""
+    name = record.values.get(key)
+    found = records.named(name, layers, record.geometry)
+    if name and found is None:
+        text = f"its {key} is {name}, which is not in the records, so the drawing decides"
+        account.fault(record.id, "topology", text)
+    return found
+
+
+def single_lines(record: Record, snap_m: float, account: Account) -> list[LineString]:
+    """Return a record's line, with its parts joined wherever their ends meet."""
+    parts = [chained(part) for part in shapely.get_parts(record.geometry)]
+    if len(parts) < 2:
+        return parts
+    lines = [parts.pop(0)]
+    while parts:
+        line = lines.pop()
+        gap, index, joined = min(_joins(line, parts), key=lambda join: join[0])
+        lines += [joined] if gap <= snap_m else [line, parts[index]]
+        del parts[index]
+    what = "joined up" if len(lines) == 1 else "kept apart"
+    account.assume(record.id, f"Lines whose parts were {what}", f"its parts were {what}")
+    return lines
+
+
+def check_lengths(records: list[Record], mapping: str, account: Account) -> None:
+    """Hold recorded lengths against drawn ones, and forget a 0 that stands for none."""
+    _account_for_blanks(records, account)
+    telling = [
+        (record, record.values["length_m"], record.geometry.length)
+        for record in records
+        if "length_m" in record.values and record.geometry and record.geometry.length > _TELLING_M
+    ]
+    ratios = [recorded / drawn for _, recorded, drawn in telling if recorded]
+    if len(ratios) >= _FEWEST_TO_TELL_UNITS:
+        _require_right_unit(statistics.median(ratios), f"{mapping}: {records[0].layer}")
+    for record, recorded, drawn in telling:
+        if not recorded:
+            del record.values["length_m"]
+            account.fault(record.id, "data", f"its length is 0; the drawn {drawn:,.0f} m is used")
+        elif max(recorded / drawn, drawn / recorded) > _DOUBTFUL_RATIO:
+            text = f"is recorded as {recorded:,.0f} m, which is used, but drawn {drawn:,.0f} m long"
+            account.fault(record.id, "data", text)
+
+
+def measured(line: LineString | None, recorded_m: float | None) -> dict[str, Any]:
+    """Return the fields of a `Line` that has this shape, and perhaps a recorded length."""
+    recorded = recorded_m and round(recorded_m, 2)
+    drawn = round(line.length, 2) if line else 0.0
+    length = drawn if recorded is None else recorded
+    return {"geometry": line, "length_m": length, "recorded_m": recorded}
+
+
+def share_of(recorded_m: float | None, drawn_m: float, of_m: float) -> float | None:
+    """Return the recorded length that falls to a part of a line."""
+    return recorded_m and round(recorded_m * (drawn_m / of_m if of_m else 1), 4)
 
 
 def _read_values(
@@ -257,3 +324,33 @@ def _parsed(text: str, name: str, kind: type, mark: str | None) -> Any:
     if math.isnan(number) or not 0 <= number < _LARGEST or (kind is int and number % 1):
         return None
     return kind(number)
+
+
+def _joins(line: LineString, parts: list[LineString]) -> Iterator[tuple[float, int, LineString]]:
+    for index, part in enumerate(parts):
+        for way in (part, shapely.reverse(part)):
+            yield end(line).distance(start(way)), index, chained(line, way)
+            yield end(way).distance(start(line)), index, chained(way, line)
+
+
+def _account_for_blanks(records: list[Record], account: Account) -> None:
+    """A missing length is a fault only where the records mostly have one."""
+    mapped = [one for one in records if "length_m" in one.mapped or "length_ft" in one.mapped]
+    blank = [record for record in mapped if "length_m" not in record.values]
+    for record in blank:
+        account.assume(record.id, "Lines with no recorded length, taken as drawn", "its length")
+        if 2 * len(blank) < len(mapped):
+            account.fault(record.id, "data", "its length is missing; the drawn one is used")
+
+
+def _require_right_unit(ratio: float, place: str) -> None:
+    for factor, unit, key in (
+        (1 / METRES_PER_FOOT, "feet", "length_ft"),
+        (METRES_PER_FOOT, "metres", "length_m"),
+    ):
+        if 0.8 < ratio / factor < 1.3:
+            raise InputError(
+                f"{place}: the recorded lengths come to {ratio:.2f} times the drawn ones, so they "
+                f"seem to be in {unit}. Name their column as {key}, or leave it out to use the "
+                "drawn lengths."
+            )

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from shapely import LineString, Point
 
-from geohfc.brownfield.importing.spots import Nearby
+from geohfc.core.geometry import Nearby
 from geohfc.core.lines import along, divided, end, start, stretch, uncovered
 from geohfc.plant import EXISTING, Construction
 from geohfc.plant.editor import Editor

@@ -3,10 +3,9 @@
 import shapely
 
 from geohfc.brownfield.importing.assumptions import Account
-from geohfc.brownfield.importing.cable_ends import referred
 from geohfc.brownfield.importing.devices import DEVICE_LAYERS
-from geohfc.brownfield.importing.records import Records
-from geohfc.brownfield.importing.spots import Nearby
+from geohfc.brownfield.importing.records import Records, referred
+from geohfc.core.geometry import Nearby
 from geohfc.plant import EXISTING, POLE, Device, Site, Supply
 from geohfc.plant.editor import Editor
 from geohfc.plant.violations import NEAR_M

@@ -3,15 +3,19 @@
 import itertools
 import statistics
 from collections import defaultdict
+from collections.abc import Sequence
 
+import numpy as np
 import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 from shapely import Point
 
 from geohfc.brownfield.importing.assumptions import Account
-from geohfc.brownfield.importing.cable_ends import Cables, Names
+from geohfc.brownfield.importing.cables import Cables, Names, Run, Spot
 from geohfc.brownfield.importing.devices import SPLICE, Specifications
-from geohfc.brownfield.importing.lines import share_of
-from geohfc.brownfield.importing.spots import Nearby, Run, Spot, clusters
+from geohfc.brownfield.importing.records import share_of
+from geohfc.core.geometry import Nearby
 from geohfc.core.lines import along, end, start, stretch
 from geohfc.plant import EXISTING, Device, Onu, Splitter
 
@@ -89,7 +93,7 @@ class Drawing:
     def _gather_loose_ends(self) -> None:
         """Make one spot of the loose ends that meet."""
         loose = [spot for run in self.runs for spot in run.ends if not spot.devices]
-        for group in clusters([spot.point for spot in loose], self.snap_m):
+        for group in _clusters([spot.point for spot in loose], self.snap_m):
             joint, *others = (loose[position] for position in group)
             self.spots.append(joint)
             for spot in others:
@@ -165,7 +169,7 @@ def _sloppiness_m(devices: list[Device], runs: list[Run], snap_m: float) -> floa
 def _spots(devices: list[Device], named: set[str], same_m: float) -> list[Spot]:
     """Return a spot for each device that ids refer to, and for each huddle of the others."""
     points = [None if device.id in named else device.geometry for device in devices]
-    groups = ([devices[position] for position in group] for group in clusters(points, same_m))
+    groups = ([devices[position] for position in group] for group in _clusters(points, same_m))
     return [Spot(group[0].geometry, group) for group in groups]
 
 
@@ -214,3 +218,14 @@ def _cut(run: Run, spots: list[Spot], drawing: Drawing) -> None:
             account.assume(piece.id, "Spans cut off a cable at a device", f"cut from {run.id}")
     for device in (device for spot in spots for device in spot.devices):
         account.assume(device.id, "Devices in the middle of a cable", f"is on {run.id}")
+
+
+def _clusters(points: Sequence[Point | None], within_m: float) -> list[list[int]]:
+    """Return the positions of the points, in groups of those that are close together."""
+    shapes = np.array([*points, None], dtype=object)
+    pairs = shapely.STRtree(shapes).query(shapes, "dwithin", within_m)
+    graph = coo_array((np.ones(pairs.shape[1]), tuple(pairs)), shape=(len(shapes),) * 2)
+    groups: dict[int, list[int]] = {}
+    for position, label in enumerate(connected_components(graph, directed=False)[1][:-1]):
+        groups.setdefault(label, []).append(position)
+    return list(groups.values())

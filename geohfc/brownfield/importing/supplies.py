@@ -5,11 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from geohfc.brownfield.importing.assumptions import Account
-from geohfc.brownfield.importing.cable_ends import referred
 from geohfc.brownfield.importing.devices import DEVICE_LAYERS
-from geohfc.brownfield.importing.records import Records
-from geohfc.brownfield.importing.spots import Nearby
+from geohfc.brownfield.importing.records import Records, referred
 from geohfc.catalog.transmission import Power
+from geohfc.core.geometry import Nearby
 from geohfc.planning.power.circuits import Circuit, amps_from, circuits_of
 from geohfc.plant import EXISTING, Active, Device, Plant, Supply
 from geohfc.plant.editor import Editor

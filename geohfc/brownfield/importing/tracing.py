@@ -5,8 +5,9 @@ import itertools
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+from geohfc.brownfield.importing.cables import Run, Spot
 from geohfc.brownfield.importing.snapping import Drawing
-from geohfc.brownfield.importing.spots import Nearby, Run, Spot
+from geohfc.core.geometry import Nearby
 from geohfc.core.lines import chained
 from geohfc.plant import Onu, Splitter, Tap
 

@@ -8,12 +8,10 @@ import shapely
 from shapely import LineString
 
 from geohfc.brownfield.importing.assumptions import Account
-from geohfc.brownfield.importing.cable_ends import referred
-from geohfc.brownfield.importing.lines import measured, single_lines
-from geohfc.brownfield.importing.records import Record, Records
-from geohfc.brownfield.importing.spots import Nearby
+from geohfc.brownfield.importing.records import Record, Records, measured, referred, single_lines
 from geohfc.catalog import Catalog
 from geohfc.catalog.stock import cheapest
+from geohfc.core.geometry import Nearby
 from geohfc.core.lines import chained, end, start
 from geohfc.plant import EXISTING, Headend, Onu, Plant, Trunk
 from geohfc.plant.route_graph import shortest_way

@@ -1,19 +1,84 @@
-"""The ends of cables that id fields give: a cable's own, or the `from_id` of a device."""
+"""Coax as the records have it: runs between spots, and the ends that id fields give them."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import shapely
+from shapely import LineString, Point
 
 from geohfc.brownfield.importing.assumptions import Account
-from geohfc.brownfield.importing.devices import DEVICE_LAYERS
-from geohfc.brownfield.importing.lines import share_of, single_lines
-from geohfc.brownfield.importing.records import Record, Records
-from geohfc.brownfield.importing.spots import Nearby, Run
+from geohfc.brownfield.importing.devices import DEVICE_LAYERS, Specifications
+from geohfc.brownfield.importing.records import Record, Records, referred, share_of, single_lines
+from geohfc.core.geometry import Nearby
 from geohfc.core.lines import end, start
+from geohfc.plant import Device, Onu
 
 Names = list[Record | None]
 TURNED = "Cables drawn backwards, and turned round"
+
+
+@dataclass(eq=False)
+class Spot:
+    """A place where cables end, with the devices that stand there. A loose end has none.
+
+    `jumpers` are cables that join two of its own devices.
+    """
+
+    point: Point | None
+    devices: list[Device] = field(default_factory=list)
+    runs: list["Run"] = field(default_factory=list)
+    jumpers: list["Run"] = field(default_factory=list)
+
+    def holds(self, kind: type[Device]) -> bool:
+        """Tell whether a device of this kind stands here."""
+        return any(isinstance(device, kind) for device in self.devices)
+
+    def room(self, specifications: Specifications) -> int:
+        """Return how many more cables could end here, its feeder among them."""
+        outputs = sum(specifications.outputs(device) - 1 for device in self.devices)
+        return 2 + outputs - self.holds(Onu) - len(self.runs)
+
+
+@dataclass(eq=False)
+class Run:
+    """A cable, or a piece of one.
+
+    Attributes
+    ----------
+    ends
+        The spots at the start and at the end of `line`.
+    branch
+        For each end: whether the records mark it as on a branch output, should it be upstream.
+    is_named
+        Whether id fields give both of its ends.
+    """
+
+    id: str
+    line: LineString | None
+    cable: str | None = None
+    recorded_m: float | None = None
+    branch: tuple[bool, bool] = (False, False)
+    is_named: bool = False
+    ends: list[Spot] = field(default_factory=list)
+
+    @property
+    def length_m(self) -> float:
+        """The recorded length, or else the drawn one."""
+        drawn_m = self.line.length if self.line else 0.0
+        return drawn_m if self.recorded_m is None else self.recorded_m
+
+    def attach(self, first: Spot, last: Spot) -> None:
+        """End at these spots, in place of any others."""
+        for spot in self.ends:
+            spot.runs.remove(self)
+        self.ends = [first, last]
+        for spot in self.ends:
+            spot.runs.append(self)
+
+    def beyond(self, spot: Spot) -> Spot:
+        """Return the spot at the other end."""
+        return self.ends[self.ends[0] is spot]
 
 
 class Cables(NamedTuple):
@@ -60,18 +125,6 @@ def _runs(
         account.own[key] = record.own
         share = share_of(recorded, line.length, sum(shapely.length(lines)))
         yield Run(key, line, cable, share, branch), [None, None]
-
-
-def referred(
-    record: Record, key: str, layers: tuple[str, ...], records: Records, account: Account
-) -> Record | None:
-    """Return the record that an id field names, and list a name that leads nowhere."""
-    name = record.values.get(key)
-    found = records.named(name, layers, record.geometry)
-    if name and found is None:
-        text = f"its {key} is {name}, which is not in the records, so the drawing decides"
-        account.fault(record.id, "topology", text)
-    return found
 
 
 def _misfit(line: shapely.LineString, names: Names) -> float:
