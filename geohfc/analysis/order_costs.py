@@ -30,10 +30,14 @@ def _price_orders(editor: Editor, bought: Mapping[str, float]) -> None:
     payer = {one.feature_id: one.id for one in reversed(orders)}
     payer |= {one.id: one.id for one in orders}
     payer |= {drop.premise_id: payer[key] for key, drop in plant.drops.items() if key in payer}
+    # What was planned before the edit was on the bill already.
+    planned = {one.id for one in editor.before.elements() if one.is_new} - editor.added
     ours = [
         one
         for one in plant.elements()
-        if one.id in bought and (one.id in editor.added or one != editor.was(one))
+        if one.id in bought
+        and (one.id in editor.added or one != editor.was(one))
+        and (one.id in payer or one.id not in planned)
     ]
     for key, cables in RouteOccupancy(plant).carries.items():
         new = [one for one in cables if one.is_new and one.id in payer]

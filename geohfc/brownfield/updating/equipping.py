@@ -17,8 +17,13 @@ def pick_parts_again(editor: Editor, report: Reporter) -> None:
     scope = Scope(holds_layout=True, planned={one.id for one in plant.elements() if one.is_new})
     with announcing_compilation(report):
         done = plan_upgrade(plant, editor, np.empty(0, object), report, scope=scope).editor
+    why, after = "in picking parts again", done.plant()
     orders = done.log[len(editor.log) :]
-    editor.adopt(done.plant(), "in picking parts again")
+    for key in done.cut_from:
+        if key not in editor.cut_from and key in after.coax:
+            editor.say(editor.put(after.coax[key]), f"cut from {done.cut_from[key]} {why}")
+    for order in after.work_orders.values():
+        editor.put(order)
+    editor.adopt(after, why)
     editor.log += orders
-    # A piece of a span is no new cable, and its id is given out.
     editor.added, editor.cut_from, editor.ids = done.added, done.cut_from, done.ids

@@ -43,8 +43,8 @@ def refit_homes(
     else:
         homes.swap_unknown_drops()
         for may_unlock in (False, True):
-            homes.swap_drops(may_unlock)
             homes.level_blocks(may_unlock)
+            homes.swap_drops(may_unlock)
     homes.write_orders()
 
 

@@ -212,7 +212,7 @@ def _power_in_place(editor: Editor) -> None:
             editor.put(supply, site_id=supply.site_id or site_at(editor, supply.geometry))
             if old:
                 editor.order("swap supply", supply, f"replace {old.type} with {supply.type}")
-            elif not plant.devices[supply.at_id or ""].is_new:
+            elif any(not one.is_new for one in editor.behind([plant.devices[supply.at_id or ""]])):
                 editor.order("add supply", supply, f"{supply.type}, at {supply.at_id}")
 
 
