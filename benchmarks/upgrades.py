@@ -14,11 +14,11 @@ from typing import Any
 from unittest import mock
 
 import geohfc
-from geohfc.brownfield.upgrading.choices import Choices
 from geohfc.brownfield.upgrading.command import upgrade_design
-from geohfc.brownfield.upgrading.moves import Moves
 from geohfc.brownfield.upgrading.new_premises import Standing
 from geohfc.brownfield.upgrading.onu_siting import Bar, Siting, site_onus
+from geohfc.brownfield.upgrading.pareto_sets import Moves
+from geohfc.brownfield.upgrading.part_choice import Choices
 from geohfc.brownfield.upgrading.places import Place
 from geohfc.brownfield.upgrading.target_catalog import target_catalog
 from geohfc.catalog import parts

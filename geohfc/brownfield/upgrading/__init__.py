@@ -1,4 +1,10 @@
-"""The least work that makes a standing plant meet new rules, or reach new homes."""
+"""The least work that makes a standing plant meet new rules, or reach new homes.
+
+`planning` runs the stages within a `scope`. `drops_and_blocks` mends what lies beyond each tap.
+`part_choice` and `tap_choice` list what may stand at each of a tree's `places`. `onu_siting` says
+where the tree is cut and fed, `equipping` picks among the choices, and `rebuilding` carries that
+out. `faults` then checks that nothing got worse.
+"""
 
 from geohfc.brownfield.upgrading.command import upgrade
 

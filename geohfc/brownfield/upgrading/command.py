@@ -12,10 +12,10 @@ import pandas as pd
 from geohfc.analysis import Violation, analyse
 from geohfc.brownfield.updating.loading import load
 from geohfc.brownfield.upgrading.before_after import before_and_after, upgrade_facts
-from geohfc.brownfield.upgrading.branch_and_bound import best_siting
 from geohfc.brownfield.upgrading.extending import extend
 from geohfc.brownfield.upgrading.legacy_parts import as_built, inherited
 from geohfc.brownfield.upgrading.new_premises import Standing, with_new_ground
+from geohfc.brownfield.upgrading.onu_siting import best_siting
 from geohfc.brownfield.upgrading.planning import Siter, plan_upgrade
 from geohfc.brownfield.upgrading.target_catalog import target_catalog
 from geohfc.catalog import Catalog, CatalogSource, as_sources

@@ -13,10 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from geohfc.brownfield.upgrading.labels import CASCADE, COST, NOISE, REACH, TOP, UP
-from geohfc.brownfield.upgrading.moves import Moves
-from geohfc.brownfield.upgrading.onu_siting import Hub
-from geohfc.brownfield.upgrading.pareto_sets import Front, Fronts
-from geohfc.brownfield.upgrading.places import Place, Stretch
+from geohfc.brownfield.upgrading.pareto_sets import Front, Fronts, Moves
+from geohfc.brownfield.upgrading.places import Hub, Place, Stretch
 from geohfc.brownfield.upgrading.stock import LOCKED, Fit, Run
 from geohfc.brownfield.upgrading.tap_choice import NO_PLUG_INS, PlugIns, Tuner, plug_ins_of
 from geohfc.catalog import Catalog, parts

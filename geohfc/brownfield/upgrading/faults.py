@@ -114,13 +114,14 @@ class Faults:
     def _cause(self, locked: Element) -> str:
         """Name the feature's own fault, or else the nearest in its tree."""
         elements = {one.id: one for one in self._plant.elements()}
-        unit = self.unit_of.get(locked.id)
+        unit, served = self.unit_of.get(locked.id), self._study.wiring.drops.get(locked.id, ())
+        own = {locked.id, *(premise.id for _, premise in served)}
 
         def remoteness(one: Violation) -> tuple[bool, bool, float]:
             there = elements.get(one.feature)
             gap = shapely.distance(locked.geometry, there and there.geometry)
             is_elsewhere = unit is not None and self.unit_of.get(one.feature) != unit
-            return one.feature != locked.id, is_elsewhere, np.nan_to_num(gap, nan=np.inf)
+            return one.feature not in own, is_elsewhere, np.nan_to_num(gap, nan=np.inf)
 
         cause = min(self._found, key=remoteness, default=None)
         there = elements.get(cause.feature) if cause else None

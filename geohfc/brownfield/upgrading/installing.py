@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from typing import Any, TypeVar
 
 from geohfc.brownfield.upgrading.equipping import Step
-from geohfc.brownfield.upgrading.onu_siting import Hub
-from geohfc.brownfield.upgrading.places import Place
+from geohfc.brownfield.upgrading.places import Hub, Place
 from geohfc.brownfield.upgrading.stock import Stock
 from geohfc.brownfield.upgrading.tap_choice import PlugIns, plug_ins_of
 from geohfc.catalog import parts
@@ -20,9 +19,9 @@ from geohfc.plant import (
 )
 from geohfc.plant.editor import Editor
 from geohfc.plant.sites import site_at
+from geohfc.plant.work_orders import NOUNS, order_device
 
 _Device = TypeVar("_Device", bound=Device)
-_NOUNS = {Onu: "ONU", Amplifier: "amplifier", Splitter: "splitter", Tap: "tap"}
 _PLUG_IN_NAMES = ("pad", "equalizer", "cable simulator", "return pad")
 
 
@@ -61,7 +60,7 @@ class Installer:
         elif spare := self._spare(Onu, hub.part):
             onu = self._move(spare, hub.place, self._labour.remove + self._labour.add_onu)
         else:
-            onu = self._add(hub.place, Onu, hub.part.name, self._labour.add_onu)
+            onu = self._add(hub.place, Onu, hub.part.name)
         self.standing.setdefault(hub.place, onu)
         return onu
 
@@ -79,22 +78,21 @@ class Installer:
             if is_turned or (fit.cost and not fit.is_excused):
                 price = labour.turn_amplifier if is_active else labour.turn_passive
                 text = "to face the other way" if is_turned else "with its outputs exchanged"
-                self._order(place, f"turn {_NOUNS[kind]}", device, text, price)
+                self._order(place, f"turn {NOUNS[kind]}", device, text, price)
         elif place.is_taken and isinstance(there, kind):
             price = labour.swap_amplifier if is_active else labour.swap_passive
             device = self._swap(place, there, fit.part.name, price)
         elif self._is_worth_moving(fit.part) and (spare := self._spare(Amplifier, fit.part)):
             device = self._move(spare, place, labour.move_amplifier)
         else:
-            price = labour.add_amplifier if is_active else labour.add_passive
-            device = self._add(place, kind, fit.part.name, price)
+            device = self._add(place, kind, fit.part.name)
         self.standing[place] = device
         return device
 
     def clear(self) -> None:
         """Take out the devices for which no use was found."""
         for device in (one for one in self._leaving if not one.is_new):
-            action = f"remove {_NOUNS[type(device)]}"
+            action = f"remove {NOUNS[type(device)]}"
             self._editor.order(action, device, _described(device), self._labour.remove)
 
     def _order(self, place: Place, action: str, on: Device, text: str, *prices: float) -> None:
@@ -117,19 +115,20 @@ class Installer:
         device = self._editor.put(old, geometry=place.point, site_id=self._site(place))
         text = f"to here, from {place.point.distance(old.geometry):,.0f} m away"
         if not old.is_new:
-            self._editor.order(f"move {_NOUNS[type(old)]}", device, text, labour)
+            self._editor.order(f"move {NOUNS[type(old)]}", device, text, labour)
         return device
 
-    def _add(self, place: Place, kind: type[_Device], name: str, labour: float) -> _Device:
+    def _add(self, place: Place, kind: type[_Device], name: str) -> _Device:
         device = self._editor.add(kind, geometry=place.point, type=name, site_id=self._site(place))
-        self._order(place, f"add {_NOUNS[kind]}", device, name, labour)
+        if not place.is_planned:
+            order_device(self._editor, device, name)
         return device
 
     def _swap(self, place: Place, old: _Device, name: str, labour: float, **fields: Any) -> _Device:
         fields |= {"geometry": place.point, "site_id": self._site(place)}
         device = self._editor.put(old, type=name, state=NEW, **fields)
         text = f"replace {_described(old)} with {_described(device)}"
-        self._order(place, f"swap {_NOUNS[type(old)]}", device, text, labour)
+        self._order(place, f"swap {NOUNS[type(old)]}", device, text, labour)
         return device
 
     def _tap(self, step: Step, tap: Tap, is_turned: bool) -> Tap:
@@ -142,7 +141,7 @@ class Installer:
         fields |= {"ports": fit.part.ports, "value_db": fit.plate.value_db}
         if not place.is_taken:
             tap = editor.put(tap, type=fit.part.name, **fields)
-            editor.order("add tap", tap, _described(tap), labour.add_passive)
+            order_device(editor, tap, _described(tap))
             return tap
         if not fit.is_kept:
             return self._swap(place, tap, fit.part.name, labour.swap_passive, **fields)

@@ -5,6 +5,7 @@ site is tried: the coax between the two is fed backward, and each side branch ma
 The cheapest answer for a span is then one more label, a dead one, for the coax above it.
 """
 
+import heapq
 import itertools
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
@@ -12,29 +13,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geohfc.brownfield.upgrading.equipping import Equipper
 from geohfc.brownfield.upgrading.labels import HOMES, NOISE, TOP, UP
-from geohfc.brownfield.upgrading.moves import Moves
-from geohfc.brownfield.upgrading.pareto_sets import Front, Fronts
-from geohfc.brownfield.upgrading.places import Place
+from geohfc.brownfield.upgrading.pareto_sets import Front, Fronts, Moves
+from geohfc.brownfield.upgrading.places import Hub, Place
 from geohfc.brownfield.upgrading.stock import lock_cost
 from geohfc.catalog import parts
 from geohfc.plant import Tap
 
 _MOST_LABELS = 160
-
-
-class Hub(NamedTuple):
-    """An ONU, and the neighbours that its legs start toward.
-
-    It `is_heir` if it takes over the trunk of the ONU that stood there, and `is_kept` if it is
-    that very ONU.
-    """
-
-    place: Place
-    part: parts.Onu
-    legs: tuple[Place, ...]
-    is_heir: bool = False
-    is_kept: bool = False
+# What is left out is a tiny share of a large tree's cost, and each try takes longer there. So the
+# tries fall with the square of its places, to none at this many.
+_LARGE_TREE = 150
 
 
 class Siting(NamedTuple):
@@ -226,3 +216,33 @@ def _unbeaten(feeds: Sequence[_Feed]) -> list[_Feed]:
 
 def _cost(siting: Siting) -> float:
     return siting.cost
+
+
+def best_siting(root: Place, moves: Moves, trunk_cost: Callable[[Place], float]) -> Siting | None:
+    """Return the cheapest siting found for one tree, or None if no work can make it pass.
+
+    An estimate takes plug-ins and realignment to be free, so a close second may be the cheaper once
+    they are paid for. Any other siting lacks one of the best one's cuts or sites, so a branch and
+    bound bars each of those in turn.
+    """
+    best, tries = site_onus(root, moves, trunk_cost), int((_LARGE_TREE / len(root.below())) ** 2)
+    if best is None or not tries or not best.cuts:
+        return best
+    order, least = itertools.count(1), float("inf")
+    waiting, seen = [(best.cost, 0, best, frozenset[Bar]())], set[frozenset[Bar]]()
+    while waiting and waiting[0][0] < least:
+        _, _, siting, bars = heapq.heappop(waiting)
+        equipper = Equipper(moves, siting.cuts)
+        if (cost := siting.cost + sum(map(equipper.unforeseen, siting.hubs))) < least:
+            least, best = cost, siting
+        for bar in _bars(siting):
+            if siting.cost < least and len(seen) < tries and (more := bars | {bar}) not in seen:
+                seen.add(more)
+                if other := site_onus(root, moves, trunk_cost, more):
+                    heapq.heappush(waiting, (other.cost, next(order), other, more))
+    return best
+
+
+def _bars(siting: Siting) -> list[Bar]:
+    sites = [Bar(hub.place, is_cut=False) for hub in siting.hubs if not hub.is_heir]
+    return sites + [Bar(place, is_cut=True) for place in siting.cuts]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -12,6 +13,7 @@ from shapely.ops import substring
 from geohfc.analysis.plant_index import PlantIndex
 from geohfc.analysis.wiring import Splice
 from geohfc.brownfield.upgrading.scope import Scope
+from geohfc.catalog import parts
 from geohfc.plant import PEDESTAL, Amplifier, Device, Element, Span, Tap, shapes
 
 JUMPER_M = 0.005
@@ -90,6 +92,20 @@ class Place:
         child.parent, child.stretch = self, stretch
         self.children.append(child)
         return child
+
+
+class Hub(NamedTuple):
+    """An ONU, and the neighbours that its legs start toward.
+
+    It `is_heir` if it takes over the trunk of the ONU that stood there, and `is_kept` if it is
+    that very ONU.
+    """
+
+    place: Place
+    part: parts.Onu
+    legs: tuple[Place, ...]
+    is_heir: bool = False
+    is_kept: bool = False
 
 
 def shape_of(element: Element) -> Geometry:

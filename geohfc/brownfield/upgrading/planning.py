@@ -11,14 +11,13 @@ from geohfc.analysis.levels import Levels
 from geohfc.analysis.losses import HOT, TOP
 from geohfc.analysis.order_costs import analyse_edit
 from geohfc.analysis.plant_index import PlantIndex
-from geohfc.brownfield.upgrading.branch_and_bound import best_siting
-from geohfc.brownfield.upgrading.choices import Choices
+from geohfc.brownfield.upgrading.drops_and_blocks import refit_homes
 from geohfc.brownfield.upgrading.equipping import REALIGN_DB, Equipper
 from geohfc.brownfield.upgrading.faults import Faults
-from geohfc.brownfield.upgrading.homes import refit_homes
-from geohfc.brownfield.upgrading.moves import Moves
-from geohfc.brownfield.upgrading.onu_siting import Hub, Siting
-from geohfc.brownfield.upgrading.places import Place, trees
+from geohfc.brownfield.upgrading.onu_siting import Siting, best_siting
+from geohfc.brownfield.upgrading.pareto_sets import Moves
+from geohfc.brownfield.upgrading.part_choice import Choices
+from geohfc.brownfield.upgrading.places import Hub, Place, trees
 from geohfc.brownfield.upgrading.rebuilding import rebuild
 from geohfc.brownfield.upgrading.scope import Scope
 from geohfc.brownfield.upgrading.stock import Stock

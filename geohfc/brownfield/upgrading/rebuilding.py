@@ -8,13 +8,13 @@ import shapely
 
 from geohfc.brownfield.upgrading.equipping import Step
 from geohfc.brownfield.upgrading.installing import Installer
-from geohfc.brownfield.upgrading.onu_siting import Hub
-from geohfc.brownfield.upgrading.places import JUMPER_M, Place, Stretch
+from geohfc.brownfield.upgrading.places import JUMPER_M, Hub, Place, Stretch
 from geohfc.brownfield.upgrading.stock import Fit, Stock
 from geohfc.catalog import parts
 from geohfc.core.lines import chained
 from geohfc.plant import EXISTING, NEW, Device, PowerCable, Span, Splitter, joined, listed
 from geohfc.plant.editor import Editor
+from geohfc.plant.work_orders import order_cut
 
 
 class _Piece(NamedTuple):
@@ -49,8 +49,7 @@ def rebuild(
     for cut in cuts:
         assert cut.stretch is not None
         if not (span := cut.stretch.span).is_new:
-            text = f"part it from {span.from_id}, and terminate the end"
-            editor.order("cut leg", replace(span, geometry=cut.point), text, stock.labour.cut)
+            order_cut(editor, span, cut.point)
     ties = list(builder.ties(cuts))
     cut_spans = {cut.stretch.span.id for cut in cuts if cut.stretch}
     for key, span in spans.items():

@@ -6,6 +6,8 @@ from dataclasses import replace
 import pytest
 
 from geohfc.analysis import analyse
+from geohfc.analysis.order_costs import analyse_edit
+from geohfc.brownfield.updating.equipping import pick_parts_again
 from geohfc.brownfield.upgrading.legacy_parts import as_built
 from geohfc.brownfield.upgrading.scope import Scope
 from geohfc.catalog import load_catalog
@@ -80,6 +82,16 @@ def test_a_tap_out_of_reach_does_not_keep_the_rest_of_its_leg_from_being_mended(
     street.home(far := street.tap(near, 900, None))
     result = refit(street.plant(), load_catalog({"rules": {"cascade": 0}}))
     assert said(analyse(result, TODAY)) == f"{far}: value_db is empty"
+
+
+def test_an_order_on_standing_plant_is_not_charged_with_the_planned_plant_beside_it():
+    plant = worked_leg().plant()
+    standing = replace(plant.taps["tap-1"], pad_db=12, state="existing")
+    editor = Editor(plant.changed([standing, replace(plant.taps["tap-2"], value_db=None)]), TODAY)
+    pick_parts_again(editor, Reporter())
+    (order,) = analyse_edit(editor).plant.work_orders.values()
+    assert (order.action, order.feature_id) == ("re-plug tap", "tap-1")
+    assert order.cost == order.labour + order.materials
 
 
 def warnings_of(plant, *catalogs):
