@@ -128,6 +128,6 @@ def _out_of_band(index: PlantIndex) -> Iterator[Violation]:
     signal = index.catalog.signal
     split, top = signal.upstream_mhz[1], signal.downstream_mhz[1]
     for key, part in index.parts.devices.items():
-        if not part.carries(split, top):
+        if not part.carries(signal):
             text = f"{part.name!r} cannot carry {split:g} MHz upstream and {top:g} MHz downstream"
             yield Violation(key, "signal", text)

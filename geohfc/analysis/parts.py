@@ -45,7 +45,12 @@ class Parts:
             plant.amplifiers, "type", catalog.amplifiers, catalog.amplifier.name
         )
         self.splitters = self._find(plant.splitters, "type", catalog.splitters)
-        self.taps = dict(self._find_taps(plant.taps.values(), catalog))
+        self.taps: dict[str, parts.Tap] = {}
+        for key, tap in plant.taps.items():
+            if family := tap_family(tap, catalog):
+                self.taps[key] = family
+            else:
+                self._lacks(key, "ports", tap.ports, sorted({one.ports for one in catalog.taps}))
         self.cables = self._find(plant.hardline, "cable", catalog.cables)
         self.drops = self._find(plant.drops, "cable", catalog.drops)
         self.optics = self._find(plant.fiber, "optic", catalog.optics)
@@ -82,15 +87,6 @@ class Parts:
             else:
                 self._lacks(key, field, name and repr(name), known)
         return found
-
-    def _find_taps(
-        self, taps: Iterable[built.Tap], catalog: Catalog
-    ) -> Iterator[tuple[str, parts.Tap]]:
-        for tap in taps:
-            if family := tap_family(tap, catalog):
-                yield tap.id, family
-            else:
-                self._lacks(tap.id, "ports", tap.ports, sorted({one.ports for one in catalog.taps}))
 
     def _find_faceplates(
         self, taps: Iterable[built.Tap], catalog: Catalog

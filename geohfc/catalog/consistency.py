@@ -114,12 +114,11 @@ def _loss_tables(catalog: Tables) -> Iterator[tuple[str, Mapping[float, float]]]
         for cable in getattr(catalog, key):
             yield f"{key}.{cable.name}.loss_db_per_100m", cable.loss_db_per_100m
     # A part that cannot carry the band needs no figures for it.
-    edges = catalog.signal.upstream_mhz[1], catalog.signal.downstream_mhz[1]
-    for splitter in (part for part in catalog.splitters if part.carries(*edges)):
+    for splitter in (part for part in catalog.splitters if part.carries(catalog.signal)):
         yield f"splitters.{splitter.name}.through_db", splitter.through_db
         if splitter.branch_db:
             yield f"splitters.{splitter.name}.branch_db", splitter.branch_db
-    for tap in (part for part in catalog.taps if part.carries(*edges)):
+    for tap in (part for part in catalog.taps if part.carries(catalog.signal)):
         for value in tap.values:
             if value.through_db:
                 yield f"taps.{tap.name}.values: {value.value_db:g} dB", value.through_db

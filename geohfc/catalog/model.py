@@ -1,5 +1,7 @@
 """The catalogue as a whole. ``default.toml`` explains each field."""
 
+import bisect
+import math
 from typing import Any, Literal, Self
 
 import tomli_w
@@ -7,7 +9,7 @@ from pydantic import model_validator
 
 from geohfc.catalog.consistency import contradictions
 from geohfc.catalog.parts import Onu
-from geohfc.catalog.stock import longest_trunk_m
+from geohfc.catalog.stock import needed
 from geohfc.catalog.tables import Tables
 from geohfc.catalog.values import OFF
 
@@ -27,8 +29,10 @@ class Catalog(Tables):
 
     @property
     def longest_trunk_m(self) -> float:
-        """The longest trunk, to the metre, that some optic can light."""
-        return longest_trunk_m(self)
+        """The longest trunk, to the metre, that a stocked optic can light."""
+        budget = max(optic.budget_db for optic in needed(self.optics, "optics", self))
+        lengths = range(math.ceil(1000 * budget / self.fiber.loss_db_per_km) + 1)
+        return float(bisect.bisect_right(lengths, budget, key=self.fiber.loss_db) - 1)
 
     def to_toml(self) -> str:
         """Return the whole catalogue as TOML that `load_catalog` reads back unchanged."""

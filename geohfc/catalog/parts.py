@@ -7,6 +7,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from geohfc.catalog.transmission import Signal
 from geohfc.catalog.values import (
     Count,
     Losses,
@@ -25,9 +26,9 @@ class LinePart(Part):
     top_mhz: Positive | None = None
     passing_a: Positive = 15
 
-    def carries(self, upstream_top_mhz: float, downstream_top_mhz: float) -> bool:
-        """Tell whether it works in the band with these upper edges."""
-        return self.top_mhz is None or self.top_mhz >= downstream_top_mhz
+    def carries(self, signal: Signal) -> bool:
+        """Tell whether it works in the band."""
+        return self.top_mhz is None or self.top_mhz >= signal.downstream_mhz[1]
 
 
 class Active(LinePart):
@@ -37,10 +38,9 @@ class Active(LinePart):
     load_va: NonNegative
     return_noise_figure_db: NonNegative = 10
 
-    def carries(self, upstream_top_mhz: float, downstream_top_mhz: float) -> bool:
-        """Tell whether it works in the band with these upper edges."""
-        is_split_right = self.split_mhz in (None, upstream_top_mhz)
-        return is_split_right and super().carries(upstream_top_mhz, downstream_top_mhz)
+    def carries(self, signal: Signal) -> bool:
+        """Tell whether it works in the band."""
+        return self.split_mhz in (None, signal.upstream_mhz[1]) and super().carries(signal)
 
 
 class Onu(Active):

@@ -1,7 +1,5 @@
 """Choosing among the stocked parts. One that cannot be bought is never chosen."""
 
-import bisect
-import math
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
@@ -16,12 +14,8 @@ _Part = TypeVar("_Part", bound=Part)
 
 def buyable(parts: Iterable[_Part], catalog: Tables) -> tuple[_Part, ...]:
     """Return those of `parts` that are stocked, and that work in the catalogue's band."""
-    edges = catalog.signal.upstream_mhz[1], catalog.signal.downstream_mhz[1]
-    return tuple(
-        part
-        for part in parts
-        if part.stocked and (not isinstance(part, LinePart) or part.carries(*edges))
-    )
+    stocked = (part for part in parts if part.stocked)
+    return tuple(p for p in stocked if not isinstance(p, LinePart) or p.carries(catalog.signal))
 
 
 def needed(parts: Iterable[_Part], table: str, catalog: Tables) -> tuple[_Part, ...]:
@@ -97,13 +91,6 @@ def best_optic(length_m: float, catalog: Tables) -> Optic:
     """Return the cheapest optic that lights a trunk, or else the strongest."""
     loss, stock = catalog.fiber.loss_db(length_m), needed(catalog.optics, "optics", catalog)
     return optic_for(length_m, catalog) or cheapest(stock, lambda one: loss - one.budget_db)
-
-
-def longest_trunk_m(catalog: Tables) -> float:
-    """Return the longest trunk, to the metre, that some optic can light."""
-    budget = max(optic.budget_db for optic in needed(catalog.optics, "optics", catalog))
-    lengths = range(math.ceil(1000 * budget / catalog.fiber.loss_db_per_km) + 1)
-    return float(bisect.bisect_right(lengths, budget, key=catalog.fiber.loss_db) - 1)
 
 
 def sheaths_for(fibers: int, catalog: Tables) -> list[Sheath]:

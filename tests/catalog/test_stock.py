@@ -213,6 +213,12 @@ def test_a_block_is_split_for_the_onus_that_can_be_used(large):
     assert sorted(one.homes for one in analysis.plant.premises.values()) == [56, 64]
 
 
+def test_a_design_does_without_amplifiers():
+    catalog = load_catalog(stocking_none("other_amplifiers"), {"amplifier": OFF})
+    assert designed(town(), load_catalog()).plant.amplifiers
+    assert not designed(town(), catalog).plant.amplifiers
+
+
 def test_spare_ports_must_fit_a_stocked_tap():
     catalog = load_catalog({"rules": {"spare_ports": 4}, "taps": {"8-port": OFF}})
     with pytest.raises(InputError, match=r"rules\.spare_ports must be below 4"):
@@ -225,7 +231,7 @@ def test_no_tap_is_given_an_equalizer_and_a_simulator():
     # Only 2 dB of each, as a flat pad, would bring this tap into its window.
     load = np.zeros(1, LOAD)[0]
     load["least"] = load["most"] = np.array([1, 1, 1, 0]) * (plates["value"][0] + 2)
-    setting, holds = Fitter(catalog)._fit_tap(np.zeros((3, BANDS)), plates, load, 0.0, None)
+    setting, holds = Fitter(catalog)._fit_tap(np.zeros((3, BANDS)), plates, load, 0.0)
     assert not holds
     assert not (setting.equalizer_db and setting.simulator_db)
 

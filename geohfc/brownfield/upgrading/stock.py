@@ -144,8 +144,7 @@ class Stock:
 
     def carries(self, part: parts.LinePart) -> bool:
         """Tell whether a part works in the band."""
-        signal = self.catalog.signal
-        return part.carries(signal.upstream_mhz[1], signal.downstream_mhz[1])
+        return part.carries(self.catalog.signal)
 
     def capacity(self, onu: parts.Onu) -> float:
         """Return the homes that an ONU may pass."""

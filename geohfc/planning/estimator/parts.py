@@ -100,16 +100,11 @@ def _faceplates(catalog: Catalog) -> Records:
 
 
 def _splitters(catalog: Catalog) -> Records:
-    rows = [
-        (
-            bool(buyable([one], catalog)),
-            one.outputs,
-            one.price,
-            losses(one.through_db, catalog),
-            losses(one.branch_db, catalog) if one.branch_db else np.zeros(BANDS),
-        )
-        for one in catalog.splitters
-    ]
+    rows = []
+    for one in catalog.splitters:
+        through = losses(one.through_db, catalog)
+        branch = losses(one.branch_db, catalog) if one.branch_db else np.zeros(BANDS)
+        rows.append((bool(buyable([one], catalog)), one.outputs, one.price, through, branch))
     return np.array(rows, SPLITTER_MODEL)
 
 
