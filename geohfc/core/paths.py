@@ -36,14 +36,20 @@ def writable_by_gdal(path: Path) -> Iterator[Path]:
         shutil.copyfile(draft, path)
 
 
-@contextlib.contextmanager
-def draft_folder(parent: Path, prefix: str = "") -> Iterator[Path]:
-    """Yield a temporary folder in `parent`, for files that will be renamed out of it.
+def work_folder(parent: Path) -> Path:
+    """Make a hidden folder in `parent`, for files that will be renamed out of it.
 
     On Windows, those from a `TemporaryDirectory` would stay closed to all but their owner.
     """
-    folder = parent / f"{prefix}{secrets.token_hex(4)}"
+    folder = parent / f"{WORK_PREFIX}{secrets.token_hex(4)}"
     folder.mkdir()
+    return folder
+
+
+@contextlib.contextmanager
+def draft_folder(parent: Path) -> Iterator[Path]:
+    """Yield a `work_folder` that goes at the end of the block."""
+    folder = work_folder(parent)
     try:
         yield folder
     finally:
@@ -55,8 +61,7 @@ def try_writing(folder: Path) -> None:
 
     On Windows `os.access` ignores permissions, and `tempfile` retries for hours when refused.
     """
-    with draft_folder(folder, WORK_PREFIX):
-        pass
+    work_folder(folder).rmdir()
 
 
 def is_inside(path: Path, folder: Path) -> bool:

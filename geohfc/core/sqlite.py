@@ -37,6 +37,9 @@ def settle(file: Path) -> bool:
             (version,) = database.execute("PRAGMA user_version").fetchone()
             database.executescript(f"BEGIN IMMEDIATE; PRAGMA user_version = {version}; ROLLBACK")
     except sqlite3.OperationalError as error:
+        # Had there been anything to roll back, it would be SQLITE_READONLY_ROLLBACK.
+        if error.sqlite_errorname in ("SQLITE_READONLY", "SQLITE_READONLY_DIRECTORY"):
+            return False
         if not error.sqlite_errorname.startswith("SQLITE_BUSY"):
             raise OSError(f"{file.name}: {error}") from error
         return True

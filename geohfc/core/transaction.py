@@ -9,7 +9,6 @@ import itertools
 import json
 import logging
 import os
-import secrets
 import shutil
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -24,10 +23,6 @@ _PATIENCE_SECONDS = 0.5
 Moves = list[tuple[Path, Path]]
 # With no logging set up, Python prints a warning on standard error, whoever the caller is.
 _log = logging.getLogger("geohfc")
-
-
-class BusyError(InputError):
-    """Another run holds the folder."""
 
 
 class Overwrite(NamedTuple):
@@ -54,7 +49,7 @@ def locked(folder: Path) -> Iterator[None]:
         try:
             lock.acquire(_PATIENCE_SECONDS)
         except Timeout:
-            raise BusyError(
+            raise InputError(
                 f"Another geohfc is running on {folder}. Let it finish, and try again."
             ) from None
         except (OSError, NotImplementedError):
@@ -70,23 +65,13 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 def recover(folder: Path) -> None:
-    """Set right what a killed run left in a folder that is about to be read, if anything."""
-    if any(folder.glob(f"{WORK_PREFIX}*")) or any(folder.glob("*.gpkg-journal")):
-        try:
-            with locked(folder):
-                pass
-        except BusyError:
-            # Until a live run begins its renames, the earlier files are whole.
-            if any(folder.glob(f"{WORK_PREFIX}*/{_LOG}")):
-                raise
+    """Set right what a killed run left in a folder that is about to be read, if anything.
 
-
-def work_folder(folder: Path) -> Path:
-    """Make a folder for drafts inside a locked one, so that every move is a rename."""
-    # On Windows, files from a `TemporaryDirectory` would stay closed to all but their owner.
-    work = folder / f"{WORK_PREFIX}{secrets.token_hex(4)}"
-    work.mkdir()
-    return work
+    Mere drafts are left to the next writer: where there are no locks, they may be a live run's.
+    """
+    if any(folder.glob(f"{WORK_PREFIX}*/{_LOG}")) or any(folder.glob("*.gpkg-journal")):
+        with locked(folder):
+            pass
 
 
 def unused_folder(folder: Path) -> Path:

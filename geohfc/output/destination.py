@@ -7,9 +7,9 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from pathlib import Path
 
 from geohfc.core.errors import GeohfcError, InputError
-from geohfc.core.paths import is_inside, try_writing
+from geohfc.core.paths import is_inside, try_writing, work_folder
 from geohfc.core.sqlite import journals, settle
-from geohfc.core.transaction import Moves, Overwrite, commit, locked, unused_folder, work_folder
+from geohfc.core.transaction import Moves, Overwrite, commit, locked, unused_folder
 from geohfc.output.manifest import (
     EDITED,
     MANIFEST,

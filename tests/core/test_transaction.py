@@ -1,5 +1,6 @@
 """Real processes, killed at every step of writing a small folder and of setting it right."""
 
+import errno
 import itertools
 import json
 import os
@@ -16,8 +17,9 @@ import pytest
 
 import geohfc
 from geohfc.core.errors import InputError
+from geohfc.core.paths import WORK_PREFIX
 from geohfc.core.transaction import Overwrite, locked, recover
-from geohfc.output.destination import replacing
+from geohfc.output.destination import replacing, require_room
 from geohfc.output.manifest import MANIFEST
 from tests.support.editing import design_of
 from tests.support.plants import worked_leg
@@ -90,7 +92,8 @@ def contents(folder):
             assert database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
             return database.execute("SELECT last_change FROM gpkg_contents").fetchall()
 
-    return {path.relative_to(folder).as_posix(): read(path) for path in folder.rglob("*")}
+    paths = {path.relative_to(folder).as_posix(): path for path in folder.rglob("*")}
+    return {name: read(path) for name, path in paths.items() if not name.startswith(WORK_PREFIX)}
 
 
 @pytest.fixture
@@ -124,6 +127,8 @@ def test_a_run_killed_at_any_step_leaves_the_old_files_or_the_new(old, tmp_path,
         journals += (copy / "d.gpkg-journal").exists()
         recover(copy)
         outcomes.append(wholes.index(contents(copy)))
+        require_room(copy, [])
+        assert not list(copy.glob(f"{WORK_PREFIX}*"))
     assert outcomes == sorted(outcomes)
     assert set(outcomes) == {0, 1}
     assert bool(journals) == in_place
@@ -209,6 +214,33 @@ def test_a_second_run_is_told_of_the_first_and_a_reader_leaves_it_alone(old):
         thread.join()
     assert contents(old)["bill"] == "first"
     assert not list(old.glob(".geohfc-writing*"))
+
+
+def test_with_no_locks_a_folder_is_written_and_a_reader_spares_the_drafts(old, monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr("fcntl.flock", refuse)
+    with replacing(old) as fresh:
+        (fresh / "bill").write_text("first")
+        recover(old)
+    assert contents(old)["bill"] == "first"
+
+
+def test_a_read_only_database_is_refused_only_if_it_needs_rolling_back(old, monkeypatch):
+    def read_only(file, connect=sqlite3.connect, **how):
+        return connect(f"file:{file}?mode=ro", uri=True, **how)
+
+    def recover_read_only():
+        with monkeypatch.context() as patch:
+            patch.setattr(sqlite3, "connect", read_only)
+            recover(old)
+
+    (old / "d.gpkg-journal").touch()
+    recover_read_only()
+    kill_a_writer(old / "d.gpkg")
+    with pytest.raises(InputError, match="Delete nothing"):
+        recover_read_only()
 
 
 def test_a_log_has_no_say_outside_its_folder(old, tmp_path):
