@@ -2,6 +2,7 @@
 
 import dataclasses
 import hashlib
+import logging
 from collections.abc import Iterable
 from typing import Any, TypeVar
 
@@ -22,7 +23,11 @@ from geohfc.plant.from_layers import plant_from
 from geohfc.plant.layers import BACKGROUND, LAYERS
 from geohfc.plant.violations import by_rule
 
+BILL = ("category", "item", "unit", "quantity", "unit_cost", "cost")
+"""The columns of a bill."""
+
 AnyDesign = TypeVar("AnyDesign", bound=DesignData)
+_log = logging.getLogger("geohfc")
 
 
 def results(
@@ -72,6 +77,11 @@ def up_to_date(design: AnyDesign) -> AnyDesign:
     """
     if design._priced == _fingerprint(design):
         return design
+    if design._priced and not design._priced.startswith(_bill_digest(design)):
+        _log.warning(
+            "Your edits to the bill or its totals are left out, since a design's bill follows from "
+            "its plant. Change the catalogue's prices, or write your table to a file of its own."
+        )
     fresh, reported = reanalysed(design), set(design.violations["feature_id"])
     faulty = fresh["violations"]["feature_id"]
     for kind in KINDS:
@@ -111,11 +121,18 @@ def _with_figures(
 
 def _fingerprint(design: DesignData) -> bytes:
     """Digest the bill and all that it rests on. It takes a small part of an analysis's time."""
-    digest = hashlib.sha256(
-        repr((design.catalog.model_dump(), design.summary.get("cost"))).encode()
-    )
-    for bill in (design.bom, design.bom_by_onu):
-        digest.update(repr(bill.to_numpy().tolist()).encode())
+    return _bill_digest(design) + _plant_digest(design)
+
+
+def _bill_digest(design: DesignData) -> bytes:
+    """Digest the bills, but for their order and any columns of the user's, which are saved."""
+    bills = (design.bom.filter(BILL), design.bom_by_onu.filter(("onu_id", *BILL)))
+    rows = [sorted(map(repr, bill.to_numpy().tolist())) for bill in bills]
+    return hashlib.sha256(repr((rows, design.summary.get("cost"))).encode()).digest()
+
+
+def _plant_digest(design: DesignData) -> bytes:
+    digest = hashlib.sha256(repr(design.catalog.model_dump()).encode())
     for name in ("avoid", *(kind.layer for kind in KINDS)):
         layer = getattr(design, name)
         shapes = np.asarray(layer.geometry)

@@ -57,11 +57,17 @@ EDITS = {
 
 
 @pytest.mark.parametrize("edit", EDITS)
-def test_an_edited_design_is_saved_with_its_own_bill(street, edit, tmp_path):
+def test_an_edited_design_is_saved_with_its_own_bill(street, edit, tmp_path, caplog):
     before = street.summary["cost"]["total"]
     EDITS[edit](street).save(tmp_path)
     assert_matches(tmp_path)
     assert (summary_of(tmp_path)["cost"]["total"] == before) == (edit == "the bill")
+    assert ("edits to the bill" in caplog.text) == (edit == "the bill")
+
+
+def test_a_bill_may_be_sorted_and_given_a_column(street):
+    design = replace(street, bom=street.bom[::-1].assign(supplier="Acme"))
+    assert up_to_date(design) is design
 
 
 @pytest.mark.slow

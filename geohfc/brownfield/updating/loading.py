@@ -11,7 +11,7 @@ import pandas as pd
 from geohfc.core.errors import InputError
 from geohfc.output.design import Design
 from geohfc.output.manifest import is_as_written
-from geohfc.output.results import reanalysed, vouched_for
+from geohfc.output.results import BILL, reanalysed, vouched_for
 from geohfc.output.tables import read_csv
 from geohfc.plant import KINDS
 from geohfc.plant.design_data import LON_LAT
@@ -27,8 +27,6 @@ from geohfc.plant.layers import (
     REJECTED,
     SUMMARY,
 )
-
-_BILL = ("category", "item", "unit", "quantity", "unit_cost", "cost")
 
 
 def load(folder: str | PathLike[str]) -> Design:
@@ -98,8 +96,8 @@ def _read_bill(file: Path, *leading: str) -> pd.DataFrame:
     # Once a spreadsheet has saved it, its numbers are in that spreadsheet's language.
     if not is_as_written(file):
         return pd.DataFrame()
-    bill = read_csv(file)[[*leading, *_BILL]]
-    return bill.astype({name: float if name in _BILL[3:] else str for name in bill})
+    bill = read_csv(file)[[*leading, *BILL]]
+    return bill.astype({name: float if name in BILL[3:] else str for name in bill})
 
 
 def _read_rejected(file: Path) -> pd.DataFrame:
