@@ -16,13 +16,14 @@ from geohfc.sources.projection import Projection, Window
 _OSMNX_MARGIN_M = 500
 """osmnx widens each street query by this much."""
 _SLACK_M = 50
-_STREET_TILE_M, _FEATURE_TILE_M = 15_000, 6_000
+_TILE_M = 6_000
+"""osmnx takes 3 kB for each node of the streets of a piece, and a city has 4,000 to a km²."""
 _CORRIDORS_KM2 = 250
 _LEAST_HALF_WIDTH_M = 1000
 
 
 class Piece(NamedTuple):
-    """The lon/lat polygon to hand to osmnx, and the size of the one that it then sends."""
+    """The lon/lat polygon to hand to osmnx, and the ground that its query adds to those before."""
 
     polygon: Polygon
     km2: float
@@ -40,29 +41,26 @@ class Coverage:
         parts = shapely.get_parts(shapely.union_all(places))
         needed = shapely.union_all([*parts, *_corridors(parts)])
         # Half of osmnx's margin comes off the window first. The rest covers its corners.
-        return self._pieces(
-            needed, window.grown(-_OSMNX_MARGIN_M / 2), _STREET_TILE_M, _OSMNX_MARGIN_M
-        )
+        return self._pieces(needed, window.grown(-_OSMNX_MARGIN_M / 2), _OSMNX_MARGIN_M)
 
     def features(self, window: Window, areas: Sequence[Geometry], margin_m: float) -> list[Piece]:
         """Return the ground within a margin of some areas."""
         needed = shapely.union_all(shapely.buffer(self._metres(areas), margin_m + 2 * _SLACK_M))
-        return self._pieces(needed, window.grown(_SLACK_M), _FEATURE_TILE_M, 0)
+        return self._pieces(needed, window.grown(_SLACK_M), 0)
 
     def _metres(self, shapes: Sequence[Geometry]) -> Sequence[Geometry]:
         return list(shapely.make_valid(self.projection.to_metres(np.array(shapes, object))))
 
-    def _pieces(
-        self, needed: Geometry, window: Window, tile_m: float, added_m: float
-    ) -> list[Piece]:
+    def _pieces(self, needed: Geometry, window: Window, added_m: float) -> list[Piece]:
         box = self.projection.to_metres(shapely.segmentize(window.polygon, 0.02))
         # The whole window gives the same survey as a file does, so it is taken if little is wasted.
         needed = box if _is_thrifty(box, needed) else needed & box
-        hulls = [hull for tile in _tiles(needed, tile_m) for hull in _hulls(tile & needed)]
-        return [
-            Piece(self.projection.to_lonlat(hull), hull.buffer(added_m).area / 1e6)
-            for hull in hulls
-        ]
+        hulls = [hull for tile in _tiles(needed, _TILE_M) for hull in _hulls(tile & needed)]
+        pieces, asked = [], Polygon()
+        for hull in hulls:
+            before, asked = asked.area, asked | hull.buffer(added_m)
+            pieces.append(Piece(self.projection.to_lonlat(hull), (asked.area - before) / 1e6))
+        return pieces
 
 
 def _corridors(parts: Sequence[Geometry]) -> Sequence[Geometry]:

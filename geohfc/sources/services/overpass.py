@@ -5,6 +5,7 @@ which then goes the way of a file's elements. osmnx's own graph and frame would 
 that a file does: the graph is cut at the polygon, and the frame has no node ids.
 """
 
+import gc
 import socket
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -41,6 +42,7 @@ _NOTHING = [{"type": "nothing", "id": 0}]
 _LEAST_MIB, _USUAL_MOST_MIB, _MOST_MIB = 64, 256, 1024
 _MIB_A_KM2 = {"streets": 2, "buildings": 8}
 _CONNECT_S = 30
+_MANY_ELEMENTS = 20_000
 _ONE_AT_A_TIME = threading.Lock()  # osmnx's settings are global, and Overpass forbids parallel use
 
 Element = Mapping[str, Any]
@@ -134,7 +136,10 @@ def _download(url: str, query: Query, polygon: Polygon, mib: int) -> list[Elemen
             # osmnx refuses empty ground and a way that lacks a node, and a survey takes both.
             if not replies or isinstance(error, requests.RequestException):
                 raise
-    return [element for reply in replies for element in reply]
+    elements = [element for reply in replies for element in reply]
+    if len(elements) > _MANY_ELEMENTS:
+        gc.collect()  # osmnx's graphs refer to themselves, and would pile up piece after piece
+    return elements
 
 
 @contextmanager

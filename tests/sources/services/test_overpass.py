@@ -1,9 +1,11 @@
+import gc
 import os
 import re
 import socket
 import time
 from email.utils import formatdate
 
+import networkx as nx
 import numpy as np
 import osmnx
 import pytest
@@ -11,8 +13,10 @@ import shapely
 import shapely.affinity
 
 from geohfc.core.errors import InputError, ServiceError
+from geohfc.core.garbage import collecting_seldom
 from geohfc.core.progress import Reporter
 from geohfc.sources.services import client, overpass
+from geohfc.sources.services.coverage import Piece
 from tests.support.gathering import assert_same_survey, survey_of
 from tests.support.osm_server import Reply, osm_server
 from tests.support.osm_town import grid_town
@@ -240,10 +244,25 @@ def test_two_villages_are_fetched_with_a_corridor_and_not_their_box(server):
     assert len(server.requests) == sent  # The empty pieces are kept too.
 
 
+@pytest.mark.slow
 def test_the_furthest_headend_stays_within_the_limit(server):
     lon, lat = BBOX[:2]
     fetch(server, headend=(lat + 55 / 111, lon + 55 / 72))
-    assert 200 < shapely.area(asked(server, "highway")).sum() < 500
+    pieces = asked(server, "highway")
+    assert 200 < shapely.union_all(pieces).area < 500
+    assert shapely.area(pieces).max() < 52  # which bounds the graph that osmnx builds
+
+
+def test_the_graphs_of_a_large_piece_are_freed_before_the_next(server, monkeypatch):
+    def graphs():
+        return sum(type(one) is nx.MultiDiGraph for one in gc.get_objects())
+
+    monkeypatch.setattr(overpass, "_MANY_ELEMENTS", 0)
+    live = overpass.Overpass(server.url, refresh=False, report=Reporter())
+    with collecting_seldom():
+        before = graphs()
+        assert live.streets([Piece(shapely.box(*BBOX), 1)]).ways
+        assert graphs() <= before
 
 
 def test_the_limit_holds_on_what_would_be_sent(server):
@@ -258,8 +277,8 @@ def test_the_limit_holds_on_what_would_be_sent(server):
 def test_the_pieces_that_arrived_are_not_asked_for_again(server):
     server.script = [None, Reply(500)]
     with pytest.raises(ServiceError, match="1 arrived and are kept"):
-        survey_of(area=two_villages(20), overpass_url=server.url)
-    survey_of(area=two_villages(20), overpass_url=server.url)
+        survey_of(area=two_villages(6), overpass_url=server.url)
+    survey_of(area=two_villages(6), overpass_url=server.url)
     queries = [request.params["data"] for request in server.requests]
     assert (queries.count(queries[0]), queries.count(queries[1])) == (1, 2)
 
