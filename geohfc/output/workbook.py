@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 from openpyxl import Workbook
 from openpyxl.cell import Cell, WriteOnlyCell
+from openpyxl.comments import Comment
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
@@ -78,6 +79,7 @@ def _headline(design: DesignData) -> pd.DataFrame:
         "take rate": summary["rules"].get("take_rate"),
         "cost at the take rate": cost.get("at_take_rate"),
         "lower bound": cost.get("lower_bound"),
+        "optical nodes (ONUs)": len(design.onus),
         "easements": summary["counts"].get("easements"),
         "power supplies": summary["counts"].get("supplies"),
         "least volts": worst.get("volts"),
@@ -99,6 +101,8 @@ def _add_sheet(book: Workbook, title: str, table: pd.DataFrame) -> None:
     header = [_cell(sheet, name) for name in table]
     for cell in header:
         cell.font = _BOLD
+        if cell.value == "onu_id":
+            cell.comment = Comment("The optical node (ONU)", "geohfc")
     sheet.append(header)
     for row in table.itertuples(index=False):
         sheet.append([_cell(sheet, value) for value in row])

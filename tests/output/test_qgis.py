@@ -27,6 +27,7 @@ def test_every_layer_opens_from_a_moved_folder_without_complaint(kotka, moved, o
     assert sorted(order) == sorted(LAYERS)
     assert order.index("taps") < order.index("coax") < order.index("premises")
     assert opened["log"] == []
+    assert opened["layers"]["onus"]["title"] == "Optical nodes (ONUs)"
     for name, layer in opened["layers"].items():
         assert layer["valid"]
         assert layer["source"].startswith(str(moved))

@@ -18,6 +18,7 @@ def test_every_sheet_adds_up_to_the_designs_cost(kotka, tmp_path):
         list(onus["cost"]), rel=1e-4
     )
     assert sheets["Summary"].set_index("figure")["value"]["cost"] == total
+    assert sheets["Summary"].set_index("figure")["value"]["optical nodes (ONUs)"] == len(onus)
 
 
 def test_a_formula_stays_text_exactly_as_it_was(awkward_folder):

@@ -37,6 +37,7 @@ def describe(layer):
         "source": layer.source(),
         "crs": layer.crs().authid(),
         "labelled": layer.labelsEnabled(),
+        "title": layer.title(),
         "lists": {field.name(): choices(field) for field in layer.fields() if choices(field)},
         "read_only": [
             f.name() for n, f in enumerate(layer.fields()) if layer.editFormConfig().readOnly(n)

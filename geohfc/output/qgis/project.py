@@ -11,7 +11,7 @@ import shapely
 
 from geohfc.output.qgis.styles import VERSION, layer_styles
 from geohfc.output.qgis.symbols import node
-from geohfc.output.theme import COLOURS
+from geohfc.output.theme import COLOURS, TITLES
 from geohfc.plant.design_data import LON_LAT, DesignData
 from geohfc.plant.layers import LAYERS
 
@@ -76,6 +76,7 @@ def _layer(name: str, source: str, style: Element) -> Element:
         node("id", _layer_id(name)),
         node("datasource", source),
         node("layername", name),
+        node("title", TITLES.get(name, name)),
         node("srs", _reference_system(pyproj.CRS.from_epsg(4326))),
         node("provider", "ogr", encoding="UTF-8"),
         *style,
