@@ -1,6 +1,5 @@
 """A finished layout as a `Plant`, with its poles and pedestals, in the survey's CRS."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from itertools import pairwise
@@ -19,37 +18,40 @@ from geohfc.planning.estimator.wiring import Connection
 from geohfc.planning.layout import Layout
 from geohfc.planning.power import power_plant
 from geohfc.planning.problem import Problem
-from geohfc.plant import EXISTING, KINDS, NEW, PEDESTAL, Ids, Plant, Site
+from geohfc.plant import EXISTING, NEW, PEDESTAL, Plant, Site
 from geohfc.plant.editor import Editor
 from geohfc.plant.routes import lay_route, sheath_for
+from geohfc.plant.sites import pole_id
 from geohfc.plant.trunks import lay_trunk
 from geohfc.routing.network import NO_SITE, Graph, Network
 from geohfc.sources.survey import Survey
 
-# A pole keeps its own id, unless that could be taken for one of ours.
-_OUR_ID = re.compile(rf"({'|'.join(kind.prefix for kind in KINDS)}|area|leg)(-[\d-]+)?")
 HEADEND_ID = "headend"
 _NETWORK_COLUMNS = ("street", "footprint", "tap", "drop", "easement", "buried", "status")
 _SURVEY_COLUMNS = ("address", "homes", "homes_source", "geometry")
 
 
 def sites_by_node(
-    survey: Survey, graph: Graph, edges: list[int], device_nodes: Iterable[int], ids: Ids
+    editor: Editor, survey: Survey, graph: Graph, edges: list[int], device_nodes: Iterable[int]
 ) -> dict[int, Site]:
-    """Return each pole that one of the built `edges` touches, and each site that has a device."""
+    """Add each pole that one of the built `edges` touches, and each site that has a device."""
+    if editor.catalog.sites is None:
+        return {}
     touched = np.unique(graph.ends[edges])
     poles = touched[~np.isin(graph.site_kind[touched], [PEDESTAL, NO_SITE])]
-    names = _pole_ids(survey)
-    sites = {}
-    for node in sorted({*poles.tolist(), *device_nodes}):
+    names, nodes = survey.poles["id"].tolist(), sorted({*poles.tolist(), *device_nodes})
+    points = dict(zip(nodes, shapely.points(graph.xy[nodes]), strict=True))
+    sites = {node: one for node in nodes for one in editor.near(Site, points[node], 0.01)[:1]}
+    for node in [node for node in nodes if node not in sites]:
         is_given = graph.pole[node] >= 0
-        sites[node] = Site(
-            id=(is_given and names[graph.pole[node]]) or ids.new(Site),
-            geometry=shapely.Point(graph.xy[node]),
+        site = Site(
+            id=pole_id(editor, names[graph.pole[node]] if is_given else None),
+            geometry=points[node],
             kind=graph.site_kind[node],
             state=EXISTING if is_given else NEW,
             make_ready=bool(is_given and graph.site_cost[node] > 0),
         )
+        sites[node] = editor.put(site)
     return sites
 
 
@@ -58,11 +60,6 @@ def pole_columns(survey: Survey, graph: Graph, sites: dict[int, Site]) -> pd.Dat
     rows = {site.id: graph.pole[node] for node, site in sites.items() if graph.pole[node] >= 0}
     own = pd.DataFrame(survey.poles).drop(columns=["id", "geometry"])
     return own.iloc[list(rows.values())].set_axis(list(rows))
-
-
-def _pole_ids(survey: Survey) -> list[str | None]:
-    names = [name if isinstance(name, str) else None for name in survey.poles["id"]]
-    return [f"pole {name}" if name and _OUR_ID.fullmatch(name) else name for name in names]
 
 
 class Built(NamedTuple):
@@ -144,10 +141,7 @@ class _Drawing:
         edges = sorted(coax.union(trunks, problem.network.required.tolist()))
         nodes = [onu.node for onu in onus]
         nodes += [node for leg in legs for node in leg.stops["node"][leg.devices["stop"]].tolist()]
-        self.sites: dict[int, plant.Site] = {}
-        if self._catalog.sites is not None:
-            found = sites_by_node(survey, self._graph, edges, nodes, editor.ids)
-            self.sites = {node: editor.put(site) for node, site in found.items()}
+        self.sites = sites_by_node(editor, survey, self._graph, edges, nodes)
         self.tap_ids: dict[int, str] = {}
         point = shapely.Point(self._graph.xy[problem.network.headend])
         editor.put(plant.Headend(id=HEADEND_ID, geometry=point))

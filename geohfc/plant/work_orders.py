@@ -42,8 +42,7 @@ def lashing_per_m(is_buried: bool, catalog: Catalog) -> float:
 def lashing_cost(editor: Editor, cable: Hardline) -> float:
     """Return the labour of running new coax along those of its routes that stand."""
     line, catalog, labour = cable.geometry, editor.catalog, 0.0
-    # A route that has just had fiber lashed to it stands all the same.
-    routes = [editor.was(one) or one for one in editor.near(Route, line, SHARED_M)]
+    routes = editor.near(Route, line, SHARED_M)
     for is_buried in (False, True) if cable.is_new and cable.length_m else ():
         standing = [
             one.geometry

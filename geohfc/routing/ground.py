@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyproj
 import shapely
-from shapely import LineString
+from shapely import LineString, Point
 
 from geohfc.catalog import Catalog
 from geohfc.core.arrays import Floats, Ints, Objects
@@ -80,7 +80,7 @@ class Ground:
         if style is not None and (style.construction != rules.default or style.kind != STREET):
             return style
         sites = (one for one in editor.near(Site, line) if one.kind in (POLE, ASSUMED_POLE))
-        poles = [*(one.geometry for one in sites), *self.poles_near(line, SNAP_M)]
+        poles = [*(one.geometry for one in sites), *self.poles_near(line)]
         at_m = np.sort(shapely.line_locate_point(line, poles)) if poles else np.array([np.inf])
         is_strung = max(at_m[0], line.length - at_m[-1]) <= SNAP_M and (
             np.diff(at_m).max(initial=0) <= site_rules(self._catalog).longest_span_m + SNAP_M
@@ -94,9 +94,11 @@ class Ground:
             return style
         return self._method(STREET if style else EXTENSION, extension_method(self._catalog))
 
-    def poles_near(self, place: shapely.Geometry, within_m: float) -> Objects:
-        """Return the user's poles that are close to a place, whether the plant uses them or not."""
-        return np.asarray(self._poles.geometries[self._poles.query(place, "dwithin", within_m)])
+    def poles_near(self, place: shapely.Geometry) -> dict[Point, object]:
+        """Return the user's poles at a place, in use or not, each with any id that it has."""
+        rows = np.sort(self._poles.query(place, "dwithin", SNAP_M))
+        names = self._layers["given_poles"].iloc[rows].get("pole_id", [None] * len(rows))
+        return dict(zip(self._poles.geometries[rows], names, strict=True))
 
     def _method(self, kind: str, method: str) -> Construction:
         return Construction(kind, method, float(self._catalog.construction.prices[method]))

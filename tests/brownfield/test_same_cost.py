@@ -75,6 +75,35 @@ def test_a_route_off_the_street_is_buried_as_a_design_would_bury_it():
     ]
 
 
+def test_given_poles_are_made_ready_for_what_is_drawn_on_them():
+    edits = Edits(design_of(worked_leg().plant()))
+    # The second pole is recorded twice, and the last is used by nothing.
+    for name, y in (("A", 75), ("tap-1", 150), ("twin", 151), (None, 200), ("far", 260)):
+        edits.add("given_poles", (550, y), pole_id=name)
+    edits.add("taps", (551, 201), value_db=8)
+    edits.add("coax", (550, 0), (550, 200))
+    sites = [one for one in edits.update().plant.sites.values() if one.geometry.y > 1]
+    assert {one.id: round(one.geometry.y) for one in sites} == {
+        "A": 75,
+        "pole tap-1": 150,
+        "site-5": 200,
+    }
+    assert {(one.state, one.make_ready) for one in sites} == {("existing", True)}
+    assert edits.plant.taps["tap-3"].site_id == "site-5"
+
+
+def test_a_trunk_in_a_standing_duct_hides_neither_the_duct_nor_the_labour_in_it(standing):
+    edits = Edits(design_of(standing))
+    edits.layers["routes"]["construction"] = "underground"
+    edits.add("onus", (500, 0))
+    edits.add("taps", (400, 0), value_db=8)
+    edits.add("coax", (500, 0), (400, 0))
+    plant = edits.update().plant
+    assert plant.sites[plant.onus["onu-2"].site_id].kind == "pedestal"
+    labour = bill(edits.analysis, "labour")["labour", "run coax"]
+    assert labour == 100 * edits.catalog.upgrade.recable_buried_per_m
+
+
 def test_a_trunk_that_no_optic_would_light_takes_the_shortest_way():
     plant = worked_leg().plant()
     # Spare fiber makes a way of 2.4 km to the side street free, where the street is 700 m.

@@ -36,7 +36,7 @@ def complete(layers: Layers, catalog: Catalog) -> tuple[Editor, list[Violation]]
 
     editor = Editor(plant, catalog, ids=ids, added=added, redrawn=_redrawn(layers, plant))
     ground = Ground(layers, plant.crs, catalog)
-    snap_to_sites(editor)
+    snap_to_sites(editor, ground)
     wire(editor)
     join_drops(editor)
     join_power(editor)
@@ -47,11 +47,12 @@ def complete(layers: Layers, catalog: Catalog) -> tuple[Editor, list[Violation]]
     add_routes(editor, ground)
     add_trunks(editor, ground)
     trim_routes(editor)
-    fit_sheaths(editor, _column(layers, Route, "fibers"))
     assign_supplies(editor)
-    fit_sites(editor)
+    fit_sites(editor, ground)
     choose_parts(editor)
     order_work(editor)
+    # Last, since a route with sheath lashed to it hides that it stands, and whether it is buried.
+    fit_sheaths(editor, _column(layers, Route, "fibers"))
     editor.log += [Change(*said) for said in numbered.items()]
     return editor, faults
 

@@ -8,25 +8,29 @@ import numpy as np
 import shapely
 from shapely import LineString
 
+from geohfc.catalog.outside_plant import Sites
 from geohfc.core.lines import along
-from geohfc.plant import PEDESTAL, POLE, Device, Route, Site, Supply
+from geohfc.plant import EXISTING, PEDESTAL, POLE, Device, Element, Route, Site, Supply
 from geohfc.plant.editor import Editor
-from geohfc.plant.sites import attach, site_at, site_kind
+from geohfc.plant.sites import attach, pole_id, site_at, site_kind
 from geohfc.plant.violations import NEAR_M
+from geohfc.routing.ground import Ground
 
 _SHORTEST_SPAN_M = 10.0
 
 _Standing = TypeVar("_Standing", bound=Device | Supply)
 
 
-def snap_to_sites(editor: Editor) -> None:
-    """Move each device that was put down just beside a site onto it."""
-    for device in _off_site(editor, editor.all(Device)):
-        if sites := editor.near(Site, device.geometry):
-            editor.move(device, sites[0].geometry, f"onto {sites[0].id}")
+def snap_to_sites(editor: Editor, ground: Ground) -> None:
+    """Move each device or supply that was put down just beside a site or a given pole onto it."""
+    for one in _off_site(editor, _standing(editor)):
+        if not editor.near(Site, one.geometry):
+            _take_up_poles(editor, one, ground)
+        if sites := editor.near(Site, one.geometry):
+            editor.move(one, sites[0].geometry, f"onto {sites[0].id}")
 
 
-def fit_sites(editor: Editor) -> None:
+def fit_sites(editor: Editor, ground: Ground) -> None:
     """Give each device and supply a site, put poles along new strand, and clear what is idle."""
     if (rules := editor.catalog.sites) is None:
         return
@@ -39,11 +43,26 @@ def fit_sites(editor: Editor) -> None:
             is_beside = device.site_id and supply.site_id == device.site_id and supply.geometry
             if is_beside and supply.at_id == device.id:
                 editor.move(supply, device.geometry, f"with {device.id}")
+    strand = [r for r in editor.all(Route) if r.id in editor.added and _needs_poles(editor, r)]
+    for route in strand:
+        _take_up_poles(editor, route, ground)
     held = _stand_on_sites(editor)
-    for route in editor.all(Route):
-        if route.id in editor.added and _needs_poles(editor, route):
-            _put_up_poles(editor, route, rules.spacing_m)
+    for route in strand:
+        _put_up_poles(editor, route, rules)
     _clear_idle(editor, held)
+
+
+def _take_up_poles(editor: Editor, user: Element, ground: Ground) -> None:
+    """Make a site of each given pole that something is put on. One may be recorded twice."""
+    for point, name in ground.poles_near(user.geometry).items():
+        if not editor.near(Site, point):
+            site = Site(id=pole_id(editor, name), geometry=point, kind=POLE, state=EXISTING)
+            editor.say(editor.put(site), f"is the given pole that {user.id} hangs on")
+            attach(editor, site, user)
+
+
+def _standing(editor: Editor) -> list[Device | Supply]:
+    return [*editor.all(Device), *editor.all(Supply)]
 
 
 def _off_site(editor: Editor, standing: Iterable[_Standing]) -> list[_Standing]:
@@ -58,7 +77,7 @@ def _off_site(editor: Editor, standing: Iterable[_Standing]) -> list[_Standing]:
 
 def _stand_on_sites(editor: Editor) -> set[str | None]:
     """Settle the site of everything that is off its own, and return the sites in use."""
-    standing: list[Device | Supply] = [*editor.all(Device), *editor.all(Supply)]
+    standing = _standing(editor)
     homeless = {one.id: one for one in _off_site(editor, standing)}
     held = {one.site_id for one in standing if one.id not in homeless}
     for one in homeless.values():
@@ -88,14 +107,17 @@ def _needs_poles(editor: Editor, route: Route) -> bool:
     return route.is_new and is_strand and route.geometry is not None and route.length_m > 0
 
 
-def _put_up_poles(editor: Editor, route: Route, spacing_m: float) -> None:
+def _put_up_poles(editor: Editor, route: Route, rules: Sites) -> None:
     line: LineString = route.geometry
     sites = editor.near(Site, line)
     for site in sites:
         attach(editor, site, route)
-    stations = sorted([0.0, line.length, *(along(line, site.geometry) for site in sites)])
-    for first, last in itertools.pairwise(stations):
-        spans = max(round((last - first) / spacing_m), 1)
+    stands = {along(line, site.geometry): not site.is_new for site in sites}
+    for first, last in itertools.pairwise(sorted({0.0, line.length, *stands})):
+        is_span = {first, last} <= stands.keys() and (stands[first] or stands[last])
+        if is_span and last - first <= rules.longest_span_m:
+            continue
+        spans = max(round((last - first) / rules.spacing_m), 1)
         for point in shapely.line_interpolate_point(line, np.linspace(first, last, spans + 1)):
             if not editor.near(Site, point, _SHORTEST_SPAN_M):
                 site_at(editor, point, f"along {route.id}")

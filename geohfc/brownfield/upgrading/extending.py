@@ -93,12 +93,8 @@ class _Extension:
     def __init__(
         self, editor: Editor, network: Network, drops: dict[int, list[Drop]], edges: list[int]
     ) -> None:
-        self._editor, self._network, self._graph, self._drops = (
-            editor,
-            network,
-            network.graph,
-            drops,
-        )
+        self._editor, self._network, self._drops = editor, network, drops
+        self._graph = network.graph
         self._built = [edge for edge in edges if network.graph.kind[edge] != EXISTING]
         self._sites: dict[int, Site] = {}
         self._taps: dict[int, list[int]] = defaultdict(list)
@@ -110,15 +106,9 @@ class _Extension:
                 self._undrawn[node].append(edge)
 
     def put_sites(self, survey: Survey, roots: list[int]) -> None:
-        if self._editor.catalog.sites is not None:
-            forks = [
-                node for node, edges in self._undrawn.items() if len(edges) + (node in roots) > 2
-            ]
-            standing = [*self._taps, *forks]
-            found = sites_by_node(survey, self._graph, self._built, standing, self._editor.ids)
-            for node, site in found.items():
-                there = self._editor.near(Site, site.geometry, 0.01)
-                self._sites[node] = there[0] if there else self._editor.put(site)
+        forks = [node for node, edges in self._undrawn.items() if len(edges) + (node in roots) > 2]
+        standing = [*self._taps, *forks]
+        self._sites = sites_by_node(self._editor, survey, self._graph, self._built, standing)
 
     def branch(self, anchor: Anchor) -> None:
         """Draw all that hangs from one anchor."""
