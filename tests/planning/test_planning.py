@@ -62,8 +62,14 @@ def test_a_neighbourhood_is_cut_in_two_unless_it_has_few_onus(network, least_onu
 
 
 @pytest.mark.parametrize("method", ["ew", "art-greedy"])
-def test_the_papers_methods_design_a_town_too(network, method):
-    assert_sound(territory_of(network), plan(network, method=method), CATALOG)
+def test_the_papers_methods_design_a_town_too(network, method, tmp_path):
+    problem, effort = Problem.of(network, CATALOG), Effort(method, resume_dir=tmp_path)
+    fresh, resumed = (plan_layout(problem, effort, Reporter(), SMALL_DISTRICTS) for _ in range(2))
+    assert_sound(problem.territory, fresh.layout, CATALOG)
+    assert [stage.facts["name"] for stage in resumed.stages] == [method]
+    assert [one.rules for one in resumed.problems] == [one.rules for one in fresh.problems]
+    taps = [len(one.instance()) - 1 for one in resumed.problems]
+    assert max(taps) < sum(taps) == len(network.taps.node)
 
 
 def test_a_tiny_time_limit_still_gives_a_sound_layout(network):
