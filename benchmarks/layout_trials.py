@@ -15,16 +15,13 @@ from geohfc.core.arrays import Bools
 from geohfc.planning.estimator.parts import onu_for
 from geohfc.planning.estimator.records import Parts
 from geohfc.planning.layout import Layout, Leg, PlacedOnu, SearchGraph
-from geohfc.planning.onu_candidates import OnuCandidates
 from geohfc.planning.problem import Problem
 from geohfc.planning.repair import repair
 from geohfc.planning.search import annealing
+from geohfc.planning.search.annealing import walk
 from geohfc.planning.search.state import Search, to_layout
-from geohfc.planning.search.walking import walk
-from geohfc.planning.stops import estimate
 from geohfc.planning.tree_star import layout_cost
-from geohfc.planning.trees import Tree, forest_along, trimmed
-from geohfc.planning.trunks import route_trunks
+from geohfc.planning.trees import OnuCandidates, Tree, estimate, forest_along, route_trunks, trimmed
 from geohfc.solver.art import Built, reason
 from geohfc.solver.programs import Program, solve_integer
 from geohfc.solver.stopping import Stop

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from geohfc import Instance, Solution, read_instance
-from geohfc.solver.rules import broken_rule
+from geohfc.solver.solution import broken_rule
 
 _REFERENCES = {"paper": "reference.csv", "road": "reference.csv", "cmst": "best_known.csv"}
 

@@ -1,12 +1,22 @@
-"""Limits that follow from several of a catalogue's figures together."""
+"""The band plans, and the limits that follow from several of a catalogue's figures together."""
 
 import math
+import tomllib
+from functools import cache
+from importlib import resources
+from typing import Any
 
-from geohfc.catalog.bands import band_plans
 from geohfc.catalog.tables import Tables
 
 _CHANNEL_MHZ = 6.4
 _DENSEST_QAM = 4096
+
+
+@cache
+def band_plans() -> dict[str, dict[str, Any]]:
+    """Return the catalogue values of each plan, from the narrowest upstream band to the widest."""
+    text = resources.files(__package__).joinpath("bands.toml").read_text("utf-8")
+    return tomllib.loads(text)
 
 
 def temperatures_c(catalog: Tables) -> tuple[float, float, float]:

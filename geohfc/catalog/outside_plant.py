@@ -1,4 +1,4 @@
-"""The tables on where and how the plant is built. ``default.toml`` explains each field."""
+"""The tables on how plant is built, and on work to what stands. ``default.toml`` explains them."""
 
 import math
 from typing import Annotated
@@ -94,3 +94,27 @@ class Fittings(Table):
     headend_port: NonNegative
     coax_slack: Annotated[NonNegative, Field(le=1)]
     fiber_slack: Annotated[NonNegative, Field(le=1)]
+
+
+class Upgrade(Table):
+    """The labour of each job, beside the price of its parts."""
+
+    add_onu: NonNegative
+    swap_onu: NonNegative
+    add_amplifier: NonNegative
+    swap_amplifier: NonNegative
+    move_amplifier: NonNegative
+    turn_amplifier: NonNegative
+    realign_amplifier: NonNegative
+    move_supply: NonNegative
+    add_passive: NonNegative
+    swap_passive: NonNegative
+    turn_passive: NonNegative
+    replug_tap: NonNegative
+    remove: NonNegative
+    cut: NonNegative
+    refit_building: NonNegative
+    recable_per_m: NonNegative
+    recable_buried_per_m: NonNegative
+    splice_price: NonNegative
+    splice_db: Positive

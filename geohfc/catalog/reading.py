@@ -11,8 +11,8 @@ from typing import Any, get_args
 
 from pydantic import ValidationError
 
-from geohfc.catalog.bands import band_plans
 from geohfc.catalog.error_messages import Fault, describe, suggestion
+from geohfc.catalog.limits import band_plans
 from geohfc.catalog.model import FORMAT, Catalog, as_values
 from geohfc.catalog.tables import PART_LISTS
 from geohfc.catalog.values import OFF

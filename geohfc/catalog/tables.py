@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from geohfc.catalog.inside_wiring import Inside
-from geohfc.catalog.outside_plant import Construction, Fiber, Fittings, Rules, Sites
+from geohfc.catalog.outside_plant import Construction, Fiber, Fittings, Rules, Sites, Upgrade
 from geohfc.catalog.parts import Amplifier, Drop, Hardline, Onu, Optic, Sheath, Splitter, Tap
 from geohfc.catalog.transmission import (
     AmplifierPlugIns,
@@ -14,7 +14,6 @@ from geohfc.catalog.transmission import (
     Signal,
     Traffic,
 )
-from geohfc.catalog.upgrade import Upgrade
 from geohfc.catalog.values import Part, Switchable
 
 PART_LISTS = (

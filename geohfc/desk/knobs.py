@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from geohfc.catalog import Catalog
-from geohfc.catalog.bands import band_plans
+from geohfc.catalog.limits import band_plans
 
 _OWN_BAND = "own"
 

@@ -15,8 +15,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from geohfc.core.arrays import Bools, Ints
 from geohfc.planning.layout import Layout, PlacedOnu, SearchGraph
-from geohfc.planning.onu_candidates import OnuCandidates
-from geohfc.planning.trees import Tree, trimmed
+from geohfc.planning.trees import OnuCandidates, Tree, trimmed
 from geohfc.routing.distances import adjacency
 
 # Streets further than this from the backbone are of no use to a district.

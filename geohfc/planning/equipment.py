@@ -10,16 +10,14 @@ from geohfc.catalog.parts import LinePart, Onu
 from geohfc.core.arrays import Records
 from geohfc.core.errors import InputError
 from geohfc.core.threads import threaded_map
+from geohfc.planning.estimator.equipping import Equipment, equip_leg
 from geohfc.planning.estimator.fitting import Fitter, Setting
 from geohfc.planning.estimator.parts import fed_by, onu_for, with_cables
 from geohfc.planning.estimator.records import AMPLIFIER, NONE, SPLITTER, TAP, Parts
-from geohfc.planning.estimator.refining import Equipment, equip_leg
 from geohfc.planning.layout import Layout, PlacedOnu, SearchGraph
 from geohfc.planning.power import Circuit, divided, supplies_cost
-from geohfc.planning.stops import stops_of
 from geohfc.planning.tap_loads import homes_on
-from geohfc.planning.trees import Tree
-from geohfc.planning.trunks import route_trunks
+from geohfc.planning.trees import Tree, route_trunks, stops_of
 from geohfc.routing.network import Network
 
 

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from geohfc.catalog import Catalog
+from geohfc.planning.estimator.loads import Connection
 from geohfc.planning.estimator.parts import make_parts
 from geohfc.planning.estimator.records import Parts
-from geohfc.planning.estimator.wiring import Connection
 from geohfc.planning.layout import SearchGraph
 from geohfc.planning.tap_loads import (
     connections_of,

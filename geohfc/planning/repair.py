@@ -7,9 +7,7 @@ import numpy as np
 
 from geohfc.planning.estimator.records import NONE, Parts
 from geohfc.planning.layout import Layout, Leg, PlacedOnu, SearchGraph
-from geohfc.planning.onu_candidates import OnuCandidates
-from geohfc.planning.stops import estimate, stops_of
-from geohfc.planning.trees import forest_along, trimmed
+from geohfc.planning.trees import OnuCandidates, estimate, forest_along, stops_of, trimmed
 
 
 def repair(

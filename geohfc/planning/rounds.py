@@ -19,16 +19,24 @@ from typing import Any, NamedTuple
 from geohfc.core.compiling import compile_once, compiling_aside
 from geohfc.core.progress import Reporter
 from geohfc.core.workers import open_workers
-from geohfc.planning import checkpoints
 from geohfc.planning.districts import cut, join
 from geohfc.planning.effort import Effort
-from geohfc.planning.estimator.actives import binding_limits
+from geohfc.planning.estimator.parts import binding_limits
 from geohfc.planning.estimator.records import Parts
 from geohfc.planning.layout import Layout, SearchGraph
 from geohfc.planning.problem import Problem
 from geohfc.planning.road_costs import RoadProblem
 from geohfc.planning.search.annealing import is_passive
-from geohfc.planning.tasks import ART_STEPS, Outcome, Task, run, warm_up_search, warm_up_start
+from geohfc.planning.tasks import (
+    ART_STEPS,
+    Outcome,
+    Task,
+    keep,
+    recall,
+    run,
+    warm_up_search,
+    warm_up_start,
+)
 
 
 @dataclass(frozen=True)
@@ -203,7 +211,7 @@ class _Rounds:
             index = futures[future]
             results[index] = future.result()
             if self.resume_dir is not None:
-                checkpoints.keep(self.resume_dir, tasks[index].fingerprint(), results[index])
+                keep(self.resume_dir, tasks[index].fingerprint(), results[index])
             if not self.number:
                 if len(tasks) > 1:
                     self.report.status(f"First layout: {len(results)} of {len(tasks)} {noun} done")
@@ -231,7 +239,7 @@ class _Rounds:
     def _recall(self, tasks: list[Task]) -> dict[int, Outcome]:
         if self.resume_dir is None:
             return {}
-        kept = (checkpoints.recall(self.resume_dir, task.fingerprint()) for task in tasks)
+        kept = (recall(self.resume_dir, task.fingerprint()) for task in tasks)
         results = {index: result for index, result in enumerate(kept) if result is not None}
         self.resumed += len(results)
         return results

@@ -7,16 +7,16 @@ from geohfc.catalog import Catalog, buyable
 from geohfc.catalog.stock import drop_for, needed
 from geohfc.core.arrays import Floats, Ints, Records
 from geohfc.core.errors import InputError
-from geohfc.planning.estimator.actives import require_bandwidth
-from geohfc.planning.estimator.loads import tap_loads
-from geohfc.planning.estimator.records import BANDS, UP, Parts
-from geohfc.planning.estimator.wiring import (
+from geohfc.planning.estimator.loads import (
     LEAST_TRANSMIT_ROOM_DB,
     Connection,
     levelled,
+    tap_loads,
     transmit_room,
     wire_block,
 )
+from geohfc.planning.estimator.parts import require_bandwidth
+from geohfc.planning.estimator.records import BANDS, UP, Parts
 from geohfc.routing.network import Network
 
 # By band, for a tap that fails even beside its ONU.

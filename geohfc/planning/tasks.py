@@ -1,9 +1,12 @@
-"""One district's design, as a piece of work that can run anywhere."""
+"""One district's design, as a piece of work that can run anywhere and be kept for a later run."""
 
+import contextlib
 import hashlib
+import json
 import math
-from dataclasses import dataclass, fields
+from dataclasses import asdict, astuple, dataclass, fields
 from functools import cache, partial
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +23,7 @@ from geohfc.solver import Instance, OnuType, solve
 from geohfc.solver.methods import art_cssc
 
 ART_STEPS = 20
+_SUFFIX = ".district.json"
 
 
 class Outcome(NamedTuple):
@@ -86,3 +90,30 @@ def warm_up_search() -> None:
     street = SearchGraph.plain(np.array([[0, 1]]), np.ones(1), np.ones(1), loads)
     layout = Layout((PlacedOnu(0, ((0,),)),), (0,))
     improve(street, layout, make_parts(load_catalog()), steps=0, seed=(0,))
+
+
+def recall(folder: Path, fingerprint: str) -> Outcome | None:
+    """Return the result kept for a task, or None if there is none that can be read."""
+    try:
+        kept = json.loads((folder / f"{fingerprint}{_SUFFIX}").read_text("utf-8"))
+        onus = (PlacedOnu(onu["node"], tuple(map(tuple, onu["legs"]))) for onu in kept["onus"])
+        layout = Layout(tuple(onus), tuple(kept["backbone"]))
+        return Outcome(layout, float(kept["cost"]), ModelPrices(*map(float, kept["prices"])))
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
+def keep(folder: Path, fingerprint: str, outcome: Outcome) -> None:
+    """Keep a task's result. A write cut short is not valid JSON, so it is never recalled."""
+    folder.mkdir(parents=True, exist_ok=True)
+    layout, cost, prices = outcome
+    text = json.dumps(asdict(layout) | {"cost": cost, "prices": astuple(prices)})
+    (folder / f"{fingerprint}{_SUFFIX}").write_text(text, "utf-8")
+
+
+def discard(folder: Path) -> None:
+    """Remove the kept results, and `folder` too if it holds nothing else."""
+    for path in folder.glob(f"{'[0-9a-f]' * 64}{_SUFFIX}"):
+        path.unlink(missing_ok=True)
+    with contextlib.suppress(OSError):
+        folder.rmdir()

@@ -13,8 +13,8 @@ from geohfc import plant
 from geohfc.catalog import optic_for
 from geohfc.core.errors import InputError
 from geohfc.planning.equipment import BuiltLeg, BuiltOnu, build_onus
+from geohfc.planning.estimator.loads import Connection
 from geohfc.planning.estimator.records import AMPLIFIER, NONE, SPLITTER
-from geohfc.planning.estimator.wiring import Connection
 from geohfc.planning.layout import Layout
 from geohfc.planning.power import power_plant
 from geohfc.planning.problem import Problem

@@ -8,12 +8,9 @@ from functools import partial
 from geohfc.planning.estimator.parts import onu_for
 from geohfc.planning.estimator.records import Parts
 from geohfc.planning.layout import Layout, Leg, PlacedOnu, SearchGraph
-from geohfc.planning.onu_candidates import OnuCandidates
 from geohfc.planning.repair import repair
 from geohfc.planning.road_costs import ModelPrices, RoadProblem, backbone_under
-from geohfc.planning.stops import estimate
-from geohfc.planning.trees import Tree
-from geohfc.planning.trunks import routes_cost
+from geohfc.planning.trees import OnuCandidates, Tree, estimate, routes_cost
 from geohfc.solver import Instance, Solution, solve
 
 Solver = Callable[[Instance], Solution]

@@ -1,11 +1,17 @@
-"""Rooted trees on a territory's edges."""
+"""Rooted trees on the search's graph, and the ONU sites, trunks and legs that follow them."""
 
+import math
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from geohfc.planning.layout import Layout, PlacedOnu, SearchGraph
+from geohfc.core.arrays import Ints, Records
+from geohfc.core.errors import InputError
+from geohfc.planning.estimator.equipping import Estimate, estimate_leg
+from geohfc.planning.estimator.records import NONE, Parts, blank_stops
+from geohfc.planning.layout import Layout, Leg, PlacedOnu, SearchGraph
 from geohfc.routing.distances import Forest, Roads
 
 
@@ -87,3 +93,83 @@ def trimmed(territory: SearchGraph, onus: Iterable[PlacedOnu], edges: Iterable[i
     needed = [territory.root, *territory.loads["node"].tolist(), *(onu.node for onu in onus)]
     needed += np.flatnonzero(territory.pinned).tolist()
     return Layout(onus, Tree.grow(territory, edges, territory.root).spanning(needed))
+
+
+@dataclass(frozen=True)
+class OnuCandidates:
+    """A backbone with spurs to the hosts off it, and by node on it the `nearest` host along it."""
+
+    edges: tuple[int, ...]
+    tree: Tree
+    nearest: Ints
+
+    @classmethod
+    def of(cls, territory: SearchGraph, backbone: Sequence[int]) -> "OnuCandidates":
+        """Find the hosts. There are no spurs if an ONU may stand at every tap."""
+        edges = np.array(backbone, np.int64)
+        if not territory.can_host[territory.loads["node"]].all():
+            roads = Roads(territory.node_count, territory.ends, territory.build_cost)
+            inward = roads.forest(np.union1d(territory.ends[edges], [territory.root]))
+            edges = np.union1d(edges, inward.paths_to(np.flatnonzero(territory.can_host)))
+        tree = Tree.grow(territory, edges.tolist(), territory.root)
+        hosts = [node for node in tree.depth if territory.can_host[node]]
+        if not hosts:
+            raise InputError("No ONU site can be reached from the streets. Check --onu-sites.")
+        return cls(tuple(edges.tolist()), tree, forest_along(territory, edges, hosts).source)
+
+
+def route_trunks(
+    territory: SearchGraph, layout: Layout, longest_m: float = math.inf
+) -> list[list[int]]:
+    """Return the edges from the root to each ONU, along the backbone.
+
+    A trunk that would be longer than `longest_m` takes its shortest way instead.
+    """
+    edges, shortest = list(layout.backbone), None
+    while True:
+        tree = Tree.grow(territory, edges, territory.root)
+        paths = [tree.path(onu.node) for onu in layout.onus]
+        lengths = [territory.length[path].sum() for path in paths]
+        if max(lengths) <= longest_m:
+            return paths
+        shortest = shortest or Tree.grow(territory, range(len(territory.ends)), territory.root)
+        furthest = layout.onus[np.argmax(lengths)].node
+        if not (added := set(shortest.path(furthest)) - set(edges)):
+            return paths
+        edges += sorted(added)
+
+
+def routes_cost(territory: SearchGraph, layout: Layout, parts: Parts) -> float:
+    """Return the cost of the backbone's construction and sheaths."""
+    trunks = Counter(edge for path in route_trunks(territory, layout) for edge in path)
+    sheaths = parts.sheath_prices.take(np.fromiter(trunks.values(), np.int64), mode="clip")
+    built = territory.build_cost[list(layout.backbone)].sum()
+    return float(built + sheaths @ territory.length[list(trunks)])
+
+
+def stops_of(territory: SearchGraph, tree: Tree, onu_node: int, leg: Leg) -> Records:
+    """Return a stop for the ONU, and then one for each of a leg's taps and its other nodes."""
+    taps_at = defaultdict(list)
+    for tap, node in sorted(zip(leg, territory.nodes_of(leg), strict=True)):
+        taps_at[node].append(tap)
+    rows = [(onu_node, NONE, NONE, NONE)]
+    last_stop = {onu_node: 0}
+    for node, (above, edge) in {
+        onu_node: (onu_node, NONE),
+        **tree.toward(onu_node, taps_at),
+    }.items():
+        parent = last_stop[above]
+        for tap in taps_at.get(node, [NONE]):
+            rows.append((node, parent, tap, edge))
+            parent, edge = len(rows) - 1, NONE
+        last_stop[node] = parent
+    stops = blank_stops(len(rows))
+    stops["node"], stops["parent"], stops["tap"], edges = np.array(rows).T
+    stops["length"][edges != NONE] = territory.length[edges[edges != NONE]]
+    stops["site_cost"] = territory.site_cost[stops["node"]]
+    return stops
+
+
+def estimate(territory: SearchGraph, tree: Tree, onu_node: int, leg: Leg, parts: Parts) -> Estimate:
+    """Return the cost and the signal fault of `leg` in its best style."""
+    return estimate_leg(stops_of(territory, tree, onu_node, leg), territory.loads, parts)

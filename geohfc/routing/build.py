@@ -19,7 +19,7 @@ from geohfc.routing.coverage import cover
 from geohfc.routing.distances import NONE
 from geohfc.routing.drop_lines import DropFinder
 from geohfc.routing.drop_paths import drop_lines
-from geohfc.routing.easements import needs_easement
+from geohfc.routing.drop_turnoffs import needs_easement
 from geohfc.routing.existing_routes import with_existing
 from geohfc.routing.given_poles import Poles, distinct_poles
 from geohfc.routing.headend import find_islands, join_headend, main_roads, pick_headend, street_ends

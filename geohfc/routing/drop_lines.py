@@ -15,10 +15,9 @@ from geohfc.core.arrays import Bools, Floats, Ints, Objects
 from geohfc.core.threads import threaded_map
 from geohfc.routing.construction import street_metre_cost
 from geohfc.routing.distances import adjacency
-from geohfc.routing.lots import Land, Lots, is_shared
+from geohfc.routing.lots import Land, Lots, Roadside, is_shared, plain_names
 from geohfc.routing.obstacles import Obstacles
 from geohfc.routing.premises import walls_of
-from geohfc.routing.roadside import Roadside, plain_names
 from geohfc.routing.ways import Ways
 
 # What is worth avoiding in a drop, as the metres of street that we would build to avoid it.

@@ -1,4 +1,4 @@
-"""Where each premise's drop could leave the route, and its way from there to the wall."""
+"""Where each premise's drop could leave the route, and whether it must cross another's land."""
 
 from typing import NamedTuple, Self
 
@@ -7,11 +7,10 @@ import shapely
 from scipy.spatial import KDTree
 
 from geohfc.core.arrays import Bools, Floats, Ints, Objects
-from geohfc.routing.distances import NONE
+from geohfc.routing.distances import NONE, Roads
 from geohfc.routing.drop_lines import DropFinder, Drops, detours
-from geohfc.routing.easements import extension_trespass
-from geohfc.routing.lots import Frontages
-from geohfc.routing.ways import Ways
+from geohfc.routing.lots import Frontages, Land, Lots
+from geohfc.routing.ways import EXTENSION, Ways
 
 _NODE_CHOICES = 6
 # A premise where taps are crowded needs more places to choose from.
@@ -22,6 +21,36 @@ _MID_SPAN_CHOICES = 3
 _SNAP_M = 0.5
 # A span may be this far beyond the centre of its street.
 _ACROSS_M = 15.0
+
+
+def needs_easement(
+    ways: Ways, finder: DropFinder, premises: Ints, taps: Ints, drops: Objects, off_route: Objects
+) -> Bools:
+    """Tell which `drops` cross another's building or land, or have an extension that does.
+
+    `taps` are their first nodes, and `off_route` their parts after they leave the route.
+    """
+    land = finder.land
+    # Only real lots show that a street is private.
+    metres = land.trespass(drops if isinstance(land, Lots) else off_route, premises)
+    metres = np.maximum(metres, extension_trespass(ways, land, premises, taps))
+    return np.asarray(
+        (metres > land.tolerance_m) | (finder.obstacles.buildings_crossed(off_route) > 0)
+    )
+
+
+def extension_trespass(ways: Ways, land: Land, premises: Ints, nodes: Ints) -> Floats:
+    """Return for each premise the metres of extension to its node that are on another's land."""
+    streets = np.flatnonzero(ways.touched(ways.trait("kind") != EXTENSION))
+    if not len(streets):
+        return np.zeros(len(premises))
+    forest = Roads(len(ways.xy), ways.ends, ways.length).forest(streets)
+    rows, metres = np.arange(len(nodes)), np.zeros(len(nodes))
+    while (going := forest.edge[nodes] != NONE).any():
+        rows, nodes = rows[going], nodes[going]
+        metres[rows] += land.trespass(ways.geometry(ways.ends[forest.edge[nodes]]), premises[rows])
+        nodes = forest.parent[nodes]
+    return metres
 
 
 class Turnoffs(NamedTuple):

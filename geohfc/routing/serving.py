@@ -7,12 +7,12 @@ from geohfc.core.arrays import Bools, Ints, Objects
 from geohfc.plant import SERVED
 from geohfc.routing import premises as reasons
 from geohfc.routing.construction import extra_per_m
+from geohfc.routing.coverage import worth_reaching
 from geohfc.routing.distances import NONE, Roads
 from geohfc.routing.drop_lines import DropFinder
 from geohfc.routing.drop_turnoffs import find_turnoffs
 from geohfc.routing.pole_lines import PoleLines
 from geohfc.routing.premises import require_served
-from geohfc.routing.pruning import worth_reaching
 from geohfc.routing.tap_siting import Siter, Siting
 from geohfc.routing.tap_sizes import fill_taps
 

@@ -21,8 +21,7 @@ from geohfc.routing.drop_lines import EASEMENT, DropFinder
 from geohfc.routing.drop_turnoffs import Turnoffs
 from geohfc.routing.lots import Land, Lots
 from geohfc.routing.sites import Sites
-from geohfc.routing.tap_assignment import settle, sweep
-from geohfc.routing.tap_costs import SPOT, TAP, Ledger
+from geohfc.routing.tap_assignment import SPOT, TAP, Ledger, settle, sweep
 from geohfc.routing.tap_options import Leads, Strand, list_options
 from geohfc.routing.tap_sizes import tap_costs, tenants_of
 from geohfc.routing.ways import Ways

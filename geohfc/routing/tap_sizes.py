@@ -8,7 +8,7 @@ from geohfc.core.arrays import Floats, Ints, Records
 from geohfc.routing.distances import NONE
 from geohfc.routing.network import Taps
 from geohfc.routing.premises import most_homes_on_a_tap, needs_terminal
-from geohfc.routing.tap_costs import TENANT
+from geohfc.routing.tap_assignment import TENANT
 
 # A tap also costs signal. About one amplifier makes up for this many of them.
 _TAPS_PER_AMPLIFIER = 5

@@ -12,8 +12,7 @@ from geohfc.solver.decomposition import LEARNING, decompose, greedy_cssc, no_css
 from geohfc.solver.instance import Instance, OnuType
 from geohfc.solver.names import check_choices
 from geohfc.solver.problem import Tree, pose
-from geohfc.solver.rules import broken_rule
-from geohfc.solver.solution import Solution, from_arrays, to_arrays, with_bound
+from geohfc.solver.solution import Solution, broken_rule, from_arrays, to_arrays, with_bound
 from geohfc.solver.stopping import Stop
 
 # With a bound to compute, the search gets this share of the time limit.

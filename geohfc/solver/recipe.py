@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from geohfc.core.errors import InputError
-from geohfc.solver.instance import Instance, OnuType
-from geohfc.solver.values import MOST_SITES
+from geohfc.solver.instance import MOST_SITES, Instance, OnuType
 
 _SIDE = 100
 

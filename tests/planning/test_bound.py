@@ -8,9 +8,14 @@ from geohfc.analysis import analyse
 from geohfc.core.progress import Reporter
 from geohfc.planning.effort import Effort
 from geohfc.planning.lower_bound import layout_bound, lower_bound
-from geohfc.planning.lower_bound.equipment import equipment_bound
-from geohfc.planning.lower_bound.onus import fewest_by_reach, fewest_legs, least_for_onus, reach_m
-from geohfc.planning.lower_bound.scale import Scale, power
+from geohfc.planning.lower_bound.equipment import (
+    equipment_bound,
+    fewest_by_reach,
+    fewest_legs,
+    least_for_onus,
+    reach_m,
+)
+from geohfc.planning.lower_bound.offers import Scale, power
 from geohfc.planning.lower_bound.taps import taps_of
 from geohfc.planning.neighbourhood import design_survey
 from geohfc.planning.problem import Problem

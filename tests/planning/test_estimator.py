@@ -5,13 +5,12 @@ import pytest
 
 from geohfc import load_catalog
 from geohfc.catalog import format_1_rules
+from geohfc.planning.estimator.equipping import equip_leg
 from geohfc.planning.estimator.fitting import Fitter
+from geohfc.planning.estimator.loads import wire_block
 from geohfc.planning.estimator.parts import make_parts
 from geohfc.planning.estimator.records import AMPLIFIER, SPLITTER, TAP
-from geohfc.planning.estimator.refining import equip_leg
-from geohfc.planning.estimator.wiring import wire_block
-from geohfc.planning.stops import stops_of
-from geohfc.planning.trees import Tree
+from geohfc.planning.trees import Tree, stops_of
 from tests.support.territories import make_territory, street
 
 CATALOG = load_catalog()

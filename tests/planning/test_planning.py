@@ -9,7 +9,7 @@ from distributed import Client, LocalCluster
 
 from geohfc import InputError, ServiceError, load_catalog
 from geohfc.core.progress import Reporter
-from geohfc.planning import checkpoints
+from geohfc.planning import tasks
 from geohfc.planning.effort import Effort
 from geohfc.planning.problem import Problem
 from geohfc.planning.rounds import Schedule, plan_layout
@@ -158,5 +158,5 @@ def test_results_of_other_inputs_are_never_resumed(network, tmp_path):
 def test_discarding_results_leaves_other_files(network, tmp_path):
     plan(network, resume_dir=tmp_path)
     (tmp_path / "mine.district.json").write_text("{}")
-    checkpoints.discard(tmp_path)
+    tasks.discard(tmp_path)
     assert [path.name for path in tmp_path.iterdir()] == ["mine.district.json"]

@@ -6,8 +6,8 @@ import pytest
 from geohfc import load_catalog
 from geohfc.planning.estimator.parts import make_parts
 from geohfc.planning.layout import PlacedOnu
-from geohfc.planning.onu_candidates import OnuCandidates
 from geohfc.planning.repair import repair
+from geohfc.planning.trees import OnuCandidates
 from tests.support.territories import assert_sound, make_territory, street
 
 CATALOG, PASSIVE = load_catalog(), load_catalog({"rules": {"cascade": 0}})

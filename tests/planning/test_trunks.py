@@ -3,7 +3,7 @@ import pytest
 from geohfc import load_catalog
 from geohfc.planning.estimator.parts import make_parts
 from geohfc.planning.layout import Layout, PlacedOnu
-from geohfc.planning.trunks import route_trunks, routes_cost
+from geohfc.planning.trees import route_trunks, routes_cost
 from tests.support.territories import make_territory
 
 CATALOG = load_catalog()

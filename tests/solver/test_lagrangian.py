@@ -7,7 +7,7 @@ import pytest
 from geohfc.solver import solve
 from geohfc.solver.lagrangian import solve_lagrangian
 from geohfc.solver.lagrangian.arborescence import cheapest_arborescence
-from geohfc.solver.lagrangian.ascent import Ascent
+from geohfc.solver.lagrangian.relaxation import Ascent
 from geohfc.solver.recipe import paper_instance
 from geohfc.solver.stopping import Stop
 from tests.support.every_tree import optimum

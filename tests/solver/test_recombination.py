@@ -9,10 +9,9 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 
 from geohfc.solver import Instance, solve
 from geohfc.solver.problem import Tree, pose
-from geohfc.solver.recombination.legs import cost_of, legs_of, sites_of, tree_of
 from geohfc.solver.recombination.partitioning import Goal, cheapest_partition
 from geohfc.solver.recombination.pool import Pool
-from geohfc.solver.recombination.recombiner import Recombiner
+from geohfc.solver.recombination.recombiner import Recombiner, cost_of, legs_of, sites_of, tree_of
 from geohfc.solver.search.annealing import HOT, anneal
 from geohfc.solver.solution import NO_ONU, from_arrays
 from geohfc.solver.stopping import Stop

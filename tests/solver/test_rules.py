@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from geohfc.solver import Solution
-from geohfc.solver.rules import broken_rule
+from geohfc.solver.solution import broken_rule
 from tests.support.instances import awkward
 from tests.support.validator import price
 

@@ -6,10 +6,8 @@ from functools import cache, partial
 import networkx as nx
 
 from geohfc.planning.layout import PlacedOnu
-from geohfc.planning.stops import estimate
 from geohfc.planning.to_plant import build_plant
-from geohfc.planning.trees import Tree, trimmed
-from geohfc.planning.trunks import routes_cost
+from geohfc.planning.trees import Tree, estimate, routes_cost, trimmed
 
 
 def partitions(items):

@@ -8,15 +8,13 @@ from geohfc.analysis import analyse
 from geohfc.catalog.stock import drop_for
 from geohfc.core.progress import Reporter
 from geohfc.planning.effort import Effort
-from geohfc.planning.estimator.loads import tap_loads
+from geohfc.planning.estimator.loads import Connection, tap_loads
 from geohfc.planning.estimator.parts import make_parts
-from geohfc.planning.estimator.wiring import Connection
 from geohfc.planning.layout import SearchGraph
 from geohfc.planning.problem import Problem
 from geohfc.planning.rounds import Schedule, plan_layout
-from geohfc.planning.stops import estimate
 from geohfc.planning.to_plant import build_plant
-from geohfc.planning.trees import Tree, trimmed
+from geohfc.planning.trees import Tree, estimate, trimmed
 from geohfc.routing.build import build_network
 
 BRIEF = Schedule(rounds=1, chains=1, steps_a_tap=300, steps_a_home=0)

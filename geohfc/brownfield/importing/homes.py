@@ -21,7 +21,7 @@ from geohfc.core.errors import InputError
 from geohfc.core.geometry import Nearby
 from geohfc.core.lines import chained, end, start
 from geohfc.core.wording import listed
-from geohfc.planning.estimator.wiring import wire_block
+from geohfc.planning.estimator.loads import wire_block
 from geohfc.plant import EXISTING, Drop, Element, Plant, Premise, Tap
 from geohfc.sources.files.table import name_key, tidy
 

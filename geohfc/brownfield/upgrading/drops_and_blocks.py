@@ -13,7 +13,7 @@ from geohfc.brownfield.upgrading.tap_windows import Outlet, Window, modem_window
 from geohfc.catalog import buyable
 from geohfc.catalog.inside_wiring import BlockAmplifier, Inside
 from geohfc.catalog.stock import needed
-from geohfc.planning.estimator.wiring import (
+from geohfc.planning.estimator.loads import (
     LEAST_TRANSMIT_ROOM_DB,
     Block,
     levelled,

@@ -16,7 +16,7 @@ from geohfc.catalog.actives import link_noise, noise_power, power_price
 from geohfc.catalog.limits import most_homes_by_traffic
 from geohfc.catalog.stock import needed
 from geohfc.core.arrays import Floats
-from geohfc.planning.estimator.losses import with_tilt
+from geohfc.planning.estimator.parts import with_tilt
 from geohfc.plant import Element, Plant
 
 SPLICE = "splice"

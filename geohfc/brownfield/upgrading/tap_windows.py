@@ -19,7 +19,7 @@ from geohfc.analysis.plant_index import Connection, PlantIndex
 from geohfc.catalog.actives import most_noise, noise_power
 from geohfc.catalog.limits import modem_least_dbmv, transmit_window_dbmv
 from geohfc.core.arrays import Floats
-from geohfc.planning.estimator.losses import with_tilt
+from geohfc.planning.estimator.parts import with_tilt
 from geohfc.plant.violations import ALLOWANCE_DB
 
 LEEWAY_DB = ALLOWANCE_DB - 1e-3

@@ -8,7 +8,7 @@ import numpy as np
 from geohfc.catalog import Catalog
 from geohfc.catalog.transmission import PLUG_IN_LOSS
 from geohfc.core.arrays import Floats, Records
-from geohfc.planning.estimator.losses import COLD, HOT, NOMINAL, weather
+from geohfc.planning.estimator.parts import COLD, HOT, NOMINAL, weather
 from geohfc.planning.estimator.records import (
     AMPLIFIER,
     BANDS,

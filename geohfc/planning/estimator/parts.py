@@ -1,18 +1,32 @@
-"""Turn a catalogue into the arrays that compiled code reads."""
+"""Turn a catalogue's parts, losses and noise into the arrays that compiled code reads."""
+
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
 
 import numpy as np
 
 from geohfc.catalog import Catalog, buyable, onu_output_dbmv, sheaths_for
-from geohfc.catalog.actives import house_cascade, link_noise, usable_onus, usual_amplifier
-from geohfc.catalog.parts import Onu
-from geohfc.catalog.stock import require_stock
+from geohfc.catalog.actives import (
+    amplifier_price,
+    house_cascade,
+    link_noise,
+    noise_power,
+    power_price,
+    usable_onus,
+    usual_amplifier,
+)
+from geohfc.catalog.limits import band_advice, most_homes_by_traffic, temperatures_c
+from geohfc.catalog.parts import Amplifier, Cable, Onu
+from geohfc.catalog.stock import longest_drop_m, require_stock, supplies
 from geohfc.core.arrays import Bools, Floats, Records
-from geohfc.planning.estimator import actives
-from geohfc.planning.estimator.losses import COLD, HOT, loss_per_m, losses, weather
+from geohfc.core.errors import InputError
 from geohfc.planning.estimator.records import (
+    AMPLIFIER_MODEL,
     BANDS,
     CABLE,
     FACEPLATE,
+    GUARD_DB,
+    ONU_MODEL,
     RULES,
     SPLITTER_MODEL,
     STYLE,
@@ -20,11 +34,46 @@ from geohfc.planning.estimator.records import (
     UNLIMITED,
     Parts,
 )
+from geohfc.plant.trunks import trunk_price
 
+COLD, NOMINAL, HOT = range(3)
+_LOSS_PER_DEGREE, _RATED_C = 0.002, 20
 _MOST_TRUNKS = 2048
 # What a style pays for a dB, against one that an amplifier makes up. Slack is often never used,
 # so it is worth less, unless the cascade binds.
 _THRIFTY, _URGENT, _DESPERATE = 0.6, 2.0, 100.0
+# Beside its load, each ONU needs a supply or a cable to one: about this share of the cheapest.
+_SUPPLY_SHARE_OF_AN_ONU = 0.25
+
+
+def losses(table: Mapping[float, float], catalog: Catalog) -> Floats:
+    """Return a loss table's dB in each band, on straight lines in the square root of frequency."""
+    (bottom_mhz, top_mhz), up_mhz = catalog.signal.downstream_mhz, catalog.signal.upstream_mhz[1]
+    return _read(tuple(sorted(table.items())), (top_mhz, bottom_mhz, up_mhz)).copy()
+
+
+@lru_cache(maxsize=256)
+def _read(table: tuple[tuple[float, float], ...], mhz: tuple[float, float, float]) -> Floats:
+    listed, db = np.array(table).T
+    roots, wanted = np.sqrt(listed), np.sqrt(mhz)
+    piece = (np.searchsorted(roots, wanted) - 1).clip(0, len(roots) - 2)
+    slopes = np.diff(db) / np.diff(roots)
+    return with_tilt((db[piece] + slopes[piece] * (wanted - roots[piece])).clip(0))
+
+
+def with_tilt(db: Floats) -> Floats:
+    """Return the dB at the top, at the bottom and upstream, followed by the tilt that they make."""
+    return np.concatenate([db, db[..., :1] - db[..., 1:2]], axis=-1)
+
+
+def loss_per_m(cable: Cable, catalog: Catalog) -> Floats:
+    """Return a cable's dB a metre in each band, at the temperature that it is rated for."""
+    return losses(cable.loss_db_per_100m, catalog) / 100
+
+
+def weather(catalog: Catalog) -> Floats:
+    """Return outdoor cable's loss when `COLD`, `NOMINAL` and `HOT`, against its rating."""
+    return np.array([1 + _LOSS_PER_DEGREE * (one - _RATED_C) for one in temperatures_c(catalog)])
 
 
 def make_parts(catalog: Catalog) -> Parts:
@@ -36,7 +85,7 @@ def make_parts(catalog: Catalog) -> Parts:
         (bool(buyable([one], catalog)), one.price * per_m, loss_per_m(one, catalog) * hot)
         for one in catalog.cables
     ]
-    amplifiers, onus = actives.amplifier_models(catalog), actives.onu_models(catalog)
+    amplifiers, onus = amplifier_models(catalog), onu_models(catalog)
     parts = Parts(
         cables=np.array(cables, CABLE),
         faceplates=_faceplates(catalog),
@@ -138,3 +187,79 @@ def _rules(catalog: Catalog, amplifiers: Records, models: Records) -> Records:
         "leg_homes": min(catalog.rules.leg_homes, models["capacity"].max()),
     }
     return np.array([tuple(figures[name] for name in RULES.names or ())], RULES)
+
+
+def amplifier_models(catalog: Catalog) -> Records:
+    """Return a record for each of the catalogue's amplifiers."""
+    reference, stock = usual_amplifier(catalog).output_dbmv, catalog.amplifier_plug_ins
+    most_tilt = most_padding = UNLIMITED
+    if stock is not None:
+        most_tilt = _unbroken_reach(stock.equalizers_db, stock.control_db)
+        most_padding = 2 * max(stock.pads_db) + stock.control_db
+
+    def model(one: Amplifier) -> tuple[object, ...]:
+        gain = reference - one.output_dbmv + one.gain_db
+        slack = np.array([reference - one.least_input_dbmv, gain, one.return_gain_db, most_tilt])
+        return (
+            bool(buyable([one], catalog)),
+            one.outputs,
+            amplifier_price(one, catalog),
+            one.output_dbmv - reference,
+            noise_power(one.ccn_db) if catalog.noise else 0.0,
+            gain - most_padding + GUARD_DB,
+            slack - GUARD_DB,
+        )
+
+    return np.array([model(one) for one in catalog.amplifiers], AMPLIFIER_MODEL)
+
+
+def onu_models(catalog: Catalog) -> Records:
+    """Return a record for each usable ONU, priced with its trunk's ends and its power."""
+    supply = min((one.price for one in supplies(catalog)), default=0.0)
+    price = trunk_price(0, catalog) + _SUPPLY_SHARE_OF_AN_ONU * supply
+    rows = [
+        (
+            catalog.onus.index(one),
+            min(one.capacity, most_homes_by_traffic(catalog)),
+            one.ports,
+            one.price + price + power_price(one, catalog),
+        )
+        for one in usable_onus(catalog)
+    ]
+    return np.array(rows, ONU_MODEL)
+
+
+def require_bandwidth(homes: int, catalog: Catalog) -> None:
+    """Raise unless one ONU has the bandwidth for the `homes` of one tap."""
+    if (most := most_homes_by_traffic(catalog)) < homes:
+        remedy = " Or lower rules.leg_homes, which splits a large block." if most else ""
+        raise InputError(
+            f"An ONU has the bandwidth for {most:,.0f} homes, and one tap has {homes}. "
+            f"{band_advice(catalog, homes)}{remedy}"
+        )
+
+
+def binding_limits(catalog: Catalog) -> Iterator[str]:
+    """Yield a sentence for each rule that noise, traffic or stock makes tighter."""
+    onus, rules = usable_onus(catalog), catalog.rules
+    if catalog.noise is not None:
+        need = f"{catalog.noise.qam}-QAM"
+        if 0 <= (cascade := house_cascade(onus[0], catalog)) < rules.cascade:
+            yield f"Noise holds houses to N+{cascade}, not N+{rules.cascade}, to carry {need}."
+        for onu in buyable(catalog.onus, catalog):
+            if onu not in onus:
+                yield f"The ONU {onu.name!r} is not used: its analog link is too noisy for {need}."
+    if (drop_m := longest_drop_m(catalog)) < rules.drop_m:
+        yield f"No stocked drop cable reaches rules.drop_m, so drops are held to {drop_m:g} m."
+    largest = max(onu.capacity for onu in onus)
+    if (most := most_homes_by_traffic(catalog)) < largest:
+        yield f"Traffic holds an ONU to {most:,.0f} homes. {band_advice(catalog, largest)}"
+
+
+def _unbroken_reach(values: tuple[float, ...], control_db: float) -> float:
+    """Return how far the values, each give or take `control_db`, cover every dB from the least."""
+    reach = min(values) + control_db
+    for value in sorted(values):
+        if value - control_db <= reach + 2 * GUARD_DB:
+            reach = value + control_db
+    return reach

@@ -4,8 +4,7 @@ import numpy as np
 
 from geohfc.analysis import Analysis
 from geohfc.core.progress import Reporter
-from geohfc.planning.lower_bound.equipment import equipment_bound
-from geohfc.planning.lower_bound.pricing import least_fitting, more_for_a_span
+from geohfc.planning.lower_bound.equipment import equipment_bound, least_fitting, more_for_a_span
 from geohfc.planning.problem import Problem
 from geohfc.plant import DROP_CATEGORIES, PEDESTAL
 

@@ -16,11 +16,12 @@ from geohfc.planning.lower_bound.offers import (
     SINGLE,
     TAKES,
     Offer,
+    Scale,
     allow,
     allow_waste,
     clear,
+    power,
 )
-from geohfc.planning.lower_bound.scale import Scale, power
 
 # The first step of the scale is too weak for a tap or an amplifier.
 _USEFUL_STEP = 2

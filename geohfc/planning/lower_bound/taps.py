@@ -9,7 +9,7 @@ import numpy as np
 from geohfc.core.arrays import Floats, Ints, Records
 from geohfc.planning.estimator.records import GUARD_DB, TOP, Parts
 from geohfc.planning.layout import SearchGraph
-from geohfc.planning.lower_bound.scale import Flows, Scale, power
+from geohfc.planning.lower_bound.offers import Flows, Scale, power
 from geohfc.plant.violations import ALLOWANCE_DB
 
 # Needs are rounded down to this, so that most nodes share their tables with others.

@@ -7,8 +7,7 @@ import numpy as np
 
 from geohfc.catalog import Catalog
 from geohfc.planning.power.circuits import Circuit, best_feed, circuits_of, divided
-from geohfc.planning.power.sharing import longest_tie_m, share
-from geohfc.planning.power.ways import PowerWays
+from geohfc.planning.power.sharing import PowerWays, longest_tie_m, share
 from geohfc.plant import NEW, Element, Ids, Plant, PowerCable, Supply
 
 

@@ -11,7 +11,7 @@ import shapely
 
 from geohfc import __version__
 from geohfc.catalog import Catalog
-from geohfc.planning import checkpoints
+from geohfc.planning import tasks
 from geohfc.planning.effort import Effort
 from geohfc.planning.regions.serialization import Parcel
 
@@ -56,4 +56,4 @@ def discard_kept(folder: Path) -> None:
     """Remove the kept headends and districts, and `folder` too if it holds nothing else."""
     for path in folder.glob(_ANY):
         path.unlink(missing_ok=True)
-    checkpoints.discard(folder)
+    tasks.discard(folder)

@@ -14,14 +14,19 @@ from geohfc.catalog.stock import longest_drop_m
 from geohfc.core.arrays import Bools, Floats, Ints
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
-from geohfc.planning.regions.catchments import FURTHEST_STREET_M, StreetMap, catchments, entrances
-from geohfc.planning.regions.cutting import cut_lines, cut_streets
-from geohfc.planning.regions.homes import home_owners
+from geohfc.planning.regions.catchments import (
+    FURTHEST_STREET_M,
+    StreetMap,
+    catchments,
+    entrances,
+    home_owners,
+)
 from geohfc.planning.regions.ids import Naming, like_ours
+from geohfc.planning.regions.seams import cut_lines, cut_streets
 from geohfc.routing.distances import components
 from geohfc.routing.given_poles import DOUBLE_M
+from geohfc.routing.lots import plain_names
 from geohfc.routing.obstacles import meets
-from geohfc.routing.roadside import plain_names
 from geohfc.sources.survey import Survey
 
 # An extension may wind this far from a headend's streets and homes.

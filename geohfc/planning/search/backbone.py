@@ -4,8 +4,7 @@ import random
 
 from geohfc.core.kernels import inner_kernel
 from geohfc.planning.estimator.records import NONE
-from geohfc.planning.search.journal import note_node
-from geohfc.planning.search.state import Search
+from geohfc.planning.search.state import Search, note_node
 
 
 @inner_kernel

@@ -10,8 +10,7 @@ from geohfc.core.kernels import inner_kernel
 from geohfc.planning.estimator.equipping import equip
 from geohfc.planning.estimator.records import NONE, Parts
 from geohfc.planning.search.backbone import add_trunks, new_stamp, prune
-from geohfc.planning.search.journal import note, note_onu
-from geohfc.planning.search.state import MEMO_BITS, Search
+from geohfc.planning.search.state import MEMO_BITS, Search, note, note_onu
 
 # Overload counts as fault too: a whole leg's worth of homes too many is this many dB.
 _FAULT_OF_A_LEG = 125.0

@@ -14,10 +14,9 @@ from geohfc.planning.search.backbone import (
     stamp_below,
     step,
 )
-from geohfc.planning.search.journal import copy_changes
-from geohfc.planning.search.onu_moves import adopt_orphans
+from geohfc.planning.search.moves import adopt_orphans
 from geohfc.planning.search.pricing import assign, onu_of, touch
-from geohfc.planning.search.state import ACCEPTED, CURRENT, Search
+from geohfc.planning.search.state import ACCEPTED, CURRENT, Search, copy_changes
 
 _LONGEST_WALK = 8
 _LONGEST_WAY = 12

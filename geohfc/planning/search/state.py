@@ -1,4 +1,4 @@
-"""The arrays that the search works on, and their conversion from and to a `Layout`."""
+"""The arrays that the search works on, and the journal by which a move is taken back."""
 
 from collections import defaultdict
 from typing import NamedTuple
@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from geohfc.core.arrays import Floats, Ints, Records
+from geohfc.core.kernels import inner_kernel
 from geohfc.planning.estimator.records import NONE, Parts, Workspace, blank_stops, workspace_for
 from geohfc.planning.layout import Layout, PlacedOnu, SearchGraph
 from geohfc.planning.trees import Tree
 from geohfc.routing.distances import Roads
 
 CURRENT, ACCEPTED, BEST = range(3)
-
 _PLACE = np.dtype(
     [
         ("first_link", "i8"),
@@ -30,7 +30,6 @@ _PLACE = np.dtype(
 )
 _LINK = np.dtype([("node", "i8"), ("edge", "i8")])
 _EDGE = np.dtype([("length", "f8"), ("build_cost", "f8"), ("locked", "i8")])
-
 # A node off the backbone has no parent; the root is its own. `trunks` run on the edge above.
 _NODE = np.dtype([("parent", "i8"), ("edge", "i8"), ("children", "i8"), ("trunks", "i8")])
 _LEG = np.dtype(
@@ -199,3 +198,54 @@ def _unit(territory: SearchGraph, parts: Parts) -> float:
     street = 100 * (build_per_m + parts.cables["price"][parts.cables["buyable"] != 0].mean())
     actives = parts.onus["price"].min() + 3 * parts.rules["amplifier_price"][0]
     return float((street + actives) / 16) or 1.0
+
+
+@inner_kernel
+def note(search: Search, start: int, words: int) -> None:
+    """Note that some words of the current layout change."""
+    run = search.run[0]
+    if run.noted < len(search.journal):
+        entry = search.journal[run.noted]
+        entry.start, entry.end = start, start + words
+    run.noted += 1
+
+
+@inner_kernel
+def note_node(search: Search, node: int) -> None:
+    """Note a change to a node of the backbone."""
+    note(search, node * NODE_WORDS, NODE_WORDS)
+
+
+@inner_kernel
+def note_onu(search: Search, onu: int) -> None:
+    """Note a change to an ONU or any of its legs."""
+    run = search.run[0]
+    note(search, run.onus_start + onu * ONU_WORDS, ONU_WORDS)
+    note(search, run.legs_start + onu * run.ports * LEG_WORDS, run.ports * LEG_WORDS)
+
+
+@inner_kernel
+def _copy(search: Search, source: int, target: int, start: int, end: int) -> None:
+    memory = search.memory
+    for index in range(start, end):
+        memory[target, index] = memory[source, index]
+
+
+@inner_kernel
+def copy_changes(search: Search, source: int, target: int) -> None:
+    """Copy what is noted from one row of the memory to another, or all if the journal overran."""
+    run, words = search.run[0], search.memory.shape[1]
+    if run.noted > len(search.journal):
+        _copy(search, source, target, 0, words)
+    else:
+        for index in range(run.noted):
+            _copy(search, source, target, search.journal[index].start, search.journal[index].end)
+        _copy(search, source, target, words - TOTAL_WORDS, words)
+    run.noted = 0
+
+
+@inner_kernel
+def keep_as_best(search: Search) -> None:
+    """Copy the whole of the current layout over the best."""
+    search.run[0].best_cost = search.total[0].cost
+    _copy(search, CURRENT, BEST, 0, search.memory.shape[1])

@@ -4,14 +4,13 @@ import math
 
 import numpy as np
 
+from geohfc.solver.bounds.master import legs_of, solution_of
 from geohfc.solver.bounds.relaxed import relax
-from geohfc.solver.bounds.solutions import legs_of, solution_of
 from geohfc.solver.bounds.tree import BranchAndPrice
 from geohfc.solver.instance import Instance
-from geohfc.solver.lagrangian.ascent import Ascent, affordable_steps
+from geohfc.solver.lagrangian.relaxation import Ascent, affordable_steps
 from geohfc.solver.onu_costs import onu_costs
-from geohfc.solver.rules import broken_rule
-from geohfc.solver.solution import Solution, with_bound
+from geohfc.solver.solution import Solution, broken_rule, with_bound
 from geohfc.solver.stopping import Stop
 
 # Pricing lists sets of sites. It is quick while a full leg has few, and hopeless when it has many.

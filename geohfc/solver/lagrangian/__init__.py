@@ -6,8 +6,7 @@ import numpy as np
 
 from geohfc.core.errors import SolverError
 from geohfc.solver.instance import Instance
-from geohfc.solver.lagrangian.ascent import Ascent, affordable_steps
-from geohfc.solver.lagrangian.repair import Repair
+from geohfc.solver.lagrangian.relaxation import Ascent, Repair, affordable_steps
 from geohfc.solver.solution import Solution, from_arrays, with_bound
 from geohfc.solver.stopping import Stop
 

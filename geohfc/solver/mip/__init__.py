@@ -10,8 +10,7 @@ from geohfc.solver.instance import Instance
 from geohfc.solver.lagrangian import solve_lagrangian
 from geohfc.solver.mip.model import FlowModel
 from geohfc.solver.programs import solve_integer
-from geohfc.solver.rules import broken_rule
-from geohfc.solver.solution import Solution, from_arrays, to_arrays, with_bound
+from geohfc.solver.solution import Solution, broken_rule, from_arrays, to_arrays, with_bound
 from geohfc.solver.stopping import Stop
 
 # Beyond this many sites SCIP does not get past its first node in useful time.

@@ -1,18 +1,20 @@
 """Choose a region's legs anew, by column generation and set partitioning."""
 
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from geohfc.core.arrays import Ints
+from geohfc.core.arrays import Floats, Ints
 from geohfc.solver.problem import Problem, Tree
-from geohfc.solver.recombination.legs import Leg, cost_of, legs_of, sites_of
 from geohfc.solver.recombination.partitioning import Goal, cheapest_partition
 from geohfc.solver.recombination.pool import Pool
-from geohfc.solver.recombination.regions import split_off
 from geohfc.solver.recombination.relaxation import Relaxation
+from geohfc.solver.solution import NO_ONU
 from geohfc.solver.stopping import Stop
 
+_GOOD_LEGS_A_SITE = 5
 _WIDEST_REGION = 250
 _REPAIRED_SHARES = (0.45, 0.85)
 _FIRST_ROUNDS, _ROUNDS = 15, 6
@@ -20,6 +22,77 @@ _FIRST_ROUNDS, _ROUNDS = 15, 6
 _ENTRIES_A_SITE, _WORK_A_PAIR_OF_SITES = 250, 10_000
 # Where legs are large, no shortlist covers a wide region. Such a region gets a share of the effort.
 _PROVEN_WIDTH, _LONG_SHOT_SHARE = 1.3, 0.1
+
+
+class Leg(NamedTuple):
+    """A subtree of the headend."""
+
+    cost: float
+    sites: Ints
+
+
+def legs_of(problem: Problem, tree: Tree) -> list[Leg]:
+    """Return the subtrees of the headend."""
+    gate = np.arange(len(tree.parent))
+    links = problem.distances[gate, tree.parent]
+    while tree.parent[gate].any():
+        gate = np.where(tree.parent[gate] > 0, tree.parent[gate], gate)
+    groups = (np.flatnonzero(gate == site) for site in np.unique(gate[1:]))
+    return [Leg(float(links[sites].sum()), sites) for sites in groups]
+
+
+def tree_of(problem: Problem, legs: list[Leg]) -> Tree:
+    """Return an unpriced tree in which each leg is joined by its minimum spanning tree."""
+    parent, distances = np.zeros(len(problem.demand), np.int64), problem.distances
+    for _, sites in legs:
+        joined, left = [sites[distances[0, sites].argmin()]], sites
+        while len(left := left[left != joined[-1]]):
+            above, site = divmod(distances[np.ix_(joined, left)].argmin(), len(left))
+            parent[left[site]] = joined[above]
+            joined.append(left[site])
+    return Tree(np.inf, parent, np.full(len(parent), NO_ONU))
+
+
+def cost_of(legs: list[Leg]) -> float:
+    """Return the cost of some legs."""
+    return sum(leg.cost for leg in legs)
+
+
+def sites_of(legs: list[Leg]) -> Ints:
+    """Return the sites of one leg after another."""
+    return np.concatenate([leg.sites for leg in legs])
+
+
+def split_off(
+    legs: list[Leg], size: int, pool: Pool, prices: Floats, rng: np.random.Generator
+) -> tuple[list[Leg], list[Leg]]:
+    """Return legs that hold about `size` sites in all, and the others.
+
+    The first is drawn by how far its cost exceeds its prices. Each next one is drawn by how many
+    good pooled legs run between it and those taken.
+    """
+    excess = np.array([max(leg.cost - prices[leg.sites].sum() - prices[0], 0.0) for leg in legs])
+    chance = excess + 0.5 * excess.mean() + 1e-12
+    taken = [int(rng.choice(len(legs), p=chance / chance.sum()))]
+    affinity, pull = _affinity(legs, pool, prices), np.full(len(legs), 1e-6)
+    while (size := size - len(legs[taken[-1]].sites)) > 0 and len(taken) < len(legs):
+        row = slice(*affinity.indptr[taken[-1] : taken[-1] + 2])
+        pull[affinity.indices[row]] += affinity.data[row]
+        pull[taken[-1]] = -np.inf
+        taken.append(int((pull * rng.uniform(0.01, 1, len(legs))).argmax()))
+    others = np.setdiff1d(np.arange(len(legs)), taken)
+    return [legs[index] for index in taken], [legs[index] for index in others]
+
+
+def _affinity(legs: list[Leg], pool: Pool, prices: Floats) -> Any:
+    """Return a sparse matrix, by row, of how much the best pooled legs tie each pair of legs."""
+    best = np.argsort(pool.costs - pool.sums(prices), kind="stable")
+    starts = np.cumsum([1, *(len(leg.sites) for leg in legs)])
+    holds = sparse.csr_array((np.ones(starts[-1] - 1), np.arange(1, starts[-1]), starts - 1))
+    touches = holds @ pool.matrix(best[: _GOOD_LEGS_A_SITE * len(prices)], sites_of(legs))
+    shared = touches @ touches.T
+    scale = sparse.diags_array(1 / np.sqrt(shared.diagonal() + 1))
+    return (scale @ shared @ scale).tocsr()
 
 
 class Recombiner:

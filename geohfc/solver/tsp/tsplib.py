@@ -1,4 +1,4 @@
-"""Read a symmetric problem in TSPLIB's format."""
+"""Read a symmetric problem in TSPLIB's format. Its optima depend on each quirk of its metrics."""
 
 import re
 from collections.abc import Callable, Collection
@@ -9,12 +9,11 @@ import numpy as np
 from geohfc.core.arrays import Bools, Floats
 from geohfc.core.errors import InputError
 from geohfc.core.text_files import read_text
-from geohfc.solver.tsp.metrics import METRICS
-from geohfc.solver.values import MOST_SITES, distance_matrix
+from geohfc.solver.instance import MOST_SITES, distance_matrix
 
+_PI, _EARTH_KM = 3.141592, 6378.388
 Lines = list[tuple[int, list[str]]]
 """The number and the words of each line in a section."""
-
 _KEYWORD = re.compile(r"([A-Za-z][A-Za-z_]*)\s*(:?)\s*(.*)")
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _SECTIONS = ("NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION")
@@ -31,6 +30,30 @@ _CELLS: dict[str, Callable[..., Bools]] = {
     "LOWER_COL": np.less,
     "UPPER_DIAG_COL": np.greater_equal,
     "LOWER_DIAG_COL": np.less_equal,
+}
+
+
+def _squares(x: Floats, y: Floats) -> Floats:
+    return (x[:, None] - x) ** 2 + (y[:, None] - y) ** 2
+
+
+def _geographical(latitude: Floats, longitude: Floats) -> Floats:
+    """Coordinates are written DDD.MM, in degrees and minutes."""
+    north, east = (
+        _PI * (np.trunc(angle) + 5 * (angle - np.trunc(angle)) / 3) / 180
+        for angle in (latitude, longitude)
+    )
+    across = np.cos(east[:, None] - east)
+    apart, summed = np.cos(north[:, None] - north), np.cos(north[:, None] + north)
+    cosine = np.clip(((1 + across) * apart - (1 - across) * summed) / 2, -1, 1)
+    return np.asarray(np.floor(_EARTH_KM * np.arccos(cosine) + 1))
+
+
+METRICS: dict[str, Callable[[Floats, Floats], Floats]] = {
+    "EUC_2D": lambda x, y: np.floor(np.sqrt(_squares(x, y)) + 0.5),
+    "CEIL_2D": lambda x, y: np.ceil(np.sqrt(_squares(x, y))),
+    "ATT": lambda x, y: np.ceil(np.sqrt(_squares(x, y) / 10)),
+    "GEO": _geographical,
 }
 
 

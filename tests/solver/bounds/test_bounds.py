@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from geohfc.solver import Instance, OnuType, methods, solve
-from geohfc.solver.bounds import generation, prove, tree
-from geohfc.solver.bounds.listing import Listing
+from geohfc.solver.bounds import branch, prove, tree
+from geohfc.solver.bounds.pricing import Listing
 from geohfc.solver.recipe import paper_instance
 from geohfc.solver.stopping import Stop
 from tests.support.every_tree import optimum
@@ -71,8 +71,8 @@ def test_auto_takes_a_cheaper_tree_that_the_proof_meets(monkeypatch):
 def test_unfinished_pricing_proves_nothing(seed, budget, monkeypatch):
     instance = awkward(seed, sites=8, options=False)
     best = solve(instance, method="mip").cost
-    monkeypatch.setattr(generation, "_FIRST_BUDGET", budget)
-    monkeypatch.setattr(generation, "_LARGEST_BUDGET", budget)
+    monkeypatch.setattr(branch, "_FIRST_BUDGET", budget)
+    monkeypatch.setattr(branch, "_LARGEST_BUDGET", budget)
     assert bound_from_a_poor_solution(instance) <= best + 1e-6
 
 

@@ -2,9 +2,8 @@ import numpy as np
 import pytest
 
 from geohfc.solver import solve
-from geohfc.solver.bounds.master import Count, Master
+from geohfc.solver.bounds.master import Count, Master, legs_of
 from geohfc.solver.bounds.relaxed import relax
-from geohfc.solver.bounds.solutions import legs_of
 from geohfc.solver.solution import to_arrays
 from tests.support.instances import awkward, street_like
 
