@@ -77,6 +77,12 @@ def revise(
     return kept
 
 
+def write_summary(summary: Mapping[str, object], folder: Path) -> None:
+    """Write a folder's ``summary.json``."""
+    text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
+    (folder / SUMMARY).write_text(f"{text}\n", "utf-8")
+
+
 def _file_names(options: Mapping[str, bool]) -> list[str]:
     require_extra(pack=options.get("pack", False), dxf=options.get("dxf", False))
     return [*_ALWAYS, *(_OPTIONAL[key] for key, is_wanted in options.items() if is_wanted)]
@@ -91,9 +97,7 @@ def _write(
     _write_optional(design, folder, options)
     _write_files(design, folder, kept)
     _record_seconds(design, time.perf_counter() - started)
-    summary = design.summary | {"format": FORMAT}
-    text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
-    (folder / SUMMARY).write_text(f"{text}\n", "utf-8")
+    write_summary(design.summary | {"format": FORMAT}, folder)
 
 
 def _write_files(design: DesignData, folder: Path, kept: Collection[str]) -> None:

@@ -1,17 +1,138 @@
-"""The web map of a design."""
+"""The web map of a design, and layers as the compact JSON that ``assets/map/table.js`` reads."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
 
 import folium
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
 from shapely import Point
 
-from geohfc.core.geometry import placed
-from geohfc.output.map_data import map_json
+from geohfc.core.geometry import drawable, placed
+from geohfc.core.units import units_of
+from geohfc.output import headline, theme
 from geohfc.output.page import asset, map_page
+from geohfc.plant import SERVED
 from geohfc.plant.design_data import DesignData
+from geohfc.plant.layers import LAYERS
 
+_STEPS_PER_DEGREE = 1_000_000  # about a decimetre
+_MESSAGES = {"violations": "message", "work_orders": "detail"}
+# Any other violation is a fault of the records, and is drawn apart from these.
+_LIMITS = ("capacity", "signal", "power")
+# Nothing in these can be clicked, so their fields would only weigh the page down.
+_UNSHOWN = ("barriers", "given_routes", "given_poles")
+_BARE = ("area", "avoid", "unmapped", "lots", "buildings")
 _SCRIPTS = (
     "symbols", "background", "tracing", "colouring", "styles", "plant", "fields", "path",
     "details", "highlight", "search", "lists", "panel", "main",
 )  # fmt: skip
+
+
+def _map_json(design: DesignData) -> str:
+    """Return the data of a design's map."""
+    summary, units = design.summary, units_of(design.summary)
+    layers = {
+        name: _as_shown(name, getattr(design, name)) for name in LAYERS if name not in _UNSHOWN
+    }
+    for name, field in _MESSAGES.items():
+        layers[name][field] = layers[name][field].map(units.glossed, na_action="ignore")
+    premises, streets, drops = layers["premises"], layers["streets"], layers["drops"]
+    is_served = premises["status"].isin([SERVED])
+    violations = layers["violations"]
+    is_limit = violations["rule"].isin(_LIMITS)
+    layers |= {
+        "faults": violations[~is_limit],
+        "shortfalls": violations[is_limit],
+        "premises": premises[is_served],
+        "unserved": premises[~is_served],
+        "islands": streets[streets["island"].isin([True])],
+        "easements": drops.loc[drops["easement"].isin([True]), ["id", "geometry"]],
+    }
+    del layers["violations"]
+    return page_json(
+        layers,
+        summary,
+        headline=headline_json(summary),
+        onuChanges=headline.onu_changes(design.extra_layers, summary),
+        onuColours=theme.onu_colours(design),
+    )
+
+
+def headline_json(summary: headline.Summary) -> dict[str, Any]:
+    """Return the words in which a panel gives a design's summary."""
+    return {
+        "plant": headline.plant_rows(summary) + headline.service_rows(summary),
+        "cost": headline.cost_rows(summary),
+        "range": headline.homes_range(summary["homes"]),
+        "categories": headline.CATEGORY_NAMES,
+        "warnings": [*map(units_of(summary).glossed, summary.get("warnings", ()))],
+    }
+
+
+def page_json(
+    layers: Mapping[str, gpd.GeoDataFrame], summary: Mapping[str, Any], **more: object
+) -> str:
+    """Return JSON that can stand inside a ``<script>`` element, whatever text it holds."""
+    content = {
+        "summary": {key: value for key, value in summary.items() if key != "seconds"},
+        "layers": {name: _table(layer) for name, layer in layers.items()},
+        "stepsPerDegree": _STEPS_PER_DEGREE,
+        "units": units_of(summary)._asdict(),
+        "theme": {
+            "colours": theme.COLOURS,
+            "routes": theme.ROUTE_COLOURS,
+            "states": theme.STATE_COLOURS,
+            "titles": theme.TITLES,
+            "symbols": {name: symbol._asdict() for name, symbol in theme.SYMBOLS.items()},
+        },
+        **more,
+    }
+    text = json.dumps(content, separators=(",", ":"), ensure_ascii=False, allow_nan=False)
+    return text.replace("<", "\\u003c")
+
+
+def _as_shown(name: str, layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Mark the user's own columns, so that one named "cost" is not taken for ours.
+
+    They become text, because JavaScript would round a long number.
+    """
+    if name in _BARE:
+        return layer[["geometry"]]
+    ours = (*LAYERS[name].fields, "geometry")
+    own = {column: f"own:{column}" for column in layer if column not in ours}
+    return layer.astype(dict.fromkeys(own, "string")).rename(columns=own) if own else layer.copy()
+
+
+def _table(layer: gpd.GeoDataFrame) -> dict[str, Any]:
+    """Encode features as runs of paths (points, lines or rings), and paths as runs of steps."""
+    paths, owners = shapely.get_parts(drawable(layer), return_index=True)
+    if (shapely.get_dimensions(paths) == 2).any():
+        paths, polygons = shapely.get_rings(paths, return_index=True)
+        owners = owners[polygons]
+    grid = np.rint(shapely.get_coordinates(paths) * _STEPS_PER_DEGREE).astype(np.int64)
+    return {
+        "paths": np.bincount(owners, minlength=len(layer)).tolist(),
+        "points": shapely.get_num_coordinates(paths).tolist(),
+        "steps": np.diff(grid, axis=0, prepend=0).ravel().tolist(),
+        "columns": {name: _column(values) for name, values in layer.items() if name != "geometry"},
+    }
+
+
+def _column(column: pd.Series) -> dict[str, Any]:
+    """List the values, or where they repeat, each once and a code for each row (-1 for none)."""
+    if pd.api.types.is_float_dtype(column):
+        cells = column.to_numpy(float, na_value=np.nan)
+        cells = np.where(np.isfinite(cells), cells, np.nan)
+    else:
+        cells = column.to_numpy(object)
+    codes, values = pd.factorize(cells)
+    if len(values) * 2 > len(cells):
+        return {"values": np.where(codes < 0, np.array(None), cells).tolist()}
+    return {"values": values.tolist(), "codes": codes.tolist()}
 
 
 def web_map(design: DesignData, above: str = "") -> folium.Map:
@@ -25,6 +146,6 @@ def web_map(design: DesignData, above: str = "") -> folium.Map:
         contents=asset("map/contents.html"),
         above=above,
         below=asset("map/search.html"),
-        data=map_json(design),
+        data=_map_json(design),
         scripts=[f"map/{name}" for name in _SCRIPTS],
     )

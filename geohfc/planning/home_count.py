@@ -64,7 +64,7 @@ class HomeCount:
 
     def map(self) -> folium.Map:
         """Return the interactive map of ``map.html``."""
-        from geohfc.output.survey.webmap import survey_map
+        from geohfc.output.survey.drawing import survey_map
 
         return survey_map(self._layers(), self.summary)
 

@@ -11,8 +11,8 @@ import shapely
 from geohfc.core.arrays import Floats
 from geohfc.core.geometry import drawable, placed
 from geohfc.output import theme
-from geohfc.output.map_data import headline_json, page_json
 from geohfc.output.page import asset, map_page
+from geohfc.output.webmap import headline_json, page_json
 from geohfc.plant.design_data import DesignData
 
 _MAIN_ROADS = r"motorway|trunk|primary|secondary|tertiary"

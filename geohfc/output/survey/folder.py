@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from geohfc.core.errors import InputError
 from geohfc.output.destination import replacing, require_room
+from geohfc.output.folder import write_summary
 from geohfc.output.survey import LAYERS
 from geohfc.plant.layers import GEOPACKAGE as DESIGN_GEOPACKAGE
 from geohfc.plant.layers import MAP, REJECTED, SUMMARY
@@ -40,8 +40,7 @@ def save(
     # Loaded here so that `check_destination` answers at once.
     from geohfc.output.geojson import write_geojson
     from geohfc.output.geopackage import write_layers
-    from geohfc.output.survey.styles import layer_styles
-    from geohfc.output.survey.webmap import survey_map
+    from geohfc.output.survey.drawing import layer_styles, survey_map
     from geohfc.output.tables import write_csv
 
     check_destination(folder)
@@ -54,5 +53,4 @@ def save(
             write_geojson(layer, fresh / "geojson" / f"{name}.geojson")
         if len(rejected):
             write_csv(rejected, fresh / REJECTED)
-        text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
-        (fresh / SUMMARY).write_text(f"{text}\n", "utf-8")
+        write_summary(summary, fresh)

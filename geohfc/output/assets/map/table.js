@@ -1,4 +1,4 @@
-// The design's layers, as map_data.py encodes them. Columns stay columns, so a town loads fast.
+// The design's layers, as webmap.py encodes them. Columns stay columns, so a town loads fast.
 
 const design = JSON.parse(document.getElementById("design").textContent);
 const { summary, theme } = design;

@@ -1,11 +1,19 @@
-"""How QGIS draws the survey's layers."""
+"""How a survey is drawn, in QGIS and on its web map."""
 
+from typing import Any
 from xml.etree.ElementTree import Element
 
+import folium
+import geopandas as gpd
+
+from geohfc.output.page import asset, map_page
 from geohfc.output.qgis.styles import VERSION
 from geohfc.output.qgis.symbols import fill, labels, line, marker, node, ruled, single
 from geohfc.output.survey import GROUPS
 from geohfc.output.theme import COLOURS
+from geohfc.output.webmap import page_json
+
+_SHOWN = ["id", "address", "homes", "homes_source", "geometry"]
 
 
 def layer_styles() -> dict[str, Element]:
@@ -29,3 +37,16 @@ def layer_styles() -> dict[str, Element]:
         name: node("qgis", *own, version=VERSION, labelsEnabled=int(len(own) > 1))
         for name, own in parts.items()
     }
+
+
+def survey_map(layers: dict[str, gpd.GeoDataFrame], summary: dict[str, Any]) -> folium.Map:
+    """Return the map of a survey."""
+    data = page_json(layers | {"premises": layers["premises"][_SHOWN]}, summary, groups=GROUPS)
+    return map_page(
+        title=f"{summary['name']}: homes",
+        centre=layers["premises"].geometry.iloc[0],
+        label="The survey",
+        contents=asset("survey/contents.html"),
+        data=data,
+        scripts=["map/background", "survey/survey"],
+    )
