@@ -17,7 +17,7 @@ _OSMNX_MARGIN_M = 500
 """osmnx widens each street query by this much."""
 _SLACK_M = 50
 _TILE_M = 6_000
-"""osmnx takes 3 kB for each node of the streets of a piece, and a city has 4,000 to a km²."""
+"""A piece takes up to 5 kB for each node of its streets, and a city has thousands to a km²."""
 _CORRIDORS_KM2 = 250
 _LEAST_HALF_WIDTH_M = 1000
 
