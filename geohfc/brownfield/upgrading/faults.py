@@ -118,10 +118,12 @@ class Faults:
         own = {locked.id, *(premise.id for _, premise in served)}
 
         def remoteness(one: Violation) -> tuple[bool, bool, float]:
+            if one.feature in own:
+                return False, False, 0.0  # Causes are listed before their effects.
             there = elements.get(one.feature)
             gap = shapely.distance(locked.geometry, there and there.geometry)
             is_elsewhere = unit is not None and self.unit_of.get(one.feature) != unit
-            return one.feature not in own, is_elsewhere, np.nan_to_num(gap, nan=np.inf)
+            return True, is_elsewhere, np.nan_to_num(gap, nan=np.inf)
 
         cause = min(self._found, key=remoteness, default=None)
         there = elements.get(cause.feature) if cause else None
