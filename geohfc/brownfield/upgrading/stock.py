@@ -22,8 +22,11 @@ from geohfc.plant import Element, Plant
 SPLICE = "splice"
 """The name of the in-line part that joins the cable where a device is taken out."""
 
-LOCKED = 1e6
-"""The cost of changing what is locked, or of leaving a fault: more than any work could save."""
+LOCKED = 1e10
+"""The cost of changing what is locked, or of leaving a fault.
+
+It is more than any work could save, even in dong, and yet leaves a float its cents.
+"""
 
 
 def lock_cost(element: Element | None) -> float:

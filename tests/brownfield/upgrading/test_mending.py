@@ -149,3 +149,13 @@ def test_only_the_trees_in_scope_are_worked_on():
     assert ("swap ONU", other) in actions(after)
     assert not {"onu-1", "amp-1"} & {key for _, key in actions(after)}
     assert not {other, tap} & set(faulty(after))
+
+
+def test_a_leg_is_mended_where_an_amplifier_costs_millions():
+    street = Street()
+    street.home(street.tap(street.tap(street.onu, 300, 14), 300, 8))
+    prices = {one.name: {"price": 25_000 * one.price} for one in TODAY.other_amplifiers}
+    in_dong = load_catalog({"amplifier": {"price": 27_500_000}, "other_amplifiers": prices})
+    mended = refit(street.plant(), in_dong)
+    assert said(analyse(mended, in_dong)) == ""
+    assert 0 < len(mended.amplifiers) <= len(refit(street.plant(), TODAY).amplifiers)
