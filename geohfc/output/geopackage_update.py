@@ -46,10 +46,14 @@ class Origin:
 
 @dataclass
 class Revision:
-    """A GeoPackage that is about to be read. Give it the `origins` of the layers to write again."""
+    """A GeoPackage that is about to be read. Give it the `origins` of the layers to write again.
+
+    Of the other layers, `renames` has the name that each of the user's columns is to have.
+    """
 
     file: Path
     origins: dict[str, Origin] = field(default_factory=dict)
+    renames: dict[str, Mapping[str, str]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self._as_read = self._stamps()
@@ -105,6 +109,11 @@ class Revision:
                 database.create_function(function, 1, lambda _: None)
             for name, origin in self.origins.items():
                 _copy_own_columns(stored, database, name, origin)
+            for name, columns in self.renames.items():
+                for old, new in ((old, new) for old, new in columns.items() if old != new):
+                    database.execute(
+                        f"ALTER TABLE {quoted(name)} RENAME COLUMN {quoted(old)} TO {quoted(new)}"
+                    )
             database.execute(
                 f"UPDATE {STYLES} SET useAsDefault = 0 WHERE description = ?1 AND f_table_name IN "
                 f"(SELECT f_table_name FROM {STYLES} WHERE useAsDefault AND description IS NOT ?1)",

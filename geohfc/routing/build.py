@@ -13,6 +13,7 @@ from geohfc.core.arrays import Bools, Ints, Objects
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
 from geohfc.plant import PEDESTAL
+from geohfc.plant.violations import NEAR_M
 from geohfc.routing.construction import street_styles
 from geohfc.routing.contraction import contract
 from geohfc.routing.coverage import cover
@@ -42,6 +43,9 @@ from geohfc.routing.tap_siting import Siting
 from geohfc.routing.tap_sizes import fill_taps
 from geohfc.routing.ways import EXISTING, Ways
 from geohfc.sources.survey import Survey
+
+# What the siting counts for a tap where there is no room: more than any way round that.
+_FULL_SITE = 1e7
 
 
 class Service(NamedTuple):
@@ -119,7 +123,7 @@ def build_network(survey: Survey, catalog: Catalog, report: Reporter) -> Network
 
     finder = DropFinder(premises, access.obstacles, access.land, catalog)
     poles = distinct_poles(np.asarray(survey.poles.geometry), np.asarray(survey.existing))
-    service = _serve(reach, headend, finder, homes, poles, onu_sites, access)
+    service = _serve(reach, headend, finder, homes, poles, onu_sites, survey.full_sites, access)
     warn_of_unserved(service.status, homes, report)
     network = finish(premises, service, finder, islands, survey.onus_anywhere, catalog)
     if survey.headend is None:
@@ -131,7 +135,7 @@ def build_network(survey: Survey, catalog: Catalog, report: Reporter) -> Network
 
 def _serve(
     reach: Reach, headend: int, finder: DropFinder, homes: Ints,
-    poles: Poles, onu_sites: gpd.GeoDataFrame, access: Access,
+    poles: Poles, onu_sites: gpd.GeoDataFrame, full_sites: gpd.GeoSeries, access: Access,
 ) -> Service:  # fmt: skip
     """Site the taps. If some turn out to have no room, make more for them and try once again."""
     catalog = access.catalog
@@ -141,6 +145,8 @@ def _serve(
         status = coverage.status
         require_served(status, homes)
         lines = lay_out_sites(coverage, headend, poles, onu_sites, finder, crowded, catalog)
+        for place in shapely.get_coordinates(full_sites):
+            lines.sites.to_use[np.hypot(*(lines.ways.xy - place).T) <= NEAR_M] = _FULL_SITE
         siting = serve(lines, finder, homes, status, crowded, catalog)
         if crowded[status == NO_ROOM].all():
             break

@@ -52,6 +52,8 @@ class Survey:
     headends
         A region's headends, in place of `headend`: points with a unique `id`. Any other column is
         the user's own.
+    full_sites
+        Points where a plant that is being extended has no room for another tap.
     onu_sites
         Points where an ONU may stand, and `required`: whether one must.
     onus_anywhere
@@ -84,5 +86,6 @@ class Survey:
     headends: gpd.GeoDataFrame = field(default_factory=lambda: _no_points("id", object))
     onu_sites: gpd.GeoDataFrame = field(default_factory=lambda: _no_points("required", bool))
     onus_anywhere: bool = False
+    full_sites: gpd.GeoSeries = field(default_factory=_no_shapes)
     homes_range: tuple[int, int] | None = None
     unmapped: gpd.GeoSeries = field(default_factory=_no_shapes)

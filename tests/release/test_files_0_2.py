@@ -47,6 +47,18 @@ def test_a_folder_keeps_its_cost_through_an_update(folder):
     assert geohfc.check(folder) == violations
 
 
+@pytest.mark.slow
+def test_a_users_column_or_layer_never_becomes_one_of_a_later_format(tmp_path):
+    file = released_folder("imported", tmp_path, "0.2.0") / "design.gpkg"
+    lines = pyogrio.read_dataframe(file, layer="routes")[["geometry"]].head(2)
+    pyogrio.write_dataframe(lines.assign(construction="planned"), file, layer="streets")
+    pyogrio.write_dataframe(lines, file, layer="barriers")
+    geohfc.update(file.parent)
+    design = geohfc.load(file.parent)
+    assert design.streets["construction_own"].tolist() == ["planned"] * 2
+    assert (len(design.barriers), len(design.extra_layers["barriers_own"])) == (0, 2)
+
+
 @pytest.mark.parametrize("name", ["printed", "high_split.whole"])
 def test_a_catalogue_in_format_2_keeps_every_value(name):
     file = RELEASES / "0.2.0" / "catalogues" / f"{name}.toml"

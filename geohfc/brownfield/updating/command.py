@@ -82,7 +82,7 @@ def _update(
         bound = standing_bound(stored, analysis)
         design = assemble(analysis, setting, lower_bound=bound, faults=faults)
     with report.stage("export", "Writing the design folder"):
-        revision.origins = _origins(layers, editor)
+        _trace(revision, layers, editor)
         # Left as it is, an older catalogue would from now on be read under the newer rules.
         is_older = folder_format(path) == 1
         keep = [PROJECT, REJECTED] if is_older else [PROJECT, REJECTED, CATALOG]
@@ -99,14 +99,13 @@ def _setting(stored: Design, editor: Editor, units: str | None) -> Setting:
     return dataclasses.replace(setting, facts=facts)
 
 
-def _origins(layers: Layers, editor: Editor) -> dict[str, Origin]:
-    """Return where the rows of each layer came from. Background that is there is left alone."""
-    origins = {}
+def _trace(revision: Revision, layers: Layers, editor: Editor) -> None:
+    """Say where the rows of each layer came from. Background that is there keeps its rows."""
     for name, frame in layers.items():
         own_columns = frame.attrs.get(OWN_COLUMNS)
         if name in BACKGROUND and own_columns is not None:
+            revision.renames[name] = own_columns
             continue
         fids = dict(zip(frame.get("id", ()), frame.index.tolist(), strict=False))
         fids |= {piece: fids[line] for piece, line in editor.cut_from.items() if line in fids}
-        origins[name] = Origin(fids, own_columns if own_columns and "id" in frame else {})
-    return origins
+        revision.origins[name] = Origin(fids, own_columns if own_columns and "id" in frame else {})

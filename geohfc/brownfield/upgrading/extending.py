@@ -4,11 +4,12 @@ The new taps, splitters and spans are placeholders. Their parts, and any amplifi
 extension needs, are chosen with the rest of their tree.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
@@ -57,7 +58,8 @@ def extend(editor: Editor, survey: Survey, report: Reporter) -> pd.DataFrame:
     nearest = ends[shapely.distance(ends, homes).argmin()]
     # Its notes speak of a headend, which here is only the nearest coax.
     quiet = Reporter(lambda update: report.warn(update.text) if update.kind == "warning" else None)
-    network = build_network(replace(survey, headend=nearest), editor.catalog, quiet)
+    around = replace(survey, headend=nearest, full_sites=_full_sites(editor))
+    network = build_network(around, editor.catalog, quiet)
     drops, own_columns = connect_premises(editor, network)
     if drops:
         nodes = network.taps.node[list(drops)].tolist()
@@ -68,6 +70,13 @@ def extend(editor: Editor, survey: Survey, report: Reporter) -> pd.DataFrame:
         for anchor in sorted(used, key=lambda one: -one.at_m):
             extension.branch(anchor)
     return own_columns
+
+
+def _full_sites(editor: Editor) -> gpd.GeoSeries:
+    taps, most = Counter(tap.site_id for tap in editor.all(Tap)), editor.catalog.rules.site_taps
+    return gpd.GeoSeries(
+        [one.geometry for one in editor.all(Site) if most and taps[one.id] >= most]
+    )
 
 
 def _forest(

@@ -93,6 +93,13 @@ def test_a_new_street_leaves_the_other_leg_untouched(leg):
     assert after.premises.set_index("address").loc["4 Side Street", "tap_id"] == "tap-1"
 
 
+def test_a_new_tap_keeps_off_a_pole_that_is_full(leg):
+    new = homes_at(*[(550 + east, north) for east in (-6, 0, 6) for north in (-20, 20)])
+    after = geohfc.upgrade(leg, addresses=new, settings={"rules": {"site_taps": 1}})
+    assert after.violations.empty
+    assert (after.summary["homes"]["served"], after.taps["site_id"].is_unique) == (9, True)
+
+
 def test_the_command_writes_a_folder_that_passes_and_needs_no_more_work(folder, tmp_path):
     words = ["upgrade", str(folder), "--set", "band=high-split", "--out", str(tmp_path)]
     result = CliRunner().invoke(app, words)
