@@ -94,7 +94,7 @@ def test_a_new_street_leaves_the_other_leg_untouched(leg):
 
 
 def test_a_new_tap_keeps_off_a_pole_that_is_full(leg):
-    new = homes_at(*[(550 + east, north) for east in (-6, 0, 6) for north in (-20, 20)])
+    new = homes_at((550, -25)).assign(homes=6)
     after = geohfc.upgrade(leg, addresses=new, settings={"rules": {"site_taps": 1}})
     assert after.violations.empty
     assert (after.summary["homes"]["served"], after.taps["site_id"].is_unique) == (9, True)
