@@ -80,7 +80,7 @@ ROWS: dict[str, tuple[str, Planner]] = {
     ),
     "alone": ("ART with exact CSSC, and no annealing", start_alone),
     "one": ("One round", partial(planned, schedule=replace(_DEFAULT, rounds=1))),
-    "two": ("Two rounds", partial(planned, schedule=replace(_DEFAULT, rounds=2))),
+    "three": ("Three rounds", partial(planned, schedule=replace(_DEFAULT, rounds=3))),
     "twelve": ("Twelve rounds", partial(planned, schedule=replace(_DEFAULT, rounds=12))),
     "greedy": (
         "Started by Esau-Williams and greedy CSSC",

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import partial
-from importlib import import_module
 from typing import Any
 
 import pandas as pd
@@ -35,7 +34,6 @@ def design_survey(survey: Survey, catalog: Catalog, effort: Effort, report: Repo
         with choosing, announcing_compilation(report):
             problem = Problem.of(network, catalog)
             bound = meanwhile(partial(layout_bound, problem))
-            meanwhile(partial(import_module, "folium"))  # for the map, as the search frees the GIL
             plan = plan_layout(problem, effort, report)
     with report.stage("plant", "Designing signal and costing"):
         built = build_plant(survey, problem, plan.layout)

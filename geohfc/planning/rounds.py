@@ -13,11 +13,14 @@ import time
 from concurrent.futures import Executor, as_completed
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from geohfc.core.compiling import compile_once, compiling_aside
 from geohfc.core.progress import Reporter
+from geohfc.core.threads import meanwhile
 from geohfc.core.workers import open_workers
 from geohfc.planning.districts import cut, join
 from geohfc.planning.effort import Effort
@@ -47,7 +50,8 @@ class Schedule:
     district_taps: int = 450
     # With fewer ONUs than this, a district would have too few to choose among.
     least_onus_cut: int = 4
-    rounds: int = 3
+    # None is two, and a third where that still pays: over a town's seams, and at N+0.
+    rounds: int | None = None
     # In each round, shared among any chains. Large buildings take longer to pack into legs.
     steps_a_tap: int = 400
     steps_a_home: int = 20
@@ -113,14 +117,17 @@ def plan_layout(
         # Off the clock, and before any worker looks in the cache. A helper may be at the second.
         compile_once(warm_up_start)
         compile_once(warm_up_search)
+    usual = 3 if is_town or is_passive(parts) else 2
+    planned = usual if schedule.rounds is None else schedule.rounds
     share = schedule.passive_share_in_halves if is_passive(parts) else schedule.share_in_halves
     with open_workers(effort.workers, effort.scheduler, effort.threads) as pool:
         resume_dir = effort.resume_dir if is_town else None
         slots = pool.count_slots()
-        rounds = _Rounds(parts, effort, schedule, pool.executor, slots, resume_dir, report)
+        rounds = _Rounds(parts, effort, schedule, planned, pool.executor, slots, resume_dir, report)
         layout, problems = rounds.start(town, bare, is_town)
         first = {"name": "art-cssc", "steps": ART_STEPS} if is_auto else {"name": effort.method}
         stages = [Stage(layout, first | {"seconds": (started := rounds.seconds)})]
+        meanwhile(partial(import_module, "folium"))  # for the map, as annealing frees the GIL
         while is_auto and rounds.advance():
             if is_town:
                 layout = rounds.in_districts(town, layout, schedule.district_taps)
@@ -149,6 +156,7 @@ class _Rounds:
     parts: Parts
     effort: Effort
     schedule: Schedule
+    planned: int
     executor: Executor
     slots: int
     resume_dir: Path | None
@@ -184,7 +192,7 @@ class _Rounds:
         """Begin another round, if there is one. A time limit is used up by further rounds."""
         self.number += 1
         if self.effort.time_limit is None:
-            return self.number <= self.schedule.rounds
+            return self.number <= self.planned
         return self.number == 1 or self._seconds_left() > 0.03 * self.effort.time_limit
 
     def in_districts(
@@ -206,7 +214,7 @@ class _Rounds:
         seconds = self._seconds_each(len(waiting))
         futures = {self.executor.submit(run, tasks[index], seconds): index for index in waiting}
         steps_left = sum(tasks[index].steps for index in waiting)
-        steps_left += (self.schedule.rounds - self.number) * sum(task.steps for task in tasks)
+        steps_left += (self.planned - self.number) * sum(task.steps for task in tasks)
         for future in as_completed(futures):
             index = futures[future]
             results[index] = future.result()
@@ -250,12 +258,12 @@ class _Rounds:
     def _seconds_each(self, tasks: int) -> float | None:
         if self.effort.time_limit is None:
             return None
-        rounds_left = max(1, self.schedule.rounds - self.number + 1) if self.number else 1
+        rounds_left = max(1, self.planned - self.number + 1) if self.number else 1
         return max(0.01, self._seconds_left() / rounds_left / max(1, math.ceil(tasks / self.slots)))
 
     def _tell(self, done: str, seconds_left: float) -> None:
         if self.effort.time_limit is None:
-            round_name = f"Round {self.number} of {self.schedule.rounds}"
+            round_name = f"Round {self.number} of {self.planned}"
         else:
             round_name, seconds_left = f"Round {self.number}", max(0.0, self._seconds_left())
         self.report.status(f"{round_name}: {done}, about {seconds_left:.0f} s left")
