@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from geohfc.catalog.finance import Finance
 from geohfc.catalog.inside_wiring import Inside
 from geohfc.catalog.outside_plant import Construction, Fiber, Fittings, Rules, Sites, Upgrade
 from geohfc.catalog.parts import Amplifier, Drop, Hardline, Onu, Optic, Sheath, Splitter, Tap
@@ -41,6 +42,7 @@ class Tables(Switchable):
     fiber: Fiber
     fittings: Fittings | None = None
     upgrade: Upgrade
+    finance: Finance
     onus: tuple[Onu, ...] = Field(min_length=1)
     other_amplifiers: tuple[Amplifier, ...] = ()
     cables: tuple[Hardline, ...] = Field(min_length=1)
