@@ -79,19 +79,22 @@ def premise_stakes(
 
     `premises` has `homes`, and any of `OWN_TERMS` as numbers, null where the catalogue's holds. A
     premise's own `subsidy` is for all its homes together. `drop_cost` connects them all, and only
-    the take rate's share of it is spent.
+    the take rate's share of it is spent. One whose `is_new` is false is passed already: its
+    subscribers are connected, and bring `gained_per_month` alone.
     """
     finance, homes = catalog.finance, premises["homes"].astype(float).fillna(0.0)
     own = premises.reindex(columns=OWN_TERMS).astype(float)
     take_rate = own["take_rate"].fillna(catalog.rules.take_rate)
     subscribers = homes * take_rate
     price = own["revenue_per_month"].fillna(finance.revenue_per_month)
+    is_new = premises.get("is_new", pd.Series(True, premises.index))
     return pd.DataFrame(
         {
             "subscribers": subscribers,
-            "connect": take_rate * drop_cost + subscribers * finance.connect_per_subscriber,
-            "revenue_per_month": subscribers * price,
-            "subsidy": own["subsidy"].fillna(homes * finance.subsidy_per_home),
+            "connect": take_rate * drop_cost
+            + is_new * subscribers * finance.connect_per_subscriber,
+            "revenue_per_month": subscribers * price.where(is_new, finance.gained_per_month),
+            "subsidy": is_new * own["subsidy"].fillna(homes * finance.subsidy_per_home),
         }
     )
 

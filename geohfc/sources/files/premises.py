@@ -21,6 +21,7 @@ from geohfc.sources.files.crs import LONLAT, convert, reproject
 from geohfc.sources.files.duplicates import DuplicateFilter, with_sites
 from geohfc.sources.files.geocoding import Gazetteer
 from geohfc.sources.files.non_residential import not_homes, outlines
+from geohfc.sources.files.own_terms import of_one_spot, term_named
 from geohfc.sources.files.precision import coarse_grades, warn_if_rounded, warn_of_centroids
 from geohfc.sources.files.shapes import POINTS, POLYGONS, mend, only, single_parts
 from geohfc.sources.files.table import joined_cells, renamed
@@ -218,7 +219,8 @@ def _one_per_spot(rows: pd.DataFrame, own: pd.DataFrame, local: pyproj.CRS) -> g
     rows
         As from `with_sites`, in `local`.
     own
-        The user's columns for those rows. A premise gets the distinct values of all its rows.
+        The user's columns for those rows. A premise gets the distinct values of all its rows,
+        or each row's where it is money.
     """
     rows = rows[rows.groupby("spot")["homes"].transform("any")].sort_values("spot", kind="stable")
     _, starts, sizes = np.unique(rows["spot"], return_index=True, return_counts=True)
@@ -241,6 +243,10 @@ def _one_per_spot(rows: pd.DataFrame, own: pd.DataFrame, local: pyproj.CRS) -> g
         "footprint": rows["footprint"].to_numpy()[starts],
     }
     fields |= {field: merged(column) for field, column in own.loc[rows.index].items()}
+    for field in own:
+        if term := term_named(field):
+            cells, homes = own[field][rows.index].tolist(), rows["homes"].tolist()
+            fields[field][shared] = [of_one_spot(term, cells[one], homes[one]) for one in spans]
     points = shapely.points(rows[["x", "y"]].to_numpy()[starts])
     return gpd.GeoDataFrame(fields, geometry=points, crs=local)
 

@@ -1,0 +1,106 @@
+"""A premise's own take rate, revenue and subsidy, from columns of the user's.
+
+They stay the user's columns, as they were written, and are read only when money is worked out.
+"""
+
+import math
+import re
+from collections.abc import Sequence
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from geohfc.catalog import Catalog
+from geohfc.core.arrays import Objects
+from geohfc.core.errors import InputError
+from geohfc.sources.files.numbers import decimal_mark, read_number
+from geohfc.sources.files.table import name_key, texts_of, tidy
+
+_EXPECTED = {
+    "take_rate": "a share from 0 to 1, such as 0.4 or 40%",
+    "revenue_per_month": "an amount of 0 or more, such as 65",
+    "subsidy": "an amount of 0 or more, such as 2500",
+}
+_TERMS = {name_key(term): term for term in _EXPECTED}
+_SIGN = re.compile(r"^[$€£¥]|[$€£¥%]$")
+_LARGEST = 1e12
+
+
+def term_named(column: object) -> str | None:
+    """Return the term that a column holds, whatever its case and spacing."""
+    # A Shapefile cuts names to ten letters.
+    key = name_key(str(column))
+    return "revenue_per_month" if key == "revenuepe" else _TERMS.get(key)
+
+
+def of_one_spot(term: str, cells: Sequence[str], homes: Sequence[int]) -> str:
+    """Return the rows of one premise as one cell, in which `own_terms` counts each of them."""
+    rows = [(cell, count) for cell, count in zip(cells, homes, strict=True) if count]
+    if term == "subsidy":
+        return "; ".join(cell for cell, _ in rows if cell)
+    if len({cell for cell, _ in rows}) == 1:
+        return rows[0][0]
+    unit = math.gcd(*(count for _, count in rows))
+    return "; ".join(cell or "-" for cell, count in rows for _ in range(count // unit))
+
+
+def own_terms(premises: gpd.GeoDataFrame, catalog: Catalog) -> pd.DataFrame:
+    """Return `take_rate`, `revenue_per_month` and `subsidy` as numbers, null where there is none.
+
+    A cell may list several rows' values with semicolons. Subsidies are then added, and the others
+    averaged. The parts of a divided building, which all show its subsidy, share it by their homes.
+
+    Raises
+    ------
+    InputError
+        For a value that is no such number, or two columns that give one term different values.
+    """
+    usual = {"take_rate": catalog.rules.take_rate, "subsidy": 0.0}
+    usual["revenue_per_month"] = catalog.finance.revenue_per_month
+    terms = pd.DataFrame(math.nan, premises.index, list(_EXPECTED))
+    for column in premises:
+        if (term := term_named(column)) is None:
+            continue
+        values = _read(premises, column, term, usual[term])
+        if len(clashes := np.flatnonzero((terms[term] - values).abs() > 0)):
+            raise InputError(
+                f"{_place(premises, clashes[0])}: {column} and another column give different "
+                f"values for {term}. Rename one of them."
+            )
+        terms[term] = terms[term].fillna(values)
+    if terms["subsidy"].notna().any():
+        homes = premises["homes"].astype(float).fillna(0.0).clip(lower=1)
+        building = [premises.geometry.to_wkb(), terms["subsidy"]]
+        terms["subsidy"] *= homes / homes.groupby(building, dropna=False).transform("sum")
+    return terms
+
+
+def _read(premises: pd.DataFrame, column: str, term: str, usual: float) -> pd.Series:
+    texts: Objects = texts_of(premises[column].to_numpy(object))
+    cells = {text: [tidy(part) for part in text.split(";")] for text in dict.fromkeys(texts)}
+    mark = decimal_mark(_SIGN.sub("", part) for parts in cells.values() for part in parts)
+    is_share, values = term == "take_rate", {}
+    for text, parts in cells.items():
+        numbers = [_number(part, mark, is_share) if part else usual for part in parts]
+        if not all(0 <= one <= (1 if is_share else _LARGEST) for one in numbers):
+            raise InputError(
+                f"{_place(premises, int(np.flatnonzero(texts == text)[0]))}: {column} is "
+                f"{text[:40]!r}, and must be {_EXPECTED[term]}. Correct it in the address list or "
+                "the premises layer, or leave it blank for the catalogue's."
+            )
+        count = 1 if term == "subsidy" else len(parts)
+        values[text] = sum(numbers) / count if any(parts) else math.nan
+    return pd.Series([values[text] for text in texts], premises.index, float)
+
+
+def _number(text: str, mark: str | None, is_share: bool) -> float:
+    if text.endswith("%"):
+        return read_number(text[:-1], mark) / 100 if is_share else math.nan
+    # Where nothing settles 2,500 or 2.500, it is thousands: no money has three decimals.
+    return read_number(_SIGN.sub("", text), mark or ("." if "," in text else ","))
+
+
+def _place(premises: pd.DataFrame, row: int) -> str:
+    names = [name for name in premises.iloc[row].reindex(["id", "address"]).dropna() if name]
+    return ", ".join(map(str, names)) or f"Premise {row + 1}"
