@@ -12,7 +12,7 @@ from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
 from geohfc.sources import files
 from geohfc.sources.inputs import Inputs
-from geohfc.sources.osm.reading import read_extent, read_stated_bounds
+from geohfc.sources.osm.reading import read_extents, read_stated_bounds
 from geohfc.sources.projection import WORLD, Window
 from geohfc.sources.samples import find_sample
 
@@ -84,7 +84,7 @@ def _names(osm: Sequence[Path]) -> str:
 
 
 def _extent(osm: Sequence[Path]) -> Geometry:
-    return shapely.union_all([read_extent(path).polygon for path in osm])
+    return shapely.union_all([extent.polygon for extent in read_extents(osm)])
 
 
 def warn_if_uncovered(osm: Sequence[Path], outline: Geometry, report: Reporter) -> None:

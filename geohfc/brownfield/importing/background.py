@@ -19,9 +19,9 @@ from geohfc.sources.counting.count import count_homes
 from geohfc.sources.files.addresses import read_listing
 from geohfc.sources.gather import FEATURE_MARGIN_M
 from geohfc.sources.inputs import Inputs
-from geohfc.sources.osm.elements import ATTRIBUTION, Extract
+from geohfc.sources.osm.elements import ATTRIBUTION
 from geohfc.sources.osm.ground import Ground
-from geohfc.sources.osm.reading import read_extract
+from geohfc.sources.osm.reading import read_extracts
 from geohfc.sources.projection import Projection, Window
 
 # Homes this far from the coax are on the map, served or not.
@@ -92,11 +92,9 @@ def _address_list(
 def _mapped(
     osm: Sequence[Path], outline: shapely.Geometry, projection: Projection, report: Reporter
 ) -> Ground:
-    window, extract = Window.around(outline).grown(FEATURE_MARGIN_M), Extract()
+    window = Window.around(outline).grown(FEATURE_MARGIN_M)
     for path in osm:
         limits.check_file(path, most_bytes=limits.MAX_OSM_BYTES)
     warn_if_uncovered(osm, outline, report)
-    for path in osm:
-        extract.update(read_extract(path, window, window))
-    extract = extract.within(window)
+    extract = read_extracts(osm, window, window).within(window)
     return Ground(extract, extract, projection)

@@ -1,138 +1,108 @@
-"""An OSM file as pyosmium streams it, with the gaps in what pyosmium tells filled in."""
+"""OSM files as pyosmium streams them, with the edits in each applied to all."""
 
-import bz2
-import gzip
-import os
-import zlib
 from array import array
-from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import contextmanager
-from functools import cached_property, partial
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
 from typing import Any
-from xml.parsers import expat
-from xml.parsers.expat import ExpatError
 
 import osmium
-from osmium.osm import NODE, WAY
+from osmium.osm import NODE, RELATION, WAY
 
-from geohfc.core.errors import InputError
 from geohfc.sources.osm.elements import LonLat, Way
+from geohfc.sources.osm.formats import Key, detect_format, open_source, reporting_damage
 
-_OPENERS: dict[str, Callable[..., Any]] = {"osm": open, "osm.bz2": bz2.open, "osm.gz": gzip.open}
-_HEAD_BYTES = 4096
-_CHUNK_BYTES = 1 << 20
-_EDIT_MARK = b" action="
 INDEX_ON_DISK_BYTES = 50_000_000
 """Past this file size, node locations (16 bytes each) go to a temporary file and not to memory."""
-OPENS_ANY_NAME = os.name != "nt"
-"""On Windows, libosmium takes a name to be in the ANSI code page, and so misses "Jürgen"."""
+NEW_IDS_A_FILE = 2**48
+"""Every draft counts its new elements down from -1, so each file's are moved this much further."""
 # osmium's filter takes none of a draft's negative ids, and memory in step with the largest.
 _FILTERABLE_IDS = range(2**40)
 _WKB_HEADER_DIGITS = 18
 _EVERY_NODE = osmium.geom.use_nodes.ALL
-_DAMAGE = (RuntimeError, ValueError, OSError, EOFError, ExpatError, zlib.error)
 
 
-def detect_format(path: Path) -> str:
-    """Return osmium's name for a file's format. Downloads are often misnamed, so look inside."""
-    try:
-        with path.open("rb") as file:
-            head = file.read(_HEAD_BYTES)
-    except OSError as error:
-        raise InputError(
-            f"{path}: cannot open the OSM file ({error.strerror}). Check the path given to --osm."
-        ) from error
-    if b"OSMHeader" in head[:32]:
-        return "pbf"
-    if head.startswith(b"BZh"):
-        return "osm.bz2"
-    if head.startswith(b"\x1f\x8b"):
-        return "osm.gz"
-    if b"<osm" in head.replace(b"\0", b""):  # without the padding of UTF-16
-        return "osm"
-    problem = "is not OpenStreetMap data" if head else "is empty"
-    if head.startswith(b"PK"):
-        problem = "is a zip archive, which must be unpacked first"
-    raise InputError(f"{path} {problem}. Give --osm an .osm.pbf, .osm or .osm.bz2 file.")
+@dataclass
+class Edits:
+    """What drafts, change files and histories say of elements that other files may hold too.
+
+    Attributes
+    ----------
+    latest
+        For each edited element, the number of the file that has the last word, and its version
+        there. A deleted element has None.
+    points
+        Where each edited node is, or None.
+    indexes
+        The node locations of every file, for an edited way whose nodes are in another.
+    """
+
+    latest: dict[Key, tuple[int, int] | None] = field(default_factory=dict)
+    points: dict[int, LonLat | None] = field(default_factory=dict)
+    indexes: list[osmium.index.LocationTable] = field(default_factory=list)
 
 
-def deleted_in_editor(path: Path) -> set[tuple[str, int]]:
-    """Return the ("n", "w" or "r", id) of each element that JOSM marked ``action="delete"``."""
-    file_format = detect_format(path)
-    if file_format not in _OPENERS or not _has_edits(path, file_format):
-        return set()
-    deleted = set()
-
-    def visit(name: str, attributes: dict[str, str]) -> None:
-        if attributes.get("action") == "delete" and "id" in attributes:
-            deleted.add((name[0], int(attributes["id"])))
-
-    parser = expat.ParserCreate()
-    parser.StartElementHandler = visit
-    with _OPENERS[file_format](path, "rb") as file:
-        parser.ParseFile(file)
-    return deleted
-
-
-def has_several_bounds(path: Path) -> bool:
-    """Tell whether a file is made of several downloads. osmium gives only the first's bounds."""
-    opener = _OPENERS.get(detect_format(path))
-    if opener is None:
-        return False
-    with opener(path, "rb") as file:
-        return bool(file.read(_HEAD_BYTES).count(b"<bounds") > 1)
-
-
-def _has_edits(path: Path, file_format: str) -> bool:
-    """Search the bytes, which is many times faster than parsing them."""
-    window = b""
-    with _OPENERS[file_format](path, "rb") as file:
-        for chunk in iter(partial(file.read, _CHUNK_BYTES), b""):
-            window = window[-len(_EDIT_MARK) :] + chunk.replace(b"\0", b"")
-            if _EDIT_MARK in window:
-                return True
-    return False
+def open_files(paths: Sequence[Path]) -> list["OsmFile"]:
+    """Open files that are read together. Of two edits to one element, the later file's holds."""
+    edits, files = Edits(), []
+    for path in paths:
+        with reporting_damage(path):
+            files.append(OsmFile(path, edits))
+    return files
 
 
 class OsmFile:
     """An OSM file. Nodes and ways are read in separate passes, so their order is no matter."""
 
-    def __init__(self, path: Path) -> None:
-        self._file = osmium_file(path)
-        self._deleted = deleted_in_editor(path)
+    def __init__(self, path: Path, edits: Edits) -> None:
+        self.path, self.format = path, detect_format(path)
+        self._file, actions, has_versions = open_source(self.format)
+        self._edits, self._number = edits, len(edits.indexes)
         large = path.stat().st_size > INDEX_ON_DISK_BYTES
-        self._index = osmium.index.create_map("sparse_file_array" if large else "flex_mem")
-        self.locations = osmium.NodeLocationsForWays(self._index)
+        edits.indexes.append(osmium.index.create_map("sparse_file_array" if large else "flex_mem"))
+        self.locations = osmium.NodeLocationsForWays(edits.indexes[-1])
         self.locations.ignore_errors()
         self.is_draft = False
         self._wkb = osmium.geom.WKBFactory()
+        if self.format.name in ("pbf", "o5m"):
+            header = osmium.FileProcessor(self._file).header
+            has_versions = header.has_multiple_object_versions
+            features = (header.get(f"pbf_optional_feature_{number}") for number in range(4))
+            self.locations.apply_nodes_to_ways = "LocationsOnWays" not in features
+        self.has_edits = bool(actions) or has_versions or self.format.is_change
+        if self.has_edits:
+            self._record_edits(actions)
+
+    def key(self, ref: int) -> int:
+        """Return an id of this file as one that no other file's new element has."""
+        return ref if ref >= 0 else ref - self._number * NEW_IDS_A_FILE
 
     def scan(self, kinds: osmium.osm.osm_entity_bits, *handlers: Any) -> Iterator[Any]:
         """Yield the live elements that pass the handlers. Each is valid only until the next."""
         processor = osmium.FileProcessor(self._file, kinds)
         for handler in handlers:
             processor.with_filter(handler)
+        is_edited = bool(self._edits.latest)
         element: Any
         for element in processor:
-            if element.visible and not (
-                self._deleted and (element.type_str(), element.id) in self._deleted
-            ):
+            if element.visible and (not is_edited or self._is_latest(element)):
                 yield element
 
-    def ways_numbered(self, ids: Collection[int]) -> Iterator[Any]:
-        """Yield the live ways that have these ids."""
-        can_filter = all(key in _FILTERABLE_IDS for key in ids)
-        filters = [osmium.filter.IdFilter(ids)] if can_filter else []
-        return (way for way in self.scan(WAY, *filters, self.locations) if way.id in ids)
+    def ways_numbered(self, keys: Collection[int]) -> Iterator[Any]:
+        """Yield the live ways that have these keys."""
+        can_filter = all(key in _FILTERABLE_IDS for key in keys)
+        filters = [osmium.filter.IdFilter(keys)] if can_filter else []
+        return (way for way in self.scan(WAY, *filters, self.locations) if self.key(way.id) in keys)
 
     def coordinates(self, way: Any) -> Sequence[float] | None:
         """Return a way's longitudes and latitudes in turn, with no Python loop over its nodes.
 
-        That cannot be done if it has only one, or if any may be missing, new or deleted.
+        That cannot be done if it has only one, or if any may be missing, new or edited.
         """
-        if self._deleted:
+        if self._edits.points:
             return None
         try:
             digits = self._wkb.create_linestring(way, _EVERY_NODE)
@@ -142,30 +112,58 @@ class OsmFile:
 
     def point(self, node: Any) -> LonLat | None:
         """Return where a way's node is, or None if the file lacks it."""
-        if node.ref < 0:
+        ref = node.ref
+        if ref < 0:
             self.is_draft = True
-            return self._new_nodes.get(node.ref)
-        location = node.location
-        if location.valid() and ("n", node.ref) not in self._deleted:
-            return location.lon, location.lat
-        return None
+            return self._new_nodes.get(ref)
+        if ref in self._edits.points:
+            return self._edits.points[ref]
+        point = _lonlat(node.location)
+        if point is None and self.has_edits:
+            for index in reversed(self._edits.indexes):
+                with suppress(KeyError):
+                    return _lonlat(index.get(ref))
+        return point
 
     def copy(self, way: Any, coordinates: Sequence[float] | None = None) -> Way:
         """Copy a way's nodes, but not its tags, out of osmium's buffer."""
         nodes = list(way.nodes)
         refs = [node.ref for node in nodes]
+        if self._number:
+            refs = [*map(self.key, refs)]
         if coordinates is None:
             return Way(refs, [self.point(node) for node in nodes], {})
         return Way(refs, list(zip(coordinates[::2], coordinates[1::2], strict=True)), {})
 
+    def _is_latest(self, element: Any) -> bool:
+        own = self._number, element.version
+        return self._edits.latest.get((element.type_str(), self.key(element.id)), own) == own
+
+    def _record_edits(self, actions: dict[Key, str]) -> None:
+        """Note what is marked, deleted or in several versions, and all that a change file holds."""
+        versions: dict[Key, int] = {}
+        revised, newest = set(actions), {}
+        is_change = self.format.is_change
+        element: Any
+        for element in osmium.FileProcessor(self._file, NODE | WAY | RELATION):
+            key, version = (element.type_str(), element.id), element.version
+            is_live = element.visible and actions.get(key) != "delete"
+            if is_change or not is_live or versions.get(key, version) != version:
+                revised.add(key)
+            if version >= versions.get(key, 0) or not (version or is_live):
+                versions[key] = version
+                newest[key] = is_live, _lonlat(element.location) if key[0] == "n" else None
+        for kind, ref in revised & newest.keys():
+            is_live, point = newest[kind, ref]
+            last_word = (self._number, versions[kind, ref]) if is_live else None
+            self._edits.latest[kind, self.key(ref)] = last_word
+            if kind == "n" and ref > 0:
+                self._edits.points[ref] = point if is_live else None
+
     @cached_property
-    def _new_nodes(self) -> dict[int, LonLat]:
+    def _new_nodes(self) -> dict[int, LonLat | None]:
         """The nodes with negative ids, which osmium's index cannot hold."""
-        return {
-            node.id: (node.lon, node.lat)
-            for node in self.scan(NODE)
-            if node.id < 0 and node.location.valid()
-        }
+        return {node.id: _lonlat(node.location) for node in self.scan(NODE) if node.id < 0}
 
 
 def tags_of(element: Any) -> dict[str, str]:
@@ -174,25 +172,5 @@ def tags_of(element: Any) -> dict[str, str]:
     return dict(islice(element.tags, len(element.tags)))
 
 
-def osmium_file(path: Path) -> osmium.io.File | osmium.io.FileBuffer:
-    """Name a file and its true format to osmium, or hand it the bytes where the name would fail."""
-    file_format = detect_format(path)
-    # Absolute, since osmium takes "-" for standard input and "http:..." for a download.
-    name = str(path.absolute())
-    if name.isascii() or (OPENS_ANY_NAME and name.isprintable()):
-        return osmium.io.File(name, file_format)
-    return osmium.io.FileBuffer(path.read_bytes(), file_format)
-
-
-@contextmanager
-def reporting_damage(path: Path) -> Iterator[None]:
-    """Turn the many errors of a damaged file into one that names it."""
-    try:
-        yield
-    except InputError:
-        raise
-    except (*_DAMAGE, osmium.InvalidLocationError) as error:
-        raise InputError(
-            f"{path} is cut short or damaged ({error}). Download or export it again; "
-            "an XML file must be in the encoding that its first line names."
-        ) from error
+def _lonlat(location: osmium.osm.Location) -> LonLat | None:
+    return (location.lon, location.lat) if location.valid() else None

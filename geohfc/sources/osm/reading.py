@@ -9,64 +9,83 @@ from osmium.osm import NODE, RELATION, WAY
 
 from geohfc.core.errors import InputError
 from geohfc.sources.osm.elements import Extract, LonLat, Node, Way
-from geohfc.sources.osm.file import (
-    OsmFile,
-    has_several_bounds,
-    osmium_file,
-    reporting_damage,
-    tags_of,
-)
+from geohfc.sources.osm.exports import ASK_FOR_SHAPES
+from geohfc.sources.osm.file import NEW_IDS_A_FILE, OsmFile, open_files, tags_of
+from geohfc.sources.osm.formats import detect_format, reporting_damage, stated_bounds, window_of
 from geohfc.sources.osm.tags import FEATURES, is_feature
 from geohfc.sources.projection import Window
 
+_GIVE_THE_EXTRACT = "It is a change file: give the extract that it changes too, with another --osm."
+
 
 def read_extract(path: Path, streets: Window, features: Window) -> Extract:
-    """Read the streets that touch one window, and the features that touch another.
-
-    The file may be clipped, unsorted or an editor's draft. More may be returned than was asked.
-    """
-    with reporting_damage(path):
-        file = OsmFile(path)
-        extract = Extract()
-        _read_nodes_and_relations(file, features, extract)
-        _read_ways(file, streets, features, extract)
-        _complete_multipolygons(file, extract)
-    return extract
+    """Read one file as `read_extracts` does several."""
+    return read_extracts([path], streets, features)
 
 
 def read_extracts(paths: Sequence[Path], streets: Window, features: Window) -> Extract:
-    """Read several files as `read_extract` does one."""
-    extract = Extract()
-    for path in paths:
-        extract.update(read_extract(path, streets, features))
+    """Read the streets that touch one window, and the features that touch another.
+
+    A file may be clipped, unsorted, or hold edits to the others. More may be returned than was
+    asked.
+    """
+    # An edited way may have its nodes in another file's index, which that file's ways put in order.
+    files, extract = sorted(open_files(paths), key=lambda file: file.has_edits), Extract()
+    for file in files:
+        with reporting_damage(file.path):
+            _read_nodes_and_relations(file, features, extract)
+    for file in files:
+        with reporting_damage(file.path):
+            shapeless = _read_ways(file, streets, features, extract)
+        if shapeless:
+            _refuse_shapeless(file, shapeless, files)
+    for file in reversed(files):
+        with reporting_damage(file.path):
+            _complete_multipolygons(file, extract)
+    if len(files) > 1:
+        _drop_redrawn(extract)
     return extract
 
 
 def read_extent(path: Path) -> Window:
     """Return the extent of a file's buildings, addresses and streets, cut to its stated bounds."""
+    return read_extents([path])[0]
+
+
+def read_extents(paths: Sequence[Path]) -> list[Window]:
+    """Return the extent of each file that has one. Changes to an extract may lie anywhere."""
+    files = open_files(paths)
+    files = [file for file in files if not file.format.is_change] or files
+    if extents := [extent for file in files if (extent := _extent(file))]:
+        return extents
+    remedy = ASK_FOR_SHAPES if files[0].format.is_from_overpass else "Export it again, whole."
+    if files[0].format.is_change:
+        remedy = _GIVE_THE_EXTRACT
+    raise InputError(f"{files[0].path} holds no streets or buildings. {remedy}")
+
+
+def read_stated_bounds(path: Path) -> Window | None:
+    """Return the bounds in a file's header, if it has one set."""
     with reporting_damage(path):
-        file = OsmFile(path)
+        return stated_bounds(detect_format(path))
+
+
+def _extent(file: OsmFile) -> Window | None:
+    with reporting_damage(file.path):
         box = osmium.osm.Box(osmium.osm.Location(), osmium.osm.Location())
         for node in file.scan(NODE, file.locations, osmium.filter.KeyFilter("addr:housenumber")):
             box.extend(node.location)
         for way in file.scan(WAY, file.locations, osmium.filter.KeyFilter("building", "highway")):
             for point in _outermost(file, way):
                 box.extend(osmium.osm.Location(*point))
+        stated = stated_bounds(file.format)
     if not box.valid():
-        raise InputError(f"{path} holds no streets or buildings. Export it again, whole.")
-    extent = _window(box).grown(1).polygon
-    stated = read_stated_bounds(path)
+        return None
+    extent = window_of(box).grown(1).polygon
     # Ways trail far out of an extract. A draft, though, may lie outside its download's bounds.
     if stated and not file.is_draft and extent.intersection(stated.polygon).area > 0:
         extent = extent.intersection(stated.polygon)
     return Window.around(extent)
-
-
-def read_stated_bounds(path: Path) -> Window | None:
-    """Return the bounds in a file's header, if it has one set."""
-    with reporting_damage(path):
-        box = osmium.FileProcessor(osmium_file(path)).header.box()
-        return _window(box) if box.valid() and not has_several_bounds(path) else None
 
 
 def _outermost(file: OsmFile, way: Any) -> Iterable[LonLat]:
@@ -83,26 +102,56 @@ def _read_nodes_and_relations(file: OsmFile, window: Window, extract: Extract) -
             location = element.location
             is_near = location.valid() and window.holds(location.lon, location.lat)
             if is_near and is_feature(tags := tags_of(element)):
-                extract.nodes[element.id] = Node((location.lon, location.lat), tags)
+                extract.nodes[file.key(element.id)] = Node((location.lon, location.lat), tags)
         elif is_feature(tags := tags_of(element)):
-            members = [(member.type, member.ref, member.role) for member in element.members]
-            extract.add_relation(element.id, members, tags)
+            members = [(each.type, file.key(each.ref), each.role) for each in element.members]
+            extract.add_relation(file.key(element.id), members, tags)
 
 
-def _read_ways(file: OsmFile, streets: Window, features: Window, extract: Extract) -> None:
+def _read_ways(file: OsmFile, streets: Window, features: Window, extract: Extract) -> set[int]:
+    """Add a file's ways, and return the streets and buildings of which no node is known."""
     members = {key for relation in extract.multipolygons.values() for key in relation.ways}
     both = Window.around(streets.polygon, features.polygon)
+    shapeless, shaped = set(), set()
+    # Any other tool may clip a way to nothing, and Overpass may give a way twice.
+    is_checked = file.format.is_from_overpass or file.format.is_change
     for way in file.scan(WAY, file.locations):
         coordinates = file.coordinates(way)
+        if is_checked:
+            if coordinates or any(map(file.point, way.nodes)):
+                shaped.add(way.id)
+            elif "highway" in way.tags or "building" in way.tags:
+                shapeless.add(way.id)
         if _misses(coordinates, both) if coordinates else len(way.nodes) < 2:
             continue
-        key, tags = way.id, tags_of(way)
+        key, tags = file.key(way.id), tags_of(way)
         is_street = "highway" in tags
         if is_street or key in members or is_feature(tags):
             copy = file.copy(way, coordinates)
             is_bare_repeat = key in extract.ways and not tags  # as Overpass exports have
             if not is_bare_repeat and copy.touches(streets if is_street else features):
                 extract.ways[key] = Way(copy.refs, copy.points, tags)
+    return shapeless - shaped
+
+
+def _refuse_shapeless(file: OsmFile, ways: set[int], files: Sequence[OsmFile]) -> None:
+    """Refuse ways with no nodes, unless they are changes beyond the extract that is given."""
+    if not file.format.is_change or all(each.format.is_change for each in files):
+        raise InputError(
+            f"{file.path} lacks the nodes of {len(ways):,} of its streets and buildings, such as "
+            f"way {min(ways)}. {_GIVE_THE_EXTRACT if file.format.is_change else ASK_FOR_SHAPES}"
+        )
+
+
+def _drop_redrawn(extract: Extract) -> None:
+    """Keep the later of two new elements that lie alike, as in two saves of one draft."""
+    nodes = {key: node.point for key, node in extract.nodes.items() if key < 0}
+    ways = {key: tuple(way.points) for key, way in extract.ways.items() if key < 0 and way.tags}
+    for table, shapes in ((extract.nodes, nodes), (extract.ways, ways)):
+        last_file = {shapes[key]: -key // NEW_IDS_A_FILE for key in sorted(shapes, reverse=True)}
+        for key, shape in shapes.items():
+            if -key // NEW_IDS_A_FILE < last_file[shape]:
+                del table[key]
 
 
 def _misses(coordinates: Sequence[float], window: Window) -> bool:
@@ -127,8 +176,4 @@ def _complete_multipolygons(file: OsmFile, extract: Extract) -> None:
     }
     if lacking:
         for way in file.ways_numbered(lacking):
-            extract.ways[way.id] = file.copy(way, file.coordinates(way))
-
-
-def _window(box: osmium.osm.Box) -> Window:
-    return Window(box.bottom_left.lon, box.bottom_left.lat, box.top_right.lon, box.top_right.lat)
+            extract.ways[file.key(way.id)] = file.copy(way, file.coordinates(way))

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from geohfc.core.errors import InputError
-from geohfc.sources.osm import file
+from geohfc.sources.osm import file, formats
 from geohfc.sources.osm.reading import read_extract
 from geohfc.sources.projection import Window
 from tests.support.gathering import assert_same_survey, survey_of
@@ -41,11 +41,11 @@ def test_every_format_gives_one_survey_whatever_its_name(folder, clean, tmp_path
 def test_a_name_that_osmium_cannot_open_is_read_for_it(
     folder, clean, tmp_path, monkeypatch, suffix
 ):
-    monkeypatch.setattr(file, "OPENS_ANY_NAME", False)
+    monkeypatch.setattr(formats, "OPENS_ANY_NAME", False)
     plain, foreign = folder / f"town.{suffix}", tmp_path / f"Jürgen.{suffix}"
     foreign.write_bytes(plain.read_bytes())
-    assert isinstance(file.osmium_file(plain), osmium.io.File)
-    assert isinstance(file.osmium_file(foreign), osmium.io.FileBuffer)
+    assert isinstance(formats.osmium_file(formats.detect_format(plain)), osmium.io.File)
+    assert isinstance(formats.osmium_file(formats.detect_format(foreign)), osmium.io.FileBuffer)
     assert_same_survey(survey_of(bbox=BBOX, osm=foreign), clean)
 
 
