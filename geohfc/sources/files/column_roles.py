@@ -26,17 +26,19 @@ _NAMES = {  # As `name_key` spells them, likeliest first.
     "number": "addnofull housenumber addrhousenumber addnumber addressnumber addrnum addrnumber "
     "addnum addressnum housenum houseno housenbr hsenum hsenbr streetnumber streetnum streetno "
     "stnumber stnum strnum civicnumber civicno numberfirst buildingnumber paostartnumber san "
-    "hausnummer hausnr hnr huisnummer husnummer husnr numero number num nr дом",
+    "hausnummer hausnr hnr huisnummer husnummer husnr numero number num nr дом "
+    "deinr adrnumber hnummer hsnr huisnr nummer civico numer nro",
     "number_suffix": "addnumsuf addrnsfx addrnumsuf addressnumbersuffix numberfirstsuffix "
     "housenumbersuffix numbersuffix numsuffix housesuffix paostartsuffix rep suffixe huisletter "
-    "hausnummerzusatz zusatz adz",
+    "hausnummerzusatz zusatz adz hnrzusatz bokstav esponente",
     "street_direction": "stpredir stnpredir predir predirection predirectional prefixdir "
     "streetpredir streetprefix stprefix streetdir stdir prd prefix dir",
     "street_prefix": "stpretyp stnpretyp pretype prefixtype typevoie tipovia",
     "street": "stnamfull fullstreetname fullstreet streetfull fullstname street addrstreet "
     "streetname stname strname streetnam roadname rdname thoroughfare thoroughfarename "
     "streetdescription nomvoie voienom libellevoie voie rue strasse strassenname straat "
-    "straatnaam openbareruimte vejnavn katu kadunnimi calle via ulica улица road rd",
+    "straatnaam openbareruimte vejnavn katu kadunnimi calle via ulica улица road rd "
+    "str stnlabel openbareruimtenaam adressenavn gatunamn nombrevia odonimo logradouro",
     "street_type": "stpostyp stnpostyp posttype streettype streettypecode sttype strtype roadtype "
     "suftype suffixtype streetsuffix stsuffix sts suffix type",
     "street_suffix": "stposdir stnposdir postdir postdirection postdirectional sufdir suffixdir "
@@ -51,9 +53,10 @@ _NAMES = {  # As `name_key` spells them, likeliest first.
     "viviendas asunnot квартир",
     "home_id": "",
     "postcode": "postcode postalcode zip zipcode zip5 addrpostcode codepostal codepost plz "
-    "postleitzahl postnr postinumero",
+    "postleitzahl postnr postinumero postplz dplz4 postnummer",
     "city": "city addrcity town posttown postcomm postcity municipality incmuni localityname "
-    "locality suburb nomcommune communenom commune ville ort stadt woonplaats город",
+    "locality suburb nomcommune communenom commune ville ort stadt woonplaats город "
+    "postonm dplzname woonplaatsnaam poststed",
 }
 USUAL_NAMES = {role: tuple(map(name_key, names.split())) for role, names in _NAMES.items()}
 STREET_PARTS = ("street_direction", "street_prefix", "street", "street_type", "street_suffix")
@@ -211,6 +214,8 @@ def _fits(table: Table, role: str, column: str) -> bool:
     values = table.sample(column)
     if role in _AXIS_WORDS:
         return any(re.search("[1-9]", value) for value in values)
+    if role == "street" and name_key(column) == "str":  # or else a section, township and range
+        return 2 * sum(bool(re.search(r"[^\W\d]{4}", value)) for value in values) > len(values)
     if role in _TESTS and name_key(column) not in _SURE_TYPES:
         return 2 * sum(bool(_TESTS[role](value)) for value in values) > len(values)
     return bool(values) or any(table.text(column))

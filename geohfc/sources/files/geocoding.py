@@ -34,7 +34,7 @@ def _short_forms(groups: str) -> dict[str, str]:
 
 _TYPES = _short_forms(
     "st street str strasse straat saint sankt, av avenue ave avenida avda, rd road, "
-    "dr drive drv doctor docteur doktor, ln lane, ct court crt, pl place platz plaza plein, "
+    "dr drive drv doctor docteur doktor, ln lane, ct court crt, pl place platz plaza plz pza plein, "
     "bd boulevard blvd bvd bld boul, ter terrace terr tce, cir circle, cr crescent cres, "
     "cl close, hwy highway, pkwy parkway pky, sq square, trl trail, way wy, aly alley, "
     "gr grove grv, gdns gardens, pde parade, ext extension, expy expressway, tpke turnpike, "
@@ -49,6 +49,11 @@ _DIRECTIONS = _short_forms(
 _OTHERS = _short_forms(
     "ste sainte, mt mount mont, ft fort, pt point, hts heights, pk park, hl hill, rdg ridge, "
     "gen general gal, mal marechal, pdt president, prof professor professeur, fg faubourg fbg, "
+    "mnr manor, vw view, vly valley, crk creek, lk lake, spg spring, spgs springs, mdw meadow, "
+    "mdws meadows, frst forest, jct junction, fwy freeway, cswy causeway, holw hollow, grn green, "
+    "lndg landing, hbr harbor harbour, ctr center centre, hls hills, mtn mountain, vlg village, "
+    "brg bridge, pso paseo, ctra carretera, sta santa, vle viale, pzza piazza, cso corso, "
+    "bgm burgermeister buergermeister, "
     "jr junior, 1 first, 2 second, 3 third, 4 fourth, 5 fifth, 6 sixth, 7 seventh, 8 eighth, "
     "9 ninth, 10 tenth, 11 eleventh, 12 twelfth"
 )
@@ -79,6 +84,28 @@ def street_words(name: str) -> tuple[str, ...]:
             # An umlaut may be typed as "ue", or as a plain "u".
             words.append(_SHORT.get(part) or re.sub(r"(?<=[aou])e(?=.)", "", part))
     return tuple(word for word in words if word not in _FILLERS)
+
+
+def _cut_short(name: str) -> set[str]:
+    """Return the words that a full stop marks as cut short, as in "Th.-Heuss-Str."."""
+    dotted = (street_words(word) for word in re.findall(r"[^\W\d_]+(?=\.)", name))
+    cut = {words[-1] for words in dotted if words}
+    # "St." and "Dr." have their own meanings, and so has "N." unless it is among initials.
+    cut = {word for word in cut if len(word) == 1 or word not in _SHORT}
+    return cut if cut - DIRECTIONS else set()
+
+
+def _abbreviates(name: str, full: str) -> bool:
+    """Tell whether a name is another with some words cut short, or with "R" for "Rue"."""
+    words, full_words = street_words(name), street_words(full)
+    if len(words) != len(full_words) or not words:
+        return False
+    pairs = [(word, whole) for word, whole in zip(words, full_words, strict=True) if word != whole]
+    if not all(whole.startswith(word) for word, whole in pairs):
+        return False
+    kept = "".join(word for word in words if word not in STREET_TYPES and len(word) > 1)
+    cut = _cut_short(name) | ({words[0]} if full_words[0] in ("rue", "calle") else set())
+    return len(kept) >= 4 and all(word in cut for word, _ in pairs)
 
 
 def is_street_name(text: str) -> bool:
@@ -132,6 +159,7 @@ class Gazetteer:
         self._addresses: dict[tuple[str, str], list[_Known]] = defaultdict(list)
         self._spellings: dict[str, set[str]] = defaultdict(set)
         self._names: dict[str, str] = {}
+        self._by_initials: dict[str, list[str]] = defaultdict(list)
         self._suggestion = cache(self._nearest_name)
         fields = known.reindex(columns=["number", "street", "postcode", "city"]).map(as_text)
         for point, (numbers, street, postcode, city) in zip(
@@ -172,6 +200,7 @@ class Gazetteer:
         key = "".join(words)
         if key and key not in self._names:
             self._names[key] = name
+            self._by_initials[_initials(words)].append(key)
             # "Main Street North" is also written "N Main St", and by some just "Main North".
             self._spellings[" ".join(sorted(words))].add(key)
             self._spellings[" ".join(sorted(set(words) - STREET_TYPES))].add(key)
@@ -184,6 +213,11 @@ class Gazetteer:
             return {"".join(words)}
         if words and (found := self._spellings.get(" ".join(sorted(words)))):
             return found
+        alike = ((key, self._names[key]) for key in self._by_initials.get(_initials(words), ()))
+        if found := {
+            k for k, name in alike if _abbreviates(text, name) or _abbreviates(name, text)
+        }:
+            return found
         for end in range(len(words) - 1, 1, -1):
             ends_name = words[end - 1] in STREET_TYPES | DIRECTIONS or words[end].isdigit()
             goes_on = words[end] in STREET_TYPES | DIRECTIONS
@@ -195,6 +229,10 @@ class Gazetteer:
         key = "".join(street_words(street))
         near = process.extractOne(key, list(self._names), scorer=fuzz.ratio, score_cutoff=85)
         return f" (the nearest is {self._names[near[0]]})" if near else ""
+
+
+def _initials(words: tuple[str, ...]) -> str:
+    return "".join(word[0] for word in words)
 
 
 def _readings(address: str) -> Iterator[tuple[str, str]]:

@@ -1,8 +1,9 @@
 """Find the rows of an address list that are not homes, by their words and by registers' codes."""
 
 import re
+from collections.abc import Iterator
+from functools import partial
 from itertools import chain
-from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -13,10 +14,10 @@ from geohfc.core.wording import counted, listed
 from geohfc.sources.files import vocabulary
 from geohfc.sources.files.address_columns import DWELLINGS
 from geohfc.sources.files.addresses import Listing
+from geohfc.sources.files.registers import Code, register_codes
 from geohfc.sources.files.row_filters import (
     Exclusion,
     RowFilter,
-    Verdict,
     reasons_of,
     report_left_out,
     rows_saying,
@@ -24,7 +25,7 @@ from geohfc.sources.files.row_filters import (
     tallied,
 )
 from geohfc.sources.files.shapes import POINTS, POLYGONS
-from geohfc.sources.files.table import Table, name_key, passing
+from geohfc.sources.files.table import name_key, passing
 from geohfc.sources.files.vocabulary import Words
 
 _SO_MANY = re.compile(
@@ -32,6 +33,10 @@ _SO_MANY = re.compile(
     r"|logements|wohnungen|we)\b|\b(units|flats|apartments|apts) \w+ ?(-|to) ?\w+"
 )
 _RANGE = re.compile(r"\d+ ?[-\u2013] ?\d+\b")
+_TOTAL = re.compile(
+    r"(?i)((grand|sub)[ -]?)?(totals?|totaal|totale|sum|summe|gesamt|итого)"
+    r"( (homes|units|général|general))?:?"
+)
 _FIRMS = re.compile(
     r"(organi[sz]ation|business|company|firm|bus|org)name|organi[sz]ation|dba|enseigne"
 )
@@ -48,66 +53,12 @@ _HOMES = RowFilter(
 )
 
 
-class _Code(NamedTuple):
-    """A column's names, and patterns of the values that are kept and that are left out.
-
-    `beside` is a column of the same register, for a name that others use too.
-    """
-
-    names: str
-    kept: str
-    left_out: str
-    beside: str = ""
-
-    def verdict(self, value: str) -> bool | None:
-        if re.fullmatch(self.kept, value, re.IGNORECASE):
-            return True
-        return False if re.fullmatch(self.left_out, value, re.IGNORECASE) else None
-
-
-_CODES = (
-    # The FCC's Broadband Serviceable Location Fabric, and its availability data.
-    _Code("bslflag", "true|t|1|y(es)?", "false|f|0|no?"),
-    _Code("buildingtypecode businessresidentialcode", "[RXG]", "[BCE]"),
-    _Code("landusecode", r"\d+", "", beside="bslflag"),
-    # The US Postal Service's delivery indicator.
-    _Code("rdi rbdi", "R|Y|Residential", "[BCN]|Commercial|Business"),
-    # Ordnance Survey's AddressBase. RB, RC and RG are outbuildings, parking and garages.
-    _Code(
-        "class classificationcode classification",
-        r"R|R[DHI]\d*|X",
-        r"R[BCG]\d*|[CLMOPZ]([A-Z](\d\d[A-Z]*)?)?",
-        beside="uprn",
-    ),
-    _Code("logicalstatus lpilogicalstatus", "1", "[35689]"),
-    _Code("blpustate state", "[123]", "[467]", beside="uprn"),
-    # Australia's G-NAF.
-    _Code("aliasprincipal", "P", "A"),
-    _Code("confidence", "[012]", "-1", beside="addressdetailpid"),
-    # The Swiss register of buildings and dwellings.
-    _Code("gstat", "100[34]", "100[12578]"),
-    _Code("gkat", "10[1-4]\\d", "10[68]0"),
-)
-
-
-def register_codes(table: Table) -> dict[str, Verdict]:
-    """Return how to judge each column that holds a register's codes."""
-    columns = {name_key(name): str(name) for name in table.cells}
-    return {
-        columns[name]: code.verdict
-        for code in _CODES
-        for name in code.names.split()
-        if name in columns
-        and (not code.beside or code.beside in columns)
-        and any(code.verdict(value) is not None for value in set(table.text(columns[name])))
-    }
-
-
 def not_homes(listing: Listing, report: Reporter) -> Objects:
     """Return by row why the list's own fields rule it out, or ""."""
     table, column = listing.table, listing.roles.get("homes")
-    skip = {*listing.roles.values(), *listing.decided, table.group or ""}
-    exclusions = ruled_out(table, _HOMES, report, skip, register_codes(table))
+    codes = {name: partial(_verdict, code) for name, code in register_codes(table).items()}
+    skip = {*listing.roles.values()} - codes.keys() | {*listing.decided, table.group or ""}
+    exclusions = [*_totals(listing), *ruled_out(table, _HOMES, report, skip, codes)]
     if column and DWELLINGS.named_in(column):  # A count of dwellings outranks a class.
         has_homes = (listing.rows["counted"] & (listing.rows["homes"] > 0)).to_numpy()
         exclusions = [_outranked(each, has_homes, listing, report) for each in exclusions]
@@ -117,6 +68,23 @@ def not_homes(listing: Listing, report: Reporter) -> Objects:
     if "homes" not in listing.named:
         _warn_of_blocks(listing, reasons == "", report)
     return reasons
+
+
+def _verdict(code: Code, value: str) -> bool | None:
+    """Judge a register's code, or else the words that an export has put in its place."""
+    verdict = code.verdict(value)
+    return _HOMES.verdict(value) if verdict is None else verdict
+
+
+def _totals(listing: Listing) -> Iterator[Exclusion]:
+    """Find a spreadsheet's rows of totals, which may have had coordinates filled down to them."""
+    table = listing.table
+    labels = (listing.roles.get(role) for role in ("address", "street", "number"))
+    for column in dict.fromkeys([*map(str, table.cells.columns[:1]), *filter(None, labels)]):
+        text = table.text(column)
+        is_total = passing(_TOTAL.fullmatch, text)
+        if column not in listing.decided and 0 < 2 * is_total.sum() <= len(text):
+            yield Exclusion(column, np.where(is_total, text, ""), by_kind=False)
 
 
 def _outranked(

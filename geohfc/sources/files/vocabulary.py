@@ -80,7 +80,7 @@ NAME_FIELDS = Words("*name* *nam nom label alias street* addr* adres* voie title
 _ALSO_PRESENT = Words(
     "approved live operation* operating as_built constructed installed complete* open occupied",
     "assigned verified available spare en_service bestehend bestand in_betrieb in_gebruik",
-    "uitgegeven gultig vigente kaytossa ok",
+    "uitgegeven aangewezen verbouwing bouw_gestart gultig vigente kaytossa ok",
 )
 IN_USE = Words("activ* actif aktiv* current existing exists valid in_use in_service built")
 PRINCIPAL = Words("principal primary official")
@@ -91,11 +91,11 @@ ENDED = Words(
     "destroyed torn_down ruin* abandon* decommission* disused dismantled out_of_service vacated",
     "superseded invalid* rejected withdrawn supprime* detruit* depose* hors_service abgerissen",
     "abgebrochen stillgelegt geloscht aufgehoben inaktiv ausser_betrieb ingetrokken gesloopt",
-    "buiten_gebruik niet_gerealiseerd derribad* purettu poistettu",
+    "buiten_gebruik niet_gerealiseerd ten_onrechte derribad* purettu poistettu",
 )
 UNBUILT = Words(
     "propos* future provisional preliminary reserved unbuilt undeveloped paper projet projete*",
-    "geplant planung projektiert gepland proyect* previst* suunnit*",
+    "geplant planung projektiert gepland gevormd bouwvergunning proyect* previst* suunnit*",
 )
 INTENDED = Words("plan planned planning pending potential design designed")
 """Of a route or a street, that it is not built. Of a home, perhaps only that it is not passed."""
@@ -125,6 +125,7 @@ NOT_HOME = Words(
     "accessory cemetery recreation* vacant_land vacant_lot land_only open_space fire_station",
     "police library annexe bureau* entreprise* ecole* eglise* professionnel* sportif gewerbe*",
     "buro* geschaft* firma schule kirche winkel* kantoor* bedrijf* onderwijs* bijeenkomst*",
+    "celfunctie gezondheidszorg* logies*",
     "sportfunctie overige_gebruik* oficina* negozio liike* toimisto* teollisuus* нежил*",
 )
 POLE = Words("pole poles poteau* appui* mast masten poste postes tiang pylva* street_light*")

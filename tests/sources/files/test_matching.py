@@ -21,6 +21,13 @@ ADDRESSES = [
     ("8", "E Street", "", ""),
     ("4", "Straße des 17. Juni", "", ""),
     ("10 к2 к3", "улица Правды", "", ""),
+    ("2", "Theodor-Heuss-Straße", "", ""),
+    ("2", "Rue Victor Hugo", "", ""),
+    ("2", "Burg. de Withstraat", "", ""),
+    ("2", "Storgatan", "", ""),
+    ("2", "New Mill Creek Road", "", ""),
+    ("2", "Karl-Marx-Straße", "", ""),
+    ("2", "Kurt-Marx-Straße", "", ""),
 ]
 KNOWN = layer(
     [shapely.Point(200 * row - 1500, 0) for row in range(len(ADDRESSES))],
@@ -59,6 +66,12 @@ def row_of(address="", number="", street="", postcode="", city=""):
         ("8 E St", 11),
         ("Straße des 17. Juni 4", 12),
         ("ул. Правды, 10к2 к3", 13),
+        ("Th.-Heuss-Str. 2", 14),
+        ("2 R VICTOR HUGO", 15),
+        ("2 rue V. Hugo", 15),
+        ("Burgemeester de Withstr 2", 16),
+        ("Storg. 2", 17),
+        ("2 NEW MILL CRK RD", 18),
     ],
 )
 def test_one_line_addresses_match_however_they_are_spelt(address, row):
@@ -81,6 +94,10 @@ def test_one_line_addresses_match_however_they_are_spelt(address, row):
         ("14 Elm St Extension", "street is not in"),
         ("14 Old Elm St", "street is not in"),
         ("9 Broadway Terrace", "street is not in"),
+        ("2 N. Mill Creek Rd", "street is not in"),
+        ("Theo-Heuss-Str. 2", "street is not in"),
+        ("Mühlstr. 7", "street is not in"),
+        ("K.-Marx-Str. 2", "could be on Karl"),
         ("14 Elm", "could be on Elm Avenue or Elm Street"),
         ("5 Oak Lane", "several places"),
         ("12 N Main St, Carlton 99999", "has it in 02139"),

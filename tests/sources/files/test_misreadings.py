@@ -9,6 +9,8 @@ from geohfc.core.progress import Reporter
 from geohfc.sources.files import Conditions, address_columns, read_addresses
 from tests.support.planner_files import layer, placed, refusal, save, written
 
+BAG_STATES = ("gevormd", "in gebruik (niet ingemeten)", "ten onrechte opgevoerd")
+
 
 def listing(folder, name="list.csv", spots=None, **columns):
     """Write columns of values, each row on a point of its own unless `spots` says which."""
@@ -38,6 +40,15 @@ def homes(result):
         ({"RETIRED": [0, 1, 0]}, 2, "RETIRED"),
         ({"DATE_RETIRED": ["", "2019-03-01", "9999-12-31"]}, 2, "DATE_RETIRED"),
         ({"ALIAS_PRINCIPAL": ["P", "A", "P"]}, 2, "ALIAS_PRINCIPAL"),
+        ({"ALIAS_PRINCIPAL": ["PRINCIPAL", "ALIAS", "PRINCIPAL"]}, 2, "ALIAS (1)"),
+        ({"GNAF_PID": [*"abc"], "PRIMARY_SECONDARY": ["PRIMARY", "SECONDARY", ""]}, 2, "PRIMARY"),
+        ({"ALIAS_PRIN": [*"PPP"], "PRIMARY_SE": [*"PSS"]}, 2, "PRIMARY_SE"),
+        ({"numero": [1, 99999, 3], "nom_voie": ["Rue Verte"] * 3}, 2, "99999"),
+        ({"Lifecycle": ["ACTIVE", "POTENTIAL", "Demolished"]}, 1, "POTENTIAL"),
+        ({"status": [f"Verblijfsobject {state}" for state in BAG_STATES]}, 1, "ten onrechte"),
+        ({"gebruiksdoel": ["celfunctie", "logiesfunctie", "logiesfunctie,woonfunctie"]}, 1, "cel"),
+        ({"gebruiksdoel": ["gezondheidszorgfunctie", "woonfunctie", "woonfunctie"]}, 2, "zorg"),
+        ({"address": ["1 Elm St", "2 Elm St", "Total:"], "homes": [1, 1, 2]}, 2, "Total"),
         ({"UPRN": [71, 72, 73], "CLASS": ["RD04", "CR08", "RG02"]}, 1, "CR08"),
         ({"LOGICAL_STATUS": [1, 3, 8]}, 1, "LOGICAL_STATUS"),
         ({"building_type_code": ["R", "X", "B"], "unit_count": [1, 1, 9]}, 2, "building_type"),
@@ -58,6 +69,7 @@ def test_rows_that_are_not_homes_are_left_out_and_listed(tmp_path, columns, kept
         {"customer_status": ["active", "inactive", "cancelled"]},
         {"use": ["Retirement home", "Historic house", "Mobile home"], "OCCUPIED": [*"YNY"]},
         {"hh_size": [1, 1, 4], "dwelling_type": [1, 1, 1], "END_DATE": ["1899-12-30"] * 3},
+        {"primary_secondary": [*"PSS"], "numero": [1, 2, 9999]},
         {"status": ["Active"] * 3, "use": ["Residential"] * 3},
         {"floors": [1, 1, 3], "ward": [2, 2, 5], "seq": [1, 2, 3], "parcel": [0, 1, 2]},
         {"homes": [1, 1, 1], "homes_source": ["x"] * 3, "status": ["served", "retired", "far"]},
@@ -104,6 +116,12 @@ def test_where_overrules_the_reading_of_its_field(tmp_path, where, kept):
     path = listing(tmp_path, use=["R1", "R2", "Shop", "House"])
     result = placed(path, where=Conditions(where))
     assert (homes(result), result.warnings) == (kept, "")
+
+
+@pytest.mark.parametrize(("street", "address"), [("Am Hang", "4 a Am Hang"), ("12-3N-4W", "")])
+def test_str_is_the_street_only_if_it_holds_names(tmp_path, street, address):
+    path = listing(tmp_path, str=[street], hnr=[4], adz=["a"])
+    assert placed(path).premises["address"].tolist() == [address]
 
 
 def test_where_refuses_a_misspelt_value(tmp_path):
