@@ -34,7 +34,8 @@ def _short_forms(groups: str) -> dict[str, str]:
 
 _TYPES = _short_forms(
     "st street str strasse straat saint sankt, av avenue ave avenida avda, rd road, "
-    "dr drive drv doctor docteur doktor, ln lane, ct court crt, pl place platz plaza plz pza plein, "
+    "dr drive drv doctor docteur doktor, ln lane, ct court crt, "
+    "pl place platz plaza plz pza plein, "
     "bd boulevard blvd bvd bld boul, ter terrace terr tce, cir circle, cr crescent cres, "
     "cl close, hwy highway, pkwy parkway pky, sq square, trl trail, way wy, aly alley, "
     "gr grove grv, gdns gardens, pde parade, ext extension, expy expressway, tpke turnpike, "

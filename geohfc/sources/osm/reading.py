@@ -15,6 +15,8 @@ from geohfc.sources.osm.formats import detect_format, reporting_damage, stated_b
 from geohfc.sources.osm.tags import FEATURES, is_feature
 from geohfc.sources.projection import Window
 
+_MOST_CLIPPED_AWAY = 0.02
+"""A few ways cross a box between their nodes, so that a query for the box gets none of those."""
 _GIVE_THE_EXTRACT = "It is a change file: give the extract that it changes too, with another --osm."
 
 
@@ -109,7 +111,7 @@ def _read_nodes_and_relations(file: OsmFile, window: Window, extract: Extract) -
 
 
 def _read_ways(file: OsmFile, streets: Window, features: Window, extract: Extract) -> set[int]:
-    """Add a file's ways, and return the streets and buildings of which no node is known."""
+    """Add a file's ways, and return its streets and buildings that have no node, if many."""
     members = {key for relation in extract.multipolygons.values() for key in relation.ways}
     both = Window.around(streets.polygon, features.polygon)
     shapeless, shaped = set(), set()
@@ -131,7 +133,8 @@ def _read_ways(file: OsmFile, streets: Window, features: Window, extract: Extrac
             is_bare_repeat = key in extract.ways and not tags  # as Overpass exports have
             if not is_bare_repeat and copy.touches(streets if is_street else features):
                 extract.ways[key] = Way(copy.refs, copy.points, tags)
-    return shapeless - shaped
+    shapeless -= shaped
+    return shapeless if len(shapeless) > _MOST_CLIPPED_AWAY * len(shaped) else set()
 
 
 def _refuse_shapeless(file: OsmFile, ways: set[int], files: Sequence[OsmFile]) -> None:
