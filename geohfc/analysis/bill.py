@@ -7,6 +7,9 @@ import shapely
 
 from geohfc.analysis.plant_index import PlantIndex, Results
 from geohfc.analysis.purchases import Purchase
+from geohfc.catalog import Catalog
+from geohfc.catalog.placeholders import CONVERTED, OWN, PLACEHOLDER, default_prices, price_sources
+from geohfc.catalog.prices import prices_in
 from geohfc.plant import DROP_CATEGORIES, Element, Span, Trunk, shapes
 from geohfc.plant.route_occupancy import RouteOccupancy
 
@@ -19,6 +22,8 @@ CATEGORIES = (
 _DISTRIBUTION = ("construction", "engineering", "site", "coax", "amplifier", "splitter")
 _OWN = ("inside", *DROP_CATEGORIES)
 _NOBODY = ""
+PRICE_NOTES = ("part_number", "price_source")
+"""The columns that follow a bill's figures, from format 3 on."""
 
 
 def ledger(
@@ -42,21 +47,47 @@ def ledger(
     for one in bought:
         onus = one.category == "fiber" and by_fiber.get(one.element_id)
         onus = onus or sharing.get(one.element_id) or [_NOBODY]
-        rows += [(onu, *one[:4], one.quantity / len(onus), one.unit) for onu in onus]
+        rows += [(onu, *one[:5], one.quantity / len(onus), one.unit) for onu in onus]
     table = pd.DataFrame(rows, columns=["onu_id", *Purchase._fields])
     table = table.astype({"unit_cost": float, "quantity": float})
     table["onu_id"] = pd.Categorical(table["onu_id"], [*index.plant.onus, _NOBODY])
     table["category"] = pd.Categorical(table["category"], CATEGORIES)
-    return table.assign(cost=table["quantity"] * table["unit_cost"])
+    return table.assign(
+        cost=table["quantity"] * table["unit_cost"],
+        part_number=[index.catalog.part_numbers.get(key, "") for key in table["key"]],
+        price_source=_price_sources(table, index.catalog),
+    )
+
+
+def _price_sources(table: pd.DataFrame, catalog: Catalog) -> list[str]:
+    sources = price_sources(catalog)
+    lines = list(zip(table["key"], table["category"], table["unit_cost"], strict=True))
+    orders = {line for line in set(lines) if line[1] in ("labour", "materials")}
+    prices = prices_in(catalog.model_dump()) if orders else {}
+
+    def of_order(is_labour: bool, amount: float) -> str:
+        """An order keeps only its amount, so its price is the one that has or had that amount."""
+        keys = [key for key in prices if key.startswith("upgrade.") == is_labour]
+        found = [sources[key] for key in keys if prices[key].amount == amount]
+        if not found and any(amount in default_prices().get(key, ()) for key in keys):
+            return PLACEHOLDER
+        # Other labour goes by the metre, and other materials are a tap's plug-ins.
+        rest = ("upgrade.recable_per_m", "upgrade.recable_buried_per_m")
+        found = found or [sources[key] for key in (rest if is_labour else ["plug_ins.price"])]
+        return next((source for source in (PLACEHOLDER, CONVERTED) if source in found), OWN)
+
+    by_order = {line: of_order(line[1] == "labour", line[2]) for line in orders}
+    return [by_order.get(line) or sources.get(line[0], OWN) for line in lines]
 
 
 def totalled(entries: pd.DataFrame, *keys: str) -> pd.DataFrame:
     """Return a ledger as a bill: one line for each item, within each value of `keys`."""
-    grouped = entries.groupby([*keys, "category", "item", "unit", "unit_cost"], observed=True)
+    line = [*keys, "category", "item", "unit", "unit_cost", *PRICE_NOTES]
+    grouped = entries.groupby(line, observed=True)
     bill = grouped["quantity"].sum().round(2).reset_index()
-    bill = bill[bill["quantity"] > 0].astype(dict.fromkeys([*keys, "category"], str))
+    bill = bill[bill["quantity"] > 0].astype(dict.fromkeys([*keys, "category", *PRICE_NOTES], str))
     bill["cost"] = (bill["quantity"] * bill["unit_cost"]).round(2)
-    columns = [*keys, "category", "item", "unit", "quantity", "unit_cost", "cost"]
+    columns = [*keys, "category", "item", "unit", "quantity", "unit_cost", "cost", *PRICE_NOTES]
     return bill[columns].reset_index(drop=True)
 
 

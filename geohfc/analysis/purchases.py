@@ -10,6 +10,8 @@ from geohfc.analysis.plant_index import PlantIndex
 from geohfc.analysis.routes import construction_price
 from geohfc.catalog.inside_wiring import Inside
 from geohfc.catalog.outside_plant import Fittings
+from geohfc.catalog.prices import EACH, METRES, key_of
+from geohfc.catalog.values import Part
 from geohfc.plant import (
     ASSUMED_POLE,
     PEDESTAL,
@@ -20,7 +22,6 @@ from geohfc.plant import (
     Tap,
 )
 
-METRES, EACH = "m", "each"
 # Two housings this close are screwed together, with no cable between them.
 _ADAPTER_M = 0.005
 _TAP_PLUG_INS = {
@@ -33,12 +34,16 @@ _AMPLIFIER_PLUG_INS = {"pad_db": "pad", "interstage_pad_db": "pad", "equalizer_d
 
 
 class Purchase(NamedTuple):
-    """Some quantity of one item, for one element."""
+    """Some quantity of one item, for one element.
+
+    `key` is that of its price in the catalogue. A work order's or a route's own price has none.
+    """
 
     element_id: str
     category: str
     item: str
     unit_cost: float
+    key: str
     quantity: float = 1.0
     unit: str = EACH
 
@@ -59,7 +64,12 @@ def purchases(index: PlantIndex, alignment: pd.DataFrame) -> Iterator[Purchase]:
     for key, order in index.plant.work_orders.items():
         for category, price in (("labour", order.labour), ("materials", order.materials)):
             if price:
-                yield Purchase(key, category, order.action or "other work", price)
+                yield Purchase(key, category, order.action or "other work", price, "")
+
+
+def _priced(part: Part, *table: str) -> tuple[str, float, str]:
+    """Return the name, the price and the price's key of a part in a list."""
+    return part.name, part.price, key_of(*table, part.name, "price")
 
 
 def _routes(index: PlantIndex) -> Iterator[Purchase]:
@@ -73,28 +83,33 @@ def _routes(index: PlantIndex) -> Iterator[Purchase]:
         if not route.is_new:
             continue
         if route.construction is not None:
-            price = construction_price(route, index) or 0.0
-            yield Purchase(key, "construction", route.construction, price, route.length_m, METRES)
+            method, price = route.construction, construction_price(route, index) or 0.0
+            is_listed = method in catalog.construction.prices
+            listed = key_of("construction", "prices", method) if is_listed else ""
+            yield Purchase(key, "construction", method, price, listed, route.length_m, METRES)
         for item, price in overheads.items():
             if price:
-                yield Purchase(key, "engineering", item, price, route.length_m, METRES)
+                listed = f"construction.{item}_per_m"
+                yield Purchase(key, "engineering", item, price, listed, route.length_m, METRES)
         for sheath in index.parts.sheaths.get(key, ()):
-            yield Purchase(key, "fiber", sheath.name, sheath.price, route.length_m * slack, METRES)
+            yield Purchase(
+                key, "fiber", *_priced(sheath, "sheaths"), route.length_m * slack, METRES
+            )
 
 
 def _sites(index: PlantIndex) -> Iterator[Purchase]:
     if (prices := index.catalog.sites) is None:
         return
     new = {
-        POLE: ("new pole", prices.pole),
-        ASSUMED_POLE: ("make-ready, assumed pole", prices.make_ready),
-        PEDESTAL: ("pedestal", prices.pedestal),
+        POLE: ("new pole", prices.pole, "sites.pole"),
+        ASSUMED_POLE: ("make-ready, assumed pole", prices.make_ready, "sites.make_ready"),
+        PEDESTAL: ("pedestal", prices.pedestal, "sites.pedestal"),
     }
     for key, site in index.plant.sites.items():
         if site.is_new and site.kind in new:
             yield Purchase(key, "site", *new[site.kind])
         elif site.make_ready:
-            yield Purchase(key, "site", "make-ready", prices.make_ready)
+            yield Purchase(key, "site", "make-ready", prices.make_ready, "sites.make_ready")
 
 
 def _cables(index: PlantIndex) -> Iterator[Purchase]:
@@ -102,7 +117,7 @@ def _cables(index: PlantIndex) -> Iterator[Purchase]:
     for cable in _new_hardline(index):
         if part := index.parts.cables.get(cable.id):
             metres = cable.length_m * (1 + (fittings.coax_slack if fittings else 0))
-            yield Purchase(cable.id, "coax", part.name, part.price, metres, METRES)
+            yield Purchase(cable.id, "coax", *_priced(part, "cables"), metres, METRES)
 
 
 def _new_hardline(index: PlantIndex) -> Iterator[Hardline]:
@@ -111,34 +126,37 @@ def _new_hardline(index: PlantIndex) -> Iterator[Hardline]:
 
 def _devices(index: PlantIndex) -> Iterator[Purchase]:
     plant, parts = index.plant, index.parts
-    for category, elements, found in (
-        ("onu", plant.onus, parts.onus),
-        ("optic", plant.fiber, parts.optics),
-        ("amplifier", plant.amplifiers, parts.amplifiers),
-        ("splitter", plant.splitters, parts.splitters),
-        ("supply", plant.supplies, parts.supplies),
+    for category, elements, found, table in (
+        ("onu", plant.onus, parts.onus, ["onus"]),
+        ("optic", plant.fiber, parts.optics, ["optics"]),
+        ("amplifier", plant.amplifiers, parts.amplifiers, ["other_amplifiers"]),
+        ("splitter", plant.splitters, parts.splitters, ["splitters"]),
+        ("supply", plant.supplies, parts.supplies, ["power", "supplies"]),
     ):
         for key, part in found.items():
-            if elements[key].is_new:
-                yield Purchase(key, category, part.name, part.price)
+            if elements[key].is_new and part == index.catalog.amplifier:
+                yield Purchase(key, category, part.name, part.price, "amplifier.price")
+            elif elements[key].is_new:
+                yield Purchase(key, category, *_priced(part, *table))
 
 
 def _taps(index: PlantIndex) -> Iterator[Purchase]:
-    catalog = index.catalog
+    catalog, terminal = index.catalog, index.catalog.terminal
     for key, tap in index.plant.taps.items():
         # A terminal is on the building, so it outlives a tap that is swapped.
         for _, premise in index.wiring.drops.get(key, ()):
             if tap.terminal and premise.is_new and index.is_block(premise, tap):
-                yield Purchase(key, "terminal", catalog.terminal.name, catalog.terminal.price)
+                yield Purchase(key, "terminal", terminal.name, terminal.price, "terminal.price")
         if not tap.is_new:
             continue
         if (family := index.parts.taps.get(key)) and tap.value_db is not None:
-            yield Purchase(key, "tap", f"{family.name} {tap.value_db:g} dB", family.price)
+            name, price, listed = _priced(family, "taps")
+            yield Purchase(key, "tap", f"{name} {tap.value_db:g} dB", price, listed)
         for field, name in _TAP_PLUG_INS.items():
             if value := getattr(tap, field):
                 # Without fittings the bill is a budget, and lists no values to order.
                 item = f"{name} {value:g} dB" if catalog.fittings else name
-                yield Purchase(key, "plug-in", item, catalog.plug_ins.price)
+                yield Purchase(key, "plug-in", item, catalog.plug_ins.price, "plug_ins.price")
 
 
 def _amplifier_plug_ins(index: PlantIndex, alignment: pd.DataFrame) -> Iterator[Purchase]:
@@ -147,9 +165,8 @@ def _amplifier_plug_ins(index: PlantIndex, alignment: pd.DataFrame) -> Iterator[
     for key, values in alignment.to_dict("index").items():
         if index.plant.amplifiers[key].is_new:
             for field, name in _AMPLIFIER_PLUG_INS.items():
-                yield Purchase(
-                    key, "plug-in", f"amplifier {name} {values[field]:g} dB", stock.price
-                )
+                item = f"amplifier {name} {values[field]:g} dB"
+                yield Purchase(key, "plug-in", item, stock.price, "amplifier_plug_ins.price")
 
 
 def _drops(index: PlantIndex) -> Iterator[Purchase]:
@@ -161,11 +178,12 @@ def _drops(index: PlantIndex) -> Iterator[Purchase]:
         cables = index.ports_taken(premise, tap) if premise and tap and index.catalog.inside else 1
         item = f"{part.name}, buried" if drop.buried else part.name
         piece, metre = part.prices(drop.buried)
-        yield Purchase(key, "drop", item, piece)
+        by_piece, by_metre = (key_of("drops", part.name, f) for f in part.price_fields(drop.buried))
+        yield Purchase(key, "drop", item, piece, by_piece)
         if cables > 1:
-            yield Purchase(key, "further drop", item, piece, cables - 1)
+            yield Purchase(key, "further drop", item, piece, by_piece, cables - 1)
         if metre:
-            yield Purchase(key, "drop cable", item, metre, cables * drop.length_m, METRES)
+            yield Purchase(key, "drop cable", item, metre, by_metre, cables * drop.length_m, METRES)
 
 
 def _blocks(index: PlantIndex, inside: Inside) -> Iterator[Purchase]:
@@ -174,39 +192,45 @@ def _blocks(index: PlantIndex, inside: Inside) -> Iterator[Purchase]:
             if premise.is_new and index.is_block(premise, index.plant.taps[tap_id]):
                 yield from _block_wiring(premise, inside)
             if premise.is_new and (part := index.parts.block_amplifiers.get(premise.id)):
-                yield Purchase(premise.id, "inside", part.name, part.price)
+                yield Purchase(premise.id, "inside", *_priced(part, "inside", "amplifiers"))
 
 
 def _block_wiring(premise: Premise, inside: Inside) -> Iterator[Purchase]:
     block = block_of(premise, inside)
     for splitter, count in block.splitters:
-        yield Purchase(premise.id, "inside", splitter.name, splitter.price, count)
+        yield Purchase(premise.id, "inside", *_priced(splitter, "inside", "splitters"), count)
     # Each flat has a cable of its own, on average half as long as the longest.
     metres = (premise.homes or 0) * block.riser_m / 2
-    yield Purchase(premise.id, "inside", block.riser.name, block.riser.price, metres, METRES)
+    yield Purchase(premise.id, "inside", *_priced(block.riser, "inside", "risers"), metres, METRES)
 
 
 def _fittings(index: PlantIndex, prices: Fittings) -> Iterator[Purchase]:
     plant, fiber = index.plant, index.catalog.fiber
+
+    def fitting(key: str, item: str, field: str, count: int = 1) -> Purchase:
+        return Purchase(key, "fitting", item, getattr(prices, field), f"fittings.{field}", count)
+
     for cable in _new_hardline(index):
         if cable.length_m < _ADAPTER_M:
-            yield Purchase(cable.id, "fitting", "housing adapter", prices.adapter)
+            yield fitting(cable.id, "housing adapter", "adapter")
         elif cable.id in index.parts.cables:
-            yield Purchase(cable.id, "fitting", f"{cable.cable} connector", prices.connector, 2)
+            yield fitting(cable.id, f"{cable.cable} connector", "connector", 2)
     for key, device in plant.devices.items():
         if device.is_new:
             open_outputs = _outputs(index, device) - len(index.wiring.leaving[key])
-            yield Purchase(key, "fitting", "line terminator", prices.line_terminator, open_outputs)
+            yield fitting(key, "line terminator", "line_terminator", open_outputs)
         if device.is_new and isinstance(device, Tap):
             free = (device.ports or 0) - index.ports_used(device)
-            yield Purchase(key, "fitting", "port terminator", prices.port_terminator, free)
+            yield fitting(key, "port terminator", "port_terminator", free)
     for one in (*plant.supplies.values(), *plant.power_cables.values()):
-        yield Purchase(one.id, "fitting", "power inserter", prices.inserter, one.is_new)
+        yield fitting(one.id, "power inserter", "inserter", one.is_new)
     for key, trunk in plant.fiber.items():
         if trunk.is_new:
             splices = fiber.fibers_per_onu * fiber.splices(trunk.length_m)
-            yield Purchase(key, "fitting", "fiber splice", prices.splice, splices)
-            yield Purchase(key, "headend", "headend port", prices.headend_port)
+            yield fitting(key, "fiber splice", "splice", splices)
+            yield Purchase(
+                key, "headend", "headend port", prices.headend_port, "fittings.headend_port"
+            )
 
 
 def _outputs(index: PlantIndex, device: Device) -> int:

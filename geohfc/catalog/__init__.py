@@ -1,13 +1,8 @@
 """Equipment, rules and prices, from TOML."""
 
+from geohfc.catalog.defaults import default_text, format_1_rules
 from geohfc.catalog.model import Catalog, onu_output_dbmv
-from geohfc.catalog.reading import (
-    CatalogSource,
-    as_sources,
-    default_text,
-    format_1_rules,
-    load_catalog,
-)
+from geohfc.catalog.reading import CatalogSource, as_sources, load_catalog
 from geohfc.catalog.stock import buyable, optic_for, sheaths_for
 
 __all__ = [

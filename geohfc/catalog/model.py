@@ -5,26 +5,48 @@ import math
 from typing import Any, Literal, Self
 
 import tomli_w
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from geohfc.catalog.consistency import contradictions
 from geohfc.catalog.parts import Onu
 from geohfc.catalog.stock import needed
 from geohfc.catalog.tables import Tables
-from geohfc.catalog.values import OFF
+from geohfc.catalog.values import OFF, Name, Positive, Table
 
-FORMAT = 2
+FORMAT = 3
+DOLLARS = "USD"
+"""The currency of the default's prices."""
+
+
+class PriceOrigins(Table):
+    """What tells placeholders from the user's prices in a saved catalogue.
+
+    Attributes
+    ----------
+    converted_at
+        The rate at which its placeholders stand.
+    own
+        The keys of those prices of the user's that equal the placeholder.
+    """
+
+    converted_at: Positive = 1
+    own: tuple[Name, ...] = ()
 
 
 class Catalog(Tables):
     """Every part, rule and price that a design uses. `load_catalog` makes one."""
 
-    format: Literal[2] = 2
+    format: Literal[3] = 3
+    usd_rate: Positive | None = None
+    part_numbers: dict[Name, Name] = Field(default_factory=dict)
+    price_origins: PriceOrigins = PriceOrigins()
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         for contradiction in contradictions(self):
             raise ValueError(contradiction)
+        if self.usd_rate not in (None, 1) and self.currency.upper() == DOLLARS:
+            raise ValueError(f"usd_rate: converts from {DOLLARS}, so set currency to your own")
         return self
 
     @property

@@ -96,6 +96,12 @@ class Drop(Cable):
         piece, metre = (self.buried_price, self.buried_price_per_m) if buried else (None, None)
         return self.price if piece is None else piece, self.price_per_m if metre is None else metre
 
+    def price_fields(self, buried: bool) -> tuple[str, str]:
+        """Return the fields that `prices` come from."""
+        piece = "buried_" * (buried and self.buried_price is not None)
+        metre = "buried_" * (buried and self.buried_price_per_m is not None)
+        return f"{piece}price", f"{metre}price_per_m"
+
     def cost(self, length_m: float, buried: bool = False, cables: int = 1) -> float:
         """Return the cost of a drop of `cables` cables side by side."""
         piece, metre = self.prices(buried)

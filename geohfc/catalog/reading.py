@@ -3,17 +3,19 @@
 import re
 import tomllib
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cache
-from importlib import resources
+from functools import reduce
 from os import PathLike
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, NamedTuple, get_args
 
 from pydantic import ValidationError
 
+from geohfc.catalog.defaults import default_values
 from geohfc.catalog.error_messages import Fault, describe, suggestion
 from geohfc.catalog.limits import band_plans
-from geohfc.catalog.model import FORMAT, Catalog, as_values
+from geohfc.catalog.model import DOLLARS, FORMAT, Catalog, PriceOrigins, as_values
+from geohfc.catalog.placeholders import Placeholders
+from geohfc.catalog.prices import nested, path_of
 from geohfc.catalog.tables import PART_LISTS
 from geohfc.catalog.values import OFF
 from geohfc.core.errors import InputError
@@ -24,27 +26,20 @@ CatalogSource = Catalog | Mapping[str, Any] | str | PathLike[str] | None
 _MOST_FAULTS = 5
 
 
-class _Settings(dict[str, Any]):
-    """Values from the command line, so that a message can say where they came from."""
+class Typed(dict[str, Any]):
+    """Values that the user gave one by one, in `origin`. A price among them is their own."""
+
+    def __init__(self, origin: str, values: Mapping[str, Any]) -> None:
+        super().__init__(values)
+        self.origin = origin
 
 
-def default_text() -> str:
-    """Return the default catalogue, with its comments."""
-    return _text("default.toml")
+class _Step(NamedTuple):
+    """A source, and the values once it is laid."""
 
-
-def format_1_rules() -> Mapping[str, Any]:
-    """Return a source for `load_catalog` that turns off all that format 1 did not have."""
-    return tomllib.loads(_text("format1.toml"))
-
-
-@cache
-def _default_values() -> dict[str, Any]:
-    return tomllib.loads(default_text())
-
-
-def _text(name: str) -> str:
-    return resources.files(__package__).joinpath(name).read_text("utf-8")
+    name: str
+    change: Mapping[str, Any]
+    values: dict[str, Any]
 
 
 def load_catalog(*sources: CatalogSource) -> Catalog:
@@ -55,31 +50,61 @@ def load_catalog(*sources: CatalogSource) -> Catalog:
     sources
         TOML files, mappings of the same shape such as ``{"rules": {"cascade": 0}}``, or
         catalogues. A list of parts replaces the whole list; a table of parts by name changes
-        those parts. A source with ``band = NAME`` also sets that band plan's values.
+        those parts. A source with ``band = NAME`` also sets that band plan's values. With
+        ``usd_rate``, the prices that are still placeholders are converted.
 
     Raises
     ------
     InputError
         For an unknown key, a wrong type or an impossible value. The message names the key.
     """
-    values = default = _default_values()
-    steps: list[tuple[str, dict[str, Any]]] = []
+    steps = _steps(sources)
+    values = steps[-1].values
+    placeholders = Placeholders(_validated(values, steps).usd_rate)
+    for step in steps[1:]:
+        placeholders.follow(step.change, step.values, isinstance(step.change, Typed))
+    converted = merged(nested(*pair) for pair in placeholders.amounts(values).items())
+    catalog = _validated(_overlay(values, converted) | placeholders.record(), steps)
+    # One that is unchanged still knows which figures its parts left out.
+    return next((one for one in sources if isinstance(one, Catalog) and one == catalog), catalog)
+
+
+def overlaid(*sources: CatalogSource) -> Mapping[str, Any]:
+    """Return the values of some sources, unchecked, since a later one may complete them."""
+    return _steps(sources)[-1].values
+
+
+def merged(changes: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
+    """Return several changes as one."""
+    return reduce(_overlay, changes, dict[str, Any]())
+
+
+def _steps(sources: Iterable[CatalogSource]) -> list[_Step]:
+    values = default = default_values()
+    steps = [_Step("the default catalogue", {}, values)]
     for source in sources:
         if isinstance(source, Catalog):
-            values, steps = as_values(source), []
+            values = as_values(source)
+            steps[1:] = [_Step("catalogue", values, values)]
         elif source is not None:
             name, change = _read(source)
-            change = _in_this_format(change, name)
+            _check_format(change, name)
             _check_part_names(values, change, name)
-            values = _overlay(_switched_on(values, change, default), change)
+            values = _overlay(_switched_on(_without_stale_rate(values, change), change), change)
             values = _without_namesakes(values, change)
             if "band" in values:
                 values = _with_band(values, change, default, name)
-            steps.append((name, values))
-    faults = _faults(values)
-    if faults:
-        raise InputError(_blame(faults, steps))
-    return Catalog.model_validate(values)
+            # Each format only added keys, so an earlier one needs no other change.
+            values |= {"format": FORMAT} if values["format"] in range(1, FORMAT) else {}
+            steps.append(_Step(name, change, values))
+    return steps
+
+
+def _validated(values: Mapping[str, Any], steps: list[_Step]) -> Catalog:
+    try:
+        return Catalog.model_validate(values)
+    except ValidationError as error:
+        raise InputError(_blame(describe(error, values), steps)) from None
 
 
 def as_sources(catalog: CatalogSource | Sequence[CatalogSource]) -> Sequence[CatalogSource]:
@@ -94,21 +119,13 @@ def parse_settings(settings: Iterable[str]) -> Mapping[str, Any]:
 
     A value is TOML, or bare text. A part's name needs no quotes, even if it holds a dot.
     """
-    values: dict[str, Any] = {}
+    changes = []
     for setting in settings:
         key, equals, text = (part.strip() for part in setting.partition("="))
         if not (key and equals and text):
             raise InputError(f"--set takes KEY=VALUE, such as rules.cascade=0, not {setting!r}.")
-        change = _value(text)
-        for part in reversed(_key_path(key)):
-            change = {part: change}
-        values = _overlay(values, change)
-    return _Settings(values)
-
-
-def _key_path(key: str) -> list[str]:
-    parts = re.findall(r"""\s*("[^"]*"|'[^']*'|\.?[^.]+)\.?""", key) or [key]
-    return [part.strip().strip("\"'") for part in parts]
+        changes.append(nested(path_of(key), _value(text)))
+    return Typed("--set", merged(changes))
 
 
 def _value(text: str) -> Any:
@@ -120,27 +137,45 @@ def _value(text: str) -> Any:
 
 def _read(source: Mapping[str, Any] | str | PathLike[str]) -> tuple[str, Mapping[str, Any]]:
     if isinstance(source, Mapping):
-        return "--set" if isinstance(source, _Settings) else "catalogue", source
+        return source.origin if isinstance(source, Typed) else "catalogue", source
     if not isinstance(source, str | PathLike):
         raise InputError(f"A catalogue is a TOML file or a mapping, not {type(source).__name__}.")
+    if Path(source).suffix.lower() in (".xlsx", ".csv"):
+        raise InputError(f"{source}: a catalogue is TOML. Give a price list as --prices.")
     return str(source), read_toml(Path(source))
 
 
-def _in_this_format(change: Mapping[str, Any], name: str) -> Mapping[str, Any]:
-    """Format 2 only added keys, so a catalogue of format 1 needs no other change."""
+def _check_format(change: Mapping[str, Any], name: str) -> None:
     stated = change.get("format")
     if isinstance(stated, int) and stated > FORMAT:
         raise InputError(
             f"{name}: format: this catalogue is in format {stated}, and this geohfc reads format "
             f"{FORMAT}. Upgrade geohfc."
         )
-    return {**change, "format": FORMAT} if stated == 1 else change
+    if not _is_sound(change.get("price_origins", {})):
+        raise InputError(
+            f"{name}: price_origins: must be a table with a number as converted_at, and a list "
+            "of keys as own. Restore it, or delete it."
+        )
 
 
-def _switched_on(
-    values: dict[str, Any], change: Mapping[str, Any], default: dict[str, Any]
-) -> dict[str, Any]:
+def _is_sound(origins: Any) -> bool:
+    try:
+        PriceOrigins.model_validate(origins)
+    except ValidationError:
+        return False
+    return isinstance(origins, Mapping)
+
+
+def _without_stale_rate(values: dict[str, Any], change: Mapping[str, Any]) -> dict[str, Any]:
+    """Drop the rate of a currency that `change` replaces."""
+    is_stale = values["currency"] not in (DOLLARS, change.get("currency", values["currency"]))
+    return values | {"usd_rate": OFF} if is_stale else values
+
+
+def _switched_on(values: dict[str, Any], change: Mapping[str, Any]) -> dict[str, Any]:
     """Start a table that was off from the default's, if `change` has keys for it."""
+    default = default_values()
     tables = (key for key, value in change.items() if isinstance(value, Mapping) and key in default)
     return values | {key: default[key] for key in tables if values[key] in (None, OFF)}
 
@@ -233,9 +268,9 @@ def _faults(values: Mapping[str, Any]) -> list[Fault]:
     return []
 
 
-def _blame(faults: list[Fault], steps: list[tuple[str, dict[str, Any]]]) -> str:
+def _blame(faults: list[Fault], steps: list[_Step]) -> str:
     """Word the faults, each under the first source after which it stands."""
-    stages = [(name, _faults(values)) for name, values in steps]
+    stages = [(step.name, _faults(step.values)) for step in steps[1:]] + [("usd_rate", faults)]
     lines = [
         f"{next(name for name, standing in stages if fault in standing)}: {fault}"
         for fault in faults[:_MOST_FAULTS]

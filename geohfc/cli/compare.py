@@ -76,7 +76,7 @@ def _print_table(comparison: Comparison) -> None:
     from rich.text import Text
 
     from geohfc.cli.console import printable
-    from geohfc.output.headline import homes_range
+    from geohfc.output.headline import homes_range, placeholder_note
     from geohfc.scenarios.page import signed
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
@@ -97,3 +97,4 @@ def _print_table(comparison: Comparison) -> None:
     likely = homes_range(first["homes"])
     doubt = f" The area likely holds {likely} homes." if likely else ""
     print(printable(f"Cost is in {first['currency']}, with every home connected.{doubt}"))
+    print(printable(placeholder_note({n: one.summary for n, one in comparison.designs.items()})))

@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
-from geohfc.cli.options import option, taking_inputs
+from geohfc.cli.options import PRICES, option, taking_inputs
 
 _rules = partial(option, panel="Rules and prices")
 _search = partial(option, panel="Search")
@@ -17,6 +17,7 @@ def run(
     catalog: Annotated[
         list[Path] | None, _rules("FILE", "TOML laid over the default: see geohfc catalog.")
     ] = None,
+    prices: Annotated[Path | None, _rules("FILE", PRICES)] = None,
     settings: Annotated[
         list[str] | None,
         _rules("KEY=VALUE", "One catalogue value, such as rules.cascade=0.", "--set"),
@@ -41,7 +42,7 @@ def run(
     ] = None,
 ) -> None:
     """Design the network for an area, and write a design folder."""
-    from geohfc.catalog.reading import load_catalog, parse_settings
+    from geohfc.catalog.reading import parse_settings
     from geohfc.cli.console import print_summary, showing_progress
     from geohfc.core.progress import Update
     from geohfc.core.workers import sharing_workers
@@ -54,7 +55,8 @@ def run(
     with showing_progress(units) as progress, sharing_workers(workers, scheduler):
         result = design(
             **inputs,
-            catalog=load_catalog(*catalog or (), parse_settings(settings) if settings else None),
+            catalog=[*(catalog or ()), parse_settings(settings or ())],
+            prices=prices,
             method=method,
             time_limit=time_limit,
             seed=seed,

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from geohfc.cli.options import option
+from geohfc.cli.options import Prices, option
 from geohfc.output.headline import ONUS
 
 _HEADINGS = {
@@ -29,6 +29,7 @@ def run(
     catalog: Annotated[
         list[Path] | None, option("FILE", "The plant's band, levels and parts, as TOML.")
     ] = None,
+    prices: Prices = None,
     settings: Annotated[
         list[str] | None, option("KEY=VALUE", "One catalogue value, such as power=none.", "--set")
     ] = None,
@@ -45,15 +46,17 @@ def run(
     """Read an operator's export of an existing plant, and write a design folder."""
     from geohfc.brownfield.importing import import_plant
     from geohfc.brownfield.importing.mapping import draft_mapping
-    from geohfc.catalog.reading import load_catalog, parse_settings
+    from geohfc.catalog.reading import parse_settings
     from geohfc.cli.console import printable, showing_progress
     from geohfc.core.progress import Reporter, Update
     from geohfc.output.folder import check_destination
+    from geohfc.sources.price_list import priced_catalog
 
-    chosen = load_catalog(*catalog or (), parse_settings(settings) if settings else None)
+    sources = [*(catalog or ()), parse_settings(settings or ())]
     if mapping is None:
         with showing_progress() as progress:
-            draft = draft_mapping(plant, chosen, Reporter(progress))
+            report = Reporter(progress)
+            draft = draft_mapping(plant, priced_catalog(sources, prices, report), report)
             text = "Nothing was imported. Save this draft, complete it, and give it as --mapping."
             progress(Update("records", "note", text))
         print(draft, end="")
@@ -61,8 +64,9 @@ def run(
     check_destination(out)
     with showing_progress() as progress:
         design = import_plant(
-            plant, mapping, catalog=chosen, addresses=addresses, osm=osm, progress=progress
-        )
+            plant, mapping, catalog=sources, prices=prices, addresses=addresses, osm=osm,
+            progress=progress,
+        )  # fmt: skip
         progress(Update("export", "stage", "Writing the design folder"))
         design.save(out)
     print(printable("\n".join(_lines(design.summary, out))))

@@ -27,6 +27,10 @@ def option(metavar: str | None, text: str, *names: str, panel: str | None = None
     return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel)
 
 
+PRICES = "A price list, as .xlsx or CSV: see geohfc catalog --prices."
+Prices = Annotated[Path | None, option("FILE", PRICES)]
+
+
 def taking_inputs(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the flags. Its first argument gets them, as keywords for `geohfc.design`."""
 

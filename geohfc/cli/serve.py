@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from geohfc.cli.options import option
+from geohfc.cli.options import Prices, option
 from geohfc.core.errors import MissingExtraError
 
 
@@ -21,6 +21,7 @@ def run(
     ] = None,
     sample: Annotated[str | None, option("NAME", "Work offline, on kotka or helsinki.")] = None,
     catalog: Annotated[Path | None, option("FILE", "The rules and prices to start from.")] = None,
+    prices: Prices = None,
     overpass_url: Annotated[str | None, option("URL", "Another Overpass server.")] = None,
     tiles_url: Annotated[
         str, option("URL", "The map tiles to offer when there is no OSM file.")
@@ -42,8 +43,11 @@ def run(
         raise MissingExtraError.for_feature("geohfc serve", "serve")
     import webbrowser
 
+    from geohfc.cli.console import showing_progress
+    from geohfc.core.progress import Reporter
     from geohfc.desk.app import serve
     from geohfc.desk.setup import prepare
+    from geohfc.sources.price_list import priced_catalog
 
     def announce(url: str) -> None:
         print(f"The desk is at {url}", flush=True)
@@ -52,4 +56,6 @@ def run(
         if browser and sys.stdout.isatty():
             threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
 
-    serve(prepare(osm, sample, catalog, overpass_url, tiles_url, out), port, announce)
+    with showing_progress() as progress:
+        chosen = priced_catalog(catalog, prices, Reporter(progress))
+    serve(prepare(osm, sample, chosen, overpass_url, tiles_url, out), port, announce)

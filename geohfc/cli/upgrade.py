@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from geohfc.cli.options import named_columns, option
+from geohfc.cli.options import Prices, named_columns, option
 from geohfc.core.errors import InputError
 
 _MOST_FAULTS = 15
@@ -17,6 +17,7 @@ def run(
     catalog: Annotated[
         list[Path] | None, option("FILE", "TOML laid over the default, in place of the folder's.")
     ] = None,
+    prices: Prices = None,
     settings: Annotated[
         list[str] | None, option("KEY=VALUE", "One change, such as band=high-split.", "--set")
     ] = None,
@@ -50,7 +51,7 @@ def run(
     check_destination(out, **extras)
     with showing_progress() as progress:
         design = upgrade(
-            folder, catalog=catalog, settings=settings or (), addresses=addresses,
+            folder, catalog=catalog, prices=prices, settings=settings or (), addresses=addresses,
             columns=named_columns(columns or []), crs=crs, osm=osm, progress=progress,
         )  # fmt: skip
         progress(Update("export", "stage", "Writing the design folder"))

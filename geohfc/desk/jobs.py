@@ -14,11 +14,11 @@ from geohfc.core.errors import InputError
 from geohfc.core.wording import counted
 from geohfc.desk.order import FILE_KINDS, Order, stored_order
 from geohfc.desk.worker import Task, Work, Worker
-from geohfc.output.headline import ONUS, Summary, cost_rows, homes_range, plant_rows
+from geohfc.output.headline import ONUS, PLACEHOLDERS, Summary, cost_rows, homes_range, plant_rows
 from geohfc.plant.folder import read_summary
 from geohfc.plant.layers import SUMMARY
 
-_SHOWN = ("Cost per home passed", "Cost per connection", ONUS, "Amplifiers", "Routes")
+_SHOWN = ("Cost per home passed", "Cost per connection", PLACEHOLDERS, ONUS, "Amplifiers", "Routes")
 _OPENED = "Not designed here. To design it again, add any streets, poles or ducts that it had."
 _MOST_TEMPORARY = 20
 _NAME = re.compile(r"design-([1-9][0-9]*)")

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from geohfc.catalog import Catalog, load_catalog
+from geohfc.catalog import Catalog, CatalogSource, load_catalog
 from geohfc.core.errors import InputError
 from geohfc.core.paths import try_writing
 from geohfc.core.progress import Reporter
@@ -34,7 +34,7 @@ class Setup:
 def prepare(
     osm: Path | None,
     sample: str | None,
-    catalog: Path | None,
+    catalog: CatalogSource,
     overpass_url: str | None,
     tiles_url: str,
     out: Path | None = None,

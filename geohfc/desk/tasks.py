@@ -12,6 +12,7 @@ from shapely.geometry import mapping
 
 import geohfc
 from geohfc.catalog import Catalog
+from geohfc.catalog.doubts import warn_of_doubts
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
 from geohfc.desk.corrections import Building, buildings_meant, buildings_of, corrected, in_metres
@@ -97,6 +98,7 @@ def design(brief: Brief, catalog: Catalog, folder: Path, report: Reporter) -> No
         points = in_metres(order.pins, survey)
         pins = gpd.GeoDataFrame({"required": [True] * len(points)}, geometry=points)
         survey = replace(survey, onu_sites=pins, onus_anywhere=True)
+    warn_of_doubts(catalog, report, survey.streets.get("construction", ()))
     result = design_area(survey, catalog, effort, report)
     with report.stage("export", "Writing the design folder"):
         store_order(order, folder)

@@ -18,6 +18,8 @@ BEFORE_AFTER = "onus_before_after"
 ONUS = "Optical nodes (ONUs)"
 """For the first mention in any output: to many planners an ONU is the box in the home."""
 
+PLACEHOLDERS = "Placeholder prices"
+
 CATEGORY_NAMES = {
     "construction": "Construction",
     "engineering": "Engineering, permits",
@@ -111,7 +113,20 @@ def cost_rows(summary: Summary) -> Rows:
         ("Cost per connection", *money("per_connection", has_homes and has_drops)),
         (f"Cost at {take_rate or 0:.0%} take rate", *money("at_take_rate", has_drops)),
         ("Cost, all connected", *money("total", has_drops)),
+        (PLACEHOLDERS, "{}", [placeholder_share(summary)]),
     )
+
+
+def placeholder_share(summary: Summary) -> str | None:
+    """Say how much of the cost rests on the default's prices, and whether they were converted."""
+    share, rate = summary["cost"].get("placeholder_share"), summary["cost"].get("usd_rate")
+    if not share:
+        return None if share is None else "none"
+    figure = "under 1%" if share < 0.01 else "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
+    if summary["currency"].upper() == "USD":
+        return f"{figure} of the cost"
+    terms = f"at {rate:g} {summary['currency']} to the USD" if rate else "in USD, not converted"
+    return f"{figure} of the cost, {terms}"
 
 
 def _most_to_save(cost: Summary, currency: str) -> str | None:
@@ -121,6 +136,14 @@ def _most_to_save(cost: Summary, currency: str) -> str | None:
     most = cost["total"] - cost["lower_bound"]
     share = most / (cost.get("to_pass") or cost["total"])
     return f"at most {math.ceil(most):,} {currency} ({share:.1%}), for these taps"
+
+
+def placeholder_note(summaries: Mapping[str, Summary]) -> str:
+    """Say in a sentence how much of each of several designs' costs rests on placeholders."""
+    shares = {name: placeholder_share(summary) for name, summary in summaries.items()}
+    if len(alike := set(shares.values())) == 1:
+        return f"{PLACEHOLDERS}: {alike.pop()}."
+    return f"{PLACEHOLDERS}. " + " ".join(f"{name}: {share}." for name, share in shares.items())
 
 
 def stage_rows(summary: Summary) -> Rows:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from geohfc import __version__
 from geohfc.catalog import Catalog
+from geohfc.catalog.placeholders import OWN
 from geohfc.output.setting import Setting
 from geohfc.plant import DROP_CATEGORIES, SERVED
 from geohfc.plant.layers import FORMAT
@@ -61,7 +62,8 @@ def summarise(
         **{key: facts.pop(key, None) for key in ("name", "method", "seed")},
         "currency": analysis.catalog.currency,
         "homes": {"total": total, "low": max(total - fewer, 0), "high": total + more, **homes},
-        "cost": cost | {"lower_bound": lower_bound, "gap": gap},
+        "cost": cost
+        | {"lower_bound": lower_bound, "gap": gap, "usd_rate": analysis.catalog.usd_rate},
         "rules": analysis.catalog.rules.model_dump(),
         **figures,
         "headend": first[0] if first else None,
@@ -113,4 +115,6 @@ def _costs(bill: pd.DataFrame, total: float, homes: int, take_rate: float) -> di
         "at_take_rate": to_pass + take_rate * drops,
     }
     rounded = {name: round(float(value), 2) for name, value in figures.items()}
-    return rounded | {"by_category": by_category}
+    placeholders = float(bill["cost"][bill["price_source"] != OWN].sum())
+    share = round(placeholders / total, 4) if total else 0.0
+    return rounded | {"placeholder_share": share, "by_category": by_category}

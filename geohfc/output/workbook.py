@@ -1,5 +1,7 @@
 """The bill of materials as a workbook."""
 
+from collections.abc import Mapping
+from numbers import Integral
 from pathlib import Path
 
 import pandas as pd
@@ -11,7 +13,7 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 
 from geohfc.core.units import units_of
-from geohfc.output.headline import BEFORE_AFTER
+from geohfc.output.headline import BEFORE_AFTER, placeholder_share
 from geohfc.output.markup import legal
 from geohfc.plant.design_data import DesignData
 
@@ -38,17 +40,26 @@ _REGISTERS = (
 
 def write_workbook(design: DesignData, path: Path) -> None:
     """Write the bill in all and by ONU, each ONU's cost by category, and the main figures."""
-    book = Workbook(write_only=True)
     units = units_of(design.summary)
-    _add_sheet(book, "Bill of materials", units.bill(design.bom))
-    _add_sheet(book, "By ONU", units.bill(design.bom_by_onu))
-    _add_sheet(book, "ONU costs", _onu_costs(design))
-    _add_sheet(book, "Summary", _headline(design))
+    sheets = {
+        "Bill of materials": units.bill(design.bom),
+        "By ONU": units.bill(design.bom_by_onu),
+        "ONU costs": _onu_costs(design),
+        "Summary": _headline(design),
+    }
     for title, name, fields in _REGISTERS:
         if len(layer := getattr(design, name)):
-            _add_sheet(book, title, layer[fields.split()])
+            sheets[title] = layer[fields.split()]
     if BEFORE_AFTER in design.extra_layers:
-        _add_sheet(book, "Before and after", design.extra_layers[BEFORE_AFTER])
+        sheets["Before and after"] = design.extra_layers[BEFORE_AFTER]
+    write_sheets(sheets, path, {"onu_id": "The optical node (ONU)"})
+
+
+def write_sheets(sheets: Mapping[str, pd.DataFrame], path: Path, notes: Mapping[str, str]) -> None:
+    """Write tables by title. `notes` are comments on the columns of those names."""
+    book = Workbook(write_only=True)
+    for title, table in sheets.items():
+        _add_sheet(book, title, table, notes)
     book.save(path)
 
 
@@ -79,6 +90,7 @@ def _headline(design: DesignData) -> pd.DataFrame:
         "take rate": summary["rules"].get("take_rate"),
         "cost at the take rate": cost.get("at_take_rate"),
         "lower bound": cost.get("lower_bound"),
+        "placeholder prices": placeholder_share(summary),
         "optical nodes (ONUs)": len(design.onus),
         "easements": summary["counts"].get("easements"),
         "power supplies": summary["counts"].get("supplies"),
@@ -91,7 +103,7 @@ def _headline(design: DesignData) -> pd.DataFrame:
     return pd.DataFrame(known, columns=["figure", "value"])
 
 
-def _add_sheet(book: Workbook, title: str, table: pd.DataFrame) -> None:
+def _add_sheet(book: Workbook, title: str, table: pd.DataFrame, notes: Mapping[str, str]) -> None:
     sheet = book.create_sheet(title)
     for number, name in enumerate(table, start=1):
         longest = max(len(str(value)) for value in (name, *table[name]))
@@ -101,8 +113,8 @@ def _add_sheet(book: Workbook, title: str, table: pd.DataFrame) -> None:
     header = [_cell(sheet, name) for name in table]
     for cell in header:
         cell.font = _BOLD
-        if cell.value == "onu_id":
-            cell.comment = Comment("The optical node (ONU)", "geohfc")
+        if cell.value in notes:
+            cell.comment = Comment(notes[cell.value], "geohfc")
     sheet.append(header)
     for row in table.itertuples(index=False):
         sheet.append([_cell(sheet, value) for value in row])
@@ -112,9 +124,11 @@ def _cell(sheet: Worksheet, value: object) -> Cell:
     if not isinstance(value, str):
         value = None if pd.isna(value) else value
         cell = WriteOnlyCell(sheet, value)
-        cell.number_format = "#,##0.00" if isinstance(value, float) else "#,##0"
+        cell.number_format = "#,##0" if isinstance(value, Integral) else "#,##0.00"
         return cell
     cell = WriteOnlyCell(sheet, legal(value))
     # openpyxl takes "=..." for a formula, and Excel would again once the cell is edited.
     cell.data_type, cell.quotePrefix = "s", True
+    if not value:  # So that a part number that is typed here keeps its leading zeros.
+        cell.number_format = "@"
     return cell

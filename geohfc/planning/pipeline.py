@@ -7,8 +7,8 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from geohfc.catalog import CatalogSource, as_sources, load_catalog
-from geohfc.catalog.placeholders import currency_warning
+from geohfc.catalog import CatalogSource
+from geohfc.catalog.doubts import warn_of_doubts
 from geohfc.core.progress import Reporter, Update
 from geohfc.core.threads import meanwhile
 from geohfc.core.workers import sharing_workers
@@ -18,6 +18,7 @@ from geohfc.planning.regions import design_area
 from geohfc.solver.programs import load_ortools
 from geohfc.sources.gather import gather
 from geohfc.sources.inputs import Inputs
+from geohfc.sources.price_list import priced_catalog
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -58,6 +59,7 @@ def design(
     nominatim_url: str | None = None,
     refresh: bool = False,
     catalog: CatalogSource | Sequence[CatalogSource] = None,
+    prices: File | None = None,
     method: str = "auto",
     time_limit: float | None = None,
     seed: int = 0,
@@ -104,6 +106,8 @@ def design(
         Other servers than the public ones, and whether to fetch again what is cached.
     catalog
         Parts, rules and prices: anything that `load_catalog` takes.
+    prices
+        A price list, as .xlsx or CSV, to lay over it. ``geohfc catalog --prices`` writes one.
     method
         ``"auto"``, which is ART over Esau-Williams and exact CSSC on road distances, and then a
         search of the plant as it would be built; or one of the paper's methods, as for `solve`.
@@ -126,15 +130,14 @@ def design(
         If Overpass, Nominatim or the scheduler fails.
     """
     inputs = Inputs.among(locals())
-    chosen = load_catalog(*as_sources(catalog))
     resume = None if resume_dir is None else Path(resume_dir)
     effort = Effort(method, time_limit, seed, workers, scheduler, resume)
     report = Reporter(progress)
+    chosen = priced_catalog(catalog, prices, report)
     if method == "auto":
         meanwhile(load_ortools)
     with sharing_workers(workers, scheduler):
         with report.stage("survey", "Gathering streets and addresses"):
-            if warning := currency_warning(chosen):
-                report.warn(warning)
             survey = gather(inputs, report)
+            warn_of_doubts(chosen, report, survey.streets.get("construction", ()))
         return design_area(survey, chosen, effort, report)

@@ -15,6 +15,7 @@ from shapely import Point
 
 from geohfc.brownfield.upgrading.command import upgrade_design
 from geohfc.brownfield.upgrading.new_premises import Standing
+from geohfc.catalog.doubts import warn_of_doubts
 from geohfc.core.errors import InputError, SolverError
 from geohfc.core.progress import Reporter, Update
 from geohfc.core.workers import open_workers
@@ -195,9 +196,12 @@ def _design(survey: Survey | Standing, scenario: Scenario, surveyed: Reporter) -
         surveyed.listener, dict(surveyed.seconds), [*surveyed.notes], [*surveyed.warnings]
     )
     report.notes += scenario.notes
+    for warning in scenario.warnings:
+        report.warn(warning)
     try:
         if isinstance(survey, Standing):
             return upgrade_design(survey, scenario.catalog, report)
+        warn_of_doubts(scenario.catalog, report, survey.streets.get("construction", ()))
         varied = _varied(survey, scenario, report)
         return design_area(varied, scenario.catalog, scenario.effort, report)
     except (InputError, SolverError) as error:
@@ -251,6 +255,7 @@ def _row(summary: dict[str, Any], first: dict[str, Any]) -> dict[str, Any]:
         **{name: counts.get(name, 0) for name in ("supplies", "easements", "work_orders")},
         **{f"least_{key}": (summary.get("worst") or {}).get(key) for key in _WORST_FIGURES},
         "violations": summary.get("violations", 0),
+        "placeholder_share": cost.get("placeholder_share"),
     }
 
 

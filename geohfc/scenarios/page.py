@@ -10,7 +10,7 @@ import jinja2
 import pandas as pd
 
 from geohfc.core.units import units_of
-from geohfc.output.headline import ONUS, homes_range
+from geohfc.output.headline import ONUS, homes_range, placeholder_note
 
 
 class Group(NamedTuple):
@@ -79,6 +79,7 @@ def render_page(
         groups=groups,
         failures=failures,
         currencies=table["currency"].unique().tolist(),
+        placeholders=placeholder_note(summaries),
         far=units.long,
         attribution=first["attribution"],
     )

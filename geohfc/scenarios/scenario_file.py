@@ -27,7 +27,7 @@ from pydantic import (
 
 from geohfc.brownfield.updating.loading import load
 from geohfc.brownfield.upgrading.target_catalog import target_catalog
-from geohfc.catalog import Catalog, load_catalog
+from geohfc.catalog import Catalog
 from geohfc.catalog.error_messages import describe, suggestion
 from geohfc.catalog.values import Name, NonNegative, Number, Positive
 from geohfc.core.errors import InputError
@@ -36,10 +36,11 @@ from geohfc.core.text_files import read_toml
 from geohfc.output.design import Design
 from geohfc.planning.effort import Effort
 from geohfc.sources.inputs import OPTIONS, Inputs, Kind
+from geohfc.sources.price_list import PriceList, load_priced
 
 Source = str | PathLike[str] | Mapping[str, Any]
 _FOR_NEW_HOMES = {"addresses", "columns", "where", "encoding", "crs", "osm"}
-_FOR_UPGRADES = {"name", "catalog", "catalog_file"}
+_FOR_UPGRADES = {"name", "catalog", "catalog_file", "prices"}
 
 
 FORMAT = 1
@@ -54,7 +55,7 @@ It also takes `design`, a folder whose plant each scenario upgrades.
 class Scenario:
     """One way to design the area. `changes` spells out how it departs from the base.
 
-    `notes` tell how the catalogue of an upgrade came about.
+    `notes` and `warnings` tell how its catalogue came about.
     """
 
     name: str
@@ -64,6 +65,7 @@ class Scenario:
     headend: tuple[float, float] | None
     changes: tuple[str, ...]
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -119,6 +121,7 @@ class Choices(_Table):
     """What may differ from one scenario to the next."""
 
     catalog_file: File | None = None
+    prices: File | None = None
     catalog: dict[str, Any] = Field(default_factory=dict)
     growth_percent: Annotated[NonNegative, Field(le=1000)] = 0.0
     headend: tuple[Number, ...] | None = None
@@ -253,18 +256,19 @@ def _standing(file: ScenarioFile, name: str) -> Design | None:
     if idle:
         raise InputError(
             f"{name}: {idle[0]}: does not apply to the upgrade of area.design, which takes "
-            "catalog, catalog_file, and addresses with their osm. Leave it out."
+            "catalog, catalog_file, prices, and addresses with their osm. Leave it out."
         )
     return load(folder)
 
 
 def _catalog(base: Choices, own: Choices, standing: Design | None, report: Reporter) -> Catalog:
-    sources = base.catalog_file, base.catalog, own.catalog_file, own.catalog
+    ours, theirs = ((PriceList(one.prices), one.catalog) for one in (base, own))
+    sources = base.catalog_file, *ours, own.catalog_file, *theirs
     if standing is None:
-        return load_catalog(*sources)
+        return load_priced(sources, report)
     if base.catalog_file or own.catalog_file:
         return target_catalog(standing.catalog, sources, [], report)
-    return target_catalog(standing.catalog, [], [base.catalog, own.catalog], report)
+    return target_catalog(standing.catalog, [], [*ours, *theirs], report)
 
 
 def _scenario(base: Choices, own: Choices, place: str, standing: Design | None) -> Scenario:
@@ -283,6 +287,7 @@ def _scenario(base: Choices, own: Choices, place: str, standing: Design | None) 
         headend=(chosen.headend[0], chosen.headend[1]) if chosen.headend else None,
         changes=tuple(line.removeprefix("catalog.") for line in _spelled(changes)),
         notes=tuple(report.notes),
+        warnings=tuple(report.warnings),
     )
 
 

@@ -5,6 +5,8 @@ import pytest
 from geohfc import plant as built
 from geohfc.analysis import analyse
 from geohfc.catalog import load_catalog
+from geohfc.catalog.prices import prices_in
+from geohfc.catalog.reading import parse_settings
 from tests.support.plants import CRS, Street, figure, said, worked_leg
 
 
@@ -41,6 +43,19 @@ def test_the_bill_of_the_worked_leg_can_be_ordered():
         ("drop", "RG-6"): 2,
         ("drop cable", "RG-6"): 60,
     }
+
+
+def test_each_line_has_the_source_and_the_part_number_of_its_own_price():
+    street = worked_leg()
+    street.home(street.tap(street.onu, 100, 26), drop_m=20, buried=True)
+    street.home(street.tap(street.onu, 120, 26), homes=30)
+    usual, prices = street.analysed(), prices_in(load_catalog().model_dump())
+    assert set(usual.bom["price_source"]) == {"placeholder"}
+    mine = {key: number + 0.25 for number, key in enumerate(prices)}
+    settings = parse_settings(f"{key}={price}" for key, price in mine.items())
+    bom = analyse(usual.plant, load_catalog(settings, {"part_numbers": {k: k for k in mine}})).bom
+    assert set(bom["price_source"]) == {"own"}
+    assert bom["unit_cost"].tolist() == [mine[key] for key in bom["part_number"]]
 
 
 def test_the_homes_shares_add_up_to_the_bill():

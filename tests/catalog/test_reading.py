@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 
 from geohfc import InputError
 from geohfc.catalog import Catalog, default_text, load_catalog
-from geohfc.catalog.placeholders import currency_warning
 from geohfc.catalog.reading import parse_settings
 
 
@@ -87,7 +86,7 @@ def test_any_encoding_and_newline(saved, encoding, newline):
         ("[rules]\nspare_ports = 8", "rules.spare_ports: must be below the ports"),
         ("onus = []", "onus: must hold at least 1"),
         ("rules = 3", "rules: must be a table"),
-        ("format = 3\nnew_key = 1", "format: this catalogue is in format 3"),
+        ("format = 4\nnew_key = 1", "format: this catalogue is in format 4"),
     ],
 )
 def test_a_fault_is_named_with_its_file_and_key(saved, text, message):
@@ -201,9 +200,3 @@ def test_an_old_amplifier_may_have_the_name_of_a_newer_type():
         ("mini-bridger", 1),
         ("triple-output bridger", 3),
     ]
-
-
-def test_dollar_prices_in_a_catalogue_of_another_currency_are_named():
-    assert currency_warning(load_catalog()) is None
-    mine = load_catalog({"currency": "JPY", "sites": {"pole": 300_000}, "power": "none"})
-    assert "not converted: construction, inside, amplifier," in currency_warning(mine)

@@ -37,7 +37,7 @@ def lists_of(values):
     for key, value in values.items():
         if isinstance(value, dict):
             yield from ((f"{key}.{inner}", parts) for inner, parts in lists_of(value))
-        elif isinstance(value, list) and isinstance(value[0], dict) and "stocked" in value[0]:
+        elif isinstance(value, list) and any(isinstance(v, dict) and "stocked" in v for v in value):
             yield key, value
 
 

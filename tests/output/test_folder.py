@@ -72,7 +72,7 @@ def test_the_geojson_holds_every_layer_under_rfc_7946(saved):
 
 
 def test_the_bill_summary_and_catalogue_read_back(kotka, kotka_folder):
-    bill = pd.read_csv(kotka_folder / "bom.csv", dtype={"item": str})
+    bill = pd.read_csv(kotka_folder / "bom.csv", dtype={"item": str}, keep_default_na=False)
     assert bill.to_dict("list") == kotka.bom.to_dict("list")
     summary = json.loads((kotka_folder / "summary.json").read_text("utf-8"))
     assert summary | {"seconds": None} == kotka.summary | {"seconds": None}

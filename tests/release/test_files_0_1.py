@@ -54,7 +54,7 @@ def test_a_folder_opens_whole(tmp_path):
     assert design.rejected[["row", "account"]].to_numpy().tolist() == [[174, "=lost"]]
     assert records(design.bom) == records(pd.read_csv(folder / "bom.csv"))
     # This bill was not saved. Worked out afresh, it may share a route between ONUs otherwise.
-    by_onu = design.bom_by_onu, pd.read_csv(BY_ONU)
+    by_onu = design.bom_by_onu.drop(columns=["part_number", "price_source"]), pd.read_csv(BY_ONU)
     pd.testing.assert_frame_equal(*by_onu, check_dtype=False, rtol=0.03)
     stored = json.loads((folder / "summary.json").read_text("utf-8"))
     assert design.summary["cost"].items() >= stored["cost"].items()

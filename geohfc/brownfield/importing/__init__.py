@@ -33,7 +33,8 @@ from geohfc.brownfield.importing.sites import add_sites
 from geohfc.brownfield.importing.source_layers import opened
 from geohfc.brownfield.importing.supplies import add_supplies
 from geohfc.brownfield.importing.trunks import Fiber, trace_fiber
-from geohfc.catalog import Catalog, CatalogSource, as_sources, load_catalog
+from geohfc.catalog import Catalog, CatalogSource
+from geohfc.catalog.doubts import warn_of_doubts
 from geohfc.core.progress import Reporter, Update
 from geohfc.core.wording import listed
 from geohfc.output.assembly import Setting, assemble, background_layers
@@ -44,6 +45,7 @@ from geohfc.plant.editor import Editor
 from geohfc.sources.inputs import OPTIONS, Inputs
 
 __all__ = ["import_plant"]
+from geohfc.sources.price_list import priced_catalog
 
 File = str | PathLike[str]
 
@@ -53,6 +55,7 @@ def import_plant(
     mapping: MappingSource,
     *,
     catalog: CatalogSource | Sequence[CatalogSource] = None,
+    prices: File | None = None,
     addresses: Any = None,
     osm: File | Sequence[File] | None = None,
     progress: Callable[[Update], None] | None = None,
@@ -70,6 +73,8 @@ def import_plant(
         A TOML file, or a dictionary of the same shape, that names its layers, fields and parts.
     catalog
         The plant's band, levels and parts: anything that `load_catalog` takes.
+    prices
+        A price list, as .xlsx or CSV, to lay over it. ``geohfc catalog --prices`` writes one.
     addresses
         The homes, as a file or a frame, or a list of them.
     osm
@@ -83,9 +88,10 @@ def import_plant(
         If a file cannot be read, or the mapping does not fit the export.
     """
     given = Inputs.among(dict.fromkeys(OPTIONS) | {"addresses": addresses, "osm": osm})
-    names, chosen = read_mapping(mapping), load_catalog(*as_sources(catalog))
     report, account = Reporter(progress), Account()
+    names, chosen = read_mapping(mapping), priced_catalog(catalog, prices, report)
     with report.stage("records", "Reading the records"), opened(Path(plant), report) as export:
+        warn_of_doubts(chosen, report)
         records = read_records(export, names, account, report)
         for layer in LINE_LAYERS:
             check_lengths(records.of(layer), names.name, account)

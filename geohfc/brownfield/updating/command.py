@@ -9,6 +9,7 @@ from geohfc.analysis.order_costs import analyse_edit
 from geohfc.brownfield.updating.edits import complete
 from geohfc.brownfield.updating.equipping import pick_parts_again
 from geohfc.brownfield.updating.loading import stored_design
+from geohfc.catalog.doubts import warn_of_doubts
 from geohfc.core.progress import Reporter, Update
 from geohfc.core.transaction import locked
 from geohfc.core.units import units_named
@@ -76,6 +77,9 @@ def _update(
             pick_parts_again(editor, report)
     with report.stage("plant", "Recomputing signal and cost"):
         plant, setting = editor.plant(), _setting(stored, editor, units)
+        warn_of_doubts(
+            catalog, report, [*stored.routes["construction"], *stored.streets["construction"]]
+        )
         for change in editor.broken_locks():
             report.warn(f"Your edit changes a locked feature. {change}")
         analysis = analyse_edit(editor, setting.avoid(plant.crs))

@@ -8,6 +8,7 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
+from geohfc.analysis.bill import PRICE_NOTES
 from geohfc.core.errors import InputError
 from geohfc.output.design import Design
 from geohfc.output.manifest import is_as_written
@@ -96,7 +97,7 @@ def _read_bill(file: Path, *leading: str) -> pd.DataFrame:
     # Once a spreadsheet has saved it, its numbers are in that spreadsheet's language.
     if not is_as_written(file):
         return pd.DataFrame()
-    bill = read_csv(file)[[*leading, *BILL]]
+    bill = read_csv(file).filter([*leading, *BILL, *PRICE_NOTES])
     return bill.astype({name: float if name in BILL[3:] else str for name in bill})
 
 

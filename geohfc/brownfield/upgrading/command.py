@@ -19,6 +19,7 @@ from geohfc.brownfield.upgrading.onu_siting import best_siting
 from geohfc.brownfield.upgrading.planning import Siter, plan_upgrade
 from geohfc.brownfield.upgrading.target_catalog import target_catalog
 from geohfc.catalog import Catalog, CatalogSource, as_sources
+from geohfc.catalog.doubts import warn_of_doubts
 from geohfc.catalog.reading import parse_settings
 from geohfc.core.compiling import announcing_compilation
 from geohfc.core.errors import InputError
@@ -29,6 +30,7 @@ from geohfc.output.headline import BEFORE_AFTER
 from geohfc.plant import KINDS, Plant
 from geohfc.plant.editor import Editor
 from geohfc.sources.inputs import Inputs
+from geohfc.sources.price_list import PriceList
 
 File = str | PathLike[str]
 _KEPT_FACTS = ("name", "attribution", "units")
@@ -38,6 +40,7 @@ def upgrade(
     design: Design | File,
     *,
     catalog: CatalogSource | Sequence[CatalogSource] = None,
+    prices: File | None = None,
     settings: Mapping[str, Any] | str | Sequence[str] = (),
     addresses: Any = None,
     columns: Mapping[str, str] | None = None,
@@ -58,6 +61,8 @@ def upgrade(
     catalog
         Anything that `load_catalog` takes. It is laid over the default, as for `design`, and
         replaces the design's own.
+    prices
+        A price list, as .xlsx or CSV, to lay over that. ``geohfc catalog --prices`` writes one.
     settings
         Changes to the catalogue in force, as a mapping such as ``{"band": "high-split"}`` or as
         ``"KEY=VALUE"`` texts.
@@ -79,7 +84,8 @@ def upgrade(
         raise InputError("--osm, --column and --crs apply only with --addresses. Give that too.")
     with report.stage("survey", "Reading the plant"):
         old = design if isinstance(design, Design) else load(design)
-        target = target_catalog(old.catalog, as_sources(catalog), [_as_mapping(settings)], report)
+        changes = PriceList(prices), _as_mapping(settings)
+        target = target_catalog(old.catalog, as_sources(catalog), changes, report)
         standing = Standing.of(old, given, report)
     return upgrade_design(standing, target, report)
 
@@ -89,6 +95,7 @@ def upgrade_design(
 ) -> Design:
     """Upgrade a design to a catalogue. `site` decides where each tree is cut and fed."""
     old, survey = standing.design, standing.survey
+    warn_of_doubts(target, report, [*old.routes["construction"], *old.streets["construction"]])
     if doubts := old.summary.get("import", {}).get("faults"):
         kinds = "; ".join(f"{one['features']:,} {one['kind']}" for one in doubts)
         report.warn(f"The upgrade rests on what the import assumed for faulty records: {kinds}.")

@@ -5,25 +5,38 @@ from typing import Any
 
 from geohfc.brownfield.upgrading.legacy_parts import band_of, spanning
 from geohfc.catalog import Catalog, CatalogSource, buyable, load_catalog
-from geohfc.catalog.model import as_values
+from geohfc.catalog.model import FORMAT, as_values
 from geohfc.catalog.parts import Active
+from geohfc.catalog.placeholders import OWN, price_sources
+from geohfc.catalog.prices import prices_in
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
+from geohfc.core.wording import listed
+from geohfc.sources.price_list import PriceList, load_priced
 
-Settings = Mapping[str, Any]
+Settings = Mapping[str, Any] | PriceList
 
 _LAUNCH = ("onu_output_dbmv", "tilt_db", "upstream_input_dbmv")
 _OPTIONAL = ("margins", "noise", "traffic", "power", "inside")
 
 
 def target_catalog(
-    own: Catalog, files: Sequence[CatalogSource], settings: Sequence[Settings], report: Reporter
+    own: Catalog,
+    files: Sequence[CatalogSource | PriceList],
+    settings: Sequence[Settings],
+    report: Reporter,
 ) -> Catalog:
     """Return `files` laid over the default, or else the design's `own`, with `settings` on top."""
     if files:
-        target = load_catalog(*files, *settings)
+        target = load_priced([*files, *settings], report)
     else:
-        target = load_catalog(own, _restocked(own, _band_after(own, settings), report), *settings)
+        restocked = _restocked(own, _band_after(own, settings), report)
+        target = load_priced([own, restocked, *settings], report)
+        if relabelled := _relabelled(own, target):
+            report.warn(
+                f"You gave these prices in {own.currency}, and they are taken as {target.currency} "
+                f"unconverted: {listed(relabelled, 10)}. Give them again."
+            )
     if changes := _rule_changes(own, target):
         report.note(f"New rules: {'; '.join(changes)}.")
     if off := [name for name in _OPTIONAL if getattr(target, name) is None]:
@@ -34,11 +47,20 @@ def target_catalog(
     return target
 
 
+def _relabelled(old: Catalog, new: Catalog) -> list[str]:
+    """Return the keys of the user's prices that have changed in their currency alone."""
+    if old.currency == new.currency:
+        return []
+    before, after = prices_in(old.model_dump()), prices_in(new.model_dump())
+    own = (key for key, source in price_sources(old).items() if source == OWN)
+    return [key for key in own if before[key].amount and before[key] == after.get(key)]
+
+
 def _band_after(own: Catalog, settings: Sequence[Settings]) -> Catalog:
     """Return the default catalogue in the band that `settings` give to a design's own."""
     edges = {key: getattr(own.signal, key) for key in ("downstream_mhz", "upstream_mhz")}
     changes = []
-    for setting in settings:
+    for setting in (one for one in settings if isinstance(one, Mapping)):
         change = {"band": setting["band"]} if "band" in setting else {}
         if isinstance(signal := setting.get("signal"), Mapping):
             change["signal"] = {key: signal[key] for key in edges if key in signal}
@@ -61,15 +83,16 @@ def _restocked(own: Catalog, band: Catalog, report: Reporter) -> dict[str, Any]:
         return bool(buyable([part], band)) and not (is_dated and part.top_mhz is None)
 
     values, usual = as_values(own), as_values(today)
-    change: dict[str, Any] = {}
+    # With a format, the default's prices in it stay placeholders, as in a printed catalogue.
+    change: dict[str, Any] = {"format": FORMAT}
     brought: list[str] = []
     if not suits(own.amplifier):
         change["amplifier"] = usual["amplifier"]
         brought.append(today.amplifier.name)
     for key in ("onus", "other_amplifiers"):
-        listed = list(zip(getattr(own, key), values[key], strict=True))
-        kept = [value for part, value in listed if suits(part) and part.name not in brought]
-        lost = {part.name for part, _ in listed if part.stocked and not suits(part)}
+        pairs = list(zip(getattr(own, key), values[key], strict=True))
+        kept = [value for part, value in pairs if suits(part) and part.name not in brought]
+        lost = {part.name for part, _ in pairs if part.stocked and not suits(part)}
         is_bare = not kept and (key == "onus" or bool(lost))
         new = [value for value in usual[key] if is_bare or value["name"] in lost]
         change[key] = kept + new

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from geohfc.catalog.placeholders import OWN
 from geohfc.output.headline import CATEGORY_NAMES
 from geohfc.output.pack import notes
 from geohfc.output.pack.map_view import Grid
@@ -105,13 +106,18 @@ class Schedules:
         rows: list[list[Any]] = [
             [
                 CATEGORY_NAMES.get(line.category, line.category), line.item,
+                getattr(line, "part_number", ""),
                 figure(line.quantity, 0 if line.unit != "each" or line.quantity % 1 == 0 else 2),
                 line.unit, figure(line.unit_cost, 2), figure(line.cost, 0),
+                getattr(line, "price_source", "").removeprefix(OWN),
             ]
             for line in self._units.bill(bill).itertuples()
         ]  # fmt: skip
-        rows += [["Total", "", "", "", "", figure(bill["cost"].sum(), 0)]] if rows else []
-        columns = "Category", "Item", "Quantity", "Unit", "Unit cost", f"Cost, {currency}"
+        rows += [["Total", *[""] * 5, figure(bill["cost"].sum(), 0), ""]] if rows else []
+        columns = (
+            "Category", "Item", "Part number", "Quantity", "Unit", "Unit cost",
+            f"Cost, {currency}", "Price",
+        )  # fmt: skip
         return Table("Bill of materials", columns, rows)
 
     def fiber(self) -> list[Table]:

@@ -1,0 +1,137 @@
+"""What a catalogue allows, but its user may not have meant."""
+
+import difflib
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from statistics import median
+
+from geohfc.catalog.defaults import default_values
+from geohfc.catalog.model import DOLLARS, Catalog
+from geohfc.catalog.placeholders import OWN, PLACEHOLDER, price_sources
+from geohfc.catalog.prices import Price, key_of, prices_in
+from geohfc.catalog.tables import PART_LISTS
+from geohfc.core.progress import Reporter
+from geohfc.core.wording import counted, listed
+
+_FAR = 100
+_FEWEST_FOR_A_RATE = 5
+# The order of magnitude of a dollar. No price is converted with these.
+_ROUGH_RATES = {
+    1: "USD EUR GBP CHF CAD AUD NZD SGD $ € £",
+    10: "SEK NOK DKK CZK MXN ZAR CNY HKD BRL",
+    100: "JPY INR ISK RSD KES PKR BDT PHP ¥",
+    1000: "KRW CLP ARS NGN COP HUF",
+    10_000: "IDR VND PYG UZS",
+}
+# The figures that a part may leave out, and that then shape a design.
+_ASSUMED = (
+    "link", "load_va", "outputs", "noise_figure_db", "ccn_db", "loop_ohm_per_km", "price_per_m",
+)  # fmt: skip
+
+
+def warn_of_doubts(catalog: Catalog, report: Reporter, methods: Iterable[object] = ()) -> None:
+    """Warn of each. `methods` are those of construction that the user's layers name."""
+    for doubt in _doubts(catalog, methods):
+        report.warn(doubt)
+
+
+def _doubts(catalog: Catalog, methods: Iterable[object]) -> Iterator[str]:
+    prices, sources = prices_in(catalog.model_dump()), price_sources(catalog)
+    yield from _unconverted(catalog, sources)
+    yield from _far_off(catalog, {key: one for key, one in prices.items() if sources[key] == OWN})
+    yield from _lost_thousands(catalog, prices)
+    yield from _unused_methods(catalog, methods)
+    yield from _assumed_figures(catalog)
+    if strays := [key for key in catalog.part_numbers if key not in prices]:
+        yield f"part_numbers: no price has the key {listed(strays)}, so no bill shows the number."
+
+
+def _unconverted(catalog: Catalog, sources: dict[str, str]) -> Iterator[str]:
+    left = defaultdict(list)
+    for key in (key for key, source in sources.items() if source == PLACEHOLDER):
+        table, _, rest = key.partition(".")
+        left[table].append(rest.removesuffix(".price").removeprefix("prices."))
+    if left and catalog.currency.upper() != DOLLARS:
+        own = {key.partition(".")[0] for key, source in sources.items() if source == OWN}
+        names = (f"{t} ({listed(keys, 8)})" if t in own else t for t, keys in left.items())
+        yield (
+            f"The catalogue is in {catalog.currency}, but it still has "
+            f"{counted(sum(map(len, left.values())), 'placeholder')} in {DOLLARS}, not converted: "
+            f"{', '.join(names)}. Put in your own prices, or convert these with --set "
+            f"usd_rate=RATE, the {catalog.currency} that one dollar buys."
+        )
+
+
+def _far_off(catalog: Catalog, own: dict[str, Price]) -> Iterator[str]:
+    usual, alike = prices_in(default_values()), defaultdict(list)
+    for price in usual.values():
+        alike[price.kind].append(price.amount)
+    # A new part or method is held against the middle of its kind.
+    dollars = {k: usual[k].amount if k in usual else median(alike[p.kind]) for k, p in own.items()}
+    ratios = {k: own[k].amount / one for k, one in dollars.items() if one and own[k].amount}
+    rate = catalog.usd_rate or _rough_rate(catalog.currency, list(ratios.values()))
+    far = [
+        f"{key} = {own[key].amount:.12g} against {dollars[key]:g}"
+        for key, ratio in ratios.items()
+        if not 1 / _FAR < ratio / rate < _FAR
+    ]
+    if far:
+        yield (
+            f"Prices in {catalog.currency} that are a hundred times off the default's in "
+            f"{DOLLARS}, or more: {listed(far, 10)}. Check the unit and the thousands: 8.900 is "
+            "less than nine."
+        )
+
+
+def _rough_rate(currency: str, ratios: list[float]) -> float:
+    for rate, names in _ROUGH_RATES.items():
+        if currency.upper() in names.split():
+            return rate
+    return median(ratios) if len(ratios) >= _FEWEST_FOR_A_RATE else 1
+
+
+def _lost_thousands(catalog: Catalog, prices: dict[str, Price]) -> Iterator[str]:
+    """Find a point for thousands in the figures that are not prices."""
+    examples = {"rules": {"coax_reach_m": 1000, "max_cost_per_home": 5000}}
+    tables = (item for item in default_values().items() if isinstance(item[1], dict))
+    for name, table in tables:
+        for field, usual in (table | examples.get(name, {})).items():
+            given, key = getattr(getattr(catalog, name), field, None), key_of(name, field)
+            is_large = isinstance(usual, int) and usual >= 1000 and key not in prices
+            if is_large and given and given <= min(usual / _FAR, 10):
+                yield (
+                    f"{key} is {given:g}, where {usual} is usual. Check the unit and the "
+                    "thousands: 1.000 is one."
+                )
+
+
+def _unused_methods(catalog: Catalog, methods: Iterable[object]) -> Iterator[str]:
+    table, usual = catalog.construction, default_values()["construction"]["prices"]
+    used = {table.default, table.bridge, table.tunnel, table.existing, table.extension}
+    used |= {*table.buried, *table.roads.values()}
+    named = {str(method).strip().lower() for method in set(methods)}
+    for method in table.prices:
+        if method not in used and method not in usual and method.lower() not in named:
+            others = [other for other in table.prices if other != method]
+            near = difflib.get_close_matches(method.lower(), others, n=1)
+            yield (
+                f"Nothing is built by the method {method!r}, so its price has no effect. "
+                + (f"Did you mean {near[0]}? If not, name" if near else "Name")
+                + " it as construction.default, in construction.roads or in your street layer."
+            )
+
+
+def _assumed_figures(catalog: Catalog) -> Iterator[str]:
+    for table in PART_LISTS:
+        parts = defaultdict(list)
+        for part in getattr(catalog, table):
+            left_out = type(part).model_fields.keys() - part.model_fields_set
+            taken = (field for field in _ASSUMED if field in left_out)
+            figures = ", ".join(f"{field} = {getattr(part, field)!r}" for field in taken)
+            if figures:
+                parts[figures].append(part.name)
+        for figures, names in parts.items():
+            yield (
+                f"{table}: what you left out of {listed(map(repr, names))} is taken to be "
+                f"{figures}. State each in your catalogue."
+            )
