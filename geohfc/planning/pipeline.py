@@ -81,7 +81,7 @@ def design(
     select
         ``"FIELD=VALUE"``, or several, to pick features of the area file.
     osm
-        An .osm.pbf, .osm or .osm.bz2 file. Whatever no file supplies comes from Overpass.
+        OpenStreetMap extracts, drafts or changes. Whatever no file supplies comes from Overpass.
     addresses, columns, encoding
         An address list in place of OSM's premises, its column for each role where the usual
         names do not find it (``{"homes": "UNITS"}``), and its text encoding.

@@ -26,8 +26,7 @@ MOST_REWRITTEN_BYTES = 200_000_000
 
 _OPENERS: dict[str, Callable[..., Any]] = {"": open, ".bz2": bz2.open, ".gz": gzip.open}
 _HEAD_BYTES = 4096
-_CHUNK_BYTES = 1 << 20
-_SAMPLE_BYTES = 1 << 17
+_CHUNK_BYTES = 1 << 17
 _SIGNATURES = {
     "pbf": rb"(?s)^.{,23}OSMHeader",
     "o5m": rb"^\xff\xe0\x04o5[mc]2",
@@ -37,6 +36,8 @@ _SIGNATURES = {
 }
 _NATIVE_ENCODINGS = (b"utf-8", b"iso-8859-1", b"us-ascii")
 _OVERPASS_PARTS = re.compile(rb"<(?:remark|center|count|area|action)\b")
+_LOCATED_STEP = re.compile(rb"<nd [^>]*lat=")
+_INVISIBLE = re.compile(rb"visible=.false")
 _ELEMENT = re.compile(rb"""<(node|way|relation)\b[^>]*? id=["'](-?\d+)""")
 _DAMAGE = (
     RuntimeError, ValueError, OverflowError, OSError, EOFError, SyntaxError, expat.ExpatError,
@@ -199,17 +200,18 @@ def _marks(stream: IO[bytes]) -> set[str]:
     """Tell what some XML holds by searching its bytes, which is far quicker than parsing them."""
     marks, text = set(), b""
     for chunk in iter(partial(stream.read, _CHUNK_BYTES), b""):
-        if not text and len(keys := _ELEMENT.findall(chunk, 0, _SAMPLE_BYTES)) > len(set(keys)):
+        if not text and len(keys := _ELEMENT.findall(chunk)) > len(set(keys)):
             marks.add("versions")
         text = text[-200:] + chunk
-        ends = (text[max(at, 0) :][:200] for at in (text.find(b"<nd "), text.rfind(b"<nd ")))
+        has_ways = "ways" in marks or b"<way" in text
+        ends = (text.find(b"<nd "), text.rfind(b"<nd ")) if has_ways else ()
         found = {
-            "ways": "ways" in marks or b"<way" in text,
+            "ways": has_ways,
             "tags": "tags" in marks or b"<tag" in text,
             "actions": b" action=" in text,
-            "versions": b'visible="false' in text or b"visible='false" in text,
+            "versions": b"false" in text and _INVISIBLE.search(text),
             "overpass": _OVERPASS_PARTS.search(text)
-            or any(re.match(rb"<nd [^>]*lat=", end) for end in ends),
+            or any(_LOCATED_STEP.match(text, at) for at in ends),
         }
         marks.update(mark for mark, is_there in found.items() if is_there)
     return marks
