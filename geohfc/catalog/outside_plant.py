@@ -118,3 +118,4 @@ class Upgrade(Table):
     recable_buried_per_m: NonNegative
     splice_price: NonNegative
     splice_db: Positive
+    reissue: NonNegative = 2000

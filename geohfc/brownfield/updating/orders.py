@@ -10,15 +10,9 @@ _ADDITIONS = ("add ", "run ", "connect ")
 
 def order_work(editor: Editor) -> None:
     """Order each addition to a tree that stands, and drop the orders for what is built or gone."""
-    for order in editor.all(WorkOrder):
-        if why := _lapsed(editor, order):
-            editor.remove(order, why=f"since {why}")
+    drop_lapsed_orders(editor)
     ordered = {order.feature_id for order in editor.all(WorkOrder)}
-    standing = set[str]()
-    for onu in editor.all(Onu):
-        devices = list(editor.behind([onu]))
-        tree = [*devices, *(span for one in devices for span in editor.leaving(one.id))]
-        standing.update([one.id for one in tree] if any(not one.is_new for one in tree) else ())
+    standing = in_standing_trees(editor)
     for one in [*editor.all(Device), *editor.all(Hardline), *editor.all(Trunk)]:
         if one.id not in editor.added or one.id in ordered or not one.is_new or not one.geometry:
             continue
@@ -35,6 +29,23 @@ def order_work(editor: Editor) -> None:
         is_cut = was and was.from_id != span.from_id and editor.get(Device, was.from_id)
         if was and is_cut and not span.is_new and editor.get(Onu, span.from_id) and was.geometry:
             order_cut(editor, was, start(was.geometry))
+
+
+def in_standing_trees(editor: Editor) -> set[str]:
+    """Return the ids of the devices and spans of each tree of which anything stands."""
+    standing = set[str]()
+    for onu in editor.all(Onu):
+        devices = list(editor.behind([onu]))
+        tree = [*devices, *(span for one in devices for span in editor.leaving(one.id))]
+        standing.update([one.id for one in tree] if any(not one.is_new for one in tree) else ())
+    return standing
+
+
+def drop_lapsed_orders(editor: Editor) -> None:
+    """Drop the orders for what is built or gone."""
+    for order in editor.all(WorkOrder):
+        if why := _lapsed(editor, order):
+            editor.remove(order, why=f"since {why}")
 
 
 def _lapsed(editor: Editor, order: WorkOrder) -> str | None:

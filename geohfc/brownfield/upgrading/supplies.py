@@ -1,7 +1,7 @@
 """Power for the upgraded plant, from the supplies that are there as far as they go."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -21,8 +21,13 @@ from geohfc.plant.work_orders import lashing_cost
 _LEAD_M = 10.0
 
 
-def repower(editor: Editor, before: Plant, ties: Sequence[PowerCable]) -> None:
-    """Power every active. Those of `ties` that then carry current are added to the plant."""
+def repower(
+    editor: Editor, before: Plant, ties: Sequence[PowerCable], only: Collection[str] | None = None
+) -> None:
+    """Power every active, or those that cable joins to one of the devices `only`.
+
+    Those of `ties` that then carry current are added to the plant.
+    """
     loose = _reconnect(editor, before)
     plant, power = editor.plant(), editor.catalog.power
     if power is None or all(
@@ -30,12 +35,15 @@ def repower(editor: Editor, before: Plant, ties: Sequence[PowerCable]) -> None:
     ):
         _order_removals(editor, loose)
         return
-    ways = [_Powering(editor, power, plant, ties, loose)]
+    ways = [_Powering(editor, power, plant, ties, loose, only)]
     if ways[0].bought > 1:
         # Where the load has moved far, it can be cheaper to move the supplies after it.
+        roots = (onu for key, onu in plant.onus.items() if key in (only or ()))
+        mine = {device.id for device in editor.behind(roots)}
         movable = [one for one in plant.supplies.values() if not one.locked]
+        movable = [one for one in movable if only is None or one.at_id in mine]
         bare = plant.changed(remove=[one.id for one in movable])
-        ways.append(_Powering(editor, power, bare, ties, [*loose, *movable]))
+        ways.append(_Powering(editor, power, bare, ties, [*loose, *movable], only))
     min(ways, key=lambda way: way.cost).carry_out()
 
 
@@ -49,11 +57,12 @@ class _Powering:
         given: Plant,
         ties: Sequence[PowerCable],
         loose: list[Supply],
+        only: Collection[str] | None,
     ) -> None:
         self._editor, self._given, catalog = editor, given, editor.catalog
         # A supply that is moved keeps its id, which must not go to a new one meanwhile.
         parked = [replace(one, at_id=None) for one in loose]
-        plant = power_plant(given.changed(put=[*ties, *parked]), catalog)
+        plant = power_plant(given.changed(put=[*ties, *parked]), catalog, only)
         live = _live(plant, catalog) if ties else {}
         dead = [tie.id for tie in ties if live.get(tie.from_id, "") != live.get(tie.to_id)]
         self._plant = plant.changed(remove=dead)
@@ -64,7 +73,12 @@ class _Powering:
             [*loose, *idle],
             {one.name: one for one in power.supplies},
         )
-        new = [one for one in plant.supplies.values() if one.is_new]
+        # One that was planned already is on the bill as it is.
+        self._new = new = [
+            one
+            for key, one in plant.supplies.items()
+            if one.is_new and one != given.supplies.get(key)
+        ]
         self._moved: dict[str, Supply] = {}
         for supply in sorted(new, key=lambda one: -stock[one.type or ""].price):
             part = stock[supply.type or ""]
@@ -107,7 +121,7 @@ class _Powering:
                     lashing_cost(editor, cable),
                     inserter,
                 )
-        for supply in (one for one in plant.supplies.values() if one.is_new):
+        for supply in self._new:
             site = supply.site_id or site_at(editor, supply.geometry)
             editor.put(supply, site_id=site)
             if old := self._moved.get(supply.id):

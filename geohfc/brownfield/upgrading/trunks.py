@@ -1,6 +1,6 @@
 """Trunks to the new ONUs, and the optics and sheaths that the upgraded plant needs."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from geohfc.catalog import optic_for
 from geohfc.plant import Device, Onu, Trunk
@@ -19,14 +19,16 @@ def lay_trunks(editor: Editor, ways: Mapping[Device, TrunkWay]) -> None:
         order_trunk(editor, lay_trunk(editor, onu, way.headend_id, way.line))
 
 
-def settle_fiber(editor: Editor) -> None:
-    """Retire the trunks that serve nothing now, and add optics and sheaths."""
+def settle_fiber(editor: Editor, onus: Collection[str] | None = None) -> None:
+    """Retire the trunks that serve nothing now, and add sheaths, and optics for `onus` or all."""
     catalog = editor.catalog
     budgets = {one.name: one.budget_db for one in catalog.optics}
     for trunk in editor.all(Trunk):
         short_db = catalog.fiber.loss_db(trunk.length_m) - budgets.get(trunk.optic or "", 0)
         if trunk.onu_id in editor.before.onus and not editor.get(Onu, trunk.onu_id):
             _retire(editor, trunk)
+        elif onus is not None and trunk.onu_id not in onus:
+            continue
         elif short_db > ALLOWANCE_DB and (optic := optic_for(trunk.length_m, catalog)):
             text = f"replace {trunk.optic or 'the optic'} with {optic.name}"
             trunk = editor.put(trunk, optic=optic.name)

@@ -1,6 +1,6 @@
 """Give every active of a plant a supply that can feed it."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,16 +11,20 @@ from geohfc.planning.power.sharing import PowerWays, longest_tie_m, share
 from geohfc.plant import NEW, Element, Ids, Plant, PowerCable, Supply
 
 
-def power_plant(plant: Plant, catalog: Catalog) -> Plant:
+def power_plant(plant: Plant, catalog: Catalog, only: Collection[str] | None = None) -> Plant:
     """Return `plant` with supplies that hold the catalogue's limits on power, if it has any.
 
     Supplies that work are left alone. One that does not is made larger, or moved if it is new, or
     relieved by another; a locked one is only ever relieved. New circuits share supplies by power
-    cables along the routes, where that is cheaper.
+    cables along the routes, where that is cheaper. With `only`, the circuits that hold none of
+    those devices are left as they are.
     """
     if catalog.power is None or not plant.actives:
         return plant
-    trees = circuits_of(plant, catalog)
+    trees, aside = circuits_of(plant, catalog), set[str | None]()
+    if only is not None:
+        aside.update(name for tree in trees if set(tree.ids).isdisjoint(only) for name in tree.ids)
+        trees = [tree for tree in trees if tree.ids[0] not in aside]
     circuits = [
         piece
         for tree in trees
@@ -44,7 +48,7 @@ def power_plant(plant: Plant, catalog: Catalog) -> Plant:
             )  # fmt: skip
     for circuit in circuits:
         put += _supplied(circuit, plant, ids, catalog)
-    used = {one.id for one in put}
+    used = {one.id for one in put} | {k for k, one in plant.supplies.items() if one.at_id in aside}
     idle = [one.id for one in plant.supplies.values() if one.is_new and not one.locked]
     return plant.changed(put, remove=[name for name in idle if name not in used])
 
