@@ -15,7 +15,6 @@ A `plant_index` holds the plant's `parts` and its `wiring`, and each topic start
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from geohfc.analysis.alignment import alignment
@@ -31,8 +30,8 @@ from geohfc.analysis.purchases import purchases
 from geohfc.analysis.routes import route_loads
 from geohfc.analysis.trunks import optics, traffic
 from geohfc.catalog import Catalog
-from geohfc.core.arrays import Objects
 from geohfc.plant import KINDS, Plant
+from geohfc.plant.avoid import Avoid
 from geohfc.plant.route_occupancy import RouteOccupancy
 from geohfc.plant.violations import Violation, by_rule
 
@@ -74,14 +73,12 @@ class Analysis:
         return round(float(self.bom["cost"].sum()), 2)
 
 
-def analyse(plant: Plant, catalog: Catalog, avoid: Objects | None = None) -> Analysis:
-    """Work out a plant, however faulty. No new route may enter the polygons of `avoid`."""
+def analyse(plant: Plant, catalog: Catalog, avoid: Avoid | None = None) -> Analysis:
+    """Work out a plant, however faulty. No new route may enter an area to `avoid`."""
     index, occupancy = PlantIndex.of(plant, catalog), RouteOccupancy(plant)
     topics = _transmission(index)
     topics["placement"] = placement(index)
-    topics["routes"] = route_loads(
-        index, occupancy, np.empty(0, object) if avoid is None else avoid
-    )
+    topics["routes"] = route_loads(index, occupancy, avoid or Avoid())
     entries = ledger(index, occupancy, purchases(index, topics["alignment"].table))
     topics["costs"] = cost_shares(index, entries, topics["loads"].table)
     named = {**index.parts.amplifiers, **index.parts.taps}

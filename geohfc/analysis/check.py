@@ -14,8 +14,9 @@ import geopandas as gpd
 
 from geohfc.analysis import Analysis, Violation, analyse
 from geohfc.plant import KINDS, Element, Line
+from geohfc.plant.avoid import Avoid
 from geohfc.plant.folder import read_catalog, read_layers, read_summary
-from geohfc.plant.from_layers import Layers, areas_to_avoid, plant_from, values_of
+from geohfc.plant.from_layers import Layers, plant_from, values_of
 from geohfc.plant.layers import BOM, LAYERS, SUMMARY
 from geohfc.plant.route_occupancy import is_too_short_to_tell
 from geohfc.plant.violations import ALLOWANCE_DB, by_rule
@@ -149,7 +150,7 @@ def audit(folder: Path) -> Audit:
     catalog = read_catalog(folder)
     layers = read_layers(folder, ["avoid", *(kind.layer for kind in KINDS)])
     plant, faults = plant_from(layers)
-    analysis = analyse(plant, catalog, areas_to_avoid(layers, plant.crs))
+    analysis = analyse(plant, catalog, Avoid.of(layers, plant.crs))
     violations = [
         *faults,
         *analysis.violations,

@@ -6,13 +6,13 @@ from dataclasses import replace
 import shapely
 
 from geohfc.analysis import Analysis, analyse
-from geohfc.core.arrays import Objects
 from geohfc.plant import Span, WorkOrder, shapes
+from geohfc.plant.avoid import Avoid
 from geohfc.plant.editor import Editor
 from geohfc.plant.route_occupancy import RouteOccupancy
 
 
-def analyse_edit(editor: Editor, avoid: Objects | None = None) -> Analysis:
+def analyse_edit(editor: Editor, avoid: Avoid | None = None) -> Analysis:
     """Analyse the plant as it now stands, with a `cost` on each order that the edit wrote."""
     analysis = analyse(editor.plant(), editor.catalog, avoid)
     _price_orders(editor, analysis.ledger.groupby("element_id")["cost"].sum().to_dict())

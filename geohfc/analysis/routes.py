@@ -7,26 +7,33 @@ import numpy as np
 import shapely
 
 from geohfc.analysis.plant_index import PlantIndex, Results
-from geohfc.core.arrays import Objects
 from geohfc.plant import Route, shapes
+from geohfc.plant.avoid import ALL, DIGGING, POLES, Avoid, need_of
 from geohfc.plant.route_occupancy import ON_ROUTE_M, RouteOccupancy, is_too_short_to_tell
 from geohfc.plant.violations import Violation
 
 
-def route_loads(index: PlantIndex, occupancy: RouteOccupancy, avoid: Objects) -> Results:
+def route_loads(index: PlantIndex, occupancy: RouteOccupancy, avoid: Avoid) -> Results:
     """Return each route's `fibers` and price, held against its sheath and the areas to `avoid`."""
-    violations = list(occupancy.strays())
-    inside = shapely.STRtree(shapely.buffer(avoid, -ON_ROUTE_M))
-    for row in np.unique(inside.query(shapes(occupancy.routes), "intersects")[0]):
-        if occupancy.routes[row].is_new:
-            text = "enters an area to avoid"
-            violations.append(Violation(occupancy.routes[row].id, "geometry", text))
+    violations = [*occupancy.strays(), *_trespasses(occupancy.routes, index, avoid)]
     rows: dict[str, dict[str, Any]] = {}
     for key, route in index.plant.routes.items():
         fibers = occupancy.trunks_on(route) * index.catalog.fiber.fibers_per_onu
         rows[key] = {"fibers": fibers, "cost_per_m": construction_price(route, index)}
         violations += _check_route(route, fibers, index)
     return Results.of(rows, violations)
+
+
+def _trespasses(routes: list[Route], index: PlantIndex, avoid: Avoid) -> Iterator[Violation]:
+    for kind, areas in zip((ALL, DIGGING, POLES), avoid, strict=True):
+        inside = shapely.STRtree(shapely.buffer(areas, -ON_ROUTE_M))
+        for row in np.unique(inside.query(shapes(routes), "intersects")[0]):
+            route = routes[row]
+            if route.is_new and kind == ALL:
+                yield Violation(route.id, "geometry", "enters an area to avoid")
+            elif route.is_new and kind == need_of(route.kind, route.construction, index.catalog):
+                text = f"is {route.construction}, in an area that forbids {kind}"
+                yield Violation(route.id, "geometry", text)
 
 
 def construction_price(route: Route, index: PlantIndex) -> float | None:

@@ -12,6 +12,7 @@ import shapely
 
 from geohfc.core.arrays import Objects
 from geohfc.plant import EXISTING, KINDS, NEW, Element, Line, Plant
+from geohfc.plant.avoid import Avoid
 from geohfc.plant.design_data import LON_LAT
 from geohfc.plant.layers import LAYERS
 from geohfc.plant.violations import Violation
@@ -68,13 +69,6 @@ def values_of(column: pd.Series, kind: type) -> list[Any]:
 def length_tolerance_m(metres: Any) -> Any:
     """Return by how much a stored length may differ from the ground, in another projection."""
     return 0.05 + 0.001 * metres
-
-
-def areas_to_avoid(layers: Layers, crs: pyproj.CRS) -> Objects:
-    """Return the valid polygons of the layer `avoid`, if there is one, in `crs`."""
-    if "avoid" not in layers:
-        return np.empty(0, dtype=object)
-    return np.asarray(layers["avoid"].geometry.dropna().to_crs(crs).make_valid())
 
 
 def _rows(
@@ -136,3 +130,8 @@ def _mend(
     if (fields.get("recorded_m") or 0) < 0 or (fields.get("riser_m") or 0) < 0:
         faults.append("has a length below 0")
     return [Violation(fields["id"], "data", fault) for fault in faults]
+
+
+def areas_to_avoid(layers: Layers, crs: pyproj.CRS) -> Any:
+    """Return the areas of the layer `avoid`, if there is one, in `crs`."""
+    return Avoid.of(layers, crs)

@@ -43,7 +43,7 @@ def _plant(kind: type[e.Element], /, **first: type) -> dict[str, Layer]:
 
 LAYERS = {
     "area": _background("MultiPolygon", name=str),
-    "avoid": _background("MultiPolygon"),
+    "avoid": _background("MultiPolygon", forbids=str),
     "unmapped": _background("MultiPolygon"),
     "lots": _background("MultiPolygon"),
     "buildings": _background("MultiPolygon"),

@@ -30,6 +30,7 @@ _FORMAT_1 = {
     "headend": "id",
 }
 _SINCE_FORMAT_3 = {
+    "avoid": "forbids",
     "streets": "bridge tunnel construction cost_per_m",
     **dict.fromkeys(("barriers", "given_routes", "given_poles"), ""),
 }

@@ -7,6 +7,7 @@ import pandas as pd
 from geohfc.catalog import Catalog, buyable
 from geohfc.catalog.outside_plant import Sites
 from geohfc.core.errors import InputError
+from geohfc.plant.avoid import DIGGING, OWN_PRICE, POLES, need_of
 from geohfc.routing.ways import EXTENSION, STREET
 from geohfc.sources.survey import PATHS
 
@@ -31,7 +32,7 @@ def street_styles(streets: gpd.GeoDataFrame, catalog: Catalog) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "kind": STREET,
-            "construction": method.mask(own_price.notna(), method + ", own price"),
+            "construction": method.mask(own_price.notna(), method + OWN_PRICE),
             "cost_per_m": own_price.fillna(price),
             "name": streets["name"],
             "path": streets["highway"].isin(PATHS),
@@ -66,6 +67,18 @@ def burial_method(catalog: Catalog) -> str | None:
     """Return the method that takes a route underground where there are no poles, if any does."""
     rules = catalog.construction
     return next((method for method in rules.buried if method != rules.existing), None)
+
+
+def method_without(need: str, catalog: Catalog) -> str:
+    """Return the method for an area that forbids `DIGGING` or `POLES`."""
+    rules, other = catalog.construction, POLES if need == DIGGING else DIGGING
+    for method in (rules.default, *rules.buried, *rules.prices):
+        if method != rules.existing and need_of(None, method, catalog) == other:
+            return method
+    raise InputError(
+        f"An area to avoid forbids {need}, and the catalogue has no other way to build a route. "
+        "Check construction.buried, or let the area forbid all."
+    )
 
 
 def extension_method(catalog: Catalog) -> str:

@@ -13,16 +13,21 @@ from shapely import LineString, Point
 
 from geohfc.catalog import Catalog
 from geohfc.core.arrays import Floats, Ints, Objects
-from geohfc.core.lines import stretch
+from geohfc.core.lines import along, divided, end, start, stretch
 from geohfc.plant import ASSUMED_POLE, POLE, Construction, Site
+from geohfc.plant.avoid import ALL, DIGGING, POLES, Avoid, interior, need_of
 from geohfc.plant.editor import SNAP_M, Editor
-from geohfc.plant.from_layers import areas_to_avoid
-from geohfc.routing.construction import extension_method, site_rules, street_styles
+from geohfc.routing.construction import extension_method, method_without, site_rules, street_styles
 from geohfc.routing.existing_routes import BESIDE_M, PARALLEL
+from geohfc.routing.obstacles import RIM_M
 from geohfc.routing.ways import EXISTING, EXTENSION, SPAN, STREET
-from geohfc.sources.survey import Survey
+from geohfc.sources.survey import PATHS, Survey
 
 _STEP_M = 5.0
+# A route changes its method this far outside an area that forbids it, so that no pole is inside.
+_BERTH_M = 0.5
+# A path needs someone's consent, so a metre of it counts as this many.
+_PATH_FACTOR = 3.0
 _STREET_FIELDS = ("name", "highway", "bridge", "tunnel")
 
 
@@ -33,14 +38,43 @@ class Ground:
         self, layers: Mapping[str, gpd.GeoDataFrame], crs: pyproj.CRS, catalog: Catalog
     ) -> None:
         self._layers, self._crs, self._catalog = layers, crs, catalog
+        self.avoid = Avoid.of(layers, crs)
 
     def unbuilt(self) -> list[tuple[LineString, float]]:
         """Return the lines on which a route may be built, each with the price of a metre."""
         lines, styles = self._lines
-        barred = shapely.STRtree(areas_to_avoid(self._layers, self._crs)).query(lines, "intersects")
         overhead = self._catalog.construction.overhead_per_m
-        free = np.setdiff1d(np.arange(len(lines)), barred[0])
-        return [(lines[row], (styles[row].cost_per_m or 0.0) + overhead) for row in free]
+        prices = np.array([(style.cost_per_m or 0.0) + overhead for style in styles])
+        if len(self.avoid.no_digging) or len(self.avoid.no_poles):
+            for row, (line, style) in enumerate(zip(lines, styles, strict=True)):
+                parts = self.permitted(line, style)
+                cost = sum(part.length * (how.cost_per_m or 0.0) for part, how in parts)
+                prices[row] = cost / line.length + overhead
+        roads = self._drawn("streets").reindex(columns=["highway"])["highway"]
+        prices[np.flatnonzero(roads.isin(PATHS))] *= _PATH_FACTOR
+        is_open = ~shapely.intersects(interior(self.avoid.closed, RIM_M), lines)
+        return list(zip(lines[is_open], prices[is_open].tolist(), strict=True))
+
+    def permitted(
+        self, line: LineString, how: Construction
+    ) -> list[tuple[LineString, Construction]]:
+        """Cut a route where an area forbids its method, and give the piece inside the other one."""
+        need = need_of(how.kind, how.construction, self._catalog)
+        areas = self.avoid.forbidding(need)
+        areas = areas[shapely.intersects(areas, line)]
+        if need is None or not len(areas) or not interior(areas, RIM_M).intersects(line):
+            return [(line, how)]
+        kind = EXTENSION if how.kind == SPAN else how.kind
+        other = self._method(kind, method_without(need, self._catalog))
+        zone = shapely.union_all(areas).buffer(_BERTH_M)
+        parts = shapely.get_parts(shapely.line_merge(line.intersection(zone), directed=True))
+        marks = (along(line, tip(part)) for part in parts for tip in (start, end))
+        runs = divided((0.0, line.length), marks, _BERTH_M / 2)
+        pieces = [stretch(line, *run) for run in runs] if runs[1:] else [line]
+        inside = shapely.contains(
+            zone, shapely.line_interpolate_point(pieces, 0.5, normalized=True)
+        )
+        return [(one, other if is_in else how) for one, is_in in zip(pieces, inside, strict=True)]
 
     def pieces(self, line: LineString, editor: Editor) -> Iterator[tuple[LineString, Construction]]:
         """Cut a new route wherever the way to build it changes, and yield each piece with that."""
@@ -55,7 +89,7 @@ class Ground:
         runs = _runs(styles)
         for style, first, last in runs:
             piece = stretch(line, stations[first], stations[last]) if len(runs) > 1 else line
-            yield piece, self._by_poles(piece, style, editor)
+            yield from self.permitted(piece, self._by_poles(piece, style, editor))
 
     def _beside(self, points: Floats, steps: Floats) -> Ints:
         """Return for each step the row of the nearest line that it runs along, or -1."""
@@ -139,6 +173,12 @@ def _runs(styles: list[Construction | None]) -> list[tuple[Construction | None, 
     return [(styles[first], first, last) for first, last in itertools.pairwise(edges)]
 
 
+def avoid_table(avoid: Avoid) -> pd.DataFrame:
+    """Return the layer `avoid`."""
+    kinds = np.repeat([ALL, DIGGING, POLES], [len(areas) for areas in avoid]).astype(object)
+    return pd.DataFrame({"forbids": kinds, "geometry": np.concatenate(avoid, dtype=object)})
+
+
 def ground_tables(survey: Survey) -> dict[str, pd.DataFrame | gpd.GeoSeries]:
     """Return the layers of a folder from which a route can later be priced as the design would."""
 
@@ -148,6 +188,7 @@ def ground_tables(survey: Survey) -> dict[str, pd.DataFrame | gpd.GeoSeries]:
         return pd.Series(shapely.get_parts(parts[shapely.get_dimensions(parts) == 1]), dtype=object)
 
     return {
+        "avoid": avoid_table(survey.areas_to_avoid),
         "barriers": as_lines(survey.barriers),
         "given_routes": as_lines(survey.existing),
         "given_poles": pd.DataFrame(

@@ -13,7 +13,7 @@ from geohfc.sources.survey import Survey
 # A drop may graze this much of a neighbour's corner, as along the front of a terrace.
 GRAZE_M = 0.7
 # An area to avoid is often drawn along streets, and those stay open.
-_RIM_M = 0.02
+RIM_M = 0.02
 _PIECE_VERTICES = 64
 # GEOS changes a prepared geometry as it uses it, so threads must take turns.
 _USING_PREPARED = threading.Lock()
@@ -24,7 +24,10 @@ class Obstacles:
 
     def __init__(self, survey: Survey) -> None:
         self.buildings = shapely.STRtree(np.asarray(survey.buildings))
-        self.avoid = shapely.STRtree(_in_pieces(shapely.buffer(np.asarray(survey.avoid), -_RIM_M)))
+        self.avoid, self.no_digging, self.no_poles = (
+            shapely.STRtree(_in_pieces(shapely.buffer(areas, -RIM_M)))
+            for areas in survey.areas_to_avoid
+        )
         barriers = _in_pieces(np.asarray(survey.barriers))
         self.ditches = shapely.STRtree(_in_pieces(np.asarray(survey.ditches)))
         self.forbidden = shapely.STRtree(np.append(barriers, self.avoid.geometries))
@@ -35,7 +38,8 @@ class Obstacles:
 
     def blocks_span(self, lines: Objects) -> Bools:
         """Tell which lines from pole to pole pass over a building or an area to avoid."""
-        return meets(self.avoid, lines) | (self.buildings_crossed(lines) > 0)
+        barred = meets(self.avoid, lines) | meets(self.no_poles, lines)
+        return barred | (self.buildings_crossed(lines) > 0)
 
     def blocks_route(self, lines: Objects) -> Bools:
         """Tell which lines meet a building, a barrier or an area to avoid."""

@@ -3,9 +3,12 @@
 from dataclasses import dataclass, field
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import pyproj
 from shapely import Geometry, Point
+
+from geohfc.plant.avoid import Avoid
 
 PATHS = frozenset({"footway", "path", "cycleway", "bridleway", "steps", "track"})
 """Road classes that carry cable only where they are the only way in."""
@@ -44,6 +47,8 @@ class Survey:
         Streams and drains, as lines, which are not among `barriers`.
     existing, avoid
         The operator's own routes as lines, and polygons that no route enters.
+    no_digging, no_poles
+        Polygons that no new buried route enters, and that no new aerial one does.
     lots
         Parcels, as Polygons.
     poles
@@ -81,6 +86,8 @@ class Survey:
     rejected: pd.DataFrame
     attribution: str
     ditches: gpd.GeoSeries = field(default_factory=_no_shapes)
+    no_digging: gpd.GeoSeries = field(default_factory=_no_shapes)
+    no_poles: gpd.GeoSeries = field(default_factory=_no_shapes)
     lots: gpd.GeoSeries = field(default_factory=_no_shapes)
     poles: gpd.GeoDataFrame = field(default_factory=lambda: _no_points("id", object))
     headends: gpd.GeoDataFrame = field(default_factory=lambda: _no_points("id", object))
@@ -89,3 +96,8 @@ class Survey:
     full_sites: gpd.GeoSeries = field(default_factory=_no_shapes)
     homes_range: tuple[int, int] | None = None
     unmapped: gpd.GeoSeries = field(default_factory=_no_shapes)
+
+    @property
+    def areas_to_avoid(self) -> Avoid:
+        """All three kinds of them."""
+        return Avoid(*map(np.asarray, (self.avoid, self.no_digging, self.no_poles)))

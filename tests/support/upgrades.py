@@ -19,6 +19,7 @@ from geohfc.brownfield.upgrading.legacy_parts import as_built, inherited
 from geohfc.brownfield.upgrading.planning import plan_upgrade
 from geohfc.catalog import format_1_rules, load_catalog
 from geohfc.core.progress import Reporter
+from geohfc.plant.avoid import Avoid
 from geohfc.plant.editor import Editor
 from tests.support.plants import Street
 
@@ -33,7 +34,7 @@ def refit(plant, catalog):
 def upgraded(plant, old, new=None, report=None, **options):
     """Return the analysis of a plant's upgrade from one catalogue to another."""
     before, catalog = inherited(as_built(plant), old, new or old)
-    editor, avoid = Editor(before, catalog), np.empty(0, object)
+    editor, avoid = Editor(before, catalog), Avoid()
     return plan_upgrade(before, editor, avoid, report or Reporter(), **options).analysis
 
 

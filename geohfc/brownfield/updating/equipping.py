@@ -1,8 +1,7 @@
 """``--equip``: an upgrade with the layout held still, which keeps what is only planned."""
 
-import numpy as np
-
 from geohfc.core.progress import Reporter
+from geohfc.plant.avoid import Avoid
 from geohfc.plant.editor import Editor
 
 
@@ -16,7 +15,7 @@ def pick_parts_again(editor: Editor, report: Reporter) -> None:
     plant = editor.plant()
     scope = Scope(holds_layout=True, planned={one.id for one in plant.elements() if one.is_new})
     with announcing_compilation(report):
-        done = plan_upgrade(plant, editor, np.empty(0, object), report, scope=scope).editor
+        done = plan_upgrade(plant, editor, Avoid(), report, scope=scope).editor
     why, after = "in picking parts again", done.plant()
     orders = done.log[len(editor.log) :]
     for key in done.cut_from:

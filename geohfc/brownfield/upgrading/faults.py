@@ -11,8 +11,8 @@ from geohfc.analysis import Analysis, Violation, analyse, transmission_faults
 from geohfc.analysis.levels import Levels
 from geohfc.analysis.plant_index import PlantIndex
 from geohfc.brownfield.upgrading.scope import Scope
-from geohfc.core.arrays import Objects
 from geohfc.plant import Element, shapes
+from geohfc.plant.avoid import Avoid
 from geohfc.plant.editor import Change, Editor
 
 
@@ -29,7 +29,7 @@ class Faults:
         The units within the scope that have a fault or a placeholder.
     """
 
-    def __init__(self, editor: Editor, scope: Scope, avoid: Objects) -> None:
+    def __init__(self, editor: Editor, scope: Scope, avoid: Avoid) -> None:
         self._plant, self._catalog = editor.plant(), editor.catalog
         self._scope, self._avoid = scope, avoid
         self._study = study = PlantIndex.of(self._plant, self._catalog)

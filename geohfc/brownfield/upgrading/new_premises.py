@@ -140,7 +140,7 @@ def _with_ground(old: DesignData, given: Inputs, report: Reporter) -> Inputs:
             frame.rename(columns={"pole_id": "id"}) for frame in layer("given_poles", "pole_id")
         ],
         buildings=[] if given.osm else layer("buildings"),
-        avoid=layer("avoid"),
+        avoid=layer("avoid", "forbids"),
         lots=layer("lots"),
     )
 

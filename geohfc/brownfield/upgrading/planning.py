@@ -24,10 +24,11 @@ from geohfc.brownfield.upgrading.stock import Stock
 from geohfc.brownfield.upgrading.supplies import repower
 from geohfc.brownfield.upgrading.trunks import lay_trunks, settle_fiber
 from geohfc.catalog.stock import needed
-from geohfc.core.arrays import Floats, Objects
+from geohfc.core.arrays import Floats
 from geohfc.core.progress import Reporter
 from geohfc.planning.power import power_plant
 from geohfc.plant import EXISTING, NEW, Plant
+from geohfc.plant.avoid import Avoid
 from geohfc.plant.editor import Editor
 from geohfc.plant.sites import site_at
 from geohfc.plant.trunks import TrunkMap, TrunkWay, trunk_price
@@ -46,7 +47,7 @@ class Outcome(NamedTuple):
 def plan_upgrade(
     before: Plant,
     editor: Editor,
-    avoid: Objects,
+    avoid: Avoid,
     report: Reporter,
     site: Siter = best_siting,
     scope: Scope = _EVERYTHING,
@@ -86,7 +87,7 @@ class _Planner:
         faults: Faults,
         units: Collection[str],
         scope: Scope,
-        avoid: Objects,
+        avoid: Avoid,
     ) -> None:
         self._before, self._editor, self._stock, self._avoid = before, editor, stock, avoid
         mine = {key for key, unit in faults.unit_of.items() if unit in units}
@@ -100,6 +101,7 @@ class _Planner:
             if not root.children and key not in mine:
                 del self._roots[key]
         self.unsited: list[str] = []
+        self._onus = scope.onus
 
     def keeping_layout(self) -> Outcome:
         """Choose each leg's parts where they are, and power them."""
@@ -173,8 +175,9 @@ class _Planner:
         new = ((onu, hub) for onu, (hub, _) in zip(onus, legs, strict=True) if not hub.is_heir)
         lay_trunks(editor, {onu: ways[hub.place] for onu, hub in new})
         self._realign(editor)
-        repower(editor, self._before, ties)
-        settle_fiber(editor)
+        within = None if self._onus is None else {*self._onus, *(onu.id for onu in onus)}
+        repower(editor, self._before, ties, within)
+        settle_fiber(editor, within)
         return Outcome(analyse_edit(editor, self._avoid), editor)
 
     def _realign(self, editor: Editor) -> None:
