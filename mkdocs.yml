@@ -28,6 +28,7 @@ nav:
       - your-data.md
       - editing.md
       - scenarios.md
+      - business-case.md
       - import.md
       - upgrade.md
       - pack.md

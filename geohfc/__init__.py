@@ -11,6 +11,7 @@ from geohfc.core.errors import GeohfcError, InputError, MissingExtraError, Servi
 
 if TYPE_CHECKING:
     from geohfc.analysis.check import check
+    from geohfc.appraisal import Appraisal, appraise
     from geohfc.brownfield.importing import import_plant
     from geohfc.brownfield.updating import load, update
     from geohfc.brownfield.upgrading import upgrade
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.2.0"
 __all__ = [
+    "Appraisal",
     "Catalog",
     "Comparison",
     "Design",
@@ -39,6 +41,7 @@ __all__ = [
     "SolverError",
     "Update",
     "Violation",
+    "appraise",
     "check",
     "compare",
     "design",
@@ -54,6 +57,7 @@ __all__ = [
 
 _NAMES_BY_MODULE = {
     "analysis.check": ("check",),
+    "appraisal": ("Appraisal", "appraise"),
     "brownfield.importing": ("import_plant",),
     "brownfield.updating": ("load", "update"),
     "brownfield.upgrading": ("upgrade",),

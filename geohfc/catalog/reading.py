@@ -114,6 +114,13 @@ def as_sources(catalog: CatalogSource | Sequence[CatalogSource]) -> Sequence[Cat
     return [] if catalog is None else [catalog]
 
 
+def as_settings(settings: Mapping[str, Any] | str | Sequence[str]) -> Mapping[str, Any]:
+    """Return an argument that takes a mapping, or ``KEY=VALUE`` texts, as a source."""
+    if isinstance(settings, Mapping):
+        return settings
+    return parse_settings([settings] if isinstance(settings, str) else settings)
+
+
 def parse_settings(settings: Iterable[str]) -> Mapping[str, Any]:
     """Return ``KEY=VALUE`` texts, such as ``rules.cascade=0``, as a source for `load_catalog`.
 

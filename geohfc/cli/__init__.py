@@ -13,6 +13,7 @@ import typer
 
 from geohfc import __version__
 from geohfc.cli import (
+    appraise,
     catalog,
     check,
     compare,
@@ -36,6 +37,7 @@ app.command("check")(check.run)
 app.command("update")(update.run)
 app.command("import")(import_plant.run)
 app.command("upgrade")(upgrade.run)
+app.command("appraise")(appraise.run)
 app.command("compare")(compare.run)
 app.command("serve")(serve.run)
 app.command("solve")(solve.run_solve)

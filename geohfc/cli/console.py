@@ -54,15 +54,20 @@ def print_summary(summary: dict[str, Any], folder: Path) -> None:
     ]
     if violations := summary.get("violations"):
         rows.append(("Violations", f"{violations:,}, listed on the map"))
-    console, width = Console(highlight=False, soft_wrap=True), max(len(row[0]) for row in rows)
-    for label, value in rows:
-        console.print(Text.assemble((f"{label:<{width + 2}}", "bold"), printable(value)))
+    print_rows(rows)
     if Path(folder, "pack.pdf").exists():
         errors = Console(stderr=True, highlight=False, soft_wrap=True)
         for warning in summary.get("pack_warnings", ()):
             errors.print(Text(f"Warning: {warning}", "yellow"))
     files = f"\nFiles are in {folder}: open map.html in a browser, or design.qgz in QGIS."
-    console.print(Text(printable(files)))
+    Console(highlight=False, soft_wrap=True).print(Text(printable(files)))
+
+
+def print_rows(rows: headline.Rows) -> None:
+    """Print labels and their values, in two columns."""
+    console, width = Console(highlight=False, soft_wrap=True), max(len(row[0]) for row in rows)
+    for label, value in rows:
+        console.print(Text.assemble((f"{label:<{width + 2}}", "bold"), printable(value)))
 
 
 def printable(text: str) -> str:

@@ -14,3 +14,10 @@ def listed(items: Iterable[object], most: int = 5) -> str:
 def counted(count: SupportsInt, noun: str) -> str:
     """Return "1 row" or "1,200 rows"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def short_amount(amount: float) -> str:
+    """Return "1.25M", "48k" or "950", for a chart."""
+    if abs(amount) >= 999_500:
+        return f"{amount / 1e6:,.2f}M"
+    return f"{amount / 1e3:.0f}k" if abs(amount) >= 9_950 else f"{amount:z,.0f}"

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     import networkx as nx
     from matplotlib.axes import Axes
 
+    from geohfc.output.folder import Writers
     from geohfc.solver import Instance
 
 
@@ -131,7 +132,11 @@ class Design(DesignData):
         if units is not None:
             units_named(units)
             self.summary["units"] = units
-        save(self, Path(folder), kmz=kmz, workbook=workbook, pack=pack, dxf=dxf)
+        more = self._more_files(workbook)
+        save(self, Path(folder), more, kmz=kmz, workbook=workbook, pack=pack, dxf=dxf)
+
+    def _more_files(self, workbook: bool) -> Writers:
+        return {}
 
     def map(self) -> folium.Map:
         """Return the interactive map of ``map.html``, to which folium layers can be added."""

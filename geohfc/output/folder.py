@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import time
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -34,7 +34,11 @@ _ALWAYS = (
     GEOPACKAGE, PROJECT, MAP, BOM, BOM_BY_ONU, SUMMARY, CATALOG,
     *(f"geojson/{name}.geojson" for name in LAYERS),
 )  # fmt: skip
-_OPTIONAL = {"kmz": "design.kmz", "workbook": "bom.xlsx", "pack": "pack.pdf", "dxf": "design.dxf"}
+WORKBOOK = "bom.xlsx"
+_OPTIONAL = {"kmz": "design.kmz", "workbook": WORKBOOK, "pack": "pack.pdf", "dxf": "design.dxf"}
+
+Writers = Mapping[str, Callable[[Path], None]]
+"""By a file's name, what writes it."""
 
 
 def check_destination(folder: str | PathLike[str], **options: bool) -> None:
@@ -45,12 +49,18 @@ def check_destination(folder: str | PathLike[str], **options: bool) -> None:
     require_room(Path(folder), _file_names(options))
 
 
-def save(design: DesignData, folder: Path, **options: bool) -> None:
-    """Write the design folder, and add the time that took to the design's summary."""
+def save(design: DesignData, folder: Path, more: Writers, **options: bool) -> None:
+    """Write the design folder, and add the time that took to the design's summary.
+
+    `more` adds files, or takes the place of an optional one.
+    """
     from geohfc.output.results import up_to_date
 
-    check_destination(folder, **options)
+    require_room(folder, [*_file_names(options), *more])
+    options = {key: wanted and _OPTIONAL[key] not in more for key, wanted in options.items()}
     with replacing(folder) as fresh:
+        for name, write in more.items():
+            write(fresh / name)
         _write(up_to_date(design), fresh, options)
 
 

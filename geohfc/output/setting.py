@@ -16,7 +16,7 @@ from geohfc.plant.layers import BACKGROUND, LAYERS
 
 _RECOMPUTED = {
     "format", "version", "currency", "homes", "cost", "rules", "counts", "length_m", "headend",
-    "worst", "violations",
+    "worst", "violations", "finance",
 }  # fmt: skip
 
 

@@ -38,8 +38,11 @@ _REGISTERS = (
 )
 
 
-def write_workbook(design: DesignData, path: Path) -> None:
-    """Write the bill in all and by ONU, each ONU's cost by category, and the main figures."""
+def write_workbook(design: DesignData, path: Path, book: Workbook | None = None) -> None:
+    """Write the bill in all and by ONU, each ONU's cost by category, and the main figures.
+
+    They follow the sheets of any `book`.
+    """
     units = units_of(design.summary)
     sheets = {
         "Bill of materials": units.bill(design.bom),
@@ -52,12 +55,17 @@ def write_workbook(design: DesignData, path: Path) -> None:
             sheets[title] = layer[fields.split()]
     if BEFORE_AFTER in design.extra_layers:
         sheets["Before and after"] = design.extra_layers[BEFORE_AFTER]
-    write_sheets(sheets, path, {"onu_id": "The optical node (ONU)"})
+    write_sheets(sheets, path, {"onu_id": "The optical node (ONU)"}, book)
 
 
-def write_sheets(sheets: Mapping[str, pd.DataFrame], path: Path, notes: Mapping[str, str]) -> None:
+def write_sheets(
+    sheets: Mapping[str, pd.DataFrame],
+    path: Path,
+    notes: Mapping[str, str],
+    book: Workbook | None = None,
+) -> None:
     """Write tables by title. `notes` are comments on the columns of those names."""
-    book = Workbook(write_only=True)
+    book = Workbook(write_only=True) if book is None else book
     for title, table in sheets.items():
         _add_sheet(book, title, table, notes)
     book.save(path)
@@ -110,17 +118,18 @@ def _add_sheet(book: Workbook, title: str, table: pd.DataFrame, notes: Mapping[s
         sheet.column_dimensions[get_column_letter(number)].width = min(longest + 5, _WIDEST)
     sheet.freeze_panes = "A2"
     sheet.auto_filter.ref = f"A1:{get_column_letter(table.shape[1])}{len(table) + 1}"
-    header = [_cell(sheet, name) for name in table]
+    header = [plain_cell(sheet, name) for name in table]
     for cell in header:
         cell.font = _BOLD
         if cell.value in notes:
             cell.comment = Comment(notes[cell.value], "geohfc")
     sheet.append(header)
     for row in table.itertuples(index=False):
-        sheet.append([_cell(sheet, value) for value in row])
+        sheet.append([plain_cell(sheet, value) for value in row])
 
 
-def _cell(sheet: Worksheet, value: object) -> Cell:
+def plain_cell(sheet: Worksheet, value: object) -> Cell:
+    """Return a number or a text, which is never taken for a formula."""
     if not isinstance(value, str):
         value = None if pd.isna(value) else value
         cell = WriteOnlyCell(sheet, value)

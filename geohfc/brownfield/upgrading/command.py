@@ -20,7 +20,7 @@ from geohfc.brownfield.upgrading.planning import Siter, plan_upgrade
 from geohfc.brownfield.upgrading.target_catalog import target_catalog
 from geohfc.catalog import Catalog, CatalogSource, as_sources
 from geohfc.catalog.doubts import warn_of_doubts
-from geohfc.catalog.reading import parse_settings
+from geohfc.catalog.reading import as_settings
 from geohfc.core.compiling import announcing_compilation
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter, Update
@@ -84,7 +84,7 @@ def upgrade(
         raise InputError("--osm, --column and --crs apply only with --addresses. Give that too.")
     with report.stage("survey", "Reading the plant"):
         old = design if isinstance(design, Design) else load(design)
-        changes = PriceList(prices), _as_mapping(settings)
+        changes = PriceList(prices), as_settings(settings)
         target = target_catalog(old.catalog, as_sources(catalog), changes, report)
         standing = Standing.of(old, given, report)
     return upgrade_design(standing, target, report)
@@ -131,12 +131,6 @@ def upgrade_design(
             )
     result.summary.update(report.record())
     return result
-
-
-def _as_mapping(settings: Mapping[str, Any] | str | Sequence[str]) -> Mapping[str, Any]:
-    if isinstance(settings, Mapping):
-        return settings
-    return parse_settings([settings] if isinstance(settings, str) else settings)
 
 
 def _still_true(faults: list[Violation], plant: Plant) -> list[Violation]:

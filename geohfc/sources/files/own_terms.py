@@ -79,7 +79,8 @@ def own_terms(premises: gpd.GeoDataFrame, catalog: Catalog) -> pd.DataFrame:
 def _read(premises: pd.DataFrame, column: str, term: str, usual: float) -> pd.Series:
     texts: Objects = texts_of(premises[column].to_numpy(object))
     cells = {text: [tidy(part) for part in text.split(";")] for text in dict.fromkeys(texts)}
-    mark = decimal_mark(_SIGN.sub("", part) for parts in cells.values() for part in parts)
+    written = (_SIGN.sub("", part) for parts in cells.values() for part in parts)
+    mark = "." if pd.api.types.is_numeric_dtype(premises[column]) else decimal_mark(written)
     is_share, values = term == "take_rate", {}
     for text, parts in cells.items():
         numbers = [_number(part, mark, is_share) if part else usual for part in parts]

@@ -1,0 +1,193 @@
+"""What each part of a plant brings in, and what would be saved by not building it.
+
+The ONUs, the devices below them and the premises make one tree. A purchase is charged to the lowest
+point of it that all its users hang from, so the sum over a branch is what goes if that branch does.
+What several ONUs need is charged to none of them. A smaller sheath, tap or supply that the rest
+could then do with is not counted as a saving.
+"""
+
+import heapq
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geohfc.analysis import Analysis
+from geohfc.analysis.finance import ELECTRONICS, OWN_TERMS, Stake, premise_stakes
+from geohfc.analysis.plant_index import PlantIndex, id_index
+from geohfc.core.arrays import Floats, Ints
+from geohfc.plant import DROP_CATEGORIES, Trunk, shapes
+from geohfc.plant.route_occupancy import RouteOccupancy
+from geohfc.plant.violations import NEAR_M
+
+ROOT = 0
+"""The row of the whole plant."""
+SUMS = ("homes", "subscribers", *Stake._fields)
+"""The columns that add up."""
+
+Users = frozenset[int]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Branches:
+    """A plant's money, on its tree.
+
+    Attributes
+    ----------
+    points
+        By id, `ROOT` first and each after its parent: the row of its `parent`, its `onu_id`, and
+        the `SUMS` that are charged to it.
+    premises
+        By id, each that is served: `homes`, `is_new`, `drop_cost` and its `OWN_TERMS`.
+    purchases
+        `build` and `electronics` for each set of `users`, as rows of `points`.
+    """
+
+    points: pd.DataFrame
+    premises: pd.DataFrame
+    purchases: pd.DataFrame
+
+    @classmethod
+    def of(cls, analysis: Analysis, terms: pd.DataFrame | None = None) -> "Branches":
+        """Work out an analysed plant. `terms` has any of the `OWN_TERMS`, by premise id."""
+        index = PlantIndex.of(analysis.plant, analysis.catalog)
+        feeders = dict.fromkeys(index.plant.onus, "")
+        for link in index.wiring.links:
+            feeders[link.target.id] = link.source.id
+        feeders |= {one.premise.id: one.tap.id for one in index.connections}
+        rows = {key: row for row, key in enumerate(["", *feeders])}
+        parents, onus = [ROOT, *(rows[feeder] for feeder in feeders.values())], [""]
+        for key, feeder in feeders.items():
+            onus.append(onus[rows[feeder]] if feeder else key)
+
+        purchases, premises = _purchases(analysis, index, rows), _premises(analysis, index, terms)
+        charged = [_lowest_common(users, parents) for users in purchases["users"]]
+        points = pd.DataFrame({"parent": parents, "onu_id": onus}, id_index(rows))
+        for name in ("build", "electronics"):
+            points[name] = np.bincount(np.array(charged, int), purchases[name], len(rows))
+        new = (key for key, active in index.plant.actives.items() if active.is_new)
+        loads = {key: part.load_va for key in new if (part := index.parts.actives.get(key))}
+        points["load_va"] = pd.Series(loads, dtype=float)
+        earned = premise_stakes(premises, analysis.catalog, premises["drop_cost"].to_numpy())
+        points = points.join(earned.assign(homes=premises["homes"]))
+        return cls(points.fillna(0.0), premises, purchases)
+
+    @property
+    def stake(self) -> Stake:
+        """That of the whole plant."""
+        return Stake(*self.points[list(Stake._fields)].sum().tolist())
+
+    def ranked(self, values: Floats) -> Ints:
+        """Return each point's group, numbered from the best value a home to the worst.
+
+        A group is plant and homes that pay best together, given all the groups before it. So the
+        groups whose `values` add to more than 0 are the best part of the tree to build. This is
+        Horn's rule for ordering the jobs of a tree.
+        """
+        parents = self.points["parent"].tolist()
+        value, homes = values.tolist(), self.points["homes"].tolist()
+        heads, numbers = list(range(len(parents))), {ROOT: 0}
+
+        def head(row: int) -> int:
+            while heads[row] != row:
+                heads[row] = row = heads[heads[row]]
+            return row
+
+        def rank(row: int) -> tuple[float, int]:
+            return (-value[row] / homes[row] if homes[row] else np.inf), row
+
+        queue = sorted(map(rank, range(1, len(parents))))
+        while queue:
+            entry = heapq.heappop(queue)
+            if heads[row := entry[1]] != row or row in numbers or entry != rank(row):
+                continue
+            if (above := head(parents[row])) in numbers:
+                numbers[row] = len(numbers)
+            else:
+                heads[row] = above
+                value[above] += value[row]
+                homes[above] += homes[row]
+                heapq.heappush(queue, rank(above))
+        return np.array([numbers[head(row)] for row in range(len(parents))], np.int64)
+
+    def in_turn(self, turns: Ints) -> pd.DataFrame:
+        """Return the `SUMS` that each turn adds, if each point is built in its turn.
+
+        A purchase falls in the turn of the first that needs it. None may come before its parent.
+        """
+        sums = self.points[list(SUMS)].groupby(turns).sum()
+        first = [min(turns[user] for user in users) for users in self.purchases["users"]]
+        bought = self.purchases[["build", "electronics"]].groupby(np.array(first, int)).sum()
+        return sums.assign(**bought.reindex(sums.index, fill_value=0.0))
+
+
+def _premises(analysis: Analysis, index: PlantIndex, terms: pd.DataFrame | None) -> pd.DataFrame:
+    entries = analysis.ledger[analysis.ledger["category"].isin(DROP_CATEGORIES)]
+    drop_costs = entries.groupby("element_id")["cost"].sum().to_dict()
+    rows = [
+        (premise.homes or 0, premise.is_new, drop_costs.get(drop.id, 0.0))
+        for premise, drop, _, _ in index.connections
+    ]
+    ids = id_index(one.premise.id for one in index.connections)
+    kinds = {"homes": float, "is_new": bool, "drop_cost": float}
+    own = (pd.DataFrame() if terms is None else terms).reindex(index=ids, columns=OWN_TERMS)
+    return pd.DataFrame(rows, ids, list(kinds)).astype(kinds).join(own.astype(float))
+
+
+def _purchases(analysis: Analysis, index: PlantIndex, rows: dict[str, int]) -> pd.DataFrame:
+    users, of_sheath = _users(index, rows)
+    entries, bill = analysis.ledger, analysis.bom
+    entries = entries[~entries["category"].isin(DROP_CATEGORIES)]
+    sums: dict[Users, list[float]] = defaultdict(lambda: [0.0, 0.0])
+    for key, onu, category, cost in entries[["element_id", "onu_id", "category", "cost"]].values:
+        needing = (of_sheath.get(key) if category == "fiber" else None) or users.get(key)
+        total = sums[frozenset(needing or [rows.get(onu, ROOT)])]
+        total[0] += cost
+        total[1] += cost * (category in ELECTRONICS)
+    # The bill rounds its quantities, and its total is the one that is quoted.
+    to_pass = bill["cost"][~bill["category"].isin(DROP_CATEGORIES)].sum()
+    sums[frozenset([ROOT])][0] += to_pass - entries["cost"].sum()
+    table = pd.DataFrame(list(sums.values()), columns=["build", "electronics"])
+    return table.assign(users=pd.Series(list(sums), dtype=object))
+
+
+def _users(
+    index: PlantIndex, rows: dict[str, int]
+) -> tuple[dict[str, set[int]], dict[str, set[int]]]:
+    """Return the points that need each element, and those that need each route's sheath."""
+    plant = index.plant
+    users: dict[str, set[int]] = defaultdict(set, {key: {row} for key, row in rows.items()})
+    of_sheath: dict[str, set[int]] = defaultdict(set)
+
+    def need(pairs: Iterable[tuple[str | None, str | None]]) -> None:
+        for key, user in pairs:
+            if key and user in users:
+                users[key] |= users[user]
+
+    need((one.id, one.to_id) for one in plant.hardline.values())
+    need((one.id, one.onu_id) for one in plant.fiber.values())
+    need((one.id, one.premise_id) for one in plant.drops.values())
+    need((one.supply_id, one.id) for one in plant.actives.values())
+    need((one.id, one.feature_id) for one in plant.work_orders.values())
+    need((one.site_id, one.id) for one in plant.devices.values())
+    need((one.site_id, one.id) for one in plant.supplies.values())
+    occupancy = RouteOccupancy(plant)
+    for key, cables in occupancy.carries.items():
+        need((key, cable.id) for cable in cables)
+        of_sheath[key].update(*(users[one.id] for one in cables if isinstance(one, Trunk)))
+    sites, routes = list(plant.sites.values()), occupancy.routes
+    on_routes = shapely.STRtree(shapes(routes)).query(shapes(sites), "dwithin", NEAR_M)
+    need((sites[site].id, routes[route].id) for site, route in on_routes.T)
+    return users, of_sheath
+
+
+def _lowest_common(users: Users, parents: list[int]) -> int:
+    """Return the lowest row that all of `users` hang from. A parent's row is above its child's."""
+    lowest, *others = users
+    for other in others:
+        while other != lowest:
+            lowest, other = min(lowest, other), parents[max(lowest, other)]
+    return lowest

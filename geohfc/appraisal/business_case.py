@@ -1,0 +1,150 @@
+"""The figures of a business case: in all, by ONU, home by home, and how far they may be out."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geohfc.analysis.branches import SUMS, Branches
+from geohfc.analysis.finance import (
+    Stake,
+    cash_flow,
+    premise_stakes,
+    present_values,
+    ramp_by_year,
+    unit_values,
+)
+from geohfc.appraisal.returns import returns
+from geohfc.catalog import Catalog
+from geohfc.core.arrays import Ints
+
+SHARED = "shared"
+"""In place of an ONU's id: the plant that several need."""
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class BusinessCase:
+    """A plant's money under a catalogue. `homes` is the summary's entry, with the likely range."""
+
+    branches: Branches
+    catalog: Catalog
+    homes: Mapping[str, Any]
+
+    @cached_property
+    def cashflow(self) -> pd.DataFrame:
+        """A row for each year from 0."""
+        finance = self.catalog.finance
+        cash = cash_flow(self.branches.stake, finance)
+        cash["subscribers"] = self.branches.points["subscribers"].sum() * ramp_by_year(finance)
+        return (cash.round(2) + 0.0).reset_index()
+
+    @cached_property
+    def figures(self) -> dict[str, Any]:
+        """The summary's entry."""
+        stake, premises = self.branches.stake, self.branches.premises
+        figures = self._figures(stake, self._by_take_rate.sum())
+        npv, swings = figures["npv"], self._swings(stake)
+        # Not all go wrong together, so the swings add as independent errors do.
+        down = math.hypot(*(min(0, *ends) for ends in swings.values()))
+        up = math.hypot(*(max(0, *ends) for ends in swings.values()))
+        standing = premises.index[~premises["is_new"]]
+        return figures | {
+            "npv_low": round(npv - down, 2),
+            "npv_high": round(npv + up, 2),
+            "sensitivity": [
+                {
+                    "name": name,
+                    "npv_if_less": round(npv + less, 2),
+                    "npv_if_more": round(npv + more, 2),
+                }
+                for name, (less, more) in swings.items()
+            ],
+            "homes_new": int(premises["homes"][premises["is_new"]].sum()),
+            "homes_standing": int(premises["homes"][standing].sum()),
+            "subscribers": round(float(self.branches.points["subscribers"].sum()), 1),
+            "break_even_gained_per_month": self._break_even_gain(npv, standing),
+            "terms": self.catalog.finance.model_dump(mode="json"),
+        }
+
+    @cached_property
+    def by_onu(self) -> pd.DataFrame:
+        """What each ONU adds, given the rest, and then the `SHARED` plant: in sum, the whole."""
+        points = self.branches.points
+        sums = points.groupby("onu_id", sort=False)[list(SUMS)].sum()
+        by_rate = self._by_take_rate.groupby(points["onu_id"]).sum()
+        rows = [
+            {"onu_id": key or SHARED, "homes": int(row["homes"]), "build": round(row["build"], 2)}
+            | self._figures(Stake(*row[list(Stake._fields)]), by_rate.get(key, 0.0))
+            for key, row in sums.iterrows()
+        ]
+        table = pd.DataFrame([*rows[1:], rows[0]])
+        return table.astype({"irr": float, "payback_years": "Int64", "break_even_take_rate": float})
+
+    @cached_property
+    def curve(self) -> pd.DataFrame:
+        """The `homes`, `build` and `npv` to date, as the best homes are passed first."""
+        added = self.branches.in_turn(self._groups)
+        added["npv"] = present_values(added, self.catalog.finance)
+        return added[["homes", "build", "npv"]].cumsum()
+
+    @cached_property
+    def value_per_home(self) -> pd.Series:
+        """By premise: the NPV a home of the group that it pays with, before shared plant."""
+        points = self.branches.points
+        sums = points[["homes"]].assign(npv=present_values(points, self.catalog.finance))
+        sums = sums.groupby(self._groups).transform("sum")
+        return (sums["npv"] / sums["homes"].clip(lower=1))[self.branches.premises.index]
+
+    @cached_property
+    def _groups(self) -> Ints:
+        return self.branches.ranked(present_values(self.branches.points, self.catalog.finance))
+
+    @cached_property
+    def _by_take_rate(self) -> pd.Series:
+        """By premise: what its NPV gains as the catalogue's take rate goes from 0 to 1."""
+        premises = self.branches.premises
+        following = premises[premises["take_rate"].isna()].assign(take_rate=1.0)
+        stakes = premise_stakes(following, self.catalog, following["drop_cost"].to_numpy())
+        values = present_values(stakes.drop(columns="subsidy"), self.catalog.finance)
+        return pd.Series(values, following.index, float)
+
+    def _figures(self, stake: Stake, by_take_rate: float) -> dict[str, Any]:
+        finance = self.catalog.finance
+        figures = returns(cash_flow(stake, finance)["net"].to_numpy(), finance.discount_rate)
+        npv = figures["npv"]
+        rate = self.catalog.rules.take_rate - npv / by_take_rate if by_take_rate > 0 else math.inf
+        return figures | {
+            "break_even_take_rate": round(max(float(rate), 0.0), 6) if rate <= 1 else None,
+            "subsidy_gap": max(0.0, -npv),
+        }
+
+    def _break_even_gain(self, npv: float, standing: pd.Index) -> float | None:
+        finance, subscribers = self.catalog.finance, self.branches.points["subscribers"][standing]
+        if not (by_gain := float(subscribers.sum()) * unit_values(finance).revenue_per_month):
+            return None
+        return round(max(0.0, finance.gained_per_month - npv / by_gain), 2)
+
+    def _swings(self, stake: Stake) -> dict[str, tuple[float, float]]:
+        """Return the change in NPV if each doubtful thing is less or more, the largest first."""
+        finance, points = self.catalog.finance, self.branches.points
+        worth = Stake(*np.multiply(stake, unit_values(finance)).tolist())
+        earned, capital = worth.revenue_per_month + worth.connect, worth.build + worth.electronics
+        total, subscribers = self.homes["total"] or 1, float(points["subscribers"].sum())
+        fewer, more = (self.homes.get(end, total) / total - 1 for end in ("low", "high"))
+        room = float(points["homes"].sum()) / subscribers - 1 if subscribers else 0.0
+        take, price, pay = finance.take_rate_doubt, finance.price_doubt, finance.revenue_doubt
+        shares = {
+            "take_rate": (earned, -take, min(take, room)),
+            "homes": (earned + worth.subsidy, fewer, more),
+            "prices": (capital + worth.connect, -price, price),
+            "revenue": (worth.revenue_per_month, -pay, pay),
+        }
+        swings = {name: (value * low, value * high) for name, (value, low, high) in shares.items()}
+        widths = {name: abs(high - low) for name, (low, high) in swings.items()}
+        return {
+            name: swings[name] for name in sorted(swings, key=lambda n: -widths[n]) if widths[name]
+        }

@@ -1,0 +1,169 @@
+"""The business case as one page, whose charts and map are SVG and need no script."""
+
+import math
+from importlib import resources
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import jinja2
+import numpy as np
+import pandas as pd
+import shapely
+
+from geohfc.appraisal.business_case import SHARED, BusinessCase
+from geohfc.appraisal.wording import DOUBTS, finance_rows, verdict
+from geohfc.core.arrays import Floats
+from geohfc.core.wording import short_amount
+from geohfc.output.headline import homes_range
+from geohfc.plant.design_data import DesignData
+
+# In the units of each drawing, which the page scales.
+_LEFT, _RIGHT, _TOP, _BOTTOM = 56, 484, 12, 232
+_MAP_WIDTH, _MAP_HEIGHT, _MAP_MARGIN = 1000, 640, 24
+# ColorBrewer's red to blue, which colour-blind readers can tell apart.
+_LOSSES, _GAINS = ("#b2182b", "#ef8a62"), ("#92c5de", "#4393c3", "#16508c")
+_MOST_ONUS = 40
+
+
+class Axis(NamedTuple):
+    """Round `ticks`, whose first and last are drawn at `start` and `end`."""
+
+    ticks: list[float]
+    start: float
+    end: float
+
+    @classmethod
+    def over(cls, values: Any, start: float, end: float) -> "Axis":
+        """Return an axis that holds 0 and all the values."""
+        low, high = min(0.0, np.min(values)), max(0.0, np.max(values))
+        step = _round_up(max(high - low, 6) / 6)
+        first = math.floor(low / step + 0.05)  # a slight dip below a tick needs no other
+        last = max(math.ceil(high / step), first + 1)
+        return cls([step * number for number in range(first, last + 1)], start, end)
+
+    def at(self, values: Any) -> Any:
+        """Return where values are drawn."""
+        share = (values - self.ticks[0]) / (self.ticks[-1] - self.ticks[0])
+        return np.round(self.start + share * (self.end - self.start), 1)
+
+
+def write_page(design: DesignData, case: BusinessCase, path: Path) -> None:
+    """Write the page."""
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {
+        "whole": "{:z,.0f}".format,
+        "short": short_amount,
+        "percent": lambda share: "none" if pd.isna(share) else f"{share:z.1%}",
+    }
+    environment.tests["missing"] = pd.isna
+    summary, finance, onus = design.summary, design.summary["finance"], case.by_onu
+    template = resources.files(__package__).joinpath("page.html").read_text("utf-8")
+    own = case.branches.premises[["take_rate", "revenue_per_month", "subsidy"]].notna()
+    ends = [one[end] for one in finance["sensitivity"] for end in ("npv_if_less", "npv_if_more")]
+    page = environment.from_string(template).render(
+        summary=summary,
+        finance=finance,
+        terms=design.catalog.finance,
+        verdict=verdict(summary),
+        rows=finance_rows(summary),
+        likely_homes=homes_range(summary["homes"]),
+        own_terms=int(own.any(axis=1).sum()),
+        doubts=DOUBTS,
+        swing=Axis.over([finance["npv"], *ends], 170, 470),
+        cash=_cash_chart(case.cashflow),
+        years=case.cashflow.to_dict("records"),
+        curve=_curve_chart(case.curve) if case.curve["build"].iloc[-1] > 0 else None,
+        map=_value_map(design, case) if len(case.branches.premises) else None,
+        onus=onus[:-1].sort_values("npv", ascending=False).tail(_MOST_ONUS).to_dict("records"),
+        onu_count=len(onus) - 1,
+        shared=onus[onus["onu_id"] == SHARED].iloc[-1],
+    )
+    path.write_text(page, "utf-8")
+
+
+def _cash_chart(cashflow: pd.DataFrame) -> dict[str, Any]:
+    year, net = cashflow["year"].to_numpy(), cashflow["net"].to_numpy()
+    x = Axis.over(year, _LEFT + 14, _RIGHT)
+    y = Axis.over([*net, *net.cumsum()], _BOTTOM, _TOP)
+    width = min(0.7 * (x.at(1) - x.at(0)), 22)
+    return {"x": x, "y": y, "bar_width": width, "line": _line(x.at(year), y.at(net.cumsum()))}
+
+
+def _curve_chart(curve: pd.DataFrame) -> dict[str, Any]:
+    x = Axis.over(curve["homes"], _LEFT, _RIGHT)
+    y = Axis.over(curve[["build", "npv"]].to_numpy(), _BOTTOM, _TOP)
+    lines = {key: _line(x.at(curve["homes"]), y.at(curve[key])) for key in ("build", "npv")}
+    best = curve.loc[curve["npv"].idxmax()]
+    return {"x": x, "y": y, **lines, "best": best, "whole": curve.iloc[-1]}
+
+
+def _value_map(design: DesignData, case: BusinessCase) -> dict[str, Any]:
+    premises = design.premises[design.premises.geometry.notna()]
+    lon_lat = shapely.bounds(np.asarray(premises.geometry))[:, :2]
+    stretch = np.array([math.cos(math.radians(np.nanmedian(lon_lat[:, 1]))), -1])
+    low, high = np.nanmin(lon_lat * stretch, axis=0), np.nanmax(lon_lat * stretch, axis=0)
+    room = np.array([_MAP_WIDTH, _MAP_HEIGHT]) - 2 * _MAP_MARGIN
+    scale = (room / np.maximum(high - low, 1e-3)).min()
+    size = np.array([_MAP_WIDTH, max((high - low)[1] * scale + 2 * _MAP_MARGIN, 160)])
+
+    def drawn(points: Floats) -> Floats:
+        return np.asarray(((points * stretch - (low + high) / 2) * scale + size / 2).round(1))
+
+    def lines(layer: pd.DataFrame) -> str:
+        shapes = shapely.simplify(shapely.transform(np.asarray(layer.geometry), drawn), 0.5)
+        points, owner = shapely.get_coordinates(shapes, return_index=True)
+        return "".join(
+            _line(*part.T) for part in np.split(points, np.flatnonzero(np.diff(owner)) + 1)
+        )
+
+    values, xy = case.value_per_home.reindex(premises["id"]).to_numpy(), drawn(lon_lat)
+    step = _round_up(max(case.value_per_home.abs().quantile(0.75), 3) / 3)
+    edges = [-math.inf, -step, 0, step, 2 * step, math.inf]
+    classes = [("not served", "#9aa5b1", np.isnan(values))] + [
+        (_between(least, most), colour, (values >= least) & (values < most))
+        for (least, most), colour in zip(pairwise(edges), (*_LOSSES, *_GAINS), strict=True)
+    ]
+    onus = design.onus[design.onus.geometry.notna()].head(
+        _MOST_ONUS * (len(design.onus) <= _MOST_ONUS)
+    )
+    return {
+        "height": round(size[1]),
+        "streets": lines(design.streets),
+        "routes": lines(design.routes),
+        "dot": float(np.clip(240 / math.sqrt(len(xy)), 2, 9).round(1)),
+        "classes": [
+            (label, colour, premises["homes"][held].sum(), _dots(xy[held]))
+            for label, colour, held in classes
+            if held.any()
+        ],
+        "onus": zip(
+            onus["id"], drawn(shapely.bounds(np.asarray(onus.geometry))[:, :2]), strict=True
+        ),
+    }
+
+
+def _between(least: float, most: float) -> str:
+    if math.isinf(least):
+        return f"below {most:,.0f}"
+    return f"{least:,.0f} or more" if math.isinf(most) else f"{least:,.0f} to {most:,.0f}"
+
+
+def _line(x: Floats, y: Floats) -> str:
+    points = [f"{across:g} {down:g}" for across, down in zip(x, y, strict=True)]
+    return "M" + "L".join(points) if points else ""
+
+
+def _dots(points: Floats) -> str:
+    """Return a path whose round caps draw a dot at each point."""
+    return "".join(
+        f"M{x:g} {y:g}h0" for x, y in np.unique(points[np.isfinite(points[:, 0])], axis=0)
+    )
+
+
+def _round_up(value: float) -> float:
+    """Return the next of 1, 2, 5, 10, 20 and so on."""
+    power = 10.0 ** math.floor(math.log10(value))
+    return next(step * power for step in (1, 2, 5, 10) if step * power >= value)

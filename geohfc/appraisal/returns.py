@@ -1,0 +1,33 @@
+"""The measures of an investment, from its net cash in each year."""
+
+from typing import Any
+
+import numpy as np
+import pyxirr
+
+from geohfc.core.arrays import Floats
+
+_HALF_A_CENT = 0.005
+
+
+def npv(net: Floats, discount_rate: float) -> float:
+    """Return the net present value. The first amount is that of year 0, and is not discounted."""
+    return pyxirr.npv(discount_rate, net.tolist()) or 0.0
+
+
+def returns(net: Floats, discount_rate: float) -> dict[str, Any]:
+    """Return `npv`, `irr`, `payback_years` and `peak_funding`.
+
+    Payback is the year from whose end the cash to date stays at 0 or above, and None if there is no
+    such year. `irr` is None unless the flow starts with spending that some rate brings back.
+    """
+    to_date = np.cumsum(net)
+    last_owing = int(np.flatnonzero(to_date < -_HALF_A_CENT).max(initial=-1))
+    first = next((cash for cash in net if abs(cash) > _HALF_A_CENT), 0.0)
+    irr = pyxirr.irr(net.tolist(), silent=True) if first < 0 else None
+    return {
+        "npv": round(npv(net, discount_rate), 2) + 0.0,
+        "irr": round(irr, 6) if irr is not None and np.isfinite(irr) else None,
+        "payback_years": last_owing + 1 if last_owing + 1 < len(net) else None,
+        "peak_funding": round(max(0.0, -float(to_date.min())), 2),
+    }

@@ -1,0 +1,95 @@
+"""A business case in words, as the terminal, the page and the workbook all give it."""
+
+from geohfc.appraisal.business_case import BusinessCase
+from geohfc.catalog import load_catalog
+from geohfc.catalog.placeholders import OWN, price_sources
+from geohfc.core.wording import counted
+from geohfc.output.headline import Rows, Summary
+from geohfc.plant.design_data import DesignData
+
+DOUBTS = {
+    "take_rate": "Take rate",
+    "homes": "Count of homes",
+    "prices": "Prices",
+    "revenue": "Revenue a subscriber",
+}
+
+
+def verdict(summary: Summary) -> str:
+    """Return the answer in a sentence."""
+    finance, terms = summary["finance"], summary["finance"]["terms"]
+    npv, payback = finance["npv"], finance["payback_years"]
+    amount, years = f"{abs(npv):,.0f} {summary['currency']}", counted(terms["years"], "year")
+    if not npv and not finance["peak_funding"]:
+        return "There is nothing to spend, and nothing to earn."
+    basis = f"over {years} at {_percent(terms['discount_rate'])}"
+    if npv >= 0:
+        doubt = ", but a loss is within the likely range" if finance["npv_low"] < 0 else ""
+        return f"It pays: it is worth {amount} {basis}{doubt}."
+    never = ", and never pays back" if payback is None else ""
+    return f"It does not pay: it falls {amount} short {basis}{never}."
+
+
+def finance_rows(summary: Summary) -> Rows:
+    """Return the measures that a decision rests on."""
+    finance, currency = summary["finance"], summary["currency"]
+    payback, gain = finance["payback_years"], finance["break_even_gained_per_month"]
+    rows = [
+        ("Net present value", f"{finance['npv']:z,.0f} {currency}"),
+        ("Likely range", f"{finance['npv_low']:z,.0f} to {finance['npv_high']:z,.0f}"),
+        ("Rate of return (IRR)", _percent(finance["irr"])),
+        (
+            "Payback",
+            f"not in {counted(finance['terms']['years'], 'year')}"
+            if payback is None
+            else counted(payback, "year"),
+        ),
+        ("Peak funding", f"{finance['peak_funding']:,.0f} {currency}"),
+        ("Break-even take rate", _percent(finance["break_even_take_rate"])),
+        ("Subsidy gap", f"{finance['subsidy_gap']:,.0f} {currency}"),
+    ]
+    if gain is not None:
+        rows.append(("Break-even gain", f"{gain:,.2f} {currency} a month"))
+    return rows
+
+
+def cautions(design: DesignData, case: BusinessCase) -> list[str]:
+    """Return what a reader must know before trusting the figures."""
+    figures, finance, found = case.figures, design.catalog.finance, []
+    if placeholders := _placeholders(design, case):
+        found.append(
+            f"These are geohfc's placeholders, not your figures: {'; '.join(placeholders)}. "
+            "Set your own before you rely on the answer."
+        )
+    if figures["homes_standing"] and not finance.gained_per_month:
+        found.append(
+            f"The {counted(figures['homes_standing'], 'home')} passed already bring in nothing "
+            "here. Set finance.gained_per_month to what the work gains or keeps from each "
+            "subscriber."
+        )
+    if len(faults := design.violations):
+        found.append(
+            f"The plant has {counted(len(faults), 'violation')} under these terms, and the cost "
+            f"of mending is not counted. The first is {faults['feature_id'].iloc[0]}: "
+            f"{faults['message'].iloc[0]}."
+        )
+    return found
+
+
+def _placeholders(design: DesignData, case: BusinessCase) -> list[str]:
+    catalog, default, premises = design.catalog, load_catalog(), case.branches.premises
+    finance, found = catalog.finance, []
+    if share := design.summary["cost"].get("placeholder_share"):
+        found.append(f"the prices behind {max(share, 0.01):.0%} of the cost")
+    is_used = premises["revenue_per_month"][premises["is_new"]].isna().any()
+    if is_used and price_sources(catalog)["finance.revenue_per_month"] != OWN:
+        found.append(f"revenue of {finance.revenue_per_month:,g} a month")
+    if premises["take_rate"].isna().any() and catalog.rules.take_rate == default.rules.take_rate:
+        found.append(f"a take rate of {_percent(catalog.rules.take_rate)}")
+    if finance.margin == default.finance.margin:
+        found.append(f"a margin of {_percent(finance.margin)}")
+    return found
+
+
+def _percent(share: float | None) -> str:
+    return "none" if share is None else f"{share:z.1%}".replace(".0%", "%")
