@@ -65,10 +65,10 @@ def gather(inputs: Inputs, report: Reporter) -> Survey:
     overlays = {
         "existing": files.read_existing(inputs.existing, scope),
         "avoid": files.read_avoid(inputs.avoid, scope),
-        "lots": files.read_lots(inputs.lots, nearby),
         "poles": files.read_poles(inputs.poles, scope),
         "onu_sites": files.read_onu_sites(inputs.onu_sites, scope),
     }
+    lots = files.read_lots(inputs.lots, nearby)
     streets = None
     if inputs.streets:
         streets = files.read_streets(inputs.streets, scope, inputs.street_cost_field)
@@ -87,6 +87,7 @@ def gather(inputs: Inputs, report: Reporter) -> Survey:
         streets = ground.streets()
         if streets.empty:
             refuse_streetless(inputs.osm, outline, addresses)
+    homes = _premises(inputs, addresses, ground, area, zones, report)
     return Survey(
         name=name,
         crs=projection.crs,
@@ -98,7 +99,8 @@ def gather(inputs: Inputs, report: Reporter) -> Survey:
         headend=None if inputs.headend is None else projection.to_metres(sites[0]),
         headends=headends.to_crs(projection.crs),
         attribution=ATTRIBUTION if live or inputs.osm or inputs.place else "",
-        **_premises(inputs, addresses, ground, area, zones, report),
+        lots=files.without_streets(lots, streets, homes["premises"], report),
+        **homes,
         **overlays,
     )
 

@@ -18,13 +18,15 @@ from xml.parsers import expat
 from geohfc.core.errors import InputError
 from geohfc.core.paths import readable_by_gdal
 from geohfc.core.progress import Reporter
+from geohfc.core.sqlite import JOURNALS
 from geohfc.core.text_files import MAX_TEXT_BYTES, decode, file_size
-from geohfc.sources.files import gis, spreadsheets
+from geohfc.sources.files import drawings, gis, spreadsheets
 from geohfc.sources.files.table import Request, Table
 from geohfc.sources.limits import MAX_LAYER_BYTES
 
 _BINARY_SUFFIXES = {".shp", ".gpkg", ".parquet", ".fgb", ".zip", ".kmz", ".xlsx", ".ods"}
 _DEEPEST = 2
+_WRITES_AHEAD = b"\x02\x02"  # In a GeoPackage's header, for as long as QGIS has it open.
 _REFUSED = {
     b"\xd0\xcf\x11\xe0": "an old or locked Excel file. Save it as .xlsx or CSV",
     b"AC10": "an AutoCAD DWG drawing. Save it as DXF",
@@ -90,6 +92,11 @@ def contents(
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06", b"\x1f\x8b")) and not is_ods:
         return _unpacked(path, name, scratch, request, depth)
     if head.startswith((b"SQLite format 3", b"fgb\x03")):
+        if head[18:20] == _WRITES_AHEAD and not Path(f"{path}-wal").exists():
+            request.report.warn(
+                f"{name} seems to have been copied while still open, without its -wal file, so "
+                "its last edits may be missing. Close it in QGIS, and copy it again."
+            )
         return _layers(_plainly_named(path, scratch), name, request)
     for start, what in _REFUSED.items():
         if head.startswith(start):
@@ -170,7 +177,7 @@ def _single(path: Path, head: bytes, name: str, scratch: ExitStack, request: Req
     elif gis.is_mapinfo(suffix, head):
         read = partial(gis.read_mapinfo, _plainly_named(path, scratch), name)
     elif suffix == ".dxf":
-        read = partial(gis.read_dxf, _plainly_named(path, scratch), name)
+        read = partial(drawings.read_dxf, _plainly_named(path, scratch), name)
     elif suffix == ".dbf":
         read = partial(gis.read_dbf, _plainly_named(path, scratch), name)
     else:
@@ -331,7 +338,9 @@ def _may_be_data(file: Path) -> bool:
     is_metadata = file.suffix.lower() == ".xml" and len(file.suffixes) > 1
     is_within_gdb = any(parent.suffix.lower() == ".gdb" for parent in file.parents)
     is_hidden = any(part.startswith((".", "__MACOSX", "~$")) for part in file.parts)
-    return not (is_metadata or is_within_gdb or is_hidden or file.suffix.lower() in _NO_DATA)
+    # A database's journals stay beside it, where SQLite finds its latest edits in them.
+    is_aside = file.name.endswith((*JOURNALS, "~")) or file.suffix.lower() in _NO_DATA
+    return not (is_metadata or is_within_gdb or is_hidden or is_aside)
 
 
 def _extract(path: Path, folder: Path, name: str) -> None:

@@ -1,4 +1,4 @@
-"""Read GIS files through GDAL, from shapefiles to KML and DXF, and GeoParquet."""
+"""Read GIS files through GDAL, from shapefiles to KML, and GeoParquet."""
 
 import html
 import json
@@ -36,7 +36,6 @@ _KML_STYLING = (
     "timestamp", "begin", "end", "altitudeMode", "tessellate", "extrude", "visibility",
     "drawOrder", "icon", "snippet",
 )  # fmt: skip
-_DXF_STYLING = ("PaperSpace", "SubClasses", "Linetype", "BlockScale", "BlockAngle")
 _TABLE_ROW = re.compile(
     r"(?is)<t[dh]\b[^>]*>((?:(?!</?t[dhr]\b).)*)</t[dh]>\s*"
     r"<td\b[^>]*>((?:(?!</?t[dhr]\b).)*)</td>\s*</tr>"
@@ -66,8 +65,10 @@ def straightened(texts: Objects) -> Objects:
             return np.asarray(_shapes(pyogrio.raw.read(file, force_2d=True)[2]))
 
 
-def read_layer(path: Path, layer: str | None, name: str, encoding: str | None = None) -> Table:
-    """Return one layer, or the only one."""
+def read_layer(
+    path: Path, layer: str | None, name: str, encoding: str | None = None, joiner: str = ";"
+) -> Table:
+    """Return one layer, or the only one. `joiner` parts the texts in a field that lists some."""
     options: dict[str, Any] = {"layer": layer, "encoding": encoding, "datetime_as_string": True}
     if path.suffix == ".geojson":
         options["DATE_AS_STRING"] = "YES"
@@ -79,6 +80,8 @@ def read_layer(path: Path, layer: str | None, name: str, encoding: str | None = 
         for field, kind in zip(meta["fields"], meta["dtypes"], strict=True):
             if kind == "bool":  # Beside nulls, these arrive as floats.
                 columns[field] = [{0: False, 1: True}.get(each) for each in columns[field]]
+            elif kind == "list(str)":
+                columns[field] = [v if v is None else joiner.join(v) for v in columns[field]]
             elif kind == "int64" and (abs(columns[field]) >= 2**53).any():
                 columns[field] = _exact_integers(path, field, fids, columns[field], options)
     # A GeoPackage keeps the user's id column as its key. GDAL gives GeoJSON's ids likewise.
@@ -168,20 +171,6 @@ def read_xml_layers(path: Path, name: str) -> Table:
     if table is None:
         raise InputError(f"{name} has no features that can be read. Export it as GeoPackage.")
     return replace(table, cells=table.cells.loc[:, (table.cells != "").any()])
-
-
-def read_dxf(path: Path, name: str, request: Request) -> Table:
-    """Return what is drawn in model space. Where points are wanted, a block is its point."""
-    with configured(DXF_INLINE_BLOCKS="FALSE" if 0 in request.dimensions else "TRUE"):
-        table = read_layer(path, "entities", name)
-    table = table.kept(~np.isin(table.text(table.find(["paperspace"])), ("1", "True")))
-    kinds = table.text(table.find(["subclasses"]))
-    is_label = np.array([bool(re.search("Text|Dimension|Leader|Attrib", k)) for k in kinds], bool)
-    if is_label.any() and not is_label.all():
-        request.report.note(f"{name}: passed over {counted(is_label.sum(), 'label')}.")
-        table = table.kept(~is_label)
-    cells = table.cells.drop(columns=list(_DXF_STYLING), errors="ignore")
-    return replace(table, cells=cells, group="Layer")
 
 
 def is_mapinfo(suffix: str, head: bytes) -> bool:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -14,7 +13,7 @@ from geohfc.core.wording import counted, listed
 from geohfc.sources.files import vocabulary
 from geohfc.sources.files.address_columns import DWELLINGS
 from geohfc.sources.files.addresses import Listing
-from geohfc.sources.files.registers import Code, register_codes
+from geohfc.sources.files.registers import ADDRESS_CODES
 from geohfc.sources.files.row_filters import (
     Exclusion,
     RowFilter,
@@ -50,15 +49,16 @@ _HOMES = RowFilter(
     | vocabulary.KIND_FIELDS
     | vocabulary.FLAG_FIELDS
     | Words("res_bus res_com*"),
+    codes=ADDRESS_CODES,
 )
 
 
 def not_homes(listing: Listing, report: Reporter) -> Objects:
     """Return by row why the list's own fields rule it out, or ""."""
     table, column = listing.table, listing.roles.get("homes")
-    codes = {name: partial(_verdict, code) for name, code in register_codes(table).items()}
-    skip = {*listing.roles.values()} - codes.keys() | {*listing.decided, table.group or ""}
-    exclusions = [*_totals(listing), *ruled_out(table, _HOMES, report, skip, codes)]
+    skip = {*listing.roles.values()} - _HOMES.coded(table).keys()
+    skip |= {*listing.decided, table.group or ""}
+    exclusions = [*_totals(listing), *ruled_out(table, _HOMES, report, skip)]
     if column and DWELLINGS.named_in(column):  # A count of dwellings outranks a class.
         has_homes = (listing.rows["counted"] & (listing.rows["homes"] > 0)).to_numpy()
         exclusions = [_outranked(each, has_homes, listing, report) for each in exclusions]
@@ -68,12 +68,6 @@ def not_homes(listing: Listing, report: Reporter) -> Objects:
     if "homes" not in listing.named:
         _warn_of_blocks(listing, reasons == "", report)
     return reasons
-
-
-def _verdict(code: Code, value: str) -> bool | None:
-    """Judge a register's code, or else the words that an export has put in its place."""
-    verdict = code.verdict(value)
-    return _HOMES.verdict(value) if verdict is None else verdict
 
 
 def _totals(listing: Listing) -> Iterator[Exclusion]:

@@ -7,6 +7,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from geohfc.core.arrays import Floats, Objects
+from geohfc.core.units import METRES_PER_FOOT
+from geohfc.sources.files import vocabulary
 from geohfc.sources.files.table import each_distinct
 
 _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "'": None, "\u2019": None, " ": None})
@@ -20,6 +22,10 @@ _PART = r"(\d+(?:[.,]\d+)?)"
 _ANGLE = re.compile(
     rf"([-NSEW]?) ?{_PART}(?:[°º: ]+{_PART}(?:['\u2032\u2019: ]+{_PART})?)?"
     r"[°º'\"\u2032\u2033\u2019\u201d ]*([NSEW]?)"
+)
+_LENGTH = re.compile(
+    r"(?i)(?P<number>[\d., ]+?) ?(?:(?P<feet>ft\.?|feet|foot|lf|['\u2032\u2019])"
+    r"(?:[ -]?(?P<inches>\d+(?:\.\d+)?) ?(?:in|[\"\u2033\u201d]))?|m|met(?:re|er)s?)"
 )
 
 
@@ -41,6 +47,23 @@ def read_number(text: str, mark: str | None) -> float:
     if math.isnan(point) or math.isnan(comma) or point == comma:
         return comma if math.isnan(point) else point
     return {".": point, ",": comma, None: math.nan}[mark]
+
+
+def read_length(text: str, unit_m: float, mark: str | None) -> float:
+    """Return metres, or NaN. `unit_m` is the size of the unit, unless the text names its own."""
+    if found := _LENGTH.fullmatch(text):
+        text, unit_m = found["number"], METRES_PER_FOOT if found["feet"] else 1.0
+    # Feet are written where a comma marks thousands.
+    mark = mark or ("." if unit_m == METRES_PER_FOOT or "," not in text else None)
+    inches = float(found["inches"] or 0) if found else 0.0
+    return (read_number(text, mark) + inches / 12) * unit_m
+
+
+def unit_named(name: str) -> float | None:
+    """Return the metres in the unit that a name such as ``HEIGHT_FT`` gives, if it gives one."""
+    if vocabulary.FEET.named_in(name):
+        return METRES_PER_FOOT
+    return 1.0 if vocabulary.METRES.named_in(name) else None
 
 
 def read_counts(texts: Objects) -> Floats:

@@ -42,6 +42,7 @@ _RELATED_INPUTS = {
     "addresses": ("buildings", "lots", "streets", "census"),  # Folders of homes go by street too.
     "area": ("census", "lots"),
     "avoid": ("area", "buildings", "lots", "census"),
+    "buildings": ("addresses",),
     "census": ("area",),
     "existing": ("poles",),
 }
@@ -77,8 +78,23 @@ def _open_table(path: Path, request: Request) -> Table:
     for warning in content.report.warnings:
         request.report.warn(warning)
     if wanted is None or len(named) == 1:
-        return _without_other_layers(table, request)
+        return _without_other_layers(_shown(table, path, request), request)
     return _folder(table, wanted, [each.name for each in found], path)
+
+
+def _shown(table: Table, path: Path, request: Request) -> Table:
+    """Leave out the layers that a drawing does not show."""
+    if not table.hidden:
+        return table
+    layers = table.text(table.group)
+    is_hidden = np.isin(layers, list(table.hidden))
+    remedy = f'To read one, name it: "{path}#NAME".'
+    which = f"frozen or switched off: {tallied(layers[is_hidden])}. {remedy}"
+    if is_hidden.all():
+        raise InputError(f"{table.name} shows nothing, since its layers are {which}")
+    if is_hidden.any():
+        request.report.warn(f"{table.name}: left out the layers that are {which}")
+    return table.kept(~is_hidden)
 
 
 def _fitness(name: str, option: str) -> int:
@@ -89,6 +105,12 @@ def _fitness(name: str, option: str) -> int:
     others = [names for other, names in _LAYER_NAMES.items() if other not in kin]
     if option in ("existing", "streets"):
         others.append(vocabulary.DRAFTING)
+    if option == "buildings":
+        others.append(vocabulary.GROUND)
+    if option in ("buildings", "lots"):
+        others.append(vocabulary.DRAFTING)
+    if option == "poles":
+        others.append(vocabulary.NOT_POLE)
     if option in ("addresses", "poles"):
         others.append(vocabulary.EQUIPMENT)
     return -any(names.said_in(name) for names in others)
@@ -100,7 +122,7 @@ def _without_other_layers(table: Table, request: Request) -> Table:
         return table
     names = table.text(table.group)
     suitable = np.isin(shapely.get_dimensions(table.shapes), request.dimensions)
-    suitable |= (2 in request.dimensions) & shapely.is_closed(table.shapes)
+    suitable |= (request.dimensions != (1,)) & shapely.is_closed(table.shapes)
     fits = each_distinct(lambda name: _fitness(name, request.option), names).astype(int)
     if not (suitable & (fits >= 0)).any():
         return table

@@ -1,48 +1,40 @@
-"""Read lines and polygons: existing routes, no-go zones, lots, footprints and census zones."""
+"""Read lines and polygons: existing routes, no-go zones and census zones."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
-import pandas as pd
 import shapely
 from shapely import Geometry
 
-from geohfc.core.arrays import Floats
 from geohfc.core.errors import InputError
+from geohfc.core.progress import Reporter
 from geohfc.core.wording import counted, listed
-from geohfc.sources.files import vocabulary
+from geohfc.sources.files import registers, vocabulary
 from geohfc.sources.files.area import NAME_FIELDS
 from geohfc.sources.files.clipping import Layer, Scope
 from geohfc.sources.files.column_roles import find_role
-from geohfc.sources.files.numbers import read_counts, read_number
+from geohfc.sources.files.numbers import read_counts
 from geohfc.sources.files.row_filters import RowFilter, tallied
 from geohfc.sources.files.shapes import LINES, POLYGONS, mend, single_parts
-from geohfc.sources.files.table import each_distinct
 from geohfc.sources.files.vocabulary import Words
 
 SURROUNDINGS_M = 5000
 """Routes may stray this far from the area, as toward a headend."""
-_NOT_YET = vocabulary.UNBUILT | vocabulary.INTENDED | vocabulary.UNFINISHED
 _ROUTES = RowFilter(
     "existing",
     "priced as your own",
-    absent=vocabulary.ENDED | _NOT_YET | vocabulary.BLOCKED | vocabulary.OTHERS,
+    absent=vocabulary.NOT_STANDING | vocabulary.BLOCKED | vocabulary.OTHERS,
     good=vocabulary.ROUTE,
     bad=vocabulary.PIPE,
     telling=vocabulary.STATE_FIELDS
     | vocabulary.FLAG_FIELDS
     | Words("phase avail* usable in_service"),
-)
-_LOTS = RowFilter("lots", "taken as lots", absent=vocabulary.ENDED, telling=Words())
-_BUILDINGS = RowFilter(
-    "buildings", "taken as standing", absent=vocabulary.ENDED | vocabulary.UNBUILT
+    codes=registers.PLANT_CODES,
+    doubts_letters=True,
 )
 _OWNERS = Words("owner* owned* operator proprietaire eigentumer betreiber provider carrier")
-_HEIGHTS = ("height", "heightm", "hauteur", "measuredheight")
-_LEVELS = ("buildinglevels", "levels", "numfloors", "floors", "stories", "storeys", "nbetages")
-_KINDS = ("building", "class", "subtype", "use", "usage1", "occcls", "type")
 
 _SLIVER = 0.05
 
@@ -59,37 +51,8 @@ def read_existing(sources: Sequence[Any], scope: Scope) -> gpd.GeoSeries:
 
 def read_avoid(sources: Sequence[Any], scope: Scope) -> gpd.GeoSeries:
     """Return `Survey.avoid`."""
-    layers = _polygons(sources, "avoid", scope, SURROUNDINGS_M)
+    layers = polygon_layers(sources, "avoid", scope, SURROUNDINGS_M)
     return gpd.GeoSeries([part for layer in layers for part in layer.parts], crs=scope.local)
-
-
-def read_lots(sources: Sequence[Any], scope: Scope) -> gpd.GeoSeries:
-    """Return `Survey.lots`. A condominium's flats often each repeat their lot: it is kept once."""
-    parts = [
-        part
-        for layer in _polygons(sources, "lots", scope, row_filter=_LOTS)
-        for part in layer.parts
-    ]
-    lots = gpd.GeoSeries(parts, crs=scope.local)
-    return lots[~lots.normalize().to_wkb().duplicated()].reset_index(drop=True)
-
-
-def read_buildings(sources: Sequence[Any], scope: Scope) -> gpd.GeoDataFrame:
-    """Return footprints, with `height` in metres and `levels`, or NaN, and `kind`, or ""."""
-    frames = [
-        pd.DataFrame(
-            {
-                "height": _measure(layer, _HEIGHTS),
-                "levels": _measure(layer, _LEVELS),
-                "kind": each_distinct(str.lower, layer.text(layer.table.find(_KINDS))),
-                "geometry": layer.parts,
-            }
-        )
-        for layer in _polygons(sources, "buildings", scope, row_filter=_BUILDINGS)
-    ]
-    none = pd.DataFrame({"height": [], "levels": [], "kind": [], "geometry": []})
-    found = pd.concat(frames, ignore_index=True) if frames else none
-    return gpd.GeoDataFrame(found, geometry=gpd.GeoSeries(found["geometry"]), crs=scope.local)
 
 
 def read_census(sources: Sequence[Any], scope: Scope) -> gpd.GeoDataFrame:
@@ -118,20 +81,14 @@ def _warn_of_owners(layer: Layer, scope: Scope) -> None:
             )
 
 
-def _measure(layer: Layer, names: Sequence[str]) -> Floats:
-    """Return a column of sizes. Microsoft writes -1, and others 0, where none is known."""
-    text = layer.text(layer.table.find(names))
-    sizes = each_distinct(lambda each: read_number(each.removesuffix("m"), "."), text).astype(float)
-    return np.where(sizes > 0, sizes, np.nan)
-
-
-def _polygons(
+def polygon_layers(
     sources: Sequence[Any],
     option: str,
     scope: Scope,
     margin_m: float = 0,
     row_filter: RowFilter | None = None,
 ) -> list[Layer]:
+    """Return of each source the valid single polygons that are in reach, and are wanted."""
     layers = []
     for layer in scope.layers(sources, option, POLYGONS, margin_m):
         if row_filter:
@@ -139,6 +96,22 @@ def _polygons(
         parts, within = single_parts(mend(layer.parts))
         layers.append(Layer(layer.table, parts, layer.owners[within]))
     return layers
+
+
+def without_frames(layer: Layer, report: Reporter) -> Layer:
+    """Leave out a polygon that lies round most of the others, as a boundary or a sheet's edge."""
+    parts, areas = layer.parts, shapely.area(layer.parts)
+    outer, inner = shapely.STRtree(shapely.point_on_surface(parts)).query(parts, "contains")
+    held = np.bincount(outer, 2 * areas[inner] < areas[outer], len(parts))
+    # In a drawing, a hatch or a block's outline may lie over only a few.
+    is_frame = held >= (2 if layer.table.group else max(3, len(parts) / 2))
+    if is_frame.any():
+        rows = layer.table.cells.index[layer.owners[is_frame]]
+        report.warn(
+            f"{layer.table.name}: left out {counted(is_frame.sum(), 'polygon')} drawn round "
+            f"others, as an outline: {layer.table.row_word} {listed(rows)}."
+        )
+    return Layer(layer.table, parts[~is_frame], layer.owners[~is_frame])
 
 
 def _zones(layer: Layer, scope: Scope) -> Iterator[tuple[str, float, Geometry]]:

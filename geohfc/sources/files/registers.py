@@ -1,17 +1,18 @@
-"""The codes of national address registers, each with the source that it was checked against.
+"""The codes of registers, maps and plant records, each with what it was checked against.
 
 Codes that are plain words are in `vocabulary`. Those of the Dutch BAG were checked there against
 the tables of states in its catalogue (8.4 to 8.7), and the list of uses in its database schema.
 """
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from geohfc.sources.files.table import Table, name_key
 
 
 class Code(NamedTuple):
-    """A column's names, and patterns of the values that are kept and that are left out.
+    """Patterns of a column's names, and patterns of the values that are kept and that are left out.
 
     For a name that others use too, one of the columns `beside` shows that it is this register's.
     A code that `needs_kept` leaves rows out only in favour of others.
@@ -24,14 +25,14 @@ class Code(NamedTuple):
     needs_kept: bool = False
 
     def verdict(self, value: str) -> bool | None:
-        """Tell whether a value's rows are homes, or None if it is none of the codes."""
+        """Tell whether a value's rows are wanted, or None if it is none of the codes."""
         if re.fullmatch(self.left_out, value, re.IGNORECASE):
             return False
         return True if re.fullmatch(self.kept, value, re.IGNORECASE) else None
 
 
 _G_NAF = "addressdetailpid addressde gnafpid aliasprincipal aliasprin numberfirst"
-CODES = (
+ADDRESS_CODES = (
     # The FCC's Broadband Serviceable Location Fabric. The types of building are as listed at
     # open.isp.nexus/api/fcc/enumerations/BuildingTypeCode. The FCC's own dictionary was not seen,
     # so the values of the flag and of land use are unchecked.
@@ -74,16 +75,47 @@ CODES = (
     # That L is a deletion is unchecked.
     Code("nba", "[NA]", "L", beside="hnr"),
 )
+PLANT_CODES = (
+    # GraceTHD, the French model of telecom networks: progress, and condition. Its own lists
+    # were not seen, so the letters other than E and C are unchecked.
+    Code("(..)?avct|avancement", "[ES]", "[ACHT]"),
+    Code("..etat", "OK|BE|ME|NC", "HS"),
+    # Drafters' short forms. A lone A may be active or abandoned, and P proposed or permanent.
+    Code(
+        "(asset|lifecycle|constr?(uction)?|build|feature|plant|op)?(status|state?|sts) lifecycle",
+        "E|EX|EXI?ST|ACT|INS|INSVC",
+        "PRO?P|PRPSD|PLN|PLND|FUT|AB[DN]|ABND|ABAND?|AIP|RET|RETD|RE?MV|RMVD|OOS",
+    ),
+)
+BUILDING_CODES = (
+    # OS MasterMap's topographic areas, as public style sheets for it have them.
+    Code("featurecode?|featcode|fcode", "10021", r"(?!10021)10\d{3}"),
+    # The types of object in Germany's ALKIS. Its catalogue was not seen, so these and the uses
+    # below are unchecked.
+    Code("objart|objektart|kennung", "3100[12]", r"(11|4[1-4]|5[1-5])\d{3}"),
+)
+ALKIS_FIELDS = ("gebaeudefunktion", "gfk", "funktion", "function")
+ALKIS_USES = {
+    "garage": r"(31001_)?246\d",
+    "shed": r"(31001_)?(1313|27\d\d)|5\d{4}_\d{4}",
+    "residential": r"(31001_)?(1\d{3}|23[12]0|3100)",
+    "industrial": r"(31001_)?2[1245]\d\d",
+    "commercial": r"(31001_)?2\d{3}",
+    "public": r"(31001_)?3\d{3}",
+    "yes": "(31001_)?9998",
+}
+"""By OpenStreetMap's type of building: ALKIS's codes for it. The first that fits is meant."""
 
 
-def register_codes(table: Table) -> dict[str, Code]:
+def register_codes(table: Table, codes: Iterable[Code]) -> dict[str, Code]:
     """Return the code of each column that holds a register's."""
     columns = {name_key(name): str(name) for name in table.cells}
     found = {}
-    for code in CODES:
+    for code in codes:
         if code.beside and columns.keys().isdisjoint(code.beside.split()):
             continue
-        for column in (columns[name] for name in code.names.split() if name in columns):
+        names = re.compile(code.names.replace(" ", "|"))
+        for column in (columns[name] for name in columns if names.fullmatch(name)):
             verdicts = {code.verdict(value) for value in set(table.text(column)) - {""}}
             if True in verdicts or (False in verdicts and not code.needs_kept):
                 found[column] = code

@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from geohfc.core.progress import Reporter
 from geohfc.core.wording import counted, listed
 from geohfc.sources.files import vocabulary
 from geohfc.sources.files.geocoding import STREET_TYPES, is_street_name, short_form
+from geohfc.sources.files.registers import Code, register_codes
 from geohfc.sources.files.table import Table, each_distinct, fold, name_key, passing, tidy
 from geohfc.sources.files.vocabulary import Words, words_of
 from geohfc.sources.inputs import OPTIONS
@@ -28,7 +30,6 @@ Verdict = Callable[[str], bool | None]
 """Whether a value's rows are wanted, or None if the value means nothing here."""
 MOST_VALUES = 400
 """A column with more distinct values than this holds no codes."""
-_END_FIELDS = Words("retired retire demoli* end_date date_end end_life* valid_to deleted removed")
 _REMARKS = Words("note* comment* remark* descr* observation* bemerkung*")
 _FLAG_WORDS = Words("is has flag flg ind indicator yn y n use addr address")
 _WANTED_FLAGS = vocabulary.IN_USE | Words("residential res home dwelling road")
@@ -49,6 +50,10 @@ class RowFilter:
         Kinds of thing that are wanted, and that are not.
     telling
         Names of the columns that are pointed out if their values are not understood.
+    codes
+        Schemes whose letters or numbers are known.
+    doubts_letters
+        Whether a few letter codes are pointed out, whatever their column is called.
     """
 
     option: str
@@ -57,6 +62,23 @@ class RowFilter:
     good: Words = field(default_factory=Words)
     bad: Words = field(default_factory=Words)
     telling: Words = vocabulary.STATE_FIELDS
+    codes: Sequence[Code] = ()
+    doubts_letters: bool = False
+
+    def choice(self, column: str, value: str) -> str:
+        """Return how the user asks for the rows that have a value, to end a sentence."""
+        prefix = "" if self.option == "addresses" else f"{self.option}."
+        return f'pass --where "{prefix}{column}={value}"'
+
+    def coded(self, table: Table) -> dict[str, Verdict]:
+        """Return how to judge each column that holds `codes`, perhaps among words."""
+
+        def judge(code: Code, value: str) -> bool | None:
+            verdict = code.verdict(value)
+            return self.verdict(value) if verdict is None else verdict
+
+        found = register_codes(table, self.codes)
+        return {column: partial(judge, code) for column, code in found.items()}
 
     def verdict(self, value: str) -> bool | None:
         """Tell whether a value's rows are wanted, or None if it means nothing here."""
@@ -82,7 +104,7 @@ class RowFilter:
         """Return how to judge a column's values, if it says what a row is or if it is there."""
         if not tally or vocabulary.ASIDE_FIELDS.named_in(column):
             return None
-        if _END_FIELDS.named_in(column) and all(map(_year, tally)):
+        if vocabulary.END_FIELDS.named_in(column) and all(map(_year, tally)):
             return lambda value: not 1900 < _year(value) <= datetime.date.today().year
         if _is_flag(tally):
             return self._flag(column)
@@ -118,6 +140,10 @@ class RowFilter:
             and (self.verdict(column) is False or vocabulary.PRINCIPAL.named_in(column))
         )
         is_telling |= self.option == "addresses" and _is_like_a_class(column, tally, rows)
+        is_lettered = self.doubts_letters and _is_lettered(tally)
+        # One letter on every row may mean that none of them is built.
+        if is_lettered and (len(tally) > 1 or (is_telling and len(min(tally)) == 1)):
+            return {value for value in tally if judge is None or judge(value) is None}
         if len(tally) > 1 and (is_telling or (judge and self.option == "addresses")):
             unread = (value for value in tally if judge is None or judge(value) is None)
             return {value for value in unread if not _PLACEHOLDERS.said_in(value)}
@@ -214,10 +240,11 @@ def ruled_out(
 ) -> list[Exclusion]:
     """Return what each field, but those in `skip`, rules out. `codes` judges some fields."""
     exclusions, unclear = [], []
+    codes = {**row_filter.coded(table), **(codes or {})}
     for column in (str(name) for name in table.cells if name not in skip):
         text = table.text(column)
         tally = Counter(text[text != ""])
-        judge = (codes or {}).get(column) or row_filter.judge(column, tally, len(text))
+        judge = codes.get(column) or row_filter.judge(column, tally, len(text))
         if judge and (out := {value for value in tally if judge(value) is False}):
             by_kind = all(row_filter.kind(value) is False for value in out)
             exclusions.append(Exclusion(column, _only(text, out), by_kind))
@@ -248,7 +275,7 @@ def report_left_out(
         if count := (values != "").sum():
             report.warn(
                 f"{table.name}: left out {counted(count, table.row_word)} whose {column} is "
-                f'{tallied(values)}. To keep all, pass --where "{_field(row_filter, column)}=*".'
+                f"{tallied(values)}. To keep all, {row_filter.choice(column, '*')}."
             )
 
 
@@ -311,6 +338,12 @@ def _is_flag(tally: Counter[str]) -> bool:
     return set(map(fold, tally)) <= vocabulary.YES | vocabulary.NO
 
 
+def _is_lettered(tally: Counter[str]) -> bool:
+    """Tell a column of a few codes such as E and P, which many rows share."""
+    is_short = all(re.fullmatch("[A-Za-z]|[A-Z]{2,3}", value) for value in tally)
+    return is_short and 0 < len(tally) <= min(6, tally.total() - 1) and not _is_flag(tally)
+
+
 def _is_like_a_class(column: str, tally: Counter[str], rows: int) -> bool:
     """Tell a column with one of a few words on every row, and mostly the same, in any language."""
     if vocabulary.NAME_FIELDS.named_in(column) or words_of(column) == ("state",) or _is_flag(tally):
@@ -337,18 +370,14 @@ def _only(text: Objects, values: Collection[str]) -> Objects:
     return each_distinct(lambda value: value if value in values else "", text)
 
 
-def _field(row_filter: RowFilter, column: str) -> str:
-    return column if row_filter.option == "addresses" else f"{row_filter.option}.{column}"
-
-
 def _point_out(
     table: Table, column: str, values: Objects, row_filter: RowFilter, report: Reporter
 ) -> None:
     if (values != "").any():
         report.warn(
             f"{table.name}: geohfc does not know what it means that {column} is "
-            f"{tallied(values)}, so these are {row_filter.fate}. To choose, pass "
-            f'--where "{_field(row_filter, column)}=VALUE".'
+            f"{tallied(values)}, so these are {row_filter.fate}. To choose, "
+            f"{row_filter.choice(column, 'VALUE')}."
         )
 
 

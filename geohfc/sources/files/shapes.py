@@ -18,6 +18,8 @@ from geohfc.sources.files.table import Table, each_distinct
 
 POINTS, LINES, POLYGONS = range(3)
 _CURVED = object()
+# The largest radius of a symbol: in metres or feet, and in degrees.
+_SYMBOL, _SYMBOL_DEGREES = 10.0, 1e-4
 _SRID = re.compile(r"(?i)srid=(\d{1,6});")
 _NOUNS = ("point", "line", "polygon")
 
@@ -96,6 +98,8 @@ def lonlat_parts(
     parts, owners = single_parts(np.asarray(table.shapes))
     if dimension == POLYGONS:
         parts = _closed_lines_filled(parts, table.name, report)
+    if dimension == POINTS:
+        parts = _symbols_as_points(parts, table.name, report)
     dimensions = shapely.get_dimensions(parts)
     if dimension not in dimensions:
         found = " and ".join(f"{_NOUNS[each]}s" for each in np.unique(dimensions)) or "no shapes"
@@ -124,15 +128,57 @@ def mend(polygons: Objects) -> Objects:
     return mended
 
 
+def rings(shapes: Objects) -> Bools:
+    """Tell which shapes are closed lines."""
+    closed: Bools = shapely.is_closed(shapes) & (shapely.get_num_points(shapes) > 3)
+    return closed
+
+
+def filled(shapes: Objects, outlines: Bools) -> Objects:
+    """Return the shapes with a polygon in place of each of the `outlines`."""
+    shapes = shapes.copy()
+    shapes[outlines] = [shapely.Polygon(line.coords) for line in shapes[outlines]]
+    return shapes
+
+
+def is_round(shapes: Objects) -> Bools:
+    """Tell which shapes are discs."""
+    discs: Bools = (
+        shapely.area(shapes) > 0.85 * np.pi * shapely.minimum_bounding_radius(shapes) ** 2
+    )
+    return discs
+
+
+def _symbols_as_points(parts: Objects, name: str, report: Reporter) -> Objects:
+    """Take small circles as points, as CAD has them, and any small outline if there is no point."""
+    is_point = shapely.get_dimensions(parts) == POINTS
+    if is_point.all():
+        return parts
+    shapes = filled(parts, rings(parts))
+    largest = _SYMBOL_DEGREES if abs(shapely.total_bounds(parts)).max() <= 360 else _SYMBOL
+    is_symbol = (shapely.area(shapes) > 0) & (shapely.minimum_bounding_radius(shapes) < largest)
+    if (is_point | (is_symbol & is_round(shapes))).any():
+        is_symbol &= is_round(shapes)
+    if not is_symbol.any():
+        return parts
+    spots = np.where(is_symbol, shapely.centroid(shapes), parts)
+    # A circle may be filled, doubled, or drawn round a point: the smallest stands for them all.
+    rank = np.argsort(np.argsort(shapely.area(shapes), kind="stable"))
+    tree = shapely.STRtree(only(spots, is_symbol | is_point))
+    outer, inner = tree.query(only(shapely.convex_hull(shapes), is_symbol), "contains")
+    repeats = outer[rank[inner] < rank[outer]]
+    is_symbol[repeats] = False
+    report.note(f"{name}: took {counted(is_symbol.sum(), 'symbol')} as the point at its centre.")
+    return np.where(is_symbol, spots, parts)
+
+
 def _closed_lines_filled(parts: Objects, name: str, report: Reporter) -> Objects:
     """Take closed lines as outlines, as Google Earth and CAD give them, if there is no polygon."""
-    closed = shapely.is_closed(parts) & (shapely.get_num_points(parts) > 3)
+    closed = rings(parts)
     if POLYGONS in shapely.get_dimensions(parts) or not closed.any():
         return parts
     report.note(f"{name}: took {counted(closed.sum(), 'closed line')} as the outline of a polygon.")
-    filled = parts.copy()
-    filled[closed] = [shapely.Polygon(line.coords) for line in parts[closed]]
-    return filled
+    return filled(parts, closed)
 
 
 def _repaired(parts: Objects, owners: Ints, table: Table, report: Reporter) -> tuple[Objects, Ints]:

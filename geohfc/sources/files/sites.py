@@ -12,7 +12,7 @@ import shapely
 from geohfc.core.arrays import Bools
 from geohfc.core.errors import InputError
 from geohfc.core.wording import counted, listed
-from geohfc.sources.files import vocabulary
+from geohfc.sources.files import registers, vocabulary
 from geohfc.sources.files.clipping import Layer, Scope
 from geohfc.sources.files.crs import LONLAT
 from geohfc.sources.files.opening import open_tables
@@ -31,12 +31,14 @@ _POLES = RowFilter(
     | vocabulary.INTENDED
     | Words("condemned unsafe unusable"),
     good=vocabulary.POLE,
-    bad=vocabulary.EQUIPMENT | Words("tree* sign signs bollard* anchor* guy"),
+    bad=vocabulary.EQUIPMENT | vocabulary.NOT_POLE,
+    codes=registers.PLANT_CODES,
 )
 _SITES = RowFilter("onu_sites", "taken as sites", absent=vocabulary.ENDED, telling=Words())
 _POLE_IDS = (
     "poleid", "polenumber", "polenum", "poleno", "poletag", "id", "siteid", "facilityid",
-    "assetid", "structureid", "tag", "ref", "number", "name", "objectid", "globalid",
+    "assetid", "structureid", "tag", "ref", "number", "name", "label", "objectid",
+    "globalid",
 )  # fmt: skip
 _POLE_FIELDS = ("id", "kind", "state", "geometry", "geom", "fid", "ogc_fid", "index")
 _MUST = ("required", "must", "mandatory", "fixed", "forced", "locked")

@@ -27,7 +27,7 @@ from geohfc.sources.files.grade_separation import (
     with_rules_applied,
 )
 from geohfc.sources.files.noding import TOLERANCE_M, Noded, node_lines
-from geohfc.sources.files.numbers import decimal_mark, read_number
+from geohfc.sources.files.numbers import decimal_mark, read_number, unit_named
 from geohfc.sources.files.row_filters import (
     RowFilter,
     reasons_of,
@@ -253,7 +253,10 @@ def _costs(table: Table, field: str | None, report: Reporter) -> tuple[Objects, 
     mark = decimal_mark(set(bare))
     # A numeric field arrives with a decimal point, so only a comma is in doubt.
     cost = each_distinct(lambda each: read_number(each, mark if "," in each else mark or "."), bare)
-    cost = cost.astype(float)
+    unit_m = unit_named(field or "") or 1.0
+    cost = cost.astype(float) / unit_m
+    if unit_m != 1:
+        report.warn(f"{table.name}: by its name, took {field} to be a price a foot.")
     is_method = passing(lambda value: value[:1].isalpha(), text)
     for position in np.flatnonzero((text != "") & ~is_method & ~(cost >= 0))[:1]:
         raise InputError(

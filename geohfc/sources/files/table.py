@@ -63,6 +63,8 @@ class Table:
         By row number, why a row cannot be trusted.
     group
         The column that names each row's KML folder or drawing layer, if there are several.
+    hidden
+        The drawing's layers that are frozen or switched off.
     """
 
     name: str
@@ -72,6 +74,7 @@ class Table:
     faults: Mapping[int, str] = field(default_factory=dict)
     row_word: str = "feature"
     group: str | None = None
+    hidden: frozenset[str] = frozenset()
     _tidied: dict[str, Objects] = field(default_factory=dict, init=False, repr=False)
 
     @property

@@ -52,12 +52,24 @@ class Words:
         """Tell whether a name has one of the words. In a name, "no" is a number."""
         return self._pattern.search(" ".join(words_of(text))) is not None
 
+    def is_all_of(self, text: str) -> bool:
+        """Tell whether a text is one of the words, and no more."""
+        found = self._pattern.fullmatch(" ".join(words_of(text)))
+        return found is not None and not found[1]
+
 
 # Names of columns.
 STATE_FIELDS = Words(
     "*status* stat statut estado stato etat zustand tila life_cycle* *lifecycle condition stage",
-    "disposition validity",
+    "disposition validity sts avct avancement toestand situacao situacion",
 )
+THEME_FIELDS = Words("theme thema feat*_cod* fcode object_type objektart objart descriptive_group")
+"""Columns by which a topographic map tells buildings from all else."""
+END_FIELDS = Words(
+    "retired retire demoli* end_date date_end end_life* valid_to deleted removed abandon*",
+    "eind_registratie eindregist object_eind_tijd termination_date endet",
+)
+"""Columns of the dates on which things ended."""
 KIND_FIELDS = Words(
     "*type *typ typ* tipo *tyyppi *class* *klasse kind categor* cat *kategorie *use usage* uso",
     "*nutzung* gebruik* kaytto* luokka lu luc func* *funktion nature occupancy occ rdi rbdi fcode",
@@ -81,6 +93,7 @@ _ALSO_PRESENT = Words(
     "approved live operation* operating as_built constructed installed complete* open occupied",
     "assigned verified available spare en_service bestehend bestand in_betrieb in_gebruik",
     "uitgegeven aangewezen verbouwing bouw_gestart gultig vigente kaytossa ok",
+    "existant* existente* bestaand vorhanden installe",
 )
 IN_USE = Words("activ* actif aktiv* current existing exists valid in_use in_service built")
 PRINCIPAL = Words("principal primary official")
@@ -91,15 +104,20 @@ ENDED = Words(
     "destroyed torn_down ruin* abandon* decommission* disused dismantled out_of_service vacated",
     "superseded invalid* rejected withdrawn supprime* detruit* depose* hors_service abgerissen",
     "abgebrochen stillgelegt geloscht aufgehoben inaktiv ausser_betrieb ingetrokken gesloopt",
-    "buiten_gebruik niet_gerealiseerd ten_onrechte derribad* purettu poistettu",
+    "buiten_gebruik niet_gerealiseerd ten_onrechte derribad* purettu poistettu historie vervallen",
+    "verlaten buiten_bedrijf ruckgebaut fuera_de_servicio dismess* wreck_out wrecked",
 )
 UNBUILT = Words(
     "propos* future provisional preliminary reserved unbuilt undeveloped paper projet projete*",
     "geplant planung projektiert gepland gevormd bouwvergunning proyect* previst* suunnit*",
+    "a_creer a_construire a_poser to_be_built to_be_installed to_be_placed not_installed ontwerp",
+    "progett* planejad* projetad* planerad planlagt",
 )
 INTENDED = Words("plan planned planning pending potential design designed")
 """Of a route or a street, that it is not built. Of a home, perhaps only that it is not passed."""
 UNFINISHED = Words("under_construction in_construction en_construction im_bau in_aanleg")
+NOT_STANDING = ENDED | UNBUILT | INTENDED | UNFINISHED
+"""Of plant, that it is gone or is yet to come."""
 BLOCKED = Words("blocked collapsed full congested damaged unusable broken sature* bouche*")
 OTHERS = Words("leased rented third_party competitor foreign fremd* tiers")
 ALIAS = Words("alias* alternat* duplicat* doublon dublette nevenadres")
@@ -129,6 +147,7 @@ NOT_HOME = Words(
     "sportfunctie overige_gebruik* oficina* negozio liike* toimisto* teollisuus* нежил*",
 )
 POLE = Words("pole poles poteau* appui* mast masten poste postes tiang pylva* street_light*")
+NOT_POLE = Words("tree* sign signs bollard* anchor* guy")
 EQUIPMENT = Words(
     "cabinet* pedestal* vault* man_hole* hand_hole* chamber* closure* splice* splitter*",
     "amplifier* amp amps tap taps node nodes onu* olt fat fdt fdh head_end* hub hubs hydrant*",
@@ -172,6 +191,32 @@ AREA = Words(
     "boundar* area areas outline* extent* limit* perimet* cluster* district* neighbo* aoi",
     "coverage emprise grenze* gebiet*",
 )
-LOT = Words("lot lots parcel* cadast* flurstuck* tax_lot* perce*")
-BUILDING = Words("building* bldg* foot_print* structure* bati* gebaude* pand*")
+LOT = Words("lot lots parcel* cadast* flurstuck* flurstueck* tax_lot* perce*")
+BUILDING = Words("building* bldg* foot_print* structure* bati* *gebaude* *gebaeude* pand*")
+OUTBUILDING = Words("garage* carport* shed* barn* out_building* schuppen schuur annexe")
+GROUND = Words(
+    "land garden* yard* surface road* roadside street* track* path* pavement paved sidewalk*",
+    "driveway* parking_lot rail water* pond* pool* lake* river* natural vegetation tree* forest*",
+    "wood woodland grass* field* slope cliff landform terrain bridge* deck* patio* unclassified",
+    "*terreindeel *wegdeel *waterdeel erf *flache *flaeche *verkehr weg platz wald geholz gehoelz",
+    "landwirtschaft *gewasser *gewaesser garten jardin* chaussee",
+)
+"""What a topographic map draws between the buildings."""
+ROADWAY = Words(
+    "row r_o_w r_w right*_of_way road_row public_row street_row road_right_of_way road roads",
+    "roadway road_reserve road_parcel road_casement road_allowance public_road street highway",
+    "alley strasse strassenverkehr* verkehrsfla* weg voirie domaine_public openbare_weg vial",
+)
+"""What a cadastre calls the ground of a street."""
+BUILDING_USES = {
+    "apartments": SEVERAL_HOMES,
+    "garage": OUTBUILDING,
+    "residential": HOME,
+    "commercial": NOT_HOME,
+}
+"""By OpenStreetMap's type of building: other words for it. The first that fits is meant."""
 ADDRESS = Words("addr* adres* premise* location* locaux hp home_pass* demand osoit* direccion*")
+
+# Units of length.
+FEET = Words("ft feet foot footage lf *heightft *hgtft *lengthft *lenft")
+METRES = Words("m metre* meter* heightm")

@@ -1,5 +1,8 @@
 """Files that hold more than one thing, and the formats of CAD and older GIS."""
 
+import sqlite3
+from contextlib import closing
+
 import openpyxl
 import pyogrio
 import pytest
@@ -127,3 +130,17 @@ def test_arcs_in_wkt_become_short_lines(tmp_path):
     arc = f"SRID=2154;CIRCULARSTRING({x - 50} {y},{x} {y + 50},{x + 50} {y})"
     path = written(tmp_path, f'wkt\n"{arc}"\n"SRID=2154;LINESTRING({x} {y},{x} {y + 9})"\n')
     assert read_existing([path], Scope(TOWN, LOCAL, Reporter())).length.round().tolist() == [157, 9]
+
+
+def test_a_geopackage_that_was_zipped_while_open_has_its_last_edits(tmp_path):
+    path = tmp_path / "ducts.gpkg"
+    layer([shapely.LineString([(0, 0), (x, 0)]) for x in (10, 20)]).to_file(path)
+    with closing(sqlite3.connect(path, isolation_level=None)) as database:
+        database.executescript("PRAGMA journal_mode = WAL; DELETE FROM ducts WHERE fid = 2")
+        whole = zipped(tmp_path / "whole.zip", sorted(tmp_path.iterdir()))
+        alone = zipped(tmp_path / "alone.zip", [path])
+    report = Reporter()
+    assert read_existing([whole], Scope(TOWN, LOCAL, report)).length.round().tolist() == [10]
+    assert not report.warnings
+    read_existing([alone], Scope(TOWN, LOCAL, report))
+    assert "last edits may be missing" in report.warnings[0]

@@ -100,6 +100,9 @@ def test_a_graph_keeps_its_own_junctions():
         ({"in_service": [True, False]}, 100, "in_service"),
         ({"utility": ["Conduit", "Gas"]}, 100, "Gas"),
         ({"LIFECYCLE": [1, 4]}, 200, "LIFECYCLE"),
+        ({"cm_avct": ["E", "C"]}, 100, "cm_avct is C"),
+        ({"STATUS": ["In service", "ABND"]}, 100, "ABND"),
+        ({"STATUS": ["P", "P"]}, 200, "STATUS is P"),
         ({"owner": ["Us", "Telco"]}, 200, "Telco"),
     ],
 )
@@ -107,6 +110,11 @@ def test_routes_that_may_not_be_there_to_use(fields, metres, said):
     owned, warned = read(files.read_existing, layer([MAIN, CROSSING], **fields))
     assert owned.length.sum() == pytest.approx(metres)
     assert said in warned
+
+
+def test_letter_codes_of_routes_are_named_whatever_their_column():
+    routes = layer([MAIN, CROSSING, MAIN], stan=["I", "P", "I"])
+    assert "stan is I (2), P (1)" in read(files.read_existing, routes)[1]
 
 
 def test_the_routes_of_an_earlier_design_are_all_usable():
