@@ -1,6 +1,6 @@
 """``geohfc import``: read an operator's records of an existing plant as a design.
 
-1. The `mapping` says how to read the `source_layers` as `records`.
+1. The `mapping` says how to read the `source_layers` as `records`, of the plant that is `standing`.
 2. `coax` wires up the `devices` and `cables`, by `snapping`, `tracing` and `device_order`.
 3. `background`, `homes`, `trunks`, `supplies`, `sites` and `routes` complete the plant.
 

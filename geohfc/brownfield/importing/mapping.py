@@ -2,22 +2,27 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import shapely
 import tomli_w
 
 from geohfc.brownfield.importing.source_layers import opened
+from geohfc.brownfield.importing.standing import standing
 from geohfc.catalog import Catalog
 from geohfc.catalog.error_messages import suggestion
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
 from geohfc.core.text_files import read_toml
+from geohfc.core.units import METRES_PER_FOOT
 from geohfc.core.wording import counted, listed
+from geohfc.sources.files import vocabulary
 from geohfc.sources.files.crs import map_crs
+from geohfc.sources.files.numbers import read_number
 from geohfc.sources.files.shapes import LINES
 from geohfc.sources.files.table import Table, name_key
 
@@ -25,6 +30,7 @@ MappingSource = Mapping[str, Any] | str | PathLike[str]
 FORMAT = 1
 SNAP_M = 3.0
 _FARTHEST_SNAP_M = 50.0
+_SAMPLE = 500
 _LINE: dict[str, type] = {"id": str, "length_m": float, "length_ft": float}
 _DEVICE: dict[str, type] = {"id": str, "type": str, "site_id": str}
 FIELDS: dict[str, dict[str, type]] = {
@@ -242,6 +248,8 @@ def _require_known(table: Mapping[str, Any], known: list[str], lead: str) -> Non
 
 
 def _ours(name: str, table: Table) -> str | None:
+    if (vocabulary.ENDED | vocabulary.UNBUILT).said_in(name):
+        return None
     is_lines = table.shapes is not None and LINES in shapely.get_dimensions(table.shapes)
     fitting = (ours for ours in _LAYER_PATTERNS if (ours in LINE_LAYERS) == is_lines)
     return next(
@@ -261,11 +269,30 @@ def _layer_lines(ours: str, name: str, table: Table, parts: dict[str, str]) -> I
         if fitting and is_open:
             columns[key] = fitting[0]
             free.remove(fitting[0])
+    if "length_m" in columns and _is_in_feet(table, columns["length_m"]):
+        columns["length_ft"] = columns.pop("length_m")
+    remarks = Reporter()
+    table = standing(replace(table, name=name), columns.values(), remarks)
+    yield from map(_comment, remarks.warnings)
     for key in filter(columns.__contains__, FIELDS[ours]):
         texts = table.text(columns[key])
         yield _pair(key, columns[key]) + ("" if any(texts) else "  # empty in every row")
         if key in PART_FIELDS:
             parts |= dict.fromkeys(sorted(filter(None, texts)), ours)
+
+
+def _is_in_feet(table: Table, column: str) -> bool:
+    """Tell whether recorded lengths come nearer to the drawn ones as feet than as metres."""
+    if table.crs is None or table.shapes is None:
+        return False
+    shapes, globe = table.shapes[:_SAMPLE], table.crs.get_geod()
+    if table.crs.is_geographic and globe:
+        drawn = np.array([globe.geometry_length(shape) if shape else 0.0 for shape in shapes])
+    else:
+        drawn = shapely.length(shapes) * table.crs.axis_info[0].unit_conversion_factor
+    recorded = np.array([read_number(text, ".") for text in table.text(column)[:_SAMPLE]])
+    known = (drawn > 0) & (recorded > 0)
+    return bool(known.any() and np.median(drawn[known] / recorded[known]) < METRES_PER_FOOT**0.5)
 
 
 def _part_lines(parts: dict[str, str], catalog: Catalog) -> Iterator[str]:

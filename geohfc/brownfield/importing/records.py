@@ -21,15 +21,16 @@ from geohfc.brownfield.importing.mapping import (
     Source,
 )
 from geohfc.brownfield.importing.source_layers import Export, lonlat_shapes
+from geohfc.brownfield.importing.standing import standing
 from geohfc.core.errors import InputError
 from geohfc.core.lines import chained, end, start
 from geohfc.core.progress import Reporter
 from geohfc.core.units import METRES_PER_FOOT
 from geohfc.core.wording import counted, listed
 from geohfc.plant import KINDS
-from geohfc.sources.files.numbers import decimal_mark, read_number
-from geohfc.sources.files.shapes import LINES, POINTS, single_parts
-from geohfc.sources.files.table import Table, renamed
+from geohfc.sources.files.numbers import decimal_mark, read_length, read_number
+from geohfc.sources.files.shapes import LINES, POINTS, rings, single_parts
+from geohfc.sources.files.table import Table, name_key, renamed
 from geohfc.sources.projection import Projection
 
 # No coax is this far from the rest of its export, and no trunk is this long.
@@ -38,11 +39,8 @@ _PREFIXES = {kind.layer: kind.prefix for kind in KINDS}
 _GDAL_NAMES = "fid", "ogc_fid", "geom"
 # A flag is set by any other word, as "TAP" or "B" marks a cable that leaves a branch output.
 _UNSET = frozenset({"0", "false", "f", "no", "n", "thru", "through", "main", "in", "out"})
-_UNITS = {
-    "length_m": re.compile(r"(?i) ?m$"),
-    "length_ft": re.compile(r"(?i) ?(ft|feet|')$"),
-    "ports": re.compile(r"(?i)[ -]?(ports?|way|p)$"),
-}
+_UNITS_M = {"length_m": 1.0, "length_ft": METRES_PER_FOOT}
+_PORTS = re.compile(r"(?i)[ -]?(ports?|way|p)$")
 _DECIBELS = re.compile(r"(?i) ?db$")
 _LARGEST = 1e6
 
@@ -105,7 +103,9 @@ def read_records(
         whole = export.table(source.theirs, f"{mapping.name}: {source.ours}.layer")
         table = _chosen(whole, source, mapping.name)
         unused.setdefault(whole.name, set(whole.cells.index)).difference_update(table.cells.index)
-        rows += _rows(table, source, mapping, report)
+        named = set(map(name_key, (*source.where, *source.columns.values())))
+        decided = [column for column in table.cells if name_key(column) in named]
+        rows += _rows(standing(table, decided, report), source, mapping, report)
     for name, left in unused.items():
         if left:
             report.note(
@@ -207,7 +207,7 @@ def _read_values(
             complaints.append(f"{column} is {texts[name]!r}, which is no {noun} of 0 or more")
             del values[name]
         if "length_ft" in values:
-            values["length_m"] = round(values.pop("length_ft") * METRES_PER_FOOT, 4)
+            values["length_m"] = values.pop("length_ft")
         yield values, complaints
 
 
@@ -215,7 +215,8 @@ def _chosen(table: Table, source: Source, name: str) -> Table:
     for column, wanted in source.where.items():
         texts = table.text(table.column(column, f"{source.ours}.where in {name}"))
         folded = {value.casefold() for value in wanted}
-        table = table.kept(np.array([text.casefold() in folded for text in texts], dtype=bool))
+        if "*" not in folded:
+            table = table.kept(np.array([text.casefold() in folded for text in texts], dtype=bool))
     return table
 
 
@@ -248,7 +249,7 @@ def _of_dimension(shape: Any, dimension: int) -> Any:
     is_line = shapely.get_dimensions(parts) == LINES
     if dimension == LINES:
         return shapely.multilinestrings(parts[is_line]) if is_line.any() else None
-    return None if is_line.any() else shape.centroid
+    return None if (is_line & ~rings(parts)).any() else shape.centroid
 
 
 def _project(rows: list[Record]) -> Projection:
@@ -318,9 +319,11 @@ def _parsed(text: str, name: str, kind: type, mark: str | None) -> Any:
         return text
     if kind is bool:
         return text.casefold() not in _UNSET
-    # Feet are written where a comma marks thousands.
-    mark = mark or ("." if name == "length_ft" or "," not in text else None)
-    number = read_number(_UNITS.get(name, _DECIBELS).sub("", text), mark)
+    if name in _UNITS_M:
+        number = round(read_length(text, _UNITS_M[name], mark), 4)
+    else:
+        bare = (_PORTS if name == "ports" else _DECIBELS).sub("", text)
+        number = read_number(bare, mark or (None if "," in text else "."))
     if math.isnan(number) or not 0 <= number < _LARGEST or (kind is int and number % 1):
         return None
     return kind(number)

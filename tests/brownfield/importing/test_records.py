@@ -6,6 +6,9 @@ import pandas as pd
 import pytest
 
 from geohfc import InputError
+from geohfc.brownfield.importing.mapping import draft_mapping
+from geohfc.catalog import load_catalog
+from geohfc.core.progress import Reporter
 from tests.support.exports import column, faults, wiring
 
 
@@ -142,3 +145,27 @@ def test_a_mapping_that_does_not_fit_is_refused(export, change, message):
     export.mapping |= change
     with pytest.raises(InputError, match=message):
         export.imported()
+
+
+def test_plant_that_is_not_there_is_left_out_unless_the_mapping_asks(export):
+    export["T2"].update(STATUS="Proposed", ACTIVE="N")
+    export["T1"].update(STATUS="Z9", ACTIVE="N")
+    export["C3"].update(LIFECYCLE="ABND")
+    design = export.imported()
+    assert (set(design.taps["id"]), set(design.coax["id"])) == ({"T1", "T3"}, {"C1", "C2", "C4"})
+    warned = " ".join(design.summary["warnings"])
+    assert 'Proposed (1). To keep all, add where = { STATUS = "*" }' in warned
+    assert "what it means that STATUS is Z9" in warned
+    export.mapping["taps"]["where"] = {"STATUS": "*"}
+    assert len(export.imported().taps) == 3
+
+
+def test_the_draft_tells_feet_and_names_what_it_would_leave_out(export, tmp_path):
+    for key in ("C1", "C2", "C3"):
+        export[key].update(LEN=330, STATUS="Abandoned" if key == "C3" else "Active")
+    export.add("tap_proposed", "T9", (400, 0))
+    for name in ("cable", "tap_proposed"):
+        export.frames()[name].to_file(tmp_path / "plant.gpkg", layer=name)
+    draft = draft_mapping(tmp_path / "plant.gpkg", load_catalog(), Reporter())
+    for said in ('length_ft = "LEN"', "STATUS is Abandoned (1)", "Not placed: tap_proposed"):
+        assert said in draft
