@@ -1,8 +1,11 @@
 """Edit a small design's layers as a planner would in QGIS, in metres and in memory."""
 
+import itertools
+
 import geopandas as gpd
 import pandas as pd
 import shapely
+from shapely.ops import substring
 
 from geohfc.analysis import analyse
 from geohfc.analysis.order_costs import analyse_edit
@@ -46,6 +49,16 @@ class Edits:
     def copy(self, name, *points):
         layer, row = self._find(name)
         self.add(layer, *points, **self.layers[layer].loc[row].drop("geometry"))
+
+    def split(self, name, *shares, **fields):
+        """Cut a line as Split Features does. `fields` are typed into the new pieces."""
+        layer, row = self._find(name)
+        whole = self.layers[layer].loc[row].copy()
+        marks = itertools.pairwise([0, *shares, 1])
+        first, *others = (substring(whole.geometry, *pair, True).coords for pair in marks)
+        self.set(name, *first)
+        for piece in reversed(others):
+            self.add(layer, *piece, **{**whole.drop("geometry"), **fields})
 
     def set(self, name, *points, **fields):
         layer, row = self._find(name)

@@ -1,15 +1,17 @@
 """From layers as a planner left them to a whole plant, with an account of what was supplied."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from geohfc.analysis import Violation
 from geohfc.brownfield.updating.blank_parts import choose_parts
+from geohfc.brownfield.updating.blanks import restore_blanks
 from geohfc.brownfield.updating.drops import join_drops
 from geohfc.brownfield.updating.line_ends import follow_devices
 from geohfc.brownfield.updating.orders import order_work
+from geohfc.brownfield.updating.pieces import join_pieces, remove_doubled_routes
 from geohfc.brownfield.updating.power import assign_supplies, join_power
 from geohfc.brownfield.updating.routes import add_routes, lay_on_routes
 from geohfc.brownfield.updating.sites import fit_sites, snap_to_sites
@@ -25,10 +27,24 @@ from geohfc.plant.routes import fit_sheaths, trim_routes
 from geohfc.routing.ground import Ground
 
 
+class _Numbered(NamedTuple):
+    """A row that was given an `id`, and the id that it had `copied`, if any."""
+
+    id: str
+    fid: object
+    copied: str | None
+
+    @property
+    def change(self) -> Change:
+        origin = f", a copy or a piece of {self.copied}" if self.copied else ""
+        return Change(self.id, f"is your new feature, fid {self.fid}{origin}")
+
+
 def complete(layers: Layers, catalog: Catalog) -> tuple[Editor, list[Violation]]:
     """Return the completed plant, and the faults of its rows. Ids are written into `layers`."""
     ids = Ids(_names_in_use(layers))
-    numbered = dict(_number_rows(layers, ids))
+    numbered = {row.id: row for row in _number_rows(layers, ids)}
+    emptied = list(restore_blanks(layers))
     plant, faults = plant_from(layers)
     # A feature that is cut off has no figures either, but it was reported last time.
     reported = set(layers["violations"]["feature_id"])
@@ -36,6 +52,10 @@ def complete(layers: Layers, catalog: Catalog) -> tuple[Editor, list[Violation]]
 
     editor = Editor(plant, catalog, ids=ids, added=added, redrawn=_redrawn(layers, plant))
     ground = Ground(layers, plant.crs, catalog)
+    editor.log += emptied
+    join_pieces(editor, {row.id: row.copied for row in numbered.values() if row.copied})
+    remove_doubled_routes(editor)
+    kept = [row for row in numbered.values() if editor.get(Element, row.id)]
     snap_to_sites(editor, ground)
     wire(editor)
     join_drops(editor)
@@ -53,7 +73,7 @@ def complete(layers: Layers, catalog: Catalog) -> tuple[Editor, list[Violation]]
     order_work(editor)
     # Last, since a route with sheath lashed to it hides that it stands, and whether it is buried.
     fit_sheaths(editor, _column(layers, Route, "fibers"))
-    editor.log += [Change(*said) for said in numbered.items()]
+    editor.log += [row.change for row in kept]
     return editor, faults
 
 
@@ -81,8 +101,8 @@ def _names_in_use(layers: Layers) -> Iterator[str]:
                 yield from filter(None, values_of(frame[field], str))
 
 
-def _number_rows(layers: Layers, ids: Ids) -> Iterator[tuple[str, str]]:
-    """Give an id to each row that lacks one of its own, and yield it with what was done."""
+def _number_rows(layers: Layers, ids: Ids) -> Iterator[_Numbered]:
+    """Give an id to each row that lacks one of its own."""
     names = {kind: values_of(layers[kind.layer]["id"], str) for kind in KINDS}
     # A feature pasted into another layer must not take the id from the one that it copies.
     homes = {
@@ -97,11 +117,7 @@ def _number_rows(layers: Layers, ids: Ids) -> Iterator[tuple[str, str]]:
         for row, name in enumerate(listed):
             if name is None or name in taken or homes.get(name, kind) is not kind:
                 listed[row] = new = ids.new(kind)
-                copied = f", a copy or a piece of {name}" if name else ""
-                yield (
-                    new,
-                    f"is your new feature, fid {frame.index[row]}{copied}",
-                )
+                yield _Numbered(new, frame.index[row], name)
             taken.add(listed[row])
         frame["id"] = pd.Series(listed, frame.index, object)
 

@@ -1,0 +1,49 @@
+"""Empty the fields that a paste has filled: QGIS and spreadsheets turn NULL into 0 or text."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+import pyproj
+
+from geohfc.plant import KINDS, Line
+from geohfc.plant.editor import Change
+from geohfc.plant.from_layers import Layers, local_crs
+from geohfc.plant.layers import LAYERS
+
+# Devices on one pole may be drawn this far apart, and records then rightly give 0 m between them.
+_JUMPER_M = 20.0
+_NEVER_0 = {"taps": "ports", "premises": "riser_m"}
+_NULLS = ("NULL", "<NULL>", "<Null>")
+
+
+def restore_blanks(layers: Layers) -> Iterator[Change]:
+    """Empty in `layers` what can only stand for no value, and say so of each number."""
+    crs = local_crs(layers)
+    for kind in KINDS:
+        frame, zeros = layers[kind.layer], {}
+        for field, typed in LAYERS[kind.layer].fields.items():
+            if typed is str and field in frame and field != "id":
+                frame[field] = frame[field].mask(frame[field].isin(_NULLS))
+        if issubclass(kind, Line):
+            zeros["recorded_m"] = _unrecorded(frame, crs)
+        if field := _NEVER_0.get(kind.layer, ""):
+            zeros[field] = _numbers(frame, field) == 0
+        for field, is_blank in zeros.items():
+            if is_blank.any():
+                frame[field] = _numbers(frame, field).mask(is_blank)
+            for name in frame["id"][is_blank]:
+                yield Change(name, f"its {field} of 0 is taken to be empty, as after a paste")
+
+
+def _unrecorded(frame: pd.DataFrame, crs: pyproj.CRS) -> pd.Series:
+    is_zero = _numbers(frame, "recorded_m") == 0
+    if not is_zero.any():
+        return is_zero
+    drawn = frame.geometry.to_crs(crs).length
+    was_zero = _numbers(frame, "length_m") == 0
+    return is_zero & (drawn > 0) & (~was_zero | (drawn > _JUMPER_M))
+
+
+def _numbers(frame: pd.DataFrame, field: str) -> pd.Series:
+    column = frame.get(field, pd.Series(None, frame.index, object))
+    return pd.to_numeric(column, errors="coerce").astype(float)
