@@ -3,6 +3,7 @@
 import difflib
 import math
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -35,6 +36,7 @@ _COLUMNS = {
     "placeholder": ("placeholder",),
     "usd_rate": ("usdrate",),
 }
+_NO_KEYS = ("key", "total", "subtotal", "grandtotal", "sum")
 _SIGNS = {"£": "GBP", "€": "EUR", "US$": DOLLARS, "$": ""}
 _MARKED = r"(US\$|[$£€¥]|[A-Z]{3})?"
 _MONEY = re.compile(rf"{_MARKED} ?(.*?)(?:[.,]-)? ?{_MARKED}")
@@ -128,8 +130,8 @@ def _column(table: Table, role: str) -> str | None:
 
 def _rows_of(table: Table, is_workbook: bool, report: Reporter) -> Iterator[_Row]:
     columns = {role: table.text(_column(table, role)) for role in _COLUMNS}
-    figures = (text for role in ("price", "placeholder") for text in columns[role])
-    mark = decimal_mark(_money(text)[0] for text in figures)
+    mark = _decimal_mark([*columns["price"], *columns["placeholder"]], is_workbook)
+    written = table.cells[_column(table, "price")].to_numpy()
     blank = math.nan if _column(table, "placeholder") else None
     for position, number in enumerate(table.cells.index):
         cells, place = {role: one[position] for role, one in columns.items()}, table.place(position)
@@ -137,12 +139,14 @@ def _rows_of(table: Table, is_workbook: bool, report: Reporter) -> Iterator[_Row
             raise InputError(
                 f'{place}: {table.faults[number]}. Put a price that holds a comma in "quotes".'
             )
-        if not cells["key"] or name_key(cells["key"]) == "key":
+        if not cells["key"] or name_key(cells["key"]) in _NO_KEYS:
             if cells["price"] and not cells["key"]:
                 report.warn(f"{place} has no key, so its price of {cells['price']} is left out.")
             continue
+        if (text := written[position].strip()) and not cells["price"]:
+            report.warn(f"{place}: the price is {text!r}, so {cells['key']} keeps the catalogue's.")
         amount, placeholder, rate = (
-            _number(cells[role], mark, is_workbook, f"{place}: {role}")
+            _number(cells[role], mark, f"{place}: {role}")
             for role in ("price", "placeholder", "usd_rate")
         )
         currency = _currency(cells["currency"])
@@ -159,24 +163,32 @@ def _rows_of(table: Table, is_workbook: bool, report: Reporter) -> Iterator[_Row
         yield _Row(place, key, amount, cells["unit"], currency or sign, part, was, rate)
 
 
+def _decimal_mark(texts: list[str], is_workbook: bool) -> str | None:
+    """Return the mark that settles 1.250, if the other figures agree on one."""
+    marks = {decimal_mark([_money(text)[0]]) for text in texts} - {None}
+    if is_workbook and not any("," in text for text in texts):
+        return "."  # A workbook's own numbers are read with a point.
+    return marks.pop() if len(marks) == 1 else None
+
+
 def _money(text: str) -> tuple[str, str]:
     """Part a figure from the currency that is written beside it."""
-    found = _MONEY.fullmatch(text)
+    found = _MONEY.fullmatch(unicodedata.normalize("NFKC", text))
     if not found or not found[2]:
         return text, ""
     return found[2], _currency((found[1] or found[3] or "").strip("¥"))
 
 
 def _currency(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text).rstrip(".")
     return _SIGNS.get(text.upper(), text.upper() if len(text) == 3 else text)
 
 
-def _number(text: str, mark: str | None, is_workbook: bool, place: str) -> float | None:
+def _number(text: str, mark: str | None, place: str) -> float | None:
     if not text:
         return None
     digits = _money(text)[0]
-    # A workbook's own numbers come with a point, whatever its text cells have.
-    number = read_number(digits, "." if is_workbook and "," not in digits else mark)
+    number = read_number(digits, mark)
     if math.isnan(number) and not math.isnan(read_number(digits, ".")):
         raise InputError(
             f"{place}: {text!r} could have decimals or thousands. Write it with no mark for "

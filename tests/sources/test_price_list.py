@@ -49,6 +49,17 @@ def test_a_workbook_filled_in_pounds_keeps_the_rest_as_placeholders(tmp_path):
     assert "taken as placeholders" in report.warnings[0]
 
 
+def test_a_workbook_of_text_with_decimal_commas(tmp_path):
+    book = openpyxl.Workbook()
+    rows = "key price", "sites.pole 1.950", f"{AERIAL} 21,5", "sites.pedestal n/a", "Total 9"
+    for row in rows:
+        book.active.append(row.split())
+    book.save(path := tmp_path / "prices.xlsx")
+    sites = priced_catalog(None, path, report := Reporter()).sites
+    assert (sites.pole, sites.pedestal) == (1950, 350)
+    assert ["sites.pedestal keeps" in one for one in report.warnings] == [True]
+
+
 def test_a_european_csv_with_a_title_and_prices_by_the_foot(read):
     text = (
         "Tarif 2026\n\nKey;Unit;Price;Part number\n"
