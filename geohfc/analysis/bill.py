@@ -9,7 +9,7 @@ from geohfc.analysis.plant_index import PlantIndex, Results
 from geohfc.analysis.purchases import Purchase
 from geohfc.catalog import Catalog
 from geohfc.catalog.placeholders import CONVERTED, OWN, PLACEHOLDER, default_prices, price_sources
-from geohfc.catalog.prices import prices_in
+from geohfc.catalog.prices import Price, prices_in
 from geohfc.plant import DROP_CATEGORIES, Element, Span, Trunk, shapes
 from geohfc.plant.route_occupancy import RouteOccupancy
 
@@ -61,23 +61,32 @@ def ledger(
 
 def _price_sources(table: pd.DataFrame, catalog: Catalog) -> list[str]:
     sources = price_sources(catalog)
-    lines = list(zip(table["key"], table["category"], table["unit_cost"], strict=True))
-    orders = {line for line in set(lines) if line[1] in ("labour", "materials")}
+    lines = list(zip(table["category"], table["item"], table["unit_cost"], strict=True))
+    orders = {line for line in set(lines) if line[0] in ("labour", "materials")}
     prices = prices_in(catalog.model_dump()) if orders else {}
+    by_order = {line: _source_of_order(*line, prices, sources) for line in orders}
+    keyed = zip(table["key"], lines, strict=True)
+    return [by_order.get(line) or sources.get(key, OWN) for key, line in keyed]
 
-    def of_order(is_labour: bool, amount: float) -> str:
-        """An order keeps only its amount, so its price is the one that has or had that amount."""
-        keys = [key for key in prices if key.startswith("upgrade.") == is_labour]
-        found = [sources[key] for key in keys if prices[key].amount == amount]
-        if not found and any(amount in default_prices().get(key, ()) for key in keys):
-            return PLACEHOLDER
-        # Other labour goes by the metre, and other materials are a tap's plug-ins.
-        rest = ("upgrade.recable_per_m", "upgrade.recable_buried_per_m")
-        found = found or [sources[key] for key in (rest if is_labour else ["plug_ins.price"])]
-        return next((source for source in (PLACEHOLDER, CONVERTED) if source in found), OWN)
 
-    by_order = {line: of_order(line[1] == "labour", line[2]) for line in orders}
-    return [by_order.get(line) or sources.get(line[0], OWN) for line in lines]
+def _source_of_order(
+    category: str, action: str, amount: float, prices: dict[str, Price], sources: dict[str, str]
+) -> str:
+    """Trace a work order's price by its action and amount, which are all that it keeps."""
+    verb = action.partition(" ")[0].replace("-", "")
+    if category == "labour":
+        keys = [key for key in prices if key.startswith(f"upgrade.{verb}")]
+        # Other labour is a block's, or goes by the metre.
+        others = [key for key in prices if key.startswith(("upgrade.refit", "upgrade.recable"))]
+        keys += others
+        likely = [key for key in keys if key not in others] or others
+    else:
+        keys = likely = ["plug_ins.price"] if verb == "replug" else list(prices)
+    found = [sources[key] for key in keys if prices[key].amount == amount]
+    if not found and any(amount in default_prices().get(key, ()) for key in keys):
+        return PLACEHOLDER  # It was written before the user's price was given.
+    found = found or [sources[key] for key in likely]
+    return next((source for source in (PLACEHOLDER, CONVERTED) if source in found), OWN)
 
 
 def totalled(entries: pd.DataFrame, *keys: str) -> pd.DataFrame:

@@ -13,6 +13,7 @@ from geohfc.catalog.tables import PART_LISTS
 from geohfc.core.progress import Reporter
 from geohfc.core.wording import counted, listed
 
+_LEAD = "Catalogue: "
 _FAR = 100
 _FEWEST_FOR_A_RATE = 5
 # The order of magnitude of a dollar. No price is converted with these.
@@ -29,10 +30,17 @@ _ASSUMED = (
 )  # fmt: skip
 
 
-def warn_of_doubts(catalog: Catalog, report: Reporter, methods: Iterable[object] = ()) -> None:
-    """Warn of each. `methods` are those of construction that the user's layers name."""
-    for doubt in _doubts(catalog, methods):
-        report.warn(doubt)
+def warn_of_doubts(catalog: Catalog, report: Reporter, methods: Iterable[object] = ()) -> list[str]:
+    """Give and return the warnings. `methods` are the construction that the user's layers name."""
+    warnings = [_LEAD + doubt for doubt in _doubts(catalog, methods)]
+    for warning in warnings:
+        report.warn(warning)
+    return warnings
+
+
+def is_doubt(warning: object) -> bool:
+    """Tell whether a saved warning is about the catalogue, in these words or those of 0.2.0."""
+    return str(warning).startswith((_LEAD, "The catalogue is in "))
 
 
 def _doubts(catalog: Catalog, methods: Iterable[object]) -> Iterator[str]:
@@ -55,7 +63,7 @@ def _unconverted(catalog: Catalog, sources: dict[str, str]) -> Iterator[str]:
         own = {key.partition(".")[0] for key, source in sources.items() if source == OWN}
         names = (f"{t} ({listed(keys, 8)})" if t in own else t for t, keys in left.items())
         yield (
-            f"The catalogue is in {catalog.currency}, but it still has "
+            f"it is in {catalog.currency}, but still has "
             f"{counted(sum(map(len, left.values())), 'placeholder')} in {DOLLARS}, not converted: "
             f"{', '.join(names)}. Put in your own prices, or convert these with --set "
             f"usd_rate=RATE, the {catalog.currency} that one dollar buys."
@@ -77,7 +85,7 @@ def _far_off(catalog: Catalog, own: dict[str, Price]) -> Iterator[str]:
     ]
     if far:
         yield (
-            f"Prices in {catalog.currency} that are a hundred times off the default's in "
+            f"prices in {catalog.currency} that are a hundred times off the default's in "
             f"{DOLLARS}, or more: {listed(far, 10)}. Check the unit and the thousands: 8.900 is "
             "less than nine."
         )
@@ -115,7 +123,7 @@ def _unused_methods(catalog: Catalog, methods: Iterable[object]) -> Iterator[str
             others = [other for other in table.prices if other != method]
             near = difflib.get_close_matches(method.lower(), others, n=1)
             yield (
-                f"Nothing is built by the method {method!r}, so its price has no effect. "
+                f"nothing is built by the method {method!r}, so its price has no effect. "
                 + (f"Did you mean {near[0]}? If not, name" if near else "Name")
                 + " it as construction.default, in construction.roads or in your street layer."
             )

@@ -58,6 +58,23 @@ def test_each_line_has_the_source_and_the_part_number_of_its_own_price():
     assert bom["unit_cost"].tolist() == [mine[key] for key in bom["part_number"]]
 
 
+def test_labour_is_traced_to_its_own_job_though_another_costs_the_same():
+    plant = worked_leg().analysed().plant
+    orders = [
+        built.WorkOrder(
+            id=action,
+            geometry=plant.onus["onu-1"].geometry,
+            action=action,
+            feature_id="onu-1",
+            labour=600,
+        )
+        for action in ("swap ONU", "move amplifier")
+    ]
+    plant = built.Plant.of([*plant.elements(), *orders], CRS)
+    bom = analyse(plant, load_catalog({"upgrade": {"swap_onu": 600}})).bom.set_index("item")
+    assert bom["price_source"][["swap ONU", "move amplifier"]].tolist() == ["own", "placeholder"]
+
+
 def test_the_homes_shares_add_up_to_the_bill():
     result = worked_leg().analysed()
     near, far = result.tables["premises"]["cost_per_home"]

@@ -9,7 +9,7 @@ from geohfc.analysis.order_costs import analyse_edit
 from geohfc.brownfield.updating.edits import complete
 from geohfc.brownfield.updating.equipping import pick_parts_again
 from geohfc.brownfield.updating.loading import stored_design
-from geohfc.catalog.doubts import warn_of_doubts
+from geohfc.catalog.doubts import is_doubt, warn_of_doubts
 from geohfc.core.progress import Reporter, Update
 from geohfc.core.transaction import locked
 from geohfc.core.units import units_named
@@ -76,10 +76,7 @@ def _update(
         with report.stage("layout", "Picking parts again"):
             pick_parts_again(editor, report)
     with report.stage("plant", "Recomputing signal and cost"):
-        plant, setting = editor.plant(), _setting(stored, editor, units)
-        warn_of_doubts(
-            catalog, report, [*stored.routes["construction"], *stored.streets["construction"]]
-        )
+        plant, setting = editor.plant(), _setting(stored, editor, units, report)
         for change in editor.broken_locks():
             report.warn(f"Your edit changes a locked feature. {change}")
         analysis = analyse_edit(editor, setting.avoid(plant.crs))
@@ -95,11 +92,16 @@ def _update(
     return design
 
 
-def _setting(stored: Design, editor: Editor, units: str | None) -> Setting:
+def _setting(stored: Design, editor: Editor, units: str | None, report: Reporter) -> Setting:
     setting = Setting.of(stored).with_pieces(editor.cut_from)
     facts = {key: value for key, value in setting.facts.items() if key != "changes"}
     changes = list(map(str, editor.log))
     facts |= {key: value for key, value in (("units", units), ("changes", changes)) if value}
+    methods = [*stored.routes["construction"], *stored.streets["construction"]]
+    doubts = warn_of_doubts(editor.catalog, report, methods)
+    # The catalogue may have been mended since the design warned of it.
+    if warnings := facts.get("warnings") or doubts:
+        facts["warnings"] = [one for one in warnings if not is_doubt(one)] + doubts
     return dataclasses.replace(setting, facts=facts)
 
 

@@ -34,6 +34,22 @@ def query(folder, text):
         return database.execute(text).fetchall()
 
 
+def test_the_share_of_placeholders_and_its_warning_follow_the_catalogue(folder):
+    mine = 'currency = "GBP"\n[construction.prices]\naerial = 20\n'
+    (folder / "catalog.toml").write_text(mine)
+    before = geohfc.update(folder).summary
+    ours = before["cost"]["by_category"]["construction"]
+    rest = before["cost"]["total"] - ours
+    assert before["cost"]["placeholder_share"] == pytest.approx(rest / (rest + ours), abs=1e-4)
+    assert "not converted" in before["warnings"][-1]
+    assert "of the cost, in USD, not converted" in (folder / "map.html").read_text("utf-8")
+
+    (folder / "catalog.toml").write_text(f"usd_rate = 0.5\n{mine}")
+    after = geohfc.update(folder).summary
+    assert after["cost"]["total"] == pytest.approx(ours + rest / 2, abs=1)
+    assert after["warnings"] == before["warnings"][:-1]
+
+
 def test_every_file_follows_an_edit_and_the_users_work_is_kept(street, folder, caplog):
     file = folder / "design.gpkg"
     middle = street.coax.geometry[1].interpolate(0.5, normalized=True)
