@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, fields, replace
@@ -20,7 +21,6 @@ from geohfc.appraisal.wording import cautions
 from geohfc.brownfield.updating.loading import load
 from geohfc.catalog import load_catalog
 from geohfc.catalog.reading import as_settings
-from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter, Update
 from geohfc.output.design import Design
 from geohfc.output.folder import WORKBOOK, Writers
@@ -31,6 +31,7 @@ from geohfc.plant.from_layers import plant_from
 from geohfc.sources.files.own_terms import own_terms
 
 PAGE, CASHFLOW, BY_ONU = "appraisal.html", "cashflow.csv", "finance_by_onu.csv"
+_log = logging.getLogger("geohfc")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -61,7 +62,10 @@ class Appraisal(Design):
 
     def _more_files(self, workbook: bool) -> Writers:
         if up_to_date(self) is not self:
-            raise InputError("This design has changed since its appraisal. Appraise it again.")
+            _log.warning(
+                "The business case is left out, since the design has changed. Appraise it again."
+            )
+            return {}
         writers: dict[str, Callable[[Path], None]] = {
             PAGE: partial(write_page, self, self._case),
             CASHFLOW: partial(write_csv, self.cashflow),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -22,6 +23,7 @@ _HEADINGS = {
     "At take\nrate": "at_take_rate",
     "Cost": "cost",
 }
+_RETURNS = ("Net present value", "Rate of return (IRR)", "Payback")
 
 
 def run(
@@ -52,6 +54,7 @@ def run(
         progress(Update("export", "stage", "Writing the designs and the comparison"))
         comparison.save(out, units=units)
     _print_table(comparison)
+    _print_returns(comparison)
     print(printable(f"\nFiles are in {out}: open {PAGE} in a browser."))
     if comparison.failures:
         raise typer.Exit(1)
@@ -70,31 +73,57 @@ def _scenario_file(file: Path | None, sample: str | None) -> Path:
 
 
 def _print_table(comparison: Comparison) -> None:
+    from geohfc.cli.console import printable
+    from geohfc.output.headline import homes_range, placeholder_note
+    from geohfc.scenarios.page import CAP_NOTE, change
+
+    lines = []
+    rows, first = comparison.table, next(iter(comparison.designs.values())).summary
+    for place, row in enumerate(rows.itertuples()):
+        cells = [row.Index, *(f"{getattr(row, key):,.0f}" for key in _HEADINGS.values())]
+        foreign = [row.currency] if row.currency != first["currency"] else []
+        changes = change(row.change_percent, row.homes_change) if place else []
+        cells.append("\n".join([*foreign, *changes]).replace(" ", "\n"))
+        lines.append(cells)
+    _print(
+        [*_HEADINGS, "Change"],
+        [*lines, *([f"{name}: not designed"] for name in comparison.failures)],
+    )
+    likely = homes_range(first["homes"])
+    doubt = f" The area likely holds {likely} homes." if likely else ""
+    print(printable(f"Cost is in {first['currency']}, with every home connected.{doubt}"))
+    if any(design.catalog.rules.max_cost_per_home for design in comparison.designs.values()):
+        print(CAP_NOTE)
+    print(printable(placeholder_note({n: one.summary for n, one in comparison.designs.items()})))
+
+
+def _print_returns(comparison: Comparison) -> None:
+    from geohfc.appraisal.wording import finance_rows
+    from geohfc.cli.console import printable
+
+    summaries = {name: one.summary for name, one in comparison.designs.items()}
+    if cases := {name: one for name, one in summaries.items() if "finance" in one}:
+        print()
+        rows = {name: dict(finance_rows(summary)) for name, summary in cases.items()}
+        _print(
+            _RETURNS, [[name, *(row[label] for label in _RETURNS)] for name, row in rows.items()]
+        )
+        cautions = (text for summary in cases.values() for text in summary["finance"]["cautions"])
+        print(*map(printable, dict.fromkeys(cautions)), sep="\n")
+
+
+def _print(headings: Sequence[str], rows: list[list[str]]) -> None:
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
     from geohfc.cli.console import printable
-    from geohfc.output.headline import homes_range, placeholder_note
-    from geohfc.scenarios.page import signed
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     table.add_column("Scenario", overflow="fold")
-    for heading in (*_HEADINGS, "Change"):
+    for heading in headings:
         table.add_column(heading, justify="right", no_wrap=True)
-    rows, first = comparison.table, next(iter(comparison.designs.values())).summary
-    for place, row in enumerate(rows.itertuples()):
-        cells = [row.Index, *(f"{getattr(row, key):,.0f}" for key in _HEADINGS.values())]
-        if row.currency != first["currency"]:
-            cells.append(row.currency)
-        else:
-            cells.append(signed(row.change_percent) if place else "")
-        table.add_row(*(Text(printable(cell)) for cell in cells))
-    for name in comparison.failures:
-        table.add_row(Text(printable(f"{name}: not designed")))
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
     Console(highlight=False).print(table)
-    likely = homes_range(first["homes"])
-    doubt = f" The area likely holds {likely} homes." if likely else ""
-    print(printable(f"Cost is in {first['currency']}, with every home connected.{doubt}"))
-    print(printable(placeholder_note({n: one.summary for n, one in comparison.designs.items()})))

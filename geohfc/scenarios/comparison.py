@@ -13,6 +13,7 @@ import pandas as pd
 import pyproj
 from shapely import Point
 
+from geohfc.appraisal.command import appraised
 from geohfc.brownfield.upgrading.command import upgrade_design
 from geohfc.brownfield.upgrading.new_premises import Standing
 from geohfc.catalog.doubts import warn_of_doubts
@@ -35,6 +36,7 @@ _Outcome = Design | InputError | SolverError
 
 PAGE, TABLE = "comparison.html", "comparison.csv"
 _COST_FIGURES = ("to_pass", "per_home_passed", "per_connection", "at_take_rate")
+_RETURNS = ("npv", "irr", "payback_years", "peak_funding", "break_even_take_rate", "subsidy_gap")
 _WORST_FIGURES = ("volts", "mer_db", "down_gbps", "up_gbps")
 
 
@@ -45,7 +47,7 @@ class Comparison:
     Attributes
     ----------
     designs
-        The `Design` of each scenario that has one.
+        The `Design` of each scenario that has one, as an `Appraisal`.
     failures
         The reason for each scenario that has none.
     changes
@@ -62,9 +64,10 @@ class Comparison:
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row for each design: its homes, plant and cost, that cost in groups, and its service.
+        """A row for each design: its homes, plant, cost in all and in groups, service and returns.
 
-        `change_percent` is against the first row, and is NaN where the currencies differ.
+        `change_percent` and `homes_change` are against the first row. The one is NaN where the
+        currencies differ.
         """
         first = next(iter(self.designs.values())).summary
         rows = [_row(design.summary, first) for design in self.designs.values()]
@@ -200,12 +203,20 @@ def _design(survey: Survey | Standing, scenario: Scenario, surveyed: Reporter) -
         report.warn(warning)
     try:
         if isinstance(survey, Standing):
-            return upgrade_design(survey, scenario.catalog, report)
+            return _with_case(upgrade_design(survey, scenario.catalog, report))
         warn_of_doubts(scenario.catalog, report, survey.streets.get("construction", ()))
         varied = _varied(survey, scenario, report)
-        return design_area(varied, scenario.catalog, scenario.effort, report)
+        return _with_case(design_area(varied, scenario.catalog, scenario.effort, report))
     except (InputError, SolverError) as error:
         return error
+
+
+def _with_case(design: Design) -> Design:
+    try:
+        return appraised(design)
+    except InputError as error:  # in a column of the user's, which the design itself does not need
+        design.summary["warnings"].append(f"It has no business case. {error}")
+        return design
 
 
 def _varied(survey: Survey, scenario: Scenario, report: Reporter) -> Survey:
@@ -232,6 +243,7 @@ def _grown(survey: Survey, percent: float) -> Survey:
 def _row(summary: dict[str, Any], first: dict[str, Any]) -> dict[str, Any]:
     cost, counts, metres = summary["cost"], summary["counts"], summary["length_m"]
     reference = first["cost"]["total"] if summary["currency"] == first["currency"] else 0
+    returns = summary.get("finance", {})
     groups = {
         group.key: round(sum(cost["by_category"].get(name, 0.0) for name in group.categories), 2)
         for group in COST_GROUPS
@@ -255,6 +267,8 @@ def _row(summary: dict[str, Any], first: dict[str, Any]) -> dict[str, Any]:
         **{name: counts.get(name, 0) for name in ("supplies", "easements", "work_orders")},
         **{f"least_{key}": (summary.get("worst") or {}).get(key) for key in _WORST_FIGURES},
         "violations": summary.get("violations", 0),
+        "homes_change": summary["homes"]["served"] - first["homes"]["served"],
+        **{key: np.nan if returns.get(key) is None else returns[key] for key in _RETURNS},
         "placeholder_share": cost.get("placeholder_share"),
     }
 

@@ -9,7 +9,9 @@ from urllib.parse import quote
 import jinja2
 import pandas as pd
 
+from geohfc.appraisal.wording import finance_rows
 from geohfc.core.units import units_of
+from geohfc.core.wording import short_amount
 from geohfc.output.headline import ONUS, homes_range, placeholder_note
 
 
@@ -39,6 +41,11 @@ COST_GROUPS = (
     Group("cost_work", "Upgrade work", "#332288", "#fff", ("labour", "materials")),
 )  # fmt: skip
 
+CAP_NOTE = (
+    "max_cost_per_home caps what a branch's own route and cable cost for each home on it. The "
+    "costs per home shown have equipment and shared plant too, so they may be above the cap."
+)
+
 
 def render_page(
     title: str,
@@ -59,8 +66,7 @@ def render_page(
         "whole": "{:,.0f}".format,
         "figure": _figure,
         "far": lambda km: f"{1000 * km / units.long_m:,.1f}",
-        "short": _short,
-        "signed": signed,
+        "short": short_amount,
     }
     template = resources.files(__package__).joinpath("page.html").read_text("utf-8")
     groups = [group for group in COST_GROUPS if table[group.key].any()]
@@ -69,6 +75,11 @@ def render_page(
         name = row["scenario"]
         row |= {"link": quote(folders[name]), "changes": changes[name]}
         row["likely"] = homes_range(summaries[name]["homes"])
+        row["change"] = change(row["change_percent"], row["homes_change"])
+        finance = summaries[name].get("finance")
+        row["returns"] = dict(finance_rows(summaries[name])) if finance else {}
+        row["cautions"] = finance["cautions"] if finance else []
+        row["cap"] = summaries[name]["rules"].get("max_cost_per_home")
     alike = [row for row in rows[1:] if row["currency"] == rows[0]["currency"]]
     for row in alike:
         row["moves"] = [round(row[group.key] - rows[0][group.key]) for group in groups]
@@ -77,6 +88,8 @@ def render_page(
         rows=rows,
         alike=alike,
         groups=groups,
+        measures=list(dict.fromkeys(label for row in rows for label in row["returns"])),
+        cap_note=CAP_NOTE if any(row["cap"] for row in rows) else None,
         failures=failures,
         currencies=table["currency"].unique().tolist(),
         placeholders=placeholder_note(summaries),
@@ -85,16 +98,11 @@ def render_page(
     )
 
 
-def signed(percent: float) -> str:
-    """Return a change such as ``+4.2%``, or nothing if there is none to give."""
-    return "" if math.isnan(percent) else f"{percent:+z.1f}%"
+def change(percent: float, homes: int) -> list[str]:
+    """Return a change in cost, such as ``-4.2%``, and then any change in the homes passed."""
+    cost = [] if math.isnan(percent) else [f"{percent:+z.1f}%"]
+    return cost + ([f"{homes:+,} home{'s' * (abs(homes) > 1)}"] if homes else [])
 
 
 def _figure(value: float, digits: int = 0) -> str:
     return "" if pd.isna(value) else f"{value:,.{digits}f}"
-
-
-def _short(amount: float) -> str:
-    if abs(amount) >= 999_500:
-        return f"{amount / 1e6:,.2f}M"
-    return f"{amount / 1e3:.0f}k" if abs(amount) >= 9_950 else f"{amount:,.0f}"

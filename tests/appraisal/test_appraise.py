@@ -226,11 +226,13 @@ def test_the_command_writes_a_sound_folder_whose_figures_lapse_on_update(small, 
     assert not (out / "cashflow.csv").exists()
 
 
-def test_an_appraisal_that_was_edited_is_not_saved_with_its_old_figures(small, tmp_path):
+def test_an_appraisal_that_was_edited_is_not_saved_with_its_old_figures(small, tmp_path, caplog):
     appraisal = geohfc.appraise(small)
     edited = replace(appraisal, premises=appraisal.premises.assign(homes=2))
-    with pytest.raises(geohfc.InputError, match="Appraise it again"):
-        edited.save(tmp_path)
+    edited.save(tmp_path)
+    assert "Appraise it again" in caplog.text
+    assert "finance" not in geohfc.load(tmp_path).summary
+    assert not (tmp_path / "cashflow.csv").exists()
 
 
 @pytest.mark.slow

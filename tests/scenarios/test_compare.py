@@ -62,6 +62,14 @@ def test_the_cost_groups_add_up_and_change_is_against_the_first(comparison):
     assert table["change_percent"].tolist() == pytest.approx(changes.tolist(), abs=0.01)
 
 
+def test_each_scenario_has_its_returns_and_no_change_in_cost_hides_one_in_homes(comparison, folder):
+    table, growth = comparison.table, comparison.designs["Growth"]
+    assert table.loc["Growth", "npv"] == geohfc.appraise(growth).summary["finance"]["npv"]
+    assert table.loc["base", "npv"] < table.loc["Base", "npv"] < table.loc["Growth", "npv"]
+    assert table["homes_change"].tolist() == [0, 0, 0, 15, 0]
+    assert "%<br>+15 homes" in (folder / "comparison.html").read_text("utf-8")
+
+
 def test_a_scenario_that_fails_spoils_no_other(area, comparison):
     assert list(comparison.failures) == ["No drop reaches"]
     assert len(comparison.designs) == len(SCENARIOS) - 1
