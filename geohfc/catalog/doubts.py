@@ -45,7 +45,7 @@ def is_doubt(warning: object) -> bool:
 
 def _doubts(catalog: Catalog, methods: Iterable[object]) -> Iterator[str]:
     prices, sources = prices_in(catalog.model_dump()), price_sources(catalog)
-    yield from _unconverted(catalog, sources)
+    yield from _unconverted(catalog, prices, sources)
     yield from _far_off(catalog, {key: one for key, one in prices.items() if sources[key] == OWN})
     yield from _lost_thousands(catalog, prices)
     yield from _unused_methods(catalog, methods)
@@ -54,13 +54,17 @@ def _doubts(catalog: Catalog, methods: Iterable[object]) -> Iterator[str]:
         yield f"part_numbers: no price has the key {listed(strays)}, so no bill shows the number."
 
 
-def _unconverted(catalog: Catalog, sources: dict[str, str]) -> Iterator[str]:
+def _unconverted(
+    catalog: Catalog, prices: dict[str, Price], sources: dict[str, str]
+) -> Iterator[str]:
     left = defaultdict(list)
     for key in (key for key, source in sources.items() if source == PLACEHOLDER):
         table, _, rest = key.partition(".")
         left[table].append(rest.removesuffix(".price").removeprefix("prices."))
     if left and catalog.currency.upper() != DOLLARS:
-        own = {key.partition(".")[0] for key, source in sources.items() if source == OWN}
+        own = {
+            key.partition(".")[0] for key in prices if sources[key] == OWN and prices[key].amount
+        }
         names = (f"{t} ({listed(keys, 8)})" if t in own else t for t, keys in left.items())
         yield (
             f"it is in {catalog.currency}, but still has "
@@ -83,6 +87,8 @@ def _far_off(catalog: Catalog, own: dict[str, Price]) -> Iterator[str]:
         for key, ratio in ratios.items()
         if not 1 / _FAR < ratio / rate < _FAR
     ]
+    if free := [k for k in own if k in usual and k.endswith(".price") and not own[k].amount]:
+        yield f"these parts cost nothing: {listed(free, 10)}. Give each its price."
     if far:
         yield (
             f"prices in {catalog.currency} that are a hundred times off the default's in "

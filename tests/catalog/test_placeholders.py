@@ -90,6 +90,7 @@ def test_dollars_left_in_a_table_with_one_changed_price_are_named():
         (["currency=JPY", "usd_rate=150", "onus.small.price=9000"], "price = 9000 against"),
         (["currency=JPY", "usd_rate=150", "onus.small.price=1500000"], None),
         (["sheaths.big={fibers=432,price=12000}"], "sheaths.big.price = 12000"),
+        (["onus.small.price=0"], "cost nothing: onus.small.price"),
         (["rules.extension_m=1.000"], "rules.extension_m is 1, where 1000"),
         (
             ["construction.prices.areial=60"],
