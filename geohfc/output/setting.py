@@ -8,10 +8,9 @@ import geopandas as gpd
 import pandas as pd
 import pyproj
 
-from geohfc.core.arrays import Objects
 from geohfc.output.frames import finished
+from geohfc.plant.avoid import Avoid
 from geohfc.plant.design_data import DesignData
-from geohfc.plant.from_layers import areas_to_avoid
 from geohfc.plant.layers import BACKGROUND, LAYERS
 
 _RECOMPUTED = {
@@ -67,9 +66,9 @@ class Setting:
                 own_columns[name] = pd.concat([own, copies])
         return replace(self, own_columns=own_columns)
 
-    def avoid(self, crs: pyproj.CRS) -> Objects:
-        """Return the polygons that no route enters."""
-        return areas_to_avoid(self.background, crs)
+    def avoid(self, crs: pyproj.CRS) -> Avoid:
+        """Return the areas to avoid."""
+        return Avoid.of(self.background, crs)
 
 
 def background_layers(

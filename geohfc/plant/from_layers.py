@@ -12,7 +12,6 @@ import shapely
 
 from geohfc.core.arrays import Objects
 from geohfc.plant import EXISTING, KINDS, NEW, Element, Line, Plant
-from geohfc.plant.avoid import Avoid
 from geohfc.plant.design_data import LON_LAT
 from geohfc.plant.layers import LAYERS
 from geohfc.plant.violations import Violation
@@ -130,8 +129,3 @@ def _mend(
     if (fields.get("recorded_m") or 0) < 0 or (fields.get("riser_m") or 0) < 0:
         faults.append("has a length below 0")
     return [Violation(fields["id"], "data", fault) for fault in faults]
-
-
-def areas_to_avoid(layers: Layers, crs: pyproj.CRS) -> Any:
-    """Return the areas of the layer `avoid`, if there is one, in `crs`."""
-    return Avoid.of(layers, crs)

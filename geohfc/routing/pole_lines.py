@@ -8,6 +8,7 @@ import shapely
 
 from geohfc.catalog import Catalog
 from geohfc.core.arrays import Bools, Ints, Objects
+from geohfc.routing.areas_to_avoid import permitted
 from geohfc.routing.backbone import steiner_tree, without_dead_ends
 from geohfc.routing.construction import extra_per_m
 from geohfc.routing.coverage import Coverage
@@ -87,7 +88,7 @@ def lay_out_sites(
 ) -> PoleLines:
     """Lead the ways over the given `poles`, or assume some, and join the `onu_sites` to them."""
     ways, known, obstacles = coverage.ways, len(poles.row) > 0, finder.obstacles
-    walls = finder.walls[crowded]
+    ways, walls = permitted(ways, obstacles, catalog), finder.walls[crowded]
     wanted = np.isin(np.arange(len(ways.ends)), segments_beside(ways, poles))
     wanted |= _within_reach(ways, walls, finder.reach_m) & ~ways.trait("minor")
     reached = np.append(headend, onu_sites["node"].to_numpy(dtype=np.int64))
@@ -95,7 +96,7 @@ def lay_out_sites(
     if known:
         ways = strung(ways, poles, obstacles, catalog)
     ways, onu_nodes = with_onu_sites(ways, onu_sites, poles, obstacles, catalog)
-    ways = with_spaced_sites(ways, catalog)
+    ways = with_spaced_sites(permitted(ways, obstacles, catalog), catalog)
     ways = without_crowding(taut(ways, obstacles) if known else ways)
     ways = with_more_stations(ways, _within_reach(ways, walls, finder.reach_m))
     fixed = np.append(headend, onu_nodes[onu_sites["required"].to_numpy(dtype=np.bool_)])

@@ -64,7 +64,7 @@ def gather(inputs: Inputs, report: Reporter) -> Survey:
     footprints = files.read_buildings(inputs.buildings, nearby)
     overlays = {
         "existing": files.read_existing(inputs.existing, scope),
-        "avoid": files.read_avoid(inputs.avoid, scope),
+        **files.read_avoid(inputs.avoid, scope),
         "poles": files.read_poles(inputs.poles, scope),
         "onu_sites": files.read_onu_sites(inputs.onu_sites, scope),
     }

@@ -83,7 +83,9 @@ class Inputs:
     lots: Sequence[Any] = _option(
         "layers", "FILE", "Parcels, which a neighbour's drop does not cross."
     )
-    avoid: Sequence[Any] = _option("layers", "FILE", "Polygons that no route enters.")
+    avoid: Sequence[Any] = _option(
+        "layers", "FILE", "Polygons that no route enters. A field forbids may say digging or poles."
+    )
     onu_sites: Sequence[Any] = _option(
         "layers", "FILE", "Points where an optical node (ONU) may stand, or must."
     )

@@ -11,6 +11,7 @@ from shapely import Geometry
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
 from geohfc.core.wording import counted, listed
+from geohfc.plant.avoid import ALL, DIGGING, POLES, forbidden
 from geohfc.sources.files import registers, vocabulary
 from geohfc.sources.files.area import NAME_FIELDS
 from geohfc.sources.files.clipping import Layer, Scope
@@ -49,10 +50,15 @@ def read_existing(sources: Sequence[Any], scope: Scope) -> gpd.GeoSeries:
     return gpd.GeoSeries(lines, crs=scope.local)
 
 
-def read_avoid(sources: Sequence[Any], scope: Scope) -> gpd.GeoSeries:
-    """Return `Survey.avoid`."""
-    layers = polygon_layers(sources, "avoid", scope, SURROUNDINGS_M)
-    return gpd.GeoSeries([part for layer in layers for part in layer.parts], crs=scope.local)
+def read_avoid(sources: Sequence[Any], scope: Scope) -> dict[str, gpd.GeoSeries]:
+    """Return the survey's `avoid`, `no_digging` and `no_poles`, as a field `forbids` sorts them."""
+    areas: dict[str, list[Geometry]] = {ALL: [], DIGGING: [], POLES: []}
+    for layer in polygon_layers(sources, "avoid", scope, SURROUNDINGS_M):
+        texts = layer.text(layer.table.find(("forbids", "forbid")))
+        for part, row, text in zip(layer.parts, layer.owners, texts, strict=True):
+            areas[forbidden(text, layer.table.place(row))].append(part)
+    found = (gpd.GeoSeries(parts, crs=scope.local) for parts in areas.values())
+    return dict(zip(("avoid", "no_digging", "no_poles"), found, strict=True))
 
 
 def read_census(sources: Sequence[Any], scope: Scope) -> gpd.GeoDataFrame:

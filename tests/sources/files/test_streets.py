@@ -150,4 +150,4 @@ def test_ducts_and_zones_come_from_one_file_in_metres(tmp_path):
     layer([MultiLineString([MAIN, CROSSING])]).to_crs(4326).to_file(path, layer="ducts")
     layer([bow_tie]).to_crs(4326).to_file(path, layer="zones")
     assert read(path, read_existing).length.round().tolist() == [100, 100]
-    assert read(path, read_avoid).area.round().tolist() == [2500, 2500]
+    assert read(path, read_avoid)["avoid"].area.round().tolist() == [2500, 2500]
