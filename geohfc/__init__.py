@@ -12,12 +12,15 @@ from geohfc.core.errors import GeohfcError, InputError, MissingExtraError, Servi
 if TYPE_CHECKING:
     from geohfc.analysis.check import check
     from geohfc.appraisal import Appraisal, appraise
+    from geohfc.brownfield.differencing import diff
     from geohfc.brownfield.importing import import_plant
+    from geohfc.brownfield.revising import revise
     from geohfc.brownfield.updating import load, update
     from geohfc.brownfield.upgrading import upgrade
     from geohfc.catalog import Catalog, load_catalog
     from geohfc.core.progress import Update
     from geohfc.output.design import Design
+    from geohfc.output.difference import Difference
     from geohfc.planning.home_count import HomeCount, survey
     from geohfc.planning.pipeline import design
     from geohfc.plant.violations import Violation
@@ -30,6 +33,7 @@ __all__ = [
     "Catalog",
     "Comparison",
     "Design",
+    "Difference",
     "GeohfcError",
     "HomeCount",
     "InputError",
@@ -45,10 +49,12 @@ __all__ = [
     "check",
     "compare",
     "design",
+    "diff",
     "import_plant",
     "load",
     "load_catalog",
     "read_instance",
+    "revise",
     "solve",
     "survey",
     "update",
@@ -58,12 +64,15 @@ __all__ = [
 _NAMES_BY_MODULE = {
     "analysis.check": ("check",),
     "appraisal": ("Appraisal", "appraise"),
+    "brownfield.differencing": ("diff",),
     "brownfield.importing": ("import_plant",),
+    "brownfield.revising": ("revise",),
     "brownfield.updating": ("load", "update"),
     "brownfield.upgrading": ("upgrade",),
     "catalog": ("Catalog", "load_catalog"),
     "core.progress": ("Update",),
     "output.design": ("Design",),
+    "output.difference": ("Difference",),
     "planning.home_count": ("HomeCount", "survey"),
     "planning.pipeline": ("design",),
     "plant.violations": ("Violation",),

@@ -18,7 +18,9 @@ from geohfc.cli import (
     check,
     compare,
     design,
+    diff,
     import_plant,
+    revise,
     serve,
     solve,
     survey,
@@ -38,6 +40,8 @@ app.command("update")(update.run)
 app.command("import")(import_plant.run)
 app.command("upgrade")(upgrade.run)
 app.command("appraise")(appraise.run)
+app.command("revise")(revise.run)
+app.command("diff")(diff.run)
 app.command("compare")(compare.run)
 app.command("serve")(serve.run)
 app.command("solve")(solve.run_solve)
