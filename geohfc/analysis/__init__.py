@@ -18,7 +18,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from geohfc.analysis.alignment import alignment
-from geohfc.analysis.bill import cost_shares, ledger, totalled
+from geohfc.analysis.bill import cost_shares, ledger, owners, totalled
 from geohfc.analysis.levels import Levels, line_levels
 from geohfc.analysis.loads import loads
 from geohfc.analysis.modems import modems
@@ -30,6 +30,8 @@ from geohfc.analysis.purchases import purchases
 from geohfc.analysis.routes import route_loads
 from geohfc.analysis.trunks import optics, traffic
 from geohfc.catalog import Catalog
+from geohfc.catalog.kept_rules import under_kept_rules
+from geohfc.core.errors import InputError
 from geohfc.plant import KINDS, Plant
 from geohfc.plant.avoid import Avoid
 from geohfc.plant.route_occupancy import RouteOccupancy
@@ -103,6 +105,23 @@ def transmission_faults(plant: Plant, catalog: Catalog) -> list[Violation]:
 
 
 def _transmission(index: PlantIndex) -> dict[str, Results]:
+    """Work out each ONU's tree under the catalogue, or under the rules that the ONU has kept."""
+    topics, onus = _under_one_catalog(index), index.plant.onus.values()
+    for rules in dict.fromkeys(one.kept_rules for one in onus if one.kept_rules):
+        keeping = [one.id for one in onus if one.kept_rules == rules]
+        try:
+            catalog = under_kept_rules(index.catalog, rules)
+        except InputError as error:
+            text = f"kept_rules cannot be read, so the catalogue's apply. {error}"
+            topics["loads"].violations += [Violation(key, "data", text) for key in keeping]
+            continue
+        theirs = {key for key, onu in owners(index).items() if onu in keeping}
+        for name, results in _under_one_catalog(PlantIndex.of(index.plant, catalog)).items():
+            topics[name] = topics[name].overlaid(results, theirs)
+    return topics
+
+
+def _under_one_catalog(index: PlantIndex) -> dict[str, Results]:
     levels, loaded = Levels(index), loads(index)
     loaded.table = loaded.table.reindex(columns=loaded.table.columns.union(["homes"], sort=False))
     line, noise = line_levels(levels), line_noise(levels)

@@ -34,11 +34,11 @@ def ledger(
     A route is shared equally by the ONUs with coax on it, or else by those whose trunks use it. Its
     sheath is shared by those trunks. Anything else without an ONU goes with the nearest that has.
     """
-    bought, owners = list(purchases), _owners(index)
-    sharing, by_fiber = {key: [onu] for key, onu in owners.items()}, {}
+    bought, owner = list(purchases), owners(index)
+    sharing, by_fiber = {key: [onu] for key, onu in owner.items()}, {}
     for key, cables in occupancy.carries.items():
         coax, fiber = (
-            sorted({owners[c.id] for c in cables if isinstance(c, kind) and c.id in owners})
+            sorted({owner[c.id] for c in cables if isinstance(c, kind) and c.id in owner})
             for kind in (Span, Trunk)
         )
         sharing[key], by_fiber[key] = coax or fiber, fiber
@@ -128,7 +128,7 @@ def cost_shares(index: PlantIndex, entries: pd.DataFrame, loads: pd.DataFrame) -
     return Results(pd.DataFrame({"cost": cost, "cost_per_home": pd.Series(per_home, dtype=float)}))
 
 
-def _owners(index: PlantIndex) -> dict[str, str]:
+def owners(index: PlantIndex) -> dict[str, str]:
     """Return the ONU of each element that belongs to one alone."""
     plant = index.plant
     owners = {key: key for key in plant.onus}

@@ -82,3 +82,10 @@ class Results:
     ) -> "Results":
         """Build results from the figures of each id."""
         return cls(pd.DataFrame(list(rows.values()), id_index(rows)), list(violations))
+
+    def overlaid(self, other: "Results", ids: set[str]) -> "Results":
+        """Return these results, but with another's for some ids."""
+        tables = self.table[~self.table.index.isin(ids)], other.table[other.table.index.isin(ids)]
+        violations = [one for one in self.violations if one.feature not in ids]
+        violations += [one for one in other.violations if one.feature in ids]
+        return Results(pd.concat([one for one in tables if len(one)] or tables[:1]), violations)

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from geohfc.cli.options import Prices, named_columns, option
 from geohfc.core.errors import InputError
+
+if TYPE_CHECKING:
+    from geohfc.output.design import Design
 
 _MOST_FAULTS = 15
 
@@ -20,6 +23,9 @@ def run(
     prices: Prices = None,
     settings: Annotated[
         list[str] | None, option("KEY=VALUE", "One change, such as band=high-split.", "--set")
+    ] = None,
+    only: Annotated[
+        list[str] | None, option("ONU_ID", "Work on this ONU. The others keep their former rules.")
     ] = None,
     addresses: Annotated[
         list[Path] | None, option("FILE", "Homes to pass. Those passed already are skipped.")
@@ -39,6 +45,7 @@ def run(
 ) -> None:
     """Find the least-cost work that makes a standing plant meet new rules, or pass new homes."""
     from geohfc.brownfield.upgrading import upgrade
+    from geohfc.brownfield.upgrading.chosen_onus import elsewhere
     from geohfc.cli.console import print_summary, printable, showing_progress
     from geohfc.core.progress import Update
     from geohfc.output.folder import check_destination
@@ -52,12 +59,14 @@ def run(
     with showing_progress() as progress:
         design = upgrade(
             folder, catalog=catalog, prices=prices, settings=settings or (), addresses=addresses,
-            columns=named_columns(columns or []), crs=crs, osm=osm, progress=progress,
+            columns=named_columns(columns or []), crs=crs, osm=osm, only=only, progress=progress,
         )  # fmt: skip
         progress(Update("export", "stage", "Writing the design folder"))
         design.save(out, **extras)
-    faults = (design.violations["feature_id"] + ": " + design.violations["message"]).tolist()
-    print(printable("\n".join([*_work(design.summary), *_unmended(faults)])))
+    facts, left = design.summary["upgrade"], design.violations
+    left = left[~left["feature_id"].isin(elsewhere(design, facts.get("only")))]
+    faults = (left["feature_id"] + ": " + left["message"]).tolist()
+    print(printable("\n".join([*_work(design.summary), *_unmended(faults), *_notes(design)])))
     print_summary(design.summary, out)
     if faults:
         raise typer.Exit(1)
@@ -72,6 +81,13 @@ def _work(summary: dict[str, Any]) -> Iterator[str]:
     for action, figures in facts["actions"].items():
         yield f"  {action:<20}{figures['count']:>7,}{figures['cost']:>12,.0f}"
     yield f"{facts['coax_kept']:.1%} of the coax is kept.\n"
+
+
+def _notes(design: "Design") -> Iterator[str]:
+    if checks := design.work_orders["field_check"].count():
+        yield f"Orders that rest on a guess, and ask for a field check: {checks:,}\n"
+    if elsewhere := design.summary["upgrade"].get("faults_elsewhere"):
+        yield f"Faults that the other ONUs had already, which check lists: {elsewhere:,}\n"
 
 
 def _unmended(faults: list[str]) -> Iterator[str]:

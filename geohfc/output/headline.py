@@ -4,7 +4,7 @@ A row is left out where the summary lacks its figure, as one of format 1 or of a
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from geohfc.core.units import units_of
@@ -45,11 +45,13 @@ CATEGORY_NAMES = {
 }
 _ALWAYS_COUNTED = {"onus": ONUS, "amplifiers": "Amplifiers", "taps": "Taps"}
 _COUNTED_IF_ANY = {
+    "onus_on_kept_rules": "ONUs on former rules",
     "supplies": "Power supplies",
     "easements": "Easements",
     "work_orders": "Work orders",
 }
 _MEASURED = {"routes": "Routes", "coax": "Coax", "fiber": "Fiber trunks"}
+_PURPOSE_NAMES = {"old faults": "To mend old faults", "change": "For the change"}
 _STAGE_NAMES = {"art-cssc": "ART/CSSC"}
 
 
@@ -106,13 +108,16 @@ def cost_rows(summary: Summary) -> Rows:
         return "{:,.0f} {}", [cost.get(key) if is_known else None, currency]
 
     has_homes, has_drops = summary["homes"]["served"], cost.get("drops")
+    is_partial = cost.get("homes") != has_homes and cost["total"]
     return _filled(
         ("Cost to pass", *money("to_pass")) if has_drops else ("Cost", *money("total")),
+        ("Homes the work is for", "{:,}", [cost.get("homes") if is_partial else None]),
         ("Above least possible", "{}", [_most_to_save(cost, currency)]),
         ("Cost per home passed", *money("per_home_passed", has_homes)),
         ("Cost per connection", *money("per_connection", has_homes and has_drops)),
         (f"Cost at {take_rate or 0:.0%} take rate", *money("at_take_rate", has_drops)),
         ("Cost, all connected", *money("total", has_drops)),
+        *_purposes(cost, currency),
         (PLACEHOLDERS, "{}", [placeholder_share(summary)]),
     )
 
@@ -127,6 +132,14 @@ def placeholder_share(summary: Summary) -> str | None:
         return f"{figure} of the cost"
     terms = f"at {rate:g} {summary['currency']} to the USD" if rate else "in USD, not converted"
     return f"{figure} of the cost, {terms}"
+
+
+def _purposes(cost: Summary, currency: str) -> Iterator[tuple[str, str, list[object]]]:
+    """Yield a row for each purpose of an upgrade's work, drops included."""
+    for purpose, its in cost.get("by_purpose", {}).items():
+        each = f", {its['per_home']:,.0f} a home for {its['homes']:,}" if its["homes"] else ""
+        label = _PURPOSE_NAMES.get(purpose, f"For {purpose}")
+        yield label, "{:,.0f} {}{}", [its["cost"], currency, each]
 
 
 def _most_to_save(cost: Summary, currency: str) -> str | None:

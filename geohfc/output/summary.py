@@ -10,6 +10,7 @@ from geohfc import __version__
 from geohfc.catalog import Catalog
 from geohfc.catalog.placeholders import OWN
 from geohfc.output.setting import Setting
+from geohfc.output.unit_costs import Homes, costs_by_purpose, homes_worked_for
 from geohfc.plant import DROP_CATEGORIES, SERVED
 from geohfc.plant.layers import FORMAT
 
@@ -87,9 +88,15 @@ def plant_figures(
             "served": served,
             "unserved": {reason: int(count) for reason, count in unserved.items()},
         },
-        "cost": _costs(bill, cost, max(served, 1), catalog.rules.take_rate),
+        "cost": _costs(bill, cost, homes_worked_for(layers, served), catalog.rules.take_rate)
+        | costs_by_purpose(layers),
         "counts": {name: len(layers[name]) for name in _COUNTED}
-        | {"easements": int(layers["drops"]["easement"].sum())},
+        | {"easements": int(layers["drops"]["easement"].sum())}
+        | (
+            {"onus_on_kept_rules": kept}
+            if (kept := int(layers["onus"]["kept_rules"].count()))
+            else {}
+        ),
         "length_m": {name: round(float(layers[name]["length_m"].sum()), 1) for name in _MEASURED},
         "worst": {field: _least(layers, field) for field in _WORST},
         "violations": len(layers["violations"]),
@@ -101,20 +108,21 @@ def _least(layers: Mapping[str, gpd.GeoDataFrame], field: str) -> float | None:
     return min(values, default=None)
 
 
-def _costs(bill: pd.DataFrame, total: float, homes: int, take_rate: float) -> dict[str, Any]:
+def _costs(bill: pd.DataFrame, total: float, homes: Homes, take_rate: float) -> dict[str, Any]:
     by_category = bill.groupby("category", sort=False)["cost"].sum().round(2).to_dict()
     drops = sum(by_category.get(category, 0.0) for category in DROP_CATEGORIES)
     to_pass = total - drops
     figures = {
         "total": total,
-        "per_home": total / homes,
+        "per_home": total / max(homes.passed, 1),
         "drops": drops,
         "to_pass": to_pass,
-        "per_home_passed": to_pass / homes,
-        "per_connection": drops / homes,
+        "per_home_passed": to_pass / max(homes.passed, 1),
+        "per_connection": drops / max(homes.connected, 1),
         "at_take_rate": to_pass + take_rate * drops,
     }
     rounded = {name: round(float(value), 2) for name, value in figures.items()}
+    rounded |= {"homes": homes.passed}
     placeholders = float(bill["cost"][bill["price_source"] != OWN].sum())
     share = round(placeholders / total, 4) if total else 0.0
     return rounded | {"placeholder_share": share, "by_category": by_category}

@@ -55,6 +55,7 @@ TITLES = {
     "supplies": "Power supplies",
     "onus": ONUS,
     "headend": "Headend",
+    "assumed": "Assumed, not surveyed",
     "work_orders": "Work orders",
     "violations": "Violations",
     "faults": "Record faults",

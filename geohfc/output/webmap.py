@@ -17,6 +17,7 @@ from geohfc.output import headline, theme
 from geohfc.output.page import asset, map_page
 from geohfc.plant import SERVED
 from geohfc.plant.design_data import DesignData
+from geohfc.plant.guesses import ASSUMED, guess_in
 from geohfc.plant.layers import LAYERS
 
 _STEPS_PER_DEGREE = 1_000_000  # about a decimetre
@@ -25,6 +26,9 @@ _MESSAGES = {"violations": "message", "work_orders": "detail"}
 _LIMITS = ("capacity", "signal", "power")
 # Nothing in these can be clicked, so their fields would only weigh the page down.
 _UNSHOWN = ("barriers", "given_routes", "given_poles")
+_RINGED_IF_ASSUMED = (
+    "headend", "onus", "supplies", "amplifiers", "splitters", "taps", "coax", "fiber",
+)  # fmt: skip
 _BARE = ("area", "avoid", "unmapped", "lots", "buildings")
 _SCRIPTS = (
     "symbols", "background", "tracing", "colouring", "styles", "plant", "fields", "path",
@@ -51,6 +55,7 @@ def _map_json(design: DesignData) -> str:
         "unserved": premises[~is_served],
         "islands": streets[streets["island"].isin([True])],
         "easements": drops.loc[drops["easement"].isin([True]), ["id", "geometry"]],
+        "assumed": _assumed(design),
     }
     del layers["violations"]
     return page_json(
@@ -60,6 +65,13 @@ def _map_json(design: DesignData) -> str:
         onuChanges=headline.onu_changes(design.extra_layers, summary),
         onuColours=theme.onu_colours(design),
     )
+
+
+def _assumed(design: DesignData) -> gpd.GeoDataFrame:
+    """Return a point on each piece of equipment or cable of which something is guessed."""
+    layers = [one for name in _RINGED_IF_ASSUMED if ASSUMED in (one := getattr(design, name))]
+    shapes = [s for one in layers for s in drawable(one[one[ASSUMED].map(guess_in) != ""])]
+    return gpd.GeoDataFrame(geometry=shapely.point_on_surface(np.array(shapes, dtype=object)))
 
 
 def headline_json(summary: headline.Summary) -> dict[str, Any]:

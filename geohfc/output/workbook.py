@@ -16,6 +16,8 @@ from geohfc.core.units import units_of
 from geohfc.output.headline import BEFORE_AFTER, placeholder_share
 from geohfc.output.markup import legal
 from geohfc.plant.design_data import DesignData
+from geohfc.plant.guesses import ASSUMED, guess_in
+from geohfc.plant.layers import LAYERS
 
 _BOLD = Font(bold=True)
 _WIDEST = 50
@@ -24,7 +26,7 @@ _REGISTERS = (
         "ONU service",
         "onus",
         "id homes subscribers down_need_gbps down_gbps up_need_gbps up_gbps mer_db "
-        "upstream_cnr_db supply_id volts",
+        "upstream_cnr_db supply_id volts kept_rules",
     ),
     (
         "Amplifiers",
@@ -33,7 +35,7 @@ _REGISTERS = (
         "output_dbmv mer_db supply_id load_va volts",
     ),
     ("Power supplies", "supplies", "id type state at_id site_id volts current_a rated_a"),
-    ("Work orders", "work_orders", "id action feature_id detail cost"),
+    ("Work orders", "work_orders", "id action feature_id detail cost purpose field_check"),
     ("Violations", "violations", "feature_id rule message homes"),
 )
 
@@ -52,7 +54,9 @@ def write_workbook(design: DesignData, path: Path, book: Workbook | None = None)
     }
     for title, name, fields in _REGISTERS:
         if len(layer := getattr(design, name)):
-            sheets[title] = layer[fields.split()]
+            sheets[title] = layer.filter([*fields.split(), ASSUMED])
+    if len(guesses := _assumed(design)):
+        sheets["Assumed"] = guesses
     if BEFORE_AFTER in design.extra_layers:
         sheets["Before and after"] = design.extra_layers[BEFORE_AFTER]
     write_sheets(sheets, path, {"onu_id": "The optical node (ONU)"}, book)
@@ -69,6 +73,18 @@ def write_sheets(
     for title, table in sheets.items():
         _add_sheet(book, title, table, notes)
     book.save(path)
+
+
+def _assumed(design: DesignData) -> pd.DataFrame:
+    layers = ((name, getattr(design, name)) for name in LAYERS)
+    rows = [
+        (name, key, guess)
+        for name, layer in layers
+        if ASSUMED in layer and "id" in layer
+        for key, guess in zip(layer["id"], map(guess_in, layer[ASSUMED]), strict=True)
+        if guess
+    ]
+    return pd.DataFrame(rows, columns=["layer", "id", ASSUMED])
 
 
 def _onu_costs(design: DesignData) -> pd.DataFrame:
@@ -92,6 +108,8 @@ def _headline(design: DesignData) -> pd.DataFrame:
         "currency": summary["currency"],
         "cost": cost["total"],
         "cost per home, connected": cost["per_home"],
+        **{f"cost, {name}": its["cost"] for name, its in cost.get("by_purpose", {}).items()},
+        "homes that the work is for": cost.get("homes"),
         "cost to pass": cost.get("to_pass"),
         "cost per home passed": cost.get("per_home_passed"),
         "cost per connection": cost.get("per_connection"),

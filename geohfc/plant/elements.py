@@ -18,6 +18,7 @@ from geohfc.core.arrays import Objects
 NEW, EXISTING = "new", "existing"
 POLE, ASSUMED_POLE, PEDESTAL = "pole", "assumed pole", "pedestal"
 SERVED = "served"
+PURPOSES = OLD_FAULTS, CHANGE, NEW_HOMES = "old faults", "change", "new homes"
 DROP_CATEGORIES = ("drop", "further drop", "drop cable")
 """What a bill pays to connect homes. Everything else is paid to pass them."""
 
@@ -91,9 +92,14 @@ class Active(Device):
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Onu(Active):
-    """An optical node. Each span that leaves it starts a leg."""
+    """An optical node. Each span that leaves it starts a leg.
+
+    One that an upgrade passed by has `kept_rules`: settings over the catalogue, for its tree alone.
+    """
 
     layer, prefix = "onus", "onu"
+
+    kept_rules: str | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -234,6 +240,8 @@ class Route(Line):
         A method of the catalogue, at the catalogue's price, or any other name at this price.
     sheath, existing_fibers
         A list of the sheaths on it, and the fibers that it had room for without them.
+    built_as
+        How a route that stands was built, once new sheath has made it `NEW` at the price for that.
     """
 
     layer, prefix = "routes", "route"
@@ -243,6 +251,17 @@ class Route(Line):
     cost_per_m: float | None = None
     sheath: str | None = None
     existing_fibers: int = 0
+    built_as: str | None = None
+
+    @property
+    def stands(self) -> bool:
+        """Whether the strand or duct is there, whatever is yet to be pulled along it."""
+        return not self.is_new or self.built_as is not None
+
+    @property
+    def method(self) -> str | None:
+        """How it is or was built, which tells whether it is buried."""
+        return self.built_as or self.construction
 
 
 class Construction(NamedTuple):
@@ -263,6 +282,10 @@ class WorkOrder(Element):
         What it adds to the bill beside the new elements: its labour, and parts such as plug-ins.
     cost
         All that the job costs, those elements included.
+    purpose
+        In an upgrade: `OLD_FAULTS`, `CHANGE` or `NEW_HOMES`.
+    field_check
+        The guesses that it rests on, which a crew must check first.
     """
 
     layer, prefix = "work_orders", "order"
@@ -273,6 +296,8 @@ class WorkOrder(Element):
     labour: float = 0.0
     materials: float = 0.0
     cost: float = 0.0
+    purpose: str | None = None
+    field_check: str | None = None
 
 
 def joined(names: list[str]) -> str | None:

@@ -32,6 +32,9 @@ _FORMAT_1 = {
 _SINCE_FORMAT_3 = {
     "avoid": "forbids",
     "streets": "bridge tunnel construction cost_per_m",
+    "routes": "built_as",
+    "onus": "kept_rules",
+    "work_orders": "purpose field_check",
     **dict.fromkeys(("barriers", "given_routes", "given_poles"), ""),
 }
 _QGIS_TABLES = ("layer_styles", "qgis_projects")

@@ -77,7 +77,7 @@ def _followed(
 
 
 def _trim(editor: Editor, route: Route, line: LineString) -> None:
-    used = in_use(editor, line) if route.is_new and not route.locked else [(0.0, line.length)]
+    used = [(0.0, line.length)] if route.stands or route.locked else in_use(editor, line)
     trunks = [trunk.geometry for trunk in editor.near(Trunk, line, ON_ROUTE_M)]
     marks = [mark for one in trunks for run in _followed(line, [one], ON_ROUTE_M) for mark in run]
     pieces = [piece for run in used for piece in divided(run, marks, NEAR_M)]
@@ -129,6 +129,9 @@ def _plan_sheath(
         return
     if sheath:
         editor.change(route, f"takes the sheath {sheath}, for {fibers} fibers", sheath=sheath)
+    elif route.built_as:
+        standing = {"state": EXISTING, "construction": route.built_as, "built_as": None}
+        editor.change(route, "loses its sheath, which no trunk needs", sheath=None, **standing)
     else:
         state = EXISTING if route.kind == EXISTING and not has_new_cable else NEW
         editor.change(route, "loses its sheath, which no trunk needs", sheath=None, state=state)
@@ -144,5 +147,6 @@ def _lash(editor: Editor, route: Route, fibers: int) -> Route:
         state=NEW,
         sheath=sheath,
         existing_fibers=fibers_held(route, catalog),
+        built_as=route.method or catalog.construction.existing,
         **Construction(EXISTING, catalog.construction.existing)._asdict(),
     )

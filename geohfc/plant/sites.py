@@ -52,7 +52,7 @@ def site_at(editor: Editor, point: Point, why: str = "") -> str | None:
 def site_kind(editor: Editor, point: Point) -> str:
     """Return what a site at a place would be."""
     routes = editor.near(Route, point)
-    if routes and routes[0].construction in editor.catalog.construction.buried:
+    if routes and routes[0].method in editor.catalog.construction.buried:
         return PEDESTAL
     poles = editor.near(Site, point, _SURVEYED_M)
     return POLE if any(site.kind == POLE and not site.is_new for site in poles) else ASSUMED_POLE

@@ -47,7 +47,7 @@ def lashing_cost(editor: Editor, cable: Hardline) -> float:
         standing = [
             one.geometry
             for one in routes
-            if not one.is_new and (one.construction in catalog.construction.buried) == is_buried
+            if one.stands and (one.method in catalog.construction.buried) == is_buried
         ]
         metres = sum(last - first for first, last in followed(line, standing, SHARED_M, NEAR_M))
         labour += metres * lashing_per_m(is_buried, catalog)

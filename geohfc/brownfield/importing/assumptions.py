@@ -8,11 +8,9 @@ import pandas as pd
 from geohfc.core.progress import Reporter
 from geohfc.core.wording import listed
 from geohfc.plant import KINDS, Plant
+from geohfc.plant.guesses import ASSUMED
 from geohfc.plant.violations import Rule, Violation
 from geohfc.sources.files.table import free_name
-
-ASSUMED = "assumed"
-"""The column that says, of each feature, what was inferred."""
 
 
 class Account:
@@ -70,9 +68,11 @@ class Account:
             ids = list(plant.layer(kind.layer))
             table = pd.DataFrame([self.own.get(key, {}) for key in ids], ids, dtype=object)
             table = pd.DataFrame({name: _typed(cells) for name, cells in table.items()}, ids)
+            theirs = [name for name in table if str(name).lower() == ASSUMED]
+            table = table.rename(columns={one: free_name(one, table.columns) for one in theirs})
             said = ["; ".join(dict.fromkeys(self._inferences.get(key, ()))) or None for key in ids]
             if any(said):
-                table[free_name(ASSUMED, table.columns)] = said
+                table[ASSUMED] = said
             if len(table.columns):
                 tables[kind.layer] = table
         return tables

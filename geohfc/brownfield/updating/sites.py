@@ -52,6 +52,14 @@ def fit_sites(editor: Editor, ground: Ground) -> None:
     _clear_idle(editor, held)
 
 
+def hang_routes(editor: Editor, routes: Iterable[Route], ground: Ground) -> None:
+    """Give those of some new routes that are strand the poles that they need."""
+    if rules := editor.catalog.sites:
+        for route in (one for one in routes if _needs_poles(editor, one)):
+            _take_up_poles(editor, route, ground)
+            _put_up_poles(editor, route, rules)
+
+
 def _take_up_poles(editor: Editor, user: Element, ground: Ground) -> None:
     """Make a site of each given pole that something is put on. One may be recorded twice."""
     for point, name in ground.poles_near(user.geometry).items():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
@@ -12,11 +13,22 @@ import pandas as pd
 from geohfc.analysis import Violation, analyse
 from geohfc.brownfield.updating.loading import load
 from geohfc.brownfield.upgrading.before_after import before_and_after, upgrade_facts
+from geohfc.brownfield.upgrading.chosen_onus import (
+    elsewhere,
+    known_onus,
+    others_hidden,
+    rules_of,
+    tell_of_the_rest,
+    with_rules_kept,
+)
 from geohfc.brownfield.upgrading.extending import extend
-from geohfc.brownfield.upgrading.legacy_parts import as_built, inherited
+from geohfc.brownfield.upgrading.field_checks import ask_for_checks, guesses_in, with_guesses
+from geohfc.brownfield.upgrading.legacy_parts import as_built, band_of, inherited, unrated
 from geohfc.brownfield.upgrading.new_premises import Standing, with_new_ground
 from geohfc.brownfield.upgrading.onu_siting import best_siting
-from geohfc.brownfield.upgrading.planning import Siter, plan_upgrade
+from geohfc.brownfield.upgrading.planning import Outcome, Siter, plan_upgrade
+from geohfc.brownfield.upgrading.purposes import set_purposes
+from geohfc.brownfield.upgrading.scope import Scope
 from geohfc.brownfield.upgrading.target_catalog import target_catalog
 from geohfc.catalog import Catalog, CatalogSource, as_sources
 from geohfc.catalog.doubts import warn_of_doubts
@@ -24,11 +36,14 @@ from geohfc.catalog.reading import as_settings
 from geohfc.core.compiling import announcing_compilation
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter, Update
+from geohfc.core.wording import counted, listed
 from geohfc.output.assembly import Setting, assemble, plant_from
 from geohfc.output.design import Design
 from geohfc.output.headline import BEFORE_AFTER
-from geohfc.plant import KINDS, Plant
+from geohfc.plant import KINDS, Onu, Plant, WorkOrder
 from geohfc.plant.editor import Editor
+from geohfc.plant.elements import CHANGE, NEW_HOMES, OLD_FAULTS
+from geohfc.routing.ground import Ground
 from geohfc.sources.inputs import Inputs
 from geohfc.sources.price_list import PriceList
 
@@ -42,6 +57,7 @@ def upgrade(
     catalog: CatalogSource | Sequence[CatalogSource] = None,
     prices: File | None = None,
     settings: Mapping[str, Any] | str | Sequence[str] = (),
+    only: str | Sequence[str] | None = None,
     addresses: Any = None,
     columns: Mapping[str, str] | None = None,
     crs: str | None = None,
@@ -66,6 +82,8 @@ def upgrade(
     settings
         Changes to the catalogue in force, as a mapping such as ``{"band": "high-split"}`` or as
         ``"KEY=VALUE"`` texts.
+    only
+        The ids of the ONUs to work on. The others stay as they are, under the rules that they had.
     addresses, columns, crs
         An address list, as for `design`. The homes that are served already are skipped.
     osm
@@ -80,18 +98,20 @@ def upgrade(
     """
     options: dict[str, Any] = {"addresses": addresses, "columns": columns, "crs": crs, "osm": osm}
     given, report = Inputs(**options), Reporter(progress)
-    if not given.addresses and (given.osm or given.columns or given.crs):
-        raise InputError("--osm, --column and --crs apply only with --addresses. Give that too.")
     with report.stage("survey", "Reading the plant"):
         old = design if isinstance(design, Design) else load(design)
         changes = PriceList(prices), as_settings(settings)
         target = target_catalog(old.catalog, as_sources(catalog), changes, report)
         standing = Standing.of(old, given, report)
-    return upgrade_design(standing, target, report)
+    return upgrade_design(standing, target, report, only=only)
 
 
 def upgrade_design(
-    standing: Standing, target: Catalog, report: Reporter, site: Siter = best_siting
+    standing: Standing,
+    target: Catalog,
+    report: Reporter,
+    site: Siter = best_siting,
+    only: str | Sequence[str] | None = None,
 ) -> Design:
     """Upgrade a design to a catalogue. `site` decides where each tree is cut and fed."""
     old, survey = standing.design, standing.survey
@@ -104,33 +124,102 @@ def upgrade_design(
             {kind.layer: getattr(old, kind.layer) for kind in KINDS}, survey.crs if survey else None
         )
         built, setting = as_built(plant), Setting.of(old)
+        scope, is_changed = Scope(known_onus(only, built.onus)), target != old.catalog
+        guesses = guesses_in(setting.own_columns)
+        _assume_ratings(guesses, unrated(built, old.catalog, target), old.catalog, report)
         before, target = inherited(built, old.catalog, target)
+        before = with_rules_kept(before, built, old.catalog, target, scope.onus)
+        is_changed |= any(one.kept_rules for one in _among(built, scope))
+        tell_of_the_rest(before, report)
         editor, own_columns = Editor(before, target), dict(setting.own_columns)
         if survey is not None:
             setting = replace(setting, rejected=survey.rejected)
         if survey is not None and len(survey.premises):
             editor.remove(*(before.premises[key] for key in standing.replaced))
-            own_columns["premises"] = pd.concat(
-                [own_columns["premises"], extend(editor, survey, report)]
-            )
+            with others_hidden(editor, scope.onus):
+                theirs = extend(editor, survey, report)
+            own_columns["premises"] = pd.concat([own_columns["premises"], theirs])
             setting = with_new_ground(setting, survey)
-        after, editor = plan_upgrade(before, editor, setting.avoid(plant.crs), report, site)
+        was, avoid = analyse(built, old.catalog), setting.avoid(plant.crs)
+        ground = Ground(setting.background, plant.crs, target)
+
+        def planned(editor: Editor, scope: Scope, report: Reporter) -> Outcome:
+            return plan_upgrade(editor.before, editor, avoid, report, site, scope, ground)
+
+        def orders(editor: Editor, scope: Scope) -> list[WorkOrder]:
+            report.status("Telling old faults, the change and new homes apart")
+            return planned(editor, scope, Reporter()).editor.all(WorkOrder)
+
+        has_homes = editor.plant() is not before
+        after, editor = planned(editor, scope, report)
+        last = NEW_HOMES if has_homes else CHANGE if is_changed else OLD_FAULTS
+        lesser = {}
+        if last != OLD_FAULTS and was.violations:
+            lesser[OLD_FAULTS] = _mending(built, old.catalog, scope, orders)
+        if has_homes and is_changed:
+            lesser[CHANGE] = orders(Editor(before, target), scope)
+        set_purposes(editor, was, lesser, last)
+        ask_for_checks(editor, guesses)
+        after = replace(after, plant=editor.plant())
     with report.stage("plant", "Writing the work orders"):
-        was = analyse(built, old.catalog)
         facts = {key: setting.facts[key] for key in _KEPT_FACTS if key in setting.facts}
         facts |= {"method": "upgrade", "seed": 0, "upgrade": upgrade_facts(was, after)}
         tables = {**setting.extra_layers, BEFORE_AFTER: before_and_after(was, after)}
         own_columns.pop("work_orders", None)  # the former orders have been carried out
         setting = replace(setting, facts=facts, own_columns=own_columns, extra_layers=tables)
         setting = setting.with_pieces(editor.cut_from)
+        guesses |= {key: guesses[of] for key, of in editor.cut_from.items() if of in guesses}
+        own_columns = with_guesses(setting.own_columns, guesses, after.plant)
+        setting = replace(setting, own_columns=own_columns)
         result = assemble(after, setting, faults=_still_true(faults, after.plant))
-        if len(left := result.violations):
+        is_elsewhere = result.violations["feature_id"].isin(elsewhere(result, scope.onus))
+        if scope.onus is not None:
+            result.summary["upgrade"] |= {
+                "only": sorted(scope.onus),
+                "faults_elsewhere": int(is_elsewhere.sum()),
+            }
+        if len(left := result.violations[~is_elsewhere].reset_index()):
             report.warn(
                 f"No work mends {len(left):,} of the plant's faults, which the map shows and "
                 f"geohfc check lists. The first is {left.feature_id[0]}: {left.message[0]}."
             )
     result.summary.update(report.record())
     return result
+
+
+def _among(plant: Plant, scope: Scope) -> list[Onu]:
+    return [one for key, one in plant.onus.items() if scope.onus is None or key in scope.onus]
+
+
+def _mending(
+    built: Plant, old: Catalog, scope: Scope, orders: Callable[[Editor, Scope], list[WorkOrder]]
+) -> list[WorkOrder]:
+    """Return the work that would only mend the ONUs in scope, each under the rules that it had."""
+    found, onus = [], _among(built, scope)
+    for rules in dict.fromkeys(one.kept_rules for one in onus):
+        alike = [one for one in onus if one.kept_rules == rules]
+        own = rules_of(alike[0], old)
+        plant = built.changed(replace(one, kept_rules=None) for one in alike)
+        # With no parts in stock for the old band, nothing could be mended but by the change.
+        with contextlib.suppress(InputError):
+            found += orders(Editor(*inherited(plant, own, own)), Scope({one.id for one in alike}))
+    return found
+
+
+def _assume_ratings(
+    guesses: dict[str, str], unknown: Mapping[str, str], old: Catalog, report: Reporter
+) -> None:
+    """Add to `guesses` the rating of the passives whose parts have an `unknown` one, and say so."""
+    top = band_of(old)[1]
+    for key in unknown:
+        guesses[key] = "; ".join(filter(None, [guesses.get(key), f"rated {top:g} MHz"]))
+    if names := list(dict.fromkeys(unknown.values())):
+        table = "taps" if any(one.name == names[0] for one in old.taps) else "splitters"
+        report.warn(
+            f"{counted(len(unknown), 'passive')} of unknown rating ({listed(names, 10)}) are "
+            f"assumed to have been bought for the plant's {top:g} MHz, and so not to pass the new "
+            f"band. If some do, say so for each part: --set '{table}.{names[0]}.top_mhz=MHZ'."
+        )
 
 
 def _still_true(faults: list[Violation], plant: Plant) -> list[Violation]:

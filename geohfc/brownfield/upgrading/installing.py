@@ -51,7 +51,11 @@ class Installer:
         ]
 
     def onu(self, hub: Hub) -> Device:
-        """Install an ONU."""
+        """Install an ONU, or return the hub's host, which must be installed first."""
+        if hub.host:
+            host = self.standing.get(hub.host) or hub.host.device
+            assert host is not None
+            return host
         there = hub.place.device
         if hub.is_kept and there:
             onu = self._editor.put(there)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeGuard
 
 from geohfc.analysis.losses import loss_at
 from geohfc.analysis.parts import Parts
@@ -116,6 +116,8 @@ def _as_it_stands(part: Part, namesake: Part | None, old: Catalog, new: Catalog)
     if isinstance(part, parts.Active) and (split != new_split or top < new_top):
         # It could be had for any band, and was bought for this one.
         stated |= {"split_mhz": part.split_mhz or split, "top_mhz": part.top_mhz or top}
+    if _is_passive(part):
+        stated["top_mhz"] = _rating(part, namesake, old, new)
     if isinstance(part, parts.Onu):
         if onu_output_dbmv(part, old) != onu_output_dbmv(part, new):
             stated["output_dbmv"] = onu_output_dbmv(part, old)
@@ -126,6 +128,31 @@ def _as_it_stands(part: Part, namesake: Part | None, old: Catalog, new: Catalog)
             getattr(namesake, "capacity", 0) if is_listed else min(part.capacity, largest)
         )
     return part.model_copy(update=stated)
+
+
+def _is_passive(part: Part | None) -> TypeGuard[parts.Tap | parts.Splitter]:
+    return isinstance(part, parts.Tap | parts.Splitter) and part.name != SPLICE
+
+
+def _rating(
+    part: parts.LinePart, namesake: Part | None, old: Catalog, new: Catalog
+) -> float | None:
+    """Return the lower of the `top_mhz` that two catalogues state, or else the old band's top."""
+    stated = [one.top_mhz for one in (part, namesake) if _is_passive(one) and one.top_mhz]
+    top = band_of(old)[1]
+    return min(stated, default=top if top < band_of(new)[1] else None)
+
+
+def unrated(plant: Plant, old: Catalog, new: Catalog) -> dict[str, str]:
+    """Return, by id, the part of each passive that is only assumed not to pass the `new` band."""
+    found, listed = Parts(plant, old), {one.name: one for one in (*new.taps, *new.splitters)}
+    return {
+        key: part.name
+        for key, part in found.devices.items()
+        if _is_passive(part)
+        and band_of(old)[1] < band_of(new)[1]
+        and not (part.top_mhz or listed.get(part.name, part).top_mhz)
+    }
 
 
 def _figures(part: Part) -> dict[str, Any]:

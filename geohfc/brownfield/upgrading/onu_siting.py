@@ -14,10 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from geohfc.brownfield.upgrading.equipping import Equipper
-from geohfc.brownfield.upgrading.labels import HOMES, NOISE, TOP, UP
+from geohfc.brownfield.upgrading.labels import CASCADE, HOMES, NOISE, REACH, TOP, UP
 from geohfc.brownfield.upgrading.pareto_sets import Front, Fronts, Moves
 from geohfc.brownfield.upgrading.places import Hub, Place
-from geohfc.brownfield.upgrading.stock import lock_cost
+from geohfc.brownfield.upgrading.stock import Stock, lock_cost
 from geohfc.catalog import parts
 from geohfc.plant import Tap
 
@@ -42,6 +42,38 @@ class Bar(NamedTuple):
     is_cut: bool
 
 
+class Lead(NamedTuple):
+    """A way for new cable from the ONU at `host`: its `price` less the cable, and most homes."""
+
+    host: Place
+    part: parts.Onu
+    metres: float
+    price: float
+    homes: float
+
+
+class Spares(NamedTuple):
+    """By place: the `leads` to it, and the homes of each cable that has `taken` a port there."""
+
+    leads: Mapping[Place, Sequence[Lead]]
+    taken: Mapping[Place, Sequence[float]]
+
+
+class _Drive(NamedTuple):
+    """What each of some `ports` gives a leg: its level, after so much noise, cascade and coax."""
+
+    level: tuple[float, ...]
+    noise: float
+    ports: int
+    cascade: int = 0
+    reach_m: float = 0.0
+
+    @classmethod
+    def of(cls, part: parts.Onu, stock: Stock) -> "_Drive":
+        active = stock.active(part)
+        return cls(tuple(active.output[1, :3].tolist()), active.noise, part.ports)
+
+
 class _Feed(NamedTuple):
     """One way to feed some legs."""
 
@@ -51,15 +83,19 @@ class _Feed(NamedTuple):
     cuts: tuple[Place, ...]
 
 
-_NO_WAY = Siting(math.inf)
+_NO_WAY, _NO_SPARES = Siting(math.inf), Spares({}, {})
 _Legs = Mapping[Place, Front]
 
 
 def site_onus(
-    root: Place, moves: Moves, trunk_cost: Callable[[Place], float], bars: Collection[Bar] = ()
+    root: Place,
+    moves: Moves,
+    trunk_cost: Callable[[Place], float],
+    bars: Collection[Bar] = (),
+    spares: Spares = _NO_SPARES,
 ) -> Siting | None:
     """Return the cheapest siting of one tree, or None if no work can make it pass."""
-    search = _Search(moves, trunk_cost, bars)
+    search = _Search(moves, trunk_cost, bars, spares)
     for place in reversed(root.below()[1:]):
         search.visit(place)
     best = search.at_root(root)
@@ -76,9 +112,14 @@ class _Search:
     """By place: the front `down` to it from its parent, and its best siting if fed `alone`."""
 
     def __init__(
-        self, moves: Moves, trunk_cost: Callable[[Place], float], bars: Collection[Bar]
+        self,
+        moves: Moves,
+        trunk_cost: Callable[[Place], float],
+        bars: Collection[Bar],
+        spares: Spares,
     ) -> None:
-        self._bars = bars
+        self._bars, self._spares = bars, spares
+        self._drives: dict[Lead, list[tuple[float, _Drive]]] = {}
         self.choices, self.stock, self._trunk_cost = moves.choices, moves.stock, trunk_cost
         self.fronts = Fronts(moves, _MOST_LABELS)
         self.down: dict[Place, Front] = {}
@@ -107,6 +148,8 @@ class _Search:
             legs = {place.parent: up} | {one: self.down[one] for one in place.children}
             if not isinstance(place.device, Tap):
                 best = min(best, self._new_onu(place, legs, best.cost), key=_cost)
+            for lead in self._spares.leads.get(place, ()):
+                best = min(best, self._by_cable(place, lead, legs, best.cost), key=_cost)
             for child in place.children:
                 others = [front for one, front in legs.items() if one is not child]
                 waiting.append((child, self.fronts.entering(place, child, others)))
@@ -124,6 +167,21 @@ class _Search:
             price = part.price + stock.active(part).power_price
             if least + price < min(to_beat, best.cost):
                 best = min(best, self._hub(Hub(place, part, ()), fixed + price, legs), key=_cost)
+        return best
+
+    def _by_cable(self, place: Place, lead: Lead, legs: _Legs, to_beat: float) -> Siting:
+        """Feed some legs from a spare port elsewhere."""
+        if lead not in self._drives:
+            self._drives[lead] = sorted(_cable_ends(lead, self.stock))
+        fixed, best = lead.price + self.choices.making_room(place), _NO_WAY
+        least = fixed + sum(front.cheapest for front in legs.values())
+        for price, drive in self._drives[lead]:
+            if least + price >= min(to_beat, best.cost):
+                break
+            most = min(lead.homes, self.stock.leg_homes)
+            if feed := self._cheapest_feed(fixed + price, legs, drive, most):
+                hub = Hub(place, lead.part, feed.legs, homes=feed.homes, host=lead.host)
+                best = min(best, Siting(feed.cost, (hub,), feed.cuts), key=_cost)
         return best
 
     def at_root(self, root: Place) -> Siting:
@@ -150,11 +208,9 @@ class _Search:
         for part in stock.onus:
             cost = part.price + stock.labour.swap_onu + lock_cost(root.device)
             yield self._hub(Hub(root, part, (), is_heir=True), cost, legs)
-        dead = [
-            [one for one in self._feeds(*leg, stock.onus[0]) if not one.legs]
-            for leg in legs.items()
-        ]
-        if all(dead):
+        drive = _Drive.of(stock.onus[0], stock)
+        dead = [[one for one in self._feeds(*leg, drive) if not one.legs] for leg in legs.items()]
+        if all(dead) and root not in self._spares.taken:
             cost = self.choices.clearing(root) + sum(feeds[0].cost for feeds in dead)
             cuts = sum((feeds[0].cuts for feeds in dead), ())
             if there and any(hub.part is there for cut in cuts for hub in self.alone[cut].hubs):
@@ -163,31 +219,40 @@ class _Search:
 
     def _hub(self, hub: Hub, cost: float, legs: _Legs) -> Siting:
         """Return the cheapest way to feed `legs` that an ONU has the ports and the capacity for."""
-        part, capacity = hub.part, self.stock.capacity(hub.part)
+        is_second = hub.place.parent is None and not hub.is_heir
+        taken = () if is_second else self._spares.taken.get(hub.place, ())
+        drive = _Drive.of(hub.part, self.stock)._replace(ports=hub.part.ports - len(taken))
+        feed = self._cheapest_feed(cost, legs, drive, self.stock.capacity(hub.part) - sum(taken))
+        if feed is None:
+            return _NO_WAY
+        open_ports = 0 if hub.is_kept else drive.ports - len(feed.legs)
+        total = feed.cost + open_ports * self.stock.extras.line_terminator
+        return Siting(total, (hub._replace(legs=feed.legs, homes=feed.homes),), feed.cuts)
+
+    def _cheapest_feed(
+        self, cost: float, legs: _Legs, drive: _Drive, capacity: float
+    ) -> _Feed | None:
         feeds = [_Feed(cost, 0.0, (), ())]
         for leg in legs.items():
-            pairs = itertools.product(feeds, self._feeds(*leg, part))
+            pairs = itertools.product(feeds, self._feeds(*leg, drive))
             feeds = _unbeaten(
                 [
                     _Feed(a.cost + b.cost, a.homes + b.homes, a.legs + b.legs, a.cuts + b.cuts)
                     for a, b in pairs
-                    if a.homes + b.homes <= capacity and len(a.legs) + len(b.legs) <= part.ports
+                    if a.homes + b.homes <= capacity and len(a.legs) + len(b.legs) <= drive.ports
                 ]
             )
-        for feed in feeds:
-            if feed.legs:
-                open_ports = 0 if hub.is_kept else part.ports - len(feed.legs)
-                total = feed.cost + open_ports * self.stock.extras.line_terminator
-                return Siting(total, (hub._replace(legs=feed.legs),), feed.cuts)
-        return _NO_WAY
+        return next((feed for feed in feeds if feed.legs), None)
 
-    def _feeds(self, leg: Place, front: Front, part: parts.Onu) -> list[_Feed]:
-        """Return those of a leg's labels that an ONU can drive, and that are worth their cost."""
-        active = self.stock.active(part)
-        if (key := (active.output[1, 0], active.noise)) not in front.memo:
-            labels = front.labels
-            is_met = (labels[:, TOP : UP + 1] <= active.output[1, :3]).all(axis=1)
-            rows = np.flatnonzero(is_met & (labels[:, NOISE] <= -active.noise))
+    def _feeds(self, leg: Place, front: Front, drive: _Drive) -> list[_Feed]:
+        """Return those of a leg's labels that a drive meets, and that are worth their cost."""
+        if (key := drive._replace(ports=0)) not in front.memo:
+            labels, rules = front.labels, self.stock.catalog.rules
+            is_met = (labels[:, TOP : UP + 1] <= drive.level).all(axis=1)
+            is_met &= labels[:, CASCADE] + drive.cascade <= rules.cascade
+            if self.choices.reach_m:
+                is_met &= labels[:, REACH] + drive.reach_m <= self.choices.reach_m + 0.99
+            rows = np.flatnonzero(is_met & (labels[:, NOISE] <= -drive.noise))
             homes = labels[rows, HOMES]
             rows = rows[
                 homes
@@ -201,6 +266,40 @@ class _Search:
             ]
         feeds: list[_Feed] = front.memo[key]
         return feeds
+
+
+def _cable_ends(lead: Lead, stock: Stock) -> Iterator[tuple[float, _Drive]]:
+    """Yield a few ways to build a lead, each with its price and what it gives at its end.
+
+    It is of the cheapest cable or the best, or ends in an amplifier, and is then spliced or split.
+    `equipping` makes the exact choice.
+    """
+    source, extras, labour = stock.active(lead.part), stock.extras, stock.labour
+    runs = [
+        (
+            2 * extras.connector + lead.metres * (1 + extras.coax_slack) * cable.price,
+            source.output[1, :3] - lead.metres * stock.loss_per_metre(cable)[1, :3],
+        )
+        for cable in sorted(stock.cables, key=lambda one: one.price)
+    ]
+    ends = [(*run, source.noise, 0) for run in (runs[0], max(runs, key=lambda one: one[1][0]))]
+    if stock.amplifiers and stock.catalog.rules.cascade:
+        part = min(stock.amplifiers, key=lambda one: one.price)
+        active = stock.active(part)
+        fitted = part.price + labour.add_amplifier + active.power_price
+        ends += [
+            (price + fitted, active.output[1, :3], source.noise + active.noise, 1)
+            for price, level in runs
+            if (level >= active.least_input).all()
+        ][:1]
+    joints = [(stock.joint_cost, stock.joint_loss, 1)]
+    if forks := [one for one in stock.splitters if one.branches]:
+        even = min(forks, key=lambda one: stock.loss(one.branch_db)[0])
+        loss = np.maximum(stock.loss(even.through_db), stock.loss(even.branch_db))
+        joints.append((even.price + labour.add_passive, loss, 2))
+    for (price, level, noise, cascade), (more, loss, ports) in itertools.product(ends, joints):
+        sent = tuple((level - loss[:3]).tolist())
+        yield price + more, _Drive(sent, noise, ports, cascade, lead.metres)
 
 
 def _unbeaten(feeds: Sequence[_Feed]) -> list[_Feed]:

@@ -1,7 +1,8 @@
 """Each ONU's coax as a tree of the places where a device stands, or could."""
 
+import contextlib
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -98,7 +99,7 @@ class Hub(NamedTuple):
     """An ONU, and the neighbours that its legs start toward.
 
     It `is_heir` if it takes over the trunk of the ONU that stood there, and `is_kept` if it is
-    that very ONU.
+    that very ONU. With a `host` it is no ONU, but the end of a new cable from the ONU there.
     """
 
     place: Place
@@ -106,6 +107,8 @@ class Hub(NamedTuple):
     legs: tuple[Place, ...]
     is_heir: bool = False
     is_kept: bool = False
+    homes: float = 0.0
+    host: Place | None = None
 
 
 def shape_of(element: Element) -> Geometry:
@@ -149,6 +152,24 @@ def trees(study: PlantIndex, scope: Scope) -> dict[str, Place]:
             for place in tree:
                 place.is_planned = True
     return roots
+
+
+@contextlib.contextmanager
+def cabled(study: PlantIndex, spans: Mapping[Hub, Span]) -> Iterator[dict[Hub, Hub]]:
+    """Hang new spans from some hubs' places for a while. Yield for each a hub at its far end.
+
+    Each span is drawn toward the hub's host, and so is fed backward like any coax above an ONU.
+    """
+    ground, ends = _Ground(study), {}
+    for hub, span in spans.items():
+        assert hub.host is not None
+        _hang(hub.place, span, end := _beside(hub.host), ground, is_planned=False)
+        ends[hub] = hub._replace(place=end, legs=end.neighbours())
+    try:
+        yield ends
+    finally:
+        for hub in spans:
+            hub.place.children.pop()
 
 
 def _hang(upper: Place, span: Span, lower: Place, ground: "_Ground", is_planned: bool) -> None:
@@ -197,7 +218,7 @@ class _Ground:
             return 1.0
         near = (self._routes[row] for row in self._route_index.query(line, "dwithin", _ON_SPAN_M))
         there = shapely.buffer(
-            shapes([one for one in near if not one.is_new]), _ON_SPAN_M, cap_style="flat"
+            shapes([one for one in near if one.stands]), _ON_SPAN_M, cap_style="flat"
         )
         return (
             float(line.intersection(shapely.union_all(there)).length / line.length)
@@ -208,7 +229,7 @@ class _Ground:
     def _method(self, shape: Point | LineString) -> str | None:
         if isinstance(shape, LineString):
             shape = shape.interpolate(0.5, normalized=True) if shape.length else shape.centroid
-        return self._routes[self._route_index.nearest(shape)].construction if self._routes else None
+        return self._routes[self._route_index.nearest(shape)].method if self._routes else None
 
     def stops(self, span: Span) -> Iterator[tuple[float, Place]]:
         """Yield the places along a long span, each with its share of the way."""

@@ -14,7 +14,7 @@ from geohfc.catalog import parts
 from geohfc.core.lines import chained
 from geohfc.plant import EXISTING, NEW, Device, PowerCable, Span, Splitter, joined, listed
 from geohfc.plant.editor import Editor
-from geohfc.plant.work_orders import order_cut
+from geohfc.plant.work_orders import lashing_cost, order_cut
 
 
 class _Piece(NamedTuple):
@@ -127,10 +127,10 @@ class _Builder:
 
     def _order_cable(self, span: Span, stretch: Stretch) -> None:
         text, former = f"{span.length_m:,.0f} m of {span.cable}", stretch.span
-        labour = span.length_m * self._stock.lashing_price(stretch)
         if former.is_new:
-            self._editor.order("run coax", span, text, labour)
+            self._editor.order("run coax", span, text, lashing_cost(self._editor, span))
         else:
+            labour = span.length_m * self._stock.lashing_price(stretch)
             self._editor.order(
                 "re-cable span", span, f"replace {former.cable or 'the cable'} with {text}", labour
             )

@@ -31,6 +31,7 @@ _COLOURS = {
     "splitters": 3, "amplifiers": 1, "supplies": 6, "onus": 30, "headend": 30,
     "work_orders": 2, "violations": 1,
 }  # fmt: skip
+_ASSUMED_COLOUR = 40
 _WEIGHTS = {"coax": 50, "fiber": 35, "power_cables": 35}
 # A drawing has thousands of these, and CAD slows with each attribute.
 _PREMISE_FIELDS = ("id", "address", "homes", "status", "tap_id", "block_amplifier")
@@ -38,7 +39,7 @@ _LONGEST_TEXT = 250
 
 
 def write_dxf(design: DesignData, path: Path) -> None:
-    """Write a CAD layer for each of the design's, with existing plant and labels apart."""
+    """Write a CAD layer for each of the design's, with existing, assumed and labels apart."""
     plan, drawing = Plan(design), new("R2013", units=dxf_units.M)
     drawing.appids.add(APPLICATION)
     drawing.styles.get("Standard").dxf.font = "arial.ttf"
@@ -75,6 +76,8 @@ def _layer(drawing: Drawing, name: str, colour: int, weight: int = 18) -> str:
 
 def _layer_of(drawing: Drawing, feature: Feature) -> str:
     name = feature.layer.upper()
+    if feature.assumed:
+        return _layer(drawing, f"{name}-ASSUMED", _ASSUMED_COLOUR)
     if not feature.is_new:
         return _layer(drawing, f"{name}-EXISTING", 8)
     return _layer(drawing, name, _COLOURS[feature.layer], _WEIGHTS.get(feature.layer, 18))

@@ -30,7 +30,8 @@ _BAR_PER_SCALE = {"m": 40 / 1000, "ft": 160 / 1200}
 _READING = (
     "A span gives its length and cable, from device to device. A box lists what stands on one "
     f"site. {notes.PLUG_IN_KEY} Homes in a building are in brackets. A drop that runs along the "
-    "street names its tap. Existing plant is grey. Sheets meet at the long dashes."
+    "street names its tap. Existing plant is grey. Sheets meet at the long dashes. "
+    + notes.GUESS_KEY
 )
 
 
@@ -161,7 +162,7 @@ class _Sheet:
             return [_Row(feature.name + (", make-ready" if feature["make_ready"] else ""))]
         detail = feature["action"] if feature.layer == "work_orders" else notes.part(feature)
         text = self.paper.shortened(
-            notes.joined(feature.name, detail, by="  "), _WIDEST_TEXT, _SIZE
+            notes.joined(notes.name(feature), detail, by="  "), _WIDEST_TEXT, _SIZE
         )
         return [_Row(text, self._symbol(feature), notes.tap_value(feature), feature.is_new)]
 

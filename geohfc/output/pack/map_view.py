@@ -131,7 +131,9 @@ def shapes_by_pen(plan: Plan, view: View) -> dict[str, Objects]:
         "Building": shown("buildings"),
         "Street": shown("streets"),
         "Area to avoid": shown("avoid"),
-        "Underground route": shown("routes", lambda route: route["construction"] in buried),
+        "Underground route": shown(
+            "routes", lambda r: (r["built_as"] or r["construction"]) in buried
+        ),
         "Existing drop": shown("drops", lambda drop: not (drop.is_new or drop["easement"])),
         "Drop": shown("drops", lambda drop: drop.is_new and not drop["easement"]),
         "Drop that needs an easement": shown("drops", lambda drop: drop["easement"]),

@@ -15,6 +15,8 @@ PLUG_INS = {
 PLUG_IN_KEY = (
     "Plug-ins, in dB: P pad, EQ equalizer, IP interstage pad, CS cable simulator, RP return pad."
 )
+GUESS = "(?)"
+GUESS_KEY = f"{GUESS} marks what is assumed, not surveyed."
 _HOUSE_NUMBER = re.compile(r"^\d[\w/-]{0,6}(?=[\s,]|$)|(?<=\s)\d[\w/-]{0,6}(?=,|$)")
 
 
@@ -26,6 +28,11 @@ def figure(value: float | None, digits: int = 1) -> str:
 def joined(*parts: str | None, by: str = " ") -> str:
     """Join the parts that are not empty."""
     return by.join(filter(None, parts))
+
+
+def name(feature: Feature) -> str:
+    """Return a feature's id, marked if anything of it is guessed."""
+    return joined(feature.name, feature.assumed and GUESS)
 
 
 def tap_value(device: Feature) -> str:
@@ -47,9 +54,8 @@ def part(device: Feature) -> str:
 
 def cable(line: Feature, units: Units) -> str:
     """Return a cable's length and size."""
-    return joined(
-        None if line["length_m"] is None else units.length(line["length_m"]), line["cable"]
-    )
+    length = None if line["length_m"] is None else units.length(line["length_m"])
+    return joined(length, line["cable"], line.assumed and GUESS)
 
 
 def house(premise: Feature) -> str:

@@ -39,6 +39,7 @@ def write_pack(design: DesignData, path: Path) -> None:
     _draw_cover(paper, plan, grid)
     _part(paper, "Violations", schedules.violations())
     _part(paper, "Work orders", _before_and_after(design), schedules.work_orders())
+    _part(paper, "Assumed", schedules.assumed())
     if grid.numbers:
         draw_index(paper, plan, grid)
         draw_sheets(paper, plan, grid)
@@ -171,6 +172,8 @@ def _assumptions(plan: Plan, grid: Grid) -> list[tuple[str, str]]:
     rules, signal, noise, power = catalog.rules, catalog.signal, catalog.noise, catalog.power
     cold, nominal, hot = temperatures_c(catalog)
     assumed = len(plan.where("kind", ASSUMED_POLE, "sites"))
+    guesses = len(plan.assumed())
+    checks = sum(bool(one["field_check"]) for one in plan.all("work_orders"))
     rows = {
         "Band": "{:g} to {:g} MHz up, {:g} to {:g} MHz down".format(
             *signal.upstream_mhz, *signal.downstream_mhz
@@ -187,6 +190,9 @@ def _assumptions(plan: Plan, grid: Grid) -> list[tuple[str, str]]:
         "Construction": f"{catalog.construction.default}, unless the street says otherwise",
         "Poles": assumed
         and f"{assumed:,} are assumed, not surveyed. Walk the route before building.",
+        "Records": guesses
+        and f"Something is assumed of {counted(guesses, 'feature')}. {notes.GUESS_KEY}",
+        "Field checks": checks and f"{counted(checks, 'order')} must wait for one",
         "Prices": "Those of catalog.toml, in the design's folder",
         "Map sheets": f"{scale_text(grid.scale, plan)}, in {plan.crs.name}",
     }

@@ -13,6 +13,7 @@ from geohfc.core.geometry import drawable
 from geohfc.core.units import units_of
 from geohfc.plant import EXISTING
 from geohfc.plant.design_data import DesignData
+from geohfc.plant.guesses import ASSUMED, guess_in
 from geohfc.plant.layers import LAYERS
 
 DEVICES = ("onus", "amplifiers", "splitters", "taps")
@@ -42,6 +43,11 @@ class Feature:
         """Whether it has yet to be built."""
         return bool(self["state"] != EXISTING)
 
+    @property
+    def assumed(self) -> str:
+        """What is only guessed of it, if anything."""
+        return guess_in(self[ASSUMED])
+
 
 class Plan:
     """The layers of a design, in the UTM zone of its middle."""
@@ -70,6 +76,10 @@ class Plan:
                 for feature in self._layers[layer]:
                     index[feature[field]].append(feature)
         return [one for layer in layers for one in self._indexes[layer, field].get(value, ())]
+
+    def assumed(self) -> list[Feature]:
+        """Return the plant of which something is guessed."""
+        return [one for one in self.all(*EQUIPMENT, *CABLES, "sites", "premises") if one.assumed]
 
     def device(self, key: str | None) -> Feature | None:
         """Return the device with that id, if there is one."""

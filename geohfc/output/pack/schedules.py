@@ -7,12 +7,14 @@ from typing import Any
 import pandas as pd
 
 from geohfc.catalog.placeholders import OWN
+from geohfc.core.wording import listed as abridged
 from geohfc.output.headline import CATEGORY_NAMES
 from geohfc.output.pack import notes
 from geohfc.output.pack.map_view import Grid
 from geohfc.output.pack.notes import figure
 from geohfc.output.pack.plan import Feature, Plan
 from geohfc.output.pack.tables import Table
+from geohfc.output.theme import TITLES
 from geohfc.plant import listed
 
 Column = Callable[[Feature], str | None]
@@ -27,6 +29,8 @@ def _number(field: str, digits: int = 1) -> Column:
 
 
 def _existing(feature: Feature) -> str:
+    if feature.assumed:
+        return "assumed" if feature.layer == "supplies" else f"existing {notes.GUESS}"
     return "" if feature.is_new else "existing"
 
 
@@ -80,7 +84,7 @@ class Schedules:
                 "Feeds": self._onus_fed,
             }),
             _table("Powering: loads", actives, {
-                "Load": _text("id"), "Type": _text("type"), "Supply": _text("supply_id"),
+                "Load": _text("id"), "Type": _text("type"), "Supply": self._supply,
                 "VA": _number("load_va", 0), "Volts": _number("volts"),
             }),
             _table("Powering: cables", cables, {
@@ -165,8 +169,18 @@ class Schedules:
             "Done": lambda _: "☐", "Order": _text("id"), "Sheet": self._sheet,
             "Action": _text("action"), "On": _text("feature_id"),
             "Detail": lambda one: self._units.glossed(one["detail"] or ""),
+            "For": _text("purpose"), "Check first": _text("field_check"),
             "Cost": _number("cost", 0),
         })  # fmt: skip
+
+    def assumed(self) -> Table:
+        """Return what is guessed of the plant, with the features of one guess in one row."""
+        alike = defaultdict(list)
+        for one in self._plan.assumed():
+            alike[TITLES.get(one.layer, one.layer), one.assumed].append(one.name)
+        rows = [(*guess, f"{len(ids):,}", abridged(ids, 12)) for guess, ids in alike.items()]
+        note = f"None of this is from records. Drawings mark it with {notes.GUESS}."
+        return Table("Assumed, not surveyed", ("Kind", "Assumed", "Count", "Which"), rows, note)
 
     def easements(self) -> Table:
         """Return the drops that cross another's lot."""
@@ -194,6 +208,10 @@ class Schedules:
 
     def _length(self, feature: Feature, field: str = "length_m") -> str:
         return "" if feature[field] is None else self._units.length(feature[field])
+
+    def _supply(self, active: Feature) -> str | None:
+        found = self._plan.where("id", active["supply_id"] or "", "supplies")
+        return notes.name(found[0]) if found else _text("supply_id")(active)
 
     def _onu_of(self, key: str | None) -> str | None:
         device = self._plan.device(key)

@@ -145,7 +145,7 @@ def _draw_device(
         paper.text(x - 12, y - 19, "↓", 13, bold=True)
     symbol = SYMBOLS[symbol_name(device, plan.catalog)]
     paper.symbol(symbol, x, y, text=notes.tap_value(device), is_new=device.is_new)
-    name = device.name if grid else f"from {device.name}"
+    name = notes.name(device) if grid else f"from {device.name}"
     paper.text(x - 9, y + 10.5, paper.shortened(name, room, _SIZE, bold=True), _SIZE, bold=True)
     lines = filter(None, _figures(device, plan, grid)) if grid else ()
     for row, line in enumerate(lines):
@@ -162,5 +162,5 @@ def _figures(device: Feature, plan: Plan, grid: Grid) -> list[str]:
         levels,
         notes.plug_ins(device),
         f"{homes:.0f} home{'s' * (homes != 1)}" if homes else device["type"],
-        notes.joined(sheet and f"sheet {sheet}", *(supply.name for supply in supplies), by=", "),
+        notes.joined(sheet and f"sheet {sheet}", *map(notes.name, supplies), by=", "),
     ]

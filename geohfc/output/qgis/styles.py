@@ -21,6 +21,7 @@ from geohfc.output.qgis.symbols import (
 from geohfc.output.theme import COLOURS, ROUTE_COLOURS, STATE_COLOURS, onu_colours
 from geohfc.plant import ASSUMED_POLE, EXISTING, NEW, PEDESTAL, POLE, SERVED
 from geohfc.plant.design_data import DesignData
+from geohfc.plant.guesses import ASSUMED, TIDYING
 from geohfc.plant.layers import LAYERS
 
 VERSION = "3.22.0"
@@ -36,6 +37,7 @@ _FARTHEST = {
     "splitters": _BLOCK, "sites": _STREET, "lots": _BLOCK,
 }  # fmt: skip
 _FEW_ONUS = 30
+_IS_GUESSED = f"regexp_replace({ASSUMED}, '(^|; ){TIDYING}', '') <> ''"
 # A home is a dot of so many metres on the ground, so that it shrinks out of the cables' way.
 _HOME_M = 5
 
@@ -44,12 +46,21 @@ def layer_styles(design: DesignData) -> dict[str, Element]:
     """Return each layer's style, as the root of a QML file."""
     is_town = len(design.onus) > _FEW_ONUS
     farthest = _FARTHEST | ({"coax": _DISTRICT} if is_town else {})
+    texts: dict[str, tuple[str, float, int]] = {
+        "onus": ("id || ' (' || homes || ')'", 9, _DISTRICT if is_town else 500_000),
+        "taps": ("value_db", 7, 2000),
+        "amplifiers": ("id", 7, 2000),
+        "work_orders": ("action || if(field_check IS NULL, '', ' (check first)')", 7.5, _STREET),
+        "streets": ("name", 7.5, 5000),
+    }
+    for name in (name for name in LAYERS if ASSUMED in getattr(design, name)):
+        if name in ("drops", "premises"):
+            continue  # An import guesses at them all, and their labels would hide the plant.
+        text, points, scale = texts.get(name, ("''", 7, _DISTRICT if name == "supplies" else 2000))
+        texts[name] = f"concat({text}, if({_IS_GUESSED}, ' (assumed)', ''))", points, scale
     labelling = {
-        "onus": labels("id || ' (' || homes || ')'", 9, _DISTRICT if is_town else 500_000),
-        "taps": labels("value_db", 7, 2000),
-        "amplifiers": labels("id", 7, 2000),
-        "work_orders": labels("action", 7.5, _STREET),
-        "streets": labels("name", 7.5, 5000, along_line=True),
+        name: labels(*text, along_line=LAYERS[name].geometry == "LineString")
+        for name, text in texts.items()
     }
     styles = {}
     for name, renderer in (_background(design) | _plant(onu_colours(design))).items():

@@ -91,6 +91,10 @@ def test_a_new_street_leaves_the_other_leg_untouched(leg):
     assert not {"tap-3", "coax-4", "onu-1"} & set(after.work_orders["feature_id"])
     assert 200 < after.routes.query("state == 'new'")["length_m"].sum() < 270
     assert after.premises.set_index("address").loc["4 Side Street", "tap_id"] == "tap-1"
+    cost = after.summary["cost"]
+    assert cost["per_home_passed"] == pytest.approx(cost["to_pass"] / 4, abs=0.01)
+    assert cost["per_connection"] == pytest.approx(cost["drops"] / 4, abs=0.01)
+    assert list(cost["by_purpose"]) == ["new homes"]
 
 
 def test_a_new_tap_keeps_off_a_pole_that_is_full(leg):
@@ -124,14 +128,19 @@ def test_a_rule_that_nothing_meets_is_named_and_the_folder_written(folder, tmp_p
 def test_bad_input_is_refused(folder):
     result = CliRunner().invoke(app, ["upgrade", str(folder), "--out", str(folder)])
     assert "Name another folder" in str(result.exception)
-    with pytest.raises(geohfc.InputError, match="only with --addresses"):
-        geohfc.upgrade(folder, osm="town.osm")
+    with pytest.raises(geohfc.InputError, match="--only: the plant has no ONU 'onu-9'"):
+        geohfc.upgrade(folder, only="onu-9")
     with pytest.raises(geohfc.InputError, match="--set: band: there is no plan"):
         geohfc.upgrade(folder, settings="band=ultra")
 
 
+def test_an_option_with_no_effect_is_accepted(leg):
+    assert geohfc.upgrade(leg, osm="town.osm", crs="EPSG:3067").work_orders.empty
+
+
 def test_upgrades_are_compared(folder):
-    scenarios = [{"name": "As it is"}, {"name": "High", "catalog": {"band": "high-split"}}]
+    high = {"name": "High", "catalog": {"band": "high-split"}}
+    scenarios = [{"name": "As it is"}, high]
     table = geohfc.compare({"area": {"design": folder}, "scenario": scenarios}).table
     assert table.loc["As it is", "cost"] == 0 < table.loc["High", "cost_work"]
     with pytest.raises(geohfc.InputError, match=r"scenario\.A\.seed: does not apply"):

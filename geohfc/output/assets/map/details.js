@@ -6,20 +6,24 @@ const total = (features, field) => features.reduce((sum, one) => sum + one.get(f
 const violationText = (violation) => violation.get("message") ?? "";
 const orderText = (order) =>
   capitalised([order.get("action"), order.get("detail")].filter(Boolean).join(": "));
+const checkText = (order) =>
+  order.get("field_check") ? `. Check first: ${order.get("field_check")}` : "";
 
-/** What is wrong with a feature and what is to be done to it, each in a box. */
+/** What is wrong with a feature, what is to be done to it and what is guessed, each in a box. */
 function remarks(feature) {
   const box = (className, text) => element("p", { className }, text);
   const about = (layers, find) => (layers.includes(feature.layer) ? [feature] : find(feature));
   const behind = (homes) => (homes ? ` (${counted(homes, "home")} behind it)` : "");
+  const guess = feature.get(`${OWN}assumed`);
   return [
     ...(feature.layer === "unmapped" ? [box("alert caution", UNMAPPED)] : []),
     ...about(VIOLATIONS, violationsOf).map((one) =>
       box("alert", violationText(one) + behind(one.get("homes"))),
     ),
     ...about(["work_orders"], ordersFor).map((one) =>
-      box("alert caution", `${orderText(one)} (${one.get("id")}, ${money(one.get("cost"))})`),
+      box("alert caution", `${orderText(one)} (${one.get("id")}, ${money(one.get("cost"))})${checkText(one)}`),
     ),
+    ...(guess ? [box("alert caution", `Assumed: ${guess}`)] : []),
   ];
 }
 
@@ -28,8 +32,7 @@ function tooltip(feature) {
     BRIEF.has(field) || (field === "status" && feature.layer === "unserved");
   const said = remarks(feature).slice(0, 3);
   const title = element("b", {}, nameOf(feature));
-  const assumed = ["Assumed", feature.get(`${OWN}assumed`)];
-  return element("div", {}, title, ...said, facts([...factsOf(feature, isWanted), assumed]));
+  return element("div", {}, title, ...said, facts(factsOf(feature, isWanted)));
 }
 
 /** A row that shows how much is used of what there is, where that is known. */

@@ -35,6 +35,8 @@ const perLength = (cost) => `${number(cost * units.short_m, 2)} ${summary.curren
 const FIELDS = [
   ["status", "Status", capitalised],
   ["state", "State", (state) => (state === "new" ? null : capitalised(state))],
+  ["kept_rules", "Former rules kept", String],
+  ["purpose", "For", capitalised],
   ["locked", "Locked", yes],
   ["type", "Type", String],
   ["kind", "Kind", capitalised],
