@@ -16,7 +16,7 @@ MAY_IMPORT = {
     "plant": {"core", "catalog"},
     "analysis": {"core", "catalog", "plant"},
     "sources": {"core", "catalog", "plant"},
-    "routing": {"core", "catalog", "plant", "sources"},
+    "routing": {"core", "catalog", "plant", "sources", "solver"},
     "output": {"core", "catalog", "plant", "analysis", "solver"},
     "planning": {"core", "catalog", "plant", "analysis", "sources", "routing", "solver", "output"},
 }

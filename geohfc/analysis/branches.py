@@ -6,7 +6,6 @@ What several ONUs need is charged to none of them. A smaller sheath, tap or supp
 could then do with is not counted as a saving.
 """
 
-import heapq
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -19,6 +18,7 @@ from geohfc.analysis import Analysis
 from geohfc.analysis.finance import ELECTRONICS, OWN_TERMS, Stake, premise_stakes
 from geohfc.analysis.plant_index import PlantIndex, id_index
 from geohfc.core.arrays import Floats, Ints
+from geohfc.core.rooted_trees import groups_in_order
 from geohfc.plant import DROP_CATEGORIES, Trunk, shapes
 from geohfc.plant.route_occupancy import RouteOccupancy
 from geohfc.plant.violations import NEAR_M
@@ -84,34 +84,10 @@ class Branches:
         """Return each point's group, numbered from the best value a home to the worst.
 
         A group is plant and homes that pay best together, given all the groups before it. So the
-        groups whose `values` add to more than 0 are the best part of the tree to build. This is
-        Horn's rule for ordering the jobs of a tree.
+        groups whose `values` add to more than 0 are the best part of the tree to build.
         """
-        parents = self.points["parent"].tolist()
-        value, homes = values.tolist(), self.points["homes"].tolist()
-        heads, numbers = list(range(len(parents))), {ROOT: 0}
-
-        def head(row: int) -> int:
-            while heads[row] != row:
-                heads[row] = row = heads[heads[row]]
-            return row
-
-        def rank(row: int) -> tuple[float, int]:
-            return (-value[row] / homes[row] if homes[row] else np.inf), row
-
-        queue = sorted(map(rank, range(1, len(parents))))
-        while queue:
-            entry = heapq.heappop(queue)
-            if heads[row := entry[1]] != row or row in numbers or entry != rank(row):
-                continue
-            if (above := head(parents[row])) in numbers:
-                numbers[row] = len(numbers)
-            else:
-                heads[row] = above
-                value[above] += value[row]
-                homes[above] += homes[row]
-                heapq.heappush(queue, rank(above))
-        return np.array([numbers[head(row)] for row in range(len(parents))], np.int64)
+        parents, homes = (self.points[name].to_numpy() for name in ("parent", "homes"))
+        return 1 + groups_in_order(ROOT, np.arange(1, len(parents)), parents[1:], values, homes)
 
     def in_turn(self, turns: Ints) -> pd.DataFrame:
         """Return the `SUMS` that each turn adds, if each point is built in its turn.

@@ -13,12 +13,11 @@ from geohfc.analysis.branches import SUMS, Branches
 from geohfc.analysis.finance import (
     Stake,
     cash_flow,
-    premise_stakes,
     present_values,
     ramp_by_year,
     unit_values,
 )
-from geohfc.appraisal.returns import returns
+from geohfc.analysis.returns import by_take_rate, measures
 from geohfc.catalog import Catalog
 from geohfc.core.arrays import Ints
 
@@ -46,7 +45,7 @@ class BusinessCase:
     def figures(self) -> dict[str, Any]:
         """The summary's entry."""
         stake, premises = self.branches.stake, self.branches.premises
-        figures = self._figures(stake, self._by_take_rate.sum())
+        figures = measures(stake, self._by_take_rate.sum(), self.catalog)
         npv, swings = figures["npv"], self._swings(stake)
         # Not all go wrong together, so the swings add as independent errors do.
         down = math.hypot(*(min(0, *ends) for ends in swings.values()))
@@ -78,7 +77,7 @@ class BusinessCase:
         by_rate = self._by_take_rate.groupby(points["onu_id"]).sum()
         rows = [
             {"onu_id": key or SHARED, "homes": int(row["homes"]), "build": round(row["build"], 2)}
-            | self._figures(Stake(*row[list(Stake._fields)]), by_rate.get(key, 0.0))
+            | measures(Stake(*row[list(Stake._fields)]), by_rate.get(key, 0.0), self.catalog)
             for key, row in sums.iterrows()
         ]
         table = pd.DataFrame([*rows[1:], rows[0]])
@@ -105,22 +104,7 @@ class BusinessCase:
 
     @cached_property
     def _by_take_rate(self) -> pd.Series:
-        """By premise: what its NPV gains as the catalogue's take rate goes from 0 to 1."""
-        premises = self.branches.premises
-        following = premises[premises["take_rate"].isna()].assign(take_rate=1.0)
-        stakes = premise_stakes(following, self.catalog, following["drop_cost"].to_numpy())
-        values = present_values(stakes.drop(columns="subsidy"), self.catalog.finance)
-        return pd.Series(values, following.index, float)
-
-    def _figures(self, stake: Stake, by_take_rate: float) -> dict[str, Any]:
-        finance = self.catalog.finance
-        figures = returns(cash_flow(stake, finance)["net"].to_numpy(), finance.discount_rate)
-        npv = figures["npv"]
-        rate = self.catalog.rules.take_rate - npv / by_take_rate if by_take_rate > 0 else math.inf
-        return figures | {
-            "break_even_take_rate": round(max(float(rate), 0.0), 6) if rate <= 1 else None,
-            "subsidy_gap": max(0.0, -npv),
-        }
+        return by_take_rate(self.branches.premises, self.catalog)
 
     def _break_even_gain(self, npv: float, standing: pd.Index) -> float | None:
         finance, subscribers = self.catalog.finance, self.branches.points["subscribers"][standing]

@@ -22,6 +22,9 @@ def run(
         list[str] | None,
         _rules("KEY=VALUE", "One catalogue value, such as rules.cascade=0.", "--set"),
     ] = None,
+    build: Annotated[
+        str, _rules("all|worthwhile", "Pass every home, or those that give the greatest NPV.")
+    ] = "all",
     method: Annotated[
         str,
         _search("NAME", "auto, ew, ew-greedy, ew-exact, art-greedy, art-exact, lagrangian, mip."),
@@ -57,6 +60,7 @@ def run(
             **inputs,
             catalog=[*(catalog or ()), parse_settings(settings or ())],
             prices=prices,
+            build=build,
             method=method,
             time_limit=time_limit,
             seed=seed,

@@ -2,11 +2,10 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import pandas as pd
 
-from geohfc.analysis import Analysis, analyse
+from geohfc.analysis import Analysis
 from geohfc.catalog import Catalog
 from geohfc.core.arrays import Bools
 from geohfc.core.compiling import announcing_compilation
@@ -14,49 +13,51 @@ from geohfc.core.progress import Reporter
 from geohfc.core.threads import meanwhile
 from geohfc.output.assembly import Setting, assemble, background_layers
 from geohfc.output.design import Design
-from geohfc.planning.effort import Effort
+from geohfc.planning.draft import Draft, analysed, priced_stages
+from geohfc.planning.effort import WORTHWHILE, Effort
 from geohfc.planning.lower_bound import layout_bound, lower_bound
 from geohfc.planning.problem import Problem
-from geohfc.planning.rounds import Plan, plan_layout, preparing_search
-from geohfc.planning.to_plant import build_plant
-from geohfc.planning.tree_star import layout_cost
-from geohfc.routing.build import build_network
+from geohfc.planning.rounds import plan_layout, preparing_search
+from geohfc.planning.worthwhile import TIME_FOR_THE_WHOLE, most_worthwhile
+from geohfc.routing.build import route_survey
 from geohfc.routing.ground import ground_tables
 from geohfc.sources.survey import Survey
 
 
 def design_survey(survey: Survey, catalog: Catalog, effort: Effort, report: Reporter) -> Design:
     """Design the network for an area that has been surveyed."""
+    if effort.build == WORTHWHILE:
+        effort = effort.share(TIME_FOR_THE_WHOLE)
     with preparing_search(effort):
         with report.stage("network", "Placing taps and drops"), announcing_compilation(report):
-            network = build_network(survey, catalog, report)
+            routing = route_survey(survey, catalog, report)
         choosing = report.stage("layout", "Choosing optical nodes (ONUs) and legs")
         with choosing, announcing_compilation(report):
-            problem = Problem.of(network, catalog)
+            problem = Problem.of(routing.network, catalog)
             bound = meanwhile(partial(layout_bound, problem))
             plan = plan_layout(problem, effort, report)
     with report.stage("plant", "Designing signal and costing"):
-        built = build_plant(survey, problem, plan.layout)
-        setting = setting_of(survey, network.islands, effort, built.own_columns)
-        analysis = analyse(built.plant, catalog, setting.avoid(built.plant.crs))
-        _warn_of_violations(analysis, report)
-        result = assemble(analysis, setting, lower_bound=lower_bound(bound(), analysis, report))
-        result.summary["stages"] = _stages(plan, problem, result.summary["cost"]["to_pass"])
+        setting = setting_of(survey, routing.network.islands, effort, {})
+        avoid = setting.avoid(survey.crs)
+        built = analysed(survey, problem, plan.layout, avoid)
+        draft = Draft(routing.network, *built, priced_stages(plan, problem), plan.problems, bound)
+        if effort.build != WORTHWHILE:
+            result = _assembled(draft, setting, report)
+    if effort.build == WORTHWHILE:
+        with report.stage("selection", "Choosing the homes that are worth passing"):
+            draft = most_worthwhile(survey, routing, draft, problem.parts, avoid, effort, report)
+            result = _assembled(draft, setting, report)
     result.summary.update(report.record())
-    return replace(result, _problems=tuple(plan.problems))
+    return result
 
 
-def _stages(plan: Plan, problem: Problem, to_pass: float) -> list[dict[str, Any]]:
-    """Return the stages, each with the cost to pass that it left.
-
-    Only the last is billed. An earlier one differs from it as the search prices their layouts.
-    """
-    costs = [layout_cost(problem.territory, one.layout, problem.parts) for one in plan.stages]
-    return [
-        facts
-        | {"cost": round(to_pass + cost - costs[-1], 2), "seconds": round(facts["seconds"], 2)}
-        for (_, facts), cost in zip(plan.stages, costs, strict=True)
-    ]
+def _assembled(draft: Draft, setting: Setting, report: Reporter) -> Design:
+    _warn_of_violations(draft.analysis, report)
+    bound = lower_bound(draft.bound(), draft.analysis, report)
+    setting = replace(setting, own_columns=draft.own_columns)
+    result = assemble(draft.analysis, setting, lower_bound=bound)
+    result.summary["stages"] = draft.billed_stages(result.summary["cost"]["to_pass"])
+    return replace(result, _problems=tuple(draft.problems))
 
 
 def _warn_of_violations(analysis: Analysis, report: Reporter) -> None:

@@ -60,6 +60,7 @@ def design(
     refresh: bool = False,
     catalog: CatalogSource | Sequence[CatalogSource] = None,
     prices: File | None = None,
+    build: str = "all",
     method: str = "auto",
     time_limit: float | None = None,
     seed: int = 0,
@@ -108,6 +109,9 @@ def design(
         Parts, rules and prices: anything that `load_catalog` takes.
     prices
         A price list, as .xlsx or CSV, to lay over it. ``geohfc catalog --prices`` writes one.
+    build
+        ``"all"`` passes every home that can be reached. ``"worthwhile"`` passes those that give the
+        greatest NPV under the catalogue's ``[finance]``, and any whose `must_serve` is yes.
     method
         ``"auto"``, which is ART over Esau-Williams and exact CSSC on road distances, and then a
         search of the plant as it would be built; or one of the paper's methods, as for `solve`.
@@ -131,7 +135,7 @@ def design(
     """
     inputs = Inputs.among(locals())
     resume = None if resume_dir is None else Path(resume_dir)
-    effort = Effort(method, time_limit, seed, workers, scheduler, resume)
+    effort = Effort(method, time_limit, seed, workers, scheduler, resume, build=build)
     report = Reporter(progress)
     chosen = priced_catalog(catalog, prices, report)
     if method == "auto":

@@ -7,7 +7,7 @@ import numpy as np
 
 from geohfc.planning.estimator.records import NONE, Parts
 from geohfc.planning.layout import Layout, Leg, PlacedOnu, SearchGraph
-from geohfc.planning.trees import OnuCandidates, estimate, forest_along, stops_of, trimmed
+from geohfc.planning.trees import OnuCandidates, Tree, estimate, forest_along, stops_of, trimmed
 
 
 def repair(
@@ -68,7 +68,7 @@ def _split(
     is_roomy = parts.onus["capacity"] >= territory.homes_of(onu.taps)
     has_port = bool((is_roomy & (parts.onus["ports"] > len(onu.legs))).any())
     options = []
-    for node, moved in _branches(territory, hosts, onu.node, leg):
+    for node, moved in branches(territory, hosts.tree, onu.node, leg):
         kept = tuple(tap for tap in leg if tap not in moved)
         rest = estimate(territory, hosts.tree, onu.node, kept, parts)
         for site in dict.fromkeys([onu.node] * has_port + [int(hosts.nearest[node])]):
@@ -81,11 +81,11 @@ def _split(
     return min(options, key=lambda option: option[0])[1]
 
 
-def _branches(
-    territory: SearchGraph, hosts: OnuCandidates, onu_node: int, leg: Leg
+def branches(
+    territory: SearchGraph, tree: Tree, onu_node: int, leg: Leg
 ) -> Iterator[tuple[int, Leg]]:
     """Yield the node of each tap and fork, with the taps from it down: some, but not all."""
-    stops = stops_of(territory, hosts.tree, onu_node, leg)
+    stops = stops_of(territory, tree, onu_node, leg)
     nodes, parents, taps = (stops[field].tolist() for field in ("node", "parent", "tap"))
     below, lines = [{tap} - {NONE} for tap in taps], Counter(parents)
     for index in range(len(stops) - 1, 0, -1):

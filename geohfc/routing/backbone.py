@@ -1,6 +1,7 @@
 """The cheapest tree that can be found for a set of nodes, with a bound on the cheapest."""
 
 import heapq
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,9 @@ from numpy.typing import ArrayLike
 
 from geohfc.core.arrays import Bools, Floats, Ints
 from geohfc.core.kernels import inner_kernel, kernel
+from geohfc.core.rooted_trees import Rooted
 from geohfc.routing.distances import NONE, Arcs, Roads, cheapest_of_parallels, spanning_forest
+from geohfc.solver.prize_tree import PrizeGraph, prize_tree
 
 # A cut is raised until it has this many times the arcs of the next smallest.
 _PATIENCE = 1.25
@@ -31,6 +34,20 @@ def steiner_tree(
     """
     roads, nodes = Roads(node_count, ends, weights), np.asarray(terminals, dtype=np.int64)
     return improve(roads, grow(roads, roads.weights[roads.arcs.edge], nodes), nodes)
+
+
+def paying_tree(graph: PrizeGraph) -> Ints:
+    """Return the edges of a tree that gains the most that can be found: prizes less weights."""
+
+    def thorough(weights: Floats, terminals: Ints) -> Ints:
+        return find_backbone(Roads(len(graph.prizes), graph.ends, weights), terminals).edges
+
+    return prize_tree(graph, partial(steiner_tree, len(graph.prizes), graph.ends), thorough)
+
+
+def extended_tree(graph: PrizeGraph, edges: Ints) -> Rooted:
+    """Return the tree of `edges`, grown on to every prize."""
+    return graph.extended(edges, partial(steiner_tree, len(graph.prizes), graph.ends))
 
 
 def grow(roads: Roads, arc_weights: Floats, terminals: Ints) -> Ints:

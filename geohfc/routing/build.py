@@ -1,5 +1,6 @@
 """From a survey to the network that a layout is given."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -25,7 +26,7 @@ from geohfc.routing.existing_routes import with_existing
 from geohfc.routing.given_poles import Poles, distinct_poles
 from geohfc.routing.headend import find_islands, join_headend, main_roads, pick_headend, street_ends
 from geohfc.routing.lots import land_of
-from geohfc.routing.network import Network
+from geohfc.routing.network import Network, Taps
 from geohfc.routing.obstacles import Obstacles, meets
 from geohfc.routing.offroad_access import Access, Reach
 from geohfc.routing.onu_sites import reaching
@@ -56,6 +57,13 @@ class Service(NamedTuple):
     status: Objects
 
 
+class Routing(NamedTuple):
+    """A network, and a function that sites its taps again for another status of each premise."""
+
+    network: Network
+    resited: Callable[[Objects], Network]
+
+
 def finish(
     premises: gpd.GeoDataFrame, service: Service, finder: DropFinder,
     islands: Bools, onus_anywhere: bool, catalog: Catalog,
@@ -69,7 +77,8 @@ def finish(
     if len(lines.onu_nodes) and not onus_anywhere:
         graph = replace(graph, can_host=np.isin(np.arange(len(graph.xy)), node[lines.onu_nodes]))
     headend, tap_nodes = int(node[lines.fixed[0]]), node[siting.node]
-    drops, followed = drop_lines(lines.ways, siting)
+    drops, along = drop_lines(lines.ways, siting)
+    drop, followed = along.T
     assert NONE not in edge[followed], "a drop follows route that leads to no tap"
     sited = np.unique(edge[siting.tree.paths_to(terminals)])
     required = led_on_to_taps(graph, sited, np.unique(edge[followed]), node[terminals])
@@ -95,6 +104,7 @@ def finish(
         ),
         backbone=routes.backbone,
         required=required,
+        followed=np.unique(np.column_stack([tap_of[drop], edge[followed]]), axis=0),
         required_onus=np.unique(node[lines.fixed[1:]]),
         backbone_bound=routes.bound,
         premium=routes.premium,
@@ -102,7 +112,39 @@ def finish(
     )
 
 
+def with_only(
+    network: Network, kept: Bools, edges: Ints, status: Objects, catalog: Catalog
+) -> Network:
+    """Return a network with the taps `kept`, where they stand, and a new `status`.
+
+    `edges` are a tree that joins those taps, and holds all that their drops run along.
+    """
+    number = np.append(np.where(kept, np.cumsum(kept) - 1, NONE), NONE)
+    premises = network.premises.assign(tap=number[network.premises["tap"]], status=status)
+    premises.loc[premises["tap"] == NONE, ["drop", "easement", "buried"]] = [None, False, False]
+    taps = Taps(**{name: values[kept] for name, values in vars(network.taps).items()})
+    tap, edge = network.followed[kept[network.followed[:, 0]]].T
+    required = np.intersect1d(network.required, edges)
+    terminals = np.concatenate([[network.headend], network.required_onus, taps.node])
+    routes = backbone_through(network.graph, required, terminals, catalog)
+    return replace(
+        network,
+        taps=taps,
+        premises=premises,
+        backbone=routes.backbone,
+        required=required,
+        followed=np.column_stack([number[tap], edge]),
+        backbone_bound=routes.bound,
+        premium=routes.premium,
+    )
+
+
 def build_network(survey: Survey, catalog: Catalog, report: Reporter) -> Network:
+    """Return the network of `route_survey`."""
+    return route_survey(survey, catalog, report).network
+
+
+def route_survey(survey: Survey, catalog: Catalog, report: Reporter) -> Routing:
     """Place the taps and drops, and return them with the graph that cable may follow.
 
     Raises
@@ -123,21 +165,33 @@ def build_network(survey: Survey, catalog: Catalog, report: Reporter) -> Network
 
     finder = DropFinder(premises, access.obstacles, access.land, catalog)
     poles = distinct_poles(np.asarray(survey.poles.geometry), np.asarray(survey.existing))
-    service = _serve(reach, headend, finder, homes, poles, onu_sites, survey.full_sites, access)
+    service, crowded = _serve(
+        reach, headend, finder, homes, poles, onu_sites, survey.full_sites, access
+    )
     warn_of_unserved(service.status, homes, report)
     network = finish(premises, service, finder, islands, survey.onus_anywhere, catalog)
     if survey.headend is None:
         report.note(_picked(service.lines.ways, headend, survey.crs))
     if len(survey.poles):
         _report_poles(network, len(survey.poles) - len(poles.row), report)
-    return network
+
+    def resited(wanted: Objects) -> Network:
+        status = wanted.copy()
+        siting = serve(service.lines, finder, homes, status, crowded, catalog)
+        fewer = Service(service.lines, siting, status)
+        return finish(premises, fewer, finder, islands, survey.onus_anywhere, catalog)
+
+    return Routing(network, resited)
 
 
 def _serve(
     reach: Reach, headend: int, finder: DropFinder, homes: Ints,
     poles: Poles, onu_sites: gpd.GeoDataFrame, full_sites: gpd.GeoSeries, access: Access,
-) -> Service:  # fmt: skip
-    """Site the taps. If some turn out to have no room, make more for them and try once again."""
+) -> tuple[Service, Bools]:  # fmt: skip
+    """Site the taps. If some turn out to have no room, make more for them and try once again.
+
+    Also tell which premises are crowded.
+    """
     catalog = access.catalog
     crowded = outgrow_a_site(shapely.get_coordinates(finder.points), homes, catalog)
     for _ in range(2):
@@ -151,7 +205,7 @@ def _serve(
         if crowded[status == NO_ROOM].all():
             break
         crowded |= status == NO_ROOM
-    return Service(lines, siting, status)
+    return Service(lines, siting, status), crowded
 
 
 def _ways(survey: Survey, access: Access, report: Reporter) -> Ways:

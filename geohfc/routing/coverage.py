@@ -7,11 +7,12 @@ import shapely
 
 from geohfc.catalog import Catalog
 from geohfc.core.arrays import Bools, Floats, Ints, Objects
+from geohfc.core.rooted_trees import Rooted, worth_reaching
 from geohfc.plant import SERVED
 from geohfc.routing import premises as reasons
 from geohfc.routing.backbone import steiner_tree
 from geohfc.routing.construction import extra_per_m
-from geohfc.routing.distances import NONE, Roads, components
+from geohfc.routing.distances import Roads, components
 from geohfc.routing.drop_lines import DropFinder, Drops
 from geohfc.routing.lots import Lots
 from geohfc.routing.obstacles import meets
@@ -31,28 +32,13 @@ def settled_routes(ways: Ways, weights: Floats, headend: int, nodes: Ints) -> Bo
     count = len(ways.xy)
     tree = steiner_tree(count, ways.ends, weights, np.append(headend, nodes))
     allowance = _REMOTE_M_EACH * np.bincount(nodes, minlength=count).astype(np.float64)
-    thin = ~worth_reaching(Roads(count, ways.ends[tree], ways.length[tree]), headend, allowance)
+    thin = ~worth_reaching(Rooted.of(count, ways.ends, tree, headend), ways.length, allowance)
     ends = ways.ends[tree]
     branch = components(count, ends[thin[ends].all(axis=1)])
     metres = np.bincount(branch[ends[:, 0]], ways.length[tree], count)
     settled = ways.touched(tree) & ~(thin & (metres[branch] > _REMOTE_M))
     settled[headend] = True
     return settled
-
-
-def worth_reaching(tree: Roads, root: int, allowance: Floats) -> Bools:
-    """Tell which nodes of `tree` stay when no branch may weigh more than its nodes' `allowance`.
-
-    A branch is judged after its own too heavy branches are gone.
-    """
-    forest = tree.forest([root])
-    depth = forest.totals(np.ones(len(tree.weights)))
-    spare, cut = allowance.copy(), np.zeros(len(tree.weights))
-    for node in np.argsort(-depth)[: np.count_nonzero(forest.parent != NONE)]:
-        left = spare[node] - tree.weights[forest.edge[node]]
-        spare[forest.parent[node]] += max(left, 0.0)
-        cut[forest.edge[node]] = left < 0
-    return np.asarray(forest.totals(cut) == 0)
 
 
 class Coverage(NamedTuple):

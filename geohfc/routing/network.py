@@ -79,6 +79,8 @@ class Network:
     required
         The edges of `backbone` that drops run along, which every layout must build. Each leaf of
         the forest that they form is a tap's node, the headend or one of `required_onus`.
+    followed
+        Rows of a tap, and an edge that one of its drops runs along.
     required_onus
         The nodes where an ONU must stand.
     backbone_bound
@@ -96,6 +98,7 @@ class Network:
     premises: gpd.GeoDataFrame
     backbone: Ints
     required: Ints
+    followed: Ints
     required_onus: Ints
     backbone_bound: float
     premium: Floats

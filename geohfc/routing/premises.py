@@ -20,6 +20,10 @@ NO_CLEAR_ROUTE = "no clear route from a street"
 BEYOND_OPTICS = "too far from the headend for any optic"
 NO_ROOM = "no room for a tap within reach"
 TOO_DEAR = "above the limit on cost a home"
+NOT_PAYING = "revenue would not repay the route"
+NOT_PAYING_ALONE = "revenue would not repay the connection"
+NOT_PAYING_EQUIPMENT = "revenue would not repay the equipment"
+UNPROFITABLE = (NOT_PAYING, NOT_PAYING_ALONE, NOT_PAYING_EQUIPMENT)
 
 _REMEDIES = {
     IN_AVOIDED_AREA: "Check the polygons of --avoid.",

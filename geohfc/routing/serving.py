@@ -4,11 +4,11 @@ import numpy as np
 
 from geohfc.catalog import Catalog
 from geohfc.core.arrays import Bools, Ints, Objects
+from geohfc.core.rooted_trees import Rooted, worth_reaching
 from geohfc.plant import SERVED
 from geohfc.routing import premises as reasons
 from geohfc.routing.construction import extra_per_m
-from geohfc.routing.coverage import worth_reaching
-from geohfc.routing.distances import NONE, Roads
+from geohfc.routing.distances import NONE
 from geohfc.routing.drop_lines import DropFinder
 from geohfc.routing.drop_turnoffs import find_turnoffs
 from geohfc.routing.pole_lines import PoleLines
@@ -62,5 +62,5 @@ def _too_dear(lines: PoleLines, siting: Siting, homes: Ints, catalog: Catalog) -
     allowance = np.bincount(siting.node, limit * homes, len(ways.xy)).astype(np.float64)
     # The way to a required ONU is built in any case.
     allowance[fixed] += costs.sum()
-    branches = Roads(len(ways.xy), ways.ends[edges], costs)
-    return ~worth_reaching(branches, int(fixed[0]), allowance)[siting.node]
+    branches = Rooted.of(len(ways.xy), ways.ends[edges], np.arange(len(edges)), int(fixed[0]))
+    return ~worth_reaching(branches, costs, allowance)[siting.node]

@@ -125,6 +125,7 @@ class Choices(_Table):
     catalog: dict[str, Any] = Field(default_factory=dict)
     growth_percent: Annotated[NonNegative, Field(le=1000)] = 0.0
     headend: tuple[Number, ...] | None = None
+    build: Name = "all"
     method: Name = "auto"
     time_limit: Positive | None = None
     seed: Annotated[int, Field(strict=True, ge=0)] = 0
@@ -276,7 +277,7 @@ def _scenario(base: Choices, own: Choices, place: str, standing: Design | None) 
     chosen, report = base.model_copy(update=changes), Reporter()
     try:
         catalog = _catalog(base, own, standing, report)
-        effort = Effort(chosen.method, chosen.time_limit, chosen.seed)
+        effort = Effort(chosen.method, chosen.time_limit, chosen.seed, build=chosen.build)
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
     return Scenario(

@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 import geohfc
 from geohfc import plant as built
 from geohfc.analysis.finance import Stake, capital_cost, cash_flow, present_values, unit_values
-from geohfc.appraisal.returns import returns
+from geohfc.analysis.returns import returns
 from geohfc.cli import app
 from tests.support.browser import chromium, visit
 from tests.support.editing import design_of

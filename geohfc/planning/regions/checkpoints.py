@@ -25,7 +25,7 @@ _DAMAGE = (
 
 def fingerprint(job: bytes, catalog: Catalog, effort: Effort) -> str:
     """Return a name that only a job with the same inputs has, under the region's `effort`."""
-    words = (__version__, effort.method, effort.seed, effort.time_limit)
+    words = (__version__, effort.method, effort.seed, effort.time_limit, effort.build)
     digest = hashlib.sha256((repr(words) + catalog.to_toml()).encode())
     digest.update(job)
     return digest.hexdigest()

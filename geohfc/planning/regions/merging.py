@@ -22,7 +22,8 @@ from geohfc.planning.regions.sharing import Share
 from geohfc.planning.regions.tasks import PLANT_LAYERS, problems_in
 from geohfc.plant import NEW
 from geohfc.plant.design_data import LON_LAT
-from geohfc.routing.premises import require_served
+from geohfc.routing.premises import UNPROFITABLE, require_served
+from geohfc.sources.files.own_terms import term_columns
 from geohfc.sources.survey import Survey
 
 _SURVEYED = ["address", "street", "homes", "homes_source", "footprint", "geometry"]
@@ -51,7 +52,8 @@ def merge(
     plant["headend"] = _headends(plant["headend"], region)
     plant["premises"] = _premises(plant["premises"], region, shares)
     plant["sites"] = _sites(plant["sites"], region)
-    require_served(plant["premises"]["status"].to_numpy(), region.premises["homes"].to_numpy())
+    if not (status := plant["premises"]["status"]).isin(UNPROFITABLE).any():
+        require_served(status.to_numpy(), region.premises["homes"].to_numpy())
 
     setting = setting_of(region, _islands(region, shares, outcomes), effort, {})
     layers = {name: gpd.GeoDataFrame(table, crs=LON_LAT) for name, table in plant.items()}
@@ -104,7 +106,9 @@ def _premises(built: pd.DataFrame, region: Survey, shares: Sequence[Share]) -> p
     order = np.argsort(np.concatenate([share.premises for share in shares]))
     layer, given = built.iloc[order].reset_index(drop=True), pd.DataFrame(region.premises)
     layer["address"] = pd.Series(given["address"].to_numpy(object, na_value=None), dtype=object)
-    return _with_own(layer, given.drop(columns=_SURVEYED))
+    # A headend hands back the terms that it was given, and adds columns of its own.
+    layer = layer.drop(columns=term_columns(given), errors="ignore")
+    return _with_own(layer, given.drop(columns=[*_SURVEYED, *layer], errors="ignore"))
 
 
 def _sites(built: pd.DataFrame, region: Survey) -> pd.DataFrame:

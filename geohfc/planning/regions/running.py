@@ -16,25 +16,39 @@ from geohfc.core.progress import Reporter, Update
 from geohfc.core.wording import counted
 from geohfc.core.workers import Pool, open_workers
 from geohfc.output.design import Design
-from geohfc.planning.effort import Effort
+from geohfc.planning.effort import WORTHWHILE, Effort
 from geohfc.planning.neighbourhood import design_survey
 from geohfc.planning.regions import checkpoints, tasks
 from geohfc.planning.regions.merging import merge
 from geohfc.planning.regions.seams import warn_of_doubled_routes
 from geohfc.planning.regions.serialization import Parcel
 from geohfc.planning.regions.sharing import Share, share_out
+from geohfc.planning.worthwhile import finance_of
 from geohfc.routing.premises import split_large
+from geohfc.sources.files.own_terms import must_serve, own_terms, term_columns
 from geohfc.sources.survey import Survey
 
 
 def design_area(survey: Survey, catalog: Catalog, effort: Effort, report: Reporter) -> Design:
     """Design the network for an area that has been surveyed, with one headend or several."""
     require_stock(catalog)
-    if survey.headends.empty:
-        return design_survey(survey, catalog, effort, report)
+    designer = design_survey if survey.headends.empty else _design_region
+    if effort.build != WORTHWHILE:
+        return designer(survey, catalog, effort, report)
+    # A bad value shows before any work, and with its address.
+    own_terms(survey.premises, catalog)
+    must_serve(survey.premises)
+    result = designer(survey, catalog, effort, report)
+    result.summary["finance"] = finance_of(result)
+    return result
+
+
+def _design_region(survey: Survey, catalog: Catalog, effort: Effort, report: Reporter) -> Design:
     with report.stage("network", "Sharing the streets among the headends"):
         region = _settled(survey, catalog)
         shares = share_out(region, catalog, report)
+        if effort.build == WORTHWHILE:
+            shares = [_with_terms(share, region) for share in shares]
     designing = report.stage("layout", "Designing each headend and its optical nodes (ONUs)")
     with designing, announcing_compilation(report):
         outcomes = _outcomes(shares, catalog, effort, report)
@@ -61,6 +75,13 @@ def _settled(survey: Survey, catalog: Catalog) -> Survey:
     return replace(
         survey, premises=split_large(survey.premises, catalog), poles=survey.poles.assign(id=ids)
     )
+
+
+def _with_terms(share: Share, region: Survey) -> Share:
+    """Return a share with the user's columns that say what its premises are worth."""
+    given = region.premises[term_columns(region.premises)].iloc[share.premises]
+    premises = share.survey.premises.join(given.set_axis(share.survey.premises.index))
+    return replace(share, survey=replace(share.survey, premises=premises))
 
 
 def _outcomes(
@@ -112,6 +133,7 @@ def _effort_on(pool: Pool, effort: Effort, part: float) -> Effort:
         method=effort.method,
         time_limit=effort.time_limit and effort.time_limit * part,
         seed=effort.seed,
+        build=effort.build,
         resume_dir=effort.resume_dir.absolute() if effort.resume_dir and pool.is_local else None,
         threads=effort.workers if pool.is_threads else 1,
     )

@@ -1,4 +1,4 @@
-"""A premise's own take rate, revenue and subsidy, from columns of the user's.
+"""A premise's own take rate, revenue, subsidy or right to be served, from columns of the user's.
 
 They stay the user's columns, as they were written, and are read only when money is worked out.
 """
@@ -12,10 +12,11 @@ import numpy as np
 import pandas as pd
 
 from geohfc.catalog import Catalog
-from geohfc.core.arrays import Objects
+from geohfc.core.arrays import Bools, Objects
 from geohfc.core.errors import InputError
 from geohfc.sources.files.numbers import decimal_mark, read_number
 from geohfc.sources.files.table import name_key, texts_of, tidy
+from geohfc.sources.files.vocabulary import NO, YES
 
 _EXPECTED = {
     "take_rate": "a share from 0 to 1, such as 0.4 or 40%",
@@ -25,6 +26,7 @@ _EXPECTED = {
 _TERMS = {name_key(term): term for term in _EXPECTED}
 _SIGN = re.compile(r"^[$€£¥]|[$€£¥%]$")
 _LARGEST = 1e12
+_MUST_SERVE = name_key("must_serve")
 
 
 def term_named(column: object) -> str | None:
@@ -74,6 +76,32 @@ def own_terms(premises: gpd.GeoDataFrame, catalog: Catalog) -> pd.DataFrame:
         building = [premises.geometry.to_wkb(), terms["subsidy"]]
         terms["subsidy"] *= homes / homes.groupby(building, dropna=False).transform("sum")
     return terms
+
+
+def must_serve(premises: pd.DataFrame) -> Bools:
+    """Tell which premises have a yes in the column `must_serve`, for any of their rows.
+
+    Raises
+    ------
+    InputError
+        For a value that is neither yes, no nor blank.
+    """
+    must = np.zeros(len(premises), np.bool_)
+    for column in (one for one in premises if name_key(str(one)) == _MUST_SERVE):
+        for row, text in enumerate(texts_of(premises[column].to_numpy(object))):
+            words = {tidy(part).casefold() for part in text.split(";")}
+            if not words <= YES | NO | {""}:
+                raise InputError(
+                    f"{_place(premises, row)}: {column} is {text[:40]!r}. In the address list, "
+                    "write yes where a home must be served, and no or nothing elsewhere."
+                )
+            must[row] |= bool(words & YES)
+    return must
+
+
+def term_columns(premises: pd.DataFrame) -> list[str]:
+    """Return the columns that `own_terms` and `must_serve` read."""
+    return [one for one in premises if term_named(one) or name_key(str(one)) == _MUST_SERVE]
 
 
 def _read(premises: pd.DataFrame, column: str, term: str, usual: float) -> pd.Series:

@@ -1,10 +1,14 @@
 """The measures of an investment, from its net cash in each year."""
 
+import math
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyxirr
 
+from geohfc.analysis.finance import Stake, cash_flow, premise_stakes, present_values
+from geohfc.catalog import Catalog
 from geohfc.core.arrays import Floats
 
 _HALF_A_CENT = 0.005
@@ -30,4 +34,23 @@ def returns(net: Floats, discount_rate: float) -> dict[str, Any]:
         "irr": round(irr, 6) if irr is not None and np.isfinite(irr) else None,
         "payback_years": last_owing + 1 if last_owing + 1 < len(net) else None,
         "peak_funding": round(max(0.0, -float(to_date.min())), 2),
+    }
+
+
+def by_take_rate(premises: pd.DataFrame, catalog: Catalog) -> pd.Series:
+    """Return what each premise's NPV gains as the catalogue's take rate goes from 0 to 1."""
+    following = premises[premises["take_rate"].isna()].assign(take_rate=1.0)
+    stakes = premise_stakes(following, catalog, following["drop_cost"].to_numpy())
+    values = present_values(stakes.drop(columns="subsidy"), catalog.finance)
+    return pd.Series(values, following.index, float)
+
+
+def measures(stake: Stake, gain_by_take_rate: float, catalog: Catalog) -> dict[str, Any]:
+    """Return the `returns` of a stake, with its `break_even_take_rate` and `subsidy_gap`."""
+    finance, gain = catalog.finance, gain_by_take_rate
+    figures = returns(cash_flow(stake, finance)["net"].to_numpy(), finance.discount_rate)
+    rate = catalog.rules.take_rate - figures["npv"] / gain if gain > 0 else math.inf
+    return figures | {
+        "break_even_take_rate": round(max(float(rate), 0.0), 6) if rate <= 1 else None,
+        "subsidy_gap": max(0.0, -figures["npv"]),
     }
