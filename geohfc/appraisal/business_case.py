@@ -120,7 +120,11 @@ class BusinessCase:
         total, subscribers = self.homes["total"] or 1, float(points["subscribers"].sum())
         fewer, more = (self.homes.get(end, total) / total - 1 for end in ("low", "high"))
         room = float(points["homes"].sum()) / subscribers - 1 if subscribers else 0.0
-        take, price, pay = finance.take_rate_doubt, finance.price_doubt, finance.revenue_doubt
+        take, price, pay = (
+            finance.doubt_in_take_rate,
+            finance.doubt_in_prices,
+            finance.doubt_in_revenue,
+        )
         shares = {
             "take_rate": (earned, -take, min(take, room)),
             "homes": (earned + worth.subsidy, fewer, more),

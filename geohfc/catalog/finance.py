@@ -25,9 +25,9 @@ class Finance(Switchable):
     electricity_per_kwh: NonNegative
     watts_per_va: Positive
     renewal_years: Count | None = None
-    take_rate_doubt: Fraction
-    revenue_doubt: Fraction
-    price_doubt: Fraction
+    doubt_in_take_rate: Fraction
+    doubt_in_revenue: Fraction
+    doubt_in_prices: Fraction
 
     @field_validator("ramp")
     @classmethod

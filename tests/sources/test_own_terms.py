@@ -22,6 +22,7 @@ def premises(**columns):
     ("column", "cells", "term", "numbers"),
     [
         ("take_rate", ["0,4", "45 %", "0.125", "n/a"], "take_rate", [0.4, 0.45, 0.125, np.nan]),
+        ("take_rate", ["1.000"], "take_rate", [1]),
         ("SUBSIDY", ["2,500", "$300"], "subsidy", [2500, 300]),
         ("subsidy", ["2.500,50 €", "1.000"], "subsidy", [2500.5, 1000]),
         ("revenue_pe", [65.125, None], "revenue_per_month", [65.125, np.nan]),
@@ -34,7 +35,13 @@ def test_terms_are_read_as_people_write_them(column, cells, term, numbers):
 
 @pytest.mark.parametrize(
     ("column", "cell"),
-    [("take_rate", "40"), ("subsidy", "yes"), ("subsidy", "75%"), ("subsidy", -5)],
+    [
+        ("take_rate", "40"),
+        ("subsidy", "yes"),
+        ("subsidy", "75%"),
+        ("subsidy", -5),
+        ("subsidy", "2.500"),
+    ],
 )
 def test_a_bad_value_is_refused_with_its_place(column, cell):
     with pytest.raises(InputError, match=f"1 Main St: {column} is '{cell}'"):

@@ -124,10 +124,11 @@ def _read(premises: pd.DataFrame, column: str, term: str, usual: float) -> pd.Se
 
 
 def _number(text: str, mark: str | None, is_share: bool) -> float:
-    if text.endswith("%"):
-        return read_number(text[:-1], mark) / 100 if is_share else math.nan
-    # Where nothing settles 2,500 or 2.500, it is thousands: no money has three decimals.
-    return read_number(_SIGN.sub("", text), mark or ("." if "," in text else ","))
+    digits, has_comma = _SIGN.sub("", text), "," in text
+    if is_share:
+        return read_number(digits, "," if has_comma else ".") / (100 if "%" in text else 1)
+    # Where nothing settles it, 2,500 is thousands, but 2.500 could be either and is refused.
+    return math.nan if "%" in text else read_number(digits, mark or ("." if has_comma else None))
 
 
 def _place(premises: pd.DataFrame, row: int) -> str:
