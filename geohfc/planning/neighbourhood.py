@@ -76,7 +76,6 @@ def setting_of(
     low, high = survey.homes_range or (total, total)
     background = {
         "area": pd.DataFrame({"name": [survey.name], "geometry": [survey.area]}),
-        "avoid": survey.avoid,
         "unmapped": survey.unmapped,
         "lots": survey.lots,
         "buildings": survey.buildings,

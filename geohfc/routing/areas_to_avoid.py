@@ -3,10 +3,25 @@
 import numpy as np
 
 from geohfc.catalog import Catalog
+from geohfc.core.arrays import Bools, Floats, Objects
 from geohfc.plant.avoid import DIGGING, POLES, need_of
-from geohfc.routing.construction import method_traits, method_without
+from geohfc.routing import premises as reasons
+from geohfc.routing.construction import method_traits, method_without, street_styles
+from geohfc.routing.existing_routes import with_existing
+from geohfc.routing.headend import street_ends
 from geohfc.routing.obstacles import Obstacles, meets
+from geohfc.routing.offroad_access import Access
 from geohfc.routing.ways import EXTENSION, SPAN, Ways
+from geohfc.sources.survey import Survey
+
+
+def every_way(survey: Survey, catalog: Catalog) -> Ways:
+    """Return the priced streets and existing routes, as if no area were to be avoided."""
+    styles = street_styles(survey.streets, catalog)
+    ways = Ways.along(np.asarray(survey.streets.geometry), street_ends(survey.streets), styles)
+    return (
+        with_existing(ways, np.asarray(survey.existing), catalog) if len(survey.existing) else ways
+    )
 
 
 def open_ways(ways: Ways, obstacles: Obstacles, catalog: Catalog) -> Ways:
@@ -31,3 +46,22 @@ def permitted(ways: Ways, obstacles: Obstacles, catalog: Catalog) -> Ways:
             ways = ways.restyled(chosen, **method_traits(method_without(need, catalog), catalog))
             ways = ways.restyled(chosen & (ways.trait("kind") == SPAN), kind=EXTENSION)
     return ways
+
+
+def blame_areas(status: Objects, shut: Bools) -> None:
+    """Give the true reason to the premises that nothing reaches since they are `shut` out."""
+    is_unreached = np.isin(status, [reasons.CUT_OFF, reasons.NO_CLEAR_ROUTE, reasons.TOO_FAR])
+    status[shut & is_unreached] = reasons.BEHIND_AVOIDED_AREA
+
+
+def shut_out(survey: Survey, access: Access, headend: Floats, points: Floats) -> Bools:
+    """Tell which points lie by a way that led to the headend until the areas closed it."""
+    if not any(map(len, survey.areas_to_avoid)):
+        return np.zeros(len(points), np.bool_)
+    every = every_way(survey, access.catalog)
+    ways = open_ways(every, access.obstacles, access.catalog)
+    start = ways.nearest(ways.touched(), headend[None])[1]
+    was, now = (one.joined_to(start, np.ones(len(one.ends), np.bool_)) for one in (every, ways))
+    by_road = every.joined_to(start, ~every.trait("path"))
+    by_road &= ~ways.joined_to(start, ~ways.trait("path"))
+    return np.asarray(((was & ~now) | by_road)[every.nearest(every.tap_sites, points)[1]])

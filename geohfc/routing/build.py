@@ -15,16 +15,15 @@ from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
 from geohfc.plant import PEDESTAL
 from geohfc.plant.violations import NEAR_M
-from geohfc.routing.construction import street_styles
+from geohfc.routing.areas_to_avoid import blame_areas, every_way, open_ways, shut_out
 from geohfc.routing.contraction import contract
 from geohfc.routing.coverage import cover
 from geohfc.routing.distances import NONE
 from geohfc.routing.drop_lines import DropFinder
 from geohfc.routing.drop_paths import drop_lines
 from geohfc.routing.drop_turnoffs import needs_easement
-from geohfc.routing.existing_routes import with_existing
 from geohfc.routing.given_poles import Poles, distinct_poles
-from geohfc.routing.headend import find_islands, join_headend, main_roads, pick_headend, street_ends
+from geohfc.routing.headend import find_islands, join_headend, main_roads, pick_headend
 from geohfc.routing.lots import land_of
 from geohfc.routing.network import Network, Taps
 from geohfc.routing.obstacles import Obstacles, meets
@@ -90,6 +89,9 @@ def finish(
         column[served] = values
         return column
 
+    is_buried = (graph.site_kind[tap_nodes] == PEDESTAL) & ~meets(
+        finder.obstacles.no_digging, drops
+    )
     easement = needs_easement(lines.ways, finder, served, siting.node, drops, siting.turnoffs.line)
     return Network(
         graph=graph,
@@ -100,7 +102,7 @@ def finish(
             tap=by_premise(tap_of, NONE),
             drop=by_premise(drops, None),
             easement=by_premise(easement, False),
-            buried=by_premise(graph.site_kind[tap_nodes] == PEDESTAL, False),
+            buried=by_premise(is_buried, False),
         ),
         backbone=routes.backbone,
         required=required,
@@ -155,7 +157,7 @@ def route_survey(survey: Survey, catalog: Catalog, report: Reporter) -> Routing:
     premises = split_large(survey.premises, catalog)
     points, homes = shapely.get_coordinates(premises.geometry), premises["homes"].to_numpy()
     access = Access(Obstacles(survey), land_of(survey, premises), catalog)
-    reach = main_roads(_ways(survey, access, report), points, homes)
+    reach = main_roads(priced_ways(survey, access, report), points, homes)
     if survey.headend is None:
         headend = pick_headend(reach, points, homes)
     else:
@@ -163,10 +165,11 @@ def route_survey(survey: Survey, catalog: Catalog, report: Reporter) -> Routing:
     islands = find_islands(survey, reach, headend, report)
     reach, onu_sites = reaching(reach, survey.onu_sites, access, report)
 
+    shut = shut_out(survey, access, reach.ways.xy[headend], points)
     finder = DropFinder(premises, access.obstacles, access.land, catalog)
     poles = distinct_poles(np.asarray(survey.poles.geometry), np.asarray(survey.existing))
     service, crowded = _serve(
-        reach, headend, finder, homes, poles, onu_sites, survey.full_sites, access
+        reach, headend, finder, homes, shut, poles, onu_sites, survey.full_sites, access
     )
     warn_of_unserved(service.status, homes, report)
     network = finish(premises, service, finder, islands, survey.onus_anywhere, catalog)
@@ -185,7 +188,7 @@ def route_survey(survey: Survey, catalog: Catalog, report: Reporter) -> Routing:
 
 
 def _serve(
-    reach: Reach, headend: int, finder: DropFinder, homes: Ints,
+    reach: Reach, headend: int, finder: DropFinder, homes: Ints, shut: Bools,
     poles: Poles, onu_sites: gpd.GeoDataFrame, full_sites: gpd.GeoSeries, access: Access,
 ) -> tuple[Service, Bools]:  # fmt: skip
     """Site the taps. If some turn out to have no room, make more for them and try once again.
@@ -197,6 +200,7 @@ def _serve(
     for _ in range(2):
         coverage = cover(reach, headend, finder, access, crowded)
         status = coverage.status
+        blame_areas(status, shut)
         require_served(status, homes)
         lines = lay_out_sites(coverage, headend, poles, onu_sites, finder, crowded, catalog)
         for place in shapely.get_coordinates(full_sites):
@@ -208,18 +212,15 @@ def _serve(
     return Service(lines, siting, status), crowded
 
 
-def _ways(survey: Survey, access: Access, report: Reporter) -> Ways:
+def priced_ways(survey: Survey, access: Access, report: Reporter) -> Ways:
     """Return the priced streets and existing routes, outside the areas to avoid."""
-    styles = street_styles(survey.streets, access.catalog)
-    ways = Ways.along(np.asarray(survey.streets.geometry), street_ends(survey.streets), styles)
+    ways = every_way(survey, access.catalog)
     if len(survey.existing):
-        ways = with_existing(ways, np.asarray(survey.existing), access.catalog)
         reusable = ways.only(ways.trait("kind") == EXISTING)
         middles = reusable.xy[reusable.ends].mean(axis=1)
         metres = reusable.length[shapely.contains_xy(survey.area, *middles.T)].sum()
         report.note(f"{metres / 1000:,.1f} km of existing route in the area can be reused.")
-    if len(survey.avoid):
-        ways = ways.only(~meets(access.obstacles.avoid, ways.geometry(ways.ends)))
+    ways = open_ways(ways, access.obstacles, access.catalog)
     if not ways.tap_sites.any():
         raise InputError(
             f"{survey.name} has no street that can carry a tap: bridges, tunnels and areas of "

@@ -37,7 +37,7 @@ class Ground:
     def __init__(
         self, layers: Mapping[str, gpd.GeoDataFrame], crs: pyproj.CRS, catalog: Catalog
     ) -> None:
-        self._layers, self._crs, self._catalog = layers, crs, catalog
+        self.layers, self._crs, self._catalog = layers, crs, catalog
         self.avoid = Avoid.of(layers, crs)
 
     def unbuilt(self) -> list[tuple[LineString, float]]:
@@ -131,19 +131,19 @@ class Ground:
     def poles_near(self, place: shapely.Geometry) -> dict[Point, object]:
         """Return the user's poles at a place, in use or not, each with any id that it has."""
         rows = np.sort(self._poles.query(place, "dwithin", SNAP_M))
-        names = self._layers["given_poles"].iloc[rows].get("pole_id", [None] * len(rows))
+        names = self.layers["given_poles"].iloc[rows].get("pole_id", [None] * len(rows))
         return dict(zip(self._poles.geometries[rows], names, strict=True))
 
     def _method(self, kind: str, method: str) -> Construction:
         return Construction(kind, method, float(self._catalog.construction.prices[method]))
 
     def _drawn(self, name: str) -> gpd.GeoDataFrame:
-        lines = self._layers[name].to_crs(self._crs).explode()
+        lines = self.layers[name].to_crs(self._crs).explode()
         return lines[(lines.geom_type == "LineString") & (lines.length > 0)]
 
     @cached_property
     def _poles(self) -> shapely.STRtree:
-        return shapely.STRtree(self._layers["given_poles"].to_crs(self._crs).geometry)
+        return shapely.STRtree(self.layers["given_poles"].to_crs(self._crs).geometry)
 
     @cached_property
     def _lines(self) -> tuple[Objects, list[Construction]]:

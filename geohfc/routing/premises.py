@@ -14,6 +14,7 @@ from geohfc.core.progress import Reporter
 from geohfc.plant import SERVED
 
 IN_AVOIDED_AREA = "inside an area to avoid"
+BEHIND_AVOIDED_AREA = "cut off by an area to avoid"
 TOO_FAR = "too far from a street"
 CUT_OFF = "on a street cut off from the headend"
 NO_CLEAR_ROUTE = "no clear route from a street"
@@ -27,6 +28,7 @@ UNPROFITABLE = (NOT_PAYING, NOT_PAYING_ALONE, NOT_PAYING_EQUIPMENT)
 
 _REMEDIES = {
     IN_AVOIDED_AREA: "Check the polygons of --avoid.",
+    BEHIND_AVOIDED_AREA: "It closes their only way in. Narrow it, or forbid digging or poles alone.",
     TOO_FAR: "Check that the streets cover the area, or raise rules.extension_m.",
     CUT_OFF: "Check --headend, and look for gaps in the streets.",
     NO_CLEAR_ROUTE: "Add the missing way in with --existing, or raise rules.extension_m.",
@@ -99,6 +101,6 @@ def _shortfalls(status: Objects, homes: Ints) -> list[str]:
     counts = pd.Series(homes).groupby(status).sum().drop(SERVED, errors="ignore")
     return [
         f"{count:,} {'home is' if count == 1 else 'homes are'} not served: {reason}. "
-        + _REMEDIES[reason]
+        + _REMEDIES.get(reason, "")
         for reason, count in counts.sort_values(ascending=False, kind="stable").items()
     ]

@@ -31,7 +31,7 @@ from geohfc.sources.survey import Survey
 
 # An extension may wind this far from a headend's streets and homes.
 _SURROUNDINGS_M = 1000.0
-_SURROUNDINGS = ("buildings", "barriers", "ditches", "avoid", "lots")
+_SURROUNDINGS = ("buildings", "barriers", "ditches", "avoid", "no_digging", "no_poles", "lots")
 # Service areas of premises that are further apart than this do not meet.
 _RIVAL_M = 150.0
 

@@ -32,7 +32,16 @@ from geohfc.sources.survey import Survey
 
 PLANT_LAYERS = tuple(name for name in LAYERS if name not in BACKGROUND)
 _FRAMES = ("streets", "premises", "poles", "onu_sites")
-_SHAPES = ("buildings", "barriers", "ditches", "existing", "avoid", "lots")
+_SHAPES = (
+    "buildings",
+    "barriers",
+    "ditches",
+    "existing",
+    "avoid",
+    "no_digging",
+    "no_poles",
+    "lots",
+)
 
 
 def job_for(share: Share) -> bytes:
