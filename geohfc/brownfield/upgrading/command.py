@@ -40,7 +40,7 @@ from geohfc.core.wording import counted, listed
 from geohfc.output.assembly import Setting, assemble, plant_from
 from geohfc.output.design import Design
 from geohfc.output.headline import BEFORE_AFTER
-from geohfc.plant import KINDS, Onu, Plant, WorkOrder
+from geohfc.plant import KINDS, NEW, Onu, Plant, WorkOrder
 from geohfc.plant.editor import Editor
 from geohfc.plant.elements import CHANGE, NEW_HOMES, OLD_FAULTS
 from geohfc.routing.ground import Ground
@@ -48,6 +48,7 @@ from geohfc.sources.inputs import Inputs
 from geohfc.sources.price_list import PriceList
 
 File = str | PathLike[str]
+_UNBUILT = ("onus", "amplifiers", "splitters", "taps", "coax", "fiber")
 _KEPT_FACTS = ("name", "attribution", "units")
 
 
@@ -119,6 +120,12 @@ def upgrade_design(
     if doubts := old.summary.get("import", {}).get("faults"):
         kinds = "; ".join(f"{one['features']:,} {one['kind']}" for one in doubts)
         report.warn(f"The upgrade rests on what the import assumed for faulty records: {kinds}.")
+    if unbuilt := sum(int((getattr(old, name)["state"] == NEW).sum()) for name in _UNBUILT):
+        report.warn(
+            f"{unbuilt:,} of the design's devices and cables are only planned (state new). An "
+            "upgrade takes them as built and paid for. To change a job that is not yet all built, "
+            "use geohfc revise."
+        )
     with report.stage("layout", "Choosing the work"), announcing_compilation(report):
         plant, faults = plant_from(
             {kind.layer: getattr(old, kind.layer) for kind in KINDS}, survey.crs if survey else None
