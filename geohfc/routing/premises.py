@@ -28,7 +28,7 @@ UNPROFITABLE = (NOT_PAYING, NOT_PAYING_ALONE, NOT_PAYING_EQUIPMENT)
 
 _REMEDIES = {
     IN_AVOIDED_AREA: "Check the polygons of --avoid.",
-    BEHIND_AVOIDED_AREA: "It closes their only way in. Narrow it, or forbid digging or poles alone.",
+    BEHIND_AVOIDED_AREA: "Narrow it, or let it forbid digging or poles alone.",
     TOO_FAR: "Check that the streets cover the area, or raise rules.extension_m.",
     CUT_OFF: "Check --headend, and look for gaps in the streets.",
     NO_CLEAR_ROUTE: "Add the missing way in with --existing, or raise rules.extension_m.",
