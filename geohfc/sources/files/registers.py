@@ -75,17 +75,16 @@ ADDRESS_CODES = (
     # That L is a deletion is unchecked.
     Code("nba", "[NA]", "L", beside="hnr"),
 )
+_STATUS = "(asset|lifecycle|constr?(uction)?|build|feature|plant|op)?(status|state?|sts) lifecycle"
+_NOT_STANDING = "PRO?P|PRPSD|PLN|PLND|FUT|AB[DN]|ABND|ABAND?|AIP|RET|RETD|RE?MV|RMVD|OOS"
 PLANT_CODES = (
     # GraceTHD, the French model of telecom networks: progress, and condition. Its own lists
     # were not seen, so the letters other than E and C are unchecked.
     Code("(..)?avct|avancement", "[ES]", "[ACHT]"),
     Code("..etat", "OK|BE|ME|NC", "HS"),
-    # Drafters' short forms. A lone A may be active or abandoned, and P proposed or permanent.
-    Code(
-        "(asset|lifecycle|constr?(uction)?|build|feature|plant|op)?(status|state?|sts) lifecycle",
-        "E|EX|EXI?ST|ACT|INS|INSVC",
-        "PRO?P|PRPSD|PLN|PLND|FUT|AB[DN]|ABND|ABAND?|AIP|RET|RETD|RE?MV|RMVD|OOS",
-    ),
+    # Drafters' short forms. A may be active and P permanent, except beside an E for existing.
+    Code(_STATUS, "EXI?ST|ACT|INS|INSVC", _NOT_STANDING),
+    Code(_STATUS, "EX?", f"[AP]|{_NOT_STANDING}", needs_kept=True),
 )
 BUILDING_CODES = (
     # OS MasterMap's topographic areas, as public style sheets for it have them.

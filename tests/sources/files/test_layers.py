@@ -102,6 +102,7 @@ def test_a_graph_keeps_its_own_junctions():
         ({"LIFECYCLE": [1, 4]}, 200, "LIFECYCLE"),
         ({"cm_avct": ["E", "C"]}, 100, "cm_avct is C"),
         ({"STATUS": ["In service", "ABND"]}, 100, "ABND"),
+        ({"STATUS": ["E", "P"]}, 100, "STATUS is P"),
         ({"STATUS": ["P", "P"]}, 200, "STATUS is P"),
         ({"owner": ["Us", "Telco"]}, 200, "Telco"),
     ],
