@@ -87,6 +87,7 @@ def gather(inputs: Inputs, report: Reporter) -> Survey:
         streets = ground.streets()
         if streets.empty:
             refuse_streetless(inputs.osm, outline, addresses)
+    files.warn_of_roads(footprints, streets, report)
     homes = _premises(inputs, addresses, ground, area, zones, report)
     return Survey(
         name=name,

@@ -12,7 +12,7 @@
 from geohfc.sources.files.addresses import AddressList, address_columns, read_addresses
 from geohfc.sources.files.area import Area, area_of_box, read_area
 from geohfc.sources.files.clipping import Scope
-from geohfc.sources.files.footprints import read_buildings
+from geohfc.sources.files.footprints import read_buildings, warn_of_roads
 from geohfc.sources.files.lots import read_lots, without_streets
 from geohfc.sources.files.overlays import read_avoid, read_census, read_existing
 from geohfc.sources.files.premises import place_addresses
@@ -39,5 +39,6 @@ __all__ = [
     "read_onu_sites",
     "read_poles",
     "read_streets",
+    "warn_of_roads",
     "without_streets",
 ]

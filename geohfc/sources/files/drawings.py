@@ -12,8 +12,9 @@ import shapely
 from geohfc.core.arrays import Bools, Objects
 from geohfc.core.gdal import configured
 from geohfc.core.wording import counted
+from geohfc.sources.files import vocabulary
 from geohfc.sources.files.gis import read_layer
-from geohfc.sources.files.shapes import LINES, POINTS, POLYGONS, filled, is_round, mend, rings
+from geohfc.sources.files.shapes import LINES, POINTS, POLYGONS, filled, is_round, mend, only, rings
 from geohfc.sources.files.table import Request, Table, passing, text_frame
 
 _KEPT_FIELDS = ("Layer", "EntityHandle", "Text", "BlockName")
@@ -24,6 +25,7 @@ _GAP = 0.005
 _SAME_AREA = 0.9
 # A circle this small, in metres or feet, is a manhole or a pole, and no loop of duct or street.
 _SYMBOL_RADIUS = 5
+_SMALLEST_HOUSE = 30
 
 
 def read_dxf(path: Path, name: str, request: Request) -> Table:
@@ -135,7 +137,28 @@ def _as_wanted(table: Table, request: Request) -> Table:
         is_small = shapely.minimum_bounding_radius(shapes) < _SYMBOL_RADIUS
         return table.kept(~(is_small & is_round(filled(shapes, rings(shapes)))))
     has_points = POINTS in request.dimensions and POINTS in shapely.get_dimensions(shapes)
-    return _outlined(table) if POLYGONS in request.dimensions and not has_points else table
+    if POLYGONS not in request.dimensions or has_points:
+        return table
+    table = _outlined(table)
+    return _houses(table, request) if request.option in ("addresses", "buildings") else table
+
+
+def _houses(table: Table, request: Request) -> Table:
+    """Leave out the lots of a plan that draws each round its house."""
+    shapes = np.asarray(table.shapes)
+    is_shown = ~np.isin(table.text("Layer"), list(table.hidden))
+    shapes = mend(only(shapes, is_shown & (shapely.get_dimensions(shapes) == POLYGONS)))
+    outer, inner = shapely.STRtree(shapes).query(shapes, "contains")
+    areas = shapely.area(shapes)
+    holds_house = (2 * areas[inner] < areas[outer]) & (areas[inner] > _SMALLEST_HOUSE)
+    is_lot = np.isin(np.arange(len(shapes)), outer[holds_house])
+    is_lot &= ~passing(vocabulary.BUILDING.said_in, table.text("Layer"))
+    if is_lot.any():
+        request.report.warn(
+            f"{table.name}: left out {counted(is_lot.sum(), 'outline')} drawn round another, as "
+            "the lot of a house."
+        )
+    return table.kept(~is_lot)
 
 
 def _outlined(table: Table) -> Table:

@@ -20,10 +20,11 @@ from geohfc.sources.files import registers, vocabulary
 from geohfc.sources.files.clipping import Layer, Scope
 from geohfc.sources.files.numbers import read_length, read_number, unit_named
 from geohfc.sources.files.overlays import polygon_layers, without_frames
-from geohfc.sources.files.row_filters import RowFilter, Verdict
+from geohfc.sources.files.row_filters import RowFilter, Verdict, tallied
 from geohfc.sources.files.table import Table, each_distinct, name_key
 from geohfc.sources.files.vocabulary import Words
 from geohfc.sources.osm.footprints import building_type
+from geohfc.sources.survey import PATHS
 
 _LEVELS = (
     "buildinglevels", "levels", "numfloors", "floors", "stories", "storeys", "numstories",
@@ -106,6 +107,24 @@ def read_buildings(sources: Sequence[Any], scope: Scope) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(found, geometry=gpd.GeoSeries(found["geometry"]), crs=scope.local)
 
 
+def warn_of_roads(
+    footprints: gpd.GeoDataFrame, streets: gpd.GeoDataFrame, report: Reporter
+) -> None:
+    """Point out footprints that a street runs along, since their layer then holds other things."""
+    if footprints.empty:
+        return
+    is_open = ~streets["highway"].isin([*PATHS, "service"]) & ~streets["tunnel"].astype(bool)
+    shapes, lines = footprints.geometry.to_numpy(), streets.geometry[is_open].to_numpy()
+    shape, line = shapely.STRtree(lines).query(shapes, "intersects")
+    inside = shapely.length(shapely.intersection(shapes[shape], lines[line]))
+    if count := (np.bincount(shape, inside) > _STRIP_M / 2).sum():
+        report.warn(
+            f"--buildings: a street runs through {counted(count, 'polygon')}, so the layer may "
+            "hold roads, gardens or parcels, which would count as homes. Give only footprints, or "
+            'choose them with --where "buildings.FIELD=VALUE".'
+        )
+
+
 def _kind(text: str) -> str:
     """Return OpenStreetMap's word for a use, or else the use as it is."""
     if building_type(text.lower()):
@@ -121,7 +140,7 @@ def _german_kind(text: str) -> str:
     return next((kind for kind, code in codes if re.fullmatch(code, text)), None) or _kind(text)
 
 
-def _known(sizes: Objects) -> Floats:
+def _known(sizes: Objects | Floats) -> Floats:
     """Microsoft writes -1, and others 0, where a size is not known."""
     numbers = sizes.astype(float)
     return np.where(numbers > 0, numbers, np.nan)
@@ -142,7 +161,13 @@ def _heights(layer: Layer, levels: Floats, report: Reporter) -> Floats:
                 f"{table.name}: took {column} to be in feet, since {sign}. To settle it, name the "
                 "field height_ft or height_m."
             )
-    return _known(each_distinct(lambda each: read_length(each, unit, "."), text))
+    heights = each_distinct(lambda each: read_length(each, unit, "."), text).astype(float)
+    if (is_unread := np.isnan(heights) & (text != "")).any():
+        report.warn(
+            f"{table.name}: {column} is {tallied(text[is_unread])}, which is no height. Such "
+            "buildings are judged without one."
+        )
+    return _known(heights)
 
 
 def _stated_unit(table: Table, column: str) -> float | None:
@@ -189,8 +214,8 @@ def _without_ground(layer: Layer, report: Reporter) -> Layer:
     is_ground = _is_strip(parts) | _surrounds_another(parts, pairs)
     report.warn(
         f"{layer.table.name}: its polygons cover the ground, as gardens, roads or parcels do, and "
-        f"no field says which are buildings. Left out {counted(is_ground.sum(), 'polygon')} that "
-        f"lie round another or run like a road, and took {(~is_ground).sum():,} as buildings. "
+        f"no field says which are buildings. Took {(~is_ground).sum():,} of {len(parts):,} as "
+        "buildings: all that do not lie round another or run like a road. "
         'Give only footprints, or choose them with --where "buildings.FIELD=VALUE".'
     )
     return Layer(layer.table, parts[~is_ground], layer.owners[~is_ground])

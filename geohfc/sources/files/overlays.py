@@ -108,9 +108,10 @@ def without_frames(layer: Layer, report: Reporter) -> Layer:
     """Leave out a polygon that lies round most of the others, as a boundary or a sheet's edge."""
     parts, areas = layer.parts, shapely.area(layer.parts)
     outer, inner = shapely.STRtree(shapely.point_on_surface(parts)).query(parts, "contains")
-    held = np.bincount(outer, 2 * areas[inner] < areas[outer], len(parts))
-    # In a drawing, a hatch or a block's outline may lie over only a few.
-    is_frame = held >= (2 if layer.table.group else max(3, len(parts) / 2))
+    is_held = 2 * areas[inner] <= areas[outer]
+    is_frame = np.bincount(outer, is_held, len(parts)) >= max(3, len(parts) / 2)
+    if layer.table.group:  # In a drawing, a hatch or a block's outline may cover only a few.
+        is_frame |= np.bincount(outer, is_held * areas[inner], len(parts)) > (1 - _SLIVER) * areas
     if is_frame.any():
         rows = layer.table.cells.index[layer.owners[is_frame]]
         report.warn(

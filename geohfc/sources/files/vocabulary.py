@@ -191,7 +191,10 @@ AREA = Words(
     "boundar* area areas outline* extent* limit* perimet* cluster* district* neighbo* aoi",
     "coverage emprise grenze* gebiet*",
 )
-LOT = Words("lot lots parcel* cadast* flurstuck* flurstueck* tax_lot* perce*")
+LOT = Words(
+    "lot lots parcel* cadast* flurstuck* flurstueck* tax_lot* perce*",
+    "v_prop c_prop property_line*",
+)
 BUILDING = Words("building* bldg* foot_print* structure* bati* *gebaude* *gebaeude* pand*")
 OUTBUILDING = Words("garage* carport* shed* barn* out_building* schuppen schuur annexe")
 GROUND = Words(

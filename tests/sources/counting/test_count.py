@@ -93,10 +93,10 @@ def test_footprints_fill_in_without_doubling(town, survey):
 
 def test_footprints_alone_give_homes_by_their_type_and_height(town, survey, report):
     boxes = [(x, 0, x + 34, 10) for x in (-200, 0, 200)]
-    kinds, heights = ["apartments", "warehouse", "Wohnhaus"], [16.5, 16.5, np.nan]
+    kinds, heights = ["apartments", "warehouse", "Chalupa"], [16.5, 16.5, np.nan]
     found = survey(buildings=layer(town, boxes, height=heights, **{"class": kinds}))
     assert sorted(found.premises.homes) == [1, 20]
-    assert "'wohnhaus'" in report.warnings[0]
+    assert "'chalupa'" in report.warnings[0]
 
 
 def test_a_footprint_lends_its_height_to_the_mapped_building(town, survey):

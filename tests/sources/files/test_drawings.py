@@ -82,3 +82,12 @@ def test_closed_polylines_are_lots_beside_hatches_and_within_a_boundary(tmp_path
     lots, warned = read(files.read_lots, drawing, tmp_path)
     assert (shapely.bounds(lots)[:, 0] - EAST).round(1).tolist() == [0, 20, 40]
     assert "1 polygon drawn round others" in warned
+
+
+def test_lots_and_houses_on_one_layer(tmp_path):
+    drawing = ezdxf.new()
+    for x in (0, 30):
+        for corners in (square(x, 30), square(x + 2, 10, 9), square(x + 20, 4, 9)):
+            drawing.modelspace().add_lwpolyline(corners, close=True)
+    assert read(files.read_buildings, drawing, tmp_path)[0].area.round().max() == 100
+    assert (read(files.read_lots, drawing, tmp_path)[0].area > 800).sum() == 2

@@ -113,3 +113,10 @@ def test_a_parcel_that_a_street_runs_along_is_no_lot():
     kept = files.without_streets(lots, streets, layer([Point(15, 20), Point(-30, 9)]), report)
     assert kept.tolist() == lots[:-2].tolist()
     assert "left out 2 parcels" in report.warnings[0]
+
+
+def test_a_footprint_that_a_street_runs_along_is_named():
+    streets = layer([LineString([(0, 0), (180, 0)])], highway=["residential"], tunnel=[False])
+    report = Reporter()
+    files.warn_of_roads(layer([*HOUSES, ROAD]), streets, report)
+    assert "runs through 1 polygon" in report.warnings[0]
