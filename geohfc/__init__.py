@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from geohfc.appraisal import Appraisal, appraise
     from geohfc.brownfield.differencing import diff
     from geohfc.brownfield.importing import import_plant
+    from geohfc.brownfield.quoting import quote
     from geohfc.brownfield.revising import revise
     from geohfc.brownfield.updating import load, update
     from geohfc.brownfield.upgrading import upgrade
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from geohfc.core.progress import Update
     from geohfc.output.design import Design
     from geohfc.output.difference import Difference
+    from geohfc.output.quotes.result import Quotes
     from geohfc.planning.home_count import HomeCount, survey
     from geohfc.planning.pipeline import design
     from geohfc.plant.violations import Violation
@@ -40,6 +42,7 @@ __all__ = [
     "Instance",
     "MissingExtraError",
     "OnuType",
+    "Quotes",
     "ServiceError",
     "Solution",
     "SolverError",
@@ -53,6 +56,7 @@ __all__ = [
     "import_plant",
     "load",
     "load_catalog",
+    "quote",
     "read_instance",
     "revise",
     "solve",
@@ -67,12 +71,14 @@ _NAMES_BY_MODULE = {
     "brownfield.differencing": ("diff",),
     "brownfield.importing": ("import_plant",),
     "brownfield.revising": ("revise",),
+    "brownfield.quoting": ("quote",),
     "brownfield.updating": ("load", "update"),
     "brownfield.upgrading": ("upgrade",),
     "catalog": ("Catalog", "load_catalog"),
     "core.progress": ("Update",),
     "output.design": ("Design",),
     "output.difference": ("Difference",),
+    "output.quotes.result": ("Quotes",),
     "planning.home_count": ("HomeCount", "survey"),
     "planning.pipeline": ("design",),
     "plant.violations": ("Violation",),

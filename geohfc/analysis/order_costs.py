@@ -1,12 +1,17 @@
 """The cost of a change: the bill of an edited plant, and each work order's share of it."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import shapely
 
 from geohfc.analysis import Analysis, analyse
-from geohfc.plant import Span, WorkOrder, shapes
+from geohfc.analysis.alignment import alignment
+from geohfc.analysis.levels import Levels
+from geohfc.analysis.plant_index import PlantIndex
+from geohfc.analysis.purchases import purchases
+from geohfc.catalog import Catalog
+from geohfc.plant import Plant, Site, Span, WorkOrder, shapes
 from geohfc.plant.avoid import Avoid
 from geohfc.plant.editor import Editor
 from geohfc.plant.route_occupancy import RouteOccupancy
@@ -17,6 +22,29 @@ def analyse_edit(editor: Editor, avoid: Avoid | None = None) -> Analysis:
     analysis = analyse(editor.plant(), editor.catalog, avoid)
     _price_orders(editor, analysis.ledger.groupby("element_id")["cost"].sum().to_dict())
     return replace(analysis, plant=editor.plant())
+
+
+def added_cost(before: Plant, after: Plant, catalog: Catalog, leg: Collection[str] = ()) -> float:
+    """Return by how much a change raises the bill, without the rest of an analysis.
+
+    If the change to the coax keeps to one leg, its ids spare the trouble of billing any other.
+    """
+    plants = [before, after]
+    if ids := set(leg):
+        for name in after.layers:
+            was, now = before.layer(name), after.layer(name)
+            ids.update(was.keys() - now.keys(), (k for k, v in now.items() if v is not was.get(k)))
+        plants = [Plant.of((e for e in one.elements() if e.id in ids), one.crs) for one in plants]
+    earlier, later = (_bill(plant, catalog) for plant in plants)
+    return round(later - earlier, 2)
+
+
+def _bill(plant: Plant, catalog: Catalog) -> float:
+    if not any(one.is_new or isinstance(one, Site) for one in plant.elements()):
+        return 0.0
+    index = PlantIndex.of(plant, catalog)
+    bought = purchases(index, alignment(Levels(index)).table)
+    return sum(one.quantity * one.unit_cost for one in bought)
 
 
 def _price_orders(editor: Editor, bought: Mapping[str, float]) -> None:

@@ -20,6 +20,7 @@ from geohfc.cli import (
     design,
     diff,
     import_plant,
+    quote,
     revise,
     serve,
     solve,
@@ -42,6 +43,7 @@ app.command("upgrade")(upgrade.run)
 app.command("appraise")(appraise.run)
 app.command("revise")(revise.run)
 app.command("diff")(diff.run)
+app.command("quote")(quote.run)
 app.command("compare")(compare.run)
 app.command("serve")(serve.run)
 app.command("solve")(solve.run_solve)

@@ -116,8 +116,13 @@ def add_premises(
             )
         else:
             editor.ids.new(plant.Drop)  # so that the next drop has its premise's number
-    own = pd.DataFrame(premises).drop(columns=[*_NETWORK_COLUMNS, *_SURVEY_COLUMNS])
-    return drops, own.set_axis(ids)
+    return drops, own_columns_of(premises).set_axis(ids)
+
+
+def own_columns_of(premises: pd.DataFrame) -> pd.DataFrame:
+    """Return the user's own columns of a survey's or a network's premises."""
+    ours = (*_NETWORK_COLUMNS, *_SURVEY_COLUMNS)
+    return pd.DataFrame(premises[[name for name in premises if name not in ours]])
 
 
 class _Drawing:

@@ -63,6 +63,7 @@ class Editor:
         # A work order may name what has gone, and that id must not find something else.
         self.ids.reserve(order.feature_id or "" for order in plant.work_orders.values())
         self._start_from(plant)
+        self.ids.reserve(self._elements)
 
     def _start_from(self, plant: Plant) -> None:
         self._plant: Plant | None = plant
@@ -70,7 +71,6 @@ class Editor:
         self._elements = {element.id: element for element in plant.elements()}
         self._spans_at: dict[str | None, dict[str, Span]] = defaultdict(dict)
         self._trees: dict[type, tuple[list[str], shapely.STRtree]] = {}
-        self.ids.reserve(self._elements)
         for span in plant.coax.values():
             self._link(span)
 
@@ -81,6 +81,10 @@ class Editor:
             setattr(other, name, copy.copy(getattr(self, name)))
         other._start_from(self.plant())
         return other
+
+    def go_on_from(self, copy_: Self) -> None:
+        """Take over all that was done in a `copy` of this editor, which is not to be used again."""
+        vars(self).update(vars(copy_))
 
     # Looking
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, get_args
 
+import numpy as np
 import pandas as pd
 
 Rule = Literal["data", "topology", "geometry", "capacity", "signal", "power", "cost", "record"]
@@ -58,11 +59,14 @@ def out_of_range(
     reported already.
     """
     violations = []
-    below, above = lowest - least, most - highest
-    for side, sign, levels, room in (("below", 1, lowest, below), ("above", -1, highest, above)):
-        for feature, margin in room[room < -ALLOWANCE_DB].items():
-            level = levels[feature]
+    low, high = lowest.to_numpy(float), highest.to_numpy(float)
+    with np.errstate(invalid="ignore"):
+        below, above = low - np.asarray(least, float), np.asarray(most, float) - high
+    for side, sign, levels, room in (("below", 1, low, below), ("above", -1, high, above)):
+        rows = np.flatnonzero(room < -ALLOWANCE_DB)
+        figures = (one[rows].tolist() for one in (lowest.index, levels, room))
+        for feature, level, margin in zip(*figures, strict=True):
             limit = round(level - sign * margin, 1)
             text = f"{name} is {level:.1f} {unit}, {-margin:.1f} dB {side} {limit:g}"
             violations.append(Violation(feature, "signal", text))
-    return below.where(below < above, above), violations
+    return pd.Series(np.where(below < above, below, above), lowest.index), violations

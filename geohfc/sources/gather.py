@@ -187,7 +187,7 @@ def _premises(
 ) -> dict[str, Any]:
     """Return the fields of the survey that tell of its homes."""
     if addresses is not None:
-        premises, rejected = files.place_addresses(
+        premises, rejected, placed = files.place_addresses(
             addresses,
             area=area,
             local=ground.projection.crs,
@@ -197,7 +197,7 @@ def _premises(
         )
         if len(zones):
             check_list(premises, zones, area, report)
-        return {"premises": premises, "rejected": rejected}
+        return {"premises": premises, "rejected": rejected, "placed": placed}
     source = " and ".join(map(str, inputs.osm)) or "OpenStreetMap"
     findings = ground.findings() if isinstance(ground, Patchwork) else find_homes(ground, area)
     count = settle_count(findings, area, zones, report)

@@ -69,6 +69,8 @@ class Survey:
         Polygons of residential land on which no building is mapped.
     rejected
         Rows of the address file that could not be placed: `row`, `reason`, then their columns.
+    placed
+        By row of the address file, as `rejected` names them: the point of its premise.
     attribution
         Credit for the data, or "" where it is all the user's own.
     """
@@ -92,6 +94,7 @@ class Survey:
     poles: gpd.GeoDataFrame = field(default_factory=lambda: _no_points("id", object))
     headends: gpd.GeoDataFrame = field(default_factory=lambda: _no_points("id", object))
     onu_sites: gpd.GeoDataFrame = field(default_factory=lambda: _no_points("required", bool))
+    placed: dict[object, Point] = field(default_factory=dict)
     onus_anywhere: bool = False
     full_sites: gpd.GeoSeries = field(default_factory=_no_shapes)
     homes_range: tuple[int, int] | None = None

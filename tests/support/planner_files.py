@@ -68,7 +68,7 @@ def written(folder, text, name="list.csv", encoding="utf-8"):
 def placed(path, known=None, buildings=(), **options):
     """Return the premises, the rejected rows and the report of an address list."""
     report = Reporter()
-    premises, rejected = place_addresses(
+    premises, rejected, _ = place_addresses(
         read_addresses(*(path if isinstance(path, list) else [path]), report=report, **options),
         area=TOWN,
         local=LOCAL,

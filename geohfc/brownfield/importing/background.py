@@ -68,7 +68,7 @@ def find_background(
             return Background(background, attribution, count.premises, count.homes_range)
     if addresses is None:
         return Background(background, attribution)
-    premises, rejected = files.place_addresses(
+    premises, rejected, _ = files.place_addresses(
         addresses, area=area, local=plant.crs, known=known, buildings=buildings, report=report
     )
     return Background(background, attribution, premises, rejected=rejected)

@@ -4,6 +4,9 @@
 `part_choice` and `tap_choice` list what may stand at each of a tree's `places`. `onu_siting` says
 where the tree is cut and fed, `equipping` picks among the choices, and `rebuilding` carries that
 out. `faults` then checks that nothing got worse.
+
+`connecting` adds homes and mends nothing. It draws one of the `approaches`, or an extension that
+neighbours share, and equips only that one of the coax's `sections`.
 """
 
 from geohfc.brownfield.upgrading.command import upgrade

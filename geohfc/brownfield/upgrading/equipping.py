@@ -19,7 +19,8 @@ from geohfc.brownfield.upgrading.stock import LOCKED, Fit, Run
 from geohfc.brownfield.upgrading.tap_choice import NO_PLUG_INS, PlugIns, Tuner, plug_ins_of
 from geohfc.catalog import Catalog, parts
 from geohfc.core.arrays import Floats
-from geohfc.plant import Tap
+from geohfc.plant import Amplifier, Tap
+from geohfc.plant.editor import Editor
 
 REALIGN_DB = 1.0
 """An amplifier whose input moves by more than this needs its pads and equalizer set again."""
@@ -30,7 +31,7 @@ _FAULT = 100 * LOCKED
 # A branch with this few taps is searched to the end. A longer one goes back only from a fault
 # or a lock.
 _FEW_TAPS = 4
-_VISITS_PER_PLACE = 30
+_VISITS_PER_PLACE, _QUICK_VISITS_PER_PLACE = 30, 2
 
 
 class Step(NamedTuple):
@@ -43,7 +44,7 @@ class Step(NamedTuple):
     onward: tuple["Step", ...] = ()
 
 
-class _Signal(NamedTuple):
+class Signal(NamedTuple):
     """A level, and the amplifiers, noise and coax since the ONU.
 
     In mid-span it is still on a `cable`: the name of a new one, or "" for the one that is there.
@@ -71,7 +72,7 @@ class _Trial(NamedTuple):
     estimate: float
     cost: float
     step: Step
-    sent: list[_Signal]
+    sent: list[Signal]
 
 
 class Equipper:
@@ -94,9 +95,20 @@ class Equipper:
         """Return what an ONU's legs cost beyond what their fronts say."""
         return sum(cost for cost, _ in self._legs(hub))
 
+    def branch(self, first: Place, source: Place, signal: Signal) -> Step | None:
+        """Return the first step of the branch to which `source` sends `signal`.
+
+        The search is a short one, and gives None if it finds no way without a fault or a lock.
+        """
+        self._visits_left = _QUICK_VISITS_PER_PLACE * self._survey(first, source)
+        if not len(self._front[first].labels) or self._estimate(first, signal) >= LOCKED:
+            return None
+        cost, step = self._best(first, signal)
+        return step if cost < LOCKED else None
+
     def _legs(self, hub: Hub) -> Iterator[tuple[float, Step]]:
         onu = self._stock.active(hub.part)
-        signal = _Signal(onu.output, 0, onu.noise, 0.0)
+        signal = Signal(onu.output, 0, onu.noise, 0.0)
         for leg in hub.legs:
             self._visits_left = _VISITS_PER_PLACE * max(self._survey(leg, hub.place), 100)
             cost, step = self._best(leg, signal)
@@ -110,8 +122,7 @@ class Equipper:
         for place, feeder in reversed(order):
             onward = place.neighbours(feeder)
             live = [one for one in onward if self._joins(place, one) and self._taps[one]]
-            # Where nothing is taken away, a branch that ends in no tap is fed all the same.
-            is_load = isinstance(place.device, Tap) or (self._choices.holds_layout and not onward)
+            is_load = self._choices.is_load(place, is_end=not onward)
             self._taps[place] = is_load + sum(self._taps[one] for one in live)
             fronts = [self._front[one] if one in live else Front.dead() for one in onward]
             self._front[place] = self._fronts.entering(place, feeder, fronts)
@@ -122,7 +133,7 @@ class Equipper:
     def _joins(self, place: Place, other: Place) -> bool:
         return (place if other is place.parent else other) not in self._cut
 
-    def _best(self, place: Place, signal: _Signal) -> tuple[float, Step]:
+    def _best(self, place: Place, signal: Signal) -> tuple[float, Step]:
         key = place, signal.level.round(4).tobytes(), *signal[1:]
         if key in self._solved:
             return self._solved[key]
@@ -143,7 +154,7 @@ class Equipper:
         self._solved[key] = least, best
         return least, best
 
-    def _trials(self, place: Place, signal: _Signal) -> Iterator[_Trial]:
+    def _trials(self, place: Place, signal: Signal) -> Iterator[_Trial]:
         """Yield the choices at a place from the most promising down, pricing only those needed."""
         _, live, runs, fits = self._options[place]
         behind = sum(self._front[one].cheapest for one in live if len(self._front[one].labels))
@@ -156,12 +167,12 @@ class Equipper:
             heapq.heappush(priced, (trial.estimate, number, trial))
         yield from (trial for *_, trial in sorted(priced))
 
-    def _trial(self, place: Place, run: Run, fit: Fit, signal: _Signal) -> _Trial:
+    def _trial(self, place: Place, run: Run, fit: Fit, signal: Signal) -> _Trial:
         stock, (stretch, live, _, _) = self._stock, self._options[place]
         cable = run.new.name if run.new else ""
         is_spliced = signal.cable not in (None, cable)
         level = signal.level - run.loss - is_spliced * stock.joint_loss
-        arriving = _Signal(level, signal.cascade, signal.noise, signal.reach_m + stretch.metres)
+        arriving = Signal(level, signal.cascade, signal.noise, signal.reach_m + stretch.metres)
         cost, plug_ins, leaving = self._fitted(place, fit, arriving)
         cost += run.cost + fit.cost + is_spliced * stock.joint_cost
         if fit.part is None and stretch.metres and place.stretch_to(live[0]).metres:
@@ -171,7 +182,7 @@ class Equipper:
         behind = sum(map(self._estimate, live, sent)) - 1e-9 * sum(one.level[1, 0] for one in sent)
         return _Trial(cost + behind, cost, Step(place, run, fit, plug_ins), sent)
 
-    def _fitted(self, place: Place, fit: Fit, signal: _Signal) -> tuple[float, PlugIns, _Signal]:
+    def _fitted(self, place: Place, fit: Fit, signal: Signal) -> tuple[float, PlugIns, Signal]:
         """Return what a fit costs to set up, a tap's plug-ins, and the signal before its losses."""
         stock, device = self._stock, place.device
         if isinstance(fit.part, parts.Amplifier):
@@ -186,8 +197,8 @@ class Equipper:
         return cost, setting.plug_ins, signal
 
     def _amplified(
-        self, place: Place, fit: Fit, part: parts.Amplifier, signal: _Signal
-    ) -> tuple[float, PlugIns, _Signal]:
+        self, place: Place, fit: Fit, part: parts.Amplifier, signal: Signal
+    ) -> tuple[float, PlugIns, Signal]:
         stock, level, active = self._stock, signal.level, self._stock.active(part)
         cascade, cost = signal.cascade + self._choices.cascade_step(place, fit), 0.0
         if not fit.is_excused:
@@ -204,9 +215,9 @@ class Equipper:
         output[:, :2] = np.minimum(output[:, :2], level[:, :2] + part.gain_db)
         output[:, 3] = output[:, 0] - output[:, 1]
         noise = signal.noise + active.noise
-        return cost, NO_PLUG_INS, _Signal(output, cascade, noise, signal.reach_m)
+        return cost, NO_PLUG_INS, Signal(output, cascade, noise, signal.reach_m)
 
-    def _estimate(self, place: Place, signal: _Signal) -> float:
+    def _estimate(self, place: Place, signal: Signal) -> float:
         """Return the least cost of the branch through a place, if it is sent `signal`."""
         labels, rules = self._front[place].labels, self._stock.catalog.rules
         missed = (labels[:, TOP : UP + 1] - signal.level[1, :3]).max(axis=1)
@@ -217,6 +228,13 @@ class Equipper:
             is_over |= labels[:, REACH] + signal.reach_m > reach_m + 0.99
         faults = np.where(missed > 1e-9, 1 + missed, 0.0) + 100 * is_over
         return float((labels[:, COST] + _FAULT * faults).min()) if len(labels) else 0.0
+
+
+def order_realignment(editor: Editor, amplifier: Amplifier, moved_db: float) -> None:
+    """Order a standing amplifier to be set up again, if its input has moved far enough."""
+    if abs(moved_db) > REALIGN_DB:
+        text, labour = f"its input moves by {moved_db:+.1f} dB", editor.catalog.upgrade
+        editor.order("realign amplifier", amplifier, text, labour.realign_amplifier)
 
 
 def _beyond_plug_ins(part: parts.Amplifier, level: Floats, catalog: Catalog) -> float:

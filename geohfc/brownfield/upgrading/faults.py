@@ -76,7 +76,8 @@ class Faults:
         worse = {}
         for unit, found in now.items():
             found = [one for one in found if one.feature not in hidden]
-            new = [one for one in found if one not in was[unit]]
+            earlier = set(was[unit])
+            new = [one for one in found if one not in earlier]
             broken = [one for one in new if one.feature in sound]
             if broken or (new and len(found) > len(was[unit])):
                 worse[unit] = (broken or new)[0]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 import shapely
-from shapely import LineString
+from shapely import LineString, Point
 
 from geohfc.analysis.plant_index import PlantIndex
 from geohfc.catalog.stock import drop_for, longest_drop_m, usable_ports
@@ -17,7 +17,7 @@ from geohfc.plant.editor import Editor
 from geohfc.routing.network import Network
 
 # Strand runs along the kerb, and a drop leaves the street's centre line.
-_BESIDE_M = 12.0
+BESIDE_M = 12.0
 
 
 def connect_premises(
@@ -40,6 +40,12 @@ def connect_premises(
             waiting[connections[row].tap].append(drop)
         editor.order("connect premise", drop, premise.address or premise.id)
     return waiting, own_columns
+
+
+def drop_along(span: LineString, tap: Point, drawn: LineString) -> LineString:
+    """Return a drop that follows a span from a tap, and leaves the street as `drawn` does."""
+    turn, wall = shapely.get_point(drawn, [-2, -1])
+    return chained(tap, stretch(span, along(span, tap), along(span, turn)), turn, wall)
 
 
 class _SparePorts:
@@ -70,15 +76,9 @@ class _SparePorts:
         return way
 
     def _ways(self, drawn: LineString) -> Iterator[tuple[Tap, LineString]]:
-        corners = shapely.points(shapely.get_coordinates(drawn))
-        turn, wall = corners[-2:]
-        for row in sorted(self._index.query(turn, "dwithin", _BESIDE_M)):
+        turn = shapely.get_point(drawn, -2)
+        for row in sorted(self._index.query(turn, "dwithin", BESIDE_M)):
             tap, line = self._beside[row][0], self._beside[row][1].geometry
-            way = chained(
-                tap.geometry,
-                stretch(line, along(line, tap.geometry), along(line, turn)),
-                turn,
-                wall,
-            )
+            way = drop_along(line, tap.geometry, drawn)
             if way.length <= self._longest_m:
                 yield tap, way

@@ -59,7 +59,7 @@ def _newcomers(old: DesignData, given: Inputs, report: Reporter) -> tuple[Survey
 
     survey = gather(_with_ground(old, given, report), Reporter(relay))
     known = old.premises[old.premises.geometry.notna()].to_crs(survey.crs)
-    listed, match = _matches(survey.premises, known)
+    listed, match = same_premises(survey.premises, known)
     is_served = (known["status"] == SERVED).to_numpy()[match]
     is_new = ~np.isin(np.arange(len(survey.premises)), listed[is_served])
     homes = survey.premises["homes"].to_numpy()
@@ -145,7 +145,7 @@ def _with_ground(old: DesignData, given: Inputs, report: Reporter) -> Inputs:
     )
 
 
-def _matches(listed: gpd.GeoDataFrame, known: gpd.GeoDataFrame) -> tuple[Ints, Ints]:
+def same_premises(listed: gpd.GeoDataFrame, known: gpd.GeoDataFrame) -> tuple[Ints, Ints]:
     """Return the rows of the pairs of premises that are one."""
     ours, theirs = np.asarray(listed.geometry), np.asarray(known.geometry)
     row, other = shapely.STRtree(theirs).query(ours, "dwithin", _SAME_ADDRESS_M)

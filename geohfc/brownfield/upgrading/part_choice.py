@@ -43,6 +43,10 @@ class Choices:
         outlet = self.outlets[tap.id]
         return outlet.sound if fit.is_excused else outlet.window
 
+    def is_load(self, place: Place, is_end: bool) -> bool:
+        """Tell whether a place must be fed. Where nothing is taken away, every end must."""
+        return isinstance(place.device, Tap) or (self.holds_layout and is_end)
+
     def cascade_step(self, place: Place, fit: Fit) -> int:
         """Return what an amplifier adds to the cascade: nothing, if excused as one too many."""
         above: Place | None = place

@@ -15,7 +15,7 @@ from geohfc.analysis.plant_index import PlantIndex
 from geohfc.brownfield.updating.routes import build_under
 from geohfc.brownfield.updating.sites import hang_routes
 from geohfc.brownfield.upgrading.drops_and_blocks import refit_homes
-from geohfc.brownfield.upgrading.equipping import REALIGN_DB, Equipper
+from geohfc.brownfield.upgrading.equipping import Equipper, order_realignment
 from geohfc.brownfield.upgrading.faults import Faults
 from geohfc.brownfield.upgrading.onu_siting import Siting, Spares, best_siting, site_onus
 from geohfc.brownfield.upgrading.pareto_sets import Moves
@@ -228,13 +228,10 @@ class _Planner:
         orders = plant.work_orders.items()
         visited = {one.feature_id for key, one in orders if key not in self._before.work_orders}
         for key, level in _inputs(plant, editor).items():
-            moved = level - self._inputs.get(key, level)
-            if abs(moved) > REALIGN_DB and key not in visited:
-                text, labour = (
-                    f"its input moves by {moved:+.1f} dB",
-                    self._stock.labour.realign_amplifier,
+            if key not in visited:
+                order_realignment(
+                    editor, plant.amplifiers[key], level - self._inputs.get(key, level)
                 )
-                editor.order("realign amplifier", plant.amplifiers[key], text, labour)
 
 
 class _Layout(NamedTuple):

@@ -16,6 +16,7 @@ from geohfc.analysis.inside_wiring import inside_losses
 from geohfc.analysis.losses import COLD, HOT, Losses
 from geohfc.analysis.noise import thermal_cnr_db
 from geohfc.analysis.plant_index import Connection, PlantIndex
+from geohfc.catalog import Catalog
 from geohfc.catalog.actives import most_noise, noise_power
 from geohfc.catalog.limits import modem_least_dbmv, transmit_window_dbmv
 from geohfc.core.arrays import Floats
@@ -80,10 +81,7 @@ def outlet_of(
     faulty: Collection[str],
 ) -> Outlet:
     """Return one tap's outlet. A premise that works is never given up for one that does not."""
-    signal = study.catalog.signal
-    low = [signal.port_min_dbmv, signal.port_bottom_min_dbmv, -np.inf, -np.inf]
-    high = [signal.port_max_dbmv, signal.port_max_dbmv, np.inf, np.inf]
-    port = Window(np.array([low] * 2) - LEEWAY_DB, np.array([high] * 2) + LEEWAY_DB)
+    port = port_window(study.catalog)
     outlet = Outlet(port, _ANY_LEVEL if tap_id in faulty else port, tap_id in faulty)
     for connection, window in sorted(
         windows, key=lambda pair: (pair[0].premise.id in faulty, pair[1].low[1, 0])
@@ -99,6 +97,14 @@ def outlet_of(
         else:
             outlet.beyond_help.append(connection)
     return outlet
+
+
+def port_window(catalog: Catalog) -> Window:
+    """Return what the rules ask of any port."""
+    signal = catalog.signal
+    low = [signal.port_min_dbmv, signal.port_bottom_min_dbmv, -np.inf, -np.inf]
+    high = [signal.port_max_dbmv, signal.port_max_dbmv, np.inf, np.inf]
+    return Window(np.array([low] * 2) - LEEWAY_DB, np.array([high] * 2) + LEEWAY_DB)
 
 
 def modem_windows(study: PlantIndex) -> list[Window]:

@@ -15,7 +15,7 @@ from geohfc.plant.violations import NEAR_M
 from geohfc.routing.network import NO_SITE, Network
 from geohfc.sources.survey import Survey
 
-_LONGEST_LINK_M = 25.0
+LONGEST_LINK_M = 25.0
 # A link that leaves a span this near its end starts at the device there.
 _AT_END_M = 8.0
 
@@ -37,16 +37,17 @@ def find_anchors(network: Network, survey: Survey, spans: list[Span]) -> list[An
     nearest = shapely.STRtree(shapes(spans)).query_nearest(points, all_matches=False)
     anchors = []
     for row, span in nearest.T.tolist():
-        anchor = _anchor(int(nodes[row]), points[row], spans[span])
+        anchor = anchor_on(spans[span], int(nodes[row]), points[row])
         metres = anchor.link.length
-        is_clear = metres <= _LONGEST_LINK_M and not len(obstacles.query(anchor.link, "intersects"))
+        is_clear = metres <= LONGEST_LINK_M and not len(obstacles.query(anchor.link, "intersects"))
         # The network's headend is a point on the coax, so that there is always one anchor.
         if is_clear or metres < NEAR_M or anchor.node == network.headend:
             anchors.append(anchor)
     return anchors
 
 
-def _anchor(node: int, point: Point, span: Span) -> Anchor:
+def anchor_on(span: Span, node: int, point: Point) -> Anchor:
+    """Return the place on a span from which to reach a node."""
     line, at_m = shape_of(span), along(span.geometry, point)
     snap_m = NEAR_M if line.distance(point) <= NEAR_M else _AT_END_M
     if min(at_m, line.length - at_m) < snap_m:

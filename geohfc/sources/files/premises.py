@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyproj
 import shapely
-from shapely import Geometry
+from shapely import Geometry, Point
 
 from geohfc.core.arrays import Objects
 from geohfc.core.errors import InputError
@@ -48,8 +48,8 @@ def place_addresses(
     known: gpd.GeoDataFrame,
     buildings: gpd.GeoSeries,
     report: Reporter,
-) -> tuple[gpd.GeoDataFrame, pd.DataFrame]:
-    """Return `Survey.premises` and `Survey.rejected`.
+) -> tuple[gpd.GeoDataFrame, pd.DataFrame, dict[object, Point]]:
+    """Return `Survey.premises`, `Survey.rejected` and `Survey.placed`.
 
     Parameters
     ----------
@@ -78,7 +78,12 @@ def place_addresses(
     premises = _one_per_spot(kept, renamed(own, _RESERVED), local)
     check_premises(len(premises), name)
     _account(addresses, rows, kept, premises, report)
-    return premises, rejected
+    spots = kept.groupby("spot")[["x", "y"]].transform("first").to_numpy()
+    return (
+        premises,
+        rejected,
+        dict(zip(kept["row"][::-1], shapely.points(spots)[::-1], strict=True)),
+    )
 
 
 def _points_and_footprints(shapes: Objects, buildings: Objects) -> tuple[Objects, Objects]:
