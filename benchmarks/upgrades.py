@@ -9,17 +9,20 @@ FOLDER is a design folder of an old plant. Without it, the Kotka sample is desig
 import argparse
 import time
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 from unittest import mock
 
 import geohfc
+from geohfc.brownfield.upgrading import command
 from geohfc.brownfield.upgrading.command import upgrade_design
 from geohfc.brownfield.upgrading.new_premises import Standing
 from geohfc.brownfield.upgrading.onu_siting import Bar, Siting, site_onus
 from geohfc.brownfield.upgrading.pareto_sets import Moves
 from geohfc.brownfield.upgrading.part_choice import Choices
 from geohfc.brownfield.upgrading.places import Place
+from geohfc.brownfield.upgrading.planning import plan_upgrade
 from geohfc.brownfield.upgrading.target_catalog import target_catalog
 from geohfc.catalog import parts
 from geohfc.core.progress import Reporter
@@ -45,6 +48,17 @@ def cases(old: geohfc.Design) -> dict[str, dict[str, Any]]:
         "ONUs of half the size": {"onus": half},
         "N+0 at mid split": {"band": "mid-split", "rules": {"cascade": 0}},
     }
+
+
+def rated(old: geohfc.Design) -> dict[str, Any]:
+    """Return settings which say that the taps and splitters pass 1218 MHz."""
+    tables = {"taps": old.catalog.taps, "splitters": old.catalog.splitters}
+    return {key: {one.name: {"top_mhz": 1218} for one in some} for key, some in tables.items()}
+
+
+def on_its_own_cable() -> AbstractContextManager[object]:
+    """Keep upgrades from using spare ports and from building routes for fiber."""
+    return mock.patch.object(command, "plan_upgrade", lambda *given: plan_upgrade(*given[:-1]))
 
 
 def halving(root: Place, moves: Moves, trunk_cost: Callable[[Place], float]) -> Siting | None:
@@ -90,29 +104,31 @@ def baseline(old: geohfc.Design, settings: dict[str, Any]) -> geohfc.Design:
             return [one for one in found if isinstance(one.part, parts.Amplifier)]
         return found
 
-    with mock.patch.object(Choices, "fits", in_place):
+    with mock.patch.object(Choices, "fits", in_place), on_its_own_cable():
         return upgrade_design(Standing(old), target, Reporter(), halving)
 
 
 def measure(old: geohfc.Design, out: Path | None) -> None:
     """Print a row for each upgrade, and the cost of passing the same homes anew."""
     print(f"{old!r}, {len(old.amplifiers)} amplifiers")
-    print(
-        "| Upgrade | ONUs | Amplifiers | Coax kept | Cost | Per home | Baseline | Faults | CPU s |"
-    )
-    for number, (name, settings) in enumerate(cases(old).items(), start=1):
-        started = time.process_time()
+    print("| Upgrade | ONUs | Amplifiers | Coax kept | Cost | Per home | Without remedies", end=" ")
+    print("| Baseline | Passives unrated | Faults | CPU s |")
+    for number, (name, asked) in enumerate(cases(old).items(), start=1):
+        settings, started = asked | rated(old), time.process_time()
         after = geohfc.upgrade(old, settings=settings)
-        seconds, plain, cost = (
-            time.process_time() - started,
-            baseline(old, settings),
-            after.summary["cost"],
-        )
+        seconds = time.process_time() - started
+        # What the orders are for takes a search of its own, and changes no cost.
+        with mock.patch.object(command, "set_purposes"):
+            with on_its_own_cable():
+                others = [geohfc.upgrade(old, settings=settings)]
+            others.append(baseline(old, settings))
+            others.append(geohfc.upgrade(old, settings=asked) if "band" in asked else after)
+        cost, totals = after.summary["cost"], (one.summary["cost"]["total"] for one in others)
         print(
             f"| {name} | {len(after.onus)} | {len(after.amplifiers)} "
             f"| {after.summary['upgrade']['coax_kept']:.1%} | {cost['total']:,.0f} "
-            f"| {cost['per_home']:,.0f} | {plain.summary['cost']['total']:,.0f} "
-            f"| {len(after.violations)}, {len(plain.violations)} | {seconds:.0f} |",
+            f"| {cost['per_home']:,.0f} | {' | '.join(f'{one:,.0f}' for one in totals)} "
+            f"| {[len(one.violations) for one in (after, *others)]} | {seconds:.0f} |",
             flush=True,
         )
         if out:

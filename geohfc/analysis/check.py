@@ -137,12 +137,16 @@ def _figure(quantity: float) -> str:
 
 @dataclass(frozen=True)
 class Audit:
-    """A design's violations, with the homes that it reaches and its cost, as recomputed."""
+    """A design's violations, with the homes that it reaches and its cost, as recomputed.
+
+    The ONUs `on_kept_rules` were held to their former rules, and not to the catalogue's.
+    """
 
     violations: list[Violation]
     homes: int
     cost: float
     currency: str
+    on_kept_rules: list[str]
 
 
 def audit(folder: Path) -> Audit:
@@ -158,7 +162,8 @@ def audit(folder: Path) -> Audit:
         *stale_records(layers, analysis),
         *stale_summary(folder, analysis),
     ]
-    return Audit(by_rule(violations), analysis.homes, analysis.cost, catalog.currency)
+    left = [key for key, onu in plant.onus.items() if onu.kept_rules]
+    return Audit(by_rule(violations), analysis.homes, analysis.cost, catalog.currency, left)
 
 
 def check(folder: str | PathLike[str]) -> list[Violation]:

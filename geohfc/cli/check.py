@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from geohfc.cli.options import option
+from geohfc.core.wording import listed
 
 if TYPE_CHECKING:
     from geohfc.analysis.check import Audit
@@ -59,6 +60,8 @@ def _lines(result: Audit, everything: bool) -> Iterator[str]:
         if len(shown) < len(violations):
             yield f"  and {len(violations) - len(shown):,} more, which --all lists"
         yield ""
+    if left := result.on_kept_rules:
+        yield f"Not upgraded, and so held to their kept_rules: {listed(left, 10)}."
     count = len(result.violations)
     verdict = {0: "No violations", 1: "1 violation"}.get(count, f"{count:,} violations")
     yield f"{verdict}. Recomputed: {result.homes:,} homes, {result.cost:,.0f} {result.currency}."

@@ -42,6 +42,11 @@ def run(
         bool,
         option(None, "Exit 1 if the records have faults. The folder is still written.", "--strict"),
     ] = False,
+    pack: Annotated[bool, option(None, "Add pack.pdf.", "--pack")] = False,
+    dxf: Annotated[bool, option(None, "Add design.dxf.", "--dxf")] = False,
+    kmz: Annotated[bool, option(None, "Add design.kmz.", "--kmz")] = False,
+    workbook: Annotated[bool, option(None, "Add bom.xlsx.", "--workbook")] = False,
+    units: Annotated[str | None, option("metric|us", "How lengths are shown.")] = None,
 ) -> None:
     """Read an operator's export of an existing plant, and write a design folder."""
     from geohfc.brownfield.importing import import_plant
@@ -61,14 +66,15 @@ def run(
             progress(Update("records", "note", text))
         print(draft, end="")
         return
-    check_destination(out)
-    with showing_progress() as progress:
+    extras: dict[str, Any] = {"pack": pack, "dxf": dxf, "kmz": kmz, "workbook": workbook}
+    check_destination(out, **extras)
+    with showing_progress(units) as progress:
         design = import_plant(
             plant, mapping, catalog=sources, prices=prices, addresses=addresses, osm=osm,
             progress=progress,
         )  # fmt: skip
         progress(Update("export", "stage", "Writing the design folder"))
-        design.save(out)
+        design.save(out, units=units, **extras)
     print(printable("\n".join(_lines(design.summary, out))))
     if strict and design.summary["import"]["faults"]:
         raise typer.Exit(1)

@@ -20,6 +20,8 @@ def run(
     ] = False,
     pack: Annotated[bool, option(None, "Add pack.pdf.", "--pack")] = False,
     dxf: Annotated[bool, option(None, "Add design.dxf.", "--dxf")] = False,
+    kmz: Annotated[bool, option(None, "Add design.kmz.", "--kmz")] = False,
+    workbook: Annotated[bool, option(None, "Add bom.xlsx.", "--workbook")] = False,
     units: Annotated[
         str | None, option("metric|us", "Of lengths shown. By default, as before.")
     ] = None,
@@ -29,7 +31,10 @@ def run(
     from geohfc.cli.console import print_summary, showing_progress
 
     with showing_progress() as progress:
-        design = update(folder, equip=equip, pack=pack, dxf=dxf, units=units, progress=progress)
+        design = update(
+            folder, equip=equip, pack=pack, dxf=dxf, kmz=kmz, workbook=workbook, units=units,
+            progress=progress,
+        )  # fmt: skip
     _print_list("Changes made for you", design.summary.get("changes", []), "summary.json")
     faults = design.violations
     lines = (faults["feature_id"] + ": " + faults["message"]).tolist()

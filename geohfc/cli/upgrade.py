@@ -42,6 +42,7 @@ def run(
     dxf: Annotated[bool, option(None, "Add design.dxf.", "--dxf")] = False,
     kmz: Annotated[bool, option(None, "Add design.kmz.", "--kmz")] = False,
     workbook: Annotated[bool, option(None, "Add bom.xlsx.", "--workbook")] = False,
+    units: Annotated[str | None, option("metric|us", "How lengths are shown.")] = None,
 ) -> None:
     """Find the least-cost work that makes a standing plant meet new rules, or pass new homes."""
     from geohfc.brownfield.upgrading import upgrade
@@ -56,13 +57,13 @@ def run(
         )
     extras: dict[str, Any] = {"pack": pack, "dxf": dxf, "kmz": kmz, "workbook": workbook}
     check_destination(out, **extras)
-    with showing_progress() as progress:
+    with showing_progress(units) as progress:
         design = upgrade(
             folder, catalog=catalog, prices=prices, settings=settings or (), addresses=addresses,
             columns=named_columns(columns or []), crs=crs, osm=osm, only=only, progress=progress,
         )  # fmt: skip
         progress(Update("export", "stage", "Writing the design folder"))
-        design.save(out, **extras)
+        design.save(out, units=units, **extras)
     facts, left = design.summary["upgrade"], design.violations
     left = left[~left["feature_id"].isin(elsewhere(design, facts.get("only")))]
     faults = (left["feature_id"] + ": " + left["message"]).tolist()

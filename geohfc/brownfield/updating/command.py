@@ -30,6 +30,8 @@ def update(
     equip: bool = False,
     pack: bool = False,
     dxf: bool = False,
+    kmz: bool = False,
+    workbook: bool = False,
     units: str | None = None,
     progress: Callable[[Update], None] | None = None,
 ) -> Design:
@@ -48,6 +50,8 @@ def update(
         and so does any feature that is `locked`.
     pack, dxf
         Whether to add ``pack.pdf`` and ``design.dxf``. Those that are there are always renewed.
+    kmz, workbook
+        Likewise for ``design.kmz`` and ``bom.xlsx``.
     units
         ``"metric"`` or ``"us"``, wherever a person reads a length. By default, as before.
     progress
@@ -60,7 +64,7 @@ def update(
     """
     units_named(units)
     with locked(path := Path(folder)):
-        options = present_options(path, pack=pack, dxf=dxf)
+        options = present_options(path, pack=pack, dxf=dxf, kmz=kmz, workbook=workbook)
         return _update(path, equip, options, units, Reporter(progress))
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
@@ -17,32 +16,33 @@ from geohfc.brownfield.upgrading.chosen_onus import (
     elsewhere,
     known_onus,
     others_hidden,
-    rules_of,
     tell_of_the_rest,
     with_rules_kept,
 )
 from geohfc.brownfield.upgrading.extending import extend
-from geohfc.brownfield.upgrading.field_checks import ask_for_checks, guesses_in, with_guesses
-from geohfc.brownfield.upgrading.legacy_parts import as_built, band_of, inherited, unrated
+from geohfc.brownfield.upgrading.field_checks import (
+    ask_for_checks,
+    assume_ratings,
+    guesses_in,
+    with_guesses,
+)
+from geohfc.brownfield.upgrading.legacy_parts import as_built, inherited, unrated
 from geohfc.brownfield.upgrading.new_premises import Standing, with_new_ground
 from geohfc.brownfield.upgrading.onu_siting import best_siting
 from geohfc.brownfield.upgrading.planning import Outcome, Siter, plan_upgrade
-from geohfc.brownfield.upgrading.purposes import set_purposes
+from geohfc.brownfield.upgrading.purposes import Asked, set_purposes
 from geohfc.brownfield.upgrading.scope import Scope
 from geohfc.brownfield.upgrading.target_catalog import target_catalog
 from geohfc.catalog import Catalog, CatalogSource, as_sources
 from geohfc.catalog.doubts import warn_of_doubts
 from geohfc.catalog.reading import as_settings
 from geohfc.core.compiling import announcing_compilation
-from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter, Update
-from geohfc.core.wording import counted, listed
 from geohfc.output.assembly import Setting, assemble, plant_from
 from geohfc.output.design import Design
 from geohfc.output.headline import BEFORE_AFTER
-from geohfc.plant import KINDS, NEW, Onu, Plant, WorkOrder
+from geohfc.plant import KINDS, NEW, Plant, WorkOrder
 from geohfc.plant.editor import Editor
-from geohfc.plant.elements import CHANGE, NEW_HOMES, OLD_FAULTS
 from geohfc.routing.ground import Ground
 from geohfc.sources.inputs import Inputs
 from geohfc.sources.price_list import PriceList
@@ -133,10 +133,9 @@ def upgrade_design(
         built, setting = as_built(plant), Setting.of(old)
         scope, is_changed = Scope(known_onus(only, built.onus)), target != old.catalog
         guesses = guesses_in(setting.own_columns)
-        _assume_ratings(guesses, unrated(built, old.catalog, target), old.catalog, report)
+        assume_ratings(guesses, unrated(built, old.catalog, target), old.catalog, report)
         before, target = inherited(built, old.catalog, target)
         before = with_rules_kept(before, built, old.catalog, target, scope.onus)
-        is_changed |= any(one.kept_rules for one in _among(built, scope))
         tell_of_the_rest(before, report)
         editor, own_columns = Editor(before, target), dict(setting.own_columns)
         if survey is not None:
@@ -147,25 +146,15 @@ def upgrade_design(
                 theirs = extend(editor, survey, report)
             own_columns["premises"] = pd.concat([own_columns["premises"], theirs])
             setting = with_new_ground(setting, survey)
-        was, avoid = analyse(built, old.catalog), setting.avoid(plant.crs)
-        ground = Ground(setting.background, plant.crs, target)
+        was, ground = analyse(built, old.catalog), Ground(setting.background, plant.crs, target)
 
         def planned(editor: Editor, scope: Scope, report: Reporter) -> Outcome:
-            return plan_upgrade(editor.before, editor, avoid, report, site, scope, ground)
+            return plan_upgrade(editor.before, editor, ground.avoid, report, site, scope, ground)
 
-        def orders(editor: Editor, scope: Scope) -> list[WorkOrder]:
-            report.status("Telling old faults, the change and new homes apart")
-            return planned(editor, scope, Reporter()).editor.all(WorkOrder)
-
-        has_homes = editor.plant() is not before
+        asked = Asked(was, scope, is_changed, has_new_homes=editor.plant() is not before)
         after, editor = planned(editor, scope, report)
-        last = NEW_HOMES if has_homes else CHANGE if is_changed else OLD_FAULTS
-        lesser = {}
-        if last != OLD_FAULTS and was.violations:
-            lesser[OLD_FAULTS] = _mending(built, old.catalog, scope, orders)
-        if has_homes and is_changed:
-            lesser[CHANGE] = orders(Editor(before, target), scope)
-        set_purposes(editor, was, lesser, last)
+        report.status("Telling old faults, the change and new homes apart")
+        set_purposes(editor, asked, lambda *job: planned(*job, Reporter()).editor.all(WorkOrder))
         ask_for_checks(editor, guesses)
         after = replace(after, plant=editor.plant())
     with report.stage("plant", "Writing the work orders"):
@@ -192,41 +181,6 @@ def upgrade_design(
             )
     result.summary.update(report.record())
     return result
-
-
-def _among(plant: Plant, scope: Scope) -> list[Onu]:
-    return [one for key, one in plant.onus.items() if scope.onus is None or key in scope.onus]
-
-
-def _mending(
-    built: Plant, old: Catalog, scope: Scope, orders: Callable[[Editor, Scope], list[WorkOrder]]
-) -> list[WorkOrder]:
-    """Return the work that would only mend the ONUs in scope, each under the rules that it had."""
-    found, onus = [], _among(built, scope)
-    for rules in dict.fromkeys(one.kept_rules for one in onus):
-        alike = [one for one in onus if one.kept_rules == rules]
-        own = rules_of(alike[0], old)
-        plant = built.changed(replace(one, kept_rules=None) for one in alike)
-        # With no parts in stock for the old band, nothing could be mended but by the change.
-        with contextlib.suppress(InputError):
-            found += orders(Editor(*inherited(plant, own, own)), Scope({one.id for one in alike}))
-    return found
-
-
-def _assume_ratings(
-    guesses: dict[str, str], unknown: Mapping[str, str], old: Catalog, report: Reporter
-) -> None:
-    """Add to `guesses` the rating of the passives whose parts have an `unknown` one, and say so."""
-    top = band_of(old)[1]
-    for key in unknown:
-        guesses[key] = "; ".join(filter(None, [guesses.get(key), f"rated {top:g} MHz"]))
-    if names := list(dict.fromkeys(unknown.values())):
-        table = "taps" if any(one.name == names[0] for one in old.taps) else "splitters"
-        report.warn(
-            f"{counted(len(unknown), 'passive')} of unknown rating ({listed(names, 10)}) are "
-            f"assumed to have been bought for the plant's {top:g} MHz, and so not to pass the new "
-            f"band. If some do, say so for each part: --set '{table}.{names[0]}.top_mhz=MHZ'."
-        )
 
 
 def _still_true(faults: list[Violation], plant: Plant) -> list[Violation]:

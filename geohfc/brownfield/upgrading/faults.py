@@ -27,6 +27,8 @@ class Faults:
         The name of the unit that each ONU, span, device, drop and premise is part of.
     troubled
         The units within the scope that have a fault or a placeholder.
+    on_kept_rules
+        The ONUs of any more such units, which are left alone: the catalogue's rules are not theirs.
     """
 
     def __init__(self, editor: Editor, scope: Scope, avoid: Avoid) -> None:
@@ -46,7 +48,10 @@ class Faults:
             if scope.onus is None or onu_id in scope.onus:
                 allowed.add(unit)
         troubled |= {self.unit_of[key] for key in self.faulty & self.unit_of.keys()}
-        self.troubled = troubled & allowed
+        links, onus = study.wiring.links, self._plant.onus
+        keeping = {self.unit_of[k.span.id]: k.onu_id for k in links if onus[k.onu_id].kept_rules}
+        self.troubled = (troubled & allowed) - keeping.keys()
+        self.on_kept_rules = sorted({keeping[unit] for unit in troubled & allowed & keeping.keys()})
 
     def worsened(self, after: Analysis, worked: Collection[str]) -> dict[str | None, Violation]:
         """Return each `worked` unit that has more violations `after`, or one on a sound feature.

@@ -6,7 +6,10 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from geohfc.analysis.plant_index import PlantIndex
-from geohfc.core.wording import listed
+from geohfc.brownfield.upgrading.legacy_parts import band_of
+from geohfc.catalog import Catalog
+from geohfc.core.progress import Reporter
+from geohfc.core.wording import counted, listed
 from geohfc.plant import KINDS, Active, Element, Hardline, Plant, Route, Supply, WorkOrder
 from geohfc.plant.editor import Editor
 from geohfc.plant.guesses import ASSUMED, guess_in
@@ -19,6 +22,22 @@ def guesses_in(own_columns: Mapping[str, pd.DataFrame]) -> dict[str, str]:
     """Return what a design's layers say is assumed."""
     said = (own[ASSUMED].dropna() for own in own_columns.values() if ASSUMED in own)
     return {str(key): str(text) for one in said for key, text in one.items() if str(text).strip()}
+
+
+def assume_ratings(
+    guesses: dict[str, str], unknown: Mapping[str, str], old: Catalog, report: Reporter
+) -> None:
+    """Add to `guesses` the rating of the passives whose parts have an `unknown` one, and say so."""
+    top = band_of(old)[1]
+    for key in unknown:
+        guesses[key] = "; ".join(filter(None, [guesses.get(key), f"rated {top:g} MHz"]))
+    if names := list(dict.fromkeys(unknown.values())):
+        table = "taps" if any(one.name == names[0] for one in old.taps) else "splitters"
+        report.warn(
+            f"{counted(len(unknown), 'passive')} of unknown rating ({listed(names, 10)}) are "
+            f"assumed to have been bought for the plant's {top:g} MHz, and so not to pass the new "
+            f"band. If some do, say so for each part: --set '{table}.{names[0]}.top_mhz=MHZ'."
+        )
 
 
 def with_guesses(

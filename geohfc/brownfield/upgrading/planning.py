@@ -72,6 +72,8 @@ def plan_upgrade(
     """
     stock, faults = Stock(editor.catalog, before), Faults(editor, scope, avoid)
     units = set(faults.troubled)
+    for key in faults.on_kept_rules:
+        report.warn(f"{key} keeps former rules, so no parts are picked for it. Upgrade it first.")
     while True:
         planner = _Planner(before, editor.copy(), stock, faults, units, scope, avoid)
         is_held = scope.holds_layout

@@ -4,20 +4,65 @@ The work is chosen as a whole, so an order is put down to the first purpose that
 for such a job: one with the same action, in the area of the same ONU.
 """
 
+import contextlib
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import shapely
 
 from geohfc.analysis import Analysis
-from geohfc.plant import WorkOrder, shapes
+from geohfc.brownfield.upgrading.chosen_onus import rules_of
+from geohfc.brownfield.upgrading.legacy_parts import inherited
+from geohfc.brownfield.upgrading.scope import Scope
+from geohfc.core.errors import InputError
+from geohfc.plant import Onu, WorkOrder, shapes
 from geohfc.plant.editor import Editor
+from geohfc.plant.elements import CHANGE, NEW_HOMES, OLD_FAULTS
+
+_Planner = Callable[[Editor, Scope], list[WorkOrder]]
 
 
-def set_purposes(
+class Asked(NamedTuple):
+    """The plant as it `was`, and what an upgrade of it was asked for."""
+
+    was: Analysis
+    scope: Scope
+    has_new_catalog: bool
+    has_new_homes: bool
+
+
+def set_purposes(editor: Editor, asked: Asked, plan: _Planner) -> None:
+    """Give each order a purpose. Where there are several, `plan` finds the work of lesser jobs."""
+    was, only = asked.was, asked.scope.onus
+    onus = [one for key, one in was.plant.onus.items() if only is None or key in only]
+    is_changed = asked.has_new_catalog or any(one.kept_rules for one in onus)
+    last, lesser = NEW_HOMES if asked.has_new_homes else CHANGE if is_changed else OLD_FAULTS, {}
+    if last != OLD_FAULTS and was.violations:
+        lesser[OLD_FAULTS] = _mending(was, onus, plan)
+    if asked.has_new_homes and is_changed:
+        lesser[CHANGE] = plan(Editor(editor.before, editor.catalog), asked.scope)
+    _share_out(editor, was, lesser, last)
+
+
+def _mending(was: Analysis, onus: Sequence[Onu], plan: _Planner) -> list[WorkOrder]:
+    """Return the work that would only mend some ONUs, each under the rules that it had."""
+    orders = []
+    for rules in dict.fromkeys(one.kept_rules for one in onus):
+        alike = [one for one in onus if one.kept_rules == rules]
+        own = rules_of(alike[0], was.catalog)
+        plant = was.plant.changed(replace(one, kept_rules=None) for one in alike)
+        # With no parts in stock for the old band, nothing could be mended but by the change.
+        with contextlib.suppress(InputError):
+            orders += plan(Editor(*inherited(plant, own, own)), Scope({one.id for one in alike}))
+    return orders
+
+
+def _share_out(
     editor: Editor, was: Analysis, lesser: Mapping[str, Sequence[WorkOrder]], last: str
 ) -> None:
-    """Give each order a purpose. `lesser` has by purpose, in turn, the work that stops at it."""
+    """Match the orders to the `lesser` work of each purpose in turn. The rest are the `last`'s."""
     waiting = {one.id: one for one in editor.all(WorkOrder)}
     areas, claimed = _Areas(was), set[str]()
     for purpose, orders in lesser.items():

@@ -7,7 +7,7 @@ import shapely
 
 from geohfc import __version__
 from geohfc.catalog.limits import temperatures_c
-from geohfc.core.wording import counted
+from geohfc.core.wording import counted, listed
 from geohfc.output import headline
 from geohfc.output.headline import onu_changes
 from geohfc.output.pack import notes
@@ -172,6 +172,7 @@ def _assumptions(plan: Plan, grid: Grid) -> list[tuple[str, str]]:
     rules, signal, noise, power = catalog.rules, catalog.signal, catalog.noise, catalog.power
     cold, nominal, hot = temperatures_c(catalog)
     assumed = len(plan.where("kind", ASSUMED_POLE, "sites"))
+    left = [one.name for one in plan.all("onus") if one["kept_rules"]]
     guesses = len(plan.assumed())
     checks = sum(bool(one["field_check"]) for one in plan.all("work_orders"))
     rows = {
@@ -190,6 +191,7 @@ def _assumptions(plan: Plan, grid: Grid) -> list[tuple[str, str]]:
         "Construction": f"{catalog.construction.default}, unless the street says otherwise",
         "Poles": assumed
         and f"{assumed:,} are assumed, not surveyed. Walk the route before building.",
+        "Former rules": left and f"{listed(left, 6)} keep theirs, and their levels are by those",
         "Records": guesses
         and f"Something is assumed of {counted(guesses, 'feature')}. {notes.GUESS_KEY}",
         "Field checks": checks and f"{counted(checks, 'order')} must wait for one",
