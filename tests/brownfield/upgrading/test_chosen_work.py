@@ -8,12 +8,15 @@ import openpyxl
 import pandas as pd
 import pytest
 import shapely
+from typer.main import get_command
+from typer.testing import CliRunner
 
 import geohfc
 from geohfc import plant as built
 from geohfc.analysis import analyse
 from geohfc.catalog import format_1_rules, load_catalog
 from geohfc.catalog.kept_rules import kept_rules, under_kept_rules
+from geohfc.cli import app
 from geohfc.output.assembly import Setting, assemble, background_layers
 from geohfc.plant.editor import Editor
 from geohfc.plant.routes import fit_sheaths
@@ -67,6 +70,10 @@ def test_the_other_onu_keeps_its_plant_its_rules_and_its_figures(two_onus, first
     assert first_alone.summary["cost"]["homes"] == 2
     first_alone.save(tmp_path)
     assert geohfc.check(tmp_path) == []
+    assert (
+        "held to their kept_rules: onu-2"
+        in CliRunner().invoke(app, ["check", str(tmp_path)]).stdout
+    )
     rest = geohfc.upgrade(tmp_path)
     assert set(rest.work_orders["purpose"]) == {"change"}
     assert "onu-2" in set(rest.work_orders["feature_id"])
@@ -194,3 +201,9 @@ def test_a_route_with_new_sheath_still_stands_and_is_still_buried():
     assert editor.get(built.Route, "route-1").is_new
     span = built.Span(id="coax-1", **line(0, 100), from_id=None, to_id=None, cable=".500")
     assert lashing_cost(editor, span) == 100 * catalog.upgrade.recable_buried_per_m
+
+
+@pytest.mark.parametrize("name", ["design", "import", "update", "upgrade"])
+def test_each_command_has_every_output_option(name):
+    flags = {flag for one in get_command(app).commands[name].params for flag in one.opts}
+    assert flags >= {"--pack", "--dxf", "--kmz", "--workbook", "--units"}
