@@ -46,10 +46,10 @@ def run(
 ) -> None:
     """Find the least-cost work that makes a standing plant meet new rules, or pass new homes."""
     from geohfc.brownfield.upgrading import upgrade
-    from geohfc.brownfield.upgrading.chosen_onus import elsewhere
     from geohfc.cli.console import print_summary, printable, showing_progress
     from geohfc.core.progress import Update
     from geohfc.output.folder import check_destination
+    from geohfc.output.other_onus import left_alone
 
     if out.resolve() == folder.resolve():
         raise InputError(
@@ -64,8 +64,7 @@ def run(
         )  # fmt: skip
         progress(Update("export", "stage", "Writing the design folder"))
         design.save(out, units=units, **extras)
-    facts, left = design.summary["upgrade"], design.violations
-    left = left[~left["feature_id"].isin(elsewhere(design, facts.get("only")))]
+    left = design.violations[~design.violations["feature_id"].isin(left_alone(design))]
     faults = (left["feature_id"] + ": " + left["message"]).tolist()
     print(printable("\n".join([*_work(design.summary), *_unmended(faults), *_notes(design)])))
     print_summary(design.summary, out)

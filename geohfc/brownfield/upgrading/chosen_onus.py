@@ -11,15 +11,8 @@ from geohfc.catalog.kept_rules import kept_rules, under_kept_rules
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
 from geohfc.core.wording import listed
-from geohfc.plant import EXISTING, Device, Drop, Element, Onu, Plant
-from geohfc.plant.design_data import DesignData
+from geohfc.plant import Device, Drop, Element, Onu, Plant
 from geohfc.plant.editor import Editor
-
-# Each layer, and the field that names its ONU or else a feature of an earlier layer.
-_OWNED = {
-    "fiber": "onu_id", "coax": "onu_id", "amplifiers": "onu_id", "splitters": "onu_id",
-    "taps": "onu_id", "premises": "onu_id", "drops": "tap_id", "supplies": "at_id",
-}  # fmt: skip
 
 
 def known_onus(
@@ -65,18 +58,6 @@ def tell_of_the_rest(plant: Plant, report: Reporter) -> None:
             f"Left as they are, and held to their former rules: {listed(left, 10)}. The column "
             "kept_rules of the layer onus has those rules."
         )
-
-
-def elsewhere(design: DesignData, only: Collection[str] | None) -> set[str]:
-    """Return the ids of the ONUs that an upgrade was not for, and of all that is theirs."""
-    if only is None:
-        return set()
-    onus = design.onus
-    ids = set(onus.loc[(onus["state"] == EXISTING) & ~onus["id"].isin(only), "id"])
-    for name, field in _OWNED.items():
-        layer = getattr(design, name)
-        ids.update(layer.loc[layer[field].isin(ids), "id"])
-    return ids
 
 
 @contextlib.contextmanager

@@ -13,7 +13,6 @@ from geohfc.analysis import Violation, analyse
 from geohfc.brownfield.updating.loading import load
 from geohfc.brownfield.upgrading.before_after import before_and_after, upgrade_facts
 from geohfc.brownfield.upgrading.chosen_onus import (
-    elsewhere,
     known_onus,
     others_hidden,
     tell_of_the_rest,
@@ -41,6 +40,7 @@ from geohfc.core.progress import Reporter, Update
 from geohfc.output.assembly import Setting, assemble, plant_from
 from geohfc.output.design import Design
 from geohfc.output.headline import BEFORE_AFTER
+from geohfc.output.other_onus import left_alone
 from geohfc.plant import KINDS, NEW, Plant, WorkOrder
 from geohfc.plant.editor import Editor
 from geohfc.routing.ground import Ground
@@ -160,6 +160,8 @@ def upgrade_design(
     with report.stage("plant", "Writing the work orders"):
         facts = {key: setting.facts[key] for key in _KEPT_FACTS if key in setting.facts}
         facts |= {"method": "upgrade", "seed": 0, "upgrade": upgrade_facts(was, after)}
+        if scope.onus:
+            facts["upgrade"]["only"] = sorted(scope.onus)
         tables = {**setting.extra_layers, BEFORE_AFTER: before_and_after(was, after)}
         own_columns.pop("work_orders", None)  # the former orders have been carried out
         setting = replace(setting, facts=facts, own_columns=own_columns, extra_layers=tables)
@@ -168,12 +170,9 @@ def upgrade_design(
         own_columns = with_guesses(setting.own_columns, guesses, after.plant)
         setting = replace(setting, own_columns=own_columns)
         result = assemble(after, setting, faults=_still_true(faults, after.plant))
-        is_elsewhere = result.violations["feature_id"].isin(elsewhere(result, scope.onus))
-        if scope.onus is not None:
-            result.summary["upgrade"] |= {
-                "only": sorted(scope.onus),
-                "faults_elsewhere": int(is_elsewhere.sum()),
-            }
+        is_elsewhere = result.violations["feature_id"].isin(left_alone(result))
+        if scope.onus:
+            result.summary["upgrade"]["faults_elsewhere"] = int(is_elsewhere.sum())
         if len(left := result.violations[~is_elsewhere].reset_index()):
             report.warn(
                 f"No work mends {len(left):,} of the plant's faults, which the map shows and "

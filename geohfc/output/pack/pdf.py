@@ -66,7 +66,7 @@ def _draw_cover(paper: Paper, plan: Plan, grid: Grid) -> None:
     )
     kind = "Upgrade" if plan.all("work_orders") else "Construction"
     paper.text(left, top - 40, f"{kind} pack for a hybrid fiber-coax network", 11)
-    if faults := len(plan.all("violations")):
+    if faults := len(plan.violations()):
         stamp = f"NOT FOR CONSTRUCTION: {counted(faults, 'violation')}"
         paper.text(edge, top - 40, stamp, 12, bold=True, align="right")
     _overview(paper, plan, (left, bottom + _FOOT, edge, top - 50))
@@ -173,6 +173,7 @@ def _assumptions(plan: Plan, grid: Grid) -> list[tuple[str, str]]:
     cold, nominal, hot = temperatures_c(catalog)
     assumed = len(plan.where("kind", ASSUMED_POLE, "sites"))
     left = [one.name for one in plan.all("onus") if one["kept_rules"]]
+    others = len(plan.all("violations")) - len(plan.violations())
     guesses = len(plan.assumed())
     checks = sum(bool(one["field_check"]) for one in plan.all("work_orders"))
     rows = {
@@ -192,6 +193,7 @@ def _assumptions(plan: Plan, grid: Grid) -> list[tuple[str, str]]:
         "Poles": assumed
         and f"{assumed:,} are assumed, not surveyed. Walk the route before building.",
         "Former rules": left and f"{listed(left, 6)} keep theirs, and their levels are by those",
+        "Other ONUs": others and f"{counted(others, 'old violation')}, which geohfc check lists",
         "Records": guesses
         and f"Something is assumed of {counted(guesses, 'feature')}. {notes.GUESS_KEY}",
         "Field checks": checks and f"{counted(checks, 'order')} must wait for one",

@@ -11,6 +11,7 @@ import shapely
 
 from geohfc.core.geometry import drawable
 from geohfc.core.units import units_of
+from geohfc.output.other_onus import left_alone
 from geohfc.plant import EXISTING
 from geohfc.plant.design_data import DesignData
 from geohfc.plant.guesses import ASSUMED, guess_in
@@ -76,6 +77,11 @@ class Plan:
                 for feature in self._layers[layer]:
                     index[feature[field]].append(feature)
         return [one for layer in layers for one in self._indexes[layer, field].get(value, ())]
+
+    def violations(self) -> list[Feature]:
+        """Return the violations, but for those of ONUs that an upgrade left alone."""
+        others = left_alone(self.design)
+        return [one for one in self.all("violations") if one["feature_id"] not in others]
 
     def assumed(self) -> list[Feature]:
         """Return the plant of which something is guessed."""

@@ -197,7 +197,7 @@ class Schedules:
 
     def violations(self) -> Table:
         """Return what is wrong with the plant."""
-        return _table("Violations", self._plan.all("violations"), {
+        return _table("Violations", self._plan.violations(), {
             "Feature": _text("feature_id"), "Sheet": self._sheet, "Rule": _text("rule"),
             "Fault": lambda one: self._units.glossed(one["message"] or ""),
             "Homes\nbehind": _number("homes", 0),

@@ -122,7 +122,11 @@ const STYLES = {
     inert: true,
     style: (_, __, zoom) => ({ color: caution, weight: 7 * scale(zoom), opacity: 0.5 }),
   },
-  assumed: { inert: true, style: halo("onus", caution, 1.2) },
+  assumed: {
+    inert: true,
+    isShown: (ring, zoom) => zoom >= 17 || ring.table.length <= FEW_RINGS,
+    style: halo("onus", caution, 1.2),
+  },
   work_orders: { style: halo("work_orders", theme.states.changed, 1.15) },
   shortfalls: { isShown: isClearOfCrowd, style: halo("violations", alert) },
   faults: { isShown: isClearOfCrowd, style: halo("splitters", fault, 2.4) },
