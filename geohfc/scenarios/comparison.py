@@ -203,7 +203,7 @@ def _design(survey: Survey | Standing, scenario: Scenario, surveyed: Reporter) -
         report.warn(warning)
     try:
         if isinstance(survey, Standing):
-            return _with_case(upgrade_design(survey, scenario.catalog, report))
+            return _with_case(upgrade_design(survey, scenario.catalog, report, only=scenario.only))
         warn_of_doubts(scenario.catalog, report, survey.streets.get("construction", ()))
         varied = _varied(survey, scenario, report)
         return _with_case(design_area(varied, scenario.catalog, scenario.effort, report))

@@ -26,6 +26,7 @@ from pydantic import (
 )
 
 from geohfc.brownfield.updating.loading import load
+from geohfc.brownfield.upgrading.chosen_onus import known_onus
 from geohfc.brownfield.upgrading.target_catalog import target_catalog
 from geohfc.catalog import Catalog
 from geohfc.catalog.error_messages import describe, suggestion
@@ -40,7 +41,7 @@ from geohfc.sources.price_list import PriceList, load_priced
 
 Source = str | PathLike[str] | Mapping[str, Any]
 _FOR_NEW_HOMES = {"addresses", "columns", "where", "encoding", "crs", "osm"}
-_FOR_UPGRADES = {"name", "catalog", "catalog_file", "prices"}
+_FOR_UPGRADES = {"name", "catalog", "catalog_file", "prices", "only"}
 
 
 FORMAT = 1
@@ -55,7 +56,7 @@ It also takes `design`, a folder whose plant each scenario upgrades.
 class Scenario:
     """One way to design the area. `changes` spells out how it departs from the base.
 
-    `notes` and `warnings` tell how its catalogue came about.
+    `notes` and `warnings` tell how its catalogue came about, and `only` names an upgrade's ONUs.
     """
 
     name: str
@@ -66,6 +67,7 @@ class Scenario:
     changes: tuple[str, ...]
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    only: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -129,6 +131,9 @@ class Choices(_Table):
     method: Name = "auto"
     time_limit: Positive | None = None
     seed: Annotated[int, Field(strict=True, ge=0)] = 0
+    only: Annotated[
+        tuple[Name, ...], BeforeValidator(lambda ids: [ids] if isinstance(ids, str) else ids)
+    ] = ()
 
     @field_validator("catalog", mode="before")
     @classmethod
@@ -248,16 +253,14 @@ def _standing(file: ScenarioFile, name: str) -> Design | None:
     if (folder := area.get("design")) is None:
         return None
     given = file.area.model_fields_set - {"design"}
-    idle = [
-        f"area.{key}" for key in sorted(given - _FOR_NEW_HOMES if "addresses" in given else given)
-    ]
+    idle = [f"area.{key}" for key in sorted(given - _FOR_NEW_HOMES)]
     for own in (file.base, *file.scenario):
         place = f"scenario.{own.name}" if isinstance(own, Variation) else "base"
         idle += [f"{place}.{key}" for key in sorted(own.model_fields_set - _FOR_UPGRADES)]
     if idle:
         raise InputError(
             f"{name}: {idle[0]}: does not apply to the upgrade of area.design, which takes "
-            "catalog, catalog_file, prices, and addresses with their osm. Leave it out."
+            "catalog, catalog_file, prices, only, and addresses with their osm. Leave it out."
         )
     return load(folder)
 
@@ -277,6 +280,10 @@ def _scenario(base: Choices, own: Choices, place: str, standing: Design | None) 
     chosen, report = base.model_copy(update=changes), Reporter()
     try:
         catalog = _catalog(base, own, standing, report)
+        if chosen.only and standing is None:
+            raise InputError("only: names the ONUs to upgrade, so it needs area.design.")
+        if standing is not None:
+            known_onus(chosen.only, standing.onus["id"].dropna().tolist(), "only")
         effort = Effort(chosen.method, chosen.time_limit, chosen.seed, build=chosen.build)
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
@@ -289,6 +296,7 @@ def _scenario(base: Choices, own: Choices, place: str, standing: Design | None) 
         changes=tuple(line.removeprefix("catalog.") for line in _spelled(changes)),
         notes=tuple(report.notes),
         warnings=tuple(report.warnings),
+        only=chosen.only,
     )
 
 

@@ -139,7 +139,7 @@ def test_an_option_with_no_effect_is_accepted(leg):
 
 
 def test_upgrades_are_compared(folder):
-    high = {"name": "High", "catalog": {"band": "high-split"}}
+    high = {"name": "High", "catalog": {"band": "high-split"}, "only": "onu-1"}
     scenarios = [{"name": "As it is"}, high]
     table = geohfc.compare({"area": {"design": folder}, "scenario": scenarios}).table
     assert table.loc["As it is", "cost"] == 0 < table.loc["High", "cost_work"]
