@@ -112,7 +112,7 @@ def measure(old: geohfc.Design, out: Path | None) -> None:
     """Print a row for each upgrade, and the cost of passing the same homes anew."""
     print(f"{old!r}, {len(old.amplifiers)} amplifiers")
     print("| Upgrade | ONUs | Amplifiers | Coax kept | Cost | Per home | Without remedies", end=" ")
-    print("| Baseline | Passives unrated | Faults | CPU s |")
+    print("| Passives unrated | Baseline | Faults | CPU s |")
     for number, (name, asked) in enumerate(cases(old).items(), start=1):
         settings, started = asked | rated(old), time.process_time()
         after = geohfc.upgrade(old, settings=settings)
@@ -120,9 +120,8 @@ def measure(old: geohfc.Design, out: Path | None) -> None:
         # What the orders are for takes a search of its own, and changes no cost.
         with mock.patch.object(command, "set_purposes"):
             with on_its_own_cable():
-                others = [geohfc.upgrade(old, settings=settings)]
+                others = [geohfc.upgrade(old, settings=one) for one in (settings, asked)]
             others.append(baseline(old, settings))
-            others.append(geohfc.upgrade(old, settings=asked) if "band" in asked else after)
         cost, totals = after.summary["cost"], (one.summary["cost"]["total"] for one in others)
         print(
             f"| {name} | {len(after.onus)} | {len(after.amplifiers)} "

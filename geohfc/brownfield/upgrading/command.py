@@ -41,7 +41,7 @@ from geohfc.output.assembly import Setting, assemble, plant_from
 from geohfc.output.design import Design
 from geohfc.output.headline import BEFORE_AFTER
 from geohfc.output.other_onus import left_alone
-from geohfc.plant import KINDS, NEW, Plant, WorkOrder
+from geohfc.plant import KINDS, NEW, Plant
 from geohfc.plant.editor import Editor
 from geohfc.routing.ground import Ground
 from geohfc.sources.inputs import Inputs
@@ -154,7 +154,7 @@ def upgrade_design(
         asked = Asked(was, scope, is_changed, has_new_homes=editor.plant() is not before)
         after, editor = planned(editor, scope, report)
         report.status("Telling old faults, the change and new homes apart")
-        set_purposes(editor, asked, lambda *job: planned(*job, Reporter()).editor.all(WorkOrder))
+        set_purposes(editor, asked, lambda job, of: planned(job, of, Reporter()).editor)
         ask_for_checks(editor, guesses)
         after = replace(after, plant=editor.plant())
     with report.stage("plant", "Writing the work orders"):

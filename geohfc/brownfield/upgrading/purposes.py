@@ -21,7 +21,7 @@ from geohfc.plant import Onu, WorkOrder, shapes
 from geohfc.plant.editor import Editor
 from geohfc.plant.elements import CHANGE, NEW_HOMES, OLD_FAULTS
 
-_Planner = Callable[[Editor, Scope], list[WorkOrder]]
+_Planner = Callable[[Editor, Scope], Editor]
 
 
 class Asked(NamedTuple):
@@ -42,7 +42,7 @@ def set_purposes(editor: Editor, asked: Asked, plan: _Planner) -> None:
     if last != OLD_FAULTS and was.violations:
         lesser[OLD_FAULTS] = _mending(was, onus, plan)
     if asked.has_new_homes and is_changed:
-        lesser[CHANGE] = plan(Editor(editor.before, editor.catalog), asked.scope)
+        lesser[CHANGE] = plan(Editor(editor.before, editor.catalog), asked.scope).all(WorkOrder)
     _share_out(editor, was, lesser, last)
 
 
@@ -55,7 +55,8 @@ def _mending(was: Analysis, onus: Sequence[Onu], plan: _Planner) -> list[WorkOrd
         plant = was.plant.changed(replace(one, kept_rules=None) for one in alike)
         # With no parts in stock for the old band, nothing could be mended but by the change.
         with contextlib.suppress(InputError):
-            orders += plan(Editor(*inherited(plant, own, own)), Scope({one.id for one in alike}))
+            done = plan(Editor(*inherited(plant, own, own)), Scope({one.id for one in alike}))
+            orders += done.all(WorkOrder)
     return orders
 
 

@@ -60,6 +60,7 @@ def first_alone(two_onus):
     return geohfc.upgrade(two_onus, settings=HIGH, only=["onu-1"])
 
 
+@pytest.mark.slow
 def test_the_other_onu_keeps_its_plant_its_rules_and_its_figures(two_onus, first_alone, tmp_path):
     assert two_onus.violations.empty
     assert set(first_alone.work_orders["feature_id"]) >= {"onu-1", "amp-1"}
