@@ -12,6 +12,7 @@ import shapely
 from geohfc.analysis import analyse
 from geohfc.core.arrays import Objects
 from geohfc.core.progress import Reporter, Update
+from geohfc.core.rooted_trees import Rooted
 from geohfc.core.wording import counted
 from geohfc.planning.draft import Draft, analysed, priced_stages
 from geohfc.planning.effort import Effort
@@ -21,7 +22,7 @@ from geohfc.planning.problem import Problem
 from geohfc.planning.rounds import plan_layout
 from geohfc.planning.to_plant import HEADEND_ID, add_premises
 from geohfc.planning.tree_star import layout_cost
-from geohfc.planning.worthwhile.selection import Selection, select
+from geohfc.planning.worthwhile.selection import Selection, best_routes, select
 from geohfc.planning.worthwhile.trimming import trim
 from geohfc.planning.worthwhile.values import Values, npv_of
 from geohfc.plant import SERVED, Headend, Plant
@@ -30,6 +31,7 @@ from geohfc.plant.editor import Editor
 from geohfc.routing import premises as reasons
 from geohfc.routing.build import Routing, with_only
 from geohfc.routing.distances import NONE
+from geohfc.routing.network import Network
 from geohfc.sources.survey import Survey
 
 GROUP, SUBSIDY_NEEDED = "subsidy_group_id", "subsidy_needed"
@@ -38,8 +40,10 @@ GROUP, SUBSIDY_NEEDED = "subsidy_group_id", "subsidy_needed"
 # The outermost streets carry thin cable and no fiber, so they cost less a metre than the mean.
 # Each attempt counts on one of these shares of it. Trimming mends a share that is too low.
 _SHARES_OF_MEAN = (0.8, 0.9, 0.7)
+# In each attempt, taps are sited this many times at most.
+_SITINGS = 2
 # Together, the attempts design for no more than this many times the taps of the whole.
-_MOST_WORK = 1.5
+_MOST_WORK = 1.3
 TIME_FOR_THE_WHOLE = 1 / (1 + _MOST_WORK)
 """The share of a time limit that the design for every home gets."""
 
@@ -67,16 +71,17 @@ def most_worthwhile(
     )
     tried: list[Objects] = []
     work_left, tap = _MOST_WORK * len(network.taps.node), network.premises["tap"].to_numpy()
-    latest = values
+    latest, tree = values, best_routes(network, values)
     for share in _SHARES_OF_MEAN:
-        selection = select(network, replace(latest, per_m=share * latest.per_m), values.per_m)
+        marginal = replace(latest, per_m=share * latest.per_m)
+        selection = select(network, tree, marginal, values.per_m)
         chosen = selection.status == SERVED
         work = len(np.unique(tap[chosen]))
         if work > work_left or any(np.array_equal(chosen, one) for one in tried):
             continue
         tried.append(chosen)
         work_left -= work
-        attempt = designer.attempt(selection)
+        attempt = designer.attempt(selection, marginal)
         best = max(best, attempt, key=_merit)
         if attempt.draft.analysis.homes:
             latest = latest.corrected_by(attempt.draft)
@@ -104,14 +109,12 @@ class _Designer:
     effort: Effort
     report: Reporter
 
-    def attempt(self, selection: Selection) -> _Candidate:
+    def attempt(self, selection: Selection, marginal: Values) -> _Candidate:
         """Site the taps again, lay out with parts priced for life, and trim."""
-        values, catalog, network = self.values, self.whole.analysis.catalog, self.routing.network
+        values, catalog = self.values, self.whole.analysis.catalog
+        network, selection = self._resited(selection, marginal)
         if SERVED not in selection.status:
             return self.nothing(selection)
-        if not np.array_equal(selection.status, network.premises["status"]):
-            network = self.routing.resited(selection.status)
-            selection = selection._replace(status=network.premises["status"].to_numpy(object))
         tap, homes = (network.premises[name].to_numpy() for name in ("tap", "homes"))
         self.report.status(f"Designing for {counted(int(network.taps.homes.sum()), 'home')}")
         problem = Problem.of(network, catalog)
@@ -154,6 +157,21 @@ class _Designer:
         own = {"premises": add_premises(editor, network, {})[1]}
         draft = Draft(network, analyse(editor.plant(), catalog), own, [], [], float)
         return _Candidate(0.0, draft, selection)
+
+    def _resited(self, selection: Selection, marginal: Values) -> tuple[Network, Selection]:
+        """Site the taps for a selection. That moves the streets' ends, which are judged again."""
+        network = self.routing.network
+        for turns_left in reversed(range(_SITINGS)):
+            status = selection.status
+            if SERVED not in status or np.array_equal(status, network.premises["status"]):
+                break
+            network = self.routing.resited(status)
+            graph, later = network.graph, Selection.of_all(network)
+            if turns_left:
+                tree = Rooted.of(len(graph.xy), graph.ends, network.backbone, network.headend)
+                later = select(network, tree, marginal, self.values.per_m)
+            selection = selection.then(later)
+        return network, selection
 
     def _relay(self, update: Update) -> None:
         if update.kind == "status":

@@ -4,6 +4,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
+import shapely
 
 from geohfc.core.arrays import Bools, Floats, Ints, Objects
 from geohfc.core.rooted_trees import Rooted, groups_in_order
@@ -28,6 +30,11 @@ class Selection(NamedTuple):
         status = network.premises["status"].to_numpy(object, copy=True)
         return cls(status, np.full(len(status), NONE), np.zeros(len(status)))
 
+    def then(self, later: "Selection") -> "Selection":
+        """Add a selection that was made among the premises which this one passes."""
+        group = np.where(later.group == NONE, self.group, self.group.max() + 1 + later.group)
+        return Selection(later.status, group, self.shortfall + later.shortfall)
+
     def without(self, homes: Ints, reason: str, loss: float) -> "Selection":
         """Leave out one more group, which loses `loss`. `homes` has its homes, by premise."""
         return Selection(
@@ -37,20 +44,30 @@ class Selection(NamedTuple):
         )
 
 
-def select(network: Network, values: Values, mean_per_m: float) -> Selection:
+def best_routes(network: Network, values: Values) -> Rooted:
+    """Return the tree of routes that pays best, grown on to the homes that do not pay.
+
+    Here each home bears an even share of the ONUs.
+    """
+    graph, loads = network.graph, _Loads.of(network, values)
+    onus = values.onu_costs(int(loads.homes.sum()))[-1] * loads.homes / loads.homes.sum()
+    prizes = np.bincount(loads.node, (loads.prize - onus).clip(0), len(graph.xy)).astype(np.float64)
+    prizes[network.required_onus] = np.inf
+    streets = PrizeGraph(graph.ends, values.route_costs(graph), prizes, network.headend)
+    every_home = prizes + np.bincount(loads.node, minlength=len(prizes))
+    return extended_tree(streets._replace(prizes=every_home), paying_tree(streets))
+
+
+def select(network: Network, tree: Rooted, values: Values, mean_per_m: float) -> Selection:
     """Pass the homes that pay at `values`. The others' routes cost at least `mean_per_m`."""
-    rows = np.flatnonzero(network.premises["tap"] >= 0)
-    homes = network.premises["homes"].to_numpy()[rows]
-    onu_costs = values.onu_costs(int(homes.sum()))
-    streets = _streets(network, values, rows, onu_costs[-1] / homes.sum())
-    tap_counts = np.bincount(network.taps.node, minlength=len(streets.prizes))
-    tree = extended_tree(streets._replace(prizes=streets.prizes + tap_counts), paying_tree(streets))
-    groups = _Groups.of(network, values, tree, rows)
+    loads = _Loads.of(network, values)
+    rows, homes, onu_costs = loads.row, loads.homes, values.onu_costs(int(loads.homes.sum()))
+    groups = _Groups.of(network, tree, values.route_costs(network.graph), loads)
     passed = groups.passed(onu_costs)[groups.of_premise]
 
-    given = np.isin(np.arange(len(values.must)), rows[passed])
-    dearer = replace(values, per_m=max(values.per_m, mean_per_m), must=given)
-    rest = _Groups.of(network, dearer, tree, rows)
+    dearer = replace(values, per_m=max(values.per_m, mean_per_m)).route_costs(network.graph)
+    given = loads._replace(prize=np.where(passed, np.inf, loads.prize))
+    rest = _Groups.of(network, tree, dearer, given)
     reason = np.where(rest.has_route, reasons.NOT_PAYING, reasons.NOT_PAYING_ALONE).astype(object)
     reason[rest.surplus >= 0] = reasons.NOT_PAYING_EQUIPMENT
     selection, out, group = Selection.of_all(network), rows[~passed], rest.of_premise[~passed]
@@ -60,15 +77,32 @@ def select(network: Network, values: Values, mean_per_m: float) -> Selection:
     return selection
 
 
-def _streets(network: Network, values: Values, rows: Ints, onu_a_home: float) -> PrizeGraph:
-    """Return the routes, with a prize where taps pay, if each home bears its share of an ONU."""
-    graph = network.graph
-    tap, homes = (network.premises[name].to_numpy()[rows] for name in ("tap", "homes"))
-    earned = np.bincount(tap, (values.prizes()[rows] - onu_a_home * homes).clip(0))
-    on_taps = (earned - values.tap_costs(network)).clip(0)
-    prizes = np.bincount(network.taps.node, on_taps, len(graph.xy)).astype(np.float64)
-    prizes[network.required_onus] = np.inf
-    return PrizeGraph(graph.ends, values.route_costs(graph), prizes, network.headend)
+class _Loads(NamedTuple):
+    """By served premise: its row, the node that route must reach, its homes and its prize."""
+
+    row: Ints
+    node: Ints
+    homes: Ints
+    prize: Floats
+
+    @classmethod
+    def of(cls, network: Network, values: Values) -> "_Loads":
+        """Put each premise on the nearest node of its tap's drops, with its share of the tap.
+
+        On its tap's own node, a home would have for nothing the span that its drop runs along.
+        """
+        graph, taps, row = network.graph, network.taps, np.flatnonzero(network.premises["tap"] >= 0)
+        served, (follower, edge) = network.premises.iloc[row], network.followed.T
+        tap, homes = served["tap"].to_numpy(), served["homes"].to_numpy()
+        nodes = {
+            "tap": np.append(np.arange(len(taps.node)), follower.repeat(2)),
+            "node": np.append(taps.node, graph.ends[edge]),
+        }
+        pairs = pd.DataFrame({"tap": tap}).reset_index().merge(pd.DataFrame(nodes))
+        offsets = graph.xy[pairs["node"]] - shapely.get_coordinates(served.geometry)[pairs["index"]]
+        nearest = pd.Series(np.hypot(*offsets.T)).groupby(pairs["index"]).idxmin()
+        prize = values.prizes()[row] - values.tap_costs(network)[tap] * homes / taps.homes[tap]
+        return cls(row, pairs["node"].to_numpy()[nearest], homes, prize)
 
 
 class _Groups(NamedTuple):
@@ -90,26 +124,23 @@ class _Groups(NamedTuple):
     has_route: Bools
 
     @classmethod
-    def of(cls, network: Network, values: Values, tree: Rooted, rows: Ints) -> "_Groups":
-        """Group the premises of `rows` along a tree of routes."""
-        count, tap_costs = len(network.graph.xy), values.tap_costs(network)
-        tap, homes = (network.premises[name].to_numpy()[rows] for name in ("tap", "homes"))
-        # Taps and then premises follow the nodes, as more nodes of the tree.
-        worth = np.concatenate([np.zeros(count), -tap_costs, values.prizes()[rows]])
+    def of(cls, network: Network, tree: Rooted, route_costs: Floats, loads: _Loads) -> "_Groups":
+        """Group the premises along a tree of routes."""
+        # The premises follow the nodes, as more nodes of the tree.
+        count = len(network.graph.xy)
+        worth, sizes = (np.append(np.zeros(count), one) for one in (loads.prize, loads.homes))
         worth[network.required_onus] = np.inf
-        worth[tree.node] -= values.route_costs(network.graph)[tree.edge]
+        worth[tree.node] -= route_costs[tree.edge]
         nodes = np.append(tree.node, np.arange(count, len(worth)))
-        parents = np.concatenate([tree.parent, network.taps.node, count + tap])
-        sizes = np.append(np.zeros(count + len(tap_costs)), homes)
+        parents = np.append(tree.parent, loads.node)
         group = groups_in_order(tree.root, nodes, parents, worth, sizes)
 
         surplus = np.bincount(group[nodes], worth[nodes]).astype(np.float64)
         above, is_top = np.full(len(surplus), NONE), group[nodes] != group[parents]
         above[group[nodes[is_top]]] = group[parents[is_top]]
         has_route = np.isin(np.arange(len(surplus)), group[tree.node])
-        of_premise = group[-len(rows) :]
-        sums = np.bincount(of_premise, homes, len(surplus)).astype(np.int64)
-        return cls(of_premise, above, sums, surplus, has_route)
+        homes = np.bincount(group[count:], loads.homes, len(surplus)).astype(np.int64)
+        return cls(group[count:], above, homes, surplus, has_route)
 
     def npv_a_home(self, onu_costs: Floats) -> Floats:
         """Return what each group adds, if all are built in order with the ONUs that they need.
