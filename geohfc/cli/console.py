@@ -51,6 +51,7 @@ def print_summary(summary: dict[str, Any], folder: Path) -> None:
         *headline.service_rows(summary),
         *headline.cost_rows(summary),
         *headline.stage_rows(summary),
+        *headline.value_rows(summary),
     ]
     if violations := summary.get("violations"):
         rows.append(("Violations", f"{violations:,}, listed on the map"))

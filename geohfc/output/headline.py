@@ -159,6 +159,12 @@ def placeholder_note(summaries: Mapping[str, Summary]) -> str:
     return f"{PLACEHOLDERS}. " + " ".join(f"{name}: {share}." for name, share in shares.items())
 
 
+def value_rows(summary: Summary) -> Rows:
+    """Return the NPV, if the summary has one."""
+    npv = summary.get("finance", {}).get("npv")
+    return _filled(("Net present value", "{:z,.0f} {}", [npv, summary["currency"]]))
+
+
 def stage_rows(summary: Summary) -> Rows:
     """Return in one row the stages of the search, each with the cost to pass that it left."""
     stages = ", then ".join(

@@ -9,6 +9,7 @@ from geohfc.planning.problem import Problem
 from geohfc.planning.worthwhile.trimming import trim
 from geohfc.routing import premises as reasons
 from geohfc.routing.build import build_network
+from geohfc.scenarios.scenario_file import read_study
 from tests.support.regions import designed, with_headends
 from tests.support.surveys import house, street, survey
 
@@ -58,6 +59,7 @@ def test_the_subsidy_needed_brings_the_house_in(without_the_farm, share, homes):
     assert result.summary["homes"]["served"] == homes
 
 
+@pytest.mark.slow
 def test_a_far_street_pays_only_with_the_next():
     assert worthwhile(village(*hamlet(900, 8))).summary["homes"]["served"] == 40
     assert worthwhile(village(*hamlet(900, 8), *hamlet(1050, 20))).summary["homes"]["served"] == 68
@@ -96,6 +98,7 @@ def test_an_onu_is_trimmed_unless_it_is_full_enough():
     assert (left.onus, cut.taps.tolist(), cut.repays_route) == (layout.onus[:1], [far], True)
 
 
+@pytest.mark.slow
 def test_each_headend_of_a_region_chooses_with_its_premises_own_terms(tmp_path):
     area = village(house(700, 15), *hamlet(1900, 3))
     must = ["no"] * 40 + ["yes", "", "", ""]
@@ -107,6 +110,12 @@ def test_each_headend_of_a_region_chooses_with_its_premises_own_terms(tmp_path):
     assert result.summary["finance"]["npv"] == pytest.approx(npv(result), abs=1)
     result.save(tmp_path)
     assert geohfc.check(tmp_path) == []
+
+
+def test_a_scenario_chooses_what_to_build():
+    scenarios = [{"name": "all"}, {"name": "some", "build": "worthwhile"}]
+    study = read_study({"area": {"sample": "kotka"}, "scenario": scenarios})
+    assert [one.effort.build for one in study.scenarios] == ["all", "worthwhile"]
 
 
 def test_bad_choices_are_named():

@@ -8,7 +8,7 @@ from functools import partial
 
 import pandas as pd
 
-from geohfc.catalog import Catalog
+from geohfc.catalog import Catalog, load_catalog
 from geohfc.catalog.stock import require_stock
 from geohfc.core.compiling import announcing_compilation
 from geohfc.core.errors import GeohfcError
@@ -38,6 +38,11 @@ def design_area(survey: Survey, catalog: Catalog, effort: Effort, report: Report
     # A bad value shows before any work, and with its address.
     own_terms(survey.premises, catalog)
     must_serve(survey.premises)
+    if catalog.finance.revenue_per_month == load_catalog().finance.revenue_per_month:
+        report.warn(
+            "The homes are chosen at geohfc's placeholder revenue. Set finance.revenue_per_month, "
+            "the rest of [finance] and rules.take_rate to your own figures."
+        )
     result = designer(survey, catalog, effort, report)
     result.summary["finance"] = finance_of(result)
     return result

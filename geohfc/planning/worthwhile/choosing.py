@@ -11,6 +11,7 @@ import shapely
 
 from geohfc.analysis import analyse
 from geohfc.core.arrays import Objects
+from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter, Update
 from geohfc.core.rooted_trees import Rooted
 from geohfc.core.wording import counted
@@ -81,8 +82,13 @@ def most_worthwhile(
             continue
         tried.append(chosen)
         work_left -= work
-        attempt = designer.attempt(selection, marginal)
-        best = max(best, attempt, key=_merit)
+        try:
+            attempt = designer.attempt(selection, marginal)
+        except InputError:
+            continue  # the input served for the whole, so only this selection cannot be built
+        is_sound = len(attempt.draft.analysis.violations) <= len(whole.analysis.violations)
+        if is_sound and attempt.npv > best.npv:
+            best = attempt
         if attempt.draft.analysis.homes:
             latest = latest.corrected_by(attempt.draft)
     is_bound = len(network.required_onus) or (values.must & (tap != NONE)).any()
@@ -91,10 +97,6 @@ def most_worthwhile(
         best = designer.nothing(best.selection.without(homes, reasons.NOT_PAYING, -best.npv))
     _report(best, everyone, values, report)
     return _with_shortfalls(best.draft, best.selection)
-
-
-def _merit(candidate: _Candidate) -> tuple[int, float]:
-    return -len(candidate.draft.analysis.violations), candidate.npv
 
 
 @dataclass(frozen=True)
@@ -207,7 +209,7 @@ def _report(best: _Candidate, everyone: _Candidate, values: Values, report: Repo
             f"them, and {of_all} with them."
         )
     else:
-        report.note("Every home that can be reached is worth passing.")
+        report.note("No choice of fewer homes was found to have a greater NPV.")
     if best.npv < 0:
         report.warn("The NPV is below 0, for the homes that must be served or the required ONUs.")
     if missed := int(homes[values.must & (selection.status != SERVED)].sum()):
