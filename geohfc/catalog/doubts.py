@@ -9,7 +9,7 @@ from geohfc.catalog.defaults import default_values
 from geohfc.catalog.model import DOLLARS, Catalog
 from geohfc.catalog.placeholders import OWN, PLACEHOLDER, price_sources
 from geohfc.catalog.prices import Price, key_of, prices_in
-from geohfc.catalog.tables import PART_LISTS
+from geohfc.catalog.tables import ASSUMED_FIGURES, PART_LISTS
 from geohfc.core.progress import Reporter
 from geohfc.core.wording import counted, listed
 
@@ -24,10 +24,6 @@ _ROUGH_RATES = {
     1000: "KRW CLP ARS NGN COP HUF",
     10_000: "IDR VND PYG UZS",
 }
-# The figures that a part may leave out, and that then shape a design.
-_ASSUMED = (
-    "link", "load_va", "outputs", "noise_figure_db", "ccn_db", "loop_ohm_per_km", "price_per_m",
-)  # fmt: skip
 
 
 def warn_of_doubts(catalog: Catalog, report: Reporter, methods: Iterable[object] = ()) -> list[str]:
@@ -36,6 +32,19 @@ def warn_of_doubts(catalog: Catalog, report: Reporter, methods: Iterable[object]
     for warning in warnings:
         report.warn(warning)
     return warnings
+
+
+def warn_of_relabelling(old: Catalog, new: Catalog, report: Reporter) -> None:
+    """Warn of the user's prices that have changed in their currency alone."""
+    if old.currency == new.currency:
+        return
+    before, after = prices_in(old.model_dump()), prices_in(new.model_dump())
+    own = (key for key, source in price_sources(old).items() if source == OWN)
+    if same := [key for key in own if before[key].amount and before[key] == after.get(key)]:
+        report.warn(
+            f"You gave these prices in {old.currency}, and they are taken as {new.currency} "
+            f"unconverted: {listed(same, 10)}. Give them again."
+        )
 
 
 def is_doubt(warning: object) -> bool:
@@ -136,11 +145,12 @@ def _unused_methods(catalog: Catalog, methods: Iterable[object]) -> Iterator[str
 
 
 def _assumed_figures(catalog: Catalog) -> Iterator[str]:
-    for table in PART_LISTS:
+    tables = {table: getattr(catalog, table) for table in PART_LISTS}
+    for table, listed_parts in (tables | {"amplifier": [catalog.amplifier]}).items():
         parts = defaultdict(list)
-        for part in getattr(catalog, table):
+        for part in listed_parts:
             left_out = type(part).model_fields.keys() - part.model_fields_set
-            taken = (field for field in _ASSUMED if field in left_out)
+            taken = (field for field in ASSUMED_FIGURES if field in left_out)
             figures = ", ".join(f"{field} = {getattr(part, field)!r}" for field in taken)
             if figures:
                 parts[figures].append(part.name)

@@ -60,6 +60,7 @@ _PRICES = {
     "upgrade.recable_per_m": ("Labour to lash new coax", METRES),
     "upgrade.recable_buried_per_m": ("Labour to bury new coax", METRES),
     "upgrade.splice_price": ("Coax splice", EACH),
+    "upgrade.reissue": ("Least saving for which revise replans an ONU's area", EACH),
     "finance.revenue_per_month": ("Revenue from a subscriber", "month"),
     "finance.gained_per_month": ("Revenue that an upgrade gains from a subscriber", "month"),
     "finance.connect_per_subscriber": ("Modem and sale, for a subscriber", EACH),

@@ -14,9 +14,10 @@ from geohfc.catalog.defaults import default_values
 from geohfc.catalog.error_messages import Fault, describe, suggestion
 from geohfc.catalog.limits import band_plans
 from geohfc.catalog.model import DOLLARS, FORMAT, Catalog, PriceOrigins, as_values
+from geohfc.catalog.parts import Amplifier
 from geohfc.catalog.placeholders import Placeholders
 from geohfc.catalog.prices import nested, path_of
-from geohfc.catalog.tables import PART_LISTS
+from geohfc.catalog.tables import ASSUMED_FIGURES, PART_LISTS
 from geohfc.catalog.values import OFF
 from geohfc.core.errors import InputError
 from geohfc.core.text_files import read_toml
@@ -90,6 +91,7 @@ def _steps(sources: Iterable[CatalogSource]) -> list[_Step]:
             name, change = _read(source)
             _check_format(change, name)
             _check_part_names(values, change, name)
+            values = _without_borrowed_figures(values, change)
             values = _overlay(_switched_on(_without_stale_rate(values, change), change), change)
             values = _without_namesakes(values, change)
             if "band" in values:
@@ -185,6 +187,19 @@ def _switched_on(values: dict[str, Any], change: Mapping[str, Any]) -> dict[str,
     default = default_values()
     tables = (key for key, value in change.items() if isinstance(value, Mapping) and key in default)
     return values | {key: default[key] for key in tables if values[key] in (None, OFF)}
+
+
+def _without_borrowed_figures(values: dict[str, Any], change: Mapping[str, Any]) -> dict[str, Any]:
+    """Leave unstated, as for any new part, what a renamed `[amplifier]` has from the default."""
+    old, new, usual = values["amplifier"], change.get("amplifier"), default_values()["amplifier"]
+    if old != usual or not isinstance(new, Mapping) or new.get("name", old["name"]) == old["name"]:
+        return values
+    stated = {
+        key: value
+        for key, value in old.items()
+        if key not in ASSUMED_FIGURES or value != Amplifier.model_fields[key].default
+    }
+    return values | {"amplifier": stated}
 
 
 def _without_namesakes(values: dict[str, Any], change: Mapping[str, Any]) -> dict[str, Any]:

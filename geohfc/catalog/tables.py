@@ -20,6 +20,10 @@ from geohfc.catalog.values import Part, Switchable
 PART_LISTS = (
     "onus", "other_amplifiers", "cables", "drops", "taps", "splitters", "sheaths", "optics",
 )  # fmt: skip
+ASSUMED_FIGURES = (
+    "link", "load_va", "outputs", "noise_figure_db", "ccn_db", "loop_ohm_per_km", "price_per_m",
+)  # fmt: skip
+"""The figures that a part may leave out, and that then shape a design."""
 
 
 class Tables(Switchable):

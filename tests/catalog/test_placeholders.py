@@ -69,6 +69,7 @@ def test_a_saved_catalogue_follows_edits_to_its_prices_and_its_rate():
 
 
 def test_a_rate_belongs_to_its_currency():
+    assert load_catalog(POUNDS).upgrade.reissue == 1600
     assert load_catalog(POUNDS, {"currency": "JPY"}).sites.pole == 2500
     with pytest.raises(InputError, match="usd_rate: converts from USD"):
         load_catalog({"usd_rate": 0.8})
@@ -100,6 +101,8 @@ def test_dollars_left_in_a_table_with_one_changed_price_are_named():
         (["construction.prices.Ploughed=60"], None),
         (["onus.a={capacity=64,ports=1,price=4000}"], "link = 'remote-phy', load_va = 160"),
         (["onus.a={capacity=64,ports=1,price=4000,link='analog',load_va=60}"], None),
+        (["amplifier.name=X9", "amplifier.ccn_db=50"], "outputs = 1, noise_figure_db = 9. State"),
+        (["amplifier.price=900"], None),
         (["part_numbers.large=X1"], "no price has the key large"),
     ],
 )

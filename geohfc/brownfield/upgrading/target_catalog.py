@@ -5,13 +5,11 @@ from typing import Any
 
 from geohfc.brownfield.upgrading.legacy_parts import band_of, spanning
 from geohfc.catalog import Catalog, CatalogSource, buyable, load_catalog
+from geohfc.catalog.doubts import warn_of_relabelling
 from geohfc.catalog.model import FORMAT, as_values
 from geohfc.catalog.parts import Active
-from geohfc.catalog.placeholders import OWN, price_sources
-from geohfc.catalog.prices import prices_in
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
-from geohfc.core.wording import listed
 from geohfc.sources.price_list import PriceList, load_priced
 
 Settings = Mapping[str, Any] | PriceList
@@ -32,11 +30,7 @@ def target_catalog(
     else:
         restocked = _restocked(own, _band_after(own, settings), report)
         target = load_priced([own, restocked, *settings], report)
-        if relabelled := _relabelled(own, target):
-            report.warn(
-                f"You gave these prices in {own.currency}, and they are taken as {target.currency} "
-                f"unconverted: {listed(relabelled, 10)}. Give them again."
-            )
+        warn_of_relabelling(own, target, report)
     if changes := _rule_changes(own, target):
         report.note(f"New rules: {'; '.join(changes)}.")
     if off := [name for name in _OPTIONAL if getattr(target, name) is None]:
@@ -45,15 +39,6 @@ def target_catalog(
             "them, give --catalog the file that geohfc catalog prints."
         )
     return target
-
-
-def _relabelled(old: Catalog, new: Catalog) -> list[str]:
-    """Return the keys of the user's prices that have changed in their currency alone."""
-    if old.currency == new.currency:
-        return []
-    before, after = prices_in(old.model_dump()), prices_in(new.model_dump())
-    own = (key for key, source in price_sources(old).items() if source == OWN)
-    return [key for key in own if before[key].amount and before[key] == after.get(key)]
 
 
 def _band_after(own: Catalog, settings: Sequence[Settings]) -> Catalog:
