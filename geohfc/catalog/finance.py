@@ -9,6 +9,18 @@ from geohfc.catalog.values import Count, NonNegative, Positive, Share, Switchabl
 
 Fraction = Annotated[NonNegative, Field(le=1)]
 
+_TERMS = {
+    "takerate": "take_rate",
+    "revenuepermonth": "revenue_per_month",
+    "revenuepe": "revenue_per_month",  # A Shapefile cuts names to ten letters.
+    "subsidy": "subsidy",
+}
+
+
+def term_named(column: object) -> str | None:
+    """Return the term that a column of premises holds, whatever its case and spacing."""
+    return _TERMS.get("".join(filter(str.isalnum, str(column).casefold())))
+
 
 class Finance(Switchable):
     """The terms of a business case. The take rate is under `Rules`, since traffic needs it too."""

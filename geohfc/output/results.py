@@ -12,6 +12,7 @@ import pandas as pd
 import shapely
 
 from geohfc.analysis import Analysis, Violation, analyse
+from geohfc.catalog.finance import term_named
 from geohfc.core.arrays import Bools
 from geohfc.output.frames import element_table, finished
 from geohfc.output.service_areas import service_area_table
@@ -120,7 +121,7 @@ def _with_figures(
 
 
 def _fingerprint(design: DesignData) -> bytes:
-    """Digest the bill and all that it rests on. It takes a small part of an analysis's time."""
+    """Digest the bill, and all that it and the returns rest on. That is quicker than analysis."""
     return _bill_digest(design) + _plant_digest(design)
 
 
@@ -139,7 +140,7 @@ def _plant_digest(design: DesignData) -> bytes:
         digest.update(shapely.get_coordinates(shapes).tobytes())
         digest.update(shapely.get_num_coordinates(shapes).tobytes())
         for field, column in layer.items():
-            if field in LAYERS[name].fields:
+            if field in LAYERS[name].fields or (name == "premises" and term_named(field)):
                 values = column.to_numpy()
                 is_text = values.dtype == object
                 digest.update(repr(values.tolist()).encode() if is_text else values.tobytes())

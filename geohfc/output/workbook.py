@@ -21,6 +21,15 @@ from geohfc.plant.layers import LAYERS
 
 _BOLD = Font(bold=True)
 _WIDEST = 50
+# As numbers, since a preview or a program shows nothing for a formula that it has not worked out.
+_RETURNS = {
+    "npv": "net present value",
+    "irr": "rate of return (IRR), %",
+    "payback_years": "payback, years",
+    "peak_funding": "peak funding",
+    "break_even_take_rate": "break-even take rate, %",
+    "subsidy_gap": "subsidy gap",
+}
 _REGISTERS = (
     (
         "ONU service",
@@ -117,6 +126,11 @@ def _headline(design: DesignData) -> pd.DataFrame:
         "cost at the take rate": cost.get("at_take_rate"),
         "lower bound": cost.get("lower_bound"),
         "placeholder prices": placeholder_share(summary),
+        **{
+            f"as appraised: {name}": value * (100 if name.endswith("%") else 1)
+            for key, name in _RETURNS.items()
+            if (value := summary.get("finance", {}).get(key)) is not None
+        },
         "optical nodes (ONUs)": len(design.onus),
         "easements": summary["counts"].get("easements"),
         "power supplies": summary["counts"].get("supplies"),

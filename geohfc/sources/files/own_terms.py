@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from geohfc.catalog import Catalog
+from geohfc.catalog.finance import term_named
 from geohfc.core.arrays import Bools, Objects
 from geohfc.core.errors import InputError
 from geohfc.sources.files.numbers import decimal_mark, read_number
@@ -23,17 +24,9 @@ _EXPECTED = {
     "revenue_per_month": "an amount of 0 or more, such as 65",
     "subsidy": "an amount of 0 or more, such as 2500",
 }
-_TERMS = {name_key(term): term for term in _EXPECTED}
 _SIGN = re.compile(r"^[$€£¥]|[$€£¥%]$")
 _LARGEST = 1e12
 _MUST_SERVE = name_key("must_serve")
-
-
-def term_named(column: object) -> str | None:
-    """Return the term that a column holds, whatever its case and spacing."""
-    # A Shapefile cuts names to ten letters.
-    key = name_key(str(column))
-    return "revenue_per_month" if key == "revenuepe" else _TERMS.get(key)
 
 
 def of_one_spot(term: str, cells: Sequence[str], homes: Sequence[int]) -> str:

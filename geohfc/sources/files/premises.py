@@ -9,6 +9,7 @@ import pyproj
 import shapely
 from shapely import Geometry, Point
 
+from geohfc.catalog.finance import term_named
 from geohfc.core.arrays import Objects
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
@@ -21,7 +22,7 @@ from geohfc.sources.files.crs import LONLAT, convert, reproject
 from geohfc.sources.files.duplicates import DuplicateFilter, with_sites
 from geohfc.sources.files.geocoding import Gazetteer
 from geohfc.sources.files.non_residential import not_homes, outlines
-from geohfc.sources.files.own_terms import of_one_spot, term_named
+from geohfc.sources.files.own_terms import of_one_spot
 from geohfc.sources.files.precision import coarse_grades, warn_if_rounded, warn_of_centroids
 from geohfc.sources.files.shapes import POINTS, POLYGONS, mend, only, single_parts
 from geohfc.sources.files.table import joined_cells, renamed
