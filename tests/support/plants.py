@@ -75,7 +75,7 @@ class Street:
 
 
 def line(start, end):
-    return {"geometry": shapely.LineString([(start, 0), (end, 0)]), "length_m": end - start}
+    return {"geometry": shapely.LineString([(start, 0), (end, 0)]), "length_m": abs(end - start)}
 
 
 def worked_leg():

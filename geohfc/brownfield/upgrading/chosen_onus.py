@@ -11,7 +11,7 @@ from geohfc.catalog.kept_rules import kept_rules, under_kept_rules
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
 from geohfc.core.wording import listed
-from geohfc.plant import Device, Drop, Element, Onu, Plant
+from geohfc.plant import Device, Drop, Element, Onu, Plant, Supply
 from geohfc.plant.editor import Editor
 
 
@@ -74,3 +74,16 @@ def others_hidden(editor: Editor, only: Collection[str] | None) -> Iterator[None
     yield
     for one in hidden:
         editor.put(one)
+
+
+@contextlib.contextmanager
+def other_supplies_locked(editor: Editor, only: Collection[str] | None) -> Iterator[None]:
+    """Lock for a while the standing supplies at other ONUs, which the chosen ones may share."""
+    roots = [one for one in editor.all(Onu) if only is not None and one.id not in only]
+    theirs = {device.id for device in editor.behind(roots)}
+    held = [s for s in editor.all(Supply) if s.at_id in theirs and not (s.locked or s.is_new)]
+    for supply in held:
+        editor.put(supply, locked=True)
+    yield
+    for supply in held:
+        editor.change(supply, locked=False)

@@ -14,6 +14,7 @@ from geohfc.analysis.order_costs import analyse_edit
 from geohfc.analysis.plant_index import PlantIndex
 from geohfc.brownfield.updating.routes import build_under
 from geohfc.brownfield.updating.sites import hang_routes
+from geohfc.brownfield.upgrading.chosen_onus import other_supplies_locked
 from geohfc.brownfield.upgrading.drops_and_blocks import refit_homes
 from geohfc.brownfield.upgrading.equipping import Equipper, order_realignment
 from geohfc.brownfield.upgrading.faults import Faults
@@ -221,7 +222,8 @@ class _Planner:
             _build_routes(editor, {span.id for span in leads.values()}, layout.ground)
         self._realign(editor)
         within = None if self._onus is None else {*self._onus, *(onu.id for onu in onus)}
-        repower(editor, self._before, ties, within)
+        with other_supplies_locked(editor, within):
+            repower(editor, self._before, ties, within)
         settle_fiber(editor, within)
         return Outcome(analyse_edit(editor, self._avoid), editor)
 

@@ -208,3 +208,37 @@ def test_a_route_with_new_sheath_still_stands_and_is_still_buried():
 def test_each_command_has_every_output_option(name):
     flags = {flag for one in get_command(app).commands[name].params for flag in one.opts}
     assert flags >= {"--pack", "--dxf", "--kmz", "--workbook", "--units"}
+
+
+def test_a_supply_that_is_shared_with_an_onu_that_is_left_stays_as_it_is():
+    street = worked_leg()
+    street.home(street.tap(other := second_onu(street, -50), -100, 26, return_pad_db=2))
+    street.add(built.PowerCable, **line(-50, 0), from_id=other, to_id="onu-1", cable=".500")
+    plant = street.plant()
+    plant = plant.changed(
+        [
+            replace(plant.supplies["supply-2"], type="8 A supply"),
+            *(replace(one, supply_id="supply-2") for one in plant.actives.values()),
+        ],
+        remove=["supply-1"],
+    )
+    hungry = {"amplifier": {"name": "hungry", "load_va": 400}} | HIGH
+    after = geohfc.upgrade(design_of(with_fibers(plant)), settings=hungry, only="onu-1")
+    assert not after.violations["rule"].eq("power").any()
+    assert "supply-2" not in set(after.work_orders["feature_id"])
+    assert after.supplies.set_index("id").loc["supply-2", ["type", "locked"]].tolist() == [
+        "8 A supply",
+        False,
+    ]
+    assert after.onus.set_index("id").loc[other, "supply_id"] == "supply-2"
+
+
+def test_new_homes_are_joined_to_the_chosen_onu_alone():
+    street = Street()
+    street.home(street.tap(street.onu, 100, 26, return_pad_db=2))
+    street.home(street.tap(second_onu(street, 200), 50, 29, return_pad_db=2))
+    old = design_of(with_fibers(street.plant()), streets=[[(0, 0), (250, 0)]])
+    home = gpd.GeoDataFrame({"address": ["1 New Street"]}, geometry=[shapely.Point(245, -25)])
+    after = geohfc.upgrade(old, addresses=home.set_crs(CRS).to_crs(4326), only="onu-1")
+    assert after.premises.set_index("address").loc["1 New Street", "onu_id"] == "onu-1"
+    assert after.violations["message"].tolist() == old.violations["message"].tolist()
