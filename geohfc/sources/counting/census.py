@@ -11,10 +11,10 @@ from geohfc.core.arrays import Floats, Ints
 from geohfc.core.progress import Reporter
 from geohfc.core.wording import counted
 from geohfc.sources.counting.occupancy import DISTRICT_M
-from geohfc.sources.counting.premises import Evidence, counted_homes, leeway, likely_range
+from geohfc.sources.counting.premises import Evidence, bounds, counted_homes, room_for_more
 
-IMPLAUSIBLE = 1.4
-"""A count this many times past the buildings' own range is not theirs."""
+IMPLAUSIBLE = 0.4
+"""A count that is about this share beyond the buildings' own range is not theirs."""
 LIST_TOLERANCE = 0.15
 _SLACK_HOMES = 5
 _CLIPPED = 1.2
@@ -113,9 +113,9 @@ def _fits(premises: gpd.GeoDataFrame, published: int, *, may_be_clipped: bool) -
     """Tell whether premises can hold a count. Where the map ends in the zone, be strict."""
     if premises.empty:
         return published == 0
-    low, high = likely_range(premises)
-    most = _CLIPPED * counted_homes(premises).sum() if may_be_clipped else IMPLAUSIBLE * high
-    return bool(low / IMPLAUSIBLE - _SLACK_HOMES <= published <= most + _SLACK_HOMES)
+    (low, high), estimated = bounds(premises), counted_homes(premises).sum()
+    most = _CLIPPED * estimated if may_be_clipped else high + IMPLAUSIBLE * estimated
+    return bool(low / (1 + IMPLAUSIBLE) - _SLACK_HOMES <= published <= most + _SLACK_HOMES)
 
 
 def _members(premises: gpd.GeoDataFrame, zones: gpd.GeoDataFrame) -> list[Ints]:
@@ -137,7 +137,7 @@ def _spread(premises: gpd.GeoDataFrame, total: int) -> Floats:
         # Of houses that are alike, the larger are the ones to have been divided.
         size = np.nan_to_num(shapely.area(premises["footprint"].to_numpy()), nan=100.0)
         each = np.sqrt(np.clip(size / premises["homes"].to_numpy(), 50, 200))
-        weights = leeway(premises, "more") * each * np.where(evidence <= Evidence.HOUSE, 0.1, 1)
+        weights = room_for_more(premises) * each * np.where(evidence <= Evidence.HOUSE, 0.1, 1)
         return np.asarray(homes + (total - homes.sum()) * weights / weights.sum())
     # Blocks give up flats first, then guessed houses go, and only then what is marked.
     estimated = np.isin(evidence, (Evidence.FLOORS, Evidence.SIZE))

@@ -19,6 +19,7 @@ from geohfc.sources.counting.premises import (
     Evidence,
     likely_range,
     list_premises,
+    room_for_more,
     take_stock,
 )
 from geohfc.sources.counting.unmapped import Unmapped, find_unmapped
@@ -26,6 +27,7 @@ from geohfc.sources.osm.ground import Ground
 
 _COLUMNS = ["address", "street", "homes", "homes_source", "footprint", "geometry"]
 _NOTABLE_SHARE = 0.1
+_WIDE_SHARE = 0.3
 
 
 class Count(NamedTuple):
@@ -83,6 +85,7 @@ def settle_count(
     premises = found.loc[found["evidence"] != Evidence.DOUBTFUL, _COLUMNS].reset_index(drop=True)
     if len(premises):
         _report_counts(premises, low, high, report)
+        _report_doubts(found, premises["homes"].sum(), report)
         _report_buildings(premises, findings, report)
         _report_unmapped(unmapped, premises["homes"].sum(), report, has_census=len(zones) > 0)
     return Count(premises, (low, high), gpd.GeoSeries(unmapped.patches, crs=found.crs))
@@ -97,6 +100,25 @@ def _report_counts(premises: gpd.GeoDataFrame, low: int, high: int, report: Repo
         report.warn(
             f"{guessed / homes.total():.0%} of the homes are estimated from the size of buildings. "
             "For a firm count, give an address list with --addresses, or zones with --census."
+        )
+
+
+def _report_doubts(found: gpd.GeoDataFrame, homes: int, report: Reporter) -> None:
+    """Say why the top of a wide range is so far above the count."""
+    more = np.bincount(found["evidence"], room_for_more(found), len(Evidence))
+    doubts: Counter[str] = Counter()
+    for evidence, trust in TRUST.items():
+        doubts[trust.doubt] += more[evidence]
+    del doubts[""]
+    if (total := doubts.total()) > _WIDE_SHARE * homes:
+        reasons = "; ".join(
+            f"{doubt} ({part / total:.0%})"
+            for doubt, part in doubts.most_common()
+            if part >= _NOTABLE_SHARE * total
+        )
+        report.note(
+            f"Why there may be more homes, by share of the doubt: {reasons}. "
+            "--addresses or --census narrows the range."
         )
 
 

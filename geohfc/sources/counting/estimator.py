@@ -3,7 +3,7 @@
 A building is a house, several houses under one roof, or a block of flats.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +32,7 @@ DAYLIGHT_M = 14
 TERRACED_HOUSE_M2 = 60
 LARGEST_ROW_HOUSE_M2 = 110
 LARGEST_HOUSE_FLOOR_M2 = 350
+LARGEST_TOWN_HOUSE_FLOOR_M2 = 2 * LARGEST_ROW_HOUSE_M2
 LARGEST_VILLA_M2 = 600
 SLAB_ELONGATION = 5.8
 """Area over depth squared, of a rectangle three and a half times as long as it is wide."""
@@ -43,6 +44,7 @@ PAIR_RATIO = 1.7
 ROW_DEPTH_M = 7.5
 """A long building this slim is a row of houses, and has two levels."""
 SUBURB_COVERAGE = 0.2
+CITY_COVERAGE = 0.25
 MOST_GUESSED_LEVELS = 9
 
 
@@ -68,12 +70,16 @@ class Rates(NamedTuple):
         The levels that a block gains each time its footprint doubles, from two at 100 m².
     levels_by_coverage
         The levels that it gains for each tenth of the ground built on, past a suburb's share.
+    levels_in_city
+        What a street front gains besides where no levels are mapped about it: for each doubling of
+        its footprint, times each tenth of the ground built on past `CITY_COVERAGE`.
     """
 
     flat_m2: float = 85
     large_ratio: float = 2
     levels_by_size: float = 0.2
     levels_by_coverage: float = 0.6
+    levels_in_city: float = 1.6
 
 
 @dataclass(frozen=True)
@@ -86,8 +92,8 @@ class Measures:
         The homes that its addresses stand for.
     coverage
         The share of the ground about it that is built on.
-    in_town
-        Whether it is part of a street front, or stands in a closely built quarter.
+    in_front, in_town
+        Whether it is part of a street front; and whether that, or in a closely built quarter.
     usual_m2, marked_m2
         The median footprint of the houses nearby, and of those known to be one home.
     nearby_levels, levels_told
@@ -102,6 +108,7 @@ class Measures:
     addresses: Ints
     occupancy: Occupancy
     coverage: Floats
+    in_front: Bools
     in_town: Bools
     usual_m2: Floats
     marked_m2: Floats
@@ -145,7 +152,8 @@ def levels(measures: Measures, rates: Rates) -> Floats:
     buildings = measures.buildings
     # Each address is a staircase or a house. Past a point, a building grows longer and no taller.
     section = np.minimum(buildings.area / np.maximum(measures.addresses, 1), 1_000)
-    guess = 2 + rates.levels_by_size * np.log2(np.maximum(section / 100, 1))
+    doublings = np.log2(np.maximum(section / 100, 1))
+    guess = 2 + rates.levels_by_size * doublings
     guess += rates.levels_by_coverage * 10 * np.maximum(measures.coverage - SUBURB_COVERAGE, 0)
     is_row = (buildings.depth < ROW_DEPTH_M) & (buildings.area > LEAST_BLOCK_M2)
     guess = np.where(
@@ -157,7 +165,12 @@ def levels(measures: Measures, rates: Rates) -> Floats:
     # neighbours that state theirs, the less they weigh.
     weight = (1 + measures.levels_told) / 2
     tempered = guess * (np.minimum(measures.nearby_levels, MOST_GUESSED_LEVELS) / guess) ** weight
-    guess = np.where(np.isnan(tempered), guess, tempered)
+    # Land that is dear enough for large buildings wall to wall is dear enough for tall ones.
+    closeness = (
+        10 * np.maximum(measures.coverage - CITY_COVERAGE, 0) * (measures.in_front & ~is_row)
+    )
+    raised = np.minimum(guess + rates.levels_in_city * doublings * closeness, MOST_GUESSED_LEVELS)
+    guess = np.where(np.isnan(tempered), raised, tempered)
     return np.where(np.isnan(buildings.levels), guess, buildings.levels)
 
 
@@ -165,7 +178,11 @@ def measure(buildings: Buildings, addresses: Ints) -> Measures:
     """Measure buildings, given how many homes the addresses of each stand for."""
     area = buildings.area
     coverage = built_share(buildings)
-    in_town = (joined_area(buildings) > LEAST_TOWN_ROW_M2) | (coverage > TOWN_COVERAGE)
+    in_front = joined_area(buildings) > LEAST_TOWN_ROW_M2
+    in_town = in_front | (coverage > TOWN_COVERAGE)
+    if (taller := in_front & (buildings.front_levels > buildings.levels)).any():
+        mapped = np.where(taller, buildings.front_levels, buildings.levels)
+        buildings = replace(buildings, levels=mapped)
     occupancy = judge(buildings, addresses, coverage, in_town)
     houses = occupancy.lived_in & (area < LARGEST_HOUSE_M2)
     marked = houses & ((addresses == 1) | (buildings.kind == Kind.HOUSE))
@@ -176,6 +193,7 @@ def measure(buildings: Buildings, addresses: Ints) -> Measures:
         addresses=addresses,
         occupancy=occupancy,
         coverage=coverage,
+        in_front=in_front,
         in_town=in_town,
         usual_m2=median(nearest(buildings, area, houses, 25, DISTRICT_M), least=5),
         marked_m2=median(nearest(buildings, area, marked, 25, DISTRICT_M), least=10),
@@ -192,11 +210,13 @@ def _is_block(measures: Measures, large: Bools, floor: Floats) -> Bools:
     tenement = measures.in_town & (buildings.area > LARGEST_ROW_HOUSE_M2 * doors)
     tenement &= buildings.levels != 1  # a row of bungalows
     tall = (buildings.levels >= BLOCK_LEVELS) & (floor > LARGEST_HOUSE_FLOOR_M2)
+    divided = measures.in_front & (buildings.levels >= BLOCK_LEVELS)
+    divided &= floor > LARGEST_TOWN_HOUSE_FLOOR_M2 * doors
     # Alone among houses, a squat plain building is more often a villa, a club or a workshop.
     slab = buildings.area > SLAB_ELONGATION * buildings.depth**2
     lone_block = (buildings.area > LARGEST_VILLA_M2) & (slab | (buildings.kind == Kind.RESIDENTIAL))
     no_villa = measures.in_estate | lone_block
-    return np.asarray(tenement | tall | (large & no_villa))
+    return np.asarray(tenement | tall | divided | (large & no_villa))
 
 
 def _nearby_levels(buildings: Buildings) -> tuple[Floats, Floats]:

@@ -10,10 +10,13 @@ from typing import NamedTuple
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
+from scipy.spatial import KDTree
 from shapely import Geometry, Point
 
-from geohfc.core.arrays import Floats
+from geohfc.core.arrays import Floats, Objects
 from geohfc.sources.counting.estimator import Measures, Rates, estimate, measure
+from geohfc.sources.counting.occupancy import BLOCK_M
 from geohfc.sources.osm.addresses import Address, stated_flats
 from geohfc.sources.osm.ground import Ground
 from geohfc.sources.osm.placing import Placed, group_by_house, place_addresses
@@ -21,7 +24,10 @@ from geohfc.sources.osm.uses import HOME_KINDS, Kind, kind_of
 
 _LEAST_LISTED_SHARE = 0.35
 """Entrances that list less than this share of a block's estimate are only some of them."""
-
+WIDEST_RATIO = 3
+"""The top of a range over its bottom, apart from unmapped land."""
+CROWDING_COVERAGE = (0.15, 0.3)
+"""The shares of ground built on at which `crowding` is 0, in a garden suburb, and 1, in a city."""
 
 SOURCES = {
     "census": "shared from the census",
@@ -78,31 +84,35 @@ class Stock(NamedTuple):
 class Trust(NamedTuple):
     """A `homes_source`, and the shares by which a town's homes of that kind may be fewer or more.
 
-    `scatter` is how far one building may be out besides, which evens out over many.
+    `more_in_city` takes the place of `more` as the ground fills up, since there houses are divided
+    and flats are small. `scatter` is how far one building may be out besides, which evens out over
+    many. `doubt` tells the planner why there may be more.
     """
 
     source: str
     fewer: float
     more: float
+    more_in_city: float
     scatter: float
+    doubt: str = ""
 
 
 _BY_SOURCE = {"address": Evidence.ADDRESS, "interpolation": Evidence.INTERPOLATION}
-
+_DIVIDED = "houses may be divided into flats"
 
 TRUST = {
-    Evidence.CENSUS: Trust("census", 0.03, 0.05, 0),
-    Evidence.FLATS: Trust("flats", 0.03, 0.03, 0),
-    Evidence.UNITS: Trust("units", 0.05, 0.1, 0),
-    Evidence.HOUSE: Trust("address", 0.05, 0.1, 0),
-    Evidence.ADDRESS: Trust("address", 0.05, 0.3, 0),
-    Evidence.TYPE: Trust("building", 0.1, 0.4, 0.3),
-    Evidence.INTERPOLATION: Trust("interpolation", 0.4, 0.2, 0.3),
-    Evidence.FLOORS: Trust("floor_area", 0.25, 0.3, 0.6),
-    Evidence.SIZE: Trust("floor_area", 0.3, 0.4, 1.0),
-    Evidence.FOOTPRINT: Trust("footprint", 0.25, 0.5, 0.5),
-    Evidence.CENSUS_PART: Trust("census", 0.15, 0.15, 0.7),
-    Evidence.DOUBTFUL: Trust("", 0, 0.2, 0),
+    Evidence.CENSUS: Trust("census", 0.03, 0.05, 0.05, 0),
+    Evidence.FLATS: Trust("flats", 0.03, 0.03, 0.03, 0),
+    Evidence.UNITS: Trust("units", 0.05, 0.1, 0.1, 0),
+    Evidence.HOUSE: Trust("address", 0.1, 0.15, 0.4, 0.3, _DIVIDED),
+    Evidence.ADDRESS: Trust("address", 0.1, 0.35, 1.3, 0.3, _DIVIDED),
+    Evidence.TYPE: Trust("building", 0.1, 0.4, 1.0, 0.3, _DIVIDED),
+    Evidence.INTERPOLATION: Trust("interpolation", 0.4, 0.2, 0.8, 0.3, _DIVIDED),
+    Evidence.FLOORS: Trust("floor_area", 0.25, 0.4, 0.8, 0.6, "flats may be smaller than usual"),
+    Evidence.SIZE: Trust("floor_area", 0.3, 0.8, 1.1, 1.0, "blocks have no storeys mapped"),
+    Evidence.FOOTPRINT: Trust("footprint", 0.25, 0.5, 1.2, 0.5, _DIVIDED),
+    Evidence.CENSUS_PART: Trust("census", 0.15, 0.15, 0.15, 0.7),
+    Evidence.DOUBTFUL: Trust("", 0, 0.2, 0.4, 0, "buildings of no stated use may be lived in"),
 }
 
 
@@ -121,7 +131,10 @@ def take_stock(ground: Ground) -> Stock:
 
 
 def list_premises(stock: Stock, rates: Rates) -> gpd.GeoDataFrame:
-    """Return every house, block of flats and address with no building, and the doubtful ones."""
+    """Return every house, block of flats and address with no building, and the doubtful ones.
+
+    Each has the fields of a `Premise`, and the `crowding` of the ground about it.
+    """
     occupancy = stock.measures.occupancy
     room = estimate(stock.measures, rates).round().astype(np.int64).tolist()
     premises = [
@@ -133,6 +146,7 @@ def list_premises(stock: Stock, rates: Rates) -> gpd.GeoDataFrame:
     premises += _of_house_nodes(stock.ground)
     table = pd.DataFrame(premises, columns=Premise._fields)
     table = table.astype({"homes": "int64", "evidence": "int64"})
+    table["crowding"] = _crowding(stock.measures, table["geometry"].to_numpy())
     return gpd.GeoDataFrame(table, geometry="geometry", crs=stock.ground.projection.crs)
 
 
@@ -141,18 +155,43 @@ def counted_homes(premises: pd.DataFrame) -> Floats:
     return np.where(premises["evidence"] == Evidence.DOUBTFUL, 0.0, premises["homes"])
 
 
-def leeway(premises: pd.DataFrame, way: str) -> Floats:
+def room_for_more(premises: pd.DataFrame) -> Floats:
+    """Return the homes that each premise may hold beyond its count."""
+    suburb, city = _leeway(premises, "more"), _leeway(premises, "more_in_city")
+    return np.asarray(suburb + premises["crowding"].to_numpy() * (city - suburb))
+
+
+def bounds(premises: pd.DataFrame) -> tuple[float, float]:
+    """Return the fewest and the most homes that the margins of the premises add up to."""
+    total = counted_homes(premises).sum()
+    scatter = float(np.linalg.norm(_leeway(premises, "scatter")))
+    fewer = math.hypot(_leeway(premises, "fewer").sum(), scatter)
+    more = math.hypot(room_for_more(premises).sum(), scatter)
+    return max(total - fewer, min(total, 1)), total + more
+
+
+def likely_range(premises: pd.DataFrame, unseen: float = 0) -> tuple[int, int]:
+    """Return the fewest and the most homes that are likely, with up to `unseen` not on the map."""
+    low, high = bounds(premises)
+    # Of a range that is too wide the bottom gives way first, until the count is midway by ratio.
+    midway = counted_homes(premises).sum() / math.sqrt(WIDEST_RATIO)
+    low = round(max(low, min(high / WIDEST_RATIO, midway)))
+    return low, round(min(high, WIDEST_RATIO * low) + unseen)
+
+
+def _leeway(premises: pd.DataFrame, way: str) -> Floats:
     """Return each premise's homes times one of the shares of its `Trust`."""
     shares = np.array([getattr(TRUST[evidence], way) for evidence in Evidence])
     return np.asarray(premises["homes"].to_numpy() * shares[premises["evidence"].to_numpy()])
 
 
-def likely_range(premises: pd.DataFrame, unseen: float = 0) -> tuple[int, int]:
-    """Return the fewest and the most homes that are likely, with up to `unseen` not on the map."""
-    total = counted_homes(premises).sum()
-    scatter = float(np.linalg.norm(leeway(premises, "scatter")))
-    fewer, more = (math.hypot(leeway(premises, way).sum(), scatter) for way in ("fewer", "more"))
-    return round(max(total - fewer, min(total, 1))), round(total + more + unseen)
+def _crowding(measures: Measures, points: Objects) -> Floats:
+    """Return from 0 to 1 how closely built the ground is, about the building nearest each point."""
+    tree = KDTree(measures.buildings.xy)
+    nearest = tree.query(shapely.get_coordinates(points), distance_upper_bound=BLOCK_M)[1]
+    return np.asarray(
+        np.interp(np.append(measures.coverage, 0)[nearest], CROWDING_COVERAGE, (0, 1))
+    )
 
 
 def _of_building(stock: Stock, index: int, room: int) -> list[Premise]:

@@ -30,7 +30,8 @@ _LEAST_BLOCK_HEIGHT_M = 13  # a house with a steep roof stands nearly this high
 class Buildings:
     """Footprints in metres, with parallel arrays.
 
-    `levels` is NaN where it is not mapped. `added` marks those from the user's own file.
+    `levels` is NaN where it is not mapped. A low building's height is taken to include a steep
+    roof, which `front_levels` does not allow for. `added` marks those from the user's own file.
     `gone` is apart: the outlines of buildings that are demolished or derelict.
     """
 
@@ -40,6 +41,7 @@ class Buildings:
     kind: Ints
     land: Ints
     levels: Floats
+    front_levels: Floats
     has_business: Bools
     added: Bools
     gone: Objects
@@ -79,13 +81,18 @@ def find_buildings(
     kind[housing[kind[housing] == Kind.PLAIN]] = Kind.OTHER
     has_business = np.array([is_business(each) for each in tags], dtype=bool)
     has_business[tree.query(node_points(extract, projection, is_business), "within")[1]] = True
+    stated = np.array([number(each, "building:levels", 200) for each in tags], dtype=np.float64)
+    height = np.array([_height(each) for each in tags], dtype=np.float64)
+    storeys = np.maximum(height // METRES_A_LEVEL, 1)
+    under_roof = np.where(height < _LEAST_BLOCK_HEIGHT_M, np.minimum(storeys, 2), storeys)
     return Buildings(
         shapes=shapes,
         tags=tags,
         points=points,
         kind=kind,
         land=_land_under(points, extract, projection),
-        levels=np.array([_levels(each) for each in tags], dtype=np.float64),
+        levels=np.where(np.isnan(stated), under_roof, stated),
+        front_levels=np.where(np.isnan(stated), storeys, stated),
         has_business=has_business,
         added=np.arange(len(shapes)) >= len(mapped.shapes),
         gone=gone,
@@ -102,16 +109,9 @@ def _distinct(found: Areas) -> Areas:
     return Areas(np.array(list(shape_of.values()), dtype=object), list(merged.values()))
 
 
-def _levels(tags: Tags) -> float:
-    levels = number(tags, "building:levels", 200)
-    if levels > 0:
-        return levels
-    height = number(tags, "height", 900)
-    if tags.get("height", "").rstrip().endswith(("'", '"', "ft")):
-        height *= 0.3048
-    if height >= _LEAST_BLOCK_HEIGHT_M:
-        return height // METRES_A_LEVEL
-    return min(max(height // METRES_A_LEVEL, 1), 2) if height > 0 else np.nan
+def _height(tags: Tags) -> float:
+    in_feet = tags.get("height", "").rstrip().endswith(("'", '"', "ft"))
+    return number(tags, "height", 900) * (0.3048 if in_feet else 1)
 
 
 def _land_under(points: Objects, extract: Extract, projection: Projection) -> Ints:

@@ -47,8 +47,8 @@ def block(town, x, **tags):
     ("tags", "expected"),
     [
         ({"building__flats": 20}, (194, 206)),
-        ({}, (137, 271)),
-        ({"building__levels": "?"}, (68, 181)),
+        ({}, (137, 289)),
+        ({"building__levels": "?"}, (69, 207)),
     ],
     ids=["stated flats", "mapped levels", "guessed levels"],
 )
@@ -152,3 +152,50 @@ def test_an_address_list_stands_and_is_held_against_the_census(town, survey, rep
     )
     assert found.premises.homes.sum() == 4
     assert "Ward (30 published, 4 listed)" in report.warnings[-1]
+
+
+def quarter(town, width, **tags):
+    """Build five rows of houses, wall to wall if they are 8 m wide."""
+    for row in range(5):
+        for place in range(25):
+            number = 25 * row + place
+            town.building(8 * place - 100, 30 * row, width, 12, addr__housenumber=number, **tags)
+
+
+@pytest.mark.parametrize(("width", "most"), [(4, 1.35), (8, 1.6)], ids=["open", "closely built"])
+def test_an_address_may_be_more_homes_where_the_ground_is_crowded(town, survey, width, most):
+    quarter(town, width)
+    found = survey()
+    assert found.premises.homes.sum() == 125
+    assert found.homes_range[1] / 125 == pytest.approx(most, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("width", "tags", "each"),
+    [
+        (8, {"height": 10}, 3),
+        (8, {"building__levels": 3}, 3),
+        (8, {"height": 10, "building": "house"}, 1),
+        (7, {"height": 10}, 1),
+    ],
+    ids=["height", "levels", "mapped as houses", "apart, under steep roofs"],
+)
+def test_a_street_front_of_three_storeys_is_divided_into_flats(town, survey, width, tags, each):
+    quarter(town, width, **tags)
+    assert set(survey().premises.homes) == {each}
+
+
+def test_large_blocks_wall_to_wall_are_guessed_tall_and_the_doubt_is_told(town, survey, report):
+    for row in range(8):
+        for place in range(8):
+            town.building(30 * place - 100, 28 * row, 30, 14, building="apartments")
+    found = survey()
+    assert found.premises.homes.max() == 44  # nine storeys of 420 m²
+    low, high = found.homes_range
+    assert 2 * found.premises.homes.sum() < high <= 3 * low
+    assert any("blocks have no storeys mapped (100%)" in note for note in report.notes)
+
+
+def test_one_guessed_block_has_a_range_of_three_to_one(town, survey):
+    block(town, 0, building__levels="?")
+    assert survey().homes_range == (7, 21)
