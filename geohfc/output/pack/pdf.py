@@ -192,7 +192,7 @@ def _assumptions(plan: Plan, grid: Grid) -> list[tuple[str, str]]:
         "Construction": f"{catalog.construction.default}, unless the street says otherwise",
         "Poles": assumed
         and f"{assumed:,} are assumed, not surveyed. Walk the route before building.",
-        "Former rules": left and f"{listed(left, 6)} keep theirs, and their levels are by those",
+        "Former rules": left and f"Kept by {listed(left, 6)}, whose levels are by those rules",
         "Other ONUs": others and f"{counted(others, 'old violation')}, which geohfc check lists",
         "Records": guesses
         and f"Something is assumed of {counted(guesses, 'feature')}. {notes.GUESS_KEY}",
