@@ -21,6 +21,8 @@ _GEOMETRY_TYPES = {
     "LineString": shapely.GeometryType.LINESTRING,
 }
 _FLAGS = {"true": 1, "yes": 1, "false": 0, "no": 0}
+# Devices on one pole may be drawn this far apart, and records then rightly give 0 m between them.
+_JUMPER_M = 20.0
 
 Layers = Mapping[str, gpd.GeoDataFrame]
 
@@ -90,6 +92,11 @@ def _rows(
     return (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
 
 
+def may_be_jumper(name: str, drawn_m: float) -> bool:
+    """Tell whether a line may have no length. An import's own jumpers reach as far as it snaps."""
+    return not drawn_m > _JUMPER_M or name.startswith("jumper-")
+
+
 def _length_m(recorded: float | None, stored: float | None, drawn: float) -> float:
     if recorded is not None and recorded >= 0:
         return recorded
@@ -128,4 +135,7 @@ def _mend(
         faults.append(f"its geometry is missing, or is not one {LAYERS[kind.layer].geometry}")
     if (fields.get("recorded_m") or 0) < 0 or (fields.get("riser_m") or 0) < 0:
         faults.append("has a length below 0")
+    drawn = shapely.length(fields["geometry"])
+    if fields.get("recorded_m") == 0 and not may_be_jumper(fields["id"], drawn):
+        faults.append(f"is drawn {drawn:,.0f} m long, but its recorded_m is 0; run geohfc update")
     return [Violation(fields["id"], "data", fault) for fault in faults]

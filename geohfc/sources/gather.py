@@ -89,6 +89,8 @@ def gather(inputs: Inputs, report: Reporter) -> Survey:
             refuse_streetless(inputs.osm, outline, addresses)
     files.warn_of_roads(footprints, streets, report)
     homes = _premises(inputs, addresses, ground, area, zones, report)
+    if not where.keeps_all("lots"):
+        lots = files.without_streets(lots, streets, homes["premises"], report)
     return Survey(
         name=name,
         crs=projection.crs,
@@ -100,7 +102,7 @@ def gather(inputs: Inputs, report: Reporter) -> Survey:
         headend=None if inputs.headend is None else projection.to_metres(sites[0]),
         headends=headends.to_crs(projection.crs),
         attribution=ATTRIBUTION if live or inputs.osm or inputs.place else "",
-        lots=files.without_streets(lots, streets, homes["premises"], report),
+        lots=lots,
         **homes,
         **overlays,
     )

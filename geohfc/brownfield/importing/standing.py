@@ -20,8 +20,10 @@ from geohfc.sources.files.table import Table
 from geohfc.sources.files.vocabulary import Words
 
 # These tell of a part of a device, or of how it works: a tap is not active, yet it stands.
-_OF_SOMETHING_ELSE = Words("port* power* batter* monitor* alarm*")
+_OF_SOMETHING_ELSE = Words("port* power* batter* monitor* alarm* design_type")
 _ACTIVE = Words("active is_active")
+# As a flag, each may be a current in amperes, a number of ports, or the mark of a check.
+_LOOSE = _ACTIVE | Words("current valid reserved plan design")
 
 
 class _Plant(RowFilter):
@@ -31,14 +33,15 @@ class _Plant(RowFilter):
         return f"add where = {{ {pair} }} to the layer's table in the mapping"
 
     def judge(self, column: str, tally: Counter[str], rows: int) -> Verdict | None:
-        """Judge no column that may only tell actives from passives."""
-        return None if _ACTIVE.is_all_of(column) else super().judge(column, tally, rows)
+        """Judge no column that may only tell actives from passives, or be no flag at all."""
+        return None if _LOOSE.is_all_of(column) else super().judge(column, tally, rows)
 
 
 _PLANT = _Plant(
     "plant",
     "taken as standing",
     absent=vocabulary.NOT_STANDING,
+    harmless=vocabulary.OF_WHAT_STANDS | vocabulary.TO_BE_ENDED,
     telling=vocabulary.STATE_FIELDS | _ACTIVE | Words("state phase in_service"),
     codes=registers.PLANT_CODES,
 )

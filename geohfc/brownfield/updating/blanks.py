@@ -2,16 +2,15 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 import pyproj
 
 from geohfc.plant import KINDS, Line
 from geohfc.plant.editor import Change
-from geohfc.plant.from_layers import Layers, local_crs
+from geohfc.plant.from_layers import Layers, local_crs, may_be_jumper
 from geohfc.plant.layers import LAYERS
 
-# Devices on one pole may be drawn this far apart, and records then rightly give 0 m between them.
-_JUMPER_M = 20.0
 _NEVER_0 = {"taps": "ports", "premises": "riser_m"}
 _NULLS = ("NULL", "<NULL>", "<Null>")
 
@@ -41,7 +40,8 @@ def _unrecorded(frame: pd.DataFrame, crs: pyproj.CRS) -> pd.Series:
         return is_zero
     drawn = frame.geometry.to_crs(crs).length
     was_zero = _numbers(frame, "length_m") == 0
-    return is_zero & (drawn > 0) & (~was_zero | (drawn > _JUMPER_M))
+    is_jumper = was_zero & np.array([*map(may_be_jumper, frame["id"], drawn)])
+    return is_zero & (drawn > 0) & ~is_jumper
 
 
 def _numbers(frame: pd.DataFrame, field: str) -> pd.Series:

@@ -42,6 +42,8 @@ _KINDS = (
     "funktion", "function", "gebruiksdoel", "type",
 )  # fmt: skip
 _LAND_USES = Words("land_use* lu luc parcel* lot")
+# What follows, as in "House with garage" or "House + pool", only adds to what goes before.
+_ADDITION = re.compile(r"(?i) (?:(?:with|and|&|mit|avec|met) |w/)| ?\+")
 
 # In metres, no storey is this high, and no typical house that stands by itself.
 _TALLEST_STOREY, _TALLEST_HOUSE = 6.5, 14.0
@@ -52,6 +54,8 @@ _FEWEST_HOUSES = 3
 
 # Footprints are parted by streets. Polygons that mostly hang together cover the ground.
 _MOSAIC_SHARE, _MOSAIC_M2, _MOSAIC_PIECES = 0.6, 5000, 10
+# Houses that stand wall to wall round a block leave more of it open than this.
+_MOSAIC_HOLES = 0.1
 _STRIP_M, _STRIP_WIDTHS = 100, 12
 
 
@@ -68,7 +72,7 @@ class _Footprints(RowFilter):
         """Judge "Garden shed" to be a building, and "Residential garden" to be ground."""
         if (vocabulary.BUILDING | vocabulary.OUTBUILDING).said_in(value):
             return True
-        last = " ".join(vocabulary.words_of(value)[-1:])
+        last = " ".join(vocabulary.words_of(_main_part(value))[-1:])
         if self.good.said_in(last) and not self.bad.said_in(last):
             return True
         return False if self.bad.said_in(value) else self.good.said_in(value) or None
@@ -78,7 +82,7 @@ _BUILDINGS = _Footprints(
     "buildings",
     "taken as standing buildings",
     absent=vocabulary.ENDED | vocabulary.UNBUILT | Words("plan planned"),
-    good=vocabulary.HOME | vocabulary.NOT_HOME,
+    good=vocabulary.HOME | vocabulary.NOT_HOME | Words("cabin cottage villa chalet"),
     bad=vocabulary.GROUND | vocabulary.LOT,
     telling=vocabulary.STATE_FIELDS | vocabulary.THEME_FIELDS,
     codes=registers.BUILDING_CODES,
@@ -88,8 +92,9 @@ _BUILDINGS = _Footprints(
 def read_buildings(sources: Sequence[Any], scope: Scope) -> gpd.GeoDataFrame:
     """Return footprints, with `height` in metres and `levels`, or NaN, and `kind`, or ""."""
     frames = []
-    for whole in polygon_layers(sources, "buildings", scope, row_filter=_BUILDINGS):
-        layer = _without_ground(without_frames(whole, scope.report), scope.report)
+    for layer in polygon_layers(sources, "buildings", scope, row_filter=_BUILDINGS):
+        if not scope.where.keeps_all("buildings"):
+            layer = _without_ground(without_frames(layer, scope.report), scope.report)
         text = layer.text(layer.table.find(_LEVELS))
         levels = _known(each_distinct(lambda each: read_number(each, "."), text))
         column = layer.table.find(_KINDS)
@@ -125,12 +130,18 @@ def warn_of_roads(
         )
 
 
+def _main_part(use: str) -> str:
+    """Return the first part of a use if that is a home, or else all of it."""
+    first = _ADDITION.split(use)[0]
+    return first if vocabulary.HOME.said_in(first) else use
+
+
 def _kind(text: str) -> str:
     """Return OpenStreetMap's word for a use, or else the use as it is."""
     if building_type(text.lower()):
         return text.lower()
     for kind, words in vocabulary.BUILDING_USES.items():
-        if words.said_in(text):
+        if words.said_in(_main_part(text)):
             return kind
     return "" if vocabulary.BUILDING.is_all_of(text) else text.lower()
 
@@ -210,6 +221,10 @@ def _without_ground(layer: Layer, report: Reporter) -> Layer:
     piece = connected_components(links, directed=False)[1]
     joined = piece == np.bincount(piece).argmax()
     if joined.mean() < _MOSAIC_SHARE or shapely.area(parts[joined]).sum() < _MOSAIC_M2:
+        return layer
+    whole = shapely.get_parts(shapely.union_all(shapely.buffer(parts[joined], 0.1, quad_segs=1)))
+    outline = shapely.polygons(shapely.get_exterior_ring(whole))
+    if shapely.area(whole).sum() < (1 - _MOSAIC_HOLES) * shapely.area(outline).sum():
         return layer
     is_ground = _is_strip(parts) | _surrounds_another(parts, pairs)
     report.warn(

@@ -19,7 +19,12 @@ from geohfc.sources.files.row_filters import RowFilter, Verdict
 from geohfc.sources.files.vocabulary import Words
 from geohfc.sources.survey import PATHS
 
-_ADDRESS_PARTS = vocabulary.NAME_FIELDS | Words("st str rd road suf* sfx situs* mail* style bldg")
+# Columns in which "Alley" or "Highway" is part of an address, a surname, or what lies beside a lot.
+_OF_SOMETHING_ELSE = vocabulary.NAME_FIELDS | Words(
+    "st str rd road suf* sfx situs* mail* style bldg own* grantor grantee access* front* zon*",
+    "influ* traffic view",
+)
+_ROW, _OTHER_HOUSES = Words("row"), Words("detached semi twin")
 # The ground of a street is within this of its centreline, and a verge is no wider than this.
 _HALF_STREET_M, _VERGE_M = 20.0, 5.0
 _MOSTLY = 0.8
@@ -31,12 +36,14 @@ _LOTS_ON_A_LANE = 6
 
 class _Parcels(RowFilter):
     def judge(self, column: str, tally: Counter[str], rows: int) -> Verdict | None:
-        """Find "ROW" or "Road" in any field but a part of an address: even the parcel's number."""
+        """Find "ROW" or "Road" in any field about the parcel itself: even its number."""
         states = super().judge(column, tally, rows)
         roads = set(filter(vocabulary.ROADWAY.is_all_of, tally))
+        if roads and any(map(_OTHER_HOUSES.said_in, tally)):
+            roads = {value for value in roads if not _ROW.is_all_of(value)}
         if (
             not roads
-            or _ADDRESS_PARTS.named_in(column)
+            or _OF_SOMETHING_ELSE.named_in(column)
             or 2 * sum(map(tally.__getitem__, roads)) > rows
         ):
             return states
@@ -51,8 +58,9 @@ _LOTS = _Parcels("lots", "taken as lots", absent=vocabulary.ENDED, telling=Words
 def read_lots(sources: Sequence[Any], scope: Scope) -> gpd.GeoSeries:
     """Return `Survey.lots`. A condominium's flats often each repeat their lot: it is kept once."""
     layers = polygon_layers(sources, "lots", scope, row_filter=_LOTS)
-    parts = [part for layer in layers for part in without_frames(layer, scope.report).parts]
-    lots = gpd.GeoSeries(parts, crs=scope.local)
+    if not scope.where.keeps_all("lots"):
+        layers = [without_frames(layer, scope.report) for layer in layers]
+    lots = gpd.GeoSeries([part for layer in layers for part in layer.parts], crs=scope.local)
     return lots[~lots.normalize().to_wkb().duplicated()].reset_index(drop=True)
 
 
@@ -75,7 +83,8 @@ def without_streets(
     if is_street.any():
         report.warn(
             f"--lots: left out {counted(is_street.sum(), 'parcel')} that a street runs along, as "
-            "the street's own ground. If such a street is private, its easements are not counted."
+            "the street's own ground. If such a street is private, its easements are not counted. "
+            'To keep all, pass --where "lots.FIELD=*" with any of the layer\'s fields.'
         )
     return lots[~is_street].reset_index(drop=True)
 

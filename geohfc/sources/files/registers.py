@@ -88,10 +88,10 @@ PLANT_CODES = (
 )
 BUILDING_CODES = (
     # OS MasterMap's topographic areas, as public style sheets for it have them.
-    Code("featurecode?|featcode|fcode", "10021", r"(?!10021)10\d{3}"),
+    Code("featurecode?|featcode|fcode", "10021", r"(?!10021)10\d{3}", needs_kept=True),
     # The types of object in Germany's ALKIS. Its catalogue was not seen, so these and the uses
     # below are unchecked.
-    Code("objart|objektart|kennung", "3100[12]", r"(11|4[1-4]|5[1-5])\d{3}"),
+    Code("objart|objektart|kennung", "3100[12]", r"(11|4[1-4]|5[1-5])\d{3}", needs_kept=True),
 )
 ALKIS_FIELDS = ("gebaeudefunktion", "gfk", "funktion", "function")
 ALKIS_USES = {

@@ -46,6 +46,8 @@ class RowFilter:
         What becomes of a row that is kept, to end a sentence.
     absent
         States in which a thing is of no use.
+    harmless
+        Phrases that have a word of `absent`, and rule nothing out.
     good, bad
         Kinds of thing that are wanted, and that are not.
     telling
@@ -59,6 +61,7 @@ class RowFilter:
     option: str
     fate: str
     absent: Words
+    harmless: Words = vocabulary.OF_WHAT_STANDS
     good: Words = field(default_factory=Words)
     bad: Words = field(default_factory=Words)
     telling: Words = vocabulary.STATE_FIELDS
@@ -87,6 +90,7 @@ class RowFilter:
 
     def state(self, value: str) -> bool | None:
         """Judge a value such as "Retired"."""
+        value = self.harmless.struck_from(value)
         # A historic address is gone, and a historic house is not.
         is_past = len(words_of(value)) == 1 and vocabulary.PAST.said_in(value)
         if is_past or self.absent.said_in(value) or vocabulary.IN_USE.denied_in(value):
@@ -104,7 +108,7 @@ class RowFilter:
         """Return how to judge a column's values, if it says what a row is or if it is there."""
         if not tally or vocabulary.ASIDE_FIELDS.named_in(column):
             return None
-        if vocabulary.END_FIELDS.named_in(column) and all(map(_year, tally)):
+        if _is_its_end(column) and all(map(_year, tally)):
             return lambda value: not 1900 < _year(value) <= datetime.date.today().year
         if _is_flag(tally):
             return self._flag(column)
@@ -220,6 +224,10 @@ class Conditions:
         )
         return kept, decided
 
+    def keeps_all(self, option: str) -> bool:
+        """Tell whether ``FIELD=*`` was asked of an input, which no guess by shape may overrule."""
+        return any(option in takers and c.endswith("=*") for c, takers in self._takers.items())
+
     def require_all_met(self) -> None:
         """Refuse a condition that no input has taken."""
         for choice in self.choices:
@@ -332,6 +340,11 @@ def chosen_rows(table: Table, choices: Sequence[str], flag: str, report: Reporte
             f"{table.name}: no {table.row_word} has {' and '.join(choices)}. Select less."
         )
     return picked
+
+
+def _is_its_end(column: str) -> bool:
+    is_of_spell = "end" in words_of(column) and vocabulary.SPELLS.named_in(column)
+    return vocabulary.END_FIELDS.named_in(column) and not is_of_spell
 
 
 def _is_flag(tally: Counter[str]) -> bool:

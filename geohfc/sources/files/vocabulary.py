@@ -57,6 +57,10 @@ class Words:
         found = self._pattern.fullmatch(" ".join(words_of(text)))
         return found is not None and not found[1]
 
+    def struck_from(self, text: str) -> str:
+        """Return the words of a text but for these."""
+        return self._pattern.sub("", " ".join(words_of(text)))
+
 
 # Names of columns.
 STATE_FIELDS = Words(
@@ -70,6 +74,8 @@ END_FIELDS = Words(
     "eind_registratie eindregist object_eind_tijd termination_date endet",
 )
 """Columns of the dates on which things ended."""
+SPELLS = Words("warrant* guarantee construct* install* work* project* support maint* inspect*")
+"""What may have an end date while the thing stands."""
 KIND_FIELDS = Words(
     "*type *typ typ* tipo *tyyppi *class* *klasse kind categor* cat *kategorie *use usage* uso",
     "*nutzung* gebruik* kaytto* luokka lu luc func* *funktion nature occupancy occ rdi rbdi fcode",
@@ -118,6 +124,17 @@ INTENDED = Words("plan planned planning pending potential design designed")
 UNFINISHED = Words("under_construction in_construction en_construction im_bau in_aanleg")
 NOT_STANDING = ENDED | UNBUILT | INTENDED | UNFINISHED
 """Of plant, that it is gone or is yet to come."""
+OF_WHAT_STANDS = Words(
+    "(?:planned|pending)_(?:for_)?(?:maintenance|repair*|inspection|audit)",
+    "(?:maintenance|repair*|inspection|audit|upgrade|replacement)_(?:planned|pending)",
+    "planned_(?:unit|community|residential) open_plan floor_plan",
+)
+"""Phrases in which a word for what is yet to come is not about the thing itself."""
+TO_BE_ENDED = Words(
+    "to_be_(?:removed|retired|abandoned|decommissioned|dismantled) a_deposer",
+    "(?:planned|pending|proposed)_(?:for_)?(?:removal|retirement|abandonment)",
+    "(?:removal|retirement|abandonment)_(?:planned|pending|proposed)",
+)
 BLOCKED = Words("blocked collapsed full congested damaged unusable broken sature* bouche*")
 OTHERS = Words("leased rented third_party competitor foreign fremd* tiers")
 ALIAS = Words("alias* alternat* duplicat* doublon dublette nevenadres")
@@ -136,7 +153,8 @@ SEVERAL_HOMES = Words(
     "kerrostalo*",
 )
 NOT_HOME = Words(
-    "commerc* comercial com business* biz enterprise* office* retail shop* store* industr*",
+    "commerc* comercial com business* biz enterprise* office* retail shop* store stores",
+    "storefront* storeroom* storehouse* industr*",
     "factory warehouse* storage restaurant* hotel* motel* bank school* college* university",
     "church* worship religi* hospital* clinic government* govt municipal institution* public",
     "utilit* substation pump* tower* antenna park parking garage* shed* barn* out_building*",
@@ -198,9 +216,9 @@ LOT = Words(
 BUILDING = Words("building* bldg* foot_print* structure* bati* *gebaude* *gebaeude* pand*")
 OUTBUILDING = Words("garage* carport* shed* barn* out_building* schuppen schuur annexe")
 GROUND = Words(
-    "land garden* yard* surface road* roadside street* track* path* pavement paved sidewalk*",
+    "land garden*(?!.style) yard* surface road* roadside street* track* path* pavement paved",
     "driveway* parking_lot rail water* pond* pool* lake* river* natural vegetation tree* forest*",
-    "wood woodland grass* field* slope cliff landform terrain bridge* deck* patio* unclassified",
+    "sidewalk* woods woodland grass* field* slope cliff landform terrain bridge* deck* patio*",
     "*terreindeel *wegdeel *waterdeel erf *flache *flaeche *verkehr weg platz wald geholz gehoelz",
     "landwirtschaft *gewasser *gewaesser garten jardin* chaussee",
 )

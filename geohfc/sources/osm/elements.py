@@ -80,12 +80,13 @@ class AssociatedStreet(NamedTuple):
 
 @dataclass(frozen=True)
 class Extract:
-    """Elements by id."""
+    """Elements by id. `shapeless` are streets and buildings that came with none of their nodes."""
 
     nodes: dict[int, Node] = field(default_factory=dict)
     ways: dict[int, Way] = field(default_factory=dict)
     multipolygons: dict[int, Multipolygon] = field(default_factory=dict)
     associated_streets: dict[int, AssociatedStreet] = field(default_factory=dict)
+    shapeless: set[int] = field(default_factory=set)
 
     def add_relation(self, key: int, members: Sequence[Member], tags: Tags) -> None:
         """Keep a relation, if it is of a type that is read."""
@@ -106,6 +107,7 @@ class Extract:
         self.ways.update({k: w for k, w in other.ways.items() if w.tags or k not in self.ways})
         self.multipolygons.update(other.multipolygons)
         self.associated_streets.update(other.associated_streets)
+        self.shapeless.update(other.shapeless)
 
     def within(self, window: Window) -> "Extract":
         """Return what touches the window, in order of id, with multipolygons kept whole.
@@ -124,7 +126,7 @@ class Extract:
         for key in sorted((members - touching) & self.ways.keys()):
             ways[key] = self.ways[key]._replace(tags={})
         nodes = {key: node for key, node in sorted(self.nodes.items()) if window.holds(*node.point)}
-        cut = Extract(nodes, ways, multipolygons)
+        cut = Extract(nodes, ways, multipolygons, shapeless=self.shapeless)
         for _, street in sorted(self.associated_streets.items()):
             names = (self.ways[key].tags.get("name") for key in street.ways if key in self.ways)
             if name := street.name or next(filter(None, names), ""):
@@ -139,7 +141,7 @@ class Extract:
             for key, way in self.ways.items()
             if "building" not in way.tags or key in members or any(k in way.tags for k in _GROUND)
         }
-        return Extract(ways=ways, multipolygons=self.multipolygons)
+        return Extract(ways=ways, multipolygons=self.multipolygons, shapeless=self.shapeless)
 
     def _name_street(self, houses: Sequence[tuple[str, int]], name: str) -> None:
         tables: dict[str, dict[int, Any]]

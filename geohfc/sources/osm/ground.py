@@ -10,6 +10,7 @@ from geohfc.sources.osm.addresses import Address, addresses_in, loose_addresses
 from geohfc.sources.osm.barriers import barrier_series, ditch_series
 from geohfc.sources.osm.buildings import Buildings, find_buildings
 from geohfc.sources.osm.elements import Extract
+from geohfc.sources.osm.exports import ASK_FOR_SHAPES
 from geohfc.sources.osm.footprints import building_type
 from geohfc.sources.osm.streets import street_frame
 from geohfc.sources.projection import Projection
@@ -31,6 +32,11 @@ class Ground:
         """Report the streets and buildings that the data holds only in part."""
         if count := len(self.clipped()):
             report.note(f"Streets and buildings that the OSM data holds only in part: {count:,}.")
+        if ways := self.highways.shapeless:
+            report.warn(
+                f"--osm lacks all the nodes of {len(ways):,} of its streets and buildings, such as "
+                f"way {min(ways)}, so these are left out. {ASK_FOR_SHAPES}"
+            )
 
     def report_footprints(self, report: Reporter) -> None:
         """Report what became of the user's footprints."""

@@ -44,6 +44,7 @@ def read_extracts(paths: Sequence[Path], streets: Window, features: Window) -> E
     for file in reversed(files):
         with reporting_damage(file.path):
             _complete_multipolygons(file, extract)
+    extract.shapeless.difference_update(extract.ways)
     if len(files) > 1:
         _drop_redrawn(extract)
     return extract
@@ -134,6 +135,8 @@ def _read_ways(file: OsmFile, streets: Window, features: Window, extract: Extrac
             if not is_bare_repeat and copy.touches(streets if is_street else features):
                 extract.ways[key] = Way(copy.refs, copy.points, tags)
     shapeless -= shaped
+    if not file.format.is_change:
+        extract.shapeless.update(shapeless)
     return shapeless if len(shapeless) > _MOST_CLIPPED_AWAY * len(shaped) else set()
 
 

@@ -169,3 +169,10 @@ def test_the_draft_tells_feet_and_names_what_it_would_leave_out(export, tmp_path
     draft = draft_mapping(tmp_path / "plant.gpkg", load_catalog(), Reporter())
     for said in ('length_ft = "LEN"', "STATUS is Abandoned (1)", "Not placed: tap_proposed"):
         assert said in draft
+
+
+def test_plant_stands_though_work_on_it_is_planned(export):
+    states = "Planned maintenance", "Existing - to be removed", "Pending removal"
+    for key, state in zip(("T1", "T2", "T3"), states, strict=True):
+        export[key].update(STATUS=state, WARRANTY_END_DATE="2019-01-01", CURRENT=0, RESERVED=1)
+    assert len(export.imported().taps) == 3

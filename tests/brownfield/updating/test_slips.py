@@ -2,6 +2,7 @@
 
 import pytest
 
+from geohfc.plant.from_layers import plant_from
 from tests.support.editing import Edits, design_of
 
 
@@ -69,3 +70,20 @@ def test_a_0_that_was_pasted_for_null_is_no_length(edits, street):
     edits.set("premise-1", riser_m=0.0, block_amplifier="NULL")
     assert edits.update().changes.count("taken to be empty") == 3
     assert_as_designed(edits, street)
+
+
+def test_a_pasted_0_is_a_fault_until_then_but_a_jumper_keeps_its_own(edits):
+    edits.set("route-2", recorded_m=0.0, length_m=0.0)
+    edits.add("coax", (0, 0), (30, 0), id="jumper-1", recorded_m=0.0, length_m=0.0)
+    edits.add("coax", (0, 0), (3, 0), id="C7", recorded_m=0.0, length_m=0.0)
+    assert [fault.feature for fault in plant_from(edits.layers)[1]] == ["route-2"]
+    assert edits.update().changes.count("taken to be empty") == 1
+
+
+def test_a_split_power_cable_is_one_cable(edits):
+    edits.add("onus", (300, 200), id="onu-2")
+    edits.add("power_cables", (0, 0), (300, 0), (300, 200), id="power-1")
+    edits = Edits(design_of(edits.update().plant))
+    edits.split("power-1", 0.5)
+    (cable,) = edits.update().plant.power_cables.values()
+    assert (cable.to_id, round(cable.length_m)) == ("onu-2", 500)

@@ -1,10 +1,13 @@
 """Footprints and lots among the other things that maps and cadastres draw."""
 
+import geopandas as gpd
 import pytest
 from shapely import LineString, Point, box
 
 from geohfc.core.progress import Reporter
 from geohfc.sources import files
+from tests.support.gathering import survey_of
+from tests.support.osm_town import grid_town
 from tests.support.planner_files import LOCAL, TOWN, layer
 
 HOUSES = [box(30 * i + 10, 15, 30 * i + 20, 25) for i in range(6)]
@@ -46,6 +49,21 @@ def test_only_the_buildings_of_a_topographic_map_are_footprints(column, values):
         ),
         ({"GFK": ["31001_1010", "31001_2463", "31001_3021"]}, ["residential", "garage", "public"]),
         ({"land_use": ["Office building", "Forest", "Vacant land"]}, ["", "", ""]),
+        ({"make_type": ["Metal building", "Wood", "Unclassified"]}, ["", "", ""]),
+        ({"FCODE": [10100, 10200, 10200]}, ["", "", ""]),
+        ({"construction_end_date": ["2001-01-01"] * 3}, ["", "", ""]),
+        (
+            {"type": ["Two storey", "House with garage", "Residential garage"]},
+            ["two storey", "residential", "garage"],
+        ),
+        (
+            {"use": ["Apartment building", "Condo, garden style", "Single family w/ pool"]},
+            ["apartments", "residential", "residential"],
+        ),
+        (
+            {"type": ["Planned Unit Development", "Open plan house", "Flats and garages"]},
+            ["planned unit development", "residential", "apartments"],
+        ),
     ],
 )
 def test_a_use_rules_no_building_out(fields, kinds):
@@ -97,6 +115,8 @@ def test_heights_follow_coordinates_in_feet():
         ({"parcel_intent": ["Fee Simple", "Fee Simple", "Road"]}, 2),
         ({"use": ["Row house", "Vacant", "Right-of-Way"]}, 2),
         ({"F7": ["Ave", "Ln", "Road"]}, 3),
+        ({"ACCESS": ["Paved", "Paved", "Alley"], "OWNER1": ["Ng", "Street", "Ito"]}, 3),
+        ({"HOUSE_TYPE": ["Detached", "Twin", "Row"]}, 3),
     ],
 )
 def test_a_parcel_that_is_called_a_road_is_no_lot(fields, kept):
@@ -120,3 +140,21 @@ def test_a_footprint_that_a_street_runs_along_is_named():
     report = Reporter()
     files.warn_of_roads(layer([*HOUSES, ROAD]), streets, report)
     assert "runs through 1 polygon" in report.warnings[0]
+
+
+def test_houses_wall_to_wall_round_a_courtyard_are_all_buildings():
+    corner, annexe = box(0, 0, 60, 14) | box(0, 0, 14, 96), box(14, 14, 20, 20)
+    sides = [box(x, y, x + 20, y + 14) for x in range(60, 220, 20) for y in (0, 96)]
+    block = layer([corner, annexe, box(0, 96, 60, 110), box(206, 14, 220, 96), *sides])
+    found, warned = read(files.read_buildings, block)
+    assert (len(found), warned) == (20, "")
+
+
+@pytest.mark.parametrize(("where", "kept"), [((), 0), (["lots.pin=*"], 1)])
+def test_a_private_street_can_be_kept_as_a_lot(tmp_path, where, kept):
+    town, bbox = grid_town(rows=1, houses=2)
+    street = gpd.GeoDataFrame(
+        {"pin": [0]}, geometry=[box(10, 49.99996, 10.0005, 50.00004)], crs=4326
+    )
+    osm = town.write(tmp_path / "town.osm")
+    assert len(survey_of(bbox=bbox, osm=osm, lots=street, where=where).lots) == kept

@@ -128,6 +128,11 @@ def test_a_cost_field_holds_prices_or_methods(tmp_path):
     assert costed(tmp_path, [26.125, 40])["cost_per_m"].tolist() == [26.125, 40]
 
 
+def test_a_price_a_foot_becomes_one_a_metre(tmp_path):
+    path = save(layer([MAIN], COST_FT=[30.48]), tmp_path / "a.gpkg")
+    assert read(path, cost_field="cost_ft")["cost_per_m"].round(6).tolist() == [100]
+
+
 @pytest.mark.parametrize("value", ["-3", "1,200", "3 ft"])
 def test_a_doubtful_cost_names_its_feature(tmp_path, value):
     assert f"feature 2: Cost is {value!r}" in refusal(costed, tmp_path, ["5", value])

@@ -9,6 +9,7 @@ import osmium
 import pytest
 
 from geohfc.core.errors import InputError
+from geohfc.core.progress import Reporter
 from geohfc.sources.osm.reading import read_extents, read_extracts
 from geohfc.sources.projection import Window
 from tests.support.gathering import assert_same_survey, survey_of
@@ -119,6 +120,27 @@ def test_ways_that_carry_their_own_locations(tmp_path, clean):
             if not element.is_node():
                 writer.add(element)
     assert_same_survey(survey_of(bbox=BBOX, osm=tmp_path / "ways.pbf"), clean)
+
+
+@pytest.mark.parametrize(("suffix", "pack"), [("opl", bytes), ("pbf", gzip.compress)])
+def test_opl_and_packed_pbf(tmp_path, clean, suffix, pack):
+    with osmium.SimpleWriter(str(path := tmp_path / f"town.{suffix}")) as writer:
+        for element in osmium.FileProcessor(saved(tmp_path, PLAIN)[0]):
+            writer.add(element)
+    assert_same_survey(survey_of(bbox=BBOX, osm=saved(tmp_path, pack(path.read_bytes()))), clean)
+
+
+def test_o5c_deletes(tmp_path):
+    # Way 2, with no version, and nothing more.
+    assert houses(read(tmp_path, PLAIN, b"\xff\xe0\x04o5c2\x11\x02\x04\x00\xfe")) == HOUSES - {2}
+
+
+def test_a_few_ways_with_no_nodes_are_named(tmp_path):
+    town, bbox = grid_town(rows=3, houses=10)
+    lost = {"type": "way", "id": 9000, "nodes": [9001, 9002], "tags": {"highway": "residential"}}
+    paths, report = saved(tmp_path, overpass("xml", [*town.elements, lost])), Reporter()
+    survey_of(report, bbox=bbox, osm=paths)
+    assert "nodes of 1 of its streets and buildings, such as way 9000" in " ".join(report.warnings)
 
 
 def test_o5m(tmp_path):
