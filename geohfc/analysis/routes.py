@@ -28,10 +28,11 @@ def _trespasses(routes: list[Route], index: PlantIndex, avoid: Avoid) -> Iterato
     for kind, areas in zip((ALL, DIGGING, POLES), avoid, strict=True):
         inside = shapely.STRtree(shapely.buffer(areas, -ON_ROUTE_M))
         for row in np.unique(inside.query(shapes(routes), "intersects")[0]):
-            route = routes[row]
-            if route.is_new and kind == ALL:
+            if (route := routes[row]).stands:
+                continue
+            if kind == ALL:
                 yield Violation(route.id, "geometry", "enters an area to avoid")
-            elif route.is_new and kind == need_of(route.kind, route.construction, index.catalog):
+            elif kind == need_of(route.kind, route.construction, index.catalog):
                 text = f"is {route.construction}, in an area that forbids {kind}"
                 yield Violation(route.id, "geometry", text)
 

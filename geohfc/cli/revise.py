@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from geohfc.cli.diff import totals
-from geohfc.cli.options import named_columns, option
+from geohfc.cli.options import Prices, named_columns, option
 from geohfc.core.errors import InputError
 
 
@@ -29,6 +29,7 @@ def run(
     osm: Annotated[
         list[Path] | None, option("FILE", "Streets to the new homes, in place of the folder's.")
     ] = None,
+    prices: Prices = None,
     settings: Annotated[
         list[str] | None, option("KEY=VALUE", "One change to the catalogue.", "--set")
     ] = None,
@@ -54,7 +55,8 @@ def run(
     with showing_progress(units) as progress:
         design = revise(
             folder, built=built or (), addresses=addresses, columns=named_columns(columns or []),
-            crs=crs, avoid=avoid, osm=osm, settings=settings or (), progress=progress,
+            crs=crs, avoid=avoid, osm=osm, prices=prices, settings=settings or (),
+            progress=progress,
         )  # fmt: skip
         progress(Update("export", "stage", "Writing the design folder"))
         design.save(out, units=units, **extras)

@@ -80,7 +80,9 @@ class _Side:
 
     def fields(self, element: Element) -> dict[str, Any]:
         """Return what is built, and the user's columns. What follows from those is left out."""
-        values = {name: getattr(element, name) for name in _built_fields(element.layer)}
+        values: dict[str, Any] = {
+            name: getattr(element, name) for name in _built_fields(element.layer)
+        }
         # Left empty, these mean the usual one.
         if element.id in self._named:
             values["type"] = self._named[element.id].name
@@ -88,7 +90,7 @@ class _Side:
             values["cost_per_m"] = construction_price(element, self._index)
         elif isinstance(element, Trunk) and len(self.plant.headend) == 1:
             values["headend_id"] = next(iter(self.plant.headend))
-        return values | self.own.get(element.layer, {}).get(element.id, {})
+        return {**values, **self.own.get(element.layer, {}).get(element.id, {})}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -181,16 +183,17 @@ class Difference:
         layers["avoid"] = new.avoid[["geometry"]]
         spots = pd.concat([new.premises.geometry, features.geometry]).dropna()
         credits_ = (one.summary.get("attribution") for one in (new, self._old))
-        summary = {key: new.summary[key] for key in ("name", "units") if key in new.summary}
-        summary["currency"] = new.catalog.currency
-        summary["attribution"] = " ".join(dict.fromkeys(filter(None, credits_)))
+        summary = {key: value for key, value in new.summary.items() if key in ("name", "units")}
+        credit = " ".join(dict.fromkeys(filter(None, credits_)))
         facts = {"cost": self.cost, "built": self.built_cost}
         return map_page(
             title=f"{new.summary['name']}: changes",
             centre=spots.iloc[0].centroid if len(spots) else shapely.Point(0, 0),
             label="The changes",
             contents=asset("difference/contents.html"),
-            data=page_json(layers, summary, **facts),
+            data=page_json(
+                layers, {**summary, "currency": self.currency, "attribution": credit}, **facts
+            ),
             scripts=["map/background", "difference/difference"],
         )
 
@@ -242,8 +245,8 @@ def _compared(layer: str, before: _Side, after: _Side) -> Iterator[_Feature]:
         if was is None or now is None:
             one, side = (now, after) if now else (old[key], before)
             what = _described(one, side.fields(one))
-            fields = {"": (None, what) if now else (what, None)}
-            yield _Feature(layer, key, ADDED if now else REMOVED, fields, cost, one.geometry)
+            whole = {"": (None, what) if now else (what, None)}
+            yield _Feature(layer, key, ADDED if now else REMOVED, whole, cost, one.geometry)
             continue
         fields = _unlike(before.fields(was), after.fields(now))
         moved = None if is_in_place else _moved(was, now)

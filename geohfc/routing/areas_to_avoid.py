@@ -1,6 +1,7 @@
 """What the areas to avoid leave of the ways, and whom they cut off."""
 
 import numpy as np
+import shapely
 
 from geohfc.catalog import Catalog
 from geohfc.core.arrays import Bools, Floats, Objects
@@ -48,16 +49,20 @@ def permitted(ways: Ways, obstacles: Obstacles, catalog: Catalog) -> Ways:
     return ways
 
 
-def blame_areas(status: Objects, shut: Bools) -> None:
-    """Give the true reason to the premises that nothing reaches since they are `shut` out."""
-    is_unreached = np.isin(status, [reasons.CUT_OFF, reasons.NO_CLEAR_ROUTE, reasons.TOO_FAR])
-    status[shut & is_unreached] = reasons.BEHIND_AVOIDED_AREA
+def blame_areas(
+    status: Objects, survey: Survey, access: Access, headend: Floats, points: Objects
+) -> None:
+    """Give the true reason to the premises at `points` that an area has cut off."""
+    rows = np.flatnonzero(
+        np.isin(status, [reasons.CUT_OFF, reasons.NO_CLEAR_ROUTE, reasons.TOO_FAR])
+    )
+    if len(rows) and any(map(len, survey.areas_to_avoid)):
+        is_shut = _shut_out(survey, access, headend, shapely.get_coordinates(points[rows]))
+        status[rows[is_shut]] = reasons.BEHIND_AVOIDED_AREA
 
 
-def shut_out(survey: Survey, access: Access, headend: Floats, points: Floats) -> Bools:
+def _shut_out(survey: Survey, access: Access, headend: Floats, points: Floats) -> Bools:
     """Tell which points lie by a way that led to the headend until the areas closed it."""
-    if not any(map(len, survey.areas_to_avoid)):
-        return np.zeros(len(points), np.bool_)
     every = every_way(survey, access.catalog)
     ways = open_ways(every, access.obstacles, access.catalog)
     start = ways.nearest(ways.touched(), headend[None])[1]

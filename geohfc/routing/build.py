@@ -15,7 +15,7 @@ from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
 from geohfc.plant import PEDESTAL
 from geohfc.plant.violations import NEAR_M
-from geohfc.routing.areas_to_avoid import blame_areas, every_way, open_ways, shut_out
+from geohfc.routing.areas_to_avoid import blame_areas, every_way, open_ways
 from geohfc.routing.contraction import contract
 from geohfc.routing.coverage import cover
 from geohfc.routing.distances import NONE
@@ -165,12 +165,9 @@ def route_survey(survey: Survey, catalog: Catalog, report: Reporter) -> Routing:
     islands = find_islands(survey, reach, headend, report)
     reach, onu_sites = reaching(reach, survey.onu_sites, access, report)
 
-    shut = shut_out(survey, access, reach.ways.xy[headend], points)
     finder = DropFinder(premises, access.obstacles, access.land, catalog)
     poles = distinct_poles(np.asarray(survey.poles.geometry), np.asarray(survey.existing))
-    service, crowded = _serve(
-        reach, headend, finder, homes, shut, poles, onu_sites, survey.full_sites, access
-    )
+    service, crowded = _serve(reach, headend, finder, homes, poles, onu_sites, survey, access)
     warn_of_unserved(service.status, homes, report)
     network = finish(premises, service, finder, islands, survey.onus_anywhere, catalog)
     if survey.headend is None:
@@ -188,8 +185,8 @@ def route_survey(survey: Survey, catalog: Catalog, report: Reporter) -> Routing:
 
 
 def _serve(
-    reach: Reach, headend: int, finder: DropFinder, homes: Ints, shut: Bools,
-    poles: Poles, onu_sites: gpd.GeoDataFrame, full_sites: gpd.GeoSeries, access: Access,
+    reach: Reach, headend: int, finder: DropFinder, homes: Ints,
+    poles: Poles, onu_sites: gpd.GeoDataFrame, survey: Survey, access: Access,
 ) -> tuple[Service, Bools]:  # fmt: skip
     """Site the taps. If some turn out to have no room, make more for them and try once again.
 
@@ -200,10 +197,10 @@ def _serve(
     for _ in range(2):
         coverage = cover(reach, headend, finder, access, crowded)
         status = coverage.status
-        blame_areas(status, shut)
+        blame_areas(status, survey, access, reach.ways.xy[headend], finder.points)
         require_served(status, homes)
         lines = lay_out_sites(coverage, headend, poles, onu_sites, finder, crowded, catalog)
-        for place in shapely.get_coordinates(full_sites):
+        for place in shapely.get_coordinates(survey.full_sites):
             lines.sites.to_use[np.hypot(*(lines.ways.xy - place).T) <= NEAR_M] = _FULL_SITE
         siting = serve(lines, finder, homes, status, crowded, catalog)
         if crowded[status == NO_ROOM].all():

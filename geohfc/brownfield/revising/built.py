@@ -4,17 +4,18 @@ from collections.abc import Collection, Iterator
 
 import shapely
 
+from geohfc.brownfield.upgrading.legacy_parts import as_built
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
 from geohfc.core.wording import listed
 from geohfc.plant import (
-    EXISTING,
     PEDESTAL,
     Device,
     Drop,
     Element,
     Headend,
     Onu,
+    Plant,
     PowerCable,
     Premise,
     Route,
@@ -39,8 +40,8 @@ def mark_built(editor: Editor, onu_ids: Collection[str], report: Reporter) -> No
     devices = {one.id: one for one in editor.behind(onus[key] for key in dict.fromkeys(onu_ids))}
     area = {one.id: one for one in _area(editor, devices)}
     editor.remove(*_orders_in(editor, area))
-    for one in area.values():
-        editor.put(one, state=EXISTING, **({"make_ready": False} if isinstance(one, Site) else {}))
+    for one in as_built(Plant.of(area.values(), editor.before.crs)).elements():
+        editor.put(one)
     for key in onu_ids:
         supply = editor.get(Supply, onus[key].supply_id)
         if supply and supply.is_new:

@@ -6,6 +6,7 @@ import shapely
 
 from geohfc.brownfield.revising.pruning import is_free, take_out
 from geohfc.catalog.stock import drop_for
+from geohfc.core.errors import InputError
 from geohfc.plant import (
     PEDESTAL,
     POLE,
@@ -14,6 +15,7 @@ from geohfc.plant import (
     Drop,
     Element,
     Hardline,
+    Headend,
     Line,
     Onu,
     Route,
@@ -46,9 +48,11 @@ def clear_closed_areas(editor: Editor, ground: Ground) -> None:
         return [one for one, is_met in zip(found, is_in, strict=True) if is_met]
 
     routes = inside(Route, closed)
-    staying = shapes([one for one in routes if not one.is_new])
+    staying = shapes([one for one in routes if isinstance(one, Route) and one.stands])
     barred = closed.difference(shapely.union_all(shapely.buffer(staying, 2 * ON_ROUTE_M)))
     shapely.prepare(barred)
+    if headends := inside(Headend, barred):
+        raise InputError(f"{headends[0].id} is inside an area of --avoid. Leave it a way out.")
     for one in filter(is_free, [*inside(Trunk, barred), *inside(Onu, barred)]):
         editor.change(one, geometry=None)
     editor.remove(*filter(is_free, [*inside(Hardline, barred), *inside(Drop, closed)]))

@@ -14,18 +14,18 @@ import shapely
 
 from geohfc.brownfield.revising.built import mark_built
 from geohfc.brownfield.revising.closures import change_methods, clear_closed_areas
-from geohfc.brownfield.revising.homes import connect, reconnect, release_drops, warn_of_unserved
+from geohfc.brownfield.revising.homes import release_drops, serve, warn_of_unserved
 from geohfc.brownfield.revising.orders import bill_change
-from geohfc.brownfield.revising.pruning import prune
+from geohfc.brownfield.revising.pruning import prune, remove_idle_onus
 from geohfc.brownfield.revising.replanning import (
     economise,
-    equip,
     fed_devices,
     forget_unstocked,
     settle_ground,
 )
 from geohfc.brownfield.revising.rerouting import reroute
 from geohfc.brownfield.updating.loading import load
+from geohfc.brownfield.upgrading.field_checks import ask_for_checks, guesses_in
 from geohfc.brownfield.upgrading.legacy_parts import inherited
 from geohfc.brownfield.upgrading.new_premises import Standing, with_new_ground
 from geohfc.brownfield.upgrading.stock import SPLICE
@@ -46,9 +46,11 @@ from geohfc.plant.avoid import Avoid
 from geohfc.plant.editor import Editor
 from geohfc.plant.from_layers import local_crs
 from geohfc.plant.layers import LAYERS
+from geohfc.plant.routes import fit_sheaths
 from geohfc.routing.ground import Ground, avoid_table
 from geohfc.sources.files import Scope, read_avoid
 from geohfc.sources.inputs import Inputs
+from geohfc.sources.price_list import PriceList
 
 File = str | PathLike[str]
 _KEPT_FACTS = ("name", "attribution", "units", "import")
@@ -75,6 +77,7 @@ def revise(
     crs: str | None = None,
     avoid: Any = None,
     osm: File | Sequence[File] | None = None,
+    prices: File | None = None,
     settings: Mapping[str, Any] | str | Sequence[str] = (),
     progress: Callable[[Update], None] | None = None,
 ) -> RevisedDesign:
@@ -97,8 +100,8 @@ def revise(
         Polygons, as for `design`, to add to the design's own.
     osm
         OpenStreetMap files with the streets to the new homes, in place of the design's streets.
-    settings
-        Changes to the design's catalogue, as for `upgrade`.
+    prices, settings
+        A price list, and changes to the design's catalogue, as for `upgrade`.
     progress
         Called with each `Update`.
 
@@ -113,7 +116,9 @@ def revise(
         settings = parse_settings([settings] if isinstance(settings, str) else settings)
     with report.stage("survey", "Reading the design"):
         old = design if isinstance(design, Design) else load(design)
-        target = target_catalog(old.catalog, [], [settings], report) if settings else old.catalog
+        target, is_repriced = old.catalog, bool(prices or settings)
+        if is_repriced:
+            target = target_catalog(old.catalog, [], [PriceList(prices), settings], report)
         standing = Standing.of(_with_areas(old, given, report), given, report)
         survey, setting = standing.survey, Setting.of(standing.design)
         plant = _plant_of(old, survey.crs if survey else None)
@@ -128,18 +133,21 @@ def revise(
         layers = {**setting.background, "routes": old.routes}
         ground, former = (Ground(layers, plant.crs, one) for one in (target, old.catalog))
         _mend(editor, ground, former if _methods_differ(old, target) else None)
-        reconnect(editor, layers, ground.avoid, report)
-        if survey is not None and len(survey.premises):
-            editor.remove(*(plant.premises[key] for key in standing.replaced))
-            own = connect(editor, replace(survey, existing=_own_routes(old, plant)), report)
+        editor.remove(*(plant.premises[key] for key in standing.replaced))
+        survey = survey and replace(survey, existing=_own_routes(old, plant))
+        editor, own = serve(editor, ground, survey, report)
+        if len(own):
             own = pd.concat([setting.own_columns["premises"], own])
             setting = replace(setting, own_columns={**setting.own_columns, "premises": own})
         change_methods(editor, ground)
-        editor = equip(editor, ground, report)
         if editor.plant() != editor.before:
             settle_ground(editor, ground)
-        editor = economise(editor, ground, bool(settings), report)
+            fit_sheaths(editor, {})
+        editor = economise(editor, ground, is_repriced, report)
         warn_of_unserved(editor, report)
+        for change in editor.broken_locks():
+            if change.feature_id in plant.premises:
+                report.warn(f"{change.feature_id} is locked, and must change: {change.what}.")
     with report.stage("plant", "Costing the change"):
         result = _assembled(editor, ground.avoid, setting, target)
         result = vouched_for(_with_old_shapes(result, editor.plant(), old, plant))
@@ -163,7 +171,8 @@ def _with_areas(old: Design, given: Inputs, report: Reporter) -> Design:
     within = shapely.box(*pd.concat(drawn).total_bounds)
     areas = read_avoid(given.avoid, Scope(within, crs, report, given.crs)).values()
     new = background_layers({"avoid": avoid_table(Avoid(*map(np.asarray, areas)))}, crs)["avoid"]
-    return replace(old, avoid=pd.concat([old.avoid, new], ignore_index=True))
+    layers: dict[str, Any] = {"avoid": pd.concat([old.avoid, new], ignore_index=True)}
+    return replace(old, **layers)
 
 
 def _plant_of(old: Design, crs: Any) -> Plant:
@@ -204,10 +213,12 @@ def _mend(editor: Editor, ground: Ground, former: Ground | None) -> None:
     taps = [one.tap_id for one in editor.former(Drop)]
     prune(editor, {*filter(None, [*taps, *(key for pair in ends for key in pair)])})
     reroute(editor, ground, were_fed)
+    remove_idle_onus(editor)
     forget_unstocked(editor)
     if editor.plant() != before:
         settle_ground(editor, ground)
     release_drops(editor)
+    remove_idle_onus(editor)
 
 
 def _assembled(editor: Editor, avoid: Avoid, setting: Setting, target: Catalog) -> Design:
@@ -218,7 +229,11 @@ def _assembled(editor: Editor, avoid: Avoid, setting: Setting, target: Catalog) 
         own = tuple(one for one in editor.catalog.splitters if one.name != SPLICE)
         is_ours = all(one.name != SPLICE for one in target.splitters)
         editor.catalog = editor.catalog.model_copy(update={"splitters": own} if is_ours else {})
-    return assemble(bill_change(editor, avoid), setting.with_pieces(editor.cut_from))
+    analysis, earlier = bill_change(editor, avoid), editor.before.work_orders
+    ask_for_checks(editor, guesses_in(setting.own_columns))
+    orders = [earlier.get(key, one) for key, one in editor.plant().work_orders.items()]
+    analysis = replace(analysis, plant=analysis.plant.changed(put=orders))
+    return assemble(analysis, setting.with_pieces(editor.cut_from))
 
 
 def _with_old_shapes(new: Design, after: Plant, old: Design, before: Plant) -> Design:

@@ -1,6 +1,5 @@
 """Connect the homes that are new, and those that lost their drop."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import geopandas as gpd
@@ -8,20 +7,28 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geohfc.brownfield.revising.kept_ground import FORMER_ID, survey_of
 from geohfc.brownfield.revising.pruning import is_free, prune
+from geohfc.brownfield.revising.replanning import equip
+from geohfc.brownfield.updating.orders import in_standing_trees
+from geohfc.brownfield.upgrading.connecting import connect_homes
 from geohfc.brownfield.upgrading.extending import extend
 from geohfc.catalog.stock import longest_drop_m
+from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter, Update
 from geohfc.plant import SERVED, Drop, Premise, Route, Span, shapes
-from geohfc.plant.avoid import Avoid, interior
+from geohfc.plant.avoid import interior
 from geohfc.plant.editor import Editor
 from geohfc.plant.route_occupancy import ON_ROUTE_M
 from geohfc.routing import premises as reasons
+from geohfc.routing.ground import Ground
 from geohfc.sources.survey import Survey
 
-_FORMER_ID = "former id"
 # A drop can hang free for this far along a street on which nothing is built.
 _UNSUPPORTED_M = 15.0
+# Routes further from the new homes than this are of no use in reaching them.
+_NEARBY_M = 600.0
+_SETTLED = (SERVED, reasons.IN_AVOIDED_AREA)
 
 
 def release_drops(editor: Editor) -> None:
@@ -41,56 +48,93 @@ def release_drops(editor: Editor) -> None:
     prune(editor, {drop.tap_id for drop in loose if drop.tap_id})
 
 
-def reconnect(
-    editor: Editor, layers: Mapping[str, gpd.GeoDataFrame], avoid: Avoid, report: Reporter
-) -> None:
-    """Give another drop to each premise that has lost its own, or else the reason why not."""
-    served = {drop.premise_id for drop in editor.all(Drop)}
-    were_served = {drop.premise_id for drop in editor.before.drops.values()}
-    lost = [one for one in editor.all(Premise) if one.id in were_served - served and one.geometry]
-    closed = interior(avoid.closed, ON_ROUTE_M)
-    inside = [one for one in lost if closed.intersects(one.geometry)]
-    for premise in inside:
-        editor.change(premise, status=reasons.IN_AVOIDED_AREA)
-    if outside := {one.id: one for one in lost if not closed.intersects(one.geometry)}:
-        survey = _survey_of(list(outside.values()), layers, avoid, editor)
-        former = connect(editor, survey, report)[_FORMER_ID]
-        drops = {drop.premise_id: drop for drop in editor.all(Drop)}
-        # A block that has outgrown a leg comes back in parts, and the first has its id.
-        for key, name in former.drop_duplicates().items():
-            new, old = editor.get(Premise, key), outside[name]
-            assert new is not None
-            editor.remove(new)
-            editor.put(new, id=old.id, geometry=old.geometry, state=old.state, locked=old.locked)
-            if key in drops:
-                editor.put(drops[key], premise_id=name)
-        editor.cut_from |= former[former.duplicated()].to_dict()
+def serve(
+    editor: Editor, ground: Ground, listed: Survey | None, report: Reporter
+) -> tuple[Editor, pd.DataFrame]:
+    """Equip the plan, and connect the homes that lost their drop and any that are `listed`.
 
-
-def connect(editor: Editor, survey: Survey, report: Reporter) -> pd.DataFrame:
-    """Add a survey's premises, served where they can be. Return the user's columns for them."""
-    routes = [one.geometry for one in editor.all(Route) if one.geometry and one.geometry.length]
-    survey = replace(survey, existing=gpd.GeoSeries([*survey.existing, *routes], crs=survey.crs))
-    if not editor.all(Span):
-        return _add_unserved(editor, survey.premises, reasons.CUT_OFF)
+    Where coax is to be chosen anyway, homes that need only planned plant are drawn first, so that
+    one search serves both. The others get the jobs that a quote prices. Also returns the user's
+    columns for the listed homes.
+    """
 
     def relay(update: Update) -> None:
         # The homes that go unserved are told all together, at the end.
         if update.kind == "warning" and "not served" not in update.text:
             report.warn(update.text)
 
+    surveys = {"lost": _lost(editor, ground), "listed": listed}
+    waiting = {key: one for key, one in surveys.items() if one and len(one.premises)}
+    own = dict[str, pd.DataFrame]()
+    if any(span.is_new and span.cable is None for span in editor.all(Span)):
+        for key, survey in waiting.items():
+            if drawn := _drawn_into_plan(editor.copy(), survey):
+                editor, own[key] = drawn
+    editor = equip(editor, ground, report)
+    for key, survey in waiting.items():
+        if key not in own and editor.all(Span):
+            own[key] = connect_homes(editor, _with_routes(survey, editor), Reporter(relay))
+        elif key not in own:
+            own[key] = _add_unserved(editor, survey.premises, reasons.BEHIND_AVOIDED_AREA)
+    if "lost" in own:
+        _give_back_ids(editor, own["lost"][FORMER_ID])
+    return editor, own.get("listed", pd.DataFrame())
+
+
+def _lost(editor: Editor, ground: Ground) -> Survey | None:
+    """Return a survey of the premises that lost their drop, but for those in a closed area."""
+    served = {drop.premise_id for drop in editor.all(Drop)}
+    lost = {drop.premise_id for drop in editor.before.drops.values()} - served
+    premises = {one.id: one for one in editor.all(Premise) if one.id in lost and one.geometry}
+    if not premises:
+        return None
+    survey = survey_of(list(premises.values()), ground, editor)
+    is_inside = interior(ground.avoid.closed, ON_ROUTE_M).covers(reasons.walls_of(survey.premises))
+    for key in survey.premises[FORMER_ID][is_inside]:
+        editor.change(premises[key], status=reasons.IN_AVOIDED_AREA)
+    return replace(survey, premises=survey.premises[~is_inside].reset_index(drop=True))
+
+
+def _with_routes(survey: Survey, editor: Editor, within_m: float = np.inf) -> Survey:
+    lines = shapes([one for one in editor.all(Route) if one.geometry and one.geometry.length])
+    homes = shapely.multipoints(np.asarray(survey.premises.geometry))
+    near = lines[shapely.distance(lines, homes) <= within_m]
+    return replace(survey, existing=gpd.GeoSeries([*survey.existing, *near], crs=survey.crs))
+
+
+def _drawn_into_plan(editor: Editor, survey: Survey) -> tuple[Editor, pd.DataFrame] | None:
+    """Extend the plan to some homes, unless that would touch what stands or leave one out."""
+    before = editor.plant()
     try:
-        return _connect(editor, survey, Reporter(relay))
-    except reasons.NoHomeServedError as error:
-        parts = reasons.split_large(survey.premises, editor.catalog)
-        return _add_unserved(editor, parts, error.status)
+        own = extend(editor, _with_routes(survey, editor, _NEARBY_M), Reporter())
+    except InputError:
+        return None
+    after = editor.plant()
+    is_whole = all(after.premises[key].status in _SETTLED for key in own.index)
+    joins = {one.from_id for key, one in after.coax.items() if key not in before.coax}
+    joins |= {one.tap_id for key, one in after.drops.items() if key not in before.drops}
+    fixed = {one.id for one in before.elements() if not is_free(one)}
+    is_apart = joins.isdisjoint(fixed | in_standing_trees(editor)) and all(
+        after.coax.get(key) == span for key, span in before.coax.items() if key in fixed
+    )
+    return (editor, own) if is_whole and is_apart else None
 
 
-def _connect(editor: Editor, survey: Survey, report: Reporter) -> pd.DataFrame:
-    return extend(editor, survey, report)
+def _give_back_ids(editor: Editor, former: pd.Series) -> None:
+    """Put each premise that was served anew back under its `former` id."""
+    drops = {drop.premise_id: drop for drop in editor.all(Drop)}
+    # A block that has outgrown a leg comes back in parts, and the first has its id.
+    for key, name in former.drop_duplicates().items():
+        new, old = editor.get(Premise, key), editor.before.premises[name]
+        assert new is not None
+        editor.remove(new)
+        editor.put(new, id=name, geometry=old.geometry, state=old.state, locked=old.locked)
+        if key in drops:
+            editor.put(drops[key], premise_id=name)
+    editor.cut_from |= former[former.duplicated()].to_dict()
 
 
-def _add_unserved(editor: Editor, premises: gpd.GeoDataFrame, status: object) -> pd.DataFrame:
+def _add_unserved(editor: Editor, premises: gpd.GeoDataFrame, status: str) -> pd.DataFrame:
     fields = ["geometry", "homes", "address", "homes_source", "status"]
     premises = premises.assign(status=status)
     ids = [editor.add(Premise, **row).id for row in premises[fields].to_dict("records")]
@@ -106,54 +150,3 @@ def warn_of_unserved(editor: Editor, report: Reporter) -> None:
     ]
     status, homes = [one.status for one in left], [one.homes or 0 for one in left]
     reasons.warn_of_unserved(np.array(status, object), np.array(homes, np.int64), report)
-
-
-def _survey_of(
-    premises: list[Premise], layers: Mapping[str, gpd.GeoDataFrame], avoid: Avoid, editor: Editor
-) -> Survey:
-    """Return the ground that a folder keeps, with some of its own premises to serve."""
-    crs = editor.before.crs
-
-    def drawn(name: str) -> gpd.GeoDataFrame:
-        layer = layers[name][layers[name].geometry.notna()].to_crs(crs)
-        return layer.set_geometry(layer.make_valid()).explode(ignore_index=True)
-
-    streets = drawn("streets") if len(layers["streets"]) else drawn("routes")[["geometry"]]
-    streets = streets[(streets.geom_type == "LineString") & (streets.length > 0)]
-    blank = {"name": "", "highway": "", "bridge": False, "tunnel": False, "construction": ""}
-    streets = streets.reindex(columns=[*blank, "cost_per_m", "geometry"]).reset_index(drop=True)
-    streets = streets.fillna(blank).astype({"bridge": bool, "tunnel": bool})
-    tips = [shapely.get_coordinates(shapely.get_point(streets.geometry, at)) for at in (0, -1)]
-    junctions = np.unique(np.vstack(tips).round(2), axis=0, return_inverse=True)[1]
-    streets["u"], streets["v"] = junctions.reshape(2, -1)
-    points, buildings = shapes(premises), drawn("buildings").geometry
-    footprints = np.full(len(points), None)
-    row, building = shapely.STRtree(buildings).query(points, "intersects")
-    footprints[row] = np.asarray(buildings)[building]
-    columns = {
-        "address": [one.address for one in premises],
-        "street": "",
-        "homes": [max(one.homes or 1, 1) for one in premises],
-        "homes_source": [one.homes_source for one in premises],
-        "footprint": footprints,
-        _FORMER_ID: [one.id for one in premises],
-    }
-    closed, no_digging, no_poles = (gpd.GeoSeries(areas, crs=crs) for areas in avoid)
-    return Survey(
-        name="The design",
-        crs=crs,
-        area=shapely.multipoints(points).envelope.buffer(1.0),
-        streets=streets,
-        buildings=buildings,
-        premises=gpd.GeoDataFrame(columns, geometry=points, crs=crs),
-        barriers=drawn("barriers").geometry,
-        existing=drawn("given_routes").geometry,
-        avoid=closed,
-        no_digging=no_digging,
-        no_poles=no_poles,
-        headend=None,
-        rejected=pd.DataFrame(),
-        attribution="",
-        lots=drawn("lots").geometry,
-        poles=drawn("given_poles").rename(columns={"pole_id": "id"})[["id", "geometry"]],
-    )

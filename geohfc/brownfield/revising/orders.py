@@ -25,7 +25,8 @@ def bill_change(editor: Editor, avoid: Avoid) -> Analysis:
     # An order pays for the small parts round it, but not for a plan that changed elsewhere.
     plant = editor.plant()
     orders = [one for key, one in plant.work_orders.items() if key not in editor.before.work_orders]
-    jobs = shapes([editor.get(Element, one.feature_id) or one for one in orders])
+    features = (editor.get(Element, one.feature_id) or one for one in orders)
+    jobs = shapes([one for one in features if _joined_to(one) in standing or one in orders])
     others = [one for one in plant.elements() if not isinstance(one, WorkOrder)]
     near = set(shapely.STRtree(jobs).query(shapes(others), "dwithin", SNAP_M)[0].tolist())
     named = {one.feature_id for one in orders}

@@ -2,13 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 from geohfc.analysis import Analysis, analyse, transmission_faults
 from geohfc.analysis.parts import Parts
 from geohfc.analysis.plant_index import PlantIndex
 from geohfc.analysis.power import powering
-from geohfc.brownfield.revising.pruning import dissolve, is_free, prune, take_out, unpower
+from geohfc.brownfield.revising.pruning import (
+    dissolve,
+    in_faulty_trees,
+    is_free,
+    prune,
+    take_out,
+    unpower,
+)
 from geohfc.brownfield.revising.rerouting import reroute
 from geohfc.brownfield.updating.orders import in_standing_trees
 from geohfc.brownfield.updating.sites import fit_sites
@@ -48,7 +56,8 @@ def fed_devices(editor: Editor) -> set[str]:
 def forget_unstocked(editor: Editor) -> None:
     """Leave to be chosen again each planned part that cannot be bought."""
     catalog = editor.catalog
-    found = Parts(editor.plant(), catalog)
+    planned = editor.plant().changed(remove=in_faulty_trees(editor))
+    found = Parts(planned, catalog)
     blanks = (
         (found.onus, "type"), (found.splitters, "type"), (found.supplies, "type"),
         (found.taps, "value_db"), (found.drops, "cable"),
@@ -63,9 +72,9 @@ def forget_unstocked(editor: Editor) -> None:
             stock = needed(catalog.cables, "cables", catalog)
             thickest = min(stock, key=lambda one: one.loop_ohm_per_km)
             editor.change(line, cable=None if isinstance(line, Span) else thickest.name)
-    for key, part in found.amplifiers.items():
-        if (one := editor.get(Amplifier, key)) and not buyable([part], catalog):
-            dissolve(editor, one)
+    for key, model in found.amplifiers.items():
+        if (amplifier := editor.get(Amplifier, key)) and not buyable([model], catalog):
+            dissolve(editor, amplifier)
     for key, sheaths in found.sheaths.items():
         route = editor.get(Route, key)
         if route and is_free(route) and len(buyable(sheaths, catalog)) < len(sheaths):
@@ -75,31 +84,36 @@ def forget_unstocked(editor: Editor) -> None:
 def equip(editor: Editor, ground: Ground, report: Reporter) -> Editor:
     """Return an editor in which each tree with planned plant has parts that work, and power.
 
-    A tree that stands is worked on only if it has coax that is yet to be chosen.
+    What stands in such a tree is held as if it were locked.
     """
-    plant, standing = editor.plant(), in_standing_trees(editor)
+    plant = editor.plant()
     blank = {one.id for one in plant.coax.values() if one.is_new and one.cable is None}
     blank |= {one.id for one in plant.taps.values() if one.is_new and one.value_db is None}
     blank |= {one.id for one in plant.splitters.values() if one.is_new and one.type is None}
-    faulty = {one.feature for one in transmission_faults(plant, editor.catalog)}
-    onus = [
-        key
-        for key, onu in plant.onus.items()
-        if key not in standing
-        or any(
-            one.is_new and one.id in blank | faulty
-            for device in editor.behind([onu])
-            for one in (device, *editor.leaving(device.id))
+    found = [] if blank else transmission_faults(plant, editor.catalog)
+    faults = [editor.get(Element, one.feature) for one in found]
+    if blank or any(one and one.is_new for one in faults):
+        planned = {one.id for one in plant.elements() if one.is_new}
+        onus = {
+            key
+            for key, onu in plant.onus.items()
+            if any(one.is_new for one in editor.behind([onu]))
+            or any(span.is_new for one in editor.behind([onu]) for span in editor.leaving(one.id))
+        }
+        scope = Scope(onus - in_faulty_trees(editor), planned=planned - blank)
+        held = {one.id for one in plant.elements() if not one.is_new and not one.locked}
+        editor.adopt(
+            plant.changed(replace(one, locked=True) for one in plant.elements() if one.id in held)
         )
-    ]
-    old = {one.id for one in plant.elements() if not one.is_new}
-    if onus and blank | (faulty - old):
-        scope = Scope(onus, planned={one.id for one in plant.elements() if one.is_new} - blank)
-        editor = plan_upgrade(plant, editor, ground.avoid, report, scope=scope).editor
-    elif not faulty:
+        editor = plan_upgrade(editor.plant(), editor, ground.avoid, report, scope=scope).editor
+        for one in editor.all(Element):
+            if one.id in held or editor.cut_from.get(one.id) in held:
+                editor.put(one, locked=False)
+    elif not faults:
         return editor
     # What stands may have drawn its power through a plan that has changed.
-    if unpowered := _unpowered(editor.plant(), editor) - _unpowered(editor.before, editor):
+    unpowered = _unpowered(editor.plant(), editor)
+    if unpowered and (unpowered := unpowered - _unpowered(editor.before, editor)):
         repower(editor, plant, (), unpowered)
     return editor
 
@@ -109,12 +123,11 @@ def _unpowered(plant: Plant, editor: Editor) -> set[str]:
 
 
 def settle_ground(editor: Editor, ground: Ground) -> None:
-    """Bring the routes, their sheaths and the sites into step with the cable."""
+    """Bring the routes and the sites into step with the cable."""
     trim_routes(editor)
     # A pedestal that this edit has added and left empty is no planner's choice.
     editor.added -= {site.id for site in editor.all(Site)}
     fit_sites(editor, ground)
-    fit_sheaths(editor, {})
 
 
 def economise(editor: Editor, ground: Ground, is_repriced: bool, report: Reporter) -> Editor:
@@ -131,6 +144,7 @@ def economise(editor: Editor, ground: Ground, is_repriced: bool, report: Reporte
             change(trial := editor.copy())
             trial = equip(trial, ground, Reporter())
             settle_ground(trial, ground)
+            fit_sheaths(trial, {})
             after = analyse(trial.plant(), catalog, ground.avoid)
             saving = _parts_cost(now) - _parts_cost(after)
             is_sound = len(after.violations) <= len(now.violations) and after.homes == now.homes

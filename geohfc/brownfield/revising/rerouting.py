@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +10,17 @@ import shapely
 from shapely import LineString
 
 from geohfc.analysis.plant_index import PlantIndex
-from geohfc.brownfield.revising.pruning import dissolve, is_free, prune, take_out, unpower
+from geohfc.brownfield.revising.kept_ground import bypasses
+from geohfc.brownfield.revising.pruning import (
+    dissolve,
+    in_faulty_trees,
+    is_free,
+    prune,
+    take_out,
+    unpower,
+)
 from geohfc.brownfield.updating.routes import build_under
+from geohfc.brownfield.upgrading.places import shape_of
 from geohfc.brownfield.upgrading.tie_in_points import Anchor, add_span, free_output
 from geohfc.catalog import buyable
 from geohfc.catalog.actives import amplifier_price, power_price, usual_amplifier
@@ -34,6 +44,7 @@ from geohfc.plant.route_graph import RouteGraph
 from geohfc.plant.route_occupancy import ON_ROUTE_M, RouteOccupancy
 from geohfc.plant.trunks import TrunkMap
 from geohfc.plant.violations import NEAR_M
+from geohfc.plant.work_orders import lashing_per_m
 from geohfc.routing.construction import extension_method
 from geohfc.routing.ground import Ground
 
@@ -57,9 +68,19 @@ class _Link(NamedTuple):
 def reroute(editor: Editor, ground: Ground, were_fed: set[str]) -> None:
     """Feed again those devices that `were_fed`. What no way reaches is taken out of the plan."""
     _move_onus(editor, were_fed)
-    _lay_trunks(editor, ground)
+    # As in a design, cable leaves the streets only where they lead nowhere.
+    off_road = cache(partial(bypasses, editor, ground))
+    _lay_trunks(editor, ground, [])
+    if _lost_trunks(editor):
+        _lay_trunks(editor, ground, off_road())
+    for trunk, onu in _lost_trunks(editor):
+        if is_free(onu):
+            take_out(editor, onu)
+        else:
+            build_under(editor, editor.put(editor.was(trunk) or trunk), ground)
     while heads := _heads(editor, were_fed):
-        if link := _cheapest_link(editor, ground, heads):
+        link = _cheapest_link(editor, ground, heads, [])
+        if link := link or _cheapest_link(editor, ground, heads, off_road()):
             _join(editor, link, ground)
             continue
         for device in list(editor.behind(heads)):
@@ -95,14 +116,14 @@ def _move_onus(editor: Editor, were_fed: set[str]) -> None:
                 editor.change(trunk, geometry=None)
 
 
-def _ways(editor: Editor, ground: Ground) -> tuple[Plant, _Priced]:
+def _ways(editor: Editor, ground: Ground, off_road: _Priced) -> tuple[Plant, _Priced]:
     """Return the plant with only the routes that are paid for anyway, and the other ways."""
     plant, rules = editor.plant(), editor.catalog.construction
     closed, carries = interior(ground.avoid.closed, ON_ROUTE_M), RouteOccupancy(plant).carries
     routes = [one for one in editor.all(Route) if one.geometry and one.geometry.length]
     barred = {one.id for one in routes if closed.intersects(one.geometry)}
     idle = [one for one in routes if is_free(one) and not carries[one.id] and one.id not in barred]
-    streets, unbuilt = ground.unbuilt(), list[tuple[LineString, float]]()
+    streets, unbuilt = ground.unbuilt(), [*off_road]
     for route in idle:
         price = rules.prices.get(route.construction or "", route.cost_per_m or 0.0)
         unbuilt.append((route.geometry, price + rules.overhead_per_m))
@@ -127,20 +148,23 @@ def _to_streets(routes: list[Route], streets: list[LineString]) -> Iterator[Line
     yield from lines[shapely.length(lines) > NEAR_M]
 
 
-def _lay_trunks(editor: Editor, ground: Ground) -> None:
-    """Find a way for each trunk that lost its own. An ONU that has none is taken out if it may."""
-    lost = [
+def _lost_trunks(editor: Editor) -> list[tuple[Trunk, Onu]]:
+    return [
         (trunk, onu)
         for trunk in editor.all(Trunk)
         if trunk.geometry is None and (was := editor.was(trunk)) and was.geometry
         if (onu := editor.get(Onu, trunk.onu_id))
     ]
-    if not lost:
+
+
+def _lay_trunks(editor: Editor, ground: Ground, off_road: _Priced) -> None:
+    """Lay anew each trunk that lost its way, if there is another."""
+    if not (lost := _lost_trunks(editor)):
         return
-    plant, unbuilt = _ways(editor, ground)
+    plant, unbuilt = _ways(editor, ground, off_road)
     fiber = TrunkMap(plant, editor.catalog, [onu.geometry for _, onu in lost], unbuilt)
     ways = fiber.ways(range(len(lost)))
-    for row, (trunk, onu) in enumerate(lost):
+    for row, (trunk, _) in enumerate(lost):
         if way := ways.get(row):
             length = round(way.line.length, 2)
             trunk = editor.change(
@@ -152,25 +176,29 @@ def _lay_trunks(editor: Editor, ground: Ground) -> None:
                 headend_id=way.headend_id if len(plant.headend) > 1 else trunk.headend_id,
             )
             build_under(editor, trunk, ground)
-        elif is_free(onu):
-            take_out(editor, onu)
-        else:
-            build_under(editor, editor.put(editor.was(trunk) or trunk), ground)
 
 
-def _cheapest_link(editor: Editor, ground: Ground, heads: list[Device]) -> _Link | None:
+def _cheapest_link(
+    editor: Editor, ground: Ground, heads: list[Device], off_road: _Priced
+) -> _Link | None:
     """Return the cheapest coax that would feed one of the branches at `heads`."""
-    catalog, (plant, unbuilt) = editor.catalog, _ways(editor, ground)
+    catalog, (plant, unbuilt) = editor.catalog, _ways(editor, ground, off_road)
     study = PlantIndex.of(editor.plant(), catalog)
-    sources = list(_sources(editor, study))
+    ailing = in_faulty_trees(editor)
+    sources = [one for one in _sources(editor, study) if one[0].id not in ailing]
     branches = [_entries(editor, head) for head in heads]
     devices = [*(one[0] for one in sources), *(one for branch in branches for one in branch)]
-    routes = [one.geometry for one in plant.routes.values() if one.geometry and one.length_m]
-    graph = RouteGraph([*routes, *(one for one, _ in unbuilt)], [one.geometry for one in devices])
+    buried = catalog.construction.buried
+    ways = unbuilt + [
+        (one.geometry, 0.0 if one.is_new else lashing_per_m(one.construction in buried, catalog))
+        for one in plant.routes.values()
+        if one.geometry and one.length_m
+    ]
+    graph = RouteGraph([line for line, _ in ways], [one.geometry for one in devices])
     amplifier = usual_amplifier(catalog)
     coax = max(one.price for one in needed(catalog.cables, "cables", catalog))
     coax += amplifier_price(amplifier, catalog) / _AMPLIFIER_SPAN_M
-    costs = graph.costs([*[coax] * len(routes), *(coax + price for _, price in unbuilt)])
+    costs = graph.costs([coax + price for _, price in ways])
     onus = buyable(catalog.onus, catalog)
     onu_price = min((one.price + power_price(one, catalog) for one in onus), default=math.inf)
     room = np.array([homes for _, homes in sources])
@@ -236,7 +264,7 @@ def _join(editor: Editor, link: _Link, ground: Ground) -> None:
         editor.put(span, **ends, **reshaped(span, shapely.reverse(span.geometry)))
     if not isinstance(source, Onu) and not _has_lost_a_span(editor, source):
         feeder = editor.feeders(source.id)[0]
-        line = feeder.geometry
+        line = shape_of(feeder)
         source = free_output(editor, Anchor(0, feeder.id, line.length, chained(end(line))))
     span = add_span(editor, source.id, entry.id, link.line)
     if link.line.length:

@@ -24,7 +24,7 @@ from geohfc.core.progress import Reporter
 from geohfc.plant import SERVED, Onu, Site, Tap, shapes
 from geohfc.plant.trunks import TrunkMap
 from geohfc.plant.violations import NEAR_M
-from geohfc.routing.areas_to_avoid import blame_areas, shut_out
+from geohfc.routing.areas_to_avoid import blame_areas
 from geohfc.routing.build import priced_ways
 from geohfc.routing.construction import cheapest_cable_per_m, extra_per_m, site_rules
 from geohfc.routing.contraction import contract
@@ -104,8 +104,7 @@ class Streets:
         hopeful = np.flatnonzero(self.status == SERVED)
         drops = self.finder.find(ways, ways.tap_sites, hopeful, _TURNOFFS)
         self.status[np.setdiff1d(hopeful, drops.premise)] = NO_CLEAR_ROUTE
-        points = shapely.get_coordinates(premises.geometry)
-        blame_areas(self.status, shut_out(survey, access, ways.xy[root], points))
+        blame_areas(self.status, survey, access, ways.xy[root], self.finder.points)
         self._drops = drops = drops.only(np.lexsort((drops.cost, drops.premise)))
         self._first = np.searchsorted(drops.premise, np.arange(len(premises) + 1))
         self._lines = self.finder.lines(ways.xy[drops.node], drops.premise)
