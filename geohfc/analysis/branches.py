@@ -6,7 +6,7 @@ What several ONUs need is charged to none of them. A smaller sheath, tap or supp
 could then do with is not counted as a saving.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -38,12 +38,13 @@ class Branches:
     Attributes
     ----------
     points
-        By id, `ROOT` first and each after its parent: the row of its `parent`, its `onu_id`, and
-        the `SUMS` that are charged to it.
+        By id, `ROOT` first and each after its parent: the row of its `parent`, its `onu_id`, the
+        year of its `start`, and the `SUMS` that are charged to it.
     premises
-        By id, each that is served: `homes`, `is_new`, `drop_cost` and its `OWN_TERMS`.
+        By id, each that is served: `homes`, `is_new`, `start`, `drop_cost` and its `OWN_TERMS`.
     purchases
-        `build` and `electronics` for each set of `users`, as rows of `points`.
+        `build` and `electronics` for each `start` and set of `users`, as rows of `points`. The
+        lowest row that these all hang from is `charged`.
     """
 
     points: pd.DataFrame
@@ -63,9 +64,13 @@ class Branches:
         for key, feeder in feeders.items():
             onus.append(onus[rows[feeder]] if feeder else key)
 
-        purchases, premises = _purchases(analysis, index, rows), _premises(analysis, index, terms)
+        starts = Counter({one.id: one.phase - 1 for one in index.plant.elements() if one.phase})
+        purchases = _purchases(analysis, index, rows, starts)
         charged = [_lowest_common(users, parents) for users in purchases["users"]]
+        purchases["charged"] = charged
         points = pd.DataFrame({"parent": parents, "onu_id": onus}, id_index(rows))
+        points["start"] = [starts[key] for key in rows]
+        premises = _premises(analysis, index, terms).join(points["start"])
         for name in ("build", "electronics"):
             points[name] = np.bincount(np.array(charged, int), purchases[name], len(rows))
         new = (key for key, active in index.plant.actives.items() if active.is_new)
@@ -79,6 +84,14 @@ class Branches:
     def stake(self) -> Stake:
         """That of the whole plant."""
         return Stake(*self.points[list(Stake._fields)].sum().tolist())
+
+    @property
+    def dated(self) -> pd.DataFrame:
+        """The `SUMS` of each `onu_id` and `start`. A purchase may precede the point charged."""
+        bought = self.purchases[["start", "build", "electronics"]]
+        bought = bought.assign(onu_id=self.points["onu_id"].to_numpy()[self.purchases["charged"]])
+        rows = pd.concat([self.points.assign(build=0.0, electronics=0.0), bought])
+        return rows.groupby(["onu_id", "start"], sort=False)[list(SUMS)].sum().reset_index()
 
     def ranked(self, values: Floats) -> Ints:
         """Return each point's group, numbered from the best value a home to the worst.
@@ -113,21 +126,23 @@ def _premises(analysis: Analysis, index: PlantIndex, terms: pd.DataFrame | None)
     return pd.DataFrame(rows, ids, list(kinds)).astype(kinds).join(own.astype(float))
 
 
-def _purchases(analysis: Analysis, index: PlantIndex, rows: dict[str, int]) -> pd.DataFrame:
+def _purchases(
+    analysis: Analysis, index: PlantIndex, rows: dict[str, int], starts: Counter[str]
+) -> pd.DataFrame:
     users, of_sheath = _users(index, rows)
     entries, bill = analysis.ledger, analysis.bom
     entries = entries[~entries["category"].isin(DROP_CATEGORIES)]
-    sums: dict[Users, list[float]] = defaultdict(lambda: [0.0, 0.0])
+    sums: dict[tuple[Users, int], list[float]] = defaultdict(lambda: [0.0, 0.0])
     for key, onu, category, cost in entries[["element_id", "onu_id", "category", "cost"]].values:
         needing = (of_sheath.get(key) if category == "fiber" else None) or users.get(key)
-        total = sums[frozenset(needing or [rows.get(onu, ROOT)])]
+        total = sums[frozenset(needing or [rows.get(onu, ROOT)]), starts[key]]
         total[0] += cost
         total[1] += cost * (category in ELECTRONICS)
     # The bill rounds its quantities, and its total is the one that is quoted.
     to_pass = bill["cost"][~bill["category"].isin(DROP_CATEGORIES)].sum()
-    sums[frozenset([ROOT])][0] += to_pass - entries["cost"].sum()
+    sums[frozenset([ROOT]), 0][0] += to_pass - entries["cost"].sum()
     table = pd.DataFrame(list(sums.values()), columns=["build", "electronics"])
-    return table.assign(users=pd.Series(list(sums), dtype=object))
+    return table.join(pd.DataFrame(list(sums), columns=["users", "start"]))
 
 
 def _users(

@@ -1,6 +1,7 @@
 """The measures of an investment, from its net cash in each year."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -41,14 +42,20 @@ def by_take_rate(premises: pd.DataFrame, catalog: Catalog) -> pd.Series:
     """Return what each premise's NPV gains as the catalogue's take rate goes from 0 to 1."""
     following = premises[premises["take_rate"].isna()].assign(take_rate=1.0)
     stakes = premise_stakes(following, catalog, following["drop_cost"].to_numpy())
-    values = present_values(stakes.drop(columns="subsidy"), catalog.finance)
-    return pd.Series(values, following.index, float)
+    values = pd.Series(0.0, following.index)
+    for start in set(following["start"]):
+        its = stakes[following["start"] == start].drop(columns="subsidy")
+        values[its.index] = present_values(its, catalog.finance, start)
+    return values
 
 
-def measures(stake: Stake, gain_by_take_rate: float, catalog: Catalog) -> dict[str, Any]:
-    """Return the `returns` of a stake, with its `break_even_take_rate` and `subsidy_gap`."""
+def measures(
+    stakes: Mapping[int, Stake], gain_by_take_rate: float, catalog: Catalog
+) -> dict[str, Any]:
+    """Return the `returns` of stakes by start, with `break_even_take_rate` and `subsidy_gap`."""
     finance, gain = catalog.finance, gain_by_take_rate
-    figures = returns(cash_flow(stake, finance)["net"].to_numpy(), finance.discount_rate)
+    flows = [cash_flow(stake, finance, start)["net"] for start, stake in stakes.items()]
+    figures = returns(np.sum(flows, axis=0), finance.discount_rate)
     rate = catalog.rules.take_rate - figures["npv"] / gain if gain > 0 else math.inf
     return figures | {
         "break_even_take_rate": round(max(float(rate), 0.0), 6) if rate <= 1 else None,

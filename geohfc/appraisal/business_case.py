@@ -1,15 +1,15 @@
 """The figures of a business case: in all, by ONU, home by home, and how far they may be out."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from geohfc.analysis.branches import SUMS, Branches
+from geohfc.analysis.branches import Branches
 from geohfc.analysis.finance import (
     Stake,
     cash_flow,
@@ -25,28 +25,52 @@ SHARED = "shared"
 """In place of an ONU's id: the plant that several need."""
 
 
+class Phase(NamedTuple):
+    """A year's `budget`, or None for the year after the last, and that year's cost to pass."""
+
+    budget: float | None
+    to_pass: float
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class BusinessCase:
-    """A plant's money under a catalogue. `homes` is the summary's entry, with the likely range."""
+    """A plant's money under a catalogue. `homes` is the summary's entry, with the likely range.
+
+    With `phases`, each element is built in its own. `shortfall` is the most by which any other
+    order could be worth more.
+    """
 
     branches: Branches
     catalog: Catalog
     homes: Mapping[str, Any]
+    phases: Sequence[Phase] = ()
+    shortfall: float = 0.0
+
+    @cached_property
+    def stakes(self) -> dict[int, Stake]:
+        """By the year of its start: what is built then."""
+        return _by_start(self._dated)
 
     @cached_property
     def cashflow(self) -> pd.DataFrame:
         """A row for each year from 0."""
         finance = self.catalog.finance
-        cash = cash_flow(self.branches.stake, finance)
-        cash["subscribers"] = self.branches.points["subscribers"].sum() * ramp_by_year(finance)
+        subscribers = self._dated.groupby("start")["subscribers"].sum()
+        flows = (
+            cash_flow(stake, finance, start).assign(
+                subscribers=subscribers[start] * ramp_by_year(finance, start)
+            )
+            for start, stake in self.stakes.items()
+        )
+        cash = pd.concat(flows).groupby("year").sum()
         return (cash.round(2) + 0.0).reset_index()
 
     @cached_property
     def figures(self) -> dict[str, Any]:
         """The summary's entry."""
-        stake, premises = self.branches.stake, self.branches.premises
-        figures = measures(stake, self._by_take_rate.sum(), self.catalog)
-        npv, swings = figures["npv"], self._swings(stake)
+        premises = self.branches.premises
+        figures = measures(self.stakes, self._by_take_rate.sum(), self.catalog)
+        npv, swings = figures["npv"], self._swings()
         # Not all go wrong together, so the swings add as independent errors do.
         down = math.hypot(*(min(0, *ends) for ends in swings.values()))
         up = math.hypot(*(max(0, *ends) for ends in swings.values()))
@@ -67,18 +91,18 @@ class BusinessCase:
             "subscribers": round(float(self.branches.points["subscribers"].sum()), 1),
             "break_even_gained_per_month": self._break_even_gain(npv, standing),
             "terms": self.catalog.finance.model_dump(mode="json"),
+            **(self._phasing(npv) if self.phases else {}),
         }
 
     @cached_property
     def by_onu(self) -> pd.DataFrame:
         """What each ONU adds, given the rest, and then the `SHARED` plant: in sum, the whole."""
-        points = self.branches.points
-        sums = points.groupby("onu_id", sort=False)[list(SUMS)].sum()
-        by_rate = self._by_take_rate.groupby(points["onu_id"]).sum()
+        by_rate = self._by_take_rate.groupby(self.branches.points["onu_id"]).sum()
         rows = [
-            {"onu_id": key or SHARED, "homes": int(row["homes"]), "build": round(row["build"], 2)}
-            | measures(Stake(*row[list(Stake._fields)]), by_rate.get(key, 0.0), self.catalog)
-            for key, row in sums.iterrows()
+            {"onu_id": key or SHARED, "homes": int(its["homes"].sum())}
+            | {"build": round(its["build"].sum(), 2)}
+            | measures(_by_start(its), by_rate.get(key, 0.0), self.catalog)
+            for key, its in self._dated.groupby("onu_id", sort=False)
         ]
         table = pd.DataFrame([*rows[1:], rows[0]])
         return table.astype({"irr": float, "payback_years": "Int64", "break_even_take_rate": float})
@@ -99,6 +123,34 @@ class BusinessCase:
         return (sums["npv"] / sums["homes"].clip(lower=1))[self.branches.premises.index]
 
     @cached_property
+    def _dated(self) -> pd.DataFrame:
+        """With each phase at its own bill, which also ends the lines that a later one continues."""
+        dated = self.branches.dated
+        spent = dated.groupby("start")["build"].sum()
+        more = [
+            {"onu_id": "", "start": start, "build": phase.to_pass - spent.get(start, 0.0)}
+            for start, phase in enumerate(self.phases)
+        ]
+        return pd.concat([dated, pd.DataFrame(more)]).fillna(0.0) if more else dated
+
+    def _phasing(self, npv: float) -> dict[str, Any]:
+        premises, finance = self.branches.premises, self.catalog.finance
+        homes = premises[premises["is_new"]].groupby("start")["homes"].sum()
+        phases = [
+            {
+                "phase": start + 1,
+                "year": start,
+                **phase._asdict(),
+                "homes": int(homes.get(start, 0)),
+                "npv": round(float(np.dot(self.stakes[start], unit_values(finance, start))), 2),
+            }
+            for start, phase in enumerate(self.phases)
+        ]
+        bound = round(npv + self.shortfall, 2)
+        gap = round((bound - npv) / max(abs(npv), abs(bound), 1.0), 4)
+        return {"phases": phases, "npv_bound": bound, "gap": gap}
+
+    @cached_property
     def _groups(self) -> Ints:
         return self.branches.ranked(present_values(self.branches.points, self.catalog.finance))
 
@@ -112,10 +164,11 @@ class BusinessCase:
             return None
         return round(max(0.0, finance.gained_per_month - npv / by_gain), 2)
 
-    def _swings(self, stake: Stake) -> dict[str, tuple[float, float]]:
+    def _swings(self) -> dict[str, tuple[float, float]]:
         """Return the change in NPV if each doubtful thing is less or more, the largest first."""
         finance, points = self.catalog.finance, self.branches.points
-        worth = Stake(*np.multiply(stake, unit_values(finance)).tolist())
+        each = [np.multiply(one, unit_values(finance, start)) for start, one in self.stakes.items()]
+        worth = Stake(*np.sum(each, axis=0).tolist())
         earned, capital = worth.revenue_per_month + worth.connect, worth.build + worth.electronics
         total, subscribers = self.homes["total"] or 1, float(points["subscribers"].sum())
         fewer, more = (self.homes.get(end, total) / total - 1 for end in ("low", "high"))
@@ -136,3 +189,8 @@ class BusinessCase:
         return {
             name: swings[name] for name in sorted(swings, key=lambda n: -widths[n]) if widths[name]
         }
+
+
+def _by_start(dated: pd.DataFrame) -> dict[int, Stake]:
+    sums = dated.groupby("start")[list(Stake._fields)].sum()
+    return {int(start): Stake(*stake) for start, *stake in sums.itertuples()}

@@ -15,9 +15,10 @@ import pandas as pd
 
 from geohfc.analysis import analyse
 from geohfc.analysis.branches import Branches
-from geohfc.appraisal.business_case import BusinessCase
+from geohfc.appraisal.business_case import BusinessCase, Phase
 from geohfc.appraisal.page import write_page
-from geohfc.appraisal.wording import cautions
+from geohfc.appraisal.phasing.phases import checked_budgets, phase_designs, phased, unphased
+from geohfc.appraisal.wording import cautions, phase_cautions
 from geohfc.brownfield.updating.loading import load
 from geohfc.catalog import load_catalog
 from geohfc.catalog.reading import as_settings
@@ -25,9 +26,11 @@ from geohfc.core.progress import Reporter, Update
 from geohfc.output.design import Design
 from geohfc.output.folder import WORKBOOK, Writers
 from geohfc.output.results import up_to_date, vouched_for
+from geohfc.output.setting import Setting
 from geohfc.output.tables import write_csv
-from geohfc.plant import KINDS
+from geohfc.plant import KINDS, Plant
 from geohfc.plant.from_layers import plant_from
+from geohfc.plant.layers import LAYERS, PHASES, SUMMARY
 from geohfc.sources.files.own_terms import own_terms
 
 PAGE, CASHFLOW, BY_ONU = "appraisal.html", "cashflow.csv", "finance_by_onu.csv"
@@ -39,10 +42,19 @@ class Appraisal(Design):
     """A `Design` with its business case, whose figures are in ``summary["finance"]``.
 
     `save` adds ``appraisal.html``, ``cashflow.csv`` and ``finance_by_onu.csv`` to the folder, and
-    the cash flow to the workbook.
+    the cash flow to the workbook. Each of the `phases` gets a folder, such as ``phases/1``.
     """
 
     _case: BusinessCase
+    _phases: Mapping[int, Design]
+
+    @property
+    def phases(self) -> dict[int, Design]:
+        """By number, from 1: what stands once a phase is built, with that phase alone as new.
+
+        It is empty without budgets, and lacks any first years in which nothing is built.
+        """
+        return dict(self._phases)
 
     @property
     def cashflow(self) -> pd.DataFrame:
@@ -73,6 +85,17 @@ class Appraisal(Design):
         }
         return writers | ({WORKBOOK: self._write_workbook} if workbook else {})
 
+    def _subfolders(self, options: dict[str, bool]) -> Writers:
+        if not self._phases or up_to_date(self) is not self:
+            return {}
+        return {
+            f"{PHASES}/{number}/{SUMMARY}": partial(self._save_phase, phase, options)
+            for number, phase in self._phases.items()
+        }
+
+    def _save_phase(self, phase: Design, options: Mapping[str, Any], summary: Path) -> None:
+        phase.save(summary.parent, units=self.summary.get("units"), **options)
+
     def _write_workbook(self, path: Path) -> None:
         from geohfc.appraisal.sheets import case_book
         from geohfc.output.workbook import write_workbook
@@ -84,6 +107,7 @@ def appraise(
     design: Design | str | PathLike[str],
     *,
     settings: Mapping[str, Any] | str | Sequence[str] = (),
+    budgets: float | Sequence[float] = (),
     progress: Callable[[Update], None] | None = None,
 ) -> Appraisal:
     """Work out a design's cash flow, its returns, and how far they may be out.
@@ -98,6 +122,9 @@ def appraise(
     settings
         Changes to its catalogue, as a mapping such as ``{"rules": {"take_rate": 0.4}}`` or as
         ``"KEY=VALUE"`` texts. The plant stays as it is, and is priced again.
+    budgets
+        The most that may be spent to pass homes in each year, from year 0. The build is put in
+        `Appraisal.phases`, for the greatest NPV. What no budget covers is a last phase.
     progress
         Called with each `Update`.
 
@@ -110,22 +137,47 @@ def appraise(
     with report.stage("survey", "Reading the design"):
         given = design if isinstance(design, Design) else load(design)
         catalog = load_catalog(given.catalog, as_settings(settings))
-    with report.stage("plant", "Working out the cash flow"):
-        appraisal = appraised(replace(given, catalog=catalog))
+        amounts = checked_budgets(budgets, catalog)
+    with report.stage("plant", "Ordering the build" if amounts else "Working out the cash flow"):
+        appraisal = appraised(replace(given, catalog=catalog), amounts)
         for caution in appraisal.summary["finance"]["cautions"]:
             report.warn(caution)
     return appraisal
 
 
-def appraised(design: Design) -> Appraisal:
+def appraised(design: Design, budgets: Sequence[float] = ()) -> Appraisal:
     """Return a design with its business case, under its own catalogue."""
     design = up_to_date(design)
     plant, _ = plant_from({kind.layer: getattr(design, kind.layer) for kind in KINDS})
     terms = own_terms(design.premises, design.catalog).set_axis(list(plant.premises))
-    branches = Branches.of(analyse(plant, design.catalog), terms)
-    case = BusinessCase(branches, design.catalog, design.summary["homes"])
-    finance = case.figures | {"cautions": cautions(design, case)}
+    analysis, shortfall = analyse(unphased(plant), design.catalog), 0.0
+    if budgets:
+        plant, shortfall = phased(analysis, Branches.of(analysis, terms), budgets)
+        analysis = replace(analysis, plant=plant)
+    designs = phase_designs(analysis.plant, design.catalog, Setting.of(design))
+    costs = {number: one.summary["cost"]["to_pass"] for number, one in designs.items()}
+    phases = [
+        Phase(budget, costs.get(number, 0.0))
+        for number, budget in enumerate([*budgets, None][: max(designs, default=0)], start=1)
+    ]
+    homes = design.summary["homes"]
+    case = BusinessCase(Branches.of(analysis, terms), design.catalog, homes, phases, shortfall)
+    finance = case.figures | {
+        "cautions": cautions(design, case) + phase_cautions(design, case, designs)
+    }
     held = {field.name: getattr(design, field.name) for field in fields(Design)}
+    held |= _layers_with_phases(design, analysis.plant)
     # Saving adds to the summary, and the design that was given must stay as it is.
     held["summary"] = deepcopy(design.summary) | {"finance": finance}
-    return vouched_for(Appraisal(**held, _case=case))
+    return vouched_for(Appraisal(**held, _case=case, _phases=designs))
+
+
+def _layers_with_phases(design: Design, plant: Plant) -> dict[str, pd.DataFrame]:
+    """Copy each element's phase to its layer, whose rows are in step with the plant's."""
+    return {
+        kind.layer: getattr(design, kind.layer).assign(
+            phase=pd.array([one.phase for one in plant.layer(kind.layer).values()], "Int64")
+        )
+        for kind in KINDS
+        if "phase" in LAYERS[kind.layer].fields
+    }

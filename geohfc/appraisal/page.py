@@ -2,7 +2,7 @@
 
 import math
 from importlib import resources
-from itertools import pairwise
+from itertools import count, cycle, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 
 from geohfc.appraisal.business_case import SHARED, BusinessCase
-from geohfc.appraisal.wording import DOUBTS, finance_rows, verdict
+from geohfc.appraisal.wording import DOUBTS, finance_rows, order_gap, verdict
 from geohfc.core.arrays import Floats
 from geohfc.core.wording import short_amount
 from geohfc.output.headline import homes_range
@@ -23,6 +23,8 @@ _LEFT, _RIGHT, _TOP, _BOTTOM = 56, 484, 12, 232
 _MAP_WIDTH, _MAP_HEIGHT, _MAP_MARGIN = 1000, 640, 24
 # ColorBrewer's red to blue, which colour-blind readers can tell apart.
 _LOSSES, _GAINS = ("#b2182b", "#ef8a62"), ("#92c5de", "#4393c3", "#16508c")
+# Okabe and Ito's, for the same reason. The phase that no budget covers is pale.
+_PHASES, _UNFUNDED = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#56b4e9", "#e69f00"), "#b9c2cc"
 _MOST_ONUS = 40
 
 
@@ -72,6 +74,7 @@ def write_page(design: DesignData, case: BusinessCase, path: Path) -> None:
         likely_homes=homes_range(summary["homes"]),
         own_terms=int(own.any(axis=1).sum()),
         doubts=DOUBTS,
+        order_gap=order_gap(summary) if case.phases else None,
         swing=Axis.over([finance["npv"], *ends], 170, 470),
         cash=_cash_chart(case.cashflow),
         years=case.cashflow.to_dict("records"),
@@ -139,8 +142,16 @@ def _value_map(design: DesignData, case: BusinessCase) -> dict[str, Any]:
             for label, colour, held in classes
             if held.any()
         ],
-        "onus": zip(
-            onus["id"], drawn(shapely.bounds(np.asarray(onus.geometry))[:, :2]), strict=True
+        "phases": [
+            (
+                _UNFUNDED if phase.budget is None else colour,
+                lines(design.routes[design.routes["phase"].isin([number])]),
+                _dots(xy[premises["phase"].isin([number])]),
+            )
+            for number, phase, colour in zip(count(1), case.phases, cycle(_PHASES))
+        ],
+        "onus": list(
+            zip(onus["id"], drawn(shapely.bounds(np.asarray(onus.geometry))[:, :2]), strict=True)
         ),
     }
 

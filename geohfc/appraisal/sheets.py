@@ -19,22 +19,37 @@ _BOLD, _INPUT = Font(bold=True), Font(color="0000FF")
 # Each column's formula. A name in braces is that column in the same row, or with "last_" before it
 # in the row above. Any other name is a cell of the first sheet.
 _YEAR = {
-    "build": "IF({year}=0,cost_to_pass,0)",
-    "connect": "final_connect*({ramp}-N({last_ramp}))",
-    "revenue": "12*final_revenue*{ramp}",
-    "running": "{revenue}*(1-margin)+IF({year}>0,cost_to_pass*upkeep,0)+{electricity}+{renewals}",
-    "subsidy": "IF({year}=0,total_subsidy,0)",
+    "running": "{revenue}*(1-margin)+{upkeep}+{electricity}+{renewals}",
     "net": "{revenue}+{subsidy}-{build}-{connect}-{running}",
     "to_date": "N({last_to_date})+{net}",
-    "electricity": f"IF({{year}}>0,load_va*watts_per_va*{HOURS_A_YEAR}/1000*electricity_per_kwh,0)",
-    "renewals": "IF(AND(renewal_years>0,{year}>0,{year}<{horizon}),"
-    "IF(MOD({year},renewal_years)=0,electronics,0),0)",
-    "subscribers": "final_subscribers*{ramp}",
 }
-_CASH_COLUMNS = dict(zip(("year", *_YEAR, "ramp"), "ABCDEFGHIJKL", strict=True))
+# These are added up over the phases, each with the ending {n} to its names, and its own {age}.
+_OF_A_PHASE = {
+    "build": "IF({age}=0,cost_to_pass{n},0)",
+    "connect": "final_connect{n}*({ramp}-N({last_ramp}))",
+    "revenue": "12*final_revenue{n}*{ramp}",
+    "subsidy": "IF({age}=0,total_subsidy{n},0)",
+    "upkeep": "IF({age}>0,cost_to_pass{n}*upkeep,0)",
+    "electricity": f"IF({{age}}>0,load_va{{n}}*watts_per_va*{HOURS_A_YEAR}/1000"
+    "*electricity_per_kwh,0)",
+    "renewals": "IF(AND(renewal_years>0,{age}>0,{year}<{horizon}),"
+    "IF(MOD({age},renewal_years)=0,electronics{n},0),0)",
+    "subscribers": "final_subscribers{n}*{ramp}",
+}
+_FORMULAS = (
+    "build", "connect", "revenue", "running", "subsidy", "net", "to_date", "electricity",
+    "renewals", "subscribers",
+)  # fmt: skip
+_CASH_COLUMNS = dict(zip(("year", *_FORMULAS, "ramp"), "ABCDEFGHIJKL", strict=True))
+_TOTALS = {
+    "total_subsidy": "F",
+    "final_subscribers": "G",
+    "final_connect": "H",
+    "final_revenue": "I",
+}
 _HOME_COLUMNS = (
     "passed", "homes", "drop_cost", "take_rate", "revenue_per_month", "subsidy", "subscribers",
-    "connect", "revenue",
+    "connect", "revenue", "year",
 )  # fmt: skip
 _TERMS = {
     "revenue_per_month": _CENTS, "gained_per_month": _CENTS, "margin": _PERCENT,
@@ -59,7 +74,7 @@ def case_book(summary: Summary, case: BusinessCase) -> Workbook:
 
 
 def _add_case(book: Workbook, summary: Summary, case: BusinessCase) -> None:
-    catalog, stake = case.catalog, case.branches.stake
+    catalog, last = case.catalog, len(case.branches.premises) + 2
 
     def cash(column: str, first_year: int = 0) -> str:
         letter = _CASH_COLUMNS[column]
@@ -79,17 +94,23 @@ def _add_case(book: Workbook, summary: Summary, case: BusinessCase) -> None:
         "Terms: change any figure in blue": {
             "take_rate": (catalog.rules.take_rate, _PERCENT),
             **{key: (getattr(catalog.finance, key) or 0, form) for key, form in _TERMS.items()},
-            "cost_to_pass": (round(stake.build, 2), _WHOLE),
-            "electronics": (round(stake.electronics, 2), _WHOLE),
-            "load_va": (stake.load_va, _WHOLE),
+            **{
+                f"{name}{_ending(case, start)}": (round(value, 2), _WHOLE)
+                for start, stake in case.stakes.items()
+                for name, value in (
+                    ("cost_to_pass", stake.build),
+                    ("electronics", stake.electronics),
+                    ("load_va", stake.load_va),
+                )
+            },
         },
         f"Totals of the sheet {_HOMES}": {
-            name: (f"=SUM({_HOMES}!{letter}2:{letter}{len(case.branches.premises) + 2})", _WHOLE)
-            for name, letter in zip(
-                ("total_subsidy", "final_subscribers", "final_connect", "final_revenue"),
-                "FGHI",
-                strict=True,
+            f"{name}{_ending(case, start)}": (
+                f"=SUMIF({_HOMES}!J2:J{last},{start},{_HOMES}!{letter}2:{letter}{last})",
+                _WHOLE,
             )
+            for start in case.stakes
+            for name, letter in _TOTALS.items()
         },
     }
     sheet, rows = book.create_sheet(_CASE), []
@@ -109,9 +130,27 @@ def _add_cash_flow(book: Workbook, case: BusinessCase) -> None:
     for year, share in enumerate(ramp_by_year(finance).tolist()):
         cells = {name: f"{letter}{year + 2}" for name, letter in _CASH_COLUMNS.items()}
         cells |= {f"last_{name}": f"{letter}{year + 1}" for name, letter in _CASH_COLUMNS.items()}
-        formulas = (f"={one.format(horizon=finance.years, **cells)}" for one in _YEAR.values())
-        live = [_live(sheet, formula, _WHOLE) for formula in formulas]
+        terms = [
+            {
+                "n": _ending(case, start),
+                "age": f"{cells['year']}-{start}" if start else cells["year"],
+                "ramp": f"{_CASH_COLUMNS['ramp']}{year - start + 2}",
+                "last_ramp": f"{_CASH_COLUMNS['ramp']}{year - start + 1}",
+            }
+            for start in case.stakes
+            if start <= year
+        ]
+        formulas = {
+            name: "+".join(one.format(horizon=finance.years, **cells | its) for its in terms)
+            for name, one in _OF_A_PHASE.items()
+        }
+        formulas |= {name: one.format(**formulas | cells) for name, one in _YEAR.items()}
+        live = [_live(sheet, f"={formulas[name]}", _WHOLE) for name in _FORMULAS]
         sheet.append([year, *live, _live(sheet, share, _PERCENT)])
+
+
+def _ending(case: BusinessCase, start: int) -> str:
+    return f"_phase_{start + 1}" if case.phases else ""
 
 
 def _add_homes(book: Workbook, case: BusinessCase) -> None:
@@ -119,9 +158,13 @@ def _add_homes(book: Workbook, case: BusinessCase) -> None:
     sheet, premises = _table(book, _HOMES, _HOME_COLUMNS), case.branches.premises
     own = premises[list(OWN_TERMS)]
     alike = [premises["is_new"], own["take_rate"], own["revenue_per_month"], own["subsidy"].notna()]
-    sums = premises[["homes", "drop_cost", "subsidy"]].groupby(alike, dropna=False).sum()
+    sums = (
+        premises[["homes", "drop_cost", "subsidy"]]
+        .groupby([premises["start"], *alike], dropna=False)
+        .sum()
+    )
     for row, (terms, homes, drop_cost, subsidy) in enumerate(sums.itertuples(), start=2):
-        is_new, take_rate, revenue, has_subsidy = terms
+        start, is_new, take_rate, revenue, has_subsidy = terms
         revenue = revenue if pd.notna(revenue) else "=revenue_per_month"
         usual_subsidy = f"=B{row}*subsidy_per_home" if is_new else 0
         values = (
@@ -134,7 +177,8 @@ def _add_homes(book: Workbook, case: BusinessCase) -> None:
             (f"=C{row}*D{row}" + (f"+G{row}*connect_per_subscriber" if is_new else ""), _WHOLE),
             (f"=G{row}*E{row}", _WHOLE),
         )
-        sheet.append(["newly" if is_new else "already", *(_live(sheet, *one) for one in values)])
+        live = (_live(sheet, *one) for one in values)
+        sheet.append(["newly" if is_new else "already", *live, start])
 
 
 def _table(book: Workbook, title: str, columns: tuple[str, ...]) -> Worksheet:

@@ -1,5 +1,7 @@
 """A business case in words, as the terminal, the page and the workbook all give it."""
 
+from collections.abc import Mapping
+
 from geohfc.appraisal.business_case import BusinessCase
 from geohfc.catalog import load_catalog
 from geohfc.catalog.placeholders import OWN, price_sources
@@ -13,6 +15,7 @@ DOUBTS = {
     "prices": "Prices",
     "revenue": "Revenue a subscriber",
 }
+_IDLE = 0.9
 
 
 def verdict(summary: Summary) -> str:
@@ -51,6 +54,46 @@ def finance_rows(summary: Summary) -> Rows:
     if gain is not None:
         rows.append(("Break-even gain", f"{gain:,.2f} {currency} a month"))
     return rows
+
+
+def phase_rows(summary: Summary) -> Rows:
+    """Return what each phase builds, if there are phases, and how good their order is."""
+    rows = []
+    for one in summary["finance"].get("phases", ()):
+        budget = ", with no budget" if one["budget"] is None else f" of {one['budget']:,.0f}"
+        work = f"{counted(one['homes'], 'home')} for {one['to_pass']:,.0f}{budget}"
+        rows.append(
+            (f"Phase {one['phase']}, year {one['year']}", f"{work}, worth {one['npv']:z,.0f}")
+        )
+    return rows and [*rows, ("Gap", order_gap(summary))]
+
+
+def order_gap(summary: Summary) -> str:
+    """Return how far the order of the phases may be from the best."""
+    finance = summary["finance"]
+    if (most := finance["npv_bound"] - finance["npv"]) < 0.5:
+        return "0%: no order is worth more"
+    return f"{finance['gap']:.2%}: another order could be worth at most {most:,.0f} more"
+
+
+def phase_cautions(
+    design: DesignData, case: BusinessCase, phases: Mapping[int, DesignData]
+) -> list[str]:
+    """Return any budget that is left idle, and any fault that a phase has and the whole has not."""
+    found, known = [], set(design.violations["feature_id"])
+    for number, (budget, to_pass) in enumerate(case.phases[:-1], start=1):
+        if budget and to_pass < _IDLE * budget:
+            found.append(
+                f"Phase {number} leaves {budget - to_pass:,.0f} of its budget unspent. What is "
+                "left to build either does not fit in that, or loses less the later it is built."
+            )
+    for number, phase in phases.items():
+        if len(faults := phase.violations[~phase.violations["feature_id"].isin(known)]):
+            found.append(
+                f"Phase {number} has {counted(len(faults), 'violation')} of its own. The first is "
+                f"{faults['feature_id'].iloc[0]}: {faults['message'].iloc[0]}."
+            )
+    return found
 
 
 def cautions(design: DesignData, case: BusinessCase) -> list[str]:

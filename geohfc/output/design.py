@@ -132,10 +132,18 @@ class Design(DesignData):
         if units is not None:
             units_named(units)
             self.summary["units"] = units
-        more = self._more_files(workbook)
-        save(self, Path(folder), more, kmz=kmz, workbook=workbook, pack=pack, dxf=dxf)
+        options = {"kmz": kmz, "workbook": workbook, "pack": pack, "dxf": dxf}
+        save(
+            self,
+            Path(folder),
+            {**self._more_files(workbook), **self._subfolders(options)},
+            **options,
+        )
 
     def _more_files(self, workbook: bool) -> Writers:
+        return {}
+
+    def _subfolders(self, options: dict[str, bool]) -> Writers:
         return {}
 
     def map(self) -> folium.Map:

@@ -18,6 +18,7 @@ from geohfc.output.manifest import (
     read_manifest,
     write_manifest,
 )
+from geohfc.plant.layers import PHASES
 
 _REMEDY = "Choose another folder with --out"
 _log = logging.getLogger("geohfc")
@@ -74,25 +75,39 @@ def _publish(fresh: Path, folder: Path, kept: Collection[str], last: Overwrite |
         ours = dict.fromkeys([*written, *kept, *revised], EDITED) | ours
     _require_replaceable(folder, list(written), ours)
     earlier = [name for name in ours if (folder / name).is_file()]
+    _require_closed(folder, filter(_is_of_phase, earlier))
     edited = [name for name in earlier if is_edited(folder / name, ours[name])]
-    # A leftover that the user has edited holds their work, so it stays.
-    staying = {name: ours[name] for name in (*edited, *revised) if name not in written}
+    # A leftover that the user has edited holds their work, so it stays. One of a phase would pass
+    # for part of the new design, so it is set aside, and the rest of its phase with it.
+    phases = tuple("/".join([*name.split("/")[:2], ""]) for name in edited if _is_of_phase(name))
+    displaced = [name for name in earlier if name.startswith(phases)]
+    staying = {
+        name: ours[name]
+        for name in (*edited, *revised)
+        if name not in written and name not in displaced
+    }
     staying |= {name: EDITED + digest_of(folder / name) for name in kept}
     write_manifest(fresh, written | staying)
 
     leftover = [name for name in earlier if name not in written and name not in staying]
     # Journals that are still there belong to a database that is damaged or gone.
-    orphans = [file.name for name in written for file in journals(folder / name)]
-    in_the_way = [name for name in edited if name in written] + orphans
+    orphans = [
+        file.relative_to(folder).as_posix()
+        for name in dict.fromkeys([*written, *displaced])
+        for file in journals(folder / name)
+    ]
+    in_the_way = [name for name in edited if name in written or name in displaced] + orphans
     aside = unused_folder(folder)
     retired = aside if in_the_way and not last else fresh.parent / "old"
     moves: Moves = []
     for name in (*leftover, MANIFEST, *orphans, *written):
         if os.path.lexists(folder / name):
-            moves.append((folder / name, (aside if name in in_the_way else retired) / name))
+            is_kept = name in in_the_way or name in displaced
+            moves.append((folder / name, (aside if is_kept else retired) / name))
         if name in written or name == MANIFEST:
             moves.append((fresh / name, folder / name))
     commit(fresh.parent, moves, last)
+    _remove_emptied(folder, leftover)
     if last:
         # Its digest is known only now. A run that ends before this leaves it counted as edited.
         with contextlib.suppress(OSError):
@@ -103,6 +118,16 @@ def _publish(fresh: Path, folder: Path, kept: Collection[str], last: Overwrite |
         _log.warning(
             "You had edited %s. The earlier files are kept in %s.", _listed(in_the_way), aside
         )
+
+
+def _is_of_phase(name: str) -> bool:
+    return name.startswith(f"{PHASES}/")
+
+
+def _remove_emptied(folder: Path, names: Iterable[str]) -> None:
+    for parent in sorted({up for name in names for up in Path(name).parents[:-1]}, reverse=True):
+        with contextlib.suppress(OSError):
+            (folder / parent).rmdir()  # only if it is empty
 
 
 def _require_replaceable(folder: Path, names: list[str], ours: Collection[str]) -> None:
@@ -120,6 +145,10 @@ def _require_replaceable(folder: Path, names: list[str], ours: Collection[str]) 
             f"{folder} holds {_listed(foreign)}, which geohfc has no record of writing and will "
             f"not replace. {_REMEDY}, or move {'them' if foreign[1:] else 'it'} away."
         )
+    _require_closed(folder, names)
+
+
+def _require_closed(folder: Path, names: Iterable[str]) -> None:
     for path in (folder / name for name in names):
         # That program would go on writing to the earlier file, and to the new one's journal.
         if settle(path):

@@ -58,7 +58,7 @@ class _Feature(NamedTuple):
 @cache
 def _built_fields(layer: str) -> list[str]:
     fields = dataclasses.fields(LAYERS[layer].element or Element)
-    return [one.name for one in fields if one.name != "geometry"]
+    return [one.name for one in fields if one.name not in ("geometry", "phase")]
 
 
 class _Side:

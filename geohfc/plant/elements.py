@@ -39,6 +39,8 @@ class Element:
         Whether the planner wants its part, settings and place left as they are. No saving is a
         reason to change them. Where what was asked for cannot be done otherwise, they change, and
         `Editor.broken_locks` says so.
+    phase
+        The year of the build, from 1, in which an appraisal under budgets has put it.
     """
 
     layer: ClassVar[str]
@@ -48,6 +50,7 @@ class Element:
     geometry: Geometry | None
     state: str = NEW
     locked: bool = False
+    phase: int | None = None
 
     @property
     def is_new(self) -> bool:

@@ -12,6 +12,8 @@ FORMAT = 3
 GEOPACKAGE, PROJECT, MAP = "design.gpkg", "design.qgz", "map.html"
 CATALOG, SUMMARY = "catalog.toml", "summary.json"
 BOM, BOM_BY_ONU, REJECTED = "bom.csv", "bom_by_onu.csv", "rejected_addresses.csv"
+PHASES = "phases"
+"""The subfolder that holds a design folder for each phase."""
 
 
 class Layer(NamedTuple):
@@ -36,7 +38,7 @@ def _plant(kind: type[e.Element], /, **first: type) -> dict[str, Layer]:
     hints: dict[str, Any] = {one.name: one.type for one in dataclasses.fields(kind)}
     own = {name: (*get_args(hint), hint)[0] for name, hint in hints.items()}
     del own["geometry"]
-    last = {name: own.pop(name) for name in ("state", "locked")}
+    last = {name: own.pop(name) for name in ("state", "locked", "phase")}
     fields = {"id": str, **first, **own, **({} if kind is e.WorkOrder else last)}
     return {kind.layer: Layer("LineString" if issubclass(kind, e.Line) else "Point", fields, kind)}
 

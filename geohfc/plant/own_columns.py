@@ -46,7 +46,7 @@ def _our_fields(file_format: int) -> dict[str, set[str]]:
         return {name: set(fields.split()) for name, fields in _FORMAT_1.items()}
     later = _SINCE_FORMAT_3 if file_format == 2 else {}
     return {
-        name: layer.fields.keys() - later.get(name, "").split()
+        name: layer.fields.keys() - later.get(name, "").split() - ({"phase"} if later else set())
         for name, layer in LAYERS.items()
         if later.get(name) != ""
     }

@@ -131,7 +131,7 @@ def finance_of(design: DesignData) -> dict[str, Any]:
     plant, _ = plant_from({kind.layer: getattr(design, kind.layer) for kind in KINDS})
     terms = own_terms(design.premises, catalog).set_axis(list(plant.premises))
     branches = Branches.of(analyse(plant, catalog), terms)
-    return measures(branches.stake, by_take_rate(branches.premises, catalog).sum(), catalog)
+    return measures({0: branches.stake}, by_take_rate(branches.premises, catalog).sum(), catalog)
 
 
 def _earnings(draft: Draft) -> Floats:

@@ -50,7 +50,7 @@ _HEADEND_IDS = (
     "id", "headendid", "hubid", "siteid", "facilityid", "clli", "code", "ref", "headend", "hub",
     "name", "headendname", "hubname", "sitename", "site", "objectid",
 )  # fmt: skip
-_HEADEND_FIELDS = ("id", "state", "locked", "geometry", "geom", "fid", "ogc_fid", "index")
+_HEADEND_FIELDS = ("id", "state", "locked", "phase", "geometry", "geom", "fid", "ogc_fid", "index")
 # These ids follow from those of premises and ONUs, so they cannot make way for a headend's.
 _OUR_ID = re.compile(r"(premise|drop|area|leg)-[\d-]+")
 

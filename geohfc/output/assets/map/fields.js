@@ -35,6 +35,7 @@ const perLength = (cost) => `${number(cost * units.short_m, 2)} ${summary.curren
 const FIELDS = [
   ["status", "Status", capitalised],
   ["state", "State", (state) => (state === "new" ? null : capitalised(state))],
+  ["phase", "Phase", String],
   ["kept_rules", "Former rules kept", String],
   ["purpose", "For", capitalised],
   ["locked", "Locked", yes],
