@@ -21,7 +21,7 @@ def layers_of(design):
 def test_every_field_of_an_element_is_a_column_of_its_layer():
     for kind in KINDS:
         unstored = kind.__dataclass_fields__.keys() - LAYERS[kind.layer].fields.keys()
-        assert unstored <= {"layer", "prefix", "geometry", "state", "locked"}
+        assert unstored <= {"layer", "prefix", "geometry", "state", "locked", "phase"}
 
 
 def test_a_plant_read_from_its_layers_gives_the_same_layers():
