@@ -43,9 +43,9 @@ from geohfc.plant import Ids, Plant
 from geohfc.plant.design_data import LON_LAT
 from geohfc.plant.editor import Editor
 from geohfc.sources.inputs import OPTIONS, Inputs
+from geohfc.sources.price_list import priced_catalog
 
 __all__ = ["import_plant"]
-from geohfc.sources.price_list import priced_catalog
 
 File = str | PathLike[str]
 

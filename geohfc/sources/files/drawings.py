@@ -57,8 +57,9 @@ def _settings(path: Path) -> tuple[str, set[str]]:
     header: dict[bytes, str] = {}
     records: list[dict[bytes, bytes]] = [{}]
     variable = b""
-    with path.open("rb") as file:
-        for code, value in zip(*[map(bytes.strip, file)] * 2, strict=False):
+    with path.open(encoding="latin-1") as file:  # As text, since lines may end in any way.
+        lines = (line.encode("latin-1").strip() for line in file)
+        for code, value in zip(lines, lines, strict=False):
             if code == b"2" and value in (b"BLOCKS", b"ENTITIES") and len(records[-1]) == 1:
                 if records[-1].get(b"0") == b"SECTION":
                     break

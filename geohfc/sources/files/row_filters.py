@@ -375,6 +375,8 @@ def _label(tally: Counter[str]) -> Verdict | None:
 
 
 def _year(text: str) -> int:
+    if re.fullmatch(r"[345]\d{4}", text):  # A spreadsheet counts days from 1900.
+        return 1900 + int(int(text) / 365.25)
     found = re.search(r"(?<!\d)(18|19|20|29|99)\d\d", text)
     return int(found[0]) if found else 0
 

@@ -38,6 +38,10 @@ def test_hidden_layers_are_read_only_by_name(tmp_path, version):
     assert ducts.length.round().tolist() == [10]
     assert "switched off: duct_b (1), Rohr_Süd (1)" in warned
     assert read(files.read_existing, drawing, tmp_path, "#DUCT_B")[0].length.round().sum() == 20
+    (mac := tmp_path / "mac.dxf").write_bytes(
+        b"\r".join((tmp_path / "plan.dxf").read_bytes().splitlines())
+    )
+    assert len(files.read_existing([mac], files.Scope(TOWN, LOCAL, Reporter(), "EPSG:2154"))) == 1
     drawing.layers.get("DUCT_A").off()
     assert "shows nothing" in refusal(read, files.read_existing, drawing, tmp_path)
 

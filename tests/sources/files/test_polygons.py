@@ -30,6 +30,7 @@ def read(reader, source, town=TOWN, crs=LOCAL):
         ("objart", ["AX_Gebaeude", "AX_Wohnbauflaeche", "AX_Strassenverkehr"]),
         ("objart", [31001, 11001, 42001]),
         ("eindRegistratie", [None, "2019-03-01", "2021-07-12"]),
+        ("demolished", [None, "43538", "44000"]),
     ],
 )
 def test_only_the_buildings_of_a_topographic_map_are_footprints(column, values):
