@@ -18,9 +18,9 @@ from geohfc.analysis.branches import Branches
 from geohfc.appraisal.business_case import BusinessCase, Phase
 from geohfc.appraisal.page import write_page
 from geohfc.appraisal.phasing.phases import checked_budgets, phase_designs, phased, unphased
+from geohfc.appraisal.repricing import repriced
 from geohfc.appraisal.wording import cautions, phase_cautions
 from geohfc.brownfield.updating.loading import load
-from geohfc.catalog import load_catalog
 from geohfc.catalog.reading import as_settings
 from geohfc.core.progress import Reporter, Update
 from geohfc.output.design import Design
@@ -136,10 +136,10 @@ def appraise(
     report = Reporter(progress)
     with report.stage("survey", "Reading the design"):
         given = design if isinstance(design, Design) else load(design)
-        catalog = load_catalog(given.catalog, as_settings(settings))
-        amounts = checked_budgets(budgets, catalog)
+        given = repriced(given, as_settings(settings), report)
+        amounts = checked_budgets(budgets, given.catalog)
     with report.stage("plant", "Ordering the build" if amounts else "Working out the cash flow"):
-        appraisal = appraised(replace(given, catalog=catalog), amounts)
+        appraisal = appraised(given, amounts)
         for caution in appraisal.summary["finance"]["cautions"]:
             report.warn(caution)
     return appraisal

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 
 from geohfc.appraisal.business_case import BusinessCase
 from geohfc.catalog import load_catalog
+from geohfc.catalog.model import DOLLARS
 from geohfc.catalog.placeholders import OWN, price_sources
 from geohfc.core.wording import counted
-from geohfc.output.headline import Rows, Summary
+from geohfc.output.headline import Rows, Summary, placeholder_share
 from geohfc.plant.design_data import DesignData
 
 DOUBTS = {
@@ -114,19 +115,25 @@ def cautions(design: DesignData, case: BusinessCase) -> list[str]:
         found.append(
             f"The plant has {counted(len(faults), 'violation')} under these terms, and the cost "
             f"of mending is not counted. The first is {faults['feature_id'].iloc[0]}: "
-            f"{faults['message'].iloc[0]}."
+            f"{faults['message'].iloc[0].rstrip('.')}."
         )
     return found
 
 
 def _placeholders(design: DesignData, case: BusinessCase) -> list[str]:
     catalog, default, premises = design.catalog, load_catalog(), case.branches.premises
-    finance, found = catalog.finance, []
-    if share := design.summary["cost"].get("placeholder_share"):
-        found.append(f"the prices behind {max(share, 0.01):.0%} of the cost")
+    finance, sources, found = catalog.finance, price_sources(catalog), []
+    if design.summary["cost"].get("placeholder_share"):
+        found.append(f"the prices behind {placeholder_share(design.summary)}")
+    is_foreign = catalog.currency.upper() != DOLLARS and not catalog.usd_rate
+    unit = f" {DOLLARS}, not converted," * is_foreign
     is_used = premises["revenue_per_month"][premises["is_new"]].isna().any()
-    if is_used and price_sources(catalog)["finance.revenue_per_month"] != OWN:
-        found.append(f"revenue of {finance.revenue_per_month:,g} a month")
+    if is_used and sources["finance.revenue_per_month"] != OWN:
+        found.append(f"revenue of {finance.revenue_per_month:,g}{unit} a month")
+    if premises["is_new"].any() and sources["finance.connect_per_subscriber"] != OWN:
+        found.append(f"{finance.connect_per_subscriber:,g}{unit} to connect a subscriber")
+    if case.branches.stake.load_va and sources["finance.electricity_per_kwh"] != OWN:
+        found.append(f"electricity at {finance.electricity_per_kwh:,g}{unit} a kWh")
     if premises["take_rate"].isna().any() and catalog.rules.take_rate == default.rules.take_rate:
         found.append(f"a take rate of {_percent(catalog.rules.take_rate)}")
     if finance.margin == default.finance.margin:
