@@ -31,6 +31,7 @@ from geohfc.brownfield.upgrading.new_premises import Standing, with_new_ground
 from geohfc.brownfield.upgrading.stock import SPLICE
 from geohfc.brownfield.upgrading.target_catalog import target_catalog
 from geohfc.catalog import Catalog
+from geohfc.catalog.doubts import warn_of_doubts
 from geohfc.catalog.reading import parse_settings
 from geohfc.core.compiling import announcing_compilation
 from geohfc.core.errors import InputError
@@ -119,6 +120,7 @@ def revise(
         target, is_repriced = old.catalog, bool(prices or settings)
         if is_repriced:
             target = target_catalog(old.catalog, [], [PriceList(prices), settings], report)
+        warn_of_doubts(target, report, [*old.routes["construction"], *old.streets["construction"]])
         standing = Standing.of(_with_areas(old, given, report), given, report)
         survey, setting = standing.survey, Setting.of(standing.design)
         plant = _plant_of(old, survey.crs if survey else None)
