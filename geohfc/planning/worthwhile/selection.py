@@ -128,7 +128,8 @@ class _Groups(NamedTuple):
         """Group the premises along a tree of routes."""
         # The premises follow the nodes, as more nodes of the tree.
         count = len(network.graph.xy)
-        worth, sizes = (np.append(np.zeros(count), one) for one in (loads.prize, loads.homes))
+        worth = np.append(np.zeros(count), loads.prize)
+        sizes = np.append(np.zeros(count), loads.homes).astype(np.float64)
         worth[network.required_onus] = np.inf
         worth[tree.node] -= route_costs[tree.edge]
         nodes = np.append(tree.node, np.arange(count, len(worth)))
