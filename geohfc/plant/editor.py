@@ -80,6 +80,7 @@ class Editor:
         for name in ("log", "added", "redrawn", "cut_from", "ids"):
             setattr(other, name, copy.copy(getattr(self, name)))
         other._start_from(self.plant())
+        other._trees = dict(self._trees)
         return other
 
     def go_on_from(self, copy_: Self) -> None:

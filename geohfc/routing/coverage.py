@@ -54,12 +54,18 @@ class Coverage(NamedTuple):
 
 
 def cover(
-    reach: Reach, headend: int, finder: DropFinder, access: Access, crowded: Bools
+    reach: Reach,
+    headend: int,
+    finder: DropFinder,
+    access: Access,
+    crowded: Bools,
+    shortcuts: bool = True,
 ) -> Coverage:
     """Find the drops from the usable roads, and open ways in to the premises that need one.
 
     Those are the far, the remote, and those behind another's building or lot. For the `crowded`,
-    too, a route must come close enough to bring several sites within reach.
+    too, a route must come close enough to bring several sites within reach. Without `shortcuts`,
+    ways are opened only to the premises that no road reaches.
     """
 
     def entries(ways: Ways, reached: Bools, targets: Ints) -> Drops:
@@ -76,7 +82,7 @@ def cover(
     status[lacking] = _reasons(reach.ways, lacking, finder, access)
     settled, ill_served = _ill_served(reach, headend, drops, finder, crowded, access.catalog)
     curable = np.isin(status, [reasons.CUT_OFF, reasons.NO_CLEAR_ROUTE])
-    hopeful = np.union1d(np.flatnonzero(curable), ill_served)
+    hopeful = np.union1d(np.flatnonzero(curable), ill_served if shortcuts else ill_served[:0])
     reach = access.extend(reach, settled, shapely.get_coordinates(finder.points[hopeful]), entries)
 
     ways = reach.ways.only(reach.usable)

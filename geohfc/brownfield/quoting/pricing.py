@@ -16,6 +16,7 @@ from geohfc.core.wording import counted
 from geohfc.output.quotes import DROP, EXTENSION, UNREACHABLE
 from geohfc.plant import EXISTING, SERVED, Element, Route, Span, shapes
 from geohfc.plant.violations import NEAR_M
+from geohfc.routing.premises import TOO_DEAR
 
 _DEVICES = {
     "onus": "ONU", "supplies": "power supply", "amplifiers": "amplifier", "splitters": "splitter",
@@ -76,6 +77,8 @@ def prices(
             price.remarks = status
         elif job := connector.trial(rows):
             _fill(price, _Work(job, connector.sections), guessed_supplies)
+            if job.nodes and connector.is_too_dear(job):
+                price.remarks = "; ".join(filter(None, [TOO_DEAR, price.remarks]))
             passed[rows[0]] = [*rows, *connector.streets.passed_by(job.nodes).tolist()]
         else:
             price.remarks = NO_WAY

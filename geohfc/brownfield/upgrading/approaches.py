@@ -1,5 +1,6 @@
 """The ways from standing coax to one new home, which do not depend on what else is listed."""
 
+import itertools
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
@@ -42,7 +43,9 @@ from geohfc.routing.ways import EXISTING, Ways
 from geohfc.sources.survey import Survey
 
 # A home's drop may leave the street at so many of the places nearest to it.
-_TURNOFFS = 3
+_TURNOFFS = 10
+# A drop from standing coax is tried only at the best few, since a longer one saves no route.
+_TURNOFFS_BESIDE = 4
 # Cables this much further off than the nearest are on the same poles.
 _SAME_ROUTE_M = 2.0
 
@@ -96,7 +99,9 @@ class Streets:
         middle = shapely.get_coordinates(premises.geometry).mean(axis=0)
         root = int(nodes[beside][np.hypot(*(coax[beside] - middle).T).argmin()])
         crowded = np.zeros(len(premises), np.bool_)
-        coverage = cover(with_roads_from(ways, nodes[beside]), root, self.finder, access, crowded)
+        reach = with_roads_from(ways, nodes[beside])
+        # Which homes count as remote, and get a way over open ground, depends on the others too.
+        coverage = cover(reach, root, self.finder, access, crowded, shortcuts=False)
         ways, self.status = coverage.ways, coverage.status
         poles = distinct_poles(np.asarray(survey.poles.geometry), np.asarray(survey.existing))
         self._has_poles = len(poles.row) > 0
@@ -124,6 +129,10 @@ class Streets:
         """Return the premises whose best drop leaves from one of `nodes`."""
         best = self._first[:-1][np.diff(self._first) > 0]
         return np.asarray(self._drops.premise[best[np.isin(self._drops.node[best], nodes)]])
+
+    def metres(self, approach: Approach) -> float:
+        """Return the length of an extension."""
+        return float(np.hypot(*np.diff(self.ways.xy[list(approach.nodes)], axis=0).T).sum())
 
     def graph_of(self, approach: Approach) -> tuple[Graph, int, int]:
         """Return an extension with its poles, and its first and last nodes."""
@@ -189,7 +198,7 @@ class Approaches:
         """Return the best drop from each tap in reach, and from a new tap in each section."""
         best: dict[str, Approach] = {}
         sections, longest_m = self._sections, self._streets.finder.reach_m
-        for _, line, dislike in self._streets.turnoffs(row):
+        for _, line, dislike in self._near_coax(row):
             for index in sorted(sections.spans.query(start(line), "dwithin", BESIDE_M)):
                 link = self._links[index]
                 for price, spot, tap in self._tap_places(link, start(line), homes):
@@ -202,6 +211,11 @@ class Approaches:
                     key = tap.id if tap else sections.section_of[link.span.id]
                     best[key] = min(best.get(key, found), found, key=score)
         return sorted(best.values(), key=score)
+
+    def _near_coax(self, row: int) -> Iterator[tuple[int, LineString, float]]:
+        spans, turnoffs = self._sections.spans, self._streets.turnoffs(row)
+        near = (one for one in turnoffs if len(spans.query(start(one[1]), "dwithin", BESIDE_M)))
+        return itertools.islice(near, _TURNOFFS_BESIDE)
 
     def _tap_places(
         self, link: Link, turn: Point, homes: int
@@ -278,14 +292,14 @@ class Approaches:
     def could_carry(self, approach: Approach) -> bool:
         """Tell whether an extension is in reach of the best cable and every amplifier allowed."""
         catalog, sections, source = self._catalog, self._sections, approach.link.source.id
-        levels, xy = sections.levels, self._streets.ways.xy[list(approach.nodes)]
+        levels = sections.levels
         level = levels.leaving.get(source, levels.arriving.get(source))
         assert level is not None
         cables = buyable(catalog.cables, catalog)
         per_m = min(levels.losses.per_metre(one)[HOT, TOP] for one in cables)
         gain = max((one.gain_db for one in buyable(catalog.amplifiers, catalog)), default=0.0)
         amplifiers = max(catalog.rules.cascade - sections.cascade[source], 0)
-        loss = per_m * np.hypot(*np.diff(xy, axis=0).T).sum()
+        loss = per_m * self._streets.metres(approach)
         return bool(level[HOT, TOP] + amplifiers * gain - loss >= catalog.signal.port_min_dbmv)
 
     def fiber(self, approach: Approach) -> Fiber | None:

@@ -31,6 +31,7 @@ from geohfc.brownfield.upgrading.extending import (
     fed_spans,
     network_to,
 )
+from geohfc.brownfield.upgrading.onu_siting import site_onus
 from geohfc.brownfield.upgrading.planning import plan_upgrade
 from geohfc.brownfield.upgrading.scope import Scope
 from geohfc.brownfield.upgrading.sections import (
@@ -64,6 +65,8 @@ from geohfc.plant import (
     Onu,
     Plant,
     Premise,
+    Route,
+    Site,
     Span,
     Supply,
     Tap,
@@ -75,10 +78,9 @@ from geohfc.plant.editor import Editor
 from geohfc.plant.sites import site_at, site_kind
 from geohfc.plant.trunks import lay_trunk
 from geohfc.plant.violations import NEAR_M
-from geohfc.plant.work_orders import order_device, order_trunk
 from geohfc.routing.distances import components
 from geohfc.routing.network import Graph, Network
-from geohfc.routing.premises import NoHomeServedError, needs_terminal, split_large
+from geohfc.routing.premises import TOO_DEAR, NoHomeServedError, needs_terminal, split_large
 from geohfc.sources.survey import Survey
 
 NO_WAY = "no work was found that meets the rules"
@@ -172,6 +174,10 @@ class Connector:
     def _start_from(self, editor: Editor) -> None:
         self.editor, self.sections = editor, Sections(editor.plant(), self._catalog)
         self._approaches = Approaches(self.streets, self.sections)
+        for kind in (Route, Site):
+            editor.near(kind, Point())  # so that no job has to index them again
+        self._costs_alone: dict[int, float] = {}
+        self._failed_m: dict[tuple[object, ...], float] = {}
 
     def connect(self, rows: Sequence[int]) -> None:
         """Make some premises part of the plant: first those beside it, and then neighbours."""
@@ -180,8 +186,16 @@ class Connector:
             for group in self.groups(rows):
                 self._accept(self.together(group))
         for row in rows:
-            if row not in self.drops:
-                self._accept(self._alone(row))
+            job = None if row in self.drops else self._alone(row)
+            if job and job.nodes and self.is_too_dear(job):
+                self.status = np.where(np.arange(len(self.status)) == row, TOO_DEAR, self.status)
+            else:
+                self._accept(job)
+
+    def is_too_dear(self, job: Job) -> bool:
+        """Tell whether a job costs more for each home than the catalogue allows."""
+        limit = self._catalog.rules.max_cost_per_home
+        return limit is not None and job.cost > limit * self._homes(job.drops)
 
     def trial(self, rows: Sequence[int]) -> Job | None:
         """Return the job that would connect all of some premises, as if no other were listed."""
@@ -233,12 +247,18 @@ class Connector:
             )
             if approach.anchor and approach.anchor.link.length < NEAR_M and not approach.nodes[1:]:
                 continue  # That is a drop.
-            if not self._approaches.could_carry(approach):
+            tie, metres = (link.span.id, approach.nodes[0], homes), self.streets.metres(approach)
+            # Where an extension has failed, one that is longer by more than a drop will too.
+            is_longer = metres > self._failed_m.get(tie, np.inf) + self.streets.finder.reach_m
+            if is_longer or not self._approaches.could_carry(approach):
                 continue
             if job := self._tied_in(row, approach):
                 best = _cheapest(best, job)
                 break
-        return _cheapest(best, self._with_own_onu(row, best.cost if best else np.inf))
+            self._failed_m[tie] = min(metres, self._failed_m.get(tie, np.inf))
+        best = _cheapest(best, self._with_own_onu(row, best.cost if best else np.inf))
+        self._costs_alone[row] = best.cost if best else np.inf
+        return best
 
     def _tied_in(self, row: int, approach: Approach) -> Job | None:
         editor = self.editor.copy()
@@ -267,8 +287,7 @@ class Connector:
         onu = editor.add(
             Onu, geometry=end(line), type=part.name, site_id=site_at(editor, end(line))
         )
-        order_device(editor, onu, part.name)
-        order_trunk(editor, trunk := lay_trunk(editor, onu, fiber.headend_id, line))
+        trunk = lay_trunk(editor, onu, fiber.headend_id, line)
         drop = self._draw(editor, row, approach._replace(nodes=()), onu)
         if optic_for(trunk.length_m, catalog) is None:
             return None
@@ -276,7 +295,6 @@ class Connector:
             fields = {"geometry": onu.geometry, "at_id": onu.id, "site_id": onu.site_id}
             supply = editor.add(Supply, type=supply.type, **fields)
             editor.put(onu, supply_id=supply.id)
-            editor.order("add supply", supply, f"{supply.type}, at {onu.id}")
         job = self._equipped(editor, {row: drop}, approach.nodes)
         # To cut the routes for the sheath takes long, so that waits until the job is accepted.
         sheath = fiber.sheath + self._approaches.sheath_price(trunk.length_m - fiber.line.length)
@@ -355,12 +373,15 @@ class Connector:
             anchor = Anchor(group.node, "", 0.0, chained(group.foot, point))
             return self._draw_group(editor, group, anchor, stand_in)
 
+        apart = np.inf
+        if len(group.rows) <= _FEW:
+            for row in sorted(set(group.rows.values()) - self._costs_alone.keys()):
+                self._alone(row)
+            apart = sum(self._costs_alone[row] for row in group.rows.values())
+        if apart <= min((one.price for one in self._stock.onus), default=np.inf):
+            return None
         job = self._fed_by_fiber(group.foot, draw)
-        if job and len(group.rows) <= _FEW:
-            apart = [self._alone(row) for row in group.rows.values()]
-            if sum(one.cost if one else np.inf for one in apart) < job.cost:
-                return None
-        return job
+        return job if job and job.cost < apart else None
 
     def _draw_group(
         self, editor: Editor, group: Group, anchor: Anchor, feeder: Device | None = None
@@ -422,28 +443,30 @@ class Connector:
         if not equip_section(editor, was, self._stock, tap_id):
             return None
         leg, first = leg_of(editor, tap_id), spans_above(editor, tap_id)[0]
-        onu_id = first.from_id or ""
-        if not (self._is_sound(leg, first) and self._powered(editor, leg)):
-            return None
         arriving = Levels(PlantIndex.of(leg, self._catalog)).arriving
-        for key, amplifier in leg.amplifiers.items():
-            if not amplifier.is_new:
-                moved = arriving[key][HOT, TOP] - was.levels.arriving[key][HOT, TOP]
-                order_realignment(editor, amplifier, float(moved))
-        if all(one.is_new for one in (*leg.devices.values(), *leg.coax.values())) and (
-            onu_id in was.plant.onus or all(one.is_new for one in was.plant.onus.values())
-        ):
+        moved = {
+            key: float(arriving[key][HOT, TOP] - was.levels.arriving[key][HOT, TOP])
+            for key in leg.amplifiers
+            if key in was.plant.amplifiers
+        }
+        if not (self._is_sound(leg, first, moved) and self._powered(editor, leg)):
+            return None
+        for key, db in moved.items():
+            if not leg.amplifiers[key].is_new:
+                order_realignment(editor, leg.amplifiers[key], db)
+        if all(one.is_new for one in (*leg.devices.values(), *leg.coax.values())):
             self._drop_orders(editor)
         return self._job(editor, ids, nodes, [one.id for one in leg.elements()])
 
-    def _is_sound(self, leg: Plant, first: Span) -> bool:
+    def _is_sound(self, leg: Plant, first: Span, moved: dict[str, float]) -> bool:
         """Tell whether a leg is free of new faults that the choice of its parts cannot see.
 
-        Those are of reach, and of the noise of amplifiers that are new or starved.
+        Those are of reach, and of the noise of amplifiers that are new or starved. `moved` has
+        the change in the input of each that was there.
         """
         was = self.sections
         is_as_quiet = all(
-            key in was.plant.amplifiers and key not in was.ailing for key in leg.amplifiers
+            key in moved and not (key in was.ailing and moved[key] < 0) for key in leg.amplifiers
         )
         if is_as_quiet and not self._catalog.rules.coax_reach_m:
             return True
@@ -459,7 +482,7 @@ class Connector:
         return not (found and found - (was.leg_faults(known) if known else set()))
 
     def _drop_orders(self, editor: Editor) -> None:
-        """Take back a job's orders, since to change what is only planned takes no labour."""
+        """Take back a job's orders, since a leg of which nothing stands is priced as a design."""
         earlier = self.sections.plant.work_orders
         editor.remove(*(one for one in editor.all(WorkOrder) if one.id not in earlier))
         del editor.log[len(self.editor.log) :]
@@ -505,18 +528,22 @@ class Connector:
     ) -> Job | None:
         """Return the job in which what `draw` draws is fed by new ONUs."""
         editor, was = self.editor.copy(), self.sections
-        if not self._stock.onus:
-            return None
         # Being locked and of no type, it cannot stay, so the planner sites and joins real ones.
         stand_in = editor.add(Onu, geometry=foot, locked=True)
         drops = draw(editor, stand_in)
         scope = Scope(onus=[stand_in.id], planned=was.planned)
-        editor = plan_upgrade(was.plant, editor, Avoid(), Reporter(), scope=scope).editor
-        if editor.get(Onu, stand_in.id):
+        # The plant's own homes have no bearing on the new trees, and would slow every analysis.
+        homes = [*was.plant.premises.values(), *was.plant.drops.values()]
+        (bare := editor.copy()).remove(*homes)
+        bare = plan_upgrade(was.plant, bare, Avoid(), Reporter(), site_onus, scope).editor
+        if bare.get(Onu, stand_in.id):
             return None
-        wrong = {one.feature for one in transmission_faults(editor.plant(), self._catalog)}
+        editor.adopt(bare.plant().changed(put=homes))
+        editor.log, editor.redrawn, editor.cut_from = bare.log, bare.redrawn, bare.cut_from
+        wrong = {one.feature for one in transmission_faults(bare.plant(), self._catalog)}
         if wrong - {one.id for one in was.plant.elements()}:
             return None
+        self._drop_orders(editor)
         return self._job(editor, {row: one.id for row, one in drops.items()})
 
     def _job(

@@ -31,7 +31,7 @@ class Choice {
 
   address(address) {
     const [group] = tables.groups.where("id", address.get("shared_with"));
-    const share = group && `${money(address.get("shared_cost"))}, with ${group.get("id")}`;
+    const share = group && money(address.get("shared_cost"));
     const isBuilt = address.get("outcome") === "extension";
     this.#show(nameOf(address), [address], cableOf(address), ALONE, [
       ["Outcome", keyed(colourOf(address), titleOf(address))],
@@ -40,7 +40,7 @@ class Choice {
       ["Homes", known(address.get("quoted_homes"), number)],
       ["ONU", address.get("onu_id")],
       ["New route", isBuilt ? length(address.get("route_m")) : null],
-      ["Listed homes passed", known(address.get("homes_passed"), number)],
+      ["Homes passed", known(address.get("homes_passed"), number)],
       ["Homes a mile", aMile(address)],
     ], [address.get("work"), address.get("remarks")]);
   }
