@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from geohfc.scenarios import Comparison, compare
     from geohfc.solver import Instance, OnuType, Solution, read_instance, solve
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Appraisal",
     "Catalog",
