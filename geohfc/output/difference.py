@@ -28,7 +28,7 @@ from geohfc.output.manifest import read_manifest
 from geohfc.output.results import up_to_date
 from geohfc.output.setting import Setting
 from geohfc.output.tables import write_csv
-from geohfc.plant import EXISTING, KINDS, NEW, Element, Line, Route, Trunk
+from geohfc.plant import EXISTING, KINDS, NEW, Element, Line, Route, Span, Trunk
 from geohfc.plant.design_data import LON_LAT, DesignData
 from geohfc.plant.from_layers import plant_from
 from geohfc.plant.layers import LAYERS
@@ -88,6 +88,8 @@ class _Side:
             values["type"] = self._named[element.id].name
         elif isinstance(element, Route):
             values["cost_per_m"] = construction_price(element, self._index)
+        elif isinstance(element, Span) and element.from_id not in self.plant.onus:
+            values["leg_id"] = None  # It follows from the first span of the leg.
         elif isinstance(element, Trunk) and len(self.plant.headend) == 1:
             values["headend_id"] = next(iter(self.plant.headend))
         return {**values, **self.own.get(element.layer, {}).get(element.id, {})}

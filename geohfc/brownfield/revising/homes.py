@@ -1,5 +1,6 @@
 """Connect the homes that are new, and those that lost their drop."""
 
+from collections import Counter
 from dataclasses import replace
 
 import geopandas as gpd
@@ -32,7 +33,14 @@ _SETTLED = (SERVED, reasons.IN_AVOIDED_AREA)
 
 
 def release_drops(editor: Editor) -> None:
-    """Take out each planned drop that is too long, or that followed a route which has gone."""
+    """Take out each planned drop that cannot stay.
+
+    It is too long, or followed a route which has gone, or its tap has more homes than a leg may.
+    """
+    homes, most = Counter[str | None](), editor.catalog.rules.leg_homes
+    for drop in editor.all(Drop):
+        premise = editor.get(Premise, drop.premise_id)
+        homes[drop.tap_id] += (premise and premise.homes) or 0
     longest = longest_drop_m(editor.catalog) + 0.05
     former = shapely.buffer(shapes(editor.former(Route)), ON_ROUTE_M)
     index, loose = shapely.STRtree(former), []
@@ -42,7 +50,7 @@ def release_drops(editor: Editor) -> None:
             routes = shapely.buffer(shapes(editor.near(Route, drop.geometry)), 2 * ON_ROUTE_M)
             lifted = shapely.union_all(former[rows]).difference(shapely.union_all(routes))
             metres = lifted.intersection(drop.geometry).length
-        if metres > _UNSUPPORTED_M or drop.length_m > longest:
+        if metres > _UNSUPPORTED_M or drop.length_m > longest or homes[drop.tap_id] > most:
             loose.append(drop)
     editor.remove(*loose)
     prune(editor, {drop.tap_id for drop in loose if drop.tap_id})

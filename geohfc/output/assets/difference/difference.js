@@ -58,8 +58,8 @@ function showNear(map, { layerPoint, latlng }) {
 
 function showCounts() {
   if (design.cost !== null) {
-    part("figures").append(figure(signed(design.cost + design.built), `${summary.currency} in all`));
-    if (design.built) part("figures").append(figure(number(design.built), "since built"));
+    part("figures").append(figure(signed(design.cost + design.built), `${summary.currency}, whole job`));
+    if (design.built) part("figures").append(figure(number(design.built), "built since"));
   }
   const kinds = Object.entries(KINDS).filter(([, { title }]) => title);
   const row = ([kind, { colour, title }]) => [keyed(colour, title), number(ofKind(kind).length)];
