@@ -31,6 +31,7 @@ nav:
       - business-case.md
       - import.md
       - upgrade.md
+      - revise.md
       - quote.md
       - pack.md
       - desk.md
