@@ -44,7 +44,7 @@ const FIELDS = [
   ["make_ready", "Needs make-ready", yes],
   ["highway", "Road class", String],
   ["homes", "Homes", number],
-  ["homes_source", "Counted from", String],
+  ["homes_source", "Counted from", spaced],
   ["capacity", "Capacity", number],
   ["legs", "Legs", number],
   ["ports", "Ports", number],

@@ -23,6 +23,7 @@ const distance = (m) =>
   m < units.long_m ? length(m) : `${number(m / units.long_m, 1)} ${units.long}`;
 const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+const spaced = (code) => code.replaceAll("_", " ");
 
 /** A table of [label, value] pairs, without those that have no value. */
 function facts(pairs) {

@@ -39,7 +39,7 @@ function showPremise(map, { layerPoint }) {
     ["Premise", premise.get("id")],
     ["Address", premise.get("address")],
     ["Homes", number(premise.get("homes"))],
-    ["Counted from", premise.get("homes_source")],
+    ["Counted from", spaced(premise.get("homes_source"))],
   ]);
   map.openPopup(shown, premise.point, { minWidth: 190 });
 }
