@@ -31,8 +31,8 @@ nav:
       - business-case.md
       - import.md
       - upgrade.md
-      - revise.md
       - quote.md
+      - revise.md
       - pack.md
       - desk.md
       - towns.md
