@@ -16,7 +16,7 @@ def rows(name: str, design: geohfc.Design) -> list[str]:
     whole, lines = design.summary["cost"]["to_pass"], []
     for plan, shares in PLANS.items():
         started = time.process_time()
-        appraisal = geohfc.appraise(design, budgets=[whole * share for share in shares])
+        appraisal = geohfc.appraise(design, settings=TERMS, budgets=[whole * one for one in shares])
         seconds, finance = time.process_time() - started, appraisal.summary["finance"]
         phases = finance["phases"]
         cells = (
@@ -44,7 +44,7 @@ def main() -> None:
         if area["name"] in given.areas or not given.areas:
             bbox = tuple(map(float, area["bbox"].split(",")))
             osm = next(given.data.rglob(area["file"]))
-            design = geohfc.design(bbox=bbox, osm=osm, catalog=geohfc.load_catalog(TERMS))
+            design = geohfc.design(bbox=bbox, osm=osm)
             print(*rows(area["name"].title(), design), sep="\n", flush=True)
 
 
