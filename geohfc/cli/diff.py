@@ -50,7 +50,7 @@ def _fields(found: Difference) -> Iterator[str]:
         if row.field not in (None, "geometry"):
             old, new = ("empty" if one is None else one for one in (row.old, row.new))
             what = f"{row.field}: {old} to {new}"
-        cost = f"{row.cost:+,.0f}" if row.cost else ""
+        cost = f"{row.cost:+z,.0f}" if row.cost else ""
         yield f"{row.id or row.layer:<14} {row.change:<8} {what:<44} {cost:>10}".rstrip()
     if len(rows) > _MOST_ROWS:
         yield f"and {len(rows) - _MOST_ROWS:,} more rows, which --out writes to diff.csv"
@@ -70,11 +70,11 @@ def totals(found: Difference) -> Iterator[str]:
         yield "No feature differs."
     for layer, *counts, cost in table.itertuples():
         cells = "".join(f"{count:>9,}" if count else " " * 9 for count in counts)
-        yield f"{layer:<14}{cells}" + (f"{cost:>+12,.0f}" if is_priced and cost else "")
+        yield f"{layer:<14}{cells}" + (f"{cost:>+z12,.0f}" if is_priced and cost else "")
     if found.cost is None:
         yield "The two bills are in different currencies."
         return
     if found.built_cost:
-        yield f"{'The whole job':<50}{found.cost + found.built_cost:>+12,.0f}"
-        yield f"{'Built since, and off the bill':<50}{-found.built_cost:>+12,.0f}"
-    yield f"{'The bill':<50}{found.cost:>+12,.0f}"
+        yield f"{'The whole job':<50}{found.cost + found.built_cost:>+z12,.0f}"
+        yield f"{'Built since, and off the bill':<50}{-found.built_cost:>+z12,.0f}"
+    yield f"{'The bill':<50}{found.cost:>+z12,.0f}"

@@ -222,7 +222,7 @@ class Difference:
         return str(self.map()._repr_html_())
 
     def __repr__(self) -> str:
-        cost = "" if self.cost is None else f", {self.cost:+,.0f} {self.currency}"
+        cost = "" if self.cost is None else f", {self.cost:+z,.0f} {self.currency}"
         counts = f"{len(self.added):,} added, {len(self.removed):,} removed"
         return f"<Difference: {counts}, {len(self.changed):,} changed{cost}>"
 

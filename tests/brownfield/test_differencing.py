@@ -3,6 +3,7 @@ import shapely
 
 import geohfc
 from geohfc.catalog import load_catalog
+from geohfc.cli.diff import totals
 from tests.support.browser import chromium, visit
 from tests.support.editing import design_of
 from tests.support.plants import Street
@@ -44,6 +45,13 @@ def test_a_move_counts_and_a_change_of_projection_does_not():
     assert geohfc.diff(old, new).changed == []
     new.premises.loc[0, "geometry"] = shapely.Point(26.901, 60.5003)
     assert geohfc.diff(old, new).changed == ["premise-1"]
+
+
+def test_a_saving_that_rounds_to_nothing_has_no_minus_sign():
+    plant = Street().plant()
+    cheaper = load_catalog({"onus": {"small": {"price": 9_499.9}}})
+    *_, bill = totals(geohfc.diff(design_of(plant), design_of(plant, cheaper)))
+    assert bill.split() == ["The", "bill", "+0"]
 
 
 def test_a_new_price_is_named_and_a_new_currency_has_no_cost():

@@ -126,6 +126,9 @@ def test_a_click_on_a_home_lights_its_path_with_the_levels(kotka, kotka_folder, 
     assert not drawn(page, "coax", "highlight")
     assert page.is_visible("#legend")
 
+    find(page, kotka.premises.query("homes_source == 'floor_area'")["id"].iloc[0])
+    assert ["Counted from", "floor area"] in table(page, "#details .facts")
+
 
 def test_a_click_on_an_onu_shows_its_area_load_and_cost(kotka, kotka_folder, open_map):
     onu = kotka.onus.iloc[-1]

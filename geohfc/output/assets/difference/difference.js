@@ -14,7 +14,7 @@ const RADII = { onus: 9, headend: 9, supplies: 6, amplifiers: 5, premises: 2.5, 
 
 const changes = tables.changes.features();
 const ofKind = (kind) => tables.changes.where("change", kind);
-const signed = (value) => (value > 0 ? "+" : "") + number(value);
+const signed = (value) => (value >= 0.5 ? "+" : "") + number(Math.abs(value) < 0.5 ? 0 : value);
 
 function drawChange(feature, { colour: color, scale, isGone }) {
   const [layer, [path]] = [feature.get("layer"), feature.paths];
