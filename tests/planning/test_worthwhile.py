@@ -59,6 +59,21 @@ def test_the_subsidy_needed_brings_the_house_in(without_the_farm, share, homes):
     assert result.summary["homes"]["served"] == homes
 
 
+def test_streets_that_must_share_an_onu_are_one_subsidy_group():
+    roads = [street((0, 0), (500, 0)), street((0, 0), (-500, 0))]
+    houses = [*hamlet(20, 8), *hamlet(-90, 6)]
+    out = worthwhile(survey(roads, houses, headend=(0, 0)), revenue_per_month=65).premises
+    each = out["subsidy_needed"]
+    least = out[out["subsidy_group_id"] == out["subsidy_group_id"][each.idxmin()]]
+    houses = [
+        one | {"subsidy": f"{1.1 * each[n] * (n in least.index):.0f}"}
+        for n, one in enumerate(houses)
+    ]
+    again = worthwhile(survey(roads, houses, headend=(0, 0)), revenue_per_month=65).premises
+    assert (out["status"] != "served").all()
+    assert (again["status"][least.index] == "served").all()
+
+
 @pytest.mark.slow
 def test_a_far_street_pays_only_with_the_next():
     assert worthwhile(village(*hamlet(900, 8))).summary["homes"]["served"] == 40

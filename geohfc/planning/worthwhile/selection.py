@@ -16,6 +16,8 @@ from geohfc.routing.distances import NONE
 from geohfc.routing.network import Network
 from geohfc.solver.prize_tree import PrizeGraph
 
+_CENT = 0.01
+
 
 class Selection(NamedTuple):
     """By premise: its status, and if it does not pay, its group and what it lacks, in money."""
@@ -71,8 +73,9 @@ def select(network: Network, tree: Rooted, values: Values, mean_per_m: float) ->
     reason = np.where(rest.has_route, reasons.NOT_PAYING, reasons.NOT_PAYING_ALONE).astype(object)
     reason[rest.surplus >= 0] = reasons.NOT_PAYING_EQUIPMENT
     selection, out, group = Selection.of_all(network), rows[~passed], rest.of_premise[~passed]
-    selection.status[out], selection.group[out] = reason[group], group
-    lacking = -rest.npv_a_home(onu_costs)[group].clip(max=0)
+    npv_a_home, pool = rest.pooled(onu_costs)
+    selection.status[out], selection.group[out] = reason[group], pool[group]
+    lacking = -npv_a_home[group].clip(max=0)
     selection.shortfall[out] = values.unit * lacking * homes[~passed]
     return selection
 
@@ -143,24 +146,27 @@ class _Groups(NamedTuple):
         homes = np.bincount(group[count:], loads.homes, len(surplus)).astype(np.int64)
         return cls(group[count:], above, homes, surplus, has_route)
 
-    def npv_a_home(self, onu_costs: Floats) -> Floats:
-        """Return what each group adds, if all are built in order with the ONUs that they need.
+    def pooled(self, onu_costs: Floats) -> tuple[Floats, Ints]:
+        """Return what each group adds a home, and its pool, if all are built in order with ONUs.
 
-        ONUs come whole, so a group that opens one is averaged with the next, which would share it.
-        These are the slopes of the least concave curve above the NPV.
+        ONUs come whole, so a group that opens one is pooled with the next, which would share it.
+        The values are the slopes of the least concave curve above the NPV, and a pool ends where
+        the two meet.
         """
         from scipy.optimize import isotonic_regression  # slow to load, and other designs need none
 
         net = self.surplus - np.diff(onu_costs[np.cumsum(self.homes)], prepend=0.0)
-        slopes = np.where(net < 0, -np.inf, np.inf)
+        slopes, owed = np.where(net < 0, -np.inf, np.inf), np.zeros(len(net))
         if (free := np.isfinite(net) & (self.homes > 0)).any():
             homes = self.homes[free]
             slopes[free] = isotonic_regression(net[free] / homes, weights=homes, increasing=False).x
-        return slopes
+            owed[free] = slopes[free] * homes - net[free]
+        ends_pool = np.cumsum(owed) < _CENT
+        return slopes, np.cumsum(ends_pool) - ends_pool
 
     def passed(self, onu_costs: Floats) -> Bools:
         """Tell which pay. Small groups fill the last room, if a better one is too large for it."""
-        passed = np.append(self.npv_a_home(onu_costs) >= 0, True)
+        passed = np.append(self.pooled(onu_costs)[0] >= 0, True)
         homes = self.homes[passed[:-1]].sum()
         for one in np.flatnonzero(~passed):
             more = homes + self.homes[one]
