@@ -72,9 +72,11 @@ def phase_rows(summary: Summary) -> Rows:
 def order_gap(summary: Summary) -> str:
     """Return how far the order of the phases may be from the best."""
     finance = summary["finance"]
+    # Budgets that cover the build end it, even if homes that lose money would lose less later.
+    order = "order" if finance["phases"][-1]["budget"] is None else "order that ends as soon"
     if (most := finance["npv_bound"] - finance["npv"]) < 0.5:
-        return "0%: no order is worth more"
-    return f"{finance['gap']:.2%}: another order could be worth at most {most:,.0f} more"
+        return f"0%: no {order} is worth more"
+    return f"{finance['gap']:.2%}: another {order} could be worth at most {most:,.0f} more"
 
 
 def phase_cautions(

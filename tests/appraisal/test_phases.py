@@ -11,6 +11,7 @@ import geohfc
 from geohfc import plant as built
 from geohfc.appraisal.phasing.needs import Jobs, jobs_of
 from geohfc.appraisal.phasing.ordering import Problem, best_order
+from geohfc.appraisal.wording import order_gap
 from geohfc.cli import app
 from tests.support.browser import chromium, visit
 from tests.support.editing import design_of
@@ -104,6 +105,9 @@ def test_what_loses_money_waits_and_the_idle_budget_is_told(small):
     poor = geohfc.appraise(small, settings="finance.revenue_per_month=1", budgets=30_000)
     assert (phases_of(poor), list(poor.phases)) == ([(0, 30_000), (2, None)], [2])
     assert "Phase 1 leaves 30,000 of its budget unspent" in poor.summary["finance"]["cautions"][-1]
+    at_once = geohfc.appraise(small, settings="finance.revenue_per_month=1", budgets=1e6).summary
+    assert at_once["finance"]["npv"] < poor.summary["finance"]["npv"]
+    assert order_gap(at_once) == "0%: no order that ends as soon is worth more"
 
 
 def test_a_part_built_design_is_phased_from_what_stands(in_two):
