@@ -62,11 +62,14 @@ def finished(
 
 
 def _matched(own: pd.DataFrame, ids: pd.Series) -> pd.DataFrame:
-    if not ids.isin(own.index).all():
-        # A gap must not turn whole numbers into decimals, or flags into objects.
-        gappy = own.select_dtypes(["integer", "bool"]).convert_dtypes()
-        own = own.astype(gappy.dtypes.to_dict())
+    own = own if ids.isin(own.index).all() else allowing_gaps(own)
     return own.reindex(ids).reset_index(drop=True)
+
+
+def allowing_gaps(table: pd.DataFrame) -> pd.DataFrame:
+    """Return a table in which a gap turns no whole number into a decimal, nor flag into object."""
+    gappy = table.select_dtypes(["integer", "bool"]).convert_dtypes()
+    return table.astype(gappy.dtypes.to_dict())
 
 
 def _free_name(name: str, taken: set[str]) -> str:

@@ -8,7 +8,7 @@ import geopandas as gpd
 import pandas as pd
 import pyproj
 
-from geohfc.output.frames import finished
+from geohfc.output.frames import allowing_gaps, finished
 from geohfc.plant.avoid import Avoid
 from geohfc.plant.design_data import DesignData
 from geohfc.plant.layers import BACKGROUND, LAYERS
@@ -57,6 +57,17 @@ class Setting:
             homes_doubt=(total - homes.get("low", total), homes.get("high", total) - total),
         )
 
+    def with_premises(self, theirs: pd.DataFrame) -> "Setting":
+        """Return the setting with the user's columns for more premises, whose ids are the index.
+
+        A premise that was there already keeps each value that `theirs` does not give.
+        """
+        own, theirs = allowing_gaps(self.own_columns["premises"]), allowing_gaps(theirs)
+        for name in theirs.columns.intersection(own.select_dtypes("number").columns):
+            theirs[name] = _as_numbers(theirs[name], own[name])
+        both = pd.concat([own, theirs]).groupby(level=0, sort=False, dropna=False).last()
+        return replace(self, own_columns={**self.own_columns, "premises": both})
+
     def with_pieces(self, cut_from: Mapping[str, str]) -> "Setting":
         """Return the setting in which each piece of a line has the user's columns of that line."""
         own_columns = dict(self.own_columns)
@@ -81,6 +92,16 @@ def background_layers(
         )
         for name, table in tables.items()
     }
+
+
+def _as_numbers(cells: pd.Series, like: pd.Series) -> pd.Series:
+    """Return a list's cells in the type of a layer's column, unless that would change any."""
+    texts = cells.astype("string").str.strip().replace("", None)
+    try:
+        numbers = texts.astype("Int64" if like.dtype.kind in "iu" else "Float64")
+    except (ValueError, OverflowError):
+        return cells
+    return cells if texts.str.match(r"0\d").any() else numbers
 
 
 def _own_columns(name: str, layer: gpd.GeoDataFrame) -> pd.DataFrame:

@@ -76,7 +76,10 @@ def read_rows(design: DesignData, given: Inputs, report: Reporter) -> Rows:
         survey = Standing.of(design, replace(given, bbox=box), _relaying(report)).survey
         assert survey is not None
         _place(found, survey, served)
-    _match_by_address(found, served, ~is_located & found["point"].isna().to_numpy())
+    is_lost = ~is_located & found["point"].isna().to_numpy()
+    if not given.osm:
+        found.loc[is_lost & (own_reasons == ""), "reason"] = _NO_PLACE
+    _match_by_address(found, served, is_lost)
     if far := int((found["reason"] == TOO_FAR).sum()):
         report.warn(f"{counted(far, 'row')} cannot be quoted: {TOO_FAR} and the list's --crs.")
     return Rows(cells, found.reset_index(drop=True), survey)

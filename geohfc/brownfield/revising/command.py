@@ -27,7 +27,7 @@ from geohfc.brownfield.revising.rerouting import reroute
 from geohfc.brownfield.updating.loading import load
 from geohfc.brownfield.upgrading.field_checks import ask_for_checks, guesses_in
 from geohfc.brownfield.upgrading.legacy_parts import inherited
-from geohfc.brownfield.upgrading.new_premises import Standing, with_new_ground
+from geohfc.brownfield.upgrading.new_premises import Standing, keep_former_ids, with_new_ground
 from geohfc.brownfield.upgrading.stock import SPLICE
 from geohfc.brownfield.upgrading.target_catalog import target_catalog
 from geohfc.catalog import Catalog
@@ -139,8 +139,7 @@ def revise(
         survey = survey and replace(survey, existing=_own_routes(old, plant))
         editor, own = serve(editor, ground, survey, report)
         if len(own):
-            own = pd.concat([setting.own_columns["premises"], own])
-            setting = replace(setting, own_columns={**setting.own_columns, "premises": own})
+            setting = setting.with_premises(keep_former_ids(editor, standing.replaced, own))
         change_methods(editor, ground)
         if editor.plant() != editor.before:
             settle_ground(editor, ground)
@@ -173,7 +172,10 @@ def _with_areas(old: Design, given: Inputs, report: Reporter) -> Design:
     within = shapely.box(*pd.concat(drawn).total_bounds)
     areas = read_avoid(given.avoid, Scope(within, crs, report, given.crs)).values()
     new = background_layers({"avoid": avoid_table(Avoid(*map(np.asarray, areas)))}, crs)["avoid"]
-    layers: dict[str, Any] = {"avoid": pd.concat([old.avoid, new], ignore_index=True)}
+    both = pd.concat([old.avoid, new], ignore_index=True)
+    # A planner gives the same file to each revision.
+    keys = both[["forbids"]].assign(shape=both.normalize().to_wkt(rounding_precision=7))
+    layers: dict[str, Any] = {"avoid": both[~keys.duplicated() | (both.index < len(old.avoid))]}
     return replace(old, **layers)
 
 

@@ -7,8 +7,6 @@ from dataclasses import replace
 from os import PathLike
 from typing import Any
 
-import pandas as pd
-
 from geohfc.analysis import Violation, analyse
 from geohfc.brownfield.updating.loading import load
 from geohfc.brownfield.upgrading.before_after import before_and_after, upgrade_facts
@@ -26,7 +24,7 @@ from geohfc.brownfield.upgrading.field_checks import (
     with_guesses,
 )
 from geohfc.brownfield.upgrading.legacy_parts import as_built, inherited, unrated
-from geohfc.brownfield.upgrading.new_premises import Standing, with_new_ground
+from geohfc.brownfield.upgrading.new_premises import Standing, keep_former_ids, with_new_ground
 from geohfc.brownfield.upgrading.onu_siting import best_siting
 from geohfc.brownfield.upgrading.planning import Outcome, Siter, plan_upgrade
 from geohfc.brownfield.upgrading.purposes import Asked, set_purposes
@@ -137,14 +135,14 @@ def upgrade_design(
         before, target = inherited(built, old.catalog, target)
         before = with_rules_kept(before, built, old.catalog, target, scope.onus)
         tell_of_the_rest(before, report)
-        editor, own_columns = Editor(before, target), dict(setting.own_columns)
+        editor = Editor(before, target)
         if survey is not None:
             setting = replace(setting, rejected=survey.rejected)
         if survey is not None and len(survey.premises):
             editor.remove(*(before.premises[key] for key in standing.replaced))
             with others_hidden(editor, scope.onus):
                 theirs = extend(editor, survey, report)
-            own_columns["premises"] = pd.concat([own_columns["premises"], theirs])
+            setting = setting.with_premises(keep_former_ids(editor, standing.replaced, theirs))
             setting = with_new_ground(setting, survey)
         was, ground = analyse(built, old.catalog), Ground(setting.background, plant.crs, target)
 
@@ -163,6 +161,7 @@ def upgrade_design(
         if scope.onus:
             facts["upgrade"]["only"] = sorted(scope.onus)
         tables = {**setting.extra_layers, BEFORE_AFTER: before_and_after(was, after)}
+        own_columns = dict(setting.own_columns)
         own_columns.pop("work_orders", None)  # the former orders have been carried out
         setting = replace(setting, facts=facts, own_columns=own_columns, extra_layers=tables)
         setting = setting.with_pieces(editor.cut_from)

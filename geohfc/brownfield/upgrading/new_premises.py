@@ -1,7 +1,7 @@
 """The homes of an address list that a plant does not pass yet, and the ground round them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import geopandas as gpd
@@ -13,8 +13,9 @@ from geohfc.core.arrays import Ints
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter, Update
 from geohfc.output.assembly import Setting, background_layers
-from geohfc.plant import SERVED
+from geohfc.plant import SERVED, Drop, Premise, WorkOrder, shapes
 from geohfc.plant.design_data import LON_LAT, DesignData
+from geohfc.plant.editor import Editor
 from geohfc.sources.gather import gather
 from geohfc.sources.inputs import Inputs
 from geohfc.sources.survey import Survey
@@ -84,6 +85,41 @@ def _newcomers(old: DesignData, given: Inputs, report: Reporter) -> tuple[Survey
     survey = survey if given.osm else replace(survey, barriers=lines(old.barriers))
     premises = survey.premises[is_new].reset_index(drop=True)
     return replace(survey, premises=premises), replaced
+
+
+def keep_former_ids(editor: Editor, replaced: Sequence[str], own: pd.DataFrame) -> pd.DataFrame:
+    """Give the ids of the `replaced` premises to the listed ones that they are, the nearest first.
+
+    `own` has a row for each listed premise, and is returned under the ids that they then have.
+    """
+    if not (len(own) and replaced):
+        return own
+    plant, names = editor.plant(), dict[str, str]()
+    new, old = [plant.premises[k] for k in own.index], [editor.before.premises[k] for k in replaced]
+    listed, known = (
+        gpd.GeoDataFrame({"address": [one.address for one in side]}, geometry=shapes(side))
+        for side in (new, old)
+    )
+    pairs = [(new[a], old[b]) for a, b in zip(*same_premises(listed, known), strict=True)]
+    for now, was in sorted(pairs, key=lambda pair: shapely.distance(*shapes(pair))):
+        if now.id not in names and editor.get(Premise, was.id) is None:
+            names[now.id] = was.id
+            editor.remove(now)
+            state = now.state if now.status == SERVED else was.state
+            editor.put(now, id=was.id, state=state, locked=was.locked)
+    repoint(editor, names)
+    return own.rename(index=names)
+
+
+def repoint(editor: Editor, names: Mapping[str, str]) -> None:
+    """Make drops and work orders name each premise by the id that `names` gives it."""
+    for drop in editor.all(Drop):
+        if drop.premise_id in names:
+            editor.put(drop, premise_id=names[drop.premise_id])
+    for order in editor.all(WorkOrder):
+        said = {"feature_id": order.feature_id, "detail": order.detail}
+        if changed := {field: names[text] for field, text in said.items() if text in names}:
+            editor.put(order, **changed)
 
 
 def with_new_ground(setting: Setting, survey: Survey) -> Setting:

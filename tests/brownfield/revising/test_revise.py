@@ -1,7 +1,9 @@
 import copy
 import json
+from dataclasses import replace
 
 import geopandas as gpd
+import pandas as pd
 import pytest
 import shapely
 from typer.testing import CliRunner
@@ -102,7 +104,8 @@ def test_where_poles_are_forbidden_the_plan_is_buried_in_place(town):
 def test_an_area_that_forbids_digging_leaves_strand_alone(town):
     result = revised(town, avoid=areas(HIGH_STREET, forbids="digging"))
     assert result.difference.table.empty
-    assert result.avoid["forbids"].tolist() == ["digging"]
+    again = revised(result, avoid=areas(HIGH_STREET, forbids="digging"))
+    assert again.avoid["forbids"].tolist() == ["digging"]
 
 
 @pytest.mark.slow
@@ -140,6 +143,20 @@ def test_a_planned_part_that_cannot_be_bought_is_replaced_and_a_built_one_is_not
     settings = {"cables": {cable: {"stocked": False}}}
     coax = revised(town, built=onu_at(town, -300), settings=settings).coax
     assert set(coax["state"][coax["cable"] == cable]) <= {"existing"}
+
+
+@pytest.mark.parametrize("change", [geohfc.revise, geohfc.upgrade])
+def test_a_home_that_is_listed_again_keeps_its_id_and_all_keep_their_columns(town, change):
+    old = copy.deepcopy(town)
+    old.premises["account"] = 2**53 + 1 + old.premises.index
+    left = old.premises.iloc[[-1]]
+    old.premises.loc[left.index, ["status", "tap_id"]] = "not worth passing", None
+    old = replace(old, drops=old.drops[~old.drops["premise_id"].isin(left["id"])])
+    listed = pd.concat([left[["address", "geometry"]], homes((700, 15))], ignore_index=True)
+    new = change(old, addresses=listed.assign(account=[None, "7"])).premises.set_index("id")
+    accounts = old.premises.set_index("id")["account"].to_dict()
+    assert new["account"].to_dict() == accounts | {f"premise-{len(accounts) + 1}": 7}
+    assert new.loc[left["id"].item(), ["status", "state"]].tolist() == ["served", "new"]
 
 
 def test_bad_input_names_its_remedy(town):
