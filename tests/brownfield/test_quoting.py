@@ -146,6 +146,7 @@ def test_every_row_comes_back_with_its_own_columns(leg, tmp_path):
     assert table["ref"].tolist() == ["007", "008", "009", "010"]
     assert table["outcome"].tolist() == ["drop", "unreachable", "unreachable", "drop"]
     assert "'=1+1" in (tmp_path / "out" / "quotes.csv").read_text("utf-8")
+    assert "give --osm" in table["remarks"][1]
     assert "25 km" in table["remarks"][2]
     assert "2 Lost Lane" in result.stdout
     refused = CliRunner().invoke(app, [*command, str(tmp_path / "leg")])

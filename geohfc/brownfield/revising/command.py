@@ -157,6 +157,11 @@ def revise(
                 f"The design breaks {len(left):,} of the catalogue's limits, which the map shows "
                 f"and geohfc check lists. The first is {left.feature_id[0]}: {left.message[0]}."
             )
+        if "finance" in old.summary and "finance" not in result.summary:
+            report.warn(
+                "The business case is left out, and what is added has no phase. For both, run "
+                "geohfc appraise on the revision."
+            )
         difference = Difference.between(old, result)
     result.summary.update(report.record())
     content = {one.name: getattr(result, one.name) for one in fields(result)}

@@ -14,6 +14,7 @@ from geohfc.brownfield.revising.replanning import equip
 from geohfc.brownfield.updating.orders import in_standing_trees
 from geohfc.brownfield.upgrading.connecting import connect_homes
 from geohfc.brownfield.upgrading.extending import extend
+from geohfc.brownfield.upgrading.new_premises import repoint
 from geohfc.catalog.stock import longest_drop_m
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter, Update
@@ -130,15 +131,14 @@ def _drawn_into_plan(editor: Editor, survey: Survey) -> tuple[Editor, pd.DataFra
 
 def _give_back_ids(editor: Editor, former: pd.Series) -> None:
     """Put each premise that was served anew back under its `former` id."""
-    drops = {drop.premise_id: drop for drop in editor.all(Drop)}
     # A block that has outgrown a leg comes back in parts, and the first has its id.
-    for key, name in former.drop_duplicates().items():
+    names = {str(key): name for key, name in former.drop_duplicates().items()}
+    for key, name in names.items():
         new, old = editor.get(Premise, key), editor.before.premises[name]
         assert new is not None
         editor.remove(new)
         editor.put(new, id=name, geometry=old.geometry, state=old.state, locked=old.locked)
-        if key in drops:
-            editor.put(drops[key], premise_id=name)
+    repoint(editor, names)
     editor.cut_from |= former[former.duplicated()].to_dict()
 
 

@@ -114,10 +114,10 @@ def keep_former_ids(editor: Editor, replaced: Sequence[str], own: pd.DataFrame) 
 def repoint(editor: Editor, names: Mapping[str, str]) -> None:
     """Make drops and work orders name each premise by the id that `names` gives it."""
     for drop in editor.all(Drop):
-        if drop.premise_id in names:
-            editor.put(drop, premise_id=names[drop.premise_id])
+        if name := names.get(drop.premise_id or ""):
+            editor.put(drop, premise_id=name)
     for order in editor.all(WorkOrder):
-        said = {"feature_id": order.feature_id, "detail": order.detail}
+        said = {"feature_id": order.feature_id or "", "detail": order.detail or ""}
         if changed := {field: names[text] for field, text in said.items() if text in names}:
             editor.put(order, **changed)
 

@@ -2,19 +2,25 @@
 
 from collections.abc import Collection, Mapping
 
+import shapely
+
 from geohfc.catalog import optic_for
-from geohfc.plant import Device, Onu, Trunk
+from geohfc.plant import Device, Onu, Trunk, shapes
 from geohfc.plant.editor import Editor
 from geohfc.plant.routes import fit_sheaths, trim_routes
 from geohfc.plant.trunks import TrunkWay, lay_trunk
-from geohfc.plant.violations import ALLOWANCE_DB
+from geohfc.plant.violations import ALLOWANCE_DB, NEAR_M
 from geohfc.plant.work_orders import order_trunk
 
 
 def lay_trunks(editor: Editor, ways: Mapping[Device, TrunkWay]) -> None:
-    """Give each ONU a trunk along its way, in place of any that it has."""
+    """Give each ONU a trunk along its way, in place of any but one that is planned to its spot."""
     for onu, way in ways.items():
-        for former in (one for one in editor.all(Trunk) if one.onu_id == onu.id):
+        formers = [one for one in editor.all(Trunk) if one.onu_id == onu.id]
+        planned = shapes([one for one in formers if one.is_new])
+        if shapely.dwithin(shapely.get_point(planned, -1), onu.geometry, NEAR_M).any():
+            continue
+        for former in formers:
             _retire(editor, former)
         order_trunk(editor, lay_trunk(editor, onu, way.headend_id, way.line))
 

@@ -159,6 +159,17 @@ def test_a_home_that_is_listed_again_keeps_its_id_and_all_keep_their_columns(tow
     assert new.loc[left["id"].item(), ["status", "state"]].tolist() == ["served", "new"]
 
 
+@pytest.mark.slow
+def test_an_onu_whose_legs_are_split_keeps_its_trunk(town):
+    result = geohfc.revise(town, built=onu_at(town, -300), settings="rules.leg_homes=8")
+    assert result.coax["leg_id"].nunique() > town.coax["leg_id"].nunique()
+    assert kept(town, result, "fiber") == set(town.fiber["id"])
+
+
+def test_a_revision_says_that_the_business_case_is_left_out(town):
+    assert "geohfc appraise" in " ".join(revised(geohfc.appraise(town)).summary["warnings"])
+
+
 def test_bad_input_names_its_remedy(town):
     with pytest.raises(geohfc.InputError, match=r"no ONU 'onu-9'\. It has onu-1"):
         geohfc.revise(town, built="onu-9")
