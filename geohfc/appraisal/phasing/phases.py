@@ -147,7 +147,7 @@ def _require_phaseable(analysis: Analysis) -> None:
             f"{faults[0].message}. Mend what geohfc check lists."
         )
     if not analysis.cost:
-        raise InputError("--budget has nothing to order, since all of this plant is built.")
+        raise InputError("--budget has nothing to order, since this design has no new plant.")
 
 
 def _problem(analysis: Analysis, branches: Branches, jobs: Jobs, years: int) -> Problem:

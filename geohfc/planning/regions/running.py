@@ -8,7 +8,8 @@ from functools import partial
 
 import pandas as pd
 
-from geohfc.catalog import Catalog, load_catalog
+from geohfc.catalog import Catalog
+from geohfc.catalog.placeholders import OWN, price_sources
 from geohfc.catalog.stock import require_stock
 from geohfc.core.compiling import announcing_compilation
 from geohfc.core.errors import GeohfcError
@@ -36,9 +37,9 @@ def design_area(survey: Survey, catalog: Catalog, effort: Effort, report: Report
     if effort.build != WORTHWHILE:
         return designer(survey, catalog, effort, report)
     # A bad value shows before any work, and with its address.
-    own_terms(survey.premises, catalog)
+    is_used = own_terms(survey.premises, catalog)["revenue_per_month"].isna().any()
     must_serve(survey.premises)
-    if catalog.finance.revenue_per_month == load_catalog().finance.revenue_per_month:
+    if is_used and price_sources(catalog)["finance.revenue_per_month"] != OWN:
         report.warn(
             "The homes are chosen at geohfc's placeholder revenue. Set finance.revenue_per_month, "
             "the rest of [finance] and rules.take_rate to your own figures."
