@@ -37,7 +37,7 @@ from geohfc.plant.avoid import Avoid
 from geohfc.plant.route_occupancy import RouteOccupancy
 from geohfc.plant.violations import Violation, by_rule
 
-__all__ = ["Analysis", "Violation", "analyse", "transmission_faults"]
+__all__ = ["Analysis", "Violation", "analyse", "power_faults", "transmission_faults"]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -102,6 +102,13 @@ def transmission_faults(plant: Plant, catalog: Catalog) -> list[Violation]:
     """Return the violations that need no geometry: of parts, wiring, loads, signal and power."""
     index = PlantIndex.of(plant, catalog)
     return _violations(index, _transmission(index))
+
+
+def power_faults(plant: Plant, catalog: Catalog) -> list[Violation]:
+    """Return those of the `transmission_faults` that are of power."""
+    if any(one.kept_rules for one in plant.onus.values()):
+        return [one for one in transmission_faults(plant, catalog) if one.rule == "power"]
+    return powering(PlantIndex.of(plant, catalog)).violations
 
 
 def _transmission(index: PlantIndex) -> dict[str, Results]:

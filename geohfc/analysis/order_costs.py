@@ -67,9 +67,11 @@ def _price_orders(editor: Editor, bought: Mapping[str, float]) -> None:
         and (one.id in editor.added or one != editor.was(one))
         and (one.id in payer or one.id not in planned)
     ]
-    for key, cables in RouteOccupancy(plant).carries.items():
-        new = [one for one in cables if one.is_new and one.id in payer]
-        if new and key not in payer:
+    lines = (*plant.hardline.values(), *plant.fiber.values())
+    ordered = [one for one in lines if one.is_new and one.id in payer]
+    laid = Plant.of([*plant.routes.values(), *ordered], plant.crs)
+    for key, new in RouteOccupancy(laid).carries.items():
+        if key not in payer:
             is_lashed = plant.routes[key].construction == editor.catalog.construction.existing
             payer[key] = payer[min(new, key=lambda one: isinstance(one, Span) == is_lashed).id]
     others = [one for one in ours if one.id not in payer]

@@ -42,7 +42,7 @@ from geohfc.brownfield.upgrading.sections import (
     spans_above,
 )
 from geohfc.brownfield.upgrading.stock import Stock
-from geohfc.brownfield.upgrading.supplies import repower
+from geohfc.brownfield.upgrading.supplies import circuits_around, repower
 from geohfc.brownfield.upgrading.tie_in_points import (
     Anchor,
     add_span,
@@ -500,17 +500,8 @@ class Connector:
         for amplifier in new:
             editor.put(amplifier, supply_id=supply_id)
 
-        # The homes draw no power, and are most of the plant.
-        whole = editor.plant()
-        homes = {name: whole.layers[name] for name in ("premises", "drops")}
-        line = Editor(
-            replace(whole, layers={**whole.layers, **{name: {} for name in homes}}),
-            self._catalog,
-            ids=editor.ids,
-        )
-
         def has_faults() -> bool:
-            plant = line.plant()
+            plant = circuits_around(editor, [one.id for one in new])
             found = kinds_of(powering(PlantIndex.of(plant, self._catalog)).violations)
             used = {plant.amplifiers[one.id].supply_id for one in new}
             # A supply that is overloaded already cannot take more.
@@ -518,9 +509,7 @@ class Connector:
 
         if not has_faults():
             return True
-        repower(line, was.plant, (), only={one.id for one in new})
-        editor.adopt(replace(whole, layers={**line.plant().layers, **homes}))
-        editor.log += line.log
+        repower(editor, was.plant, (), only={one.id for one in new})
         return not has_faults()
 
     def _fed_by_fiber(

@@ -19,6 +19,7 @@ from geohfc.brownfield.upgrading.stock import LOCKED, Fit, Run
 from geohfc.brownfield.upgrading.tap_choice import NO_PLUG_INS, PlugIns, Tuner, plug_ins_of
 from geohfc.catalog import Catalog, parts
 from geohfc.core.arrays import Floats
+from geohfc.core.kernels import kernel
 from geohfc.plant import Amplifier, Tap
 from geohfc.plant.editor import Editor
 
@@ -219,15 +220,27 @@ class Equipper:
 
     def _estimate(self, place: Place, signal: Signal) -> float:
         """Return the least cost of the branch through a place, if it is sent `signal`."""
-        labels, rules = self._front[place].labels, self._stock.catalog.rules
-        missed = (labels[:, TOP : UP + 1] - signal.level[1, :3]).max(axis=1)
-        is_over = (labels[:, CASCADE] + signal.cascade > rules.cascade) | (
-            labels[:, NOISE] > -signal.noise
-        )
-        if reach_m := self._choices.reach_m:
-            is_over |= labels[:, REACH] + signal.reach_m > reach_m + 0.99
-        faults = np.where(missed > 1e-9, 1 + missed, 0.0) + 100 * is_over
-        return float((labels[:, COST] + _FAULT * faults).min()) if len(labels) else 0.0
+        if not len(labels := self._front[place].labels):
+            return 0.0
+        amplifiers = self._stock.catalog.rules.cascade - signal.cascade
+        reach_m = (self._choices.reach_m or math.inf) + 0.99 - signal.reach_m
+        return _least_cost(labels, signal.level, amplifiers, float(signal.noise), reach_m)
+
+
+@kernel
+def _least_cost(
+    labels: Floats, level: Floats, amplifiers: int, noise: float, reach_m: float
+) -> float:
+    """Return the least that a label costs, faults included, with the amplifiers and reach left."""
+    least = np.inf
+    for label in labels:
+        missed = -np.inf
+        for band in range(TOP, UP + 1):
+            missed = max(missed, label[band] - level[1, band - TOP])
+        is_over = label[CASCADE] > amplifiers or label[NOISE] > -noise or label[REACH] > reach_m
+        faults = (1 + missed if missed > 1e-9 else 0.0) + 100 * is_over
+        least = min(least, label[COST] + _FAULT * faults)
+    return least
 
 
 def order_realignment(editor: Editor, amplifier: Amplifier, moved_db: float) -> None:

@@ -59,7 +59,7 @@ class Faults:
         With each comes a violation that shows it. What is in no unit goes with the nearest, or
         with None if there is none.
         """
-        if not after.violations:
+        if set(after.violations) <= set(self._found):
             return {}
         elements = {one.id: one for plant in (self._plant, after.plant) for one in plant.elements()}
         spans = [one for one in self._plant.coax.values() if self.unit_of.get(one.id) in worked]

@@ -1,17 +1,17 @@
 """Power for the upgraded plant, from the supplies that are there as far as they go."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from geohfc.analysis import transmission_faults
+from geohfc.analysis import power_faults
 from geohfc.catalog import Catalog
 from geohfc.catalog.transmission import Power
 from geohfc.planning.power import power_plant
 from geohfc.planning.power.circuits import circuits_of
-from geohfc.plant import Element, Plant, PowerCable, Supply
+from geohfc.plant import Active, Device, Element, Plant, PowerCable, Supply
 from geohfc.plant.editor import Editor
 from geohfc.plant.sites import site_at
 from geohfc.plant.violations import NEAR_M
@@ -30,9 +30,7 @@ def repower(
     """
     loose = _reconnect(editor, before)
     plant, power = editor.plant(), editor.catalog.power
-    if power is None or all(
-        one.rule != "power" for one in transmission_faults(plant, editor.catalog)
-    ):
+    if power is None or not _lacks_power(editor, only):
         _order_removals(editor, loose)
         return
     ways = [_Powering(editor, power, plant, ties, loose, only)]
@@ -45,6 +43,32 @@ def repower(
         bare = plant.changed(remove=[one.id for one in movable])
         ways.append(_Powering(editor, power, bare, ties, [*loose, *movable], only))
     min(ways, key=lambda way: way.cost).carry_out()
+
+
+def circuits_around(editor: Editor, device_ids: Iterable[str]) -> Plant:
+    """Return all that cable joins to some devices, with its supplies and without its homes."""
+    plant, found = editor.plant(), dict[str, Element]()
+    waiting: list[str | None] = list(device_ids)
+    for key in waiting:  # grows as it goes
+        if key in found or (device := editor.get(Device, key)) is None:
+            continue
+        ties = (one for one in plant.power_cables.values() if key in (one.from_id, one.to_id))
+        found[device.id] = device
+        for cable in (*editor.feeders(device.id), *editor.leaving(device.id), *ties):
+            found[cable.id] = cable
+            waiting += cable.from_id, cable.to_id
+        if isinstance(device, Active) and (supply := editor.get(Supply, device.supply_id)):
+            found[supply.id] = supply
+            waiting.append(supply.at_id)
+    found |= {key: one for key, one in plant.supplies.items() if one.at_id in found}
+    # In the plant's order, which decides how a fault between two supplies is worded.
+    return Plant.of((one for one in plant.elements() if one.id in found), plant.crs)
+
+
+def _lacks_power(editor: Editor, suspects: Collection[str] | None) -> bool:
+    """Tell whether a plant has a fault of power. It is soonest found around the `suspects`."""
+    plants = [circuits_around(editor, suspects), editor.plant()] if suspects else [editor.plant()]
+    return any(power_faults(one, editor.catalog) for one in plants)
 
 
 class _Powering:

@@ -13,6 +13,7 @@ from geohfc.catalog import Catalog, parts
 from geohfc.catalog.stock import tap_for
 from geohfc.catalog.transmission import PLUG_IN_LOSS
 from geohfc.core.arrays import Floats
+from geohfc.core.kernels import kernel
 from geohfc.plant import Tap
 
 PlugIns = tuple[float, float, float, float]
@@ -107,21 +108,42 @@ class Tuner:
 
     def __init__(self, catalog: Catalog) -> None:
         self._choices = np.array(catalog.plug_ins.combinations())
-        self._losses = np.ascontiguousarray((self._choices @ _PLUG_IN_LOSS).T)
+        self._losses = self._choices @ _PLUG_IN_LOSS
 
     def set_up(self, level: Floats, fit: Fit, window: Window, fitted: PlugIns) -> Setting:
         """Return `fitted` if it will do, and else the fewest new plug-ins with the most margin."""
         assert fit.plate is not None
         port = level - fit.plate.value_db * _FLAT
-        least, most = (port - window.high).max(axis=0), (port - window.low).min(axis=0)
-        loss = loss_of(fitted)
-        if (outside := float(np.maximum(least - loss, loss - most).max())) <= 0 or fit.is_sealed:
-            return Setting(fitted, 0, max(outside, 0.0))
-        missed = np.maximum(least[:, None] - self._losses, self._losses - most[:, None]).max(axis=0)
-        rows = np.flatnonzero(missed <= max(missed.min(), 0.0))
-        choices = self._choices[rows]
-        bought = ((choices != 0) & (choices != fitted)).sum(axis=1)
-        best = np.lexsort((missed[rows], bought))[0]
-        pad, equalizer, simulator, back = choices[best].tolist()
-        shortfall = max(float(missed[rows[best]]), 0.0)
-        return Setting((pad, equalizer, simulator, back), int(bought[best]), shortfall)
+        missed = _missed_db(port, window.low, window.high, loss_of(fitted)[None])
+        if missed[0] <= 0 or fit.is_sealed:
+            return Setting(fitted, 0, max(float(missed[0]), 0.0))
+        missed = _missed_db(port, window.low, window.high, self._losses)
+        row, bought = _fewest_bought(self._choices, np.array(fitted, np.float64), missed)
+        pad, equalizer, simulator, back = self._choices[row].tolist()
+        return Setting((pad, equalizer, simulator, back), bought, max(float(missed[row]), 0.0))
+
+
+@kernel
+def _missed_db(port: Floats, low: Floats, high: Floats, losses: Floats) -> Floats:
+    """Return by how much a port misses its window with each of some losses, or less than 0."""
+    missed = np.full(len(losses), -np.inf)
+    for band in range(port.shape[1]):
+        least = max(port[0, band] - high[0, band], port[1, band] - high[1, band])
+        most = min(port[0, band] - low[0, band], port[1, band] - low[1, band])
+        for row in range(len(losses)):
+            missed[row] = max(missed[row], least - losses[row, band], losses[row, band] - most)
+    return missed
+
+
+@kernel
+def _fewest_bought(choices: Floats, fitted: Floats, missed: Floats) -> tuple[int, int]:
+    """Return the row that needs fewest new plug-ins, of those that miss least, and how many."""
+    allowed, best, fewest = max(missed.min(), 0.0), 0, len(fitted) + 1
+    for row in range(len(choices)):
+        if missed[row] <= allowed:
+            bought = 0
+            for slot in range(len(fitted)):
+                bought += choices[row, slot] != 0 and choices[row, slot] != fitted[slot]
+            if bought < fewest or (bought == fewest and missed[row] < missed[best]):
+                best, fewest = row, bought
+    return best, fewest
