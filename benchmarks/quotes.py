@@ -16,6 +16,7 @@ import pandas as pd
 import shapely
 
 import geohfc
+from geohfc.core.garbage import collect_seldom_until_exit
 
 _SHARES = {"served": 0.2, "infill": 0.35, "outside": 0.4, "remote": 0.05}
 
@@ -73,6 +74,7 @@ def main() -> None:
     parser.add_argument("--sample", type=int, default=20, help="of each outcome, to build")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
+    collect_seldom_until_exit()  # as the command does
     design = geohfc.load(options.folder)
     listed = address_list(design, options.osm, options.rows, options.seed)
     started = time.process_time()

@@ -42,12 +42,12 @@ def modems(levels: Levels, taps: pd.DataFrame) -> Results:
         "inside_db": inside.worst[:, TOP],
         "inside_gain_db": inside.gain[:, TOP],
     }
-    table = pd.DataFrame(columns, ids)
     if catalog.noise is not None and connections:
-        table["mer_db"] = _mer(index, at_tap["mer_db"].tolist(), wall[:, HOT, TOP].tolist())
-        table["qam"] = _densest_qam(table["mer_db"], worst[:, HOT, :UP].min(axis=1), catalog)
-        violations += _too_noisy(table["mer_db"], in_block, catalog)
-    return Results(table, violations)
+        mer_db = np.array(_mer(index, at_tap["mer_db"].tolist(), wall[:, HOT, TOP].tolist()))
+        columns["mer_db"] = mer_db
+        columns["qam"] = _densest_qam(mer_db, worst[:, HOT, :UP].min(axis=1), catalog)
+        violations += _too_noisy(pd.Series(mer_db, ids), in_block, catalog)
+    return Results(pd.DataFrame(columns, ids), violations)
 
 
 def _hold(
@@ -85,16 +85,16 @@ def _mer(index: PlantIndex, at_tap_db: list[float], wall_dbmv: list[float]) -> l
     return mers
 
 
-def _densest_qam(mer_db: pd.Series, weakest_dbmv: Floats, catalog: Catalog) -> pd.Series:
+def _densest_qam(mer_db: Floats, weakest_dbmv: Floats, catalog: Catalog) -> Floats:
     """Return the highest order that each modem's MER and level support, or 0 for none."""
     assert catalog.noise is not None
-    qam = pd.Series(0.0, mer_db.index)
+    qam = np.zeros(len(mer_db))
     for modulation in sorted(catalog.noise.modulations, key=lambda one: one.qam):
         is_clean = (
             mer_db >= modulation.least_mer_db(catalog.signal.downstream_mhz[1]) - ALLOWANCE_DB
         )
         qam[is_clean & (weakest_dbmv >= modulation.least_dbmv - ALLOWANCE_DB)] = modulation.qam
-    return qam.where(np.isfinite(mer_db + weakest_dbmv))
+    return np.where(np.isfinite(mer_db) & np.isfinite(weakest_dbmv), qam, np.nan)
 
 
 def _too_noisy(mer_db: pd.Series, in_block: Bools, catalog: Catalog) -> list[Violation]:

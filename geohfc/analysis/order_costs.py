@@ -34,9 +34,15 @@ def added_cost(before: Plant, after: Plant, catalog: Catalog, leg: Collection[st
         for name in after.layers:
             was, now = before.layer(name), after.layer(name)
             ids.update(was.keys() - now.keys(), (k for k, v in now.items() if v is not was.get(k)))
-        plants = [Plant.of((e for e in one.elements() if e.id in ids), one.crs) for one in plants]
+        plants = [_excerpt(one, ids) for one in plants]
     earlier, later = (_bill(plant, catalog) for plant in plants)
     return round(later - earlier, 2)
+
+
+def _excerpt(plant: Plant, ids: set[str]) -> Plant:
+    layers = plant.layers.items()
+    kept = {name: {key: layer[key] for key in layer if key in ids} for name, layer in layers}
+    return replace(plant, layers=kept)
 
 
 def _bill(plant: Plant, catalog: Catalog) -> float:

@@ -324,4 +324,4 @@ def reshaped(line: Line, geometry: LineString) -> dict[str, Any]:
 
 def shapes(elements: Sequence[Element]) -> Objects:
     """Return the geometry of each element."""
-    return np.array([element.geometry for element in elements], dtype=object)
+    return np.fromiter((element.geometry for element in elements), dtype=object)

@@ -45,10 +45,9 @@ class RouteOccupancy:
             yield Violation(
                 cable.id, "geometry", f"about {metres:,.0f} m of it lies off the routes"
             )
-        for route, metres in _astray(self.routes, route_pieces, route_of, self._pieces):
-            if route.is_new:
-                text = f"about {metres:,.0f} m of it carries no cable"
-                yield Violation(route.id, "geometry", text)
+        new = np.array([route.is_new for route in self.routes], dtype=bool)[route_of]
+        for route, metres in _astray(self.routes, route_pieces[new], route_of[new], self._pieces):
+            yield Violation(route.id, "geometry", f"about {metres:,.0f} m of it carries no cable")
 
 
 def is_too_short_to_tell(route: Route) -> bool:

@@ -32,11 +32,14 @@ def bare_stretches(editor: Editor, line: LineString) -> list[LineString]:
     """Return the parts of a line that no route lies under."""
     routes = [route.geometry for route in editor.near(Route, line)]
     laid = shapely.MultiLineString(routes)
-    return [
-        part
-        for part in uncovered(line, routes, ON_ROUTE_M)
-        if part.length > SHARED_M and not laid.buffer(SHARED_M).covers(part)
-    ]
+
+    def is_bare(part: LineString) -> bool:
+        # One point off the routes settles it, and spares a slow buffer.
+        is_off = laid.distance(part.interpolate(0.5, normalized=True)) > 2 * SHARED_M
+        return bool(is_off or not laid.buffer(SHARED_M).covers(part))
+
+    parts = uncovered(line, routes, ON_ROUTE_M)
+    return [part for part in parts if part.length > SHARED_M and is_bare(part)]
 
 
 def lay_route(

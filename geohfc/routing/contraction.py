@@ -69,8 +69,9 @@ def contract(ways: Ways, sites: Sites, terminals: Ints, catalog: Catalog) -> Con
 
 def _changes(ways: Ways) -> Bools:
     """Tell which nodes are junctions, ends, or places where construction changes."""
-    price_class = pd.MultiIndex.from_frame(ways.styles[_PRICED_BY]).factorize()[0][ways.style]
-    flat, classes = ways.ends.ravel(), price_class.repeat(2)
+    codes = [pd.factorize(ways.styles[name].to_numpy())[0] for name in _PRICED_BY]
+    price_class = np.unique(np.column_stack(codes), axis=0, return_inverse=True)[1].ravel()
+    flat, classes = ways.ends.ravel(), price_class[ways.style].repeat(2)
     some_class = np.zeros(len(ways.xy), dtype=np.int64)
     some_class[flat] = classes
     changes = ~np.isin(ways.degree, (0, 2))

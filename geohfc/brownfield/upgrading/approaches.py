@@ -23,7 +23,7 @@ from geohfc.core.arrays import Bools, Floats, Ints
 from geohfc.core.lines import along, chained, start, stretch
 from geohfc.core.progress import Reporter
 from geohfc.plant import SERVED, Onu, Site, Tap, shapes
-from geohfc.plant.trunks import TrunkMap
+from geohfc.plant.trunks import TrunkMap, TrunkWay
 from geohfc.plant.violations import NEAR_M
 from geohfc.routing.areas_to_avoid import blame_areas
 from geohfc.routing.build import priced_ways
@@ -193,6 +193,7 @@ class Approaches:
         self._site_index = shapely.STRtree(shapes(self._sites))
         self._taps = shapely.STRtree(shapes(list(sections.plant.taps.values())))
         self._forests: dict[bytes, tuple[Forest, Ints]] = {}
+        self._trunk_ways: dict[int, TrunkWay | None] = {}
 
     def beside(self, row: int, homes: int) -> list[Approach]:
         """Return the best drop from each tap in reach, and from a new tap in each section."""
@@ -311,7 +312,9 @@ class Approaches:
         for point, from_m in ((row, 0.0), (row + 1, span.length)):
             found.append((costs[point] + self._lashing * abs(at_m - from_m), point, from_m))
         cost, point, from_m = min(found)
-        if (way := trunks.ways([point]).get(point)) is None:
+        if point not in self._trunk_ways:
+            self._trunk_ways[point] = trunks.ways([point]).get(point)
+        if (way := self._trunk_ways[point]) is None:
             return None
         line = chained(way.line, stretch(span, from_m, at_m), start(approach.anchor.link))
         return Fiber(way.headend_id, line, float(cost))

@@ -524,13 +524,15 @@ class Connector:
         # The plant's own homes have no bearing on the new trees, and would slow every analysis.
         homes = [*was.plant.premises.values(), *was.plant.drops.values()]
         (bare := editor.copy()).remove(*homes)
-        bare = plan_upgrade(was.plant, bare, Avoid(), Reporter(), site_onus, scope).editor
+        analysis, bare = plan_upgrade(was.plant, bare, Avoid(), Reporter(), site_onus, scope)
         if bare.get(Onu, stand_in.id):
             return None
         editor.adopt(bare.plant().changed(put=homes))
         editor.log, editor.redrawn, editor.cut_from = bare.log, bare.redrawn, bare.cut_from
-        wrong = {one.feature for one in transmission_faults(bare.plant(), self._catalog)}
-        if wrong - {one.id for one in was.plant.elements()}:
+        old = {one.id for one in was.plant.elements()}
+        if any(one.feature not in old for one in analysis.violations) and any(
+            one.feature not in old for one in transmission_faults(bare.plant(), self._catalog)
+        ):
             return None
         self._drop_orders(editor)
         return self._job(editor, {row: one.id for row, one in drops.items()})

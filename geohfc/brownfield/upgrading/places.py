@@ -195,7 +195,7 @@ def _beside(place: Place) -> Place:
 
 
 def _stub(span: Span, at: Place, is_planned: bool) -> Stretch:
-    line = LineString([at.point, at.point])
+    line = shapely.linestrings(shapely.get_coordinates([at.point, at.point]))
     return Stretch(span, line, 0.0, at.is_buried, is_stub=True, is_planned=is_planned)
 
 

@@ -1,6 +1,7 @@
 """Choosing a tap: its size, its value, and the plug-ins that set the level at its ports."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from geohfc.brownfield.upgrading.tap_windows import Outlet, Window
 from geohfc.catalog import Catalog, parts
 from geohfc.catalog.stock import tap_for
 from geohfc.catalog.transmission import PLUG_IN_LOSS
+from geohfc.catalog.transmission import PlugIns as PlugInStock
 from geohfc.core.arrays import Floats
 from geohfc.core.kernels import kernel
 from geohfc.plant import Tap
@@ -107,8 +109,7 @@ class Tuner:
     """Picks a tap's plug-ins from a catalogue's."""
 
     def __init__(self, catalog: Catalog) -> None:
-        self._choices = np.array(catalog.plug_ins.combinations())
-        self._losses = self._choices @ _PLUG_IN_LOSS
+        self._choices, self._losses = _combinations(catalog.plug_ins)
 
     def set_up(self, level: Floats, fit: Fit, window: Window, fitted: PlugIns) -> Setting:
         """Return `fitted` if it will do, and else the fewest new plug-ins with the most margin."""
@@ -121,6 +122,13 @@ class Tuner:
         row, bought = _fewest_bought(self._choices, np.array(fitted, np.float64), missed)
         pad, equalizer, simulator, back = self._choices[row].tolist()
         return Setting((pad, equalizer, simulator, back), bought, max(float(missed[row]), 0.0))
+
+
+@lru_cache(maxsize=8)
+def _combinations(stock: PlugInStock) -> tuple[Floats, Floats]:
+    """Return all that one tap can hold, and what each loses."""
+    choices = np.array(stock.combinations())
+    return choices, choices @ _PLUG_IN_LOSS
 
 
 @kernel

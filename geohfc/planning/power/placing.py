@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from geohfc.catalog import Catalog
-from geohfc.planning.power.circuits import Circuit, best_feed, circuits_of, divided
+from geohfc.planning.power.circuits import Circuit, best_feed, circuits_of, copper_groups, divided
 from geohfc.planning.power.sharing import PowerWays, longest_tie_m, share
 from geohfc.plant import NEW, Element, Ids, Plant, PowerCable, Supply
 
@@ -21,10 +21,12 @@ def power_plant(plant: Plant, catalog: Catalog, only: Collection[str] | None = N
     """
     if catalog.power is None or not plant.actives:
         return plant
-    trees, aside = circuits_of(plant, catalog), set[str | None]()
+    aside = set[str]()
     if only is not None:
-        aside.update(name for tree in trees if set(tree.ids).isdisjoint(only) for name in tree.ids)
-        trees = [tree for tree in trees if tree.ids[0] not in aside]
+        group = copper_groups(plant)
+        others = {group[key] for key in plant.actives} - {group.get(key) for key in only}
+        aside = {name for name, number in group.items() if number in others}
+    trees = circuits_of(plant.changed(remove=aside), catalog)
     circuits = [
         piece
         for tree in trees
