@@ -90,6 +90,16 @@ def test_a_house_whose_revenue_is_below_its_connection_is_left_on_a_street_that_
     assert result.summary["homes"]["unserved"] == {reasons.NOT_PAYING_ALONE: 1}
 
 
+def test_a_corner_house_is_served_from_the_street_that_is_built():
+    roads = [street((0, 0), (150, 0)), street((150, 0), (400, 0)), street((150, 0), (150, 900))]
+    row = [house(20 + 12 * n, -15, homes=2) for n in range(24)]
+    corner = house(160, 28) | {"revenue_per_month": "45"}
+    side_street = [house(165, 70) | {"revenue_per_month": "25"}, house(165, 880)]
+    premises = worthwhile(survey(roads, [*row, corner, *side_street], headend=(0, 0))).premises
+    assert (premises["status"] == "served").tolist() == [True] * 25 + [False] * 2
+    assert premises["subsidy_needed"].notna().tolist() == [False] * 25 + [True] * 2
+
+
 def test_if_nothing_pays_nothing_is_built_and_it_says_so(tmp_path):
     result = worthwhile(village(), revenue_per_month=15)
     assert result.summary["cost"]["total"] == result.summary["finance"]["npv"] == 0

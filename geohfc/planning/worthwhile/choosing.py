@@ -10,7 +10,8 @@ import pandas as pd
 import shapely
 
 from geohfc.analysis import analyse
-from geohfc.core.arrays import Objects
+from geohfc.catalog.stock import longest_drop_m
+from geohfc.core.arrays import Bools
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter, Update
 from geohfc.core.rooted_trees import Rooted
@@ -23,7 +24,7 @@ from geohfc.planning.problem import Problem
 from geohfc.planning.rounds import plan_layout
 from geohfc.planning.to_plant import HEADEND_ID, add_premises
 from geohfc.planning.tree_star import layout_cost
-from geohfc.planning.worthwhile.selection import Selection, best_routes, select
+from geohfc.planning.worthwhile.selection import Selection, beside_routes, best_routes, select
 from geohfc.planning.worthwhile.trimming import trim
 from geohfc.planning.worthwhile.values import Values, npv_of
 from geohfc.plant import SERVED, Headend, Plant
@@ -41,8 +42,8 @@ GROUP, SUBSIDY_NEEDED = "subsidy_group_id", "subsidy_needed"
 # The outermost streets carry thin cable and no fiber, so they cost less a metre than the mean.
 # Each attempt counts on one of these shares of it. Trimming mends a share that is too low.
 _SHARES_OF_MEAN = (0.8, 0.9, 0.7)
-# In each attempt, taps are sited this many times at most.
-_SITINGS = 2
+# A drop also runs along the street to its tap, so a home must be well within reach of a route.
+_NEAR_SHARE_OF_DROP = 0.5
 # Together, the attempts design for no more than this many times the taps of the whole.
 _MOST_WORK = 1.3
 TIME_FOR_THE_WHOLE = 1 / (1 + _MOST_WORK)
@@ -70,9 +71,10 @@ def most_worthwhile(
     best = everyone = _Candidate(
         npv_of(whole), whole._replace(stages=untrimmed), Selection.of_all(network)
     )
-    tried: list[Objects] = []
+    tried: list[Bools] = []
     work_left, tap = _MOST_WORK * len(network.taps.node), network.premises["tap"].to_numpy()
     latest, tree = values, best_routes(network, values)
+    near_m = _NEAR_SHARE_OF_DROP * longest_drop_m(whole.analysis.catalog)
     for share in _SHARES_OF_MEAN:
         marginal = replace(latest, per_m=share * latest.per_m)
         selection = select(network, tree, marginal, values.per_m)
@@ -82,8 +84,9 @@ def most_worthwhile(
             continue
         tried.append(chosen)
         work_left -= work
+        offered = chosen | beside_routes(network, tree, selection, near_m)
         try:
-            attempt = designer.attempt(selection, marginal)
+            attempt = designer.attempt(selection, offered, marginal)
         except InputError:
             continue  # the input served for the whole, so only this selection cannot be built
         is_sound = len(attempt.draft.analysis.violations) <= len(whole.analysis.violations)
@@ -111,10 +114,10 @@ class _Designer:
     effort: Effort
     report: Reporter
 
-    def attempt(self, selection: Selection, marginal: Values) -> _Candidate:
+    def attempt(self, selection: Selection, offered: Bools, marginal: Values) -> _Candidate:
         """Site the taps again, lay out with parts priced for life, and trim."""
         values, catalog = self.values, self.whole.analysis.catalog
-        network, selection = self._resited(selection, marginal)
+        network, selection = self._resited(selection, offered, marginal)
         if SERVED not in selection.status:
             return self.nothing(selection)
         tap, homes = (network.premises[name].to_numpy() for name in ("tap", "homes"))
@@ -160,19 +163,23 @@ class _Designer:
         draft = Draft(network, analyse(editor.plant(), catalog), own, [], [], float)
         return _Candidate(0.0, draft, selection)
 
-    def _resited(self, selection: Selection, marginal: Values) -> tuple[Network, Selection]:
-        """Site the taps for a selection. That moves the streets' ends, which are judged again."""
-        network = self.routing.network
-        for turns_left in reversed(range(_SITINGS)):
-            status = selection.status
-            if SERVED not in status or np.array_equal(status, network.premises["status"]):
-                break
+    def _resited(
+        self, selection: Selection, offered: Bools, marginal: Values
+    ) -> tuple[Network, Selection]:
+        """Site the taps for the premises `offered`, judge them again, and site for those that pay.
+
+        That moves the streets' ends, and gives corner houses drops from the street that is built.
+        """
+        network, status = self.routing.network, np.where(offered, SERVED, selection.status)
+        if offered.any() and not np.array_equal(status, network.premises["status"]):
             network = self.routing.resited(status)
-            graph, later = network.graph, Selection.of_all(network)
-            if turns_left:
-                tree = Rooted.of(len(graph.xy), graph.ends, network.backbone, network.headend)
-                later = select(network, tree, marginal, self.values.per_m)
-            selection = selection.then(later)
+            graph = network.graph
+            tree = Rooted.of(len(graph.xy), graph.ends, network.backbone, network.headend)
+            selection = selection.then(select(network, tree, marginal, self.values.per_m))
+        status = selection.status
+        if SERVED in status and not np.array_equal(status, network.premises["status"]):
+            network = self.routing.resited(status)
+            selection = selection.then(Selection.of_all(network))
         return network, selection
 
     def _relay(self, update: Update) -> None:

@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import shapely
+from scipy.spatial import KDTree
 
 from geohfc.core.arrays import Bools, Floats, Ints, Objects
-from geohfc.core.rooted_trees import Rooted, groups_in_order
+from geohfc.core.rooted_trees import Rooted, groups_in_order, worth_reaching
 from geohfc.planning.worthwhile.values import Values
+from geohfc.plant import SERVED
 from geohfc.routing import premises as reasons
 from geohfc.routing.backbone import extended_tree, paying_tree
 from geohfc.routing.distances import NONE
@@ -33,9 +35,14 @@ class Selection(NamedTuple):
         return cls(status, np.full(len(status), NONE), np.zeros(len(status)))
 
     def then(self, later: "Selection") -> "Selection":
-        """Add a selection that was made among the premises which this one passes."""
-        group = np.where(later.group == NONE, self.group, self.group.max() + 1 + later.group)
-        return Selection(later.status, group, self.shortfall + later.shortfall)
+        """Add a later selection. A premise that both leave out keeps its first verdict."""
+        stands = (self.status != SERVED) & (later.status != SERVED)
+        group = np.where(later.group == NONE, NONE, self.group.max() + 1 + later.group)
+        return Selection(
+            np.where(stands, self.status, later.status),
+            np.where(stands, self.group, group),
+            np.where(stands, self.shortfall, later.shortfall),
+        )
 
     def without(self, homes: Ints, reason: str, loss: float) -> "Selection":
         """Leave out one more group, which loses `loss`. `homes` has its homes, by premise."""
@@ -78,6 +85,19 @@ def select(network: Network, tree: Rooted, values: Values, mean_per_m: float) ->
     lacking = -npv_a_home[group].clip(max=0)
     selection.shortfall[out] = values.unit * lacking * homes[~passed]
     return selection
+
+
+def beside_routes(network: Network, tree: Rooted, selection: Selection, near_m: float) -> Bools:
+    """Tell which premises that do not pay stand within `near_m` of the routes to those that do.
+
+    Each was judged on the street of its tap, but may be served from another that is built anyway.
+    """
+    graph, premises = network.graph, network.premises
+    wanted = np.zeros(len(graph.xy))
+    wanted[network.taps.node[premises["tap"][selection.status == SERVED]]] = np.inf
+    built = graph.xy[worth_reaching(tree, graph.length, wanted)]
+    distance = KDTree(built).query(shapely.get_coordinates(premises.geometry))[0]
+    return np.asarray((selection.group != NONE) & (distance <= near_m))
 
 
 class _Loads(NamedTuple):
