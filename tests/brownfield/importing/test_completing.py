@@ -51,7 +51,7 @@ def test_drawn_drops_and_sites_are_taken(export):
 
 def test_with_no_addresses_the_taps_may_count_the_homes(export):
     export.homes = []
-    assert "no homes" in export.imported().summary["warnings"][0]
+    assert "The plant has no homes" in export.imported().summary["warnings"][-1]
     export.mapping["taps"]["homes"] = "PASSED"
     export["T1"].update(PASSED=3)
     export["T2"].update(PASSED=12)
