@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from geohfc.cli.options import option
+from geohfc.cli.options import Dxf, Kmz, Pack, option
 
 
 def run(
@@ -19,9 +19,9 @@ def run(
         option("AMOUNT", "The most to spend in a year. Repeat it for each year.", "--budget"),
     ] = None,
     out: Annotated[Path, option("DIR", "The appraised design's folder.")] = Path("appraisal"),
-    pack: Annotated[bool, option(None, "Add pack.pdf.", "--pack")] = False,
-    dxf: Annotated[bool, option(None, "Add design.dxf.", "--dxf")] = False,
-    kmz: Annotated[bool, option(None, "Add design.kmz.", "--kmz")] = False,
+    pack: Pack = False,
+    dxf: Dxf = False,
+    kmz: Kmz = False,
     workbook: Annotated[bool, option(None, "Add bom.xlsx, with the cash flow as formulas.")] = True,
     units: Annotated[str | None, option("metric|us", "Show feet and miles with us.")] = None,
 ) -> None:

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from geohfc.cli.options import Prices, option
+from geohfc.cli.options import Dxf, Kmz, Pack, Prices, Units, Workbook, option
 from geohfc.output.headline import ONUS
 
 _HEADINGS = {
@@ -42,11 +42,11 @@ def run(
         bool,
         option(None, "Exit 1 if the records have faults. The folder is still written.", "--strict"),
     ] = False,
-    pack: Annotated[bool, option(None, "Add pack.pdf.", "--pack")] = False,
-    dxf: Annotated[bool, option(None, "Add design.dxf.", "--dxf")] = False,
-    kmz: Annotated[bool, option(None, "Add design.kmz.", "--kmz")] = False,
-    workbook: Annotated[bool, option(None, "Add bom.xlsx.", "--workbook")] = False,
-    units: Annotated[str | None, option("metric|us", "How lengths are shown.")] = None,
+    pack: Pack = False,
+    dxf: Dxf = False,
+    kmz: Kmz = False,
+    workbook: Workbook = False,
+    units: Units = None,
 ) -> None:
     """Read an operator's export of an existing plant, and write a design folder."""
     from geohfc.brownfield.importing import import_plant

@@ -28,6 +28,20 @@ def option(metavar: str | None, text: str, *names: str, panel: str | None = None
 
 
 PRICES = "A price list, as .xlsx or CSV: see geohfc catalog --prices."
+Pack = Annotated[bool, option(None, "Add pack.pdf.", "--pack")]
+Dxf = Annotated[bool, option(None, "Add design.dxf.", "--dxf")]
+Kmz = Annotated[bool, option(None, "Add design.kmz.", "--kmz")]
+Workbook = Annotated[bool, option(None, "Add bom.xlsx.", "--workbook")]
+Units = Annotated[str | None, option("metric|us", "How lengths are shown.")]
+NewHomes = Annotated[
+    list[Path] | None, option("FILE", "Homes to pass. Those passed already are skipped.")
+]
+Columns = Annotated[
+    list[str] | None, option("ROLE=NAME", "Name a column of the address list.", "--column")
+]
+NewStreets = Annotated[
+    list[Path] | None, option("FILE", "Streets to the new homes, in place of the folder's.")
+]
 Prices = Annotated[Path | None, option("FILE", PRICES)]
 
 

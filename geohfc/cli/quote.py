@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from geohfc.cli.options import named_columns, option
+from geohfc.cli.options import Columns, named_columns, option
 
 if TYPE_CHECKING:
     from geohfc.output.quotes.result import Quotes
@@ -20,9 +20,7 @@ _NO_EFFECT = "No effect: geohfc revise writes it for the work."
 def run(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A design folder, or an import.")],
     addresses: Annotated[list[Path], option("FILE", "The addresses to price.")],
-    columns: Annotated[
-        list[str] | None, option("ROLE=NAME", "Name a column of the address list.", "--column")
-    ] = None,
+    columns: Columns = None,
     crs: Annotated[str | None, option("CRS", "The CRS of a list that states none.")] = None,
     osm: Annotated[
         list[Path] | None, option("FILE", "Streets and buildings, in place of the folder's.")

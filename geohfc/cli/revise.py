@@ -6,7 +6,19 @@ from typing import Annotated, Any
 import typer
 
 from geohfc.cli.diff import totals
-from geohfc.cli.options import Prices, named_columns, option
+from geohfc.cli.options import (
+    Columns,
+    Dxf,
+    Kmz,
+    NewHomes,
+    NewStreets,
+    Pack,
+    Prices,
+    Units,
+    Workbook,
+    named_columns,
+    option,
+)
 from geohfc.core.errors import InputError
 
 
@@ -15,30 +27,24 @@ def run(
     built: Annotated[
         list[str] | None, option("ONU_ID", "An ONU whose whole area is built. May be repeated.")
     ] = None,
-    addresses: Annotated[
-        list[Path] | None, option("FILE", "Homes to pass. Those passed already are skipped.")
-    ] = None,
-    columns: Annotated[
-        list[str] | None, option("ROLE=NAME", "Name a column of the address list.", "--column")
-    ] = None,
+    addresses: NewHomes = None,
+    columns: Columns = None,
     crs: Annotated[str | None, option("CRS", "The CRS of files that state none.")] = None,
     avoid: Annotated[
         list[Path] | None,
         option("FILE", "More polygons to avoid. A field forbids may say digging or poles."),
     ] = None,
-    osm: Annotated[
-        list[Path] | None, option("FILE", "Streets to the new homes, in place of the folder's.")
-    ] = None,
+    osm: NewStreets = None,
     prices: Prices = None,
     settings: Annotated[
         list[str] | None, option("KEY=VALUE", "One change to the catalogue.", "--set")
     ] = None,
     out: Annotated[Path, option("DIR", "The revised design's folder.")] = Path("revision"),
-    pack: Annotated[bool, option(None, "Add pack.pdf.", "--pack")] = False,
-    dxf: Annotated[bool, option(None, "Add design.dxf.", "--dxf")] = False,
-    kmz: Annotated[bool, option(None, "Add design.kmz.", "--kmz")] = False,
-    workbook: Annotated[bool, option(None, "Add bom.xlsx.", "--workbook")] = False,
-    units: Annotated[str | None, option("metric|us", "How lengths are shown.")] = None,
+    pack: Pack = False,
+    dxf: Dxf = False,
+    kmz: Kmz = False,
+    workbook: Workbook = False,
+    units: Units = None,
 ) -> None:
     """Change a job that is partly built. What stands stays, and so does most of the plan."""
     from geohfc.brownfield.revising import revise

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Exit
 
-from geohfc.cli.options import option
+from geohfc.cli.options import Dxf, Kmz, Pack, Workbook, option
 
 # One edit can break every level behind it, and the first lines hold the causes.
 _MOST_LINES = 25
@@ -18,10 +18,10 @@ def run(
     equip: Annotated[
         bool, option(None, "Pick parts again on the legs that no longer work.", "--equip")
     ] = False,
-    pack: Annotated[bool, option(None, "Add pack.pdf.", "--pack")] = False,
-    dxf: Annotated[bool, option(None, "Add design.dxf.", "--dxf")] = False,
-    kmz: Annotated[bool, option(None, "Add design.kmz.", "--kmz")] = False,
-    workbook: Annotated[bool, option(None, "Add bom.xlsx.", "--workbook")] = False,
+    pack: Pack = False,
+    dxf: Dxf = False,
+    kmz: Kmz = False,
+    workbook: Workbook = False,
     units: Annotated[
         str | None, option("metric|us", "Of lengths shown. By default, as before.")
     ] = None,

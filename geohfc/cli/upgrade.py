@@ -6,7 +6,19 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from geohfc.cli.options import Prices, named_columns, option
+from geohfc.cli.options import (
+    Columns,
+    Dxf,
+    Kmz,
+    NewHomes,
+    NewStreets,
+    Pack,
+    Prices,
+    Units,
+    Workbook,
+    named_columns,
+    option,
+)
 from geohfc.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -27,22 +39,16 @@ def run(
     only: Annotated[
         list[str] | None, option("ONU_ID", "Work on this ONU. The others keep their former rules.")
     ] = None,
-    addresses: Annotated[
-        list[Path] | None, option("FILE", "Homes to pass. Those passed already are skipped.")
-    ] = None,
-    columns: Annotated[
-        list[str] | None, option("ROLE=NAME", "Name a column of the address list.", "--column")
-    ] = None,
+    addresses: NewHomes = None,
+    columns: Columns = None,
     crs: Annotated[str | None, option("CRS", "The CRS of a list that states none.")] = None,
-    osm: Annotated[
-        list[Path] | None, option("FILE", "Streets to the new homes, in place of the folder's.")
-    ] = None,
+    osm: NewStreets = None,
     out: Annotated[Path, option("DIR", "The upgraded design's folder.")] = Path("upgrade"),
-    pack: Annotated[bool, option(None, "Add pack.pdf.", "--pack")] = False,
-    dxf: Annotated[bool, option(None, "Add design.dxf.", "--dxf")] = False,
-    kmz: Annotated[bool, option(None, "Add design.kmz.", "--kmz")] = False,
-    workbook: Annotated[bool, option(None, "Add bom.xlsx.", "--workbook")] = False,
-    units: Annotated[str | None, option("metric|us", "How lengths are shown.")] = None,
+    pack: Pack = False,
+    dxf: Dxf = False,
+    kmz: Kmz = False,
+    workbook: Workbook = False,
+    units: Units = None,
 ) -> None:
     """Find the least-cost work that makes a standing plant meet new rules, or pass new homes."""
     from geohfc.brownfield.upgrading import upgrade
