@@ -14,7 +14,7 @@ from tests.support.surveys import one_street
 
 KOTKA = Path(__file__).parents[2] / "sample_areas" / "kotka" / "kotka.osm.pbf"
 MONEY = re.compile(r".*price.*|.*_per_m|make_ready|pole|pedestal|fittings|upgrade")
-NOT_MONEY = "coax_slack", "fiber_slack", "splice_db", "doubt_in_prices"
+NOT_MONEY = "coax_slack", "fiber_slack", "splice_db", "doubt_in_prices", "price_origins"
 
 
 def design(changes):
