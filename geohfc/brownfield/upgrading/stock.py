@@ -18,6 +18,7 @@ from geohfc.catalog.stock import needed
 from geohfc.core.arrays import Floats
 from geohfc.planning.estimator.parts import with_tilt
 from geohfc.plant import Element, Plant
+from geohfc.plant.work_orders import lashing_per_m
 
 SPLICE = "splice"
 """The name of the in-line part that joins the cable where a device is taken out."""
@@ -169,10 +170,7 @@ class Stock:
 
     def lashing_price(self, stretch: Stretch) -> float:
         """Return the labour of a metre of new coax on a stretch, beside any new route."""
-        labour = self.labour
-        return stretch.lashed * (
-            labour.recable_buried_per_m if stretch.is_buried else labour.recable_per_m
-        )
+        return stretch.lashed * lashing_per_m(stretch.is_buried, self.catalog)
 
     def site_price(self, place: Place) -> float:
         """Return what it costs to stand a device at a place."""
