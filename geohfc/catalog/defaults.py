@@ -1,4 +1,4 @@
-"""The catalogue that geohfc ships, and what it was in format 1."""
+"""The catalogue that geohfc ships, and what it was in earlier formats."""
 
 import tomllib
 from collections.abc import Mapping
@@ -21,6 +21,12 @@ def default_values() -> dict[str, Any]:
 def format_1_rules() -> Mapping[str, Any]:
     """Return a source for `load_catalog` that turns off all that format 1 did not have."""
     return tomllib.loads(_text("format1.toml"))
+
+
+@cache
+def format_2_rules() -> Mapping[str, Any]:
+    """Return the values that turn off all that format 2 did not have. They are shared."""
+    return tomllib.loads(_text("format2.toml"))
 
 
 def _text(name: str) -> str:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, get_args
 
 from pydantic import ValidationError
 
-from geohfc.catalog.defaults import default_values
+from geohfc.catalog.defaults import default_values, format_2_rules
 from geohfc.catalog.error_messages import Fault, describe, suggestion
 from geohfc.catalog.limits import band_plans
 from geohfc.catalog.model import DOLLARS, FORMAT, Catalog, PriceOrigins, as_values
@@ -90,16 +90,24 @@ def _steps(sources: Iterable[CatalogSource]) -> list[_Step]:
         elif source is not None:
             name, change = _read(source)
             _check_format(change, name)
+            if change.get("format") in range(1, FORMAT):
+                values = _without_later_rules(_switched_on(values, change))
             _check_part_names(values, change, name)
             values = _without_borrowed_figures(values, change)
             values = _overlay(_switched_on(_without_stale_rate(values, change), change), change)
             values = _without_namesakes(values, change)
             if "band" in values:
                 values = _with_band(values, change, default, name)
-            # Each format only added keys, so an earlier one needs no other change.
             values |= {"format": FORMAT} if values["format"] in range(1, FORMAT) else {}
             steps.append(_Step(name, change, values))
     return steps
+
+
+def _without_later_rules(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Each format only added rules, so an earlier one needs no other change than this."""
+    rules = format_2_rules()
+    in_force = {key: off for key, off in rules.items() if values[key] not in (None, OFF)}
+    return _overlay(values, in_force)
 
 
 def _validated(values: Mapping[str, Any], steps: list[_Step]) -> Catalog:
