@@ -11,7 +11,15 @@ from geohfc.plant.editor import Editor
 from geohfc.plant.routes import SHARED_M
 from geohfc.plant.violations import NEAR_M
 
-NOUNS = {Onu: "ONU", Amplifier: "amplifier", Splitter: "splitter", Tap: "tap"}
+SPLICE = "splice"
+"""The name of the in-line part that joins two cables where there is no device."""
+
+_NOUNS = {Onu: "ONU", Amplifier: "amplifier", Splitter: "splitter", Tap: "tap"}
+
+
+def noun(device: Device) -> str:
+    """Return what a work order calls a device."""
+    return SPLICE if device.type == SPLICE else _NOUNS[type(device)]
 
 
 def order_device(editor: Editor, device: Device, detail: str) -> None:
@@ -19,7 +27,7 @@ def order_device(editor: Editor, device: Device, detail: str) -> None:
     labour = editor.catalog.upgrade
     prices: dict[type, float] = {Onu: labour.add_onu, Amplifier: labour.add_amplifier}
     price = prices.get(type(device), labour.add_passive)
-    editor.order(f"add {NOUNS[type(device)]}", device, detail, price)
+    editor.order(f"add {noun(device)}", device, detail, price)
 
 
 def order_trunk(editor: Editor, trunk: Trunk) -> None:

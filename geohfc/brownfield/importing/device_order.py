@@ -13,11 +13,12 @@ from typing import NamedTuple
 
 from geohfc.analysis.losses import NOMINAL, TOP, Losses
 from geohfc.brownfield.importing.cables import Spot
-from geohfc.brownfield.importing.devices import SPLICE, Specifications
+from geohfc.brownfield.importing.devices import Specifications
 from geohfc.brownfield.importing.tracing import Feed
 from geohfc.catalog import onu_output_dbmv
 from geohfc.plant import Amplifier, Device, Onu, Splitter, Tap
 from geohfc.plant.violations import ALLOWANCE_DB
+from geohfc.plant.work_orders import SPLICE
 
 # Tap values come in steps of this size, so a port may be this far above the aim.
 _STEP_DB = 3.0

@@ -12,10 +12,9 @@ from geohfc.catalog.transmission import PLUG_IN_FIELDS
 from geohfc.catalog.values import OFF
 from geohfc.core.progress import Reporter
 from geohfc.plant import EXISTING, Amplifier, Device, Onu, Plant, Splitter, Tap
+from geohfc.plant.work_orders import SPLICE
 
 DEVICE_LAYERS = "onus", "amplifiers", "splitters", "taps"
-SPLICE = "splice"
-"""The part that joins two cables where the records have no device."""
 
 # A loss must be above 0, and the table must span any band.
 _SPLICE_PART = {

@@ -13,11 +13,12 @@ from shapely import Point
 
 from geohfc.brownfield.importing.assumptions import Account
 from geohfc.brownfield.importing.cables import Cables, Names, Run, Spot
-from geohfc.brownfield.importing.devices import SPLICE, Specifications
+from geohfc.brownfield.importing.devices import Specifications
 from geohfc.brownfield.importing.records import share_of
 from geohfc.core.geometry import Nearby
 from geohfc.core.lines import along, end, start, stretch
 from geohfc.plant import EXISTING, Device, Onu, Splitter
+from geohfc.plant.work_orders import SPLICE
 
 _EXACT_M, _MOST_SLOPPY_M = 0.05, 1.0
 

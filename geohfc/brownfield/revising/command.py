@@ -28,7 +28,6 @@ from geohfc.brownfield.updating.loading import load
 from geohfc.brownfield.upgrading.field_checks import ask_for_checks, guesses_in
 from geohfc.brownfield.upgrading.legacy_parts import inherited
 from geohfc.brownfield.upgrading.new_premises import Standing, keep_former_ids, with_new_ground
-from geohfc.brownfield.upgrading.stock import SPLICE
 from geohfc.brownfield.upgrading.target_catalog import target_catalog
 from geohfc.catalog import Catalog
 from geohfc.catalog.doubts import warn_of_doubts
@@ -48,6 +47,7 @@ from geohfc.plant.editor import Editor
 from geohfc.plant.from_layers import local_crs
 from geohfc.plant.layers import LAYERS
 from geohfc.plant.routes import fit_sheaths
+from geohfc.plant.work_orders import SPLICE
 from geohfc.routing.ground import Ground, avoid_table
 from geohfc.sources.files import Scope, read_avoid
 from geohfc.sources.inputs import Inputs

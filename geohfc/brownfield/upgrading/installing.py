@@ -19,7 +19,7 @@ from geohfc.plant import (
 )
 from geohfc.plant.editor import Editor
 from geohfc.plant.sites import site_at
-from geohfc.plant.work_orders import NOUNS, order_device
+from geohfc.plant.work_orders import noun, order_device
 
 _Device = TypeVar("_Device", bound=Device)
 _PLUG_IN_NAMES = ("pad", "equalizer", "cable simulator", "return pad")
@@ -82,7 +82,7 @@ class Installer:
             if is_turned or (fit.cost and not fit.is_excused):
                 price = labour.turn_amplifier if is_active else labour.turn_passive
                 text = "to face the other way" if is_turned else "with its outputs exchanged"
-                self._order(place, f"turn {NOUNS[kind]}", device, text, price)
+                self._order(place, f"turn {noun(device)}", device, text, price)
         elif place.is_taken and isinstance(there, kind):
             price = labour.swap_amplifier if is_active else labour.swap_passive
             device = self._swap(place, there, fit.part.name, price)
@@ -96,7 +96,7 @@ class Installer:
     def clear(self) -> None:
         """Take out the devices for which no use was found."""
         for device in (one for one in self._leaving if not one.is_new):
-            action = f"remove {NOUNS[type(device)]}"
+            action = f"remove {noun(device)}"
             self._editor.order(action, device, _described(device), self._labour.remove)
 
     def _order(self, place: Place, action: str, on: Device, text: str, *prices: float) -> None:
@@ -119,7 +119,7 @@ class Installer:
         device = self._editor.put(old, geometry=place.point, site_id=self._site(place))
         text = f"to here, from {place.point.distance(old.geometry):,.0f} m away"
         if not old.is_new:
-            self._editor.order(f"move {NOUNS[type(old)]}", device, text, labour)
+            self._editor.order(f"move {noun(old)}", device, text, labour)
         return device
 
     def _add(self, place: Place, kind: type[_Device], name: str) -> _Device:
@@ -132,7 +132,7 @@ class Installer:
         fields |= {"geometry": place.point, "site_id": self._site(place)}
         device = self._editor.put(old, type=name, state=NEW, **fields)
         text = f"replace {_described(old)} with {_described(device)}"
-        self._order(place, f"swap {NOUNS[type(old)]}", device, text, labour)
+        self._order(place, f"swap {noun(old)}", device, text, labour)
         return device
 
     def _tap(self, step: Step, tap: Tap, is_turned: bool) -> Tap:

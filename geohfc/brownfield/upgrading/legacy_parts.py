@@ -6,11 +6,11 @@ from typing import Any, TypeGuard
 
 from geohfc.analysis.losses import loss_at
 from geohfc.analysis.parts import Parts
-from geohfc.brownfield.upgrading.stock import SPLICE
 from geohfc.catalog import Catalog, buyable, load_catalog, onu_output_dbmv, parts
 from geohfc.catalog.model import as_values
 from geohfc.catalog.values import Part
 from geohfc.plant import EXISTING, Element, Plant, Site, joined
+from geohfc.plant.work_orders import SPLICE
 
 # These say nothing of how a part that is already there behaves.
 _TERMS = {"price", "stocked", "price_per_m", "buried_price", "buried_price_per_m", "max_m"}

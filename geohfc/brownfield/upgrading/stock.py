@@ -18,10 +18,7 @@ from geohfc.catalog.stock import needed
 from geohfc.core.arrays import Floats
 from geohfc.planning.estimator.parts import with_tilt
 from geohfc.plant import Element, Plant
-from geohfc.plant.work_orders import lashing_per_m
-
-SPLICE = "splice"
-"""The name of the in-line part that joins the cable where a device is taken out."""
+from geohfc.plant.work_orders import SPLICE, lashing_per_m
 
 LOCKED = 1e10
 """The cost of changing what is locked, or of leaving a fault.
