@@ -26,7 +26,7 @@ from geohfc.analysis.noise import line_noise
 from geohfc.analysis.placement import placement
 from geohfc.analysis.plant_index import PlantIndex, Results, id_index
 from geohfc.analysis.power import powering
-from geohfc.analysis.purchases import purchases
+from geohfc.analysis.purchases import further_cables, purchases
 from geohfc.analysis.routes import route_loads
 from geohfc.analysis.trunks import optics, traffic
 from geohfc.catalog import Catalog
@@ -81,7 +81,8 @@ def analyse(plant: Plant, catalog: Catalog, avoid: Avoid | None = None) -> Analy
     topics = _transmission(index)
     topics["placement"] = placement(index)
     topics["routes"] = route_loads(index, occupancy, avoid or Avoid())
-    entries = ledger(index, occupancy, purchases(index, topics["alignment"].table))
+    bought = purchases(index, topics["alignment"].table)
+    entries = ledger(index, occupancy, [*bought, *further_cables(plant, catalog, occupancy)])
     topics["costs"] = cost_shares(index, entries, topics["loads"].table)
     named = {**index.parts.amplifiers, **index.parts.taps}
     topics["types"] = Results.of({key: {"type": part.name} for key, part in named.items()})

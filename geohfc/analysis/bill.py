@@ -14,12 +14,12 @@ from geohfc.plant import DROP_CATEGORIES, Element, Span, Trunk, shapes
 from geohfc.plant.route_occupancy import RouteOccupancy
 
 CATEGORIES = (
-    "construction", "engineering", "site", "coax", "fiber", "headend", "onu", "optic", "supply",
-    "amplifier", "splitter", "tap", "plug-in", "fitting", "terminal", "inside", "materials",
-    "labour", *DROP_CATEGORIES,
+    "construction", "engineering", "placing", "site", "coax", "fiber", "headend", "onu", "optic",
+    "supply", "amplifier", "splitter", "tap", "plug-in", "fitting", "terminal", "inside",
+    "materials", "labour", *DROP_CATEGORIES,
 )  # fmt: skip
 # These grow with the coax, so a home's share of them follows the coax that it uses.
-_DISTRIBUTION = ("construction", "engineering", "site", "coax", "amplifier", "splitter")
+_DISTRIBUTION = ("construction", "engineering", "placing", "site", "coax", "amplifier", "splitter")
 _OWN = ("inside", *DROP_CATEGORIES)
 _NOBODY = ""
 PRICE_NOTES = ("part_number", "price_source")

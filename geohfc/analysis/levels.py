@@ -1,5 +1,6 @@
 """Levels along the hardline, from each ONU to each tap's ports."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from geohfc.analysis.losses import BOTTOM, COLD, HOT, NOMINAL, TOP, UNKNOWN, UP, Losses
 from geohfc.analysis.plant_index import PlantIndex, Results
+from geohfc.analysis.power import inserter_spans
 from geohfc.analysis.wiring import Link
 from geohfc.catalog import onu_output_dbmv
 from geohfc.core.arrays import Floats
@@ -30,10 +32,14 @@ class Levels:
             model = parts.onus.get(key)
             top = onu_output_dbmv(model, catalog) if model else catalog.signal.onu_output_dbmv
             self.leaving[key] = self._launched(top)
+        inserters = Counter(inserter_spans(index).values())
+        inserter_db = self.losses.of(catalog.shared_power and catalog.shared_power.inserter_db)
         for link in index.wiring.links:
             span, device = link.span, link.target
-            cable = self.losses.per_metre(parts.cables.get(span.id))
-            level = self.arriving[device.id] = self._sent(link) - span.length_m * cable
+            loss = span.length_m * self.losses.per_metre(parts.cables.get(span.id))
+            if span.id in inserters:
+                loss = loss + inserters[span.id] * inserter_db
+            level = self.arriving[device.id] = self._sent(link) - loss
             if isinstance(device, Amplifier):
                 self.leaving[device.id] = self._amplified(device, level)
             elif isinstance(device, Tap):

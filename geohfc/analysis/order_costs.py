@@ -9,7 +9,7 @@ from geohfc.analysis import Analysis, analyse
 from geohfc.analysis.alignment import alignment
 from geohfc.analysis.levels import Levels
 from geohfc.analysis.plant_index import PlantIndex
-from geohfc.analysis.purchases import purchases
+from geohfc.analysis.purchases import further_cables, purchases
 from geohfc.catalog import Catalog
 from geohfc.plant import Plant, Site, Span, WorkOrder, shapes
 from geohfc.plant.avoid import Avoid
@@ -49,7 +49,11 @@ def _bill(plant: Plant, catalog: Catalog) -> float:
     if not any(one.is_new or isinstance(one, Site) for one in plant.elements()):
         return 0.0
     index = PlantIndex.of(plant, catalog)
-    bought = purchases(index, alignment(Levels(index)).table)
+    bought = [*purchases(index, alignment(Levels(index)).table)]
+    if laid := [one for one in plant.routes.values() if one.is_new]:
+        cables = (one for one in plant.hardline.values() if one.is_new)
+        new = Plant.of([*laid, *cables], plant.crs)
+        bought += further_cables(plant, catalog, RouteOccupancy(new))
     return sum(one.quantity * one.unit_cost for one in bought)
 
 

@@ -6,12 +6,13 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from geohfc.analysis.plant_index import PlantIndex, Results
-from geohfc.catalog.transmission import Power
+from geohfc.catalog.transmission import Power, SharedPower
 from geohfc.plant import Supply
 from geohfc.plant.violations import Violation
 
 _MOST_ROUNDS, _SETTLED_VOLTS = 500, 1e-4
 _ALLOWANCE = 0.005
+FREE_PORT = "free port"
 
 _Rows = dict[str, dict[str, Any]]
 Feeds = Mapping[str, tuple[str, float]]
@@ -55,7 +56,58 @@ def powering(index: PlantIndex) -> Results:
     violations = list(grid.assign_loads())
     for supply in index.plant.supplies.values():
         violations += grid.feed(supply)
+    if index.catalog.shared_power is not None:
+        violations += _sharing_faults(index, index.catalog.shared_power)
+    for key, span_id in inserter_spans(index).items():
+        grid.rows[key]["inserter_on"] = span_id or FREE_PORT
     return Results.of(grid.rows, violations)
+
+
+def inserter_spans(index: PlantIndex) -> dict[str, str | None]:
+    """Return, for each active at which power cables end, the span that holds their inserter.
+
+    That is an amplifier's input. At an ONU it is the first leg, or None if a port is free for it.
+    """
+    cables = index.plant.power_cables.values()
+    if index.catalog.shared_power is None or not cables:
+        return {}
+    ends = {end for cable in cables for end in (cable.from_id, cable.to_id)}
+    spans: dict[str, str | None] = {}
+    for key, part in index.parts.onus.items():
+        if key in ends:
+            legs = index.wiring.leaving[key]
+            spans[key] = legs[0].id if len(legs) >= part.ports else None
+    ends &= index.plant.amplifiers.keys()
+    return spans | {
+        one.target.id: one.span.id for one in index.wiring.links if one.target.id in ends
+    }
+
+
+def _sharing_faults(index: PlantIndex, rules: SharedPower) -> Iterator[Violation]:
+    """Hold new power cables, and the supplies that they extend, to the rules on sharing."""
+    plant, extended = index.plant, set[str | None]()
+    for key, cable in plant.power_cables.items():
+        if not cable.is_new:
+            continue
+        if not rules.allowed:
+            yield _fault(key, "shares a supply, which needs shared_power.allowed = true")
+        for end in (cable.from_id or "", cable.to_id or ""):
+            if end in plant.actives:
+                extended.add(plant.actives[end].supply_id)
+            elif end in plant.devices:
+                yield _fault(key, f"ends at {end}, and only an ONU or amplifier takes power")
+    if not extended:
+        return
+    onu_of = {key: key for key in plant.onus} | {k.target.id: k.onu_id for k in index.wiring.links}
+    onus: dict[str | None, set[str]] = defaultdict(set)
+    for key in plant.actives.keys() & onu_of.keys():
+        onus[plant.actives[key].supply_id].add(onu_of[key])
+    for key in plant.supplies:
+        homes = sum(index.wiring.homes_behind[onu] for onu in onus[key])
+        if key in extended and len(onus[key]) > 1 and homes > rules.homes:
+            yield _fault(
+                key, f"is shared by ONUs with {homes:,} homes; the limit is {rules.homes:,}"
+            )
 
 
 class _Grid:

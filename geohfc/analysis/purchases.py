@@ -8,6 +8,7 @@ import pandas as pd
 from geohfc.analysis.inside_wiring import block_of
 from geohfc.analysis.plant_index import PlantIndex
 from geohfc.analysis.routes import construction_price
+from geohfc.catalog import Catalog
 from geohfc.catalog.inside_wiring import Inside
 from geohfc.catalog.outside_plant import Fittings
 from geohfc.catalog.prices import EACH, METRES, key_of
@@ -18,9 +19,13 @@ from geohfc.plant import (
     POLE,
     Device,
     Hardline,
+    Plant,
     Premise,
     Tap,
+    Trunk,
+    listed,
 )
+from geohfc.plant.route_occupancy import RouteOccupancy
 
 # Two housings this close are screwed together, with no cable between them.
 _ADAPTER_M = 0.005
@@ -67,6 +72,26 @@ def purchases(index: PlantIndex, alignment: pd.DataFrame) -> Iterator[Purchase]:
                 yield Purchase(key, category, order.action or "other work", price, "")
 
 
+def further_cables(plant: Plant, catalog: Catalog, occupancy: RouteOccupancy) -> Iterator[Purchase]:
+    """Yield the labour of each new cable on a route, but for one that the route's price holds.
+
+    On a route that stands, a cable with a work order has its labour there.
+    """
+    if not (price := catalog.construction.further_cable_per_m):
+        return
+    ordered = {order.feature_id for order in plant.work_orders.values() if order.labour}
+    for route in occupancy.routes:
+        count = sum(
+            not isinstance(one, Trunk) and one.is_new and not (route.stands and one.id in ordered)
+            for one in occupancy.carries.get(route.id, ())
+        )
+        if (count := count + route.is_new * (len(listed(route.sheath)) - 1)) > 0:
+            yield Purchase(
+                route.id, "placing", "further cable on a route", price,
+                "construction.further_cable_per_m", count * route.length_m, METRES,
+            )  # fmt: skip
+
+
 def _priced(part: Part, *table: str) -> tuple[str, float, str]:
     """Return the name, the price and the price's key of a part in a list."""
     return part.name, part.price, key_of(*table, part.name, "price")
@@ -84,13 +109,13 @@ def _routes(index: PlantIndex) -> Iterator[Purchase]:
             continue
         if route.construction is not None:
             method, price = route.construction, construction_price(route, index) or 0.0
-            is_listed = method in catalog.construction.prices
-            listed = key_of("construction", "prices", method) if is_listed else ""
-            yield Purchase(key, "construction", method, price, listed, route.length_m, METRES)
+            is_known = method in catalog.construction.prices
+            listing = key_of("construction", "prices", method) if is_known else ""
+            yield Purchase(key, "construction", method, price, listing, route.length_m, METRES)
         for item, price in overheads.items():
             if price:
-                listed = f"construction.{item}_per_m"
-                yield Purchase(key, "engineering", item, price, listed, route.length_m, METRES)
+                listing = f"construction.{item}_per_m"
+                yield Purchase(key, "engineering", item, price, listing, route.length_m, METRES)
         for sheath in index.parts.sheaths.get(key, ()):
             yield Purchase(
                 key, "fiber", *_priced(sheath, "sheaths"), route.length_m * slack, METRES
@@ -150,8 +175,8 @@ def _taps(index: PlantIndex) -> Iterator[Purchase]:
         if not tap.is_new:
             continue
         if (family := index.parts.taps.get(key)) and tap.value_db is not None:
-            name, price, listed = _priced(family, "taps")
-            yield Purchase(key, "tap", f"{name} {tap.value_db:g} dB", price, listed)
+            name, price, listing = _priced(family, "taps")
+            yield Purchase(key, "tap", f"{name} {tap.value_db:g} dB", price, listing)
         for field, name in _TAP_PLUG_INS.items():
             if value := getattr(tap, field):
                 # Without fittings the bill is a budget, and lists no values to order.
@@ -222,8 +247,8 @@ def _fittings(index: PlantIndex, prices: Fittings) -> Iterator[Purchase]:
         if device.is_new and isinstance(device, Tap):
             free = (device.ports or 0) - index.ports_used(device)
             yield fitting(key, "port terminator", "port_terminator", free)
-    for one in (*plant.supplies.values(), *plant.power_cables.values()):
-        yield fitting(one.id, "power inserter", "inserter", one.is_new)
+    for key, count in _inserters(index):
+        yield fitting(key, "power inserter", "inserter", count)
     for key, trunk in plant.fiber.items():
         if trunk.is_new:
             splices = fiber.fibers_per_onu * fiber.splices(trunk.length_m)
@@ -231,6 +256,16 @@ def _fittings(index: PlantIndex, prices: Fittings) -> Iterator[Purchase]:
             yield Purchase(
                 key, "headend", "headend port", prices.headend_port, "fittings.headend_port"
             )
+
+
+def _inserters(index: PlantIndex) -> Iterator[tuple[str, int]]:
+    """Yield each supply and power cable with the inserters that it adds. A device takes one."""
+    plant, fitted = index.plant, set[str | None]()
+    yield from ((key, one.is_new) for key, one in plant.supplies.items())
+    for cable in sorted(plant.power_cables.values(), key=lambda one: one.is_new):
+        ends = {cable.from_id, cable.to_id}
+        yield cable.id, cable.is_new * (len(ends - fitted) if index.catalog.shared_power else 1)
+        fitted |= ends
 
 
 def _outputs(index: PlantIndex, device: Device) -> int:

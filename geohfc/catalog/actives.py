@@ -4,7 +4,7 @@ import math
 
 from geohfc.catalog.model import Catalog
 from geohfc.catalog.parts import Active, Amplifier, Onu
-from geohfc.catalog.stock import buyable
+from geohfc.catalog.stock import buyable, supplies
 
 # Standards give an MER to a tenth of a dB, so one that rounds to the limit meets it.
 _MER_ROUNDING_DB = 0.049
@@ -65,6 +65,17 @@ def power_price(active: Active, catalog: Catalog) -> float:
         return 0.0
     per_amp = min((one.price / one.rated_a for one in buyable(power.supplies, catalog)), default=0)
     return active.load_va / power.volts / power.loading * per_amp
+
+
+def least_supply_price(catalog: Catalog) -> float:
+    """Return the price of the cheapest supply, or 0 where powering is not in force."""
+    return min((one.price for one in supplies(catalog)), default=0.0)
+
+
+def inserters_price(catalog: Catalog) -> float:
+    """Return the price of the inserters for a power cable between devices that have none."""
+    each = catalog.fittings.inserter if catalog.fittings else 0.0
+    return each * (2 if catalog.shared_power else 1)
 
 
 def noise_power(ratio_db: float) -> float:

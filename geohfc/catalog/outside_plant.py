@@ -43,6 +43,7 @@ class Construction(Switchable):
     buried: tuple[Name, ...] = ()
     engineering_per_m: NonNegative = 0
     permits_per_m: NonNegative = 0
+    further_cable_per_m: NonNegative | None = None
     roads: dict[str, Name]
     prices: dict[Name, NonNegative]
 
@@ -50,6 +51,11 @@ class Construction(Switchable):
     def overhead_per_m(self) -> float:
         """What each metre of route costs beside its construction."""
         return self.engineering_per_m + self.permits_per_m
+
+    @property
+    def cable_labour_per_m(self) -> float:
+        """What each cable on a route costs to place. The route's own price holds that of one."""
+        return self.further_cable_per_m or 0.0
 
 
 class Sites(Table):

@@ -13,6 +13,7 @@ _PRICES = {
     "construction.prices.*": ("Construction, {}", METRES),
     "construction.engineering_per_m": ("Engineering", METRES),
     "construction.permits_per_m": ("Permits", METRES),
+    "construction.further_cable_per_m": ("Labour for each further cable on a route", METRES),
     "sites.make_ready": ("Make-ready on a pole", EACH),
     "sites.pole": ("New pole", EACH),
     "sites.pedestal": ("Pedestal", EACH),

@@ -12,6 +12,7 @@ from geohfc.catalog.transmission import (
     Noise,
     PlugIns,
     Power,
+    SharedPower,
     Signal,
     Traffic,
 )
@@ -38,6 +39,7 @@ class Tables(Switchable):
     noise: Noise | None = None
     traffic: Traffic | None = None
     power: Power | None = None
+    shared_power: SharedPower | None = None
     inside: Inside | None = None
     amplifier: Amplifier
     amplifier_plug_ins: AmplifierPlugIns | None = None
@@ -55,6 +57,11 @@ class Tables(Switchable):
     splitters: tuple[Splitter, ...] = Field(min_length=1)
     sheaths: tuple[Sheath, ...] = Field(min_length=1)
     optics: tuple[Optic, ...] = Field(min_length=1)
+
+    @property
+    def shares_supplies(self) -> bool:
+        """Whether new work may put two ONUs on one supply."""
+        return self.shared_power is None or self.shared_power.allowed
 
     @property
     def amplifiers(self) -> tuple[Amplifier, ...]:

@@ -9,6 +9,8 @@ from pydantic import Field
 from geohfc.catalog.values import (
     Celsius,
     Count,
+    Flag,
+    Losses,
     NonNegative,
     Number,
     Part,
@@ -158,3 +160,11 @@ class Power(Table):
     def floor_volts(self) -> float:
         """The least voltage at a load: that listed for the nearest supply voltage."""
         return self.least_volts[min(self.least_volts, key=lambda listed: abs(listed - self.volts))]
+
+
+class SharedPower(Table):
+    """Whether, and how far, power cables may put several ONUs on one supply."""
+
+    allowed: Flag
+    homes: Count
+    inserter_db: Losses

@@ -1,6 +1,6 @@
 """A network under a catalogue, in the forms that the search and the building both read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from geohfc.catalog import Catalog
 from geohfc.planning.estimator.loads import Connection
@@ -35,4 +35,7 @@ class Problem:
             connections |= changed
             loads = network_loads(network, connections, catalog, parts)
         require_feedable(network, loads, catalog, parts)
-        return cls(network, catalog, parts, connections, SearchGraph.whole(network, loads))
+        whole = SearchGraph.whole(network, loads)
+        # The parts charge every cable its labour, which a route's price holds for the first.
+        bare = whole.build_cost - catalog.construction.cable_labour_per_m * whole.length
+        return cls(network, catalog, parts, connections, replace(whole, build_cost=bare.clip(0)))

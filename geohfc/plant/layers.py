@@ -98,7 +98,7 @@ LAYERS = {
         e.Amplifier, onu_id=str, leg_id=str, cascade=int, input_dbmv=float, output_dbmv=float,
         pad_db=float, equalizer_db=float, interstage_pad_db=float, input_bottom_dbmv=float,
         type=str, site_id=str, supply_id=str, load_va=float, volts=float, ccn_db=float,
-        mer_db=float,
+        mer_db=float, inserter_on=str,
     ),
     **_plant(
         e.Supply, type=str, at_id=str, site_id=str, volts=float, rated_a=float, current_a=float,
@@ -107,7 +107,7 @@ LAYERS = {
         e.Onu, type=str, capacity=int, ports=int, homes=int, legs=int, output_dbmv=float,
         cost=float, cost_per_home=float, site_id=str, supply_id=str, load_va=float, volts=float,
         mer_db=float, upstream_cnr_db=float, subscribers=int, down_gbps=float, up_gbps=float,
-        down_need_gbps=float, up_need_gbps=float,
+        down_need_gbps=float, up_need_gbps=float, inserter_on=str,
     ),
     **_plant(e.Headend),
     **_plant(e.WorkOrder, action=str, feature_id=str, cost=float),

@@ -28,7 +28,7 @@ class Group(NamedTuple):
 # Okabe and Ito's colours, which colour-blind readers can tell apart, and three of Paul Tol's.
 COST_GROUPS = (
     Group("cost_construction", "Construction and sites", "#0072b2", "#fff",
-          ("construction", "engineering", "site")),
+          ("construction", "engineering", "placing", "site")),
     Group("cost_coax", "Coax and fittings", "#56b4e9", "#111", ("coax", "fitting")),
     Group("cost_fiber", "Fiber and headend", "#f0e442", "#111", ("fiber", "optic", "headend")),
     Group("cost_onus", ONUS, "#d55e00", "#fff", ("onu",)),

@@ -72,3 +72,57 @@ def test_two_supplies_may_share_a_leg_but_their_currents_must_not_meet():
     assert (
         said(street.analysed(), "power") == "supply-2: its current meets that of supply-1 at amp-1"
     )
+
+
+SHARING = {"shared_power": {"allowed": True, "inserter_db": {5: 1, 1218: 1}}}
+
+
+def with_power_cable(start, **fields):
+    street = worked_leg()
+    second = street.add(built.Onu, shapely.Point(100, 0), type="small", supply_id="supply-1")
+    ends = {"from_id": start, "to_id": second}
+    street.add(built.PowerCable, **line(0, 100), **ends, cable=".875", **fields)
+    return street
+
+
+def test_a_new_power_cable_needs_leave_and_an_active_at_each_end():
+    assert "needs shared_power.allowed" in said(with_power_cable("onu-1").analysed(), "power")
+    assert said(with_power_cable("onu-1").analysed(SHARING), "power") == ""
+    at_a_tap = with_power_cable("tap-1")
+    assert "ends at tap-1, and only an ONU or amplifier" in said(at_a_tap.analysed(SHARING))
+    assert said(at_a_tap.analysed({"format": 2}), "power") == ""
+    assert said(with_power_cable("tap-1", state=built.EXISTING).analysed(), "power") == ""
+
+
+def test_a_shared_supply_has_a_limit_on_its_homes():
+    street = with_power_cable("onu-1")
+    street.home(street.tap("onu-2", 30, 29))
+    analysis = street.analysed(SHARING, {"shared_power": {"homes": 1}})
+    assert f"supply-1: is shared by ONUs with {analysis.homes} homes; the limit" in said(analysis)
+
+
+def test_an_inserter_is_billed_and_loses_signal_unless_it_has_a_port_to_itself():
+    def lost_db(start, *changes):
+        levels = (
+            one.analysed(SHARING, *changes) for one in (worked_leg(), with_power_cable(start))
+        )
+        before, after = (figure(one, "amp-1", "input_dbmv") for one in levels)
+        return before - after
+
+    assert lost_db("amp-1") == pytest.approx(1)
+    assert lost_db("onu-1") == pytest.approx(0)
+    assert lost_db("onu-1", {"onus": {"small": {"ports": 1}}}) == pytest.approx(1)
+    bom = with_power_cable("amp-1").analysed(SHARING).bom.set_index("item")
+    assert bom.loc["power inserter", "quantity"] == 1 + 2
+
+
+def test_each_cable_after_the_first_on_a_route_pays_its_labour():
+    def further_m(street, *changes):
+        return street.analysed(*changes).bom.query("category == 'placing'")["quantity"].sum()
+
+    street = Street()
+    street.tap(street.onu, 100, 29)
+    alone = further_m(street)
+    street.tap(street.onu, 100, 29)
+    street.tap(street.onu, 100, 29)
+    assert (alone, further_m(street), further_m(street, {"format": 2})) == (0, 200, 0)

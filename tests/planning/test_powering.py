@@ -26,7 +26,7 @@ def rural_lane():
 
 @pytest.fixture(scope="module")
 def passive_street():
-    catalog = load_catalog({"rules": {"cascade": 0}})
+    catalog = load_catalog({"rules": {"cascade": 0}, "shared_power": {"allowed": True}})
     return designed(one_street(120, spacing=30), catalog).plant, catalog
 
 
@@ -86,6 +86,43 @@ def test_neighbouring_onus_share_a_supply_unless_it_is_cheaper_than_the_cable(pa
     )
     apart = power_plant(plant.changed(remove=[*plant.supplies, *plant.power_cables]), cheap)
     assert (len(apart.supplies), len(apart.power_cables)) == (len(plant.onus), 0)
+
+
+def repowered(plant, *changes):
+    catalog = load_catalog(*changes)
+    bare = plant.changed(remove=[*plant.supplies, *plant.power_cables])
+    return analyse(power_plant(bare, catalog), catalog)
+
+
+def test_by_default_each_onu_has_its_own_supply(passive_street):
+    plant = repowered(passive_street[0], {"rules": {"cascade": 0}}).plant
+    assert not plant.power_cables
+    assert sorted(one.at_id for one in plant.supplies.values()) == sorted(plant.onus)
+
+
+def test_a_shared_supply_keeps_to_its_homes_and_its_cables_to_the_actives(passive_street):
+    plant, catalog = passive_street
+    capped = repowered(plant, catalog, {"shared_power": {"homes": 90}})
+    assert capped.violations == []
+    assert 1 < len(capped.plant.supplies) < len(plant.onus)
+    assert (
+        capped.tables["onus"]["homes"]
+        .groupby(lambda key: capped.plant.onus[key].supply_id)
+        .sum()
+        .max()
+        <= 90
+    )
+    cables = [*plant.power_cables.values(), *capped.plant.power_cables.values()]
+    assert {end for one in cables for end in (one.from_id, one.to_id)} <= plant.actives.keys()
+
+
+def test_no_supply_is_shared_where_the_levels_cannot_bear_an_inserter(passive_street):
+    plant, catalog = passive_street
+    ports = {one.name: {"ports": 2} for one in catalog.onus}
+    lossy = {"shared_power": {"inserter_db": {5: 9, 1218: 9}}, "onus": ports}
+    analysis = repowered(plant, catalog, lossy)
+    assert analysis.violations == []
+    assert len(analysis.plant.power_cables) < len(plant.power_cables)
 
 
 def test_powering_that_works_is_left_alone(passive_street):

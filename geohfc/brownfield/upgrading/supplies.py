@@ -8,9 +8,11 @@ import numpy as np
 
 from geohfc.analysis import power_faults
 from geohfc.catalog import Catalog
+from geohfc.catalog.actives import inserters_price
 from geohfc.catalog.transmission import Power
 from geohfc.planning.power import power_plant
 from geohfc.planning.power.circuits import circuits_of
+from geohfc.planning.power.limits import permitted
 from geohfc.plant import Active, Device, Element, Plant, PowerCable, Supply
 from geohfc.plant.editor import Editor
 from geohfc.plant.sites import site_at
@@ -33,6 +35,7 @@ def repower(
     if power is None or not _lacks_power(editor, only):
         _order_removals(editor, loose)
         return
+    ties = permitted(ties, plant, editor.catalog)
     ways = [_Powering(editor, power, plant, ties, loose, only)]
     if ways[0].bought > 1:
         # Where the load has moved far, it can be cheaper to move the supplies after it.
@@ -135,9 +138,7 @@ class _Powering:
         editor.adopt(plant)
         for key, cable in plant.power_cables.items():
             if key not in self._given.power_cables:
-                inserter = (
-                    catalog.fittings.inserter if catalog.fittings and not cable.is_new else 0.0
-                )
+                inserter = inserters_price(catalog) if not cable.is_new else 0.0
                 editor.order(
                     "share power",
                     cable,

@@ -9,6 +9,7 @@ from geohfc.catalog import Catalog, buyable, onu_output_dbmv, sheaths_for
 from geohfc.catalog.actives import (
     amplifier_price,
     house_cascade,
+    least_supply_price,
     link_noise,
     noise_power,
     power_price,
@@ -17,7 +18,7 @@ from geohfc.catalog.actives import (
 )
 from geohfc.catalog.limits import band_advice, most_homes_by_traffic, temperatures_c
 from geohfc.catalog.parts import Amplifier, Cable, Onu
-from geohfc.catalog.stock import longest_drop_m, require_stock, supplies
+from geohfc.catalog.stock import longest_drop_m, require_stock
 from geohfc.core.arrays import Bools, Floats, Records
 from geohfc.core.errors import InputError
 from geohfc.planning.estimator.records import (
@@ -42,7 +43,7 @@ _MOST_TRUNKS = 2048
 # What a style pays for a dB, against one that an amplifier makes up. Slack is often never used,
 # so it is worth less, unless the cascade binds.
 _THRIFTY, _URGENT, _DESPERATE = 0.6, 2.0, 100.0
-# Beside its load, each ONU needs a supply or a cable to one: about this share of the cheapest.
+# Where supplies are shared, an ONU needs one or a cable to one: about this share of the cheapest.
 _SUPPLY_SHARE_OF_AN_ONU = 0.25
 
 
@@ -80,9 +81,9 @@ def make_parts(catalog: Catalog) -> Parts:
     """Return the parts of `catalog`, with legs fed by the weakest and noisiest usable ONU."""
     require_stock(catalog)
     per_m = 1 + (catalog.fittings.coax_slack if catalog.fittings else 0)
-    hot = weather(catalog)[HOT]
+    hot, labour = weather(catalog)[HOT], catalog.construction.cable_labour_per_m
     cables = [
-        (bool(buyable([one], catalog)), one.price * per_m, loss_per_m(one, catalog) * hot)
+        (bool(buyable([one], catalog)), one.price * per_m + labour, loss_per_m(one, catalog) * hot)
         for one in catalog.cables
     ]
     amplifiers, onus = amplifier_models(catalog), onu_models(catalog)
@@ -164,8 +165,12 @@ def _loss_or_open(table: dict[float, float] | None, catalog: Catalog) -> Floats:
 def _sheath_prices(catalog: Catalog) -> Floats:
     per_m = 1 + (catalog.fittings.fiber_slack if catalog.fittings else 0)
     fibers = catalog.fiber.fibers_per_onu * np.arange(_MOST_TRUNKS)
-    prices = [sum(one.price for one in sheaths_for(count, catalog)) for count in fibers.tolist()]
-    return per_m * np.array(prices, np.float64)
+    labour = catalog.construction.cable_labour_per_m
+    prices = [
+        sum(per_m * one.price + labour for one in sheaths_for(count, catalog))
+        for count in fibers.tolist()
+    ]
+    return np.array(prices, np.float64)
 
 
 def _rules(catalog: Catalog, amplifiers: Records, models: Records) -> Records:
@@ -215,14 +220,19 @@ def amplifier_models(catalog: Catalog) -> Records:
 
 def onu_models(catalog: Catalog) -> Records:
     """Return a record for each usable ONU, priced with its trunk's ends and its power."""
-    supply = min((one.price for one in supplies(catalog)), default=0.0)
-    price = trunk_price(0, catalog) + _SUPPLY_SHARE_OF_AN_ONU * supply
+    supply = least_supply_price(catalog)
+
+    def power(onu: Onu) -> float:
+        shared = _SUPPLY_SHARE_OF_AN_ONU * supply + power_price(onu, catalog)
+        return shared if catalog.shares_supplies else supply
+
+    price = trunk_price(0, catalog)
     rows = [
         (
             catalog.onus.index(one),
             min(one.capacity, most_homes_by_traffic(catalog)),
             one.ports,
-            one.price + price + power_price(one, catalog),
+            one.price + price + power(one),
         )
         for one in usable_onus(catalog)
     ]

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from geohfc.catalog import Catalog, buyable, onu_output_dbmv
-from geohfc.catalog.actives import plug_ins_price, power_price
+from geohfc.catalog.actives import least_supply_price, plug_ins_price, power_price
 from geohfc.catalog.limits import most_homes_by_traffic
 from geohfc.catalog.parts import Active
 from geohfc.catalog.stock import supplies
@@ -143,6 +143,8 @@ class Pricing:
         # Power enters each ONU's coax somewhere, and a tap on its own site needs no span.
         inserter = catalog.fittings.inserter if catalog.fittings and catalog.power else 0.0
         extras = trunk_price(0, catalog) + inserter - more_for_a_span(catalog)
+        if not (by_load or catalog.shares_supplies):
+            extras += least_supply_price(catalog)
         return [onu.price + extras + self._power(onu, by_load) for onu in self._onus]
 
     def _power(self, active: Active, by_load: bool) -> float:
@@ -153,13 +155,13 @@ class Pricing:
         return max(least_for_onus(self._homes, figures, self._catalog), self._fewest * min(figures))
 
     def _supplies_for_onus(self) -> float:
-        """Return a bound on the whole supplies that the ONUs need, were no power lost."""
-        if (power := self._catalog.power) is None:
+        """Return a bound on the whole supplies that the ONUs share, were no power lost."""
+        if (power := self._catalog.power) is None or not self._catalog.shares_supplies:
             return 0.0
         stock = supplies(self._catalog)
         rated_a = self._least_of([onu.load_va for onu in self._onus]) / power.volts / power.loading
         count = max(math.ceil(rated_a / max(one.rated_a for one in stock) - _ROUNDING), 1)
-        return count * min(one.price for one in stock)
+        return count * least_supply_price(self._catalog)
 
 
 def equipment_bound(problem: Problem) -> float:

@@ -109,7 +109,8 @@ def plan_tour(problem: Problem, reach: Floats) -> Tour:
     twin = np.arange(len(edge))
     twin[link_at] = link_at[:, ::-1]
     order = np.argsort(territory.ends.ravel(), kind="stable")
-    building = network.premium - cheapest_cable_per_m(problem.catalog) * territory.length
+    paid = cheapest_cable_per_m(problem.catalog) + problem.catalog.construction.cable_labour_per_m
+    building = network.premium - paid * territory.length
     surcharge, refund = surcharges(problem, tree, cut, reach)
     building[cut] -= refund
     links = Links(

@@ -7,6 +7,7 @@ import numpy as np
 
 from geohfc.catalog import Catalog
 from geohfc.planning.power.circuits import Circuit, best_feed, circuits_of, copper_groups, divided
+from geohfc.planning.power.limits import Pools, cable_ends
 from geohfc.planning.power.sharing import PowerWays, longest_tie_m, share
 from geohfc.plant import NEW, Element, Ids, Plant, PowerCable, Supply
 
@@ -16,8 +17,8 @@ def power_plant(plant: Plant, catalog: Catalog, only: Collection[str] | None = N
 
     Supplies that work are left alone. One that does not is made larger, or moved if it is new, or
     relieved by another; a locked one is only ever relieved. New circuits share supplies by power
-    cables along the routes, where that is cheaper. With `only`, the circuits that hold none of
-    those devices are left as they are.
+    cables along the routes, where that is allowed and cheaper. With `only`, the circuits that hold
+    none of those devices are left as they are.
     """
     if catalog.power is None or not plant.actives:
         return plant
@@ -35,11 +36,11 @@ def power_plant(plant: Plant, catalog: Catalog, only: Collection[str] | None = N
     ]
     ids, put = Ids(one.id for one in plant.elements()), list[Element]()
     is_drawn = any(route.geometry is not None for route in plant.routes.values())
-    if is_drawn and len(trees) > 1 and any(circuit.supply is None for circuit in circuits):
-        routes = PowerWays(plant, circuits)
+    is_wanted = len(trees) > 1 and any(circuit.supply is None for circuit in circuits)
+    if catalog.shares_supplies and is_drawn and is_wanted:
+        routes = PowerWays(plant, circuits, cable_ends(plant, catalog))
         ways = {frozenset(way[1:3]): way for way in routes.within(longest_tie_m(catalog))}
-        tree_of = {name: number for number, tree in enumerate(trees) for name in tree.ids}
-        circuits, ties = share(circuits, list(ways.values()), tree_of, catalog)
+        circuits, ties = share(circuits, list(ways.values()), Pools(plant, catalog), catalog)
         for way, cable in ties:
             line = routes.graph.line(way.path)
             put.append(

@@ -2,16 +2,18 @@
 
 import heapq
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from geohfc.catalog import Catalog, buyable
+from geohfc.catalog.actives import inserters_price
 from geohfc.catalog.parts import Hardline
 from geohfc.catalog.stock import supplies
 from geohfc.planning.power.circuits import Circuit, best_feed, loop_ohms, supplies_cost
+from geohfc.planning.power.limits import Pools
 from geohfc.plant import Plant
 from geohfc.plant.route_graph import RouteGraph
 
@@ -28,14 +30,14 @@ class Way(NamedTuple):
 
 
 class PowerWays:
-    """The routes of a plant, and where on them the devices of some circuits stand."""
+    """The routes of a plant, and where on them some circuits can take a power cable: at `ends`."""
 
-    def __init__(self, plant: Plant, circuits: Sequence[Circuit]) -> None:
+    def __init__(self, plant: Plant, circuits: Sequence[Circuit], ends: Collection[str]) -> None:
         rows = [
             (name, number, is_active, point)
             for number, circuit in enumerate(circuits)
             for name, is_active in zip(circuit.ids, circuit.is_active, strict=True)
-            if (point := plant.devices[name].geometry) is not None
+            if name in ends and (point := plant.devices[name].geometry) is not None
         ]
         columns = np.array(rows, dtype=object).reshape(-1, 4).T
         self._ids, self._owner, self._is_active = columns[0], columns[1].astype(int), columns[2] > 0
@@ -83,16 +85,12 @@ def longest_tie_m(catalog: Catalog) -> float:
 
 
 def share(
-    circuits: list[Circuit], ways: list[Way], tree_of: Mapping[str, int], catalog: Catalog
+    circuits: list[Circuit], ways: list[Way], pools: Pools, catalog: Catalog
 ) -> tuple[list[Circuit], list[Tie]]:
-    """Join circuits, the greatest saving first. Return those that are left, and the cables.
-
-    `tree_of` tells which devices cable joins already. No tie closes a loop, so that current has
-    one path.
-    """
+    """Join circuits, the greatest saving first. Return those that are left, and the cables."""
     holder = {name: circuit for circuit in circuits for name in circuit.ids}
     costs = {circuit.ids: supplies_cost([circuit], catalog) for circuit in circuits}
-    joined, ties = np.arange(max(tree_of.values()) + 1), []  # by tree, the same for those tied
+    ties = []
     # A way is priced when it first comes up, and again if either of its circuits has grown since.
     queue = [(-math.inf, number) for number in range(len(ways))]
     offers: dict[tuple[int, tuple[str, ...], tuple[str, ...]], _Offer | None] = {}
@@ -100,8 +98,7 @@ def share(
         _, number = heapq.heappop(queue)
         way = ways[number]
         first, second = holder[way.start], holder[way.end]
-        here, there = joined[tree_of[way.start]], joined[tree_of[way.end]]
-        if here == there:
+        if not pools.may_join(way.start, way.end):
             continue
         if (key := (number, first.ids, second.ids)) not in offers:
             apart = costs[first.ids] + costs[second.ids]
@@ -109,7 +106,7 @@ def share(
             if offer is not None:
                 heapq.heappush(queue, (-offer.saving, number))
         elif (offer := offers[key]) is not None:
-            joined[joined == there] = here
+            pools.join(way.start, way.end)
             holder.update(dict.fromkeys(offer.circuit.ids, offer.circuit))
             costs[offer.circuit.ids] = supplies_cost([offer.circuit], catalog)
             ties.append(offer.tie)
@@ -127,10 +124,11 @@ def _best_offer(
     if is_too_much or (first.supply and second.supply):
         return None
     metres = way.metres * (1 + fittings.coax_slack if fittings else 1)
-    ends = fittings.inserter + 2 * fittings.connector if fittings else 0.0
+    extras = inserters_price(catalog) + (2 * fittings.connector if fittings else 0.0)
+    extras += way.metres * catalog.construction.cable_labour_per_m
     for cable in sorted(buyable(catalog.cables, catalog), key=lambda one: one.price):
         both = first.joined(second, way.start, way.end, loop_ohms(cable, way.metres, catalog))
         if (feed := best_feed(both, catalog)) is not None:
-            saving = apart - feed.cost - metres * cable.price - ends
+            saving = apart - feed.cost - metres * cable.price - extras
             return _Offer(saving, Tie(way, cable), both) if saving > 0 else None
     return None
