@@ -5,13 +5,17 @@ The first row has only the rules of format 1. Without a folder of data, the samp
 
 import tomllib
 from collections.abc import Iterator
+from functools import reduce
+from itertools import chain
+from operator import getitem
 from pathlib import Path
 from statistics import mean
-from typing import Any
 
 from design_runs import arguments, boxes, print_table
 
-from geohfc.catalog import default_text, format_1_rules, load_catalog
+from geohfc.catalog import Catalog, default_text, format_1_rules, load_catalog
+from geohfc.catalog.defaults import format_2_rules
+from geohfc.catalog.prices import nested, path_of
 from geohfc.core.progress import Reporter
 from geohfc.planning.effort import Effort
 from geohfc.planning.neighbourhood import design_survey
@@ -32,6 +36,8 @@ RULES = {
     "Bridgers": ("other_amplifiers",),
     "Powering": ("power",),
     "Fittings, slack, headend ports": ("fittings", "amplifier_plug_ins"),
+    "A supply for each ONU": ("shared_power",),
+    "Labour for further cables": ("construction.further_cable_per_m",),
 }
 
 
@@ -44,13 +50,24 @@ def survey_of(name: str, data: Path | None) -> Survey:
     return gather(Inputs(osm=Path(osm), bbox=(west, south, east, north)), Reporter())
 
 
+def catalog_with(keys: list[str]) -> Catalog:
+    """Return format 1 with the default's values for some tables, and for some dotted keys."""
+    default, waiting = tomllib.loads(default_text()), set(chain(*RULES.values())) - set(keys)
+    changes = [nested(path_of(key), reduce(getitem, path_of(key), default)) for key in keys]
+    # A later rule may be one key of a table that is in force already.
+    for path in map(path_of, waiting):
+        if len(path) > 1 and path[0] in keys:
+            changes.append(nested(path, reduce(getitem, path, format_2_rules())))
+    return load_catalog(format_1_rules(), *changes)
+
+
 def rows(surveys: dict[str, Survey], seeds: int) -> Iterator[dict[str, str]]:
     """Yield each rule's rise in the mean cost, as a share of the first row's."""
-    default, in_force = tomllib.loads(default_text()), dict[str, Any]()
+    in_force = list[str]()
     first, last = dict[str, float](), dict[str, float]()
     for rule, tables in RULES.items():
-        in_force |= {table: default[table] for table in tables}
-        catalog, row = load_catalog(format_1_rules(), in_force), {"Rule": rule}
+        in_force += tables
+        catalog, row = catalog_with(in_force), {"Rule": rule}
         for name, survey in surveys.items():
             designs = [
                 design_survey(survey, catalog, Effort(seed=n), Reporter()) for n in range(seeds)

@@ -33,7 +33,8 @@ class Levels:
             top = onu_output_dbmv(model, catalog) if model else catalog.signal.onu_output_dbmv
             self.leaving[key] = self._launched(top)
         inserters = Counter(inserter_spans(index).values())
-        inserter_db = self.losses.of(catalog.shared_power and catalog.shared_power.inserter_db)
+        sharing = catalog.shared_power
+        inserter_db = self.losses.of(sharing.inserter_db if sharing else None)
         for link in index.wiring.links:
             span, device = link.span, link.target
             loss = span.length_m * self.losses.per_metre(parts.cables.get(span.id))

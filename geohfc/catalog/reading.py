@@ -107,7 +107,7 @@ def _without_later_rules(values: Mapping[str, Any]) -> dict[str, Any]:
     """Each format only added rules, so an earlier one needs no other change than this."""
     rules = format_2_rules()
     in_force = {key: off for key, off in rules.items() if values[key] not in (None, OFF)}
-    return _overlay(values, in_force)
+    return dict(_overlay(values, in_force))
 
 
 def _validated(values: Mapping[str, Any], steps: list[_Step]) -> Catalog:

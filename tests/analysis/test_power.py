@@ -96,6 +96,7 @@ def test_a_new_power_cable_needs_leave_and_an_active_at_each_end():
 
 def test_a_shared_supply_has_a_limit_on_its_homes():
     street = with_power_cable("onu-1")
+    street.x["onu-2"] = 100
     street.home(street.tap("onu-2", 30, 29))
     analysis = street.analysed(SHARING, {"shared_power": {"homes": 1}})
     assert f"supply-1: is shared by ONUs with {analysis.homes} homes; the limit" in said(analysis)

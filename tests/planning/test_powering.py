@@ -26,7 +26,8 @@ def rural_lane():
 
 @pytest.fixture(scope="module")
 def passive_street():
-    catalog = load_catalog({"rules": {"cascade": 0}, "shared_power": {"allowed": True}})
+    sharing = {"shared_power": {"allowed": True}, "onus": {"small": {"ports": 3}}}
+    catalog = load_catalog({"rules": {"cascade": 0}}, sharing)
     return designed(one_street(120, spacing=30), catalog).plant, catalog
 
 
