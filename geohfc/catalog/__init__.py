@@ -4,10 +4,12 @@ from geohfc.catalog.defaults import default_text, format_1_rules
 from geohfc.catalog.model import Catalog, onu_output_dbmv
 from geohfc.catalog.reading import CatalogSource, as_sources, load_catalog
 from geohfc.catalog.stock import buyable, optic_for, sheaths_for
+from geohfc.catalog.technologies import Technology, technology_of
 
 __all__ = [
     "Catalog",
     "CatalogSource",
+    "Technology",
     "as_sources",
     "buyable",
     "default_text",
@@ -16,4 +18,5 @@ __all__ = [
     "onu_output_dbmv",
     "optic_for",
     "sheaths_for",
+    "technology_of",
 ]

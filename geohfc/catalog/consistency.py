@@ -34,6 +34,7 @@ def contradictions(catalog: Tables) -> Iterator[str]:
     yield from _impossible_levels(catalog)
     yield from _impossible_margins(catalog)
     yield from _unusable_losses(catalog)
+    yield from catalog.pon.contradictions()
     longest = max(drop.max_m for drop in catalog.drops)
     if catalog.rules.drop_m > longest:
         yield f"rules.drop_m: no drop cable reaches past {longest:g} m; raise a max_m in drops"

@@ -10,6 +10,7 @@ from geohfc.catalog.model import DOLLARS, Catalog
 from geohfc.catalog.placeholders import OWN, PLACEHOLDER, price_sources
 from geohfc.catalog.prices import Price, key_of, prices_in
 from geohfc.catalog.tables import ASSUMED_FIGURES, PART_LISTS
+from geohfc.catalog.technologies import technology_of
 from geohfc.core.progress import Reporter
 from geohfc.core.wording import counted, listed
 
@@ -54,7 +55,8 @@ def is_doubt(warning: object) -> bool:
 
 def _doubts(catalog: Catalog, methods: Iterable[object]) -> Iterator[str]:
     prices, sources = prices_in(catalog.model_dump()), price_sources(catalog)
-    yield from _unconverted(catalog, prices, sources)
+    is_read = technology_of(catalog).reads
+    yield from _unconverted(catalog, prices, {k: one for k, one in sources.items() if is_read(k)})
     yield from _far_off(catalog, {key: one for key, one in prices.items() if sources[key] == OWN})
     yield from _lost_thousands(catalog, prices)
     yield from _unused_methods(catalog, methods)

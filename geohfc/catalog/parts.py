@@ -83,10 +83,9 @@ class Hardline(Cable):
     loop_ohm_per_km: Positive = 5.87
 
 
-class Drop(Cable):
-    """A kind of drop cable. With no prices of its own, a buried drop costs as an aerial one."""
+class DropPart(Part):
+    """The prices of a drop. With none of its own, a buried drop costs as an aerial one."""
 
-    max_m: Positive
     price_per_m: NonNegative = 0
     buried_price: NonNegative | None = None
     buried_price_per_m: NonNegative | None = None
@@ -106,6 +105,12 @@ class Drop(Cable):
         """Return the cost of a drop of `cables` cables side by side."""
         piece, metre = self.prices(buried)
         return cables * (piece + metre * length_m)
+
+
+class Drop(Cable, DropPart):
+    """A kind of coax drop cable."""
+
+    max_m: Positive
 
 
 class TapValue(Table):

@@ -18,6 +18,7 @@ from geohfc.catalog.parts import Amplifier
 from geohfc.catalog.placeholders import Placeholders
 from geohfc.catalog.prices import nested, path_of
 from geohfc.catalog.tables import ASSUMED_FIGURES, PART_LISTS
+from geohfc.catalog.technologies import TECHNOLOGIES
 from geohfc.catalog.values import OFF
 from geohfc.core.errors import InputError
 from geohfc.core.text_files import read_toml
@@ -68,6 +69,13 @@ def load_catalog(*sources: CatalogSource) -> Catalog:
     catalog = _validated(_overlay(values, converted) | placeholders.record(), steps)
     # One that is unchanged still knows which figures its parts left out.
     return next((one for one in sources if isinstance(one, Catalog) and one == catalog), catalog)
+
+
+def for_technology(catalog: Catalog, name: str | None) -> Catalog:
+    """Return a catalogue that names this technology, or its own if `name` is None."""
+    if name not in (None, *TECHNOLOGIES):
+        raise InputError(f"technology must be {' or '.join(TECHNOLOGIES)}, not {name!r}.")
+    return catalog.model_copy(update={"technology": name}) if name else catalog
 
 
 def overlaid(*sources: CatalogSource) -> Mapping[str, Any]:

@@ -1,11 +1,14 @@
 """The tables and lists of a catalogue, each valid alone."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from geohfc.catalog.finance import Finance
 from geohfc.catalog.inside_wiring import Inside
 from geohfc.catalog.outside_plant import Construction, Fiber, Fittings, Rules, Sites, Upgrade
 from geohfc.catalog.parts import Amplifier, Drop, Hardline, Onu, Optic, Sheath, Splitter, Tap
+from geohfc.catalog.pon import Pon
 from geohfc.catalog.transmission import (
     AmplifierPlugIns,
     Margins,
@@ -30,6 +33,7 @@ ASSUMED_FIGURES = (
 class Tables(Switchable):
     """A catalogue's content. The rules of a table that is None are not in force."""
 
+    technology: Literal["hfc", "pon"] = "hfc"
     currency: str
     rules: Rules
     construction: Construction
@@ -57,6 +61,7 @@ class Tables(Switchable):
     splitters: tuple[Splitter, ...] = Field(min_length=1)
     sheaths: tuple[Sheath, ...] = Field(min_length=1)
     optics: tuple[Optic, ...] = Field(min_length=1)
+    pon: Pon
 
     @property
     def shares_supplies(self) -> bool:

@@ -14,6 +14,9 @@ _output = partial(option, panel="Output")
 @taking_inputs
 def run(
     inputs: dict[str, Any],
+    technology: Annotated[
+        str | None, _rules("hfc|pon", "With pon, fiber to the home. Else as in the catalogue.")
+    ] = None,
     catalog: Annotated[
         list[Path] | None, _rules("FILE", "TOML laid over the default: see geohfc catalog.")
     ] = None,
@@ -59,6 +62,7 @@ def run(
         result = design(
             **inputs,
             catalog=[*(catalog or ()), parse_settings(settings or ())],
+            technology=technology,
             prices=prices,
             build=build,
             method=method,

@@ -15,7 +15,7 @@ from geohfc.plant.layers import BACKGROUND, LAYERS
 
 _RECOMPUTED = {
     "format", "version", "currency", "homes", "cost", "rules", "counts", "length_m", "headend",
-    "worst", "violations", "finance",
+    "worst", "violations", "finance", "technology",
 }  # fmt: skip
 
 

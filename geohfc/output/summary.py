@@ -61,6 +61,7 @@ def summarise(
         "format": FORMAT,
         "version": __version__,
         **{key: facts.pop(key, None) for key in ("name", "method", "seed")},
+        "technology": analysis.catalog.technology,
         "currency": analysis.catalog.currency,
         "homes": {"total": total, "low": max(total - fewer, 0), "high": total + more, **homes},
         "cost": cost

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from geohfc.catalog import CatalogSource
 from geohfc.catalog.doubts import warn_of_doubts
+from geohfc.catalog.reading import for_technology
 from geohfc.core.progress import Reporter, Update
 from geohfc.core.threads import meanwhile
 from geohfc.core.workers import sharing_workers
@@ -59,6 +60,7 @@ def design(
     nominatim_url: str | None = None,
     refresh: bool = False,
     catalog: CatalogSource | Sequence[CatalogSource] = None,
+    technology: str | None = None,
     prices: File | None = None,
     build: str = "all",
     method: str = "auto",
@@ -69,7 +71,7 @@ def design(
     resume_dir: File | None = None,
     progress: Callable[[Update], None] | None = None,
 ) -> Design:
-    """Design an HFC network for an area.
+    """Design an HFC network, or a PON, for an area.
 
     Each layer is a file or a frame, or a list of them. A frame with no CRS is in lon/lat, or `crs`.
 
@@ -107,6 +109,8 @@ def design(
         Other servers than the public ones, and whether to fetch again what is cached.
     catalog
         Parts, rules and prices: anything that `load_catalog` takes.
+    technology
+        ``"hfc"``, or ``"pon"`` for fiber to the home. It sets the catalogue's `technology`.
     prices
         A price list, as .xlsx or CSV, to lay over it. ``geohfc catalog --prices`` writes one.
     build
@@ -137,7 +141,7 @@ def design(
     resume = None if resume_dir is None else Path(resume_dir)
     effort = Effort(method, time_limit, seed, workers, scheduler, resume, build=build)
     report = Reporter(progress)
-    chosen = priced_catalog(catalog, prices, report)
+    chosen = for_technology(priced_catalog(catalog, prices, report), technology)
     if method == "auto":
         meanwhile(load_ortools)
     with sharing_workers(workers, scheduler):

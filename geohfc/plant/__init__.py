@@ -10,6 +10,8 @@ from geohfc.plant.elements import (
     SERVED,
     Active,
     Amplifier,
+    Cabinet,
+    Cable,
     Construction,
     Device,
     Drop,
@@ -26,6 +28,7 @@ from geohfc.plant.elements import (
     Splitter,
     Supply,
     Tap,
+    Terminal,
     Trunk,
     WorkOrder,
     joined,
@@ -38,7 +41,8 @@ from geohfc.plant.model import Ids, Plant
 
 __all__ = [
     "ASSUMED_POLE", "DROP_CATEGORIES", "EXISTING", "KINDS", "NEW", "PEDESTAL", "POLE", "SERVED",
-    "Active", "Amplifier", "Construction", "Device", "Drop", "Element", "Hardline", "Headend",
-    "Ids", "Line", "Onu", "Plant", "PowerCable", "Premise", "Route", "Site", "Span", "Splitter",
-    "Supply", "Tap", "Trunk", "WorkOrder", "joined", "listed", "reshaped", "shapes",
+    "Active", "Amplifier", "Cabinet", "Cable", "Construction", "Device", "Drop", "Element",
+    "Hardline", "Headend", "Ids", "Line", "Onu", "Plant", "PowerCable", "Premise", "Route", "Site",
+    "Span", "Splitter", "Supply", "Tap", "Terminal", "Trunk", "WorkOrder", "joined", "listed",
+    "reshaped", "shapes",
 ]  # fmt: skip

@@ -152,6 +152,34 @@ class Supply(Element):
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class Cabinet(Element):
+    """Where a PON's feeder ends, and splitters of `split` ways feed its distribution cables."""
+
+    layer, prefix = "cabinets", "cabinet"
+
+    type: str | None
+    split: int | None
+    site_id: str | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Terminal(Element):
+    """Where a PON's drops start. In a cascade, `split` is the ways of its splitters, and else 1.
+
+    One for houses has a home on each port. One for blocks (`block`) splices the fibers of each into
+    its drop, which counts as a port, and the splitters are in the block's entry terminal.
+    """
+
+    layer, prefix = "terminals", "terminal"
+
+    type: str | None
+    ports: int | None
+    split: int = 1
+    block: bool = False
+    site_id: str | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Line(Element):
     """Anything with a length. A `recorded_m`, from an operator's records, beats the drawn one."""
 
@@ -199,8 +227,22 @@ class Trunk(Line):
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class Cable(Line):
+    """A PON's cable between two of its headend, closures, cabinets and terminals, drawn outward.
+
+    Cables of one size in a row are one sheath, and the fibers that go on in it are not spliced.
+    """
+
+    layer, prefix = "cables", "cable"
+
+    from_id: str | None
+    to_id: str | None
+    fibers: int | None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Drop(Line):
-    """The path from a tap to a premise. It needs an `easement` if it crosses another's lot."""
+    """The path from a tap or a terminal to a premise. Over another's lot it needs an `easement`."""
 
     layer, prefix = "drops", "drop"
 
@@ -209,6 +251,7 @@ class Drop(Line):
     cable: str | None
     buried: bool = False
     easement: bool = False
+    terminal_id: str | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -76,6 +76,10 @@ LAYERS = {
         cable=str, loop_ohm=float, recorded_m=float,
     ),
     **_plant(
+        e.Cable, from_id=str, to_id=str, length_m=float, fibers=int, fibers_used=int, role=str,
+        cabinet_id=str, homes=int, recorded_m=float,
+    ),
+    **_plant(
         e.Drop, tap_id=str, premise_id=str, length_m=float, cable=str, buried=bool, easement=bool,
         recorded_m=float,
     ),
@@ -83,7 +87,8 @@ LAYERS = {
         e.Premise, address=str, homes=int, homes_source=str, status=str, tap_id=str, onu_id=str,
         modem_dbmv=float, modem_bottom_dbmv=float, transmit_dbmv=float, margin_db=float,
         cost_per_home=float, riser_m=float, block_amplifier=str, inside_db=float,
-        inside_gain_db=float, modem_hot_dbmv=float, mer_db=float, qam=int,
+        inside_gain_db=float, modem_hot_dbmv=float, mer_db=float, qam=int, terminal_id=str,
+        cabinet_id=str, fiber_m=float, split=int, splices=int, connectors=int, loss_db=float,
     ),
     **_plant(e.Site),
     **_plant(
@@ -108,6 +113,14 @@ LAYERS = {
         cost=float, cost_per_home=float, site_id=str, supply_id=str, load_va=float, volts=float,
         mer_db=float, upstream_cnr_db=float, subscribers=int, down_gbps=float, up_gbps=float,
         down_need_gbps=float, up_need_gbps=float, inserter_on=str,
+    ),
+    **_plant(
+        e.Terminal, cabinet_id=str, type=str, ports=int, ports_used=int, homes=int, fibers=int,
+    ),
+    **_plant(
+        e.Cabinet, type=str, homes=int, fibers=int, split=int, splitters=int, subscribers=int,
+        cost=float, cost_per_home=float, down_gbps=float, up_gbps=float, down_need_gbps=float,
+        up_need_gbps=float,
     ),
     **_plant(e.Headend),
     **_plant(e.WorkOrder, action=str, feature_id=str, cost=float),

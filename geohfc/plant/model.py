@@ -47,6 +47,9 @@ class Plant:
     coax = _Layer(e.Span)
     power_cables = _Layer(e.PowerCable)
     fiber = _Layer(e.Trunk)
+    cabinets = _Layer(e.Cabinet)
+    terminals = _Layer(e.Terminal)
+    cables = _Layer(e.Cable)
     routes = _Layer(e.Route)
     work_orders = _Layer(e.WorkOrder)
 

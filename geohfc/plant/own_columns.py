@@ -34,6 +34,7 @@ _SINCE_FORMAT_3 = {
     "streets": "bridge tunnel construction cost_per_m",
     "routes": "built_as",
     "onus": "kept_rules",
+    **dict.fromkeys(("cabinets", "terminals", "cables"), ""),
     "work_orders": "purpose field_check",
     **dict.fromkeys(("barriers", "given_routes", "given_poles"), ""),
 }

@@ -21,7 +21,7 @@ class RouteOccupancy:
     """A plant's routes and cables, and by route the cables that it `carries`."""
 
     def __init__(self, plant: Plant) -> None:
-        lines = (*plant.hardline.values(), *plant.fiber.values())
+        lines = (*plant.hardline.values(), *plant.fiber.values(), *plant.cables.values())
         self.routes = [route for route in plant.routes.values() if route.geometry is not None]
         self.cables: list[Line] = [line for line in lines if line.geometry is not None]
         self._pieces, self._cable_of = _pieces(self.cables)

@@ -9,6 +9,7 @@ import numpy as np
 import pyproj
 import shapely
 
+from geohfc.catalog import technology_of
 from geohfc.output.qgis.styles import VERSION, layer_styles
 from geohfc.output.qgis.symbols import node
 from geohfc.output.theme import COLOURS, TITLES
@@ -31,7 +32,8 @@ def write_project(design: DesignData, geopackage: str, path: Path) -> None:
     """Write a .qgz that finds the file named `geopackage` beside itself."""
     styles, points = layer_styles(design), _points(design)
     crs = _utm_zone(points.iloc[0])
-    sources = {name: f"./{geopackage}|layername={name}" for name in TOP_DOWN}
+    shown = filter(technology_of(design.catalog).has, TOP_DOWN)
+    sources = {name: f"./{geopackage}|layername={name}" for name in shown}
     extent = _extent(points.to_crs(crs))
     project = node(
         "qgis",

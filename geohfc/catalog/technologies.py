@@ -1,0 +1,151 @@
+"""The kinds of network, and the one interface behind which they differ.
+
+A catalogue names its `technology`. Code that serves both asks `technology_of(catalog)` for what it
+needs, and never which one it has. Each part of the interface is named here and loaded on first use,
+so that it can live in its own package, and a design loads nothing of the other technology.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pkgutil import resolve_name
+from typing import Any, Protocol
+
+from geohfc.core.errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Technology:
+    """How one kind of network is planned, analysed and drawn, and what is its alone.
+
+    Attributes
+    ----------
+    title
+        For a sentence, such as ``a PON``.
+    hubs, hub_field, hub_noun
+        The layer of the things that each serve an area, the field that names one, and the word.
+    outlets, outlet_field
+        The layer of the things that drops start from, and the field that names one.
+    cables
+        The layers of the lines that run on routes.
+    own
+        The layers, and as ``layer.field`` the fields of shared layers, that no other has.
+    tables
+        The tables of the catalogue that no other reads.
+    commands
+        The commands that no other can run.
+    parts
+        Where `plan`, `analyse` and `draw` are found.
+    """
+
+    title: str
+    hubs: str
+    hub_field: str
+    hub_noun: str
+    outlets: str
+    outlet_field: str
+    cables: tuple[str, ...]
+    own: tuple[str, ...]
+    tables: tuple[str, ...]
+    commands: tuple[str, ...]
+    parts: Mapping[str, str]
+
+    @property
+    def plan(self) -> Any:
+        """Its `Planner`, for `geohfc.planning`."""
+        return resolve_name(self.parts["plan"])
+
+    @property
+    def analyse(self) -> Any:
+        """Its function from a plant, a catalogue and the areas to avoid to an `Analysis`."""
+        return resolve_name(self.parts["analyse"])
+
+    @property
+    def draw(self) -> Any:
+        """Its module in `geohfc.output`, which says how it is shown and summed up."""
+        return resolve_name(self.parts["draw"])
+
+    def has(self, layer: str, field: str = "") -> bool:
+        """Tell whether a layer, or a field of it, means anything here. If not, it stays empty."""
+        names = {layer, f"{layer}.{field}"}
+        return all(names.isdisjoint(other.own) for other in self._others())
+
+    def reads(self, key: str) -> bool:
+        """Tell whether a key of the catalogue has any bearing on it."""
+        return all(key.partition(".")[0] not in other.tables for other in self._others())
+
+    def require(self, command: str, folder: object) -> None:
+        """Raise `InputError` if a command does not apply to the design in `folder`."""
+        for other in self._others():
+            if command in other.commands:
+                raise InputError(
+                    f"{folder} is {self.title}, and geohfc {command} applies only to {other.title}."
+                    " To change it, design the area again, or edit it and run geohfc update."
+                )
+
+    def _others(self) -> list["Technology"]:
+        return [other for other in TECHNOLOGIES.values() if other is not self]
+
+
+def _of(layer: str, fields: str) -> list[str]:
+    return [f"{layer}.{field}" for field in fields.split()]
+
+
+TECHNOLOGIES = {
+    "hfc": Technology(
+        title="an HFC network",
+        hubs="onus",
+        hub_field="onu_id",
+        hub_noun="ONU",
+        outlets="taps",
+        outlet_field="tap_id",
+        cables=("fiber", "coax", "power_cables"),
+        own=(
+            "onus", "supplies", "amplifiers", "splitters", "taps", "coax", "power_cables", "fiber",
+            "drops.tap_id",
+            *_of("routes", "fibers sheath existing_fibers"),
+            *_of("premises", "tap_id onu_id modem_dbmv modem_bottom_dbmv transmit_dbmv mer_db qam"),
+            *_of("premises", "block_amplifier inside_db inside_gain_db modem_hot_dbmv"),
+        ),
+        tables=(
+            "signal", "margins", "noise", "power", "inside", "amplifier", "other_amplifiers",
+            "amplifier_plug_ins", "plug_ins", "terminal", "upgrade", "onus", "cables", "drops",
+            "taps", "splitters", "sheaths", "optics",
+        ),
+        commands=("import", "upgrade", "revise", "quote"),
+        parts={
+            "plan": "geohfc.planning.hfc:HfcPlanner",
+            "analyse": "geohfc.analysis:analyse",
+            "draw": "geohfc.output.hfc",
+        },
+    ),
+    "pon": Technology(
+        title="a PON",
+        hubs="cabinets",
+        hub_field="cabinet_id",
+        hub_noun="cabinet",
+        outlets="terminals",
+        outlet_field="terminal_id",
+        cables=("cables",),
+        own=(
+            "cabinets", "terminals", "cables", "drops.terminal_id",
+            *_of("premises", "terminal_id cabinet_id fiber_m split splices connectors loss_db"),
+        ),
+        tables=("pon",),
+        commands=(),
+        parts={
+            "plan": "geohfc.planning.pon:PonPlanner",
+            "analyse": "geohfc.analysis.pon:analyse",
+            "draw": "geohfc.output.pon",
+        },
+    ),
+}  # fmt: skip
+
+
+class _Naming(Protocol):
+    @property
+    def technology(self) -> str: ...
+
+
+def technology_of(catalog: _Naming) -> Technology:
+    """Return the technology that a catalogue names."""
+    return TECHNOLOGIES[catalog.technology]
