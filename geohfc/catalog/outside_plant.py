@@ -27,6 +27,7 @@ class Rules(Switchable):
     extension_m: NonNegative
     spare_ports: Whole = 0
     site_taps: Count | None = None
+    site_devices: Annotated[Count, Field(ge=2)] | None = None
     take_rate: Share = 0.5
     coax_reach_m: Positive | None = None
     max_cost_per_home: Positive | None = None

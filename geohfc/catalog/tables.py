@@ -9,6 +9,7 @@ from geohfc.catalog.inside_wiring import Inside
 from geohfc.catalog.outside_plant import Construction, Fiber, Fittings, Rules, Sites, Upgrade
 from geohfc.catalog.parts import Amplifier, Drop, Hardline, Onu, Optic, Sheath, Splitter, Tap
 from geohfc.catalog.pon import Pon
+from geohfc.catalog.streets import Streets
 from geohfc.catalog.transmission import (
     AmplifierPlugIns,
     Margins,
@@ -38,6 +39,7 @@ class Tables(Switchable):
     rules: Rules
     construction: Construction
     sites: Sites | None = None
+    streets: Streets | None = None
     signal: Signal
     margins: Margins | None = None
     noise: Noise | None = None
