@@ -74,7 +74,7 @@ def _unconverted(
         left[table].append(rest.removesuffix(".price").removeprefix("prices."))
     if left and catalog.currency.upper() != DOLLARS:
         own = {
-            key.partition(".")[0] for key in prices if sources[key] == OWN and prices[key].amount
+            key.partition(".")[0] for key in sources if sources[key] == OWN and prices[key].amount
         }
         names = (f"{t} ({listed(keys, 8)})" if t in own else t for t, keys in left.items())
         yield (
