@@ -36,6 +36,7 @@ RULES = {
     "Bridgers": ("other_amplifiers",),
     "Powering": ("power",),
     "Fittings, slack, headend ports": ("fittings", "amplifier_plug_ins"),
+    "Closures, splices, spare fibers": ("fiber", "splicing"),
     "A supply for each ONU": ("shared_power",),
     "Labour for further cables": ("construction.further_cable_per_m",),
 }

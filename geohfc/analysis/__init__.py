@@ -5,7 +5,7 @@ Nothing here uses the code that chose the plant, so that a mistake there is not 
 A `plant_index` holds the plant's `parts` and its `wiring`, and each topic starts from that:
 
 - Signal: `levels` from `losses`, `alignment` of amplifiers, `noise`, `inside_wiring`, `modems`.
-- Capacity and powering: `loads`, `trunks`, `power`.
+- Capacity and powering: `loads`, `trunks` and their `splices`, `power`.
 - Geometry: `placement` of devices, and the cables on `routes`.
 - Money: `purchases`, the `bill`, `order_costs`.
 
@@ -28,6 +28,7 @@ from geohfc.analysis.plant_index import PlantIndex, Results, id_index
 from geohfc.analysis.power import powering
 from geohfc.analysis.purchases import further_cables, purchases
 from geohfc.analysis.routes import route_loads
+from geohfc.analysis.splices import Joint, splicing, trunk_joints
 from geohfc.analysis.trunks import optics, traffic
 from geohfc.catalog import Catalog
 from geohfc.catalog.kept_rules import under_kept_rules
@@ -57,6 +58,8 @@ class Analysis:
         Those that coax joins to an ONU.
     homes_behind
         By premise, drop, device and span: the homes that hang from it, cut off or not.
+    joints
+        The splice plan.
     """
 
     plant: Plant
@@ -67,6 +70,7 @@ class Analysis:
     bom_by_onu: pd.DataFrame
     homes: int
     homes_behind: Mapping[str, int]
+    joints: list[Joint]
     violations: list[Violation]
 
     @property
@@ -82,6 +86,7 @@ def analyse(plant: Plant, catalog: Catalog, avoid: Avoid | None = None) -> Analy
     topics["placement"] = placement(index)
     topics["routes"] = route_loads(index, occupancy, avoid or Avoid())
     bought = purchases(index, topics["alignment"].table)
+    topics["splices"] = splicing(index, occupancy)
     entries = ledger(index, occupancy, [*bought, *further_cables(plant, catalog, occupancy)])
     topics["costs"] = cost_shares(index, entries, topics["loads"].table)
     named = {**index.parts.amplifiers, **index.parts.taps}
@@ -95,6 +100,7 @@ def analyse(plant: Plant, catalog: Catalog, avoid: Avoid | None = None) -> Analy
         bom_by_onu=totalled(entries, "onu_id"),
         homes=sum(one.premise.homes or 0 for one in index.connections),
         homes_behind=index.wiring.homes_behind,
+        joints=list(trunk_joints(plant.fiber.values(), catalog)),
         violations=_violations(index, topics),
     )
 

@@ -10,11 +10,12 @@ from geohfc.analysis.purchases import Purchase
 from geohfc.catalog import Catalog
 from geohfc.catalog.placeholders import CONVERTED, OWN, PLACEHOLDER, default_prices, price_sources
 from geohfc.catalog.prices import Price, prices_in
-from geohfc.plant import DROP_CATEGORIES, Element, Span, Trunk, shapes
+from geohfc.plant import DROP_CATEGORIES, Element, Span, Trunk, listed, shapes
 from geohfc.plant.route_occupancy import RouteOccupancy
 
 CATEGORIES = (
-    "construction", "engineering", "placing", "site", "coax", "fiber", "headend", "onu", "optic",
+    "construction", "engineering", "placing", "site", "coax", "fiber", "closure",
+    "headend", "onu", "optic",
     "supply", "amplifier", "splitter", "tap", "plug-in", "fitting", "terminal", "inside",
     "materials", "labour", *DROP_CATEGORIES,
 )  # fmt: skip
@@ -42,6 +43,9 @@ def ledger(
             for kind in (Span, Trunk)
         )
         sharing[key], by_fiber[key] = coax or fiber, fiber
+    for key, trunk in index.plant.fiber.items():
+        for closure in listed(trunk.closure_id) if key in owner else ():
+            sharing[closure] = sorted({*sharing.get(closure, ()), owner[key]})
     sharing |= _by_nearest(index, sharing, {one.element_id for one in bought})
     rows = []
     for one in bought:

@@ -19,7 +19,7 @@ from geohfc.analysis.finance import ELECTRONICS, OWN_TERMS, Stake, premise_stake
 from geohfc.analysis.plant_index import PlantIndex, id_index
 from geohfc.core.arrays import Floats, Ints
 from geohfc.core.rooted_trees import groups_in_order
-from geohfc.plant import DROP_CATEGORIES, Trunk, shapes
+from geohfc.plant import DROP_CATEGORIES, Trunk, listed, shapes
 from geohfc.plant.route_occupancy import RouteOccupancy
 from geohfc.plant.violations import NEAR_M
 
@@ -160,6 +160,7 @@ def _users(
 
     need((one.id, one.to_id) for one in plant.hardline.values())
     need((one.id, one.onu_id) for one in plant.fiber.values())
+    need((key, one.id) for one in plant.fiber.values() for key in listed(one.closure_id))
     need((one.id, one.premise_id) for one in plant.drops.values())
     need((one.supply_id, one.id) for one in plant.actives.values())
     need((one.id, one.feature_id) for one in plant.work_orders.values())

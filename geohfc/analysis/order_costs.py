@@ -11,7 +11,7 @@ from geohfc.analysis.levels import Levels
 from geohfc.analysis.plant_index import PlantIndex
 from geohfc.analysis.purchases import further_cables, purchases
 from geohfc.catalog import Catalog
-from geohfc.plant import Plant, Site, Span, WorkOrder, shapes
+from geohfc.plant import Plant, Site, Span, WorkOrder, listed, shapes
 from geohfc.plant.avoid import Avoid
 from geohfc.plant.editor import Editor
 from geohfc.plant.route_occupancy import RouteOccupancy
@@ -68,6 +68,8 @@ def _price_orders(editor: Editor, bought: Mapping[str, float]) -> None:
     payer = {one.feature_id: one.id for one in reversed(orders)}
     payer |= {one.id: one.id for one in orders}
     payer |= {drop.premise_id: payer[key] for key, drop in plant.drops.items() if key in payer}
+    for key, trunk in plant.fiber.items():
+        payer |= {one: payer[key] for one in listed(trunk.closure_id) if key in payer}
     # What was planned before the edit was on the bill already.
     planned = {one.id for one in editor.before.elements() if one.is_new} - editor.added
     ours = [

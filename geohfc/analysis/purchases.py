@@ -1,6 +1,6 @@
 """Everything that a plant's new elements need bought or done."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import pandas as pd
@@ -8,6 +8,7 @@ import pandas as pd
 from geohfc.analysis.inside_wiring import block_of
 from geohfc.analysis.plant_index import PlantIndex
 from geohfc.analysis.routes import construction_price
+from geohfc.analysis.splices import closure_count, splices_by_closure
 from geohfc.catalog import Catalog
 from geohfc.catalog.inside_wiring import Inside
 from geohfc.catalog.outside_plant import Fittings
@@ -58,6 +59,9 @@ def purchases(index: PlantIndex, alignment: pd.DataFrame) -> Iterator[Purchase]:
     yield from _routes(index)
     yield from _sites(index)
     yield from _cables(index)
+    plant, catalog = index.plant, index.catalog
+    yield from closure_purchases(plant, catalog, splices_by_closure(plant, catalog))
+    yield from _reopenings(plant, catalog)
     yield from _devices(index)
     yield from _taps(index)
     yield from _amplifier_plug_ins(index, alignment)
@@ -147,6 +151,40 @@ def _cables(index: PlantIndex) -> Iterator[Purchase]:
 
 def _new_hardline(index: PlantIndex) -> Iterator[Hardline]:
     return (cable for cable in index.plant.hardline.values() if cable.is_new)
+
+
+def closure_purchases(
+    plant: Plant, catalog: Catalog, splices: Mapping[str, int]
+) -> Iterator[Purchase]:
+    """Yield each new closure, with its slack and any handhole. `splices` is by closure."""
+    if (rules := catalog.splicing) is None:
+        return
+    sheaths = {one.name: one for one in catalog.sheaths}
+    for key, closure in plant.closures.items():
+        if not closure.is_new:
+            continue
+        if case := next((one for one in rules.closures if one.name == closure.type), None):
+            count = closure_count(splices.get(key, 0), case.splices)
+            yield Purchase(key, "closure", *_priced(case, "splicing", "closures"), count)
+        if closure.buried:
+            yield Purchase(key, "closure", "handhole", rules.handhole, "splicing.handhole")
+        if sheath := sheaths.get(closure.sheath or ""):
+            yield Purchase(key, "fiber", *_priced(sheath, "sheaths"), rules.slack_m, METRES)
+
+
+def _reopenings(plant: Plant, catalog: Catalog) -> Iterator[Purchase]:
+    """Yield one visit to each closure that stands, for the first new trunk that is spliced there.
+
+    The price of a closure covers all the phases that it was planned for.
+    """
+    if (rules := catalog.splicing) is None:
+        return
+    waiting = {key: one for key, one in plant.closures.items() if not one.is_new}
+    for key, trunk in plant.fiber.items():
+        for name in listed(trunk.closure_id) if trunk.is_new else ():
+            if (closure := waiting.get(name)) and not (closure.phase and trunk.phase):
+                del waiting[name]
+                yield Purchase(key, "closure", "reopen closure", rules.reopen, "splicing.reopen")
 
 
 def _devices(index: PlantIndex) -> Iterator[Purchase]:
@@ -251,7 +289,8 @@ def _fittings(index: PlantIndex, prices: Fittings) -> Iterator[Purchase]:
         yield fitting(key, "power inserter", "inserter", count)
     for key, trunk in plant.fiber.items():
         if trunk.is_new:
-            splices = fiber.fibers_per_onu * fiber.splices(trunk.length_m)
+            closures = len(listed(trunk.closure_id)) if index.catalog.splicing else 0
+            splices = fiber.fibers_per_onu * (closures or fiber.splices(trunk.length_m))
             yield fitting(key, "fiber splice", "splice", splices)
             yield Purchase(
                 key, "headend", "headend port", prices.headend_port, "fittings.headend_port"

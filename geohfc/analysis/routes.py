@@ -55,3 +55,8 @@ def _check_route(route: Route, fibers: int, index: PlantIndex) -> Iterator[Viola
         if room < fibers:
             text = f"its trunks need {fibers} fibers; its sheath has {room}"
             yield Violation(route.id, "capacity", text)
+        elif route.is_new:
+            wanted = index.catalog.fiber.with_spares(fibers - route.existing_fibers)
+            if room < (wanted := wanted + route.existing_fibers):
+                text = f"its trunks need {fibers} fibers, or {wanted} with spares"
+                yield Violation(route.id, "capacity", f"{text}; its sheath has {room}")

@@ -6,6 +6,8 @@ import pandas as pd
 
 from geohfc.analysis.plant_index import PlantIndex, Results
 from geohfc.catalog.limits import band_advice, most_homes_by_traffic, rates_mbps
+from geohfc.catalog.stock import trunk_loss_db
+from geohfc.plant import listed
 from geohfc.plant.violations import ALLOWANCE_DB, Violation
 
 
@@ -14,7 +16,7 @@ def optics(index: PlantIndex) -> Results:
     rows, violations = {}, []
     only_headend = next(iter(index.plant.headend)) if len(index.plant.headend) == 1 else None
     for key, trunk in index.plant.fiber.items():
-        loss = index.catalog.fiber.loss_db(trunk.length_m)
+        loss = trunk_loss_db(trunk.length_m, index.catalog, len(listed(trunk.closure_id)))
         budget = optic.budget_db if (optic := index.parts.optics.get(key)) else math.nan
         headend = trunk.headend_id or only_headend
         rows[key] = {"loss_db": loss, "margin_db": budget - loss, "headend_id": headend}

@@ -48,6 +48,7 @@ def _repeats(catalog: Tables) -> Iterator[str]:
     lists = {key: getattr(catalog, key) for key in PART_LISTS}
     lists["other_amplifiers"] = catalog.amplifiers
     lists["power.supplies"] = catalog.power.supplies if catalog.power else ()
+    lists["splicing.closures"] = catalog.splicing.closures if catalog.splicing else ()
     lists["inside.amplifiers"] = catalog.inside.amplifiers if catalog.inside else ()
     for key, parts in lists.items():
         for name, count in Counter(part.name for part in parts).most_common(1):

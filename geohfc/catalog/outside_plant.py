@@ -9,6 +9,7 @@ from geohfc.catalog.values import (
     Count,
     Name,
     NonNegative,
+    Part,
     Positive,
     Share,
     Switchable,
@@ -78,15 +79,37 @@ class Fiber(Table):
     reel_m: Positive
     connector_db: NonNegative
     margin_db: NonNegative
+    spare_share: Annotated[NonNegative, Field(le=10)] = 0
+
+    def with_spares(self, fibers: int) -> int:
+        """Return how many fibers new sheath must have, if so many are to be used."""
+        return math.ceil(fibers * (1 + self.spare_share) - 1e-9) if fibers > 0 else 0
 
     def splices(self, length_m: float) -> int:
-        """Return the splices in each fiber of a trunk."""
+        """Return the fewest splices in each fiber of a trunk: at its ends, and between reels."""
         return 1 + max(1, math.ceil(length_m / self.reel_m))
 
-    def loss_db(self, length_m: float) -> float:
+    def loss_db(self, length_m: float, splices: int = 0) -> float:
         """Return the loss of a trunk, with its splices, its connectors and the margin."""
-        fixed = self.splices(length_m) * self.splice_db + 2 * self.connector_db + self.margin_db
+        splices = splices or self.splices(length_m)
+        fixed = splices * self.splice_db + 2 * self.connector_db + self.margin_db
         return fixed + length_m / 1000 * self.loss_db_per_km
+
+
+class Closure(Part):
+    """A case with trays for so many `splices`."""
+
+    splices: Count
+
+
+class Splicing(Table):
+    """Closures, and the slack that is coiled at each."""
+
+    tube_fibers: Count
+    slack_m: Annotated[NonNegative, Field(le=1000)]
+    handhole: NonNegative
+    reopen: NonNegative
+    closures: tuple[Closure, ...] = Field(min_length=1)
 
 
 class Fittings(Table):

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
+from geohfc.catalog.outside_plant import Closure
 from geohfc.catalog.parts import Drop, LinePart, Optic, Sheath, Splitter, Tap
 from geohfc.catalog.tables import Tables
 from geohfc.catalog.transmission import Supply
@@ -80,22 +81,37 @@ def usable_ports(catalog: Tables) -> int:
     return most - catalog.rules.spare_ports
 
 
-def optic_for(length_m: float, catalog: Tables) -> Optic | None:
+def closure_for(splices: int, catalog: Tables) -> Closure:
+    """Return the cheapest closure with room for so many splices, or else the largest."""
+    closures = catalog.splicing.closures if catalog.splicing else ()
+    stock = needed(closures, "splicing.closures", catalog)
+    return cheapest(stock, lambda one: splices - one.splices)
+
+
+def trunk_loss_db(length_m: float, catalog: Tables, closures: int = 0) -> float:
+    """Return a trunk's loss, with a splice and slack in each of its `closures` if it has any."""
+    if catalog.splicing is None:
+        return catalog.fiber.loss_db(length_m)
+    return catalog.fiber.loss_db(length_m + closures * catalog.splicing.slack_m, closures)
+
+
+def optic_for(length_m: float, catalog: Tables, closures: int = 0) -> Optic | None:
     """Return the cheapest optic that lights a trunk, if any does."""
-    loss = catalog.fiber.loss_db(length_m)
+    loss = trunk_loss_db(length_m, catalog, closures)
     enough = (one for one in buyable(catalog.optics, catalog) if one.budget_db >= loss - 1e-6)
     return min(enough, key=lambda one: one.price, default=None)
 
 
-def best_optic(length_m: float, catalog: Tables) -> Optic:
+def best_optic(length_m: float, catalog: Tables, closures: int = 0) -> Optic:
     """Return the cheapest optic that lights a trunk, or else the strongest."""
-    loss, stock = catalog.fiber.loss_db(length_m), needed(catalog.optics, "optics", catalog)
-    return optic_for(length_m, catalog) or cheapest(stock, lambda one: loss - one.budget_db)
+    loss = trunk_loss_db(length_m, catalog, closures)
+    stock = needed(catalog.optics, "optics", catalog)
+    return optic_for(length_m, catalog, closures) or cheapest(stock, lambda p: loss - p.budget_db)
 
 
 def sheaths_for(fibers: int, catalog: Tables) -> list[Sheath]:
-    """Return the sheaths that hold `fibers`: the largest while needed, then the cheapest fit."""
-    if fibers <= 0:
+    """Return sheaths for `fibers` and spares: the largest while needed, then the cheapest fit."""
+    if (fibers := catalog.fiber.with_spares(fibers)) == 0:
         return []
     stock = needed(catalog.sheaths, "sheaths", catalog)
     largest = max(stock, key=lambda sheath: (sheath.fibers, -sheath.price))

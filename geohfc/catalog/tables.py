@@ -6,7 +6,15 @@ from pydantic import Field
 
 from geohfc.catalog.finance import Finance
 from geohfc.catalog.inside_wiring import Inside
-from geohfc.catalog.outside_plant import Construction, Fiber, Fittings, Rules, Sites, Upgrade
+from geohfc.catalog.outside_plant import (
+    Construction,
+    Fiber,
+    Fittings,
+    Rules,
+    Sites,
+    Splicing,
+    Upgrade,
+)
 from geohfc.catalog.parts import Amplifier, Drop, Hardline, Onu, Optic, Sheath, Splitter, Tap
 from geohfc.catalog.pon import Pon
 from geohfc.catalog.streets import Streets
@@ -52,6 +60,7 @@ class Tables(Switchable):
     plug_ins: PlugIns
     terminal: Part
     fiber: Fiber
+    splicing: Splicing | None = None
     fittings: Fittings | None = None
     upgrade: Upgrade
     finance: Finance

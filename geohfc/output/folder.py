@@ -23,6 +23,7 @@ from geohfc.plant.layers import (
     MAP,
     PROJECT,
     REJECTED,
+    SPLICES,
     SUMMARY,
 )
 
@@ -31,7 +32,7 @@ if TYPE_CHECKING:
     from geohfc.plant.design_data import DesignData
 
 _ALWAYS = (
-    GEOPACKAGE, PROJECT, MAP, BOM, BOM_BY_ONU, SUMMARY, CATALOG,
+    GEOPACKAGE, PROJECT, MAP, BOM, BOM_BY_ONU, SPLICES, SUMMARY, CATALOG,
     *(f"geojson/{name}.geojson" for name in LAYERS),
 )  # fmt: skip
 WORKBOOK = "bom.xlsx"
@@ -112,11 +113,13 @@ def _write(
 
 def _write_files(design: DesignData, folder: Path, kept: Collection[str]) -> None:
     # Loaded here so that `check_destination` answers at once.
+    from geohfc.output.splices import splice_table
     from geohfc.output.tables import write_csv
 
     _write_layers(design, folder, kept)
     write_csv(design.bom, folder / BOM)
     write_csv(design.bom_by_onu, folder / BOM_BY_ONU)
+    write_csv(splice_table(design), folder / SPLICES)
     if len(design.rejected) and REJECTED not in kept:
         write_csv(design.rejected, folder / REJECTED)
     if CATALOG not in kept:

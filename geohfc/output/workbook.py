@@ -15,6 +15,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 from geohfc.core.units import units_of
 from geohfc.output.headline import BEFORE_AFTER, placeholder_share
 from geohfc.output.markup import legal
+from geohfc.output.splices import splice_table
 from geohfc.plant.design_data import DesignData
 from geohfc.plant.guesses import ASSUMED, guess_in
 from geohfc.plant.layers import LAYERS
@@ -64,6 +65,8 @@ def write_workbook(design: DesignData, path: Path, book: Workbook | None = None)
     for title, name, fields in _REGISTERS:
         if len(layer := getattr(design, name)):
             sheets[title] = layer.filter([*fields.split(), ASSUMED])
+    if len(splices := splice_table(design)):
+        sheets["Splice plan"] = splices
     if len(guesses := _assumed(design)):
         sheets["Assumed"] = guesses
     if BEFORE_AFTER in design.extra_layers:

@@ -19,6 +19,7 @@ from geohfc.planning.layout import Layout
 from geohfc.planning.power import power_plant
 from geohfc.planning.problem import Problem
 from geohfc.plant import EXISTING, NEW, PEDESTAL, Plant, Site
+from geohfc.plant.closures import fit_closures
 from geohfc.plant.editor import Editor
 from geohfc.plant.routes import lay_route, sheath_for
 from geohfc.plant.sites import pole_id
@@ -78,6 +79,7 @@ def build_plant(survey: Survey, problem: Problem, layout: Layout) -> Built:
     drops, own = add_premises(editor, network, problem.connections)
     for row, drop in drops.items():
         editor.put(drop, tap_id=drawing.tap_ids[problem.connections[row].tap])
+    fit_closures(editor)
     editor.adopt(power_plant(editor.plant(), catalog))
     poles = pole_columns(survey, network.graph, drawing.sites)
     return Built(editor.plant(), {"premises": own, "sites": poles})

@@ -217,13 +217,37 @@ class PowerCable(Hardline):
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Trunk(Line):
-    """The fibers from a headend to one ONU. With one headend, `headend_id` may be None."""
+    """The fibers from a headend to one ONU. With one headend, `headend_id` may be None.
+
+    Attributes
+    ----------
+    closure_id
+        A list of the closures that it is spliced in, from the headend on.
+    strands
+        A list of its sheath and first fiber from each of those to the next.
+    """
 
     layer, prefix = "fiber", "fiber"
 
     onu_id: str | None
     optic: str | None
     headend_id: str | None = None
+    closure_id: str | None = None
+    strands: str | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Closure(Element):
+    """A case in which sheaths meet or are opened, with a slack loop of one `sheath` beside it.
+
+    It hangs on the strand or, if `buried`, lies in a handhole.
+    """
+
+    layer, prefix = "closures", "closure"
+
+    type: str | None = None
+    sheath: str | None = None
+    buried: bool = False
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

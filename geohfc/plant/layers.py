@@ -12,6 +12,7 @@ FORMAT = 3
 GEOPACKAGE, PROJECT, MAP = "design.gpkg", "design.qgz", "map.html"
 CATALOG, SUMMARY = "catalog.toml", "summary.json"
 BOM, BOM_BY_ONU, REJECTED = "bom.csv", "bom_by_onu.csv", "rejected_addresses.csv"
+SPLICES = "splices.csv"
 PHASES = "phases"
 """The subfolder that holds a design folder for each phase."""
 
@@ -91,6 +92,7 @@ LAYERS = {
         cabinet_id=str, fiber_m=float, split=int, splices=int, connectors=int, loss_db=float,
     ),
     **_plant(e.Site),
+    **_plant(e.Closure, type=str, splices=int),
     **_plant(
         e.Tap, onu_id=str, leg_id=str, ports=int, homes=int, terminal=bool, value_db=float,
         pad_db=float, equalizer_db=float, input_dbmv=float, level_dbmv=float, bottom_dbmv=float,

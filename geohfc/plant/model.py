@@ -50,6 +50,7 @@ class Plant:
     cabinets = _Layer(e.Cabinet)
     terminals = _Layer(e.Terminal)
     cables = _Layer(e.Cable)
+    closures = _Layer(e.Closure)
     routes = _Layer(e.Route)
     work_orders = _Layer(e.WorkOrder)
 

@@ -33,6 +33,8 @@ _SINCE_FORMAT_3 = {
     "avoid": "forbids",
     "streets": "bridge tunnel construction cost_per_m",
     "routes": "built_as",
+    "fiber": "closure_id strands",
+    "closures": "",
     "onus": "kept_rules",
     **dict.fromkeys(("cabinets", "terminals", "cables"), ""),
     "work_orders": "purpose field_check",

@@ -20,6 +20,7 @@ from geohfc.plant import (
     listed,
     reshaped,
 )
+from geohfc.plant.closures import fit_closures
 from geohfc.plant.editor import Editor
 from geohfc.plant.route_occupancy import ON_ROUTE_M, RouteOccupancy, is_too_short_to_tell
 from geohfc.plant.violations import NEAR_M
@@ -105,7 +106,10 @@ def fibers_held(route: Route, catalog: Catalog) -> int:
 
 
 def fit_sheaths(editor: Editor, fibers_before: Mapping[str, int | None]) -> None:
-    """Give each route the sheath that its trunks need, unless it carries its `fibers_before`."""
+    """Give each route the sheath that its trunks need, unless it carries its `fibers_before`.
+
+    The closures and the splice plan follow.
+    """
     catalog, occupancy = editor.catalog, RouteOccupancy(editor.plant())
     for route in occupancy.routes:
         cables, before = occupancy.carries[route.id], fibers_before.get(route.id)
@@ -119,6 +123,7 @@ def fit_sheaths(editor: Editor, fibers_before: Mapping[str, int | None]) -> None
             route = _lash(editor, route, short)
             if not any(isinstance(cable, Trunk) and cable.is_new for cable in cables):
                 editor.order("lash fiber", route, f"{route.length_m:,.0f} m of {route.sheath}")
+    fit_closures(editor)
 
 
 def _plan_sheath(
@@ -128,7 +133,8 @@ def _plan_sheath(
     sheath = sheath_for(fibers - route.existing_fibers, catalog)
     # A sheath that the planner chose stays for as long as it is needed, and large enough.
     is_ours = route.sheath == sheath_for((before or 0) - route.existing_fibers, catalog)
-    if sheath == route.sheath or (sheath and not is_ours and fibers <= fibers_held(route, catalog)):
+    wanted = route.existing_fibers + catalog.fiber.with_spares(fibers - route.existing_fibers)
+    if sheath == route.sheath or (sheath and not is_ours and wanted <= fibers_held(route, catalog)):
         return
     if sheath:
         editor.change(route, f"takes the sheath {sheath}, for {fibers} fibers", sheath=sheath)

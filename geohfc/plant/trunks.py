@@ -7,7 +7,7 @@ import numpy as np
 from shapely import LineString, Point
 
 from geohfc.catalog import Catalog, optic_for, sheaths_for
-from geohfc.catalog.stock import best_optic
+from geohfc.catalog.stock import best_optic, closure_for
 from geohfc.core.arrays import Floats, Ints
 from geohfc.plant import Device, Plant, Trunk
 from geohfc.plant.editor import Editor
@@ -107,6 +107,17 @@ def trunk_price(length_m: float, catalog: Catalog) -> float:
         return optic.price
     splices = catalog.fiber.fibers_per_onu * catalog.fiber.splices(length_m)
     return optic.price + fittings.headend_port + splices * fittings.splice
+
+
+def closures_price(catalog: Catalog) -> float:
+    """Return about what one more ONU adds in closures: its own, and one where it branches off."""
+    if catalog.splicing is None:
+        return 0.0
+    fibers, fittings = catalog.fiber.fibers_per_onu, catalog.fittings
+    slack = catalog.splicing.slack_m * sum(one.price for one in sheaths_for(fibers, catalog))
+    is_buried = catalog.construction.default in catalog.construction.buried
+    each = closure_for(fibers, catalog).price + slack + is_buried * catalog.splicing.handhole
+    return 2 * each + (fibers * fittings.splice if fittings else 0.0)
 
 
 def lay_trunk(editor: Editor, onu: Device, headend_id: str | None, line: LineString) -> Trunk:

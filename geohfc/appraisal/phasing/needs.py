@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 import shapely
 
-from geohfc.plant import PEDESTAL, Device, Element, Line, Plant, Site, Supply, shapes
+from geohfc.plant import PEDESTAL, Device, Element, Line, Plant, Site, Supply, listed, shapes
 from geohfc.plant.route_occupancy import ON_ROUTE_M, RouteOccupancy
 from geohfc.plant.violations import NEAR_M
 
@@ -107,6 +107,8 @@ class _Links:
         for key, trunk in plant.fiber.items():
             self._need(trunk.onu_id, key)
             self._need(key, trunk.headend_id or next(iter(plant.headend)))
+            for closure in listed(trunk.closure_id):
+                self._need(key, closure)
         with_drops = {drop.tap_id for drop in plant.drops.values()}
         for key, span in plant.coax.items():
             self._need(span.to_id, key)

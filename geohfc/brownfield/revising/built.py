@@ -10,6 +10,7 @@ from geohfc.core.progress import Reporter
 from geohfc.core.wording import listed
 from geohfc.plant import (
     PEDESTAL,
+    Closure,
     Device,
     Drop,
     Element,
@@ -25,6 +26,7 @@ from geohfc.plant import (
     WorkOrder,
     shapes,
 )
+from geohfc.plant import listed as names_in
 from geohfc.plant.editor import Editor
 from geohfc.plant.route_occupancy import RouteOccupancy
 from geohfc.plant.violations import NEAR_M
@@ -69,6 +71,7 @@ def _area(editor: Editor, devices: dict[str, Device]) -> Iterator[Element]:
     yield from filter(None, (editor.get(Premise, drop.premise_id) for drop in drops))
     for trunk in trunks:
         yield from editor.near(Headend, shapely.get_point(trunk.geometry, 0))
+        yield from filter(None, (editor.get(Closure, key) for key in names_in(trunk.closure_id)))
     names, carries = {one.id for one in cables}, RouteOccupancy(editor.plant()).carries
     routes = [one for one in editor.all(Route) if any(c.id in names for c in carries[one.id])]
     yield from routes

@@ -76,7 +76,7 @@ from geohfc.plant import (
 from geohfc.plant.avoid import Avoid
 from geohfc.plant.editor import Editor
 from geohfc.plant.sites import site_at, site_kind
-from geohfc.plant.trunks import lay_trunk
+from geohfc.plant.trunks import closures_price, lay_trunk
 from geohfc.plant.violations import NEAR_M
 from geohfc.routing.distances import components
 from geohfc.routing.network import Graph, Network
@@ -298,7 +298,7 @@ class Connector:
         job = self._equipped(editor, {row: drop}, approach.nodes)
         # To cut the routes for the sheath takes long, so that waits until the job is accepted.
         sheath = fiber.sheath + self._approaches.sheath_price(trunk.length_m - fiber.line.length)
-        return job and job._replace(cost=round(job.cost + sheath, 2))
+        return job and job._replace(cost=round(job.cost + sheath + closures_price(catalog), 2))
 
     def _extension(
         self, editor: Editor, approach: Approach, graph: Graph, taps: list[NewTap]

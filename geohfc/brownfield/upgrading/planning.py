@@ -43,7 +43,7 @@ from geohfc.plant import EXISTING, NEW, Plant, Route, Span, Trunk
 from geohfc.plant.avoid import Avoid
 from geohfc.plant.editor import Editor
 from geohfc.plant.sites import site_at
-from geohfc.plant.trunks import TrunkMap, TrunkWay, trunk_price
+from geohfc.plant.trunks import TrunkMap, TrunkWay, closures_price, trunk_price
 from geohfc.routing.ground import Ground
 
 Siter = Callable[[Place, Moves, Callable[[Place], float]], Siting | None]
@@ -272,6 +272,7 @@ class _Fiber:
     def costs(self, prices: Floats) -> Callable[[Place], float]:
         """Return the cost of a trunk to each place, with fiber at `prices`."""
         sheath, metres = self.map.reach(prices)
+        sheath = sheath + closures_price(self._catalog)
         return {
             place: float(sheath[node] + trunk_price(metres[node], self._catalog))
             for place, node in self._nodes.items()

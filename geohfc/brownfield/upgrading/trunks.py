@@ -5,7 +5,8 @@ from collections.abc import Collection, Mapping
 import shapely
 
 from geohfc.catalog import optic_for
-from geohfc.plant import Device, Onu, Trunk, shapes
+from geohfc.catalog.stock import trunk_loss_db
+from geohfc.plant import Device, Onu, Trunk, listed, shapes
 from geohfc.plant.editor import Editor
 from geohfc.plant.routes import fit_sheaths, trim_routes
 from geohfc.plant.trunks import TrunkWay, lay_trunk
@@ -30,12 +31,15 @@ def settle_fiber(editor: Editor, onus: Collection[str] | None = None) -> None:
     catalog = editor.catalog
     budgets = {one.name: one.budget_db for one in catalog.optics}
     for trunk in editor.all(Trunk):
-        short_db = catalog.fiber.loss_db(trunk.length_m) - budgets.get(trunk.optic or "", 0)
+        closures = len(listed(trunk.closure_id))
+        short_db = trunk_loss_db(trunk.length_m, catalog, closures) - budgets.get(
+            trunk.optic or "", 0
+        )
         if trunk.onu_id in editor.before.onus and not editor.get(Onu, trunk.onu_id):
             _retire(editor, trunk)
         elif onus is not None and trunk.onu_id not in onus:
             continue
-        elif short_db > ALLOWANCE_DB and (optic := optic_for(trunk.length_m, catalog)):
+        elif short_db > ALLOWANCE_DB and (optic := optic_for(trunk.length_m, catalog, closures)):
             text = f"replace {trunk.optic or 'the optic'} with {optic.name}"
             trunk = editor.put(trunk, optic=optic.name)
             editor.order("swap optic", trunk, text, materials=optic.price)

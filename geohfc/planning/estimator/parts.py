@@ -35,7 +35,7 @@ from geohfc.planning.estimator.records import (
     UNLIMITED,
     Parts,
 )
-from geohfc.plant.trunks import trunk_price
+from geohfc.plant.trunks import closures_price, trunk_price
 
 COLD, NOMINAL, HOT = range(3)
 _LOSS_PER_DEGREE, _RATED_C = 0.002, 20
@@ -226,7 +226,7 @@ def onu_models(catalog: Catalog) -> Records:
         shared = _SUPPLY_SHARE_OF_AN_ONU * supply + power_price(onu, catalog)
         return shared if catalog.shares_supplies else supply
 
-    price = trunk_price(0, catalog)
+    price = trunk_price(0, catalog) + closures_price(catalog)
     rows = [
         (
             catalog.onus.index(one),

@@ -1,7 +1,7 @@
 """Ids that are unique in a region, and that a headend can give without knowing the others'."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,10 +28,12 @@ class Naming:
 
     def table(self, table: pd.DataFrame) -> pd.DataFrame:
         """Return a layer or a bill with every id renamed."""
-        renamed = {}
+        renamed, special = {}, dict[str, Callable[[str], str]]()
+        special |= {"message": self.text, "strands": self.text}
+        special |= {"branch_id": self._ids, "closure_id": self._ids}
         for field, column in table.items():
-            if field in ("id", "message") or field.endswith("_id"):
-                rename = {"message": self.text, "branch_id": self._ids}.get(field, self._id)
+            if field in ("id", "message", "strands") or field.endswith("_id"):
+                rename = special.get(field, self._id)
                 codes, values = pd.factorize(column)
                 new = np.array([*map(rename, values), None], dtype=object)[codes]
                 renamed[field] = pd.Series(new, table.index, column.dtype)
