@@ -130,6 +130,7 @@ def _plant(colours: dict[str, str]) -> dict[str, Element]:
             ("unserved", f"status IS NOT '{SERVED}'", marker("unserved", _ALERT), 0),
         ),
         "sites": categorized("kind", sites, marker("sites", _GREY)),
+        "closures": single(marker("sites", _WHITE, _INK, size=1.8)),
         "taps": by_onu(lambda colour: marker("taps", _WHITE, colour, size=0.7)),
         "splitters": single(marker("splitters", _GREY)),
         "amplifiers": ruled(
