@@ -6,7 +6,7 @@ A `plant_index` holds the plant's `parts` and its `wiring`, and each topic start
 
 - Signal: `levels` from `losses`, `alignment` of amplifiers, `noise`, `inside_wiring`, `modems`.
 - Capacity and powering: `loads`, `trunks` and their `splices`, `power`.
-- Geometry: `placement` of devices, and the cables on `routes`.
+- Geometry: `placement` of devices, the cables on `routes`, and `crossings`.
 - Money: `purchases`, the `bill`, `order_costs`.
 
 `check` holds a saved design's stored figures against all this.
@@ -19,6 +19,7 @@ import pandas as pd
 
 from geohfc.analysis.alignment import alignment
 from geohfc.analysis.bill import cost_shares, ledger, owners, totalled
+from geohfc.analysis.crossings import Crossing, street_drops
 from geohfc.analysis.levels import Levels, line_levels
 from geohfc.analysis.loads import loads
 from geohfc.analysis.modems import modems
@@ -72,6 +73,7 @@ class Analysis:
     homes_behind: Mapping[str, int]
     joints: list[Joint]
     violations: list[Violation]
+    crossings: list[Crossing]
 
     @property
     def cost(self) -> float:
@@ -85,6 +87,7 @@ def analyse(plant: Plant, catalog: Catalog, avoid: Avoid | None = None) -> Analy
     topics = _transmission(index)
     topics["placement"] = placement(index)
     topics["routes"] = route_loads(index, occupancy, avoid or Avoid())
+    topics["drops"] = Results(street_drops(plant, catalog))
     bought = purchases(index, topics["alignment"].table)
     topics["splices"] = splicing(index, occupancy)
     entries = ledger(index, occupancy, [*bought, *further_cables(plant, catalog, occupancy)])
@@ -102,6 +105,7 @@ def analyse(plant: Plant, catalog: Catalog, avoid: Avoid | None = None) -> Analy
         homes_behind=index.wiring.homes_behind,
         joints=list(trunk_joints(plant.fiber.values(), catalog)),
         violations=_violations(index, topics),
+        crossings=index.crossings,
     )
 
 

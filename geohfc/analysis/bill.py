@@ -14,13 +14,15 @@ from geohfc.plant import DROP_CATEGORIES, Element, Span, Trunk, listed, shapes
 from geohfc.plant.route_occupancy import RouteOccupancy
 
 CATEGORIES = (
-    "construction", "engineering", "placing", "site", "coax", "fiber", "closure",
+    "construction", "crossing", "engineering", "placing", "site", "coax", "fiber", "closure",
     "headend", "onu", "optic",
     "supply", "amplifier", "splitter", "tap", "plug-in", "fitting", "terminal", "inside",
     "materials", "labour", *DROP_CATEGORIES,
 )  # fmt: skip
 # These grow with the coax, so a home's share of them follows the coax that it uses.
-_DISTRIBUTION = ("construction", "engineering", "placing", "site", "coax", "amplifier", "splitter")
+_DISTRIBUTION = (
+    "construction", "crossing", "engineering", "placing", "site", "coax", "amplifier", "splitter",
+)  # fmt: skip
 _OWN = ("inside", *DROP_CATEGORIES)
 _NOBODY = ""
 PRICE_NOTES = ("part_number", "price_source")

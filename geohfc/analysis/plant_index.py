@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from geohfc.analysis.crossings import Crossing, crossings
 from geohfc.analysis.parts import Parts
 from geohfc.analysis.wiring import Link, Wiring
 from geohfc.catalog import Catalog
@@ -44,6 +46,11 @@ class PlantIndex:
             for drop, premise in wiring.drops.get(link.target.id, ())
         ]
         return cls(plant, catalog, parts, wiring, connections)
+
+    @cached_property
+    def crossings(self) -> list[Crossing]:
+        """The crossings that are yet to be built."""
+        return crossings(self.plant, self.catalog)
 
     def is_block(self, premise: Premise, tap: Tap) -> bool:
         """Tell whether a premise's homes share one port, behind a building terminal."""

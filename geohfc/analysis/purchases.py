@@ -57,6 +57,7 @@ class Purchase(NamedTuple):
 def purchases(index: PlantIndex, alignment: pd.DataFrame) -> Iterator[Purchase]:
     """Yield every purchase. `alignment` has each amplifier's plug-ins."""
     yield from _routes(index)
+    yield from _crossings(index)
     yield from _sites(index)
     yield from _cables(index)
     plant, catalog = index.plant, index.catalog
@@ -124,6 +125,12 @@ def _routes(index: PlantIndex) -> Iterator[Purchase]:
             yield Purchase(
                 key, "fiber", *_priced(sheath, "sheaths"), route.length_m * slack, METRES
             )
+
+
+def _crossings(index: PlantIndex) -> Iterator[Purchase]:
+    for one in index.crossings:
+        category = "drop crossing" if one.feature_id in index.plant.drops else "crossing"
+        yield Purchase(one.feature_id, category, *one.line)
 
 
 def _sites(index: PlantIndex) -> Iterator[Purchase]:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from geohfc.analysis.crossings import strung_over_barriers
 from geohfc.analysis.plant_index import PlantIndex, Results
 from geohfc.plant import Route, shapes
 from geohfc.plant.avoid import ALL, DIGGING, POLES, Avoid, need_of
@@ -16,6 +17,7 @@ from geohfc.plant.violations import Violation
 def route_loads(index: PlantIndex, occupancy: RouteOccupancy, avoid: Avoid) -> Results:
     """Return each route's `fibers` and price, held against its sheath and the areas to `avoid`."""
     violations = [*occupancy.strays(), *_trespasses(occupancy.routes, index, avoid)]
+    violations += strung_over_barriers(index.crossings, index.catalog, avoid)
     rows: dict[str, dict[str, Any]] = {}
     for key, route in index.plant.routes.items():
         fibers = occupancy.trunks_on(route) * index.catalog.fiber.fibers_per_onu

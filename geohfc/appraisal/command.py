@@ -29,7 +29,7 @@ from geohfc.output.results import up_to_date, vouched_for
 from geohfc.output.setting import Setting
 from geohfc.output.tables import write_csv
 from geohfc.plant import KINDS, Plant
-from geohfc.plant.from_layers import plant_from
+from geohfc.plant.from_layers import plant_in
 from geohfc.plant.layers import LAYERS, PHASES, SUMMARY
 from geohfc.sources.files.own_terms import own_terms
 
@@ -148,7 +148,7 @@ def appraise(
 def appraised(design: Design, budgets: Sequence[float] = ()) -> Appraisal:
     """Return a design with its business case, under its own catalogue."""
     design = up_to_date(design)
-    plant, _ = plant_from({kind.layer: getattr(design, kind.layer) for kind in KINDS})
+    plant, _ = plant_in(design)
     terms = own_terms(design.premises, design.catalog).set_axis(list(plant.premises))
     analysis, shortfall = analyse(unphased(plant), design.catalog), 0.0
     if budgets:

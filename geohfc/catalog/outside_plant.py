@@ -70,6 +70,25 @@ class Sites(Table):
     pedestal: NonNegative
 
 
+class Crossings(Table):
+    """What each crossing costs, beside the duct that it is made in."""
+
+    street: NonNegative
+    railway: NonNegative
+    motorway: NonNegative
+    water: NonNegative
+    private_road_per_m: NonNegative
+
+    @staticmethod
+    def field(kind: str) -> str:
+        """Return the price's name for a kind. A barrier of no known kind pays as a railway."""
+        return {"private road": "private_road_per_m", "barrier": "railway"}.get(kind, kind)
+
+    def of(self, kind: str) -> float:
+        """Return the price of a kind of crossing."""
+        return float(getattr(self, self.field(kind)))
+
+
 class Fiber(Table):
     """What a trunk needs and loses."""
 

@@ -8,6 +8,7 @@ from geohfc.catalog.finance import Finance
 from geohfc.catalog.inside_wiring import Inside
 from geohfc.catalog.outside_plant import (
     Construction,
+    Crossings,
     Fiber,
     Fittings,
     Rules,
@@ -48,6 +49,7 @@ class Tables(Switchable):
     construction: Construction
     sites: Sites | None = None
     streets: Streets | None = None
+    crossings: Crossings | None = None
     signal: Signal
     margins: Margins | None = None
     noise: Noise | None = None

@@ -30,7 +30,7 @@ from geohfc.output.setting import Setting
 from geohfc.output.tables import write_csv
 from geohfc.plant import EXISTING, KINDS, NEW, Element, Line, Route, Span, Trunk
 from geohfc.plant.design_data import LON_LAT, DesignData
-from geohfc.plant.from_layers import plant_from
+from geohfc.plant.from_layers import plant_in
 from geohfc.plant.layers import LAYERS
 
 if TYPE_CHECKING:
@@ -65,7 +65,7 @@ class _Side:
     """One design's elements, what each costs, and the user's own columns."""
 
     def __init__(self, design: DesignData, crs: pyproj.CRS | None) -> None:
-        self.plant, _ = plant_from({kind.layer: getattr(design, kind.layer) for kind in KINDS}, crs)
+        self.plant, _ = plant_in(design, crs)
         self.total = up_to_date(design).summary["cost"]["total"]
         index = PlantIndex.of(self.plant, design.catalog)
         self._named = {**index.parts.amplifiers, **index.parts.taps}

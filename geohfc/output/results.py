@@ -12,6 +12,7 @@ import pandas as pd
 import shapely
 
 from geohfc.analysis import Analysis, Violation, analyse
+from geohfc.analysis.crossings import Crossing
 from geohfc.catalog.finance import term_named
 from geohfc.core.arrays import Bools
 from geohfc.output.frames import element_table, finished
@@ -20,8 +21,9 @@ from geohfc.output.setting import Setting
 from geohfc.output.summary import summarise
 from geohfc.plant import KINDS, Element
 from geohfc.plant.design_data import DesignData, empty_layer
-from geohfc.plant.from_layers import plant_from
+from geohfc.plant.from_layers import plant_in
 from geohfc.plant.layers import BACKGROUND, LAYERS
+from geohfc.plant.terrain import PRIVATE_ROAD, TERRAIN
 from geohfc.plant.violations import by_rule
 
 BILL = ("category", "item", "unit", "quantity", "unit_cost", "cost")
@@ -37,6 +39,7 @@ def results(
     """Return the fields of the design of an analysed plant."""
     tables = {kind.layer: element_table(kind, analysis) for kind in KINDS}
     tables["service_areas"] = service_area_table(analysis)
+    tables["crossings"] = _crossing_table(analysis)
     tables["violations"] = _violation_table(analysis, by_rule([*faults, *analysis.violations]))
     layers = {name: setting.background.get(name) for name in BACKGROUND}
     layers = {name: empty_layer(name) if one is None else one for name, one in layers.items()}
@@ -60,7 +63,7 @@ def standing_bound(earlier: DesignData, analysis: Analysis) -> float | None:
 
 def reanalysed(design: DesignData) -> dict[str, Any]:
     """Return the `results` of a design's plant, exactly as it stands in the layers."""
-    plant, faults = plant_from({kind.layer: getattr(design, kind.layer) for kind in KINDS})
+    plant, faults = plant_in(design)
     setting = Setting.of(design)
     analysis = analyse(plant, design.catalog, setting.avoid(plant.crs))
     return results(analysis, setting, standing_bound(design, analysis), faults)
@@ -134,7 +137,7 @@ def _bill_digest(design: DesignData) -> bytes:
 
 def _plant_digest(design: DesignData) -> bytes:
     digest = hashlib.sha256(repr(design.catalog.model_dump()).encode())
-    for name in ("avoid", *(kind.layer for kind in KINDS)):
+    for name in ("avoid", *TERRAIN, *(kind.layer for kind in KINDS)):
         layer = getattr(design, name)
         shapes = np.asarray(layer.geometry)
         digest.update(shapely.get_coordinates(shapes).tobytes())
@@ -145,6 +148,15 @@ def _plant_digest(design: DesignData) -> bytes:
                 is_text = values.dtype == object
                 digest.update(repr(values.tolist()).encode() if is_text else values.tobytes())
     return digest.digest()
+
+
+def _crossing_table(analysis: Analysis) -> pd.DataFrame:
+    table = pd.DataFrame(analysis.crossings, columns=Crossing._fields)
+    return table.assign(
+        id=[f"crossing-{row + 1}" for row in range(len(table))],
+        cost=table["unit_cost"] * table["quantity"],
+        length_m=table["quantity"].where(table["kind"] == PRIVATE_ROAD),
+    )
 
 
 def _violation_table(analysis: Analysis, violations: list[Violation]) -> pd.DataFrame:

@@ -24,6 +24,7 @@ from geohfc.plant.editor import Editor
 from geohfc.plant.routes import lay_route, sheath_for
 from geohfc.plant.sites import pole_id
 from geohfc.plant.trunks import lay_trunk
+from geohfc.routing.crossings import terrain_of
 from geohfc.routing.network import NO_SITE, Graph, Network
 from geohfc.sources.survey import Survey
 
@@ -73,7 +74,7 @@ class Built(NamedTuple):
 def build_plant(survey: Survey, problem: Problem, layout: Layout) -> Built:
     """Equip and power a layout, and return every element of it."""
     network, catalog = problem.network, problem.catalog
-    editor = Editor(Plant(crs=survey.crs), catalog)
+    editor = Editor(Plant(crs=survey.crs, terrain=terrain_of(survey)), catalog)
     onus = build_onus(network, problem.territory, layout, problem.parts, catalog)
     drawing = _Drawing(editor, survey, problem, layout, onus)
     drops, own = add_premises(editor, network, problem.connections)

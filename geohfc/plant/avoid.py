@@ -70,6 +70,12 @@ def need_of(kind: str | None, construction: str | None, catalog: Catalog) -> str
     return None if method in {rules.bridge, rules.existing} - {rules.default} else POLES
 
 
+def is_bridge(construction: str | None, catalog: Catalog) -> bool:
+    """Tell whether a method is the catalogue's own for bridges, and no ordinary one."""
+    method = (construction or "").removesuffix(OWN_PRICE)
+    return method == catalog.construction.bridge and need_of(None, method, catalog) != POLES
+
+
 def interior(areas: Objects, rim_m: float) -> shapely.Geometry:
     """Return some areas as one shape, without the rim along which a street may run."""
     shape = shapely.union_all(shapely.buffer(areas, -rim_m))

@@ -93,7 +93,7 @@ class Editor:
         """Return the plant as it now stands."""
         if self._plant is None:
             layers = {kind.layer: dict(self._layers[kind]) for kind in KINDS}
-            self._plant = Plant(crs=self.before.crs, layers=layers)
+            self._plant = dataclasses.replace(self.before, layers=layers)
         return self._plant
 
     def all(self, kind: type[_Element]) -> list[_Element]:

@@ -12,8 +12,9 @@ import shapely
 
 from geohfc.core.arrays import Objects
 from geohfc.plant import EXISTING, KINDS, NEW, Element, Line, Plant
-from geohfc.plant.design_data import LON_LAT
+from geohfc.plant.design_data import LON_LAT, DesignData
 from geohfc.plant.layers import LAYERS
+from geohfc.plant.terrain import Terrain
 from geohfc.plant.violations import Violation
 
 _GEOMETRY_TYPES = {
@@ -41,7 +42,12 @@ def plant_from(layers: Layers, crs: pyproj.CRS | None = None) -> tuple[Plant, li
         for index, fields in zip(frame.index, _rows(kind, frame, crs), strict=True):
             faults += _mend(kind, fields, f"{kind.layer} fid {index}", taken)
             elements.append(kind(**fields))
-    return Plant.of(elements, crs), faults
+    return Plant(crs=crs, terrain=Terrain(layers, crs)).changed(put=elements), faults
+
+
+def plant_in(design: DesignData, crs: pyproj.CRS | None = None) -> tuple[Plant, list[Violation]]:
+    """Return the `plant_from` a design's layers."""
+    return plant_from({name: getattr(design, name) for name in LAYERS}, crs)
 
 
 def local_crs(layers: Layers) -> pyproj.CRS:

@@ -50,10 +50,10 @@ LAYERS = {
     "unmapped": _background("MultiPolygon"),
     "lots": _background("MultiPolygon"),
     "buildings": _background("MultiPolygon"),
-    "barriers": _background("LineString"),
+    "barriers": _background("LineString", kind=str),
     "streets": _background(
         "LineString", name=str, highway=str, island=bool, bridge=bool, tunnel=bool,
-        construction=str, cost_per_m=float,
+        construction=str, cost_per_m=float, private=bool,
     ),
     "given_routes": _background("LineString"),
     "given_poles": _background("Point", pole_id=str),
@@ -82,7 +82,7 @@ LAYERS = {
     ),
     **_plant(
         e.Drop, tap_id=str, premise_id=str, length_m=float, cable=str, buried=bool, easement=bool,
-        recorded_m=float,
+        recorded_m=float, crosses_street=bool,
     ),
     **_plant(
         e.Premise, address=str, homes=int, homes_source=str, status=str, tap_id=str, onu_id=str,
@@ -91,6 +91,7 @@ LAYERS = {
         inside_gain_db=float, modem_hot_dbmv=float, mer_db=float, qam=int, terminal_id=str,
         cabinet_id=str, fiber_m=float, split=int, splices=int, connectors=int, loss_db=float,
     ),
+    "crossings": _layer("Point", id=str, kind=str, feature_id=str, cost=float, length_m=float),
     **_plant(e.Site),
     **_plant(e.Closure, type=str, splices=int),
     **_plant(

@@ -11,6 +11,7 @@ import pyproj
 
 from geohfc.plant import elements as e
 from geohfc.plant.layers import KINDS
+from geohfc.plant.terrain import Terrain
 
 _Element = TypeVar("_Element", bound=e.Element)
 
@@ -27,13 +28,14 @@ class _Layer(Generic[_Element]):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Plant:
-    """Every element, by layer and id. `crs` is in ground metres.
+    """Every element, by layer and id. `crs` is in ground metres. `terrain` is what it may cross.
 
     A plant is a value: `changed` returns another, and an `Editor` makes a series of changes.
     """
 
     crs: pyproj.CRS
     layers: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    terrain: Terrain = field(default_factory=Terrain, compare=False)
 
     headend = _Layer(e.Headend)
     onus = _Layer(e.Onu)
@@ -58,6 +60,10 @@ class Plant:
     def of(cls, elements: Iterable[e.Element], crs: pyproj.CRS) -> Self:
         """Return the plant that holds `elements`, each layer in the order given."""
         return cls(crs=crs).changed(put=elements)
+
+    def holding(self, elements: Iterable[e.Element]) -> Self:
+        """Return a plant of other `elements`, on the same ground."""
+        return replace(self, layers={}).changed(put=elements)
 
     def changed(self, put: Iterable[e.Element] = (), remove: Iterable[str] = ()) -> Self:
         """Return this plant without the ids in `remove`, and with `put` added or swapped in."""

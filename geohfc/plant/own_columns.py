@@ -31,7 +31,9 @@ _FORMAT_1 = {
 }
 _SINCE_FORMAT_3 = {
     "avoid": "forbids",
-    "streets": "bridge tunnel construction cost_per_m",
+    "streets": "bridge tunnel construction cost_per_m private",
+    "drops": "crosses_street",
+    "crossings": "",
     "routes": "built_as",
     "fiber": "closure_id strands",
     "closures": "",

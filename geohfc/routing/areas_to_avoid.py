@@ -8,6 +8,7 @@ from geohfc.core.arrays import Bools, Floats, Objects
 from geohfc.plant.avoid import DIGGING, POLES, need_of
 from geohfc.routing import premises as reasons
 from geohfc.routing.construction import method_traits, method_without, street_styles
+from geohfc.routing.crossings import ducted, with_tolls
 from geohfc.routing.existing_routes import with_existing
 from geohfc.routing.headend import street_ends
 from geohfc.routing.obstacles import Obstacles, meets
@@ -36,7 +37,11 @@ def open_ways(ways: Ways, obstacles: Obstacles, catalog: Catalog) -> Ways:
 
 
 def permitted(ways: Ways, obstacles: Obstacles, catalog: Catalog) -> Ways:
-    """Put on poles the ways where digging is forbidden, and bury those where poles are."""
+    """Put on poles the ways where digging is forbidden, and bury those where poles are.
+
+    A barrier is crossed in duct, at its price.
+    """
+    ways = ducted(ways, obstacles.terrain, catalog)
     for need, areas in ((DIGGING, obstacles.no_digging), (POLES, obstacles.no_poles)):
         if not len(areas):
             continue
@@ -46,7 +51,7 @@ def permitted(ways: Ways, obstacles: Obstacles, catalog: Catalog) -> Ways:
         if chosen.any():
             ways = ways.restyled(chosen, **method_traits(method_without(need, catalog), catalog))
             ways = ways.restyled(chosen & (ways.trait("kind") == SPAN), kind=EXTENSION)
-    return ways
+    return with_tolls(ways, obstacles.terrain, catalog, bores=False)
 
 
 def blame_areas(

@@ -50,6 +50,7 @@ def contract(ways: Ways, sites: Sites, terminals: Ints, catalog: Catalog) -> Con
     length, cost_per_m = shapely.length(lines), styles["cost_per_m"].to_numpy(dtype=np.float64)
     kind, cost = np.where(is_site, sites.kind, NO_SITE), np.where(is_site, sites.cost, 0.0)
     poles = pole_costs(kind, cost)[runs.ends].mean(axis=1)
+    tolls = np.bincount(edge[segments], ways.length * ways.tolls, len(lines))
     graph = Graph(
         xy=ways.xy[kept],
         can_host=(is_site & sites.can_host)[kept],
@@ -62,7 +63,7 @@ def contract(ways: Ways, sites: Sites, terminals: Ints, catalog: Catalog) -> Con
         kind=styles["kind"].to_numpy(dtype=object),
         construction=styles["construction"].to_numpy(dtype=object),
         cost_per_m=cost_per_m,
-        build_cost=length * (cost_per_m + catalog.construction.overhead_per_m) + poles,
+        build_cost=length * (cost_per_m + catalog.construction.overhead_per_m) + poles + tolls,
     )
     return Contraction(graph, number, edge)
 

@@ -18,6 +18,7 @@ from geohfc.plant import ASSUMED_POLE, POLE, Construction, Site
 from geohfc.plant.avoid import ALL, DIGGING, POLES, Avoid, interior, need_of
 from geohfc.plant.editor import SNAP_M, Editor
 from geohfc.routing.construction import extension_method, method_without, site_rules, street_styles
+from geohfc.routing.crossings import barrier_table
 from geohfc.routing.existing_routes import BESIDE_M, PARALLEL
 from geohfc.routing.obstacles import RIM_M
 from geohfc.routing.ways import EXISTING, EXTENSION, SPAN, STREET
@@ -189,7 +190,7 @@ def ground_tables(survey: Survey) -> dict[str, pd.DataFrame | gpd.GeoSeries]:
 
     return {
         "avoid": avoid_table(survey.areas_to_avoid),
-        "barriers": as_lines(survey.barriers),
+        "barriers": barrier_table(survey.barriers),
         "given_routes": as_lines(survey.existing),
         "given_poles": pd.DataFrame(
             {"pole_id": survey.poles["id"], "geometry": survey.poles.geometry}

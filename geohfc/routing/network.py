@@ -32,7 +32,7 @@ class Graph:
     kind, construction, cost_per_m
         By edge: `routes.kind`, the name of the construction method, and that method's price.
     build_cost
-        By edge: its construction and overhead, and half the price of a pole at either end.
+        By edge: its construction, overhead and crossings, and half of a pole at either end.
     """
 
     xy: Floats

@@ -8,6 +8,7 @@ import shapely
 
 from geohfc.core.arrays import Bools, Ints, Objects
 from geohfc.core.threads import threaded_rows
+from geohfc.routing.crossings import terrain_of
 from geohfc.sources.survey import Survey
 
 # A drop may graze this much of a neighbour's corner, as along the front of a terrace.
@@ -23,6 +24,7 @@ class Obstacles:
     """The survey's buildings, barriers, ditches and areas to avoid, indexed for many tests."""
 
     def __init__(self, survey: Survey) -> None:
+        self.terrain = terrain_of(survey)
         self.buildings = shapely.STRtree(np.asarray(survey.buildings))
         self.avoid, self.no_digging, self.no_poles = (
             shapely.STRtree(_in_pieces(shapely.buffer(areas, -RIM_M)))

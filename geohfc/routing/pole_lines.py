@@ -12,6 +12,7 @@ from geohfc.routing.areas_to_avoid import permitted
 from geohfc.routing.backbone import steiner_tree, without_dead_ends
 from geohfc.routing.construction import extra_per_m
 from geohfc.routing.coverage import Coverage
+from geohfc.routing.crossings import with_tolls
 from geohfc.routing.distances import Roads, cheapest_of_parallels
 from geohfc.routing.drop_lines import DropFinder
 from geohfc.routing.given_poles import Poles, segments_beside, strung, taut
@@ -99,6 +100,7 @@ def lay_out_sites(
     ways = with_spaced_sites(permitted(ways, obstacles, catalog), catalog)
     ways = without_crowding(taut(ways, obstacles) if known else ways)
     ways = with_more_stations(ways, _within_reach(ways, walls, finder.reach_m))
+    ways = with_tolls(ways, obstacles.terrain, catalog)
     fixed = np.append(headend, onu_nodes[onu_sites["required"].to_numpy(dtype=np.bool_)])
     return PoleLines(ways, price_sites(ways, known, catalog), onu_nodes, fixed)
 

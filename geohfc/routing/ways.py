@@ -13,6 +13,7 @@ from geohfc.core.arrays import Bools, Floats, Ints, Objects
 from geohfc.routing.distances import NONE, components
 
 STREET, EXTENSION, EXISTING, SPAN = "street", "extension", "existing", "span"
+TOLL = "toll_per_m"
 SEGMENT_M = 15.0
 _SAME_PLACE_M = 0.01
 
@@ -32,7 +33,7 @@ class Ways:
     styles
         `kind`, `construction`, `cost_per_m`, the street's `name`, and whether it is a `path`, a
         `minor` road, `buried`, or `off_grade` on a bridge or in a tunnel. The survey's streets
-        come first.
+        come first. A way that makes a crossing has its share of the price as a `TOLL`.
     """
 
     xy: Floats
@@ -84,9 +85,14 @@ class Ways:
         """Return a column of `styles` by segment."""
         return np.asarray(self.styles[name])[self.style]
 
+    @property
+    def tolls(self) -> Floats:
+        """By segment: what each metre pays towards crossings."""
+        return np.nan_to_num(self.styles.reindex(columns=[TOLL])[TOLL].to_numpy(float))[self.style]
+
     def weights(self, extra_per_m: float) -> Floats:
         """Return what each segment costs to build, with `extra_per_m` on each metre."""
-        return np.asarray(self.length * (self.trait("cost_per_m") + extra_per_m))
+        return np.asarray(self.length * (self.trait("cost_per_m") + self.tolls + extra_per_m))
 
     def geometry(self, ends: Ints) -> Objects:
         """Return a straight LineString between each pair of nodes."""

@@ -9,9 +9,9 @@ import pyproj
 from shapely import Geometry, Point
 
 from geohfc.plant.avoid import Avoid
+from geohfc.plant.terrain import PATHS
 
-PATHS = frozenset({"footway", "path", "cycleway", "bridleway", "steps", "track"})
-"""Road classes that carry cable only where they are the only way in."""
+__all__ = ["PATHS", "Survey"]
 
 
 def _no_shapes() -> gpd.GeoSeries:
@@ -33,7 +33,8 @@ class Survey:
     streets
         LineStrings from junction to junction, reaching past the area. Two meet only where they
         share an end id, `u` or `v`. Also `name` ("" if none), `highway` (OSM's road class),
-        `bridge` and `tunnel` (bool), and from the user's layer `construction` (a method of the
+        `bridge`, `tunnel` and perhaps `private` (bool),
+        and from the user's layer `construction` (a method of the
         catalogue, or "") and `cost_per_m` (or NaN).
     buildings
         Every footprint, homes or not, reaching past the area.
@@ -42,7 +43,7 @@ class Survey:
         `homes` (1 or more), `homes_source` and `footprint` (a polygon or None). Any other
         column is the user's own, under a name that is safe in the `premises` layer.
     barriers
-        Water, railways and motorways, as lines and polygons.
+        Water, railways and motorways, as lines and polygons. The index names the kind of each.
     ditches
         Streams and drains, as lines, which are not among `barriers`.
     existing, avoid

@@ -22,13 +22,12 @@ from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter, Update
 from geohfc.core.units import units_named
 from geohfc.core.wording import counted
-from geohfc.output.assembly import plant_from
 from geohfc.output.design import Design
 from geohfc.output.quotes import OUTCOMES, SERVED, UNREACHABLE
 from geohfc.output.quotes.result import Quotes
-from geohfc.plant import KINDS
 from geohfc.plant.design_data import LON_LAT
 from geohfc.plant.editor import Editor
+from geohfc.plant.from_layers import plant_in
 from geohfc.plant.layers import FORMAT
 from geohfc.sources.files.table import renamed
 from geohfc.sources.inputs import Inputs
@@ -87,7 +86,7 @@ def quote(
     found, shared, unknown = dict[bytes, Price](), list[Shared](), 0
     if survey is not None and len(survey.premises):
         with report.stage("layout", "Pricing each address"), announcing_compilation(report):
-            plant, _ = plant_from({one.layer: getattr(old, one.layer) for one in KINDS}, survey.crs)
+            plant, _ = plant_in(old, survey.crs)
             connector = Connector(
                 Editor(*inherited(plant, old.catalog, old.catalog)), survey, report
             )

@@ -35,7 +35,7 @@ from geohfc.catalog.reading import parse_settings
 from geohfc.core.compiling import announcing_compilation
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter, Update
-from geohfc.output.assembly import Setting, assemble, background_layers, plant_from
+from geohfc.output.assembly import Setting, assemble, background_layers
 from geohfc.output.design import Design
 from geohfc.output.difference import Difference
 from geohfc.output.folder import Writers
@@ -44,7 +44,7 @@ from geohfc.output.results import up_to_date, vouched_for
 from geohfc.plant import KINDS, Drop, Ids, Plant, Span, Splitter
 from geohfc.plant.avoid import Avoid
 from geohfc.plant.editor import Editor
-from geohfc.plant.from_layers import local_crs
+from geohfc.plant.from_layers import local_crs, plant_in
 from geohfc.plant.layers import LAYERS
 from geohfc.plant.routes import fit_sheaths
 from geohfc.plant.work_orders import SPLICE
@@ -185,7 +185,7 @@ def _with_areas(old: Design, given: Inputs, report: Reporter) -> Design:
 
 
 def _plant_of(old: Design, crs: Any) -> Plant:
-    plant, faults = plant_from({kind.layer: getattr(old, kind.layer) for kind in KINDS}, crs)
+    plant, faults = plant_in(old, crs)
     if unnamed := [one for one in faults if " fid " in one.feature]:
         raise InputError(
             f"The design has edits that were never completed ({unnamed[0]}). Run geohfc update "

@@ -11,6 +11,7 @@ from shapely import LineString
 from geohfc.plant import Premise, Route, shapes
 from geohfc.plant.editor import Editor
 from geohfc.routing.construction import extension_method, off_street_style
+from geohfc.routing.crossings import kept_barriers
 from geohfc.routing.ground import Ground
 from geohfc.routing.obstacles import Obstacles, meets
 from geohfc.routing.offroad_access import Region, open_ground
@@ -56,6 +57,7 @@ def survey_of(premises: Sequence[Premise], ground: Ground, editor: Editor) -> Su
     streets = drawn("streets") if len(layers["streets"]) else drawn("routes")[["geometry"]]
     streets = streets[(streets.geom_type == "LineString") & (streets.length > 0)]
     blank = {"name": "", "highway": "", "bridge": False, "tunnel": False, "construction": ""}
+    blank |= {"private": False}
     streets = streets.reindex(columns=[*blank, "cost_per_m", "geometry"]).reset_index(drop=True)
     streets = streets.fillna(blank).astype({"bridge": bool, "tunnel": bool})
     tips = [shapely.get_coordinates(shapely.get_point(streets.geometry, at)) for at in (0, -1)]
@@ -81,7 +83,7 @@ def survey_of(premises: Sequence[Premise], ground: Ground, editor: Editor) -> Su
         streets=streets,
         buildings=buildings,
         premises=gpd.GeoDataFrame(columns, geometry=points, crs=crs),
-        barriers=drawn("barriers").geometry,
+        barriers=kept_barriers(layers["barriers"], crs),
         existing=drawn("given_routes").geometry,
         avoid=closed,
         no_digging=no_digging,

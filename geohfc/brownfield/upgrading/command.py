@@ -35,12 +35,13 @@ from geohfc.catalog.doubts import warn_of_doubts
 from geohfc.catalog.reading import as_settings
 from geohfc.core.compiling import announcing_compilation
 from geohfc.core.progress import Reporter, Update
-from geohfc.output.assembly import Setting, assemble, plant_from
+from geohfc.output.assembly import Setting, assemble
 from geohfc.output.design import Design
 from geohfc.output.headline import BEFORE_AFTER
 from geohfc.output.other_onus import left_alone
-from geohfc.plant import KINDS, NEW, Plant
+from geohfc.plant import NEW, Plant
 from geohfc.plant.editor import Editor
+from geohfc.plant.from_layers import plant_in
 from geohfc.routing.ground import Ground
 from geohfc.sources.inputs import Inputs
 from geohfc.sources.price_list import PriceList
@@ -125,9 +126,7 @@ def upgrade_design(
             "use geohfc revise."
         )
     with report.stage("layout", "Choosing the work"), announcing_compilation(report):
-        plant, faults = plant_from(
-            {kind.layer: getattr(old, kind.layer) for kind in KINDS}, survey.crs if survey else None
-        )
+        plant, faults = plant_in(old, survey.crs if survey else None)
         built, setting = as_built(plant), Setting.of(old)
         scope, is_changed = Scope(known_onus(only, built.onus)), target != old.catalog
         guesses = guesses_in(setting.own_columns)

@@ -29,7 +29,7 @@ def as_built(plant: Plant) -> Plant:
         return replace(element, state=EXISTING, **done)
 
     kept = (one for one in plant.elements() if one.id not in plant.work_orders)
-    return Plant.of(map(built, kept), plant.crs)
+    return plant.holding(map(built, kept))
 
 
 def inherited(plant: Plant, old: Catalog, new: Catalog) -> tuple[Plant, Catalog]:
@@ -64,7 +64,7 @@ def inherited(plant: Plant, old: Catalog, new: Catalog) -> tuple[Plant, Catalog]
             plant.routes[key], sheath=joined([names[one.name] for one in several])
         )
     _stock_splice(values["splitters"], new)
-    return Plant.of(elements.values(), plant.crs), load_catalog(values)
+    return plant.holding(elements.values()), load_catalog(values)
 
 
 def spanning(values: dict[str, Any], catalog: Catalog) -> dict[str, Any]:

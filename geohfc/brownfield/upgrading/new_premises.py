@@ -16,6 +16,7 @@ from geohfc.output.assembly import Setting, background_layers
 from geohfc.plant import SERVED, Drop, Premise, WorkOrder, shapes
 from geohfc.plant.design_data import LON_LAT, DesignData
 from geohfc.plant.editor import Editor
+from geohfc.routing.crossings import kept_barriers
 from geohfc.sources.gather import gather
 from geohfc.sources.inputs import Inputs
 from geohfc.sources.survey import Survey
@@ -82,7 +83,8 @@ def _newcomers(old: DesignData, given: Inputs, report: Reporter) -> tuple[Survey
         return drawn[drawn.length > 0].reset_index(drop=True)
 
     survey = replace(survey, existing=lines(old.routes, old.given_routes))
-    survey = survey if given.osm else replace(survey, barriers=lines(old.barriers))
+    if not given.osm:
+        survey = replace(survey, barriers=kept_barriers(old.barriers, survey.crs))
     premises = survey.premises[is_new].reset_index(drop=True)
     return replace(survey, premises=premises), replaced
 

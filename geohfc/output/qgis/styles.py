@@ -129,6 +129,10 @@ def _plant(colours: dict[str, str]) -> dict[str, Element]:
             (SERVED, f"status = '{SERVED}'", dot(_GREY, _HOME_M), _DISTRICT),
             ("unserved", f"status IS NOT '{SERVED}'", marker("unserved", _ALERT), 0),
         ),
+        "crossings": ruled(
+            ("street", "kind = 'street'", marker("splitters", _WHITE, _CAUTION, size=0.6), _STREET),
+            ("other", "kind <> 'street'", marker("splitters", _CAUTION, _INK), 0),
+        ),
         "sites": categorized("kind", sites, marker("sites", _GREY)),
         "closures": single(marker("sites", _WHITE, _INK, size=1.8)),
         "taps": by_onu(lambda colour: marker("taps", _WHITE, colour, size=0.7)),

@@ -10,7 +10,7 @@ import pandas as pd
 from geohfc.planning.to_plant import HEADEND_ID
 from geohfc.plant import KINDS, joined, listed
 
-_PREFIXES = "|".join([*(kind.prefix for kind in KINDS), "area", "leg"])
+_PREFIXES = "|".join([*(kind.prefix for kind in KINDS), "area", "leg", "crossing"])
 # A given pole with such an id has had "pole " put before it.
 _OUR_ID = re.compile(rf"(?<!pole )\b({_PREFIXES})((?:-\d+)+)\b")
 

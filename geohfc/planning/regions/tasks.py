@@ -6,7 +6,6 @@ from dataclasses import asdict
 from typing import Any, cast
 
 import geopandas as gpd
-import numpy as np
 import pandas as pd
 import pyproj
 import shapely
@@ -49,6 +48,7 @@ def job_for(share: Share) -> bytes:
     survey = share.survey
     tables = {name: getattr(survey, name) for name in _FRAMES}
     tables |= {name: pd.DataFrame({"geometry": getattr(survey, name).array}) for name in _SHAPES}
+    tables["barriers"]["kind"] = survey.barriers.index
     tables["rivals"] = pd.DataFrame(share.rivals, columns=["x", "y"])
     facts = {
         "naming": asdict(share.naming),
@@ -106,6 +106,7 @@ def problems_in(outcome: Parcel) -> list[RoadProblem]:
 
 def _survey(tables: Mapping[str, pd.DataFrame], facts: Mapping[str, Any]) -> Survey:
     crs = pyproj.CRS(facts["crs"])
+    tables = {**tables, "barriers": tables["barriers"].set_index("kind")}
     return Survey(
         name="Its share of the area",
         crs=crs,
@@ -115,7 +116,7 @@ def _survey(tables: Mapping[str, pd.DataFrame], facts: Mapping[str, Any]) -> Sur
         rejected=pd.DataFrame(columns=["row", "reason"]),
         attribution="",
         **{name: gpd.GeoDataFrame(tables[name], crs=crs) for name in _FRAMES},
-        **{name: gpd.GeoSeries(np.asarray(tables[name]["geometry"]), crs=crs) for name in _SHAPES},
+        **{name: gpd.GeoSeries(tables[name]["geometry"].rename(None), crs=crs) for name in _SHAPES},
     )
 
 

@@ -20,9 +20,9 @@ from geohfc.core.arrays import Bools, Floats
 from geohfc.planning.draft import Draft
 from geohfc.planning.estimator.parts import with_cables
 from geohfc.planning.estimator.records import Parts
-from geohfc.plant import DROP_CATEGORIES, KINDS, PEDESTAL
+from geohfc.plant import DROP_CATEGORIES, PEDESTAL
 from geohfc.plant.design_data import DesignData
-from geohfc.plant.from_layers import plant_from
+from geohfc.plant.from_layers import plant_in
 from geohfc.routing.network import Graph, Network
 from geohfc.sources.files.own_terms import must_serve, own_terms
 
@@ -128,7 +128,7 @@ def finance_of(design: DesignData) -> dict[str, Any]:
     from geohfc.analysis.returns import by_take_rate, measures
 
     catalog = design.catalog
-    plant, _ = plant_from({kind.layer: getattr(design, kind.layer) for kind in KINDS})
+    plant, _ = plant_in(design)
     terms = own_terms(design.premises, catalog).set_axis(list(plant.premises))
     branches = Branches.of(analyse(plant, catalog), terms)
     return measures({0: branches.stake}, by_take_rate(branches.premises, catalog).sum(), catalog)

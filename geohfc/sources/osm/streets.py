@@ -17,7 +17,10 @@ _LINKED = ("trunk", "primary", "secondary", "tertiary")
 _LOCAL = ("unclassified", "residential", "living_street", "service", "pedestrian", "road", "busway")
 CABLE_WAYS = PATHS.union(_LINKED, _LOCAL, (f"{name}_link" for name in _LINKED))
 
-_COLUMNS = {"u": "int64", "v": "int64", "name": str, "highway": str, "bridge": bool, "tunnel": bool}
+_COLUMNS = {
+    "u": "int64", "v": "int64", "name": str, "highway": str, "bridge": bool, "tunnel": bool,
+    "private": bool,
+}  # fmt: skip
 
 Run = list[tuple[int, LonLat]]
 
@@ -25,10 +28,7 @@ Run = list[tuple[int, LonLat]]
 def street_frame(extract: Extract, projection: Projection) -> gpd.GeoDataFrame:
     """Return `Survey.streets`. Ways meet where they share a node, so a bridge is no junction."""
     runs = list(_distinct_runs(extract))
-    facts = [
-        (tags.get("name", ""), road_class(tags), is_set(tags, "bridge"), is_underground(tags))
-        for _, tags in runs
-    ]
+    facts = [_facts(tags) for _, tags in runs]
     rows, lines = [], []
     for number, street in _between_junctions([run for run, _ in runs]):
         rows.append((street[0][0], street[-1][0], *facts[number]))
@@ -39,6 +39,13 @@ def street_frame(extract: Extract, projection: Projection) -> gpd.GeoDataFrame:
         geometry=projection.to_metres(linestrings(lines)),
         crs=projection.crs,
     )
+
+
+def _facts(tags: Tags) -> tuple[str, str, bool, bool, bool]:
+    # A driveway is private too, but its owner is the one who wants the cable.
+    is_private = tags.get("access") == "private" and tags.get("service") != "driveway"
+    off_grade = is_set(tags, "bridge"), is_underground(tags)
+    return tags.get("name", ""), road_class(tags), *off_grade, is_private
 
 
 def road_class(tags: Tags) -> str:

@@ -1,0 +1,100 @@
+"""What crossings cost a route, and putting in duct the ways that cross a barrier."""
+
+from dataclasses import replace
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyproj
+import shapely
+
+from geohfc.catalog import Catalog
+from geohfc.core.arrays import Bools, Floats, Objects
+from geohfc.plant.avoid import DIGGING, POLES, is_bridge, need_of
+from geohfc.plant.terrain import BARRIER, STREET, TOUCH_M, Terrain, has_sides
+from geohfc.routing.construction import method_traits
+from geohfc.routing.ways import EXISTING, EXTENSION, SPAN, TOLL, Ways
+from geohfc.sources.survey import Survey
+
+CLEAR_M = 5.0
+"""A duct runs this far past a barrier, so that no pole stands at it."""
+
+
+def barrier_table(barriers: gpd.GeoSeries) -> gpd.GeoDataFrame:
+    """Return a survey's barriers as lines, each with its `kind`."""
+    parts, rows = shapely.get_parts(np.asarray(barriers), return_index=True)
+    parts = np.where(shapely.get_dimensions(parts) == 2, shapely.boundary(parts), parts)
+    is_line = shapely.get_dimensions(parts) == 1
+    lines, part = shapely.get_parts(parts[is_line], return_index=True)
+    kinds = [
+        kind if isinstance(kind, str) else None for kind in barriers.index[rows[is_line][part]]
+    ]
+    return gpd.GeoDataFrame({"kind": pd.Series(kinds, dtype=object)}, geometry=lines)
+
+
+def kept_barriers(layer: gpd.GeoDataFrame, crs: pyproj.CRS) -> gpd.GeoSeries:
+    """Return a folder's layer of barriers as a survey has them."""
+    kinds = layer.reindex(columns=["kind"])["kind"].astype(object).fillna(BARRIER)
+    drawn = layer.geometry.to_crs(crs).set_axis(pd.Index(kinds.to_numpy(), dtype=object))
+    return drawn[drawn.length > 0]
+
+
+def terrain_of(survey: Survey) -> Terrain:
+    """Return what a survey has to be crossed."""
+    layers = {"streets": survey.streets, "barriers": barrier_table(survey.barriers)}
+    return Terrain(layers, survey.crs)
+
+
+def ducted(ways: Ways, terrain: Terrain, catalog: Catalog) -> Ways:
+    """Put in duct, with no site on them, the new segments that cross a barrier."""
+    if catalog.crossings is None:
+        return ways
+    lines, (needs, on_bridge) = ways.geometry(ways.ends), _needs(ways, catalog)
+    crossed = [shapely.multipoints(one.points) for one in terrain.over_barriers(lines, on_bridge)]
+    zones = shapely.STRtree(shapely.convex_hull(crossed))
+    within = np.unique(zones.query(lines, "dwithin", CLEAR_M)[0])
+    if len(strung := within[needs[within] == POLES]):
+        ways = ways.restyled(strung, **method_traits(catalog.construction.tunnel, catalog))
+        ways = ways.restyled(strung[ways.trait("kind")[strung] == SPAN], kind=EXTENSION)
+    return ways.restyled(within[pd.notna(needs[within])], off_grade=True)
+
+
+def with_tolls(ways: Ways, terrain: Terrain, catalog: Catalog, *, bores: bool = True) -> Ways:
+    """Give each segment its share of the crossings, with or without the `bores` under streets.
+
+    The segments of one crossing share its price by length, so no choice of them pays too much.
+    """
+    if (prices := catalog.crossings) is None:
+        return ways
+    lines, (needs, on_bridge) = ways.geometry(ways.ends), _needs(ways, catalog)
+    costs, stands, is_dug = np.zeros(len(lines)), ways.trait("kind") == EXISTING, needs == DIGGING
+    bored = terrain.over_streets(lines, is_dug & (bores and has_sides(catalog)))
+    for kind, met, _ in (*terrain.over_barriers(lines, on_bridge), *bored):
+        rows = np.unique(met[is_dug[met]] if kind == STREET else met)
+        if not stands[met].any():
+            costs[rows] += prices.of(kind) * ways.length[rows] / ways.length[rows].sum()
+    if prices.private_road_per_m:
+        private = terrain.on_private_roads(lines)["metres"]
+        costs[private.index] += prices.private_road_per_m * private * ~stands[private.index]
+    tolls = costs / np.maximum(ways.length, TOUCH_M)
+    rows, style = np.flatnonzero(~np.isclose(tolls, ways.tolls)), ways.style.copy()
+    style[rows] = len(ways.styles) + np.arange(len(rows))
+    priced = ways.styles.iloc[ways.style[rows]].assign(**{TOLL: tolls[rows]})
+    return replace(ways, style=style).with_styles(priced)
+
+
+def bore_prices(drops: Objects, terrain: Terrain, catalog: Catalog) -> Floats:
+    """Return the price of the bore that each of some drops would need if it were buried."""
+    prices = np.zeros(len(drops))
+    if catalog.crossings is not None and has_sides(catalog):
+        prices[terrain.under_streets(drops)[0]] = catalog.crossings.street
+    return prices
+
+
+def _needs(ways: Ways, catalog: Catalog) -> tuple[Objects, Bools]:
+    """Return whether each segment takes digging or poles, and whether it is on a bridge."""
+    method, names = pd.factorize(ways.styles["construction"].to_numpy(object))
+    needs = np.array([need_of(None, name, catalog) for name in names], dtype=object)
+    bridges = np.array([is_bridge(name, catalog) for name in names], dtype=bool)
+    method = method[ways.style]
+    return np.where(ways.trait("kind") == EXISTING, np.array(None), needs[method]), bridges[method]
