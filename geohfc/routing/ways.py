@@ -88,7 +88,8 @@ class Ways:
     @property
     def tolls(self) -> Floats:
         """By segment: what each metre pays towards crossings."""
-        return np.nan_to_num(self.styles.reindex(columns=[TOLL])[TOLL].to_numpy(float))[self.style]
+        stated = self.styles.reindex(columns=[TOLL])[TOLL].to_numpy(float)
+        return np.asarray(np.nan_to_num(stated)[self.style])
 
     def weights(self, extra_per_m: float) -> Floats:
         """Return what each segment costs to build, with `extra_per_m` on each metre."""
