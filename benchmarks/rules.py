@@ -39,6 +39,10 @@ RULES = {
     "Closures, splices, spare fibers": ("fiber", "splicing"),
     "A supply for each ONU": ("shared_power",),
     "Labour for further cables": ("construction.further_cable_per_m",),
+    "Tolerance, and modems at 50 dBmV": ("margins.tolerance_db", "margins.transmit_aim_dbmv"),
+    "Return pads and equalizers": ("amplifier_plug_ins.return_equalizers_db",),
+    "Room to grow": ("rules.fill",),
+    "Two cable sizes, areas in one piece": ("rules.leg_cables", "rules.border_m"),
 }
 
 

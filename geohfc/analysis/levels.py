@@ -1,16 +1,17 @@
 """Levels along the hardline, from each ONU to each tap's ports."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
 
-from geohfc.analysis.losses import BOTTOM, COLD, HOT, NOMINAL, TOP, UNKNOWN, UP, Losses
+from geohfc.analysis.losses import BOTTOM, COLD, HOT, NOMINAL, TOP, UP, Losses
 from geohfc.analysis.plant_index import PlantIndex, Results
 from geohfc.analysis.power import inserter_spans
 from geohfc.analysis.wiring import Link
 from geohfc.catalog import onu_output_dbmv
+from geohfc.catalog.limits import reserve
 from geohfc.core.arrays import Floats
 from geohfc.plant import Amplifier, Device, Splitter, Tap, listed
 from geohfc.plant.violations import Violation, out_of_range
@@ -59,22 +60,22 @@ class Levels:
 
     def _sent(self, link: Link) -> Floats:
         """Return the level at the start of a link's span."""
-        source, parts = link.source, self.index.parts
+        source = link.source
         if source.id in self.leaving:
             return self.leaving[source.id]
-        loss = np.zeros(3)
-        if isinstance(source, Tap):
-            plate = parts.faceplates.get(source.id)
-            loss = self.losses.of(plate.through_db if plate else None)
-        elif isinstance(source, Splitter):
-            on_branch = link.span.id in (source.branch_id, *listed(source.branch_id))
-            part = parts.splitters.get(source.id)
-            loss = (
-                self.losses.of(part.branch_db if on_branch else part.through_db)
-                if part
-                else UNKNOWN
-            )
-        return self.arriving[source.id] - loss
+        if not isinstance(source, Tap | Splitter):
+            return self.arriving[source.id]
+        return self.arriving[source.id] - self.losses.of(passing_losses(link, self.index))
+
+
+def passing_losses(link: Link, index: PlantIndex) -> Mapping[float, float] | None:
+    """Return what the tap or splitter at the start of a link loses on the way to it, if known."""
+    source = link.source
+    if isinstance(source, Splitter) and (part := index.parts.splitters.get(source.id)):
+        on_branch = link.span.id in (source.branch_id, *listed(source.branch_id))
+        return part.branch_db if on_branch else part.through_db
+    plate = index.parts.faceplates.get(source.id)
+    return plate.through_db if plate else None
 
 
 def stacked(levels: list[Floats]) -> Floats:
@@ -101,13 +102,14 @@ def line_levels(levels: Levels) -> Results:
         return pd.Series(ports[:, weather, band], list(levels.ports))
 
     violations = [*_out_of_band(levels.index), *_dead_ends(levels.index)]
-    margins = []
+    margins, index = [], levels.index
+    is_held = np.array([index.keeps_reserve(index.plant.taps[key]) for key in levels.ports], bool)
+    kept = is_held * reserve(index.catalog).level_db
     limits = (TOP, "top", signal.port_min_dbmv), (BOTTOM, "bottom", signal.port_bottom_min_dbmv)
     for band, end, least in limits:
         name = f"port at the {end} of the band"
-        margin, broken = out_of_range(
-            name, port(HOT, band), port(COLD, band), least, signal.port_max_dbmv
-        )
+        hot, cold, most = port(HOT, band), port(COLD, band), signal.port_max_dbmv
+        margin, broken = out_of_range(name, hot, cold, least, most, reserves=(kept, kept))
         margins.append(margin)
         violations += broken
     table = table.assign(

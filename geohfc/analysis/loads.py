@@ -1,4 +1,4 @@
-"""Homes, ports, cascade and reach."""
+"""Homes, ports, cascade, reach, and the sizes of cable on a leg."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -6,7 +6,8 @@ from typing import Any
 
 from geohfc.analysis.plant_index import PlantIndex, Results
 from geohfc.analysis.wiring import NO_DROP, Link
-from geohfc.plant import SERVED, Amplifier, Onu, Tap
+from geohfc.catalog.limits import most_homes_by_traffic
+from geohfc.plant import SERVED, Amplifier, Onu, Span, Tap
 from geohfc.plant.violations import NEAR_M, Violation
 
 CUT_OFF = "cut off from its ONU"
@@ -25,6 +26,7 @@ def loads(index: PlantIndex) -> Results:
     violations = [
         *_follow_links(index, homes, rows),
         *_load_onus(index, homes, rows),
+        *_mixed_cables(index),
         *_load_taps(index, rows),
         *_serve_premises(index, rows),
     ]
@@ -52,6 +54,10 @@ def _check_link(
     rules, target, reach = index.catalog.rules, link.target, row["reach_m"]
     if isinstance(link.source, Onu) and homes > rules.leg_homes:
         yield _over(link.span.id, f"its leg has {homes} homes; the limit is {rules.leg_homes}")
+    elif isinstance(link.source, Onu):
+        most = index.most_homes(rules.leg_homes, link.onu_id, link.leg_id)
+        if homes > most:
+            yield _over(link.span.id, f"its leg has {homes} homes; {_to_grow(most, rules.fill)}")
     if isinstance(target, Amplifier) and row["cascade"] > rules.cascade:
         text = f"is amplifier {row['cascade']} in a row; the limit is {rules.cascade}"
         yield _over(target.id, text)
@@ -61,6 +67,7 @@ def _check_link(
 
 
 def _load_onus(index: PlantIndex, homes: Counter[str], rows: _Rows) -> Iterator[Violation]:
+    by_traffic, fill = most_homes_by_traffic(index.catalog), index.catalog.rules.fill
     for key in index.plant.onus:
         legs = len(index.wiring.leaving[key])
         rows[key] = {"homes": homes[key], "legs": legs}
@@ -69,8 +76,33 @@ def _load_onus(index: PlantIndex, homes: Counter[str], rows: _Rows) -> Iterator[
         rows[key] |= {"capacity": model.capacity, "ports": model.ports}
         if homes[key] > model.capacity:
             yield _over(key, f"has {homes[key]} homes; {model.name!r} holds {model.capacity}")
+        limit = min(model.capacity, by_traffic)
+        if (most := index.most_homes(limit, key)) < homes[key] <= limit:
+            yield _over(key, f"has {homes[key]} homes; {_to_grow(most, fill)}")
         if legs > model.ports:
             yield _over(key, f"has {legs} legs; {model.name!r} has {model.ports} ports")
+
+
+def _to_grow(most: float, fill: float) -> str:
+    return f"a plan may have {most:.0f}, to leave room to grow (rules.fill = {fill:g})"
+
+
+def new_cables(index: PlantIndex) -> defaultdict[str, list[Span]]:
+    """Return by leg the spans of new, known cable. What joins two housings on a site is none."""
+    legs = defaultdict(list)
+    for link in index.wiring.links:
+        if link.span.is_new and link.span.length_m >= NEAR_M and link.span.id in index.parts.cables:
+            legs[link.leg_id].append(link.span)
+    return legs
+
+
+def _mixed_cables(index: PlantIndex) -> Iterator[Violation]:
+    if (most := index.catalog.rules.leg_cables) is None:
+        return
+    for spans in new_cables(index).values():
+        if len(sizes := sorted({str(span.cable) for span in spans})) > most:
+            text = f"its leg has {len(sizes)} sizes of new cable ({', '.join(sizes)})"
+            yield _over(spans[0].id, f"{text}; the limit is {most}")
 
 
 def _load_taps(index: PlantIndex, rows: _Rows) -> Iterator[Violation]:

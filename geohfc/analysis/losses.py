@@ -30,10 +30,12 @@ class Losses:
     def __init__(self, catalog: Catalog) -> None:
         (bottom, top), upstream = catalog.signal.downstream_mhz, catalog.signal.upstream_mhz[1]
         self._mhz = top, bottom, upstream
+        self._upstream_mhz = catalog.signal.upstream_mhz
         self._warmth = 1 + _LOSS_PER_DEGREE * (np.array(temperatures_c(catalog)) - _RATED_C)
         self._catalog = catalog  # keeps its tables alive, and so their ids apart
         self._tables: dict[int, Floats] = {}
         self._cables: dict[int, Floats] = {}
+        self._slopes: dict[int, float] = {}
 
     def of(self, table: Mapping[float, float] | None) -> Floats:
         """Return the dB of one of the catalogue's tables in each band, or NaN for no table."""
@@ -42,6 +44,13 @@ class Losses:
         if id(table) not in self._tables:
             self._tables[id(table)] = np.array([loss_at(table, mhz) for mhz in self._mhz])
         return self._tables[id(table)]
+
+    def return_slope(self, table: Mapping[float, float] | None) -> float:
+        """Return how much more a table loses at the top of the upstream band than at its bottom."""
+        if id(table) not in self._slopes:
+            low, high = (loss_at(table, mhz) if table else math.nan for mhz in self._upstream_mhz)
+            self._slopes[id(table)] = high - low
+        return self._slopes[id(table)]
 
     def per_metre(self, cable: Cable | None) -> Floats:
         """Return what a metre of outdoor cable loses, by weather and band."""

@@ -11,7 +11,7 @@ from geohfc.analysis.losses import BOTTOM, HOT, NOMINAL, TOP, UP
 from geohfc.analysis.noise import combined_db, thermal_cnr_db
 from geohfc.analysis.plant_index import PlantIndex, Results, id_index
 from geohfc.catalog import Catalog
-from geohfc.catalog.limits import modem_least_dbmv, transmit_window_dbmv
+from geohfc.catalog.limits import modem_least_dbmv, modulation, reserve, transmit_window_dbmv
 from geohfc.core.arrays import Bools, Floats
 from geohfc.plant.violations import ALLOWANCE_DB, Violation, out_of_range
 
@@ -32,7 +32,9 @@ def modems(levels: Levels, taps: pd.DataFrame) -> Results:
     in_block = np.array([index.is_block(one.premise, one.tap) for one in connections], dtype=bool)
 
     at_tap = taps.reindex(id_index(one.tap.id for one in connections)).set_axis(ids)
-    margins, violations = _hold(np.concatenate([worst, best], axis=1), in_block, ids, catalog)
+    is_new = np.array([one.keeps_reserve for one in connections], dtype=bool)
+    cases = np.concatenate([worst, best], axis=1)
+    margins, violations = _hold(cases, in_block, is_new, ids, catalog)
     columns = {
         "modem_dbmv": worst[:, NOMINAL, TOP],
         "modem_bottom_dbmv": worst[:, NOMINAL, BOTTOM],
@@ -51,7 +53,7 @@ def modems(levels: Levels, taps: pd.DataFrame) -> Results:
 
 
 def _hold(
-    cases: Floats, in_block: Bools, ids: pd.Index, catalog: Catalog
+    cases: Floats, in_block: Bools, is_new: Bools, ids: pd.Index, catalog: Catalog
 ) -> tuple[list[Floats], list[Violation]]:
     """Hold every modem in every weather against its limits. Return the margins to each."""
     signal = catalog.signal
@@ -59,16 +61,17 @@ def _hold(
     window = pd.Series(least, ids), signal.modem_max_dbmv
     tilt = catalog.margins.modem_tilt_db if catalog.margins else math.inf
     transmit = signal.upstream_input_dbmv - cases[..., UP]
+    kept, below_loudest = (np.where(is_new, db, 0.0) for db in reserve(catalog))
     limits = [
-        ("modem at the top of the band", cases[..., TOP], *window, "dBmV"),
-        ("modem at the bottom of the band", cases[..., BOTTOM], *window, "dBmV"),
-        ("modem's transmit level", transmit, *transmit_window_dbmv(catalog), "dBmV"),
-        ("tilt at the modem", cases[..., TOP] - cases[..., BOTTOM], -tilt, tilt, "dB"),
+        ("modem at the top of the band", cases[..., TOP], *window, "dBmV", kept),
+        ("modem at the bottom of the band", cases[..., BOTTOM], *window, "dBmV", kept),
+        ("modem's transmit level", transmit, *transmit_window_dbmv(catalog), "dBmV", below_loudest),
+        ("tilt at the modem", cases[..., TOP] - cases[..., BOTTOM], -tilt, tilt, "dB", kept),
     ]
     margins, violations = [], []
-    for name, values, floor, ceiling, unit in limits:
+    for name, values, floor, ceiling, unit, headroom in limits:
         lowest, highest = pd.Series(values.min(axis=1), ids), pd.Series(values.max(axis=1), ids)
-        margin, broken = out_of_range(name, lowest, highest, floor, ceiling, unit)
+        margin, broken = out_of_range(name, lowest, highest, floor, ceiling, unit, (kept, headroom))
         margins.append(margin.to_numpy())
         violations += broken
     return margins, violations
@@ -88,21 +91,19 @@ def _mer(index: PlantIndex, at_tap_db: list[float], wall_dbmv: list[float]) -> l
 def _densest_qam(mer_db: Floats, weakest_dbmv: Floats, catalog: Catalog) -> Floats:
     """Return the highest order that each modem's MER and level support, or 0 for none."""
     assert catalog.noise is not None
-    qam = np.zeros(len(mer_db))
-    for modulation in sorted(catalog.noise.modulations, key=lambda one: one.qam):
-        is_clean = (
-            mer_db >= modulation.least_mer_db(catalog.signal.downstream_mhz[1]) - ALLOWANCE_DB
-        )
-        qam[is_clean & (weakest_dbmv >= modulation.least_dbmv - ALLOWANCE_DB)] = modulation.qam
+    qam, top_mhz = np.zeros(len(mer_db)), catalog.signal.downstream_mhz[1]
+    for order in sorted(catalog.noise.in_band(top_mhz).modulations, key=lambda one: one.qam):
+        is_clean = mer_db >= order.least_mer_db(top_mhz) - ALLOWANCE_DB
+        qam[is_clean & (weakest_dbmv >= order.least_dbmv - ALLOWANCE_DB)] = order.qam
     return np.where(np.isfinite(mer_db) & np.isfinite(weakest_dbmv), qam, np.nan)
 
 
 def _too_noisy(mer_db: pd.Series, in_block: Bools, catalog: Catalog) -> list[Violation]:
-    assert catalog.noise is not None
     violations = []
     for is_block in (False, True):
-        modulation, mers = catalog.noise.modulation(is_block), mer_db[in_block == is_block]
-        least = modulation.least_mer_db(catalog.signal.downstream_mhz[1])
-        name = f"MER for {modulation.qam}-QAM"
+        needed, mers = modulation(catalog, is_block), mer_db[in_block == is_block]
+        assert needed is not None
+        least = needed.least_mer_db(catalog.signal.downstream_mhz[1])
+        name = f"MER for {needed.qam}-QAM"
         violations += out_of_range(name, mers, mers, least, math.inf, "dB")[1]
     return violations

@@ -11,8 +11,12 @@ from geohfc.analysis.crossings import Crossing, crossings
 from geohfc.analysis.parts import Parts
 from geohfc.analysis.wiring import Link, Wiring
 from geohfc.catalog import Catalog
+from geohfc.catalog.limits import planned_homes
 from geohfc.plant import Drop, Plant, Premise, Tap
 from geohfc.plant.violations import Violation
+
+NEW_LEG = "a new leg"
+"""Stands for the id of a leg that is yet to be drawn."""
 
 
 class Connection(NamedTuple):
@@ -22,6 +26,11 @@ class Connection(NamedTuple):
     drop: Drop
     tap: Tap
     link: Link
+
+    @property
+    def keeps_reserve(self) -> bool:
+        """Whether its levels need a reserve. What stands can be measured, and may use it."""
+        return self.premise.is_new and self.tap.is_new
 
 
 @dataclass(frozen=True)
@@ -61,6 +70,23 @@ class PlantIndex:
         """Tell whether a tap is new, and no mere replacement, so that building rules apply."""
         drops = [drop for drop, _ in self.wiring.drops.get(tap.id, ())]
         return tap.is_new and (not drops or any(drop.is_new for drop in drops))
+
+    def keeps_reserve(self, tap: Tap) -> bool:
+        """Tell whether the levels at a tap's ports need a reserve, as those of a home on it do."""
+        return tap.is_new and any(one.is_new for _, one in self.wiring.drops.get(tap.id, ()))
+
+    def most_homes(self, limit: float, onu_id: str, leg_id: str | None = None) -> float:
+        """Return how much of `limit` an ONU, or a leg of it, may use.
+
+        A plan leaves room to grow. Once the ONU or any of the homes stands, the room may be used.
+        """
+        is_plan = self.plant.onus[onu_id].is_new and (leg_id or onu_id) not in self._in_service
+        return planned_homes(limit, self.catalog) if is_plan else limit
+
+    @cached_property
+    def _in_service(self) -> set[str]:
+        links = (one.link for one in self.connections if not one.premise.is_new)
+        return {key for link in links for key in (link.onu_id, link.leg_id)}
 
     def ports_used(self, tap: Tap) -> int:
         """Return the ports that all of a tap's premises take."""

@@ -36,7 +36,13 @@ _TAP_PLUG_INS = {
     "simulator_db": "cable simulator",
     "return_pad_db": "return pad",
 }
-_AMPLIFIER_PLUG_INS = {"pad_db": "pad", "interstage_pad_db": "pad", "equalizer_db": "equalizer"}
+_AMPLIFIER_PLUG_INS = {
+    "pad_db": "pad",
+    "interstage_pad_db": "pad",
+    "equalizer_db": "equalizer",
+    "return_pad_db": "pad",
+    "return_equalizer_db": "return equalizer",
+}
 
 
 class Purchase(NamedTuple):
@@ -235,8 +241,9 @@ def _amplifier_plug_ins(index: PlantIndex, alignment: pd.DataFrame) -> Iterator[
     for key, values in alignment.to_dict("index").items():
         if index.plant.amplifiers[key].is_new:
             for field, name in _AMPLIFIER_PLUG_INS.items():
-                item = f"amplifier {name} {values[field]:g} dB"
-                yield Purchase(key, "plug-in", item, stock.price, "amplifier_plug_ins.price")
+                if pd.notna(value := values.get(field)):
+                    item = f"amplifier {name} {value:g} dB"
+                    yield Purchase(key, "plug-in", item, stock.price, "amplifier_plug_ins.price")
 
 
 def _drops(index: PlantIndex) -> Iterator[Purchase]:

@@ -2,13 +2,14 @@
 
 import math
 
+from geohfc.catalog.limits import modulation
 from geohfc.catalog.model import Catalog
 from geohfc.catalog.parts import Active, Amplifier, Onu
 from geohfc.catalog.stock import buyable, supplies
 
 # Standards give an MER to a tenth of a dB, so one that rounds to the limit meets it.
 _MER_ROUNDING_DB = 0.049
-_PLUG_INS_IN_AN_AMPLIFIER = 3
+_FORWARD_PLUG_INS, _RETURN_PLUG_INS = 3, 2
 
 
 def usual_amplifier(catalog: Catalog) -> Amplifier:
@@ -35,9 +36,9 @@ def link_noise(onu: Onu, catalog: Catalog) -> float:
 
 def most_noise(catalog: Catalog, in_block: bool, rounding_db: float = _MER_ROUNDING_DB) -> float:
     """Return the noise at which a modem still receives the QAM order that it must."""
-    if catalog.noise is None:
+    if (needed := modulation(catalog, in_block)) is None:
         return math.inf
-    least_mer = catalog.noise.modulation(in_block).least_mer_db(catalog.signal.downstream_mhz[1])
+    least_mer = needed.least_mer_db(catalog.signal.downstream_mhz[1])
     return noise_power(least_mer - rounding_db)
 
 
@@ -55,8 +56,9 @@ def amplifier_price(amplifier: Amplifier, catalog: Catalog) -> float:
 
 def plug_ins_price(catalog: Catalog) -> float:
     """Return the price of the plug-ins that every amplifier has."""
-    stock = catalog.amplifier_plug_ins
-    return _PLUG_INS_IN_AN_AMPLIFIER * stock.price if stock else 0.0
+    if (stock := catalog.amplifier_plug_ins) is None:
+        return 0.0
+    return (_FORWARD_PLUG_INS + _RETURN_PLUG_INS * bool(stock.return_equalizers_db)) * stock.price
 
 
 def power_price(active: Active, catalog: Catalog) -> float:

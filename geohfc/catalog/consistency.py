@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
-from geohfc.catalog.limits import modem_least_dbmv, transmit_window_dbmv
+from geohfc.catalog.limits import level_limits, modem_least_dbmv, transmit_window_dbmv
 from geohfc.catalog.stock import buyable
 from geohfc.catalog.tables import PART_LISTS, Tables
 
@@ -78,9 +78,12 @@ def _unpriced_methods(catalog: Tables) -> Iterator[str]:
 
 def _unknown_modulations(catalog: Tables) -> Iterator[str]:
     if (noise := catalog.noise) is not None:
-        known = [modulation.qam for modulation in noise.modulations]
-        for key in ("qam", "block_qam"):
-            if getattr(noise, key) not in known:
+        for table in (noise, noise.in_band(catalog.signal.downstream_mhz[1])):
+            known = dict.fromkeys(modulation.qam for modulation in table.modulations)
+            orders = {"qam": table.qam, "block_qam": table.block_qam}
+            if table.qam != noise.qam:
+                orders["extended_qam"] = orders.pop("qam")
+            for key in (key for key, qam in orders.items() if qam not in known):
                 yield f"noise.{key}: must be one of {', '.join(map(str, known))}"
 
 
@@ -105,7 +108,13 @@ def _impossible_margins(catalog: Tables) -> Iterator[str]:
         yield f"margins.transmit_min_dbmv: must be below {most:.1f}, the most that a modem may send"
     if modem_least_dbmv(catalog, in_block=False) > catalog.signal.modem_max_dbmv:
         yield "signal.modem_max_dbmv: must not be below the level that noise.qam needs"
-    if catalog.margins and catalog.margins.cold_c > catalog.margins.hot_c:
+    margins = catalog.margins
+    held, aim = level_limits(catalog), margins.transmit_aim_dbmv if margins else None
+    if aim is not None and least < most and aim <= held.transmit_min:
+        yield f"margins.transmit_aim_dbmv: must be above {held.transmit_min:g}, a new modem's least"
+    if min(held.port_max - held.port_min, held.modem_max - held.house_min, held.tilt) < 0:
+        yield "margins.tolerance_db: leaves no level between the limits of a port or a modem"
+    if margins and margins.cold_c > margins.hot_c:
         yield "margins.cold_c: must not be above margins.hot_c"
     if catalog.power and catalog.power.floor_volts >= catalog.power.volts:
         yield f"power.volts: must be above {catalog.power.floor_volts:g}, its power.least_volts"

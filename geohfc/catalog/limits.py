@@ -4,9 +4,10 @@ import math
 import tomllib
 from functools import cache
 from importlib import resources
-from typing import Any
+from typing import Any, NamedTuple
 
 from geohfc.catalog.tables import Tables
+from geohfc.catalog.transmission import Modulation
 
 _CHANNEL_MHZ = 6.4
 _DENSEST_QAM = 4096
@@ -40,12 +41,73 @@ def transmit_window_dbmv(catalog: Tables) -> tuple[float, float]:
     return margins.transmit_min_dbmv, min(signal.transmit_max_dbmv, spread)
 
 
+def modulation(catalog: Tables, in_block: bool) -> Modulation | None:
+    """Return what a modem must receive in the catalogue's band, if noise is modelled."""
+    noise = catalog.noise
+    return noise.in_band(catalog.signal.downstream_mhz[1]).modulation(in_block) if noise else None
+
+
 def modem_least_dbmv(catalog: Tables, in_block: bool) -> float:
     """Return the weakest level at which a modem receives the QAM order that it must."""
-    least = catalog.signal.modem_min_dbmv
-    if catalog.noise is None:
-        return least
-    return max(least, catalog.noise.modulation(in_block).least_dbmv)
+    least, needed = catalog.signal.modem_min_dbmv, modulation(catalog, in_block)
+    return max(least, needed.least_dbmv) if needed else least
+
+
+class Reserve(NamedTuple):
+    """How far new work stays inside each limit on a level, and below the most a modem may send."""
+
+    level_db: float = 0.0
+    transmit_db: float = 0.0
+
+
+def reserve(catalog: Tables) -> Reserve:
+    """Return the catalogue's reserve. The tolerance is part of that above the transmit aim."""
+    if (margins := catalog.margins) is None:
+        return Reserve()
+    most, aim = transmit_window_dbmv(catalog)[1], margins.transmit_aim_dbmv
+    above_aim = 0.0 if aim is None else most - aim
+    return Reserve(margins.tolerance_db, max(margins.tolerance_db, above_aim))
+
+
+class LevelLimits(NamedTuple):
+    """What a port and a modem must lie between, in dBmV, and a modem's most `tilt` in dB."""
+
+    port_min: float
+    port_bottom_min: float
+    port_max: float
+    house_min: float
+    flat_min: float
+    modem_max: float
+    transmit_min: float
+    transmit_max: float
+    tilt: float
+
+
+def level_limits(catalog: Tables, is_new: bool = True) -> LevelLimits:
+    """Return the limits that a search builds to. Those of new work leave the `reserve`."""
+    signal, (level_db, transmit_db) = catalog.signal, reserve(catalog) if is_new else Reserve()
+    quietest, loudest = transmit_window_dbmv(catalog)
+    return LevelLimits(
+        port_min=signal.port_min_dbmv + level_db,
+        port_bottom_min=signal.port_bottom_min_dbmv + level_db,
+        port_max=signal.port_max_dbmv - level_db,
+        house_min=modem_least_dbmv(catalog, in_block=False) + level_db,
+        flat_min=modem_least_dbmv(catalog, in_block=True) + level_db,
+        modem_max=signal.modem_max_dbmv - level_db,
+        transmit_min=quietest + level_db,
+        transmit_max=loudest - transmit_db,
+        tilt=catalog.margins.modem_tilt_db - level_db if catalog.margins else math.inf,
+    )
+
+
+def planned_homes(limit: float, catalog: Tables) -> int:
+    """Return the homes that a plan may put on an ONU or a leg that holds `limit`."""
+    return int(min(max(math.floor(limit * catalog.rules.fill + 1e-9), 1), limit))
+
+
+def planned_onu_homes(capacity: int, catalog: Tables) -> int:
+    """Return the `planned_homes` of an ONU, which traffic may limit before its `capacity` does."""
+    return planned_homes(min(capacity, most_homes_by_traffic(catalog)), catalog)
 
 
 def rates_mbps(catalog: Tables, band: str | None = None) -> tuple[float, float]:
@@ -53,7 +115,8 @@ def rates_mbps(catalog: Tables, band: str | None = None) -> tuple[float, float]:
     if catalog.traffic is None:
         return math.nan, math.nan
     signal = band_plans()[band]["signal"] if band else dict(catalog.signal)
-    qam = catalog.noise.qam if catalog.noise else _DENSEST_QAM
+    noise = catalog.noise and catalog.noise.in_band(signal["downstream_mhz"][1])
+    qam = noise.qam if noise else _DENSEST_QAM
     down = catalog.traffic.down_mbps(signal["downstream_mhz"], qam)
     return down, catalog.traffic.up_mbps(signal["upstream_mhz"])
 

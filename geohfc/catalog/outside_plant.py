@@ -30,6 +30,9 @@ class Rules(Switchable):
     site_taps: Count | None = None
     site_devices: Annotated[Count, Field(ge=2)] | None = None
     take_rate: Share = 0.5
+    fill: Share = 1
+    leg_cables: Count | None = None
+    border_m: NonNegative = 0
     coax_reach_m: Positive | None = None
     max_cost_per_home: Positive | None = None
 

@@ -16,11 +16,14 @@ from geohfc.catalog.values import (
     Part,
     Positive,
     Share,
+    Switchable,
     Table,
 )
 
 # DOCSIS 3.1 asks more of the densest modulations above this frequency.
 _HIGH_BAND_MHZ = 1002
+# A band that reaches further needs DOCSIS 4.0 modems.
+_DOCSIS_3_MHZ = 1218
 
 PLUG_IN_FIELDS = "pad_db", "equalizer_db", "simulator_db", "return_pad_db"
 PLUG_IN_LOSS = (1.0, 1, 1, 0), (0.0, 1, 1, -1), (1.0, 0, 0, 1), (0.0, 0, 1, 0)
@@ -45,7 +48,7 @@ class Signal(Table):
     upstream_input_dbmv: Number
 
 
-class Margins(Table):
+class Margins(Switchable):
     """The weather in which levels must hold, and the further limits at a modem."""
 
     cold_c: Celsius
@@ -53,6 +56,8 @@ class Margins(Table):
     modem_tilt_db: Positive
     transmit_min_dbmv: Number
     transmit_total_dbmv: Number
+    tolerance_db: NonNegative = 0
+    transmit_aim_dbmv: Number | None = None
 
 
 class PlugIns(Table):
@@ -77,11 +82,12 @@ class PlugIns(Table):
         return [(pad, *slope, back) for pad, slope, back in rows]
 
 
-class AmplifierPlugIns(Table):
+class AmplifierPlugIns(Switchable):
     """The values that an amplifier is set up with, and what its own control takes up."""
 
     pads_db: tuple[NonNegative, ...] = Field(min_length=1)
     equalizers_db: tuple[NonNegative, ...] = Field(min_length=1)
+    return_equalizers_db: Annotated[tuple[NonNegative, ...], Field(min_length=1)] | None = None
     control_db: NonNegative
     price: NonNegative
 
@@ -99,7 +105,7 @@ class Modulation(Table):
         return self.cnr_db + (self.high_band_db if top_mhz > _HIGH_BAND_MHZ else 0.0)
 
 
-class Noise(Table):
+class Noise(Switchable):
     """The quality that the signal starts with, and the QAM orders that it must support."""
 
     qam: Count
@@ -107,9 +113,19 @@ class Noise(Table):
     source_db: Positive
     analog_link_db: Positive
     modulations: tuple[Modulation, ...] = Field(min_length=1)
+    extended_qam: Count | None = None
+    extended_modulations: Annotated[tuple[Modulation, ...], Field(min_length=1)] | None = None
+
+    def in_band(self, top_mhz: float) -> "Noise":
+        """Return the table with the QAM orders and thresholds of a band that reaches `top_mhz`."""
+        if top_mhz <= _DOCSIS_3_MHZ:
+            return self
+        qam = min(self.qam, self.extended_qam or self.qam)
+        modulations = self.extended_modulations or self.modulations
+        return self.model_copy(update={"qam": qam, "modulations": modulations})
 
     def modulation(self, in_block: bool) -> Modulation:
-        """Return what a house, or a flat in a block, must receive."""
+        """Return what a house, or a flat in a block, must receive: the first row for its order."""
         qam = min(self.qam, self.block_qam) if in_block else self.qam
         return next(modulation for modulation in self.modulations if modulation.qam == qam)
 

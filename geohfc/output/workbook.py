@@ -42,7 +42,8 @@ _REGISTERS = (
         "Amplifiers",
         "amplifiers",
         "id onu_id type state site_id cascade input_dbmv pad_db equalizer_db interstage_pad_db "
-        "output_dbmv mer_db supply_id load_va volts",
+        "output_dbmv return_input_dbmv return_pad_db return_equalizer_db return_output_dbmv "
+        "mer_db supply_id load_va volts",
     ),
     ("Power supplies", "supplies", "id type state at_id site_id volts current_a rated_a"),
     ("Work orders", "work_orders", "id action feature_id detail cost purpose field_check"),

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geohfc.catalog import Catalog
+from geohfc.catalog.limits import level_limits
 from geohfc.catalog.parts import LinePart, Onu
 from geohfc.core.arrays import Records
 from geohfc.core.errors import InputError
@@ -68,7 +69,7 @@ def _powered_legs(
     stops: list[Records], loads: Records, onu: Onu, parts: Parts, catalog: Catalog
 ) -> list[Equipment]:
     """Equip an ONU's legs, with thicker cable throughout if that spares a supply."""
-    headroom_db = catalog.signal.port_aim_dbmv - catalog.signal.port_min_dbmv
+    headroom_db = max(catalog.signal.port_aim_dbmv - level_limits(catalog).port_min, 0.0)
     options = []
     for choice in _ever_thicker(parts, catalog):
         legs = [equip_leg(one, loads, choice, headroom_db) for one in stops]

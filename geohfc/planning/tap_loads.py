@@ -23,7 +23,7 @@ from geohfc.routing.network import Network
 _REMEDIES = (
     "Raise signal.onu_output_dbmv, lower signal.port_min_dbmv or noise.qam",
     "Raise signal.onu_output_dbmv, lower signal.tilt_db or noise.qam",
-    "Raise signal.transmit_max_dbmv or margins.transmit_total_dbmv",
+    "Raise margins.transmit_aim_dbmv, signal.transmit_max_dbmv or margins.transmit_total_dbmv",
     "Raise margins.modem_tilt_db, add to plug_ins.equalizers_db and plug_ins.simulators_db",
 )
 

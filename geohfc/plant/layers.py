@@ -106,7 +106,8 @@ LAYERS = {
         e.Amplifier, onu_id=str, leg_id=str, cascade=int, input_dbmv=float, output_dbmv=float,
         pad_db=float, equalizer_db=float, interstage_pad_db=float, input_bottom_dbmv=float,
         type=str, site_id=str, supply_id=str, load_va=float, volts=float, ccn_db=float,
-        mer_db=float, inserter_on=str,
+        mer_db=float, inserter_on=str, return_input_dbmv=float, return_output_dbmv=float,
+        return_pad_db=float, return_equalizer_db=float,
     ),
     **_plant(
         e.Supply, type=str, at_id=str, site_id=str, volts=float, rated_a=float, current_a=float,

@@ -37,6 +37,7 @@ _SINCE_FORMAT_3 = {
     "routes": "built_as",
     "fiber": "closure_id strands",
     "closures": "",
+    "amplifiers": "return_input_dbmv return_output_dbmv return_pad_db return_equalizer_db",
     "onus": "kept_rules",
     **dict.fromkeys(("cabinets", "terminals", "cables"), ""),
     "work_orders": "purpose field_check",

@@ -7,6 +7,8 @@ from typing import Literal, get_args
 import numpy as np
 import pandas as pd
 
+from geohfc.core.arrays import Floats
+
 Rule = Literal["data", "topology", "geometry", "capacity", "signal", "power", "cost", "record"]
 RULES: tuple[Rule, ...] = get_args(Rule)
 
@@ -52,8 +54,11 @@ def out_of_range(
     least: float | pd.Series,
     most: float | pd.Series,
     unit: str = "dBmV",
+    reserves: tuple[Floats | float, Floats | float] = (0.0, 0.0),
 ) -> tuple[pd.Series, list[Violation]]:
     """Hold levels, by id, between two limits. Return each one's margin, and the violations.
+
+    Each must also keep its `reserves` above the one limit and below the other.
 
     A level past a part that the catalogue lacks is NaN, and breaks no limit: that part has been
     reported already.
@@ -62,11 +67,16 @@ def out_of_range(
     low, high = lowest.to_numpy(float), highest.to_numpy(float)
     with np.errstate(invalid="ignore"):
         below, above = low - np.asarray(least, float), np.asarray(most, float) - high
-    for side, sign, levels, room in (("below", 1, low, below), ("above", -1, high, above)):
-        rows = np.flatnonzero(room < -ALLOWANCE_DB)
-        figures = (one[rows].tolist() for one in (lowest.index, levels, room))
-        for feature, level, margin in zip(*figures, strict=True):
+    sides = ("below", 1, low, below), ("above", -1, high, above)
+    for (side, sign, levels, room), reserve in zip(sides, reserves, strict=True):
+        if not len(rows := np.flatnonzero(room < reserve - ALLOWANCE_DB)):
+            continue
+        columns = lowest.index, levels, room, np.broadcast_to(reserve, room.shape)
+        for feature, level, margin, kept in zip(*(c[rows].tolist() for c in columns), strict=True):
             limit = round(level - sign * margin, 1)
-            text = f"{name} is {level:.1f} {unit}, {-margin:.1f} dB {side} {limit:g}"
+            fault = f"{-margin:.1f} dB {side} {limit:g}"
+            if margin >= -ALLOWANCE_DB:
+                fault = f"and new work must keep {kept:.2g} dB clear of {limit:g}"
+            text = f"{name} is {level:.1f} {unit}, {fault}"
             violations.append(Violation(feature, "signal", text))
     return pd.Series(np.where(below < above, below, above), lowest.index), violations

@@ -7,6 +7,7 @@ import shapely
 
 from geohfc.catalog import Catalog
 from geohfc.catalog.actives import usable_onus
+from geohfc.catalog.limits import planned_homes
 from geohfc.catalog.stock import needed, usable_ports
 from geohfc.core.arrays import Bools, Floats, Ints, Objects
 from geohfc.core.errors import InputError
@@ -45,9 +46,9 @@ class NoHomeServedError(InputError):
 
 
 def most_homes_on_a_tap(catalog: Catalog) -> int:
-    """Return the most homes that one leg of any ONU can carry."""
+    """Return the most homes that a plan may put on one leg of any ONU."""
     onus = needed(usable_onus(catalog), "onus", catalog)
-    return min(catalog.rules.leg_homes, max(onu.capacity for onu in onus))
+    return planned_homes(min(catalog.rules.leg_homes, max(one.capacity for one in onus)), catalog)
 
 
 def split_large(premises: gpd.GeoDataFrame, catalog: Catalog) -> gpd.GeoDataFrame:

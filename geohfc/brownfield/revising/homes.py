@@ -15,6 +15,7 @@ from geohfc.brownfield.updating.orders import in_standing_trees
 from geohfc.brownfield.upgrading.connecting import connect_homes
 from geohfc.brownfield.upgrading.extending import extend
 from geohfc.brownfield.upgrading.new_premises import repoint
+from geohfc.catalog.limits import planned_homes
 from geohfc.catalog.stock import longest_drop_m
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter, Update
@@ -38,11 +39,12 @@ def release_drops(editor: Editor) -> None:
 
     It is too long, or followed a route which has gone, or its tap has more homes than a leg may.
     """
-    homes, most = Counter[str | None](), editor.catalog.rules.leg_homes
+    homes, catalog = Counter[str | None](), editor.catalog
+    most = planned_homes(catalog.rules.leg_homes, catalog)
     for drop in editor.all(Drop):
         premise = editor.get(Premise, drop.premise_id)
         homes[drop.tap_id] += (premise and premise.homes) or 0
-    longest = longest_drop_m(editor.catalog) + 0.05
+    longest = longest_drop_m(catalog) + 0.05
     former = shapely.buffer(shapes(editor.former(Route)), ON_ROUTE_M)
     index, loose = shapely.STRtree(former), []
     for drop in filter(is_free, editor.all(Drop)):

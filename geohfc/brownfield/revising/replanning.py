@@ -25,6 +25,7 @@ from geohfc.brownfield.upgrading.scope import Scope
 from geohfc.brownfield.upgrading.supplies import repower
 from geohfc.catalog import buyable
 from geohfc.catalog.actives import usable_onus
+from geohfc.catalog.limits import planned_onu_homes
 from geohfc.catalog.stock import needed
 from geohfc.core.progress import Reporter
 from geohfc.plant import (
@@ -164,18 +165,19 @@ def _options(
     if onu is None or not is_free(onu) or key in in_standing_trees(editor):
         return
     homes, had, stock = now.wiring.homes_behind, was.wiring.homes_behind[key], usable_onus(catalog)
+    room = {one.name: planned_onu_homes(one.capacity, catalog) for one in stock}
     # Homes that went to a new ONU went there by the search's own choice.
     staying = {one.premise.id for one in now.connections if one.link.onu_id == key}
     staying |= {one.premise.id for one in now.connections if one.link.onu_id not in was.plant.onus}
     own = (one.premise for one in was.connections if one.link.onu_id == key)
     if is_repriced or sum(one.homes or 0 for one in own if one.id not in staying) > _RELIEF * had:
-        largest = max((one.capacity for one in stock), default=0)
+        largest = max(room.values(), default=0)
         if any(homes[key] + homes[one] <= largest for one in _neighbours(editor, onu)):
             yield "hands its homes to its neighbours", partial(_hand_over, key=key, ground=ground)
         yield "has its parts chosen again", partial(_strip, key=key)
     elif homes[key] < had and (part := now.parts.onus.get(key)):
         legs = len(editor.leaving(key))
-        enough = (one for one in stock if one.capacity >= homes[key] and one.ports >= legs)
+        enough = (one for one in stock if room[one.name] >= homes[key] and one.ports >= legs)
         least = min(enough, key=lambda one: one.price, default=part)
         if part.price - least.price >= max(catalog.upgrade.reissue, 0.01):
             yield f"becomes {least.name}", lambda trial: trial.change(onu, type=least.name)

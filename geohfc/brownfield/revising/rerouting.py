@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from shapely import LineString
 
-from geohfc.analysis.plant_index import PlantIndex
+from geohfc.analysis.plant_index import NEW_LEG, PlantIndex
 from geohfc.brownfield.revising.kept_ground import bypasses
 from geohfc.brownfield.revising.pruning import (
     dissolve,
@@ -220,18 +220,19 @@ def _sources(editor: Editor, study: PlantIndex) -> Iterator[tuple[Device, float]
     """
     homes, most = study.wiring.homes_behind, editor.catalog.rules.leg_homes
     largest = max((one.capacity for one in buyable(editor.catalog.onus, editor.catalog)), default=0)
-    room, on_leg = dict[str, int](), dict[str, int]()
+    room, on_leg = dict[str, float](), dict[str, int]()
     for key, part in study.parts.onus.items():
         onu = study.plant.onus[key]
-        room[key] = (max(part.capacity, largest) if is_free(onu) else part.capacity) - homes[key]
+        capacity = max(part.capacity, largest) if is_free(onu) else part.capacity
+        room[key] = study.most_homes(capacity, key) - homes[key]
         has_port = len(editor.leaving(key)) < part.ports
         if onu.geometry and has_port and (onu.is_new or _has_lost_a_span(editor, onu)):
-            yield onu, min(room[key], most)
+            yield onu, min(room[key], study.most_homes(most, key, NEW_LEG))
     for span, _, target, onu_id, leg_id in study.wiring.links:
         taken = on_leg.setdefault(leg_id, homes[span.id])
         is_open = (is_free(target) and is_free(span)) or _has_lost_a_span(editor, target)
         if is_open and target.geometry and span.geometry is not None:
-            yield target, min(room.get(onu_id, 0), most - taken)
+            yield target, min(room.get(onu_id, 0), study.most_homes(most, onu_id, leg_id) - taken)
 
 
 def _has_lost_a_span(editor: Editor, device: Device) -> bool:

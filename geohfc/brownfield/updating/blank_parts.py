@@ -6,6 +6,7 @@ from collections import Counter
 from geohfc.analysis.parts import named, part_of
 from geohfc.catalog import parts
 from geohfc.catalog.actives import usable_onus
+from geohfc.catalog.limits import planned_homes
 from geohfc.catalog.stock import best_optic, cheapest, drop_for, forks, needed, supplies, tap_for
 from geohfc.catalog.values import Part
 from geohfc.plant import (
@@ -95,7 +96,8 @@ def _stock_active(editor: Editor, active: Active, homes: int) -> None:
     spans, catalog = len(editor.leaving(active.id)), editor.catalog
     if isinstance(active, Onu):
         onus = needed(usable_onus(catalog), "onus", catalog)
-        part: Part = cheapest(onus, lambda one: max(homes - one.capacity, spans - one.ports))
+        room = {one.name: planned_homes(one.capacity, catalog) for one in onus}
+        part: Part = cheapest(onus, lambda one: max(homes - room[one.name], spans - one.ports))
     else:
         amplifiers = needed(catalog.amplifiers, "amplifiers", catalog)
         part = cheapest(amplifiers, lambda one: spans - one.outputs)

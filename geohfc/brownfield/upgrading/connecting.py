@@ -51,6 +51,7 @@ from geohfc.brownfield.upgrading.tie_in_points import (
     find_anchors,
 )
 from geohfc.brownfield.upgrading.trunks import settle_fiber
+from geohfc.catalog.limits import planned_homes
 from geohfc.catalog.stock import drop_for, optic_for
 from geohfc.core.lines import chained, end, start
 from geohfc.core.progress import Reporter
@@ -269,7 +270,7 @@ class Connector:
     def _with_own_onu(self, row: int, to_beat: float) -> Job | None:
         """Return the job that puts an ONU beside a home's tap, if that could be the cheapest."""
         catalog, stock, homes = self._catalog, self._stock, self._homes([row])
-        enough = (one for one in stock.onus if stock.capacity(one) >= homes)
+        enough = (one for one in stock.onus if planned_homes(stock.capacity(one), catalog) >= homes)
         part = min(enough, key=lambda one: one.price, default=None)
         if part is None or part.price + stock.labour.add_onu >= to_beat:
             return None

@@ -19,6 +19,7 @@ from geohfc.brownfield.upgrading.pareto_sets import Front, Fronts, Moves
 from geohfc.brownfield.upgrading.places import Hub, Place
 from geohfc.brownfield.upgrading.stock import Stock, lock_cost
 from geohfc.catalog import parts
+from geohfc.catalog.limits import planned_homes
 from geohfc.plant import Tap
 
 _MOST_LABELS = 160
@@ -95,7 +96,7 @@ def site_onus(
     spares: Spares = _NO_SPARES,
 ) -> Siting | None:
     """Return the cheapest siting of one tree, or None if no work can make it pass."""
-    search = _Search(moves, trunk_cost, bars, spares)
+    search = _Search(moves, trunk_cost, bars, spares, _new_homes(root, moves))
     for place in reversed(root.below()[1:]):
         search.visit(place)
     best = search.at_root(root)
@@ -108,6 +109,12 @@ def site_onus(
     return Siting(best.cost, tuple(hubs), tuple(cuts))
 
 
+def _new_homes(root: Place, moves: Moves) -> int:
+    drops = moves.choices.study.wiring.drops
+    taps = (one.device.id for one in root.below() if isinstance(one.device, Tap))
+    return sum(one.homes or 0 for key in taps for _, one in drops.get(key, ()) if one.is_new)
+
+
 class _Search:
     """By place: the front `down` to it from its parent, and its best siting if fed `alone`."""
 
@@ -117,8 +124,9 @@ class _Search:
         trunk_cost: Callable[[Place], float],
         bars: Collection[Bar],
         spares: Spares,
+        new_homes: int,
     ) -> None:
-        self._bars, self._spares = bars, spares
+        self._bars, self._spares, self._new_homes = bars, spares, new_homes
         self._drives: dict[Lead, list[tuple[float, _Drive]]] = {}
         self.choices, self.stock, self._trunk_cost = moves.choices, moves.stock, trunk_cost
         self.fronts = Fronts(moves, _MOST_LABELS)
@@ -178,8 +186,8 @@ class _Search:
         for price, drive in self._drives[lead]:
             if least + price >= min(to_beat, best.cost):
                 break
-            most = min(lead.homes, self.stock.leg_homes)
-            if feed := self._cheapest_feed(fixed + price, legs, drive, most):
+            most = min(lead.homes, self._as_planned(self.stock.leg_homes))
+            if feed := self._cheapest_feed(fixed + price, legs, drive, most, most):
                 hub = Hub(place, lead.part, feed.legs, homes=feed.homes, host=lead.host)
                 best = min(best, Siting(feed.cost, (hub,), feed.cuts), key=_cost)
         return best
@@ -222,19 +230,28 @@ class _Search:
         is_second = hub.place.parent is None and not hub.is_heir
         taken = () if is_second else self._spares.taken.get(hub.place, ())
         drive = _Drive.of(hub.part, self.stock)._replace(ports=hub.part.ports - len(taken))
-        feed = self._cheapest_feed(cost, legs, drive, self.stock.capacity(hub.part) - sum(taken))
+        homes, leg_homes = self.stock.capacity(hub.part), float(self.stock.catalog.rules.leg_homes)
+        if not (hub.is_kept and hub.place.device and not hub.place.device.is_new):
+            homes, leg_homes = self._as_planned(homes), self._as_planned(leg_homes)
+        feed = self._cheapest_feed(cost, legs, drive, homes - sum(taken), leg_homes)
         if feed is None:
             return _NO_WAY
         open_ports = 0 if hub.is_kept else drive.ports - len(feed.legs)
         total = feed.cost + open_ports * self.stock.extras.line_terminator
         return Siting(total, (hub._replace(legs=feed.legs, homes=feed.homes),), feed.cuts)
 
+    def _as_planned(self, limit: float) -> float:
+        """Return the homes on a new ONU or its leg, with room to grow if they might all be new."""
+        share = planned_homes(limit, self.stock.catalog)
+        return share if self._new_homes > share else limit
+
     def _cheapest_feed(
-        self, cost: float, legs: _Legs, drive: _Drive, capacity: float
+        self, cost: float, legs: _Legs, drive: _Drive, capacity: float, leg_homes: float
     ) -> _Feed | None:
         feeds = [_Feed(cost, 0.0, (), ())]
         for leg in legs.items():
-            pairs = itertools.product(feeds, self._feeds(*leg, drive))
+            ways = [one for one in self._feeds(*leg, drive) if one.homes <= leg_homes]
+            pairs = itertools.product(feeds, ways)
             feeds = _unbeaten(
                 [
                     _Feed(a.cost + b.cost, a.homes + b.homes, a.legs + b.legs, a.cuts + b.cuts)

@@ -2,17 +2,20 @@
 
 import itertools
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 
+from geohfc.analysis.loads import new_cables
 from geohfc.analysis.plant_index import PlantIndex
 from geohfc.brownfield.upgrading.places import JUMPER_M, Place, Stretch
 from geohfc.brownfield.upgrading.stock import LOCKED, Fit, Run, Stock, lock_cost
 from geohfc.brownfield.upgrading.tap_choice import TapChoices
-from geohfc.brownfield.upgrading.tap_windows import Window, outlets
+from geohfc.brownfield.upgrading.tap_windows import Window, outlets, windows_if_replaced
 from geohfc.catalog import parts
+from geohfc.catalog.actives import plug_ins_price
 from geohfc.core.arrays import Floats
-from geohfc.plant import Amplifier, Splitter, Tap, listed
+from geohfc.plant import Amplifier, Span, Splitter, Tap, listed
 
 _NO_LOSS = np.zeros(4)
 
@@ -34,6 +37,7 @@ class Choices:
         self.study, self.stock, self.inputs, self._labour = study, stock, inputs, stock.labour
         self._faulty, self.holds_layout = faulty, holds_layout
         self.outlets = outlets(study, stock.strongest_port, faulty)
+        self._if_replaced = windows_if_replaced(study)
         # No choice of parts changes a leg's reach or its homes.
         self.reach_m = None if holds_layout else stock.catalog.rules.coax_reach_m
         self.leg_homes = 0 if holds_layout else stock.leg_homes
@@ -41,7 +45,11 @@ class Choices:
     def window(self, tap: Tap, fit: Fit) -> Window:
         """Return the levels that a tap's ports must lie between."""
         outlet = self.outlets[tap.id]
-        return outlet.sound if fit.is_excused else outlet.window
+        return self._reserving(outlet.sound if fit.is_excused else outlet.window, tap, fit)
+
+    def _reserving(self, window: Window, tap: Tap, fit: Fit) -> Window:
+        reserve = None if fit.is_kept else self._if_replaced.get(tap.id)
+        return window.narrowed(reserve) if reserve else window
 
     def is_load(self, place: Place, is_end: bool) -> bool:
         """Tell whether a place must be fed. Where nothing is taken away, every end must."""
@@ -55,6 +63,21 @@ class Choices:
             count, above = count + isinstance(above.device, Amplifier), above.parent
         return int(count <= self.stock.catalog.rules.cascade)
 
+    def sizes(self, span: Span) -> tuple[parts.Hardline, ...]:
+        """Return the sizes that new cable may have along a span."""
+        return self._sizes.get(span.id) or self.stock.cables_beside(())
+
+    @cached_property
+    def _sizes(self) -> dict[str, tuple[parts.Hardline, ...]]:
+        links, planned = self.study.wiring.links, new_cables(self.study)
+        by_leg = {key: self.stock.cables_beside(planned[key]) for key in {k.leg_id for k in links}}
+        return {link.span.id: by_leg[link.leg_id] for link in links}
+
+    def is_odd_size(self, span: Span, cable: parts.Hardline) -> bool:
+        """Tell whether a planned span must change its cable, since its leg has too many sizes."""
+        is_free = span.is_new and not span.locked and not self.holds_layout
+        return is_free and cable in self.stock.cables and cable not in self.sizes(span)
+
     def runs(self, stretch: Stretch) -> list[Run]:
         """Return the cables that a live stretch may have."""
         stock, span, metres = self.stock, stretch.span, stretch.metres
@@ -62,12 +85,13 @@ class Choices:
             return [Run(0.0, np.zeros((2, 4)))]
         is_placeholder = span.is_new and not stretch.is_planned
         runs, there = [], None if is_placeholder else self.study.parts.cables.get(span.id)
+        there = None if there and self.is_odd_size(span, there) else there
         if there is not None:
             runs.append(Run(0.0, metres * stock.loss_per_metre(there)))
         if self.holds_layout:
             return runs
         fixed = 2 * stock.extras.connector + metres * stock.lashing_price(stretch) + lock_cost(span)
-        for cable in stock.cables:
+        for cable in self.sizes(span):
             loss, price = (
                 metres * stock.loss_per_metre(cable),
                 (1 + stock.extras.coax_slack) * cable.price,
@@ -175,8 +199,7 @@ class Choices:
             part, parts.Splitter
         )
         if isinstance(part, parts.Amplifier):
-            plug_ins = stock.catalog.amplifier_plug_ins
-            cost += 3 * plug_ins.price if plug_ins else 0.0
+            cost += plug_ins_price(stock.catalog)
             cost += (
                 labour.swap_amplifier
                 if is_swap

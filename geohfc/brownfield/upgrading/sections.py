@@ -16,9 +16,10 @@ import shapely
 from geohfc.analysis import Violation, transmission_faults
 from geohfc.analysis.alignment import alignment
 from geohfc.analysis.levels import Levels
+from geohfc.analysis.loads import new_cables
 from geohfc.analysis.losses import COLD, HOT, TOP
 from geohfc.analysis.noise import line_noise
-from geohfc.analysis.plant_index import PlantIndex
+from geohfc.analysis.plant_index import NEW_LEG, PlantIndex
 from geohfc.analysis.power import powering
 from geohfc.analysis.wiring import Link, Splice
 from geohfc.brownfield.upgrading.equipping import Equipper, Signal
@@ -106,9 +107,12 @@ class Sections:
 
     def room(self, onu_id: str, leg_id: str | None = None) -> float:
         """Return how many more homes a leg may pass, or a new leg. A broken limit sets no bound."""
-        homes, part = self.study.wiring.homes_behind[onu_id], self.study.parts.onus[onu_id]
-        rooms: list[float] = [self.catalog.rules.leg_homes - self._leg_homes.get(leg_id or "", 0)]
-        rooms += [part.capacity - homes, self._traffic_homes - homes]
+        study, leg_homes = self.study, self.catalog.rules.leg_homes
+        homes, part = study.wiring.homes_behind[onu_id], study.parts.onus[onu_id]
+        limits = part.capacity, self._traffic_homes
+        rooms = [one - homes for one in (*limits, study.most_homes(min(limits), onu_id))]
+        on_leg, name = self._leg_homes.get(leg_id or "", 0), leg_id or NEW_LEG
+        rooms += [leg_homes - on_leg, study.most_homes(leg_homes, onu_id, name) - on_leg]
         return min((one for one in rooms if one >= 0), default=math.inf)
 
     def overloads(self, onu_id: str, leg_id: str | None) -> Iterator[str]:
@@ -122,6 +126,11 @@ class Sections:
     @cached_property
     def _traffic_homes(self) -> float:
         return most_homes_by_traffic(self.catalog)
+
+    @cached_property
+    def new_cables(self) -> defaultdict[str, list[Span]]:
+        """By leg: the cable that is planned on it."""
+        return new_cables(self.study)
 
     @cached_property
     def power_faults(self) -> Kinds:
@@ -229,7 +238,11 @@ class _Sparing(Choices):
         super().__init__(study, stock, inputs, (), holds_layout=False)
         # The room on the leg is known beforehand, and its reach is checked afterwards.
         self.reach_m, self.leg_homes, self._was = None, 0, was
-        self._port, self._modems = port_window(study.catalog), dict[str, Window]()
+        self._ports = [port_window(study.catalog, is_new) for is_new in (False, True)]
+        self._modems = dict[str, Window]()
+        # The rest of the leg is out of sight, and its cable counts too.
+        legs = {was.feeder[key].leg_id for key in study.plant.devices if key in was.feeder}
+        self._cables = stock.cables_beside([one for key in legs for one in was.new_cables[key]])
         for (premise, _, tap, _), window in zip(
             study.connections, modem_windows(study), strict=True
         ):
@@ -250,9 +263,16 @@ class _Sparing(Choices):
         return any(drop.id not in self._was.plant.drops for drop, _ in drops)
 
     def window(self, tap: Tap, fit: Fit) -> Window:
-        is_new_work = not fit.is_kept or self._gains_homes(tap)
-        port = self._port if is_new_work else self._eased(self._port, tap.id)
-        return port.narrowed(self._modems.get(tap.id, port))
+        port = self._ports[self.study.keeps_reserve(tap)]
+        if fit.is_kept and not self._gains_homes(tap):
+            port = self._eased(port, tap.id)
+        return self._reserving(port.narrowed(self._modems.get(tap.id, port)), tap, fit)
+
+    def sizes(self, span: Span) -> tuple[parts.Hardline, ...]:
+        return self._cables
+
+    def is_odd_size(self, span: Span, cable: parts.Hardline) -> bool:
+        return False
 
     def is_load(self, place: Place, is_end: bool) -> bool:
         return is_end or isinstance(place.device, Tap)

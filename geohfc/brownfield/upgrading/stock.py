@@ -1,6 +1,7 @@
 """What can be bought for an upgrade, what each part does to a level, and what it costs fitted."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from geohfc.catalog.limits import most_homes_by_traffic
 from geohfc.catalog.stock import needed
 from geohfc.core.arrays import Floats
 from geohfc.planning.estimator.parts import with_tilt
-from geohfc.plant import Element, Plant
+from geohfc.plant import Element, Plant, Span
 from geohfc.plant.work_orders import SPLICE, lashing_per_m
 
 LOCKED = 1e10
@@ -150,6 +151,24 @@ class Stock:
     def capacity(self, onu: parts.Onu) -> float:
         """Return the homes that an ONU may pass."""
         return min(onu.capacity, self._traffic_homes)
+
+    def cables_beside(self, planned: Sequence[Span]) -> tuple[parts.Hardline, ...]:
+        """Return the sizes that new cable may have on a leg that has some `planned` already.
+
+        Those in use come first, and of them the thickest, which can stand in for any other. Then
+        come the one that reaches furthest, and the cheapest.
+        """
+        if (most := self.catalog.rules.leg_cables) is None:
+            return self.cables
+        metres = {one.name: 0.0 for one in self.cables}
+        for span in (one for one in planned if one.cable in metres):
+            metres[span.cable or ""] += span.length_m
+        by_loss = sorted(self.cables, key=lambda one: self.loss(one.loss_db_per_100m)[0])
+        used = [one for one in by_loss if metres[one.name]]
+        used[1:] = sorted(used[1:], key=lambda one: -metres[one.name])
+        ranked = [*used, by_loss[0], *sorted(self.cables, key=lambda one: one.price)]
+        names = list(dict.fromkeys(one.name for one in ranked))[:most]
+        return tuple(one for one in self.cables if one.name in names)
 
     def active(self, part: parts.Active) -> Active:
         """Return the figures of one of the catalogue's ONUs or amplifiers."""

@@ -7,7 +7,7 @@ of `geohfc.analysis.losses`, and then the tilt, which is the top less the bottom
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,9 +18,10 @@ from geohfc.analysis.noise import thermal_cnr_db
 from geohfc.analysis.plant_index import Connection, PlantIndex
 from geohfc.catalog import Catalog
 from geohfc.catalog.actives import most_noise, noise_power
-from geohfc.catalog.limits import modem_least_dbmv, transmit_window_dbmv
+from geohfc.catalog.limits import level_limits
 from geohfc.core.arrays import Floats
 from geohfc.planning.estimator.parts import with_tilt
+from geohfc.plant import NEW
 from geohfc.plant.violations import ALLOWANCE_DB
 
 LEEWAY_DB = ALLOWANCE_DB - 1e-3
@@ -81,7 +82,7 @@ def outlet_of(
     faulty: Collection[str],
 ) -> Outlet:
     """Return one tap's outlet. A premise that works is never given up for one that does not."""
-    port = port_window(study.catalog)
+    port = port_window(study.catalog, study.keeps_reserve(study.plant.taps[tap_id]))
     outlet = Outlet(port, _ANY_LEVEL if tap_id in faulty else port, tap_id in faulty)
     for connection, window in sorted(
         windows, key=lambda pair: (pair[0].premise.id in faulty, pair[1].low[1, 0])
@@ -99,27 +100,41 @@ def outlet_of(
     return outlet
 
 
-def port_window(catalog: Catalog) -> Window:
+def windows_if_replaced(study: PlantIndex) -> dict[str, Window]:
+    """Return the reserve that each standing tap with a new home would have to keep if swapped."""
+    connections = [
+        one._replace(tap=replace(one.tap, state=NEW))
+        for one in study.connections
+        if one.premise.is_new and not one.tap.is_new
+    ]
+    if not connections:
+        return {}
+    windows, port = dict[str, Window](), port_window(study.catalog, keeps_reserve=True)
+    modems = modem_windows(replace(study, connections=connections))
+    for one, window in zip(connections, modems, strict=True):
+        windows[one.tap.id] = window.narrowed(windows.get(one.tap.id, port))
+    return windows
+
+
+def port_window(catalog: Catalog, keeps_reserve: bool) -> Window:
     """Return what the rules ask of any port."""
-    signal = catalog.signal
-    low = [signal.port_min_dbmv, signal.port_bottom_min_dbmv, -np.inf, -np.inf]
-    high = [signal.port_max_dbmv, signal.port_max_dbmv, np.inf, np.inf]
+    held = level_limits(catalog, keeps_reserve)
+    low = [held.port_min, held.port_bottom_min, -np.inf, -np.inf]
+    high = [held.port_max, held.port_max, np.inf, np.inf]
     return Window(np.array([low] * 2) - LEEWAY_DB, np.array([high] * 2) + LEEWAY_DB)
 
 
 def modem_windows(study: PlantIndex) -> list[Window]:
     """Return what the modems of each connection ask of their port."""
     catalog, losses = study.catalog, Losses(study.catalog)
-    signal, inside = catalog.signal, inside_losses(study, losses)
-    quietest, loudest = transmit_window_dbmv(catalog)
-    tilt = catalog.margins.modem_tilt_db if catalog.margins else math.inf
-    heard, most = signal.upstream_input_dbmv, signal.modem_max_dbmv
-    high = np.array([most, most, heard - quietest, tilt]) + LEEWAY_DB
-    windows = []
-    for row, (premise, drop, tap, _) in enumerate(study.connections):
-        is_block = study.is_block(premise, tap)
-        least = modem_least_dbmv(catalog, is_block)
-        low = np.array([least, least, heard - loudest, -tilt]) - LEEWAY_DB
+    heard, inside = catalog.signal.upstream_input_dbmv, inside_losses(study, losses)
+    limits, windows = [level_limits(catalog, is_new) for is_new in (False, True)], []
+    for row, connection in enumerate(study.connections):
+        premise, drop, tap, _ = connection
+        is_block, held = study.is_block(premise, tap), limits[connection.keeps_reserve]
+        least, most = held.flat_min if is_block else held.house_min, held.modem_max
+        low = np.array([least, least, heard - held.transmit_max, -held.tilt]) - LEEWAY_DB
+        high = np.array([most, most, heard - held.transmit_min, held.tilt]) + LEEWAY_DB
         outside = drop.length_m * losses.per_metre(study.parts.drops.get(drop.id))[[COLD, HOT]]
         within = np.array([inside.worst[row], inside.best[row]]) - inside.gain[row]
         loss = with_tilt(outside + within[:, None])

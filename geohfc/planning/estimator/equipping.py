@@ -212,6 +212,8 @@ def _refine(
         if 0 <= attempt < tries:
             _restyle_run(stops, styles)
         new_cost, new_fault = equip(by_reference(work), count, loads, by_reference(parts))
+        if 0 <= attempt < tries and not _is_maintainable(by_reference(work), by_reference(parts)):
+            continue
         heat = (
             _HEAT * parts.rules[0].amplifier_price * (1 - attempt / tries) if attempt > 0 else 0.0
         )
@@ -224,6 +226,26 @@ def _refine(
                 accepted[index] = stops[index].style
                 best[index] = accepted[index] if is_best else best[index]
     return best_cost, best_fault
+
+
+@inner_kernel
+def _is_maintainable(work: Workspace, parts: Parts) -> bool:
+    """Tell whether a leg has few enough sizes of cable, none of them thicker than the one before.
+
+    A leg in one style always has.
+    """
+    most, devices, seen, sizes = parts.rules[0].leg_cables, work.devices, 0, 0
+    for index in range(work.used[0] if most else 0):
+        cable, above = devices[index].cable, devices[index].feeder
+        if devices[index].run == 0:
+            continue
+        sizes, seen = sizes + (not seen >> cable & 1), seen | 1 << cable
+        while above != NONE and devices[above].run == 0:
+            above = devices[above].feeder
+        before = cable if above == NONE else devices[above].cable
+        if sizes > most or parts.cables[cable].loss[TOP] < parts.cables[before].loss[TOP]:
+            return False
+    return True
 
 
 @inner_kernel

@@ -9,7 +9,7 @@ import numpy as np
 from geohfc.catalog import Catalog, buyable
 from geohfc.catalog.actives import most_noise, noise_power
 from geohfc.catalog.inside_wiring import BlockAmplifier, Inside
-from geohfc.catalog.limits import modem_least_dbmv, transmit_window_dbmv
+from geohfc.catalog.limits import level_limits
 from geohfc.catalog.parts import Drop
 from geohfc.core.arrays import Floats, Ints, Records
 from geohfc.planning.estimator.parts import (
@@ -115,10 +115,10 @@ def tap_loads(
     loads["first_plate"] = np.searchsorted(parts.faceplates["family"], families, side="left")
     loads["end_plate"] = np.searchsorted(parts.faceplates["family"], families, side="right")
     signal, output = catalog.signal, float(parts.rules["reference_dbmv"][0])
-    start = np.array([output, output - signal.tilt_db])
+    start, held = np.array([output, output - signal.tilt_db]), level_limits(catalog)
     most, least = np.full((len(loads), BANDS), UNLIMITED), np.full((len(loads), BANDS), -UNLIMITED)
-    most[:, :UP] = start - (signal.port_min_dbmv, signal.port_bottom_min_dbmv)
-    least[:, :UP] = start - signal.port_max_dbmv
+    most[:, :UP] = start - (held.port_min, held.port_bottom_min)
+    least[:, :UP] = start - held.port_max
 
     taps = np.array([one.tap for one in connections], np.int64)
     per_m = {one.name: loss_per_m(one, catalog) for one in catalog.drops}
@@ -145,19 +145,14 @@ def _modem_windows(
     signal, factors = catalog.signal, weather(catalog)
     inside = cache(partial(inside_losses, catalog=catalog))
     beyond = np.array([inside(one.block) for one in connections]).reshape(-1, 2, BANDS)
-    floor, ceiling = transmit_window_dbmv(catalog)
-    tilt = catalog.margins.modem_tilt_db if catalog.margins else UNLIMITED
-    heard = signal.upstream_input_dbmv
-
-    def most_loss(in_block: bool) -> list[float]:
-        return [
-            *start - modem_least_dbmv(catalog, in_block),
-            ceiling - heard,
-            signal.tilt_db + tilt,
-        ]
-
-    least = [*start - signal.modem_max_dbmv, max(floor - heard, -UNLIMITED), signal.tilt_db - tilt]
-    most = np.array([most_loss(False), most_loss(True)])[[int(c.in_block) for c in connections]]
+    held, heard = level_limits(catalog), signal.upstream_input_dbmv
+    tilt, quietest = min(held.tilt, UNLIMITED), max(held.transmit_min - heard, -UNLIMITED)
+    least = [*start - held.modem_max, quietest, signal.tilt_db - tilt]
+    most_losses = [
+        [*start - weakest, held.transmit_max - heard, signal.tilt_db + tilt]
+        for weakest in (held.house_min, held.flat_min)
+    ]
+    most = np.array(most_losses)[[int(one.in_block) for one in connections]]
     hot, cold = (
         drops * factors[HOT] + beyond.max(axis=1),
         drops * factors[COLD] + beyond.min(axis=1),
@@ -167,11 +162,11 @@ def _modem_windows(
 
 def _port_need(drops: Floats, catalog: Catalog) -> Floats:
     """Return the least level at each port, whose limit allows for the shortest kind of drop."""
-    signal, stock = catalog.signal, buyable(catalog.drops, catalog)
+    held, stock = level_limits(catalog), buyable(catalog.drops, catalog)
     ordinary = min(stock, key=lambda drop: drop.max_m)
     further = drops[:, TOP] - ordinary.max_m * loss_per_m(ordinary, catalog)[TOP]
-    half_window = (signal.port_max_dbmv - signal.port_min_dbmv) / 2
-    need: Floats = signal.port_min_dbmv + (further * weather(catalog)[NOMINAL]).clip(0, half_window)
+    half_window = (held.port_max - held.port_min) / 2
+    need: Floats = held.port_min + (further * weather(catalog)[NOMINAL]).clip(0, half_window)
     return need
 
 

@@ -1,5 +1,6 @@
 """Turn a catalogue's parts, losses and noise into the arrays that compiled code reads."""
 
+import math
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
 
@@ -16,7 +17,14 @@ from geohfc.catalog.actives import (
     usable_onus,
     usual_amplifier,
 )
-from geohfc.catalog.limits import band_advice, most_homes_by_traffic, temperatures_c
+from geohfc.catalog.limits import (
+    band_advice,
+    modulation,
+    most_homes_by_traffic,
+    planned_homes,
+    planned_onu_homes,
+    temperatures_c,
+)
 from geohfc.catalog.parts import Amplifier, Cable, Onu
 from geohfc.catalog.stock import longest_drop_m, require_stock
 from geohfc.core.arrays import Bools, Floats, Records
@@ -129,7 +137,7 @@ def with_cables(parts: Parts, allowed: Bools, catalog: Catalog) -> Parts:
     styles = [
         (feeder, trunk, usual, *temper)
         for rank, trunk in enumerate(sizes)
-        for feeder in sizes[: rank + 1]
+        for feeder in ([trunk] if rules["leg_cables"] == 1 else sizes[: rank + 1])
         for temper in tempers
     ]
     # A dearer amplifier may spare a whole one by its gain or output, or by its quiet.
@@ -176,7 +184,7 @@ def _sheath_prices(catalog: Catalog) -> Floats:
 def _rules(catalog: Catalog, amplifiers: Records, models: Records) -> Records:
     usual, fittings = usual_amplifier(catalog), catalog.fittings
     model, onus = amplifiers[catalog.amplifiers.index(usual)], usable_onus(catalog)
-    factors = weather(catalog)
+    factors, rules, cables = weather(catalog), catalog.rules, buyable(catalog.cables, catalog)
     figures = {
         "reference_dbmv": usual.output_dbmv,
         "onu_bonus": min(onu_output_dbmv(one, catalog) for one in onus) - usual.output_dbmv,
@@ -186,10 +194,12 @@ def _rules(catalog: Catalog, amplifiers: Records, models: Records) -> Records:
         "cold_share": factors[COLD] / factors[HOT],
         "connectors_price": 2 * fittings.connector if fittings else 0.0,
         "adapter_price": fittings.adapter if fittings else 0.0,
-        "reach": catalog.rules.coax_reach_m or np.inf,
-        "cascade": catalog.rules.cascade,
+        "reach": rules.coax_reach_m or np.inf,
+        "cascade": rules.cascade,
         "house_cascade": max(house_cascade(onus[0], catalog), 0) * model["buyable"],
-        "leg_homes": min(catalog.rules.leg_homes, models["capacity"].max()),
+        "leg_homes": min(planned_homes(rules.leg_homes, catalog), models["capacity"].max()),
+        "leg_cables": rules.leg_cables or 0,
+        "border_price": rules.border_m * np.mean([one.price for one in cables]),
     }
     return np.array([tuple(figures[name] for name in RULES.names or ())], RULES)
 
@@ -230,7 +240,7 @@ def onu_models(catalog: Catalog) -> Records:
     rows = [
         (
             catalog.onus.index(one),
-            min(one.capacity, most_homes_by_traffic(catalog)),
+            planned_onu_homes(one.capacity, catalog),
             one.ports,
             one.price + price + power(one),
         )
@@ -241,19 +251,23 @@ def onu_models(catalog: Catalog) -> Records:
 
 def require_bandwidth(homes: int, catalog: Catalog) -> None:
     """Raise unless one ONU has the bandwidth for the `homes` of one tap."""
-    if (most := most_homes_by_traffic(catalog)) < homes:
+    most = most_homes_by_traffic(catalog)
+    if math.isfinite(most) and (most := planned_homes(most, catalog)) < homes:
         remedy = " Or lower rules.leg_homes, which splits a large block." if most else ""
+        to_grow = " with room to grow" if most and catalog.rules.fill < 1 else ""
         raise InputError(
-            f"An ONU has the bandwidth for {most:,.0f} homes, and one tap has {homes}. "
-            f"{band_advice(catalog, homes)}{remedy}"
+            f"An ONU has the bandwidth for {most:,.0f} homes{to_grow}, and one tap has {homes}. "
+            f"{band_advice(catalog, math.ceil(homes / catalog.rules.fill))}{remedy}"
         )
 
 
 def binding_limits(catalog: Catalog) -> Iterator[str]:
     """Yield a sentence for each rule that noise, traffic or stock makes tighter."""
     onus, rules = usable_onus(catalog), catalog.rules
-    if catalog.noise is not None:
-        need = f"{catalog.noise.qam}-QAM"
+    if catalog.noise and (needed := modulation(catalog, in_block=False)):
+        need = f"{needed.qam}-QAM"
+        if needed.qam < catalog.noise.qam:
+            yield f"Above 1218 MHz, houses are designed for {need}: see noise.extended_qam."
         if 0 <= (cascade := house_cascade(onus[0], catalog)) < rules.cascade:
             yield f"Noise holds houses to N+{cascade}, not N+{rules.cascade}, to carry {need}."
         for onu in buyable(catalog.onus, catalog):

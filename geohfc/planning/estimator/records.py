@@ -64,6 +64,8 @@ RULES = np.dtype(
         ("cascade", "i8"),
         ("house_cascade", "i8"),  # fewer, if noise allows a house no more
         ("leg_homes", "i8"),
+        ("leg_cables", "i8"),  # the most sizes on a leg, or 0 for any number in any order
+        ("border_price", "f8"),  # of two neighbouring taps on different ONUs
     ]
 )
 LOAD = np.dtype(

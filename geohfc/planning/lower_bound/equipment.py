@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from geohfc.catalog import Catalog, buyable, onu_output_dbmv
 from geohfc.catalog.actives import least_supply_price, plug_ins_price, power_price
-from geohfc.catalog.limits import most_homes_by_traffic
+from geohfc.catalog.limits import planned_homes, planned_onu_homes
 from geohfc.catalog.parts import Active
 from geohfc.catalog.stock import supplies
 from geohfc.core.arrays import Floats, Ints
@@ -39,9 +39,9 @@ def least_for_onus(tap_homes: Ints, figures: Sequence[float], catalog: Catalog) 
 
     `figures` has one for each buyable type, such as its price.
     """
-    onus, most = buyable(catalog.onus, catalog), most_homes_by_traffic(catalog)
-    capacities = [int(min(onu.capacity, most)) for onu in onus]
-    leg_homes = min(catalog.rules.leg_homes, max(capacities))
+    onus = buyable(catalog.onus, catalog)
+    capacities = [planned_onu_homes(onu.capacity, catalog) for onu in onus]
+    leg_homes = min(planned_homes(catalog.rules.leg_homes, catalog), max(capacities))
     homes = [min(room, onu.ports * leg_homes) for room, onu in zip(capacities, onus, strict=True)]
     return max(
         _cheapest_cover(int(tap_homes.sum()), homes, figures),

@@ -57,7 +57,7 @@ def _leads_to_an_onu(problem: Problem, tree: Tree, reach: Floats) -> Bools:
     leads = np.zeros(len(territory.ends), np.bool_)
     for node, edge in reversed(tree.edge.items()):
         parent, short = tree.parent[node], short_m[node] + territory.length[edge]
-        leads[edge] = short > 0 or homes[node] > problem.catalog.rules.leg_homes
+        leads[edge] = short > 0 or homes[node] > problem.parts.rules["leg_homes"][0]
         homes[parent] += homes[node]
         short_m[parent] = max(short_m[parent], short)
     return leads

@@ -51,6 +51,17 @@ def touch(search: Search, leg: int) -> None:
 
 
 @inner_kernel
+def _move_borders(search: Search, tap: int, leg: int) -> None:
+    """Price the borders that open and close if `tap` goes to `leg`."""
+    old, new = onu_of(search, search.leg_of[tap]), onu_of(search, leg)
+    if old != new:
+        for slot in range(search.first_neighbour[tap], search.first_neighbour[tap + 1]):
+            neighbour = search.neighbours[slot]
+            onu = onu_of(search, search.leg_of[neighbour.tap])
+            search.total[0].routes += neighbour.price * (int(onu == old) - int(onu == new))
+
+
+@inner_kernel
 def assign(search: Search, tap: int, leg: int) -> None:
     """Put `tap` on `leg`, or leave it an orphan with NONE."""
     run, members = search.run[0], search.members
@@ -60,6 +71,7 @@ def assign(search: Search, tap: int, leg: int) -> None:
             search.legs[changed].homes += sign * search.loads[tap].homes
             members[changed, tap >> 6] ^= 1 << (tap & 63)
             note(search, run.members_start + changed * members.shape[1] + (tap >> 6), 1)
+    _move_borders(search, tap, leg)
     search.leg_of[tap] = leg
     note(search, run.leg_of_start + tap, 1)
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from geohfc.core.arrays import Floats, Ints, Records
 from geohfc.core.kernels import inner_kernel
@@ -29,6 +30,9 @@ _PLACE = np.dtype(
     ]
 )
 _LINK = np.dtype([("node", "i8"), ("edge", "i8")])
+_NEIGHBOUR = np.dtype([("tap", "i8"), ("price", "f8")])
+# Taps of two ONUs on one site count as this many borders.
+_SHARED_SITE = 4
 _EDGE = np.dtype([("length", "f8"), ("build_cost", "f8"), ("locked", "i8")])
 # A node off the backbone has no parent; the root is its own. `trunks` run on the edge above.
 _NODE = np.dtype([("parent", "i8"), ("edge", "i8"), ("children", "i8"), ("trunks", "i8")])
@@ -42,6 +46,7 @@ _ONU = np.dtype(
 # What a leg with certain stops came to. Most legs that the search tries, it has tried before.
 _MEMO = np.dtype([("key", "i8"), ("cost", "f8"), ("shortfall", "f8")])
 MEMO_BITS = 15
+# `routes` has the price of the borders between ONUs too.
 _TOTAL = np.dtype([("routes", "f8"), ("cost", "f8"), ("fault", "f8")])
 NODE_WORDS, LEG_WORDS = _NODE.itemsize // 8, _LEG.itemsize // 8
 ONU_WORDS, TOTAL_WORDS = _ONU.itemsize // 8, _TOTAL.itemsize // 8
@@ -73,6 +78,8 @@ class Search(NamedTuple):
         The layout. Port p of ONU u is leg ``u * ports + p``. These are views of
         ``memory[CURRENT]``, so that copying one row of `memory` saves or restores them all.
         `members` has a row for each leg, with a bit for each tap.
+    neighbours, first_neighbour
+        Those of tap t start at ``first_neighbour[t]``. Each has the price of being on another ONU.
     run
         One record.
     """
@@ -83,6 +90,8 @@ class Search(NamedTuple):
     sheath_prices: Floats
     loads: Records
     taps_by_node: Ints
+    neighbours: Records
+    first_neighbour: Ints
     nodes: Records
     leg_of: Ints
     members: Ints
@@ -121,6 +130,10 @@ def to_search(territory: SearchGraph, layout: Layout, parts: Parts) -> Search:
     total["routes"] = _load_backbone(nodes, territory, layout, parts)
 
     places, links, taps_by_node = _adjacency(territory)
+    owners, neighbours = _neighbours(territory, float(parts.rules["border_price"][0]))
+    is_border = leg_of[owners] // ports != leg_of[neighbours["tap"]] // ports
+    total["routes"] += neighbours["price"][is_border].sum() / 2
+    first_neighbour = np.searchsorted(owners, np.arange(tap_count + 1))
     edges = np.zeros(len(territory.ends), _EDGE)
     edges["length"], edges["build_cost"] = territory.length, territory.build_cost
     edges["locked"] = territory.locked
@@ -129,9 +142,10 @@ def to_search(territory: SearchGraph, layout: Layout, parts: Parts) -> Search:
     run = np.array([(*figures, _unit(territory, parts))], _RUN)
     work = workspace_for(blank_stops(size), tap_count, parts)
     return Search(
-        places, links, edges, parts.sheath_prices, territory.loads, taps_by_node, nodes, leg_of,
-        members, legs, onus, total, memory, np.zeros(_JOURNAL_ENTRIES, _ENTRY), run,
-        np.zeros(size, np.int64), np.zeros(1 << MEMO_BITS, _MEMO), work,
+        places, links, edges, parts.sheath_prices, territory.loads, taps_by_node, neighbours,
+        first_neighbour, nodes, leg_of, members, legs, onus, total, memory,
+        np.zeros(_JOURNAL_ENTRIES, _ENTRY), run, np.zeros(size, np.int64),
+        np.zeros(1 << MEMO_BITS, _MEMO), work,
     )  # fmt: skip
 
 
@@ -190,6 +204,29 @@ def _adjacency(territory: SearchGraph) -> tuple[Records, Records, Ints]:
     places["host"] = roads.forest(np.flatnonzero(territory.can_host)).source
     _, _, places["inward"], places["inward_edge"] = roads.forest(anchors)
     return places, links, taps_by_node
+
+
+def _neighbours(territory: SearchGraph, price: float) -> tuple[Ints, Records]:
+    """Return, in order of tap, each tap and a neighbour: one on its site, or next along a route.
+
+    An ONU whose area is in pieces has more neighbours on other ONUs.
+    """
+    nodes, size = territory.loads["node"], territory.node_count
+    if not price:
+        return np.zeros(0, np.int64), np.zeros(0, _NEIGHBOUR)
+    nearest = Roads(size, territory.ends, territory.length).forest(np.unique(nodes).tolist()).source
+    ends = nearest[territory.ends]
+    ends = np.unique(np.sort(ends[(ends[:, 0] != ends[:, 1]) & (ends >= 0).all(axis=1)]), axis=0)
+    beside = sparse.coo_array((np.ones(len(ends)), tuple(ends.T)), shape=(size, size))
+    taps = np.arange(len(nodes))
+    at = sparse.csr_array((np.ones(len(nodes)), (taps, nodes)), shape=(len(nodes), size))
+    # Two sites make one border, however many taps they hold.
+    share = at / np.bincount(nodes)[nodes, None]
+    pairs = (share @ (beside + beside.T) @ share.T + _SHARED_SITE * at @ at.T).tocsr().tocoo()
+    apart = pairs.row != pairs.col
+    neighbours = np.zeros(np.count_nonzero(apart), _NEIGHBOUR)
+    neighbours["tap"], neighbours["price"] = pairs.col[apart], price * pairs.data[apart]
+    return pairs.row[apart].astype(np.int64), neighbours
 
 
 def _unit(territory: SearchGraph, parts: Parts) -> float:
