@@ -61,7 +61,7 @@ class Technology:
 
     @property
     def draw(self) -> Any:
-        """Its module in `geohfc.output`, which says how it is shown and summed up."""
+        """Its `Look`, for `geohfc.output`."""
         return resolve_name(self.parts["draw"])
 
     def has(self, layer: str, field: str = "") -> bool:
@@ -115,7 +115,7 @@ TECHNOLOGIES = {
         parts={
             "plan": "geohfc.planning.hfc:HfcPlanner",
             "analyse": "geohfc.analysis:analyse",
-            "draw": "geohfc.output.hfc",
+            "draw": "geohfc.output.looks:HFC",
         },
     ),
     "pon": Technology(
@@ -135,7 +135,7 @@ TECHNOLOGIES = {
         parts={
             "plan": "geohfc.planning.pon:PonPlanner",
             "analyse": "geohfc.analysis.pon:analyse",
-            "draw": "geohfc.output.pon",
+            "draw": "geohfc.output.looks:PON",
         },
     ),
 }  # fmt: skip

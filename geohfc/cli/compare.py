@@ -75,7 +75,7 @@ def _scenario_file(file: Path | None, sample: str | None) -> Path:
 def _print_table(comparison: Comparison) -> None:
     from geohfc.cli.console import printable
     from geohfc.output.headline import homes_range, placeholder_note
-    from geohfc.scenarios.page import CAP_NOTE, change
+    from geohfc.scenarios.page import CAP_NOTE, change, left_out
 
     lines = []
     rows, first = comparison.table, next(iter(comparison.designs.values())).summary
@@ -91,7 +91,10 @@ def _print_table(comparison: Comparison) -> None:
     )
     likely = homes_range(first["homes"])
     doubt = f" The area likely holds {likely} homes." if likely else ""
-    print(printable(f"Cost is in {first['currency']}, with every home connected.{doubt}"))
+    print(printable(f"Cost is in {first['currency']}, with a drop to each home passed.{doubt}"))
+    for name, design in comparison.designs.items():
+        if some := left_out(design.summary):
+            print(printable(f"{name} {some}."))
     if any(design.catalog.rules.max_cost_per_home for design in comparison.designs.values()):
         print(CAP_NOTE)
     print(printable(placeholder_note({n: one.summary for n, one in comparison.designs.items()})))

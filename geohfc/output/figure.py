@@ -12,7 +12,15 @@ import shapely
 
 from geohfc.core.errors import MissingExtraError
 from geohfc.core.geometry import placed
-from geohfc.output.theme import COLOURS, ONU_COLOURS, STATE_COLOURS, SYMBOLS, TITLES, onu_colours
+from geohfc.output.theme import (
+    COLOURS,
+    ONU_COLOURS,
+    STATE_COLOURS,
+    SYMBOLS,
+    TITLES,
+    is_cut_off,
+    onu_colours,
+)
 from geohfc.plant import SERVED
 from geohfc.plant.design_data import DesignData
 from geohfc.plant.layers import LAYERS
@@ -54,7 +62,7 @@ def plot(design: DesignData, ax: Axes | None) -> Axes:
         design.buildings.plot(ax=ax, color=COLOURS["building"], linewidth=0)
     _lines(ax, streets, COLOURS["street"], 0.6)
     keys = [
-        _lines(ax, streets[streets["island"].isin([True])], _ALERT, 0.8, "islands", linestyle=":"),
+        _lines(ax, streets[is_cut_off(design)], _ALERT, 0.8, "islands", linestyle=":"),
         _lines(ax, design.coax, by_onu(design.coax), 2 if is_detailed else 0.7, "coax"),
         _lines(ax, design.fiber, _INK, 0.8, "fiber"),
         _lines(ax, design.power_cables, COLOURS["power"], 1, "power_cables", linestyle="--"),

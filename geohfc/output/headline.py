@@ -5,9 +5,10 @@ A row is left out where the summary lacks its figure, as one of format 1 or of a
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from geohfc.core.units import units_of
+from geohfc.core.wording import counted
 
 Summary = Mapping[str, Any]
 Rows = list[tuple[str, str]]
@@ -24,6 +25,7 @@ CATEGORY_NAMES = {
     "construction": "Construction",
     "engineering": "Engineering, permits",
     "site": "Poles and pedestals",
+    "placing": "Lashing further cables",
     "coax": "Coax",
     "fiber": "Fiber",
     "headend": "Headend ports",
@@ -51,6 +53,16 @@ _COUNTED_IF_ANY = {
     "work_orders": "Work orders",
 }
 _MEASURED = {"routes": "Routes", "coax": "Coax", "fiber": "Fiber trunks"}
+WORST = {
+    "volts": ("Least voltage", "{:.1f} V", ("onus", "amplifiers"), 1),
+    "loss_db": ("Greatest loss", "{:.1f} dB", ("premises",), -1),
+    "margin_db": ("Least margin", "{:z.1f} dB", ("premises",), 1),
+    "mer_db": ("Least MER", "{:.1f} dB", ("premises",), 1),
+    "qam": ("Lowest modulation", "{}-QAM", ("premises",), 1),
+    "down_gbps": ("Least capacity, down", "{:.1f} Gbit/s", ("onus", "cabinets"), 1),
+    "up_gbps": ("Least capacity, up", "{:.2f} Gbit/s", ("onus", "cabinets"), 1),
+}
+"""By field: its label, its format, its layers, and 1 if the least is worst, else -1."""
 _PURPOSE_NAMES = {"old faults": "To mend old faults", "change": "For the change"}
 _STAGE_NAMES = {"art-cssc": "ART/CSSC"}
 
@@ -59,6 +71,21 @@ def homes_range(homes: Summary) -> str | None:
     """Return the likely range of a count, such as ``1,050 to 1,300``, unless it is certain."""
     low, high = homes.get("low"), homes.get("high")
     return None if low is None or high is None or low == high else f"{low:,} to {high:,}"
+
+
+def range_note(summary: Summary) -> str:
+    """Say how many homes the area likely holds. One headend's page has only the region's range."""
+    if likely := homes_range(summary["homes"]):
+        return f"The area likely holds {likely} homes."
+    region = summary.get("homes_in_region", {})
+    if likely := homes_range(region):
+        return f"The region's {region['total']:,} homes are likely {likely}."
+    return ""
+
+
+def title(summary: Summary) -> str:
+    """Return a design's name, with that of its scenario."""
+    return ", ".join(filter(None, (summary["name"], summary.get("scenario"))))
 
 
 def homes_passed(summary: Summary) -> str:
@@ -71,30 +98,60 @@ def homes_passed(summary: Summary) -> str:
 def plant_rows(summary: Summary) -> Rows:
     """Return how much there is of each kind of plant."""
     counts, units = summary["counts"], units_of(summary)
-    counted = _ALWAYS_COUNTED | {
+    names = _ALWAYS_COUNTED | {
         key: name for key, name in _COUNTED_IF_ANY.items() if counts.get(key)
     }
     kept = summary.get("upgrade", {}).get("coax_kept")
     return [
-        *((name, f"{counts[key]:,}") for key, name in counted.items()),
+        *((name, f"{counts[key]:,}") for key, name in names.items()),
         *((name, units.distance(summary["length_m"][key])) for key, name in _MEASURED.items()),
         *_filled(("Old coax kept", "{:.0%}", [kept])),
     ]
 
 
+class Worst(NamedTuple):
+    """One of a design's worst figures: the least of a field of some layers, or the greatest."""
+
+    label: str
+    text: str
+    field: str
+    value: float
+    layers: tuple[str, ...]
+    direction: int
+
+
+def worst_figures(summary: Summary) -> list[Worst]:
+    """Return each worst figure on its own, since no two need be at the same place."""
+    worst = summary.get("worst") or {}
+    return [
+        Worst(label, form.format(worst[field]), field, worst[field], layers, direction)
+        for field, (label, form, layers, direction) in WORST.items()
+        if worst.get(field) is not None and (field != "qam" or worst[field])
+    ]
+
+
 def service_rows(summary: Summary) -> Rows:
     """Return the worst voltage, signal quality and capacity anywhere in the plant."""
-    worst = summary.get("worst") or {}
-    qam = f", {worst['qam']}-QAM" if worst.get("qam") else ""
-    return _filled(
-        ("Least voltage", "{:.1f} V", [worst.get("volts")]),
-        ("Least MER", "{:.1f} dB{}", [worst.get("mer_db"), qam]),
-        (
-            "Capacity per ONU",
-            "{:.1f} Gbit/s down, {:.2f} up",
-            [worst.get("down_gbps"), worst.get("up_gbps")],
-        ),
-    )
+    return [(one.label, one.text) for one in worst_figures(summary)]
+
+
+def main_figures(summary: Summary) -> Rows:
+    """Return the three figures that head a map, each before its words.
+
+    An upgrade's cost is all of its bill, since the drops that it changes cannot wait for a sale.
+    """
+    homes, cost, currency = summary["homes"], summary["cost"], summary["currency"]
+    figures = [(f"{homes['served']:,}", f"of {counted(homes['total'], 'home')}")]
+    if not cost_rows(summary):
+        return figures
+    if summary.get("upgrade"):
+        amount, each, words = cost["total"], cost["per_home"], (" to upgrade", "per home")
+    else:
+        amount = cost.get("to_pass", cost["total"])
+        each = cost.get("per_home_passed", cost["per_home"])
+        words = (" to pass" if cost.get("drops") else "", "per home passed")
+    per_home = f"{each:,.0f}" if homes["served"] else "\N{EN DASH}"
+    return [*figures, (f"{amount:,.0f}", currency + words[0]), (per_home, words[1])]
 
 
 def cost_rows(summary: Summary) -> Rows:
@@ -109,14 +166,16 @@ def cost_rows(summary: Summary) -> Rows:
 
     has_homes, has_drops = summary["homes"]["served"], cost.get("drops")
     is_partial = cost.get("homes") != has_homes and cost["total"]
+    is_upgrade = summary.get("upgrade")
     return _filled(
-        ("Cost to pass", *money("to_pass")) if has_drops else ("Cost", *money("total")),
+        ("Cost, with drops" if has_drops else "Cost", *money("total", is_upgrade or not has_drops)),
+        ("Cost to pass", *money("to_pass", has_drops)),
         ("Homes the work is for", "{:,}", [cost.get("homes") if is_partial else None]),
         ("Above least possible", "{}", [_most_to_save(cost, currency)]),
         ("Cost per home passed", *money("per_home_passed", has_homes)),
         ("Cost per connection", *money("per_connection", has_homes and has_drops)),
         (f"Cost at {take_rate or 0:.0%} take rate", *money("at_take_rate", has_drops)),
-        ("Cost, all connected", *money("total", has_drops)),
+        ("Cost, all connected", *money("total", has_drops and not is_upgrade)),
         *_purposes(cost, currency),
         (PLACEHOLDERS, "{}", [placeholder_share(summary)]),
     )

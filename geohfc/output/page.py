@@ -10,7 +10,7 @@ import folium
 from branca.element import Element
 from shapely import Point
 
-_STYLESHEETS = ("vendor/leaflet", "map/map", "map/panel", "map/tables", "map/media")
+_STYLESHEETS = ("vendor/leaflet", "map/map", "map/panel", "map/tables", "map/listing", "map/media")
 _SHARED_SCRIPTS = ("map/table", "map/text", "map/page")
 
 
@@ -24,6 +24,7 @@ def map_page(
     scripts: Sequence[str],
     above: str = "",
     below: str = "",
+    beside: str = "",
 ) -> folium.Map:
     """Return a map whose page asks nothing of the network.
 
@@ -40,6 +41,8 @@ def map_page(
         must define ``start(map)``.
     above, below
         HTML for the panel's header, about its name and figures.
+    beside
+        HTML that lies outside the panel.
     """
     chart = _OfflineMap(
         location=(centre.y, centre.x),
@@ -52,7 +55,7 @@ def map_page(
         maxZoom=21,
     )
     panel = Template(asset("map/panel.html")).substitute(
-        label=label, above=above, below=below, contents=contents, data=data
+        label=label, above=above, below=below, beside=beside, contents=contents, data=data
     )
     code = "\n".join(asset(f"{name}.js") for name in (*_SHARED_SCRIPTS, *scripts))
     start = f'(() => {{\n"use strict";\n{code}\nstartWhenVisible({chart.get_name()});\n}})();'

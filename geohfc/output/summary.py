@@ -9,6 +9,7 @@ import pandas as pd
 from geohfc import __version__
 from geohfc.catalog import Catalog
 from geohfc.catalog.placeholders import OWN
+from geohfc.output.headline import WORST
 from geohfc.output.setting import Setting
 from geohfc.output.unit_costs import Homes, costs_by_purpose, homes_worked_for
 from geohfc.plant import DROP_CATEGORIES, SERVED
@@ -18,13 +19,6 @@ _COUNTED = (
     "onus", "amplifiers", "splitters", "taps", "drops", "premises", "sites", "supplies",
     "work_orders",
 )  # fmt: skip
-_WORST = {
-    "volts": ("onus", "amplifiers"),
-    "mer_db": ("premises",),
-    "qam": ("premises",),
-    "down_gbps": ("onus",),
-    "up_gbps": ("onus",),
-}
 _MEASURED = ("routes", "coax", "fiber", "drops")
 
 
@@ -99,14 +93,15 @@ def plant_figures(
             else {}
         ),
         "length_m": {name: round(float(layers[name]["length_m"].sum()), 1) for name in _MEASURED},
-        "worst": {field: _least(layers, field) for field in _WORST},
+        "worst": {field: _worst(layers, field) for field in WORST},
         "violations": len(layers["violations"]),
     }
 
 
-def _least(layers: Mapping[str, gpd.GeoDataFrame], field: str) -> float | None:
-    values = (value for name in _WORST[field] for value in layers[name][field].dropna().tolist())
-    return min(values, default=None)
+def _worst(layers: Mapping[str, gpd.GeoDataFrame], field: str) -> float | None:
+    *_, names, direction = WORST[field]
+    values = (value for name in names for value in layers[name][field].dropna().tolist())
+    return (min if direction > 0 else max)(values, default=None)
 
 
 def _costs(bill: pd.DataFrame, total: float, homes: Homes, take_rate: float) -> dict[str, Any]:

@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from geohfc.core.arrays import Bools
+from geohfc.core.geometry import drawable
 from geohfc.output.headline import ONUS
 from geohfc.plant.design_data import DesignData
 
@@ -92,6 +94,15 @@ SYMBOLS = {
     "work_orders": Symbol("circle", _corners(24), 10),
     "violations": Symbol("octagon", _corners(8, turn=0.5), 9),
 }
+
+
+def is_cut_off(design: DesignData) -> Bools:
+    """Tell which streets to mark as cut off. Outside the area, the data's edge cuts them off."""
+    marked: Bools = design.streets["island"].isin([True]).to_numpy(copy=True)
+    if len(area := drawable(design.area)):
+        tree = shapely.STRtree(np.asarray(design.streets.geometry)[marked])
+        marked[marked] = np.isin(np.arange(marked.sum()), tree.query(area, "intersects")[1])
+    return marked
 
 
 def onu_colours(design: DesignData) -> dict[str, str]:

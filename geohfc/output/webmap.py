@@ -1,6 +1,7 @@
 """The web map of a design, and layers as the compact JSON that ``assets/map/table.js`` reads."""
 
 import json
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,8 +13,10 @@ import shapely
 from shapely import Point
 
 from geohfc.core.geometry import drawable, placed
+from geohfc.core.street_words import SHORT_FORMS
 from geohfc.core.units import units_of
 from geohfc.output import headline, theme
+from geohfc.output.looks import look_of, technology_in
 from geohfc.output.page import asset, map_page
 from geohfc.plant import SERVED
 from geohfc.plant.design_data import DesignData
@@ -30,9 +33,10 @@ _RINGED_IF_ASSUMED = (
     "headend", "onus", "supplies", "amplifiers", "splitters", "taps", "coax", "fiber",
 )  # fmt: skip
 _BARE = ("area", "avoid", "unmapped", "lots", "buildings")
+_NAMES = ("hubs", "hub_field", "hub_noun", "outlets", "outlet_field")
 _SCRIPTS = (
-    "symbols", "background", "tracing", "colouring", "styles", "plant", "fields", "path",
-    "details", "highlight", "search", "lists", "panel", "main",
+    "symbols", "background", "tracing", "groups", "colouring", "styles", "plant", "fields", "path",
+    "details", "highlight", "search", "listing", "lists", "panel", "main",
 )  # fmt: skip
 
 
@@ -44,7 +48,7 @@ def _map_json(design: DesignData) -> str:
     }
     for name, field in _MESSAGES.items():
         layers[name][field] = layers[name][field].map(units.glossed, na_action="ignore")
-    premises, streets, drops = layers["premises"], layers["streets"], layers["drops"]
+    premises, drops = layers["premises"], layers["drops"]
     is_served = premises["status"].isin([SERVED])
     violations = layers["violations"]
     is_limit = violations["rule"].isin(_LIMITS)
@@ -53,7 +57,7 @@ def _map_json(design: DesignData) -> str:
         "shortfalls": violations[is_limit],
         "premises": premises[is_served],
         "unserved": premises[~is_served],
-        "islands": streets[streets["island"].isin([True])],
+        "islands": layers["streets"][theme.is_cut_off(design)],
         "easements": drops.loc[drops["easement"].isin([True]), ["id", "geometry"]],
         "assumed": _assumed(design),
     }
@@ -63,8 +67,18 @@ def _map_json(design: DesignData) -> str:
         summary,
         headline=headline_json(summary),
         onuChanges=headline.onu_changes(design.extra_layers, summary),
-        onuColours=theme.onu_colours(design),
+        hubColours=theme.onu_colours(design),
+        spellings=_spellings(),
     )
+
+
+def _spellings() -> list[list[str]]:
+    """Return the words that a search takes for one, such as "rd" and "road"."""
+    alike = defaultdict(list)
+    for word, short in SHORT_FORMS.items():
+        alike[short].append(word)
+    # "First" must not find every house number 1.
+    return [words for short, words in alike.items() if len(words) > 1 and not short.isdigit()]
 
 
 def _assumed(design: DesignData) -> gpd.GeoDataFrame:
@@ -77,9 +91,11 @@ def _assumed(design: DesignData) -> gpd.GeoDataFrame:
 def headline_json(summary: headline.Summary) -> dict[str, Any]:
     """Return the words in which a panel gives a design's summary."""
     return {
-        "plant": headline.plant_rows(summary) + headline.service_rows(summary),
+        "figures": headline.main_figures(summary),
+        "plant": headline.plant_rows(summary),
+        "worst": [one._asdict() for one in headline.worst_figures(summary)],
         "cost": headline.cost_rows(summary),
-        "range": headline.homes_range(summary["homes"]),
+        "range": headline.range_note(summary),
         "categories": headline.CATEGORY_NAMES,
         "warnings": [*map(units_of(summary).glossed, summary.get("warnings", ()))],
     }
@@ -89,11 +105,13 @@ def page_json(
     layers: Mapping[str, gpd.GeoDataFrame], summary: Mapping[str, Any], **more: object
 ) -> str:
     """Return JSON that can stand inside a ``<script>`` element, whatever text it holds."""
+    technology = technology_in(summary)
     content = {
         "summary": {key: value for key, value in summary.items() if key != "seconds"},
         "layers": {name: _table(layer) for name, layer in layers.items()},
         "stepsPerDegree": _STEPS_PER_DEGREE,
         "units": units_of(summary)._asdict(),
+        "look": look_of(summary)._asdict() | {key: getattr(technology, key) for key in _NAMES},
         "theme": {
             "colours": theme.COLOURS,
             "routes": theme.ROUTE_COLOURS,
@@ -126,11 +144,12 @@ def _table(layer: gpd.GeoDataFrame) -> dict[str, Any]:
         paths, polygons = shapely.get_rings(paths, return_index=True)
         owners = owners[polygons]
     grid = np.rint(shapely.get_coordinates(paths) * _STEPS_PER_DEGREE).astype(np.int64)
+    filled = {name: one for name, one in layer.items() if name != "geometry" and one.notna().any()}
     return {
         "paths": np.bincount(owners, minlength=len(layer)).tolist(),
         "points": shapely.get_num_coordinates(paths).tolist(),
         "steps": np.diff(grid, axis=0, prepend=0).ravel().tolist(),
-        "columns": {name: _column(values) for name, values in layer.items() if name != "geometry"},
+        "columns": {name: _column(values) for name, values in filled.items()},
     }
 
 
@@ -152,12 +171,13 @@ def web_map(design: DesignData, above: str = "") -> folium.Map:
     spots = (placed(getattr(design, name)) for name in ("headend", "premises", "taps", "area"))
     first = next((layer.geometry.iloc[0].centroid for layer in spots if len(layer)), Point(0, 0))
     return map_page(
-        title=f"{design.summary['name']}: HFC design",
+        title=f"{headline.title(design.summary)}: {look_of(design.summary).name} design",
         centre=first,
         label="The design",
         contents=asset("map/contents.html"),
         above=above,
         below=asset("map/search.html"),
+        beside=asset("map/listing.html"),
         data=_map_json(design),
         scripts=[f"map/{name}" for name in _SCRIPTS],
     )

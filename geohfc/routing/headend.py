@@ -101,13 +101,14 @@ def street_ends(streets: gpd.GeoDataFrame) -> Ints:
 
 
 def find_islands(survey: Survey, reach: Reach, headend: int, report: Reporter) -> Bools:
-    """Tell which streets no street joins to the headend's, and report the roads among them."""
+    """Tell which streets are joined to none that the headend reaches, and report the roads."""
     streets, ends = survey.streets, street_ends(survey.streets)
     label = components(ends.max() + 1, ends)
     ways = reach.ways.only(reach.usable)
-    # The first nodes of the ways are these junctions. The headend's street is the first reached.
+    # The first nodes of the ways are these junctions. A headend on a lane of its own has been
+    # given a way to the main roads, so they are reached too.
     metres = Roads(len(ways.xy), ways.ends, ways.length).forest([headend]).distance[: len(label)]
-    islands: Bools = label[ends[:, 0]] != label[metres.argmin()]
+    islands: Bools = ~np.isin(label[ends[:, 0]], label[np.isfinite(metres)])
     shown = np.flatnonzero(islands & ~streets["highway"].isin(PATHS).to_numpy())
     shown = shown[shapely.intersects(survey.area, np.asarray(streets.geometry)[shown])]
     if len(shown):

@@ -143,6 +143,7 @@ def compare(
     for name, outcome in _outcomes(survey, surveyed, study.scenarios, pool, report):
         outcomes[name] = outcome
         if isinstance(outcome, Design):
+            outcome.summary["scenario"] = name
             for warning in outcome.summary["warnings"][len(surveyed.warnings) :]:
                 report.warn(f"{name}: {warning}")
         else:

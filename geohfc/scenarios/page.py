@@ -11,7 +11,7 @@ import pandas as pd
 
 from geohfc.appraisal.wording import finance_rows
 from geohfc.core.units import units_of
-from geohfc.core.wording import short_amount
+from geohfc.core.wording import counted, short_amount
 from geohfc.output.headline import ONUS, homes_range, placeholder_note
 
 
@@ -76,6 +76,7 @@ def render_page(
         row |= {"link": quote(folders[name]), "changes": changes[name]}
         row["likely"] = homes_range(summaries[name]["homes"])
         row["change"] = change(row["change_percent"], row["homes_change"])
+        row["left_out"] = left_out(summaries[name])
         finance = summaries[name].get("finance")
         row["returns"] = dict(finance_rows(summaries[name])) if finance else {}
         row["cautions"] = finance["cautions"] if finance else []
@@ -96,6 +97,12 @@ def render_page(
         far=units.long,
         attribution=first["attribution"],
     )
+
+
+def left_out(summary: Mapping[str, Any]) -> str:
+    """Say how many of the area's homes a scenario does not pass, if any."""
+    homes = summary["homes"]["total"] - summary["homes"]["served"]
+    return f"leaves out {counted(homes, 'home')}" if homes else ""
 
 
 def change(percent: float, homes: int) -> list[str]:

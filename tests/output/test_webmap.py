@@ -88,7 +88,7 @@ def test_the_map_opens_offline_with_the_plant_its_cost_and_its_credit(
     total = float(costs["Cost, all connected"].split()[0].replace(",", ""))
     assert total == pytest.approx(kotka.bom["cost"].sum(), abs=1)
     assert f"({kotka.summary['cost']['gap']:.1%})" in costs["Above least possible"]
-    assert re.search(r".{14}ONU", page.inner_text("#panel"), re.S)[0] == "Optical node (ONU"
+    assert re.search(r".{15}ONU", page.inner_text("#panel"), re.S)[0] == "Optical nodes (ONU"
     assert "OpenStreetMap" in page.text_content(".leaflet-control-attribution a")
     has_ink = """tiles => tiles.some(tile =>
         tile.getContext("2d").getImageData(0, 0, tile.width, tile.height).data.some(Boolean))"""
@@ -184,7 +184,8 @@ def test_text_from_data_stays_text(awkward, awkward_folder, markup, open_map):
     assert markup in page.text_content(".leaflet-control-attribution")
     page.mouse.move(*pixel_of(page, awkward.premises.geometry[0]))
     assert page.text_content(".leaflet-tooltip b") == markup
-    assert find(page, "onerror") == markup
+    assert find(page, "onerror") == markup  # the street
+    assert find(page, "onerror 000") == markup
     facts = dict(table(page, "#details .facts"))
     assert (facts["<b>account"], facts["cost"]) == ("000", str(2**60))
     assert "Cost" not in facts
@@ -258,7 +259,7 @@ def test_the_smallest_design_saves_and_opens(design_of, tmp_path, open_map):
     design.save(tmp_path, kmz=True, workbook=True)
     page = open_map(tmp_path / "map.html")
     page.locator("#colourings").get_by_text("Cost per home").click()
-    assert find(page, "high street") == design.premises["address"][0]
+    assert find(page, "20 high st") == design.premises["address"][0]
     assert len(drawn(page, "premises", "highlight")) == 1
 
 
@@ -280,7 +281,8 @@ def test_an_upgrade_opens_on_what_changes_and_lists_its_work(upgraded, open_map)
         assert len(drawn(page, layer)) == 1
     assert "20 to 35" in page.inner_text("#range")
     assert "Unmapped land" in page.inner_text("#alerts")
-    page.locator("#work_orders li button").click()
+    page.locator("#work_orders").get_by_text("Swap plug-ins").click()
+    page.locator("#list-rows button").click()
     assert page.inner_text("#details h2") == "amp-1"
     assert "Swap plug-ins: pad 2 dB to 4 dB, 100 m (328 ft)" in page.inner_text("#details")
     assert len(drawn(page, "sites")) > 0

@@ -11,6 +11,8 @@ import shapely
 from geohfc.core.arrays import Floats
 from geohfc.core.geometry import drawable, placed
 from geohfc.output import theme
+from geohfc.output.headline import title
+from geohfc.output.looks import look_of
 from geohfc.output.page import asset, map_page
 from geohfc.output.webmap import headline_json, page_json
 from geohfc.plant.design_data import DesignData
@@ -30,7 +32,7 @@ class Sketch(NamedTuple):
     @classmethod
     def of(cls, name: str, part: DesignData, page: str | None) -> "Sketch":
         """Return the sketch of a headend's part, whose map, if any, has the address `page`."""
-        figures = {key: part.summary[key] for key in ("homes", "cost", "violations")}
+        figures = {key: part.summary[key] for key in ("homes", "cost", "violations", "worst")}
         return cls(
             row={"id": name, "page": page, "onus": len(part.onus), **figures},
             site=placed(part.headend).geometry.iloc[0],
@@ -59,7 +61,7 @@ def overview_map(design: DesignData, sketches: Sequence[Sketch]) -> folium.Map:
         headline=headline_json(summary),
     )
     return map_page(
-        title=f"{summary['name']}: HFC design",
+        title=f"{title(summary)}: {look_of(summary).name} design",
         centre=sites[0],
         label="The region",
         contents=asset("region/contents.html"),

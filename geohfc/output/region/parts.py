@@ -92,9 +92,12 @@ def _summary(
 ) -> dict[str, Any]:
     whole, premises = design.summary, layers["premises"]
     served = int(premises.loc[premises["onu_id"].notna(), "homes"].sum())
+    figures = plant_figures(layers, bill, served, float(bill["cost"].sum()), design.catalog)
+    figures["cost"]["usd_rate"] = design.catalog.usd_rate
     return {
         **whole,
-        **plant_figures(layers, bill, served, float(bill["cost"].sum()), design.catalog),
+        **figures,
+        "homes_in_region": whole["homes"],
         "name": f"{name}, {whole['name']}",
         "notes": [],
         "warnings": [

@@ -22,6 +22,8 @@ from geohfc.planning.regions.sharing import Share
 from geohfc.planning.regions.tasks import PLANT_LAYERS, problems_in
 from geohfc.plant import NEW
 from geohfc.plant.design_data import LON_LAT
+from geohfc.routing.distances import components
+from geohfc.routing.headend import street_ends
 from geohfc.routing.premises import UNPROFITABLE, require_served
 from geohfc.sources.files.own_terms import term_columns
 from geohfc.sources.survey import Survey
@@ -128,4 +130,7 @@ def _islands(region: Survey, shares: Sequence[Share], outcomes: Sequence[Parcel]
     for share, outcome in zip(shares, outcomes, strict=True):
         if len(cut_off := outcome.tables["streets"]["island"].to_numpy(np.bool_)):
             islands[share.streets[~cut_off]] = False
-    return islands
+    # A seam between two headends may cut off a piece of one's share, though streets join it.
+    ends = street_ends(region.streets)
+    label = components(ends.max() + 1, ends)[ends[:, 0]]
+    return ~np.isin(label, label[~islands])

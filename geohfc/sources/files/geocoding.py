@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 from rapidfuzz import fuzz, process
 
+from geohfc.core.street_words import COMPASS, SHORT_FORMS, TYPES
 from geohfc.sources.files.table import as_text, fold, name_key
 
 _ONE_PLACE_M = 150
@@ -26,50 +27,17 @@ _NUMBER_LAST = re.compile(
     rf"(?i)(.+?)(?:[\s,]+|(?<=\.))({_NUMBER})(?=$|,|\s\d{{4}}|\s[^\W\d]{{4}})"
 )
 _POSTCODE = re.compile(r"(?i)(?<=\w)\W.*\b(\d{5}|[a-z]{1,2}\d[a-z\d]? \d[a-z]{2})\b")
-
-
-def _short_forms(groups: str) -> dict[str, str]:
-    return {word: group.split()[0] for group in groups.split(",") for word in group.split()}
-
-
-_TYPES = _short_forms(
-    "st street str strasse straat saint sankt, av avenue ave avenida avda, rd road, "
-    "dr drive drv doctor docteur doktor, ln lane, ct court crt, "
-    "pl place platz plaza plz pza plein, "
-    "bd boulevard blvd bvd bld boul, ter terrace terr tce, cir circle, cr crescent cres, "
-    "cl close, hwy highway, pkwy parkway pky, sq square, trl trail, way wy, aly alley, "
-    "gr grove grv, gdns gardens, pde parade, ext extension, expy expressway, tpke turnpike, "
-    "cct circuit, esp esplanade, cv cove, xing crossing, loop, row, walk, mews, path, rue, "
-    "all allee, imp impasse, ch chemin chem che, rte route, quai, pass passage, crs cours, "
-    "res residence, sente sen, vla villa, weg, gasse, laan, via, calle, ul ulica ulitsa, "
-    "ул улица, пер переулок, просп проспект, ш шоссе, наб набережная"
-)
-_DIRECTIONS = _short_forms(
-    "n north, s south, e east, w west, ne northeast, nw northwest, se southeast, sw southwest"
-)
-_OTHERS = _short_forms(
-    "ste sainte, mt mount mont, ft fort, pt point, hts heights, pk park, hl hill, rdg ridge, "
-    "gen general gal, mal marechal, pdt president, prof professor professeur, fg faubourg fbg, "
-    "mnr manor, vw view, vly valley, crk creek, lk lake, spg spring, spgs springs, mdw meadow, "
-    "mdws meadows, frst forest, jct junction, fwy freeway, cswy causeway, holw hollow, grn green, "
-    "lndg landing, hbr harbor harbour, ctr center centre, hls hills, mtn mountain, vlg village, "
-    "brg bridge, pso paseo, ctra carretera, sta santa, vle viale, pzza piazza, cso corso, "
-    "bgm burgermeister buergermeister, "
-    "jr junior, 1 first, 2 second, 3 third, 4 fourth, 5 fifth, 6 sixth, 7 seventh, 8 eighth, "
-    "9 ninth, 10 tenth, 11 eleventh, 12 twelfth"
-)
-_SHORT = _TYPES | _DIRECTIONS | _OTHERS
 _FILLERS = frozenset({"de", "du", "des", "la", "le", "les", "del", "the", "of"})
 _JOINED_TYPE = re.compile(r"(?<=\w\w)(strasse|straat|str|platz|plein|allee|weg|gasse|laan)$")
 
-STREET_TYPES = frozenset(_TYPES.values())
-DIRECTIONS = frozenset(_DIRECTIONS.values())
+STREET_TYPES = frozenset(TYPES.values())
+DIRECTIONS = frozenset(COMPASS.values())
 
 
 def short_form(word: str) -> str:
     """Return the one spelling of a word such as "Avenue" or "Ave."."""
     word = fold(word).strip(". ")
-    return _SHORT.get(word, word)
+    return SHORT_FORMS.get(word, word)
 
 
 @lru_cache(maxsize=100_000)
@@ -77,13 +45,13 @@ def street_words(name: str) -> tuple[str, ...]:
     """Return the words of a street's name, without case, accents, articles or long forms."""
     text = re.sub(r"\b[dl]['\u2019]|['\u2019`]", "", fold(name))
     # Postal files write "l eglise", but the letter in "L Avenue" is the name.
-    text = re.sub(r"\b[dl] (?=([aeiouh]\w+))", lambda m: m[0] if m[1] in _SHORT else "", text)
+    text = re.sub(r"\b[dl] (?=([aeiouh]\w+))", lambda m: m[0] if m[1] in SHORT_FORMS else "", text)
     words: list[str] = []
     for word in re.findall(r"[^\W_]+", text):
         word = re.sub(r"^0*(\d+)(st|nd|rd|th|er|eme)?$", r"\1", word)
         for part in filter(None, _JOINED_TYPE.split(word)):
             # An umlaut may be typed as "ue", or as a plain "u".
-            words.append(_SHORT.get(part) or re.sub(r"(?<=[aou])e(?=.)", "", part))
+            words.append(SHORT_FORMS.get(part) or re.sub(r"(?<=[aou])e(?=.)", "", part))
     return tuple(word for word in words if word not in _FILLERS)
 
 
@@ -92,7 +60,7 @@ def _cut_short(name: str) -> set[str]:
     dotted = (street_words(word) for word in re.findall(r"[^\W\d_]+(?=\.)", name))
     cut = {words[-1] for words in dotted if words}
     # "St." and "Dr." have their own meanings, and so has "N." unless it is among initials.
-    cut = {word for word in cut if len(word) == 1 or word not in _SHORT}
+    cut = {word for word in cut if len(word) == 1 or word not in SHORT_FORMS}
     return cut if cut - DIRECTIONS else set()
 
 

@@ -3,7 +3,10 @@
 const TILE = 512;
 const MAIN_ROAD = /^(trunk|primary|secondary|tertiary)/;
 const MINOR_WAY = /^(service|footway|path|cycleway|bridleway|steps|track)$/;
+const NAMED_ZOOM = 17;
+const STREET_FONT = "11px system-ui, sans-serif";
 
+const streetWidth = (zoom) => Math.min(1.5 * 1.6 ** (zoom - 15), 12);
 const mercator = (lat) => Math.log(Math.tan(Math.PI / 4 + (lat * Math.PI) / 360));
 
 /** The tiles of one table. `paint` gets a context, the rows nearby, their pixels and the zoom. */
@@ -61,34 +64,69 @@ function paintStreets(context, shapes, zoom) {
     lineCap: "round",
     lineJoin: "round",
   });
-  const width = Math.min(1.5 * 1.6 ** (zoom - 15), 12);
+  const width = streetWidth(zoom);
   for (const { feature, paths } of shapes) {
     const kind = feature.get("highway");
     context.lineWidth = width * (MAIN_ROAD.test(kind) ? 1.8 : MINOR_WAY.test(kind) ? 0.45 : 1);
     outline(context, paths);
     context.stroke();
   }
-  if (zoom < 17) return;
-  Object.assign(context, { font: "11px system-ui, sans-serif", textAlign: "center" });
+  if (zoom < NAMED_ZOOM) return;
+  Object.assign(context, { font: STREET_FONT, textAlign: "center" });
   context.fillStyle = "#666d78";
   for (const { feature, paths } of shapes) {
-    if (feature.get("name")) nameStreet(context, feature.get("name"), paths[0], width / 2 + 7);
+    const spot = nameSpot(feature.get("name"), paths[0], zoom);
+    if (!spot) continue;
+    context.save();
+    context.translate(spot.x, spot.y);
+    context.rotate(spot.angle);
+    context.fillText(feature.get("name"), 0, 4);
+    context.restore();
   }
 }
 
-/** Write a name beside the middle of a street, clear of its cable, if it fits. */
-function nameStreet(context, name, path, offset) {
+const ruler = Object.assign(element("canvas").getContext("2d"), { font: STREET_FONT });
+
+/** The middle, angle and width of a street's name, clear of its cable, or null if it cannot fit. */
+function nameSpot(name, path, zoom) {
+  if (!name || !(path?.length > 1)) return null;
   const pieces = path.slice(1).map((to, i) => {
     const [from, [dx, dy]] = [path[i], [to[0] - path[i][0], to[1] - path[i][1]]];
     return { from, dx, dy, length: Math.hypot(dx, dy) };
   });
   const { from, dx, dy, length } = pieces.reduce((a, b) => (b.length > a.length ? b : a));
-  if (context.measureText(name).width > 0.9 * length) return;
-  context.save();
-  context.translate(from[0] + dx / 2, from[1] + dy / 2);
-  context.rotate(Math.atan(dy / dx));
-  context.fillText(name, 0, -offset);
-  context.restore();
+  const { width } = ruler.measureText(name);
+  if (width > 0.9 * length) return null;
+  const [angle, offset] = [Math.atan(dy / dx), streetWidth(zoom) / 2 + 11];
+  const x = from[0] + dx / 2 + offset * Math.sin(angle);
+  return { x, y: from[1] + dy / 2 - offset * Math.cos(angle), angle, width };
+}
+
+/** Points along each street name near some features, as `map.project` gives them. */
+function streetNamesNear(map, features) {
+  const zoom = Math.round(map.getZoom());
+  if (zoom < NAMED_ZOOM || !features.length) return [];
+  const stretch = map.getZoomScale(map.getZoom(), zoom);
+  const bounds = boundsOf(features);
+  const around = bounds.extend(bounds.getNorthEast().toBounds(300));
+  return tables.streets.within(around.extend(bounds.getSouthWest().toBounds(300))).flatMap((row) => {
+    const street = new Feature(tables.streets, row);
+    const path = street.paths[0].map((place) => map.project(place, zoom)).map(({ x, y }) => [x, y]);
+    const spot = nameSpot(street.get("name"), path, zoom);
+    if (!spot) return [];
+    const half = L.point(Math.cos(spot.angle), Math.sin(spot.angle)).multiplyBy(spot.width / 2);
+    const ends = [L.point(spot).subtract(half), L.point(spot).add(half)];
+    return pointsAlong(ends.map((end) => end.multiplyBy(stretch)));
+  });
+}
+
+/** Points a few pixels apart along a line of pixels. */
+function pointsAlong(line) {
+  return line.slice(1).flatMap((to, i) => {
+    const steps = Math.ceil(to.distanceTo(line[i]) / 8) || 1;
+    const step = to.subtract(line[i]).divideBy(steps);
+    return Array.from({ length: steps + 1 }, (_, n) => line[i].add(step.multiplyBy(n)));
+  });
 }
 
 function backgroundLayers() {

@@ -6,17 +6,16 @@ const RAMP = ["#e6cf1b", "#5ec962", "#21918c", "#3b528b", "#440154"];
 const DARK_TO_LIGHT = [...RAMP].reverse();
 const NEUTRAL = "#8b929c";
 
-function byOnu() {
-  const colours = new Map(Object.entries(design.onuColours));
+function byHub() {
+  const colours = new Map(Object.entries(design.hubColours));
   return {
-    title: "Optical node (ONU)",
-    note: "Each ONU's plant has one colour.",
+    title: look.hub_in_full,
+    note: `Each ${look.hub_noun}'s plant has one colour.`,
     key: [],
-    colour(feature) {
-      if (["amplifiers", "splitters", "fiber"].includes(feature.layer)) return null;
-      const owned = feature.layer === "drops" ? upstream(feature) : feature;
-      return colours.get(owned?.get("onu_id") ?? feature.get("id"));
-    },
+    colour: (feature) =>
+      ["amplifiers", "splitters", "fiber"].includes(feature.layer)
+        ? null
+        : colours.get(hubIdOf(feature)),
   };
 }
 
@@ -56,9 +55,9 @@ function classes(values, { ramp, round, digits }) {
 
 const TENTHS = { ramp: DARK_TO_LIGHT, round: (value) => Math.round(value * 10) / 10, digits: 1 };
 
-function meanOverHomes(onuId, field) {
+function meanOverHomes(hubId, field) {
   let [total, homes] = [0, 0];
-  for (const premise of tables.premises.where("onu_id", onuId)) {
+  for (const premise of tables.premises.where(look.hub_field, hubId)) {
     if (premise.get(field) === null) continue;
     total += premise.get(field) * premise.get("homes");
     homes += premise.get("homes");
@@ -66,20 +65,20 @@ function meanOverHomes(onuId, field) {
   return total / homes;
 }
 
-/** Colour homes by a field, and ONUs and their areas by its mean. */
+/** Colour homes by a field, and hubs and their areas by its mean. */
 function byField(field, title, note, scale) {
   const values = tables.premises.values(field);
   if (!values.length) return null;
   const { key, shadeOf } = classes(values, scale);
   return {
     title,
-    note: `${note} An ONU shows its homes' mean.`,
+    field,
+    note: `${note} Each ${look.hub_noun} shows its homes' mean.`,
     key,
     colour(feature) {
       if (feature.layer === "premises") return shadeOf(feature.get(field));
-      if (feature.layer === "onus") return shadeOf(meanOverHomes(feature.get("id"), field));
-      if (feature.layer === "service_areas")
-        return shadeOf(meanOverHomes(feature.get("onu_id"), field));
+      if (isHub(feature) || feature.layer === "service_areas")
+        return shadeOf(meanOverHomes(hubIdOf(feature), field));
       return null;
     },
   };
@@ -105,6 +104,7 @@ function byVoltage() {
   let spans;
   return {
     title: "Voltage",
+    field: "volts",
     note: "Volts at each ONU and amplifier. Coax has the colour of the amplifier that it leads to.",
     key,
     colour(feature) {
@@ -116,7 +116,7 @@ function byVoltage() {
 
 /** Those that this design has figures for. The first is the one that the map opens with. */
 function colourings() {
-  const plain = tables.work_orders.length ? [byState(), byOnu()] : [byOnu(), byState()];
+  const plain = tables.work_orders.length ? [byState(), byHub()] : [byHub(), byState()];
   return [
     ...plain,
     byField("margin_db", "Signal margin", "dB from the nearest level limit.", TENTHS),

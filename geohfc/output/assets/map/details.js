@@ -2,7 +2,6 @@
 
 const UNMAPPED = "Homes are likely here, but the map has no buildings, so none are counted.";
 
-const total = (features, field) => features.reduce((sum, one) => sum + one.get(field), 0);
 const violationText = (violation) => violation.get("message") ?? "";
 const orderText = (order) =>
   capitalised([order.get("action"), order.get("detail")].filter(Boolean).join(": "));
@@ -55,10 +54,11 @@ function traffic(onu) {
   );
 }
 
-function load(onu) {
+function load(onu, go) {
+  const legName = (id) => (groupOf("legs", id) ? go(groupOf("legs", id)) : id);
   const legs = tables.coax
     .where("from_id", onu.get("id"))
-    .map((span) => usage(span.get("leg_id"), span.get("homes"), summary.rules.leg_homes));
+    .map((span) => usage(legName(span.get("leg_id")), span.get("homes"), summary.rules.leg_homes));
   const owned = (layer) => tables[layer].where("onu_id", onu.get("id"));
   const counts = DEVICES.slice(1).map((l) => [theme.titles[l], number(owned(l).length)]);
   const lengths = ["fiber", "coax"].map((l) => [NOUNS[l], distance(total(owned(l), "length_m"))]);
@@ -74,26 +74,35 @@ function load(onu) {
   ];
 }
 
-/** The elements that describe `feature`. `select` is called with any other that is asked for. */
-function details(feature, select) {
+/** A way to the list of the homes of a hub, or of those whose address names a street. */
+function homesLink(feature, list) {
+  const open = (filters) =>
+    element("p", {}, link("List its homes", () => list("homes", { filters })));
+  if (isHub(feature) && homesOf(feature).length) return [open({ [look.hub_field]: feature.get("id") })];
+  return feature.layer === "streets" ? [open({ address: feature.get("name") })] : [];
+}
+
+/** The elements that describe `feature`, with links that select others and open lists. */
+function details(feature, { select, list }) {
   const path = pathTo(feature);
   const go = (other) => link(nameOf(other), () => select(other));
   const others = alongside(feature).map(go);
   const references = REFERENCES.map(([field, label]) => {
-    const other = findIn(POINTS, feature.get(field));
+    const other = withId(feature.get(field));
     return [label, other ? go(other) : feature.get(field)];
   });
   const powered = ["onus", "amplifiers"]
     .flatMap((layer) => tables[layer].where("supply_id", feature.get("id")))
     .map((active) => [go(active), active.get("volts") === null ? "?" : volts(active.get("volts"))]);
-  const kind = [NOUNS[feature.layer], feature.get("address") && feature.get("id")];
+  const kind = [nounOf(feature), feature.get("address") && feature.get("id")];
   return [
     note(kind.filter(Boolean).join(" · ")),
     element("h2", {}, nameOf(feature)),
     ...remarks(feature),
     facts([...factsOf(feature, () => true), ...references, ...feature.own]),
     ...(others.length ? [element("p", { className: "others" }, "Also here:", ...others)] : []),
-    ...(feature.layer === "onus" ? load(feature) : []),
+    ...homesLink(feature, list),
+    ...(feature.layer === "onus" ? load(feature, go) : []),
     ...(powered.length ? section("Powers", facts(powered)) : []),
     ...(path.length > 1 ? pathTable(path, select) : []),
     ...insideWiring(feature),

@@ -15,12 +15,24 @@ const NOUNS = {
   coax: "Coax",
   drops: "Drop",
   routes: "Route",
+  legs: "Leg",
+  streets: "Street",
   islands: "Cut-off street",
   unmapped: "Unmapped land",
   work_orders: "Work order",
   faults: "Fault in the records",
   shortfalls: "Violation",
 };
+
+/** A building of several homes is not called a home. */
+function nounOf(feature) {
+  if (!["premises", "unserved"].includes(feature.layer) || !(feature.get("homes") > 1)) {
+    return NOUNS[feature.layer];
+  }
+  const noun = feature.get("riser_m") === null ? "building" : "block";
+  const state = feature.layer === "unserved" ? "unserved " : "";
+  return capitalised(`${state}${noun} of ${counted(feature.get("homes"), "home")}`);
+}
 
 const nameOf = (feature) =>
   ["address", "feature_id", "id", "name"].map((field) => feature.get(field)).find(Boolean) ??
@@ -68,8 +80,11 @@ const FIELDS = [
   ["equalizer_db", "Equalizer", unlessZero(dB)],
   ["simulator_db", "Cable simulator", unlessZero(dB)],
   ["return_pad_db", "Return pad", unlessZero(dB)],
+  ["return_equalizer_db", "Return equalizer", unlessZero(dB)],
   ["input_dbmv", "Input", dBmV],
   ["output_dbmv", "Output", dBmV],
+  ["return_input_dbmv", "Return input", dBmV],
+  ["return_output_dbmv", "Return output", dBmV],
   ["level_dbmv", "Port, top of band", dBmV],
   ["bottom_dbmv", "Port, bottom of band", dBmV],
   ["modem_dbmv", "Modem, top of band", dBmV],
@@ -86,13 +101,15 @@ const FIELDS = [
   ["rated_a", "Rated", amps],
   ["cost", "Cost", money],
   ["cost_per_home", "Cost per home", money],
-  ["leg_id", "Leg", String],
 ];
 
 // Fields that hold the id of another feature.
 const REFERENCES = [
+  [look.hub_field, capitalised(look.hub_noun)],
+  ["leg_id", "Leg"],
   ["supply_id", "Powered by"],
   ["at_id", "Inserted at"],
+  ["inserter_on", "Power inserter on"],
   ["site_id", "Site"],
   ["from_id", "From"],
   ["to_id", "To"],

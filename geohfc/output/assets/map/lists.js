@@ -1,4 +1,4 @@
-// The panel's lists of violations, work orders and warnings.
+// The panel's lists of violations and warnings, and its totals of work orders.
 
 const FIRST_ENTRIES = 12;
 const MORE_ENTRIES = 200;
@@ -26,10 +26,39 @@ function showEntries(layer, describe, aside, visit) {
   part(layer).append(...section(theme.titles[layer], list, more));
 }
 
-function showLists(visit) {
+/** The count and cost of each action among some work orders, dearest first. */
+function byAction(orders) {
+  const actions = new Map();
+  for (const order of orders) {
+    const [count, cost] = actions.get(order.get("action")) ?? [0, 0];
+    actions.set(order.get("action"), [count + 1, cost + order.get("cost")]);
+  }
+  return [...actions].map(([action, sums]) => [action, ...sums]).sort((a, b) => b[2] - a[2]);
+}
+
+/** The work orders' count and cost by action. Each action opens its own list. */
+function showActions(list) {
+  const orders = tables.work_orders.features();
+  if (!orders.length) return;
+  const row = (name, filters, ...figures) =>
+    element(
+      "tr",
+      {},
+      element("th", {}, link(name, () => list("orders", { filters }))),
+      ...figures.map((figure) => element("td", {}, number(figure))),
+    );
+  const rows = byAction(orders).map(([action, ...sums]) =>
+    row(capitalised(action ?? "other"), { action }, ...sums),
+  );
+  const all = row("All", {}, orders.length, total(orders, "cost"));
+  const table = element("table", { className: "path" }, ...rows, all);
+  part("work_orders").append(...section(`Work orders, and ${summary.currency}`, table));
+}
+
+function showLists({ visit, list }) {
   const homes = (one) => (one.get("homes") ? counted(one.get("homes"), "home") : "");
   for (const layer of VIOLATIONS) showEntries(layer, violationText, homes, visit);
-  showEntries("work_orders", orderText, (order) => money(order.get("cost")), visit);
+  showActions(list);
   const { warnings } = design.headline;
   part("warnings").append(...warningList(warnings));
 

@@ -6,9 +6,11 @@ function start(map) {
     map.invalidateSize({ pan: false });
     if (bounds.isValid()) map.fitBounds(bounds, { padding: [24, 24], maxZoom: 18, animate: false });
   };
+  const listing = new Listing(map, visit, light);
+  const actions = { visit, select, list: (name, options) => listing.open(name, options) };
   showHeadline();
-  showCosts();
-  const framed = ["service_areas", "premises", "unserved", "fiber", "taps", "onus", "unmapped"];
+  showCosts(actions);
+  const framed = ["service_areas", "premises", "unserved", "fiber", "unmapped", ...DEVICES];
   frame(framed.flatMap((name) => tables[name].features()));
 
   const choices = colourings();
@@ -21,7 +23,8 @@ function start(map) {
   function select(feature) {
     selected = feature;
     highlight.show(feature);
-    showDetails(feature && details(feature, select));
+    showDetails(feature && details(feature, actions));
+    showLink(feature);
     map.invalidateSize({ pan: false });
     if (feature?.point && POINTS.includes(feature.layer))
       map.panInside(feature.point, { padding: [30, 30] });
@@ -29,7 +32,7 @@ function start(map) {
 
   function surroundings(feature) {
     const behind = violationsOf(feature).length ? homesBehind(feature) : [];
-    return [feature, ...behind, ...(feature.layer === "onus" ? servedBy(feature) : [])];
+    return [feature, ...behind, ...(isHub(feature) ? servedBy(feature) : [])];
   }
 
   /** Go to some features, and show the details of the first. */
@@ -40,13 +43,30 @@ function start(map) {
     select(subject);
   }
 
+  /** Go to some features, and light up all of them. */
+  function light(features) {
+    select(null);
+    frame(features);
+    highlight.show(new Group("listed", features, {}));
+  }
+
+  function followLink() {
+    const fragment = location.hash.slice(1);
+    const linked = linkedBy(fragment);
+    if (linked) visit(linked);
+    else if (fragment) showDetails([note("The link is to something that this design does not have.")]);
+  }
+
   enableSearch(visit);
-  showLists(visit);
-  showColourings(choices, plant);
+  showLists(actions);
+  showColourings(choices, plant, actions);
   showLegend(map, plant, background);
 
   map.on("click", () => select(null));
   document.addEventListener("keydown", ({ key }) => key === "Escape" && select(null));
   part("back").onclick = () => select(null);
-  part("frame").onclick = () => frame([...pathTo(selected), ...surroundings(selected)]);
+  part("frame").onclick = () => selected && frame([...pathTo(selected), ...surroundings(selected)]);
+  part("link").onclick = copyLink;
+  addEventListener("hashchange", followLink);
+  followLink();
 }

@@ -13,19 +13,12 @@ const warningList = (texts) => section("Warnings", ...texts.map((text) => elemen
 
 /** A design's main figures, under its name. */
 function showHeadline() {
-  const { homes, cost, currency } = summary;
-  const { range } = design.headline;
-  const perHome = homes.served ? number(cost.per_home_passed ?? cost.per_home) : "–";
-  const purpose = summary.upgrade ? " to upgrade" : cost.drops ? " to pass" : "";
-  part("figures").append(figure(number(homes.served), `of ${counted(homes.total, "home")}`));
-  if (design.headline.cost.length) {
-    part("figures").append(
-      figure(number(cost.to_pass ?? cost.total), currency + purpose),
-      figure(perHome, "per home passed"),
-    );
-  }
-  if (range) part("range").textContent = `The area likely holds ${range} homes.`;
+  const { figures, range } = design.headline;
+  part("figures").append(...figures.map(([value, label]) => figure(value, label)));
+  part("range").textContent = range;
 }
+
+const isPhone = () => matchMedia("(max-width: 700px)").matches;
 
 /** On a phone the panel is a sheet that opens over half of the screen. */
 function openSheet(isOpen) {
@@ -44,6 +37,12 @@ function credit(map) {
   if (attribution) map.attributionControl.addAttribution(shown.outerHTML);
 }
 
+/** On paper the map keeps its size in pixels and is scaled to fit, so it shows all that it did. */
+function holdSize(map) {
+  const { style } = map.getContainer();
+  for (const axis of ["x", "y"]) style.setProperty(`--${axis}`, map.getSize()[axis]);
+}
+
 /** A page in a hidden frame has no size yet to fit the design into. */
 function startWhenVisible(map) {
   const container = map.getContainer();
@@ -52,11 +51,13 @@ function startWhenVisible(map) {
     return;
   }
   part("name").textContent = summary.name;
+  if (summary.scenario) part("scenario").textContent = `Scenario: ${summary.scenario}`;
   part("toggle").onclick = () => {
     openSheet(!part("panel").classList.contains("open"));
     map.invalidateSize();
   };
   container.style.background = theme.colours.paper;
   credit(map);
+  addEventListener("beforeprint", () => holdSize(map));
   start(map);
 }

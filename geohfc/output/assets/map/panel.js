@@ -1,6 +1,21 @@
 // The panel's standing parts: colour key, legend with switches, and costs.
 
-function showCosts() {
+/** A worst figure, as a link to where it is. If several homes share it, their list opens too. */
+function worstLink(worst, { visit, list }) {
+  const [{ text, field, direction }, places] = [worst, placesOf(worst)];
+  if (!places.length) return text;
+  const go = () => {
+    const isListed = places.length > 1 && places[0].layer === "premises" && !isPhone();
+    if (isListed) list("homes", { by: field, direction });
+    visit(places[0]);
+  };
+  const others = places.length > 1 ? ` and ${number(places.length - 1)} more` : "";
+  return Object.assign(link(text, go), { title: `At ${nameOf(places[0])}${others}` });
+}
+
+function showCosts(actions) {
+  const worst = design.headline.worst.map((one) => [one.label, worstLink(one, actions)]);
+  part("worst").append(...section("At worst", ...(worst.length ? [facts(worst)] : [])));
   const { cost, plant, categories: names } = design.headline;
   const categories = Object.entries(summary.cost.by_category).sort((a, b) => b[1] - a[1]);
   const shares = categories.map(([category, amount]) => [
@@ -9,7 +24,7 @@ function showCosts() {
   ]);
   const unserved = Object.entries(summary.homes.unserved).map(([why, homes]) => [
     capitalised(why),
-    number(homes),
+    link(number(homes), () => actions.list("homes", { filters: { status: why } })),
   ]);
   part("costs").append(
     ...(cost.length ? section("Cost", facts(cost), facts(shares)) : []),
@@ -20,13 +35,15 @@ function showCosts() {
 
 const keyEntry = (style, label) => element("span", {}, swatch(style), label);
 
-function showColourings(choices, plant) {
+function showColourings(choices, plant, actions) {
   const choose = (colouring) => {
     const entries = colouring.key.map(([colour, label]) =>
       keyEntry(symbol("premises", 2, colour), label),
     );
     part("key").replaceChildren(...entries);
     part("key-note").textContent = colouring.note;
+    const worst = design.headline.worst.find(({ field }) => field === colouring.field);
+    part("key-worst").replaceChildren(...(worst ? [`${worst.label}: `, worstLink(worst, actions)] : []));
     plant.recolour(colouring);
   };
   for (const colouring of choices) {

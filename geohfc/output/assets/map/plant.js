@@ -42,7 +42,8 @@ class Plant {
   }
 
   style(feature, zoom = this.map.getZoom()) {
-    const { style, colour = NEUTRAL } = STYLES[feature.layer];
+    // Streets are painted on the background, and are drawn here only when one is lit up.
+    const { style, colour = NEUTRAL } = STYLES[feature.layer] ?? { style: () => ({ weight: 1 }) };
     const shift = EQUIPMENT.includes(feature.layer) ? shiftOf(feature, zoom) : null;
     return { shift, ...style(feature, this.colouring.colour(feature) ?? colour, zoom) };
   }

@@ -1,4 +1,4 @@
-// Finding a home by its address or the user's own columns, and equipment by its id.
+// Finding a home, a street, a leg, a work order or any equipment, by words that it holds.
 
 const MOST_MATCHES = 8;
 
@@ -8,31 +8,49 @@ function folded(text) {
   return ` ${plain.replace(/[^\p{L}\p{N}]+/gu, " ").trim()} `;
 }
 
+// By a word such as "rd": every way to write it.
+const SPELLINGS = new Map(design.spellings.flatMap((words) => words.map((word) => [word, words])));
+
+/** For each word of a query, the pieces of folded text that are that word, and that begin so. */
+function termsOf(query) {
+  const term = (word) => {
+    // Scripts that put no space between words can match anywhere.
+    const isUnspaced = /^[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}]/u.test(word);
+    const start = isUnspaced ? word : ` ${word}`;
+    const others = (SPELLINGS.get(word) ?? []).map((other) => ` ${other} `);
+    return { starts: [start, ...others], wholes: [`${start} `, ...others] };
+  };
+  return folded(query).split(" ").filter(Boolean).map(term);
+}
+
+const holdsAny = (text, pieces) => pieces.some((piece) => text.includes(piece));
+const holdsAll = (text, terms) => terms.every(({ starts }) => holdsAny(text, starts));
+
+/** A work order is listed by its own id, since its feature is found as well. */
+const offeredAs = (feature) =>
+  feature.layer === "work_orders"
+    ? `${feature.get("id")}: ${feature.get("action")}, ${nameOf(feature)}`
+    : nameOf(feature);
+
 function searchEntries() {
-  return IDENTIFIED.flatMap((layer) => tables[layer].features()).map((feature) => {
+  const features = [...IDENTIFIED, "work_orders"].flatMap((layer) => tables[layer].features());
+  return [...groupsOf("streets"), ...groupsOf("legs"), ...features].map((feature) => {
     const others = [feature.get("id"), ...feature.own.map(([, text]) => text)];
-    const name = folded(nameOf(feature));
+    const name = folded(offeredAs(feature));
     return { feature, name, all: name + folded(others.join(" ")) };
   });
 }
 
 /** The features that hold every word, best first: whole words of the name, then their starts. */
 function matches(entries, query) {
-  const words = folded(query).split(" ").filter(Boolean);
-  if (!words.length) return [];
-  // Scripts that put no space between words can match anywhere.
-  const starts = words.map((word) =>
-    /^[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}]/u.test(word) ? word : ` ${word}`,
-  );
-  const count = (text, pieces) => pieces.filter((piece) => text.includes(piece)).length;
-  const wholes = starts.map((start) => `${start} `);
+  const terms = termsOf(query);
+  if (!terms.length) return [];
+  const count = (text, kind) => terms.filter((term) => holdsAny(text, term[kind])).length;
+  const score = ({ name, all }) =>
+    2 * (count(name, "starts") + count(name, "wholes")) + count(all, "wholes") - name.length / 1000;
   return entries
-    .filter(({ all }) => starts.every((start) => all.includes(start)))
-    .map(({ feature, name, all }) => ({
-      feature,
-      score:
-        2 * count(name, starts) + 2 * count(name, wholes) + count(all, wholes) - name.length / 1000,
-    }))
+    .filter(({ all }) => holdsAll(all, terms))
+    .map((entry) => ({ feature: entry.feature, score: score(entry) }))
     .sort((a, b) => b.score - a.score)
     .map(({ feature }) => feature);
 }
@@ -41,12 +59,12 @@ function enableSearch(choose) {
   const [input, list] = [part("search"), part("matches")];
   let entries;
   const offer = (feature) => {
-    const button = link(nameOf(feature), () => {
+    const button = link(offeredAs(feature), () => {
       list.replaceChildren();
       input.blur();
       choose(feature);
     });
-    button.append(element("small", {}, NOUNS[feature.layer]));
+    button.append(element("small", {}, nounOf(feature)));
     return element("li", {}, button);
   };
   const remark = (text) => element("li", { className: "note" }, text);

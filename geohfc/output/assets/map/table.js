@@ -1,7 +1,7 @@
 // The design's layers, as webmap.py encodes them. Columns stay columns, so a town loads fast.
 
 const design = JSON.parse(document.getElementById("design").textContent);
-const { summary, theme } = design;
+const { summary, theme, look } = design;
 
 const SCREEN_PIXELS = 1100;
 const OWN = "own:";

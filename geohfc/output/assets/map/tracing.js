@@ -1,14 +1,16 @@
 // Following the network from one feature to another.
 
-const DEVICES = ["onus", "amplifiers", "splitters", "taps"];
+const DEVICES = look.devices;
 const EQUIPMENT = ["headend", ...DEVICES, "supplies"];
 const POINTS = [...EQUIPMENT, "premises", "unserved", "sites"];
-const IDENTIFIED = [...POINTS, "coax", "fiber", "power_cables", "drops", "routes"];
+const IDENTIFIED = [...POINTS, look.cables, "fiber", "power_cables", "drops", "routes"];
 const VIOLATIONS = ["faults", "shortfalls"];
 
 const findIn = (layers, id) => layers.flatMap((layer) => tables[layer].where("id", id))[0];
 const equipment = (id) => findIn(EQUIPMENT, id);
 const isSame = (one, other) => one.table === other.table && one.row === other.row;
+const isHub = (feature) => feature.layer === look.hubs;
+const homesOf = (hub) => tables.premises.where(look.hub_field, hub.get("id"));
 
 const violationsOf = (feature) =>
   VIOLATIONS.flatMap((layer) => tables[layer].where("feature_id", feature.get("id")));
@@ -24,21 +26,26 @@ function upstream(feature) {
     case "premises":
       return tables.drops.where("premise_id", id)[0];
     case "drops":
-      return equipment(feature.get("tap_id"));
-    case "coax":
+      return equipment(feature.get(look.outlet_field));
+    case look.cables:
       return equipment(feature.get("from_id"));
-    case "amplifiers":
-    case "splitters":
-    case "taps":
-      return tables.coax.where("to_id", id)[0];
     case "onus":
       return tables.fiber.where("onu_id", id)[0];
     case "fiber":
       if (tables.headend.length === 1) return new Feature(tables.headend, 0);
       return equipment(feature.get("headend_id"));
+    case "legs":
+      return equipment(feature.get("onu_id"));
     default:
-      return undefined;
+      return DEVICES.includes(feature.layer) ? tables[look.cables].where("to_id", id)[0] : undefined;
   }
+}
+
+/** The id of the hub that a feature belongs to, or null. */
+function hubIdOf(feature) {
+  if (isHub(feature)) return feature.get("id");
+  const owner = feature.layer === "drops" ? upstream(feature) : feature;
+  return owner?.get(look.hub_field) ?? null;
 }
 
 /** Every cable and device from the headend to `feature`. */
@@ -58,19 +65,21 @@ function homesBehind(feature) {
   if (feature.layer === "fiber") reached.add(feature.get("onu_id"));
   // A set visits what is added while it is walked, and each id once, even round a loop.
   for (const from of reached) {
-    for (const span of tables.coax.where("from_id", from)) reached.add(span.get("to_id"));
+    for (const span of tables[look.cables].where("from_id", from)) reached.add(span.get("to_id"));
   }
-  return [...reached].flatMap((tap) => tables.premises.where("tap_id", tap));
+  return [...reached].flatMap((outlet) => tables.premises.where(look.outlet_field, outlet));
 }
 
 /** The downstream level at the top frequency: leaving an ONU or amplifier, else arriving. */
 function levelAt(feature) {
-  return feature.get("output_dbmv") ?? feature.get("modem_dbmv") ?? feature.get("input_dbmv");
+  const level = feature.get("output_dbmv") ?? feature.get("modem_dbmv") ?? feature.get("input_dbmv");
+  return level === null ? null : dBmV(level);
 }
 
-/** The service area and the coax of an ONU. */
-function servedBy(onu) {
-  return ["service_areas", "coax"].flatMap((layer) => tables[layer].where("onu_id", onu.get("id")));
+/** The service area and the cables of a hub. */
+function servedBy(hub) {
+  const layers = ["service_areas", look.cables];
+  return layers.flatMap((layer) => tables[layer].where(look.hub_field, hub.get("id")));
 }
 
 /** Other things on the same spot, whose symbols may be hidden beneath this one. */

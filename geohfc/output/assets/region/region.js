@@ -15,13 +15,21 @@ function headendEntry({ id, page, colour, homes, onus, cost, violations }) {
   return element("p", {}, keyed(colour, element("b", {}, name), "0"), element("br"), small(line));
 }
 
+/** A worst figure, as a link to its place on the map of the headend that has it. */
+function worstRow({ label, text, field, value }) {
+  const page = design.headends.find(({ worst }) => worst[field] === value)?.page;
+  const href = `${page}#worst=${field}`;
+  return [label, page ? element("a", { href, className: "link" }, text) : text];
+}
+
 function showPanel() {
-  const { plant, cost, warnings } = design.headline;
+  const { plant, worst, cost, warnings } = design.headline;
   showHeadline();
   part("headends").append(...design.headends.map(headendEntry));
   part("totals").append(
     ...section("Cost", facts(cost)),
     ...section("Plant", facts(plant)),
+    ...section("At worst", facts(worst.map(worstRow))),
     ...warningList(warnings),
   );
 }
