@@ -19,6 +19,7 @@ from geohfc.plant.folder import read_catalog, read_layers, read_summary
 from geohfc.plant.from_layers import Layers, plant_from, values_of
 from geohfc.plant.layers import BOM, LAYERS, SUMMARY
 from geohfc.plant.route_occupancy import is_too_short_to_tell
+from geohfc.plant.terrain import TERRAIN
 from geohfc.plant.violations import ALLOWANCE_DB, by_rule
 
 # Shares of cost move with every edit anywhere, and the bill's own lines tell of that.
@@ -152,7 +153,7 @@ class Audit:
 def audit(folder: Path) -> Audit:
     """Recompute the design in `folder`."""
     catalog = read_catalog(folder)
-    layers = read_layers(folder, ["avoid", *(kind.layer for kind in KINDS)])
+    layers = read_layers(folder, ["avoid", *TERRAIN, *(kind.layer for kind in KINDS)])
     plant, faults = plant_from(layers)
     analysis = analyse(plant, catalog, Avoid.of(layers, plant.crs))
     violations = [
