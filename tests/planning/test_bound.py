@@ -106,7 +106,7 @@ def test_the_bound_is_just_under_the_cheapest_of_all_layouts(town, changes):
 
 def test_the_bound_counts_the_amplifiers_that_a_long_street_needs():
     town = lane(*range(30, 1500, 30))
-    problem = problem_of(town, BARE)
+    problem = problem_of(town, BARE, {"format": 2})  # no closures, which would hide the amplifiers
     design = designed(town, problem.catalog)
     amplifiers = design.bom.query("category == 'amplifier'")["cost"].sum()
     assert amplifiers > 0

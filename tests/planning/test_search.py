@@ -104,4 +104,6 @@ def test_one_tap_is_enough():
     territory = street(catalog, 1)
     layout, cost = search(territory, catalog)
     assert len(layout.onus) == 1
-    assert cost == pytest.approx(45 * (26 + 3 * 1.05) + make_parts(catalog).onus["price"][0] + 15)
+    assert cost == pytest.approx(
+        45 * (26 + 3 * 1.05 + 3) + make_parts(catalog).onus["price"][0] + 15
+    )

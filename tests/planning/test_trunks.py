@@ -17,7 +17,7 @@ def ring():
 
 def test_fiber_goes_the_long_way_round_where_coax_has_paid_for_it():
     assert route_trunks(*ring()) == [[0, 1]]
-    assert routes_cost(*ring(), make_parts(CATALOG)) == pytest.approx(300 * (26 + 3 * 1.05))
+    assert routes_cost(*ring(), make_parts(CATALOG)) == pytest.approx(300 * (26 + 3 * 1.05 + 3))
 
 
 def test_a_trunk_too_long_for_the_optics_takes_the_short_way():

@@ -172,7 +172,7 @@ class _Search:
         least = fixed + sum(front.cheapest for front in legs.values())
         best = _NO_WAY
         for part in stock.onus:
-            price = part.price + stock.active(part).power_price
+            price = stock.new_onu_price(part)
             if least + price < min(to_beat, best.cost):
                 best = min(best, self._hub(Hub(place, part, ()), fixed + price, legs), key=_cost)
         return best

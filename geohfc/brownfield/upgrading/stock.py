@@ -13,7 +13,7 @@ from geohfc.brownfield.upgrading.labels import COLUMNS, HOMES, NOISE, TOP, UP
 from geohfc.brownfield.upgrading.places import Place, Stretch
 from geohfc.brownfield.upgrading.tap_windows import LEEWAY_DB
 from geohfc.catalog import Catalog, buyable, onu_output_dbmv, parts
-from geohfc.catalog.actives import link_noise, noise_power, power_price
+from geohfc.catalog.actives import least_supply_price, link_noise, noise_power, power_price
 from geohfc.catalog.limits import most_homes_by_traffic
 from geohfc.catalog.stock import needed
 from geohfc.core.arrays import Floats
@@ -183,6 +183,12 @@ class Stock:
     def loss_per_metre(self, cable: parts.Hardline) -> Floats:
         """Return what a metre of cable loses, as a level."""
         return with_tilt(self.losses.per_metre(cable)[[COLD, HOT]])
+
+    def new_onu_price(self, part: parts.Onu) -> float:
+        """Return the price of one more ONU, with its own supply or its share of one."""
+        if self.catalog.shares_supplies:
+            return part.price + self.active(part).power_price
+        return part.price + least_supply_price(self.catalog)
 
     def lashing_price(self, stretch: Stretch) -> float:
         """Return the labour of a metre of new coax on a stretch, beside any new route."""

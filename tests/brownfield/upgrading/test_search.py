@@ -61,12 +61,13 @@ def test_a_tap_that_cannot_carry_the_band_goes():
     assert said(after) == ""
 
 
-def test_smaller_onus_share_the_homes_and_the_supply():
-    halved = load_catalog({"onus": {"small": {"capacity": 8}, "large": {"capacity": 8}}})
+@pytest.mark.parametrize(("rules", "new"), [({"format": 2}, [False]), ({}, [False, True])])
+def test_smaller_onus_share_the_homes_and_only_under_older_rules_the_supply(rules, new):
+    halved = load_catalog(rules, {"onus": {"small": {"capacity": 8}, "large": {"capacity": 8}}})
     after = upgraded(row_of_taps(8).plant(), TODAY, halved)
     assert said(after) == ""
     assert after.tables["onus"]["homes"].tolist() == [8, 8]
-    assert [one.is_new for one in after.plant.supplies.values()] == [False]
+    assert [one.is_new for one in after.plant.supplies.values()] == new
     assert [one.is_new for one in after.plant.fiber.values()] == [False, True]
 
 
