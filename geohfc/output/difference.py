@@ -24,11 +24,12 @@ from geohfc.analysis.routes import construction_price
 from geohfc.catalog.model import as_values
 from geohfc.core.errors import InputError
 from geohfc.output.destination import replacing, require_room
+from geohfc.output.looks import look_of, technology_in
 from geohfc.output.manifest import read_manifest
 from geohfc.output.results import up_to_date
 from geohfc.output.setting import Setting
 from geohfc.output.tables import write_csv
-from geohfc.plant import EXISTING, KINDS, NEW, Element, Line, Route, Span, Trunk
+from geohfc.plant import EXISTING, KINDS, NEW, Cable, Element, Line, Route, Span, Trunk
 from geohfc.plant.design_data import LON_LAT, DesignData
 from geohfc.plant.from_layers import plant_in
 from geohfc.plant.layers import LAYERS
@@ -180,7 +181,9 @@ class Difference:
         from geohfc.output.webmap import page_json
 
         new, features = self._new, self._features
-        layers = {name: getattr(new, name)[["geometry"]] for name in ("buildings", "coax", "onus")}
+        plant = {"cables": look_of(new.summary).cables, "hubs": technology_in(new.summary).hubs}
+        layers = {key: getattr(new, name)[["geometry"]] for key, name in plant.items()}
+        layers["buildings"] = new.buildings[["geometry"]]
         layers |= {"streets": new.streets[["name", "highway", "geometry"]], "changes": features}
         layers["avoid"] = new.avoid[["geometry"]]
         spots = pd.concat([new.premises.geometry, features.geometry]).dropna()
@@ -279,6 +282,7 @@ def _moved(was: Element, now: Element) -> str | None:
 def _described(element: Element, fields: Mapping[str, Any]) -> str:
     names = ("action", "address", "type", "cable", "optic", "construction", "kind")
     words = [next((fields[name] for name in names if fields.get(name)), None)]
+    words += [f"{element.fibers} fibers"] if isinstance(element, Cable) else []
     words += [f"{element.length_m:,.0f} m"] if isinstance(element, Line) else []
     return ", ".join(str(word) for word in words if word)
 

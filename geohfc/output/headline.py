@@ -24,12 +24,17 @@ PLACEHOLDERS = "Placeholder prices"
 CATEGORY_NAMES = {
     "construction": "Construction",
     "engineering": "Engineering, permits",
+    "crossing": "Crossings",
+    "allowance": "Allowances",
+    "contingency": "Contingency",
     "site": "Poles and pedestals",
     "placing": "Lashing further cables",
     "coax": "Coax",
     "fiber": "Fiber",
     "headend": "Headend ports",
+    "closure": "Closures",
     "onu": "ONUs",
+    "cabinet": "Cabinets",
     "optic": "Optics",
     "supply": "Power supplies",
     "amplifier": "Amplifiers",
@@ -44,6 +49,9 @@ CATEGORY_NAMES = {
     "drop": "Drops",
     "further drop": "Further drops",
     "drop cable": "Drop cable",
+    "drop crossing": "Bores for drops",
+    "drop contingency": "Contingency on drops",
+    "ont": "ONTs",
 }
 _ALWAYS_COUNTED = {"onus": ONUS, "amplifiers": "Amplifiers", "taps": "Taps"}
 _COUNTED_IF_ANY = {

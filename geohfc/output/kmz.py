@@ -3,10 +3,10 @@
 import struct
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from html import escape
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -14,26 +14,50 @@ import pandas as pd
 import shapely
 
 from geohfc.core.geometry import placed
+from geohfc.output import headline
+from geohfc.output.looks import technology_in
 from geohfc.output.markup import legal
-from geohfc.output.theme import COLOURS, SYMBOLS, TITLES, onu_colours
-from geohfc.plant import SERVED
+from geohfc.output.theme import COLOURS, SYMBOLS, TITLES, cable_width, onu_colours, shown_layers
 from geohfc.plant.design_data import DesignData
 
 _FOLDERS = (
-    "violations", "work_orders", "headend", "onus", "supplies", "amplifiers", "splitters", "taps",
-    "sites", "unserved", "premises", "fiber", "power_cables", "coax", "drops", "routes",
-    "service_areas", "unmapped", "avoid", "area",
+    "violations", "work_orders", "headend", "onus", "cabinets", "supplies", "amplifiers",
+    "splitters", "taps", "terminals", "closures", "crossings", "sites", "unserved", "premises",
+    "fiber", "power_cables", "coax", "cables", "drops", "routes", "service_areas", "unmapped",
+    "avoid", "area",
 )  # fmt: skip
-_SWITCHED_OFF = ("splitters", "taps", "sites", "premises", "drops", "routes")
+_SWITCHED_OFF = (
+    "splitters",
+    "taps",
+    "terminals",
+    "crossings",
+    "sites",
+    "premises",
+    "drops",
+    "routes",
+)
+_NAMED = ("onus", "cabinets", "headend")
 _LINE_WIDTHS = {"fiber": 2, "power_cables": 3, "coax": 4, "routes": 6}
-# The rest take their ONU's colour. White stands out on aerial pictures, where ink would not.
+# The rest take their hub's colour. White stands out on aerial pictures, where ink would not.
 _OWN_COLOURS = {
     **dict.fromkeys(("unserved", "avoid", "violations"), COLOURS["alert"]),
-    **dict.fromkeys(("unmapped", "work_orders"), COLOURS["caution"]),
+    **dict.fromkeys(("unmapped", "work_orders", "crossings"), COLOURS["caution"]),
     **dict.fromkeys(("supplies", "power_cables"), COLOURS["power"]),
     "fiber": COLOURS["white"],
 }
 _ICON_PIXELS = 48
+
+
+class _Style(NamedTuple):
+    """A layer, a colour as KML writes it (blue, green, red), and the width of a line."""
+
+    layer: str
+    shade: str
+    width: int
+
+    @property
+    def id(self) -> str:
+        return "-".join(map(str, self))
 
 
 def write_kmz(design: DesignData, path: Path) -> None:
@@ -46,59 +70,66 @@ def write_kmz(design: DesignData, path: Path) -> None:
 
 
 def _document(design: DesignData) -> Iterator[str]:
-    is_served = design.premises["status"].isin([SERVED])
-    homes = {"premises": design.premises[is_served], "unserved": design.premises[~is_served]}
-    colours = onu_colours(design)
-    styles: set[tuple[str, str]] = set()
+    layers, colours = shown_layers(design), onu_colours(design)
+    technology = technology_in(design.summary)
+    styles: set[_Style] = set()
     folders = []
     for name in _FOLDERS:
-        layer = placed(homes[name] if name in homes else getattr(design, name))
-        if len(layer):
-            shades = _shades(name, layer, colours)
-            styles.update((name, shade) for shade in shades)
-            folders.append("\n".join(_folder(name, layer, shades)))
+        if len(layer := placed(layers[name])):
+            hubs = layer.get("id" if name == technology.hubs else technology.hub_field)
+            its = _styles(name, layer, [None] * len(layer) if hubs is None else hubs.map(colours))
+            styles.update(its)
+            folders.append("\n".join(_folder(name, layer, its)))
     yield '<?xml version="1.0" encoding="UTF-8"?>'
     yield '<kml xmlns="http://www.opengis.net/kml/2.2"><Document>'
-    yield f"<name>{escape(design.summary['name'])}</name><open>1</open>"
+    yield f"<name>{escape(headline.title(design.summary))}</name><open>1</open>"
     yield f"<description>{escape(escape(design.summary['attribution'] or ''))}</description>"
-    yield from (_style(name, shade) for name, shade in sorted(styles))
+    yield from map(_style, sorted(styles))
     yield from folders
     yield "</Document></kml>"
 
 
-def _shades(name: str, layer: gpd.GeoDataFrame, colours: dict[str, str]) -> list[str]:
-    """Return each feature's colour as KML writes it: blue, green, red."""
-    owners = layer.get("id" if name == "onus" else "onu_id", [None] * len(layer))
-    shades = (_OWN_COLOURS.get(name) or colours.get(onu, COLOURS["white"]) for onu in owners)
-    return [shade[5:7] + shade[3:5] + shade[1:3] for shade in shades]
+def _styles(name: str, layer: gpd.GeoDataFrame, colours: Iterable[object]) -> list[_Style]:
+    """Return each feature's style, given its hub's colour or anything else if it has no hub."""
+    shades = [
+        _OWN_COLOURS.get(name, c if isinstance(c, str) else COLOURS["white"]) for c in colours
+    ]
+    widths = [_LINE_WIDTHS.get(name, 1)] * len(layer)
+    if name == "cables":
+        widths = (2 * cable_width(layer["fibers"])).round().astype(int).tolist()
+    return [
+        _Style(name, shade[5:7] + shade[3:5] + shade[1:3], width)
+        for shade, width in zip(shades, widths, strict=True)
+    ]
 
 
-def _style(name: str, shade: str) -> str:
+def _style(style: _Style) -> str:
+    name, shade, width = style
     colour = f"<color>ff{shade}</color>"
     if name in SYMBOLS:
         body = (
             f"<IconStyle>{colour}<scale>{0.25 + SYMBOLS[name].radius / 14:.2f}</scale>"
             f"<Icon><href>icons/{name}.png</href></Icon></IconStyle>"
-            f"<LabelStyle><scale>{0.9 if name in ('onus', 'headend') else 0}</scale></LabelStyle>"
+            f"<LabelStyle><scale>{0.9 if name in _NAMED else 0}</scale></LabelStyle>"
         )
     else:
         body = (
-            f"<LineStyle>{colour}<width>{_LINE_WIDTHS.get(name, 1)}</width></LineStyle>"
+            f"<LineStyle>{colour}<width>{width}</width></LineStyle>"
             f"<PolyStyle><color>33{shade}</color><fill>{int(name != 'area')}</fill></PolyStyle>"
         )
-    return f'<Style id="{name}-{shade}">{body}</Style>'
+    return f'<Style id="{style.id}">{body}</Style>'
 
 
-def _folder(name: str, layer: gpd.GeoDataFrame, shades: list[str]) -> Iterator[str]:
+def _folder(name: str, layer: gpd.GeoDataFrame, styles: list[_Style]) -> Iterator[str]:
     visibility = f"<visibility>{int(name not in _SWITCHED_OFF)}</visibility>"
     yield f"<Folder><name>{TITLES[name]}</name>{visibility}"
-    for row, shade in zip(layer.to_dict("records"), shades, strict=True):
+    for row, style in zip(layer.to_dict("records"), styles, strict=True):
         geometry = _geometry(row.pop("geometry"))
         title = next(one for one in (row.get("id"), TITLES[name]) if isinstance(one, str))
         yield (
             f"<Placemark><name>{escape(title)}</name>{visibility}"
             f"<description>{escape(_balloon(row), quote=False)}</description>"
-            f"<styleUrl>#{name}-{shade}</styleUrl>{geometry}</Placemark>"
+            f"<styleUrl>#{style.id}</styleUrl>{geometry}</Placemark>"
         )
     yield "</Folder>"
 

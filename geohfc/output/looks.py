@@ -15,6 +15,8 @@ class Look(NamedTuple):
         Its short name, and the word for a hub where it is first mentioned.
     cables, devices
         The layer of lines that lead to the homes, and the layers of the points that they join.
+    receiver, path_note
+        What the signal ends at in a home, and a sentence on the figures along its way.
     feeders
         The lines from the headend to the hubs: a layer, and a query that picks them from it.
     """
@@ -23,6 +25,8 @@ class Look(NamedTuple):
     hub_in_full: str
     cables: str
     devices: tuple[str, ...]
+    receiver: str
+    path_note: str
     feeders: tuple[str, str]
 
 
@@ -31,13 +35,17 @@ HFC = Look(
     hub_in_full="Optical node (ONU)",
     cables="coax",
     devices=("onus", "amplifiers", "splitters", "taps"),
+    receiver="modem",
+    path_note="In and out are dBmV at the top of the downstream band.",
     feeders=("routes", "fibers > 0"),
 )
 PON = Look(
     name="PON",
     hub_in_full="Cabinet",
     cables="cables",
-    devices=("cabinets", "terminals"),
+    devices=("cabinets", "closures", "terminals"),
+    receiver="ONT",
+    path_note="Lengths are without slack. Terminals that the fiber passes uncut are left out.",
     feeders=("cables", "role == 'feeder'"),
 )
 

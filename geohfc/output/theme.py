@@ -3,13 +3,18 @@
 from itertools import cycle
 from typing import NamedTuple
 
+import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 
 from geohfc.core.arrays import Bools
 from geohfc.core.geometry import drawable
 from geohfc.output.headline import ONUS
+from geohfc.output.looks import PON, technology_in
+from geohfc.plant import SERVED
 from geohfc.plant.design_data import DesignData
+from geohfc.plant.layers import LAYERS
 
 ONU_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")
 """From Okabe and Ito's palette, which stays distinct under colour blindness."""
@@ -32,6 +37,8 @@ ROUTE_COLOURS = {
     "street": "#bfae8e", "span": "#8fa6bf", "extension": "#f0c808", "existing": "#44aa99",
 }  # fmt: skip
 STATE_COLOURS = {"new": "#d55e00", "changed": "#0072b2", "existing": "#8b929c"}
+WIDER_BY = 0.4
+"""What a doubling of its fibers adds to the width of a cable's line."""
 
 TITLES = {
     "area": "Design area",
@@ -46,6 +53,12 @@ TITLES = {
     "fiber": "Fiber trunks",
     "power_cables": "Power cables",
     "coax": "Coax",
+    "cables": "Fiber cables",
+    "feeders": "Feeders",
+    "crossings": "Crossings",
+    "closures": "Closures",
+    "terminals": "Terminals",
+    "cabinets": "Cabinets",
     "drops": "Drops",
     "easements": "Easements",
     "premises": "Homes",
@@ -90,13 +103,34 @@ SYMBOLS = {
     "amplifiers": Symbol("equilateral_triangle", _corners(3), 7),
     "supplies": Symbol("pentagon", _corners(5), 7),
     "onus": Symbol("hexagon", _corners(6), 12),
+    "crossings": Symbol("diamond", _corners(4), 6),
+    "closures": Symbol("circle", _corners(16), 4.5),
+    "terminals": Symbol("square", _corners(4, turn=0.5), 4.5),
+    "cabinets": Symbol("square", _corners(4, turn=0.5), 14),
     "headend": Symbol("star", _corners(10, 1, 0.45), 14),
     "work_orders": Symbol("circle", _corners(24), 10),
     "violations": Symbol("octagon", _corners(8, turn=0.5), 9),
 }
 
 
-def is_cut_off(design: DesignData) -> Bools:
+def cable_width(fibers: pd.Series) -> pd.Series:
+    """Return a factor for each cable's line: 1 up to 12 fibers, and more at each doubling."""
+    return 1 + WIDER_BY * np.log2(fibers.astype(float).fillna(0).clip(lower=12) / 12)
+
+
+def shown_layers(design: DesignData) -> dict[str, gpd.GeoDataFrame]:
+    """Return the layers as pictures show them, with those that are picked out of others."""
+    premises, cables = design.premises, design.cables
+    is_served = premises["status"].isin([SERVED])
+    return {name: getattr(design, name) for name in LAYERS} | {
+        "premises": premises[is_served],
+        "unserved": premises[~is_served],
+        "islands": design.streets[_is_cut_off(design)],
+        "feeders": cables.query(PON.feeders[1]),
+    }
+
+
+def _is_cut_off(design: DesignData) -> Bools:
     """Tell which streets to mark as cut off. Outside the area, the data's edge cuts them off."""
     marked: Bools = design.streets["island"].isin([True]).to_numpy(copy=True)
     if len(area := drawable(design.area)):
@@ -106,8 +140,8 @@ def is_cut_off(design: DesignData) -> Bools:
 
 
 def onu_colours(design: DesignData) -> dict[str, str]:
-    """Return a colour for each ONU's id, so that neighbouring service areas differ."""
-    areas = design.service_areas
+    """Return a colour for each ONU's or cabinet's id, so that neighbouring service areas differ."""
+    technology, areas = technology_in(design.summary), design.service_areas
     areas = areas[shapely.area(areas.geometry.to_numpy()) > 0]
     shapes = areas.geometry.to_numpy()
     centres = shapely.get_coordinates(shapely.centroid(shapes))
@@ -119,6 +153,7 @@ def onu_colours(design: DesignData) -> dict[str, str]:
         distances[tree.query(shapes[area], "dwithin", _TOUCHING_DEGREES)] *= 1e-3
         nearest = [distances[chosen == c].min(initial=np.inf) for c in range(len(ONU_COLOURS))]
         chosen[area] = np.argmax(nearest)
-    # An ONU that serves nobody has no area, and takes the colours in turn.
-    colours = dict(zip(design.onus["id"].dropna(), cycle(ONU_COLOURS)))
-    return colours | {onu: ONU_COLOURS[c] for onu, c in zip(areas["onu_id"], chosen, strict=True)}
+    # One that serves nobody has no area, and takes the colours in turn.
+    colours = dict(zip(getattr(design, technology.hubs)["id"].dropna(), cycle(ONU_COLOURS)))
+    hubs = areas[technology.hub_field]
+    return colours | {hub: ONU_COLOURS[c] for hub, c in zip(hubs, chosen, strict=True)}

@@ -18,7 +18,7 @@ from geohfc.core.units import units_of
 from geohfc.output import headline, theme
 from geohfc.output.looks import look_of, technology_in
 from geohfc.output.page import asset, map_page
-from geohfc.plant import SERVED
+from geohfc.output.splices import splice_table
 from geohfc.plant.design_data import DesignData
 from geohfc.plant.guesses import ASSUMED, guess_in
 from geohfc.plant.layers import LAYERS
@@ -32,7 +32,8 @@ _UNSHOWN = ("barriers", "given_routes", "given_poles")
 _RINGED_IF_ASSUMED = (
     "headend", "onus", "supplies", "amplifiers", "splitters", "taps", "coax", "fiber",
 )  # fmt: skip
-_BARE = ("area", "avoid", "unmapped", "lots", "buildings")
+_BARE = ("area", "avoid", "unmapped", "lots", "buildings", "feeders")
+_PICKED_FROM = {"unserved": "premises", "islands": "streets"}
 _NAMES = ("hubs", "hub_field", "hub_noun", "outlets", "outlet_field")
 _SCRIPTS = (
     "symbols", "background", "tracing", "groups", "colouring", "styles", "plant", "fields", "path",
@@ -43,23 +44,18 @@ _SCRIPTS = (
 def _map_json(design: DesignData) -> str:
     """Return the data of a design's map."""
     summary, units = design.summary, units_of(design.summary)
-    layers = {
-        name: _as_shown(name, getattr(design, name)) for name in LAYERS if name not in _UNSHOWN
-    }
+    shown = theme.shown_layers(design)
+    layers = {name: _as_shown(name, one) for name, one in shown.items() if name not in _UNSHOWN}
     for name, field in _MESSAGES.items():
         layers[name][field] = layers[name][field].map(units.glossed, na_action="ignore")
-    premises, drops = layers["premises"], layers["drops"]
-    is_served = premises["status"].isin([SERVED])
-    violations = layers["violations"]
+    drops, violations = layers["drops"], layers["violations"]
     is_limit = violations["rule"].isin(_LIMITS)
     layers |= {
         "faults": violations[~is_limit],
         "shortfalls": violations[is_limit],
-        "premises": premises[is_served],
-        "unserved": premises[~is_served],
-        "islands": layers["streets"][theme.is_cut_off(design)],
         "easements": drops.loc[drops["easement"].isin([True]), ["id", "geometry"]],
         "assumed": _assumed(design),
+        "splices": _splice_runs(splice_table(design)),
     }
     del layers["violations"]
     return page_json(
@@ -86,6 +82,16 @@ def _assumed(design: DesignData) -> gpd.GeoDataFrame:
     layers = [one for name in _RINGED_IF_ASSUMED if ASSUMED in (one := getattr(design, name))]
     shapes = [s for one in layers for s in drawable(one[one[ASSUMED].map(guess_in) != ""])]
     return gpd.GeoDataFrame(geometry=shapely.point_on_surface(np.array(shapes, dtype=object)))
+
+
+def _splice_runs(splices: pd.DataFrame) -> gpd.GeoDataFrame:
+    """Return a row for each run of fibers that are spliced in order, from one tube to another."""
+    alike = splices[["closure_id", "in_cable", "in_tube", "out_cable", "out_tube"]].fillna("")
+    fibers = splices[["in_fiber", "out_fiber"]].astype(float)
+    goes_on = (alike == alike.shift()).all(axis=1) & (fibers.diff().fillna(1) == 1).all(axis=1)
+    starts = np.flatnonzero(~goes_on)
+    runs = splices.iloc[starts].assign(count=np.diff(starts, append=len(splices)), geometry=None)
+    return gpd.GeoDataFrame(runs.drop(columns=["state", "serves_id"]))
 
 
 def headline_json(summary: headline.Summary) -> dict[str, Any]:
@@ -116,6 +122,7 @@ def page_json(
             "colours": theme.COLOURS,
             "routes": theme.ROUTE_COLOURS,
             "states": theme.STATE_COLOURS,
+            "widerBy": theme.WIDER_BY,
             "titles": theme.TITLES,
             "symbols": {name: symbol._asdict() for name, symbol in theme.SYMBOLS.items()},
         },
@@ -132,7 +139,7 @@ def _as_shown(name: str, layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     """
     if name in _BARE:
         return layer[["geometry"]]
-    ours = (*LAYERS[name].fields, "geometry")
+    ours = (*LAYERS[_PICKED_FROM.get(name, name)].fields, "geometry")
     own = {column: f"own:{column}" for column in layer if column not in ours}
     return layer.astype(dict.fromkeys(own, "string")).rename(columns=own) if own else layer.copy()
 

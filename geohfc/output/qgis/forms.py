@@ -4,7 +4,8 @@ import dataclasses
 from collections.abc import Iterable
 from xml.etree.ElementTree import Element
 
-from geohfc.catalog import Catalog
+from geohfc.catalog import Catalog, technology_of
+from geohfc.catalog.pon import Pon
 from geohfc.catalog.values import Part
 from geohfc.output.qgis.symbols import node
 from geohfc.output.theme import ROUTE_COLOURS
@@ -34,7 +35,7 @@ def form(layer: str, catalog: Catalog) -> list[Element]:
 
 def _choices(catalog: Catalog) -> dict[str, dict[str, list[str]]]:
     plug_ins, cables = catalog.plug_ins, {"cable": _names(catalog.cables)}
-    return {
+    choices = {
         "onus": {"type": _names(catalog.onus)},
         "amplifiers": {"type": _names(catalog.amplifiers)},
         "splitters": {"type": _names(catalog.splitters)},
@@ -61,6 +62,21 @@ def _choices(catalog: Catalog) -> dict[str, dict[str, list[str]]]:
             "construction": list(catalog.construction.prices),
             "sheath": _names(catalog.sheaths),
         },
+        "closures": {"type": _names(catalog.splicing.closures if catalog.splicing else ())},
+    }
+    if catalog.pon and technology_of(catalog).reads("pon"):
+        choices |= _optical_choices(catalog.pon)
+    return choices
+
+
+def _optical_choices(pon: Pon) -> dict[str, dict[str, list[str]]]:
+    splits = _numbers([1, *(one.ways for one in pon.splitters)])
+    ports = _numbers(one.ports for one in pon.terminals)
+    return {
+        "cabinets": {"type": _names(pon.cabinets), "split": splits},
+        "terminals": {"type": _names(pon.terminals), "ports": ports, "split": splits},
+        "cables": {"fibers": _numbers(one.fibers for one in pon.cables)},
+        "drops": {"cable": _names(pon.drops)},
     }
 
 

@@ -1,6 +1,7 @@
 """The QGIS project: the GeoPackage's layers, styled and framed."""
 
 import zipfile
+from collections.abc import Collection
 from pathlib import Path
 from xml.etree.ElementTree import Element, tostring
 
@@ -10,6 +11,7 @@ import pyproj
 import shapely
 
 from geohfc.catalog import technology_of
+from geohfc.output.headline import title
 from geohfc.output.qgis.styles import VERSION, layer_styles
 from geohfc.output.qgis.symbols import node
 from geohfc.output.theme import COLOURS, TITLES
@@ -23,6 +25,7 @@ TOP_DOWN = _UPWARD[::-1]
 
 _SNAPPING = (
     "headend", "onus", "amplifiers", "splitters", "taps", "sites", "premises", "coax", "routes",
+    "cabinets", "terminals", "closures", "cables",
 )  # fmt: skip
 _SWITCHED_OFF = ("routes", "barriers", "given_routes", "given_poles")
 _MARGIN, _LEAST_MARGIN_M = 0.05, 50
@@ -37,16 +40,16 @@ def write_project(design: DesignData, geopackage: str, path: Path) -> None:
     extent = _extent(points.to_crs(crs))
     project = node(
         "qgis",
-        node("title", design.summary["name"]),
+        node("title", title(design.summary)),
         node("projectCrs", _reference_system(crs)),
         node("layer-tree-group", *(_tree_entry(*entry) for entry in sources.items())),
         _canvas(extent, crs),
         node("projectlayers", *(_layer(*entry, styles[entry[0]]) for entry in sources.items())),
         _properties(),
-        _snapping(),
+        _snapping(sources),
         node("ProjectViewSettings", node("DefaultViewExtent", _reference_system(crs), **extent)),
         version=VERSION,
-        projectname=design.summary["name"],
+        projectname=title(design.summary),
     )
     for layer in project.iter("maplayer"):
         layer.append(node("attribution", design.summary["attribution"]))
@@ -109,18 +112,19 @@ def _properties() -> Element:
     )
 
 
-def _snapping() -> Element:
+def _snapping(shown: Collection[str]) -> Element:
     """Snap to the plant, and to no building or street. Type 3 is vertices and segments."""
     layers = (
         node("layer-setting", id=_layer_id(name), enabled=1, type=3, tolerance=10, units=1)
         for name in _SNAPPING
+        if name in shown
     )
     return node("snapping-settings", node("individual-layer-settings", *layers), enabled=1, mode=3)
 
 
 def _points(design: DesignData) -> gpd.GeoSeries:
     """Return the points that the opening view must hold. Any layer may have been emptied."""
-    layers = (design.headend, design.premises, design.service_areas, design.fiber)
+    layers = (design.headend, design.premises, design.service_areas, design.fiber, design.cables)
     xy = np.concatenate([layer.get_coordinates().to_numpy() for layer in layers])
     xy = xy[(np.abs(xy) <= (180, 90)).all(axis=1)]
     return gpd.GeoSeries.from_xy(*(xy if len(xy) else np.zeros((1, 2))).T, crs=LON_LAT)

@@ -5,6 +5,7 @@ from xml.etree.ElementTree import Element
 
 import shapely
 
+from geohfc.output.looks import technology_in
 from geohfc.output.qgis.forms import form
 from geohfc.output.qgis.symbols import (
     categorized,
@@ -17,8 +18,9 @@ from geohfc.output.qgis.symbols import (
     ring,
     ruled,
     single,
+    widened,
 )
-from geohfc.output.theme import COLOURS, ROUTE_COLOURS, STATE_COLOURS, onu_colours
+from geohfc.output.theme import COLOURS, ROUTE_COLOURS, STATE_COLOURS, WIDER_BY, onu_colours
 from geohfc.plant import ASSUMED_POLE, EXISTING, NEW, PEDESTAL, POLE, SERVED
 from geohfc.plant.design_data import DesignData
 from geohfc.plant.guesses import ASSUMED, TIDYING
@@ -34,9 +36,11 @@ _INK, _WHITE, _ALERT, _GREY, _CAUTION, _POWER, _SITE = (
 _DISTRICT, _BLOCK, _STREET = 18_000, 6_000, 2_500
 _FARTHEST = {
     "amplifiers": _DISTRICT, "supplies": _DISTRICT, "drops": _BLOCK, "taps": _BLOCK,
-    "splitters": _BLOCK, "sites": _STREET, "lots": _BLOCK,
+    "terminals": _BLOCK, "closures": _DISTRICT, "splitters": _BLOCK, "sites": _STREET,
+    "lots": _BLOCK,
 }  # fmt: skip
-_FEW_ONUS = 30
+_FEW_HUBS = 30
+_CABLE_MM = f"0.4 * (1 + {WIDER_BY} * log(2, max(coalesce(fibers, 0), 12) / 12))"
 _IS_GUESSED = f"regexp_replace({ASSUMED}, '(^|; ){TIDYING}', '') <> ''"
 # A home is a dot of so many metres on the ground, so that it shrinks out of the cables' way.
 _HOME_M = 5
@@ -44,10 +48,16 @@ _HOME_M = 5
 
 def layer_styles(design: DesignData) -> dict[str, Element]:
     """Return each layer's style, as the root of a QML file."""
-    is_town = len(design.onus) > _FEW_ONUS
+    technology = technology_in(design.summary)
+    is_town = len(getattr(design, technology.hubs)) > _FEW_HUBS
     farthest = _FARTHEST | ({"coax": _DISTRICT} if is_town else {})
+    hubs = ("id || ' (' || homes || ')'", 9, _DISTRICT if is_town else 500_000)
     texts: dict[str, tuple[str, float, int]] = {
-        "onus": ("id || ' (' || homes || ')'", 9, _DISTRICT if is_town else 500_000),
+        "onus": hubs,
+        "cabinets": hubs,
+        "terminals": ("ports_used || '/' || ports", 7, 2000),
+        "cables": ("fibers || 'F'", 7, 4000),
+        "closures": ("id", 7, 1500),
         "taps": ("value_db", 7, 2000),
         "amplifiers": ("id", 7, 2000),
         "work_orders": ("action || if(field_check IS NULL, '', ' (check first)')", 7.5, _STREET),
@@ -63,7 +73,8 @@ def layer_styles(design: DesignData) -> dict[str, Element]:
         for name, text in texts.items()
     }
     styles = {}
-    for name, renderer in (_background(design) | _plant(onu_colours(design))).items():
+    plant = _plant(onu_colours(design), technology.hub_field)
+    for name, renderer in (_background(design) | plant).items():
         styles[name] = style = node(
             "qgis",
             renderer,
@@ -104,9 +115,11 @@ def _background(design: DesignData) -> dict[str, Element]:
     }
 
 
-def _plant(colours: dict[str, str]) -> dict[str, Element]:
-    def by_onu(symbol: Callable[[str], Element], field: str = "onu_id") -> Element:
-        return categorized(field, {onu: symbol(c) for onu, c in colours.items()}, symbol(_GREY))
+def _plant(colours: dict[str, str], hub_field: str) -> dict[str, Element]:
+    def by_hub(
+        symbol: Callable[[str], Element], field: str = hub_field, other: str = _GREY
+    ) -> Element:
+        return categorized(field, {hub: symbol(c) for hub, c in colours.items()}, symbol(other))
 
     routes = {kind: line(colour, 2) for kind, colour in ROUTE_COLOURS.items()}
     sites = {
@@ -116,11 +129,11 @@ def _plant(colours: dict[str, str]) -> dict[str, Element]:
     }
     existing = STATE_COLOURS[EXISTING]
     return {
-        "service_areas": by_onu(lambda colour: fill(colour, 0.13)),
+        "service_areas": by_hub(lambda colour: fill(colour, 0.13)),
         "routes": categorized("kind", routes, line(_GREY, 2)),
         "fiber": single(line(_INK, 1.3)),
         "power_cables": single(line(_POWER, 1.1, "dot")),
-        "coax": by_onu(lambda colour: line(colour, 0.7)),
+        "coax": by_hub(lambda colour: line(colour, 0.7)),
         "drops": ruled(
             ("easement", "easement", line(_CAUTION, 0.35), 0),
             ("drop", "ELSE", line(_GREY, 0.15), 0),
@@ -130,19 +143,22 @@ def _plant(colours: dict[str, str]) -> dict[str, Element]:
             ("unserved", f"status IS NOT '{SERVED}'", marker("unserved", _ALERT), 0),
         ),
         "crossings": ruled(
-            ("street", "kind = 'street'", marker("splitters", _WHITE, _CAUTION, size=0.6), _STREET),
-            ("other", "kind <> 'street'", marker("splitters", _CAUTION, _INK), 0),
+            ("street", "kind = 'street'", marker("crossings", _WHITE, _CAUTION, size=0.6), _STREET),
+            ("other", "kind <> 'street'", marker("crossings", _CAUTION, _INK), 0),
         ),
         "sites": categorized("kind", sites, marker("sites", _GREY)),
-        "closures": single(marker("sites", _WHITE, _INK, size=1.8)),
-        "taps": by_onu(lambda colour: marker("taps", _WHITE, colour, size=0.7)),
+        "closures": single(marker("closures", _WHITE, _INK, size=0.8)),
+        "cables": by_hub(lambda colour: widened(line(colour, 0.4), _CABLE_MM), other=_INK),
+        "terminals": by_hub(lambda colour: marker("terminals", _WHITE, colour, size=0.7)),
+        "cabinets": by_hub(lambda colour: marker("cabinets", colour, _INK, size=0.55), "id"),
+        "taps": by_hub(lambda colour: marker("taps", _WHITE, colour, size=0.7)),
         "splitters": single(marker("splitters", _GREY)),
         "amplifiers": ruled(
             (EXISTING, f"state = '{EXISTING}'", marker("amplifiers", existing, size=0.8), 0),
             (NEW, "ELSE", marker("amplifiers", _INK, size=0.8), 0),
         ),
         "supplies": single(marker("supplies", _POWER, size=0.8, offset=(3, 3))),
-        "onus": by_onu(lambda colour: marker("onus", colour, _INK, size=0.75), "id"),
+        "onus": by_hub(lambda colour: marker("onus", colour, _INK, size=0.75), "id"),
         "headend": single(marker("headend", _INK)),
         "work_orders": single(ring("work_orders", STATE_COLOURS[NEW])),
         "violations": single(ring("violations", _ALERT)),

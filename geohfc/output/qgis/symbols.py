@@ -82,6 +82,23 @@ def line(colour: str, width: float, style: str = "solid") -> Element:
     )
 
 
+def widened(symbol: Element, expression: str) -> Element:
+    """Return a line symbol whose width is that of an expression, feature by feature."""
+    values = {"active": ("bool", "true"), "expression": ("QString", expression), "type": ("int", 3)}
+    width = (node("Option", name=key, type=kind, value=one) for key, (kind, one) in values.items())
+    listed = node(
+        "Option",
+        node("Option", *width, type="Map", name="outlineWidth"),
+        type="Map",
+        name="properties",
+    )
+    collection = node("Option", name="type", type="QString", value="collection")
+    symbol[0].append(
+        node("data_defined_properties", node("Option", listed, collection, type="Map"))
+    )
+    return symbol
+
+
 def fill(colour: str, opacity: float, outline: str = "solid") -> Element:
     """Return an area symbol, with an outline of the same colour in the pen style `outline`."""
     return _symbol(

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from geohfc.core.workers import Pool
+from geohfc.output.looks import technology_in
 from geohfc.output.region.overview import Sketch, overview_map
 from geohfc.output.region.parts import has_parts, headend_parts
 from geohfc.output.webmap import web_map
@@ -46,7 +47,7 @@ def _pages(design: DesignData, folder: Path) -> Iterator[Callable[[], Sketch]]:
 
 
 def _write_page(name: str, part: DesignData, folder: Path, page: str) -> Sketch:
-    if part.onus.empty and part.premises.empty:
+    if getattr(part, technology_in(part.summary).hubs).empty and part.premises.empty:
         return Sketch.of(name, part, None)
     web_map(part, above=_WAY_BACK).save(folder / page)
     return Sketch.of(name, part, page)

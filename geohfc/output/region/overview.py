@@ -12,7 +12,7 @@ from geohfc.core.arrays import Floats
 from geohfc.core.geometry import drawable, placed
 from geohfc.output import theme
 from geohfc.output.headline import title
-from geohfc.output.looks import look_of
+from geohfc.output.looks import look_of, technology_in
 from geohfc.output.page import asset, map_page
 from geohfc.output.webmap import headline_json, page_json
 from geohfc.plant.design_data import DesignData
@@ -33,11 +33,13 @@ class Sketch(NamedTuple):
     def of(cls, name: str, part: DesignData, page: str | None) -> "Sketch":
         """Return the sketch of a headend's part, whose map, if any, has the address `page`."""
         figures = {key: part.summary[key] for key in ("homes", "cost", "violations", "worst")}
+        hubs = getattr(part, technology_in(part.summary).hubs)
+        layer, query = look_of(part.summary).feeders
         return cls(
-            row={"id": name, "page": page, "onus": len(part.onus), **figures},
+            row={"id": name, "page": page, "hubs": len(hubs), **figures},
             site=placed(part.headend).geometry.iloc[0],
             ground=_ground(part.service_areas),
-            trunks=_lines(part.routes[part.routes["fibers"].fillna(0) > 0]),
+            trunks=_lines(getattr(part, layer).query(query)),
         )
 
 

@@ -8,15 +8,19 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from geohfc.core.arrays import Ints
 from geohfc.core.geometry import drawable, placed
+from geohfc.output.looks import technology_in
 from geohfc.output.summary import plant_figures
 from geohfc.plant.design_data import DesignData
 from geohfc.plant.layers import BACKGROUND, LAYERS
 
-_OUTERMOST = ("headend", "fiber", "coax", "premises")
+_CORNERS = ("headend", "fiber", "coax", "cables")
+_OUTERMOST = (*_CORNERS, "premises")
 _MARGIN_DEGREES = 0.003
 _NOBODY = -1
 
@@ -29,9 +33,9 @@ def has_parts(design: DesignData) -> bool:
 def headend_parts(design: DesignData) -> Iterator[tuple[str, DesignData]]:
     """Yield each headend's id, and its plant with the ground around it and a summary of its own.
 
-    A feature follows its ONU's trunk. One that has no ONU goes with the nearest cable that has.
+    A feature follows the fiber to its ONU or cabinet. Any other goes with the nearest cable.
     """
-    names = _headends(design)
+    names, hubs = _headends(design), technology_in(design.summary).hubs
     owners = _owners(design, names)
     boxes = {key: shapely.bounds(np.asarray(getattr(design, key).geometry)) for key in BACKGROUND}
     for number, name in enumerate(names):
@@ -40,7 +44,7 @@ def headend_parts(design: DesignData) -> Iterator[tuple[str, DesignData]]:
         low, high = extent[:2] - _MARGIN_DEGREES, extent[2:] + _MARGIN_DEGREES
         for key, box in boxes.items():
             layers[key] = getattr(design, key)[((box[:, :2] <= high) & (box[:, 2:] >= low)).all(1)]
-        bill = design.bom_by_onu[design.bom_by_onu["onu_id"].isin(layers["onus"]["id"])]
+        bill = design.bom_by_onu[design.bom_by_onu["onu_id"].isin(layers[hubs]["id"])]
         summary = _summary(design, name, layers, bill)
         yield name, replace(design, **layers, bom_by_onu=bill, summary=summary)
 
@@ -54,17 +58,20 @@ def _owners(design: DesignData, names: pd.Index) -> dict[str, Ints]:
     layers = {name: getattr(design, name) for name in LAYERS if name not in BACKGROUND}
     owners = {name: np.full(len(layer), _NOBODY) for name, layer in layers.items()}
     owners["headend"] = names.get_indexer(design.headend["id"])
-    of_trunk = names.get_indexer(design.fiber["headend_id"])
+    technology = technology_in(design.summary)
+    ids, fed_from = _fed_from(design, names)
     for name, layer in layers.items():
-        if name == "onus" or "onu_id" in LAYERS[name].fields:
-            onus = layer["id" if name == "onus" else "onu_id"]
-            owners[name] = _followed(onus, design.fiber["onu_id"], of_trunk)
-    owners["drops"] = _followed(design.drops["tap_id"], design.taps["id"], owners["taps"])
+        if name == technology.hubs or technology.hub_field in LAYERS[name].fields:
+            hubs = layer["id" if name == technology.hubs else technology.hub_field]
+            owners[name] = _followed(hubs, ids, fed_from)
+    owners["cables"] = _followed(design.cables["to_id"], ids, fed_from)
+    outlets = layers[technology.outlets]["id"], owners[technology.outlets]
+    owners["drops"] = _followed(design.drops[technology.outlet_field], *outlets)
 
     # Routes and sites lie on the corners of cables, and corners are far quicker to search.
     corners = [
         (xy, owners[name][row])
-        for name in ("headend", "fiber", "coax")
+        for name in _CORNERS
         for xy, row in [shapely.get_coordinates(drawable(layers[name]), return_index=True)]
     ]
     xy, whose = map(np.concatenate, zip(*corners, strict=True))
@@ -79,6 +86,19 @@ def _owners(design: DesignData, names: pd.Index) -> dict[str, Ints]:
     return owners
 
 
+def _fed_from(design: DesignData, names: pd.Index) -> tuple[pd.Series, Ints]:
+    """Return the id of all that fiber leads to, and the index of the headend that it comes from."""
+    trunks = design.fiber[["headend_id", "onu_id"]].set_axis(["from_id", "to_id"], axis=1)
+    links = pd.concat([trunks, design.cables[["from_id", "to_id"]]]).dropna()
+    links = links[~links["to_id"].duplicated() & ~links["to_id"].isin(names)]
+    ids = names.append(pd.Index(links.to_numpy().ravel())).unique()
+    ends = ids.get_indexer(links["from_id"]), ids.get_indexer(links["to_id"])
+    count, tree = connected_components(coo_array((np.ones(len(links)), ends), (len(ids),) * 2))
+    owners = np.full(count, _NOBODY)
+    owners[tree[: len(names)]] = np.arange(len(names))
+    return ids.to_series(), owners[tree]
+
+
 def _followed(references: pd.Series, ids: pd.Series, owners: Ints) -> Ints:
     """Return the owner of the id that each reference names. An edited layer may repeat an id."""
     known = (ids.notna() & ~ids.duplicated()).to_numpy()
@@ -91,7 +111,7 @@ def _summary(
     design: DesignData, name: str, layers: Mapping[str, gpd.GeoDataFrame], bill: pd.DataFrame
 ) -> dict[str, Any]:
     whole, premises = design.summary, layers["premises"]
-    served = int(premises.loc[premises["onu_id"].notna(), "homes"].sum())
+    served = int(premises.loc[premises[technology_in(whole).hub_field].notna(), "homes"].sum())
     figures = plant_figures(layers, bill, served, float(bill["cost"].sum()), design.catalog)
     figures["cost"]["usd_rate"] = design.catalog.usd_rate
     return {

@@ -9,8 +9,8 @@ const KINDS = {
   changed: { title: "Changed", colour: theme.states.changed, scale: 1 },
   added: { title: "Added", colour: "#009e73", scale: 1 },
 };
-const WIDTHS = { routes: 6, coax: 3, fiber: 1.5, power_cables: 2, drops: 1 };
-const RADII = { onus: 9, headend: 9, supplies: 6, amplifiers: 5, premises: 2.5, sites: 2 };
+const WIDTHS = { routes: 6, coax: 3, cables: 3, fiber: 1.5, power_cables: 2, drops: 1 };
+const RADII = { onus: 9, cabinets: 9, headend: 9, supplies: 6, amplifiers: 5, premises: 2.5, sites: 2 };
 
 const changes = tables.changes.features();
 const ofKind = (kind) => tables.changes.where("change", kind);
@@ -78,13 +78,13 @@ function start(map) {
   showCounts();
   map.options.preferCanvas = true;
   map.invalidateSize({ pan: false });
-  const bounds = boundsOf(changes.length ? changes : tables.coax.features());
+  const bounds = boundsOf(changes.length ? changes : tables.cables.features());
   if (bounds.isValid()) map.fitBounds(bounds, { padding: [24, 24], maxZoom: 18, animate: false });
   else map.setZoom(15);
   Object.values(backgroundLayers()).forEach((layer) => layer.addTo(map));
   const grey = { color: theme.states.existing, weight: 1.5, interactive: false };
-  L.polyline(tables.coax.features().flatMap(({ paths }) => paths), grey).addTo(map);
-  for (const { point } of tables.onus.features()) {
+  L.polyline(tables.cables.features().flatMap(({ paths }) => paths), grey).addTo(map);
+  for (const { point } of tables.hubs.features()) {
     if (point) L.circleMarker(point, { ...grey, radius: 6, fillOpacity: 1 }).addTo(map);
   }
   const closed = { color: boundary, fillColor: alert, fillOpacity: 0.12, weight: 1 };

@@ -2,7 +2,8 @@
 // nothing where it has nothing to say.
 
 // Viridis, from light to dark: it keeps its order under colour blindness and in grey.
-const RAMP = ["#e6cf1b", "#5ec962", "#21918c", "#3b528b", "#440154"];
+const LONG_RAMP = ["#e6cf1b", "#addc30", "#5ec962", "#28ae80", "#21918c", "#2c728e", "#3b528b", "#472d7b", "#440154"];
+const RAMP = LONG_RAMP.filter((_, i) => i % 2 === 0);
 const DARK_TO_LIGHT = [...RAMP].reverse();
 const NEUTRAL = "#8b929c";
 
@@ -13,7 +14,7 @@ function byHub() {
     note: `Each ${look.hub_noun}'s plant has one colour.`,
     key: [],
     colour: (feature) =>
-      ["amplifiers", "splitters", "fiber"].includes(feature.layer)
+      ["amplifiers", "splitters", "fiber", "closures"].includes(feature.layer)
         ? null
         : colours.get(hubIdOf(feature)),
   };
@@ -114,12 +115,33 @@ function byVoltage() {
   };
 }
 
+/** A shade for each size of cable. */
+function byFibers() {
+  const sizes = [...new Set(tables.cables.values("fibers"))].sort((a, b) => a - b);
+  if (!sizes.length) return null;
+  const shade = (rank) => LONG_RAMP[Math.round((rank * (LONG_RAMP.length - 1)) / (sizes.length - 1 || 1))];
+  return {
+    title: "Fiber count",
+    note: "The fibers in each cable, spares included.",
+    key: sizes.map((size, rank) => [shade(rank), `${size} fibers`]),
+    colour: (feature) =>
+      feature.layer === "cables" && feature.get("fibers") !== null
+        ? shade(sizes.indexOf(feature.get("fibers")))
+        : null,
+  };
+}
+
 /** Those that this design has figures for. The first is the one that the map opens with. */
 function colourings() {
   const plain = tables.work_orders.length ? [byState(), byHub()] : [byHub(), byState()];
   return [
     ...plain,
-    byField("margin_db", "Signal margin", "dB from the nearest level limit.", TENTHS),
+    byField("margin_db", "Signal margin", "dB from the nearest limit.", TENTHS),
+    byFibers(),
+    byField("loss_db", "Optical loss", "dB from the headend, at the worst wavelength.", {
+      ...TENTHS,
+      ramp: RAMP,
+    }),
     byField("mer_db", "MER", "dB at the worst modem of each home or block.", TENTHS),
     byVoltage(),
     byField("cost_per_home", "Cost per home", `${summary.currency}, with the drop.`, {

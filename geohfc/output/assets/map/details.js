@@ -54,24 +54,35 @@ function traffic(onu) {
   );
 }
 
-function load(onu, go) {
+function load(hub, go) {
   const legName = (id) => (groupOf("legs", id) ? go(groupOf("legs", id)) : id);
   const legs = tables.coax
-    .where("from_id", onu.get("id"))
+    .where("from_id", hub.get("id"))
     .map((span) => usage(legName(span.get("leg_id")), span.get("homes"), summary.rules.leg_homes));
-  const owned = (layer) => tables[layer].where("onu_id", onu.get("id"));
-  const counts = DEVICES.slice(1).map((l) => [theme.titles[l], number(owned(l).length)]);
-  const lengths = ["fiber", "coax"].map((l) => [NOUNS[l], distance(total(owned(l), "length_m"))]);
-  const changes = new Map(Object.entries(design.onuChanges)).get(onu.get("id"));
+  const all = usage("All legs", hub.get("homes"), hub.get("capacity"));
+  const owned = (layers) =>
+    layers
+      .filter((layer) => look.hub_field in tables[layer].columns)
+      .map((layer) => [layer, tables[layer].where(look.hub_field, hub.get("id"))]);
+  const counts = owned(DEVICES.slice(1)).map(([l, its]) => [theme.titles[l], number(its.length)]);
+  const lengths = owned(["fiber", look.cables]).map(([l, its]) => [
+    NOUNS[l],
+    distance(total(its, "length_m")),
+  ]);
+  const changes = new Map(Object.entries(design.onuChanges)).get(hub.get("id"));
   return [
     ...(changes ? section("Before and after", facts(Object.entries(changes))) : []),
-    ...section(
-      "Load, in homes",
-      facts([usage("All legs", onu.get("homes"), onu.get("capacity")), ...legs]),
-    ),
-    ...traffic(onu),
+    ...(hub.get("legs") === null ? [] : section("Load, in homes", facts([all, ...legs]))),
+    ...traffic(hub),
     ...section("Plant", facts([...lengths, ...counts])),
   ];
+}
+
+/** The homes whose drops leave a tap or a terminal. */
+function homesFed(outlet, go) {
+  const homes = tables.premises.where(look.outlet_field, outlet.get("id"));
+  const rows = homes.map((home) => [go(home), levelAt(home) ?? "?"]);
+  return rows.length ? section("Drops to", facts(rows)) : [];
 }
 
 /** A way to the list of the homes of a hub, or of those whose address names a street. */
@@ -102,7 +113,9 @@ function details(feature, { select, list }) {
     facts([...factsOf(feature, () => true), ...references, ...feature.own]),
     ...(others.length ? [element("p", { className: "others" }, "Also here:", ...others)] : []),
     ...homesLink(feature, list),
-    ...(feature.layer === "onus" ? load(feature, go) : []),
+    ...(isHub(feature) ? load(feature, go) : []),
+    ...(feature.layer === look.outlets ? homesFed(feature, go) : []),
+    ...spliceTable(feature, go),
     ...(powered.length ? section("Powers", facts(powered)) : []),
     ...(path.length > 1 ? pathTable(path, select) : []),
     ...insideWiring(feature),

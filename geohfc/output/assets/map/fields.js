@@ -7,6 +7,11 @@ const NOUNS = {
   amplifiers: "Amplifier",
   splitters: "Splitter",
   taps: "Tap",
+  cabinets: "Cabinet",
+  terminals: "Terminal",
+  closures: "Closure",
+  crossings: "Crossing",
+  cables: "Fiber cable",
   sites: "Site",
   premises: "Home",
   unserved: "Unserved home",
@@ -35,7 +40,10 @@ function nounOf(feature) {
 }
 
 const nameOf = (feature) =>
-  ["address", "feature_id", "id", "name"].map((field) => feature.get(field)).find(Boolean) ??
+  feature.get("address") ||
+  (feature.layer !== "crossings" && feature.get("feature_id")) ||
+  feature.get("id") ||
+  feature.get("name") ||
   NOUNS[feature.layer];
 
 const unlessZero = (format) => (value) => (value ? format(value) : null);
@@ -53,6 +61,8 @@ const FIELDS = [
   ["locked", "Locked", yes],
   ["type", "Type", String],
   ["kind", "Kind", capitalised],
+  ["role", "Role", capitalised],
+  ["side", "Side of the street", (side) => `${capitalised(side)}, as drawn`],
   ["make_ready", "Needs make-ready", yes],
   ["highway", "Road class", String],
   ["homes", "Homes", number],
@@ -62,15 +72,23 @@ const FIELDS = [
   ["ports", "Ports", number],
   ["ports_used", "Ports used", number],
   ["terminal", "Building terminal", yes],
+  ["block", "For blocks", yes],
   ["length_m", "Length", length],
   ["cable", "Cable", String],
   ["buried", "Buried", yes],
   ["easement", "Needs an easement", yes],
+  ["crosses_street", "Crosses a street", yes],
   ["loop_ohm", "Loop resistance", (ohms) => `${number(ohms, 2)} Ω`],
   ["construction", "Construction", String],
   ["cost_per_m", `Cost per ${units.short}`, perLength],
   ["sheath", "Sheath", String],
   ["fibers", "Fibers", unlessZero(number)],
+  ["fibers_used", "Fibers in use", number],
+  ["split", "Split", (ways) => (ways > 1 ? `1:${ways}` : null)],
+  ["splitters", "Splitters", number],
+  ["fiber_m", "Fiber, with slack", distance],
+  ["splices", "Splices", number],
+  ["connectors", "Connector pairs", number],
   ["optic", "Optic", String],
   ["loss_db", "Optical loss", dB],
   ["cascade", "Place in cascade", number],
@@ -82,6 +100,7 @@ const FIELDS = [
   ["return_pad_db", "Return pad", unlessZero(dB)],
   ["return_equalizer_db", "Return equalizer", unlessZero(dB)],
   ["input_dbmv", "Input", dBmV],
+  ["start_dbmv", "Level at its start", dBmV],
   ["output_dbmv", "Output", dBmV],
   ["return_input_dbmv", "Return input", dBmV],
   ["return_output_dbmv", "Return output", dBmV],
@@ -111,6 +130,7 @@ const REFERENCES = [
   ["at_id", "Inserted at"],
   ["inserter_on", "Power inserter on"],
   ["site_id", "Site"],
+  ["feature_id", "On"],
   ["from_id", "From"],
   ["to_id", "To"],
 ];
@@ -122,6 +142,12 @@ const BRIEF = new Set([
   "homes",
   "length_m",
   "cable",
+  "role",
+  "fibers",
+  "fibers_used",
+  "ports",
+  "ports_used",
+  "splices",
   "easement",
   "construction",
   "value_db",

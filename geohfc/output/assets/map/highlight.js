@@ -34,8 +34,8 @@ class Highlight {
       this.#draw(home, { fillColor: alert });
     }
     for (const cable of cables)
-      this.#draw(cable, { color: GLOW, weight: 11, opacity: 1, dashArray: null });
-    for (const cable of cables) this.#draw(cable, { color: ink, opacity: 1 });
+      this.#draw(cable, { color: GLOW, weight: 11, opacity: 1, dashArray: null, caption: null });
+    for (const cable of cables) this.#draw(cable, { color: ink, opacity: 1, weight: Math.min(this.plant.style(cable).weight, 6) });
     for (const point of own.filter(isPoint)) {
       const radius = this.plant.style(point).radius + (own.length > 1 ? 3 : 6);
       const { corners } = theme.symbols.premises;

@@ -1,4 +1,4 @@
-// Lists of homes, hubs and work orders under the map, to sort, filter and total.
+// Lists of homes, hubs, cables and work orders under the map, to sort, filter and total.
 
 const LISTED_ROWS = 100;
 const MOST_LIT = 3000;
@@ -9,6 +9,11 @@ const choiceColumn = (field, title) => textColumn(field, title, { isChoice: true
 const numberColumn = (field, title, digits = 0, more = {}) =>
   textColumn(field, title, { digits, ...more });
 const sumColumn = (field, title) => numberColumn(field, title, 0, { isSummed: true });
+const lengthColumn = (field, title, more) =>
+  numberColumn(field, `${title}, ${units.short}`, 0, {
+    read: (one) => (one.get(field) === null ? null : one.get(field) / units.short_m),
+    ...more,
+  });
 
 /** The figure at the worst of a hub's homes: the least, or with `Math.max` the greatest. */
 function worstColumn(field, title, pick = Math.min) {
@@ -29,7 +34,10 @@ const LISTS = {
       sumColumn("homes", "Homes"),
       choiceColumn("status", "Status"),
       choiceColumn(look.hub_field, capitalised(look.hub_noun)),
+      numberColumn("loss_db", "Loss, dB", 1),
       numberColumn("margin_db", "Margin, dB", 1),
+      lengthColumn("fiber_m", "Fiber"),
+      numberColumn("splices", "Splices"),
       numberColumn("modem_dbmv", "Modem, dBmV", 1),
       numberColumn("mer_db", "MER, dB", 1),
       choiceColumn("qam", "QAM"),
@@ -44,12 +52,29 @@ const LISTS = {
       choiceColumn("type", "Type"),
       sumColumn("homes", "Homes"),
       sumColumn("legs", "Legs"),
+      sumColumn("fibers", "Fibers"),
+      sumColumn("splitters", "Splitters"),
+      worstColumn("loss_db", "Greatest loss, dB", Math.max),
       worstColumn("margin_db", "Least margin, dB"),
       worstColumn("mer_db", "Least MER, dB"),
       numberColumn("volts", "Volts", 1),
       numberColumn("up_gbps", "Up, Gbit/s", 2),
       sumColumn("cost", summary.currency),
       numberColumn("cost_per_home", `${summary.currency} a home`),
+    ],
+  },
+  cables: {
+    title: "Cables",
+    layers: ["cables"],
+    columns: [
+      textColumn("id", "Cable"),
+      choiceColumn("role", "Role"),
+      choiceColumn(look.hub_field, capitalised(look.hub_noun)),
+      textColumn("from_id", "From"),
+      textColumn("to_id", "To"),
+      choiceColumn("fibers", "Fibers"),
+      numberColumn("fibers_used", "In use"),
+      lengthColumn("length_m", "Length", { isSummed: true }),
     ],
   },
   orders: {

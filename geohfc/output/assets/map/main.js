@@ -10,7 +10,7 @@ function start(map) {
   const actions = { visit, select, list: (name, options) => listing.open(name, options) };
   showHeadline();
   showCosts(actions);
-  const framed = ["service_areas", "premises", "unserved", "fiber", "unmapped", ...DEVICES];
+  const framed = ["service_areas", "premises", "unserved", "fiber", "feeders", "unmapped", ...DEVICES];
   frame(framed.flatMap((name) => tables[name].features()));
 
   const choices = colourings();

@@ -3,7 +3,8 @@
 const AREAS = ["area", "avoid", "unmapped", "service_areas"];
 
 function shapeOf(feature, options) {
-  const Line = AREAS.includes(feature.layer) ? L.Polygon : L.Polyline;
+  const Open = "caption" in options ? CaptionedLine : L.Polyline;
+  const Line = AREAS.includes(feature.layer) ? L.Polygon : Open;
   const shape = options.corners
     ? new SymbolMarker(feature.point, options)
     : new Line(feature.paths, options);

@@ -5,7 +5,7 @@
 // `colour` is for features about which the chosen colouring says nothing, and `isShown` may hold
 // back single features.
 
-const FEW_ONUS = 30;
+const FEW_HUBS = 30;
 const FEW_RINGS = 100;
 const LABELLED_ZOOM = 18;
 const { ink, white, alert, caution, fault, boundary, power, site } = theme.colours;
@@ -25,25 +25,41 @@ function isLight(colour) {
   return 0.3 * red + 0.59 * green + 0.11 * blue > 140;
 }
 
-function onuStyle(onu, colour, zoom) {
-  const isNumbered = zoom >= 14.5 || tables.onus.length <= FEW_ONUS;
-  return symbol("onus", isNumbered ? 1 : 0.55, colour, {
+function hubStyle(hub, colour, zoom) {
+  const isNumbered = zoom >= 14.5 || hub.table.length <= FEW_HUBS;
+  return symbol(hub.layer, isNumbered ? 1 : 0.55, colour, {
     color: ink,
     weight: isNumbered ? 2 : 1.2,
-    text: isNumbered ? onu.get("id")?.match(/\d{1,3}(?=\D*$)/)?.[0] : null,
+    text: isNumbered ? hub.get("id")?.match(/\d{1,3}(?=\D*$)/)?.[0] : null,
     textColor: isLight(colour) ? ink : white,
   });
 }
 
-function tapStyle(tap, colour, zoom) {
+/** A tap or a terminal, which close up holds the figure of a `field`. */
+const outletStyle = (field) => (outlet, colour, zoom) => {
   const isLabelled = zoom >= LABELLED_ZOOM;
-  return symbol("taps", isLabelled ? 2.5 : scale(zoom), white, {
+  return symbol(outlet.layer, isLabelled ? 2.5 : scale(zoom), white, {
     color: colour,
     weight: 1.5,
-    text: isLabelled ? String(tap.get("value_db") ?? "?") : null,
+    text: isLabelled ? String(outlet.get(field) ?? "?") : null,
     textColor: ink,
   });
+};
+
+/** The more fibers the wider, and close up with their count. */
+function cableStyle(cable, colour, zoom) {
+  const fibers = cable.get("fibers") ?? 0;
+  const width = 1 + theme.widerBy * Math.log2(Math.max(fibers, 12) / 12);
+  const caption = zoom >= 17 && fibers ? `${fibers}F` : null;
+  return { color: colour, weight: width * (0.6 + 1.8 * scale(zoom)), caption };
 }
+
+/** The many bores under streets are small and hollow, beside the few that need a permit. */
+const isBore = (crossing) => crossing.get("kind") === "street";
+const crossingStyle = (crossing, _, zoom) =>
+  isBore(crossing)
+    ? symbol("crossings", 0.7 * scale(zoom), white, { color: caution, weight: 1.5 })
+    : symbol("crossings", 1.3 * scale(zoom + 1), caution, { color: ink });
 
 /** A pedestal is square. A site that is only assumed, or yet to be built, is hollow. */
 function siteStyle(place, colour, zoom) {
@@ -135,11 +151,14 @@ const STYLES = {
     most: 4500,
     style: (_, colour, zoom) => ({ color: colour, weight: 1 + 3.5 * scale(zoom) }),
   },
+  cables: { most: 4500, style: cableStyle },
+  feeders: { inert: true, style: () => ({ color: ink, weight: 1.5 }) },
   power_cables: {
     colour: power,
     style: (_, colour) => ({ color: colour, weight: 4, dashArray: "4 6", lineCap: "butt" }),
   },
   fiber: { colour: ink, style: (_, colour) => ({ color: colour, weight: 1.5 }) },
+  crossings: { most: Infinity, isShown: (one, zoom) => zoom >= 17 || !isBore(one), style: crossingStyle },
   sites: { from: 17, colour: site, style: siteStyle },
   premises: {
     style: (home, colour, zoom) =>
@@ -147,12 +166,18 @@ const STYLES = {
         weight: zoom < 16 ? 0 : 0.8,
       }),
   },
+  closures: {
+    from: 15.5,
+    colour: ink,
+    style: (_, color, zoom) => symbol("closures", scale(zoom), white, { color, weight: 1.5 }),
+  },
   splitters: {
     from: 16.5,
     style: (_, colour, zoom) =>
       symbol("splitters", zoom >= LABELLED_ZOOM ? 2.2 : scale(zoom), colour),
   },
-  taps: { from: 16, style: tapStyle },
+  taps: { from: 16, style: outletStyle("value_db") },
+  terminals: { from: 16, style: outletStyle("ports") },
   amplifiers: {
     from: 14.5,
     colour: ink,
@@ -167,7 +192,8 @@ const STYLES = {
   unserved: { style: (_, __, zoom) => symbol("unserved", scale(zoom + 1), alert) },
   // Often an ONU's site too, so the star lies beneath and is large enough to show around it.
   headend: { style: () => symbol("headend", 1.5, ink, { weight: 1.5 }) },
-  onus: { style: onuStyle },
+  onus: { style: hubStyle },
+  cabinets: { style: hubStyle },
 };
 
 const MOST_ON_SCREEN = 3000;

@@ -30,6 +30,33 @@ const SymbolMarker = L.CircleMarker.extend({
   },
 });
 
+/** A line with a `caption` at the middle of its longest piece, if that has room for one. */
+const CaptionedLine = L.Polyline.extend({
+  _updatePath() {
+    L.Polyline.prototype._updatePath.call(this);
+    const { caption } = this.options;
+    if (!caption || !this._renderer._drawing) return;
+    const pieces = this._rings.flatMap((ring) => ring.slice(1).map((to, i) => [ring[i], to]));
+    const size = ([from, to]) => from.distanceTo(to);
+    const [from, to] = pieces.sort((a, b) => size(b) - size(a))[0] ?? [];
+    if (!from || from.distanceTo(to) < 44) return;
+    const context = this._renderer._ctx;
+    context.save();
+    context.translate((from.x + to.x) / 2, (from.y + to.y) / 2);
+    context.rotate(Math.atan((to.y - from.y) / (to.x - from.x)));
+    Object.assign(context, { font: "10px system-ui, sans-serif", fillStyle: theme.colours.ink });
+    Object.assign(context, { textAlign: "center", textBaseline: "middle", globalAlpha: 1 });
+    // Street names are above the line, and cables that share a route each have a line of text.
+    context.fillText(caption, 0, 12 + 10 * placeOnRoute(this.source));
+    context.restore();
+  },
+  /** The canvas redraws only within this distance of a line that changes. */
+  _updateBounds() {
+    L.Polyline.prototype._updateBounds.call(this);
+    this._pxBounds?.extend(this._pxBounds.min.subtract([45, 45])).extend(this._pxBounds.max.add([45, 45]));
+  },
+});
+
 /** A picture of a point, line or area drawn in `style`. */
 function swatch(style) {
   const canvas = element("canvas", { className: "swatch", width: 66, height: 54 });

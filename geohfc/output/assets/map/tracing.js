@@ -1,8 +1,8 @@
 // Following the network from one feature to another.
 
 const DEVICES = look.devices;
-const EQUIPMENT = ["headend", ...DEVICES, "supplies"];
-const POINTS = [...EQUIPMENT, "premises", "unserved", "sites"];
+const EQUIPMENT = [...new Set(["headend", ...DEVICES, "supplies", "closures"])];
+const POINTS = [...EQUIPMENT, "premises", "unserved", "sites", "crossings"];
 const IDENTIFIED = [...POINTS, look.cables, "fiber", "power_cables", "drops", "routes"];
 const VIOLATIONS = ["faults", "shortfalls"];
 
@@ -17,7 +17,8 @@ const violationsOf = (feature) =>
 const ordersFor = (feature) => tables.work_orders.where("feature_id", feature.get("id"));
 
 /** What a violation or a work order is about, unless that is gone. Anything else is itself. */
-const subjectOf = (feature) => findIn(IDENTIFIED, feature.get("feature_id")) ?? feature;
+const subjectOf = (feature) =>
+  (feature.layer !== "crossings" && findIn(IDENTIFIED, feature.get("feature_id"))) || feature;
 
 /** The next feature toward the headend, if there is one. */
 function upstream(feature) {
@@ -70,8 +71,9 @@ function homesBehind(feature) {
   return [...reached].flatMap((outlet) => tables.premises.where(look.outlet_field, outlet));
 }
 
-/** The downstream level at the top frequency: leaving an ONU or amplifier, else arriving. */
+/** A home's optical loss, or the downstream level: leaving an ONU or amplifier, else arriving. */
 function levelAt(feature) {
+  if (feature.get("loss_db") !== null) return `${dB(feature.get("loss_db"))} lost`;
   const level = feature.get("output_dbmv") ?? feature.get("modem_dbmv") ?? feature.get("input_dbmv");
   return level === null ? null : dBmV(level);
 }
@@ -82,13 +84,39 @@ function servedBy(hub) {
   return layers.flatMap((layer) => tables[layer].where(look.hub_field, hub.get("id")));
 }
 
+/** The other cables that pass the middle of a cable's longest piece. */
+function onSameRoute(cable) {
+  const pieces = ({ paths: [path = []] }) =>
+    path.slice(1).map((to, i) => [path[i], to].map((end) => L.CRS.EPSG3857.project(L.latLng(end))));
+  const size = ([from, to]) => from.distanceTo(to);
+  const longest = pieces(cable).sort((a, b) => size(b) - size(a))[0];
+  if (!longest || size(longest) < 2) return [];
+  const middle = longest[0].add(longest[1]).divideBy(2);
+  const passes = (piece) => L.LineUtil.pointToSegmentDistance(middle, ...piece) < 0.7;
+  return cable.table
+    .within(L.CRS.EPSG3857.unproject(middle).toBounds(2))
+    .map((row) => new Feature(cable.table, row))
+    .filter((other) => !isSame(other, cable) && pieces(other).some(passes));
+}
+
 /** Other things on the same spot, whose symbols may be hidden beneath this one. */
 function alongside(feature) {
+  if (feature.layer === look.cables) return onSameRoute(feature);
   if (!POINTS.includes(feature.layer) || !feature.point) return [];
   const spot = L.latLng(feature.point).toBounds(2);
   return POINTS.flatMap((layer) =>
     tables[layer].within(spot).map((row) => new Feature(tables[layer], row)),
   ).filter((other) => !isSame(other, feature));
+}
+
+const ranks = new Map();
+
+/** How many cables come before this one on its route. */
+function placeOnRoute(cable) {
+  if (!ranks.has(cable.row)) {
+    ranks.set(cable.row, onSameRoute(cable).filter(({ row }) => row < cable.row).length);
+  }
+  return ranks.get(cable.row);
 }
 
 let spots;
@@ -97,7 +125,7 @@ let spots;
 function placeOnSite(device) {
   if (!spots) {
     spots = new Map();
-    for (const one of [...DEVICES, "supplies"].flatMap((layer) => tables[layer].features())) {
+    for (const one of EQUIPMENT.slice(1).flatMap((layer) => tables[layer].features())) {
       spots.set(`${one.point}`, [...(spots.get(`${one.point}`) ?? []), one]);
     }
   }

@@ -3,11 +3,11 @@
 const small = (text) => element("span", { className: "note" }, text);
 const isDrawn = (shape) => shape.getBounds().isValid();
 
-function headendEntry({ id, page, colour, homes, onus, cost, violations }) {
+function headendEntry({ id, page, colour, homes, hubs, cost, violations }) {
   const name = page ? element("a", { href: page, className: "link" }, id) : id;
   const figures = [
     (homes.served < homes.total ? `${number(homes.served)} of ` : "") + counted(homes.total, "home"),
-    counted(onus, "ONU"),
+    counted(hubs, look.hub_noun),
     homes.served && `${money(cost.per_home_passed)} per home passed`,
     violations && counted(violations, "violation"),
   ];
@@ -25,6 +25,8 @@ function worstRow({ label, text, field, value }) {
 function showPanel() {
   const { plant, worst, cost, warnings } = design.headline;
   showHeadline();
+  const hub = look.hub_in_full.replace(/^./, (first) => first.toLowerCase());
+  part("lines").textContent = `Lines are the routes of the fiber to each ${hub}.`;
   part("headends").append(...design.headends.map(headendEntry));
   part("totals").append(
     ...section("Cost", facts(cost)),
