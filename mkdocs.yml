@@ -41,6 +41,7 @@ nav:
       - inputs.md
       - catalogue.md
       - outputs.md
+      - map.md
       - plant.md
       - api.md
       - glossary.md
