@@ -15,13 +15,11 @@ from geohfc.catalog.prices import EACH, METRES
 from geohfc.core.arrays import Bools, Objects
 from geohfc.plant import EXISTING, Drop, Plant, Route, shapes
 from geohfc.plant.avoid import DIGGING, POLES, Avoid, is_bridge, need_of
-from geohfc.plant.terrain import ONE_STREET_M, PRIVATE_ROAD, STREET, TOUCH_M, has_sides
+from geohfc.plant.terrain import ONE_STREET_M, PRIVATE_ROAD, STREET, TOUCH_M, UNDUG_M, has_sides
 from geohfc.plant.violations import Violation
 
 _ITEMS = {STREET: "bore under a street", PRIVATE_ROAD: "wayleave on a private road"}
 _ONE_PLACE_M = 0.5
-# A short stretch of route that touches an area with no digging is on poles from end to end.
-_UNDUG_M = 20.0
 
 
 class Crossing(NamedTuple):
@@ -76,7 +74,7 @@ def strung_over_barriers(found: list[Crossing], catalog: Catalog, avoid: Avoid) 
     return [
         Violation(one.feature_id, "geometry", f"crosses the {one.kind} on poles: make it {duct}")
         for one in found
-        if one.strung and not shapely.dwithin(avoid.no_digging, one.geometry, _UNDUG_M).any()
+        if one.strung and not shapely.dwithin(avoid.no_digging, one.geometry, UNDUG_M).any()
     ]
 
 

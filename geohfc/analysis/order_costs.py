@@ -15,6 +15,7 @@ from geohfc.plant import Plant, Site, Span, WorkOrder, listed, shapes
 from geohfc.plant.avoid import Avoid
 from geohfc.plant.editor import Editor
 from geohfc.plant.route_occupancy import RouteOccupancy
+from geohfc.plant.terrain import ONE_STREET_M
 
 
 def analyse_edit(editor: Editor, avoid: Avoid | None = None) -> Analysis:
@@ -34,9 +35,22 @@ def added_cost(before: Plant, after: Plant, catalog: Catalog, leg: Collection[st
         for name in after.layers:
             was, now = before.layer(name), after.layer(name)
             ids.update(was.keys() - now.keys(), (k for k, v in now.items() if v is not was.get(k)))
+        ids |= _ducts_near(after, ids) if catalog.crossings else set()
         plants = [_excerpt(one, ids) for one in plants]
     earlier, later = (_bill(plant, catalog) for plant in plants)
     return round(later - earlier, 2)
+
+
+def _ducts_near(plant: Plant, ids: set[str]) -> set[str]:
+    """Return the routes whose crossing some new buried drops or new routes could share."""
+    layers = (plant.routes, plant.drops)
+    lines = [one for layer in layers for key in ids if (one := layer.get(key)) and one.is_new]
+    lines = [one for one in lines if getattr(one, "buried", True)]
+    if not lines:
+        return set()
+    routes = list(plant.routes.values())
+    rows = shapely.STRtree(shapes(lines)).query(shapes(routes), "dwithin", ONE_STREET_M)[0]
+    return {routes[row].id for row in rows if routes[row].stands}
 
 
 def _excerpt(plant: Plant, ids: set[str]) -> Plant:

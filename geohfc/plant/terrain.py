@@ -26,6 +26,8 @@ PATHS = frozenset({"footway", "path", "cycleway", "bridleway", "steps", "track"}
 
 TOUCH_M = 0.03
 """Lines this close meet, so that a change of projection makes no crossing come or go."""
+UNDUG_M = 20.0
+"""So near to an area that forbids digging, a barrier may be crossed on poles."""
 # One bore passes under tracks, banks or carriageways that are this close.
 _ONE_BORE_M = 30.0
 ONE_STREET_M = 2.0
@@ -105,6 +107,7 @@ class Terrain:
         for share in (0.0, 0.5, 1.0):
             probes = shapely.line_interpolate_point(pieces, share, normalized=True)
             is_along &= np.isin(np.arange(len(row)), tree.query(probes, "dwithin", TOUCH_M)[0])
+        is_along[shapely.STRtree(pieces[is_along]).query(point, "dwithin", TOUCH_M)[0]] = True
         pairs = shapely.STRtree(point).query(point, "dwithin", ONE_STREET_M)
         for group in _groups(_labels(len(row), *pairs)):
             if is_asked[near[row[group]]].any() and not is_along[group].any():

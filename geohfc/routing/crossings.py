@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 import pyproj
 import shapely
+from shapely import LineString
 
 from geohfc.catalog import Catalog
 from geohfc.core.arrays import Bools, Floats, Objects
 from geohfc.plant.avoid import DIGGING, POLES, is_bridge, need_of
-from geohfc.plant.terrain import BARRIER, STREET, TOUCH_M, Terrain, has_sides
+from geohfc.plant.terrain import BARRIER, STREET, TOUCH_M, UNDUG_M, Terrain, has_sides
 from geohfc.routing.construction import method_traits
 from geohfc.routing.ways import EXISTING, EXTENSION, SPAN, TOLL, Ways
 from geohfc.sources.survey import Survey
@@ -29,7 +30,9 @@ def barrier_table(barriers: gpd.GeoSeries) -> gpd.GeoDataFrame:
     kinds = [
         kind if isinstance(kind, str) else None for kind in barriers.index[rows[is_line][part]]
     ]
-    return gpd.GeoDataFrame({"kind": pd.Series(kinds, dtype=object)}, geometry=lines)
+    return gpd.GeoDataFrame(
+        {"kind": pd.Series(kinds, dtype=object)}, geometry=lines, crs=barriers.crs
+    )
 
 
 def kept_barriers(layer: gpd.GeoDataFrame, crs: pyproj.CRS) -> gpd.GeoSeries:
@@ -49,7 +52,8 @@ def ducted(ways: Ways, terrain: Terrain, catalog: Catalog) -> Ways:
     """Put in duct, with no site on them, the new segments that cross a barrier."""
     if catalog.crossings is None:
         return ways
-    lines, (needs, on_bridge) = ways.geometry(ways.ends), _needs(ways, catalog)
+    lines = ways.geometry(ways.ends)
+    needs, on_bridge = _needs(ways.trait("kind"), ways.trait("construction"), catalog)
     crossed = [shapely.multipoints(one.points) for one in terrain.over_barriers(lines, on_bridge)]
     zones = shapely.STRtree(shapely.convex_hull(crossed))
     within = np.unique(zones.query(lines, "dwithin", CLEAR_M)[0])
@@ -60,27 +64,52 @@ def ducted(ways: Ways, terrain: Terrain, catalog: Catalog) -> Ways:
 
 
 def with_tolls(ways: Ways, terrain: Terrain, catalog: Catalog, *, bores: bool = True) -> Ways:
-    """Give each segment its share of the crossings, with or without the `bores` under streets.
-
-    The segments of one crossing share its price by length, so no choice of them pays too much.
-    """
-    if (prices := catalog.crossings) is None:
+    """Give each segment its share of the crossings, with or without the `bores` under streets."""
+    if catalog.crossings is None:
         return ways
-    lines, (needs, on_bridge) = ways.geometry(ways.ends), _needs(ways, catalog)
-    costs, stands, is_dug = np.zeros(len(lines)), ways.trait("kind") == EXISTING, needs == DIGGING
-    bored = terrain.over_streets(lines, is_dug & (bores and has_sides(catalog)))
-    for kind, met, _ in (*terrain.over_barriers(lines, on_bridge), *bored):
-        rows = np.unique(met[is_dug[met]] if kind == STREET else met)
-        if not stands[met].any():
-            costs[rows] += prices.of(kind) * ways.length[rows] / ways.length[rows].sum()
-    if prices.private_road_per_m:
-        private = terrain.on_private_roads(lines)["metres"]
-        costs[private.index] += prices.private_road_per_m * private * ~stands[private.index]
+    kinds, methods = ways.trait("kind"), ways.trait("construction")
+    costs = crossing_costs(ways.geometry(ways.ends), kinds, methods, terrain, catalog, bores=bores)
     tolls = costs / np.maximum(ways.length, TOUCH_M)
     rows, style = np.flatnonzero(~np.isclose(tolls, ways.tolls)), ways.style.copy()
     style[rows] = len(ways.styles) + np.arange(len(rows))
     priced = ways.styles.iloc[ways.style[rows]].assign(**{TOLL: tolls[rows]})
     return replace(ways, style=style).with_styles(priced)
+
+
+def crossing_costs(
+    lines: Objects, kinds: Objects, methods: Objects, terrain: Terrain, catalog: Catalog,
+    *, bores: bool = True,
+) -> Floats:  # fmt: skip
+    """Return what each of some routes pays for crossings.
+
+    The routes of one crossing share its price by length, so no choice of them pays too much.
+    """
+    costs, length = np.zeros(len(lines)), shapely.length(lines)
+    if (prices := catalog.crossings) is None:
+        return costs
+    (needs, on_bridge), stands = _needs(kinds, methods, catalog), kinds == EXISTING
+    is_dug = needs == DIGGING
+    bored = terrain.over_streets(lines, is_dug & (bores and has_sides(catalog)))
+    for kind, met, _ in (*terrain.over_barriers(lines, on_bridge), *bored):
+        rows = np.unique(met[is_dug[met]] if kind == STREET else met)
+        if not stands[met].any():
+            costs[rows] += prices.of(kind) * length[rows] / length[rows].sum()
+    if prices.private_road_per_m:
+        private = terrain.on_private_roads(lines)["metres"]
+        costs[private.index] += prices.private_road_per_m * private * ~stands[private.index]
+    return costs
+
+
+def duct_zone(line: LineString, terrain: Terrain, no_digging: Objects) -> shapely.Geometry | None:
+    """Return where a route on poles must go into duct, if it crosses a barrier and may dig."""
+    lines = np.array([line], dtype=object)
+    if not len(terrain.at_barriers(lines)[0]):
+        return None
+    found = [
+        shapely.multipoints(one.points) for one in terrain.over_barriers(lines, np.zeros(1, bool))
+    ]
+    found = [one for one in found if not shapely.dwithin(no_digging, one, UNDUG_M).any()]
+    return shapely.union_all(shapely.convex_hull(found)).buffer(CLEAR_M) if found else None
 
 
 def bore_prices(drops: Objects, terrain: Terrain, catalog: Catalog) -> Floats:
@@ -91,10 +120,9 @@ def bore_prices(drops: Objects, terrain: Terrain, catalog: Catalog) -> Floats:
     return prices
 
 
-def _needs(ways: Ways, catalog: Catalog) -> tuple[Objects, Bools]:
-    """Return whether each segment takes digging or poles, and whether it is on a bridge."""
-    method, names = pd.factorize(ways.styles["construction"].to_numpy(object))
+def _needs(kinds: Objects, methods: Objects, catalog: Catalog) -> tuple[Objects, Bools]:
+    """Return whether each route takes digging or poles, and whether it is on a bridge."""
+    method, names = pd.factorize(methods)
     needs = np.array([need_of(None, name, catalog) for name in names], dtype=object)
     bridges = np.array([is_bridge(name, catalog) for name in names], dtype=bool)
-    method = method[ways.style]
-    return np.where(ways.trait("kind") == EXISTING, np.array(None), needs[method]), bridges[method]
+    return np.where(kinds == EXISTING, np.array(None), needs[method]), bridges[method]

@@ -17,8 +17,9 @@ from geohfc.core.lines import along, divided, end, start, stretch
 from geohfc.plant import ASSUMED_POLE, POLE, Construction, Site
 from geohfc.plant.avoid import ALL, DIGGING, POLES, Avoid, interior, need_of
 from geohfc.plant.editor import SNAP_M, Editor
+from geohfc.plant.terrain import Terrain
 from geohfc.routing.construction import extension_method, method_without, site_rules, street_styles
-from geohfc.routing.crossings import barrier_table
+from geohfc.routing.crossings import barrier_table, crossing_costs, duct_zone
 from geohfc.routing.existing_routes import BESIDE_M, PARALLEL
 from geohfc.routing.obstacles import RIM_M
 from geohfc.routing.ways import EXISTING, EXTENSION, SPAN, STREET
@@ -39,7 +40,7 @@ class Ground:
         self, layers: Mapping[str, gpd.GeoDataFrame], crs: pyproj.CRS, catalog: Catalog
     ) -> None:
         self.layers, self._crs, self._catalog = layers, crs, catalog
-        self.avoid = Avoid.of(layers, crs)
+        self.avoid, self._terrain = Avoid.of(layers, crs), Terrain(layers, crs)
 
     def unbuilt(self) -> list[tuple[LineString, float]]:
         """Return the lines on which a route may be built, each with the price of a metre."""
@@ -53,21 +54,42 @@ class Ground:
                 prices[row] = cost / line.length + overhead
         roads = self._drawn("streets").reindex(columns=["highway"])["highway"]
         prices[np.flatnonzero(roads.isin(PATHS))] *= _PATH_FACTOR
+        kinds, methods = (np.array([one[at] for one in styles], dtype=object) for at in (0, 1))
+        tolls = crossing_costs(lines, kinds, methods, self._terrain, self._catalog, bores=False)
+        prices += tolls / shapely.length(lines)
         is_open = ~shapely.intersects(interior(self.avoid.closed, RIM_M), lines)
         return list(zip(lines[is_open], prices[is_open].tolist(), strict=True))
 
     def permitted(
         self, line: LineString, how: Construction
     ) -> list[tuple[LineString, Construction]]:
-        """Cut a route where an area forbids its method, and give the piece inside the other one."""
+        """Cut a route where a barrier or an area forbids its method, and build that piece anew."""
+        catalog, pieces = self._catalog, [(line, how)]
+        duct = catalog.construction.tunnel
+        is_strung = (
+            need_of(how.kind, how.construction, catalog) == POLES != need_of(None, duct, catalog)
+        )
+        if is_strung and catalog.crossings is not None:
+            zone = duct_zone(line, self._terrain, self.avoid.no_digging)
+            pieces = pieces if zone is None else self._rebuilt(line, how, zone, duct)
+        return [one for piece in pieces for one in self._clear_of_areas(*piece)]
+
+    def _clear_of_areas(
+        self, line: LineString, how: Construction
+    ) -> list[tuple[LineString, Construction]]:
         need = need_of(how.kind, how.construction, self._catalog)
         areas = self.avoid.forbidding(need)
         areas = areas[shapely.intersects(areas, line)]
         if need is None or not len(areas) or not interior(areas, RIM_M).intersects(line):
             return [(line, how)]
-        kind = EXTENSION if how.kind == SPAN else how.kind
-        other = self._method(kind, method_without(need, self._catalog))
         zone = shapely.union_all(areas).buffer(_BERTH_M)
+        return self._rebuilt(line, how, zone, method_without(need, self._catalog))
+
+    def _rebuilt(
+        self, line: LineString, how: Construction, zone: shapely.Geometry, method: str
+    ) -> list[tuple[LineString, Construction]]:
+        """Cut a route at the rim of a zone, and give the pieces inside another method."""
+        other = self._method(EXTENSION if how.kind == SPAN else how.kind, method)
         parts = shapely.get_parts(shapely.line_merge(line.intersection(zone), directed=True))
         marks = (along(line, tip(part)) for part in parts for tip in (start, end))
         runs = divided((0.0, line.length), marks, _BERTH_M / 2)

@@ -8,7 +8,7 @@ import numpy as np
 from geohfc.catalog import Catalog
 from geohfc.core.arrays import Floats, Ints
 from geohfc.routing.backbone import find_backbone
-from geohfc.routing.construction import extra_per_m
+from geohfc.routing.construction import cheapest_cable_per_m
 from geohfc.routing.distances import NONE, Roads, components
 from geohfc.routing.network import Graph
 from geohfc.routing.runs import Runs
@@ -49,8 +49,9 @@ class Routes(NamedTuple):
 
 def backbone_through(graph: Graph, required: Ints, terminals: Ints, catalog: Catalog) -> Routes:
     """Return a tree that holds the `required` edges and `terminals`, with a bound on its cost."""
-    weights = graph.length * (graph.cost_per_m + extra_per_m(catalog))
     tolls = pole_costs(graph.site_kind, graph.site_cost)
+    weights = graph.build_cost - tolls[graph.ends].mean(axis=1)
+    weights += graph.length * cheapest_cable_per_m(catalog)
     certain = np.union1d(terminals, graph.ends[required])
     fixed_cost = weights[required].sum() + tolls[certain].sum()
     tolls[certain] = 0.0

@@ -13,6 +13,7 @@ from geohfc.brownfield.importing.mapping import PlantMapping
 from geohfc.brownfield.importing.source_layers import Export
 from geohfc.core.progress import Reporter
 from geohfc.plant import Plant
+from geohfc.routing.crossings import barrier_table
 from geohfc.sources import files, limits
 from geohfc.sources.area import warn_if_uncovered
 from geohfc.sources.counting.count import count_homes
@@ -63,6 +64,7 @@ def find_background(
         mapped = _mapped(given.osm, projection.to_lonlat(area), projection, report)
         buildings, known, attribution = mapped.buildings(), mapped.addresses(), ATTRIBUTION
         background |= {"buildings": buildings, "streets": pd.DataFrame(mapped.streets())}
+        background["barriers"] = barrier_table(mapped.barriers())
         if addresses is None:
             count = count_homes(mapped, area, gpd.GeoDataFrame(geometry=buildings[:0]), report)
             return Background(background, attribution, count.premises, count.homes_range)

@@ -27,7 +27,7 @@ from geohfc.brownfield.revising.rerouting import reroute
 from geohfc.brownfield.updating.loading import load
 from geohfc.brownfield.upgrading.field_checks import ask_for_checks, guesses_in
 from geohfc.brownfield.upgrading.legacy_parts import inherited
-from geohfc.brownfield.upgrading.new_premises import Standing, keep_former_ids, with_new_ground
+from geohfc.brownfield.upgrading.new_premises import Standing, keep_former_ids, set_out
 from geohfc.brownfield.upgrading.target_catalog import target_catalog
 from geohfc.catalog import Catalog
 from geohfc.catalog.doubts import warn_of_doubts
@@ -44,9 +44,10 @@ from geohfc.output.results import up_to_date, vouched_for
 from geohfc.plant import KINDS, Drop, Ids, Plant, Span, Splitter
 from geohfc.plant.avoid import Avoid
 from geohfc.plant.editor import Editor
-from geohfc.plant.from_layers import local_crs, plant_in
+from geohfc.plant.from_layers import local_crs
 from geohfc.plant.layers import LAYERS
 from geohfc.plant.routes import fit_sheaths
+from geohfc.plant.violations import Violation
 from geohfc.plant.work_orders import SPLICE
 from geohfc.routing.ground import Ground, avoid_table
 from geohfc.sources.files import Scope, read_avoid
@@ -122,16 +123,15 @@ def revise(
             target = target_catalog(old.catalog, [], [PriceList(prices), settings], report)
         warn_of_doubts(target, report, [*old.routes["construction"], *old.streets["construction"]])
         standing = Standing.of(_with_areas(old, given, report), given, report)
-        survey, setting = standing.survey, Setting.of(standing.design)
-        plant = _plant_of(old, survey.crs if survey else None)
+        survey = standing.survey
+        plant, faults, setting = set_out(standing.design, survey)
+        _require_completed(faults)
         marking = Editor(plant, old.catalog)
         mark_built(marking, [built] if isinstance(built, str) else built, report)
         editor = _under(target, marking)
     with report.stage("layout", "Replanning what must change"), announcing_compilation(report):
         if survey is not None:
             setting = replace(setting, rejected=survey.rejected)
-        if survey is not None and len(survey.premises):
-            setting = with_new_ground(setting, survey)
         layers = {**setting.background, "routes": old.routes}
         ground, former = (Ground(layers, plant.crs, one) for one in (target, old.catalog))
         _mend(editor, ground, former if _methods_differ(old, target) else None)
@@ -184,14 +184,12 @@ def _with_areas(old: Design, given: Inputs, report: Reporter) -> Design:
     return replace(old, **layers)
 
 
-def _plant_of(old: Design, crs: Any) -> Plant:
-    plant, faults = plant_in(old, crs)
+def _require_completed(faults: list[Violation]) -> None:
     if unnamed := [one for one in faults if " fid " in one.feature]:
         raise InputError(
             f"The design has edits that were never completed ({unnamed[0]}). Run geohfc update "
             "on it first."
         )
-    return plant
 
 
 def _under(target: Catalog, marked: Editor) -> Editor:

@@ -25,7 +25,7 @@ from geohfc.core.progress import Reporter
 from geohfc.plant import SERVED, Onu, Site, Tap, shapes
 from geohfc.plant.trunks import TrunkMap, TrunkWay
 from geohfc.plant.violations import NEAR_M
-from geohfc.routing.areas_to_avoid import blame_areas
+from geohfc.routing.areas_to_avoid import blame_areas, permitted
 from geohfc.routing.build import priced_ways
 from geohfc.routing.construction import cheapest_cable_per_m, extra_per_m, site_rules
 from geohfc.routing.contraction import contract
@@ -105,7 +105,9 @@ class Streets:
         ways, self.status = coverage.ways, coverage.status
         poles = distinct_poles(np.asarray(survey.poles.geometry), np.asarray(survey.existing))
         self._has_poles = len(poles.row) > 0
-        self.ways = ways = strung(ways, poles, self.obstacles, catalog) if self._has_poles else ways
+        if self._has_poles:
+            ways = permitted(strung(ways, poles, self.obstacles, catalog), self.obstacles, catalog)
+        self.ways = ways
         hopeful = np.flatnonzero(self.status == SERVED)
         drops = self.finder.find(ways, ways.tap_sites, hopeful, _TURNOFFS)
         self.status[np.setdiff1d(hopeful, drops.premise)] = NO_CLEAR_ROUTE

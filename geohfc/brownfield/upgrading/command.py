@@ -24,7 +24,7 @@ from geohfc.brownfield.upgrading.field_checks import (
     with_guesses,
 )
 from geohfc.brownfield.upgrading.legacy_parts import as_built, inherited, unrated
-from geohfc.brownfield.upgrading.new_premises import Standing, keep_former_ids, with_new_ground
+from geohfc.brownfield.upgrading.new_premises import Standing, keep_former_ids, set_out
 from geohfc.brownfield.upgrading.onu_siting import best_siting
 from geohfc.brownfield.upgrading.planning import Outcome, Siter, plan_upgrade
 from geohfc.brownfield.upgrading.purposes import Asked, set_purposes
@@ -35,13 +35,12 @@ from geohfc.catalog.doubts import warn_of_doubts
 from geohfc.catalog.reading import as_settings
 from geohfc.core.compiling import announcing_compilation
 from geohfc.core.progress import Reporter, Update
-from geohfc.output.assembly import Setting, assemble
+from geohfc.output.assembly import assemble
 from geohfc.output.design import Design
 from geohfc.output.headline import BEFORE_AFTER
 from geohfc.output.other_onus import left_alone
 from geohfc.plant import NEW, Plant
 from geohfc.plant.editor import Editor
-from geohfc.plant.from_layers import plant_in
 from geohfc.routing.ground import Ground
 from geohfc.sources.inputs import Inputs
 from geohfc.sources.price_list import PriceList
@@ -126,8 +125,8 @@ def upgrade_design(
             "use geohfc revise."
         )
     with report.stage("layout", "Choosing the work"), announcing_compilation(report):
-        plant, faults = plant_in(old, survey.crs if survey else None)
-        built, setting = as_built(plant), Setting.of(old)
+        plant, faults, setting = set_out(old, survey)
+        built = as_built(plant)
         scope, is_changed = Scope(known_onus(only, built.onus)), target != old.catalog
         guesses = guesses_in(setting.own_columns)
         assume_ratings(guesses, unrated(built, old.catalog, target), old.catalog, report)
@@ -142,7 +141,6 @@ def upgrade_design(
             with others_hidden(editor, scope.onus):
                 theirs = extend(editor, survey, report)
             setting = setting.with_premises(keep_former_ids(editor, standing.replaced, theirs))
-            setting = with_new_ground(setting, survey)
         was, ground = analyse(built, old.catalog), Ground(setting.background, plant.crs, target)
 
         def planned(editor: Editor, scope: Scope, report: Reporter) -> Outcome:

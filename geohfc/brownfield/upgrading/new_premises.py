@@ -13,10 +13,13 @@ from geohfc.core.arrays import Ints
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter, Update
 from geohfc.output.assembly import Setting, background_layers
-from geohfc.plant import SERVED, Drop, Premise, WorkOrder, shapes
+from geohfc.plant import SERVED, Drop, Plant, Premise, WorkOrder, shapes
 from geohfc.plant.design_data import LON_LAT, DesignData
 from geohfc.plant.editor import Editor
-from geohfc.routing.crossings import kept_barriers
+from geohfc.plant.from_layers import plant_in
+from geohfc.plant.terrain import Terrain
+from geohfc.plant.violations import Violation
+from geohfc.routing.crossings import barrier_table, kept_barriers
 from geohfc.sources.gather import gather
 from geohfc.sources.inputs import Inputs
 from geohfc.sources.survey import Survey
@@ -124,8 +127,16 @@ def repoint(editor: Editor, names: Mapping[str, str]) -> None:
             editor.put(order, **changed)
 
 
-def with_new_ground(setting: Setting, survey: Survey) -> Setting:
-    """Return a setting whose area, streets and buildings take in the new homes."""
+def set_out(design: DesignData, survey: Survey | None) -> tuple[Plant, list[Violation], Setting]:
+    """Return a design's plant, its faults, and its setting, on ground that takes in new homes."""
+    plant, faults = plant_in(design, survey.crs if survey else None)
+    setting = Setting.of(design)
+    if survey is not None and len(survey.premises):
+        setting = _with_new_ground(setting, survey)
+    return replace(plant, terrain=Terrain(setting.background, plant.crs)), faults, setting
+
+
+def _with_new_ground(setting: Setting, survey: Survey) -> Setting:
     old = {name: layer.to_crs(survey.crs) for name, layer in setting.background.items()}
     around = shapely.union_all(shapely.buffer(np.asarray(survey.premises.geometry), _MARGIN_M))
     area = shapely.union_all([*old["area"].geometry.make_valid(), around])
@@ -141,6 +152,12 @@ def with_new_ground(setting: Setting, survey: Survey) -> Setting:
         "streets": lacking(streets, "streets", streets.interpolate(0.5, normalized=True)),
         "buildings": lacking(buildings, "buildings", buildings.representative_point()),
     }
+    # A barrier may lie anywhere on the way there. The survey's knows its kind, so it comes first.
+    barriers = pd.concat(
+        [pd.DataFrame(barrier_table(survey.barriers)), pd.DataFrame(old["barriers"])]
+    )
+    boxes = pd.DataFrame(shapely.bounds(barriers["geometry"].to_numpy()).round(2))
+    tables["barriers"] = barriers[~boxes.duplicated().to_numpy()]
     credits_ = dict.fromkeys(filter(None, [setting.facts.get("attribution"), survey.attribution]))
     return replace(
         setting,
