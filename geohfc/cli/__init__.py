@@ -20,6 +20,7 @@ from geohfc.cli import (
     design,
     diff,
     import_plant,
+    pack,
     quote,
     revise,
     serve,
@@ -42,6 +43,7 @@ app.command("import")(import_plant.run)
 app.command("upgrade")(upgrade.run)
 app.command("appraise")(appraise.run)
 app.command("revise")(revise.run)
+app.command("pack")(pack.run)
 app.command("diff")(diff.run)
 app.command("quote")(quote.run)
 app.command("compare")(compare.run)

@@ -28,7 +28,7 @@ def option(metavar: str | None, text: str, *names: str, panel: str | None = None
 
 
 PRICES = "A price list, as .xlsx or CSV: see geohfc catalog --prices."
-Pack = Annotated[bool, option(None, "Add pack.pdf.", "--pack")]
+Pack = Annotated[bool, option(None, "Add pack.pdf, and crew.pdf with no prices.", "--pack")]
 Dxf = Annotated[bool, option(None, "Add design.dxf.", "--dxf")]
 Kmz = Annotated[bool, option(None, "Add design.kmz.", "--kmz")]
 Workbook = Annotated[bool, option(None, "Add bom.xlsx.", "--workbook")]

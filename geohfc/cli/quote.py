@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from geohfc.cli.options import Columns, named_columns, option
+from geohfc.cli.options import Columns, Dxf, Kmz, Pack, named_columns, option
 
 if TYPE_CHECKING:
     from geohfc.output.quotes.result import Quotes
 
 _MOST_ROWS, _WIDEST_ADDRESS = 20, 30
-_NO_EFFECT = "No effect: geohfc revise writes it for the work."
 
 
 def run(
@@ -28,9 +27,9 @@ def run(
     out: Annotated[Path, option("DIR", "The folder for the quotes.")] = Path("quotes"),
     units: Annotated[str | None, option("metric|us", "By default, the folder's.")] = None,
     workbook: Annotated[bool, option(None, "Add quotes.xlsx.", "--workbook")] = False,
-    pack: Annotated[bool, option(None, _NO_EFFECT, "--pack")] = False,
-    dxf: Annotated[bool, option(None, _NO_EFFECT, "--dxf")] = False,
-    kmz: Annotated[bool, option(None, _NO_EFFECT, "--kmz")] = False,
+    pack: Pack = False,
+    dxf: Dxf = False,
+    kmz: Kmz = False,
 ) -> None:
     """Price each listed address alone: already served, a drop, an extension, or out of reach."""
     from geohfc.brownfield.quoting import quote
@@ -38,17 +37,14 @@ def run(
     from geohfc.core.progress import Update
     from geohfc.output.quotes import check_destination
 
-    check_destination(out, workbook)
+    check_destination(out, workbook, pack=pack, dxf=dxf, kmz=kmz)
     with showing_progress(units) as progress:
         quotes = quote(
             folder, addresses=addresses, columns=named_columns(columns or []), crs=crs, osm=osm,
             units=units, progress=progress,
         )  # fmt: skip
         progress(Update("export", "stage", "Writing the quotes"))
-        if pack or dxf or kmz:
-            text = "A quote has no pack, DXF or KMZ. For those, build it with geohfc revise."
-            progress(Update("export", "warning", text))
-        quotes.save(out, workbook=workbook)
+        quotes.save(out, workbook=workbook, pack=pack, dxf=dxf, kmz=kmz)
     lines = [*_addresses(quotes), *_outcomes(quotes), *_groups(quotes)]
     lines += [f"Assumed: {text}" for text in quotes.summary["assumptions"]]
     print(printable("\n".join(lines).rstrip()))

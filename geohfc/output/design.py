@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -115,8 +115,8 @@ class Design(DesignData):
         kmz, workbook
             Whether to add ``design.kmz`` for Google Earth, and ``bom.xlsx`` with a sheet by ONU.
         pack, dxf
-            Whether to add ``pack.pdf``, the construction pack, and ``design.dxf`` for CAD. Both
-            need the ``pack`` extra.
+            Whether to add the construction pack, as ``pack.pdf`` and with no prices as
+            ``crew.pdf``, and ``design.dxf`` for CAD. Both need the ``pack`` extra.
         units
             ``"us"`` shows lengths in feet and miles, and ``"metric"`` in metres. The summary
             remembers the choice, and None keeps it. Stored fields are always metric.
@@ -129,9 +129,7 @@ class Design(DesignData):
         """
         from geohfc.output.folder import save
 
-        if units is not None:
-            units_named(units)
-            self.summary["units"] = units
+        self._show_in(units)
         options = {"kmz": kmz, "workbook": workbook, "pack": pack, "dxf": dxf}
         save(
             self,
@@ -139,6 +137,46 @@ class Design(DesignData):
             {**self._more_files(workbook), **self._subfolders(options)},
             **options,
         )
+
+    def save_pack(
+        self,
+        folder: str | PathLike[str],
+        *,
+        only: str | Sequence[str] = (),
+        title: Mapping[str, str] | None = None,
+        dxf: bool = False,
+        units: str | None = None,
+    ) -> None:
+        """Issue ``pack.pdf``, and ``crew.pdf`` with no prices, in a folder of their own.
+
+        Parameters
+        ----------
+        folder
+            Created if need be. An earlier issue there is replaced.
+        only
+            The ids of the ONUs or cabinets whose areas the pack holds. By default, all.
+        title
+            For the title block, any of ``job``, ``date``, ``revision``, ``designed``, ``checked``
+            and ``approved``.
+        dxf, units
+            As for `save`.
+
+        Raises
+        ------
+        InputError
+            For an unknown id or field, or if the folder holds a design or a file in the way.
+        """
+        from geohfc.output.folder import save_issue
+        from geohfc.output.pack.issue import Issue
+
+        self._show_in(units)
+        hubs = (only,) if isinstance(only, str) else tuple(dict.fromkeys(only))
+        save_issue(self, Path(folder), Issue(only=hubs, title=title or {}), dxf)
+
+    def _show_in(self, units: str | None) -> None:
+        if units is not None:
+            units_named(units)
+            self.summary["units"] = units
 
     def _more_files(self, workbook: bool) -> Writers:
         return {}

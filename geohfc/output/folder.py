@@ -10,7 +10,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from geohfc.output.destination import replacing, require_room
+from geohfc.output.destination import replacing, require_own_folder, require_room
 from geohfc.output.manifest import is_edited, read_manifest
 from geohfc.output.pack import require_extra
 from geohfc.plant.layers import (
@@ -29,6 +29,7 @@ from geohfc.plant.layers import (
 
 if TYPE_CHECKING:
     from geohfc.output.geopackage_update import Revision
+    from geohfc.output.pack.issue import Issue
     from geohfc.plant.design_data import DesignData
 
 _ALWAYS = (
@@ -37,6 +38,9 @@ _ALWAYS = (
 )  # fmt: skip
 WORKBOOK = "bom.xlsx"
 _OPTIONAL = {"kmz": "design.kmz", "workbook": WORKBOOK, "pack": "pack.pdf", "dxf": "design.dxf"}
+# Each is written with the optional file of its key.
+_BESIDE = {"pack": "crew.pdf", "dxf": "design.prj"}
+OPTIONAL_FILES = (*_OPTIONAL.values(), *_BESIDE.values())
 
 Writers = Mapping[str, Callable[[Path], None]]
 """By a file's name, what writes it."""
@@ -65,10 +69,25 @@ def save(design: DesignData, folder: Path, more: Writers, **options: bool) -> No
         _write(up_to_date(design), fresh, options)
 
 
+def save_issue(design: DesignData, folder: Path, issue: Issue, dxf: bool) -> None:
+    """Write a pack, and any DXF, in a folder of their own."""
+    from geohfc.output.results import up_to_date
+
+    names = optional_files({"pack": True, "dxf": dxf})
+    require_own_folder(folder, names, OPTIONAL_FILES, "pack")
+    current = up_to_date(design)
+    with replacing(folder) as fresh:
+        write_optional(current, fresh, {"pack": True, "dxf": dxf}, issue)
+    design.summary.update({k: v for k, v in current.summary.items() if k == "pack_warnings"})
+
+
 def present_options(folder: Path, **wanted: bool) -> dict[str, bool]:
     """Return the `wanted` optional files, and those that geohfc wrote there before."""
     ours = [name for name in read_manifest(folder) if (folder / name).is_file()]
-    options = {key: wanted.get(key, False) or name in ours for key, name in _OPTIONAL.items()}
+    options = {
+        key: wanted.get(key, False) or name in ours or _BESIDE.get(key) in ours
+        for key, name in _OPTIONAL.items()
+    }
     require_extra(pack=options["pack"], dxf=options["dxf"])
     return options
 
@@ -94,9 +113,14 @@ def write_summary(summary: Mapping[str, object], folder: Path) -> None:
     (folder / SUMMARY).write_text(f"{text}\n", "utf-8")
 
 
-def _file_names(options: Mapping[str, bool]) -> list[str]:
+def optional_files(options: Mapping[str, bool]) -> list[str]:
+    """Return the names of the wanted optional files, or raise if they need a missing extra."""
     require_extra(pack=options.get("pack", False), dxf=options.get("dxf", False))
-    return [*_ALWAYS, *(_OPTIONAL[key] for key, is_wanted in options.items() if is_wanted)]
+    return [name for files in (_OPTIONAL, _BESIDE) for k, name in files.items() if options.get(k)]
+
+
+def _file_names(options: Mapping[str, bool]) -> list[str]:
+    return [*_ALWAYS, *optional_files(options)]
 
 
 def _write(
@@ -105,7 +129,7 @@ def _write(
     """Write every file that is not `kept`."""
     started = time.perf_counter()
     # These may add a warning to the summary, which the map shows.
-    _write_optional(design, folder, options)
+    write_optional(design, folder, options)
     _write_files(design, folder, kept)
     _record_seconds(design, time.perf_counter() - started)
     write_summary(design.summary | {"format": FORMAT}, folder)
@@ -147,15 +171,18 @@ def _write_layers(design: DesignData, folder: Path, kept: Collection[str]) -> No
         write_geopackage(design, folder / GEOPACKAGE)
 
 
-def _write_optional(design: DesignData, folder: Path, options: Mapping[str, bool]) -> None:
+def write_optional(
+    design: DesignData, folder: Path, options: Mapping[str, bool], issue: Issue | None = None
+) -> None:
+    """Write those of `kmz`, `workbook`, `pack` and `dxf` that are wanted."""
     if options.get("pack"):
         from geohfc.output.pack.pdf import write_pack
 
-        write_pack(design, folder / _OPTIONAL["pack"])
+        write_pack(design, folder / _OPTIONAL["pack"], folder / _BESIDE["pack"], issue)
     if options.get("dxf"):
         from geohfc.output.pack.dxf import write_dxf
 
-        write_dxf(design, folder / _OPTIONAL["dxf"])
+        write_dxf(design, folder / _OPTIONAL["dxf"], issue)
     if options.get("kmz"):
         from geohfc.output.kmz import write_kmz
 

@@ -117,6 +117,7 @@ def quote(
         ).to_crs(LON_LAT),
         background=_background(old, rows, bool(given.osm)),
         summary=summary | report.record(),
+        _design=old,
     )
 
 

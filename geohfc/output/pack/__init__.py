@@ -1,8 +1,10 @@
 """What leaves the office: the construction pack as a PDF, and the plant as a CAD drawing.
 
-`pdf` and `dxf` write the two files from a `plan` of the design, with the same `symbols` and
-`notes`. The pack's parts are `map_sheets`, `schematic` and `schedules`. They draw on `paper`, by
-way of `map_view`, `labels`, `tables` and `lettering`.
+`pdf` and `dxf` write the files from a `plan` of as much of the design as an `issue` is for, with
+the same `symbols`, `notes` and `labels`. The pack's parts are the `cover`, `map_sheets`,
+`schematic` and `schedules`, to which `hfc` and `pon` add their own. `cutover` orders an upgrade's
+work, and `power` places inserters and blocks. All is drawn on `paper`, by way of `map_view`,
+`tables` and `lettering`, and `binding` makes a file of it.
 """
 
 from importlib.util import find_spec

@@ -1,5 +1,6 @@
 """The numbered map sheets, with every label clear of every other, their key and their index."""
 
+import math
 from collections import defaultdict
 from typing import NamedTuple
 
@@ -7,12 +8,25 @@ import numpy as np
 import shapely
 
 from geohfc.output.pack import notes
+from geohfc.output.pack.features import DEVICES, EQUIPMENT, LINKS, Feature
+from geohfc.output.pack.issue import Table
 from geohfc.output.pack.labels import Labeller, Place
-from geohfc.output.pack.map_view import PENS, Cell, Grid, View, draw_overview, merged, shapes_by_pen
+from geohfc.output.pack.map_view import (
+    CABLE_PENS,
+    PENS,
+    SIGNAL_PENS,
+    Cell,
+    Grid,
+    View,
+    arrows,
+    draw_overview,
+    merged,
+    shapes_by_pen,
+)
 from geohfc.output.pack.paper import GREY, WHITE, Box, Paper, Pen
-from geohfc.output.pack.plan import DEVICES, EQUIPMENT, Feature, Plan
+from geohfc.output.pack.plan import Plan
 from geohfc.output.pack.symbols import SYMBOLS, Symbol, symbol_name
-from geohfc.output.pack.tables import Flow, Table
+from geohfc.output.pack.tables import Flow
 
 _GAP = 10.0
 # Each sheet shows this much beyond its match lines, so that nothing is cut at the join.
@@ -22,15 +36,17 @@ _OVERLAP = 16.0
 _SIZE, _SMALL, _STREET_SIZE = 6.8, 5.8, 9.0
 _SYMBOL_COLUMN, _WIDEST_TEXT = 19.0, 170.0
 _CALLOUT_GAPS = (7, 12, 20, 30, 44, 62, 85, 115, 150)
+_CALLED_OUT = (*EQUIPMENT, "crossings", "work_orders")
+_SAMPLES = {"tap": "20", "terminal": "8", "block_terminal": "4"}
 _BACKING, _LEADER = Pen(shade=None, fill=WHITE), Pen(0.35, dash=(1.2, 0.8))
 
-_TITLE_BLOCK_WIDTH = 138.0
+_MARGIN_WIDTH = 138.0
 # The scale bar is 40 m long at 1:1,000, and 160 ft at 1:1,200.
 _BAR_PER_SCALE = {"m": 40 / 1000, "ft": 160 / 1200}
 _READING = (
-    "A span gives its length and cable, from device to device. A box lists what stands on one "
-    f"site. {notes.PLUG_IN_KEY} Homes in a building are in brackets. A drop that runs along the "
-    "street names its tap. Existing plant is grey. Sheets meet at the long dashes. "
+    "A cable gives its length and size, from device to device, and its arrow points downstream. "
+    "Cables on one route are drawn side by side. A box lists what stands on one site. Homes in a "
+    "building are in brackets. Existing plant is grey. Sheets meet at the long dashes. "
     + notes.GUESS_KEY
 )
 
@@ -43,7 +59,7 @@ def sheet_grid(paper: Paper, plan: Plan) -> Grid:
 
 def draw_index(paper: Paper, plan: Plan, grid: Grid) -> None:
     """Draw the sheets over the whole design, and list the sheets of each street."""
-    paper.new_page()
+    paper.new_page("Index of sheets")
     paper.bookmark("Index of sheets")
     left, bottom, right, top = paper.box
     squares = [grid.square(cell) for cell in grid.numbers]
@@ -67,11 +83,14 @@ def draw_index(paper: Paper, plan: Plan, grid: Grid) -> None:
     )
 
 
-def draw_sheets(paper: Paper, plan: Plan, grid: Grid) -> None:
-    """Draw every sheet, each followed by an enlargement of any part too crowded to label."""
-    block = _TitleBlock(plan, grid)
+def draw_sheets(paper: Paper, plan: Plan, grid: Grid, reading: str) -> None:
+    """Draw every sheet, each followed by an enlargement of any part too crowded to label.
+
+    `reading` is what the technology adds to the advice on how to read one.
+    """
+    block = _Margin(plan, grid, reading)
     for cell, number in grid.numbers.items():
-        paper.new_page()
+        paper.new_page(f"Sheet {number} of {len(grid.numbers)}")
         if number == 1:
             paper.bookmark(f"Map sheets 1 to {len(grid.numbers)}")
         paper.bookmark(f"Sheet {number}", within=True)
@@ -82,12 +101,12 @@ def draw_sheets(paper: Paper, plan: Plan, grid: Grid) -> None:
         crowded = map(view.on_ground, sheet.unlabelled.values())
         details = _details(view, list(filter(square.intersects, crowded)))
         remark = "Crowded parts are enlarged on the next page." if details else ""
-        block.draw(sheet, cell, f"Sheet {number} of {len(grid.numbers)}", remark)
+        block.draw(sheet, cell, remark)
         for count, detail in enumerate(details, start=1):
-            paper.new_page()
+            paper.new_page(f"Sheet {number}, detail {count}")
             sheet = _draw(paper, plan, detail, square)
             remark = f"No room to label: {', '.join(sheet.unlabelled)}." if sheet.unlabelled else ""
-            block.draw(sheet, cell, f"Sheet {number}, detail {count}", remark)
+            block.draw(sheet, cell, remark)
 
 
 def scale_text(scale: int, plan: Plan) -> str:
@@ -119,11 +138,10 @@ class _Sheet:
         self.pens_used = [name for name in PENS if len(self._shapes[name])]
         self._marks = self._placed("sites", "premises")
         self._spots = self._by_spot()
-        cables = ("Coax", "Existing coax", "Fiber", "Existing fiber", "Power cable")
         marks = [point.buffer(self._symbol(one).radius + 0.5, 2) for one, point in self._marks]
         self._labeller = Labeller(
             view.box,
-            np.concatenate([self._shapes[name] for name in cables]),
+            np.concatenate([self._shapes[name] for name in CABLE_PENS]),
             np.concatenate([self._shapes[name] for name in PENS if "drop" in name.lower()]),
             np.array([*marks, *(point.buffer(3, 2) for point, _ in self._spots)], dtype=object),
         )
@@ -132,6 +150,8 @@ class _Sheet:
         """Draw everything. Labels take their places in order of importance."""
         for name, pen in PENS.items():
             self.paper.draw(self._shapes[name], pen)
+            if name in SIGNAL_PENS:
+                self.paper.draw(arrows(self._shapes[name]), Pen(shade=None, fill=pen.shade))
         for point, features in self._spots:
             self._callout(point, features)
         self._label_cables()
@@ -139,7 +159,7 @@ class _Sheet:
         for feature, point in self._marks:
             self.paper.symbol(self._symbol(feature), point.x, point.y, is_new=feature.is_new)
         self._label_marks()
-        self._name_taps()
+        self._name_outlets()
 
     def _symbol(self, feature: Feature) -> Symbol:
         return SYMBOLS[symbol_name(feature, self.plan.catalog)]
@@ -153,18 +173,18 @@ class _Sheet:
     def _by_spot(self) -> list[tuple[shapely.Point, list[Feature]]]:
         """Gather equipment and work orders by where they stand, with the site there."""
         spots = defaultdict(list)
-        for feature, point in self._placed(*EQUIPMENT, "work_orders", "sites"):
+        for feature, point in self._placed(*_CALLED_OUT, "sites"):
             spots[round(point.x, 1), round(point.y, 1)].append(feature)
         return [(shapely.Point(xy), all_) for xy, all_ in spots.items() if all_[0].layer != "sites"]
 
     def _rows(self, feature: Feature) -> list[_Row]:
         if feature.layer == "sites":
             return [_Row(feature.name + (", make-ready" if feature["make_ready"] else ""))]
-        detail = feature["action"] if feature.layer == "work_orders" else notes.part(feature)
+        detail = notes.part(feature)
         text = self.paper.shortened(
             notes.joined(notes.name(feature), detail, by="  "), _WIDEST_TEXT, _SIZE
         )
-        return [_Row(text, self._symbol(feature), notes.tap_value(feature), feature.is_new)]
+        return [_Row(text, self._symbol(feature), notes.inside(feature), feature.is_new)]
 
     def _callout(self, point: shapely.Point, features: list[Feature]) -> None:
         """List what stands on one spot, each with its symbol, at the end of a leader."""
@@ -188,10 +208,10 @@ class _Sheet:
     def _label_cables(self) -> None:
         """Label each span, with its far end if it shares a route, and then the sheaths."""
         units = self.plan.units
-        spans = sorted(self._placed("coax", "power_cables"), key=lambda pair: pair[1].length)
-        coax = shapely.STRtree([shape for span, shape in spans if span.layer == "coax"])
+        spans = sorted(self._placed(*LINKS, "power_cables"), key=lambda pair: pair[1].length)
+        coax = shapely.STRtree([shape for span, shape in spans if span.layer in LINKS])
         for span, shape in spans:
-            text = notes.cable(span, units) + (" power" if span.layer == "power_cables" else "")
+            text = notes.cable(span, units)
             # A span that only clips this sheet is labelled on the next.
             is_stub = shape.length < min(40, 0.45 * shapely.length(span.shape) * self.view.zoom)
             if shape.length < 1 or (span["length_m"] or 0) < 0.5 or is_stub:
@@ -230,12 +250,12 @@ class _Sheet:
                 if place := self._labeller.beside(point, width, _SMALL, gaps):
                     self._write(place, text, _SMALL)
 
-    def _name_taps(self) -> None:
-        """Say which tap feeds each drop that leaves it along the street, hidden by the coax."""
+    def _name_outlets(self) -> None:
+        """Say what feeds each drop that leaves along the street, hidden by the cable."""
         for drop, shape in self._placed("drops"):
             corners = shapely.get_coordinates(shape)
-            if len(corners) > 2 and drop["tap_id"]:
-                self._along(shapely.LineString(corners[-2:]), drop["tap_id"], _SMALL, (0.6,))
+            if len(corners) > 2 and (outlet := drop[self.plan.technology.outlet_field]):
+                self._along(shapely.LineString(corners[-2:]), outlet, _SMALL, (0.6,))
 
     def _along(
         self,
@@ -260,8 +280,9 @@ class _Sheet:
 
     def _write(self, place: Place, text: str, size: float, *, bold: bool = False) -> None:
         self.paper.draw([place.outline], _BACKING)
-        with self.paper.moved(place.x, place.y, place.degrees):
-            self.paper.text(0, -0.33 * size, text, size, bold=bold, align="centre")
+        turn = math.radians(place.degrees)
+        x, y = place.x + 0.33 * size * math.sin(turn), place.y - 0.33 * size * math.cos(turn)
+        self.paper.text(x, y, text, size, bold=bold, align="centre", degrees=place.degrees)
 
 
 def _draw(paper: Paper, plan: Plan, view: View, square: shapely.Polygon) -> _Sheet:
@@ -285,31 +306,29 @@ def _details(view: View, crowded: list[shapely.Point]) -> list[View]:
 
 def _map_box(paper: Paper) -> Box:
     left, bottom, right, top = paper.box
-    return left, bottom, right - _TITLE_BLOCK_WIDTH - _GAP, top
+    return left, bottom, right - _MARGIN_WIDTH - _GAP, top
 
 
-class _TitleBlock:
+class _Margin:
     """Draws the strip, with the same symbols in the key of every sheet."""
 
-    def __init__(self, plan: Plan, grid: Grid) -> None:
-        self._grid = grid
-        points = plan.all(*EQUIPMENT, "sites", "premises", "work_orders")
+    def __init__(self, plan: Plan, grid: Grid, reading: str) -> None:
+        self._grid, self._reading = grid, f"{_READING} {reading}"
+        points = plan.all(*_CALLED_OUT, "sites", "premises")
         self._symbols = {symbol_name(feature, plan.catalog) for feature in points}
-        if plan.where("site_id", None, *DEVICES, "work_orders"):
+        if plan.where("site_id", None, *DEVICES, "closures", "crossings", "work_orders"):
             self._symbols.add("spot")
 
-    def draw(self, sheet: _Sheet, cell: Cell, title: str, remark: str) -> None:
+    def draw(self, sheet: _Sheet, cell: Cell, remark: str) -> None:
         """Draw it beside a sheet, or a detail, of that cell. `remark` is set in bold."""
         paper, grid, zoom = sheet.paper, self._grid, sheet.view.zoom
         _, bottom, right, top = paper.box
-        x, scale = right - _TITLE_BLOCK_WIDTH, round(grid.scale * grid.zoom / zoom)
-        y = _heading(paper, sheet.plan, title, scale, zoom, x, top)
+        x, scale = right - _MARGIN_WIDTH, round(grid.scale * grid.zoom / zoom)
+        y = _heading(paper, sheet.plan, paper.page.title, scale, zoom, x, top)
         y = _neighbours(paper, grid, cell, x, y)
         y = _key(paper, self._symbols, sheet.pens_used, x, y)
-        lines = [
-            (line, True) for line in paper.wrapped(remark, 0.85 * _TITLE_BLOCK_WIDTH, 6) if line
-        ]
-        lines += [(line, False) for line in paper.wrapped(_READING, _TITLE_BLOCK_WIDTH, 6)]
+        lines = [(line, True) for line in paper.wrapped(remark, 0.85 * _MARGIN_WIDTH, 6) if line]
+        lines += [(line, False) for line in paper.wrapped(self._reading, _MARGIN_WIDTH, 6)]
         for row, (line, bold) in enumerate(lines[: int((y - bottom) / 7.5)], start=1):
             paper.text(x, y - 7.5 * row, line, 6, bold=bold)
 
@@ -329,7 +348,7 @@ def _heading(
         paper.draw([bar], Pen(0.5, fill=part % 2))
     paper.text(x, y - 58, "0", 6)
     paper.text(x + 4 * step, y - 58, f"{length} {units.short}", 6, align="centre")
-    tip = x + _TITLE_BLOCK_WIDTH - 12, y - 76
+    tip = x + _MARGIN_WIDTH - 12, y - 76
     arrow = shapely.Polygon([(0, 0), (5, -28), (0, -22), (-5, -28)])
     paper.draw([shapely.transform(arrow, lambda xy: xy + tip)], Pen(fill=0))
     paper.text(tip[0], tip[1] - 38, "N", 8, bold=True, align="centre")
@@ -353,7 +372,7 @@ def _key(paper: Paper, symbols: set[str], pens: list[str], x: float, y: float) -
     for name, symbol in SYMBOLS.items():
         if name in symbols:
             y -= max(2 * symbol.radius + 4, 12)
-            paper.symbol(symbol, x + 11, y + 2.3, text="20" if name.startswith("tap") else "")
+            paper.symbol(symbol, x + 11, y + 2.3, text=_SAMPLES.get(name.rstrip("248"), ""))
             paper.text(x + 28, y, symbol.title, 6.5)
     for name in reversed(pens):
         y -= 12

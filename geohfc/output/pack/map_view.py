@@ -1,15 +1,18 @@
 """The scale and extent of each map, and its lines: the ground in grey, and the plant in black."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
 from geohfc.core.arrays import Floats, Ints, Objects
+from geohfc.output.pack.features import DEVICES, LINKS, Feature
 from geohfc.output.pack.paper import GREY, Box, Paper, Pen
-from geohfc.output.pack.plan import CABLES, DEVICES, EQUIPMENT, Feature, Plan
+from geohfc.output.pack.plan import Plan
 
 _POINTS_PER_M = 72 / 0.0254
 _SCALES = {"m": (2000, 1000, 500), "ft": (2400, 1200, 600)}
@@ -23,20 +26,25 @@ PENS = {
     "Building": Pen(0.3, 0.55, 0.95),
     "Street": Pen(0.7, 0.76),
     "Area to avoid": Pen(0.6, GREY, dash=(1, 2)),
+    "Cable not in this pack": Pen(1.1, 0.68, dash=(1.1, 1.6)),
     "Underground route": Pen(5.5, 0.72, dash=(3, 2)),
     "Existing drop": Pen(0.25, GREY),
     "Drop": Pen(0.45),
     "Drop that needs an easement": Pen(0.9, dash=(1, 1.5)),
     "Existing coax": Pen(1.5, 0.55),
     "Coax": Pen(1.7),
+    "Existing fiber cable": Pen(1.5, 0.55),
+    "Fiber cable": Pen(1.7),
     "Existing fiber": Pen(0.5, GREY, dash=(8, 2, 1.5, 2)),
     "Fiber": Pen(0.9, dash=(8, 2, 1.5, 2)),
     "Power cable": Pen(1.1, dash=(3, 2)),
 }
 """From the bottom of a sheet to the top, by the name that its key gives them."""
-# Cables that share the coax's route are drawn this many points to one side of it. Which
-# side depends on how each was drawn, so the distances differ too.
-_ASIDE = {"Fiber": 3.2, "Existing fiber": 3.2, "Power cable": -5.8}
+SIGNAL_PENS = ("Existing coax", "Coax", "Existing fiber cable", "Fiber cable")
+"""Those whose lines are drawn the way that signal goes."""
+CABLE_PENS = (*SIGNAL_PENS, "Fiber", "Existing fiber", "Power cable")
+# Cables that share a route are drawn this many points apart.
+_LANE, _SAME_ROUTE, _SAMPLE = 3.2, 0.7, 5.0
 
 
 @dataclass(frozen=True)
@@ -78,7 +86,7 @@ class View:
 
 
 class Grid:
-    """Sheets of one size and scale, numbered row by row from the north-west, where there is plant.
+    """Sheets of one size and scale, numbered row by row from the north-west, where there is work.
 
     `numbers` holds each sheet's number by its row and column.
     """
@@ -87,7 +95,7 @@ class Grid:
         self.scale = _scale(plan)
         self.zoom = _POINTS_PER_M / self.scale
         self._size = np.array([width, height]) / self.zoom
-        shapes = plan.shapes(*EQUIPMENT, *CABLES, "sites", "premises", "work_orders")
+        shapes = [one.shape for one in plan.work if one.shape is not None]
         pieces = shapely.segmentize([one for one in shapes if one.length], self._size.min() / 20)
         points = shapely.get_coordinates([*shapes, *pieces])
         self._corner = self._thriftiest_corner(points) if len(points) else np.zeros(2)
@@ -139,15 +147,59 @@ def shapes_by_pen(plan: Plan, view: View) -> dict[str, Objects]:
         "Drop that needs an easement": shown("drops", lambda drop: drop["easement"]),
         "Existing coax": shown("coax", lambda span: not span.is_new),
         "Coax": shown("coax", lambda span: span.is_new),
+        "Existing fiber cable": shown("cables", lambda cable: not cable.is_new),
+        "Fiber cable": shown("cables", lambda cable: cable.is_new),
+        "Cable not in this pack": merged(shown("others")),
         "Existing fiber": shown("fiber", lambda trunk: not trunk.is_new),
         "Fiber": shown("fiber", lambda trunk: trunk.is_new),
         "Power cable": shown("power_cables"),
     }
-    for name, points in _ASIDE.items():
-        aside = shapely.offset_curve(merged(shapes[name]), points, join_style="bevel")
-        shapes[name] = shapely.clip_by_rect(aside, *view.box)
-    shapes["Underground route"] = merged(shapes["Underground route"])
-    return shapes
+    for name in ("Fiber", "Existing fiber", "Underground route"):
+        shapes[name] = merged(shapes[name])
+    lines = [shapely.get_parts(shapes[name]) for name in CABLE_PENS]
+    apart = _side_by_side(np.concatenate(lines), view.box)
+    ends = np.cumsum(list(map(len, lines)))[:-1]
+    return shapes | dict(zip(CABLE_PENS, np.split(apart, ends), strict=True))
+
+
+def _side_by_side(lines: Objects, box: Box) -> Objects:
+    """Move each line that follows an earlier one to the nearest free lane, but for its ends."""
+    counts = (shapely.length(lines) // _SAMPLE).astype(int)
+    rows = np.repeat(np.arange(len(lines)), counts)
+    along = np.arange(len(rows)) - np.repeat(counts.cumsum() - counts, counts) + 0.5
+    samples = shapely.line_interpolate_point(lines[rows], along * _SAMPLE)
+    sample, other = shapely.STRtree(lines).query(samples, "dwithin", _SAME_ROUTE)
+    pairs, hits = np.unique(np.c_[rows[sample], other], axis=0, return_counts=True)
+    # Lines that only cross or meet have one sample in common at most.
+    pairs = np.sort(pairs[(hits > 1) & (pairs[:, 0] != pairs[:, 1])], axis=1)
+    earlier, lanes, moved = defaultdict(set), defaultdict[int, int](int), lines.copy()
+    for first, second in pairs.tolist():
+        earlier[second].add(first)
+    for row in sorted(earlier):
+        taken = {lanes[one] for one in earlier[row]}
+        lanes[row] = next(lane for lane in count() if lane not in taken)
+        aside = shapely.line_merge(
+            shapely.offset_curve(lines[row], _LANE * lanes[row], join_style="bevel"), directed=True
+        )
+        if lanes[row] and isinstance(aside, shapely.LineString) and not aside.is_empty:
+            (start, *_, end), middle = lines[row].coords, aside.coords
+            moved[row] = shapely.clip_by_rect(shapely.LineString([start, *middle, end]), *box)
+    return moved
+
+
+def arrows(lines: Objects) -> Objects:
+    """Return an arrowhead a third of the way along each line that has room for one."""
+    lines = shapely.get_parts(lines)
+    lines = lines[shapely.length(lines) > 18]
+    tail, tip = (
+        shapely.get_coordinates(
+            shapely.line_interpolate_point(lines, shapely.length(lines) / 3 + d)
+        )
+        for d in (-3.5, 3.5)
+    )
+    across = 0.38 * (tip - tail)[:, ::-1] * (1, -1)
+    heads: Objects = shapely.polygons(np.stack([tip, tail + across, tail - across], axis=1))
+    return heads
 
 
 def merged(lines: Objects) -> Objects:
@@ -158,17 +210,20 @@ def merged(lines: Objects) -> Objects:
 
 
 def draw_overview(paper: Paper, plan: Plan, view: View, shade: float) -> None:
-    """Draw the streets, the coax and the fiber of a whole design, the plant in `shade`."""
+    """Draw the streets and the cables of a whole design, the plant in `shade`."""
 
     def lines(*features: Feature) -> Objects:
         simple: Objects = shapely.simplify(view.on_paper(one.shape for one in features), 0.2)
         return simple
 
-    coax = plan.all("coax")
+    coax = plan.all(*LINKS)
     paper.draw(lines(*plan.within(view.area, "streets")), Pen(0.3, 0.75))
+    paper.draw(lines(*plan.within(view.area, "others")), Pen(0.5, 0.68, dash=(1, 1.5)))
     paper.draw(lines(*(one for one in coax if not one.is_new)), Pen(0.6, max(shade, GREY)))
     paper.draw(lines(*(one for one in coax if one.is_new)), Pen(1.1, shade))
-    fiber = shapely.offset_curve(merged(lines(*plan.all("fiber"))), 1.8)
+    # Trunks overlap, and their routes do not.
+    fiber = merged(lines(*(one for one in plan.all("routes") if one["fibers"])))
+    fiber = shapely.offset_curve(fiber, 1.8)
     paper.draw(fiber, Pen(0.6, shade, dash=PENS["Fiber"].dash))
     paper.draw([shapely.box(*view.box)], Pen(0.8))
 

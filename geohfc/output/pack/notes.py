@@ -3,7 +3,7 @@
 import re
 
 from geohfc.core.units import Units
-from geohfc.output.pack.plan import Feature
+from geohfc.output.pack.features import FITTINGS, Feature
 
 PLUG_INS = {
     "pad_db": "P",
@@ -11,9 +11,11 @@ PLUG_INS = {
     "interstage_pad_db": "IP",
     "simulator_db": "CS",
     "return_pad_db": "RP",
+    "return_equalizer_db": "REQ",
 }
 PLUG_IN_KEY = (
-    "Plug-ins, in dB: P pad, EQ equalizer, IP interstage pad, CS cable simulator, RP return pad."
+    "Plug-ins, in dB: P pad, EQ equalizer, IP interstage pad, CS cable simulator, RP return pad, "
+    "REQ return equalizer."
 )
 GUESS = "(?)"
 GUESS_KEY = f"{GUESS} marks what is assumed, not surveyed."
@@ -35,11 +37,16 @@ def name(feature: Feature) -> str:
     return joined(feature.name, feature.assumed and GUESS)
 
 
-def tap_value(device: Feature) -> str:
-    """Return what is written inside a tap's symbol, or nothing for any other feature."""
-    if device.layer != "taps":
+def inside(device: Feature) -> str:
+    """Return what is written inside a symbol: a tap's value, or a terminal's ports."""
+    if (field := {"taps": "value_db", "terminals": "ports"}.get(device.layer)) is None:
         return ""
-    return "?" if device["value_db"] is None else f"{device['value_db']:g}"
+    return "?" if device[field] is None else f"{device[field]:g}"
+
+
+def split(feature: Feature) -> str:
+    """Return the ratio of a PON's splitter, if there is one."""
+    return f"1:{feature['split']:g}" if (feature["split"] or 0) > 1 else ""
 
 
 def plug_ins(device: Feature) -> str:
@@ -49,13 +56,16 @@ def plug_ins(device: Feature) -> str:
 
 def part(device: Feature) -> str:
     """Return what a crew must know of a device beyond its symbol."""
-    return joined(None if device.layer == "taps" else device["type"], plug_ins(device))
+    if device.layer in ("work_orders", "crossings", FITTINGS):
+        return str(device["action"] or device["detail"] or device["kind"] or "")
+    return joined(None if inside(device) else device["type"], plug_ins(device), split(device))
 
 
 def cable(line: Feature, units: Units) -> str:
     """Return a cable's length and size."""
     length = None if line["length_m"] is None else units.length(line["length_m"])
-    return joined(length, line["cable"], line.assumed and GUESS)
+    size = line["cable"] or (line["fibers"] and f"{line['fibers']:g}f") or None
+    return joined(length, size, "power" * (line.layer == "power_cables"), line.assumed and GUESS)
 
 
 def house(premise: Feature) -> str:

@@ -1,23 +1,24 @@
-"""A PDF in black and grey. Distances are points, from the bottom left of the page."""
+"""Pages in black and grey, ready to be bound. Distances are points, from the bottom left."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cache
 from typing import Literal, NamedTuple
 
+import numpy as np
 import shapely
 from reportlab.lib.pagesizes import A3, TABLOID, landscape
-from reportlab.pdfgen.canvas import Canvas
 
 from geohfc.core.arrays import Floats
-from geohfc.output.pack.lettering import BOLD, PLAIN, Lettering
+from geohfc.output.pack.lettering import BOLD, HIDDEN, PLAIN, Lettering, from_the_left
 from geohfc.output.pack.symbols import Symbol
 
 BLACK, GREY, WHITE = 0.0, 0.42, 1.0
 Align = Literal["left", "centre", "right"]
 Box = tuple[float, float, float, float]
 
-_MARGIN, _FOOTER = 28.0, 14.0
+_MARGIN, _TITLE_BLOCK = 28.0, 28.0
 _SHARE_BEFORE = {"left": 0.0, "centre": 0.5, "right": 1.0}
 
 
@@ -30,83 +31,61 @@ class Pen(NamedTuple):
     dash: tuple[float, ...] = ()
 
 
-class Paper:
-    """Numbered pages, A3 or 17 by 11 inches. `contents` lists each part and its first page."""
+class Text(NamedTuple):
+    """Text at size 1, and the matrix that puts it on the page."""
 
-    def __init__(self, path: Path, title: str, footer: str, *, is_us: bool) -> None:
+    text: str
+    font: str
+    matrix: str
+
+
+@dataclass
+class Page:
+    """PDF operators and text, and the page's bookmarks, each with whether it is within a part."""
+
+    title: str
+    marks: list[str | Text] = field(default_factory=list)
+    bookmarks: list[tuple[str, bool]] = field(default_factory=list)
+
+
+class Paper:
+    """Draws on `page`, which is A3 or 17 by 11 inches. The title block goes below `box`."""
+
+    def __init__(self, *, is_us: bool) -> None:
         self.lettering = Lettering()
         self.size_name = "17 by 11 in" if is_us else "A3"
-        self._size = landscape(TABLOID if is_us else A3)
-        self._canvas = Canvas(str(path), self._size, invariant=True, initialFontName=PLAIN)
-        self._canvas.setTitle(title)
-        self._canvas.setCreator("geohfc")
-        self._footer = footer
-        self.page = 0
-        self.contents: list[tuple[str, int]] = []
-        width, height = self._size
-        self.box: Box = _MARGIN, _MARGIN + _FOOTER, width - _MARGIN, height - _MARGIN
+        self.size = width, height = landscape(TABLOID if is_us else A3)
+        self.box: Box = _MARGIN, _MARGIN + _TITLE_BLOCK, width - _MARGIN, height - _MARGIN
+        self.page = Page("")
+        self._pages: list[Page] = []
 
-    def new_page(self) -> None:
+    def new_page(self, title: str) -> None:
         """Start a page."""
-        if self.page:
-            self._canvas.showPage()
-        self.page += 1
-        left, _, right, _ = self.box
-        self.text(left, _MARGIN, self.shortened(self._footer, right - left - 60, 7), 7)
-        self.text(right, _MARGIN, f"Page {self.page}", 7, align="right")
+        self.page = Page(title)
+        self._pages.append(self.page)
+
+    def take(self) -> list[Page]:
+        """Return the pages that were started since the last call."""
+        pages, self._pages = self._pages, []
+        return pages
 
     def bookmark(self, title: str, *, within: bool = False) -> None:
         """Name this page in the PDF's outline and, unless it is `within` a part, the contents."""
-        key = f"{self.page} {len(self.contents)}"
-        self._canvas.bookmarkPage(key)
-        self._canvas.addOutlineEntry(title, key, level=int(within), closed=True)
-        if not within:
-            self.contents.append((title, self.page))
-
-    def reserve(self, name: str) -> None:
-        """Put on this page whatever `filling` later draws under that name."""
-        self._canvas.doForm(name)
-
-    @contextmanager
-    def filling(self, name: str) -> Iterator[None]:
-        """Draw on the page that reserved `name`."""
-        self._canvas.beginForm(name)
-        yield
-        self._canvas.endForm()
-
-    def save(self) -> None:
-        """Finish the file."""
-        self._canvas.save()
+        self.page.bookmarks.append((title, within))
 
     def draw(self, shapes: Iterable[shapely.Geometry], pen: Pen) -> None:
         """Draw lines and polygons, each of which may have several parts."""
-        parts = shapely.get_parts(list(shapes))
-        steps = []
-        for part in parts[~shapely.is_empty(parts)]:
-            is_area = isinstance(part, shapely.Polygon)
-            for path in shapely.get_rings(part) if is_area else [part]:
-                points = [f"{x:.2f} {y:.2f}" for x, y in shapely.get_coordinates(path).tolist()]
-                steps.append(f"{points[0]} m {''.join(f'{one} l ' for one in points[1:])}")
-                steps.append("h" if is_area else "")
-            is_filled = is_area and pen.fill is not None
-            steps.append("S" if not is_filled else "f*" if pen.shade is None else "B*")
-        dash = " ".join(map(str, pen.dash))
-        state = f"{pen.width} w {pen.shade or 0} G {pen.fill or 0} g [{dash}] 0 d 1 j"
-        self._canvas.addLiteral(f"q {state}\n{' '.join(steps)} Q")
+        self.page.marks.append(_drawn(shapes, pen))
 
     def line(self, points: Iterable[tuple[float, float]], pen: Pen) -> None:
         """Draw one line."""
-        self.draw([shapely.LineString(points)], pen)
+        self.page.marks.append(f"q {_state(pen)} {_path(points)} S Q")
 
     def symbol(
         self, symbol: Symbol, x: float, y: float, *, text: str = "", is_new: bool = True
     ) -> None:
         """Draw a symbol with any text inside it: heavy if it is new, and else thin and grey."""
-        width, shade = (0.9, BLACK) if is_new else (0.45, GREY)
-        for shapes, fill in ((symbol.hollow, WHITE), (symbol.solid, shade)):
-            if shapes:
-                moved = shapely.transform(shapes, lambda points: points + (x, y))  # noqa: RUF005
-                self.draw(moved, Pen(width, shade, fill))
+        self.page.marks.append(f"q 1 0 0 1 {x:.2f} {y:.2f} cm {_stamp(symbol, is_new)} Q")
         if text := text or symbol.letters:
             size = min(6.0, 1.55 * symbol.radius / self.width(text, 1, bold=is_new))
             self.text(x, y - 0.36 * size, text, size, bold=is_new, align="centre")
@@ -142,31 +121,58 @@ class Paper:
         *,
         bold: bool = False,
         align: Align = "left",
+        degrees: float = 0.0,
     ) -> None:
-        """Write one line of plain text, on the baseline `y`."""
-        font = BOLD if bold else PLAIN
-        x -= _SHARE_BEFORE[align] * self.width(text, size, bold=bold)
-        for run in self.lettering.runs(text, font) if text else ():
+        """Write one line of plain text on the baseline through `x` and `y`, turned about there."""
+        if not text:
+            return
+        font, marks, turn = BOLD if bold else PLAIN, self.page.marks, math.radians(degrees)
+        cos, sin = size * math.cos(turn), size * math.sin(turn)
+
+        def matrix(along: float, stretch: float = 1.0) -> str:
+            scale = f"{cos * stretch:.4g} {sin * stretch:.4g} {-sin:z.4g} {cos:.4g}"
+            return f"{scale} {x + along * cos:.2f} {y + along * sin:.2f}"
+
+        runs = self.lettering.runs(text, font)
+        along = -_SHARE_BEFORE[align] * sum(run.width for run in runs)
+        for run in runs:
             if run.rings is None:
-                self._canvas.setFont(font, size)
-                self._canvas.drawString(x, y, run.text)
+                marks.append(Text(run.text, font, matrix(along)))
             else:
-                self._fill_rings(ring * size + (x, y) for ring in run.rings)
-            x += size * run.width
+                marks.append(f"q {matrix(along)} cm {_filled(run.rings)} Q")
+                if unseen := from_the_left(run.text):
+                    marks.append(Text(unseen, HIDDEN, matrix(along, run.width / len(unseen))))
+            along += run.width
 
-    @contextmanager
-    def moved(self, x: float, y: float, degrees: float = 0.0) -> Iterator[None]:
-        """Draw about another origin, turned anticlockwise."""
-        self._canvas.saveState()
-        self._canvas.translate(x, y)
-        self._canvas.rotate(degrees)
-        yield
-        self._canvas.restoreState()
 
-    def _fill_rings(self, rings: Iterable[Floats]) -> None:
-        steps = (
-            f"{x:.2f} {y:.2f} {'l' if place else 'm'}"
-            for ring in rings
-            for place, (x, y) in enumerate(ring.tolist())
-        )
-        self._canvas.addLiteral(f"{' '.join(steps)} f")
+def _state(pen: Pen) -> str:
+    dash = " ".join(map(str, pen.dash))
+    return f"{pen.width} w {pen.shade or 0} G {pen.fill or 0} g [{dash}] 0 d 1 j"
+
+
+def _path(points: Iterable[Iterable[float]], form: str = ".2f") -> str:
+    first, *rest = [f"{x:{form}} {y:{form}}" for x, y in points]
+    return f"{first} m {''.join(f'{one} l ' for one in rest)}"
+
+
+def _drawn(shapes: Iterable[shapely.Geometry], pen: Pen) -> str:
+    parts = shapely.get_parts(np.array(list(shapes), dtype=object))
+    steps = []
+    for part in parts[~shapely.is_empty(parts)]:
+        is_area = isinstance(part, shapely.Polygon)
+        for path in shapely.get_rings(part) if is_area else [part]:
+            steps.append(_path(shapely.get_coordinates(path).tolist()) + "h" * is_area)
+        is_filled = is_area and pen.fill is not None
+        steps.append("S" if not is_filled else "f*" if pen.shade is None else "B*")
+    return f"q {_state(pen)}\n{' '.join(steps)} Q"
+
+
+@cache
+def _stamp(symbol: Symbol, is_new: bool) -> str:
+    width, shade = (0.9, BLACK) if is_new else (0.45, GREY)
+    layers = ((symbol.hollow, WHITE), (symbol.solid, shade))
+    return " ".join(_drawn(shapes, Pen(width, shade, fill)) for shapes, fill in layers if shapes)
+
+
+def _filled(rings: list[Floats]) -> str:
+    return " ".join(_path(ring.tolist(), ".3f") for ring in rings) + " f" * bool(rings)

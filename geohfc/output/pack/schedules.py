@@ -1,112 +1,103 @@
-"""The tables of the pack."""
+"""The tables that a pack has whatever its technology, and what it asks of each technology."""
 
+from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from operator import attrgetter
+from typing import Any, ClassVar
 
 import pandas as pd
 
 from geohfc.catalog.placeholders import OWN
 from geohfc.core.wording import listed as abridged
-from geohfc.output.headline import CATEGORY_NAMES
+from geohfc.output.headline import CATEGORY_NAMES, onu_changes
 from geohfc.output.pack import notes
+from geohfc.output.pack.cutover import CUT, STAGES, cutover
+from geohfc.output.pack.features import Feature
+from geohfc.output.pack.issue import Table
 from geohfc.output.pack.map_view import Grid
 from geohfc.output.pack.notes import figure
-from geohfc.output.pack.plan import Feature, Plan
-from geohfc.output.pack.tables import Table
+from geohfc.output.pack.plan import Plan
+from geohfc.output.splices import splice_table
 from geohfc.output.theme import TITLES
-from geohfc.plant import listed
+from geohfc.plant import EXISTING
 
 Column = Callable[[Feature], str | None]
+COST = "Cost"
+_CUTOVER_NOTE = (
+    "Make every field check first. In a cut, take the orders as listed, outward from the ONU, and "
+    "see that its homes are back before the next. Homes off are those that the ONU or leg has "
+    "afterward. A branch that has yet to move to it stays off until its own step."
+)
 
 
-def _text(field: str) -> Column:
+def text(field: str) -> Column:
+    """Return a column that shows a field as it is."""
     return lambda feature: None if feature[field] is None else str(feature[field])
 
 
-def _number(field: str, digits: int = 1) -> Column:
+def number(field: str, digits: int = 1) -> Column:
+    """Return a column of figures."""
     return lambda feature: figure(feature[field], digits)
 
 
-def _existing(feature: Feature) -> str:
+def state(feature: Feature) -> str:
+    """Say whether a feature stands, or is only taken to."""
     if feature.assumed:
         return "assumed" if feature.layer == "supplies" else f"existing {notes.GUESS}"
     return "" if feature.is_new else "existing"
 
 
-def _table(
-    heading: str, features: Sequence[Feature], columns: dict[str, Column], note: str = ""
+def table(
+    heading: str, features: Iterable[Feature], columns: dict[str, Column], note: str = ""
 ) -> Table:
+    """Return a row for each feature. The column `COST` is priced."""
     rows = [[cell(feature) for cell in columns.values()] for feature in features]
-    return Table(heading, list(columns), rows, note)
+    return Table(heading, list(columns), rows, note, priced=[COST])
 
 
-class Schedules:
-    """Makes each table, with lengths in the design's units and the sheet that each item is on."""
+class Schedules(ABC):
+    """Makes each table, with lengths in the design's units and the sheet that each item is on.
+
+    Attributes
+    ----------
+    legend, reading
+        How to read the schematics, and the map sheets.
+    """
+
+    legend: ClassVar[str]
+    reading: ClassVar[str]
 
     def __init__(self, plan: Plan, grid: Grid) -> None:
-        self._plan, self._grid, self._units = plan, grid, plan.units
-        self._where = {"Site": _text("site_id"), "Sheet": self._sheet}
+        self.plan, self.grid, self.units = plan, grid, plan.units
+        self.where = {"Site": text("site_id"), "Sheet": self.sheet}
 
-    def amplifiers(self, amplifiers: Sequence[Feature]) -> Table:
-        """Return the levels and plug-ins to which each amplifier is set."""
-        columns = {
-            "Amplifier": _text("id"), "Type": _text("type"), "State": _existing, **self._where,
-            "In\ncascade": _number("cascade", 0),
-            "Input,\nbottom": _number("input_bottom_dbmv"), "Input,\ntop": _number("input_dbmv"),
-            "Pad": _number("pad_db"), "EQ": _number("equalizer_db"),
-            "Interstage\npad": _number("interstage_pad_db"),
-            "Output,\ntop": _number("output_dbmv"), "MER": _number("mer_db"),
+    @abstractmethod
+    def rules(self) -> dict[str, Any]:
+        """Return for the cover what the design was made to, by label. An empty one is left out."""
+
+    @abstractmethod
+    def figures(self, device: Feature) -> list[str | None]:
+        """Return up to three lines to stand under a device in a schematic."""
+
+    @abstractmethod
+    def of_devices(self, devices: Sequence[Feature]) -> list[Table]:
+        """Return the tables that follow the schematic of some devices."""
+
+    @abstractmethod
+    def feeders(self) -> list[Table]:
+        """Return the fiber from the headend, and the load of each ONU or cabinet."""
+
+    def traffic(self) -> dict[str, Column]:
+        """Return the columns of a hub's traffic."""
+        return {
+            "Down,\nneeded": number("down_need_gbps", 2), "Down,\ncarried": number("down_gbps", 2),
+            "Up,\nneeded": number("up_need_gbps", 2), "Up,\ncarried": number("up_gbps", 2),
         }  # fmt: skip
-        signal = self._plan.catalog.signal
-        low, high = signal.downstream_mhz
-        note = (
-            f"Levels are dBmV at {low:g} and {high:g} MHz and {signal.temperature_c:g} °C. Outputs "
-            f"have {signal.tilt_db:g} dB of tilt. Plug-ins and MER are in dB."
-        )
-        return _table("Amplifier levels and plug-ins", amplifiers, columns, note)
 
-    def powering(self, actives: Sequence[Feature]) -> list[Table]:
-        """Return the supplies of some ONUs and amplifiers, their loads and any power cables."""
-        plan, keys = self._plan, {one["id"] for one in actives}
-        wanted = dict.fromkeys(one["supply_id"] for one in actives if one["supply_id"])
-        supplies = [one for key in wanted for one in plan.where("id", key, "supplies")]
-        cables = [
-            cable
-            for cable in plan.all("power_cables")
-            if any(self._onu_of(cable[end]) in keys for end in ("from_id", "to_id"))
-        ]
-        return [
-            _table("Powering: supplies", supplies, {
-                "Supply": _text("id"), "Type": _text("type"), "State": _existing, **self._where,
-                "Inserted at": _text("at_id"), "Volts": _number("volts", 0),
-                "Amps": _number("current_a"), "Rated\namps": _number("rated_a"),
-                "Feeds": self._onus_fed,
-            }),
-            _table("Powering: loads", actives, {
-                "Load": _text("id"), "Type": _text("type"), "Supply": self._supply,
-                "VA": _number("load_va", 0), "Volts": _number("volts"),
-            }),
-            _table("Powering: cables", cables, {
-                "Cable": _text("id"), "From": _text("from_id"), "To": _text("to_id"),
-                "Size": _text("cable"), "Length": self._length, "Loop ohms": _number("loop_ohm", 2),
-            }),
-        ]  # fmt: skip
-
-    def blocks(self, premises: Sequence[Feature]) -> Table:
-        """Return the wiring inside each block of flats."""
-        blocks = [one for one in premises if one["riser_m"] or one["block_amplifier"]]
-        return _table("Blocks of flats", blocks, {
-            "Block": lambda one: one["address"] or one.name, "Homes": _number("homes", 0),
-            "Tap": _text("tap_id"), "Sheet": self._sheet,
-            "Riser": lambda one: self._length(one, "riser_m"), "Loss,\ndB": _number("inside_db"),
-            "Amplifier": _text("block_amplifier"), "Gain,\ndB": _number("inside_gain_db"),
-            "Worst\nmodem": _number("modem_dbmv"),
-        })  # fmt: skip
-
-    def bill(self, bill: pd.DataFrame) -> Table:
+    def bill(self, bill: pd.DataFrame, heading: str = "Bill of materials") -> Table:
         """Return a bill of materials, with its total."""
-        currency = self._plan.summary["currency"]
+        priced = ("Unit cost", f"Cost, {self.plan.summary['currency']}", "Price")
         rows: list[list[Any]] = [
             [
                 CATEGORY_NAMES.get(line.category, line.category), line.item,
@@ -115,108 +106,163 @@ class Schedules:
                 line.unit, figure(line.unit_cost, 2), figure(line.cost, 0),
                 getattr(line, "price_source", "").removeprefix(OWN),
             ]
-            for line in self._units.bill(bill).itertuples()
+            for line in self.units.bill(bill).itertuples()
         ]  # fmt: skip
-        rows += [["Total", *[""] * 5, figure(bill["cost"].sum(), 0), ""]] if rows else []
-        columns = (
-            "Category", "Item", "Part number", "Quantity", "Unit", "Unit cost",
-            f"Cost, {currency}", "Price",
-        )  # fmt: skip
-        return Table("Bill of materials", columns, rows)
+        rows += [[*[""] * 5, "Total", figure(bill["cost"].sum(), 0), ""]] if rows else []
+        columns = ("Category", "Item", "Part number", "Quantity", "Unit", *priced)
+        return Table(heading, columns, rows, priced=priced)
 
-    def fiber(self) -> list[Table]:
-        """Return each trunk with its optical budget, and how much there is of each sheath."""
-        plan, routes = self._plan, defaultdict(list)
-        for route in plan.all("routes"):
-            for sheath in listed(route["sheath"]):
-                routes[sheath, _existing(route)].append(route)
-        sheaths = [
-            (
-                *kind,
-                self._units.length(sum(one["length_m"] or 0 for one in along)),
-                figure(max(one["fibers"] or 0 for one in along), 0),
-                self._grid.sheets(one.shape for one in along),
-            )
-            for kind, along in sorted(routes.items())
-        ]
+    def work_orders(self) -> list[Table]:
+        """Return what an upgrade changes, its steps, and its jobs in turn with a box to tick."""
+        plan, steps = self.plan, cutover(self.plan)
+        step_of = {one: str(n) for n, step in enumerate(steps, start=1) for one in step.orders}
+        hubs = {one.name for one in plan.hubs()} if plan.issue.only else None
+        changes = onu_changes(plan.design.extra_layers, plan.summary)
+        before = [[k, *words.values()] for k, words in changes.items() if not hubs or k in hubs]
+        rows = [
+            [
+                "☐", str(n), STAGES[step.stage], step.onu,
+                step.leg or ("the ONU and its power" if step.stage == CUT else ""),
+                f"{len(step.orders):,}", figure(step.homes_off or None, 0),
+                self.grid.sheets(one.shape for one in step.orders),
+            ]
+            for n, step in enumerate(steps, start=1)
+        ]  # fmt: skip
+        columns = ("Done", "Step", "Stage", "ONU", "Of", "Orders", "Homes\noff", "Sheets")
+        checks = {one["field_check"]: None for one in step_of if one["field_check"]}
+        labels = {words: f"C{n}" for n, words in enumerate(checks, start=1)}
         return [
-            _table("Trunks", plan.all("fiber"), {
-                "Trunk": _text("id"), "State": _existing, "From": _text("headend_id"),
-                "To": _text("onu_id"), "Length": self._length, "Optic": _text("optic"),
-                "Loss,\ndB": _number("loss_db"), "Margin,\ndB": _number("margin_db"),
-                "Sheets": self._sheet,
-            }, f"Each trunk has {plan.catalog.fiber.fibers_per_onu} fibers."),
+            Table("ONUs, before and after", ["ONU", *next(iter(changes.values()), ())], before),
+            Table("Order of cutover", columns, rows, _CUTOVER_NOTE),
+            table("Work orders", step_of, {
+                "Done": lambda _: "☐", "Step": step_of.get, "Order": text("id"),
+                "Sheet": self.sheet, "Action": text("action"), "On": text("feature_id"),
+                "Detail": lambda one: self.units.glossed(one["detail"] or ""),
+                "For": text("purpose"), "Check\nfirst": lambda one: labels.get(one["field_check"]),
+                COST: number("cost", 0),
+            }),
+            Table("Check first", ("Done", "Check", "In the field"), [
+                ("☐", label, self.units.glossed(words)) for words, label in labels.items()
+            ]),
+        ]  # fmt: skip
+
+    def marks(self) -> Table:
+        """Return the marks of a design that is marked up."""
+        return table(self.plan.issue.subject, self.plan.all("work_orders"), {
+            "Mark": text("id"), "Sheet": self.sheet, "Of": text("purpose"), "What": text("action"),
+            "Detail": lambda one: self.units.glossed(one["detail"] or ""),
+            "Remarks": text("field_check"), COST: number("cost", 0),
+        })  # fmt: skip
+
+    def crossings(self) -> list[Table]:
+        """Return what needs another's leave: crossings, and drops over another's lot."""
+        plan = self.plan
+
+        def street(crossing: Feature) -> str | None:
+            near = plan.nearest(crossing, "streets")
+            return near["name"] if near else None
+
+        def method(crossing: Feature) -> str | None:
+            if (by := plan.get(crossing["feature_id"])) is None:
+                return None
+            return by["construction"] or ("buried drop" if by["buried"] else "aerial drop")
+
+        def address(drop: Feature) -> str | None:
+            premise = plan.get(drop["premise_id"])
+            return premise["address"] or premise.name if premise else None
+
+        return [
+            table("Schedule of crossings", plan.all("crossings"), {
+                "Permit": lambda _: "☐", "Crossing": text("id"), "Sheet": self.sheet,
+                "Of": text("kind"), "Nearest street": street, "By": text("feature_id"),
+                "Built as": method, COST: number("cost", 0),
+            }, "Get the owner's leave, and have buried services marked, before work starts."),
+            table("Easements", [one for one in plan.all("drops") if one["easement"]], {
+                "Granted": lambda _: "☐", "Drop": text("id"),
+                "From": text(plan.technology.outlet_field), "To": address, "Length": self.length,
+                "Sheet": self.sheet,
+            }, "Each of these drops crosses another's lot."),
+        ]  # fmt: skip
+
+    def splices(self) -> list[Table]:
+        """Return the closures, and the new splices in each, a run of fibers to a row."""
+        plan, rows, last = self.plan, [], None
+        places = {one.name: one for one in plan.all("closures", *self._splice_layers())}
+        for run in _runs(self._new_splices(places)):
+            one, end = run[0], run[-1]
+            sheet = self.sheet(places[one.closure_id]) if one.closure_id != last else ""
+            rows.append([
+                "☐", last := one.closure_id, sheet, one.serves_id,
+                one.in_cable, _span(one.in_fiber, end.in_fiber), one.in_tube,
+                _span(one.in_colour, end.in_colour),
+                one.out_cable, _span(one.out_fiber, end.out_fiber), one.out_tube,
+                _span(one.out_colour, end.out_colour),
+            ])  # fmt: skip
+        ends = ("Fibers", "Tube", "Colours")
+        return [
+            table("Closures", plan.all("closures"), {
+                "Closure": text("id"), "Type": text("type"), "State": state, **self.where,
+                "Place": lambda one: "handhole" if one["buried"] else "strand",
+                "Slack loop": text("sheath"), "Splices": number("splices", 0),
+            }),
             Table(
-                "Sheaths", ("Sheath", "Route", "Length", "Most fibers\nin use", "Sheets"), sheaths,
-                "Lengths are along the route. The bill adds slack.",
+                "Splice plan", ("Done", "In", "Sheet", "For", "From", *ends, "To", *ends), rows,
+                "A row's fibers are spliced one to one, in order. Colours follow TIA-598: blue, "
+                "orange, green, brown, slate, white, red, black, yellow, violet, rose, aqua. "
+                "Leave every other fiber uncut.",
             ),
         ]  # fmt: skip
-
-    def onus(self) -> Table:
-        """Return each ONU's load and service."""
-        return _table("ONUs", self._plan.all("onus"), {
-            "ONU": _text("id"), "Type": _text("type"), "State": _existing, **self._where,
-            "Homes": _number("homes", 0), "Legs": _number("legs", 0), "MER,\ndB": _number("mer_db"),
-            "Down,\nneeded": _number("down_need_gbps", 2),
-            "Down,\ncarried": _number("down_gbps", 2),
-            "Up,\nneeded": _number("up_need_gbps", 2), "Up,\ncarried": _number("up_gbps", 2),
-            "Cost": _number("cost", 0),
-        }, "Traffic is in Gbit/s.")  # fmt: skip
-
-    def work_orders(self) -> Table:
-        """Return the jobs of an upgrade, each with a box to tick."""
-        return _table("Work orders", self._plan.all("work_orders"), {
-            "Done": lambda _: "☐", "Order": _text("id"), "Sheet": self._sheet,
-            "Action": _text("action"), "On": _text("feature_id"),
-            "Detail": lambda one: self._units.glossed(one["detail"] or ""),
-            "For": _text("purpose"), "Check first": _text("field_check"),
-            "Cost": _number("cost", 0),
-        })  # fmt: skip
 
     def assumed(self) -> Table:
         """Return what is guessed of the plant, with the features of one guess in one row."""
         alike = defaultdict(list)
-        for one in self._plan.assumed():
+        for one in self.plan.assumed():
             alike[TITLES.get(one.layer, one.layer), one.assumed].append(one.name)
         rows = [(*guess, f"{len(ids):,}", abridged(ids, 12)) for guess, ids in alike.items()]
         note = f"None of this is from records. Drawings mark it with {notes.GUESS}."
         return Table("Assumed, not surveyed", ("Kind", "Assumed", "Count", "Which"), rows, note)
 
-    def easements(self) -> Table:
-        """Return the drops that cross another's lot."""
-        plan = self._plan
-
-        def address(drop: Feature) -> str:
-            found = plan.where("id", drop["premise_id"] or "", "premises")
-            return notes.joined(*(one["address"] or one.name for one in found))
-
-        return _table("Easements", [one for one in plan.all("drops") if one["easement"]], {
-            "Drop": _text("id"), "From": _text("tap_id"), "To": address, "Length": self._length,
-            "Sheet": self._sheet,
-        }, "Each of these drops crosses another's lot.")  # fmt: skip
-
     def violations(self) -> Table:
         """Return what is wrong with the plant."""
-        return _table("Violations", self._plan.violations(), {
-            "Feature": _text("feature_id"), "Sheet": self._sheet, "Rule": _text("rule"),
-            "Fault": lambda one: self._units.glossed(one["message"] or ""),
-            "Homes\nbehind": _number("homes", 0),
+        return table("Violations", self.plan.violations(), {
+            "Feature": text("feature_id"), "Sheet": self.sheet, "Rule": text("rule"),
+            "Fault": lambda one: self.units.glossed(one["message"] or ""),
+            "Homes\nbehind": number("homes", 0),
         })  # fmt: skip
 
-    def _sheet(self, feature: Feature) -> str:
-        return self._grid.sheets([feature.shape])
+    def sheet(self, feature: Feature) -> str:
+        """Return the numbers of the sheets that a feature is on."""
+        return self.grid.sheets([feature.shape])
 
-    def _length(self, feature: Feature, field: str = "length_m") -> str:
-        return "" if feature[field] is None else self._units.length(feature[field])
+    def length(self, feature: Feature, field: str = "length_m") -> str:
+        """Return a length, if it is known."""
+        return "" if feature[field] is None else self.units.length(feature[field])
 
-    def _supply(self, active: Feature) -> str | None:
-        found = self._plan.where("id", active["supply_id"] or "", "supplies")
-        return notes.name(found[0]) if found else _text("supply_id")(active)
+    def _splice_layers(self) -> tuple[str, ...]:
+        return "headend", self.plan.technology.hubs, self.plan.technology.outlets, "premises"
 
-    def _onu_of(self, key: str | None) -> str | None:
-        device = self._plan.device(key)
-        return None if device is None else device["onu_id"] or device["id"]
+    def _new_splices(self, places: dict[str, Feature]) -> Iterator[Any]:
+        plan = self.plan
+        for row in splice_table(plan.design).itertuples():
+            served = plan.get(row.serves_id) if plan.issue.only else None
+            is_ours = served is None or plan.hub_of(served) in (None, *plan.issue.only)
+            if row.state != EXISTING and row.closure_id in places and is_ours:
+                yield row
 
-    def _onus_fed(self, supply: Feature) -> str:
-        loads = self._plan.where("supply_id", supply["id"], "onus", "amplifiers")
-        return notes.joined(*dict.fromkeys(self._onu_of(one["id"]) for one in loads), by=", ")
+
+def _runs(splices: Iterable[Any]) -> list[list[Any]]:
+    """Group the splices that follow each other in one tube on both sides."""
+    runs: list[list[Any]] = []
+    shared = attrgetter("closure_id", "serves_id", "in_cable", "in_tube", "out_cable", "out_tube")
+    for one in splices:
+        last = runs[-1][-1] if runs else None
+        is_next = last and (one.in_fiber - last.in_fiber, one.out_fiber - last.out_fiber) == (1, 1)
+        if is_next and shared(one) == shared(last):
+            runs[-1].append(one)
+        else:
+            runs.append([one])
+    return runs
+
+
+def _span(first: object, last: object) -> str:
+    return str(first) if first == last else f"{first} to {last}"

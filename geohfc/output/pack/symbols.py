@@ -8,8 +8,9 @@ from shapely import Geometry, LineString, Polygon
 
 from geohfc.analysis.parts import named
 from geohfc.catalog import Catalog
-from geohfc.output.pack.plan import Feature
+from geohfc.output.pack.features import Feature
 from geohfc.plant import ASSUMED_POLE, PEDESTAL, SERVED
+from geohfc.plant.work_orders import SPLICE
 
 
 class Symbol(NamedTuple):
@@ -33,6 +34,8 @@ def _cross(reach: float) -> tuple[Geometry, ...]:
 
 _RING, _WEDGE = _regular(24, 4.5), Polygon([(-5.5, -5.5), (6.5, 0), (-5.5, 5.5)])
 _DISC = _regular(24, 5.8)
+_BOW_TIE = shapely.MultiPolygon([Polygon([(0, 0), (x, 3), (x, -3)]) for x in (4.5, -4.5)])
+_BOLT = Polygon([(1.8, 5), (-2.6, -0.7), (-0.2, -0.7), (-1.8, -5), (2.6, 0.9), (0.2, 0.9)])
 SYMBOLS = {
     "headend": Symbol("Headend", 8, solid=(_regular(10, 8, 3.4, turn=0.5),)),
     "onu": Symbol("ONU (node)", 8, (_regular(4, 8.5), _regular(4, 6.3)), letters="N"),
@@ -42,6 +45,23 @@ SYMBOLS = {
     "splitter": Symbol("Splitter", 4.5, (_RING, LineString([(0, -4.5), (0, 4.5)]))),
     "coupler": Symbol("Coupler", 4.5, (_RING,), (_RING & shapely.box(-5, -5, 5, 0),)),
     "inline": Symbol("In-line equalizer", 4.5, (_RING, *_cross(3.1))),
+    "splice": Symbol("Coax splice", 4.5, solid=tuple(_BOW_TIE.geoms)),
+    "inserter": Symbol("Power inserter", 5.4, (_regular(24, 5.4),), letters="PI"),
+    "tie": Symbol("End of a power cable", 5, solid=(_BOLT,)),
+    "block": Symbol(
+        "Power block", 4.5, solid=tuple(shapely.box(x, -4.5, x + 1.2, 4.5) for x in (-2.6, 1.4))
+    ),
+    "cabinet": Symbol(
+        "Splitter cabinet",
+        8,
+        (shapely.box(-8, -6, 8, 6), shapely.box(-6.4, -4.4, 6.4, 4.4)),
+        letters="C",
+    ),
+    "terminal": Symbol("Terminal, with its ports", 5.8, (_DISC,)),
+    "block_terminal": Symbol("Terminal for blocks", 5.8, (shapely.box(-5.4, -5.4, 5.4, 5.4),)),
+    "closure": Symbol(
+        "Splice closure", 5, (LineString([(-3.2, 0), (3.2, 0)]).buffer(3.4, 5),), letters="S"
+    ),
     "tap2": Symbol("2-port tap, with its value", 5.8, (_DISC,)),
     "tap4": Symbol("4-port tap", 5.8, (shapely.box(-5.4, -5.4, 5.4, 5.4),)),
     "tap8": Symbol("8-port tap", 6.2, (_regular(6, 6.6),)),
@@ -53,6 +73,7 @@ SYMBOLS = {
     "spot": Symbol("No site on record", 2, solid=(shapely.box(-1.6, -1.6, 1.6, 1.6),)),
     "premise": Symbol("Home, with its number", 1.4, solid=(_regular(10, 1.2),)),
     "unserved": Symbol("Unserved home", 2.5, _cross(2.5)),
+    "crossing": Symbol("Crossing", 5.8, (_regular(4, 6.4),), letters="X"),
     "order": Symbol("Work order", 5.8, (_DISC, _regular(24, 4.6)), letters="W"),
     "violation": Symbol("Violation", 5.8, (_regular(8, 6, turn=0.5),), letters="!"),
 }
@@ -60,6 +81,9 @@ _BY_LAYER = {
     "headend": "headend",
     "onus": "onu",
     "supplies": "supply",
+    "cabinets": "cabinet",
+    "closures": "closure",
+    "crossings": "crossing",
     "work_orders": "order",
     "violations": "violation",
 }
@@ -73,6 +97,10 @@ def symbol_name(feature: Feature, catalog: Catalog) -> str:
         case "amplifiers":
             bridgers = [one.name for one in catalog.amplifiers if one.outputs > 1]
             return "bridger" if feature["type"] in bridgers else "amplifier"
+        case "terminals":
+            return "block_terminal" if feature["block"] else "terminal"
+        case "power_fittings":
+            return str(feature["kind"])
         case "splitters":
             return _passive(feature["type"], catalog)
         case "sites":
@@ -84,6 +112,8 @@ def symbol_name(feature: Feature, catalog: Catalog) -> str:
 
 
 def _passive(name: str | None, catalog: Catalog) -> str:
+    if name == SPLICE:
+        return "splice"
     if (part := named(name, catalog.splitters)) is None:
         return "splitter"
     if part.outputs == 1:

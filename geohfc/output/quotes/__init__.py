@@ -4,6 +4,7 @@ from pathlib import Path
 
 from geohfc.core.errors import InputError
 from geohfc.output.destination import require_room
+from geohfc.output.folder import optional_files
 from geohfc.plant.layers import GEOPACKAGE, MAP, SUMMARY
 
 SERVED, DROP, EXTENSION, UNREACHABLE = "served", "drop", "extension", "unreachable"
@@ -19,7 +20,7 @@ TABLE, GROUPS, WORKBOOK = "quotes.csv", "groups.csv", "quotes.xlsx"
 LAYERS = ("addresses", "cable", "groups")
 
 
-def check_destination(folder: Path, workbook: bool = False) -> None:
+def check_destination(folder: Path, workbook: bool = False, **drawings: bool) -> None:
     """Raise `InputError` if quotes could not be saved in `folder`. Writes nothing."""
     if (folder / GEOPACKAGE).exists() or any(folder.glob("survey.gpkg")):
         raise InputError(
@@ -27,4 +28,5 @@ def check_destination(folder: Path, workbook: bool = False) -> None:
             "folder with --out."
         )
     layers = (f"geojson/{name}.geojson" for name in LAYERS)
-    require_room(folder, [TABLE, GROUPS, MAP, SUMMARY, *layers, *[WORKBOOK] * workbook])
+    optional = [*[WORKBOOK] * workbook, *optional_files(drawings)]
+    require_room(folder, [TABLE, GROUPS, MAP, SUMMARY, *layers, *optional])

@@ -15,7 +15,11 @@ def test_the_plant_is_in_utm_as_blocks_with_attributes(street, tmp_path):
     space = drawing.modelspace()
     blocks = {one.get_attrib_text("ID"): one for one in space.query("INSERT")}
     tap, place = blocks["tap-2"], street.taps.to_crs(32635).geometry[1]
-    assert (tap.dxf.name, tap.dxf.layer, tap.get_attrib_text("VALUE_DB")) == ("TAP4", "TAPS", "26")
+    assert (tap.dxf.name[:4], tap.dxf.layer, tap.get_attrib_text("VALUE_DB")) == (
+        "TAP4",
+        "TAPS",
+        "26",
+    )
     assert tuple(tap.dxf.insert)[:2] == pytest.approx((place.x, place.y), abs=0.001)
     assert blocks["amp-1"].dxf.layer == "AMPLIFIERS-EXISTING"
     spans = space.query("LWPOLYLINE[layer=='COAX']")

@@ -58,7 +58,7 @@ def test_the_pack_has_every_part_with_the_designs_figures(street, tmp_path):
     levels = [amplifier[key] for key in ("input_dbmv", "pad_db", "equalizer_db")]
     assert "".join(f"{level:.1f}" for level in levels) in tables
     assert f"{amplifier['load_va']:.0f}{amplifier['volts']:.1f}" in tables
-    assert "Fiber schedule" in text(pages[-2])
+    assert "Fiber schedule" in text(pages[-3])
     assert f"Total{street.bom['cost'].sum():,.0f}" in text(pages[-1])
     for page in pages:
         assert not page.images
@@ -158,10 +158,9 @@ def font_with(characters, path):
 
 
 def test_a_faulty_plant_prints_with_what_no_onu_feeds(tmp_path):
-    printed = text(*pages_of(damaged_street(), tmp_path))
-    assert all(
-        name in printed.rpartition("Plant that no ONU feeds")[2] for name in ("tap-1", "amp-1")
-    )
+    pages = pages_of(damaged_street(), tmp_path)[1:]
+    strays = text(*(page for page in pages if "Plant that no ONU feeds" in text(page)))
+    assert all(name in strays for name in ("tap-1", "amp-1"))
     assert "Totals" in text(*pages_of(bare_ground(), tmp_path))
 
 
