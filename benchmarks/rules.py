@@ -43,6 +43,8 @@ RULES = {
     "Return pads and equalizers": ("amplifier_plug_ins.return_equalizers_db",),
     "Room to grow": ("rules.fill",),
     "Two cable sizes, areas in one piece": ("rules.leg_cables", "rules.border_m"),
+    "Two sides to a street": ("streets",),
+    "Four devices on a site": ("rules.site_devices",),
 }
 
 

@@ -15,17 +15,12 @@ class Streets(Table):
     verge_m: Annotated[Positive, Field(le=5)]
     bow_m: Annotated[Positive, Field(ge=0.1)]
     drop_along_m: NonNegative
-    trenched: tuple[Name, ...]
     other_width_m: _Width
     widths_m: dict[Name, _Width]
 
     def width_m(self, highway: object) -> float:
         """Return the width of a road class's carriageway, which is 0 if it has none."""
         return self.widths_m.get(str(highway), self.other_width_m)
-
-    def bored_m(self, highway: object) -> float:
-        """Return the length of a bore under a road class, which is 0 if it needs none."""
-        return 0.0 if str(highway) in self.trenched else self.width_m(highway)
 
     def offset_m(self, highway: object) -> float:
         """Return how far from the centreline plant stands, where there is room."""

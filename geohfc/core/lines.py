@@ -86,3 +86,11 @@ def divided(
         if stations[-1] + least_m < mark < run[1] - least_m:
             stations.append(mark)
     return list(itertools.pairwise([*stations, run[1]]))
+
+
+def bends(line: LineString, stops: Iterable[Point], bow_m: float) -> list[Point]:
+    """Return the further stops that a line needs, to be within `bow_m` of straight between any."""
+    marks = sorted({0.0, line.length, *(along(line, stop) for stop in stops)})
+    pieces = (stretch(line, *pair) for pair in itertools.pairwise(marks))
+    corners = (shapely.get_coordinates(one.simplify(bow_m, False))[1:-1] for one in pieces)
+    return [Point(xy) for points in corners for xy in points]

@@ -1,10 +1,13 @@
 """The pole or the pedestal that a new device or a new route needs."""
 
 import re
+from collections import defaultdict
 
+import numpy as np
 import shapely
 from shapely import Point
 
+from geohfc.core.arrays import Objects
 from geohfc.plant import (
     ASSUMED_POLE,
     EXISTING,
@@ -12,9 +15,13 @@ from geohfc.plant import (
     NEW,
     PEDESTAL,
     POLE,
+    Device,
     Element,
+    Onu,
     Route,
     Site,
+    Supply,
+    Tap,
     shapes,
 )
 from geohfc.plant.editor import Editor
@@ -22,6 +29,8 @@ from geohfc.plant.violations import NEAR_M
 
 # Where real poles are known this close, a place with none needs a new one.
 _SURVEYED_M = 100.0
+# A further pedestal stands this far from a full site, and each is turned so far from the last.
+_FOOT_M, _TURN = 0.8, 2.4
 _OUR_ID = re.compile(rf"({'|'.join(kind.prefix for kind in KINDS)}|area|leg)(-[\d-]+)?")
 
 
@@ -56,6 +65,45 @@ def site_kind(editor: Editor, point: Point) -> str:
         return PEDESTAL
     poles = editor.near(Site, point, _SURVEYED_M)
     return POLE if any(site.kind == POLE and not site.is_new for site in poles) else ASSUMED_POLE
+
+
+def clear_spot(editor: Editor, points: Objects) -> Point:
+    """Return the first of some places that is in no building or street, or else the very first."""
+    faults = editor.before.terrain.in_the_way(points, editor.catalog.streets)
+    return points[np.logical_or(*faults).argmin()]
+
+
+def relieve_sites(editor: Editor) -> None:
+    """Move the new devices that a site has no room for into a pedestal at its foot."""
+    if (most := editor.catalog.rules.site_devices) is None or editor.catalog.sites is None:
+        return
+    held = defaultdict[str | None, list[Device | Supply]](list)
+    standing: list[Device | Supply] = [*editor.all(Supply), *editor.all(Device)]
+    for one in standing:
+        held[one.site_id].append(one)
+    for site in [one for one in editor.all(Site) if len(held[one.id]) > most and one.geometry]:
+        movable = [one for one in held[site.id] if one.is_new and not one.locked and one.geometry]
+        # What is heaviest goes to the ground first, and taps stay with their drops.
+        movable.sort(key=lambda one: (isinstance(one, Tap), not isinstance(one, Supply | Onu)))
+        for one in movable[: len(held[site.id]) - most]:
+            near = editor.near(Site, one.geometry, NEAR_M)
+            roomy = (other for other in near if len(held[other.id]) < most)
+            other = next(roomy, None) or _pedestal_by(editor, one.geometry, site, len(near))
+            held[other.id].append(one)
+            editor.change(one, f"stands in {other.id}, since {site.id} is full", site_id=other.id)
+
+
+def _pedestal_by(editor: Editor, point: Point, full: Site, number: int) -> Site:
+    """Add the `number`th pedestal at a place. It is a step along the route, and so on the verge."""
+    turns = _TURN * (number - 1) + np.linspace(0, 2 * np.pi, 8, endpoint=False)
+    for route in editor.near(Route, point, NEAR_M)[:1]:
+        middle = shapely.centroid(route.geometry)
+        turns += np.arctan2(middle.y - point.y, middle.x - point.x)
+    spots = shapely.points(point.x + _FOOT_M * np.cos(turns), point.y + _FOOT_M * np.sin(turns))
+    spot = clear_spot(editor, spots)
+    return editor.add(
+        Site, f"as a pedestal, at the foot of {full.id}", geometry=spot, kind=PEDESTAL
+    )
 
 
 def attach(editor: Editor, site: Site, user: Element) -> None:

@@ -12,6 +12,7 @@ import shapely
 from scipy.sparse import csgraph, csr_array
 
 from geohfc.catalog import Catalog
+from geohfc.catalog.streets import Streets
 from geohfc.core.arrays import Bools, Ints, Objects
 
 STREET, RAILWAY, WATER, MOTORWAY = "street", "railway", "water", "motorway"
@@ -19,7 +20,7 @@ PRIVATE_ROAD = "private road"
 BARRIER = "barrier"
 """The kind of a barrier that does not say what it is, as in a folder of an earlier format."""
 BARRIERS = (RAILWAY, WATER, MOTORWAY)
-TERRAIN = ("streets", "barriers")
+TERRAIN = ("streets", "barriers", "buildings")
 """The layers that a `Terrain` is made from."""
 PATHS = frozenset({"footway", "path", "cycleway", "bridleway", "steps", "track"})
 """Road classes that carry cable only where they are the only way in."""
@@ -34,6 +35,9 @@ ONE_STREET_M = 2.0
 """Cables that pass under a street this close together share a bore."""
 # A route follows the nearest street, if that is this close and runs its way.
 _BESIDE_M, _PARALLEL, _STEP_M = 12.0, 0.8, 5.0
+_VERGE_M = 15.0
+# A site this near to the middle of a street is in it, unless walls this near make it an alley.
+_MIDDLE_M, _ALLEY_M = 1.0, 3.0
 
 
 class Meeting(NamedTuple):
@@ -68,7 +72,7 @@ class _Segments(NamedTuple):
 
 
 class Terrain:
-    """The streets and barriers among some layers, in `crs`. Each is indexed when first needed."""
+    """The streets, barriers and buildings among some layers, in `crs`, indexed when needed."""
 
     def __init__(
         self, layers: Mapping[str, gpd.GeoDataFrame] | None = None, crs: pyproj.CRS | None = None
@@ -143,6 +147,55 @@ class Terrain:
         rows = np.flatnonzero(metres)
         return pd.DataFrame({"metres": metres[rows], "run": _runs(lines, rows)[rows]}, rows)
 
+    def sides(self, lines: Objects) -> Objects:
+        """Return the side of its street that each line is on, facing the way that it is drawn.
+
+        That is None for a line that follows a path, the middle of a road, or no street at all.
+        """
+        every, sides = self._every_street, np.full(len(lines), None)
+        ends = shapely.line_interpolate_point(lines[:, None], [0.49, 0.51], normalized=True)
+        here, ahead = (shapely.get_coordinates(ends) @ np.array([1, 1j])).reshape(-1, 2).T
+        line, street = every.tree.query(ends[:, 0], "dwithin", _VERGE_M)
+        turn = np.exp(-1j * np.angle(ahead - here))[line]
+        pieces = every.tree.geometries[street]
+        feet = shapely.get_coordinates(shapely.shortest_line(pieces, ends[line, 0]))[::2]
+        gap = (here[line] - feet @ np.array([1, 1j])) * turn
+        is_path = self._streets["highway"].isin(PATHS).to_numpy()[every.row[street]]
+        is_along = np.abs((_heading(pieces) * turn).real) >= _PARALLEL
+        nearest_last = np.argsort(-np.abs(gap), kind="stable")
+        rows = nearest_last[(is_along & ~is_path)[nearest_last]]
+        left = gap.imag[rows]
+        names = np.where(left > 0, "left", "right").astype(object)
+        sides[line[rows]] = np.where(np.abs(left) > 10 * TOUCH_M, names, np.array(None))
+        return sides
+
+    def in_the_way(self, points: Objects, rules: Streets | None) -> tuple[Bools, Bools]:
+        """Tell which points are in a building, and which in the middle of a street."""
+
+        def near(tree: shapely.STRtree, metres: float, among: Bools) -> Bools:
+            rows = np.flatnonzero(among)
+            found = rows[tree.query(points[rows], "dwithin", metres)[0]]
+            return np.isin(np.arange(len(points)), found)
+
+        amid = np.zeros(len(points), dtype=np.bool_)
+        if rules is None:
+            return amid, amid
+        inside, (tree, row) = near(self._buildings, 0.0, ~amid), self._carriageways
+        point, piece = tree.query(points, "dwithin", _MIDDLE_M)
+        roads = self._streets["highway"].to_numpy()[row[piece]]
+        amid[point[[rules.width_m(road) > 2 * _MIDDLE_M for road in roads]]] = True
+        if (inside | amid).any():
+            # What stands on a bridge or in a tunnel is above or below them.
+            streets = self._streets
+            off_grade = streets["geometry"][streets[["bridge", "tunnel"]].eq(True).any(axis=1)]
+            apart = near(shapely.STRtree(off_grade.to_numpy()), _VERGE_M, inside | amid)
+            inside, amid = inside & ~apart, amid & ~apart & ~near(self._buildings, _ALLEY_M, amid)
+        return inside, amid
+
+    @cached_property
+    def _buildings(self) -> shapely.STRtree:
+        return shapely.STRtree(self._lines("buildings")["geometry"].to_numpy())
+
     def _lines(self, name: str, *fields: str) -> pd.DataFrame:
         if (layer := self._layers.get(name)) is None or layer.empty:
             return pd.DataFrame(columns=[*fields, "geometry"], dtype=object)
@@ -163,9 +216,9 @@ class Terrain:
     def _carriageways(self) -> _Segments:
         """The streets at grade, but for the paths and driveways that any trench passes."""
         streets = self._streets
-        is_minor = streets["highway"].isin(PATHS | {"service"})
+        is_minor = streets["highway"].isin(PATHS | {"service", "pedestrian"})
         is_off_grade = streets[["bridge", "tunnel"]].eq(True).any(axis=1)
-        return _Segments.of(streets["geometry"].to_numpy()[~is_minor & ~is_off_grade])
+        return _Segments.of(np.where(is_minor | is_off_grade, np.array(None), streets["geometry"]))
 
     @cached_property
     def _barriers(self) -> tuple[_Segments, Objects]:

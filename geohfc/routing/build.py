@@ -70,9 +70,11 @@ def finish(
     """Return the network. ONUs keep to any listed places, unless `onus_anywhere`."""
     lines, siting, status = service
     terminals, served = np.append(lines.fixed, siting.node), siting.turnoffs.premise
-    graph, node, edge = contract(
-        lines.ways, lines.sites, np.append(terminals, lines.onu_nodes), catalog
-    )
+    wanted = np.append(terminals, lines.onu_nodes)
+    # Once the siting has dug its second trenches, one side of a street is enough for a layout.
+    offered = ~lines.ways.trait("second").astype(bool)
+    offered[siting.tree.paths_to(wanted)] = True
+    graph, node, edge = contract(lines.ways, lines.sites, wanted, catalog, offered)
     if len(lines.onu_nodes) and not onus_anywhere:
         graph = replace(graph, can_host=np.isin(np.arange(len(graph.xy)), node[lines.onu_nodes]))
     headend, tap_nodes = int(node[lines.fixed[0]]), node[siting.node]
@@ -156,7 +158,7 @@ def route_survey(survey: Survey, catalog: Catalog, report: Reporter) -> Routing:
     """
     premises = split_large(survey.premises, catalog)
     points, homes = shapely.get_coordinates(premises.geometry), premises["homes"].to_numpy()
-    access = Access(Obstacles(survey), land_of(survey, premises), catalog)
+    access = Access(Obstacles(survey), land_of(survey, premises, catalog.streets), catalog)
     reach = main_roads(priced_ways(survey, access, report), points, homes)
     if survey.headend is None:
         headend = pick_headend(reach, points, homes)
@@ -199,7 +201,7 @@ def _serve(
         status = coverage.status
         blame_areas(status, survey, access, reach.ways.xy[headend], finder.points)
         require_served(status, homes)
-        lines = lay_out_sites(coverage, headend, poles, onu_sites, finder, crowded, catalog)
+        lines = lay_out_sites(coverage, headend, poles, onu_sites, survey, finder, crowded, catalog)
         for place in shapely.get_coordinates(survey.full_sites):
             lines.sites.to_use[np.hypot(*(lines.ways.xy - place).T) <= NEAR_M] = _FULL_SITE
         siting = serve(lines, finder, homes, status, crowded, catalog)

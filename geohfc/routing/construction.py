@@ -12,6 +12,7 @@ from geohfc.routing.ways import EXTENSION, STREET
 from geohfc.sources.survey import PATHS
 
 _FREE_SITES = Sites(spacing_m=46, longest_span_m=76, make_ready=0, pole=0, pedestal=0)
+_NO_CARRIAGEWAY: dict[str, object] = {"width_m": 0.0, "offset_m": 0.0, "second": False}
 
 
 def street_styles(streets: gpd.GeoDataFrame, catalog: Catalog) -> pd.DataFrame:
@@ -40,7 +41,17 @@ def street_styles(streets: gpd.GeoDataFrame, catalog: Catalog) -> pd.DataFrame:
             "buried": method.isin(rules.buried),
             "off_grade": streets["bridge"] | streets["tunnel"],
         }
+        | _carriageways(streets["highway"].astype(object), catalog)
     )
+
+
+def _carriageways(roads: pd.Series, catalog: Catalog) -> dict[str, object]:
+    if (rules := catalog.streets) is None:
+        return _NO_CARRIAGEWAY
+    return _NO_CARRIAGEWAY | {
+        "width_m": roads.map(rules.width_m).astype(float),
+        "offset_m": roads.map(rules.offset_m).astype(float),
+    }
 
 
 def off_street_style(kind: str, catalog: Catalog) -> pd.DataFrame:
@@ -48,7 +59,7 @@ def off_street_style(kind: str, catalog: Catalog) -> pd.DataFrame:
     rules = catalog.construction
     method = extension_method(catalog) if kind == EXTENSION else rules.existing
     style = {"kind": kind, "name": "", "path": False, "minor": True, "off_grade": False}
-    return pd.DataFrame([style | method_traits(method, catalog)])
+    return pd.DataFrame([style | _NO_CARRIAGEWAY | method_traits(method, catalog)])
 
 
 def method_traits(method: str, catalog: Catalog) -> dict[str, object]:

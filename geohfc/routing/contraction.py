@@ -26,12 +26,16 @@ class Contraction(NamedTuple):
     edge: Ints
 
 
-def contract(ways: Ways, sites: Sites, terminals: Ints, catalog: Catalog) -> Contraction:
-    """Return connected `ways` as a graph, with a site at each of `terminals`.
+def contract(
+    ways: Ways, sites: Sites, terminals: Ints, catalog: Catalog, offered: Bools | bool = True
+) -> Contraction:
+    """Return the segments `offered` as a connected graph, with a site at each of `terminals`.
 
     Dead ends that lead to no terminal go, and like segments between two sites become one edge.
     """
-    segments = np.flatnonzero(without_dead_ends(len(ways.xy), ways.ends, terminals))
+    offered = np.broadcast_to(offered, len(ways.ends))
+    segments = np.flatnonzero(offered & ways.joined_to(terminals, offered)[ways.ends[:, 0]])
+    segments = segments[without_dead_ends(len(ways.xy), ways.ends[segments], terminals)]
     edge = np.full(len(ways.ends), NONE)
     ways = ways.only(segments)
     is_site = ways.site & ways.touched()
@@ -51,13 +55,18 @@ def contract(ways: Ways, sites: Sites, terminals: Ints, catalog: Catalog) -> Con
     kind, cost = np.where(is_site, sites.kind, NO_SITE), np.where(is_site, sites.cost, 0.0)
     poles = pole_costs(kind, cost)[runs.ends].mean(axis=1)
     tolls = np.bincount(edge[segments], ways.length * ways.tolls, len(lines))
+    ends = number[runs.ends]
+    if catalog.streets:
+        # Drawn as its street is, a route has the same left and right.
+        against = ways.ends[runs.edge[runs.last], 0] == runs.ends[:, 1]
+        lines[against], ends[against] = shapely.reverse(lines[against]), ends[against, ::-1]
     graph = Graph(
         xy=ways.xy[kept],
         can_host=(is_site & sites.can_host)[kept],
         site_kind=kind[kept],
         pole=ways.pole[kept],
         site_cost=cost[kept],
-        ends=number[runs.ends],
+        ends=ends,
         lines=lines,
         length=length,
         kind=styles["kind"].to_numpy(dtype=object),

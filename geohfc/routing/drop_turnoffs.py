@@ -56,7 +56,8 @@ def extension_trespass(ways: Ways, land: Land, premises: Ints, nodes: Ints) -> F
 class Turnoffs(NamedTuple):
     """By turn-off: its premise and place, its `line` to the wall, and its dislikes in money.
 
-    It is `offset` metres from `node` along `segment`, or at `node` if `segment` is `NONE`.
+    It is `offset` metres from `node` along `segment`, or at `node` if `segment` is `NONE`. `bore`
+    is the price of one under the street, which the drops from a tap at `node` can share.
     """
 
     premise: Ints
@@ -65,6 +66,7 @@ class Turnoffs(NamedTuple):
     offset: Floats
     line: Objects
     cost: Floats
+    bore: Floats
 
     def only(self, chosen: Bools | Ints) -> Self:
         """Return the `chosen` turn-offs."""
@@ -91,7 +93,7 @@ def find_turnoffs(ways: Ways, finder: DropFinder, premises: Ints, crowded: Bools
     )
     lines = finder.lines(ways.xy[drops.node], drops.premise)
     nowhere = np.full(len(lines), NONE), np.zeros(len(lines))
-    found = Turnoffs(drops.premise, drops.node, *nowhere, lines, drops.cost)
+    found = Turnoffs(drops.premise, drops.node, *nowhere, lines, drops.cost, np.zeros(len(lines)))
     found = found.joined(_abreast(ways, finder, np.unique(drops.premise)))
     if isinstance(finder.land, Frontages) and (ways.pole != NONE).any():
         found = found.joined(_facing(ways, finder, finder.land, np.unique(drops.premise)))
@@ -152,4 +154,5 @@ def _judged(
     lines = shapely.set_coordinates(lines.copy(), vertices)
     cost = finder.judge(lines, premise)[0] + finder.roadside(ways).dislike(premise, node)
     segment, offset = np.where(at_node, NONE, segment), np.where(at_node, 0.0, offset)
-    return Turnoffs(premise, node, segment, offset, lines, cost).only(np.isfinite(cost))
+    found = Turnoffs(premise, node, segment, offset, lines, cost, np.zeros(len(cost)))
+    return found.only(np.isfinite(cost))

@@ -14,12 +14,13 @@ from geohfc.routing.distances import NONE
 from geohfc.routing.obstacles import Obstacles, meets
 from geohfc.routing.runs import Runs
 from geohfc.routing.sites import mostly_existing, natural_stops, spans_in
+from geohfc.routing.strand import furthest
 from geohfc.routing.ways import EXISTING, EXTENSION, SPAN, STREET, Ways
 
 # Two records this near are one pole, as when it is in both a pole and a lighting layer.
 DOUBLE_M = 3.0
 # A pole further than this from the centre of any street, or of any lesser way, is a stray.
-_STREET_M, _LANE_M = 15.0, 8.0
+STREET_M, _LANE_M = 15.0, 8.0
 # A junction is made at the nearest pole within this.
 _CORNER_M = 18.0
 # A pole this near to a line of the operator's own carries it.
@@ -59,7 +60,7 @@ def segments_beside(ways: Ways, poles: Poles) -> Ints:
     beside, points = np.full(len(poles.xy), NONE), shapely.points(poles.xy)
     kind = ways.trait("kind")
     streets = ~ways.trait("minor") | (kind == EXISTING)
-    for among, metres in ((kind != EXTENSION, _LANE_M), (streets, _STREET_M)):
+    for among, metres in ((kind != EXTENSION, _LANE_M), (streets, STREET_M)):
         segments = np.flatnonzero(among & ways.aerial)
         tree = shapely.STRtree(ways.geometry(ways.ends[segments]))
         pole, found = tree.query_nearest(points, max_distance=metres, all_matches=False)
@@ -157,7 +158,7 @@ def _lay(
     between_poles = aerial & (ways.pole[runs.ends] != NONE).all(axis=1)
     chords = np.asarray(shapely.linestrings(xy[runs.ends]))
     shift = np.hypot(*(xy - ways.xy).T)
-    stray, bend = _furthest(ways.xy, runs, chords)
+    stray, bend = furthest(ways.xy, runs, chords)
     span = between_poles & (stray <= shift[runs.ends].max(axis=1) + _SLACK_M)
     span &= shapely.length(chords) <= longest * np.where(existing, _EXISTING_SPANS, 1)
     span &= runs.ends[:, 0] != runs.ends[:, 1]
@@ -195,15 +196,6 @@ def taut(ways: Ways, obstacles: Obstacles) -> Ways:
     slack &= runs.ends[:, 0] != runs.ends[:, 1]
     slack[slack] = ~obstacles.blocks_span(ways.geometry(runs.ends[slack]))
     return _relaid(ways, *runs.straightened(ways.xy, runs.first[slack], runs.last[slack]))
-
-
-def _furthest(xy: Floats, runs: Runs, chords: Objects) -> tuple[Floats, Ints]:
-    """Return how far each run strays from its chord, and its inner node that strays most."""
-    metres = shapely.distance(shapely.points(xy[runs.node]), chords[runs.run])
-    inner = metres.copy()
-    inner[runs.first] = inner[runs.last] = -1.0
-    worst = np.lexsort((inner, runs.run))[runs.last]
-    return np.maximum.reduceat(metres, runs.first) if len(metres) else metres, runs.node[worst]
 
 
 def _buried_where_cheaper(

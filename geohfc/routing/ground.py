@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
 
 import geopandas as gpd
@@ -14,22 +15,21 @@ from shapely import LineString, Point
 from geohfc.catalog import Catalog
 from geohfc.core.arrays import Floats, Ints, Objects
 from geohfc.core.lines import along, divided, end, start, stretch
-from geohfc.plant import ASSUMED_POLE, POLE, Construction, Site
+from geohfc.plant import ASSUMED_POLE, POLE, Construction, Plant, Site, shapes
 from geohfc.plant.avoid import ALL, DIGGING, POLES, Avoid, interior, need_of
 from geohfc.plant.editor import SNAP_M, Editor
 from geohfc.plant.terrain import Terrain
 from geohfc.routing.construction import extension_method, method_without, site_rules, street_styles
-from geohfc.routing.crossings import barrier_table, crossing_costs, duct_zone
+from geohfc.routing.crossings import barrier_table, crossing_costs, duct_zone, kept_barriers
 from geohfc.routing.existing_routes import BESIDE_M, PARALLEL
 from geohfc.routing.obstacles import RIM_M
+from geohfc.routing.verge_lines import PATH_FACTOR, VergeLines
 from geohfc.routing.ways import EXISTING, EXTENSION, SPAN, STREET
 from geohfc.sources.survey import PATHS, Survey
 
 _STEP_M = 5.0
 # A route changes its method this far outside an area that forbids it, so that no pole is inside.
 _BERTH_M = 0.5
-# A path needs someone's consent, so a metre of it counts as this many.
-_PATH_FACTOR = 3.0
 _STREET_FIELDS = ("name", "highway", "bridge", "tunnel")
 
 
@@ -41,9 +41,61 @@ class Ground:
     ) -> None:
         self.layers, self._crs, self._catalog = layers, crs, catalog
         self.avoid, self._terrain = Avoid.of(layers, crs), Terrain(layers, crs)
+        self._verge_lines: VergeLines | None = None
 
-    def unbuilt(self) -> list[tuple[LineString, float]]:
-        """Return the lines on which a route may be built, each with the price of a metre."""
+    @cached_property
+    def survey(self) -> Survey:
+        """The ground as a survey, with no premises."""
+        layers, crs = self.layers, self._crs
+
+        def drawn(name: str) -> gpd.GeoDataFrame:
+            layer = layers[name][layers[name].geometry.notna()].to_crs(crs)
+            return layer.set_geometry(layer.make_valid()).explode(ignore_index=True)
+
+        streets = drawn("streets") if len(layers["streets"]) else drawn("routes")[["geometry"]]
+        streets = streets[(streets.geom_type == "LineString") & (streets.length > 0)]
+        blank = {"name": "", "highway": "", "bridge": False, "tunnel": False, "construction": ""}
+        blank |= {"private": False}
+        streets = streets.reindex(columns=[*blank, "cost_per_m", "geometry"]).reset_index(drop=True)
+        streets = streets.fillna(blank).astype({"bridge": bool, "tunnel": bool})
+        tips = [shapely.get_coordinates(shapely.get_point(streets.geometry, at)) for at in (0, -1)]
+        junctions = np.unique(np.vstack(tips).round(2), axis=0, return_inverse=True)[1]
+        streets["u"], streets["v"] = junctions.reshape(2, -1)
+        closed, no_digging, no_poles = (gpd.GeoSeries(areas, crs=crs) for areas in self.avoid)
+        return Survey(
+            name="The design",
+            crs=crs,
+            area=shapely.box(*streets.total_bounds),
+            streets=streets,
+            buildings=drawn("buildings").geometry,
+            premises=gpd.GeoDataFrame(geometry=[], crs=crs),
+            barriers=kept_barriers(layers["barriers"], crs),
+            existing=drawn("given_routes").geometry,
+            avoid=closed,
+            no_digging=no_digging,
+            no_poles=no_poles,
+            headend=None,
+            rejected=pd.DataFrame(),
+            attribution="",
+            lots=drawn("lots").geometry,
+            poles=drawn("given_poles").rename(columns={"pole_id": "id"})[["id", "geometry"]],
+        )
+
+    def unbuilt(self, plant: Plant) -> list[tuple[LineString, float]]:
+        """Return the lines on which a `plant` may build a route, each with the price of a metre."""
+        if self._catalog.streets is None or self.layers["streets"].empty:
+            return self._centrelines()
+        routes = shapes([one for one in plant.routes.values() if one.geometry])
+        if self._verge_lines is None:
+            survey = replace(self.survey, standing=gpd.GeoSeries(routes))
+            self._verge_lines = VergeLines(survey, self._catalog)
+        verges, ends = self._verge_lines, shapely.get_point(routes[:, None], [0, -1])
+        hubs = shapes([*plant.onus.values(), *plant.headend.values()])
+        spots = np.unique(shapely.get_coordinates(np.append(ends, hubs)), axis=0)
+        links, prices = verges.links(shapely.points(spots))
+        return list(zip([*verges.lines, *links], [*verges.prices, *prices], strict=True))
+
+    def _centrelines(self) -> list[tuple[LineString, float]]:
         lines, styles = self._lines
         overhead = self._catalog.construction.overhead_per_m
         prices = np.array([(style.cost_per_m or 0.0) + overhead for style in styles])
@@ -53,7 +105,7 @@ class Ground:
                 cost = sum(part.length * (how.cost_per_m or 0.0) for part, how in parts)
                 prices[row] = cost / line.length + overhead
         roads = self._drawn("streets").reindex(columns=["highway"])["highway"]
-        prices[np.flatnonzero(roads.isin(PATHS))] *= _PATH_FACTOR
+        prices[np.flatnonzero(roads.isin(PATHS))] *= PATH_FACTOR
         kinds, methods = (np.array([one[at] for one in styles], dtype=object) for at in (0, 1))
         tolls = crossing_costs(lines, kinds, methods, self._terrain, self._catalog, bores=False)
         prices += tolls / shapely.length(lines)
@@ -112,7 +164,18 @@ class Ground:
         runs = _runs(styles)
         for style, first, last in runs:
             piece = stretch(line, stations[first], stations[last]) if len(runs) > 1 else line
-            yield from self.permitted(piece, self._by_poles(piece, style, editor))
+            for part in self._cut_at_gaps(piece):
+                yield from self.permitted(part, self._by_poles(part, style, editor))
+
+    def _cut_at_gaps(self, line: LineString) -> list[LineString]:
+        """Cut a line where it leaves the given poles, and where it comes back to them."""
+        if self._catalog.streets is None or not (poles := list(self.poles_near(line))):
+            return [line]
+        at_m = np.sort(shapely.line_locate_point(line, poles))
+        is_span = np.diff(at_m) <= site_rules(self._catalog).longest_span_m + SNAP_M
+        marks = at_m[np.append(False, is_span) != np.append(is_span, False)]
+        runs = divided((0.0, line.length), marks, SNAP_M)
+        return [stretch(line, *run) for run in runs] if runs[1:] else [line]
 
     def _beside(self, points: Floats, steps: Floats) -> Ints:
         """Return for each step the row of the nearest line that it runs along, or -1."""

@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
+from geohfc.catalog.streets import Streets
 from geohfc.core.arrays import Bools, Floats, Ints, Objects
 from geohfc.core.threads import threaded_rows
 from geohfc.routing.distances import NONE, Roads
@@ -21,8 +22,9 @@ _PER_SLANTING_METRE, _SLANT_M = 6.0, 5.0
 _OTHER_STREET = 6.0
 _MINOR_ROAD = 1.5
 _SAMPLE_M, _MOST_SAMPLES = 2.0, 12
-# With no lots, the ground this near to the centre of a street is taken to be the street.
-_STREET_M = 5.0
+# With no lots, the ground this near to the centre of a street is taken to be the street, and so
+# is that a little beyond where its routes run.
+_STREET_M, _BEYOND_VERGE_M = 5.0, 1.0
 _FURTHEST_FRONT_M = 75.0
 # Ground that is further than this from every home and its way in is nobody's that we know of.
 _FURTHEST_HELD_M = 25.0
@@ -129,7 +131,9 @@ class Frontages:
 
     tolerance_m = 8.0
 
-    def __init__(self, premises: gpd.GeoDataFrame, streets: gpd.GeoDataFrame) -> None:
+    def __init__(
+        self, premises: gpd.GeoDataFrame, streets: gpd.GeoDataFrame, rules: Streets | None = None
+    ) -> None:
         _, first, self._holder = np.unique(
             shapely.get_coordinates(premises.geometry),
             axis=0,
@@ -148,10 +152,12 @@ class Frontages:
             np.vstack([shapely.get_coordinates(points), along, around]), **_QUICK_TO_BUILD
         )
         self._held_by = np.concatenate([np.arange(len(points)), front, alone[wall], [NONE]])
-        lines = np.asarray(streets.geometry[~streets["highway"].isin(PATHS) & (streets.length > 0)])
-        self._streets = KDTree(
-            shapely.get_coordinates(shapely.segmentize(lines, 2 * _SAMPLE_M)), **_QUICK_TO_BUILD
-        )
+        roads = streets[~streets["highway"].isin(PATHS) & (streets.length > 0)]
+        lines = shapely.segmentize(np.asarray(roads.geometry), 2 * _SAMPLE_M)
+        middles, road = shapely.get_coordinates(lines, return_index=True)
+        self._streets = KDTree(middles, **_QUICK_TO_BUILD)
+        verges = np.array([rules.offset_m(one) if rules else 0.0 for one in roads["highway"]])
+        self._street_m = np.append(verges[road] + _BEYOND_VERGE_M, 0.0).clip(_STREET_M)
 
     def fronts(self, premises: Ints) -> Floats:
         """Return two points for each premise: the nearest on the street it faces, and its own."""
@@ -163,7 +169,8 @@ class Frontages:
 
     def _trespass(self, lines: Objects, premises: Ints) -> Floats:
         spots, line, metres = _samples(lines, _MOST_SAMPLES)
-        private = np.isinf(self._streets.query(spots, distance_upper_bound=_STREET_M)[0])
+        gap, middle = self._streets.query(spots, distance_upper_bound=self._street_m.max())
+        private = gap >= self._street_m[middle]
         spots, line, metres = spots[private], line[private], metres[private]
         holder = self._held_by[self._index.query(spots, distance_upper_bound=_FURTHEST_HELD_M)[1]]
         others = (holder != NONE) & (holder != self._holder[premises][line])
@@ -173,11 +180,11 @@ class Frontages:
 Land = Lots | Frontages
 
 
-def land_of(survey: Survey, premises: gpd.GeoDataFrame) -> Land:
+def land_of(survey: Survey, premises: gpd.GeoDataFrame, rules: Streets | None = None) -> Land:
     """Return the survey's lots, or an estimate if it has none."""
     if len(survey.lots):
         return Lots(np.asarray(survey.lots), np.asarray(premises.geometry))
-    return Frontages(premises, survey.streets)
+    return Frontages(premises, survey.streets, rules)
 
 
 def is_shared(shapes: Objects) -> Bools:

@@ -15,7 +15,7 @@ from geohfc.routing.coverage import Coverage
 from geohfc.routing.crossings import with_tolls
 from geohfc.routing.distances import Roads, cheapest_of_parallels
 from geohfc.routing.drop_lines import DropFinder
-from geohfc.routing.given_poles import Poles, segments_beside, strung, taut
+from geohfc.routing.given_poles import STREET_M, Poles, segments_beside, strung, taut
 from geohfc.routing.onu_sites import with_onu_sites
 from geohfc.routing.sites import (
     Sites,
@@ -24,12 +24,20 @@ from geohfc.routing.sites import (
     with_spaced_sites,
     without_crowding,
 )
+from geohfc.routing.strand import settled
+from geohfc.routing.street_sides import Votes, beside_streets
+from geohfc.routing.verges import Verges
 from geohfc.routing.ways import EXISTING, Ways
+from geohfc.sources.survey import Survey
 
 # Other streets are kept up to this far, by road, from a first tree of routes.
 _DETOUR_M = 200.0
 # A lane may serve several homes, so each is charged only this share of the way in.
 _LANE_SHARE = 0.5
+# A given pole draws the route to its side as strongly as this many homes.
+_POLE_VOTES = 10.0
+# A spur ends at the first of these distances from the centreline that has room for a site.
+_SPURS_M = (2.0, 5.0, 8.0)
 
 
 def thinned(coverage: Coverage, fixed: Ints, wanted: Bools, catalog: Catalog) -> Ways:
@@ -39,10 +47,10 @@ def thinned(coverage: Coverage, fixed: Ints, wanted: Bools, catalog: Catalog) ->
     Driveways and lanes stay only where it uses them, or where the segments are `wanted`: each
     would put a junction, and so a pole, on its street.
     """
-    ways, drops, _, settled = coverage
+    ways, drops, _, built = coverage
     count, weights = len(ways.xy), ways.weights(extra_per_m(catalog))
     streets = ~ways.trait("minor") | (ways.trait("kind") == EXISTING)
-    on_streets = np.union1d(settled[ways.touched(streets)[settled]], fixed)
+    on_streets = np.union1d(built[ways.touched(streets)[built]], fixed)
     way_in = Roads(count, ways.ends, weights).forest(on_streets).distance
     score = drops.cost + _LANE_SHARE * way_in[drops.node]
     needed = np.append(fixed, drops.node[drops.best(1, score)])
@@ -83,6 +91,7 @@ def lay_out_sites(
     headend: int,
     poles: Poles,
     onu_sites: gpd.GeoDataFrame,
+    survey: Survey,
     finder: DropFinder,
     crowded: Bools,
     catalog: Catalog,
@@ -94,15 +103,70 @@ def lay_out_sites(
     wanted |= _within_reach(ways, walls, finder.reach_m) & ~ways.trait("minor")
     reached = np.append(headend, onu_sites["node"].to_numpy(dtype=np.int64))
     ways = thinned(coverage, reached, wanted, catalog).with_sites(reached[:1])
-    if known:
-        ways = strung(ways, poles, obstacles, catalog)
+    verges = Verges(coverage.ways, obstacles, finder.land)
+    ways = led_beside(ways, verges, survey, poles, finder.points, reached, catalog)
     ways, onu_nodes = with_onu_sites(ways, onu_sites, poles, obstacles, catalog)
-    ways = with_spaced_sites(permitted(ways, obstacles, catalog), catalog)
-    ways = without_crowding(taut(ways, obstacles) if known else ways)
+    ways = with_sites(permitted(ways, obstacles, catalog), verges, onu_nodes, known, catalog)
+    ways = without_crowding(ways)
     ways = with_more_stations(ways, _within_reach(ways, walls, finder.reach_m))
+    if catalog.streets:
+        ways = with_spurs(verges.without_unfit_stations(ways), coverage, finder, verges)
     ways = with_tolls(ways, obstacles.terrain, catalog)
     fixed = np.append(headend, onu_nodes[onu_sites["required"].to_numpy(dtype=np.bool_)])
     return PoleLines(ways, price_sites(ways, known, catalog), onu_nodes, fixed)
+
+
+def led_beside(
+    ways: Ways, verges: Verges, survey: Survey, poles: Poles,
+    homes: Objects | None, kept: Ints, catalog: Catalog,
+) -> Ways:  # fmt: skip
+    """Lead the ways over the given `poles`, and elsewhere beside their streets.
+
+    They keep to the side with more `homes`, or else buildings. The nodes `kept` stay in use.
+    """
+    if len(poles.row):
+        ways = strung(ways, poles, verges.around, catalog)
+    if catalog.streets is None:
+        return ways
+    homes = shapely.centroid(np.asarray(survey.buildings)) if homes is None else homes
+    votes = [
+        Votes(shapely.get_coordinates(homes)),
+        Votes(poles.xy, _POLE_VOTES, STREET_M),
+        Votes.along(np.asarray(survey.standing)),
+    ]
+    return beside_streets(ways, verges, votes, kept, np.asarray(survey.existing))
+
+
+def with_sites(
+    ways: Ways, verges: Verges, given: Ints, poles_known: bool, catalog: Catalog
+) -> Ways:
+    """Space sites along the ways, and pull the strand taut. The nodes `given` stay in place."""
+    ways = with_spaced_sites(ways, catalog)
+    if catalog.streets:
+        return settled(ways, verges, given)
+    return taut(ways, verges.around) if poles_known else ways
+
+
+def with_spurs(ways: Ways, coverage: Coverage, finder: DropFinder, verges: Verges) -> Ways:
+    """Add a short spur toward each premise that only the middle of its street was in reach of."""
+    drops = coverage.drops.only(coverage.drops.best(1, coverage.drops.cost))
+    lines = finder.lines(coverage.ways.xy[drops.node], drops.premise)
+    far = shapely.length(lines) > finder.reach_m - 2 * STREET_M
+    reached = finder.find(ways, ways.tap_sites, drops.premise[far]).premise
+    lines = lines[far & ~np.isin(drops.premise, reached) & (shapely.length(lines) > 0)]
+    for metres in _SPURS_M:
+        tips = shapely.get_coordinates(shapely.line_interpolate_point(lines, metres))
+        roots = ways.nearest(ways.tap_sites, tips)[1]
+        spurs = shapely.linestrings(np.stack([ways.xy[roots], tips], axis=1))
+        fit = ~verges.unfit(tips) & ~verges.around.blocks_route(spurs) & (shapely.length(spurs) > 1)
+        # Neighbours share a spur.
+        first = np.flatnonzero(fit)[np.unique(roots[fit], return_index=True)[1]]
+        style = np.zeros(len(ways.xy), dtype=np.int64)
+        style[ways.ends] = ways.style[:, None]
+        ends = np.column_stack([roots[first], len(ways.xy) + np.arange(len(first))])
+        ways = ways.with_nodes(tips[first]).with_segments(ends, style[roots[first]])
+        ways, lines = ways.with_sites(ends.ravel()), lines[~fit]
+    return ways
 
 
 def _within_reach(ways: Ways, walls: Objects, reach_m: float) -> Bools:

@@ -9,6 +9,7 @@ from geohfc.plant import SERVED
 from geohfc.routing import premises as reasons
 from geohfc.routing.construction import extra_per_m
 from geohfc.routing.distances import NONE
+from geohfc.routing.drop_bores import with_bores
 from geohfc.routing.drop_lines import DropFinder
 from geohfc.routing.drop_turnoffs import find_turnoffs
 from geohfc.routing.pole_lines import PoleLines
@@ -28,6 +29,7 @@ def serve(
     """Site the taps, and mark in `status` the premises that turn out to be beyond serving."""
     hopeful = np.flatnonzero(status == SERVED)
     turnoffs = find_turnoffs(lines.ways, finder, hopeful, crowded)
+    turnoffs = with_bores(lines.ways, turnoffs, finder, catalog)
     status[np.setdiff1d(hopeful, turnoffs.premise)] = reasons.NO_CLEAR_ROUTE
     siter = Siter(lines.ways, lines.sites, lines.fixed, finder, catalog)
     while True:

@@ -19,6 +19,7 @@ SPOT = np.dtype(
         ("route_cost", "f8"),  # of the segment to its parent, and of its pole
         ("site_cost", "f8"),  # of having any tap here
         ("taps", "i8"),
+        ("bored", "i8"),  # the drops that share its bore under the street
         ("users", "i8"),  # its premises, plus its children that have users
         ("needed", "i8"),  # the drops that run as far as here
         ("tenant", "i8"),  # the first of a list of its premises
@@ -62,8 +63,9 @@ def marginal_cost(ledger: Ledger, premise: int, index: int) -> float:
     option, spots = ledger.options[premise, index], ledger.spots
     if option.far != option.node and not spots[option.far].users:
         return 2 * _STRANDED * ledger.forbidding
-    cost: float = option.cost + best_tap(ledger, premise, option.node)[1]
     node = option.node
+    bore = option.bore * (spots[node].bored == 0)
+    cost: float = option.cost + bore + best_tap(ledger, premise, node)[1]
     while not spots[node].users:
         cost += spots[node].route_cost - _STRANDED * ledger.forbidding * spots[node].needed
         node = spots[node].parent
@@ -101,6 +103,9 @@ def post(ledger: Ledger, premise: int, sign: int) -> float:
     _list_tenant(ledger, premise, option.node, sign)
     change: float = sign * option.cost + _count_ports(ledger, premise, option.node, sign)
     spots, node, stranded = ledger.spots, option.node, 0
+    if option.bore:
+        spots[node].bored += sign
+        change += sign * option.bore * (spots[node].bored == (1 if sign > 0 else 0))
     if option.far != node:
         spots[option.far].needed += sign
         stranded += sign * (spots[option.far].users == 0)

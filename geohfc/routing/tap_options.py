@@ -16,6 +16,7 @@ OPTION = np.dtype(
         ("far", "i4"),  # the routes must reach this node too; the tap's if that is enough
         ("turnoff", "i4"),
         ("cost", "f4"),
+        ("bore", "f4"),  # the price of a bore that it shares with others from its tap, or 0
     ]
 )
 MOST_OPTIONS = 40
@@ -47,6 +48,7 @@ class Leads(NamedTuple):
     offset: Floats
     metres: Floats  # from the turn-off to the wall
     cost: Floats
+    bore: Floats
     price: Floats  # of one cable: by whether it is buried, and by its metres rounded up
     reach_m: float
     tolerance_m: float
@@ -101,7 +103,9 @@ def _list_one(
                 cost = leads.cost[turnoff] + price * leads.cables[premise]
                 cost += leads.easement_cost * (trespass > leads.tolerance_m)
                 needs = node if far == NONE else far
-                count = _offer(options, count, node, needs, turnoff, cost)
+                count = _offer(options, count, node, needs, turnoff, cost, leads.bore[turnoff])
+            if leads.bore[turnoff]:
+                continue  # a shared bore starts at its tap
             for arc in range(strand.arcs.first[node], strand.arcs.first[node + 1]):
                 edge, head = strand.arcs.edge[arc], strand.arcs.head[arc]
                 if open_[edge] and edge != came_by:
@@ -146,11 +150,15 @@ def _advance(strand: Strand, stack: Records, depth: int, metres: float, own_lot:
 
 
 @inner_kernel
-def _offer(options: Records, count: int, node: int, far: int, turnoff: int, cost: float) -> int:
-    """Keep the cheapest option from each node, and the cheapest that needs no route beyond it."""
+def _offer(
+    options: Records, count: int, node: int, far: int, turnoff: int, cost: float, bore: float
+) -> int:
+    """Keep from each node the cheapest option: of all, with no route beyond it, and by a bore."""
     place = count
     for index in range(count):
-        if options[index].node == node and (options[index].far == node) == (far == node):
+        other = options[index]
+        is_alike = (other.far == node) == (far == node) and (other.bore > 0) == (bore > 0)
+        if other.node == node and is_alike:
             place = index
     if place == len(options):
         place -= 1
@@ -168,6 +176,7 @@ def _offer(options: Records, count: int, node: int, far: int, turnoff: int, cost
         place -= 1
     option = options[place]
     option.node, option.far, option.turnoff, option.cost = node, far, turnoff, cost
+    option.bore = bore
     return count
 
 

@@ -99,6 +99,7 @@ class Siter:
             offset=turnoffs.offset,
             metres=shapely.length(turnoffs.line),
             cost=turnoffs.cost,
+            bore=turnoffs.bore,
             price=_drop_prices(finder.reach_m, self._catalog),
             reach_m=float(finder.reach_m),
             tolerance_m=land.tolerance_m / 2,
@@ -140,7 +141,7 @@ class Siter:
             tree.totals(self._roads.weights),
             self._sites.to_use,
             prices,
-            leads.cost,
+            leads.cost + leads.bore,
             leads.price,
         )
         dearest_seat = sum(float(costs.max(initial=0)) for costs in steps)

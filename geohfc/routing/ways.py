@@ -33,7 +33,9 @@ class Ways:
     styles
         `kind`, `construction`, `cost_per_m`, the street's `name`, and whether it is a `path`, a
         `minor` road, `buried`, or `off_grade` on a bridge or in a tunnel. The survey's streets
-        come first. A way that makes a crossing has its share of the price as a `TOLL`.
+        come first. A carriageway has a `width_m`, with routes at `offset_m` from its middle, of
+        which one may be the `second`. A way that makes a crossing has its share of the price
+        as a `TOLL`.
     """
 
     xy: Floats

@@ -60,6 +60,8 @@ class Survey:
         the user's own.
     full_sites
         Points where a plant that is being extended has no room for another tap.
+    standing
+        The lines of that plant's coax, whose side of the street new routes keep to.
     onu_sites
         Points where an ONU may stand, and `required`: whether one must.
     onus_anywhere
@@ -98,6 +100,7 @@ class Survey:
     placed: dict[object, Point] = field(default_factory=dict)
     onus_anywhere: bool = False
     full_sites: gpd.GeoSeries = field(default_factory=_no_shapes)
+    standing: gpd.GeoSeries = field(default_factory=_no_shapes)
     homes_range: tuple[int, int] | None = None
     unmapped: gpd.GeoSeries = field(default_factory=_no_shapes)
 

@@ -99,7 +99,7 @@ def _lost(editor: Editor, ground: Ground) -> Survey | None:
     premises = {one.id: one for one in editor.all(Premise) if one.id in lost and one.geometry}
     if not premises:
         return None
-    survey = survey_of(list(premises.values()), ground, editor)
+    survey = survey_of(list(premises.values()), ground)
     is_inside = interior(ground.avoid.closed, ON_ROUTE_M).covers(reasons.walls_of(survey.premises))
     for key in survey.premises[FORMER_ID][is_inside]:
         editor.change(premises[key], status=reasons.IN_AVOIDED_AREA)

@@ -1,17 +1,16 @@
 """The ground that a folder keeps, as a survey, and the ways over it round a closed area."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import geopandas as gpd
 import numpy as np
-import pandas as pd
 import shapely
 from shapely import LineString
 
 from geohfc.plant import Premise, Route, shapes
 from geohfc.plant.editor import Editor
 from geohfc.routing.construction import extension_method, off_street_style
-from geohfc.routing.crossings import kept_barriers
 from geohfc.routing.ground import Ground
 from geohfc.routing.obstacles import Obstacles, meets
 from geohfc.routing.offroad_access import Region, open_ground
@@ -34,7 +33,7 @@ def bypasses(editor: Editor, ground: Ground) -> list[tuple[LineString, float]]:
     lines = np.array([line for line in routes if line and line.length], dtype=object)
     if not (len(closed) and len(lines) and margin_m):
         return []
-    survey = survey_of((), ground, editor)
+    survey = ground.survey
     style = off_street_style(EXTENSION, catalog).loc[[0] * len(lines)]
     ways = Ways.along(lines, np.arange(2 * len(lines)).reshape(-1, 2), style)
     rims = shapely.get_exterior_ring(shapely.get_parts(shapely.buffer(closed, 1.0)))
@@ -46,27 +45,12 @@ def bypasses(editor: Editor, ground: Ground) -> list[tuple[LineString, float]]:
     return list(zip(links, prices.tolist(), strict=True))
 
 
-def survey_of(premises: Sequence[Premise], ground: Ground, editor: Editor) -> Survey:
+def survey_of(premises: Sequence[Premise], ground: Ground) -> Survey:
     """Return the ground that a folder keeps, with some of its own premises to serve."""
-    layers, crs = ground.layers, editor.before.crs
-
-    def drawn(name: str) -> gpd.GeoDataFrame:
-        layer = layers[name][layers[name].geometry.notna()].to_crs(crs)
-        return layer.set_geometry(layer.make_valid()).explode(ignore_index=True)
-
-    streets = drawn("streets") if len(layers["streets"]) else drawn("routes")[["geometry"]]
-    streets = streets[(streets.geom_type == "LineString") & (streets.length > 0)]
-    blank = {"name": "", "highway": "", "bridge": False, "tunnel": False, "construction": ""}
-    blank |= {"private": False}
-    streets = streets.reindex(columns=[*blank, "cost_per_m", "geometry"]).reset_index(drop=True)
-    streets = streets.fillna(blank).astype({"bridge": bool, "tunnel": bool})
-    tips = [shapely.get_coordinates(shapely.get_point(streets.geometry, at)) for at in (0, -1)]
-    junctions = np.unique(np.vstack(tips).round(2), axis=0, return_inverse=True)[1]
-    streets["u"], streets["v"] = junctions.reshape(2, -1)
-    points, buildings = shapes(premises), drawn("buildings").geometry
+    survey, points = ground.survey, shapes(premises)
     footprints = np.full(len(points), None)
-    row, building = shapely.STRtree(buildings).query(points, "intersects")
-    footprints[row] = np.asarray(buildings)[building]
+    row, building = shapely.STRtree(survey.buildings).query(points, "intersects")
+    footprints[row] = np.asarray(survey.buildings)[building]
     columns = {
         "address": [one.address for one in premises],
         "street": "",
@@ -75,22 +59,4 @@ def survey_of(premises: Sequence[Premise], ground: Ground, editor: Editor) -> Su
         "footprint": footprints,
         FORMER_ID: [one.id for one in premises],
     }
-    closed, no_digging, no_poles = (gpd.GeoSeries(areas, crs=crs) for areas in ground.avoid)
-    return Survey(
-        name="The design",
-        crs=crs,
-        area=shapely.box(*streets.total_bounds),
-        streets=streets,
-        buildings=buildings,
-        premises=gpd.GeoDataFrame(columns, geometry=points, crs=crs),
-        barriers=kept_barriers(layers["barriers"], crs),
-        existing=drawn("given_routes").geometry,
-        avoid=closed,
-        no_digging=no_digging,
-        no_poles=no_poles,
-        headend=None,
-        rejected=pd.DataFrame(),
-        attribution="",
-        lots=drawn("lots").geometry,
-        poles=drawn("given_poles").rename(columns={"pole_id": "id"})[["id", "geometry"]],
-    )
+    return replace(survey, premises=gpd.GeoDataFrame(columns, geometry=points, crs=survey.crs))

@@ -123,10 +123,14 @@ def _ways(editor: Editor, ground: Ground, off_road: _Priced) -> tuple[Plant, _Pr
     routes = [one for one in editor.all(Route) if one.geometry and one.geometry.length]
     barred = {one.id for one in routes if closed.intersects(one.geometry)}
     idle = [one for one in routes if is_free(one) and not carries[one.id] and one.id not in barred]
-    streets, unbuilt = ground.unbuilt(), [*off_road]
+    streets, unbuilt = ground.unbuilt(plant), [*off_road]
     for route in idle:
         price = rules.prices.get(route.construction or "", route.cost_per_m or 0.0)
         unbuilt.append((route.geometry, price + rules.overhead_per_m))
+    kept = plant.changed(remove=[*barred, *(one.id for one in idle)])
+    if editor.catalog.streets:
+        # Lines beside the streets have their poles in their price, and their links to the routes.
+        return kept, unbuilt + streets
     poles = editor.catalog.sites
     per_m = poles.make_ready / poles.spacing_m if poles else 0.0
     unbuilt += [(line, price + per_m) for line, price in streets]
@@ -135,7 +139,7 @@ def _ways(editor: Editor, ground: Ground, off_road: _Priced) -> tuple[Plant, _Pr
         [one for one in routes if one.id not in barred], [one for one, _ in streets]
     )
     unbuilt += [(line, off_street) for line in links if not closed.intersects(line)]
-    return plant.changed(remove=[*barred, *(one.id for one in idle)]), unbuilt
+    return kept, unbuilt
 
 
 def _to_streets(routes: list[Route], streets: list[LineString]) -> Iterator[LineString]:

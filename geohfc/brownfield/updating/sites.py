@@ -9,14 +9,16 @@ import shapely
 from shapely import LineString
 
 from geohfc.catalog.outside_plant import Sites
-from geohfc.core.lines import along
+from geohfc.core.lines import along, bends
 from geohfc.plant import EXISTING, PEDESTAL, POLE, Device, Element, Route, Site, Supply
 from geohfc.plant.editor import Editor
-from geohfc.plant.sites import attach, pole_id, site_at, site_kind
+from geohfc.plant.sites import attach, clear_spot, pole_id, relieve_sites, site_at, site_kind
 from geohfc.plant.violations import NEAR_M
 from geohfc.routing.ground import Ground
 
 _SHORTEST_SPAN_M = 10.0
+# A pole that would stand in a street or a building slides along its route by the first that helps.
+_SLIDES_M = np.array([0, 5, -5, 10, -10, 15, -15])
 
 _Standing = TypeVar("_Standing", bound=Device | Supply)
 
@@ -50,6 +52,7 @@ def fit_sites(editor: Editor, ground: Ground) -> None:
     for route in strand:
         _put_up_poles(editor, route, rules)
     _clear_idle(editor, held)
+    relieve_sites(editor)
 
 
 def hang_routes(editor: Editor, routes: Iterable[Route], ground: Ground) -> None:
@@ -117,6 +120,7 @@ def _needs_poles(editor: Editor, route: Route) -> bool:
 
 def _put_up_poles(editor: Editor, route: Route, rules: Sites) -> None:
     line: LineString = route.geometry
+    _hold_bends(editor, route)
     sites = editor.near(Site, line)
     for site in sites:
         attach(editor, site, route)
@@ -126,9 +130,23 @@ def _put_up_poles(editor: Editor, route: Route, rules: Sites) -> None:
         if is_span and last - first <= rules.longest_span_m:
             continue
         spans = max(round((last - first) / rules.spacing_m), 1)
-        for point in shapely.line_interpolate_point(line, np.linspace(first, last, spans + 1)):
-            if not editor.near(Site, point, _SHORTEST_SPAN_M):
-                site_at(editor, point, f"along {route.id}")
+        for at_m in np.linspace(first, last, spans + 1):
+            if not editor.near(Site, line.interpolate(at_m), _SHORTEST_SPAN_M):
+                spots = shapely.line_interpolate_point(line, (at_m + _SLIDES_M).clip(0))
+                site_at(editor, clear_spot(editor, spots), f"along {route.id}")
+    _hold_bends(editor, route)
+
+
+def _hold_bends(editor: Editor, route: Route) -> None:
+    """Put up poles until the strand is straight from each to the next."""
+    rules, line = editor.catalog.streets, route.geometry
+    while rules:
+        poles = (one.geometry for one in editor.near(Site, line, NEAR_M) if one.kind != PEDESTAL)
+        points = bends(line, poles, rules.bow_m)
+        if not (points := [one for one in points if not editor.near(Site, one, NEAR_M)]):
+            break
+        for point in points:
+            site_at(editor, point, f"where {route.id} bends")
 
 
 def _clear_idle(editor: Editor, held: set[str | None]) -> None:

@@ -23,7 +23,7 @@ def add_trunks(editor: Editor, ground: Ground) -> None:
     onus = [one for one in editor.all(Onu) if one.id in editor.added - fed and one.geometry]
     if onus:
         points = [onu.geometry for onu in onus]
-        fiber = TrunkMap(editor.plant(), editor.catalog, points, ground.unbuilt())
+        fiber = TrunkMap(editor.plant(), editor.catalog, points, ground.unbuilt(editor.plant()))
         for index, way in fiber.ways(range(len(onus))).items():
             build_under(editor, lay_trunk(editor, onus[index], way.headend_id, way.line), ground)
 

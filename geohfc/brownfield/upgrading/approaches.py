@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
+import geopandas as gpd
 import numpy as np
 import shapely
 from shapely import LineString, Point
@@ -19,7 +20,7 @@ from geohfc.brownfield.upgrading.sections import Sections
 from geohfc.brownfield.upgrading.tie_in_points import LONGEST_LINK_M, Anchor, anchor_on
 from geohfc.catalog import Catalog, buyable
 from geohfc.catalog.stock import drop_for, sheaths_for, tap_for, usable_ports
-from geohfc.core.arrays import Bools, Floats, Ints
+from geohfc.core.arrays import Bools, Floats, Ints, Objects
 from geohfc.core.lines import along, chained, start, stretch
 from geohfc.core.progress import Reporter
 from geohfc.plant import SERVED, Onu, Site, Tap, shapes
@@ -30,15 +31,18 @@ from geohfc.routing.build import priced_ways
 from geohfc.routing.construction import cheapest_cable_per_m, extra_per_m, site_rules
 from geohfc.routing.contraction import contract
 from geohfc.routing.coverage import cover
+from geohfc.routing.crossings import with_tolls
 from geohfc.routing.distances import NONE, Forest, Roads
 from geohfc.routing.drop_lines import DropFinder
-from geohfc.routing.given_poles import distinct_poles, strung, taut
+from geohfc.routing.given_poles import distinct_poles
 from geohfc.routing.lots import land_of
 from geohfc.routing.network import Graph
 from geohfc.routing.obstacles import Obstacles
 from geohfc.routing.offroad_access import Access, with_roads_from
+from geohfc.routing.pole_lines import led_beside, with_sites, with_spurs
 from geohfc.routing.premises import NO_CLEAR_ROUTE, needs_terminal
-from geohfc.routing.sites import price_sites, with_spaced_sites
+from geohfc.routing.sites import price_sites
+from geohfc.routing.verges import Verges
 from geohfc.routing.ways import EXISTING, Ways
 from geohfc.sources.survey import Survey
 
@@ -85,7 +89,9 @@ class Streets:
     `status` has, by premise, `SERVED` or the reason why no way leads there.
     """
 
-    def __init__(self, survey: Survey, coax: Floats, catalog: Catalog, report: Reporter) -> None:
+    def __init__(self, survey: Survey, spans: Objects, catalog: Catalog, report: Reporter) -> None:
+        survey = replace(survey, standing=gpd.GeoSeries(spans))
+        coax = shapely.get_coordinates(shapely.get_point(spans, -1))
         premises, self.catalog = survey.premises, catalog
         self.obstacles = Obstacles(survey)
         access = Access(self.obstacles, land_of(survey, premises), catalog)
@@ -105,8 +111,12 @@ class Streets:
         ways, self.status = coverage.ways, coverage.status
         poles = distinct_poles(np.asarray(survey.poles.geometry), np.asarray(survey.existing))
         self._has_poles = len(poles.row) > 0
-        if self._has_poles:
-            ways = permitted(strung(ways, poles, self.obstacles, catalog), self.obstacles, catalog)
+        self._verges = verges = Verges(ways, self.obstacles, access.land)
+        ways = led_beside(ways, verges, survey, poles, None, np.array([root]), catalog)
+        ways = permitted(ways, self.obstacles, catalog)
+        if catalog.streets:
+            ways = with_spurs(verges.without_unfit_stations(ways), coverage, self.finder, verges)
+            ways = with_tolls(ways, self.obstacles.terrain, catalog)
         self.ways = ways
         hopeful = np.flatnonzero(self.status == SERVED)
         drops = self.finder.find(ways, ways.tap_sites, hopeful, _TURNOFFS)
@@ -157,8 +167,9 @@ class Streets:
         path = Ways(
             xy, np.ones(count, bool), pole != NONE, pole, ends, style, ways.styles.iloc[used]
         )
-        path = with_spaced_sites(path, self.catalog)
-        path = taut(path, self.obstacles) if self._has_poles else path
+        path = with_sites(
+            path, self._verges, np.array([0, count - 1]), self._has_poles, self.catalog
+        )
         sites = price_sites(path, self._has_poles, self.catalog)
         graph, node, _ = contract(path, sites, np.array([0, count - 1]), self.catalog)
         return graph, int(node[0]), int(node[count - 1])

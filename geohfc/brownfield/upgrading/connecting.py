@@ -76,7 +76,7 @@ from geohfc.plant import (
 )
 from geohfc.plant.avoid import Avoid
 from geohfc.plant.editor import Editor
-from geohfc.plant.sites import site_at, site_kind
+from geohfc.plant.sites import relieve_sites, site_at, site_kind
 from geohfc.plant.trunks import closures_price, lay_trunk
 from geohfc.plant.violations import NEAR_M
 from geohfc.routing.distances import components
@@ -166,9 +166,9 @@ class Connector:
         self._survey = replace(survey, premises=self.premises)
         self._rows = list(self.premises[["geometry", "address", "homes", "homes_source"]].values)
         self._stock = Stock(catalog, editor.plant())
-        ends = shapely.get_point(shapes(fed_spans(editor.plant(), catalog)), -1)
+        coax = shapes(fed_spans(editor.plant(), catalog))
         quiet = Reporter(lambda one: report.warn(one.text) if one.kind == "warning" else None)
-        self.streets = Streets(self._survey, shapely.get_coordinates(ends), catalog, quiet)
+        self.streets = Streets(self._survey, coax, catalog, quiet)
         self.status, self.drops = self.streets.status, dict[int, str]()
         self._start_from(editor.copy())
 
@@ -452,6 +452,7 @@ class Connector:
         }
         if not (self._is_sound(leg, first, moved) and self._powered(editor, leg)):
             return None
+        relieve_sites(editor)
         for key, db in moved.items():
             if not leg.amplifiers[key].is_new:
                 order_realignment(editor, leg.amplifiers[key], db)

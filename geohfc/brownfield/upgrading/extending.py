@@ -78,11 +78,13 @@ def fed_spans(plant: Plant, catalog: Catalog) -> list[Span]:
 def network_to(plant: Plant, survey: Survey, catalog: Catalog, report: Reporter) -> Network:
     """Return the taps and drops that a design would give the survey's premises, and their graph."""
     homes = shapely.multipoints(np.asarray(survey.premises.geometry))
-    ends = shapely.get_point(shapes(fed_spans(plant, catalog)), -1)
+    coax = shapes(fed_spans(plant, catalog))
+    ends = shapely.get_point(coax, -1)
     nearest = ends[shapely.distance(ends, homes).argmin()]
     # Its notes speak of a headend, which here is only the nearest coax.
     quiet = Reporter(lambda update: report.warn(update.text) if update.kind == "warning" else None)
-    around = replace(survey, headend=nearest, full_sites=_full_sites(plant, catalog))
+    full, standing = _full_sites(plant, catalog), gpd.GeoSeries(coax)
+    around = replace(survey, headend=nearest, full_sites=full, standing=standing)
     return build_network(around, catalog, quiet)
 
 

@@ -42,7 +42,7 @@ from geohfc.planning.power import power_plant
 from geohfc.plant import EXISTING, NEW, Plant, Route, Span, Trunk
 from geohfc.plant.avoid import Avoid
 from geohfc.plant.editor import Editor
-from geohfc.plant.sites import site_at
+from geohfc.plant.sites import relieve_sites, site_at
 from geohfc.plant.trunks import TrunkMap, TrunkWay, closures_price, trunk_price
 from geohfc.routing.ground import Ground
 
@@ -141,6 +141,7 @@ class _Planner:
         rebuild(editor, self._stock, legs, list(legs.values()), ())
         self._realign(editor)
         _power_in_place(editor)
+        relieve_sites(editor)
         return Outcome(analyse_edit(editor, self._avoid), editor)
 
     def _can_be_equipped(self, leg: Place) -> bool:
@@ -181,7 +182,7 @@ class _Planner:
             return _best(built)[0]
         # Each remedy is built beside the best so far, and so can never make the work dearer.
         report.status("Trying spare ports and new routes")
-        unbuilt, layout = ground.unbuilt(), _best(built)[1]
+        unbuilt, layout = ground.unbuilt(plant), _best(built)[1]
         cables = CableMap(plant, self._stock, [*places, *(h.place for h in self._idle)], unbuilt)
 
         def with_ports(root: Place, spares: Spares) -> Siting | None:
@@ -225,6 +226,7 @@ class _Planner:
         with other_supplies_locked(editor, within):
             repower(editor, self._before, ties, within)
         settle_fiber(editor, within)
+        relieve_sites(editor)
         return Outcome(analyse_edit(editor, self._avoid), editor)
 
     def _realign(self, editor: Editor) -> None:
