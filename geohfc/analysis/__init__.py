@@ -2,7 +2,8 @@
 
 Nothing here uses the code that chose the plant, so that a mistake there is not repeated here.
 
-A `plant_index` holds the plant's `parts` and its `wiring`, and each topic starts from that:
+Each technology, `hfc` or `pon`, works out its own `network`. Geometry and money are common to both.
+For HFC, each topic starts from a `plant_index`, which holds the plant's `parts` and its `wiring`:
 
 - Signal: `levels` from `losses`, `alignment` of amplifiers, `noise`, `inside_wiring`, `modems`.
 - Capacity and powering: `loads`, `trunks` and their `splices`, `power`.
@@ -17,23 +18,16 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from geohfc.analysis.alignment import alignment
-from geohfc.analysis.bill import cost_shares, ledger, owners, totalled
+from geohfc.analysis.bill import cost_shares, ledger, totalled
 from geohfc.analysis.crossings import Crossing, street_drops
-from geohfc.analysis.levels import Levels, line_levels
-from geohfc.analysis.loads import loads
-from geohfc.analysis.modems import modems
-from geohfc.analysis.noise import line_noise
+from geohfc.analysis.hfc import power_faults, transmission_faults
+from geohfc.analysis.network import Tree, network_of
 from geohfc.analysis.placement import placement
-from geohfc.analysis.plant_index import PlantIndex, Results, id_index
-from geohfc.analysis.power import powering
-from geohfc.analysis.purchases import further_cables, purchases
+from geohfc.analysis.plant_index import Basis, Results, id_index
+from geohfc.analysis.purchases import further_cables, ground_purchases
 from geohfc.analysis.routes import route_loads
-from geohfc.analysis.splices import Joint, splicing, trunk_joints
-from geohfc.analysis.trunks import optics, traffic
+from geohfc.analysis.splices import Joint
 from geohfc.catalog import Catalog
-from geohfc.catalog.kept_rules import under_kept_rules
-from geohfc.core.errors import InputError
 from geohfc.plant import KINDS, Plant
 from geohfc.plant.avoid import Avoid
 from geohfc.plant.route_occupancy import RouteOccupancy
@@ -55,10 +49,8 @@ class Analysis:
         Each purchase with its `element_id`, its `onu_id` and its `cost`.
     bom, bom_by_onu
         The ledger totalled by item, and by ONU and item.
-    homes
-        Those that coax joins to an ONU.
-    homes_behind
-        By premise, drop, device and span: the homes that hang from it, cut off or not.
+    tree
+        What hangs from each ONU or cabinet.
     joints
         The splice plan.
     """
@@ -69,11 +61,20 @@ class Analysis:
     ledger: pd.DataFrame
     bom: pd.DataFrame
     bom_by_onu: pd.DataFrame
-    homes: int
-    homes_behind: Mapping[str, int]
+    tree: Tree
     joints: list[Joint]
     violations: list[Violation]
     crossings: list[Crossing]
+
+    @property
+    def homes(self) -> int:
+        """Those that cable joins to an ONU or a cabinet."""
+        return sum(one.premise.homes or 0 for one in self.tree.served)
+
+    @property
+    def homes_behind(self) -> Mapping[str, int]:
+        """By element: the homes that hang from it, cut off or not."""
+        return self.tree.homes_behind
 
     @property
     def cost(self) -> float:
@@ -83,17 +84,14 @@ class Analysis:
 
 def analyse(plant: Plant, catalog: Catalog, avoid: Avoid | None = None) -> Analysis:
     """Work out a plant, however faulty. No new route may enter an area to `avoid`."""
-    index, occupancy = PlantIndex.of(plant, catalog), RouteOccupancy(plant)
-    topics = _transmission(index)
-    topics["placement"] = placement(index)
-    topics["routes"] = route_loads(index, occupancy, avoid or Avoid())
+    basis, occupancy = Basis(plant, catalog), RouteOccupancy(plant)
+    topics, bought, tree, joints = network_of(plant, catalog, occupancy)
+    topics["placement"] = placement(basis)
+    topics["routes"] = route_loads(basis, occupancy, avoid or Avoid())
     topics["drops"] = Results(street_drops(plant, catalog))
-    bought = purchases(index, topics["alignment"].table)
-    topics["splices"] = splicing(index, occupancy)
-    entries = ledger(index, occupancy, [*bought, *further_cables(plant, catalog, occupancy)])
-    topics["costs"] = cost_shares(index, entries, topics["loads"].table)
-    named = {**index.parts.amplifiers, **index.parts.taps}
-    topics["types"] = Results.of({key: {"type": part.name} for key, part in named.items()})
+    bought = [*ground_purchases(basis), *bought, *further_cables(plant, catalog, occupancy)]
+    entries = ledger(basis, tree, occupancy, bought)
+    topics["costs"] = cost_shares(tree, entries)
     return Analysis(
         plant=plant,
         catalog=catalog,
@@ -101,63 +99,11 @@ def analyse(plant: Plant, catalog: Catalog, avoid: Avoid | None = None) -> Analy
         ledger=entries,
         bom=totalled(entries),
         bom_by_onu=totalled(entries, "onu_id"),
-        homes=sum(one.premise.homes or 0 for one in index.connections),
-        homes_behind=index.wiring.homes_behind,
-        joints=list(trunk_joints(plant.fiber.values(), catalog)),
-        violations=_violations(index, topics),
-        crossings=index.crossings,
+        tree=tree,
+        joints=joints,
+        violations=by_rule(one for results in topics.values() for one in results.violations),
+        crossings=basis.crossings,
     )
-
-
-def transmission_faults(plant: Plant, catalog: Catalog) -> list[Violation]:
-    """Return the violations that need no geometry: of parts, wiring, loads, signal and power."""
-    index = PlantIndex.of(plant, catalog)
-    return _violations(index, _transmission(index))
-
-
-def power_faults(plant: Plant, catalog: Catalog) -> list[Violation]:
-    """Return those of the `transmission_faults` that are of power."""
-    if any(one.kept_rules for one in plant.onus.values()):
-        return [one for one in transmission_faults(plant, catalog) if one.rule == "power"]
-    return powering(PlantIndex.of(plant, catalog)).violations
-
-
-def _transmission(index: PlantIndex) -> dict[str, Results]:
-    """Work out each ONU's tree under the catalogue, or under the rules that the ONU has kept."""
-    topics, onus = _under_one_catalog(index), index.plant.onus.values()
-    for rules in dict.fromkeys(one.kept_rules for one in onus if one.kept_rules):
-        keeping = [one.id for one in onus if one.kept_rules == rules]
-        try:
-            catalog = under_kept_rules(index.catalog, rules)
-        except InputError as error:
-            text = f"kept_rules cannot be read, so the catalogue's apply. {error}"
-            topics["loads"].violations += [Violation(key, "data", text) for key in keeping]
-            continue
-        theirs = {key for key, onu in owners(index).items() if onu in keeping}
-        for name, results in _under_one_catalog(PlantIndex.of(index.plant, catalog)).items():
-            topics[name] = topics[name].overlaid(results, theirs)
-    return topics
-
-
-def _under_one_catalog(index: PlantIndex) -> dict[str, Results]:
-    levels, loaded = Levels(index), loads(index)
-    loaded.table = loaded.table.reindex(columns=loaded.table.columns.union(["homes"], sort=False))
-    line, noise = line_levels(levels), line_noise(levels)
-    return {
-        "loads": loaded,
-        "traffic": traffic(index, loaded.table["homes"]),
-        "alignment": alignment(levels),
-        "line": line,
-        "noise": noise,
-        "modems": modems(levels, line.table.join(noise.table)),
-        "optics": optics(index),
-        "power": powering(index),
-    }
-
-
-def _violations(index: PlantIndex, topics: dict[str, Results]) -> list[Violation]:
-    found = [violation for results in topics.values() for violation in results.violations]
-    return by_rule([*index.parts.violations, *index.wiring.violations, *found])
 
 
 def _tables(plant: Plant, topics: dict[str, Results]) -> dict[str, pd.DataFrame]:

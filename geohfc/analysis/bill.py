@@ -5,17 +5,18 @@ from collections.abc import Iterable, Mapping
 import pandas as pd
 import shapely
 
-from geohfc.analysis.plant_index import PlantIndex, Results
+from geohfc.analysis.network import Tree
+from geohfc.analysis.plant_index import Basis, Results
 from geohfc.analysis.purchases import Purchase
 from geohfc.catalog import Catalog
 from geohfc.catalog.placeholders import CONVERTED, OWN, PLACEHOLDER, default_prices, price_sources
 from geohfc.catalog.prices import Price, prices_in
-from geohfc.plant import DROP_CATEGORIES, Element, Span, Trunk, listed, shapes
+from geohfc.plant import DROP_CATEGORIES, Cable, Element, Span, shapes
 from geohfc.plant.route_occupancy import RouteOccupancy
 
 CATEGORIES = (
     "construction", "crossing", "engineering", "placing", "site", "coax", "fiber", "closure",
-    "headend", "onu", "optic",
+    "headend", "onu", "cabinet", "optic",
     "supply", "amplifier", "splitter", "tap", "plug-in", "fitting", "terminal", "inside",
     "materials", "labour", *DROP_CATEGORIES,
 )  # fmt: skip
@@ -30,24 +31,20 @@ PRICE_NOTES = ("part_number", "price_source")
 
 
 def ledger(
-    index: PlantIndex, occupancy: RouteOccupancy, purchases: Iterable[Purchase]
+    index: Basis, tree: Tree, occupancy: RouteOccupancy, purchases: Iterable[Purchase]
 ) -> pd.DataFrame:
-    """Return the purchases, each divided among the ONUs that it serves, with their `cost`.
+    """Return the purchases, each divided among the hubs that it serves, with their `cost`.
 
-    A route is shared equally by the ONUs with coax on it, or else by those whose trunks use it. Its
-    sheath is shared by those trunks. Anything else without an ONU goes with the nearest that has.
+    A route is shared equally by the hubs with their own cable on it, or else by those whose trunks
+    or feeders use it, which also share its sheath. Anything else without a hub goes with the
+    nearest that has. A hub of either technology is under `onu_id`.
     """
-    bought, owner = list(purchases), owners(index)
-    sharing, by_fiber = {key: [onu] for key, onu in owner.items()}, {}
+    bought, owner = list(purchases), tree.owners
+    sharing, by_fiber = tree.shared | {key: [hub] for key, hub in owner.items()}, {}
     for key, cables in occupancy.carries.items():
-        coax, fiber = (
-            sorted({owner[c.id] for c in cables if isinstance(c, kind) and c.id in owner})
-            for kind in (Span, Trunk)
-        )
-        sharing[key], by_fiber[key] = coax or fiber, fiber
-    for key, trunk in index.plant.fiber.items():
-        for closure in listed(trunk.closure_id) if key in owner else ():
-            sharing[closure] = sorted({*sharing.get(closure, ()), owner[key]})
+        own = {owner[c.id] for c in cables if isinstance(c, Span | Cable) and c.id in owner}
+        by_fiber[key] = sorted({hub for c in cables for hub in tree.shared.get(c.id, ())})
+        sharing[key] = sorted(own) or by_fiber[key]
     sharing |= _by_nearest(index, sharing, {one.element_id for one in bought})
     rows = []
     for one in bought:
@@ -56,7 +53,7 @@ def ledger(
         rows += [(onu, *one[:5], one.quantity / len(onus), one.unit) for onu in onus]
     table = pd.DataFrame(rows, columns=["onu_id", *Purchase._fields])
     table = table.astype({"unit_cost": float, "quantity": float})
-    table["onu_id"] = pd.Categorical(table["onu_id"], [*index.plant.onus, _NOBODY])
+    table["onu_id"] = pd.Categorical(table["onu_id"], [*tree.cable_m, _NOBODY])
     table["category"] = pd.Categorical(table["category"], CATEGORIES)
     return table.assign(
         cost=table["quantity"] * table["unit_cost"],
@@ -106,55 +103,43 @@ def totalled(entries: pd.DataFrame, *keys: str) -> pd.DataFrame:
     return bill[columns].reset_index(drop=True)
 
 
-def cost_shares(index: PlantIndex, entries: pd.DataFrame, loads: pd.DataFrame) -> Results:
-    """Return each ONU's `cost`, and its and each premise's `cost_per_home`."""
-    onus = list(index.plant.onus)
+def cost_shares(tree: Tree, entries: pd.DataFrame) -> Results:
+    """Return each hub's `cost`, and its and each premise's `cost_per_home`."""
+    onus = list(tree.cable_m)
 
     def by_onu(rows: pd.Series) -> pd.Series:
         costs = entries["cost"].where(rows, 0.0).groupby(entries["onu_id"], observed=False).sum()
         return pd.Series(costs.to_dict(), dtype=float).reindex(onus)
 
     is_own, is_spread = entries["category"].isin(_OWN), entries["category"].isin(_DISTRIBUTION)
-    homes = loads["homes"].reindex(onus).where(lambda count: count > 0)
-    coax_m = pd.Series([link.span.length_m for link in index.wiring.links], dtype=float)
-    coax_m = coax_m.groupby([link.onu_id for link in index.wiring.links]).sum().reindex(onus)
+    # A PON's cable is in the category of HFC's trunks, but belongs to one hub.
+    is_spread |= (entries["category"] == "fiber") & entries["element_id"].isin(tree.owners)
+    homes = pd.Series({key: tree.homes_behind.get(key) or None for key in onus}, dtype=float)
+    coax_m = pd.Series(tree.cable_m, dtype=float).where(lambda metres: metres > 0)
     spread = by_onu(is_spread).where(coax_m > 0, 0.0)
     flat = ((by_onu(~is_own) - spread) / homes).to_dict()
     rate = (spread / coax_m).fillna(0.0).to_dict()
     own = entries[is_own].groupby("element_id")["cost"].sum().to_dict()
-    share_m = loads["coax_share_m"].to_dict() if index.connections else {}
     per_home = {
         premise.id: (own.get(drop.id, 0.0) + own.get(premise.id, 0.0)) / max(premise.homes or 0, 1)
-        + flat[link.onu_id]
-        + rate[link.onu_id] * share_m[tap.id]
-        for premise, drop, tap, link in index.connections
+        + flat[hub]
+        + rate[hub] * share_m
+        for premise, drop, hub, share_m in tree.served
     }
     cost = by_onu(is_own) + by_onu(~is_own)
     per_home |= (cost / homes).to_dict()
     return Results(pd.DataFrame({"cost": cost, "cost_per_home": pd.Series(per_home, dtype=float)}))
 
 
-def owners(index: PlantIndex) -> dict[str, str]:
-    """Return the ONU of each element that belongs to one alone."""
-    plant = index.plant
-    owners = {key: key for key in plant.onus}
-    for link in index.wiring.links:
-        owners[link.span.id] = owners[link.target.id] = link.onu_id
-    for premise, drop, _, link in index.connections:
-        owners[premise.id] = owners[drop.id] = link.onu_id
-    followed = {key: trunk.onu_id for key, trunk in plant.fiber.items()}
-    followed |= {key: supply.at_id for key, supply in plant.supplies.items()}
-    followed |= {key: cable.to_id for key, cable in plant.power_cables.items()}
-    followed |= {key: order.feature_id for key, order in plant.work_orders.items()}
-    followed |= {one.site_id: key for key, one in plant.devices.items() if one.site_id}
-    return owners | {key: owners[other] for key, other in followed.items() if other in owners}
-
-
 def _by_nearest(
-    index: PlantIndex, sharing: Mapping[str, list[str]], bought_for: set[str]
+    index: Basis, sharing: Mapping[str, list[str]], bought_for: set[str]
 ) -> dict[str, list[str]]:
     plant = index.plant
-    carriers: list[Element] = [*plant.routes.values(), *plant.onus.values()]
+    carriers: list[Element] = [
+        *plant.routes.values(),
+        *plant.onus.values(),
+        *plant.cabinets.values(),
+    ]
     carriers = [one for one in carriers if sharing.get(one.id)]
     strays = [one for one in plant.elements() if one.id in bought_for and not sharing.get(one.id)]
     found = shapely.STRtree(shapes(carriers)).query_nearest(shapes(strays), all_matches=False)

@@ -16,10 +16,10 @@ import shapely
 
 from geohfc.analysis import Analysis
 from geohfc.analysis.finance import ELECTRONICS, OWN_TERMS, Stake, premise_stakes
-from geohfc.analysis.plant_index import PlantIndex, id_index
+from geohfc.analysis.plant_index import id_index
 from geohfc.core.arrays import Floats, Ints
 from geohfc.core.rooted_trees import groups_in_order
-from geohfc.plant import DROP_CATEGORIES, Trunk, listed, shapes
+from geohfc.plant import DROP_CATEGORIES, Trunk, shapes
 from geohfc.plant.route_occupancy import RouteOccupancy
 from geohfc.plant.violations import NEAR_M
 
@@ -54,28 +54,22 @@ class Branches:
     @classmethod
     def of(cls, analysis: Analysis, terms: pd.DataFrame | None = None) -> "Branches":
         """Work out an analysed plant. `terms` has any of the `OWN_TERMS`, by premise id."""
-        index = PlantIndex.of(analysis.plant, analysis.catalog)
-        feeders = dict.fromkeys(index.plant.onus, "")
-        for link in index.wiring.links:
-            feeders[link.target.id] = link.source.id
-        feeders |= {one.premise.id: one.tap.id for one in index.connections}
+        plant, feeders = analysis.plant, analysis.tree.feeders
         rows = {key: row for row, key in enumerate(["", *feeders])}
         parents, onus = [ROOT, *(rows[feeder] for feeder in feeders.values())], [""]
         for key, feeder in feeders.items():
             onus.append(onus[rows[feeder]] if feeder else key)
 
-        starts = Counter({one.id: one.phase - 1 for one in index.plant.elements() if one.phase})
-        purchases = _purchases(analysis, index, rows, starts)
+        starts = Counter({one.id: one.phase - 1 for one in plant.elements() if one.phase})
+        purchases = _purchases(analysis, rows, starts)
         charged = [_lowest_common(users, parents) for users in purchases["users"]]
         purchases["charged"] = charged
         points = pd.DataFrame({"parent": parents, "onu_id": onus}, id_index(rows))
         points["start"] = [starts[key] for key in rows]
-        premises = _premises(analysis, index, terms).join(points["start"])
+        premises = _premises(analysis, terms).join(points["start"])
         for name in ("build", "electronics"):
             points[name] = np.bincount(np.array(charged, int), purchases[name], len(rows))
-        new = (key for key, active in index.plant.actives.items() if active.is_new)
-        loads = {key: part.load_va for key in new if (part := index.parts.actives.get(key))}
-        points["load_va"] = pd.Series(loads, dtype=float)
+        points["load_va"] = pd.Series(analysis.tree.load_va, dtype=float)
         earned = premise_stakes(premises, analysis.catalog, premises["drop_cost"].to_numpy())
         points = points.join(earned.assign(homes=premises["homes"]))
         return cls(points.fillna(0.0), premises, purchases)
@@ -113,23 +107,21 @@ class Branches:
         return sums.assign(**bought.reindex(sums.index, fill_value=0.0))
 
 
-def _premises(analysis: Analysis, index: PlantIndex, terms: pd.DataFrame | None) -> pd.DataFrame:
+def _premises(analysis: Analysis, terms: pd.DataFrame | None) -> pd.DataFrame:
     entries = analysis.ledger[analysis.ledger["category"].isin(DROP_CATEGORIES)]
     drop_costs = entries.groupby("element_id")["cost"].sum().to_dict()
     rows = [
         (premise.homes or 0, premise.is_new, drop_costs.get(drop.id, 0.0))
-        for premise, drop, _, _ in index.connections
+        for premise, drop, _, _ in analysis.tree.served
     ]
-    ids = id_index(one.premise.id for one in index.connections)
+    ids = id_index(one.premise.id for one in analysis.tree.served)
     kinds = {"homes": float, "is_new": bool, "drop_cost": float}
     own = (pd.DataFrame() if terms is None else terms).reindex(index=ids, columns=OWN_TERMS)
     return pd.DataFrame(rows, ids, list(kinds)).astype(kinds).join(own.astype(float))
 
 
-def _purchases(
-    analysis: Analysis, index: PlantIndex, rows: dict[str, int], starts: Counter[str]
-) -> pd.DataFrame:
-    users, of_sheath = _users(index, rows)
+def _purchases(analysis: Analysis, rows: dict[str, int], starts: Counter[str]) -> pd.DataFrame:
+    users, of_sheath = _users(analysis, rows)
     entries, bill = analysis.ledger, analysis.bom
     entries = entries[~entries["category"].isin(DROP_CATEGORIES)]
     sums: dict[tuple[Users, int], list[float]] = defaultdict(lambda: [0.0, 0.0])
@@ -146,10 +138,10 @@ def _purchases(
 
 
 def _users(
-    index: PlantIndex, rows: dict[str, int]
+    analysis: Analysis, rows: dict[str, int]
 ) -> tuple[dict[str, set[int]], dict[str, set[int]]]:
     """Return the points that need each element, and those that need each route's sheath."""
-    plant = index.plant
+    plant = analysis.plant
     users: dict[str, set[int]] = defaultdict(set, {key: {row} for key, row in rows.items()})
     of_sheath: dict[str, set[int]] = defaultdict(set)
 
@@ -160,12 +152,12 @@ def _users(
 
     need((one.id, one.to_id) for one in plant.hardline.values())
     need((one.id, one.onu_id) for one in plant.fiber.values())
-    need((key, one.id) for one in plant.fiber.values() for key in listed(one.closure_id))
+    need((one.id, one.to_id) for one in plant.cables.values())
+    need((key, hub) for key, hubs in analysis.tree.shared.items() for hub in hubs)
     need((one.id, one.premise_id) for one in plant.drops.values())
     need((one.supply_id, one.id) for one in plant.actives.values())
     need((one.id, one.feature_id) for one in plant.work_orders.values())
-    need((one.site_id, one.id) for one in plant.devices.values())
-    need((one.site_id, one.id) for one in plant.supplies.values())
+    need((one.site_id, one.id) for one in plant.mounted)
     occupancy = RouteOccupancy(plant)
     for key, cables in occupancy.carries.items():
         need((key, cable.id) for cable in cables)

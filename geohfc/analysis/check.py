@@ -3,7 +3,7 @@
 import csv
 import dataclasses
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from os import PathLike
@@ -13,11 +13,13 @@ from typing import Any
 import geopandas as gpd
 
 from geohfc.analysis import Analysis, Violation, analyse
+from geohfc.analysis.splices import splice_rows
+from geohfc.core.wording import counted
 from geohfc.plant import KINDS, Element, Line
 from geohfc.plant.avoid import Avoid
 from geohfc.plant.folder import read_catalog, read_layers, read_summary
 from geohfc.plant.from_layers import Layers, plant_from, values_of
-from geohfc.plant.layers import BOM, LAYERS, SUMMARY
+from geohfc.plant.layers import BOM, LAYERS, SPLICES, SUMMARY
 from geohfc.plant.route_occupancy import is_too_short_to_tell
 from geohfc.plant.terrain import TERRAIN
 from geohfc.plant.violations import ALLOWANCE_DB, by_rule
@@ -97,6 +99,28 @@ def stale_bill(folder: Path, analysis: Analysis) -> Iterator[Violation]:
             yield Violation(BOM, "cost", f"{category} {item}: {text} for {cost:,.0f}")
 
 
+def stale_splices(folder: Path, analysis: Analysis) -> Iterator[Violation]:
+    """Yield the first row of the stored splice plan that differs from the plant's."""
+    if analysis.catalog.splicing is None:
+        return
+    plan = splice_rows(analysis.joints, analysis.catalog).fillna("")
+    rows = Counter(tuple(map(str, row)) for row in plan.itertuples(index=False))
+    try:
+        with (folder / SPLICES).open(encoding="utf-8-sig", newline="") as stream:
+            stated = Counter(
+                tuple(row[name].lstrip("'") for name in plan)
+                for row in csv.DictReader(stream, restval="")
+            )
+    except (OSError, ValueError, KeyError, csv.Error):
+        if rows:
+            yield Violation(SPLICES, "record", _SPOILT)
+        return
+    for verb, odd in (("lacks", rows - stated), ("has no grounds for", stated - rows)):
+        for closure, _, cable, fiber, *_ in list(odd)[:1]:
+            text = f"{verb} {counted(odd.total(), 'splice')}, such as fiber {fiber} of {cable}"
+            yield Violation(SPLICES, "record", f"{text} in {closure}")
+
+
 def stale_summary(folder: Path, analysis: Analysis) -> Iterator[Violation]:
     """Yield the stored totals that differ from the plant's."""
     summary, total = read_summary(folder) or {}, analysis.cost
@@ -161,6 +185,7 @@ def audit(folder: Path) -> Audit:
         *analysis.violations,
         *stale_bill(folder, analysis),
         *stale_records(layers, analysis),
+        *stale_splices(folder, analysis),
         *stale_summary(folder, analysis),
     ]
     left = [key for key, onu in plant.onus.items() if onu.kept_rules]

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from geohfc.analysis.plant_index import PlantIndex, Results
-from geohfc.analysis.wiring import NO_DROP, Link
+from geohfc.analysis.wiring import NO_DROP, Joins, Link
 from geohfc.catalog.limits import most_homes_by_traffic
-from geohfc.plant import SERVED, Amplifier, Onu, Span, Tap
+from geohfc.plant import SERVED, Amplifier, Onu, Plant, Span, Tap
 from geohfc.plant.violations import NEAR_M, Violation
 
 CUT_OFF = "cut off from its ONU"
@@ -122,16 +122,23 @@ def _load_taps(index: PlantIndex, rows: _Rows) -> Iterator[Violation]:
                 yield _over(premise.id, text)
 
 
-def _serve_premises(index: PlantIndex, rows: _Rows) -> Iterator[Violation]:
-    for premise in index.plant.premises.values():
-        is_owed = premise.status in (SERVED, None, CUT_OFF)
+def premise_statuses(
+    plant: Plant, wiring: Joins, rows: _Rows, outlet_field: str, cut_off: str
+) -> Iterator[Violation]:
+    """Give each premise its outlet, and the status that it has unless a hub reaches it."""
+    for premise in plant.premises.values():
+        is_owed = premise.status in (SERVED, None, cut_off)
         rows[premise.id] = {"status": NO_DROP if is_owed else premise.status}
         if premise.homes is None or premise.homes < 1:
             fault = "empty" if premise.homes is None else f"{premise.homes}, and must be 1 or more"
             yield Violation(premise.id, "data", f"homes is {fault}")
-    for tap_id, drops in index.wiring.drops.items():
+    for outlet, drops in wiring.drops.items():
         for _, premise in drops:
-            rows[premise.id] = {"status": CUT_OFF, "tap_id": tap_id}
+            rows[premise.id] = {"status": cut_off, outlet_field: outlet}
+
+
+def _serve_premises(index: PlantIndex, rows: _Rows) -> Iterator[Violation]:
+    yield from premise_statuses(index.plant, index.wiring, rows, "tap_id", CUT_OFF)
     for premise, _, _, link in index.connections:
         rows[premise.id] |= {"status": SERVED, "onu_id": link.onu_id}
     most = index.catalog.rules.drop_m

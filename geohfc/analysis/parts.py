@@ -35,11 +35,43 @@ def tap_family(tap: built.Tap, catalog: Catalog) -> parts.Tap | None:
     )
 
 
-class Parts:
+class Finder:
+    """Looks up parts, and keeps a violation for each element that names none."""
+
+    def __init__(self) -> None:
+        self.violations: list[Violation] = []
+
+    def _find(
+        self,
+        elements: Mapping[str, built.Element],
+        field: str,
+        choices: Iterable[_Part],
+        default: str | None = None,
+    ) -> dict[str, _Part]:
+        known = {part.name: part for part in choices}
+        found = {}
+        for key, element in elements.items():
+            if (name := getattr(element, field) or default) in known:
+                found[key] = known[name]
+            else:
+                self._lacks(key, field, name and repr(name), known)
+        return found
+
+    def _lacks(self, key: str, field: str, value: object, known: Iterable[object]) -> None:
+        def shown(one: object) -> str:
+            return f"{one:g}" if isinstance(one, float) else str(one)
+
+        text = f"{shown(value)} is not in the catalogue ({', '.join(map(shown, known))})"
+        self.violations.append(
+            Violation(key, "data", f"{field} {'is empty' if value is None else text}")
+        )
+
+
+class Parts(Finder):
     """By the id of each element: its part. An element whose part is unknown is left out."""
 
     def __init__(self, plant: Plant, catalog: Catalog) -> None:
-        self.violations: list[Violation] = []
+        super().__init__()
         self.onus = self._find(plant.onus, "type", catalog.onus)
         self.amplifiers = self._find(
             plant.amplifiers, "type", catalog.amplifiers, catalog.amplifier.name
@@ -72,22 +104,6 @@ class Parts:
         part = self.amplifiers.get(device.id) or self.splitters.get(device.id)
         return part.outputs if part else None
 
-    def _find(
-        self,
-        elements: Mapping[str, built.Element],
-        field: str,
-        choices: Iterable[_Part],
-        default: str | None = None,
-    ) -> dict[str, _Part]:
-        known = {part.name: part for part in choices}
-        found = {}
-        for key, element in elements.items():
-            if (name := getattr(element, field) or default) in known:
-                found[key] = known[name]
-            else:
-                self._lacks(key, field, name and repr(name), known)
-        return found
-
     def _find_faceplates(
         self, taps: Iterable[built.Tap], catalog: Catalog
     ) -> Iterator[tuple[str, parts.TapValue]]:
@@ -114,12 +130,3 @@ class Parts:
                 yield route.id, [known[name] for name in names]
             else:
                 self._lacks(route.id, "sheath", repr(route.sheath), known)
-
-    def _lacks(self, key: str, field: str, value: object, known: Iterable[object]) -> None:
-        def shown(one: object) -> str:
-            return f"{one:g}" if isinstance(one, float) else str(one)
-
-        text = f"{shown(value)} is not in the catalogue ({', '.join(map(shown, known))})"
-        self.violations.append(
-            Violation(key, "data", f"{field} {'is empty' if value is None else text}")
-        )

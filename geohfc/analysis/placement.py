@@ -1,21 +1,23 @@
 """Whether things are where their ids say: lines at their devices, and devices on their sites."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
 
 import numpy as np
 import shapely
 
-from geohfc.analysis.plant_index import PlantIndex, Results
+from geohfc.analysis.plant_index import Basis, Results
 from geohfc.plant import (
     ASSUMED_POLE,
     PEDESTAL,
     POLE,
-    Device,
+    Cable,
     Element,
+    Hardline,
     Plant,
-    Supply,
     Tap,
+    Terminal,
 )
 from geohfc.plant.violations import NEAR_M, Violation
 
@@ -23,29 +25,30 @@ from geohfc.plant.violations import NEAR_M, Violation
 _PREMISE_TO_DROP_M = 150.0
 _SITE_KINDS = POLE, ASSUMED_POLE, PEDESTAL
 
+_Outlet = TypeVar("_Outlet", Tap, Terminal)
 _Pair = tuple[Element, Element | None]
 
 
-def placement(index: PlantIndex) -> Results:
+def placement(index: Basis) -> Results:
     """Hold every line's ends and every device against the things that they name."""
     violations = list(_loose_ends(index.plant))
     if index.catalog.sites is not None:
         violations += _off_sites(index.plant)
-    if (most := index.catalog.rules.site_taps) is not None:
-        violations += _crowded_sites(index, most)
     return Results(violations=violations)
 
 
 def _loose_ends(plant: Plant) -> Iterator[Violation]:
     def named(key: str | None) -> Element | None:
-        return plant.devices.get(key or "")
+        return places.get(key or "")
 
-    cables = plant.hardline.values()
+    places: dict[str, Element] = {**plant.headend, **plant.closures}
+    places |= {one.id: one for one in plant.mounted}
+    cables: list[Hardline | Cable] = [*plant.hardline.values(), *plant.cables.values()]
     trunks, drops = plant.fiber.values(), plant.drops.values()
     only_headend = next(iter(plant.headend.values())) if len(plant.headend) == 1 else None
     starts: list[_Pair] = [(cable, named(cable.from_id)) for cable in cables]
     starts += [(one, plant.headend.get(one.headend_id or "", only_headend)) for one in trunks]
-    starts += [(drop, named(drop.tap_id)) for drop in drops]
+    starts += [(drop, named(drop.tap_id or drop.terminal_id)) for drop in drops]
     ends: list[_Pair] = [(cable, named(cable.to_id)) for cable in cables]
     ends += [(trunk, named(trunk.onu_id)) for trunk in trunks]
     walls = [(drop, plant.premises.get(drop.premise_id or "")) for drop in drops]
@@ -58,7 +61,7 @@ def _off_sites(plant: Plant) -> Iterator[Violation]:
     for key, site in plant.sites.items():
         if site.kind not in _SITE_KINDS:
             yield Violation(key, "data", f"kind must be one of {', '.join(_SITE_KINDS)}")
-    standing: list[Device | Supply] = [*plant.devices.values(), *plant.supplies.values()]
+    standing = plant.mounted
     for one in standing:
         # Records of existing plant often leave its poles out.
         if one.site_id not in plant.sites and (one.is_new or one.site_id):
@@ -68,15 +71,17 @@ def _off_sites(plant: Plant) -> Iterator[Violation]:
     yield from _apart(pairs, "stands", None, NEAR_M)
 
 
-def _crowded_sites(index: PlantIndex, most: int) -> Iterator[Violation]:
-    plant = index.plant
-    on_site: dict[str | None, list[Tap]] = defaultdict(list)
-    for tap in plant.taps.values():
-        on_site[tap.site_id].append(tap)
-    for key, site in plant.sites.items():
-        taps = on_site[key]
-        if len(taps) > most and any(map(index.is_fresh, taps)):
-            yield Violation(site.id, "capacity", f"has {len(taps)} taps; the limit is {most}")
+def crowded_sites(
+    plant: Plant, outlets: Iterable[_Outlet], most: int, is_fresh: Callable[[_Outlet], bool]
+) -> Iterator[Violation]:
+    """Yield the sites with too many taps or terminals, of which some are fresh."""
+    on_site: dict[str | None, list[_Outlet]] = defaultdict(list)
+    for one in outlets:
+        on_site[one.site_id].append(one)
+    for key in plant.sites:
+        if len(held := on_site[key]) > most and any(map(is_fresh, held)):
+            text = f"has {len(held)} {held[0].layer}; the limit is {most}"
+            yield Violation(key, "capacity", text)
 
 
 def _apart(

@@ -34,11 +34,22 @@ class Connection(NamedTuple):
 
 
 @dataclass(frozen=True)
-class PlantIndex:
-    """A plant under a catalogue, with its parts looked up and its wiring traced."""
+class Basis:
+    """A plant of any technology, under a catalogue."""
 
     plant: Plant
     catalog: Catalog
+
+    @cached_property
+    def crossings(self) -> list[Crossing]:
+        """The crossings that are yet to be built."""
+        return crossings(self.plant, self.catalog)
+
+
+@dataclass(frozen=True)
+class PlantIndex(Basis):
+    """An HFC plant with its parts looked up and its wiring traced."""
+
     parts: Parts
     wiring: Wiring
     connections: list[Connection]
@@ -55,11 +66,6 @@ class PlantIndex:
             for drop, premise in wiring.drops.get(link.target.id, ())
         ]
         return cls(plant, catalog, parts, wiring, connections)
-
-    @cached_property
-    def crossings(self) -> list[Crossing]:
-        """The crossings that are yet to be built."""
-        return crossings(self.plant, self.catalog)
 
     def is_block(self, premise: Premise, tap: Tap) -> bool:
         """Tell whether a premise's homes share one port, behind a building terminal."""

@@ -6,12 +6,13 @@ from typing import NamedTuple
 import pandas as pd
 
 from geohfc.analysis.inside_wiring import block_of
-from geohfc.analysis.plant_index import PlantIndex
+from geohfc.analysis.plant_index import Basis, PlantIndex
 from geohfc.analysis.routes import construction_price
 from geohfc.analysis.splices import closure_count, splices_by_closure
 from geohfc.catalog import Catalog
 from geohfc.catalog.inside_wiring import Inside
 from geohfc.catalog.outside_plant import Fittings
+from geohfc.catalog.parts import DropPart
 from geohfc.catalog.prices import EACH, METRES, key_of
 from geohfc.catalog.values import Part
 from geohfc.plant import (
@@ -19,6 +20,7 @@ from geohfc.plant import (
     PEDESTAL,
     POLE,
     Device,
+    Drop,
     Hardline,
     Plant,
     Premise,
@@ -61,10 +63,25 @@ class Purchase(NamedTuple):
 
 
 def purchases(index: PlantIndex, alignment: pd.DataFrame) -> Iterator[Purchase]:
-    """Yield every purchase. `alignment` has each amplifier's plug-ins."""
+    """Yield every purchase of an HFC plant. `alignment` has each amplifier's plug-ins."""
+    yield from ground_purchases(index)
+    yield from hfc_purchases(index, alignment)
+
+
+def ground_purchases(index: Basis) -> Iterator[Purchase]:
+    """Yield what any technology pays for: routes, crossings, sites and work orders."""
     yield from _routes(index)
     yield from _crossings(index)
     yield from _sites(index)
+    for key, order in index.plant.work_orders.items():
+        for category, price in (("labour", order.labour), ("materials", order.materials)):
+            if price:
+                yield Purchase(key, category, order.action or "other work", price, "")
+
+
+def hfc_purchases(index: PlantIndex, alignment: pd.DataFrame) -> Iterator[Purchase]:
+    """Yield the purchases of an HFC plant's own parts."""
+    yield from _sheaths(index)
     yield from _cables(index)
     plant, catalog = index.plant, index.catalog
     yield from closure_purchases(plant, catalog, splices_by_closure(plant, catalog))
@@ -77,10 +94,6 @@ def purchases(index: PlantIndex, alignment: pd.DataFrame) -> Iterator[Purchase]:
         yield from _blocks(index, index.catalog.inside)
     if index.catalog.fittings is not None:
         yield from (one for one in _fittings(index, index.catalog.fittings) if one.quantity > 0)
-    for key, order in index.plant.work_orders.items():
-        for category, price in (("labour", order.labour), ("materials", order.materials)):
-            if price:
-                yield Purchase(key, category, order.action or "other work", price, "")
 
 
 def further_cables(plant: Plant, catalog: Catalog, occupancy: RouteOccupancy) -> Iterator[Purchase]:
@@ -103,14 +116,13 @@ def further_cables(plant: Plant, catalog: Catalog, occupancy: RouteOccupancy) ->
             )  # fmt: skip
 
 
-def _priced(part: Part, *table: str) -> tuple[str, float, str]:
+def priced(part: Part, *table: str) -> tuple[str, float, str]:
     """Return the name, the price and the price's key of a part in a list."""
     return part.name, part.price, key_of(*table, part.name, "price")
 
 
-def _routes(index: PlantIndex) -> Iterator[Purchase]:
+def _routes(index: Basis) -> Iterator[Purchase]:
     catalog = index.catalog
-    slack = 1 + (catalog.fittings.fiber_slack if catalog.fittings else 0)
     overheads = {
         "engineering": catalog.construction.engineering_per_m,
         "permits": catalog.construction.permits_per_m,
@@ -127,19 +139,22 @@ def _routes(index: PlantIndex) -> Iterator[Purchase]:
             if price:
                 listing = f"construction.{item}_per_m"
                 yield Purchase(key, "engineering", item, price, listing, route.length_m, METRES)
-        for sheath in index.parts.sheaths.get(key, ()):
-            yield Purchase(
-                key, "fiber", *_priced(sheath, "sheaths"), route.length_m * slack, METRES
-            )
 
 
-def _crossings(index: PlantIndex) -> Iterator[Purchase]:
+def _sheaths(index: PlantIndex) -> Iterator[Purchase]:
+    slack = 1 + (index.catalog.fittings.fiber_slack if index.catalog.fittings else 0)
+    for key, route in index.plant.routes.items():
+        for sheath in index.parts.sheaths.get(key, ()) if route.is_new else ():
+            yield Purchase(key, "fiber", *priced(sheath, "sheaths"), route.length_m * slack, METRES)
+
+
+def _crossings(index: Basis) -> Iterator[Purchase]:
     for one in index.crossings:
         category = "drop crossing" if one.feature_id in index.plant.drops else "crossing"
         yield Purchase(one.feature_id, category, *one.line)
 
 
-def _sites(index: PlantIndex) -> Iterator[Purchase]:
+def _sites(index: Basis) -> Iterator[Purchase]:
     if (prices := index.catalog.sites) is None:
         return
     new = {
@@ -159,7 +174,7 @@ def _cables(index: PlantIndex) -> Iterator[Purchase]:
     for cable in _new_hardline(index):
         if part := index.parts.cables.get(cable.id):
             metres = cable.length_m * (1 + (fittings.coax_slack if fittings else 0))
-            yield Purchase(cable.id, "coax", *_priced(part, "cables"), metres, METRES)
+            yield Purchase(cable.id, "coax", *priced(part, "cables"), metres, METRES)
 
 
 def _new_hardline(index: PlantIndex) -> Iterator[Hardline]:
@@ -178,11 +193,11 @@ def closure_purchases(
             continue
         if case := next((one for one in rules.closures if one.name == closure.type), None):
             count = closure_count(splices.get(key, 0), case.splices)
-            yield Purchase(key, "closure", *_priced(case, "splicing", "closures"), count)
+            yield Purchase(key, "closure", *priced(case, "splicing", "closures"), count)
         if closure.buried:
             yield Purchase(key, "closure", "handhole", rules.handhole, "splicing.handhole")
         if sheath := sheaths.get(closure.sheath or ""):
-            yield Purchase(key, "fiber", *_priced(sheath, "sheaths"), rules.slack_m, METRES)
+            yield Purchase(key, "fiber", *priced(sheath, "sheaths"), rules.slack_m, METRES)
 
 
 def _reopenings(plant: Plant, catalog: Catalog) -> Iterator[Purchase]:
@@ -213,7 +228,7 @@ def _devices(index: PlantIndex) -> Iterator[Purchase]:
             if elements[key].is_new and part == index.catalog.amplifier:
                 yield Purchase(key, category, part.name, part.price, "amplifier.price")
             elif elements[key].is_new:
-                yield Purchase(key, category, *_priced(part, *table))
+                yield Purchase(key, category, *priced(part, *table))
 
 
 def _taps(index: PlantIndex) -> Iterator[Purchase]:
@@ -226,7 +241,7 @@ def _taps(index: PlantIndex) -> Iterator[Purchase]:
         if not tap.is_new:
             continue
         if (family := index.parts.taps.get(key)) and tap.value_db is not None:
-            name, price, listing = _priced(family, "taps")
+            name, price, listing = priced(family, "taps")
             yield Purchase(key, "tap", f"{name} {tap.value_db:g} dB", price, listing)
         for field, name in _TAP_PLUG_INS.items():
             if value := getattr(tap, field):
@@ -253,14 +268,20 @@ def _drops(index: PlantIndex) -> Iterator[Purchase]:
             continue
         premise, tap = plant.premises.get(drop.premise_id or ""), plant.taps.get(drop.tap_id or "")
         cables = index.ports_taken(premise, tap) if premise and tap and index.catalog.inside else 1
-        item = f"{part.name}, buried" if drop.buried else part.name
-        piece, metre = part.prices(drop.buried)
-        by_piece, by_metre = (key_of("drops", part.name, f) for f in part.price_fields(drop.buried))
-        yield Purchase(key, "drop", item, piece, by_piece)
-        if cables > 1:
-            yield Purchase(key, "further drop", item, piece, by_piece, cables - 1)
-        if metre:
-            yield Purchase(key, "drop cable", item, metre, by_metre, cables * drop.length_m, METRES)
+        yield from drop_purchases(drop, part, cables, "drops")
+
+
+def drop_purchases(drop: Drop, part: DropPart, cables: int, *table: str) -> Iterator[Purchase]:
+    """Yield a drop of some `cables` side by side, of a part in the list at `table`."""
+    key = drop.id
+    item = f"{part.name}, buried" if drop.buried else part.name
+    piece, metre = part.prices(drop.buried)
+    by_piece, by_metre = (key_of(*table, part.name, f) for f in part.price_fields(drop.buried))
+    yield Purchase(key, "drop", item, piece, by_piece)
+    if cables > 1:
+        yield Purchase(key, "further drop", item, piece, by_piece, cables - 1)
+    if metre:
+        yield Purchase(key, "drop cable", item, metre, by_metre, cables * drop.length_m, METRES)
 
 
 def _blocks(index: PlantIndex, inside: Inside) -> Iterator[Purchase]:
@@ -269,16 +290,16 @@ def _blocks(index: PlantIndex, inside: Inside) -> Iterator[Purchase]:
             if premise.is_new and index.is_block(premise, index.plant.taps[tap_id]):
                 yield from _block_wiring(premise, inside)
             if premise.is_new and (part := index.parts.block_amplifiers.get(premise.id)):
-                yield Purchase(premise.id, "inside", *_priced(part, "inside", "amplifiers"))
+                yield Purchase(premise.id, "inside", *priced(part, "inside", "amplifiers"))
 
 
 def _block_wiring(premise: Premise, inside: Inside) -> Iterator[Purchase]:
     block = block_of(premise, inside)
     for splitter, count in block.splitters:
-        yield Purchase(premise.id, "inside", *_priced(splitter, "inside", "splitters"), count)
+        yield Purchase(premise.id, "inside", *priced(splitter, "inside", "splitters"), count)
     # Each flat has a cable of its own, on average half as long as the longest.
     metres = (premise.homes or 0) * block.riser_m / 2
-    yield Purchase(premise.id, "inside", *_priced(block.riser, "inside", "risers"), metres, METRES)
+    yield Purchase(premise.id, "inside", *priced(block.riser, "inside", "risers"), metres, METRES)
 
 
 def _fittings(index: PlantIndex, prices: Fittings) -> Iterator[Purchase]:

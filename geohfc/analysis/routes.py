@@ -1,4 +1,4 @@
-"""Each route's fibers and price, held against its sheath and the areas to avoid."""
+"""Each route's price, and whether it may be built where it is."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -7,26 +7,25 @@ import numpy as np
 import shapely
 
 from geohfc.analysis.crossings import strung_over_barriers
-from geohfc.analysis.plant_index import PlantIndex, Results
+from geohfc.analysis.plant_index import Basis, Results
 from geohfc.plant import Route, shapes
 from geohfc.plant.avoid import ALL, DIGGING, POLES, Avoid, need_of
-from geohfc.plant.route_occupancy import ON_ROUTE_M, RouteOccupancy, is_too_short_to_tell
+from geohfc.plant.route_occupancy import ON_ROUTE_M, RouteOccupancy
 from geohfc.plant.violations import Violation
 
 
-def route_loads(index: PlantIndex, occupancy: RouteOccupancy, avoid: Avoid) -> Results:
-    """Return each route's `fibers` and price, held against its sheath and the areas to `avoid`."""
+def route_loads(index: Basis, occupancy: RouteOccupancy, avoid: Avoid) -> Results:
+    """Return each route's price, and hold it against its cables and the areas to `avoid`."""
     violations = [*occupancy.strays(), *_trespasses(occupancy.routes, index, avoid)]
     violations += strung_over_barriers(index.crossings, index.catalog, avoid)
     rows: dict[str, dict[str, Any]] = {}
     for key, route in index.plant.routes.items():
-        fibers = occupancy.trunks_on(route) * index.catalog.fiber.fibers_per_onu
-        rows[key] = {"fibers": fibers, "cost_per_m": construction_price(route, index)}
-        violations += _check_route(route, fibers, index)
+        rows[key] = {"cost_per_m": construction_price(route, index)}
+        violations += _check_route(route, index)
     return Results.of(rows, violations)
 
 
-def _trespasses(routes: list[Route], index: PlantIndex, avoid: Avoid) -> Iterator[Violation]:
+def _trespasses(routes: list[Route], index: Basis, avoid: Avoid) -> Iterator[Violation]:
     for kind, areas in zip((ALL, DIGGING, POLES), avoid, strict=True):
         inside = shapely.STRtree(shapely.buffer(areas, -ON_ROUTE_M))
         for row in np.unique(inside.query(shapes(routes), "intersects")[0]):
@@ -39,26 +38,16 @@ def _trespasses(routes: list[Route], index: PlantIndex, avoid: Avoid) -> Iterato
                 yield Violation(route.id, "geometry", text)
 
 
-def construction_price(route: Route, index: PlantIndex) -> float | None:
+def construction_price(route: Route, index: Basis) -> float | None:
     """Return the catalogue's price for a route's method, or else the route's own."""
     own = route.cost_per_m if (route.cost_per_m or 0) >= 0 else None
     return index.catalog.construction.prices.get(route.construction or "", own)
 
 
-def _check_route(route: Route, fibers: int, index: PlantIndex) -> Iterator[Violation]:
+def _check_route(route: Route, index: Basis) -> Iterator[Violation]:
     if route.is_new and route.construction is None:
         yield Violation(route.id, "data", "construction is empty")
     elif route.is_new and construction_price(route, index) is None:
         known = ", ".join(index.catalog.construction.prices)
         text = f"construction {route.construction!r} is not in the catalogue ({known})"
         yield Violation(route.id, "data", f"{text}, so it needs a cost_per_m of 0 or more")
-    if route.id in index.parts.sheaths and not is_too_short_to_tell(route):
-        room = route.existing_fibers + sum(one.fibers for one in index.parts.sheaths[route.id])
-        if room < fibers:
-            text = f"its trunks need {fibers} fibers; its sheath has {room}"
-            yield Violation(route.id, "capacity", text)
-        elif route.is_new:
-            wanted = index.catalog.fiber.with_spares(fibers - route.existing_fibers)
-            if room < (wanted := wanted + route.existing_fibers):
-                text = f"its trunks need {fibers} fibers, or {wanted} with spares"
-                yield Violation(route.id, "capacity", f"{text}; its sheath has {room}")

@@ -79,7 +79,10 @@ def closure_figures(plant: Plant, catalog: Catalog, splices: Mapping[str, int]) 
     for closure in plant.closures.values():
         if closure.is_new and catalog.splicing is not None:
             violations += _unknown_parts(closure, catalog)
-    rows = {key: {"splices": splices.get(key, 0)} for key in plant.closures}
+    rows = {
+        key: {"splices": splices.get(key, 0), "type": one.type}
+        for key, one in plant.closures.items()
+    }
     return Results.of(rows, violations)
 
 

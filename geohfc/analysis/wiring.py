@@ -42,27 +42,62 @@ class Link(NamedTuple):
     leg_id: str
 
 
-class Wiring:
+class Joins:
+    """What the wiring of any technology has: by outlet its `drops` and their premises."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.violations: list[Violation] = []
+        self.drops: dict[str, list[tuple[Drop, Premise]]] = defaultdict(list)
+        if not plant.headend:
+            self._add("headend", "the layer has 0 points, and needs one")
+
+    def _join_drops(self, plant: Plant, outlets: Mapping[str, Element], noun: str) -> None:
+        reaching: dict[str, Drop] = {}
+        for drop in plant.drops.values():
+            outlet = self._follow(drop, f"{noun}_id", outlets, noun)
+            if (premise := self._follow(drop, "premise_id", plant.premises, "premise")) is None:
+                continue
+            if (first := reaching.setdefault(premise.id, drop)) is not drop:
+                self._add(premise.id, f"has two drops, {first.id} and {drop.id}")
+            elif outlet is not None:
+                self.drops[outlet.id].append((drop, premise))
+        for premise in plant.premises.values():
+            if premise.status in (SERVED, NO_DROP, None) and premise.id not in reaching:
+                self._add(premise.id, "has no drop; draw one, or give a reason as its status")
+
+    def _follow(
+        self, element: Element, field: str, among: Mapping[str, _Element], noun: str
+    ) -> _Element | None:
+        if (name := getattr(element, field)) is None:
+            self.violations.append(Violation(element.id, "data", f"{field} is empty"))
+        elif name not in among:
+            self._add(element.id, f"{field} is {name}, and there is no such {noun}")
+        return among.get(name)
+
+    def _add(self, element_id: str, message: str) -> None:
+        self.violations.append(Violation(element_id, "topology", message))
+
+
+class Wiring(Joins):
     """Follows the trunks, the coax and the drops, and notes every break.
 
     Attributes
     ----------
     links
         The coax that ONUs reach, each link after the one that feeds it.
-    leaving, drops
-        By device: the spans that leave it, and its drops with their premises.
+    leaving
+        By device: the spans that leave it.
     homes_behind
         By premise, drop, device and span: the homes that hang from it, cut off or not.
     """
 
     def __init__(self, plant: Plant, parts: Parts) -> None:
-        self.violations: list[Violation] = []
+        super().__init__(plant)
         self.leaving: dict[str, list[Span]] = defaultdict(list)
-        self.drops: dict[str, list[tuple[Drop, Premise]]] = defaultdict(list)
         self._feeding: dict[str, Span] = {}
         self._devices = dict(plant.devices)
         self._join_trunks(plant)
-        self._join_drops(plant)
+        self._join_drops(plant, plant.taps, "tap")
         self._splice_gaps(plant)
         self._join_spans(plant)
         for device in self._devices.values():
@@ -157,8 +192,6 @@ class Wiring:
 
     def _join_trunks(self, plant: Plant) -> None:
         trunks = dict.fromkeys(plant.onus, 0)
-        if not plant.headend:
-            self._add("headend", "the layer has 0 points, and needs one")
         for trunk in plant.fiber.values():
             if onu := self._follow(trunk, "onu_id", plant.onus, "ONU"):
                 trunks[onu.id] += 1
@@ -167,29 +200,3 @@ class Wiring:
         for onu_id, count in trunks.items():
             if count != 1:
                 self._add(onu_id, f"has {count} fiber trunks, and needs one")
-
-    def _join_drops(self, plant: Plant) -> None:
-        reaching: dict[str, Drop] = {}
-        for drop in plant.drops.values():
-            tap = self._follow(drop, "tap_id", plant.taps, "tap")
-            if (premise := self._follow(drop, "premise_id", plant.premises, "premise")) is None:
-                continue
-            if (first := reaching.setdefault(premise.id, drop)) is not drop:
-                self._add(premise.id, f"has two drops, {first.id} and {drop.id}")
-            elif tap is not None:
-                self.drops[tap.id].append((drop, premise))
-        for premise in plant.premises.values():
-            if premise.status in (SERVED, NO_DROP, None) and premise.id not in reaching:
-                self._add(premise.id, "has no drop; draw one, or give a reason as its status")
-
-    def _follow(
-        self, element: Element, field: str, among: Mapping[str, _Element], noun: str
-    ) -> _Element | None:
-        if (name := getattr(element, field)) is None:
-            self.violations.append(Violation(element.id, "data", f"{field} is empty"))
-        elif name not in among:
-            self._add(element.id, f"{field} is {name}, and there is no such {noun}")
-        return among.get(name)
-
-    def _add(self, element_id: str, message: str) -> None:
-        self.violations.append(Violation(element_id, "topology", message))

@@ -44,7 +44,8 @@ def strands_of(trunk: Trunk) -> list[Strand]:
 def sheaths_on(route: Route, catalog: Catalog) -> tuple[Stock, ...]:
     """Return a route's sheaths. Fibers that stood there before count as one."""
     sizes = {one.name: one.fibers for one in catalog.sheaths}
-    own = [Stock(name, sizes.get(name, 0), not route.is_new) for name in listed(route.sheath)]
+    stands, reel_m = not route.is_new, catalog.fiber.reel_m
+    own = [Stock(name, sizes.get(name, 0), stands, reel_m) for name in listed(route.sheath)]
     former = [Stock(EXISTING, route.existing_fibers, True)] if route.existing_fibers > 0 else []
     return (*former, *own)
 
@@ -81,7 +82,7 @@ def fit_closures(editor: Editor) -> None:
     in_use = {key for one in editor.before.fiber.values() for key in listed(one.closure_id)}
     if catalog.splicing is not None and any(one.is_new for one in trunks):
         ways = _Ways(editor, trunks)
-        plan = splice_plan(ways.sections, ways.demands, catalog.fiber.reel_m)
+        plan = splice_plan(ways.sections, ways.demands)
         for trunk in (one for one in trunks if one.is_new):
             _record(editor, trunk, ways, plan[trunk.id])
     splices = Counter(key for one in editor.all(Trunk) for key in listed(one.closure_id))

@@ -19,7 +19,7 @@ NEW, EXISTING = "new", "existing"
 POLE, ASSUMED_POLE, PEDESTAL = "pole", "assumed pole", "pedestal"
 SERVED = "served"
 PURPOSES = OLD_FAULTS, CHANGE, NEW_HOMES = "old faults", "change", "new homes"
-DROP_CATEGORIES = ("drop", "further drop", "drop cable", "drop crossing")
+DROP_CATEGORIES = ("drop", "further drop", "drop cable", "ont", "drop crossing")
 """What a bill pays to connect homes. Everything else is paid to pass them."""
 
 _JOINER = " + "

@@ -90,6 +90,7 @@ LAYERS = {
         cost_per_home=float, riser_m=float, block_amplifier=str, inside_db=float,
         inside_gain_db=float, modem_hot_dbmv=float, mer_db=float, qam=int, terminal_id=str,
         cabinet_id=str, fiber_m=float, split=int, splices=int, connectors=int, loss_db=float,
+        loss_down_db=float, loss_up_db=float,
     ),
     "crossings": _layer("Point", id=str, kind=str, feature_id=str, cost=float, length_m=float),
     **_plant(e.Site),

@@ -95,6 +95,12 @@ class Plant:
         layers = (self.layers.get(kind.layer, {}) for kind in KINDS if issubclass(kind, e.Device))
         return {key: device for layer in layers for key, device in layer.items()}
 
+    @property
+    def mounted(self) -> list[e.Device | e.Supply | e.Cabinet | e.Terminal]:
+        """All that stands on a site."""
+        layers = (self.devices, self.supplies, self.cabinets, self.terminals)
+        return [one for layer in layers for one in layer.values()]
+
     @cached_property
     def hardline(self) -> Mapping[str, e.Hardline]:
         """The spans and the power cables."""

@@ -5,6 +5,7 @@ branch, until its reel ends. A demand keeps its fibers for as long as its sheath
 is spliced only where it must be, and passes every other closure express.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -21,11 +22,12 @@ _FROM = " from "
 
 
 class Stock(NamedTuple):
-    """One sheath on a section: its kind, its count of fibers, and whether it is there already."""
+    """One sheath on a section: its kind and fibers, whether it is there already, and its reel."""
 
     kind: str
     fibers: int
     stands: bool = False
+    reel_m: float = math.inf
 
 
 class Section(NamedTuple):
@@ -45,6 +47,10 @@ class Strand(NamedTuple):
     def kind(self) -> str:
         """The kind of the sheath."""
         return self.sheath.rpartition(_FROM)[0] or self.sheath
+
+    def on(self, fibers: int) -> "Strand":
+        """Return the strand that starts so many fibers further on."""
+        return Strand(self.sheath, self.first + fibers)
 
 
 class Demand(NamedTuple):
@@ -82,7 +88,8 @@ class _Sheath:
         return fits and self.taken.isdisjoint(range(first, first + fibers))
 
     def first_free(self, fibers: int) -> int | None:
-        return next((n for n in range(1, self.stock.fibers + 1) if self.has_free(n, fibers)), None)
+        unused = (n for n in range(1, self.stock.fibers + 1) if n not in self.taken)
+        return next((n for n in unused if self.has_free(n, fibers)), None)
 
 
 def colours_of(fiber: int, per_tube: int) -> tuple[str, str]:
@@ -96,12 +103,12 @@ def colours_of(fiber: int, per_tube: int) -> tuple[str, str]:
     return colour(tube), colour(place)
 
 
-def splice_plan(sections: Mapping[str, Section], demands: Sequence[Demand], reel_m: float) -> Plan:
+def splice_plan(sections: Mapping[str, Section], demands: Sequence[Demand]) -> Plan:
     """Give out the fibers, the lowest first.
 
     Where a section's sheaths are full, a demand gets fibers past their count, for `check` to find.
     """
-    sheaths = _sheaths(sections, demands, reel_m)
+    sheaths = _sheaths(sections, demands)
     plan: Plan = {}
     for demand in sorted(demands, key=lambda one: (not one.stands, not one.earlier)):
         plan[demand.id], current = {}, None
@@ -128,16 +135,14 @@ def _free_fibers(here: list[_Sheath], demand: Demand, step: int) -> tuple[_Sheat
     return here[-1], max(here[-1].taken, default=0) + 1
 
 
-def _sheaths(
-    sections: Mapping[str, Section], demands: Sequence[Demand], reel_m: float
-) -> dict[_Place, _Sheath]:
+def _sheaths(sections: Mapping[str, Section], demands: Sequence[Demand]) -> dict[_Place, _Sheath]:
     """Return the whole sheath that lies at each place."""
     former: dict[str, dict[Strand, None]] = defaultdict(dict)
     for demand in demands:
         for key, strand in zip(demand.path, demand.earlier, strict=False):
             former[key][strand] = None
     sheaths, names = dict[_Place, _Sheath](), set[str]()
-    for run in _runs(sections, _onward(sections, demands), reel_m):
+    for run in _runs(sections, _onward(sections, demands)):
         start, row = run[0]
         stock = sections[start].sheaths[row]
         known = [one.sheath for key, _ in run for one in former[key] if one.kind == stock.kind]
@@ -183,7 +188,7 @@ def _onward(sections: Mapping[str, Section], demands: Sequence[Demand]) -> dict[
 
 
 def _runs(
-    sections: Mapping[str, Section], onward: Mapping[_Place, _Place], reel_m: float
+    sections: Mapping[str, Section], onward: Mapping[_Place, _Place]
 ) -> Iterator[list[_Place]]:
     """Yield the places of each sheath in order. One that is yet to be laid is a reel at most."""
     places = [(key, row) for key, one in sections.items() for row in range(len(one.sheaths))]
@@ -196,7 +201,7 @@ def _runs(
             seen.add(place)
             length_m, sheaths = sections[place[0]]
             metres += 0 if sheaths[place[1]].stands else length_m
-            if run and metres > reel_m:
+            if run and metres > sheaths[place[1]].reel_m:
                 yield run
                 run, metres = [], length_m
             run.append(place)

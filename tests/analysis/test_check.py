@@ -54,7 +54,7 @@ class Edits:
 
 @pytest.fixture
 def edits(kotka_folder, tmp_path):
-    for name in ("design.gpkg", "catalog.toml", "bom.csv", "summary.json"):
+    for name in ("design.gpkg", "catalog.toml", "bom.csv", "splices.csv", "summary.json"):
         shutil.copy(kotka_folder / name, tmp_path)
     return Edits(tmp_path)
 

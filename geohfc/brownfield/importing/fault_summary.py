@@ -45,7 +45,7 @@ def with_homes_on_lines(analysis: Analysis) -> Analysis:
     ends = {key: span.to_id for key, span in plant.coax.items()}
     ends |= {key: trunk.onu_id for key, trunk in plant.fiber.items()}
     more = {key: behind.get(device or "", 0) for key, device in ends.items()}
-    return replace(analysis, homes_behind=more | dict(behind))
+    return replace(analysis, tree=replace(analysis.tree, homes_behind=more | dict(behind)))
 
 
 def faults_by_kind(
