@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from geohfc.core.arrays import Bools
+from geohfc.planning.coax_search import layout_cost
 from geohfc.planning.estimator.parts import onu_for
 from geohfc.planning.estimator.records import Parts
 from geohfc.planning.layout import Layout, Leg, PlacedOnu, SearchGraph
@@ -20,7 +21,6 @@ from geohfc.planning.repair import repair
 from geohfc.planning.search import annealing
 from geohfc.planning.search.annealing import walk
 from geohfc.planning.search.state import Search, to_layout
-from geohfc.planning.tree_star import layout_cost
 from geohfc.planning.trees import OnuCandidates, Tree, estimate, forest_along, route_trunks, trimmed
 from geohfc.solver.art import Built, reason
 from geohfc.solver.programs import Program, solve_integer

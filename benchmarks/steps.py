@@ -21,12 +21,12 @@ from geohfc.analysis import analyse
 from geohfc.analysis.bill import DROP_CATEGORIES
 from geohfc.core.progress import Reporter
 from geohfc.planning import tasks
+from geohfc.planning.coax_search import layout_cost
 from geohfc.planning.effort import Effort
 from geohfc.planning.layout import Layout
 from geohfc.planning.problem import Problem
 from geohfc.planning.rounds import Schedule, plan_layout
 from geohfc.planning.to_plant import build_plant
-from geohfc.planning.tree_star import layout_cost
 from geohfc.routing.build import build_network
 from geohfc.solver import Instance, Solution, solve
 from geohfc.sources.samples import sample_names

@@ -18,9 +18,10 @@ from geohfc.catalog.parts import Amplifier
 from geohfc.catalog.placeholders import Placeholders
 from geohfc.catalog.prices import nested, path_of
 from geohfc.catalog.tables import ASSUMED_FIGURES, PART_LISTS
-from geohfc.catalog.technologies import TECHNOLOGIES
+from geohfc.catalog.technologies import TECHNOLOGIES, technology_of
 from geohfc.catalog.values import OFF
 from geohfc.core.errors import InputError
+from geohfc.core.progress import Reporter
 from geohfc.core.text_files import read_toml
 
 CatalogSource = Catalog | Mapping[str, Any] | str | PathLike[str] | None
@@ -71,11 +72,18 @@ def load_catalog(*sources: CatalogSource) -> Catalog:
     return next((one for one in sources if isinstance(one, Catalog) and one == catalog), catalog)
 
 
-def for_technology(catalog: Catalog, name: str | None) -> Catalog:
+def for_technology(catalog: Catalog, name: str | None, report: Reporter) -> Catalog:
     """Return a catalogue that names this technology, or its own if `name` is None."""
     if name not in (None, *TECHNOLOGIES):
         raise InputError(f"technology must be {' or '.join(TECHNOLOGIES)}, not {name!r}.")
-    return catalog.model_copy(update={"technology": name}) if name else catalog
+    named = catalog.model_copy(update={"technology": name}) if name else catalog
+    # An earlier format had not all the tables that a later technology rests on.
+    if off := [key for key in technology_of(named).needs if getattr(named, key) is None]:
+        tables = " and ".join(f"[{key}]" for key in off)
+        title = technology_of(named).title
+        report.note(f"The catalogue has no {tables}, which {title} needs: the default's is used.")
+        return load_catalog(named, {key: {} for key in off})
+    return named
 
 
 def overlaid(*sources: CatalogSource) -> Mapping[str, Any]:

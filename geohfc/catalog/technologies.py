@@ -5,8 +5,9 @@ needs, and never which one it has. Each part of the interface is named here and 
 so that it can live in its own package, and a design loads nothing of the other technology.
 """
 
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pkgutil import resolve_name
 from typing import Any, Protocol
 
@@ -31,10 +32,16 @@ class Technology:
         The layers, and as ``layer.field`` the fields of shared layers, that no other has.
     tables
         The tables of the catalogue that no other reads.
+    rules
+        By table: the rules that bind it, and that a summary gives. With no names, the whole table.
+    needs
+        The optional tables that it cannot do without.
     commands
         The commands that no other can run.
     parts
         Where `plan`, `analyse` and `draw` are found.
+    words
+        What it says in place of the HFC words that shared code uses.
     """
 
     title: str
@@ -46,8 +53,11 @@ class Technology:
     cables: tuple[str, ...]
     own: tuple[str, ...]
     tables: tuple[str, ...]
+    rules: Mapping[str, str]
+    needs: tuple[str, ...] = ()
     commands: tuple[str, ...]
     parts: Mapping[str, str]
+    words: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def plan(self) -> Any:
@@ -72,6 +82,12 @@ class Technology:
     def reads(self, key: str) -> bool:
         """Tell whether a key of the catalogue has any bearing on it."""
         return all(key.partition(".")[0] not in other.tables for other in self._others())
+
+    def worded(self, text: str) -> str:
+        """Return a message in its own words."""
+        known = "|".join(map(re.escape, self.words))
+        whole = rf"(?<![\w.-])({known})(?![\w-])"
+        return re.sub(whole, lambda found: self.words[found[1]], text) if known else text
 
     def require(self, command: str, folder: object) -> None:
         """Raise `InputError` if a command does not apply to the design in `folder`."""
@@ -111,9 +127,10 @@ TECHNOLOGIES = {
             "amplifier_plug_ins", "plug_ins", "terminal", "upgrade", "onus", "cables", "drops",
             "taps", "splitters", "sheaths", "optics",
         ),
+        rules={"rules": ""},
         commands=("import", "upgrade", "revise", "quote"),
         parts={
-            "plan": "geohfc.planning.hfc:HfcPlanner",
+            "plan": "geohfc.planning.hfc:PLANNER",
             "analyse": "geohfc.analysis:analyse",
             "draw": "geohfc.output.looks:HFC",
         },
@@ -131,11 +148,25 @@ TECHNOLOGIES = {
             *_of("premises", "terminal_id cabinet_id fiber_m split splices connectors loss_db"),
         ),
         tables=("pon",),
+        rules={
+            "rules": "terminal_homes extension_m take_rate max_cost_per_home",
+            "pon": "optics split terminal_split reach_m drop_m spare_ports site_terminals",
+        },
+        needs=("fittings", "splicing"),
         commands=(),
         parts={
-            "plan": "geohfc.planning.pon:PonPlanner",
+            "plan": "geohfc.planning.pon:PLANNER",
             "analyse": "geohfc.analysis.pon:analyse",
             "draw": "geohfc.output.looks:PON",
+        },
+        words={
+            "optical nodes (ONUs) and legs": "cabinets and cables",
+            "optical nodes (ONUs)": "cabinets",
+            "Designing signal": "Working out losses",
+            "add an optic with a larger budget": "raise pon.reach_m or the class of pon.optics",
+            "an ONU": "a cabinet", "An ONU": "A cabinet", "ONUs": "cabinets", "ONU": "cabinet",
+            "taps": "terminals", "tap": "terminal",
+            "rules.drop_m": "pon.drop_m", "rules.site_taps": "pon.site_terminals",
         },
     ),
 }  # fmt: skip

@@ -3,8 +3,10 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
+
+from geohfc.core.errors import GeohfcError
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,19 @@ class Reporter:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     _stage: str = ""
+    _worded: Callable[[str], str] = str
+
+    @contextmanager
+    def reworded(self, worded: Callable[[str], str]) -> Iterator[None]:
+        """Put all that is reported in the block, or raised for the user, in other words."""
+        before, self._worded = self._worded, worded
+        try:
+            yield
+        except GeohfcError as error:
+            error.args = (worded(str(error)),)
+            raise
+        finally:
+            self._worded = before
 
     @contextmanager
     def stage(self, name: str, text: str) -> Iterator[None]:
@@ -52,12 +67,12 @@ class Reporter:
 
     def note(self, text: str) -> None:
         """Report a choice that was made for the user, or a count."""
-        self.notes.append(text)
+        self.notes.append(self._worded(text))
         self._send(Update(self._stage, "note", text))
 
     def warn(self, text: str) -> None:
         """Report something that the user should look into."""
-        self.warnings.append(text)
+        self.warnings.append(self._worded(text))
         self._send(Update(self._stage, "warning", text))
 
     def record(self) -> dict[str, Any]:
@@ -68,4 +83,4 @@ class Reporter:
 
     def _send(self, update: Update) -> None:
         if self.listener is not None:
-            self.listener(update)
+            self.listener(replace(update, text=self._worded(update.text)))

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from geohfc.core.units import units_of
 from geohfc.core.wording import counted
+from geohfc.output.looks import technology_in
 
 Summary = Mapping[str, Any]
 Rows = list[tuple[str, str]]
@@ -53,14 +54,28 @@ CATEGORY_NAMES = {
     "drop contingency": "Contingency on drops",
     "ont": "ONTs",
 }
-_ALWAYS_COUNTED = {"onus": ONUS, "amplifiers": "Amplifiers", "taps": "Taps"}
+_ALWAYS_COUNTED = {
+    "onus": ONUS,
+    "amplifiers": "Amplifiers",
+    "taps": "Taps",
+    "cabinets": "Cabinets",
+    "olt_ports": "OLT ports, splitters",
+    "terminals": "Terminals",
+}
 _COUNTED_IF_ANY = {
     "onus_on_kept_rules": "ONUs on former rules",
     "supplies": "Power supplies",
+    "closures": "Closures",
     "easements": "Easements",
     "work_orders": "Work orders",
 }
-_MEASURED = {"routes": "Routes", "coax": "Coax", "fiber": "Fiber trunks"}
+_MEASURED = {
+    "routes": "Routes",
+    "coax": "Coax",
+    "fiber": "Fiber trunks",
+    "feeder": "Feeder cable",
+    "distribution": "Distribution cable",
+}
 WORST = {
     "volts": ("Least voltage", "{:.1f} V", ("onus", "amplifiers"), 1),
     "loss_db": ("Greatest loss", "{:.1f} dB", ("premises",), -1),
@@ -105,16 +120,24 @@ def homes_passed(summary: Summary) -> str:
 
 def plant_rows(summary: Summary) -> Rows:
     """Return how much there is of each kind of plant."""
-    counts, units = summary["counts"], units_of(summary)
+    counts, metres, units = summary["counts"], summary["length_m"], units_of(summary)
     names = _ALWAYS_COUNTED | {
         key: name for key, name in _COUNTED_IF_ANY.items() if counts.get(key)
     }
     kept = summary.get("upgrade", {}).get("coax_kept")
     return [
-        *((name, f"{counts[key]:,}") for key, name in names.items()),
-        *((name, units.distance(summary["length_m"][key])) for key, name in _MEASURED.items()),
+        *_split(summary.get("rules", {})),
+        *((name, f"{counts[key]:,}") for key, name in names.items() if key in counts),
+        *((name, units.distance(metres[key])) for key, name in _MEASURED.items() if key in metres),
         *_filled(("Old coax kept", "{:.0%}", [kept])),
     ]
+
+
+def _split(rules: Summary) -> Rows:
+    """Return the class of optics and the split, if the rules have any."""
+    ways, second = rules.get("split") or 0, rules.get("terminal_split") or 1
+    how = f"cascaded, 1:{ways // second} then 1:{second}" if second > 1 else "centralised"
+    return _filled(("Optics and split", "{}, 1:{} {}", [rules.get("optics"), ways, how]))
 
 
 class Worst(NamedTuple):
@@ -179,7 +202,7 @@ def cost_rows(summary: Summary) -> Rows:
         ("Cost, with drops" if has_drops else "Cost", *money("total", is_upgrade or not has_drops)),
         ("Cost to pass", *money("to_pass", has_drops)),
         ("Homes the work is for", "{:,}", [cost.get("homes") if is_partial else None]),
-        ("Above least possible", "{}", [_most_to_save(cost, currency)]),
+        ("Above least possible", "{}", [_most_to_save(summary)]),
         ("Cost per home passed", *money("per_home_passed", has_homes)),
         ("Cost per connection", *money("per_connection", has_homes and has_drops)),
         (f"Cost at {take_rate or 0:.0%} take rate", *money("at_take_rate", has_drops)),
@@ -209,13 +232,15 @@ def _purposes(cost: Summary, currency: str) -> Iterator[tuple[str, str, list[obj
         yield label, "{:,.0f} {}{}", [its["cost"], currency, each]
 
 
-def _most_to_save(cost: Summary, currency: str) -> str | None:
+def _most_to_save(summary: Summary) -> str | None:
     """Say how much less the cost to pass could be. The bound holds the drops, as the total does."""
+    cost, currency = summary["cost"], summary["currency"]
     if cost.get("lower_bound") is None:
         return None
     most = cost["total"] - cost["lower_bound"]
     share = most / (cost.get("to_pass") or cost["total"])
-    return f"at most {math.ceil(most):,} {currency} ({share:.1%}), for these taps"
+    outlets = technology_in(summary).outlets
+    return f"at most {math.ceil(most):,} {currency} ({share:.1%}), for these {outlets}"
 
 
 def placeholder_note(summaries: Mapping[str, Summary]) -> str:

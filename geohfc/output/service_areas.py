@@ -7,6 +7,7 @@ import pandas as pd
 import shapely
 
 from geohfc.analysis import Analysis
+from geohfc.catalog import technology_of
 from geohfc.core.arrays import Floats, Objects
 from geohfc.core.threads import threaded_map
 
@@ -17,27 +18,29 @@ _OWN_GROUND_M = 4.0
 
 
 def service_area_table(analysis: Analysis) -> pd.DataFrame:
-    """Return a row for each ONU that serves a premise."""
-    plant, tables = analysis.plant, analysis.tables
+    """Return a row for each ONU or cabinet that serves a premise. Its id is the `onu_id`."""
+    plant, tables, technology = analysis.plant, analysis.tables, technology_of(analysis.catalog)
+    field, cables = technology.hub_field, technology.draw.cables
     owner: dict[str | None, str | None] = {}
-    for layer in ("premises", "coax"):
-        owner |= tables[layer]["onu_id"].dropna().to_dict() if "onu_id" in tables[layer] else {}
+    for layer in ("premises", cables):
+        owner |= tables[layer][field].dropna().to_dict() if field in tables[layer] else {}
     owner |= {key: owner.get(drop.premise_id) for key, drop in plant.drops.items()}
     homes: dict[str | None, list[shapely.Geometry]] = defaultdict(list)
     lines: dict[str | None, list[shapely.Geometry]] = defaultdict(list)
-    for shapes, elements in ((homes, plant.premises), (lines, plant.coax), (lines, plant.drops)):
-        for key, element in elements.items():
+    for shapes, layer in ((homes, "premises"), (lines, cables), (lines, "drops")):
+        for key, element in plant.layer(layer).items():
             if element.geometry is not None:
                 shapes[owner.get(key)].append(element.geometry)
-    onus = [key for key in plant.onus if homes[key]]
-    points = [shapely.get_coordinates(homes[key]) for key in onus]
+    hubs = [hub for hub in plant.layer(technology.hubs).values() if homes[hub.id]]
+    names = [hub.id for hub in hubs]
+    points = [shapely.get_coordinates(homes[key]) for key in names]
     return (
-        tables["onus"]
-        .reindex(onus, columns=["homes", "cost", "cost_per_home"])
+        tables[technology.hubs]
+        .reindex(names, columns=["homes", "cost", "cost_per_home"])
         .assign(
-            id=[f"area-{key.removeprefix('onu-')}" for key in onus],
-            onu_id=onus,
-            geometry=service_areas(points, [np.array(lines[key]) for key in onus]) if onus else [],
+            id=[f"area-{hub.id.removeprefix(f'{hub.prefix}-')}" for hub in hubs],
+            geometry=service_areas(points, [np.array(lines[key]) for key in names]) if hubs else [],
+            **dict.fromkeys(("onu_id", field), names),
         )
     )
 

@@ -7,7 +7,7 @@ import geopandas as gpd
 import pandas as pd
 
 from geohfc import __version__
-from geohfc.catalog import Catalog
+from geohfc.catalog import Catalog, technology_of
 from geohfc.catalog.placeholders import OWN
 from geohfc.output.headline import WORST
 from geohfc.output.setting import Setting
@@ -17,9 +17,9 @@ from geohfc.plant.layers import FORMAT
 
 _COUNTED = (
     "onus", "amplifiers", "splitters", "taps", "drops", "premises", "sites", "supplies",
-    "work_orders",
+    "work_orders", "cabinets", "terminals", "closures",
 )  # fmt: skip
-_MEASURED = ("routes", "coax", "fiber", "drops")
+_MEASURED = ("routes", "coax", "fiber", "cables", "drops")
 
 
 class Totals(Protocol):
@@ -60,11 +60,19 @@ def summarise(
         "homes": {"total": total, "low": max(total - fewer, 0), "high": total + more, **homes},
         "cost": cost
         | {"lower_bound": lower_bound, "gap": gap, "usd_rate": analysis.catalog.usd_rate},
-        "rules": analysis.catalog.rules.model_dump(),
+        "rules": _rules(analysis.catalog),
         **figures,
         "headend": first[0] if first else None,
         **facts,
     }
+
+
+def _rules(catalog: Catalog) -> dict[str, Any]:
+    """Return the rules of the catalogue's technology. One that is not in force is None."""
+    rules = dict.fromkeys(catalog.rules.model_dump())
+    for table, names in technology_of(catalog).rules.items():
+        rules |= getattr(catalog, table).model_dump(include=set(names.split()) or None)
+    return rules
 
 
 def plant_figures(
@@ -76,7 +84,7 @@ def plant_figures(
 ) -> dict[str, Any]:
     """Return the figures that one headend's part of a design has, as well as the whole."""
     homes = layers["premises"].groupby("status")["homes"].sum()
-    unserved = homes.drop(SERVED, errors="ignore")
+    unserved, has = homes.drop(SERVED, errors="ignore"), technology_of(catalog).has
     return {
         "homes": {
             "total": int(homes.sum()),
@@ -85,17 +93,23 @@ def plant_figures(
         },
         "cost": _costs(bill, cost, homes_worked_for(layers, served), catalog.rules.take_rate)
         | costs_by_purpose(layers),
-        "counts": {name: len(layers[name]) for name in _COUNTED}
+        "counts": {name: len(layers[name]) for name in filter(has, _COUNTED)}
+        | ({"olt_ports": int(layers["cabinets"]["splitters"].sum())} if has("cabinets") else {})
         | {"easements": int(layers["drops"]["easement"].sum())}
         | (
             {"onus_on_kept_rules": kept}
             if (kept := int(layers["onus"]["kept_rules"].count()))
             else {}
         ),
-        "length_m": {name: round(float(layers[name]["length_m"].sum()), 1) for name in _MEASURED},
+        "length_m": {name: _metres(layers[name]) for name in filter(has, _MEASURED)}
+        | {role: _metres(some) for role, some in layers["cables"].groupby("role")},
         "worst": {field: _worst(layers, field) for field in WORST},
         "violations": len(layers["violations"]),
     }
+
+
+def _metres(lines: pd.DataFrame) -> float:
+    return round(float(lines["length_m"].sum()), 1)
 
 
 def _worst(layers: Mapping[str, gpd.GeoDataFrame], field: str) -> float | None:

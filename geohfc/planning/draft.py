@@ -6,15 +6,12 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from geohfc.analysis import Analysis, analyse
-from geohfc.planning.layout import Layout
-from geohfc.planning.problem import Problem
+from geohfc.catalog import Catalog
+from geohfc.planning.planner import Built, Posed
 from geohfc.planning.road_costs import RoadProblem
 from geohfc.planning.rounds import Plan
-from geohfc.planning.to_plant import build_plant
-from geohfc.planning.tree_star import layout_cost
 from geohfc.plant.avoid import Avoid
 from geohfc.routing.network import Network
-from geohfc.sources.survey import Survey
 
 
 class Draft(NamedTuple):
@@ -52,15 +49,14 @@ class Draft(NamedTuple):
         ]
 
 
-def priced_stages(plan: Plan, problem: Problem) -> list[dict[str, Any]]:
+def priced_stages(plan: Plan, problem: Posed) -> list[dict[str, Any]]:
     """Return the `stages` of a draft."""
-    territory, parts = problem.territory, problem.parts
-    return [facts | {"cost": layout_cost(territory, one, parts)} for one, facts in plan.stages]
+    territory, search = problem.territory, problem.search
+    return [facts | {"cost": search.cost(territory, one)} for one, facts in plan.stages]
 
 
 def analysed(
-    survey: Survey, problem: Problem, layout: Layout, avoid: Avoid
+    built: Built, catalog: Catalog, avoid: Avoid
 ) -> tuple[Analysis, dict[str, pd.DataFrame]]:
     """Return the `analysis` and the `own_columns` of a draft."""
-    built = build_plant(survey, problem, layout)
-    return analyse(built.plant, problem.catalog, avoid), built.own_columns
+    return analyse(built.plant, catalog, avoid), built.own_columns

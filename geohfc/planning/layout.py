@@ -1,10 +1,11 @@
 """Where the ONUs stand and which taps each leg feeds, on a network or a district of one."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from geohfc.catalog import Catalog
 from geohfc.core.arrays import Bools, Floats, Ints, Records
 from geohfc.plant import PEDESTAL
 from geohfc.routing.network import NO_SITE, Network
@@ -87,6 +88,11 @@ class SearchGraph:
             loads=loads,
             root=network.headend,
         )
+
+    def without_labour(self, catalog: Catalog) -> "SearchGraph":
+        """Take one cable's labour out of each route's price, since every cable is charged it."""
+        bare = self.build_cost - catalog.construction.cable_labour_per_m * self.length
+        return replace(self, build_cost=bare.clip(0))
 
     @property
     def node_count(self) -> int:

@@ -141,7 +141,7 @@ def design(
     resume = None if resume_dir is None else Path(resume_dir)
     effort = Effort(method, time_limit, seed, workers, scheduler, resume, build=build)
     report = Reporter(progress)
-    chosen = for_technology(priced_catalog(catalog, prices, report), technology)
+    chosen = for_technology(priced_catalog(catalog, prices, report), technology, report)
     if method == "auto":
         meanwhile(load_ortools)
     with sharing_workers(workers, scheduler):

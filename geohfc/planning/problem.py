@@ -1,10 +1,12 @@
 """A network under a catalogue, in the forms that the search and the building both read."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from geohfc.catalog import Catalog
+from geohfc.planning.coax_search import CoaxSearch
 from geohfc.planning.estimator.loads import Connection
-from geohfc.planning.estimator.parts import make_parts
+from geohfc.planning.estimator.parts import binding_limits, make_parts, with_cables
 from geohfc.planning.estimator.records import Parts
 from geohfc.planning.layout import SearchGraph
 from geohfc.planning.tap_loads import (
@@ -35,7 +37,23 @@ class Problem:
             connections |= changed
             loads = network_loads(network, connections, catalog, parts)
         require_feedable(network, loads, catalog, parts)
-        whole = SearchGraph.whole(network, loads)
-        # The parts charge every cable its labour, which a route's price holds for the first.
-        bare = whole.build_cost - catalog.construction.cable_labour_per_m * whole.length
-        return cls(network, catalog, parts, connections, replace(whole, build_cost=bare.clip(0)))
+        territory = SearchGraph.whole(network, loads).without_labour(catalog)
+        return cls(network, catalog, parts, connections, territory)
+
+    @property
+    def search(self) -> CoaxSearch:
+        """How its layouts are priced and improved."""
+        return CoaxSearch(self.parts)
+
+    def notes(self) -> Iterator[str]:
+        """Yield a sentence for each rule that noise, traffic or stock makes tighter."""
+        return binding_limits(self.catalog)
+
+    def for_life(self, factor: float) -> "Problem":
+        """Return the problem with its ONUs and amplifiers so many times dearer."""
+        parts, catalog = self.parts, self.catalog
+        onus, amplifiers, rules = parts.onus.copy(), parts.amplifiers.copy(), parts.rules.copy()
+        for prices in (onus["price"], amplifiers["price"], rules["amplifier_price"]):
+            prices *= factor
+        dearer = parts._replace(onus=onus, amplifiers=amplifiers, rules=rules)
+        return replace(self, parts=with_cables(dearer, parts.cables["buyable"] != 0, catalog))

@@ -19,7 +19,7 @@ def repair(
     that even its nearest host cannot feed is left on a leg of its own there.
     """
     settled: list[PlacedOnu] = []
-    doubtful = _on_required_sites(territory, list(onus), hosts)[::-1]
+    doubtful = on_required_sites(territory, list(onus), hosts)[::-1]
     # Only the style that reaches furthest is tried while splitting.
     strongest = parts._replace(styles=parts.styles[-1:])
     while doubtful:
@@ -34,12 +34,16 @@ def repair(
             doubtful += _split(territory, onu, leg, hosts, strongest)
         elif onu.legs:
             settled.append(onu)
-    idle = set(np.flatnonzero(territory.must_host).tolist()) - {onu.node for onu in settled}
-    settled += [PlacedOnu(node, ()) for node in sorted(idle)]
-    return trimmed(territory, settled, hosts.edges)
+    return trimmed(territory, with_idle(territory, settled), hosts.edges)
 
 
-def _on_required_sites(
+def with_idle(territory: SearchGraph, onus: list[PlacedOnu]) -> list[PlacedOnu]:
+    """Return some ONUs, and one with no legs on each required site that has none."""
+    idle = set(np.flatnonzero(territory.must_host).tolist()) - {onu.node for onu in onus}
+    return onus + [PlacedOnu(node, ()) for node in sorted(idle)]
+
+
+def on_required_sites(
     territory: SearchGraph, onus: list[PlacedOnu], hosts: OnuCandidates
 ) -> list[PlacedOnu]:
     """Move to each required site the ONU of its nearest tap, or else take that tap alone."""

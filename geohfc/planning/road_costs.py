@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geohfc.core.arrays import Ints
 from geohfc.planning.estimator.records import TOP, Parts
 from geohfc.planning.layout import SearchGraph
 from geohfc.planning.trees import trimmed
@@ -55,15 +56,9 @@ class RoadProblem:
     def of(
         cls, territory: SearchGraph, parts: Parts, backbone: Sequence[int], prices: ModelPrices
     ) -> "RoadProblem":
-        """Pose a territory.
-
-        The `backbone` must be built to join the taps at all, so a link pays only for its cable
-        there. On any other route it pays for the construction too.
-        """
+        """Pose a territory for coax."""
         cables, rules = parts.cables[parts.cables["buyable"] != 0], parts.rules[0]
         cable_price = float(cables["price"].mean()) or 1.0
-        construction = territory.build_cost / cable_price
-        construction[list(backbone)] = 0.0
         link_price = prices.cable_factor * cable_price
         onu_types = [
             {
@@ -77,16 +72,26 @@ class RoadProblem:
         ]
         span_m = rules["amplifier_db"] / cables["loss"][:, TOP].min()
         reach = min(prices.reach_share * (rules["house_cascade"] + 1) * span_m, rules["reach"])
-        (u, v), loads = territory.ends.T, territory.loads
+        rest = {"leg_homes": int(rules["leg_homes"]), "reach": float(reach), "onu_types": onu_types}
+        return cls.on(territory, backbone, territory.loads["homes"], cable_price, rest)
+
+    @classmethod
+    def on(
+        cls, territory: SearchGraph, backbone: Sequence[int],
+        demand: Ints, cable_price: float, rules: dict[str, Any],
+    ) -> "RoadProblem":  # fmt: skip
+        """Pose a territory, in metres of a cable of this price.
+
+        The `backbone` must be built to join the taps at all, so a link pays only for its cable
+        there. On any other route it pays for the construction too.
+        """
+        construction = territory.build_cost / cable_price
+        construction[list(backbone)] = 0.0
+        (u, v), nodes = territory.ends.T, territory.loads["node"]
         return cls(
             pd.DataFrame({"u": u, "v": v, "cost": territory.length + construction}),
-            pd.DataFrame({"node": [territory.root, *loads["node"]], "homes": [0, *loads["homes"]]}),
-            {
-                "nodes": territory.node_count,
-                "leg_homes": int(rules["leg_homes"]),
-                "reach": float(reach),
-                "onu_types": onu_types,
-            },
+            pd.DataFrame({"node": [territory.root, *nodes], "homes": [0, *demand]}),
+            {"nodes": territory.node_count, **rules},
         )
 
     def roads(self) -> Roads:

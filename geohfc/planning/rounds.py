@@ -24,12 +24,9 @@ from geohfc.core.threads import meanwhile
 from geohfc.core.workers import open_workers
 from geohfc.planning.districts import cut, join
 from geohfc.planning.effort import Effort
-from geohfc.planning.estimator.parts import binding_limits
-from geohfc.planning.estimator.records import Parts
 from geohfc.planning.layout import Layout, SearchGraph
-from geohfc.planning.problem import Problem
+from geohfc.planning.planner import Planner, Posed, Schedule, Search, planner_of
 from geohfc.planning.road_costs import RoadProblem
-from geohfc.planning.search.annealing import is_passive
 from geohfc.planning.tasks import (
     ART_STEPS,
     Outcome,
@@ -37,43 +34,8 @@ from geohfc.planning.tasks import (
     keep,
     recall,
     run,
-    warm_up_search,
     warm_up_start,
 )
-
-
-@dataclass(frozen=True)
-class Schedule:
-    """When to cut, and how much to search. `docs/benchmarks.md` has the measurements."""
-
-    most_taps_uncut: int = 200
-    district_taps: int = 450
-    # With fewer ONUs than this, a district would have too few to choose among.
-    least_onus_cut: int = 4
-    # None is two, and a third where that still pays: over a town's seams, and at N+0.
-    rounds: int | None = None
-    # In each round, shared among any chains. Large buildings take longer to pack into legs.
-    steps_a_tap: int = 400
-    steps_a_home: int = 20
-    chains: int = 2
-    # The share of those steps that a neighbourhood gets when it is cut in two, and wastes none.
-    share_in_halves: float = 0.5
-    # At N+0 a step is quicker, and further steps pay for longer.
-    passive_share_in_halves: float = 1.5
-
-    def steps(self, territory: SearchGraph) -> int:
-        """Return the steps that a round spends on `territory`."""
-        homes = territory.loads["homes"]
-        return self.steps_a_tap * len(homes) + self.steps_a_home * int(homes.sum())
-
-    def is_town(self, territory: SearchGraph) -> bool:
-        """Tell whether `territory` is more than a neighbourhood of two districts."""
-        return len(territory.loads) > max(self.most_taps_uncut, 2 * self.district_taps)
-
-    def halves(self, territory: SearchGraph, layout: Layout) -> bool:
-        """Tell whether a neighbourhood is worth cutting in two for its next round."""
-        has_onus_enough = len(layout.onus) >= self.least_onus_cut
-        return len(territory.loads) > self.most_taps_uncut and has_onus_enough
 
 
 class Stage(NamedTuple):
@@ -95,35 +57,40 @@ class Plan(NamedTuple):
         return self.stages[-1].layout
 
 
-def preparing_search(effort: Effort) -> AbstractContextManager[None]:
+def preparing_search(planner: Planner, effort: Effort) -> AbstractContextManager[None]:
     """On a first run, compile the search on another core while the block's earlier stages run."""
     is_wanted = effort.method == "auto" and effort.threads != 1
-    return compiling_aside(warm_up_search) if is_wanted else nullcontext()
+    warm_up = planner.compiled
+    return compiling_aside(warm_up) if is_wanted and warm_up else nullcontext()
 
 
 def plan_layout(
-    problem: Problem,
+    problem: Posed,
     effort: Effort,
     report: Reporter,
     schedule: Schedule | None = None,
 ) -> Plan:
     """Choose the ONUs and legs of a network, so that every rule of its catalogue holds."""
-    schedule, parts, town = schedule or Schedule(), problem.parts, problem.territory
-    for sentence in binding_limits(problem.catalog):
+    search, town = problem.search, problem.territory
+    schedule = schedule or search.schedule
+    for sentence in problem.notes():
         report.note(sentence)
     bare = Layout((), tuple(problem.network.backbone.tolist()))
     is_town, is_auto = schedule.is_town(town), effort.method == "auto"
     if is_auto:
         # Off the clock, and before any worker looks in the cache. A helper may be at the second.
         compile_once(warm_up_start)
-        compile_once(warm_up_search)
-    usual = 3 if is_town or is_passive(parts) else 2
+        if compiled := planner_of(problem.catalog).compiled:
+            compile_once(compiled)
+    usual = 3 if is_town or search.is_passive else 2
     planned = usual if schedule.rounds is None else schedule.rounds
-    share = schedule.passive_share_in_halves if is_passive(parts) else schedule.share_in_halves
+    share = schedule.passive_share_in_halves if search.is_passive else schedule.share_in_halves
     with open_workers(effort.workers, effort.scheduler, effort.threads) as pool:
         resume_dir = effort.resume_dir if is_town else None
         slots = pool.count_slots()
-        rounds = _Rounds(parts, effort, schedule, planned, pool.executor, slots, resume_dir, report)
+        rounds = _Rounds(
+            search, effort, schedule, planned, pool.executor, slots, resume_dir, report
+        )
         layout, problems = rounds.start(town, bare, is_town)
         first = {"name": "art-cssc", "steps": ART_STEPS} if is_auto else {"name": effort.method}
         stages = [Stage(layout, first | {"seconds": (started := rounds.seconds)})]
@@ -153,7 +120,7 @@ def plan_layout(
 class _Rounds:
     """Counts the rounds, shares out the time, and runs each round's tasks. The start is round 0."""
 
-    parts: Parts
+    search: Search
     effort: Effort
     schedule: Schedule
     planned: int
@@ -182,7 +149,7 @@ class _Rounds:
         work = [(one.territory, one.layout) for one in districts] or [(town, bare)]
         results = self.run(work, "districts")
         problems = [
-            RoadProblem.of(territory, self.parts, layout.backbone, result.prices)
+            self.search.pose(territory, layout.backbone, result.prices)
             for (territory, layout), result in zip(work, results, strict=True)
         ]
         layouts = [result.layout for result in results]
@@ -237,7 +204,7 @@ class _Rounds:
         return Task(
             territory=territory,
             layout=layout,
-            parts=self.parts,
+            search=self.search,
             method=self.effort.method,
             seed=(*self.seed, index),
             steps=math.ceil(share * self.schedule.steps(territory)),

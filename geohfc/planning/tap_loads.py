@@ -38,7 +38,7 @@ def connections_of(network: Network, catalog: Catalog) -> dict[int, Connection]:
         if inside:
             needed(inside.risers, "inside.risers", catalog)
             needed(inside.splitters, "inside.splitters", catalog)
-    connections, grounds = {}, _ground_m2(network).tolist()
+    connections, grounds = {}, ground_m2(network).tolist()
     for row in np.flatnonzero(premises["tap"] >= 0).tolist():
         in_block, block = bool(network.taps.terminal[taps[row]]) and homes[row] > 1, None
         if in_block and inside:
@@ -103,7 +103,7 @@ def _families(network: Network, catalog: Catalog) -> Ints:
     return np.array([by_ports[ports] for ports in network.taps.ports.tolist()], np.int64)
 
 
-def _ground_m2(network: Network) -> Floats:
+def ground_m2(network: Network) -> Floats:
     """Return each premise's share of its footprint, by homes, or 0 where it has none."""
     footprints = network.premises["footprint"].to_numpy(object)
     footprints = np.where(shapely.is_geometry(footprints), footprints, None)

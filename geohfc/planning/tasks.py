@@ -12,12 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from geohfc import __version__
-from geohfc.catalog import load_catalog
-from geohfc.planning.estimator.parts import make_parts
-from geohfc.planning.estimator.records import LOAD, UNLIMITED, Parts
 from geohfc.planning.layout import Layout, PlacedOnu, SearchGraph
+from geohfc.planning.planner import Search, as_bytes
 from geohfc.planning.road_costs import ModelPrices
-from geohfc.planning.search.annealing import improve
 from geohfc.planning.tree_star import best_prices, lay_out
 from geohfc.solver import Instance, OnuType, solve
 from geohfc.solver.methods import art_cssc
@@ -40,7 +37,7 @@ class Task:
 
     territory: SearchGraph
     layout: Layout
-    parts: Parts
+    search: Search
     method: str
     seed: tuple[int, ...]
     steps: int
@@ -49,30 +46,23 @@ class Task:
     def fingerprint(self) -> str:
         """Return a name that only a task with the same inputs has."""
         words = (__version__, self.layout, self.method, self.seed, self.steps, self.time_limit)
-        digest = hashlib.sha256(repr(words).encode())
-        for value in (
-            *(getattr(self.territory, f.name) for f in fields(self.territory)),
-            *self.parts,
-        ):
-            array = np.asarray(value)
-            digest.update(repr(array.shape).encode() + array.tobytes())
-        return digest.hexdigest()
+        arrays = as_bytes(getattr(self.territory, f.name) for f in fields(self.territory))
+        return hashlib.sha256(repr(words).encode() + arrays + self.search.digest()).hexdigest()
 
 
 def run(task: Task, seconds: float | None) -> Outcome:
     """Do a task within `seconds`. The default's ART always takes its steps."""
-    territory, parts, layout = task.territory, task.parts, task.layout
+    territory, search, layout = task.territory, task.search, task.layout
     if layout.onus:
         limit = seconds or math.inf
-        found = improve(territory, layout, parts, steps=task.steps, seconds=limit, seed=task.seed)
-        return Outcome(*found)
+        return Outcome(*search.improve(territory, layout, task.steps, limit, task.seed))
     seed = int(np.random.default_rng(task.seed).integers(2**31))
     if task.method == "auto":
         solver, prices = partial(art_cssc, steps=ART_STEPS, seed=seed), ModelPrices()
     else:
         solver = partial(solve, method=task.method, time_limit=seconds, seed=seed)
-        prices = best_prices(territory, parts, layout.backbone)
-    return Outcome(lay_out(territory, parts, layout.backbone, solver, prices), prices=prices)
+        prices = best_prices(territory, search, layout.backbone)
+    return Outcome(lay_out(territory, search, layout.backbone, solver, prices), prices=prices)
 
 
 @cache
@@ -80,16 +70,6 @@ def warm_up_start() -> None:
     """Compile or load the kernels of the decomposition."""
     onus = (OnuType(name="0", capacity=2, fixed_cost=1.0, distance_factor=1.0),)
     art_cssc(Instance(1 - np.eye(3), [0, 1, 1], 1, onus, headend_coax=False), steps=1, seed=0)
-
-
-@cache
-def warm_up_search() -> None:
-    """Compile or load the kernels of the annealing, by pricing a leg of one tap."""
-    loads = np.zeros(1, LOAD)
-    loads["node"], loads["homes"], loads["end_plate"], loads["slack"] = 1, 1, 1, UNLIMITED
-    street = SearchGraph.plain(np.array([[0, 1]]), np.ones(1), np.ones(1), loads)
-    layout = Layout((PlacedOnu(0, ((0,),)),), (0,))
-    improve(street, layout, make_parts(load_catalog()), steps=0, seed=(0,))
 
 
 def recall(folder: Path, fingerprint: str) -> Outcome | None:

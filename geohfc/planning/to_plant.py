@@ -3,19 +3,20 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 
 from geohfc import plant
-from geohfc.catalog import optic_for
+from geohfc.catalog import Catalog, optic_for
 from geohfc.core.errors import InputError
 from geohfc.planning.equipment import BuiltLeg, BuiltOnu, build_onus
 from geohfc.planning.estimator.loads import Connection
 from geohfc.planning.estimator.records import AMPLIFIER, NONE, SPLITTER
 from geohfc.planning.layout import Layout
+from geohfc.planning.planner import Built
 from geohfc.planning.power import power_plant
 from geohfc.planning.problem import Problem
 from geohfc.plant import EXISTING, NEW, PEDESTAL, Plant, Site
@@ -64,17 +65,32 @@ def pole_columns(survey: Survey, graph: Graph, sites: dict[int, Site]) -> pd.Dat
     return own.iloc[list(rows.values())].set_axis(list(rows))
 
 
-class Built(NamedTuple):
-    """A plant, and by layer the user's own columns, with the plant's ids for an index."""
+def blank_editor(survey: Survey, catalog: Catalog) -> Editor:
+    """Return an editor with nothing built yet on a survey's ground."""
+    return Editor(Plant(crs=survey.crs, terrain=terrain_of(survey)), catalog)
 
-    plant: Plant
-    own_columns: dict[str, pd.DataFrame]
+
+def lay_edge(editor: Editor, graph: Graph, edge: int, sheath: str | None = None) -> None:
+    """Add the route along an edge."""
+    route = lay_route(editor, graph.lines[edge], graph.how_built(edge))
+    editor.put(route, length_m=round(float(graph.length[edge]), 2), sheath=sheath)
+
+
+def line_along(graph: Graph, node: int, edges: list[int]) -> shapely.LineString:
+    """Return the line from `node` along `edges`, with two equal points if there are none."""
+    pieces = [graph.xy[[node] if edges else [node, node]]]
+    for edge in edges:
+        first, second = graph.ends[edge]
+        points = shapely.get_coordinates(graph.lines[edge])
+        pieces.append(points[1:] if first == node else points[-2::-1])
+        node = second if first == node else first
+    return shapely.LineString(np.concatenate(pieces))
 
 
 def build_plant(survey: Survey, problem: Problem, layout: Layout) -> Built:
     """Equip and power a layout, and return every element of it."""
     network, catalog = problem.network, problem.catalog
-    editor = Editor(Plant(crs=survey.crs, terrain=terrain_of(survey)), catalog)
+    editor = blank_editor(survey, catalog)
     onus = build_onus(network, problem.territory, layout, problem.parts, catalog)
     drawing = _Drawing(editor, survey, problem, layout, onus)
     drops, own = add_premises(editor, network, problem.connections)
@@ -157,12 +173,11 @@ class _Drawing:
             self._onu(onu)
         for edge in edges:
             sheath = sheath_for(trunks[edge] * self._catalog.fiber.fibers_per_onu, self._catalog)
-            route = lay_route(editor, self._graph.lines[edge], self._graph.how_built(edge))
-            editor.put(route, length_m=round(float(self._graph.length[edge]), 2), sheath=sheath)
+            lay_edge(editor, self._graph, edge, sheath)
 
     def _onu(self, built: BuiltOnu) -> None:
         onu = self._editor.add(plant.Onu, type=built.model.name, **self._standing(built.node))
-        line = self._line(self._problem.network.headend, built.trunk)
+        line = line_along(self._graph, self._problem.network.headend, built.trunk)
         metres = lay_trunk(self._editor, onu, None, line).length_m
         if optic_for(metres, self._catalog) is None:
             raise InputError(
@@ -220,14 +235,5 @@ class _Drawing:
         while stops[-1] != (0 if feeder == NONE else leg.devices["stop"][feeder]):
             stops.append(leg.stops["parent"][stops[-1]])
         nodes = list(dict.fromkeys(leg.stops["node"][stops[::-1]].tolist()))
-        return self._line(nodes[0], [self._edge_between[frozenset(two)] for two in pairwise(nodes)])
-
-    def _line(self, node: int, edges: list[int]) -> shapely.LineString:
-        """Return the line from `node` along `edges`, with two equal points if there are none."""
-        pieces = [self._graph.xy[[node] if edges else [node, node]]]
-        for edge in edges:
-            first, second = self._graph.ends[edge]
-            points = shapely.get_coordinates(self._graph.lines[edge])
-            pieces.append(points[1:] if first == node else points[-2::-1])
-            node = second if first == node else first
-        return shapely.LineString(np.concatenate(pieces))
+        edges = [self._edge_between[frozenset(two)] for two in pairwise(nodes)]
+        return line_along(self._graph, nodes[0], edges)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from geohfc import load_catalog
+from geohfc.planning.coax_search import CoaxSearch
 from geohfc.planning.districts import cut, join
 from geohfc.planning.estimator.parts import make_parts
 from geohfc.planning.tasks import Task, run
@@ -14,7 +15,7 @@ def redesign(district, catalog, seed):
     task = Task(
         territory=district.territory,
         layout=district.layout,
-        parts=make_parts(catalog),
+        search=CoaxSearch(make_parts(catalog)),
         method="auto",
         seed=seed,
         steps=200 * len(district.taps),

@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 
 from geohfc import load_catalog, solve
+from geohfc.planning.coax_search import CoaxSearch, layout_cost
 from geohfc.planning.estimator.parts import make_parts
 from geohfc.planning.layout import Layout, PlacedOnu
 from geohfc.planning.search.annealing import improve
-from geohfc.planning.tree_star import best_prices, lay_out, layout_cost
+from geohfc.planning.tree_star import best_prices, lay_out
 from tests.support.territories import assert_sound, bare_backbone, grid, make_territory, street
 
 CATALOGUES = {
@@ -49,8 +50,9 @@ def test_it_builds_for_less_than_the_papers_method():
     catalog = load_catalog()
     territory = grid(catalog, 12)
     parts, backbone = make_parts(catalog), bare_backbone(territory).backbone
-    solver, prices = partial(solve, method="ew-greedy"), best_prices(territory, parts, backbone)
-    published = lay_out(territory, parts, backbone, solver, prices)
+    search = CoaxSearch(parts)
+    solver, prices = partial(solve, method="ew-greedy"), best_prices(territory, search, backbone)
+    published = lay_out(territory, search, backbone, solver, prices)
     assert_sound(territory, published, catalog)
     searched = search(territory, catalog)[0]
     assert layout_cost(territory, searched, parts) < layout_cost(territory, published, parts)

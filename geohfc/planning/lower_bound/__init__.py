@@ -5,6 +5,7 @@ import numpy as np
 from geohfc.analysis import Analysis
 from geohfc.core.progress import Reporter
 from geohfc.planning.lower_bound.equipment import equipment_bound, least_fitting, more_for_a_span
+from geohfc.planning.planner import planner_of
 from geohfc.planning.problem import Problem
 from geohfc.plant import DROP_CATEGORIES, PEDESTAL
 
@@ -22,14 +23,19 @@ def layout_bound(problem: Problem) -> float:
     return float(routes + _least_tap_housing(problem) + equipment_bound(problem))
 
 
+def fixed_cost(analysis: Analysis) -> float:
+    """Return what the taps of a design have settled."""
+    bom = analysis.bom
+    is_fixed = bom["category"].isin(_FIXED_CATEGORIES) | bom["item"].isin(_FIXED_ITEMS)
+    return float(bom.loc[is_fixed, "cost"].sum())
+
+
 def lower_bound(layout: float, analysis: Analysis, report: Reporter) -> float | None:
     """Return the `layout_bound` with what the taps of a design have fixed.
 
     A design below that has no bound. Only one that breaks a limit should be.
     """
-    bom, cost = analysis.bom, analysis.cost
-    is_fixed = bom["category"].isin(_FIXED_CATEGORIES) | bom["item"].isin(_FIXED_ITEMS)
-    bound = layout + float(bom.loc[is_fixed, "cost"].sum())
+    bound, cost = layout + planner_of(analysis.catalog).fixed_cost(analysis), analysis.cost
     if bound <= cost * (1 + _ROUNDING) + 1:
         return round(min(bound, cost), 2)
     if not analysis.violations:

@@ -8,9 +8,8 @@ from functools import partial
 
 import pandas as pd
 
-from geohfc.catalog import Catalog
+from geohfc.catalog import Catalog, technology_of
 from geohfc.catalog.placeholders import OWN, price_sources
-from geohfc.catalog.stock import require_stock
 from geohfc.core.compiling import announcing_compilation
 from geohfc.core.errors import GeohfcError
 from geohfc.core.progress import Reporter, Update
@@ -19,6 +18,7 @@ from geohfc.core.workers import Pool, open_workers
 from geohfc.output.design import Design
 from geohfc.planning.effort import WORTHWHILE, Effort
 from geohfc.planning.neighbourhood import design_survey
+from geohfc.planning.planner import planner_of
 from geohfc.planning.regions import checkpoints, tasks
 from geohfc.planning.regions.merging import merge
 from geohfc.planning.regions.seams import warn_of_doubled_routes
@@ -32,7 +32,12 @@ from geohfc.sources.survey import Survey
 
 def design_area(survey: Survey, catalog: Catalog, effort: Effort, report: Reporter) -> Design:
     """Design the network for an area that has been surveyed, with one headend or several."""
-    require_stock(catalog)
+    planner_of(catalog).for_routing(catalog)  # which refuses one that lacks a part
+    with report.reworded(technology_of(catalog).worded):
+        return _design_area(survey, catalog, effort, report)
+
+
+def _design_area(survey: Survey, catalog: Catalog, effort: Effort, report: Reporter) -> Design:
     designer = design_survey if survey.headends.empty else _design_region
     if effort.build != WORTHWHILE:
         return designer(survey, catalog, effort, report)
@@ -51,14 +56,15 @@ def design_area(survey: Survey, catalog: Catalog, effort: Effort, report: Report
 
 def _design_region(survey: Survey, catalog: Catalog, effort: Effort, report: Reporter) -> Design:
     with report.stage("network", "Sharing the streets among the headends"):
-        region = _settled(survey, catalog)
-        shares = share_out(region, catalog, report)
+        for_routing = planner_of(catalog).for_routing(catalog)
+        region = _settled(survey, for_routing)
+        shares = share_out(region, for_routing, report)
         if effort.build == WORTHWHILE:
             shares = [_with_terms(share, region) for share in shares]
     designing = report.stage("layout", "Designing each headend and its optical nodes (ONUs)")
     with designing, announcing_compilation(report):
         outcomes = _outcomes(shares, catalog, effort, report)
-        _relay(shares, outcomes, report)
+        _relay(shares, outcomes, technology_of(catalog).hubs, report)
     with report.stage("plant", "Joining the headends"):
         routes = {s.name: one.tables["routes"] for s, one in zip(shares, outcomes, strict=True)}
         warn_of_doubled_routes(routes, region.crs, report)
@@ -160,14 +166,14 @@ def _leash(pool: Pool) -> Iterator[Callable[[Update], None] | None]:
         is_over.set()
 
 
-def _relay(shares: list[Share], outcomes: list[Parcel], report: Reporter) -> None:
+def _relay(shares: list[Share], outcomes: list[Parcel], hubs: str, report: Reporter) -> None:
     """Pass on each headend's notes and warnings. A note that all have is given once."""
     notes = [outcome.facts["notes"] for outcome in outcomes]
     common = [text for text in notes[0] if all(text in some for some in notes)]
     for text in common:
         report.note(text)
     for share, (tables, facts) in zip(shares, outcomes, strict=True):
-        onus = counted(len(tables["onus"]), "ONU")
+        onus = counted(len(tables[hubs]), "ONU")
         passes = f"{facts['served']:,} of {share.homes:,} homes on {onus}."
         for text in (passes, *(one for one in facts["notes"] if one not in common)):
             report.note(f"Headend {share.name}: {text}")

@@ -18,12 +18,9 @@ from geohfc.core.rooted_trees import Rooted
 from geohfc.core.wording import counted
 from geohfc.planning.draft import Draft, analysed, priced_stages
 from geohfc.planning.effort import Effort
-from geohfc.planning.estimator.records import Parts
-from geohfc.planning.lower_bound import layout_bound
-from geohfc.planning.problem import Problem
+from geohfc.planning.planner import Posed, planner_of
 from geohfc.planning.rounds import plan_layout
 from geohfc.planning.to_plant import HEADEND_ID, add_premises
-from geohfc.planning.tree_star import layout_cost
 from geohfc.planning.worthwhile.selection import Selection, beside_routes, best_routes, select
 from geohfc.planning.worthwhile.trimming import trim
 from geohfc.planning.worthwhile.values import Values, npv_of
@@ -57,14 +54,15 @@ class _Candidate(NamedTuple):
 
 
 def most_worthwhile(
-    survey: Survey, routing: Routing, whole: Draft, parts: Parts,
+    survey: Survey, routing: Routing, whole: Draft, problem: Posed,
     avoid: Avoid, effort: Effort, report: Reporter,
 ) -> Draft:  # fmt: skip
     """Return the best draft found. `whole` passes every home, and none worse is returned.
 
     `effort` is what the whole was given.
     """
-    values, network = Values.of(whole, parts), routing.network
+    values, network = Values.of(whole, problem), routing.network
+    catalog = whole.analysis.catalog
     designer = _Designer(survey, routing, whole, values, avoid, effort, report)
     untrimmed = [*whole.stages, whole.stages[-1] | {"name": "trimming", "seconds": 0.0}]
     untrimmed[-1].pop("steps", None)
@@ -74,7 +72,7 @@ def most_worthwhile(
     tried: list[Bools] = []
     work_left, tap = _MOST_WORK * len(network.taps.node), network.premises["tap"].to_numpy()
     latest, tree = values, best_routes(network, values)
-    near_m = _NEAR_SHARE_OF_DROP * longest_drop_m(whole.analysis.catalog)
+    near_m = _NEAR_SHARE_OF_DROP * longest_drop_m(planner_of(catalog).for_routing(catalog))
     for share in _SHARES_OF_MEAN:
         marginal = replace(latest, per_m=share * latest.per_m)
         selection = select(network, tree, marginal, values.per_m)
@@ -122,8 +120,9 @@ class _Designer:
             return self.nothing(selection)
         tap, homes = (network.premises[name].to_numpy() for name in ("tap", "homes"))
         self.report.status(f"Designing for {counted(int(network.taps.homes.sum()), 'home')}")
-        problem = Problem.of(network, catalog)
-        for_life = replace(problem, parts=values.parts)
+        planner = planner_of(catalog)
+        problem = planner.pose(network, catalog)
+        for_life = problem.for_life(values.dearer)
         # Its notes are those of the whole, and it passes on only its progress.
         size = len(network.taps.node) / len(self.routing.network.taps.node)
         plan = plan_layout(for_life, self.effort.share(size), Reporter(self._relay))
@@ -141,14 +140,16 @@ class _Designer:
             return self.nothing(selection)
         if cuts:
             edges, graph = np.array(layout.backbone, np.int64), network.graph
-            network = with_only(network, kept, edges, selection.status, catalog)
-            problem = Problem.of(network, catalog)
+            for_routing = planner.for_routing(catalog)
+            network = with_only(network, kept, edges, selection.status, for_routing)
+            problem = planner.pose(network, catalog)
             same = np.arange(len(graph.xy)), np.arange(len(graph.ends))
             layout = layout.renumbered(*same, np.cumsum(kept) - 1)
-        cost = layout_cost(problem.territory, layout, problem.parts)
+        cost = problem.search.cost(problem.territory, layout)
         stages.append({"name": "trimming", "seconds": time.perf_counter() - started, "cost": cost})
-        built = analysed(self.survey, replace(problem, parts=values.parts), layout, self.avoid)
-        draft = Draft(network, *built, stages, plan.problems, partial(layout_bound, problem))
+        built = planner.build(self.survey, problem.for_life(values.dearer), layout)
+        bound = partial(planner.layout_bound, problem)
+        draft = Draft(network, *analysed(built, catalog, self.avoid), stages, plan.problems, bound)
         return _Candidate(npv_of(draft), draft, selection)
 
     def nothing(self, selection: Selection) -> _Candidate:

@@ -1,18 +1,16 @@
 """Cut from a layout each branch, leg and ONU that earns less than is saved by not building it."""
 
 from collections.abc import Iterator
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from geohfc.core.arrays import Bools, Floats, Ints
 from geohfc.core.rooted_trees import Rooted
-from geohfc.planning.estimator.parts import onu_for
 from geohfc.planning.layout import Layout, Leg, PlacedOnu
-from geohfc.planning.problem import Problem
+from geohfc.planning.planner import Posed
 from geohfc.planning.repair import branches
-from geohfc.planning.trees import Tree, estimate
+from geohfc.planning.trees import Tree
 
 
 class Cut(NamedTuple):
@@ -23,7 +21,7 @@ class Cut(NamedTuple):
     repays_route: bool
 
 
-def trim(problem: Problem, layout: Layout, prizes: Floats) -> tuple[Layout, list[Cut]]:
+def trim(problem: Posed, layout: Layout, prizes: Floats) -> tuple[Layout, list[Cut]]:
     """Return what is left of a layout whose taps have `prizes`, and the cuts in order.
 
     Smaller parts are judged first, so that one that pays is not cut off with one that loses.
@@ -38,13 +36,14 @@ def trim(problem: Problem, layout: Layout, prizes: Floats) -> tuple[Layout, list
 class _Standing:
     """What is still to be built of a layout, priced as the search prices it."""
 
-    def __init__(self, problem: Problem, layout: Layout, prizes: Floats) -> None:
+    def __init__(self, problem: Posed, layout: Layout, prizes: Floats) -> None:
         self._territory = territory = problem.territory
-        self._parts, self._prizes, self._followed = problem.parts, prizes, problem.network.followed
+        self._prizes, self._followed = prizes, problem.network.followed
         self._tree = Tree.grow(territory, layout.backbone, territory.root)
         self._onus, self._kept = dict(enumerate(layout.onus)), np.ones(len(prizes), np.bool_)
         self._onu_of = {tap: index for index, onu in self._onus.items() for tap in onu.taps}
-        self._leg_cost = cache(self._price_leg)
+        self._price = problem.search.hub_pricer(territory, layout)
+        self._sheath_prices = problem.search.sheath_prices
         # In depth-first order, the nodes below one follow it without a gap.
         edges = np.array(layout.backbone, np.int64)
         rooted = Rooted.of(territory.node_count, territory.ends, edges, territory.root)
@@ -117,9 +116,7 @@ class _Standing:
         edges = self._edges[(trunks + self._beyond(territory.loads["node"][kept])) > 0]
         is_built = np.zeros(len(territory.ends), np.bool_)
         is_built[edges] = True
-        sheaths = (
-            self._parts.sheath_prices.take(trunks, mode="clip") @ territory.length[self._edges]
-        )
+        sheaths = self._sheath_prices.take(trunks, mode="clip") @ territory.length[self._edges]
         return is_built, float(territory.build_cost[edges].sum() + sheaths)
 
     def _beyond(self, nodes: Ints) -> Ints:
@@ -128,12 +125,4 @@ class _Standing:
         return np.asarray(up_to[self._end - 1] - up_to[:-1])
 
     def _onu_cost(self, onu: PlacedOnu) -> float:
-        if not self._stands(onu):
-            return 0.0
-        model = onu_for(self._parts, self._territory.homes_of(onu.taps), len(onu.legs))
-        cost = self._parts.onus["price"][model] + self._territory.site_cost[onu.node]
-        return float(cost + sum(self._leg_cost(onu.node, leg) for leg in onu.legs))
-
-    def _price_leg(self, node: int, leg: Leg) -> float:
-        priced = estimate(self._territory, self._tree, node, leg, self._parts)
-        return np.inf if priced.fault else priced.cost
+        return self._price(onu) if self._stands(onu) else 0.0

@@ -15,11 +15,10 @@ from geohfc.analysis.finance import (
     present_values,
     unit_values,
 )
-from geohfc.catalog import Catalog
-from geohfc.core.arrays import Bools, Floats
+from geohfc.catalog import technology_of
+from geohfc.core.arrays import Bools, Floats, Records
 from geohfc.planning.draft import Draft
-from geohfc.planning.estimator.parts import with_cables
-from geohfc.planning.estimator.records import Parts
+from geohfc.planning.planner import Posed
 from geohfc.plant import DROP_CATEGORIES, PEDESTAL
 from geohfc.plant.design_data import DesignData
 from geohfc.plant.from_layers import plant_in
@@ -41,8 +40,9 @@ class Values:
         By premise: whether it must be served.
     tap
         The mean cost of a tap, with its plug-ins and fittings.
-    parts
-        With ONUs and amplifiers priced with their renewals and electricity.
+    dearer, onus
+        How many times their price electronics cost, with renewals and electricity, and the
+        `capacity` and `price` of each size of ONU at that.
     per_m
         What a metre of route costs beside its construction: cable, amplifiers, power, and the
         ONUs that distance calls for and homes do not.
@@ -54,25 +54,29 @@ class Values:
     premises: Floats
     must: Bools
     tap: float
-    parts: Parts
+    dearer: float
+    onus: Records
     per_m: float = 0.0
     fullest: float = 0.97
 
     @classmethod
-    def of(cls, whole: Draft, parts: Parts) -> "Values":
+    def of(cls, whole: Draft, problem: Posed) -> "Values":
         """Read the values off the design for every home."""
         plant, catalog = whole.analysis.plant, whole.analysis.catalog
         premises, unit = whole.network.premises, -unit_values(catalog.finance).build
         served = premises["tap"].to_numpy() >= 0
-        tap, tap_ids = premises["tap"][served], [drop.tap_id for drop in plant.drops.values()]
-        fitting_out = _spent(whole, ("inside",), plant.premises)
+        technology, dearer = technology_of(catalog), _electronics_factor(whole)
+        tap, outlets = premises["tap"][served], plant.layer(technology.outlets)
+        tap_ids = [getattr(drop, technology.outlet_field) for drop in plant.drops.values()]
+        fitting_out = _spent(whole, ("inside", "terminal", "fitting"), plant.premises)
         fitting_out[served] += _spent(whole, ("terminal",), tap_ids) / np.bincount(tap)[tap]
         return cls(
             unit=unit,
             premises=_earnings(whole) / unit - fitting_out,
             must=must_serve(premises),
-            tap=float(_spent(whole, ("tap", "plug-in", "fitting"), plant.taps).mean()),
-            parts=_for_life(parts, _electronics_factor(whole), catalog),
+            tap=float(_spent(whole, ("tap", "plug-in", "fitting"), outlets).mean()),
+            dearer=dearer,
+            onus=problem.for_life(dearer).search.hubs,
         ).fitted_to(whole)
 
     def fitted_to(self, draft: Draft) -> "Values":
@@ -86,8 +90,10 @@ class Values:
 
     def corrected_by(self, attempt: Draft) -> "Values":
         """Return the values fitted to a draft, with less room in an ONU if it needed more ONUs."""
-        onus, homes = attempt.analysis.tables["onus"], attempt.analysis.homes
-        rooms = self.parts.onus["capacity"]
+        analysis, rooms = attempt.analysis, self.onus["capacity"]
+        onus, homes = analysis.tables[technology_of(analysis.catalog).hubs], analysis.homes
+        if "capacity" not in onus:  # a cabinet's room is in fibers
+            return self.fitted_to(attempt)
         room = np.minimum(onus["capacity"], rooms.max()).sum()
         is_short = self.fullest * (room - rooms.min()) >= homes
         fullest = (self.fullest + homes / room) / 2 if is_short else self.fullest
@@ -109,7 +115,7 @@ class Values:
 
     def onu_costs(self, homes: int) -> Floats:
         """Return the cost of the cheapest ONUs with room for each count of homes, up to `homes`."""
-        onus = self.parts.onus
+        onus = self.onus
         rooms = np.ceil(self.fullest * onus["capacity"]).astype(int).tolist()
         models, costs = list(zip(rooms, onus["price"].tolist(), strict=True)), [0.0]
         for count in range(1, homes + 1):
@@ -165,11 +171,3 @@ def _electronics_factor(draft: Draft) -> float:
     stake, unit = _plant_stake(draft), unit_values(draft.analysis.catalog.finance)
     electricity = unit.load_va * stake.load_va / (stake.electronics or np.inf)
     return 1 + (unit.electronics + electricity) / unit.build
-
-
-def _for_life(parts: Parts, factor: float, catalog: Catalog) -> Parts:
-    onus, amplifiers, rules = parts.onus.copy(), parts.amplifiers.copy(), parts.rules.copy()
-    for prices in (onus["price"], amplifiers["price"], rules["amplifier_price"]):
-        prices *= factor
-    dearer = parts._replace(onus=onus, amplifiers=amplifiers, rules=rules)
-    return with_cables(dearer, parts.cables["buyable"] != 0, catalog)

@@ -1,0 +1,124 @@
+"""How a PON is put to ART/CSSC, priced as built, and improved."""
+
+import math
+import time
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from geohfc.core.arrays import Floats, Records
+from geohfc.planning.layout import Layout, PlacedOnu, SearchGraph
+from geohfc.planning.planner import Schedule
+from geohfc.planning.pon.annealing import anneal
+from geohfc.planning.pon.costing import Costing
+from geohfc.planning.pon.prices import Prices
+from geohfc.planning.pon.rerouting import reroute
+from geohfc.planning.repair import on_required_sites, with_idle
+from geohfc.planning.road_costs import ModelPrices, RoadProblem
+from geohfc.planning.trees import OnuCandidates, trimmed
+
+# A step costs a thousand times one of HFC's, and threads cannot share them.
+_SCHEDULE = Schedule(steps_a_tap=3, steps_a_home=0, chains=1, least_onus_cut=10**9, rounds=2)
+_STEPS_A_TRIAL, _TIME_TO_ANNEAL = 16, 0.8
+_MOST_CABINETS = 2048
+
+
+@dataclass(frozen=True)
+class PonSearch:
+    """The `Search` of a PON. In the paper's problem, a demand is a terminal's fibers."""
+
+    prices: Prices
+    homes_a_fiber: float = 1.0
+
+    schedule = _SCHEDULE
+    is_passive = False
+    price_grid = tuple(map(ModelPrices, (1.0, 3.0, 6.0)))
+
+    @property
+    def hubs(self) -> Records:
+        """The homes and the price of each cabinet when it is full, without its splices."""
+        prices, rows = self.prices, []
+        for part in dict.fromkeys(prices.cabinet_for):
+            homes = math.floor(part.fibers * self.homes_a_fiber)
+            lit = prices.splitters(part.fibers, homes, prices.splits[0])
+            rows.append((homes, part.price + lit * (prices.splits[0].price + prices.port)))
+        return np.array(rows, [("capacity", "i8"), ("price", "f8")])
+
+    @property
+    def sheath_prices(self) -> Floats:
+        """By a number of the largest cabinets: the price of a metre of their feeder."""
+        prices = self.prices
+        fibers = np.arange(_MOST_CABINETS) * prices.most_in_a_cabinet // prices.splits[0].ways
+        full, rest = np.divmod(fibers, prices.most_fibers)
+        per_m = np.array(prices.per_m)[list(prices.size_for)]
+        return np.asarray(full * per_m[-1] + (rest > 0) * per_m[rest])
+
+    def digest(self) -> bytes:
+        """Return the catalogue and the price of a port, from which all else follows."""
+        return repr((self.prices.catalog.model_dump(), self.prices.port)).encode()
+
+    def pose(
+        self, territory: SearchGraph, backbone: Sequence[int], prices: ModelPrices
+    ) -> RoadProblem:
+        """Make a leg a sheath. What a fiber costs in any cabinet has no bearing on the choice."""
+        own = self.prices
+        cable_price, feeder_price = float(np.mean(own.per_m)) or 1.0, own.per_m[own.size_for[1]]
+        link_price = prices.cable_factor * cable_price
+        types = [
+            {
+                "name": part.name,
+                "capacity": min(part.fibers, own.most_in_a_cabinet),
+                "fixed_cost": (part.price + own.port / 2) / link_price,
+                "distance_factor": feeder_price / link_price,
+            }
+            for part in dict.fromkeys(own.cabinet_for)
+        ]
+        most = min(own.most_fibers, own.most_in_a_cabinet)
+        rules = {"leg_homes": most, "reach": None, "onu_types": types}
+        return RoadProblem.on(territory, backbone, territory.loads["fibers"], cable_price, rules)
+
+    def repair(
+        self, territory: SearchGraph, onus: Iterable[PlacedOnu], hosts: OnuCandidates
+    ) -> Layout:
+        """Stand a cabinet on each required site."""
+        placed = on_required_sites(territory, list(onus), hosts)
+        whole = [PlacedOnu(one.node, (tuple(sorted(one.taps)),)) for one in placed if one.taps]
+        return trimmed(territory, with_idle(territory, whole), hosts.edges)
+
+    def improve(
+        self, territory: SearchGraph, layout: Layout,
+        steps: int, seconds: float, seed: tuple[int, ...],
+    ) -> tuple[Layout, float]:  # fmt: skip
+        """Anneal the cabinets, and then reroute."""
+        started, edges = time.perf_counter(), layout.backbone
+        hosts = [one.node for one in layout.onus]
+        if not territory.can_host[territory.loads["node"]].all():
+            candidates = OnuCandidates.of(territory, edges)
+            edges = candidates.edges
+            hosts += np.unique(candidates.nearest[territory.loads["node"]]).tolist()
+        costing, rng = Costing(territory, self.prices, edges, hosts), np.random.default_rng(seed)
+        until = started + _TIME_TO_ANNEAL * seconds
+        areas = anneal(costing, costing.areas(layout), steps, until, rng)
+        trials = steps // _STEPS_A_TRIAL if math.isinf(seconds) else len(territory.ends)
+        costing, areas = reroute(costing, areas, hosts, trials, started + seconds)
+        found = trimmed(territory, (one.placed() for one in areas), costing.points.tree.edge)
+        return found, costing.total(areas)
+
+    def cost(self, territory: SearchGraph, layout: Layout) -> float:
+        """Return the cost of routes, cables, closures, splices, cabinets and OLT ports."""
+        costing = Costing.of(territory, self.prices, layout)
+        return costing.total(costing.areas(layout))
+
+    def hub_pricer(self, territory: SearchGraph, layout: Layout) -> Callable[[PlacedOnu], float]:
+        """Return what prices a cabinet of `layout`, with any of its terminals."""
+        costing = Costing.of(territory, self.prices, layout)
+
+        @cache
+        def price(one: PlacedOnu) -> float:
+            # The splices at the cabinet are counted with the terminals that they serve.
+            area = costing.area(one.node, np.array(sorted(one.taps), np.int64))
+            return area.cost - area.fibers * self.prices.splice
+
+        return price
