@@ -58,7 +58,8 @@ LAYERS = {
     "given_routes": _background("LineString"),
     "given_poles": _background("Point", pole_id=str),
     "service_areas": _layer(
-        "MultiPolygon", id=str, onu_id=str, homes=int, cost=float, cost_per_home=float
+        "MultiPolygon", id=str, onu_id=str, homes=int, cost=float, cost_per_home=float,
+        cabinet_id=str,
     ),
     **_plant(
         e.Route, kind=str, length_m=float, construction=str, cost_per_m=float, fibers=int,

@@ -32,7 +32,10 @@ _FORMAT_1 = {
 _SINCE_FORMAT_3 = {
     "avoid": "forbids",
     "streets": "bridge tunnel construction cost_per_m private",
-    "drops": "crosses_street",
+    "drops": "crosses_street terminal_id",
+    "premises": "terminal_id cabinet_id fiber_m split splices connectors loss_db loss_down_db "
+    "loss_up_db",
+    "service_areas": "cabinet_id",
     "crossings": "",
     "routes": "built_as",
     "fiber": "closure_id strands",
