@@ -37,6 +37,8 @@ RULES = {
     "Powering": ("power",),
     "Fittings, slack, headend ports": ("fittings", "amplifier_plug_ins"),
     "Closures, splices, spare fibers": ("fiber", "splicing"),
+    "Crossings": ("crossings",),
+    "Anchors, mains and sweep": ("budget", "construction.traffic_per_m"),
     "A supply for each ONU": ("shared_power",),
     "Labour for further cables": ("construction.further_cable_per_m",),
     "Tolerance, and modems at 50 dBmV": ("margins.tolerance_db", "margins.transmit_aim_dbmv"),

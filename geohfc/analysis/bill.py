@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 import pandas as pd
 import shapely
 
+from geohfc.analysis.allowances import ALLOWANCES, with_allowances
 from geohfc.analysis.network import Tree
 from geohfc.analysis.plant_index import Basis, Results
 from geohfc.analysis.purchases import Purchase
@@ -18,7 +19,7 @@ CATEGORIES = (
     "construction", "crossing", "engineering", "placing", "site", "coax", "fiber", "closure",
     "headend", "onu", "cabinet", "optic",
     "supply", "amplifier", "splitter", "tap", "plug-in", "fitting", "terminal", "inside",
-    "materials", "labour", *DROP_CATEGORIES,
+    "materials", "labour", "allowance", "contingency", *DROP_CATEGORIES,
 )  # fmt: skip
 # These grow with the coax, so a home's share of them follows the coax that it uses.
 _DISTRIBUTION = (
@@ -26,6 +27,7 @@ _DISTRIBUTION = (
 )  # fmt: skip
 _OWN = ("inside", *DROP_CATEGORIES)
 _NOBODY = ""
+NOT_PRICED = "not priced"
 PRICE_NOTES = ("part_number", "price_source")
 """The columns that follow a bill's figures, from format 3 on."""
 
@@ -33,13 +35,13 @@ PRICE_NOTES = ("part_number", "price_source")
 def ledger(
     index: Basis, tree: Tree, occupancy: RouteOccupancy, purchases: Iterable[Purchase]
 ) -> pd.DataFrame:
-    """Return the purchases, each divided among the hubs that it serves, with their `cost`.
+    """Return the purchases and allowances, each divided among its hubs, with their `cost`.
 
     A route is shared equally by the hubs with their own cable on it, or else by those whose trunks
     or feeders use it, which also share its sheath. Anything else without a hub goes with the
     nearest that has. A hub of either technology is under `onu_id`.
     """
-    bought, owner = list(purchases), tree.owners
+    bought, owner = with_allowances(purchases, index.plant, index.catalog), tree.owners
     sharing, by_fiber = tree.shared | {key: [hub] for key, hub in owner.items()}, {}
     for key, cables in occupancy.carries.items():
         own = {owner[c.id] for c in cables if isinstance(c, Span | Cable) and c.id in owner}
@@ -68,6 +70,7 @@ def _price_sources(table: pd.DataFrame, catalog: Catalog) -> list[str]:
     orders = {line for line in set(lines) if line[0] in ("labour", "materials")}
     prices = prices_in(catalog.model_dump()) if orders else {}
     by_order = {line: _source_of_order(*line, prices, sources) for line in orders}
+    by_order |= {line: NOT_PRICED for line in set(lines) if line[0] in ALLOWANCES and not line[2]}
     keyed = zip(table["key"], lines, strict=True)
     return [by_order.get(line) or sources.get(key, OWN) for key, line in keyed]
 

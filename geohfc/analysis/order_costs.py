@@ -7,6 +7,7 @@ import shapely
 
 from geohfc.analysis import Analysis, analyse
 from geohfc.analysis.alignment import alignment
+from geohfc.analysis.allowances import with_allowances
 from geohfc.analysis.levels import Levels
 from geohfc.analysis.plant_index import PlantIndex
 from geohfc.analysis.purchases import further_cables, purchases
@@ -68,7 +69,7 @@ def _bill(plant: Plant, catalog: Catalog) -> float:
         cables = (one for one in plant.hardline.values() if one.is_new)
         new = Plant.of([*laid, *cables], plant.crs)
         bought += further_cables(plant, catalog, RouteOccupancy(new))
-    return sum(one.quantity * one.unit_cost for one in bought)
+    return sum(one.quantity * one.unit_cost for one in with_allowances(bought, plant, catalog))
 
 
 def _price_orders(editor: Editor, bought: Mapping[str, float]) -> None:

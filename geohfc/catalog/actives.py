@@ -50,8 +50,9 @@ def house_cascade(onu: Onu, catalog: Catalog) -> int:
 
 
 def amplifier_price(amplifier: Amplifier, catalog: Catalog) -> float:
-    """Return an amplifier's price with its plug-ins and its power."""
-    return amplifier.price + plug_ins_price(catalog) + power_price(amplifier, catalog)
+    """Return an amplifier's price with its plug-ins, its sweep and its power."""
+    extras = plug_ins_price(catalog) + catalog.allowances.sweep
+    return amplifier.price + extras + power_price(amplifier, catalog)
 
 
 def plug_ins_price(catalog: Catalog) -> float:
@@ -65,13 +66,14 @@ def power_price(active: Active, catalog: Catalog) -> float:
     """Return an active's share of the supply that gives a volt-amp most cheaply."""
     if (power := catalog.power) is None:
         return 0.0
-    per_amp = min((one.price / one.rated_a for one in buyable(power.supplies, catalog)), default=0)
+    stock, mains = buyable(power.supplies, catalog), catalog.allowances.mains
+    per_amp = min(((one.price + mains) / one.rated_a for one in stock), default=0)
     return active.load_va / power.volts / power.loading * per_amp
 
 
 def least_supply_price(catalog: Catalog) -> float:
-    """Return the price of the cheapest supply, or 0 where powering is not in force."""
-    return min((one.price for one in supplies(catalog)), default=0.0)
+    """Return the price of the cheapest supply with its mains, or 0 where powering is off."""
+    return min((one.price + catalog.allowances.mains for one in supplies(catalog)), default=0.0)
 
 
 def inserters_price(catalog: Catalog) -> float:

@@ -48,6 +48,7 @@ class Construction(Switchable):
     buried: tuple[Name, ...] = ()
     engineering_per_m: NonNegative = 0
     permits_per_m: NonNegative = 0
+    traffic_per_m: NonNegative | None = None
     further_cable_per_m: NonNegative | None = None
     roads: dict[str, Name]
     prices: dict[Name, NonNegative]
@@ -55,7 +56,7 @@ class Construction(Switchable):
     @property
     def overhead_per_m(self) -> float:
         """What each metre of route costs beside its construction."""
-        return self.engineering_per_m + self.permits_per_m
+        return self.engineering_per_m + self.permits_per_m + (self.traffic_per_m or 0)
 
     @property
     def cable_labour_per_m(self) -> float:
@@ -90,6 +91,20 @@ class Crossings(Table):
     def of(self, kind: str) -> float:
         """Return the price of a kind of crossing."""
         return float(getattr(self, self.field(kind)))
+
+
+class Budget(Table):
+    """What a budget holds beside parts and routes."""
+
+    anchors: NonNegative
+    mains: NonNegative
+    sweep: NonNegative
+    easement: NonNegative
+    backhaul: NonNegative
+    contingency_percent: Annotated[NonNegative, Field(le=100)]
+
+
+NO_BUDGET = Budget(**dict.fromkeys(Budget.model_fields, 0))
 
 
 class Fiber(Table):

@@ -7,6 +7,8 @@ from pydantic import Field
 from geohfc.catalog.finance import Finance
 from geohfc.catalog.inside_wiring import Inside
 from geohfc.catalog.outside_plant import (
+    NO_BUDGET,
+    Budget,
     Construction,
     Crossings,
     Fiber,
@@ -50,6 +52,7 @@ class Tables(Switchable):
     sites: Sites | None = None
     streets: Streets | None = None
     crossings: Crossings | None = None
+    budget: Budget | None = None
     signal: Signal
     margins: Margins | None = None
     noise: Noise | None = None
@@ -75,6 +78,11 @@ class Tables(Switchable):
     sheaths: tuple[Sheath, ...] = Field(min_length=1)
     optics: tuple[Optic, ...] = Field(min_length=1)
     pon: Pon
+
+    @property
+    def allowances(self) -> Budget:
+        """The budget's prices, which are all 0 where it is off."""
+        return self.budget or NO_BUDGET
 
     @property
     def shares_supplies(self) -> bool:

@@ -12,6 +12,7 @@ from rich.text import Text
 from geohfc.core.progress import Update
 from geohfc.core.units import units_named
 from geohfc.output import headline
+from geohfc.output.caveats import caveat_rows
 
 # Where there is no terminal to redraw, passing news is printed no more often than this.
 _QUIET_SECONDS = 5.0
@@ -55,7 +56,7 @@ def print_summary(summary: dict[str, Any], folder: Path) -> None:
     ]
     if violations := summary.get("violations"):
         rows.append(("Violations", f"{violations:,}, listed on the map"))
-    print_rows(rows)
+    print_rows(rows + caveat_rows(summary))
     if Path(folder, "pack.pdf").exists():
         errors = Console(stderr=True, highlight=False, soft_wrap=True)
         for warning in summary.get("pack_warnings", ()):

@@ -17,6 +17,7 @@ import pyproj
 import shapely
 
 from geohfc.analysis.alignment import alignment
+from geohfc.analysis.allowances import with_allowances
 from geohfc.analysis.levels import Levels
 from geohfc.analysis.plant_index import PlantIndex
 from geohfc.analysis.purchases import purchases
@@ -71,7 +72,8 @@ class _Side:
         index = PlantIndex.of(self.plant, design.catalog)
         self._named = {**index.parts.amplifiers, **index.parts.taps}
         self._index, self.costs = index, defaultdict[str, float](float)
-        for one in purchases(index, alignment(Levels(index)).table):
+        bought = purchases(index, alignment(Levels(index)).table)
+        for one in with_allowances(bought, self.plant, design.catalog):
             self.costs[one.element_id] += one.quantity * one.unit_cost
         self.own = {
             name: frame.astype(object).where(frame.notna(), None).to_dict("index")

@@ -15,7 +15,7 @@ from geohfc.plant.layers import BACKGROUND, LAYERS
 
 _RECOMPUTED = {
     "format", "version", "currency", "homes", "cost", "rules", "counts", "length_m", "headend",
-    "worst", "violations", "finance", "technology",
+    "worst", "violations", "finance", "assumptions", "left_out", "field_checks", "technology",
 }  # fmt: skip
 
 

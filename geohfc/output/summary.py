@@ -7,8 +7,11 @@ import geopandas as gpd
 import pandas as pd
 
 from geohfc import __version__
+from geohfc.analysis.allowances import CONTINGENCY
 from geohfc.catalog import Catalog, technology_of
 from geohfc.catalog.placeholders import OWN
+from geohfc.output.burying import cost_if_buried
+from geohfc.output.caveats import caveats
 from geohfc.output.headline import WORST
 from geohfc.output.setting import Setting
 from geohfc.output.unit_costs import Homes, costs_by_purpose, homes_worked_for
@@ -59,10 +62,12 @@ def summarise(
         "currency": analysis.catalog.currency,
         "homes": {"total": total, "low": max(total - fewer, 0), "high": total + more, **homes},
         "cost": cost
-        | {"lower_bound": lower_bound, "gap": gap, "usd_rate": analysis.catalog.usd_rate},
+        | {"lower_bound": lower_bound, "gap": gap, "usd_rate": analysis.catalog.usd_rate}
+        | {"if_buried": cost_if_buried(layers, analysis.bom, analysis.catalog)},
         "rules": _rules(analysis.catalog),
         **figures,
         "headend": first[0] if first else None,
+        **caveats(layers, analysis.bom, analysis.catalog),
         **facts,
     }
 
@@ -133,6 +138,8 @@ def _costs(bill: pd.DataFrame, total: float, homes: Homes, take_rate: float) -> 
     }
     rounded = {name: round(float(value), 2) for name, value in figures.items()}
     rounded |= {"homes": homes.passed}
-    placeholders = float(bill["cost"][bill["price_source"] != OWN].sum())
-    share = round(placeholders / total, 4) if total else 0.0
+    # Contingency is as sure as the prices that it is reckoned on.
+    priced = bill[~bill["category"].isin(CONTINGENCY)]
+    placeholders = priced["cost"][priced["price_source"] != OWN].sum()
+    share = round(float(placeholders / priced["cost"].sum()), 4) if placeholders else 0.0
     return rounded | {"placeholder_share": share, "by_category": by_category}

@@ -19,7 +19,15 @@ NEW, EXISTING = "new", "existing"
 POLE, ASSUMED_POLE, PEDESTAL = "pole", "assumed pole", "pedestal"
 SERVED = "served"
 PURPOSES = OLD_FAULTS, CHANGE, NEW_HOMES = "old faults", "change", "new homes"
-DROP_CATEGORIES = ("drop", "further drop", "drop cable", "ont", "drop crossing")
+DROP_CATEGORIES = (
+    "drop",
+    "further drop",
+    "drop cable",
+    "ont",
+    "drop crossing",
+    "easement",
+    "drop contingency",
+)
 """What a bill pays to connect homes. Everything else is paid to pass them."""
 
 _JOINER = " + "

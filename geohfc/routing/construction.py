@@ -70,8 +70,15 @@ def method_traits(method: str, catalog: Catalog) -> dict[str, object]:
 
 
 def site_rules(catalog: Catalog) -> Sites:
-    """Return the spacing and prices of sites, which are free in a catalogue that has none."""
-    return catalog.sites or _FREE_SITES
+    """Return the spacing and prices of sites, which are free in a catalogue that has none.
+
+    A pole's price holds its anchors and bonding.
+    """
+    if (sites := catalog.sites) is None:
+        return _FREE_SITES
+    anchors = catalog.allowances.anchors
+    dearer = {"make_ready": sites.make_ready + anchors, "pole": sites.pole + anchors}
+    return sites.model_copy(update=dearer)
 
 
 def burial_method(catalog: Catalog) -> str | None:

@@ -17,6 +17,7 @@ from geohfc.brownfield.quoting.rows import Rows, read_rows
 from geohfc.brownfield.updating.loading import load
 from geohfc.brownfield.upgrading.connecting import Connector
 from geohfc.brownfield.upgrading.legacy_parts import inherited
+from geohfc.brownfield.upgrading.new_premises import set_out
 from geohfc.core.compiling import announcing_compilation
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter, Update
@@ -27,7 +28,6 @@ from geohfc.output.quotes import OUTCOMES, SERVED, UNREACHABLE
 from geohfc.output.quotes.result import Quotes
 from geohfc.plant.design_data import LON_LAT
 from geohfc.plant.editor import Editor
-from geohfc.plant.from_layers import plant_in
 from geohfc.plant.layers import FORMAT
 from geohfc.sources.files.table import renamed
 from geohfc.sources.inputs import Inputs
@@ -86,7 +86,7 @@ def quote(
     found, shared, unknown = dict[bytes, Price](), list[Shared](), 0
     if survey is not None and len(survey.premises):
         with report.stage("layout", "Pricing each address"), announcing_compilation(report):
-            plant, _ = plant_in(old, survey.crs)
+            plant, _, _ = set_out(old, survey)
             connector = Connector(
                 Editor(*inherited(plant, old.catalog, old.catalog)), survey, report
             )

@@ -202,7 +202,7 @@ def _under(target: Catalog, marked: Editor) -> Editor:
 
 
 def _methods_differ(old: Design, target: Catalog) -> bool:
-    unpriced = {"prices", "engineering_per_m", "permits_per_m"}
+    unpriced = {"prices", "engineering_per_m", "permits_per_m", "traffic_per_m"}
     before, after = (one.construction.model_dump(exclude=unpriced) for one in (old.catalog, target))
     return before != after
 

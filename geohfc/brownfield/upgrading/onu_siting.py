@@ -214,7 +214,7 @@ class _Search:
         if there and stock.carries(there):
             yield self._hub(Hub(root, there, (), is_heir=True, is_kept=True), 0.0, legs)
         for part in stock.onus:
-            cost = part.price + stock.labour.swap_onu + lock_cost(root.device)
+            cost = stock.price(part) + stock.labour.swap_onu + lock_cost(root.device)
             yield self._hub(Hub(root, part, (), is_heir=True), cost, legs)
         drive = _Drive.of(stock.onus[0], stock)
         dead = [[one for one in self._feeds(*leg, drive) if not one.legs] for leg in legs.items()]
@@ -303,7 +303,7 @@ def _cable_ends(lead: Lead, stock: Stock) -> Iterator[tuple[float, _Drive]]:
     if stock.amplifiers and stock.catalog.rules.cascade:
         part = min(stock.amplifiers, key=lambda one: one.price)
         active = stock.active(part)
-        fitted = part.price + labour.add_amplifier + active.power_price
+        fitted = stock.price(part) + labour.add_amplifier + active.power_price
         ends += [
             (price + fitted, active.output[1, :3], source.noise + active.noise, 1)
             for price, level in runs

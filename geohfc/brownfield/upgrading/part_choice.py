@@ -199,7 +199,7 @@ class Choices:
             part, parts.Splitter
         )
         if isinstance(part, parts.Amplifier):
-            cost += plug_ins_price(stock.catalog)
+            cost += plug_ins_price(stock.catalog) + stock.catalog.allowances.sweep
             cost += (
                 labour.swap_amplifier
                 if is_swap

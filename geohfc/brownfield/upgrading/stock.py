@@ -20,6 +20,7 @@ from geohfc.core.arrays import Floats
 from geohfc.planning.estimator.parts import with_tilt
 from geohfc.plant import Element, Plant, Span
 from geohfc.plant.work_orders import SPLICE, lashing_per_m
+from geohfc.routing.construction import site_rules
 
 LOCKED = 1e10
 """The cost of changing what is locked, or of leaving a fault.
@@ -170,6 +171,10 @@ class Stock:
         names = list(dict.fromkeys(one.name for one in ranked))[:most]
         return tuple(one for one in self.cables if one.name in names)
 
+    def price(self, part: parts.Active) -> float:
+        """Return the price of a new ONU or amplifier, swept and activated."""
+        return part.price + self.catalog.allowances.sweep
+
     def active(self, part: parts.Active) -> Active:
         """Return the figures of one of the catalogue's ONUs or amplifiers."""
         return self._actives[id(part)]
@@ -187,8 +192,8 @@ class Stock:
     def new_onu_price(self, part: parts.Onu) -> float:
         """Return the price of one more ONU, with its own supply or its share of one."""
         if self.catalog.shares_supplies:
-            return part.price + self.active(part).power_price
-        return part.price + least_supply_price(self.catalog)
+            return self.price(part) + self.active(part).power_price
+        return self.price(part) + least_supply_price(self.catalog)
 
     def lashing_price(self, stretch: Stretch) -> float:
         """Return the labour of a metre of new coax on a stretch, beside any new route."""
@@ -196,8 +201,9 @@ class Stock:
 
     def site_price(self, place: Place) -> float:
         """Return what it costs to stand a device at a place."""
-        if (sites := self.catalog.sites) is None or not place.needs_site:
+        if self.catalog.sites is None or not place.needs_site:
             return 0.0
+        sites = site_rules(self.catalog)
         return sites.pedestal if place.is_buried else sites.make_ready
 
     def grid(self) -> Floats:

@@ -117,7 +117,7 @@ class _Powering:
             if (
                 enough
                 and supply.id not in given.supplies
-                and catalog.upgrade.move_supply < part.price
+                and catalog.upgrade.move_supply < part.price + catalog.allowances.mains
             ):
                 self._moved[supply.id] = min(enough, key=lambda one: _gap_m(one, supply))
                 spare.remove(self._moved[supply.id])
@@ -125,6 +125,8 @@ class _Powering:
         per_m = {one.name: one.price for one in catalog.cables}
         self.cost = (
             sum(stock[one.type or ""].price for one in new if one.id not in self._moved)
+            + catalog.allowances.mains
+            * sum(one.id not in self._moved and one.id not in given.supplies for one in new)
             + catalog.upgrade.move_supply * len(self._moved)
             + sum(
                 one.length_m * per_m[one.cable or ""] + lashing_cost(editor, one)

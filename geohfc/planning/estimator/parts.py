@@ -236,7 +236,7 @@ def onu_models(catalog: Catalog) -> Records:
         shared = _SUPPLY_SHARE_OF_AN_ONU * supply + power_price(onu, catalog)
         return shared if catalog.shares_supplies else supply
 
-    price = trunk_price(0, catalog) + closures_price(catalog)
+    price = trunk_price(0, catalog) + closures_price(catalog) + catalog.allowances.sweep
     rows = [
         (
             catalog.onus.index(one),

@@ -36,6 +36,9 @@ def lower_bound(layout: float, analysis: Analysis, report: Reporter) -> float | 
     A design below that has no bound. Only one that breaks a limit should be.
     """
     bound, cost = layout + planner_of(analysis.catalog).fixed_cost(analysis), analysis.cost
+    # What is fixed holds the contingency on drops already.
+    bound -= analysis.bom.loc[analysis.bom["category"] == "drop contingency", "cost"].sum()
+    bound = float(bound * (1 + analysis.catalog.allowances.contingency_percent / 100))
     if bound <= cost * (1 + _ROUNDING) + 1:
         return round(min(bound, cost), 2)
     if not analysis.violations:

@@ -130,7 +130,7 @@ class Pricing:
             Source(share * price, onu.ports, onu_output_dbmv(onu, catalog))
             for onu, price in zip(self._onus, self._onu_prices(by_load), strict=True)
         ]
-        extras = plug_ins_price(catalog) + least_fitting(catalog)
+        extras = plug_ins_price(catalog) + least_fitting(catalog) + catalog.allowances.sweep
         amplifiers = [
             Source(one.price + extras + self._power(one, by_load), one.outputs, one.output_dbmv)
             for one in (buyable(catalog.amplifiers, catalog) if catalog.rules.cascade else ())
@@ -143,6 +143,7 @@ class Pricing:
         # Power enters each ONU's coax somewhere, and a tap on its own site needs no span.
         inserter = catalog.fittings.inserter if catalog.fittings and catalog.power else 0.0
         extras = trunk_price(0, catalog) + inserter - more_for_a_span(catalog)
+        extras += catalog.allowances.sweep
         if not (by_load or catalog.shares_supplies):
             extras += least_supply_price(catalog)
         return [onu.price + extras + self._power(onu, by_load) for onu in self._onus]

@@ -136,7 +136,9 @@ def best_feed(circuit: Circuit, catalog: Catalog) -> Feed | None:
     """
     power, present = _power(catalog), circuit.supply
     inserter = catalog.fittings.inserter if catalog.fittings else 0.0
-    stock = [(one.price + inserter, one) for one in buyable(power.supplies, catalog)]
+    # One that takes the place of a supply that stands has its mains already.
+    mains = catalog.allowances.mains * (present is None or present.is_new)
+    stock = [(one.price + inserter + mains, one) for one in buyable(power.supplies, catalog)]
     sources, home = np.flatnonzero(circuit.is_active), None
     if present is not None:
         home = circuit.ids.index(present.at_id or "")

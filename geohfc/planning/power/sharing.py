@@ -80,7 +80,7 @@ class _Offer(NamedTuple):
 def longest_tie_m(catalog: Catalog) -> float:
     """Return the length past which a power cable costs more than any supply."""
     per_m = min((cable.price for cable in buyable(catalog.cables, catalog)), default=math.inf)
-    dearest = max(supply.price for supply in supplies(catalog))
+    dearest = max(supply.price for supply in supplies(catalog)) + catalog.allowances.mains
     return dearest / per_m if per_m else math.inf
 
 
