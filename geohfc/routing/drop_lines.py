@@ -143,9 +143,11 @@ class DropFinder:
         return premises[row[close]], site[close]
 
     def _choose(self, premise: Ints, node: Ints, choices: int, roadside: Roadside) -> Drops:
-        length = shapely.distance(roadside.points[node], self.walls[premise])
+        nodes, row = np.unique(node, return_inverse=True)
+        starts = shapely.points(roadside.ways.xy[nodes])[row]
+        length = shapely.distance(starts, self.walls[premise])
         # Of nodes that are equally near a long wall, those by the premise's own point come first.
-        door = shapely.distance(roadside.points[node], self.points[premise])
+        door = shapely.distance(starts, self.points[premise])
         near = Drops(premise, node, length + door * np.where(self._in_terrace[premise], 2, 0.1))
         near = near.only(length <= self.reach_m)
         by_class = near._replace(premise=2 * near.premise + roadside.minor[near.node])

@@ -43,7 +43,6 @@ class Roadside:
 
     def __init__(self, ways: Ways, streets: Objects, metre_cost: float) -> None:
         self.ways, self._metre_cost = ways, metre_cost
-        self.points = shapely.points(ways.xy)
         self.minor = ~ways.touched(~ways.trait("minor"))
         streets_only = ways.only(ways.trait("kind") != EXTENSION)
         self._arcs = Roads(len(ways.xy), streets_only.ends, streets_only.length).arcs
