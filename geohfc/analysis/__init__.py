@@ -27,6 +27,7 @@ from geohfc.analysis.plant_index import Basis, Results, id_index
 from geohfc.analysis.purchases import further_cables, ground_purchases
 from geohfc.analysis.routes import route_loads
 from geohfc.analysis.splices import Joint
+from geohfc.analysis.street_sides import street_sides
 from geohfc.catalog import Catalog
 from geohfc.plant import KINDS, Plant
 from geohfc.plant.avoid import Avoid
@@ -88,6 +89,7 @@ def analyse(plant: Plant, catalog: Catalog, avoid: Avoid | None = None) -> Analy
     topics, bought, tree, joints = network_of(plant, catalog, occupancy)
     topics["placement"] = placement(basis)
     topics["routes"] = route_loads(basis, occupancy, avoid or Avoid())
+    topics["sides"] = street_sides(basis, avoid or Avoid())
     topics["drops"] = Results(street_drops(plant, catalog))
     bought = [*ground_purchases(basis), *bought, *further_cables(plant, catalog, occupancy)]
     entries = ledger(basis, tree, occupancy, bought)

@@ -1,6 +1,6 @@
 """Whether things are where their ids say: lines at their devices, and devices on their sites."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
@@ -34,6 +34,8 @@ def placement(index: Basis) -> Results:
     violations = list(_loose_ends(index.plant))
     if index.catalog.sites is not None:
         violations += _off_sites(index.plant)
+    if (most := index.catalog.rules.site_devices) is not None:
+        violations += _overloaded_sites(index.plant, most)
     return Results(violations=violations)
 
 
@@ -82,6 +84,14 @@ def crowded_sites(
         if len(held := on_site[key]) > most and any(map(is_fresh, held)):
             text = f"has {len(held)} {held[0].layer}; the limit is {most}"
             yield Violation(key, "capacity", text)
+
+
+def _overloaded_sites(plant: Plant, most: int) -> Iterator[Violation]:
+    standing = plant.mounted
+    held = Counter(one.site_id for one in standing)
+    for key in dict.fromkeys(one.site_id or "" for one in standing if one.is_new):
+        if key in plant.sites and held[key] > most:
+            yield Violation(key, "capacity", f"holds {held[key]} devices; the limit is {most}")
 
 
 def _apart(

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from geohfc.analysis.plant_index import PlantIndex, Results
+from geohfc.analysis.plant_index import Basis, Results
 from geohfc.catalog import Catalog
 from geohfc.catalog.streets import Streets
 from geohfc.core.lines import bends
@@ -17,7 +17,7 @@ from geohfc.plant.violations import NEAR_M, Violation
 _NO_VERGE_M = 10.0
 
 
-def street_sides(index: PlantIndex, avoid: Avoid) -> Results:
+def street_sides(index: Basis, avoid: Avoid) -> Results:
     """Return each route's `side`, and hold new sites and strand to the rules of `[streets]`."""
     plant, rules = index.plant, index.catalog.streets
     if rules is None:

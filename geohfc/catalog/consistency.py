@@ -1,7 +1,7 @@
 """Values that are each possible alone, and impossible together."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from geohfc.catalog.limits import level_limits, modem_least_dbmv, transmit_window_dbmv
 from geohfc.catalog.stock import buyable
@@ -27,9 +27,11 @@ def contradictions(catalog: Tables) -> Iterator[str]:
     """Yield a sentence, led by the key, for each contradiction."""
     yield from _repeats(catalog)
     yield from _unpriced_methods(catalog)
-    for road in catalog.construction.roads:
-        if road not in ROAD_CLASSES:
-            yield f"construction.roads.{road}: not a road class ({', '.join(ROAD_CLASSES)})"
+    by_road: dict[str, Iterable[str]] = {"construction.roads": catalog.construction.roads}
+    by_road["streets.widths_m"] = catalog.streets.widths_m if catalog.streets else ()
+    for key, roads in by_road.items():
+        for road in (one for one in roads if one not in ROAD_CLASSES):
+            yield f"{key}.{road}: not a road class ({', '.join(ROAD_CLASSES)})"
     yield from _unknown_modulations(catalog)
     yield from _impossible_levels(catalog)
     yield from _impossible_margins(catalog)

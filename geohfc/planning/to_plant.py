@@ -23,7 +23,7 @@ from geohfc.plant import EXISTING, NEW, PEDESTAL, Plant, Site
 from geohfc.plant.closures import fit_closures
 from geohfc.plant.editor import Editor
 from geohfc.plant.routes import lay_route, sheath_for
-from geohfc.plant.sites import pole_id
+from geohfc.plant.sites import pole_id, relieve_sites
 from geohfc.plant.trunks import lay_trunk
 from geohfc.routing.crossings import terrain_of
 from geohfc.routing.network import NO_SITE, Graph, Network
@@ -98,6 +98,7 @@ def build_plant(survey: Survey, problem: Problem, layout: Layout) -> Built:
         editor.put(drop, tap_id=drawing.tap_ids[problem.connections[row].tap])
     fit_closures(editor)
     editor.adopt(power_plant(editor.plant(), catalog))
+    relieve_sites(editor)
     poles = pole_columns(survey, network.graph, drawing.sites)
     return Built(editor.plant(), {"premises": own, "sites": poles})
 

@@ -63,7 +63,7 @@ LAYERS = {
     ),
     **_plant(
         e.Route, kind=str, length_m=float, construction=str, cost_per_m=float, fibers=int,
-        sheath=str, existing_fibers=int, recorded_m=float,
+        sheath=str, existing_fibers=int, recorded_m=float, side=str,
     ),
     **_plant(
         e.Trunk, onu_id=str, length_m=float, optic=str, loss_db=float, margin_db=float,

@@ -37,7 +37,7 @@ _SINCE_FORMAT_3 = {
     "loss_up_db",
     "service_areas": "cabinet_id",
     "crossings": "",
-    "routes": "built_as",
+    "routes": "built_as side",
     "fiber": "closure_id strands",
     "closures": "",
     "amplifiers": "return_input_dbmv return_output_dbmv return_pad_db return_equalizer_db",

@@ -1,7 +1,7 @@
 """The pole or the pedestal that a new device or a new route needs."""
 
 import re
-from collections import defaultdict
+from collections import Counter
 
 import numpy as np
 import shapely
@@ -15,7 +15,6 @@ from geohfc.plant import (
     NEW,
     PEDESTAL,
     POLE,
-    Device,
     Element,
     Onu,
     Route,
@@ -77,20 +76,18 @@ def relieve_sites(editor: Editor) -> None:
     """Move the new devices that a site has no room for into a pedestal at its foot."""
     if (most := editor.catalog.rules.site_devices) is None or editor.catalog.sites is None:
         return
-    held = defaultdict[str | None, list[Device | Supply]](list)
-    standing: list[Device | Supply] = [*editor.all(Supply), *editor.all(Device)]
-    for one in standing:
-        held[one.site_id].append(one)
-    for site in [one for one in editor.all(Site) if len(held[one.id]) > most and one.geometry]:
-        movable = [one for one in held[site.id] if one.is_new and not one.locked and one.geometry]
-        # What is heaviest goes to the ground first, and taps stay with their drops.
-        movable.sort(key=lambda one: (isinstance(one, Tap), not isinstance(one, Supply | Onu)))
-        for one in movable[: len(held[site.id]) - most]:
+    mounted = editor.plant().mounted
+    held = Counter(one.site_id for one in mounted)
+    movable = [one for one in mounted if held[one.site_id] > most and one.is_new and not one.locked]
+    # What is heaviest goes to the ground first, and taps stay with their drops.
+    movable.sort(key=lambda one: (isinstance(one, Tap), not isinstance(one, Supply | Onu)))
+    for one in movable:
+        if held[one.site_id] > most and one.geometry and (full := editor.get(Site, one.site_id)):
             near = editor.near(Site, one.geometry, NEAR_M)
-            roomy = (other for other in near if len(held[other.id]) < most)
-            other = next(roomy, None) or _pedestal_by(editor, one.geometry, site, len(near))
-            held[other.id].append(one)
-            editor.change(one, f"stands in {other.id}, since {site.id} is full", site_id=other.id)
+            roomy = (site for site in near if held[site.id] < most)
+            site = next(roomy, None) or _pedestal_by(editor, one.geometry, full, len(near))
+            held.update({site.id: 1, full.id: -1})
+            editor.change(one, f"stands in {site.id}, since {full.id} is full", site_id=site.id)
 
 
 def _pedestal_by(editor: Editor, point: Point, full: Site, number: int) -> Site:

@@ -24,6 +24,7 @@ from geohfc.planning.to_plant import (
 )
 from geohfc.plant import Cabinet, Cable, Closure, Element, Headend, Site, Terminal
 from geohfc.plant.editor import Editor
+from geohfc.plant.sites import relieve_sites
 from geohfc.sources.survey import Survey
 
 
@@ -54,6 +55,7 @@ def build_plant(survey: Survey, problem: PonProblem, layout: Layout) -> Built:
     drops, own = add_premises(editor, worded, problem.connections)
     for row, drop in drops.items():
         editor.put(drop, terminal_id=terminals[problem.connections[row].tap])
+    relieve_sites(editor)
     columns = {"premises": own, "sites": pole_columns(survey, graph, sites)}
     too_far = np.flatnonzero(np.isin(network.premises["tap"], cabling.too_far))
     return Built(editor.plant(), columns, too_far.tolist())
