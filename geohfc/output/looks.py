@@ -19,6 +19,8 @@ class Look(NamedTuple):
         What the signal ends at in a home, and a sentence on the figures along its way.
     feeders
         The lines from the headend to the hubs: a layer, and a query that picks them from it.
+    schedules
+        Where the class that makes its tables for the pack is found.
     """
 
     name: str
@@ -28,6 +30,7 @@ class Look(NamedTuple):
     receiver: str
     path_note: str
     feeders: tuple[str, str]
+    schedules: str
 
 
 HFC = Look(
@@ -38,6 +41,7 @@ HFC = Look(
     receiver="modem",
     path_note="In and out are dBmV at the top of the downstream band.",
     feeders=("routes", "fibers > 0"),
+    schedules="geohfc.output.pack.hfc:HfcSchedules",
 )
 PON = Look(
     name="PON",
@@ -47,6 +51,7 @@ PON = Look(
     receiver="ONT",
     path_note="Lengths are without slack. Terminals that the fiber passes uncut are left out.",
     feeders=("cables", "role == 'feeder'"),
+    schedules="geohfc.output.pack.pon:PonSchedules",
 )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geohfc.catalog.placeholders import OWN, price_sources
 from geohfc.core.wording import counted, listed
 from geohfc.output import headline
 from geohfc.output.pack import notes
@@ -79,8 +80,11 @@ def _purpose(plan: Plan) -> str:
 def _stamps(plan: Plan, is_priced: bool) -> Iterator[str]:
     if faults := len(plan.violations()):
         yield f"NOT FOR CONSTRUCTION: {counted(faults, 'violation')}"
-    if is_priced and plan.summary["cost"].get("placeholder_share"):
-        yield f"PLACEHOLDER PRICES, not quotations: {headline.placeholder_share(plan.summary)}"
+    if is_priced and plan.issue.subject:
+        if set(price_sources(plan.catalog).values()) != {OWN}:
+            yield "PLACEHOLDER PRICES: the catalogue has some that are not yours"
+    elif is_priced and plan.summary["cost"].get("placeholder_share"):
+        yield f"PLACEHOLDER PRICES: {headline.placeholder_share(plan.summary)}"
 
 
 def _totals(plan: Plan, bill: pd.DataFrame | None) -> Iterator[tuple[str, str]]:
@@ -121,7 +125,7 @@ def _assumptions(schedules: Schedules, is_priced: bool) -> list[tuple[str, str]]
         "Records": guesses
         and f"Something is assumed of {counted(guesses, 'feature')}. {notes.GUESS_KEY}",
         "Field checks": checks and f"{counted(checks, 'order')} must wait for one",
-        "Prices": is_priced and "Those of catalog.toml, in the design's folder",
+        "Prices": is_priced and f"In {plan.summary['currency']}, from the design's catalog.toml",
         "Map sheets": f"{scale_text(schedules.grid.scale, plan)}, in {plan.crs.name}",
     }
     return [(name, text) for name, text in rows.items() if text]

@@ -6,6 +6,7 @@ import geopandas as gpd
 import pandas as pd
 
 from geohfc.plant.design_data import LON_LAT, DesignData, empty_layer
+from geohfc.plant.guesses import ASSUMED
 
 
 def marked_up(
@@ -22,5 +23,5 @@ def marked_up(
 
 
 def _whole(name: str, layer: pd.DataFrame) -> gpd.GeoDataFrame:
-    table = layer.reindex(columns=empty_layer(name).columns).reset_index(drop=True)
+    table = layer.reindex(columns=[*empty_layer(name).columns, ASSUMED]).reset_index(drop=True)
     return gpd.GeoDataFrame(table, crs=LON_LAT)

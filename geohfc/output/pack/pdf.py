@@ -5,26 +5,25 @@ The two share every page that has no price, and those are drawn once.
 
 from collections.abc import Iterable
 from pathlib import Path
+from pkgutil import resolve_name
 
 import pandas as pd
 
 from geohfc import __version__
+from geohfc.output.looks import look_of
 from geohfc.output.pack import notes
 from geohfc.output.pack.binding import bind
 from geohfc.output.pack.cover import draw_contents, draw_cover
 from geohfc.output.pack.features import DEVICES, LINKS, Feature
-from geohfc.output.pack.hfc import HfcSchedules
 from geohfc.output.pack.issue import Issue, Table
 from geohfc.output.pack.map_sheets import draw_index, draw_sheets, sheet_grid
 from geohfc.output.pack.paper import Page, Paper
 from geohfc.output.pack.plan import Plan
-from geohfc.output.pack.pon import PonSchedules
 from geohfc.output.pack.schedules import Schedules
 from geohfc.output.pack.schematic import LEGEND, Node, draw_schematic, tree
 from geohfc.output.pack.tables import Flow
 from geohfc.plant.design_data import DesignData
 
-_SCHEDULES: dict[str, type[Schedules]] = {"onus": HfcSchedules, "cabinets": PonSchedules}
 _FIGURES = ["quantity", "cost"]
 
 
@@ -37,7 +36,7 @@ def write_pack(
     """
     plan, summary = Plan(design, issue or Issue()), design.summary
     paper = Paper(is_us=plan.units.short == "ft")
-    schedules: Schedules = _SCHEDULES[plan.technology.hubs](plan, sheet_grid(paper, plan))
+    schedules: Schedules = resolve_name(look_of(summary).schedules)(plan, sheet_grid(paper, plan))
     before, drawings, after = _parts(paper, schedules)
     credit = notes.joined(
         summary["name"], f"geohfc {__version__}", summary["attribution"], by=" · "

@@ -23,6 +23,7 @@ from geohfc.output.pack.features import (
     FITTINGS,
     LINES,
     LINKS,
+    MONEY,
     Feature,
     features_of,
 )
@@ -35,7 +36,6 @@ from geohfc.plant.layers import BACKGROUND, LAYERS
 # What says whose a feature is, where it does not name its ONU or cabinet.
 _REFERENCES = ("tap_id", "terminal_id", "at_id", "feature_id")
 _ON_LINE_M = 1.0
-MONEY = ("cost", "cost_per_m", "labour", "materials")
 
 
 class Plan:

@@ -22,6 +22,10 @@ def power_fittings(layers: Layers) -> Iterator[Feature]:
             if device := devices.get(cable[near]):
                 ties[device].append(cable)
                 yield _fitting(TIE, device, None, f"{cable.name} to {cable[far]}", cable)
+        ends = [devices[key] for key in (cable["from_id"], cable["to_id"]) if key in devices]
+        # Under the older rules a cable has one inserter, and may end at any device.
+        if ends and not any(end["inserter_on"] for end in ends):
+            yield _fitting(INSERTER, ends[-1], None, f"for {cable.name}", cable)
     for device, cables in ties.items():
         if place := device["inserter_on"]:
             span = place if place in spans else None
