@@ -3,8 +3,10 @@ import sys
 
 import pytest
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from geohfc.core.errors import MissingExtraError
+from geohfc.output.theme import onu_colours
 
 
 def legend(ax):
@@ -33,3 +35,11 @@ def test_without_matplotlib_the_extra_is_named(awkward, monkeypatch):
     monkeypatch.delitem(sys.modules, "geohfc.output.figure", raising=False)
     with pytest.raises(MissingExtraError, match="'plot' extra"):
         awkward.plot()
+
+
+def test_the_key_has_the_colours_that_are_drawn(kotka):
+    key = kotka.plot(Figure().subplots()).get_legend()
+    hexagons = [one for one in key.findobj(Line2D) if one.get_label() == "Optical nodes (ONUs)"]
+    colours = {one.get_color() for one in hexagons}
+    assert len(colours) == 3
+    assert colours <= set(onu_colours(kotka).values())

@@ -5,6 +5,8 @@ import re
 import folium
 import geopandas as gpd
 import numpy as np
+import pandas as pd
+import pdfplumber
 import pytest
 from matplotlib.figure import Figure
 
@@ -33,8 +35,9 @@ def open_map(browser):
     visits = []
     with contextlib.ExitStack() as stack:
 
-        def open_(path, **options):
-            visits.append(stack.enter_context(visit(browser, path.as_uri(), **options)))
+        def open_(path, fragment="", **options):
+            url = f"{path.as_uri()}#{fragment}"
+            visits.append(stack.enter_context(visit(browser, url, **options)))
             return visits[-1].page
 
         yield open_
@@ -352,3 +355,114 @@ def test_the_map_of_a_changed_design_shows_its_own_cost():
     page = dataclasses.replace(street, amplifiers=bare.amplifiers).map().get_root().render()
     assert f"{bare.summary['cost']['total']:,.0f}" in page
     assert f"{street.summary['cost']['total']:,.0f}" not in page
+
+
+def listed(page):
+    """The rows of the open list, each by its headings."""
+    headings = page.locator("#list-head th").all_text_contents()
+    return [dict(zip(headings, row, strict=True)) for row in table(page, "#list-rows")]
+
+
+def test_homes_are_sorted_filtered_and_totalled_and_lead_to_their_places(
+    kotka, kotka_folder, open_map
+):
+    page, homes = open_map(kotka_folder / "map.html"), kotka.premises
+    page.locator("#lists").get_by_text("Homes").click()
+    for _ in range(2):
+        page.locator("#list-head").get_by_text("USD a home").click()
+    costs = [float(row["USD a home"].replace(",", "")) for row in listed(page)]
+    assert costs == pytest.approx(homes["cost_per_home"].nlargest(100).tolist(), abs=0.51)
+
+    onu = homes.loc[homes["homes"].idxmax(), "onu_id"]
+    page.get_by_label("Filter by ONU").select_option(onu)
+    for query, least, most in [("> 1", 2, 999), ("<=1", 1, 1), ("2 to 30", 2, 30), ("1", 1, 1)]:
+        page.get_by_label("Filter by Homes").fill(query)
+        wanted = homes[(homes["onu_id"] == onu) & homes["homes"].between(least, most)]
+        assert page.inner_text("#list-count").startswith(f"{len(wanted)} of {len(homes)} rows")
+        assert table(page, "#list tfoot")[0][1] == str(wanted["homes"].sum())
+    page.click("#list-light")
+    assert set(drawn(page, "premises", "highlight")) == set(wanted["id"])
+    page.locator("#list-rows tr").first.click()
+    assert page.url.endswith(f"#id={wanted['id'][wanted['cost_per_home'].idxmax()]}")
+    page.get_by_label("Filter by Homes").fill("many")
+    assert "Filter numbers as in" in page.inner_text("#list-count")
+
+    page.locator("#lists").get_by_text("ONUs").click()
+    least = {row["ONU"]: float(row["Least MER, dB"]) for row in listed(page)}
+    assert least == pytest.approx(homes.groupby("onu_id")["mer_db"].min().to_dict(), abs=0.051)
+
+
+@pytest.mark.slow
+def test_each_worst_figure_leads_to_a_place_that_has_it(kotka, kotka_folder, open_map):
+    page = open_map(kotka_folder / "map.html")
+    features = pd.concat([kotka.premises, kotka.onus, kotka.amplifiers]).set_index("id")
+    for label, field in [
+        ("Least voltage", "volts"),
+        ("Least margin", "margin_db"),
+        ("Lowest modulation", "qam"),
+        ("Least capacity, up", "up_gbps"),
+    ]:
+        page.locator("#worst tr", has_text=label).locator("button").click()
+        assert features[field][page.url.partition("#id=")[2]] == features[field].min()
+        page.keyboard.press("Escape")
+
+    leg = kotka.coax["leg_id"].iloc[-1]
+    assert find(page, leg) == leg
+    assert set(drawn(page, "coax", "highlight")) == set(kotka.coax.query("leg_id == @leg")["id"])
+
+
+@pytest.mark.slow
+def test_no_level_is_blank_or_covers_a_street_name(kotka, kotka_folder, open_map):
+    home = kotka.premises.loc[kotka.premises["mer_db"].idxmin()]
+    page = open_map(kotka_folder / "map.html", f"id={home['id']}")
+    steps = table(page, "#details .path")[1:-1]
+    assert all(step[3] for step in steps)
+    passives = [step for step in steps if step[0].startswith(("split", "tap"))]
+    assert passives
+    assert all(float(out) < float(level) for _, _, level, out, *_ in passives)
+
+    page.click("#frame")
+    look_at(page, home.geometry, 18)
+    is_over_a_name = """label => {
+        const box = label.getBoundingClientRect();
+        return [...document.querySelectorAll(".leaflet-layer:last-child canvas")].some(tile => {
+            const at = tile.getBoundingClientRect(), k = tile.width / at.width;
+            const { data } = tile.getContext("2d").getImageData(
+                k * (box.x - at.x), k * (box.y - at.y), k * box.width, k * box.height);
+            return data.some((red, i) => i % 4 === 0 && red < 150 && data[i + 3] > 128);
+        });
+    }"""
+    labels = f"labels => labels.map({is_over_a_name})"
+    assert set(page.locator(".leaflet-tooltip.level").evaluate_all(labels)) == {False}
+
+
+def test_orders_streets_and_blocks_are_found_named_and_linked_to(upgraded, open_map):
+    page = open_map(upgraded[1], "id=premise-2")
+    assert page.inner_text("#details .note >> nth=0") == "Block of 24 homes · premise-2"
+    assert find(page, "1 high st.") == "1 High Street"
+    assert find(page, "order-1") == find(page, "swap plug") == "amp-1"
+    assert find(page, "High St") == "High Street"
+    assert page.get_attribute("#link", "href") == page.url
+    page.reload()
+    assert len(drawn(page, "streets", "highlight")) == 1
+    page.get_by_text("List its homes").click()
+    assert [row["Address"] for row in listed(page)] == ["1 High Street"]
+    page.evaluate("location.hash = 'id=gone'")
+    page.get_by_text("does not have").click()
+    page.keyboard.press("Escape")
+    assert table(page, "#work_orders table") == [["Swap plug-ins", "1", "60"], ["All", "1", "60"]]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("paper", [{"format": "A4"}, {"format": "Letter", "landscape": True}])
+def test_a_printed_map_holds_all_that_was_in_view(upgraded, paper, open_map, tmp_path):
+    page = open_map(upgraded[1], width=1900, height=1000)
+    page.pdf(path=tmp_path / "map.pdf", **paper)
+    with pdfplumber.open(tmp_path / "map.pdf") as pdf:
+        first, text = pdf.pages[0], "".join(one.extract_text() for one in pdf.pages)
+        # The scale and the credit are in the map's two lower corners.
+        left, right = (first.search(words)[0] for words in (r"\d+ m\b", "geohfc"))
+        assert 0 < left["x0"] < 0.1 * first.width < 0.7 * first.width < right["x1"] < first.width
+        plant = max(first.images, key=lambda image: image["width"])
+        assert plant["width"] == pytest.approx(1.4 * (right["x1"] - left["x0"]), rel=0.1)
+    assert "Cost per connection" in text

@@ -29,6 +29,15 @@ def test_the_pick_is_on_the_streets_with_the_most_homes():
     assert network.islands.tolist() == [False, True]
 
 
+def test_a_headend_on_a_lane_of_its_own_cuts_no_street_off():
+    streets = [street((0, 0), (400, 0)), street((120, 30), (120, 300))]
+    town = survey(streets, [house(x, -20) for x in (50, 350)], headend=(120, 300))
+    network, xy, report = headend_of(town)
+    assert xy[1] == 300
+    assert not network.islands.any()
+    assert not any("cut off" in note for note in report.notes)
+
+
 def test_a_site_beside_a_street_is_moved_onto_it():
     _, xy, report = headend_of(one_street(headend=(0, 30)))
     assert xy == (0, 0)

@@ -4,6 +4,7 @@ from typer.testing import CliRunner
 
 import geohfc
 from geohfc.cli import app
+from geohfc.scenarios.page import render_page
 from tests.support.browser import chromium, visit
 from tests.support.osm_server import osm_server
 from tests.support.osm_town import grid_town
@@ -97,7 +98,20 @@ def test_the_page_works_offline_keeps_names_as_text_and_links_to_the_maps(compar
         assert [w / max(widths) for w in widths] == pytest.approx(list(costs / costs.max()), 0.01)
         page.get_by_role("link", name=ODD_NAME).first.click()
         page.wait_for_selector(".leaflet-container")
+        assert page.inner_text("#scenario") == f"Scenario: {ODD_NAME}"
+        assert ODD_NAME in page.title()
         assert opened.faults == []
+
+
+def test_a_chart_says_how_many_homes_a_scenario_leaves_out(comparison):
+    summaries = {name: design.summary for name, design in comparison.designs.items()}
+    summaries["Base"] = summaries["Base"] | {"homes": {"total": 396, "served": 60}}
+    folders = dict.fromkeys(summaries, "")
+    page = render_page(
+        "", comparison.table, summaries, changes=comparison.changes, failures={}, folders=folders
+    )
+    assert page.count("leaves out") == page.count("leaves out 336 homes") == 2
+    assert "every home" not in page
 
 
 def test_the_area_is_fetched_once():

@@ -12,7 +12,9 @@ import shapely
 
 import geohfc
 from geohfc.core import workers
+from geohfc.output.headline import range_note
 from geohfc.output.manifest import read_manifest
+from geohfc.output.region.parts import headend_parts
 from geohfc.planning.regions import discard_kept
 from geohfc.plant.layers import LAYERS
 from geohfc.routing.premises import BEYOND_OPTICS
@@ -181,7 +183,19 @@ def test_the_overview_leads_to_a_headends_map_and_back(folder):
         opened.page.get_by_role("heading", name=f"{ODD}, Test town").wait_for()
         opened.page.get_by_role("link", name="The whole region").click()
         opened.page.get_by_text("Serves no home", exact=True).wait_for()
+        opened.page.locator("tr", has_text="Least MER").get_by_role("link").click()
+        opened.page.wait_for_url("**#id=*")
+        least = json.loads((folder / "summary.json").read_text("utf-8"))["worst"]["mer_db"]
+        shown = opened.page.locator("#details .facts tr", has_text="MER").locator("td").inner_text()
+        assert float(shown.split()[0]) == pytest.approx(least, abs=0.051)
         assert not opened.faults
+
+
+def test_a_headends_page_keeps_the_range_of_homes_and_cuts_no_street_off(region):
+    homes = region.summary["homes"] | {"low": 50, "high": 90}
+    _, part = next(headend_parts(replace(region, summary=region.summary | {"homes": homes})))
+    assert range_note(part.summary) == "The region's 60 homes are likely 50 to 90."
+    assert not region.streets["island"].any()
 
 
 @pytest.mark.slow

@@ -41,13 +41,17 @@ function searchEntries() {
   });
 }
 
-/** The features that hold every word, best first: whole words of the name, then their starts. */
+/** The features that hold every word, best first: whole words of the name, and in their order. */
 function matches(entries, query) {
   const terms = termsOf(query);
   if (!terms.length) return [];
   const count = (text, kind) => terms.filter((term) => holdsAny(text, term[kind])).length;
+  const phrase = folded(query);
   const score = ({ name, all }) =>
-    2 * (count(name, "starts") + count(name, "wholes")) + count(all, "wholes") - name.length / 1000;
+    2 * (count(name, "starts") + count(name, "wholes")) +
+    count(all, "wholes") +
+    all.includes(phrase) -
+    name.length / 1000;
   return entries
     .filter(({ all }) => holdsAll(all, terms))
     .map((entry) => ({ feature: entry.feature, score: score(entry) }))

@@ -1,0 +1,37 @@
+import dataclasses
+
+import geopandas as gpd
+import pytest
+import shapely
+
+from geohfc.output import headline
+from geohfc.output.theme import shown_layers
+from tests.support.drawings import upgraded_street
+
+
+@pytest.fixture(scope="module")
+def street():
+    return upgraded_street()
+
+
+def test_no_row_joins_the_figures_of_two_homes(street):
+    rows = dict(headline.service_rows({"worst": {"mer_db": 42.1, "qam": 2048}}))
+    assert rows == {"Least MER": "42.1 dB", "Lowest modulation": "2048-QAM"}
+    assert street.summary["worst"]["margin_db"] == street.premises["margin_db"].min()
+
+
+def test_an_upgrade_leads_with_its_whole_bill(street):
+    summary, bill = street.summary | {"upgrade": {"coax_kept": 1}}, street.bom["cost"].sum()
+    assert summary["cost"]["drops"] > 0
+    assert headline.main_figures(summary)[1] == (f"{bill:,.0f}", "USD to upgrade")
+    assert headline.cost_rows(summary)[0] == ("Cost, with drops", f"{bill:,.0f} USD")
+    to_pass = bill - summary["cost"]["drops"]
+    assert headline.main_figures(street.summary)[1] == (f"{to_pass:,.0f}", "USD to pass")
+
+
+def test_a_street_is_marked_as_cut_off_only_in_the_area(street):
+    lines = [shapely.LineString([(x, 0), (x, 1)]) for x in (0, 5, 0.5)]
+    streets = gpd.GeoDataFrame({"island": [True, True, False]}, geometry=lines)
+    area = gpd.GeoDataFrame(geometry=[shapely.box(-1, -1, 1, 1)])
+    design = dataclasses.replace(street, streets=streets, area=area)
+    assert shown_layers(design)["islands"].index.tolist() == [0]
