@@ -17,6 +17,8 @@ class Look(NamedTuple):
         The layer of lines that lead to the homes, and the layers of the points that they join.
     receiver, path_note
         What the signal ends at in a home, and a sentence on the figures along its way.
+    traffic
+        A heading for a hub's traffic, which says what its subscribers share.
     feeders
         The lines from the headend to the hubs: a layer, and a query that picks them from it.
     schedules
@@ -29,6 +31,7 @@ class Look(NamedTuple):
     devices: tuple[str, ...]
     receiver: str
     path_note: str
+    traffic: str
     feeders: tuple[str, str]
     schedules: str
 
@@ -40,6 +43,7 @@ HFC = Look(
     devices=("onus", "amplifiers", "splitters", "taps"),
     receiver="modem",
     path_note="In and out are dBmV at the top of the downstream band.",
+    traffic="Traffic",
     feeders=("routes", "fibers > 0"),
     schedules="geohfc.output.pack.hfc:HfcSchedules",
 )
@@ -50,6 +54,7 @@ PON = Look(
     devices=("cabinets", "closures", "terminals"),
     receiver="ONT",
     path_note="Lengths are without slack. Terminals that the fiber passes uncut are left out.",
+    traffic="Each OLT port",
     feeders=("cables", "role == 'feeder'"),
     schedules="geohfc.output.pack.pon:PonSchedules",
 )

@@ -16,6 +16,7 @@ from geohfc.core.geometry import drawable, placed
 from geohfc.core.street_words import SHORT_FORMS
 from geohfc.core.units import units_of
 from geohfc.output import headline, theme
+from geohfc.output.caveats import caveat_rows
 from geohfc.output.looks import look_of, technology_in
 from geohfc.output.page import asset, map_page
 from geohfc.output.splices import splice_table
@@ -102,6 +103,7 @@ def headline_json(summary: headline.Summary) -> dict[str, Any]:
         "worst": [one._asdict() for one in headline.worst_figures(summary)],
         "cost": headline.cost_rows(summary),
         "range": headline.range_note(summary),
+        "caveats": caveat_rows(summary),
         "categories": headline.CATEGORY_NAMES,
         "warnings": [*map(units_of(summary).glossed, summary.get("warnings", ()))],
     }

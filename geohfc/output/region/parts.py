@@ -14,6 +14,7 @@ from scipy.spatial import KDTree
 
 from geohfc.core.arrays import Ints
 from geohfc.core.geometry import drawable, placed
+from geohfc.output.caveats import caveats
 from geohfc.output.looks import technology_in
 from geohfc.output.summary import plant_figures
 from geohfc.plant.design_data import DesignData
@@ -117,6 +118,7 @@ def _summary(
     return {
         **whole,
         **figures,
+        **caveats(layers, bill, design.catalog),
         "homes_in_region": whole["homes"],
         "name": f"{name}, {whole['name']}",
         "notes": [],

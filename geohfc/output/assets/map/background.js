@@ -9,7 +9,7 @@ const STREET_FONT = "11px system-ui, sans-serif";
 const streetWidth = (zoom) => Math.min(1.5 * 1.6 ** (zoom - 15), 12);
 const mercator = (lat) => Math.log(Math.tan(Math.PI / 4 + (lat * Math.PI) / 360));
 
-/** The tiles of one table. `paint` gets a context, the rows nearby, their pixels and the zoom. */
+/** The tiles of one table. `paint` gets a context, the shapes nearby, the zoom and its projection. */
 const PaintedTiles = L.GridLayer.extend({
   createTile({ x, y, z }) {
     const { table, paint, margin } = this.options;
@@ -29,7 +29,7 @@ const PaintedTiles = L.GridLayer.extend({
       const feature = new Feature(table, row);
       return { feature, paths: feature.paths.map((path) => path.map(pixel)) };
     });
-    paint(context, shapes, z);
+    paint(context, shapes, z, pixel);
     return tile;
   },
 });
@@ -58,7 +58,7 @@ function paintLots(context, shapes) {
   }
 }
 
-function paintStreets(context, shapes, zoom) {
+function paintStreets(context, shapes, zoom, pixel) {
   Object.assign(context, {
     strokeStyle: theme.colours.street,
     lineCap: "round",
@@ -74,8 +74,8 @@ function paintStreets(context, shapes, zoom) {
   if (zoom < NAMED_ZOOM) return;
   Object.assign(context, { font: STREET_FONT, textAlign: "center" });
   context.fillStyle = "#666d78";
-  for (const { feature, paths } of shapes) {
-    const spot = nameSpot(feature.get("name"), paths[0], zoom);
+  for (const { feature } of shapes) {
+    const spot = nameSpot(feature, zoom, pixel);
     if (!spot) continue;
     context.save();
     context.translate(spot.x, spot.y);
@@ -88,7 +88,8 @@ function paintStreets(context, shapes, zoom) {
 const ruler = Object.assign(element("canvas").getContext("2d"), { font: STREET_FONT });
 
 /** The middle, angle and width of a street's name, clear of its cable, or null if it cannot fit. */
-function nameSpot(name, path, zoom) {
+function nameSpot(street, zoom, pixel) {
+  const [name, path] = [street.get("name"), street.paths[0]?.map(pixel)];
   if (!name || !(path?.length > 1)) return null;
   const pieces = path.slice(1).map((to, i) => {
     const [from, [dx, dy]] = [path[i], [to[0] - path[i][0], to[1] - path[i][1]]];
@@ -97,22 +98,37 @@ function nameSpot(name, path, zoom) {
   const { from, dx, dy, length } = pieces.reduce((a, b) => (b.length > a.length ? b : a));
   const { width } = ruler.measureText(name);
   if (width > 0.9 * length) return null;
-  const [angle, offset] = [Math.atan(dy / dx), streetWidth(zoom) / 2 + 11];
-  const x = from[0] + dx / 2 + offset * Math.sin(angle);
-  return { x, y: from[1] + dy / 2 - offset * Math.cos(angle), angle, width };
+  const [angle, aside] = [Math.atan(dy / dx), streetWidth(zoom) / 2 + 11];
+  const spots = [1, -1, 0, 2].map((side) => ({
+    x: from[0] + dx / 2 + side * aside * Math.sin(angle),
+    y: from[1] + dy / 2 - side * aside * Math.cos(angle),
+    angle,
+    width,
+  }));
+  const routes = routesNear(street).map((route) => route.map(pixel).map((xy) => L.point(xy)));
+  const isOn = (spot) => (route) =>
+    route.some((to, i) => i && L.LineUtil.pointToSegmentDistance(spot, route[i - 1], to) < 10);
+  return spots.find((spot) => !routes.some(isOn(spot))) ?? spots[0];
 }
+
+/** The paths of the routes on either side of a street, or on a page without routes its cables. */
+function routesNear(street) {
+  const table = tables.routes ?? tables.cables;
+  const rows = table?.within(widened(boundsOf([street]), 60)) ?? [];
+  return rows.flatMap((row) => new Feature(table, row).paths);
+}
+
+const widened = (bounds, metres) =>
+  bounds.getNorthEast().toBounds(metres).extend(bounds.getSouthWest().toBounds(metres));
 
 /** Points along each street name near some features, as `map.project` gives them. */
 function streetNamesNear(map, features) {
   const zoom = Math.round(map.getZoom());
   if (zoom < NAMED_ZOOM || !features.length) return [];
   const stretch = map.getZoomScale(map.getZoom(), zoom);
-  const bounds = boundsOf(features);
-  const around = bounds.extend(bounds.getNorthEast().toBounds(300));
-  return tables.streets.within(around.extend(bounds.getSouthWest().toBounds(300))).flatMap((row) => {
-    const street = new Feature(tables.streets, row);
-    const path = street.paths[0].map((place) => map.project(place, zoom)).map(({ x, y }) => [x, y]);
-    const spot = nameSpot(street.get("name"), path, zoom);
+  const pixel = (place) => Object.values(map.project(place, zoom));
+  return tables.streets.within(widened(boundsOf(features), 300)).flatMap((row) => {
+    const spot = nameSpot(new Feature(tables.streets, row), zoom, pixel);
     if (!spot) return [];
     const half = L.point(Math.cos(spot.angle), Math.sin(spot.angle)).multiplyBy(spot.width / 2);
     const ends = [L.point(spot).subtract(half), L.point(spot).add(half)];

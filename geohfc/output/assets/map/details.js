@@ -45,7 +45,7 @@ function usage(label, used, most, digits = 0) {
 function traffic(onu) {
   if (onu.get("down_gbps") === null) return [];
   return section(
-    "Traffic, Gbit/s needed",
+    `${look.traffic}, Gbit/s needed`,
     facts([
       usage("Downstream", onu.get("down_need_gbps"), onu.get("down_gbps"), 2),
       usage("Upstream", onu.get("up_need_gbps"), onu.get("up_gbps"), 2),
@@ -115,9 +115,9 @@ function details(feature, { select, list }) {
     ...homesLink(feature, list),
     ...(isHub(feature) ? load(feature, go) : []),
     ...(feature.layer === look.outlets ? homesFed(feature, go) : []),
-    ...spliceTable(feature, go),
     ...(powered.length ? section("Powers", facts(powered)) : []),
     ...(path.length > 1 ? pathTable(path, select) : []),
+    ...spliceTable(feature, go),
     ...insideWiring(feature),
   ];
 }

@@ -59,6 +59,13 @@ function showLists({ visit, list }) {
   const homes = (one) => (one.get("homes") ? counted(one.get("homes"), "home") : "");
   for (const layer of VIOLATIONS) showEntries(layer, violationText, homes, visit);
   showActions(list);
+  // A place that is worth a field check is named by its id, before its figure in brackets.
+  const linked = (text) =>
+    text.split(/([^\s,]+)(?= \()/).map((piece, i) => {
+      const place = i % 2 && withId(piece);
+      return place ? link(nameOf(place), () => visit(place)) : piece;
+    });
+  part("caveats").append(...caveatList(linked));
   const { warnings } = design.headline;
   part("warnings").append(...warningList(warnings));
 

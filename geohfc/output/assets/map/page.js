@@ -11,9 +11,16 @@ function keyed(colour, title, radius = "50%") {
 
 const warningList = (texts) => section("Warnings", ...texts.map((text) => element("p", {}, text)));
 
+/** What a budget assumes and leaves out. `shown` turns a text into its nodes. */
+function caveatList(shown = (text) => [text]) {
+  const entry = ([label, text]) => element("p", {}, element("b", {}, `${label}: `), ...shown(text));
+  return section("Before you trust the cost", ...design.headline.caveats.map(entry));
+}
+
 /** A design's main figures, under its name. */
 function showHeadline() {
   const { figures, range } = design.headline;
+  part("name").dataset.technology = look.name;
   part("figures").append(...figures.map(([value, label]) => figure(value, label)));
   part("range").textContent = range;
 }

@@ -26,8 +26,10 @@ function showCosts(actions) {
     capitalised(why),
     link(number(homes), () => actions.list("homes", { filters: { status: why } })),
   ]);
+  const pointer = link("What this assumes and leaves out", () => part("caveats").scrollIntoView());
+  const more = design.headline.caveats.length ? [element("p", {}, pointer)] : [];
   part("costs").append(
-    ...(cost.length ? section("Cost", facts(cost), facts(shares)) : []),
+    ...(cost.length ? section("Cost", facts(cost), ...more, facts(shares)) : []),
     ...section("Plant", facts(plant)),
     ...(unserved.length ? section(theme.titles.unserved, facts(unserved)) : []),
   );

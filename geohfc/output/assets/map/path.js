@@ -73,8 +73,10 @@ function spliceTable(feature, go) {
     const count = run.get("count");
     const fibers = count > 1 ? `${first}–${first + count - 1}` : `${first} ${run.get(`${side}_colour`) ?? ""}`;
     const words = [first === null ? null : fibers, tube && `${tube} tube`].filter(Boolean);
-    const named = withId(name) ? go(withId(name)) : (name ?? "");
-    return element("td", {}, named, element("div", { className: "note" }, words.join(", ")));
+    // A sheath is named after its first cable or route, and a tail after what it enters.
+    const [, lead, id] = (name ?? "").match(/^(.*?)(\S*)$/s);
+    const named = withId(id) ? [lead, go(withId(id))] : [lead + id];
+    return element("td", {}, ...named, element("div", { className: "note" }, words.join(", ")));
   };
   const rows = runs.map((run) => element("tr", {}, end(run, "in"), end(run, "out")));
   const title = counted(total(runs, "count"), "splice");

@@ -32,6 +32,7 @@ function showPanel() {
     ...section("Cost", facts(cost)),
     ...section("Plant", facts(plant)),
     ...section("At worst", facts(worst.map(worstRow))),
+    ...caveatList(),
     ...warningList(warnings),
   );
 }
