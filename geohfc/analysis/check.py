@@ -13,6 +13,7 @@ from typing import Any
 import geopandas as gpd
 
 from geohfc.analysis import Analysis, Violation, analyse
+from geohfc.analysis.purchases import BY_THE_METRE
 from geohfc.analysis.splices import splice_rows
 from geohfc.core.wording import counted
 from geohfc.plant import KINDS, Element, Line
@@ -92,7 +93,9 @@ def stale_bill(folder: Path, analysis: Analysis) -> Iterator[Violation]:
     bill = _add_up(analysis.bom[["category", "item", "quantity", "cost"]].itertuples(index=False))
     for category, item in dict.fromkeys([*bill, *stated]):
         (quantity, cost), (listed, charged) = bill[category, item], stated[category, item]
-        if abs(quantity - listed) > _QUANTITY_ROUNDING or not _is_close(cost, charged):
+        # Bills before format 3 count these by the order.
+        is_miscounted = item not in BY_THE_METRE and abs(quantity - listed) > _QUANTITY_ROUNDING
+        if is_miscounted or not _is_close(cost, charged):
             text = (
                 f"lists {_figure(listed)} for {charged:,.0f}, the layers hold {_figure(quantity)}"
             )

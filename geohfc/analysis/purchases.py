@@ -1,5 +1,6 @@
 """Everything that a plant's new elements need bought or done."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
@@ -29,6 +30,9 @@ from geohfc.plant import (
     listed,
 )
 from geohfc.plant.route_occupancy import RouteOccupancy
+
+BY_THE_METRE = ("re-cable span", "run coax", "run second cable", "run tie cable", "share power")
+"""The work orders whose labour is billed by the length of their cable."""
 
 # Two housings this close are screwed together, with no cable between them.
 _ADAPTER_M = 0.005
@@ -73,10 +77,26 @@ def ground_purchases(index: Basis) -> Iterator[Purchase]:
     yield from _routes(index)
     yield from _crossings(index)
     yield from _sites(index)
-    for key, order in index.plant.work_orders.items():
-        for category, price in (("labour", order.labour), ("materials", order.materials)):
-            if price:
-                yield Purchase(key, category, order.action or "other work", price, "")
+    yield from _orders(index)
+
+
+def _orders(index: PlantIndex) -> Iterator[Purchase]:
+    """Yield the labour and materials of the work orders, and cable work at its mean rate."""
+    orders, cables = index.plant.work_orders, index.plant.hardline
+    labour, metres, by_length = defaultdict[str, float](float), defaultdict[str, float](float), []
+    for key, order in orders.items():
+        action, cable = order.action or "other work", cables.get(order.feature_id or "")
+        if order.labour > 0 and action in BY_THE_METRE and cable and cable.length_m >= 1:
+            labour[action] += order.labour
+            metres[action] += cable.length_m
+            by_length.append((key, action, order.labour))
+        elif order.labour:
+            yield Purchase(key, "labour", action, order.labour, "")
+        if order.materials:
+            yield Purchase(key, "materials", action, order.materials, "")
+    for key, action, cost in by_length:
+        rate = round(labour[action] / round(metres[action], 2), 9)
+        yield Purchase(key, "labour", action, rate, "", cost / rate, METRES)
 
 
 def hfc_purchases(index: PlantIndex, alignment: pd.DataFrame) -> Iterator[Purchase]:
