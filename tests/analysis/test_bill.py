@@ -33,6 +33,8 @@ def test_the_bill_of_the_worked_leg_can_be_ordered():
         ("plug-in", "amplifier equalizer 24 dB"): 1,
         ("plug-in", "amplifier pad 0 dB"): 1,
         ("plug-in", "amplifier pad 3 dB"): 1,
+        ("plug-in", "amplifier pad 15 dB"): 1,
+        ("plug-in", "amplifier return equalizer 6 dB"): 1,
         ("plug-in", "return pad 12 dB"): 1,
         ("plug-in", "return pad 2 dB"): 1,
         ("fitting", ".500 connector"): 6,

@@ -9,6 +9,8 @@ from geohfc.catalog import format_1_rules, load_catalog
 from geohfc.catalog.limits import transmit_window_dbmv
 from tests.support.plants import Street, figure, said, worked_leg
 
+EXACT = {"margins": {"tolerance_db": 0}}
+
 
 def near(value):
     return pytest.approx(value, abs=0.01)
@@ -57,7 +59,7 @@ def test_tilt_at_the_modem_is_limited_and_a_cable_simulator_mends_it():
     street = Street()
     street.home(tap := street.tap(street.onu, 0, 26), drop_m=5)
     assert "tilt at the modem is 12.7 dB" in said(street.analysed())
-    street.elements[tap] = replace(street.elements[tap], simulator_db=3)
+    street.elements[tap] = replace(street.elements[tap], simulator_db=6)
     assert said(street.analysed()) == ""
 
 
@@ -66,7 +68,7 @@ def test_the_qam_order_sets_the_least_level():
     street.home(street.tap(street.onu, 240, 14, return_pad_db=12, equalizer_db=4), drop_m=45)
     assert "modem at the top of the band is -7.0 dBmV, 1.0 dB below -6" in said(street.analysed())
     assert figure(street.analysed(), "premise-1", "qam") == 2048
-    assert "top of the band" not in said(street.analysed({"noise": {"qam": 2048}}))
+    assert "top of the band" not in said(street.analysed({"noise": {"qam": 2048}}, EXACT))
 
 
 def test_each_output_of_a_bridger_has_the_full_level_and_a_line_extender_has_one():
@@ -118,7 +120,7 @@ def test_a_part_that_cannot_carry_the_band_is_named():
 def test_a_block_is_designed_to_its_worst_flat():
     street = Street()
     tap = street.tap(street.onu, 100, 23, ports=2, terminal=True, simulator_db=3, return_pad_db=4)
-    block = street.home(tap, drop_m=10, homes=125, riser_m=50)
+    block = street.home(tap, drop_m=10, homes=125, riser_m=50, state="existing")
     passive = street.analysed()
     loss = 8.9 + 8.9 + 14.3 + 16.14 / 2 + 3.6
     assert figure(passive, block, "inside_db") == near(loss)

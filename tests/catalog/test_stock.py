@@ -210,7 +210,7 @@ def test_a_drop_is_no_longer_than_a_stocked_cable_reaches():
 def test_a_block_is_split_for_the_onus_that_can_be_used(large):
     block = survey(ROAD, [house(50, 25, 120, size=25)], headend=(0, 0))
     analysis = designed(block, load_catalog({"onus": {"large": large, "small": {"capacity": 64}}}))
-    assert sorted(one.homes for one in analysis.plant.premises.values()) == [56, 64]
+    assert sorted(one.homes for one in analysis.plant.premises.values()) == [18, 51, 51]
 
 
 def test_a_design_does_without_amplifiers():

@@ -46,7 +46,7 @@ def test_the_bound_on_legs_is_valid_and_no_weaker_than_the_homes(seed):
 
 @pytest.mark.parametrize(
     ("tap_homes", "cost"),
-    [([5] * 50, 9650), ([5] * 51, 12650), ([5] * 101, 12650 + 9650), ([63] * 3, 12650)],
+    [([5] * 40, 9650), ([5] * 41, 12650), ([5] * 81, 12650 + 9650), ([51] * 3, 12650)],
 )
 def test_the_least_onus_have_room_for_the_homes_and_ports_for_the_legs(tap_homes, cost):
     assert least_for_onus(np.array(tap_homes), [9650, 12650], load_catalog()) == cost

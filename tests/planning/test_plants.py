@@ -127,3 +127,15 @@ def test_traffic_limits_the_size_of_an_onu_and_says_so():
 def test_a_catalogue_that_cannot_work_names_the_remedy(changes, remedy):
     with pytest.raises(InputError, match=remedy):
         designed(one_street(), load_catalog(changes))
+
+
+def test_cable_never_thickens_downstream(kotka):
+    spans = kotka.coax.set_index("to_id")
+    lengths, feeders, cables = (spans[name].to_dict() for name in ("length_m", "from_id", "cable"))
+    steps = []
+    for key in spans.index[spans["length_m"] > 0]:
+        above = feeders[key]
+        while lengths.get(above) == 0:
+            above = feeders[above]
+        steps.append(float(cables[key]) - float(cables.get(above, cables[key])))
+    assert min(steps) < 0 == max(steps)

@@ -8,7 +8,7 @@ from geohfc import load_catalog, solve
 from geohfc.planning.coax_search import CoaxSearch, layout_cost
 from geohfc.planning.estimator.parts import make_parts
 from geohfc.planning.layout import Layout, PlacedOnu
-from geohfc.planning.search.annealing import improve
+from geohfc.planning.search.annealing import begin, improve
 from geohfc.planning.tree_star import best_prices, lay_out
 from tests.support.territories import assert_sound, bare_backbone, grid, make_territory, street
 
@@ -42,8 +42,28 @@ def test_the_search_keeps_every_rule_and_its_running_cost_is_true(changes, seed)
     layout, cost = search(territory, catalog, seed)
     assert_sound(territory, layout, catalog)
     # Priced afresh, each leg gets its best style, so it may cost a little less.
-    afresh = layout_cost(territory, layout, make_parts(catalog))
+    parts = make_parts(catalog)
+    afresh = layout_cost(territory, layout, parts) + borders_cost(territory, layout, catalog)
     assert 0.99 * cost < afresh < cost + 0.01
+
+
+def borders_cost(territory, layout, catalog):
+    free = load_catalog(catalog, {"rules": {"border_m": 0}})
+    priced, unpriced = (begin(territory, layout, make_parts(one)) for one in (catalog, free))
+    return priced.total["cost"][0] - unpriced.total["cost"][0]
+
+
+def test_an_area_in_pieces_pays_for_each_border_and_most_for_a_shared_site():
+    catalog = load_catalog()
+    territory = make_territory(catalog, [(0, 1), (1, 2), (2, 3), (3, 4)], 45, [1, 2, 3, 4, 4])
+
+    def borders(*legs):
+        onus = (PlacedOnu(node, (leg,)) for node, leg in zip((1, 4), legs, strict=True))
+        return borders_cost(territory, Layout(tuple(onus), (0, 1, 2, 3)), catalog) / (50 * 4.525)
+
+    assert borders((0, 1), (2, 3, 4)) == pytest.approx(1)
+    assert borders((0, 2), (1, 3, 4)) == pytest.approx(3)
+    assert borders((0, 1, 2, 3), (4,)) == pytest.approx(4.5)
 
 
 def test_it_builds_for_less_than_the_papers_method():

@@ -96,7 +96,7 @@ def site_onus(
     spares: Spares = _NO_SPARES,
 ) -> Siting | None:
     """Return the cheapest siting of one tree, or None if no work can make it pass."""
-    search = _Search(moves, trunk_cost, bars, spares, _new_homes(root, moves))
+    search = _Search(moves, trunk_cost, bars, spares, _Homes.of(root, moves))
     for place in reversed(root.below()[1:]):
         search.visit(place)
     best = search.at_root(root)
@@ -109,10 +109,21 @@ def site_onus(
     return Siting(best.cost, tuple(hubs), tuple(cuts))
 
 
-def _new_homes(root: Place, moves: Moves) -> int:
-    drops = moves.choices.study.wiring.drops
-    taps = (one.device.id for one in root.below() if isinstance(one.device, Tap))
-    return sum(one.homes or 0 for key in taps for _, one in drops.get(key, ()) if one.is_new)
+class _Homes(NamedTuple):
+    """Those of one tree: in all, the new ones, and the most on one tap."""
+
+    total: int
+    new: int
+    on_a_tap: int
+
+    @classmethod
+    def of(cls, root: Place, moves: Moves) -> "_Homes":
+        wiring = moves.choices.study.wiring
+        taps = [one.device for one in root.below() if isinstance(one.device, Tap)]
+        premises = (one for tap in taps for _, one in wiring.drops.get(tap.id, ()))
+        loads = [wiring.homes_on(tap) for tap in taps]
+        new = sum(one.homes or 0 for one in premises if one.is_new)
+        return cls(sum(loads), new, max(loads, default=0))
 
 
 class _Search:
@@ -124,9 +135,9 @@ class _Search:
         trunk_cost: Callable[[Place], float],
         bars: Collection[Bar],
         spares: Spares,
-        new_homes: int,
+        homes: _Homes,
     ) -> None:
-        self._bars, self._spares, self._new_homes = bars, spares, new_homes
+        self._bars, self._spares, self._homes = bars, spares, homes
         self._drives: dict[Lead, list[tuple[float, _Drive]]] = {}
         self.choices, self.stock, self._trunk_cost = moves.choices, moves.stock, trunk_cost
         self.fronts = Fronts(moves, _MOST_LABELS)
@@ -232,7 +243,8 @@ class _Search:
         drive = _Drive.of(hub.part, self.stock)._replace(ports=hub.part.ports - len(taken))
         homes, leg_homes = self.stock.capacity(hub.part), float(self.stock.catalog.rules.leg_homes)
         if not (hub.is_kept and hub.place.device and not hub.place.device.is_new):
-            homes, leg_homes = self._as_planned(homes), self._as_planned(leg_homes)
+            homes = self._as_planned(homes) if hub.is_heir else self._as_added(homes)
+            leg_homes = self._as_planned(leg_homes)
         feed = self._cheapest_feed(cost, legs, drive, homes - sum(taken), leg_homes)
         if feed is None:
             return _NO_WAY
@@ -243,7 +255,13 @@ class _Search:
     def _as_planned(self, limit: float) -> float:
         """Return the homes on a new ONU or its leg, with room to grow if they might all be new."""
         share = planned_homes(limit, self.stock.catalog)
-        return share if self._new_homes > share else limit
+        return share if self._homes.new > share else limit
+
+    def _as_added(self, limit: float) -> float:
+        """Return the homes on an ONU at a new site. One that splits a tree has room to grow."""
+        share = planned_homes(limit, self.stock.catalog)
+        is_split = self._homes.total > limit and self._homes.on_a_tap <= share
+        return share if is_split else self._as_planned(limit)
 
     def _cheapest_feed(
         self, cost: float, legs: _Legs, drive: _Drive, capacity: float, leg_homes: float

@@ -84,7 +84,7 @@ def test_the_other_onu_keeps_its_plant_its_rules_and_its_figures(two_onus, first
 def test_an_onu_that_is_left_is_still_held_to_its_own_rules():
     street = worked_leg()
     street.home(street.tap(second_onu(street, 2000), 400, 26))
-    old = design_of(with_fibers(street.plant()))
+    old = design_of(as_built(with_fibers(street.plant())))
     after = geohfc.upgrade(old, settings=HIGH, only="onu-1")
     assert after.violations["message"].tolist() == old.violations["message"].tolist() != []
     assert after.summary["upgrade"]["faults_elsewhere"] == len(old.violations)
