@@ -58,15 +58,17 @@ def test_the_return_path_is_set_for_unity_gain():
 
 
 def test_above_1218_mhz_modems_need_what_docsis_4_asks():
-    assert figure(worked_leg().analysed(), "premise-2", "qam") == 4096
+    street = Street()
+    street.home(street.tap(street.amplifier(street.onu, 250), 100, 20))
+    assert figure(street.analysed(OLDER, WIDE), "premise-1", "qam") == 4096
     # Its MER is 43.8 dB, and its level is below the 0 dBmV at which 41 dB would do.
-    assert figure(worked_leg().analysed(WIDE), "premise-2", "qam") == 2048
+    assert figure(street.analysed(WIDE), "premise-1", "qam") == 2048
     wide, older = load_catalog(WIDE), load_catalog(OLDER, WIDE)
     needs = [modulation(one, in_block=False) for one in (wide, older)]
     assert [(one.qam, one.cnr_db) for one in needs] == [(2048, 40), (4096, 41)]
     assert rates_mbps(wide)[0] == pytest.approx(rates_mbps(older)[0] * 11 / 12)
-    densest = worked_leg().analysed(WIDE, {"noise": {"extended_qam": 4096}})
-    assert "premise-2: MER for 4096-QAM is 43.8 dB, 0.2 dB below 44" in said(densest)
+    densest = street.analysed(WIDE, {"noise": {"extended_qam": 4096}})
+    assert "premise-1: MER for 4096-QAM is 43.8 dB, 0.2 dB below 44" in said(densest)
 
 
 def test_a_plan_leaves_room_on_its_legs_and_its_onu():

@@ -9,7 +9,7 @@ from tests.support.upgrades import upgraded
 
 def test_a_house_may_use_the_room_on_an_onu_that_stands():
     at_the_share = standing({"rules": {"leg_homes": 3}, "onus": {"small": {"capacity": 3}}})
-    quotes = geohfc.quote(at_the_share, addresses=homes_at(PORT, MID_SPAN)).quotes
+    quotes = geohfc.quote(at_the_share, addresses=homes_at(PORT, MID_SPAN)).table
     assert set(quotes["onu_id"]) == {"onu-1"}
     assert quotes["cost"].max() < 2000
 

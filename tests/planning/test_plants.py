@@ -60,13 +60,14 @@ def test_the_papers_method_keeps_every_limit_too():
 def test_blocks_that_share_a_tap_are_levelled_where_the_transmit_window_is_narrow():
     town = survey([street((0, 0), (90, 0))], [house(45, 12, 8), house(45, -50, 20)], headend=(0, 0))
 
-    def amplifiers(band):
-        plant = designed(town, load_catalog({"band": band})).plant
+    def amplifiers(changes):
+        plant = designed(town, load_catalog(changes)).plant
         assert len(plant.taps) == 1
         return {premise.block_amplifier for premise in plant.premises.values()}
 
-    assert amplifiers("mid-split") == {"drop amplifier", "30 dB block amplifier"}
-    assert amplifiers("high-split") == {"30 dB block amplifier"}
+    to_the_ceiling = {"margins": {"transmit_aim_dbmv": "none"}}
+    assert amplifiers(to_the_ceiling) == {"drop amplifier", "30 dB block amplifier"}
+    assert amplifiers({}) == amplifiers({"band": "high-split"}) == {"30 dB block amplifier"}
 
 
 def test_buried_plant_has_a_pedestal_only_where_a_device_stands():
@@ -118,7 +119,7 @@ def test_traffic_limits_the_size_of_an_onu_and_says_so():
         ({"traffic": {"tier_up_mbps": 1000}}, 'band = "high-split"'),
         ({"noise": {"source_db": 40}}, r"noise\.qam"),
         ({"margins": "none", "signal": {"transmit_max_dbmv": 17}}, r"signal\.transmit_max_dbmv"),
-        ({"margins": {"modem_tilt_db": 0.5}}, r"margins\.modem_tilt_db"),
+        ({"margins": {"modem_tilt_db": 1.5}}, r"margins\.modem_tilt_db"),
         ({"signal": {"onu_output_dbmv": 75}, "plug_ins": {"pads_db": []}}, r"plug_ins\.pads_db"),
         ({"onus": {"small": {"split_mhz": 42}, "large": {"stocked": False}}}, "no onus that are"),
         ({"power": {"supplies": [{"name": "toy", "rated_a": 1, "price": 9}]}}, r"power\.supplies"),

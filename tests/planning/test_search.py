@@ -70,9 +70,9 @@ def test_it_builds_for_less_than_the_papers_method():
     catalog = load_catalog()
     territory = grid(catalog, 12)
     parts, backbone = make_parts(catalog), bare_backbone(territory).backbone
-    search = CoaxSearch(parts)
-    solver, prices = partial(solve, method="ew-greedy"), best_prices(territory, search, backbone)
-    published = lay_out(territory, search, backbone, solver, prices)
+    coax = CoaxSearch(parts)
+    solver, prices = partial(solve, method="ew-greedy"), best_prices(territory, coax, backbone)
+    published = lay_out(territory, coax, backbone, solver, prices)
     assert_sound(territory, published, catalog)
     searched = search(territory, catalog)[0]
     assert layout_cost(territory, searched, parts) < layout_cost(territory, published, parts)

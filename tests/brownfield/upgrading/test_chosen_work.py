@@ -14,6 +14,7 @@ from typer.testing import CliRunner
 import geohfc
 from geohfc import plant as built
 from geohfc.analysis import analyse
+from geohfc.brownfield.upgrading.legacy_parts import as_built
 from geohfc.catalog import format_1_rules, load_catalog
 from geohfc.catalog.kept_rules import kept_rules, under_kept_rules
 from geohfc.cli import app

@@ -63,7 +63,8 @@ def test_a_tap_that_cannot_carry_the_band_goes():
 
 @pytest.mark.parametrize(("rules", "new"), [({"format": 2}, [False]), ({}, [False, True])])
 def test_smaller_onus_share_the_homes_and_only_under_older_rules_the_supply(rules, new):
-    halved = load_catalog(rules, {"onus": {"small": {"capacity": 8}, "large": {"capacity": 8}}})
+    sizes = {"small": {"capacity": 8}, "large": {"capacity": 8}}
+    halved = load_catalog(rules, {"onus": sizes, "rules": {"fill": 1}})
     after = upgraded(row_of_taps(8).plant(), TODAY, halved)
     assert said(after) == ""
     assert after.tables["onus"]["homes"].tolist() == [8, 8]
