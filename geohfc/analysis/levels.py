@@ -20,7 +20,7 @@ from geohfc.plant.violations import Violation, out_of_range
 class Levels:
     """By device: the level `arriving` at it, that `leaving` an active, and that at a tap's `ports`.
 
-    `losses` explains a level.
+    By span: the level `sent` into it. `losses` explains a level.
     """
 
     def __init__(self, index: PlantIndex) -> None:
@@ -28,6 +28,7 @@ class Levels:
         self.arriving: dict[str, Floats] = {}
         self.leaving: dict[str, Floats] = {}
         self.ports: dict[str, Floats] = {}
+        self.sent: dict[str, Floats] = {}
         catalog, parts = index.catalog, index.parts
         for key in index.plant.onus:
             model = parts.onus.get(key)
@@ -41,7 +42,8 @@ class Levels:
             loss = span.length_m * self.losses.per_metre(parts.cables.get(span.id))
             if span.id in inserters:
                 loss = loss + inserters[span.id] * inserter_db
-            level = self.arriving[device.id] = self._sent(link) - loss
+            sent = self.sent[span.id] = self._sent(link)
+            level = self.arriving[device.id] = sent - loss
             if isinstance(device, Amplifier):
                 self.leaving[device.id] = self._amplified(device, level)
             elif isinstance(device, Tap):
@@ -89,10 +91,12 @@ def line_levels(levels: Levels) -> Results:
     arriving = stacked(list(levels.arriving.values()))[:, NOMINAL]
     inputs = {"input_dbmv": arriving[:, TOP], "input_bottom_dbmv": arriving[:, BOTTOM]}
     outputs = {key: level[NOMINAL, TOP] for key, level in levels.leaving.items()}
+    starts = {key: level[NOMINAL, TOP] for key, level in levels.sent.items()}
     table = pd.concat(
         [
             pd.DataFrame(inputs, list(levels.arriving)),
             pd.Series(outputs, name="output_dbmv", dtype=float),
+            pd.Series(starts, name="start_dbmv", dtype=float),
         ],
         axis=1,
     )

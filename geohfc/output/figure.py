@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -79,7 +80,7 @@ def plot(design: DesignData, ax: Axes | None) -> Axes:
     ]
     if is_detailed:
         keys.append(points("premises", by_hub("premises"), size=0.45, edge="none"))
-        keys.append(points("closures", _WHITE, size=0.35, edge=_INK))
+        keys.append(points("closures", _INK, size=0.45))
         keys.append(points("amplifiers", _INK, size=0.5))
     keys += [
         points("work_orders", "none", size=0.5, edge=_WORK),
@@ -133,13 +134,14 @@ def _points(
     # A marker is scaled by its corner that is furthest from the spot.
     marker, area = MarkerStyle(Path(corners + aside, closed=True)), (width * (1 + aside)) ** 2
     ax.scatter(x, y, area, colour, marker=marker, edgecolors=edge, linewidths=0.6, zorder=3)
-    style = {"marker": MarkerStyle(Path(corners, closed=True)), "markersize": min(width, 14)}
+    style = {"marker": MarkerStyle(Path(corners, closed=True)), "markersize": min(width, 10)}
     return _key(name, colour, linestyle="", markeredgecolor=edge, **style)
 
 
 def _key(name: str, colour: _Colour, **style: Any) -> _Key:
     """Return a sample in each of the first few colours that a layer is drawn in."""
-    colours = [colour] if isinstance(colour, str) else sorted(set(colour))[:_MOST_IN_KEY]
+    commonest = Counter([colour] if isinstance(colour, str) else colour).most_common(_MOST_IN_KEY)
+    colours = sorted(one for one, _ in commonest)
     return tuple(Line2D([], [], color=one, label=TITLES[name], **style) for one in colours)
 
 

@@ -75,7 +75,7 @@ LAYERS = {
     ),
     **_plant(
         e.Span, from_id=str, to_id=str, onu_id=str, leg_id=str, homes=int, length_m=float,
-        cable=str, loop_ohm=float, recorded_m=float,
+        cable=str, loop_ohm=float, recorded_m=float, start_dbmv=float,
     ),
     **_plant(
         e.Cable, from_id=str, to_id=str, length_m=float, fibers=int, fibers_used=int, role=str,

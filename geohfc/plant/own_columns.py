@@ -39,6 +39,7 @@ _SINCE_FORMAT_3 = {
     "crossings": "",
     "routes": "built_as side",
     "fiber": "closure_id strands",
+    "coax": "start_dbmv",
     "closures": "",
     "amplifiers": "return_input_dbmv return_output_dbmv return_pad_db return_equalizer_db",
     "onus": "kept_rules",

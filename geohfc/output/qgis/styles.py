@@ -147,7 +147,7 @@ def _plant(colours: dict[str, str], hub_field: str) -> dict[str, Element]:
             ("other", "kind <> 'street'", marker("crossings", _CAUTION, _INK), 0),
         ),
         "sites": categorized("kind", sites, marker("sites", _GREY)),
-        "closures": single(marker("closures", _WHITE, _INK, size=0.8)),
+        "closures": single(marker("closures", _INK, size=0.9)),
         "cables": by_hub(lambda colour: widened(line(colour, 0.4), _CABLE_MM), other=_INK),
         "terminals": by_hub(lambda colour: marker("terminals", _WHITE, colour, size=0.7)),
         "cabinets": by_hub(lambda colour: marker("cabinets", colour, _INK, size=0.55), "id"),

@@ -169,7 +169,7 @@ const STYLES = {
   closures: {
     from: 15.5,
     colour: ink,
-    style: (_, color, zoom) => symbol("closures", scale(zoom), white, { color, weight: 1.5 }),
+    style: (_, colour, zoom) => symbol("closures", 1.1 * scale(zoom), colour),
   },
   splitters: {
     from: 16.5,

@@ -30,6 +30,18 @@ const SymbolMarker = L.CircleMarker.extend({
   },
 });
 
+/** The pixels from a point on a line at `angle` to the nearest street: positive below the line. */
+function streetBeside(map, point, angle) {
+  const rows = tables.streets.within(map.layerPointToLatLng(point).toBounds(40));
+  const gaps = rows
+    .flatMap((row) => new Feature(tables.streets, row).paths)
+    .map((path) => path.map((place) => map.latLngToLayerPoint(place)))
+    .flatMap((path) => path.slice(1).map((to, i) => L.LineUtil.closestPointOnSegment(point, path[i], to)))
+    .map((nearest) => nearest.subtract(point));
+  const [gap] = gaps.sort((a, b) => Math.hypot(a.x, a.y) - Math.hypot(b.x, b.y));
+  return gap ? Math.round(gap.y * Math.cos(angle) - gap.x * Math.sin(angle)) : 0;
+}
+
 /** A line with a `caption` at the middle of its longest piece, if that has room for one. */
 const CaptionedLine = L.Polyline.extend({
   _updatePath() {
@@ -40,20 +52,22 @@ const CaptionedLine = L.Polyline.extend({
     const size = ([from, to]) => from.distanceTo(to);
     const [from, to] = pieces.sort((a, b) => size(b) - size(a))[0] ?? [];
     if (!from || from.distanceTo(to) < 44) return;
+    const [middle, angle] = [from.add(to).divideBy(2), Math.atan((to.y - from.y) / (to.x - from.x))];
+    const away = -Math.sign(streetBeside(this._map, middle, angle)) || 1;
     const context = this._renderer._ctx;
     context.save();
-    context.translate((from.x + to.x) / 2, (from.y + to.y) / 2);
-    context.rotate(Math.atan((to.y - from.y) / (to.x - from.x)));
+    context.translate(middle.x, middle.y);
+    context.rotate(angle);
     Object.assign(context, { font: "10px system-ui, sans-serif", fillStyle: theme.colours.ink });
     Object.assign(context, { textAlign: "center", textBaseline: "middle", globalAlpha: 1 });
-    // Street names are above the line, and cables that share a route each have a line of text.
-    context.fillText(caption, 0, 12 + 10 * placeOnRoute(this.source));
+    // Away from the street and its name. Cables that share a route each have a line of text.
+    context.fillText(caption, 0, away * (12 + 10 * placeOnRoute(this.source)));
     context.restore();
   },
   /** The canvas redraws only within this distance of a line that changes. */
   _updateBounds() {
     L.Polyline.prototype._updateBounds.call(this);
-    this._pxBounds?.extend(this._pxBounds.min.subtract([45, 45])).extend(this._pxBounds.max.add([45, 45]));
+    this._pxBounds?.extend(this._pxBounds.min.subtract([70, 70])).extend(this._pxBounds.max.add([70, 70]));
   },
 });
 
