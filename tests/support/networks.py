@@ -16,7 +16,7 @@ def checked_network(survey, report=None, catalog=None, **rules):
     """Return the network of `survey` under the default catalogue with changes, once checked."""
     catalog = load_catalog({"rules": rules} | (catalog or {}))
     network = build_network(survey, catalog, report or Reporter())
-    _check_graph(network, survey)
+    _check_graph(network, survey, catalog)
     _check_sites(network, survey, catalog)
     _check_backbone(network, catalog)
     _check_extensions(network, survey, catalog)
@@ -39,7 +39,7 @@ def _meet(lines, shapes):
     return shapely.STRtree(np.asarray(shapes)).query(np.asarray(lines), "intersects").size > 0
 
 
-def _check_graph(network, survey):
+def _check_graph(network, survey, catalog):
     graph = network.graph
     whole = nx.Graph(graph.ends.tolist())
     whole.add_nodes_from(range(len(graph.xy)))
@@ -52,7 +52,7 @@ def _check_graph(network, survey):
         assert line.length == pytest.approx(length)
     assert not _meet(graph.lines, survey.avoid.buffer(-0.1))
     points = shapely.points(shapely.get_coordinates(graph.lines[graph.kind == "street"]))
-    on_streets = survey.streets.sindex.query(points, "dwithin", distance=0.05)[0]
+    on_streets = survey.streets.sindex.query(points, "dwithin", distance=15 if catalog.streets else 0.05)[0]
     assert len(set(on_streets)) == len(points)
 
 
@@ -69,7 +69,12 @@ def _check_sites(network, survey, catalog):
     assert np.allclose(graph.xy[given], poles[graph.pole[given]], atol=3)
     if catalog.sites:
         spans = np.where(graph.kind == "existing", 2, 1)
+        # Beside a street, a trench does without a pedestal where there is no room for one.
+        spans = np.where(bool(catalog.streets) & (graph.construction == "underground"), 3, spans)
         assert (graph.length <= spans * catalog.sites.longest_span_m + 1e-6).all()
+    if catalog.streets:
+        strand = (graph.construction == "aerial") & (graph.kind != "existing")
+        assert (shapely.get_num_coordinates(graph.lines[strand]) == 2).all()
 
 
 def _check_backbone(network, catalog):
@@ -82,9 +87,11 @@ def _check_backbone(network, catalog):
     required = nx.Graph(graph.ends[network.required].tolist())
     assert {node for node, degree in required.degree if degree == 1} <= ends
     cable = min(part.price for part in catalog.cables + catalog.sheaths)
-    per_m = graph.cost_per_m + catalog.construction.overhead_per_m + cable
-    cost = (graph.length * per_m)[network.backbone].sum()
-    cost += sum(graph.site_cost[node] for node in tree if graph.site_kind[node] != "pedestal")
+    poles = np.where(graph.site_kind == "pedestal", 0, graph.site_cost)
+    bare = graph.build_cost - poles[graph.ends].mean(axis=1)
+    # What is over the price by the metre pays for crossings.
+    assert (bare >= graph.length * (graph.cost_per_m + catalog.construction.overhead_per_m) - 1e-6).all()
+    cost = (bare + graph.length * cable)[network.backbone].sum() + poles[list(tree)].sum()
     assert 0.9 * cost <= network.backbone_bound <= cost + 1e-6
 
 
