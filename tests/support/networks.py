@@ -52,7 +52,9 @@ def _check_graph(network, survey, catalog):
         assert line.length == pytest.approx(length)
     assert not _meet(graph.lines, survey.avoid.buffer(-0.1))
     points = shapely.points(shapely.get_coordinates(graph.lines[graph.kind == "street"]))
-    on_streets = survey.streets.sindex.query(points, "dwithin", distance=15 if catalog.streets else 0.05)[0]
+    on_streets = survey.streets.sindex.query(
+        points, "dwithin", distance=15 if catalog.streets else 0.05
+    )[0]
     assert len(set(on_streets)) == len(points)
 
 
@@ -90,7 +92,9 @@ def _check_backbone(network, catalog):
     poles = np.where(graph.site_kind == "pedestal", 0, graph.site_cost)
     bare = graph.build_cost - poles[graph.ends].mean(axis=1)
     # What is over the price by the metre pays for crossings.
-    assert (bare >= graph.length * (graph.cost_per_m + catalog.construction.overhead_per_m) - 1e-6).all()
+    assert (
+        bare >= graph.length * (graph.cost_per_m + catalog.construction.overhead_per_m) - 1e-6
+    ).all()
     cost = (bare + graph.length * cable)[network.backbone].sum() + poles[list(tree)].sum()
     assert 0.9 * cost <= network.backbone_bound <= cost + 1e-6
 
