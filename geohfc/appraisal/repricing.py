@@ -6,6 +6,7 @@ from typing import Any
 
 from geohfc.catalog import load_catalog
 from geohfc.catalog.doubts import is_doubt, warn_of_doubts, warn_of_relabelling
+from geohfc.catalog.technologies import require_same
 from geohfc.core.progress import Reporter
 from geohfc.output.design import Design
 
@@ -13,6 +14,7 @@ from geohfc.output.design import Design
 def repriced(design: Design, settings: Mapping[str, Any], report: Reporter) -> Design:
     """Return a design with `settings` in its catalogue. `up_to_date` then gives its figures."""
     old, new = design.catalog, load_catalog(design.catalog, settings)
+    require_same(old, new)
     if new == old:
         return design
     before = len(report.warnings)

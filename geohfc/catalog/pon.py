@@ -69,6 +69,7 @@ class Pon(Table):
     drop_m: Positive
     spare_ports: Whole
     site_terminals: Count
+    hub_cables: Count
     entry_homes: Annotated[Count, Field(ge=4)]
     loss_db_per_km: dict[int, Positive]
     splice_db: NonNegative

@@ -89,14 +89,13 @@ class Technology:
         whole = rf"(?<![\w.-])({known})(?![\w-])"
         return re.sub(whole, lambda found: self.words[found[1]], text) if known else text
 
-    def require(self, command: str, folder: object) -> None:
-        """Raise `InputError` if a command does not apply to the design in `folder`."""
-        for other in self._others():
-            if command in other.commands:
-                raise InputError(
-                    f"{folder} is {self.title}, and geohfc {command} applies only to {other.title}."
-                    " To change it, design the area again, or edit it and run geohfc update."
-                )
+    def require(self, command: str) -> None:
+        """Raise `InputError` if a command does not apply to it."""
+        for other in (other for other in self._others() if command in other.commands):
+            raise InputError(
+                f"geohfc {command} applies only to {other.title}, and the catalogue's technology "
+                f"makes this {self.title}. For a new one, run geohfc design."
+            )
 
     def _others(self) -> list["Technology"]:
         return [other for other in TECHNOLOGIES.values() if other is not self]
@@ -128,7 +127,7 @@ TECHNOLOGIES = {
             "taps", "splitters", "sheaths", "optics",
         ),
         rules={"rules": ""},
-        commands=("import", "upgrade", "revise", "quote"),
+        commands=("import", "upgrade", "revise", "quote", "update"),
         parts={
             "plan": "geohfc.planning.hfc:PLANNER",
             "analyse": "geohfc.analysis:analyse",
@@ -180,3 +179,12 @@ class _Naming(Protocol):
 def technology_of(catalog: _Naming) -> Technology:
     """Return the technology that a catalogue names."""
     return TECHNOLOGIES[catalog.technology]
+
+
+def require_same(old: _Naming, new: _Naming) -> None:
+    """Raise `InputError` if a design's catalogue is to be swapped for another technology's."""
+    if old.technology != new.technology:
+        raise InputError(
+            f"technology: the design is {technology_of(old).title}, and no setting can make it "
+            f"{technology_of(new).title}. Run geohfc design --technology {new.technology}."
+        )

@@ -35,6 +35,7 @@ from geohfc.brownfield.importing.supplies import add_supplies
 from geohfc.brownfield.importing.trunks import Fiber, trace_fiber
 from geohfc.catalog import Catalog, CatalogSource
 from geohfc.catalog.doubts import warn_of_doubts
+from geohfc.catalog.technologies import technology_of
 from geohfc.core.progress import Reporter, Update
 from geohfc.core.wording import listed
 from geohfc.output.assembly import Setting, assemble, background_layers
@@ -90,6 +91,7 @@ def import_plant(
     given = Inputs.among(dict.fromkeys(OPTIONS) | {"addresses": addresses, "osm": osm})
     report, account = Reporter(progress), Account()
     names, chosen = read_mapping(mapping), priced_catalog(catalog, prices, report)
+    technology_of(chosen).require("import")
     with report.stage("records", "Reading the records"), opened(Path(plant), report) as export:
         warn_of_doubts(chosen, report)
         records = read_records(export, names, account, report)

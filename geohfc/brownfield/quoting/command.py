@@ -18,6 +18,7 @@ from geohfc.brownfield.updating.loading import load
 from geohfc.brownfield.upgrading.connecting import Connector
 from geohfc.brownfield.upgrading.legacy_parts import inherited
 from geohfc.brownfield.upgrading.new_premises import set_out
+from geohfc.catalog.technologies import technology_of
 from geohfc.core.compiling import announcing_compilation
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter, Update
@@ -81,6 +82,7 @@ def quote(
         raise InputError("There is nothing to quote. Give a list with --addresses.")
     with report.stage("survey", "Reading the plant and the addresses"):
         old = design if isinstance(design, Design) else load(design)
+        technology_of(old.catalog).require("quote")
         rows = read_rows(old, given, report)
     survey, guessed = rows.survey, _guessed_supplies(old)
     found, shared, unknown = dict[bytes, Price](), list[Shared](), 0

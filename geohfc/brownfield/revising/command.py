@@ -32,6 +32,7 @@ from geohfc.brownfield.upgrading.target_catalog import target_catalog
 from geohfc.catalog import Catalog
 from geohfc.catalog.doubts import warn_of_doubts
 from geohfc.catalog.reading import parse_settings
+from geohfc.catalog.technologies import technology_of
 from geohfc.core.compiling import announcing_compilation
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter, Update
@@ -118,6 +119,7 @@ def revise(
         settings = parse_settings([settings] if isinstance(settings, str) else settings)
     with report.stage("survey", "Reading the design"):
         old = design if isinstance(design, Design) else load(design)
+        technology_of(old.catalog).require("revise")
         target, is_repriced = old.catalog, bool(prices or settings)
         if is_repriced:
             target = target_catalog(old.catalog, [], [PriceList(prices), settings], report)

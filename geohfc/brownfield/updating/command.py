@@ -10,6 +10,7 @@ from geohfc.brownfield.updating.edits import complete
 from geohfc.brownfield.updating.equipping import pick_parts_again
 from geohfc.brownfield.updating.loading import stored_design
 from geohfc.catalog.doubts import is_doubt, warn_of_doubts
+from geohfc.catalog.technologies import technology_of
 from geohfc.core.progress import Reporter, Update
 from geohfc.core.transaction import locked
 from geohfc.core.units import units_named
@@ -73,6 +74,7 @@ def _update(
 ) -> Design:
     with report.stage("update", "Reading the edits"):
         catalog, revision = read_catalog(path), Revision(path / GEOPACKAGE)
+        technology_of(catalog).require("update")
         layers = read_layers(path, LAYERS)
         editor, faults = complete(layers, catalog)
         stored = stored_design(path, layers)

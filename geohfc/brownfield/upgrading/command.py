@@ -33,6 +33,7 @@ from geohfc.brownfield.upgrading.target_catalog import target_catalog
 from geohfc.catalog import Catalog, CatalogSource, as_sources
 from geohfc.catalog.doubts import warn_of_doubts
 from geohfc.catalog.reading import as_settings
+from geohfc.catalog.technologies import technology_of
 from geohfc.core.compiling import announcing_compilation
 from geohfc.core.progress import Reporter, Update
 from geohfc.output.assembly import assemble
@@ -99,6 +100,7 @@ def upgrade(
     given, report = Inputs(**options), Reporter(progress)
     with report.stage("survey", "Reading the plant"):
         old = design if isinstance(design, Design) else load(design)
+        technology_of(old.catalog).require("upgrade")
         changes = PriceList(prices), as_settings(settings)
         target = target_catalog(old.catalog, as_sources(catalog), changes, report)
         standing = Standing.of(old, given, report)
@@ -114,6 +116,7 @@ def upgrade_design(
 ) -> Design:
     """Upgrade a design to a catalogue. `site` decides where each tree is cut and fed."""
     old, survey = standing.design, standing.survey
+    technology_of(target).require("upgrade")
     warn_of_doubts(target, report, [*old.routes["construction"], *old.streets["construction"]])
     if doubts := old.summary.get("import", {}).get("faults"):
         kinds = "; ".join(f"{one['features']:,} {one['kind']}" for one in doubts)

@@ -8,6 +8,7 @@ from geohfc.catalog import Catalog, CatalogSource, buyable, load_catalog
 from geohfc.catalog.doubts import warn_of_relabelling
 from geohfc.catalog.model import FORMAT, as_values
 from geohfc.catalog.parts import Active
+from geohfc.catalog.technologies import require_same
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
 from geohfc.sources.price_list import PriceList, load_priced
@@ -31,6 +32,7 @@ def target_catalog(
         restocked = _restocked(own, _band_after(own, settings), report)
         target = load_priced([own, restocked, *settings], report)
         warn_of_relabelling(own, target, report)
+    require_same(own, target)
     if changes := _rule_changes(own, target):
         report.note(f"New rules: {'; '.join(changes)}.")
     if off := [name for name in _OPTIONAL if getattr(target, name) is None]:

@@ -29,11 +29,11 @@ def anneal(
 
     def common(some: Sequence[Area]) -> float:
         crowding = len(some) - len({one.node for one in some})
-        return costing.shared(some) + _SHARING_A_SITE * unit * crowding
+        return costing.likely_shared(some) + _SHARING_A_SITE * unit * crowding
 
     shared, step = common(areas), 0
     cost = least = shared + sum(one.cost for one in areas)
-    best, feeder = areas, sum(one.cost for one in costing.feeders(areas)) / len(areas)
+    best = areas
     while True:
         step += 1
         progress = step / max(steps, 1)
@@ -44,8 +44,7 @@ def anneal(
         heat = unit * _FIRST_HEAT * (_LAST_HEAT / _FIRST_HEAT) ** progress
         allowed, (gone, made) = -heat * math.log(1 - rng.random()), moves.propose(areas)
         rise = sum(one.cost for one in made) - sum(areas[index].cost for index in gone)
-        # A move seldom saves more on the feeders than one cabinet's share of them.
-        if not made or rise > allowed + feeder + _SHARING_A_SITE * unit:
+        if not made:
             continue
         trial = [one for index, one in enumerate(areas) if index not in gone] + made
         if (rise := rise + (now := common(trial)) - shared) <= allowed:

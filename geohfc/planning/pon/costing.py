@@ -93,12 +93,24 @@ class Costing:
         ends = zip(at.tolist(), (one.feeder_fibers for one in areas), strict=True)
         return self._cabler.lay(0, self.points.ways_to(0, at), {}, ends)
 
-    def shared(self, areas: Sequence[Area]) -> float:
-        """Return the cost of the routes and the feeders."""
-        at = self.points.of_node[[one.node for one in areas]]
-        is_built = self._is_needed | (self.points.totals_below(at, np.ones_like(at)) > 0)
-        return float(self.points.build[is_built].sum()) + sum(s.cost for s in self.feeders(areas))
+    def likely_shared(self, areas: Sequence[Area]) -> float:
+        """Return about what the routes and feeders cost, far more quickly than by laying them.
+
+        Each feeder is taken to taper for nothing, and each cabinet to be on a branch.
+        """
+        prices, flows = self.prices, self._flows(areas)
+        joints = len(areas) * prices.closure_for[1] + prices.splice * flows[0]
+        return self._routes(flows) + float(prices.metre_of(flows) @ self.points.length + joints)
 
     def total(self, areas: Sequence[Area]) -> float:
         """Return the cost of all that a layout decides."""
-        return self.shared(areas) + sum(one.cost for one in areas)
+        feeders = sum(one.cost for one in self.feeders(areas))
+        return self._routes(self._flows(areas)) + feeders + sum(one.cost for one in areas)
+
+    def _flows(self, areas: Sequence[Area]) -> Ints:
+        """Return by point the feeder fibers that arrive."""
+        at = self.points.of_node[[one.node for one in areas]]
+        return self.points.totals_below(at, np.array([one.feeder_fibers for one in areas]))
+
+    def _routes(self, flows: Ints) -> float:
+        return float(self.points.build[self._is_needed | (flows > 0)].sum())

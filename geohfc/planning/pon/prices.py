@@ -2,11 +2,15 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, TypeVar
+
+import numpy as np
 
 from geohfc.catalog import Catalog
 from geohfc.catalog.pon import Cabinet, FiberCable, Terminal, fibers_for
 from geohfc.catalog.stock import cheapest, closure_for, needed
+from geohfc.core.arrays import Floats, Ints
 from geohfc.core.errors import InputError
 
 CONNECTORS = 5
@@ -97,12 +101,12 @@ class Prices:
             handhole=splicing.handhole,
         )
 
-    @property
+    @cached_property
     def most_fibers(self) -> int:
         """The most that may be in use in one cable."""
         return len(self.size_for) - 1
 
-    @property
+    @cached_property
     def most_in_a_cabinet(self) -> int:
         """The most distribution fibers that one cabinet ends, and that one feeder can light."""
         return min(len(self.cabinet_for) - 1, self.most_fibers * self.splits[-1].ways)
@@ -123,6 +127,15 @@ class Prices:
         """The longest way from the headend that any home could be served over."""
         by_loss = self.splits[-1].spare_db / self.db_per_m
         return min(self.catalog.pon.reach_m, by_loss) / self.sag
+
+    def metre_of(self, fibers: Ints) -> Floats:
+        """Return the price of a metre of the cables that carry each count of fibers."""
+        full, rest = np.divmod(fibers, self.most_fibers)
+        return np.asarray(full * self._by_fibers[-1] + self._by_fibers[rest])
+
+    @cached_property
+    def _by_fibers(self) -> Floats:
+        return np.array([0.0, *(self.per_m[size] for size in self.size_for[1:])])
 
     def likely_route_m(self, split: Split) -> float:
         """Return how far a split reaches along the routes, with the usual slack and splices."""

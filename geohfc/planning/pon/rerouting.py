@@ -30,28 +30,39 @@ def reroute(
     """Try so many exchanges, the cheapest first, and keep each that lowers the cost as built."""
     territory, least = costing.territory, costing.total(areas)
     edges, kept = set(costing.points.tree.edge.tolist()), {*hosts, *(one.node for one in areas)}
-    for _, added, removed in sorted(_exchanges(costing, kept))[:trials]:
+    nodes = territory.loads["node"]
+    for _, added, removed in sorted(_exchanges(costing))[:trials]:
         if time.perf_counter() > until:
             break
-        trial = sorted(edges.difference(removed).union(added))
-        if not (edges.issuperset(removed) and _is_one_tree(territory, trial)):
+        rest = sorted(edges.difference(removed))
+        side = components(territory.node_count, territory.ends[rest])
+        if not (edges.issuperset(removed) and _joins(territory, side, added, removed, rest)):
             continue
-        other = Costing(territory, costing.prices, trial, kept)
-        repriced = [other.area(one.node, one.terminals) for one in areas]
-        if (cost := other.total(repriced)) < least - 0.01:
-            costing, areas, least, edges = other, repriced, cost, set(trial)
+        other = Costing(territory, costing.prices, [*rest, *added], kept)
+        is_cut = [(side[nodes[one.terminals]] != side[one.node]).any() for one in areas]
+        pairs = zip(areas, is_cut, strict=True)
+        some = [other.area(one.node, one.terminals) if cut else one for one, cut in pairs]
+        if other.total(some) < least - 0.01:
+            # An area that was not cut may yet be further from the headend.
+            every = [other.area(one.node, one.terminals) for one in areas]
+            if (cost := other.total(every)) < least - 0.01:
+                costing, areas, least, edges = other, every, cost, {*rest, *added}
     return costing, areas
 
 
-def _is_one_tree(territory: SearchGraph, edges: list[int]) -> bool:
-    """An earlier exchange may have changed the ring that a link closes."""
-    ends = territory.ends[edges]
-    nodes = np.union1d(ends, [territory.root, *territory.loads["node"]])
-    parts = components(territory.node_count, ends)[nodes]
-    return len(nodes) == len(edges) + 1 and bool((parts == parts[0]).all())
+def _joins(
+    territory: SearchGraph, side: Ints, added: list[int], removed: list[int], rest: list[int]
+) -> bool:
+    """Tell whether a link still makes one tree, since an earlier exchange may have changed that."""
+    link, count = np.unique(territory.ends[added], return_counts=True)
+    stretch, touches = np.unique(territory.ends[removed], return_counts=True)
+    on_tree = np.isin(link, [*territory.ends[rest].ravel(), *stretch[touches == 1]])
+    is_whole = not np.isin(stretch[touches > 1], territory.ends[rest]).any()
+    joined, parted = sorted(side[link[count == 1]]), sorted(side[stretch[touches == 1]])
+    return is_whole and joined == parted and not on_tree[count > 1].any()
 
 
-def _exchanges(costing: Costing, kept: set[int]) -> Iterator[_Exchange]:
+def _exchanges(costing: Costing) -> Iterator[_Exchange]:
     """Yield the cheapest links off the backbone, each with the dearest stretches of its ring."""
     territory, points = costing.territory, costing.points
     tree = Tree.grow(territory, points.tree.edge, territory.root)
@@ -61,7 +72,6 @@ def _exchanges(costing: Costing, kept: set[int]) -> Iterator[_Exchange]:
     sources = forest.source[ends]
     links = np.flatnonzero((sources[:, 0] != sources[:, 1]) & (sources != NONE).all(axis=1))
     is_stop = points.of_node >= 0
-    is_stop[list(kept)] = True
     dearest = _DEAREST * costing.prices.cabinet_for[0].price
     for link in links.tolist():
         price, (start, end) = costs[link] + forest.distance[ends[link]].sum(), sources[link]

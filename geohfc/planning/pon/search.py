@@ -20,7 +20,7 @@ from geohfc.planning.road_costs import ModelPrices, RoadProblem
 from geohfc.planning.trees import OnuCandidates, trimmed
 
 # A step costs a thousand times one of HFC's, and threads cannot share them.
-_SCHEDULE = Schedule(steps_a_tap=3, steps_a_home=0, chains=1, least_onus_cut=10**9, rounds=2)
+_SCHEDULE = Schedule(steps_a_tap=2, steps_a_home=0, chains=1, least_onus_cut=10**9, rounds=2)
 _STEPS_A_TRIAL, _TIME_TO_ANNEAL = 16, 0.8
 _MOST_CABINETS = 2048
 
@@ -51,9 +51,7 @@ class PonSearch:
         """By a number of the largest cabinets: the price of a metre of their feeder."""
         prices = self.prices
         fibers = np.arange(_MOST_CABINETS) * prices.most_in_a_cabinet // prices.splits[0].ways
-        full, rest = np.divmod(fibers, prices.most_fibers)
-        per_m = np.array(prices.per_m)[list(prices.size_for)]
-        return np.asarray(full * per_m[-1] + (rest > 0) * per_m[rest])
+        return prices.metre_of(fibers)
 
     def digest(self) -> bytes:
         """Return the catalogue and the price of a port, from which all else follows."""
@@ -100,7 +98,8 @@ class PonSearch:
             hosts += np.unique(candidates.nearest[territory.loads["node"]]).tolist()
         costing, rng = Costing(territory, self.prices, edges, hosts), np.random.default_rng(seed)
         until = started + _TIME_TO_ANNEAL * seconds
-        areas = anneal(costing, costing.areas(layout), steps, until, rng)
+        first = costing.areas(layout)
+        areas = min(first, anneal(costing, first, steps, until, rng), key=costing.total)
         trials = steps // _STEPS_A_TRIAL if math.isinf(seconds) else len(territory.ends)
         costing, areas = reroute(costing, areas, hosts, trials, started + seconds)
         found = trimmed(territory, (one.placed() for one in areas), costing.points.tree.edge)

@@ -62,6 +62,18 @@ class Cabler:
 
         Each of `ends` is a point and the fibers of a sheath that must end there.
         """
+        ends, savings = list(ends), list[float]()
+        leaving = self._gathered(hub, ways, fibers, ends, 0.0, savings)
+        if savings and (excess := len(leaving) - self._prices.catalog.pon.hub_cables) > 0:
+            least = sorted(savings)[min(excess, len(savings)) - 1]
+            leaving = self._gathered(hub, ways, fibers, ends, least, [])
+        return [self._closed(one) for one in leaving]
+
+    def _gathered(
+        self, hub: int, ways: list[Way], fibers: Mapping[int, int], ends: list[tuple[int, int]],
+        least: float, savings: list[float],
+    ) -> list[Sheath]:  # fmt: skip
+        """A branch runs to the hub alone if that saves over `least`, and adds to the `savings`."""
         leaving: list[Sheath] = []
         arriving: dict[int, list[Sheath]] = {}
         for point, count in ends:
@@ -70,7 +82,18 @@ class Cabler:
         for point, toward, length_m, left_m in ways:
             own, sheaths = fibers.get(point, 0), arriving.pop(point, [])
             if len(sheaths) > 1 or (sheaths and sheaths[0].fibers + own > most):
-                sheaths = self._join(point, sheaths, most - own, left_m, leaving)
+                room, joined = most - own, list[Sheath]()
+                for one in sorted(sheaths, key=lambda one: -one.fibers):
+                    fits = one.fibers <= room
+                    saving = self._saving(point, one, left_m) if fits and joined else 0.0
+                    if fits and saving <= least:
+                        joined.append(one)
+                        room -= one.fibers
+                    else:
+                        one.length_m += left_m
+                        leaving.append(one)
+                        savings += [saving] * fits
+                sheaths = self._joined(point, joined)
             if not sheaths:
                 sheaths = [self._begun(point, own)] if own else []
             elif own:
@@ -81,7 +104,7 @@ class Cabler:
         leaving += arriving.get(hub, [])
         if hub in fibers:
             leaving.append(self._begun(hub, fibers[hub]))
-        return [self._closed(one) for one in leaving]
+        return leaving
 
     def _begun(self, point: int, fibers: int) -> Sheath:
         return Sheath(fibers, self._prices.size_for[fibers], stops=[(point, fibers)])
@@ -104,20 +127,15 @@ class Cabler:
                 sheath.steps.append(step)
             sheath.size = size
 
-    def _join(
-        self, point: int, sheaths: list[Sheath], room: int, left_m: float, leaving: list[Sheath]
-    ) -> list[Sheath]:
-        """Return the one sheath that goes on from a fork, if any. Others go to the hub alone."""
-        prices, joined, alone = self._prices, list[Sheath](), []
-        for one in sorted(sheaths, key=lambda one: -one.fibers):
-            splicing = prices.splice * one.fibers + self._closure(point, one.fibers, one.size)
-            if one.fibers > room or (joined and left_m * prices.per_m[one.size] < splicing):
-                one.length_m += left_m
-                alone.append(one)
-            else:
-                joined.append(one)
-                room -= one.fibers
-        leaving += alone
+    def _saving(self, point: int, branch: Sheath, left_m: float) -> float:
+        """Return what a branch saves by running on to the hub, and not being spliced at a point."""
+        prices = self._prices
+        splicing = prices.splice * branch.fibers + self._closure(point, branch.fibers, branch.size)
+        return splicing - left_m * prices.per_m[branch.size]
+
+    def _joined(self, point: int, joined: list[Sheath]) -> list[Sheath]:
+        """Splice the other sheaths to the first, and return that, if there is any."""
+        prices = self._prices
         if len(joined) > 1:
             main, branches = joined[0], [self._closed(one) for one in joined[1:]]
             fibers, main.branches[point] = sum(one.fibers for one in branches), branches
