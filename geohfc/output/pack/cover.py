@@ -9,6 +9,7 @@ import shapely
 from geohfc.catalog.placeholders import OWN, price_sources
 from geohfc.core.wording import counted, listed
 from geohfc.output import headline
+from geohfc.output.caveats import caveat_rows
 from geohfc.output.pack import notes
 from geohfc.output.pack.features import CABLES, DEVICES, EQUIPMENT, LINES, LINKS
 from geohfc.output.pack.issue import APPROVALS, Table
@@ -25,6 +26,9 @@ from geohfc.plant import ASSUMED_POLE, SERVED
 
 _SIDE, _GAP, _FOOT, _SIGNING = 400.0, 20.0, 116.0, 330.0
 _PAIR = ("", "")
+# The labels of the caveats that have no price, and of those that name no premise or total.
+_FOR_CREWS = ("Assumed", "Rules that are off", "Check guessed homes", "Check longest drops")
+_OF_ANY_PART = ("Left out, at zero", "Never priced", "Rules that are off")
 
 
 def draw_cover(paper: Paper, schedules: Schedules, bill: pd.DataFrame | None) -> None:
@@ -44,11 +48,12 @@ def draw_cover(paper: Paper, schedules: Schedules, bill: pd.DataFrame | None) ->
     flow = Flow(paper, "Assumptions", first=(right - _SIDE, bottom, right, top))
     flow.table(Table("Totals", _PAIR, list(_totals(plan, bill))))
     flow.table(Table("Assumptions", _PAIR, _assumptions(schedules, bill is not None)))
-    for heading, lines in _lists(plan, bill is not None).items():
-        if lines:
-            flow.heading(heading)
-            for line in lines:
-                flow.paragraph(f"• {plan.units.glossed(line)}")
+    flow.table(Table("Taken on trust, and left out", _PAIR, list(_caveats(plan, bill is not None))))
+    # A warning may quote a price.
+    if bill is not None and (warnings := plan.summary.get("warnings")):
+        flow.heading("Warnings")
+        for warning in warnings:
+            flow.paragraph(f"• {plan.units.glossed(warning)}")
 
 
 def draw_contents(paper: Paper, pages: list[Page], warnings: list[str]) -> None:
@@ -131,15 +136,13 @@ def _assumptions(schedules: Schedules, is_priced: bool) -> list[tuple[str, str]]
     return [(name, text) for name, text in rows.items() if text]
 
 
-def _lists(plan: Plan, is_priced: bool) -> dict[str, list[str]]:
-    summary = plan.summary
-    unserved = {} if plan.issue.only else summary["homes"].get("unserved", {})
-    homes = [f"{counted(count, 'home')}: {reason}" for reason, count in unserved.items()]
-    return {
-        "Left out": homes,
-        # A warning may quote a price.
-        "Warnings": list(summary.get("warnings") or ()) if is_priced else [],
-    }
+def _caveats(plan: Plan, is_priced: bool) -> Iterator[tuple[str, str]]:
+    is_whole = not (plan.issue.only or plan.issue.subject)
+    for reason, count in plan.summary["homes"].get("unserved", {}).items() if is_whole else ():
+        yield "Homes left out", f"{count:,}: {reason}"
+    for label, text in caveat_rows(plan.summary):
+        if (is_priced or label in _FOR_CREWS) and (is_whole or label in _OF_ANY_PART):
+            yield label, text
 
 
 def _approvals(paper: Paper, plan: Plan, x: float, y: float) -> None:

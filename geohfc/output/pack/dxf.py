@@ -220,7 +220,7 @@ class _Cad:
         spans.sort(key=lambda one: shapely.length(one.shape))
         tree = shapely.STRtree([one.shape for one in spans])
         for span, line in zip(spans, _in_points([one.shape for one in spans]), strict=True):
-            if not (text := notes.cable(span, plan.units)):
+            if not (text := notes.label(span, plan.units)):
                 continue
             if len(tree.query(span.middle, "dwithin", 0.2)) > 1:
                 text += f" to {span['to_id'] or '?'}"

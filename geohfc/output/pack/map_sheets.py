@@ -211,7 +211,7 @@ class _Sheet:
         spans = sorted(self._placed(*LINKS, "power_cables"), key=lambda pair: pair[1].length)
         coax = shapely.STRtree([shape for span, shape in spans if span.layer in LINKS])
         for span, shape in spans:
-            text = notes.cable(span, units)
+            text = notes.label(span, units)
             # A span that only clips this sheet is labelled on the next.
             is_stub = shape.length < min(40, 0.45 * shapely.length(span.shape) * self.view.zoom)
             if shape.length < 1 or (span["length_m"] or 0) < 0.5 or is_stub:
@@ -224,7 +224,7 @@ class _Sheet:
         for route, shape in self._placed("routes"):
             if route["sheath"] and shape.length > 90:
                 line = max(shapely.get_parts(shape), key=shapely.length)
-                self._along(line, route["sheath"], _SMALL, (5, 8))
+                self._along(line, f"{route['sheath']} on {route.name}", _SMALL, (5, 8))
 
     def _name_streets(self) -> None:
         streets = defaultdict(list)

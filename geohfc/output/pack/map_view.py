@@ -182,9 +182,15 @@ def _side_by_side(lines: Objects, box: Box) -> Objects:
             shapely.offset_curve(lines[row], _LANE * lanes[row], join_style="bevel"), directed=True
         )
         if lanes[row] and isinstance(aside, shapely.LineString) and not aside.is_empty:
-            (start, *_, end), middle = lines[row].coords, aside.coords
-            moved[row] = shapely.clip_by_rect(shapely.LineString([start, *middle, end]), *box)
+            # An end at the edge of the sheet is only where the line was cut.
+            start, end = ([xy] * _is_inside(xy, box) for xy in np.array(lines[row].coords)[[0, -1]])
+            joined = shapely.LineString([*start, *aside.coords, *end])
+            moved[row] = shapely.clip_by_rect(joined, *box)
     return moved
+
+
+def _is_inside(point: Floats, box: Box) -> bool:
+    return bool(min(*(point - box[:2]), *(box[2:] - point)) > 0.01)
 
 
 def arrows(lines: Objects) -> Objects:

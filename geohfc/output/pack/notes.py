@@ -68,6 +68,11 @@ def cable(line: Feature, units: Units) -> str:
     return joined(length, size, "power" * (line.layer == "power_cables"), line.assumed and GUESS)
 
 
+def label(line: Feature, units: Units) -> str:
+    """Return what a map says of a cable. One of fibers has its id, which the splice plan uses."""
+    return joined(line["fibers"] and line.name, cable(line, units), by=", ")
+
+
 def house(premise: Feature) -> str:
     """Return a building's number in its street, and its homes if it has several."""
     number, homes = _HOUSE_NUMBER.search(premise["address"] or ""), premise["homes"] or 0

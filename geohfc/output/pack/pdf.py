@@ -69,8 +69,8 @@ def _parts(paper: Paper, schedules: Schedules) -> tuple[Parts, list[Page], Parts
         return before | {subject: [schedules.marks()]}, paper.take(), {}
     before |= {"Work orders": schedules.work_orders(), "Assumed": [schedules.assumed()]}
     after = {
-        "Fiber schedule": schedules.feeders(),
-        "Splice plan": schedules.splices(),
+        "Fiber schedule": [*schedules.feeders(), schedules.closures()],
+        "Splice plan": [schedules.splices()],
         "Crossings and easements": schedules.crossings(),
         "Bill of materials": [schedules.bill(_bill(plan))],
     }
@@ -96,7 +96,7 @@ def _bill(plan: Plan) -> pd.DataFrame:
 def _tables(paper: Paper, parts: Parts, is_priced: bool) -> list[Page]:
     for title, tables in parts.items():
         if any(table.rows for table in tables):
-            flow = Flow(paper, title)
+            flow = Flow(paper, title, columns=1 if tables[0].is_wide else 2)
             paper.bookmark(title)
             for table in tables:
                 flow.table(table if is_priced else _unpriced(table))

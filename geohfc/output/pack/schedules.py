@@ -13,7 +13,7 @@ from geohfc.core.wording import listed as abridged
 from geohfc.output.headline import CATEGORY_NAMES, onu_changes
 from geohfc.output.pack import notes
 from geohfc.output.pack.cutover import CUT, STAGES, cutover
-from geohfc.output.pack.features import Feature
+from geohfc.output.pack.features import EQUIPMENT, Feature
 from geohfc.output.pack.issue import Table
 from geohfc.output.pack.map_view import Grid
 from geohfc.output.pack.notes import figure
@@ -71,6 +71,7 @@ class Schedules(ABC):
     def __init__(self, plan: Plan, grid: Grid) -> None:
         self.plan, self.grid, self.units = plan, grid, plan.units
         self.where = {"Site": text("site_id"), "Sheet": self.sheet}
+        self._sheets: dict[Feature, str] = {}
 
     @abstractmethod
     def rules(self) -> dict[str, Any]:
@@ -152,7 +153,7 @@ class Schedules(ABC):
             "Mark": text("id"), "Sheet": self.sheet, "Of": text("purpose"), "What": text("action"),
             "Detail": lambda one: self.units.glossed(one["detail"] or ""),
             "Remarks": text("field_check"), COST: number("cost", 0),
-        })  # fmt: skip
+        })._replace(is_wide=True)  # fmt: skip
 
     def crossings(self) -> list[Table]:
         """Return what needs another's leave: crossings, and drops over another's lot."""
@@ -184,34 +185,35 @@ class Schedules(ABC):
             }, "Each of these drops crosses another's lot."),
         ]  # fmt: skip
 
-    def splices(self) -> list[Table]:
-        """Return the closures, and the new splices in each, a run of fibers to a row."""
-        plan, rows, last = self.plan, [], None
-        places = {one.name: one for one in plan.all("closures", *self._splice_layers())}
-        for run in _runs(self._new_splices(places)):
-            one, end = run[0], run[-1]
-            sheet = self.sheet(places[one.closure_id]) if one.closure_id != last else ""
-            rows.append([
-                "☐", last := one.closure_id, sheet, one.serves_id,
+    def closures(self) -> Table:
+        """Return the cases in which fibers are spliced."""
+        return table("Closures", self.plan.all("closures"), {
+            "Closure": text("id"), "Type": text("type"), "State": state, "Sheet": self.sheet,
+            "Place": lambda one: "handhole" if one["buried"] else "strand",
+            "Slack loop": text("sheath"), "Splices": number("splices", 0),
+        })  # fmt: skip
+
+    def splices(self) -> Table:
+        """Return the new splices of each closure, cabinet or terminal, a run of fibers to a row."""
+        places = {one.name: one for one in self.plan.all(*EQUIPMENT, "premises")}
+        rows = [
+            [
+                "☐", one.closure_id, self.sheet(places[one.closure_id]), one.serves_id,
                 one.in_cable, _span(one.in_fiber, end.in_fiber), one.in_tube,
                 _span(one.in_colour, end.in_colour),
                 one.out_cable, _span(one.out_fiber, end.out_fiber), one.out_tube,
                 _span(one.out_colour, end.out_colour),
-            ])  # fmt: skip
-        ends = ("Fibers", "Tube", "Colours")
-        return [
-            table("Closures", plan.all("closures"), {
-                "Closure": text("id"), "Type": text("type"), "State": state, **self.where,
-                "Place": lambda one: "handhole" if one["buried"] else "strand",
-                "Slack loop": text("sheath"), "Splices": number("splices", 0),
-            }),
-            Table(
-                "Splice plan", ("Done", "In", "Sheet", "For", "From", *ends, "To", *ends), rows,
-                "A row's fibers are spliced one to one, in order. Colours follow TIA-598: blue, "
-                "orange, green, brown, slate, white, red, black, yellow, violet, rose, aqua. "
-                "Leave every other fiber uncut.",
-            ),
+            ]
+            for one, end in _runs(self._new_splices(places))
         ]  # fmt: skip
+        ends = ("Fibers", "Tube", "Colours")
+        note = (
+            "A row's fibers are spliced one to one, in order. Colours follow TIA-598: blue, "
+            "orange, green, brown, slate, white, red, black, yellow, violet, rose, aqua. A fiber "
+            "that is not listed passes uncut, or is spare."
+        )
+        columns = ("Done", "In", "Sheet", "For", "From", *ends, "To", *ends)
+        return Table("Splices", columns, rows, note, is_wide=True)
 
     def assumed(self) -> Table:
         """Return what is guessed of the plant, with the features of one guess in one row."""
@@ -232,14 +234,13 @@ class Schedules(ABC):
 
     def sheet(self, feature: Feature) -> str:
         """Return the numbers of the sheets that a feature is on."""
-        return self.grid.sheets([feature.shape])
+        if feature not in self._sheets:
+            self._sheets[feature] = self.grid.sheets([feature.shape])
+        return self._sheets[feature]
 
     def length(self, feature: Feature, field: str = "length_m") -> str:
         """Return a length, if it is known."""
         return "" if feature[field] is None else self.units.length(feature[field])
-
-    def _splice_layers(self) -> tuple[str, ...]:
-        return "headend", self.plan.technology.hubs, self.plan.technology.outlets, "premises"
 
     def _new_splices(self, places: dict[str, Feature]) -> Iterator[Any]:
         plan = self.plan
@@ -251,16 +252,16 @@ class Schedules(ABC):
 
 
 def _runs(splices: Iterable[Any]) -> list[list[Any]]:
-    """Group the splices that follow each other in one tube on both sides."""
+    """Return the first and last of the splices that follow each other in one tube on both sides."""
     runs: list[list[Any]] = []
     shared = attrgetter("closure_id", "serves_id", "in_cable", "in_tube", "out_cable", "out_tube")
     for one in splices:
         last = runs[-1][-1] if runs else None
         is_next = last and (one.in_fiber - last.in_fiber, one.out_fiber - last.out_fiber) == (1, 1)
         if is_next and shared(one) == shared(last):
-            runs[-1].append(one)
+            runs[-1][-1] = one
         else:
-            runs.append([one])
+            runs.append([one, one])
     return runs
 
 

@@ -109,10 +109,16 @@ class Flow:
         )
         heads = [max(self.paper.width(line, _SIZE - 1, bold=True) for line in one) for one in names]
         needs, room = np.maximum(needs, heads), self._width - _PADDING * (len(names) - 1)
+        least = np.zeros(len(needs))
+        if needs.sum() > room:
+            # An id that is broken over two lines is easily misread.
+            words = ({w for text in one for w in text.split()} for one in zip(*rows, strict=True))
+            longest = [max((self.paper.width(w, _SIZE) for w in one), default=0) for one in words]
+            least = np.maximum(longest, heads) if np.maximum(longest, heads).sum() < room else least
         most = needs.max()
-        while np.minimum(needs, most).sum() > room:
+        while (widths := np.clip(most, least, needs)).sum() > room:
             most *= 0.98
-        return [float(width) for width in np.minimum(needs, most)]
+        return [float(width) for width in widths]
 
     def _row(
         self,
