@@ -12,9 +12,9 @@ import shapely
 from geohfc.analysis.plant_index import PlantIndex, Results
 from geohfc.catalog import Catalog
 from geohfc.plant import Closure, Plant, Trunk, listed, shapes
-from geohfc.plant.closures import SAME_CLOSURE_M, Step, sheaths_on, steps_of, strands_at, strands_of
+from geohfc.plant.closures import SAME_CLOSURE_M, Step, sheaths_on, steps_of, strands_of
 from geohfc.plant.route_occupancy import RouteOccupancy
-from geohfc.plant.splicing import Strand, colours_of
+from geohfc.plant.splicing import Stock, Strand, colours_of
 from geohfc.plant.violations import NEAR_M, Violation
 
 COLUMNS = (
@@ -25,6 +25,7 @@ COLUMNS = (
 
 _REMEDY = "run geohfc update"
 _ON_TRUNK_M = SAME_CLOSURE_M + NEAR_M
+_Fault = tuple[str, str]  # a trunk's id, and what is wrong
 
 
 class Joint(NamedTuple):
@@ -111,8 +112,9 @@ def splicing(index: PlantIndex, occupancy: RouteOccupancy) -> Results:
             sound.append(trunk)
         elif trunk.is_new:
             results.violations.append(Violation(trunk.id, "topology", f"{fault}; {_REMEDY}"))
-    results.violations += _off_their_sheaths(sound, steps, index)
-    results.violations += _shared_sheaths(sound, plant, catalog)
+    faults = [*_on_routes(sound, steps, index), *_forked_sheaths(sound, plant)]
+    for key, text in dict(reversed(faults)).items():
+        results.violations.append(Violation(key, "topology", f"{text}; {_REMEDY}"))
     return results
 
 
@@ -136,55 +138,75 @@ def _broken_chain(trunk: Trunk, plant: Plant) -> str | None:
     return None
 
 
-def _off_their_sheaths(
+class _Use(NamedTuple):
+    """A trunk's strand over some `metres` of a route, which may include the route's middle."""
+
+    trunk: Trunk
+    strand: Strand
+    metres: float
+    at_middle: bool
+
+
+def _uses(trunk: Trunk, steps: list[Step], plant: Plant) -> Iterator[tuple[str, _Use]]:
+    closures = shapes([plant.closures[key] for key in listed(trunk.closure_id)])
+    stretches = pairwise(shapely.line_locate_point(trunk.geometry, closures).tolist())
+    for strand, (first_m, last_m) in zip(strands_of(trunk), stretches, strict=True):
+        for route, start_m, end_m in steps:
+            if (metres := min(end_m, last_m) - max(start_m, first_m)) > _ON_TRUNK_M:
+                is_middle = first_m <= (start_m + end_m) / 2 + _ON_TRUNK_M < last_m
+                yield route.id, _Use(trunk, strand, metres, is_middle)
+
+
+def _on_routes(
     trunks: list[Trunk], steps: Mapping[str, list[Step]], index: PlantIndex
-) -> Iterator[Violation]:
-    """Yield the new trunks whose fibers are not on their routes, or outrun a reel."""
-    fiber, faults = index.catalog.fiber, dict[str, str]()
-    on_route: dict[tuple[str, str], set[str]] = defaultdict(set)
-    for trunk in (one for one in trunks if one.is_new):
-        # A route may hold a reel's end, so each is looked at just inside both of its own.
-        marks = [
-            (one.route, at)
-            for one in steps.get(trunk.id, ())
-            for at in (one.start_m + _ON_TRUNK_M, one.end_m - _ON_TRUNK_M)
-            if one.end_m - one.start_m > 2 * _ON_TRUNK_M
-        ]
-        strands = strands_at(trunk, index.plant, [at for _, at in marks])
-        bought = defaultdict(list)
-        for row, ((route, at), strand) in enumerate(zip(marks, strands, strict=True)):
-            sheaths = [one for one in sheaths_on(route, index.catalog) if one.kind == strand.kind]
-            last, names = strand.first + fiber.fibers_per_onu - 1, on_route[route.id, strand.kind]
-            if row % 2 == 0:
-                names.add(strand.sheath)
-            if route.id not in index.parts.sheaths and route.sheath:
-                continue  # Its sheath is unknown, which has been reported.
-            if not sheaths or len(names) > len(sheaths):
-                faults.setdefault(trunk.id, f"is in {strand.sheath}, which {route.id} lacks")
-            elif not 1 <= strand.first <= last <= sheaths[0].fibers:
-                faults.setdefault(trunk.id, f"takes fiber {last} of {strand.sheath}")
-            elif not sheaths[0].stands:
-                bought[strand.sheath].append(at)
-        for name, metres in bought.items():
-            if (length := max(metres) - min(metres)) > fiber.reel_m:
-                text = f"runs {length:,.0f} m in {name}, and a reel has {fiber.reel_m:,.0f}"
-                faults.setdefault(trunk.id, text)
-    yield from (Violation(key, "topology", f"{text}; {_REMEDY}") for key, text in faults.items())
-
-
-def _shared_sheaths(trunks: list[Trunk], plant: Plant, catalog: Catalog) -> Iterator[Violation]:
-    """Yield the new trunks that take another's fiber, or leave a sheath where it does not run."""
-    users, lit = defaultdict(list), dict[tuple[str, int], str]()
+) -> Iterator[_Fault]:
+    """Yield the new trunks whose fibers are not on their routes, are taken, or outrun a reel."""
+    by_route, fiber = defaultdict(list), index.catalog.fiber
     for trunk in sorted(trunks, key=lambda one: one.is_new):
-        ends = pairwise(plant.closures[key] for key in listed(trunk.closure_id))
-        for strand, (_, exit_) in zip(strands_of(trunk), ends, strict=True):
-            users[strand.sheath].append((trunk, exit_))
-            for number in range(strand.first, strand.first + catalog.fiber.fibers_per_onu):
-                other = lit.setdefault((strand.sheath, number), trunk.id)
-                if other != trunk.id and trunk.is_new:
-                    text = f"takes fiber {number} of {strand.sheath}, which {other} has"
-                    yield Violation(trunk.id, "topology", f"{text}; {_REMEDY}")
-                    break
+        for key, use in _uses(trunk, steps.get(trunk.id, []), index.plant):
+            by_route[key].append(use)
+    laid_m = defaultdict[tuple[str, str], float](float)
+    for key, uses in by_route.items():
+        if key not in index.parts.sheaths:
+            continue  # Its sheath is unknown, which has been reported.
+        standing = {one.strand.sheath for one in uses if not one.trunk.is_new and one.at_middle}
+        sheaths = sheaths_on(index.plant.routes[key], index.catalog, standing)
+        yield from _on_route(key, uses, sheaths, fiber.fibers_per_onu)
+        bought = {one.kind for one in sheaths if not one.stands}
+        for trunk, strand, metres, _ in uses:
+            if trunk.is_new and strand.kind in bought and strand.sheath not in standing:
+                laid_m[trunk.id, strand.sheath] += metres
+    for (key, name), metres in laid_m.items():
+        if metres > fiber.reel_m + 2 * _ON_TRUNK_M:
+            yield key, f"runs {metres:,.0f} m in {name}, and a reel has {fiber.reel_m:,.0f}"
+
+
+def _on_route(
+    route_id: str, uses: list[_Use], sheaths: tuple[Stock, ...], fibers: int
+) -> Iterator[_Fault]:
+    lit, names = dict[tuple[str, int], str](), defaultdict[str, set[str]](set)
+    for trunk, strand, _, at_middle in uses:
+        numbers = range(strand.first, strand.first + fibers)
+        holders = {n: lit.setdefault((strand.sheath, n), trunk.id) for n in numbers}
+        names[strand.kind].update([strand.sheath] * at_middle)
+        if not trunk.is_new:
+            continue
+        sizes = [one.fibers for one in sheaths if one.kind == strand.kind]
+        if len(sizes) < max(len(names[strand.kind]), 1):
+            yield trunk.id, f"is in {strand.sheath}, which {route_id} lacks"
+        elif not 1 <= strand.first <= numbers[-1] <= sizes[0]:
+            yield trunk.id, f"takes fiber {numbers[-1]} of {strand.sheath}, which has {sizes[0]}"
+        for number, other in holders.items():
+            if other != trunk.id:
+                yield trunk.id, f"takes fiber {number} of {strand.sheath}, which {other} has"
+
+
+def _forked_sheaths(trunks: list[Trunk], plant: Plant) -> Iterator[_Fault]:
+    """Yield the new trunks that leave a sheath where it does not run."""
+    users = defaultdict(list)
+    for trunk in trunks:
+        for strand, key in zip(strands_of(trunk), listed(trunk.closure_id)[1:], strict=True):
+            users[strand.sheath].append((trunk, plant.closures[key]))
     for name, pairs in users.items():
         if len(pairs) == 1:
             continue
@@ -193,8 +215,10 @@ def _shared_sheaths(trunks: list[Trunk], plant: Plant, catalog: Catalog) -> Iter
         apart = min((shapely.distance(line, exits) > _ON_TRUNK_M for line in lines), key=sum)
         for (trunk, closure), is_apart in zip(pairs, apart, strict=True):
             if is_apart and trunk.is_new:
-                text = f"leaves {name} at {closure.id}, though that sheath goes another way"
-                yield Violation(trunk.id, "topology", f"{text}; {_REMEDY}")
+                yield (
+                    trunk.id,
+                    f"leaves {name} at {closure.id}, though that sheath goes another way",
+                )
 
 
 def closure_count(splices: int, room: int) -> int:

@@ -16,6 +16,8 @@ from geohfc.catalog.values import OFF, Name, Positive, Table
 FORMAT = 3
 DOLLARS = "USD"
 """The currency of the default's prices."""
+# Before a trunk is laid, loss is kept in hand for a splice at this many forks and tapers.
+_FORKS = 12
 
 
 class PriceOrigins(Table):
@@ -51,8 +53,13 @@ class Catalog(Tables):
 
     @property
     def longest_trunk_m(self) -> float:
-        """The longest trunk, to the metre, that a stocked optic can light."""
+        """The longest trunk, to the metre, that a stocked optic can light through its forks."""
         budget = max(optic.budget_db for optic in needed(self.optics, "optics", self))
+        if self.splicing is not None:
+            each_db = (
+                self.fiber.splice_db + self.splicing.slack_m * self.fiber.loss_db_per_km / 1000
+            )
+            budget -= min(_FORKS * each_db, (budget - self.fiber.loss_db(0)) / 2)
         lengths = range(math.ceil(1000 * budget / self.fiber.loss_db_per_km) + 1)
         return float(bisect.bisect_right(lengths, budget, key=self.fiber.loss_db) - 1)
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from geohfc.catalog.stock import best_optic, closure_for
 from geohfc.plant import EXISTING, NEW, Closure, Plant, Route, Trunk, joined, listed, shapes
 from geohfc.plant.editor import Editor
 from geohfc.plant.route_occupancy import RouteOccupancy, is_too_short_to_tell
-from geohfc.plant.splicing import Demand, Section, Stock, Strand, splice_plan
+from geohfc.plant.splicing import Demand, Section, Stock, Strand, kind_of, splice_plan
 from geohfc.plant.violations import NEAR_M
 
 SAME_CLOSURE_M = 2 * NEAR_M
@@ -41,13 +41,24 @@ def strands_of(trunk: Trunk) -> list[Strand]:
     return []
 
 
-def sheaths_on(route: Route, catalog: Catalog) -> tuple[Stock, ...]:
-    """Return a route's sheaths. Fibers that stood there before count as one."""
-    sizes = {one.name: one.fibers for one in catalog.sheaths}
-    stands, reel_m = not route.is_new, catalog.fiber.reel_m
-    own = [Stock(name, sizes.get(name, 0), stands, reel_m) for name in listed(route.sheath)]
-    former = [Stock(EXISTING, route.existing_fibers, True)] if route.existing_fibers > 0 else []
-    return (*former, *own)
+def sheaths_on(route: Route, catalog: Catalog, lit: Iterable[str] = ()) -> tuple[Stock, ...]:
+    """Return a route's sheaths, given the names of those that trunks which stand are `lit` in.
+
+    Of its `existing_fibers`, all that those names do not account for count as one sheath.
+    """
+    sizes, reel_m = {one.name: one.fibers for one in catalog.sheaths}, catalog.fiber.reel_m
+    own = [Stock(key, sizes.get(key, 0), not route.is_new, reel_m) for key in listed(route.sheath)]
+    former, rest = [], Stock(EXISTING, route.existing_fibers, True)
+    for name in sorted(lit):
+        unnamed = Stock(kind := kind_of(name), sizes.get(kind, 0), True, reel_m)
+        if unnamed in own:
+            own[own.index(unnamed)] = unnamed._replace(name=name)
+        elif kind == EXISTING:
+            rest = rest._replace(name=name)
+        elif 0 < unnamed.fibers <= rest.fibers:
+            former.append(unnamed._replace(name=name))
+            rest = rest._replace(fibers=rest.fibers - unnamed.fibers)
+    return (*([rest] if rest.fibers > 0 else []), *former, *own)
 
 
 def steps_of(occupancy: RouteOccupancy) -> dict[str, list[Step]]:
@@ -80,17 +91,19 @@ def fit_closures(editor: Editor) -> None:
     catalog, plant = editor.catalog, editor.plant()
     trunks = [one for one in plant.fiber.values() if one.geometry is not None]
     in_use = {key for one in editor.before.fiber.values() for key in listed(one.closure_id)}
+    met: dict[str, list[Route]] = defaultdict(list)
     if catalog.splicing is not None and any(one.is_new for one in trunks):
         ways = _Ways(editor, trunks)
         plan = splice_plan(ways.sections, ways.demands)
         for trunk in (one for one in trunks if one.is_new):
-            _record(editor, trunk, ways, plan[trunk.id])
+            for closure, routes in _record(editor, trunk, ways, plan[trunk.id]):
+                met[closure.id] += routes
     splices = Counter(key for one in editor.all(Trunk) for key in listed(one.closure_id))
     for closure in (one for one in editor.all(Closure) if one.is_new and not one.locked):
-        if catalog.splicing is not None and (closure.id in splices or not closure.type):
-            _size(editor, closure, splices[closure.id] * catalog.fiber.fibers_per_onu)
         if closure.id not in splices and closure.id in in_use:
             editor.remove(closure, why="since nothing is spliced in it")
+        elif catalog.splicing is not None and trunks:
+            _equip(editor, closure, splices[closure.id], met[closure.id])
 
 
 class _Ways:
@@ -100,20 +113,24 @@ class _Ways:
         plant, catalog = editor.plant(), editor.catalog
         lit = [one for one in plant.routes.values() if one.sheath or one.existing_fibers > 0]
         found = steps_of(RouteOccupancy(Plant.of([*lit, *trunks], plant.crs)))
-        self.sections: dict[str, Section] = {}
+        lit_in = defaultdict[str, set[str]](set)
         self.steps: dict[str, list[tuple[str, Step]]] = {}
         self.demands: list[Demand] = []
         for trunk in trunks:
             steps = [one for step in found.get(trunk.id, ()) for one in _in_reels(step, catalog)]
-            for key, (route, start_m, end_m) in steps:
-                if key not in self.sections:
-                    self.sections[key] = Section(end_m - start_m, sheaths_on(route, catalog))
             middles = [(one.start_m + one.end_m) / 2 for _, one in steps]
             is_stale = trunk.is_new and editor.is_reshaped(trunk)
             earlier = [] if is_stale else strands_at(trunk, plant, middles)
             path, fibers = [key for key, _ in steps], catalog.fiber.fibers_per_onu
             self.demands.append(Demand(trunk.id, path, fibers, earlier, not trunk.is_new))
             self.steps[trunk.id] = steps
+            for key, strand in zip(path, () if trunk.is_new else earlier, strict=False):
+                lit_in[key].add(strand.sheath)
+        every = dict(one for steps in self.steps.values() for one in steps)
+        self.sections = {
+            key: Section(end_m - start_m, sheaths_on(route, catalog, lit_in[key]))
+            for key, (route, start_m, end_m) in every.items()
+        }
 
 
 def _in_reels(step: Step, catalog: Catalog) -> Iterator[tuple[str, Step]]:
@@ -125,8 +142,10 @@ def _in_reels(step: Step, catalog: Catalog) -> Iterator[tuple[str, Step]]:
         yield f"{step.route.id}, reel {reel}", Step(step.route, *ends)
 
 
-def _record(editor: Editor, trunk: Trunk, ways: _Ways, strands: dict[int, Strand]) -> None:
-    """Write a trunk's part of the plan on it, and give it the optic that its splices call for."""
+def _record(
+    editor: Editor, trunk: Trunk, ways: _Ways, strands: dict[int, Strand]
+) -> list[tuple[Closure, list[Route]]]:
+    """Write a trunk's part of the plan on it. Return its closures, each with its routes there."""
     line: LineString = trunk.geometry
     steps, catalog = ways.steps[trunk.id], editor.catalog
     if steps:
@@ -135,47 +154,47 @@ def _record(editor: Editor, trunk: Trunk, ways: _Ways, strands: dict[int, Strand
         joints = [(0.0, routes[:1]), *inner, (line.length, routes[-1:])]
     else:
         joints, strands = [(0.0, []), (line.length, [])], {0: Strand(f"{JUMPER} {trunk.id}", 1)}
-    closures = [_closure_at(editor, line.interpolate(at), routes, trunk) for at, routes in joints]
+    met = [(_closure_at(editor, line.interpolate(at), two, trunk), two) for at, two in joints]
+    names = [closure.id for closure, _ in met]
     record = {
-        "closure_id": joined([one.id for one in closures]),
+        "closure_id": joined(names),
         "strands": joined([f"{name}: {first}" for name, first in strands.values()]),
     }
-    if (trunk.closure_id, trunk.strands) == tuple(record.values()):
-        return
-    # An optic that the planner chose stays, and is reported if it falls short.
-    was_ours = (
-        trunk.optic == best_optic(trunk.length_m, catalog, len(listed(trunk.closure_id))).name
-    )
-    if was_ours and not trunk.locked:
-        record["optic"] = best_optic(trunk.length_m, catalog, len(closures)).name
-    editor.change(trunk, f"is spliced in {', '.join(one.id for one in closures)}", **record)
+    if (trunk.closure_id, trunk.strands) != tuple(record.values()):
+        # An optic that the planner chose stays, and is reported if it falls short.
+        usual = best_optic(trunk.length_m, catalog, len(listed(trunk.closure_id)))
+        if trunk.optic == usual.name and not trunk.locked:
+            record["optic"] = best_optic(trunk.length_m, catalog, len(names)).name
+        editor.change(trunk, f"is spliced in {', '.join(dict.fromkeys(names))}", **record)
+    return met
 
 
 def _closure_at(editor: Editor, point: Point, routes: list[Route], trunk: Trunk) -> Closure:
     """Return the closure at a place between some routes, which is added if there is none."""
-    catalog = editor.catalog
-    sheaths = [one for route in routes for one in sheaths_on(route, catalog)]
-    bought = [one for one in sheaths if not one.stands]
-    slack = max(bought, key=lambda one: one.fibers).kind if bought else None
-    buried = any(route.method in catalog.construction.buried for route in routes)
     if there := editor.near(Closure, point, SAME_CLOSURE_M):
-        closure = there[0]
-        is_stale = closure.sheath not in {one.kind for one in bought}
-        if closure.is_new and not closure.locked and slack and is_stale:
-            return editor.put(closure, sheath=slack, buried=buried)
-        return closure
+        return there[0]
+    sheaths = {one for route in routes for one in sheaths_on(route, editor.catalog)}
     # Records leave closures out, but there must be one where sheaths that stand differ.
-    stands = len(routes) > 1 and not bought and len(set(sheaths)) > 1
+    stands = len(routes) > 1 and len(sheaths) > 1 and all(one.stands for one in sheaths)
     why = f"as {'an existing' if stands else 'a new'} closure, for {trunk.id}"
-    fields = {"sheath": slack, "buried": buried, "state": EXISTING if stands else NEW}
-    return editor.add(Closure, why, geometry=point, **fields)
+    return editor.add(Closure, why, geometry=point, state=EXISTING if stands else NEW)
 
 
-def _size(editor: Editor, closure: Closure, splices: int) -> None:
-    """Give a closure a type, unless it has one with room."""
-    assert editor.catalog.splicing is not None
-    room = {one.name: one.splices for one in editor.catalog.splicing.closures}
-    if closure.type is None or room.get(closure.type, math.inf) < splices:
-        part = closure_for(splices, editor.catalog)
-        is_told = closure.type not in (None, part.name)
-        editor.change(closure, f"becomes a {part.name}" * is_told, type=part.name)
+def _equip(editor: Editor, closure: Closure, trunks: int, routes: list[Route]) -> None:
+    """Give a closure its slack and handhole, and a type unless it has a stocked one with room."""
+    catalog = editor.catalog
+    assert catalog.splicing is not None
+    if routes:
+        bought = [one for route in routes for one in sheaths_on(route, catalog) if not one.stands]
+        slack = max(bought, key=lambda one: one.fibers).kind if bought else None
+        buried = any(route.method in catalog.construction.buried for route in routes)
+        if (slack, buried) != (closure.sheath, closure.buried):
+            editor.change(closure, sheath=slack, buried=buried)
+    splices = trunks * catalog.fiber.fibers_per_onu
+    room = {one.name: one.splices if one.stocked else -1 for one in catalog.splicing.closures}
+    if closure.type is None:
+        editor.change(closure, type=closure_for(splices, catalog).name)
+    elif room.get(closure.type, math.inf) < splices:
+        name = closure_for(splices, catalog).name
+        if name != closure.type:
+            editor.change(closure, f"becomes a {name}, for {splices} splices", type=name)

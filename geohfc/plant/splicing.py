@@ -22,12 +22,16 @@ _FROM = " from "
 
 
 class Stock(NamedTuple):
-    """One sheath on a section: its kind and fibers, whether it is there already, and its reel."""
+    """One sheath on a section: its kind and fibers, whether it is there already, and its reel.
+
+    One that stands has a `name` if it is on record.
+    """
 
     kind: str
     fibers: int
     stands: bool = False
     reel_m: float = math.inf
+    name: str = ""
 
 
 class Section(NamedTuple):
@@ -46,7 +50,7 @@ class Strand(NamedTuple):
     @property
     def kind(self) -> str:
         """The kind of the sheath."""
-        return self.sheath.rpartition(_FROM)[0] or self.sheath
+        return kind_of(self.sheath)
 
     def on(self, fibers: int) -> "Strand":
         """Return the strand that starts so many fibers further on."""
@@ -79,17 +83,23 @@ _Place = tuple[str, int]  # a section, and one of its sheaths
 
 @dataclass(eq=False)
 class _Sheath:
+    """A whole sheath, and by fiber the sections on which it is `taken`."""
+
     stock: Stock
     name: str
-    taken: set[int] = field(default_factory=set)
+    taken: dict[int, set[str]] = field(default_factory=dict)
 
-    def has_free(self, first: int, fibers: int) -> bool:
-        fits = 1 <= first <= self.stock.fibers - fibers + 1
-        return fits and self.taken.isdisjoint(range(first, first + fibers))
+    def has_free(self, first: int, fibers: int, section: str | None) -> bool:
+        """Tell whether some fibers are free on one section, or else all the way."""
+        if not 1 <= first <= self.stock.fibers - fibers + 1:
+            return False
+        taken = filter(None, map(self.taken.get, range(first, first + fibers)))
+        return not any(section is None or section in sections for sections in taken)
 
-    def first_free(self, fibers: int) -> int | None:
-        unused = (n for n in range(1, self.stock.fibers + 1) if n not in self.taken)
-        return next((n for n in unused if self.has_free(n, fibers)), None)
+
+def kind_of(sheath: str) -> str:
+    """Return the kind of the sheath of this name."""
+    return sheath.rpartition(_FROM)[0] or sheath
 
 
 def colours_of(fiber: int, per_tube: int) -> tuple[str, str]:
@@ -111,13 +121,17 @@ def splice_plan(sections: Mapping[str, Section], demands: Sequence[Demand]) -> P
     sheaths = _sheaths(sections, demands)
     plan: Plan = {}
     for demand in sorted(demands, key=lambda one: (not one.stands, not one.earlier)):
-        plan[demand.id], current = {}, None
+        plan[demand.id], sheath, first = {}, None, 0
         for step, key in enumerate(demand.path):
             here = [sheaths[key, row] for row in range(len(sections[key].sheaths))]
-            if current not in here:
-                current, first = _free_fibers(here, demand, step)
-                current.taken.update(range(first, first + demand.fibers))
-                plan[demand.id][step] = Strand(current.name, first)
+            goes_on = sheath in here and not (sheath and key in sheath.taken.get(first, ()))
+            if demand.stands and demand.earlier and step:
+                goes_on &= demand.earlier[step] == demand.earlier[step - 1]
+            if sheath is None or not goes_on:
+                sheath, first = _free_fibers(here, demand, step)
+                plan[demand.id][step] = Strand(sheath.name, first)
+            for number in range(first, first + demand.fibers):
+                sheath.taken.setdefault(number, set()).add(key)
     return plan
 
 
@@ -127,11 +141,14 @@ def _free_fibers(here: list[_Sheath], demand: Demand, step: int) -> tuple[_Sheat
     if demand.earlier:
         name, first = demand.earlier[step]
         for one in here:
-            if one.name == name and one.has_free(first, demand.fibers):
+            if one.name == name and one.has_free(first, demand.fibers, demand.path[step]):
                 return one, first
-    for one in here:
-        if free := one.first_free(demand.fibers):
-            return one, free
+    # Only for want of others: the far part of fibers that were cut nearer the headend.
+    for section in (None, demand.path[step]):
+        for one in here:
+            numbers = (n for n in range(1, one.stock.fibers + 1) if section or n not in one.taken)
+            if free := next((n for n in numbers if one.has_free(n, demand.fibers, section)), 0):
+                return one, free
     return here[-1], max(here[-1].taken, default=0) + 1
 
 
@@ -141,13 +158,19 @@ def _sheaths(sections: Mapping[str, Section], demands: Sequence[Demand]) -> dict
     for demand in demands:
         for key, strand in zip(demand.path, demand.earlier, strict=False):
             former[key][strand] = None
-    sheaths, names = dict[_Place, _Sheath](), set[str]()
+    named = {
+        stock.name: _Sheath(stock, stock.name)
+        for section in sections.values()
+        for stock in section.sheaths
+        if stock.name
+    }
+    sheaths = dict[_Place, _Sheath]()
     for run in _runs(sections, _onward(sections, demands)):
         start, row = run[0]
         stock = sections[start].sheaths[row]
         known = [one.sheath for key, _ in run for one in former[key] if one.kind == stock.kind]
-        names.add(name := _name(stock, start, known, names))
-        sheaths |= dict.fromkeys(run, _Sheath(stock, name))
+        name = stock.name or _name(stock, start, known, named)
+        sheaths |= dict.fromkeys(run, named.setdefault(name, _Sheath(stock, name)))
     return sheaths
 
 
@@ -161,23 +184,25 @@ def _name(stock: Stock, start: str, known: list[str], taken: Collection[str]) ->
 def _onward(sections: Mapping[str, Section], demands: Sequence[Demand]) -> dict[_Place, _Place]:
     """Return the place to which each sheath runs on uncut."""
     flows: dict[tuple[str, str], int] = defaultdict(int)
-    kept, cut = set(), set()
+    planned: dict[tuple[str, str], set[str]] = defaultdict(set)
     for demand in demands:
         for step, turn in enumerate(pairwise(demand.path)):
             flows[turn] += demand.fibers
-            was = demand.earlier[step : step + 2]
-            if was and was[0] == was[1]:
-                kept.add((turn, was[0].kind))
-            elif was and demand.stands:
-                cut.add((turn, was[0].kind))
+            if (was := demand.earlier[step : step + 2]) and was[0] == was[1]:
+                planned[turn].add(was[0].sheath)
+
+    def was_planned(turn: tuple[str, str], stock: Stock) -> bool:
+        names = planned.get(turn, ())
+        return stock.name in names if stock.name else stock.kind in map(kind_of, names)
+
     offers = [
-        ((turn, stock.kind) not in kept, -fibers, (turn[0], row), (turn[1], later))
+        (not was_planned(turn, stock), -fibers, (turn[0], row), (turn[1], later))
         for turn, fibers in flows.items()
         for row, stock in enumerate(sections[turn[0]].sheaths)
         for later, other in enumerate(sections[turn[1]].sheaths)
         # Built in stages, a sheath that was planned to run on is left coiled until it does.
-        if (stock[:2] == other[:2] and (turn, stock.kind) in kept)
-        or (stock == other and not (stock.stands and (turn, stock.kind) in cut))
+        if stock == other
+        or (stock.name and not other.stands and stock[:2] == other[:2] and was_planned(turn, stock))
     ]
     onward, reached = {}, set()
     for *_, place, following in sorted(offers, key=lambda offer: offer[:2]):
