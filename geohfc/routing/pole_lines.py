@@ -10,7 +10,7 @@ from geohfc.catalog import Catalog
 from geohfc.core.arrays import Bools, Ints, Objects
 from geohfc.routing.areas_to_avoid import permitted
 from geohfc.routing.backbone import steiner_tree, without_dead_ends
-from geohfc.routing.construction import extra_per_m
+from geohfc.routing.construction import extra_per_m, site_rules
 from geohfc.routing.coverage import Coverage
 from geohfc.routing.crossings import with_tolls
 from geohfc.routing.distances import Roads, cheapest_of_parallels
@@ -143,7 +143,7 @@ def with_sites(
     """Space sites along the ways, and pull the strand taut. The nodes `given` stay in place."""
     ways = with_spaced_sites(ways, catalog)
     if catalog.streets:
-        return settled(ways, verges, given)
+        return settled(ways, verges, given, site_rules(catalog).longest_span_m)
     return taut(ways, verges.around) if poles_known else ways
 
 

@@ -16,7 +16,7 @@ STRAY_M = 3.0
 _IN_LINE_M = 0.01
 
 
-def settled(ways: Ways, verges: Verges, given: Ints) -> Ways:
+def settled(ways: Ways, verges: Verges, given: Ints, longest_span_m: float) -> Ways:
     """Move the sites out of the way, but for given poles and the nodes `given`, and pull taut."""
     own = ways.trait("kind") == EXISTING
     ways = ways.with_sites(ways.touched(own) & ways.touched(~own & ways.aerial))
@@ -32,11 +32,19 @@ def settled(ways: Ways, verges: Verges, given: Ints) -> Ways:
         ways = verges.stepped_aside(ways, unsettled & free)
         runs = Runs.between(ways.xy, ways.ends, ways.site)
         spans = runs.total(~strand) == 0
-        unsettled = np.isin(np.arange(len(ways.xy)), _bends(ways, runs, spans, verges))
+        # A pole that steps aside may stretch its span too far.
+        long = np.flatnonzero(spans & (runs.length > longest_span_m) & ~_is_given(ways, runs))
+        halfway = runs.place_at(long, runs.length[long] / 2).clip(max=runs.last[long] - 1)
+        wanted = np.append(_bends(ways, runs, spans, verges), runs.node[halfway])
+        unsettled = np.isin(np.arange(len(ways.xy)), wanted) & ~ways.site
         ways = ways.with_sites(unsettled)
     if ways.site.any():
         ways = replace(ways, xy=runs.straightened(ways.xy, runs.first[spans], runs.last[spans])[0])
     return ways
+
+
+def _is_given(ways: Ways, runs: Runs) -> Bools:
+    return np.asarray((ways.pole[runs.ends] != NONE).all(axis=1))
 
 
 def _bends(ways: Ways, runs: Runs, spans: Bools, verges: Verges) -> Ints:

@@ -94,7 +94,7 @@ def beside_streets(
     laid = laid.restyled(np.arange(len(ways.ends), len(lines.ends)), second=True)
     laid = laid.with_segments(links, link_style)
     rank = laid.degree + _FIXED * np.isin(np.arange(len(xy)), fixed)
-    rank[np.append(kept, np.flatnonzero(pinned))] = _KEPT
+    rank[np.append(kept, np.flatnonzero(ways.pole != NONE))] = _KEPT
     heading = ways.steps[lines.segment] / ways.length[lines.segment, None]
     return _without_overtaken(laid, heading, shift.any(axis=1), rank)
 

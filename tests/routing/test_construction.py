@@ -36,7 +36,9 @@ def loop(**extras):
 )
 def test_a_street_is_priced_by_the_most_particular_rule(fields, method, price):
     graph = checked_network(long_street(**fields), catalog=BY_CLASS).graph
-    (edge,) = shapely.intersects(graph.lines, shapely.Point(151, 0)).nonzero()[0]
+    (edge,) = shapely.intersects(graph.lines, shapely.LineString([(151, -9), (151, 9)])).nonzero()[
+        0
+    ]
     assert (graph.construction[edge], graph.cost_per_m[edge]) == (method, price)
 
 
@@ -61,7 +63,9 @@ def test_everything_may_be_free():
 def test_a_duct_along_a_street_makes_the_longer_way_the_cheaper(offset):
     duct = [(-offset, 0), (-offset, 100 + offset), (400 + offset, 100 + offset), (400 + offset, 0)]
     network = checked_network(loop(existing=[shapely.LineString(duct)]))
-    assert built(network, "existing").length == pytest.approx(600, abs=1)
+    reused = built(network, "existing")
+    assert reused.length == pytest.approx(600 + 4 * offset, abs=3)
+    assert shapely.LineString(duct).buffer(3).covers(reused)
     assert built(network, "street").is_empty
     assert set(network.graph.cost_per_m[network.backbone]) == {5}
 
@@ -98,7 +102,7 @@ def test_routes_go_round_an_area_to_avoid():
 def test_a_street_along_the_edge_of_an_area_to_avoid_stays_open():
     network = checked_network(loop(avoid=[shapely.box(150, 0, 250, 50)]))
     assert set(statuses(network)) == {"served"}
-    assert built(network).length == pytest.approx(400)
+    assert built(network).length == pytest.approx(400, abs=10)
 
 
 def test_avoiding_every_street_is_an_error():

@@ -1,3 +1,5 @@
+import numpy as np
+
 from tests.support.networks import checked_network
 from tests.support.surveys import house, street, survey
 
@@ -11,7 +13,7 @@ def test_like_streets_become_one_edge_a_span_and_empty_dead_ends_go():
         street((0, 0), (200, 0)), street((200, 0), (500, 0)), street((200, 0), (200, -90))
     )
     assert {len(line.coords) for line in graph.lines} == {2}
-    assert (graph.xy[:, 1] == 0).all()
+    assert np.allclose(np.abs(graph.xy[:, 1]), 5)
     assert (graph.site_kind != "").all()
 
 

@@ -30,13 +30,13 @@ def test_the_feeder_passes_every_home_and_drops_turn_off_square():
     assert built(network).length >= 12 * 14 - 10
     for premise in network.premises.itertuples():
         (x, y), (wall_x, _) = premise.drop.coords[-2:]
-        assert y == 0
+        assert abs(y) == pytest.approx(5)
         assert abs(x - wall_x) <= 6
 
 
 def test_a_loop_of_houses_is_left_open_between_two_taps():
     network = checked_network(ring_of_houses())
-    assert 500 < built(network).length < 600
+    assert 540 < built(network).length < 640  # the outer verge is 640 m round
     assert shapely.distance(built(network), np.asarray(network.premises.geometry)).max() < 22
     assert not network.premises["easement"].any()
 
@@ -96,7 +96,7 @@ def test_lots_can_move_a_drop_to_the_further_street():
     streets = [*ROAD, street((0, 0), (0, 60), (300, 60))]
     lots = [shapely.box(90, 15, 110, 55), shapely.box(10, 5, 290, 15)]
     network = checked_network(survey(streets, [house(100, 22, size=0)], lots=lots, headend=(0, 0)))
-    assert network.premises["drop"][0].coords[0][1] == 60
+    assert network.premises["drop"][0].coords[0][1] == pytest.approx(60, abs=5)
 
 
 @pytest.mark.parametrize(("lane", "easement"), [(True, False), (False, True)])

@@ -40,7 +40,7 @@ def test_with_no_layer_poles_are_assumed_at_the_catalogues_spacing():
 def test_strand_turns_a_corner_at_a_pole():
     bend = [street((0, 0), (110, 0), (110, 200))]
     graph = checked_network(survey(bend, [house(125, 190)], headend=(0, 0))).graph
-    assert [110, 0] in graph.xy.tolist()
+    assert [115, -5] in graph.xy.round(2).tolist()
 
 
 def test_a_driveway_that_is_not_used_puts_no_pole_on_its_street():

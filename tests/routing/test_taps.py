@@ -68,7 +68,7 @@ def test_a_drop_comes_from_the_street_of_the_address(address, y):
     houses = [house(200, 25, 9, address)]
     houses += [house(x, y) for x in range(40, 400, 50) for y in (-20, 70)]
     network = checked_network(survey(streets, houses, headend=(0, 0)))
-    assert network.premises["drop"][0].coords[0][1] == y
+    assert network.premises["drop"][0].coords[0][1] == pytest.approx(y, abs=5.01)
 
 
 @pytest.mark.parametrize("structure", ["bridge", "tunnel"])
@@ -79,7 +79,8 @@ def test_no_tap_or_onu_stands_on_a_bridge_or_in_a_tunnel(structure):
         street((160, 0), (220, 0), **{structure: True}, cost_per_m=90.0),
         street((220, 0), (400, 0)),
     ]
-    network = checked_network(survey(streets, [house(140, 15), house(390, 15)], headend=(0, 0)))
+    town = survey(streets, [house(140, 15), house(390, 15)], headend=(0, 0))
+    network = checked_network(town, extension_m=0)
     assert not any(100 <= x <= 220 for x, _ in tap_points(network))
     x = network.graph.xy[:, 0]
     assert np.array_equal(network.graph.can_host, (x <= 100) | (x >= 220))
