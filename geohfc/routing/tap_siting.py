@@ -103,7 +103,7 @@ class Siter:
             price=_drop_prices(finder.reach_m, self._catalog),
             reach_m=float(finder.reach_m),
             tolerance_m=land.tolerance_m / 2,
-            easement_cost=EASEMENT * finder.metre_cost,
+            easement_cost=EASEMENT * finder.metre_cost + self._catalog.allowances.easement,
         )
 
     def _tree_for(self, chosen: Records, old: Forest) -> Forest:

@@ -18,7 +18,7 @@ def headend_of(town, **rules):
 def test_a_central_junction_is_picked_and_named():
     _, xy, report = headend_of(grid_town(4, 2))
     assert xy == pytest.approx((240, 120), abs=5.01)  # on a corner
-    assert "60.50108,26.90437 (Avenue 2 / Street 1)" in report.notes[0]
+    assert "60.50112,26.90428 (Avenue 2 / Street 1)" in report.notes[0]
 
 
 def test_the_pick_is_on_the_streets_with_the_most_homes():

@@ -33,8 +33,8 @@ def test_with_no_layer_poles_are_assumed_at_the_catalogues_spacing():
     graph = network.graph
     assert set(graph.site_kind) == {"assumed pole"}
     assert np.median(graph.length) == pytest.approx(60, abs=5)
-    # 26 to build, 3.5 for engineering and permits, and one pole's make-ready for each span.
-    assert graph.build_cost == pytest.approx(graph.length * 29.5 + 250)
+    # 26 to build, 3.5 for engineering and permits, and a pole's make-ready and anchors for each span.
+    assert graph.build_cost == pytest.approx(graph.length * 29.5 + 250 + 60)
 
 
 def test_strand_turns_a_corner_at_a_pole():
@@ -83,7 +83,7 @@ def test_a_gap_gets_new_poles_or_goes_underground_whichever_is_cheaper(price, po
     layer = [pole for pole in NORTH_SIDE if pole[0] not in (160, 200)]
     network = checked_network(town(poles=layer), catalog={"sites": {"pole": price}})
     graph, tree = network.graph, network.backbone
-    assert graph.site_cost[new_poles(network)].tolist() == [price] * poles
+    assert graph.site_cost[new_poles(network)].tolist() == [price + 60] * poles  # with anchors
     dug = graph.length[tree][graph.construction[tree] == "underground"].sum()
     assert dug == pytest.approx(dug_m, abs=3)
 

@@ -42,19 +42,19 @@ def test_only_the_catalogues_taps_are_used():
 
 
 def test_a_tap_carries_no_more_than_a_leg():
-    assert checked_network(one_street(), leg_homes=3).taps.homes.max() == 3
+    assert checked_network(one_street(), leg_homes=3, fill=1).taps.homes.max() == 3
 
 
 @pytest.mark.parametrize("parts", [[125], [125, 125], [125, 125, 51], [121, 5]])
 def test_a_block_too_large_for_a_leg_is_several_premises_at_one_spot(parts):
-    premises = checked_network(one_street(1, homes=sum(parts))).premises
+    premises = checked_network(one_street(1, homes=sum(parts)), fill=1).premises
     assert premises["homes"].tolist() == parts
     assert premises.geometry.nunique() == 1
 
 
 def test_a_block_is_split_to_fit_the_largest_onu():
     onus = [{"name": "mini", "capacity": 50, "ports": 1, "price": 1}]
-    network = checked_network(one_street(1, homes=100), catalog={"onus": onus})
+    network = checked_network(one_street(1, homes=100), catalog={"onus": onus}, fill=1)
     assert network.taps.homes.tolist() == [50, 50]
 
 
