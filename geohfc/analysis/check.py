@@ -124,6 +124,16 @@ def stale_splices(folder: Path, analysis: Analysis) -> Iterator[Violation]:
             yield Violation(SPLICES, "record", f"{text} in {closure}")
 
 
+def stale_crossings(layer: gpd.GeoDataFrame, analysis: Analysis) -> Iterator[Violation]:
+    """Yield each kind of crossing of which the layer lists another number than the plant makes."""
+    listed = Counter(layer.reindex(columns=["kind"])["kind"].dropna())
+    made = Counter(one.kind for one in analysis.crossings)
+    for kind in dict.fromkeys([*made, *listed]):
+        if listed[kind] != made[kind]:
+            text = f"{kind}: lists {listed[kind]:,}, the plant makes {made[kind]:,}"
+            yield Violation("crossings", "record", text)
+
+
 def stale_summary(folder: Path, analysis: Analysis) -> Iterator[Violation]:
     """Yield the stored totals that differ from the plant's."""
     summary, total = read_summary(folder) or {}, analysis.cost
@@ -180,7 +190,7 @@ class Audit:
 def audit(folder: Path) -> Audit:
     """Recompute the design in `folder`."""
     catalog = read_catalog(folder)
-    layers = read_layers(folder, ["avoid", *TERRAIN, *(kind.layer for kind in KINDS)])
+    layers = read_layers(folder, ["avoid", "crossings", *TERRAIN, *(kind.layer for kind in KINDS)])
     plant, faults = plant_from(layers)
     analysis = analyse(plant, catalog, Avoid.of(layers, plant.crs))
     violations = [
@@ -189,6 +199,7 @@ def audit(folder: Path) -> Audit:
         *stale_bill(folder, analysis),
         *stale_records(layers, analysis),
         *stale_splices(folder, analysis),
+        *stale_crossings(layers["crossings"], analysis),
         *stale_summary(folder, analysis),
     ]
     left = [key for key, onu in plant.onus.items() if onu.kept_rules]

@@ -1,6 +1,6 @@
 """What a budget assumes, what it leaves out, and the premises that are worth a field check."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import geopandas as gpd
@@ -106,10 +106,11 @@ def caveat_rows(summary: _Summary) -> list[tuple[str, str]]:
 
 def _check_rows(summary: _Summary) -> Iterator[tuple[str, str]]:
     units, currency = units_of(summary), summary["currency"]
-    for key, label, figure in (
+    checks: tuple[tuple[str, str, Callable[[_Summary], str]], ...] = (
         ("dearest", "the dearest", lambda one: f"{one['cost_per_home']:,.0f} {currency} a home"),
         ("guessed", "guessed homes", lambda one: f"{one['homes']:,}"),
         ("longest_drops", "longest drops", lambda one: units.length(one["drop_m"])),
-    ):
+    )
+    for key, label, figure in checks:
         worst = summary.get("field_checks", {}).get(key, [])[:_SHOWN]
         yield f"Check {label}", ", ".join(f"{one['id']} ({figure(one)})" for one in worst)

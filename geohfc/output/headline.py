@@ -51,6 +51,7 @@ CATEGORY_NAMES = {
     "further drop": "Further drops",
     "drop cable": "Drop cable",
     "drop crossing": "Bores for drops",
+    "easement": "Easements",
     "drop contingency": "Contingency on drops",
     "ont": "ONTs",
 }

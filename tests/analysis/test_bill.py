@@ -4,6 +4,7 @@ import pytest
 
 from geohfc import plant as built
 from geohfc.analysis import analyse
+from geohfc.analysis.allowances import CONTINGENCY
 from geohfc.catalog import load_catalog
 from geohfc.catalog.prices import prices_in
 from geohfc.catalog.reading import parse_settings
@@ -17,7 +18,7 @@ def quantities(analysis, *categories):
 
 def test_the_bill_of_the_worked_leg_can_be_ordered():
     result = worked_leg().analysed()
-    assert quantities(result, *result.bom["category"]) == {
+    assert quantities(result, *set(result.bom["category"]) - set(CONTINGENCY)) == {
         ("construction", "aerial"): 550,
         ("engineering", "engineering"): 550,
         ("engineering", "permits"): 550,
@@ -42,6 +43,11 @@ def test_the_bill_of_the_worked_leg_can_be_ordered():
         ("fitting", "line terminator"): 2,
         ("fitting", "port terminator"): 6,
         ("fitting", "power inserter"): 1,
+        ("allowance", "anchors and bonding"): 4,
+        ("allowance", "mains connection"): 1,
+        ("allowance", "sweep and activation"): 2,
+        ("allowance", "traffic management"): 550,
+        ("allowance", "backhaul to the headend"): 1,
         ("drop", "RG-6"): 2,
         ("drop cable", "RG-6"): 60,
     }
@@ -52,7 +58,7 @@ def test_each_line_has_the_source_and_the_part_number_of_its_own_price():
     street.home(street.tap(street.onu, 100, 26), drop_m=20, buried=True)
     street.home(street.tap(street.onu, 120, 26), homes=30)
     usual, prices = street.analysed(), prices_in(load_catalog().model_dump())
-    assert set(usual.bom["price_source"]) == {"placeholder"}
+    assert set(usual.bom["price_source"]) == {"placeholder", "not priced"}
     mine = {key: number + 0.25 for number, key in enumerate(prices)}
     settings = parse_settings(f"{key}={price}" for key, price in mine.items())
     bom = analyse(usual.plant, load_catalog(settings, {"part_numbers": {k: k for k in mine}})).bom
@@ -112,7 +118,7 @@ def test_what_exists_is_free_but_for_make_ready_and_work_orders():
         id="order-1", geometry=None, action="swap", feature_id="tap-1", labour=40
     )
     worked = plant.changed(put=[order, replace(plant.sites["site-2"], make_ready=True)])
-    assert analyse(worked, load_catalog()).cost == 40 + 250
+    assert analyse(worked, load_catalog()).cost == 40 + 250 + 60
 
 
 def test_spare_ports_and_taps_on_a_site_are_rules_for_new_taps_alone():

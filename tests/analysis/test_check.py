@@ -288,10 +288,17 @@ def test_routes_must_match_the_cables(kotka, edits):
 
 
 def test_a_route_put_underground_is_priced_again(kotka, edits):
-    route = first(kotka.routes, "construction == 'aerial' and length_m > 30")
+    # One that crosses no street, since that would need a bore too.
+    beside = kotka.routes[kotka.routes.disjoint(kotka.streets.union_all())]
+    route = first(beside, "construction == 'aerial' and length_m > 30")
     edits.set("routes", route.id, construction="underground")
     extra = audit(edits.folder).cost - kotka.summary["cost"]["total"]
     assert extra == pytest.approx((59 - 26) * route.length_m, abs=1)
+
+
+def test_a_crossing_that_is_struck_from_its_layer_is_missed(edits):
+    pyogrio.write_dataframe(edits.read("crossings").iloc[1:], edits.file, layer="crossings")
+    assert "the plant makes" in edits.found("record")["crossings"]
 
 
 def test_layers_saved_in_another_crs_and_as_multi_parts_are_still_sound(edits):
