@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from importlib import import_module
 from typing import NamedTuple
 
 from geohfc.analysis.plant_index import Results
@@ -67,9 +66,7 @@ class Network(NamedTuple):
 def network_of(plant: Plant, catalog: Catalog, occupancy: RouteOccupancy) -> Network:
     """Work a plant out as its technology does, and report what belongs to another."""
     technology = technology_of(catalog)
-    found: Network = import_module(f"geohfc.analysis.{catalog.technology}").network(
-        plant, catalog, occupancy
-    )
+    found: Network = technology.analyse.network(plant, catalog, occupancy)
     strays = (
         key for name, layer in plant.layers.items() if not technology.has(name) for key in layer
     )

@@ -66,7 +66,7 @@ class Technology:
 
     @property
     def analyse(self) -> Any:
-        """Its function from a plant, a catalogue and the areas to avoid to an `Analysis`."""
+        """Its module in `geohfc.analysis`, which works out its `network` and its `joints`."""
         return resolve_name(self.parts["analyse"])
 
     @property
@@ -130,7 +130,7 @@ TECHNOLOGIES = {
         commands=("import", "upgrade", "revise", "quote", "update"),
         parts={
             "plan": "geohfc.planning.hfc:PLANNER",
-            "analyse": "geohfc.analysis:analyse",
+            "analyse": "geohfc.analysis.hfc",
             "draw": "geohfc.output.looks:HFC",
         },
     ),
@@ -145,6 +145,7 @@ TECHNOLOGIES = {
         own=(
             "cabinets", "terminals", "cables", "drops.terminal_id", "service_areas.cabinet_id",
             *_of("premises", "terminal_id cabinet_id fiber_m split splices connectors loss_db"),
+            *_of("premises", "loss_down_db loss_up_db"),
         ),
         tables=("pon",),
         rules={
@@ -155,7 +156,7 @@ TECHNOLOGIES = {
         commands=(),
         parts={
             "plan": "geohfc.planning.pon:PLANNER",
-            "analyse": "geohfc.analysis.pon:analyse",
+            "analyse": "geohfc.analysis.pon",
             "draw": "geohfc.output.looks:PON",
         },
         words={

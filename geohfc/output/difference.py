@@ -16,11 +16,8 @@ import pandas as pd
 import pyproj
 import shapely
 
-from geohfc.analysis.alignment import alignment
-from geohfc.analysis.allowances import with_allowances
-from geohfc.analysis.levels import Levels
-from geohfc.analysis.plant_index import PlantIndex
-from geohfc.analysis.purchases import purchases
+from geohfc.analysis import analyse
+from geohfc.analysis.plant_index import Basis
 from geohfc.analysis.routes import construction_price
 from geohfc.catalog.model import as_values
 from geohfc.core.errors import InputError
@@ -69,12 +66,11 @@ class _Side:
     def __init__(self, design: DesignData, crs: pyproj.CRS | None) -> None:
         self.plant, _ = plant_in(design, crs)
         self.total = up_to_date(design).summary["cost"]["total"]
-        index = PlantIndex.of(self.plant, design.catalog)
-        self._named = {**index.parts.amplifiers, **index.parts.taps}
-        self._index, self.costs = index, defaultdict[str, float](float)
-        bought = purchases(index, alignment(Levels(index)).table)
-        for one in with_allowances(bought, self.plant, design.catalog):
-            self.costs[one.element_id] += one.quantity * one.unit_cost
+        self._basis = Basis(self.plant, design.catalog)
+        analysis = analyse(self.plant, design.catalog)
+        self.costs = defaultdict(float, analysis.ledger.groupby("element_id")["cost"].sum().items())
+        types = (analysis.tables[name].get("type") for name in ("amplifiers", "taps"))
+        self._types = {k: v for one in types if one is not None for k, v in one.dropna().items()}
         self.own = {
             name: frame.astype(object).where(frame.notna(), None).to_dict("index")
             for name, frame in Setting.of(design).own_columns.items()
@@ -87,10 +83,10 @@ class _Side:
             name: getattr(element, name) for name in _built_fields(element.layer)
         }
         # Left empty, these mean the usual one.
-        if element.id in self._named:
-            values["type"] = self._named[element.id].name
+        if element.id in self._types:
+            values["type"] = self._types[element.id]
         elif isinstance(element, Route):
-            values["cost_per_m"] = construction_price(element, self._index)
+            values["cost_per_m"] = construction_price(element, self._basis)
         elif isinstance(element, Span) and element.from_id not in self.plant.onus:
             values["leg_id"] = None  # It follows from the first span of the leg.
         elif isinstance(element, Trunk) and len(self.plant.headend) == 1:

@@ -145,6 +145,7 @@ def revise(
         change_methods(editor, ground)
         if editor.plant() != editor.before:
             settle_ground(editor, ground)
+        if editor.plant() != editor.before or target != old.catalog:
             fit_sheaths(editor, {})
         editor = economise(editor, ground, is_repriced, report)
         warn_of_unserved(editor, report)
