@@ -23,6 +23,8 @@ from geohfc.planning.trees import OnuCandidates, trimmed
 _SCHEDULE = Schedule(steps_a_tap=2, steps_a_home=0, chains=1, least_onus_cut=10**9, rounds=2)
 _STEPS_A_TRIAL, _TIME_TO_ANNEAL = 16, 0.8
 _MOST_CABINETS = 2048
+# The paper's links are a tree of one cable. Real ones thicken and are spliced toward the cabinet.
+_WITH_SPLICES = 4
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class PonSearch:
 
     schedule = _SCHEDULE
     is_passive = False
-    price_grid = tuple(map(ModelPrices, (1.0, 3.0, 6.0)))
+    price_grid = tuple(map(ModelPrices, (0.5, 1.0, 2.0)))
 
     @property
     def hubs(self) -> Records:
@@ -63,7 +65,7 @@ class PonSearch:
         """Make a leg a sheath. What a fiber costs in any cabinet has no bearing on the choice."""
         own = self.prices
         cable_price, feeder_price = float(np.mean(own.per_m)) or 1.0, own.per_m[own.size_for[1]]
-        link_price = prices.cable_factor * cable_price
+        link_price = _WITH_SPLICES * prices.cable_factor * cable_price
         types = [
             {
                 "name": part.name,
