@@ -28,10 +28,22 @@ def reroute(
     costing: Costing, areas: list[Area], hosts: Sequence[int], trials: int, until: float
 ) -> tuple[Costing, list[Area]]:
     """Try so many exchanges, the cheapest first, and keep each that lowers the cost as built."""
+    while exchanges := sorted(_exchanges(costing))[:trials]:
+        before, trials = costing, trials - len(exchanges)
+        costing, areas = _tried(costing, areas, hosts, exchanges, until)
+        if costing is before:
+            break
+    return costing, areas
+
+
+def _tried(
+    costing: Costing, areas: list[Area], hosts: Sequence[int],
+    exchanges: list[_Exchange], until: float,
+) -> tuple[Costing, list[Area]]:  # fmt: skip
     territory, least = costing.territory, costing.total(areas)
     edges, kept = set(costing.points.tree.edge.tolist()), {*hosts, *(one.node for one in areas)}
     nodes = territory.loads["node"]
-    for _, added, removed in sorted(_exchanges(costing))[:trials]:
+    for _, added, removed in exchanges:
         if time.perf_counter() > until:
             break
         rest = sorted(edges.difference(removed))
