@@ -60,7 +60,7 @@ def test_fibers_that_no_one_cable_holds_go_in_two():
     assert sorted(one.fibers for one in sheaths) == [144, 288]
 
 
-RING = [(0, 1, 100), (1, 2, 100), (2, 3, 100), (3, 4, 100), (0, 4, 105)]
+RING = [(0, 1, 100), (1, 2, 100), (2, 3, 100), (3, 4, 102), (0, 4, 105)]
 
 
 def test_a_little_more_route_is_built_to_shorten_a_heavy_cable():
