@@ -33,7 +33,7 @@ def test_with_no_layer_poles_are_assumed_at_the_catalogues_spacing():
     graph = network.graph
     assert set(graph.site_kind) == {"assumed pole"}
     assert np.median(graph.length) == pytest.approx(60, abs=5)
-    # 26 to build, 3.5 for engineering and permits, and a pole's make-ready and anchors for each span.
+    # 26 to build, 3.5 for engineering and permits, and make-ready and anchors for each span.
     assert graph.build_cost == pytest.approx(graph.length * 29.5 + 250 + 60)
 
 
