@@ -143,7 +143,8 @@ TECHNOLOGIES = {
         outlet_field="terminal_id",
         cables=("cables",),
         own=(
-            "cabinets", "terminals", "cables", "drops.terminal_id", "service_areas.cabinet_id",
+            "cabinets", "terminals", "cables", "drops.terminal_id",
+            "closures.express_id", "service_areas.cabinet_id",
             *_of("premises", "terminal_id cabinet_id fiber_m split splices connectors loss_db"),
             *_of("premises", "loss_down_db loss_up_db"),
         ),

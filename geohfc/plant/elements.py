@@ -248,7 +248,8 @@ class Trunk(Line):
 class Closure(Element):
     """A case in which sheaths meet or are opened, with a slack loop of one `sheath` beside it.
 
-    It hangs on the strand or, if `buried`, lies in a handhole.
+    It hangs on the strand or, if `buried`, lies in a handhole. In a PON, `express_id` names the
+    cable along which the sheath runs on uncut, which is the busiest if it is empty.
     """
 
     layer, prefix = "closures", "closure"
@@ -256,6 +257,7 @@ class Closure(Element):
     type: str | None = None
     sheath: str | None = None
     buried: bool = False
+    express_id: str | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

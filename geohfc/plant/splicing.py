@@ -113,12 +113,14 @@ def colours_of(fiber: int, per_tube: int) -> tuple[str, str]:
     return colour(tube), colour(place)
 
 
-def splice_plan(sections: Mapping[str, Section], demands: Sequence[Demand]) -> Plan:
-    """Give out the fibers, the lowest first.
+def splice_plan(
+    sections: Mapping[str, Section], demands: Sequence[Demand], branches: Collection[str] = ()
+) -> Plan:
+    """Give out the fibers, the lowest first. No sheath runs on into a section of `branches`.
 
     Where a section's sheaths are full, a demand gets fibers past their count, for `check` to find.
     """
-    sheaths = _sheaths(sections, demands)
+    sheaths = _sheaths(sections, demands, branches)
     plan: Plan = {}
     for demand in sorted(demands, key=lambda one: (not one.stands, not one.earlier)):
         plan[demand.id], sheath, first = {}, None, 0
@@ -152,7 +154,9 @@ def _free_fibers(here: list[_Sheath], demand: Demand, step: int) -> tuple[_Sheat
     return here[-1], max(here[-1].taken, default=0) + 1
 
 
-def _sheaths(sections: Mapping[str, Section], demands: Sequence[Demand]) -> dict[_Place, _Sheath]:
+def _sheaths(
+    sections: Mapping[str, Section], demands: Sequence[Demand], branches: Collection[str]
+) -> dict[_Place, _Sheath]:
     """Return the whole sheath that lies at each place."""
     former: dict[str, dict[Strand, None]] = defaultdict(dict)
     for demand in demands:
@@ -165,7 +169,7 @@ def _sheaths(sections: Mapping[str, Section], demands: Sequence[Demand]) -> dict
         if stock.name
     }
     sheaths = dict[_Place, _Sheath]()
-    for run in _runs(sections, _onward(sections, demands)):
+    for run in _runs(sections, _onward(sections, demands, branches)):
         start, row = run[0]
         stock = sections[start].sheaths[row]
         known = [one.sheath for key, _ in run for one in former[key] if one.kind == stock.kind]
@@ -181,7 +185,9 @@ def _name(stock: Stock, start: str, known: list[str], taken: Collection[str]) ->
     return free or next(name for n in count(2) if (name := f"{plain} ({n})") not in taken)
 
 
-def _onward(sections: Mapping[str, Section], demands: Sequence[Demand]) -> dict[_Place, _Place]:
+def _onward(
+    sections: Mapping[str, Section], demands: Sequence[Demand], branches: Collection[str]
+) -> dict[_Place, _Place]:
     """Return the place to which each sheath runs on uncut."""
     flows: dict[tuple[str, str], int] = defaultdict(int)
     planned: dict[tuple[str, str], set[str]] = defaultdict(set)
@@ -198,6 +204,7 @@ def _onward(sections: Mapping[str, Section], demands: Sequence[Demand]) -> dict[
     offers = [
         (not was_planned(turn, stock), -fibers, (turn[0], row), (turn[1], later))
         for turn, fibers in flows.items()
+        if turn[1] not in branches
         for row, stock in enumerate(sections[turn[0]].sheaths)
         for later, other in enumerate(sections[turn[1]].sheaths)
         # Built in stages, a sheath that was planned to run on is left coiled until it does.

@@ -8,6 +8,8 @@ import shapely
 from geohfc import plant as built
 from geohfc.analysis.branches import Branches
 from geohfc.analysis.splices import splice_rows
+from geohfc.appraisal.phasing.phases import phase_designs, phased
+from geohfc.output.setting import Setting
 from tests.support.plants import figure, said
 from tests.support.pons import SmallPon
 
@@ -131,6 +133,30 @@ def test_a_terminal_added_to_plant_that_stands_pays_for_itself_alone():
     assert (bought(after)["fiber splice"], bought(after)["reopen closure"]) == (6, 1)
     assert "1:32" not in bought(after)
     assert {one for one in after.joints if one.state != built.NEW} == set(before.joints)
+
+
+def test_phases_go_by_cabinet_and_add_up():
+    pon = SmallPon()
+    second = pon.fed(built.Cabinet, "headend-1", (0, 900), 12, type="144-fiber cabinet", split=32)
+    pon.home(pon.terminal(second, (0, 950), 12, ports=2), 30)
+    whole = pon.analysed({"finance": {"revenue_per_month": 2000}})
+    branches = Branches.of(whole)
+    plant = phased(whole, branches, [branches.stake.build - 1000]).plant
+    assert {one.phase for one in plant.cabinets.values()} == {1, 2}
+    phases = phase_designs(plant, whole.catalog, Setting(background={}, facts={})).values()
+    assert sum(len(one.violations) for one in phases) == 0
+    assert sum(one.summary["cost"]["total"] for one in phases) == pytest.approx(whole.cost, abs=1)
+
+
+def test_a_branch_that_is_built_first_is_still_the_one_that_is_spliced(worked):
+    assert figure(worked, "closure-1", "express_id") == "cable-3"
+    pon = SmallPon()
+    pon.change("cable-5", fibers=24)
+    for key in ("cable-3", "cable-4", "terminal-1", "terminal-2"):
+        del pon.elements[key]
+    assert figure(pon.analysed(), "closure-1", "splices") == 0
+    pon.change("closure-1", express_id="cable-3", phase=1)
+    assert figure(pon.analysed(), "closure-1", "splices") == 8
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from geohfc.analysis.pon.wiring import Link, Wiring, is_block
 from geohfc.analysis.splices import Joint
 from geohfc.catalog import Catalog
 from geohfc.catalog.pon import fibers_for
-from geohfc.plant import EXISTING, NEW, Cable, Plant, Terminal
+from geohfc.plant import EXISTING, NEW, Cable, Element, Plant, Terminal
 from geohfc.plant.splicing import Demand, Section, Stock, Strand, splice_plan
 
 
@@ -36,6 +36,8 @@ class Fibers:
         The fibers of each terminal, and those that are in use in each cable.
     on_the_way
         By terminal and cabinet: the splices in each fiber, from the cabinet or headend before it.
+    express
+        By closure: any cable along which its sheath runs on uncut.
     splices
         By the id of a place: how many fibers are spliced there.
     """
@@ -57,7 +59,15 @@ class Fibers:
             for key, path in paths.items()
         ]
         sections = {one.cable.id: _section(one.cable, parts) for one in wiring.links}
-        plan = splice_plan(sections, demands)
+        # Each phase must leave the fibers of those before it as they are.
+        demands.sort(key=lambda one: self._place(one.id).phase or 0)
+        plan = splice_plan(sections, demands, set(self._branches()))
+        self.express = {
+            link.source: link.cable.id
+            for key, path in paths.items()
+            for step, link in enumerate(path)
+            if step not in plan[key] and link.source in plant.closures
+        }
         self.used = Counter[str]()
         for demand in demands:
             self.used.update(dict.fromkeys(demand.path, demand.fibers))
@@ -71,8 +81,18 @@ class Fibers:
         for joint in self.joints:
             self.splices[joint.closure_id] += joint.fibers
 
+    def _place(self, key: str) -> Element:
+        return self._plant.terminals.get(key) or self._plant.cabinets[key]
+
     def _is_new(self, key: str) -> bool:
-        return (self._plant.terminals.get(key) or self._plant.cabinets[key]).is_new
+        return self._place(key).is_new
+
+    def _branches(self) -> Iterator[str]:
+        """Yield the cables that leave a closure beside its express one, or one of a later phase."""
+        for key, closure in self._plant.closures.items():
+            onward = [one.id for one in self._wiring.leaving[key]]
+            if closure.express_id in onward or (closure.express_id and closure.phase):
+                yield from (one for one in onward if one != closure.express_id)
 
     def _need_of(self, terminal: Terminal) -> int:
         if not terminal.block:

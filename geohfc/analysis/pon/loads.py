@@ -38,6 +38,8 @@ def loads(index: PonIndex) -> Results:
 
 
 def _load_cables(index: PonIndex, rows: _Rows) -> Iterator[Violation]:
+    for key, express in index.fibers.express.items():
+        rows[key]["express_id"] = express
     for cable, _, target, cabinet in index.wiring.links:
         used, role = index.fibers.used[cable.id], DISTRIBUTION if cabinet else FEEDER
         homes = index.wiring.homes_behind[target]

@@ -8,7 +8,18 @@ import networkx as nx
 import numpy as np
 import shapely
 
-from geohfc.plant import PEDESTAL, Device, Element, Line, Plant, Site, Supply, listed, shapes
+from geohfc.plant import (
+    PEDESTAL,
+    Cable,
+    Element,
+    Line,
+    Plant,
+    Site,
+    Span,
+    Trunk,
+    listed,
+    shapes,
+)
 from geohfc.plant.route_occupancy import ON_ROUTE_M, RouteOccupancy
 from geohfc.plant.violations import NEAR_M
 
@@ -93,6 +104,7 @@ class _Links:
         self.needs: list[tuple[str, str]] = []
         self.users: dict[str, set[str]] = defaultdict(set)
         self._signal(plant)
+        self._cabinets(plant)
         self._power(plant)
         self._routes(plant)
         self._sites(plant)
@@ -109,17 +121,27 @@ class _Links:
             self._need(key, trunk.headend_id or next(iter(plant.headend)))
             for closure in listed(trunk.closure_id):
                 self._need(key, closure)
-        with_drops = {drop.tap_id for drop in plant.drops.values()}
-        for key, span in plant.coax.items():
-            self._need(span.to_id, key)
-            self._need(key, span.from_id, is_reason=span.from_id not in with_drops)
+        outlets: dict[str, Element] = {**plant.taps, **plant.terminals}
+        outlet_of = {key: one.tap_id or one.terminal_id or "" for key, one in plant.drops.items()}
+        with_drops = set(outlet_of.values())
+        lines: list[Span | Cable] = [*plant.coax.values(), *plant.cables.values()]
+        for line in lines:
+            self._need(line.to_id, line.id)
+            self._need(line.id, line.from_id, is_reason=line.from_id not in with_drops)
         for key, drop in plant.drops.items():
             self._need(drop.premise_id, key)
             self._need(key, drop.premise_id)
-            self._need(key, drop.tap_id, is_reason=False)
-            # A tap passes all of its homes at once.
-            if plant.taps[drop.tap_id or ""].is_new:
-                self._need(drop.tap_id, key, is_reason=False)
+            self._need(key, outlet_of[key], is_reason=False)
+            # A tap or a terminal passes all of its homes at once.
+            if outlets[outlet_of[key]].is_new:
+                self._need(outlet_of[key], key, is_reason=False)
+
+    def _cabinets(self, plant: Plant) -> None:
+        """A new cabinet's area is built whole, since its ports and its feeder are sized for it."""
+        tree = nx.DiGraph((one.from_id, one.to_id) for one in plant.cables.values())
+        for key, cabinet in plant.cabinets.items():
+            for behind in sorted(nx.descendants(tree, key)) if cabinet.is_new else ():
+                self._need(key, behind, is_reason=False)
 
     def _power(self, plant: Plant) -> None:
         copper = nx.Graph()
@@ -145,18 +167,18 @@ class _Links:
         for route in routes:
             for cable in occupancy.carries[route.id]:
                 # A route that stands is planned only for the sheath that new trunks need.
-                if not route.stands or (cable.is_new and cable.id in plant.fiber):
+                if not route.stands or (cable.is_new and isinstance(cable, Trunk | Cable)):
                     self._need(cable.id, route.id)
         unbuilt = [route for route in routes if not route.stands]
-        for line, under in _following([*plant.hardline.values(), *plant.drops.values()], unbuilt):
+        cables: dict[str, Line] = {**plant.hardline, **plant.cables}
+        for line, under in _following([*cables.values(), *plant.drops.values()], unbuilt):
             if line not in self.users.get(under, ()):
                 self._need(line, under, is_reason=False)
-                if line in plant.hardline:  # It ends on the way, and no stretch may lie empty.
+                if line in cables:  # It ends on the way, and no stretch may lie empty.
                     self._need(under, line, is_reason=False)
 
     def _sites(self, plant: Plant) -> None:
-        held: list[Device | Supply] = [*plant.devices.values(), *plant.supplies.values()]
-        for one in held:
+        for one in plant.mounted:
             self._need(one.id, one.site_id)
         poles = [site for site in plant.sites.values() if site.kind != PEDESTAL]
         routes = [route for route in plant.routes.values() if route.is_new]

@@ -99,7 +99,8 @@ def phase_designs(plant: Plant, catalog: Catalog, setting: Setting) -> dict[int,
     """Return by phase what stands once it is built, from the first in which anything does."""
     if not (phases := [one.phase for one in plant.elements() if one.phase]):
         return {}
-    first = min((onu.phase or 1 for onu in plant.onus.values()), default=1)
+    hubs = (*plant.onus.values(), *plant.cabinets.values())
+    first = min((hub.phase or 1 for hub in hubs), default=1)
     return {n: _phase_design(plant, catalog, setting, n) for n in range(first, max(phases) + 1)}
 
 
