@@ -7,6 +7,7 @@ from matplotlib.lines import Line2D
 
 from geohfc.core.errors import MissingExtraError
 from geohfc.output.theme import onu_colours
+from tests.support.drawings import small_pon
 
 
 def legend(ax):
@@ -43,3 +44,8 @@ def test_the_key_has_the_colours_that_are_drawn(kotka):
     colours = {one.get_color() for one in hexagons}
     assert len(colours) == 3
     assert colours <= set(onu_colours(kotka).values())
+
+
+def test_a_pon_has_its_own_key():
+    ax = small_pon().plot(Figure().subplots())
+    assert legend(ax) == {"Cabinets", "Headend", "Closures", "Homes", "Feeders", "Fiber cables"}

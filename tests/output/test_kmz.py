@@ -8,6 +8,7 @@ from matplotlib.image import imread
 
 from geohfc.output.kmz import write_kmz
 from geohfc.output.theme import TITLES, onu_colours
+from tests.support.drawings import small_pon
 
 
 def document(path):
@@ -53,3 +54,13 @@ def test_every_icon_is_a_picture_inside_the_archive(awkward_folder):
             pixels = imread(io.BytesIO(archive.read(link.text)))
             assert pixels[0, 0, 3] == 0
             assert pixels[len(pixels) // 2, len(pixels) // 2].tolist() == [1, 1, 1, 1]
+
+
+def test_a_pon_has_its_own_folders_and_wider_lines_for_more_fibers(tmp_path):
+    write_kmz(small_pon(), tmp_path / "design.kmz")
+    kml = document(tmp_path / "design.kmz")
+    placemarks = folders(kml)
+    assert [len(placemarks[name]) for name in ("Cabinets", "Closures", "Terminals")] == [1, 1, 3]
+    widths = {f"#{one.get('id')}": one.findtext(".//{*}width") for one in kml.findall("{*}Style")}
+    drawn = [widths[mark.findtext("{*}styleUrl")] for mark in placemarks["Fiber cables"]]
+    assert drawn == ["2", "3", "3", "3", "2"]

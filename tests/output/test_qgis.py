@@ -7,6 +7,7 @@ from matplotlib.image import imread
 
 from geohfc.output.theme import COLOURS, onu_colours
 from geohfc.plant.layers import LAYERS
+from tests.support.drawings import small_pon
 from tests.support.editing import design_of
 from tests.support.plants import worked_leg
 from tests.support.qgis import open_in_qgis
@@ -24,7 +25,7 @@ def opened(moved):
 
 def test_every_layer_opens_from_a_moved_folder_without_complaint(kotka, moved, opened):
     order = list(opened["layers"])
-    assert sorted(order) == sorted(LAYERS)
+    assert set(order) == LAYERS.keys() - {"cabinets", "terminals", "cables"}
     assert order.index("taps") < order.index("coax") < order.index("premises")
     assert opened["log"] == []
     assert opened["layers"]["onus"]["title"] == "Optical nodes (ONUs)"
@@ -82,3 +83,17 @@ def test_awkward_text_opens_and_trouble_stands_out(awkward, awkward_folder, tmp_
     assert opened["title"] == awkward.summary["name"]
     for name in ("premises", "streets"):
         assert opened["layers"][name]["colours"].count(COLOURS["alert"]) == 1
+
+
+@pytest.mark.slow
+def test_a_pon_has_its_own_layers_parts_and_colours(tmp_path):
+    design = small_pon()
+    design.save(tmp_path)
+    opened = open_in_qgis(tmp_path / "design.qgz", tmp_path)
+    layers, own = opened["layers"], onu_colours(design)["cabinet-1"]
+    assert opened["log"] == []
+    assert not layers.keys() & {"onus", "coax", "taps"}
+    assert layers["cables"]["colours"] == [COLOURS["ink"], own, own, own, own]
+    assert layers["service_areas"]["colours"] == layers["cabinets"]["colours"] == [own]
+    assert "48" in layers["cables"]["lists"]["fibers"]
+    assert "fiber drop" in layers["drops"]["lists"]["cable"]

@@ -15,7 +15,7 @@ from geohfc.output.theme import STATE_COLOURS, onu_colours
 from geohfc.output.webmap import web_map
 from geohfc.output.workbook import write_workbook
 from tests.support.browser import chromium, visit
-from tests.support.drawings import OWN_TEXT, bare_ground, damaged_street, upgraded_street
+from tests.support.drawings import OWN_TEXT, bare_ground, damaged_street, small_pon, upgraded_street
 from tests.support.editing import design_of as design_of_plant
 from tests.support.plants import worked_leg
 from tests.support.surveys import one_street
@@ -466,3 +466,33 @@ def test_a_printed_map_holds_all_that_was_in_view(upgraded, paper, open_map, tmp
         plant = max(first.images, key=lambda image: image["width"])
         assert plant["width"] == pytest.approx(1.4 * (right["x1"] - left["x0"]), rel=0.1)
     assert "Cost per connection" in text
+
+
+def test_a_pon_shows_each_homes_path_and_loss_and_each_closures_splices(tmp_path, open_map):
+    design = small_pon()
+    design.map().save(tmp_path / "map.html")
+    page = open_map(tmp_path / "map.html", "id=premise-9")
+    assert table(page, "#details .path") == [
+        [design.headend["id"][0], "", "", "", ""],
+        ["cabinet-1", "2.0 km", "12", "1:32", ""],
+        ["closure-1", "200 m", "24", "", ""],
+        ["terminal-2", "200 m", "24", "", ""],
+        ["ONT", "30 m", "", "", f"{design.premises['loss_db'][8]:.1f}"],
+    ]
+    assert set(drawn(page, "cables", "highlight")) == set(design.cables["id"][:4])
+
+    find(page, "closure-1")
+    (splice,) = table(page, "#details .splices")
+    assert splice[1].endswith("cable-51\N{EN DASH}8, blue tube")
+    find(page, "cabinet-1")
+    assert dict(table(page, "#details .facts"))["Terminals"] == "3"
+    page.locator("#lists").get_by_text("Cables").click()
+    page.get_by_label("Filter by Fibers").select_option("24")
+    assert table(page, "#list tfoot")[0][-1] == "400"
+    page.keyboard.press("Escape")
+    page.locator("#colourings").get_by_text("Fiber count").click()
+    assert page.locator("#key > span").all_text_contents() == ["12 fibers", "24 fibers"]
+    assert not re.search("ONU|[Cc]oax|modem", page.inner_text("#panel"))
+    assert "Never priced" in page.inner_text("#caveats")
+    page.locator("#caveats p", has_text="Check the dearest").locator("button").first.click()
+    assert page.url.endswith(design.summary["field_checks"]["dearest"][0]["id"])

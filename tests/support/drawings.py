@@ -11,11 +11,12 @@ from geohfc.catalog import load_catalog
 from geohfc.output.assembly import Setting, assemble, background_layers
 from geohfc.output.headline import BEFORE_AFTER
 from tests.support.plants import CRS, Street, line
+from tests.support.pons import SmallPon
 
 OWN_TEXT = "<b>P & 7</b> {x} %%d \\P"
 
 
-def _design(elements, street_name="High Street", **setting):
+def _design(elements, street_name="High Street", catalog=None, **setting):
     road = shapely.LineString([(-50, 0), (900, 0)])
     background = {
         "streets": pd.DataFrame(
@@ -27,7 +28,7 @@ def _design(elements, street_name="High Street", **setting):
     }
     facts = {"name": "Test street", "method": "ew", "seed": 0, "attribution": "", "warnings": []}
     return assemble(
-        analyse(built.Plant.of(elements, CRS), load_catalog()),
+        analyse(built.Plant.of(elements, CRS), load_catalog(catalog)),
         Setting(background=background_layers(background, CRS), facts=facts, **setting),
     )
 
@@ -92,6 +93,11 @@ def damaged_street():
         elements[key] = dataclasses.replace(elements[key], **changes)
     second = built.Headend(id="headend-2", geometry=shapely.Point(800, 0))
     return _design([*elements.values(), second])
+
+
+def small_pon():
+    """The design of `SmallPon`."""
+    return _design(SmallPon().elements.values(), catalog={"technology": "pon"})
 
 
 def bare_ground():

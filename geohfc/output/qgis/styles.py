@@ -15,6 +15,7 @@ from geohfc.output.qgis.symbols import (
     line,
     marker,
     node,
+    ordered,
     ring,
     ruled,
     single,
@@ -40,7 +41,9 @@ _FARTHEST = {
     "lots": _BLOCK,
 }  # fmt: skip
 _FEW_HUBS = 30
-_CABLE_MM = f"0.4 * (1 + {WIDER_BY} * log(2, max(coalesce(fibers, 0), 12) / 12))"
+# A feeder is a thin line on top of the cables that share its route.
+_DOUBLINGS = "log(2, max(coalesce(fibers, 0), 12) / 12)"
+_CABLE_MM = f"if(role = 'feeder', 0.35, 0.5 * (1 + {WIDER_BY} * {_DOUBLINGS}))"
 _IS_GUESSED = f"regexp_replace({ASSUMED}, '(^|; ){TIDYING}', '') <> ''"
 # A home is a dot of so many metres on the ground, so that it shrinks out of the cables' way.
 _HOME_M = 5
@@ -148,7 +151,11 @@ def _plant(colours: dict[str, str], hub_field: str) -> dict[str, Element]:
         ),
         "sites": categorized("kind", sites, marker("sites", _GREY)),
         "closures": single(marker("closures", _INK, size=0.9)),
-        "cables": by_hub(lambda colour: widened(line(colour, 0.4), _CABLE_MM), other=_INK),
+        "cables": ordered(
+            by_hub(lambda colour: widened(line(colour, 0.5), _CABLE_MM), other=_INK),
+            "role",
+            "-fibers",
+        ),
         "terminals": by_hub(lambda colour: marker("terminals", _WHITE, colour, size=0.7)),
         "cabinets": by_hub(lambda colour: marker("cabinets", colour, _INK, size=0.55), "id"),
         "taps": by_hub(lambda colour: marker("taps", _WHITE, colour, size=0.7)),

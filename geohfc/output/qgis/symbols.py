@@ -141,6 +141,13 @@ def ruled(*rules: tuple[str, str, Element, int]) -> Element:
     return node("renderer-v2", node("rules", *listed, key="root"), symbols, type="RuleRenderer")
 
 
+def ordered(renderer: Element, *expressions: str) -> Element:
+    """Return a renderer that draws features in rising order of some expressions."""
+    renderer.set("enableorderby", "1")
+    renderer.append(node("orderby", *(node("orderByClause", one, asc=1) for one in expressions)))
+    return renderer
+
+
 def labels(expression: str, points: float, farthest: int, *, along_line: bool = False) -> Element:
     """Return labels with a white halo, shown at scales closer than 1:`farthest`."""
     halo = node("text-buffer", bufferDraw=1, bufferSize=0.8, bufferColor=_rgba(COLOURS["white"]))

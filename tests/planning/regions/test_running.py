@@ -237,3 +237,16 @@ def test_a_lost_scheduler_is_named_and_what_was_finished_is_kept(town, tmp_path)
         with pytest.raises(geohfc.ServiceError, match="lost in mid-run"):
             designed(town, stop, scheduler=cluster.scheduler_address, resume_dir=tmp_path)
     assert len([*tmp_path.iterdir()]) == 1
+
+
+@pytest.mark.slow
+def test_each_headends_page_of_a_pon_has_its_own_plant_and_cost(town):
+    region = designed(town, catalog={"technology": "pon"}, method="ew")
+    parts = dict(headend_parts(region))
+    for name, part in parts.items():
+        nodes = pd.concat([part.cabinets, part.closures, part.terminals])["id"]
+        assert set(part.cables["to_id"]) == set(nodes)
+        assert set(part.cables["from_id"]) <= {name, *nodes}
+        assert set(part.drops["terminal_id"]) == set(part.terminals["id"])
+    costs = sum(part.summary["cost"]["total"] for part in parts.values())
+    assert costs == pytest.approx(region.summary["cost"]["total"], abs=1)
