@@ -80,7 +80,7 @@ def ground_purchases(index: Basis) -> Iterator[Purchase]:
     yield from _orders(index)
 
 
-def _orders(index: PlantIndex) -> Iterator[Purchase]:
+def _orders(index: Basis) -> Iterator[Purchase]:
     """Yield the labour and materials of the work orders, and cable work at its mean rate."""
     orders, cables = index.plant.work_orders, index.plant.hardline
     labour, metres, by_length = defaultdict[str, float](float), defaultdict[str, float](float), []

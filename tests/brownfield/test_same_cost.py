@@ -35,9 +35,10 @@ def test_an_onu_drawn_on_standing_plant_costs_what_an_upgrade_pays_for_it(standi
     edits.delete("amp-1")
     edits.add("onus", onu.geometry.coords[0], type=onu.type)
     drawn = edits.update().analysis
-    fiber = "construction", "engineering", "fiber", "optic", "headend", "onu"
+    fiber = "construction", "engineering", "fiber", "closure", "optic", "headend", "onu"
     assert bill(drawn, *fiber) == bill(chosen, *fiber)
-    assert bill(drawn, "fiber") == {("fiber", "24-fiber"): round(onu.geometry.x * 1.05 * 3)}
+    # The sheath has slack in a closure at either end.
+    assert bill(drawn, "fiber") == {("fiber", "24-fiber"): round((onu.geometry.x * 1.05 + 60) * 3)}
     assert orders(drawn, "add ONU", "cut leg") == orders(chosen, "add ONU", "cut leg") != []
 
 

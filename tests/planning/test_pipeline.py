@@ -77,7 +77,9 @@ def test_a_long_trunk_gets_a_stronger_optic():
     result = design(survey([road], [house(14_990, 15)], headend=(0, 0)))
     (trunk,) = result.fiber.itertuples()
     assert trunk.optic == "20 km"
-    assert trunk.loss_db == pytest.approx(trunk.length_m * 0.35e-3 + 0.15 + 0.6 + 2, abs=0.01)
+    # Four reels, so five closures, each with a splice and 30 m of slack.
+    loss_db = (trunk.length_m + 150) * 0.35e-3 + 0.25 + 0.6 + 2
+    assert trunk.loss_db == pytest.approx(loss_db, abs=0.01)
 
 
 def test_the_same_input_and_seed_give_the_same_layers():
