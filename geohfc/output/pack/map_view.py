@@ -227,9 +227,11 @@ def draw_overview(paper: Paper, plan: Plan, view: View, shade: float) -> None:
     paper.draw(lines(*plan.within(view.area, "others")), Pen(0.5, 0.68, dash=(1, 1.5)))
     paper.draw(lines(*(one for one in coax if not one.is_new)), Pen(0.6, max(shade, GREY)))
     paper.draw(lines(*(one for one in coax if one.is_new)), Pen(1.1, shade))
-    # Trunks overlap, and their routes do not.
-    fiber = merged(lines(*(one for one in plan.all("routes") if one["fibers"])))
-    fiber = shapely.offset_curve(fiber, 1.8)
+    # A town's trunks overlap many times over, and their routes do not.
+    routes = [one for one in plan.all("routes") if one["fibers"]]
+    fiber = shapely.offset_curve(
+        merged(lines(*(plan.all("fiber") if plan.issue.only else routes))), 1.8
+    )
     paper.draw(fiber, Pen(0.6, shade, dash=PENS["Fiber"].dash))
     paper.draw([shapely.box(*view.box)], Pen(0.8))
 

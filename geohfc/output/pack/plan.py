@@ -30,6 +30,7 @@ from geohfc.output.pack.features import (
 from geohfc.output.pack.issue import Issue
 from geohfc.output.pack.power import power_fittings
 from geohfc.plant import KINDS
+from geohfc.plant import listed as names_in
 from geohfc.plant.design_data import DesignData
 from geohfc.plant.layers import BACKGROUND, LAYERS
 
@@ -175,12 +176,14 @@ class Plan:
                 kept.add(link)
                 above.append(link["from_id"])
         named = [one[field] for one in kept for field in ("supply_id", "site_id", "headend_id")]
+        named += [key for one in kept for key in names_in(one["closure_id"])]
+        named += [one["to_id"] for one in kept if one.layer in LINKS]
         kept.update(filter(None, map(self.get, [*above, *named])))
         kept.update(self.all("headend") if kept.isdisjoint(self.all("headend")) else ())
         ids = {one.name for one in kept}
         kept.update(one for one in self.all("power_cables") if one["from_id"] in ids)
         lines = [one.shape for one in kept if one.layer in (*LINES, "drops")]
-        beside = self.all("routes", "sites", "closures", "crossings")
+        beside = self.all("routes", "sites", "crossings")
         spots = np.array([one.middle for one in beside], dtype=object)
         near = shapely.STRtree(lines).query(spots, "dwithin", _ON_LINE_M)
         kept.update(beside[row] for row in near[0])
