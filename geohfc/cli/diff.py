@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from geohfc.cli.options import option
+from geohfc.cli.options import Dxf, Kmz, Units, option
+from geohfc.core.units import units_named
 
 if TYPE_CHECKING:
     from geohfc.output.difference import Difference
@@ -22,27 +23,36 @@ def run(
     new: Annotated[Path, typer.Argument(metavar="NEW", help="The one to compare with it.")],
     as_json: Annotated[bool, option(None, "Print the ids and the cost as JSON.", "--json")] = False,
     out: Annotated[Path | None, option("DIR", "Write diff.csv and the map, diff.html.")] = None,
+    pack: Annotated[bool, option(None, "Add a pack of the changed sheets.", "--pack")] = False,
+    dxf: Dxf = False,
+    kmz: Kmz = False,
+    workbook: Annotated[bool, option(None, "Add diff.xlsx.", "--workbook")] = False,
+    units: Units = None,
 ) -> None:
     """Show what was added, removed and changed between two designs, and what that costs."""
     from geohfc.brownfield.differencing import diff
     from geohfc.cli.console import printable
-    from geohfc.output.difference import require_own_folder
+    from geohfc.output.difference import check_destination
 
+    extras = {"workbook": workbook, "pack": pack, "dxf": dxf, "kmz": kmz}
+    out = out or (Path("changes") if any(extras.values()) else None)
+    units_named(units)
     if out:
-        require_own_folder(out)
+        check_destination(out, **extras)
     found = diff(old, new)
     if out:
-        found.save(out)
+        found.save(out, units=units, **extras)
     if as_json:
         keys = ("added", "removed", "changed", "cost", "built_cost")
         print(json.dumps({key: getattr(found, key) for key in keys}))
         return
-    print(printable("\n".join([*_fields(found), *totals(found)])))
+    print(printable("\n".join([*_fields(found, units), *totals(found)])))
     if out:
         print(printable(f"\nFiles are in {out}: open diff.html in a browser."))
 
 
-def _fields(found: Difference) -> Iterator[str]:
+def _fields(found: Difference, units: str | None) -> Iterator[str]:
+    glossed = units_named(units or found._new.summary.get("units")).glossed
     rows = found.table[~found.table["change"].isin(["built", "repriced"])]
     rows = rows.astype(object).where(rows.notna(), None)
     for row in rows.head(_MOST_ROWS).itertuples():
@@ -50,6 +60,7 @@ def _fields(found: Difference) -> Iterator[str]:
         if row.field not in (None, "geometry"):
             old, new = ("empty" if one is None else one for one in (row.old, row.new))
             what = f"{row.field}: {old} to {new}"
+        what = glossed(str(what))
         cost = f"{row.cost:+z,.0f}" if row.cost else ""
         yield f"{row.id or row.layer:<14} {row.change:<8} {what:<44} {cost:>10}".rstrip()
     if len(rows) > _MOST_ROWS:

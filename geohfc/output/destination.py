@@ -37,8 +37,8 @@ def require_room(folder: Path, names: Iterable[str]) -> None:
 
 
 def require_own_folder(folder: Path, names: list[str], others: Iterable[str], noun: str) -> None:
-    """As `require_room`, where no earlier file of geohfc's may go but `names` and `others`."""
-    if lost := sorted(read_manifest(folder).keys() - {*names, *others}):
+    """As `require_room`, where no earlier file of geohfc's may go but `others`."""
+    if lost := sorted(read_manifest(folder).keys() - set(others)):
         raise InputError(
             f"{folder} holds {lost[0]} and the rest of another run's files, which the {noun} "
             "would replace. Choose a folder of its own with --out."

@@ -20,10 +20,14 @@ from geohfc.analysis import analyse
 from geohfc.analysis.plant_index import Basis
 from geohfc.analysis.routes import construction_price
 from geohfc.catalog.model import as_values
-from geohfc.core.errors import InputError
-from geohfc.output.destination import replacing, require_room
+from geohfc.core.units import units_named
+from geohfc.output.destination import replacing, require_own_folder
+from geohfc.output.folder import OPTIONAL_FILES, optional_files, write_optional
 from geohfc.output.looks import look_of, technology_in
 from geohfc.output.manifest import read_manifest
+from geohfc.output.pack.features import MONEY
+from geohfc.output.pack.issue import Issue
+from geohfc.output.pack.marked_up import marked_up
 from geohfc.output.results import up_to_date
 from geohfc.output.setting import Setting
 from geohfc.output.tables import write_csv
@@ -35,7 +39,7 @@ from geohfc.plant.layers import LAYERS
 if TYPE_CHECKING:
     import folium
 
-TABLE, MAP = "diff.csv", "diff.html"
+TABLE, MAP, WORKBOOK = "diff.csv", "diff.html", "diff.xlsx"
 ADDED, REMOVED, CHANGED, BUILT = "added", "removed", "changed", "built"
 # Closer than this is the same place, in whatever projection it was written.
 _SAME_M = 0.05
@@ -206,18 +210,64 @@ class Difference:
 
         return {TABLE: lambda file: write_csv(self.table, file), MAP: write_map}
 
-    def save(self, folder: str | PathLike[str]) -> None:
+    def save(
+        self,
+        folder: str | PathLike[str],
+        *,
+        kmz: bool = False,
+        workbook: bool = False,
+        pack: bool = False,
+        dxf: bool = False,
+        units: str | None = None,
+    ) -> None:
         """Write ``diff.csv`` and ``diff.html`` in a folder of their own.
+
+        Parameters
+        ----------
+        workbook
+            Whether to add the table as ``diff.xlsx``.
+        kmz, pack, dxf
+            Whether to add the new design with each change marked. The pack has only the sheets
+            and schematics that changed.
+        units
+            ``"metric"`` or ``"us"``, for the map and drawings. By default, the new design's.
 
         Raises
         ------
         InputError
             If the folder holds other output of geohfc's, or a file of the user's is in the way.
         """
-        require_own_folder(path := Path(folder))
+        drawings = {"kmz": kmz, "pack": pack, "dxf": dxf}
+        check_destination(path := Path(folder), workbook, **drawings)
+        units_named(units)
+        summary = self._new.summary | ({"units": units} if units else {})
+        shown = dataclasses.replace(self, _new=dataclasses.replace(self._new, summary=summary))
         with replacing(path) as fresh:
-            for name, write in self._writers().items():
+            for name, write in shown._writers().items():
                 write(fresh / name)
+            if any(drawings.values()):
+                write_optional(shown._marked_up(), fresh, drawings, Issue(subject="Changes"))
+            if workbook:
+                from geohfc.output.workbook import write_sheets
+
+                write_sheets({"Changes": self.table}, fresh / WORKBOOK, {})
+
+    def _marked_up(self) -> DesignData:
+        """Return the new design with a mark on each change to what is to be built."""
+        rows = self._features[self._features["change"].isin([ADDED, REMOVED, CHANGED])]
+        rows = rows[rows["layer"] != "work_orders"]
+
+        def detail(layer: str, what: str) -> str:
+            # A crew's pack has no prices, and a column of the user's may be one.
+            shown = set(_built_fields(layer)) - set(MONEY)
+            lines = (line.partition(": ") for line in what.splitlines())
+            return "; ".join("".join(line) for line in lines if line[0] in shown or not line[1])
+
+        marks = rows.assign(
+            feature_id=rows["id"], purpose=rows["id"], action=rows["change"],
+            detail=list(map(detail, rows["layer"], rows["what"])),
+        )  # fmt: skip
+        return marked_up(up_to_date(self._new), marks, "change")
 
     def _repr_html_(self) -> str:
         return str(self.map()._repr_html_())
@@ -228,14 +278,11 @@ class Difference:
         return f"<Difference: {counts}, {len(self.changed):,} changed{cost}>"
 
 
-def require_own_folder(folder: Path) -> None:
+def check_destination(folder: Path, workbook: bool = False, **drawings: bool) -> None:
     """Raise `InputError` unless a difference can be saved in `folder` with nothing lost."""
-    require_room(folder, [TABLE, MAP])
-    if others := sorted(read_manifest(folder).keys() - {TABLE, MAP}):
-        raise InputError(
-            f"{folder} holds {others[0]} and the rest of another run's files, which the "
-            "difference would replace. Choose a folder of its own with --out."
-        )
+    names = [TABLE, MAP, *[WORKBOOK] * workbook, *optional_files(drawings)]
+    earlier = [TABLE, MAP, WORKBOOK, *OPTIONAL_FILES] if TABLE in read_manifest(folder) else []
+    require_own_folder(folder, names, earlier, "difference")
 
 
 def _compared(layer: str, before: _Side, after: _Side) -> Iterator[_Feature]:

@@ -32,7 +32,7 @@ _CHARACTER, _LINE = 0.9, 1.45
 _STALKS_M = np.array([
     (length * math.sin(turn), length * math.cos(turn))
     for length in (6, 11, 16, 22, 29, 37, 46)
-    for turn in np.radians((0, 180, 45, 135, 315, 225, 90, 270))
+    for turn in np.radians((0, 180, 90, 270, 30, 150, 330, 210, 60, 120, 300, 240))
 ]).round(3)  # fmt: skip
 _ON_STALKS = (*EQUIPMENT, "crossings", "work_orders")
 _SYMBOL_M = 3.0
@@ -100,9 +100,12 @@ class _Cad:
     def draw(self) -> None:
         """Draw every feature, and then the labels, in order of importance."""
         plan = self._plan
+        stalks = {
+            one: self._stalk(one.shape, one.name) for one in plan.all(*_ON_STALKS) if one.shape
+        }
         for feature in plan.all(*_COLOURS):
             if isinstance(feature.shape, shapely.Point):
-                self._insert(feature, feature.shape)
+                self._insert(feature, feature.shape, stalks.get(feature))
             elif feature.shape is not None:
                 self._polylines(feature)
         for layer in LINKS:
@@ -144,11 +147,13 @@ class _Cad:
             values[tag] = str(text)
         return values
 
-    def _stalk(self, point: shapely.Point, label: str) -> int | None:
+    def _stalk(self, point: shapely.Geometry, label: str) -> int | None:
         """Return the first of the stalks on which a symbol and its label are clear, if any is."""
         spot, width = _in_points([point])[0], _size(label)[0]
         symbol = 2 * _SYMBOL_M / _METRES_PER_POINT
-        centres = (spot.x + width / 2, spot.y) + _STALKS_M / _METRES_PER_POINT
+        centres = (spot.x, spot.y) + _STALKS_M / _METRES_PER_POINT
+        # The label goes on the side away from the stalk.
+        centres[:, 0] += np.where(_STALKS_M[:, 0] < 0, -width, width) / 2
         costs = np.hypot(*_STALKS_M.T) / _METRES_PER_POINT + np.arange(len(centres)) / 4
         place = self._labeller.among(spot, centres, costs, symbol + width, 0.8 * symbol)
         if place is None:
@@ -156,11 +161,10 @@ class _Cad:
         self._labeller.lead(spot, place)
         return int(np.hypot(*(centres - (place.x, place.y)).T).argmin())
 
-    def _insert(self, feature: Feature, point: shapely.Point) -> None:
+    def _insert(self, feature: Feature, point: shapely.Point, stalk: int | None) -> None:
         """Insert a feature's block, which has a number after its name for each other stalk."""
         values, layer = self._attributes(feature), self._layer_of(feature)
         symbol, is_off = symbol_name(feature, self._plan.catalog), feature.layer in _ON_STALKS
-        stalk = self._stalk(point, feature.name) if is_off else None
         east, north = _STALKS_M[stalk or 0] * is_off
         block = symbol.upper() + (f"-{stalk + 1}" if stalk else "")
         if block not in self.drawing.blocks:
@@ -172,6 +176,8 @@ class _Cad:
             attribute = insert.add_attrib(tag, _plain(text), (x, y), style)
             if stalk is not None and tag == _INSIDE.get(feature.layer):
                 attribute.set_placement((x, y), align=TextEntityAlignment.MIDDLE_CENTER)
+            elif stalk is not None and tag == "ID" and east < 0:
+                attribute.set_placement((x - _SYMBOL_M, y), align=TextEntityAlignment.MIDDLE_RIGHT)
             elif stalk is not None and tag == "ID":
                 attribute.set_placement((x + _SYMBOL_M, y), align=TextEntityAlignment.MIDDLE_LEFT)
             else:

@@ -14,8 +14,8 @@ TITLE_FIELDS = ("job", "date", "revision", *APPROVALS)
 class Table(NamedTuple):
     """Rows of plain text under a heading. A column's name may hold line breaks.
 
-    The crew's edition leaves out the columns that are `priced`. A table that `is_wide` takes the
-    whole width of its pages.
+    The crew's edition leaves out the columns that are `priced`, and the `priced_rows`. A table
+    that `is_wide` takes the whole width of its pages.
     """
 
     heading: str
@@ -23,6 +23,7 @@ class Table(NamedTuple):
     rows: Sequence[Sequence[str | None]]
     note: str = ""
     priced: Collection[str] = ()
+    priced_rows: Collection[int] = ()
     is_wide: bool = False
 
 

@@ -105,7 +105,9 @@ def _tables(paper: Paper, parts: Parts, is_priced: bool) -> list[Page]:
 
 def _unpriced(table: Table) -> Table:
     kept = [n for n, name in enumerate(table.columns) if name not in table.priced]
-    rows = [cells for row in table.rows if any(cells := [row[n] for n in kept])]
+    rows = [
+        [row[n] for n in kept] for at, row in enumerate(table.rows) if at not in table.priced_rows
+    ]
     return table._replace(columns=[table.columns[n] for n in kept], rows=rows)
 
 

@@ -153,7 +153,7 @@ class Plan:
     def _mark(self) -> str:
         """Return six characters that change with what is built, and not with its prices."""
         digest = hashlib.sha256()
-        for kind in KINDS:
+        for kind in (kind for kind in KINDS if kind.layer != "work_orders"):
             names = [one.name for one in dataclasses.fields(kind) if one.name not in MONEY]
             for one in self._layers[kind.layer]:
                 spot = shapely.get_coordinates(one.shape)[:1].round().ravel().tolist()

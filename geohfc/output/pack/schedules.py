@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from geohfc.catalog.placeholders import OWN
+from geohfc.catalog.prices import EACH
 from geohfc.core.wording import listed as abridged
 from geohfc.output.headline import CATEGORY_NAMES, onu_changes
 from geohfc.output.pack import notes
@@ -103,15 +104,17 @@ class Schedules(ABC):
             [
                 CATEGORY_NAMES.get(line.category, line.category), line.item,
                 getattr(line, "part_number", ""),
-                figure(line.quantity, 0 if line.unit != "each" or line.quantity % 1 == 0 else 2),
+                figure(line.quantity, 0 if line.unit != EACH or line.quantity % 1 == 0 else 2),
                 line.unit, figure(line.unit_cost, 2), figure(line.cost, 0),
                 getattr(line, "price_source", "").removeprefix(OWN),
             ]
             for line in self.units.bill(bill).itertuples()
         ]  # fmt: skip
-        rows += [[*[""] * 5, "Total", figure(bill["cost"].sum(), 0), ""]] if rows else []
+        rows += [["Total", *[""] * 5, figure(bill["cost"].sum(), 0), ""]] if rows else []
         columns = ("Category", "Item", "Part number", "Quantity", "Unit", *priced)
-        return Table(heading, columns, rows, priced=priced)
+        # A line in any other unit, such as contingency, counts money.
+        sums = [n for n, row in enumerate(rows) if row[4] not in (EACH, self.units.short)]
+        return Table(heading, columns, rows, priced=priced, priced_rows=sums)
 
     def work_orders(self) -> list[Table]:
         """Return what an upgrade changes, its steps, and its jobs in turn with a box to tick."""
