@@ -15,6 +15,7 @@ from geohfc.cli import app
 from geohfc.output.assembly import Setting, assemble, background_layers
 from geohfc.output.tables import read_csv
 from tests.support.browser import chromium, visit
+from tests.support.drawings import pages_in
 from tests.support.plants import CRS, worked_leg
 
 SERVED, PORT, MID_SPAN, UP_THE_SIDE, NOWHERE = (
@@ -175,3 +176,12 @@ def test_the_map_shows_an_address_and_its_group_as_text(quotes, tmp_path):
         chosen.locator("button").click()
         assert f"{quotes.groups['cost'][0]:,.0f} USD" in chosen.text_content()
         assert opened.faults == []
+
+
+def test_the_pack_of_quotes_draws_each_job_and_keeps_its_price_from_the_crew(quotes, tmp_path):
+    quotes.save(tmp_path, pack=True)
+    office, crew = (" ".join(pages_in(tmp_path / name)) for name in ("pack.pdf", "crew.pdf"))
+    job = quotes.addresses[quotes.addresses["outcome"] == "extension"].iloc[0]
+    assert f"{job['cost']:,.0f}" in office
+    assert f"{job['cost']:,.0f}" not in crew
+    assert crew.count(f"quote-{job.name + 1} ") == 2  # in the table, and on its sheet

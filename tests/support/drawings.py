@@ -3,6 +3,7 @@
 import dataclasses
 
 import pandas as pd
+import pypdfium2
 import shapely
 
 from geohfc import plant as built
@@ -14,6 +15,12 @@ from tests.support.plants import CRS, Street, line
 from tests.support.pons import SmallPon
 
 OWN_TEXT = "<b>P & 7</b> {x} %%d \\P"
+
+
+def pages_in(file):
+    """Return the text of each page of a PDF."""
+    with pypdfium2.PdfDocument(file) as pdf:
+        return [" ".join(page.get_textpage().get_text_bounded().split()) for page in pdf]
 
 
 def _design(elements, street_name="High Street", catalog=None, **setting):

@@ -205,7 +205,9 @@ def test_a_route_with_new_sheath_still_stands_and_is_still_buried():
     assert lashing_cost(editor, span) == 100 * catalog.upgrade.recable_buried_per_m
 
 
-@pytest.mark.parametrize("name", ["design", "import", "update", "upgrade"])
+@pytest.mark.parametrize(
+    "name", ["design", "import", "update", "upgrade", "revise", "appraise", "quote", "diff"]
+)
 def test_each_command_has_every_output_option(name):
     flags = {flag for one in get_command(app).commands[name].params for flag in one.opts}
     assert flags >= {"--pack", "--dxf", "--kmz", "--workbook", "--units"}

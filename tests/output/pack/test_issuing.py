@@ -5,7 +5,6 @@ import sys
 from dataclasses import replace
 
 import pandas as pd
-import pypdfium2
 import pytest
 import shapely
 
@@ -28,7 +27,7 @@ from geohfc.output.pack.plan import Plan
 from geohfc.output.pack.symbols import symbol_name
 from geohfc.output.pack.tables import Flow
 from geohfc.plant.work_orders import noun
-from tests.support.drawings import branching_street, upgraded_street
+from tests.support.drawings import branching_street, pages_in, upgraded_street
 from tests.support.plants import CRS, Street, line
 from tests.support.pons import SmallPon
 
@@ -38,11 +37,6 @@ FACTS = {"name": "Test", "method": "ew", "seed": 0, "attribution": ""}
 def designed(elements, **setting):
     analysis = analyse(built.Plant.of(elements, CRS), load_catalog())
     return assemble(analysis, Setting(background={}, facts=FACTS, **setting))
-
-
-def pages_in(file):
-    with pypdfium2.PdfDocument(file) as pdf:
-        return [" ".join(page.get_textpage().get_text_bounded().split()) for page in pdf]
 
 
 def printed(design, tmp_path, **issue):
