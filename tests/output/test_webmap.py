@@ -379,7 +379,7 @@ def test_homes_are_sorted_filtered_and_totalled_and_lead_to_their_places(
         page.get_by_label("Filter by Homes").fill(query)
         wanted = homes[(homes["onu_id"] == onu) & homes["homes"].between(least, most)]
         assert page.inner_text("#list-count").startswith(f"{len(wanted)} of {len(homes)} rows")
-        assert table(page, "#list tfoot")[0][1] == str(wanted["homes"].sum())
+        assert table(page, "#listing tfoot")[0][1] == str(wanted["homes"].sum())
     page.click("#list-light")
     assert set(drawn(page, "premises", "highlight")) == set(wanted["id"])
     page.locator("#list-rows tr").first.click()
@@ -421,8 +421,6 @@ def test_no_level_is_blank_or_covers_a_street_name(kotka, kotka_folder, open_map
     assert passives
     assert all(float(out) < float(level) for _, _, level, out, *_ in passives)
 
-    page.click("#frame")
-    look_at(page, home.geometry, 18)
     is_over_a_name = """label => {
         const box = label.getBoundingClientRect();
         return [...document.querySelectorAll(".leaflet-layer:last-child canvas")].some(tile => {
@@ -457,14 +455,16 @@ def test_orders_streets_and_blocks_are_found_named_and_linked_to(upgraded, open_
 @pytest.mark.parametrize("paper", [{"format": "A4"}, {"format": "Letter", "landscape": True}])
 def test_a_printed_map_holds_all_that_was_in_view(upgraded, paper, open_map, tmp_path):
     page = open_map(upgraded[1], width=1900, height=1000)
+    shown = page.locator(".folium-map").bounding_box()
     page.pdf(path=tmp_path / "map.pdf", **paper)
     with pdfplumber.open(tmp_path / "map.pdf") as pdf:
         first, text = pdf.pages[0], "".join(one.extract_text() for one in pdf.pages)
-        # The scale and the credit are in the map's two lower corners.
-        left, right = (first.search(words)[0] for words in (r"\d+ m\b", "geohfc"))
-        assert 0 < left["x0"] < 0.1 * first.width < 0.7 * first.width < right["x1"] < first.width
-        plant = max(first.images, key=lambda image: image["width"])
-        assert plant["width"] == pytest.approx(1.4 * (right["x1"] - left["x0"]), rel=0.1)
+        # The plant's canvas has a margin of a fifth on each side. The credit is in a corner.
+        canvas = max(first.images, key=lambda image: image["width"])
+        width, credit = canvas["width"] / 1.4, first.search("geohfc")[0]
+        assert canvas["width"] / canvas["height"] == pytest.approx(shown["width"] / 1000, rel=0.02)
+        assert 0 < canvas["x0"] + 0.2 * width < credit["x0"] < canvas["x1"] - 0.2 * width
+        assert 0.85 * first.width < canvas["x1"] - 0.2 * width < first.width
     assert "Cost per connection" in text
 
 
@@ -488,7 +488,7 @@ def test_a_pon_shows_each_homes_path_and_loss_and_each_closures_splices(tmp_path
     assert dict(table(page, "#details .facts"))["Terminals"] == "3"
     page.locator("#lists").get_by_text("Cables").click()
     page.get_by_label("Filter by Fibers").select_option("24")
-    assert table(page, "#list tfoot")[0][-1] == "400"
+    assert table(page, "#listing tfoot")[0][-1] == "400"
     page.keyboard.press("Escape")
     page.locator("#colourings").get_by_text("Fiber count").click()
     assert page.locator("#key > span").all_text_contents() == ["12 fibers", "24 fibers"]

@@ -70,7 +70,8 @@ def test_a_village_with_only_paths_is_served():
 
 def test_a_cut_off_street_is_joined_once_and_reported():
     report = Reporter()
-    houses = [house(x, 220) for x in range(0, 400, 40)]
+    # The roads with the most homes are the main ones, and are never the ones cut off.
+    houses = [house(100, -20, homes=12), *(house(x, 220) for x in range(0, 400, 40))]
     network = checked_network(town(*houses, streets=[street((0, 200), (400, 200))]), report)
     assert set(statuses(network)) == {"served"}
     assert built(network, "extension").length == pytest.approx(200, abs=15)

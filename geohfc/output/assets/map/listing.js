@@ -168,7 +168,7 @@ class Listing {
 
   #show(name) {
     this.#name = name;
-    part("list").hidden = !name;
+    part("listing").hidden = !name;
     document.body.classList.toggle("listing", Boolean(name));
     for (const tab of part("lists").querySelectorAll("button")) tab.ariaPressed = tab.name === name;
     this.map.invalidateSize();

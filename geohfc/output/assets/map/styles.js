@@ -122,7 +122,7 @@ const STYLES = {
       weight: 1,
       opacity: 0.45,
       fillColor: colour,
-      fillOpacity: zoom < STYLES.coax.from ? 0.35 : 0.1,
+      fillOpacity: zoom < STYLES[look.cables].from ? 0.35 : 0.1,
     }),
   },
   islands: { style: () => ({ color: alert, weight: 2, dashArray: "2 4" }) },
