@@ -26,6 +26,7 @@ nav:
   - Guides:
       - getting-started.md
       - your-data.md
+      - pon.md
       - editing.md
       - scenarios.md
       - business-case.md

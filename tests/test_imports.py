@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import geohfc
+from geohfc.catalog.technologies import TECHNOLOGIES
 
 ROOT = Path(geohfc.__file__).parent
 MAY_IMPORT = {
@@ -61,3 +62,11 @@ def test_a_package_imports_only_what_lies_below_it(imports, package):
 
 def test_no_module_hides_a_public_name(imports):
     assert not set(by_package(imports)) & set(geohfc.__all__)
+
+
+@pytest.mark.parametrize("name", TECHNOLOGIES)
+def test_each_part_of_a_technology_is_in_the_package_that_uses_it(name):
+    technology = TECHNOLOGIES[name]
+    for part, package in {"plan": "planning", "analyse": "analysis", "draw": "output"}.items():
+        assert technology.parts[part].startswith(f"geohfc.{package}.")
+        assert getattr(technology, part)

@@ -9,6 +9,7 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import count, pairwise
 from typing import NamedTuple
 
@@ -102,6 +103,7 @@ def kind_of(sheath: str) -> str:
     return sheath.rpartition(_FROM)[0] or sheath
 
 
+@cache
 def colours_of(fiber: int, per_tube: int) -> tuple[str, str]:
     """Return the colour of a fiber's tube, and its own. Past twelve, colours carry stripes."""
 

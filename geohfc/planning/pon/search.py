@@ -20,8 +20,8 @@ from geohfc.planning.road_costs import ModelPrices, RoadProblem
 from geohfc.planning.trees import OnuCandidates, trimmed
 
 # A step costs a thousand times one of HFC's, and threads cannot share them.
-_SCHEDULE = Schedule(steps_a_tap=2, steps_a_home=0, chains=1, least_onus_cut=10**9, rounds=2)
-_STEPS_A_TRIAL, _TIME_TO_ANNEAL = 16, 0.8
+_SCHEDULE = Schedule(steps_a_tap=1, steps_a_home=0, chains=1, least_onus_cut=10**9, rounds=2)
+_STEPS_A_TRIAL, _TIME_TO_ANNEAL = 10, 0.8
 _MOST_CABINETS = 2048
 # The paper's links are a tree of one cable. Real ones thicken and are spliced toward the cabinet.
 _WITH_SPLICES = 4
