@@ -25,6 +25,7 @@ _DELIMITERS = ",;\t|"
 _HEADER_WITHIN = 50
 _LONG = 10_000
 _END = "\ue000"
+_FIGURE = re.compile(r"[-+]?[\d.,]+")
 
 _HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row\b[^>]*\bhidden=["'](?:1|true)[^>]*>""")
 _ROW_NUMBER = re.compile(rb"""\br=["'](\d+)""")
@@ -197,7 +198,17 @@ def _header_row(grid: Grid, request: Request) -> int:
         (_known_names(row, request) * (2 * width > usual or width > 1), width >= usual)
         for row, width in zip(top, widths, strict=True)
     ]
-    return scores.index(max(scores))
+    best = scores.index(max(scores))
+    is_data = best and not scores[best][0] and _heads(top[best - 1], top[best])
+    return best - 1 if is_data else best
+
+
+def _heads(row: Sequence[str], below: Sequence[str]) -> bool:
+    """Tell whether a row with a blank cell is the header of the full row below, and no title."""
+    names, cells = ([cell.strip() for cell in one if cell.strip()] for one in (row, below))
+    if len(names) < 2 or 2 * len(names) < len(cells) or any(map(_FIGURE.fullmatch, names)):
+        return False
+    return any(map(_FIGURE.fullmatch, cells)) or len(cells) - 1 == len(names) > 2
 
 
 def _sheets(path: Path, name: str, *, computed: bool) -> list[Sheet]:

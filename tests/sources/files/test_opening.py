@@ -9,7 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geohfc import InputError
+from geohfc.core.progress import Reporter
 from geohfc.sources import limits
+from geohfc.sources.files.opening import open_tables
+from geohfc.sources.files.table import Request
 from tests.support.planner_files import (
     FORMATS,
     layer,
@@ -140,6 +143,14 @@ def test_the_layer_of_the_right_kind_is_read_and_a_tie_is_refused(tmp_path):
     assert "homes, more_homes" in refusal(placed, path)
     assert len(placed(tmp_path / "town.gpkg#More Homes").premises) == 1
     assert "no 'farms'" in refusal(placed, tmp_path / "town.gpkg#farms")
+
+
+@pytest.mark.parametrize("title", ["", "Survey of May\n", "Survey,May\n"])
+@pytest.mark.parametrize("header", [",pituus,leveys", "tunnus,pituus,"])
+def test_a_header_with_a_blank_cell_and_no_known_name_keeps_every_row(tmp_path, title, header):
+    (tmp_path / "a.csv").write_text(f"{title}{header}\nA,2.488,48.893\nB,2.489,48.893\nC,3,48\n")
+    [table] = open_tables([tmp_path / "a.csv"], Request((0,), Reporter()))
+    assert table.cells["pituus"].tolist() == ["2.488", "2.489", "3"]
 
 
 def test_a_workbook_with_notes_a_title_and_formatted_zeros(tmp_path):
