@@ -38,7 +38,7 @@ def run(
         option("DIR", "Keep designs and uploads here, for the next time too."),
     ] = None,
 ) -> None:
-    """Serve a local page on which to draw an area, add your data, count homes and design."""
+    """Serve a local page on which to design, import, upgrade, quote, revise and appraise."""
     if not (find_spec("fastapi") and find_spec("uvicorn")):
         raise MissingExtraError.for_feature("geohfc serve", "serve")
     import webbrowser
@@ -47,7 +47,6 @@ def run(
     from geohfc.core.progress import Reporter
     from geohfc.desk.app import serve
     from geohfc.desk.setup import prepare
-    from geohfc.sources.price_list import priced_catalog
 
     def announce(url: str) -> None:
         print(f"The desk is at {url}", flush=True)
@@ -57,5 +56,6 @@ def run(
             threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
 
     with showing_progress() as progress:
-        chosen = priced_catalog(catalog, prices, Reporter(progress))
-    serve(prepare(osm, sample, chosen, overpass_url, tiles_url, out), port, announce)
+        report = Reporter(progress)
+        setup = prepare(osm, sample, catalog, overpass_url, tiles_url, out, prices, report)
+    serve(setup, port, announce)

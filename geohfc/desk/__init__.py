@@ -1,6 +1,10 @@
-"""The planner's desk: a local page on which to draw an area and design it.
+"""The planner's desk: a local page for every job, from a new build to its business case.
 
-`app` serves the `routes` behind a `guard`, under the command line's `setup`. The page sends an
-`order`, with `uploads` and `corrections`. A `worker` process does the long `tasks`, and `jobs`
-keeps their folders. `backdrop`, `previews` and `knobs` fill the page, and `archives` opens a zip.
+- `app` serves `form_routes` and `job_routes` behind a `guard`, under the command line's `setup`.
+- The page keeps a draft, and sends it as an `order` that names `uploads`. To fill its form there
+  are `backdrop`, `previews`, `areas`, `plant_records`, `knobs`, `outline` and `home_count`.
+- `context` turns an order into a `brief`, and a `worker` process does its `tasks`.
+- `jobs` numbers the folders. Each holds its own `record`, and `cards` words it from the folder
+  alone. `archives` takes a folder out of a zip.
+- Every message passes through `wording`, which names controls in place of flags.
 """

@@ -16,9 +16,10 @@ from fastapi.responses import JSONResponse, Response
 from fastapi.staticfiles import StaticFiles
 
 from geohfc.core.errors import GeohfcError, InputError
+from geohfc.desk import form_routes, job_routes
+from geohfc.desk.context import Desk
 from geohfc.desk.guard import Guard
 from geohfc.desk.jobs import Jobs
-from geohfc.desk.routes import ASSETS, Desk, routes
 from geohfc.desk.setup import Setup
 from geohfc.desk.uploads import Uploads
 from geohfc.desk.worker import Worker
@@ -38,7 +39,7 @@ def create_app(setup: Setup) -> FastAPI:
             root = setup.out or Path(scratch)
             uploads = Uploads(root / "uploads")
             with closing(Worker(uploads.reword)) as worker:
-                jobs = Jobs(root, worker, is_temporary=setup.out is None)
+                jobs = Jobs(root, worker)
                 app.state.desk = Desk(setup, uploads, worker, jobs, Path(scratch))
                 yield
 
@@ -46,8 +47,9 @@ def create_app(setup: Setup) -> FastAPI:
     app.add_middleware(Guard)
     for kind in (GeohfcError, OSError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, _explain)
-    app.include_router(routes)
-    app.mount("/assets", _Assets(directory=ASSETS))
+    app.include_router(form_routes.routes)
+    app.include_router(job_routes.routes)
+    app.mount("/assets", _Assets(directory=form_routes.ASSETS))
     app.mount("/leaflet", _Assets(directory=_LEAFLET))
     return app
 
@@ -72,13 +74,14 @@ class _Assets(StaticFiles):
         return response
 
 
-def _explain(_: Request, error: Exception) -> JSONResponse:
+def _explain(request: Request, error: Exception) -> JSONResponse:
     if isinstance(error, HTTPException):
         return JSONResponse({"error": error.detail}, error.status_code)
     if isinstance(error, RequestValidationError):
         faults = (f"{'.'.join(map(str, e['loc'][1:]))}: {e['msg']}." for e in error.errors())
         return JSONResponse({"error": "\n".join(faults)}, 400)
-    return JSONResponse({"error": str(error)}, 400 if isinstance(error, InputError) else 500)
+    text = request.app.state.desk.uploads.reword(str(error))
+    return JSONResponse({"error": text}, 400 if isinstance(error, InputError) else 500)
 
 
 def _listen(port: int | None) -> socket.socket:

@@ -1,6 +1,5 @@
 """Take a design out of a zip that may have come from anyone."""
 
-import io
 import shutil
 import stat
 import zipfile
@@ -8,21 +7,23 @@ import zlib
 from pathlib import Path, PurePosixPath
 
 from geohfc.core.errors import InputError
-from geohfc.desk.uploads import check_expansion
+from geohfc.desk.record import INPUTS, RECORD_FILES
+from geohfc.desk.uploads import STORED_NAME, check_expansion
 from geohfc.output.manifest import digest_of, write_manifest
 from geohfc.plant.layers import CATALOG, GEOPACKAGE, REJECTED, SUMMARY
 
 # All else, the map above all, is made again from these. The log holds edits if QGIS had it open.
-_TAKEN = (GEOPACKAGE, f"{GEOPACKAGE}-wal", CATALOG, SUMMARY, REJECTED)
+_TAKEN = (GEOPACKAGE, f"{GEOPACKAGE}-wal", CATALOG, SUMMARY, REJECTED, *RECORD_FILES)
 _ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 _REMEDY = "Zip the folder that geohfc wrote, and upload that."
 
 
-def unpack_design(content: bytes, name: str, folder: Path) -> None:
+def unpack_design(zipped: Path, name: str, folder: Path) -> None:
     """Write the data of the zip's design in `folder`, under names that are ours alone."""
-    check_expansion(content, name)
+    check_expansion(zipped, name)
+    (folder / INPUTS).mkdir()
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        with zipfile.ZipFile(zipped) as archive:
             for ours, member in _design_files(archive, name).items():
                 with archive.open(member) as source, (folder / ours).open("wb") as copy:
                     shutil.copyfileobj(source, copy)
@@ -35,7 +36,8 @@ def unpack_design(content: bytes, name: str, folder: Path) -> None:
         if file.read(16) != b"SQLite format 3\0":
             raise InputError(f"{name}: its {GEOPACKAGE} is not a GeoPackage. {_REMEDY}")
     # Or else an update would take them for the user's only copies, and say where it put them.
-    write_manifest(folder, {file.name: digest_of(file) for file in folder.iterdir()})
+    written = (file for file in folder.iterdir() if file.name not in (INPUTS, *RECORD_FILES))
+    write_manifest(folder, {file.name: digest_of(file) for file in written})
 
 
 def _design_files(archive: zipfile.ZipFile, name: str) -> dict[str, zipfile.ZipInfo]:
@@ -53,10 +55,15 @@ def _design_files(archive: zipfile.ZipFile, name: str) -> dict[str, zipfile.ZipI
         raise InputError(f"{name} holds {fault}. {_REMEDY}")
     if top[0] / f"{GEOPACKAGE}-journal" in members:
         raise InputError(
-            f"{name} holds a design whose writing was cut short. Run geohfc check on the folder, "
-            "which sets it right, and zip it again."
+            f"{name} holds a design whose writing was cut short. Open it in QGIS, which sets it "
+            "right, and zip it again."
         )
     taken = {ours: members[top[0] / ours] for ours in _TAKEN if top[0] / ours in members}
+    taken |= {
+        f"{INPUTS}/{path.name}": member
+        for path, member in members.items()
+        if path.parent == top[0] / INPUTS and STORED_NAME.fullmatch(path.name)
+    }
     # Only with these methods does `zipfile` unpack a piece at a time, whatever size is stated.
     if {m.compress_type for m in taken.values()} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
         raise InputError(f"{name} is not compressed in the usual way, by deflate. {_REMEDY}")

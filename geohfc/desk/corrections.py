@@ -1,6 +1,6 @@
 """A survey's homes by building, and the planner's corrections to them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import geopandas as gpd
@@ -19,6 +19,8 @@ from geohfc.sources.survey import Survey
 
 SOURCE = "planner"
 _NEAR_M = 1.0
+# How far another list may have moved a home's point: a little, or further if it keeps the address.
+_MOVED_M, _SAME_ADDRESS_M = 6.0, 50.0
 
 
 @dataclass(frozen=True)
@@ -54,15 +56,37 @@ def buildings_of(survey: Survey) -> list[Building]:
 def buildings_meant(
     corrections: Sequence[Correction], buildings: list[Building], survey: Survey
 ) -> list[Building | None]:
-    """Return the building of each correction: a new one on bare ground, or None out of the area."""
+    """Return the building of each correction, which may be a new one on bare ground.
+
+    It is None out of the area, and where the data no longer has the building that was corrected.
+    """
     tree = shapely.STRtree([building.shape for building in buildings])
 
-    def at(point: Point) -> Building | None:
-        near = [buildings[index] for index in tree.query(point, "dwithin", _NEAR_M)]
-        bare = Building(point, point, []) if survey.area.intersects(point) else None
-        return min(near, key=lambda building: building.point.distance(point), default=bare)
+    def within(metres: float, point: Point) -> list[Building]:
+        near = (buildings[index] for index in tree.query(point, "dwithin", metres))
+        return sorted(near, key=lambda one: (one.shape.distance(point), one.point.distance(point)))
 
-    return [*map(at, in_metres([each.at for each in corrections], survey))]
+    def candidates(correction: Correction, point: Point) -> Iterator[Building]:
+        here, near = within(_NEAR_M, point), within(_MOVED_M, point)
+        if address := correction.address.casefold():
+            nearby = within(_SAME_ADDRESS_M, point)
+            yield from (one for one in nearby if address_of(one, survey).casefold() == address)
+        yield from (one for one in here if one.premises or not correction.counted)
+        yield from (one for one in near if isinstance(one.shape, Point))
+        yield from here
+        if correction.counted:
+            yield from (one for one in near if one.premises)
+        elif survey.area.intersects(point):
+            yield Building(point, point, [])
+
+    points = in_metres([each.at for each in corrections], survey)
+    return [next(candidates(*pair), None) for pair in zip(corrections, points, strict=True)]
+
+
+def address_of(building: Building, survey: Survey) -> str:
+    """Return a building's addresses as one text."""
+    addresses = survey.premises["address"].array[building.premises]
+    return "; ".join(dict.fromkeys(filter(None, addresses)))
 
 
 def corrected(survey: Survey, corrections: Sequence[Correction], report: Reporter) -> Survey:
@@ -70,8 +94,11 @@ def corrected(survey: Survey, corrections: Sequence[Correction], report: Reporte
     if not corrections:
         return survey
     meant = buildings_meant(corrections, buildings_of(survey), survey)
-    if outside := meant.count(None):
+    lost = [each.at for each, building in zip(corrections, meant, strict=True) if not building]
+    if outside := int((~in_metres(lost, survey).intersects(survey.area)).sum()):
         report.warn(f"Left out {counted(outside, 'corrected count')} outside the area.")
+    if gone := len(lost) - outside:
+        report.warn(f"Left out {counted(gone, 'corrected count')} whose building the data lacks.")
     wanted = {
         building.shape: (building, correction.homes)
         for building, correction in zip(meant, corrections, strict=True)

@@ -1,7 +1,7 @@
 """What the readers make of an uploaded file, to be shown before it is used."""
 
 from collections.abc import Iterable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,53 +10,64 @@ import pyproj
 import shapely
 from shapely.geometry import mapping
 
-from geohfc.catalog import Catalog
+from geohfc.brownfield.importing.mapping import read_mapping
+from geohfc.brownfield.importing.source_layers import opened
+from geohfc.catalog.doubts import warn_of_doubts
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
+from geohfc.desk.brief import Brief
 from geohfc.desk.knobs import knobs
 from geohfc.desk.order import Data, FileKind
-from geohfc.desk.uploads import Uploads
+from geohfc.desk.wording import role_title
 from geohfc.sources import files
 from geohfc.sources.files.column_roles import USUAL_NAMES
+from geohfc.sources.files.formats import contents
 from geohfc.sources.files.shapes import LINES, POINTS, POLYGONS
+from geohfc.sources.files.table import Request
+from geohfc.sources.limits import check_file
 from geohfc.sources.projection import WORLD
 
-ROLES = dict.fromkeys(USUAL_NAMES, "") | {
-    "lon": "Longitude",
-    "lat": "Latitude",
-    "x": "Easting",
-    "y": "Northing",
-    "geometry": "Shape, as WKT",
-    "latlon": "Latitude and longitude",
-    "address": "Whole address",
-    "number": "House number",
-    "unit": "Flat or unit",
-    "homes": "Number of homes",
-}
-"""The roles of an address list's columns, with words for those whose names do not say enough."""
+ROLES = {role: role_title(role) for role in USUAL_NAMES}
+"""The roles of an address list's columns, with their labels."""
 
+MOST_DRAWN = 20_000
 _DIMENSIONS = {"poles": POINTS, "streets": LINES, "existing": LINES}
-_MOST_DRAWN = 20_000
 
 
-def previews(data: Data, catalog: Catalog, uploads: Uploads) -> dict[str, dict[str, Any]]:
+def previews(brief: Brief[Data]) -> dict[str, dict[str, Any]]:
     """Return by kind what was read of each file, with an `error` if it cannot be used as it is."""
-    return {kind: _preview(kind, data, catalog, uploads) for kind in data.files}
+    return {kind: _preview(kind, brief) for kind in brief.order.files}
 
 
-def _preview(kind: FileKind, data: Data, catalog: Catalog, uploads: Uploads) -> dict[str, Any]:
+def layer_names(file: Path) -> list[str]:
+    """Return the layers or sheets of a file."""
+    check_file(file)
+    with ExitStack() as scratch:
+        request = Request((POINTS, LINES, POLYGONS), Reporter())
+        return [one.name for one in contents(file, str(file), scratch, request)]
+
+
+def _preview(kind: FileKind, brief: Brief[Data]) -> dict[str, Any]:
     found: dict[str, Any] = {"error": None}
-    file, report = data.files[kind], Reporter()
+    data, uploads, report = brief.order, brief.uploads, Reporter()
     try:
-        if kind == "catalog":
-            found["knobs"] = knobs(data.starting_catalog(catalog, uploads))
-        elif kind == "addresses":
-            path = uploads.path(file.id, file.layer)
-            # The columns come first, since choosing others is the cure for most errors.
-            found |= _columns(path, data)
-            found |= _addresses(path, data, report)
+        whole, [path, *_] = uploads.path(data.files[kind].id), brief.paths(kind)
+        if kind in ("catalog", "prices"):
+            found["knobs"] = knobs(catalog := brief.starting_catalog(report))
+            warn_of_doubts(catalog, report)
+        elif kind == "mapping":
+            read_mapping(whole)
+        elif kind == "plant":
+            with opened(whole, report) as export:
+                found["count"] = sum(len(layer.table.cells) for layer in export.layers)
         else:
-            found |= _layer(uploads.path(file.id, file.layer), kind, data, report)
+            # Layers and columns come first, since choosing others is the cure for most errors.
+            found["layers"] = layer_names(whole)
+            if kind == "addresses":
+                found |= _columns(path, data)
+                found |= _addresses(path, data, report)
+            else:
+                found |= _layer(path, kind, data, report)
     except InputError as error:
         found["error"] = uploads.reword(str(error))
     return found | {
@@ -89,7 +100,7 @@ def _addresses(path: Path, data: Data, report: Reporter) -> dict[str, Any]:
     xy = listing.lonlat()
     return {
         "count": len(listing.rows),
-        "shapes": _drawn(shapely.points(xy[np.isfinite(xy).all(axis=1)])),
+        "shapes": as_geojson(shapely.points(xy[np.isfinite(xy).all(axis=1)])),
         "extent": mapping(addresses.extent(report).shape) if addresses.has_coordinates else None,
     }
 
@@ -101,11 +112,11 @@ def _layer(path: Path, kind: str, data: Data, report: Reporter) -> dict[str, Any
     [layer] = everywhere.layers([path], kind, _DIMENSIONS.get(kind, POLYGONS))
     report.notes[:] = [note for note in report.notes if not note.endswith("in reach.")]
     table = layer.table
-    return {"count": len(table.cells), "columns": [*table.cells], "shapes": _drawn(layer.parts)}
+    return {"count": len(table.cells), "columns": [*table.cells], "shapes": as_geojson(layer.parts)}
 
 
-def _drawn(shapes: Iterable[Any]) -> list[Any]:
+def as_geojson(shapes: Iterable[Any]) -> list[Any]:
     """Return as GeoJSON as many shapes, from all through the file, as a page draws smoothly."""
     every = np.asarray(shapes, dtype=object)
-    some = every[:: len(every) // _MOST_DRAWN + 1]
+    some = every[:: len(every) // MOST_DRAWN + 1]
     return [*map(mapping, shapely.transform(some, lambda xy: xy.round(6)))]

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from geohfc.catalog import Catalog, CatalogSource, load_catalog
+from geohfc.catalog import CatalogSource
 from geohfc.core.errors import InputError
 from geohfc.core.paths import try_writing
 from geohfc.core.progress import Reporter
@@ -12,6 +12,7 @@ from geohfc.desk.backdrop import Backdrop
 from geohfc.plant.layers import GEOPACKAGE
 from geohfc.sources import limits
 from geohfc.sources.files import Area, read_area
+from geohfc.sources.price_list import PriceList, load_priced
 from geohfc.sources.samples import find_sample
 
 
@@ -19,10 +20,11 @@ from geohfc.sources.samples import find_sample
 class Setup:
     """The desk's data, and the area and headend that a sample suggests.
 
-    With no `backdrop`, data comes from Overpass. With no `out`, designs are temporary.
+    With no `backdrop`, data comes from Overpass. With no `out`, designs are temporary. The
+    catalogue is kept as its sources, since only they know which figures were left out.
     """
 
-    catalog: Catalog
+    catalog_sources: tuple[CatalogSource | PriceList, ...]
     backdrop: Backdrop | None
     overpass_url: str | None
     tiles_url: str
@@ -38,13 +40,16 @@ def prepare(
     overpass_url: str | None,
     tiles_url: str,
     out: Path | None = None,
+    prices: Path | None = None,
+    report: Reporter | None = None,
 ) -> Setup:
     """Read the files now, so that a fault in one shows before the page opens."""
     if not re.match(r"https?://(?=.*{x})(?=.*{-?y})(?=.*{z})", tiles_url):
         raise InputError(
             f"--tiles-url takes https://HOST/{{z}}/{{x}}/{{y}}.png, not {tiles_url!r}."
         )
-    chosen, area, headend = load_catalog(catalog), None, None
+    chosen, area, headend = (catalog, PriceList(prices)), None, None
+    load_priced(chosen, report or Reporter())
     if sample is not None:
         found = find_sample(sample)
         area = read_area(found.area, select=(), crs=None, report=Reporter())

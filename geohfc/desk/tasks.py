@@ -1,117 +1,158 @@
-"""The desk's long work, which the worker does. Only its process loads the solver."""
+"""The desk's long work, by the functions behind the commands. Only the worker loads the solver."""
+
+from __future__ import annotations
 
 import shutil
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+import tomllib
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
-import shapely
-from shapely.geometry import mapping
 
 import geohfc
-from geohfc.catalog import Catalog
 from geohfc.catalog.doubts import warn_of_doubts
+from geohfc.catalog.reading import parse_settings
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
-from geohfc.desk.corrections import Building, buildings_meant, buildings_of, corrected, in_metres
-from geohfc.desk.jobs import card
-from geohfc.desk.order import Order, store_order
+from geohfc.desk.brief import Brief
+from geohfc.desk.cards import is_sound
+from geohfc.desk.corrections import in_metres
+from geohfc.desk.home_count import corrected_survey
+from geohfc.desk.order import (
+    AppraiseOrder,
+    HomesOrder,
+    ImportOrder,
+    Order,
+    ReviseOrder,
+    UpgradeOrder,
+)
+from geohfc.desk.outline import clicked_houses
+from geohfc.desk.plant_records import records_of
+from geohfc.desk.record import Record, restore_inputs, write_record
 from geohfc.desk.uploads import Uploads
-from geohfc.plant.design_data import LON_LAT
+from geohfc.output.headline import Rows
 from geohfc.plant.layers import SUMMARY
-from geohfc.sources.gather import gather
-from geohfc.sources.inputs import Inputs
-from geohfc.sources.survey import Survey
+
+if TYPE_CHECKING:
+    from geohfc.output.design import Design
+    from geohfc.output.difference import Difference
+    from geohfc.output.quotes.result import Quotes
+
+    Result = Design | Quotes | Difference
 
 
-@dataclass(frozen=True)
-class Brief:
-    """An order, with the data that it stands for."""
-
-    order: Order
-    inputs: Inputs
-    uploads: Uploads
-
-    def survey(self, report: Reporter) -> Survey:
-        """Return the ground as the data has it."""
-        with report.stage("survey", "Gathering streets and addresses"):
-            survey = gather(self.inputs, report)
-        for texts in (report.notes, report.warnings):
-            texts[:] = map(self.uploads.reword, texts)
-        return survey
-
-
-def count(brief: Brief, report: Reporter) -> dict[str, Any]:
-    """Return the homes as counted, by building, and the building that each correction is for."""
-    survey = brief.survey(report)
-    buildings = buildings_of(survey)
-    meant = buildings_meant(brief.order.corrections, buildings, survey)
-    known = {building.shape for building in buildings}
-    buildings += {b.shape: b for b in meant if b and b.shape not in known}.values()
-    place = {building.shape: index for index, building in enumerate(buildings)}
-    total = int(survey.premises["homes"].sum())
-    low, high = survey.homes_range or (total, total)
-    return {
-        "homes": {"total": total, "low": low, "high": high},
-        "buildings": _described(buildings, survey),
-        "corrected": [building and place[building.shape] for building in meant],
-        "unmapped": _in_degrees(survey.unmapped, survey),
-        "notes": report.notes,
-        "warnings": report.warnings,
-    }
+def fill(
+    make: Callable[[Reporter], Result],
+    record: Record,
+    uploads: Uploads,
+    options: dict[str, Any],
+    folder: Path,
+    report: Reporter,
+) -> None:
+    """Make a result, and save it in its folder with its record. `options` are those of `save`."""
+    result = make(report)
+    with report.stage("export", "Writing the files"):
+        if not isinstance(result, geohfc.Difference):
+            _reword(result.summary, uploads)
+        result.save(folder, **options)
+        if isinstance(found := getattr(result, "difference", result), geohfc.Difference):
+            record.changes = _change_rows(found)
+        write_record(record, folder, uploads)
 
 
-def _described(buildings: list[Building], survey: Survey) -> list[dict[str, Any]]:
-    shapes = _in_degrees([building.shape for building in buildings], survey)
-    points = _in_degrees([building.point for building in buildings], survey)
-    homes, addresses, sources = (
-        survey.premises[name].to_numpy() for name in ("homes", "address", "homes_source")
-    )
-    return [
-        {
-            "shape": shape,
-            "at": point["coordinates"][::-1],
-            "homes": int(homes[building.premises].sum()),
-            "address": "; ".join(dict.fromkeys(filter(None, addresses[building.premises]))),
-            "source": next(iter(sources[building.premises]), ""),
-        }
-        for building, shape, point in zip(buildings, shapes, points, strict=True)
-    ]
-
-
-def _in_degrees(shapes: Sequence[shapely.Geometry], survey: Survey) -> list[Any]:
-    moved = gpd.GeoSeries(list(shapes), crs=survey.crs).to_crs(LON_LAT).to_numpy()
-    return [*map(mapping, shapely.transform(moved, lambda xy: xy.round(7)))]
-
-
-def design(brief: Brief, catalog: Catalog, folder: Path, report: Reporter) -> None:
-    """Design what was ordered, and save it with its order."""
+def design(brief: Brief[Order], assumed: list[str], report: Reporter) -> Design:
+    """Design a new build. `assumed` are warnings that its catalogue inherits."""
     from geohfc.planning.effort import Effort
     from geohfc.planning.regions import design_area
 
     order = brief.order
-    effort = Effort(order.method, order.time_limit, order.seed)
-    survey = corrected(brief.survey(report), order.corrections, report)
+    effort = Effort(order.method, order.time_limit, order.seed, build=order.build)
+    catalog, survey = brief.catalog(report), corrected_survey(brief, report)
     if order.pins:
         points = in_metres(order.pins, survey)
         pins = gpd.GeoDataFrame({"required": [True] * len(points)}, geometry=points)
         survey = replace(survey, onu_sites=pins, onus_anywhere=True)
     warn_of_doubts(catalog, report, survey.streets.get("construction", ()))
-    result = design_area(survey, catalog, effort, report)
-    with report.stage("export", "Writing the design folder"):
-        store_order(order, folder)
-        result.save(folder, kmz=order.extras, workbook=order.extras, units=order.units)
+    report.warnings += [one for one in assumed if one not in report.warnings]
+    return design_area(survey, catalog, effort, report)
 
 
-def open_design(unpacked: Path, name: str, folder: Path, report: Reporter) -> None:
-    """Recompute someone's design, with any edits in it, and write every file of it afresh."""
+def import_plant(brief: Brief[ImportOrder], report: Reporter) -> Design:
+    """Read an operator's records."""
+    order = brief.order
+    return geohfc.import_plant(
+        records_of(brief),
+        order.mapping or brief.path("mapping") or {},
+        catalog=[*brief.sources, parse_settings(order.settings)],
+        prices=brief.path("prices"),
+        addresses=brief.paths("addresses"),
+        osm=brief.osm if order.use_map else None,
+        progress=report.listener,
+    )
+
+
+def upgrade(brief: Brief[UpgradeOrder], subject: Path, report: Reporter) -> Design:
+    """Upgrade a plant, under its own catalogue unless the order starts from another."""
+    order = brief.order
+    is_own = order.catalog_of is not None and "catalog" not in order.files
+    return geohfc.upgrade(
+        subject,
+        catalog=None if is_own else brief.sources,
+        prices=brief.path("prices"),
+        settings=order.settings,
+        only=order.onus or None,
+        progress=report.listener,
+        **_new_homes(brief, subject),
+    )
+
+
+def quote(brief: Brief[HomesOrder], subject: Path, report: Reporter) -> Quotes:
+    """Price each house alone."""
+    if not (homes := _new_homes(brief, subject))["addresses"]:
+        raise InputError("There is nothing to quote. Click a house, or upload a list.")
+    return geohfc.quote(subject, progress=report.listener, **homes)
+
+
+def revise(brief: Brief[ReviseOrder], subject: Path, report: Reporter) -> Design:
+    """Change a job that is partly built."""
+    order = brief.order
+    return geohfc.revise(
+        subject,
+        built=order.onus,
+        avoid=brief.layers("avoid", order.avoid, "A closure", forbids=order.forbids),
+        prices=brief.path("prices"),
+        settings=order.settings,
+        progress=report.listener,
+        **_new_homes(brief, subject),
+    )
+
+
+def appraise(brief: Brief[AppraiseOrder], subject: Path, report: Reporter) -> Design:
+    """Work out a design's business case. A price list reaches it as the catalogue that it gives."""
+    order, is_repriced = brief.order, bool(brief.path("prices"))
+    settings = tomllib.loads(brief.catalog(report).to_toml()) if is_repriced else order.settings
+    return geohfc.appraise(
+        subject, settings=settings, budgets=order.budgets, progress=report.listener
+    )
+
+
+def compare(old: Path, new: Path, report: Reporter) -> Difference:
+    """Set two designs side by side."""
+    with report.stage("plant", "Comparing the designs"):
+        return geohfc.diff(old, new)
+
+
+def reopen(unpacked: Path, name: str, record: Record, uploads: Uploads, report: Reporter) -> Design:
+    """Recompute someone's design, with any edits in it, so that every file is written afresh."""
     try:
+        restore_inputs(unpacked, uploads)
         result = geohfc.update(unpacked, progress=report.listener)
-        if card(result.summary) is None:
+        if not is_sound(result.summary):
             raise InputError(f"{name}: its {SUMMARY} is spoilt. Zip the folder without that file.")
-        result.save(folder)
+        if record.job == "appraise":
+            return geohfc.appraise(result, budgets=record.budgets, progress=report.listener)
     except InputError as error:
         raise InputError(str(error).replace(str(unpacked), name)) from None
     except (AttributeError, LookupError, TypeError, ValueError) as error:
@@ -120,11 +161,50 @@ def open_design(unpacked: Path, name: str, folder: Path, report: Reporter) -> No
         ) from None
     finally:
         shutil.rmtree(unpacked, ignore_errors=True)
+    return result
 
 
-def write_pack(folder: Path, file: Path, _: Reporter) -> None:
-    """Write the construction pack of a design."""
+def write_pack(folder: Path, file: Path, is_for_crew: bool, _: Reporter) -> None:
+    """Write the construction pack of a design. The crew's has no prices."""
     from geohfc.output.pack import pdf
     from geohfc.output.results import up_to_date
 
-    pdf.write_pack(up_to_date(geohfc.load(folder)), file)
+    files = (None, file) if is_for_crew else (file, None)
+    pdf.write_pack(up_to_date(geohfc.load(folder)), *files)
+
+
+def _new_homes(brief: Brief[HomesOrder], subject: Path) -> dict[str, Any]:
+    """Return the arguments that give the listed and the clicked homes."""
+    order = brief.order
+    addresses: list[Any] = [*brief.paths("addresses")]
+    if order.houses and any(order.columns.values()):
+        raise InputError(
+            "Clicked houses cannot join a list whose columns you chose. Remove one or the other."
+        )
+    if order.houses:
+        addresses.append(clicked_houses(subject, order.houses))
+    osm = brief.osm if order.use_map else None
+    return {"addresses": addresses, "columns": order.columns, "crs": order.crs or None, "osm": osm}
+
+
+def _reword(summary: dict[str, Any], uploads: Uploads) -> None:
+    """Put in the desk's words all that the folder's pages will say."""
+    for holder in (summary, summary.get("finance") or {}):
+        for key in holder.keys() & {"notes", "warnings", "assumptions", "cautions"}:
+            holder[key] = [uploads.reword(str(text)) for text in holder[key]]
+    summary["name"] = uploads.own_name(str(summary["name"]))
+
+
+def _change_rows(found: Difference) -> Rows:
+    """Return the change in cost, and then the changes by layer."""
+    rows = [("The change in cost", "unknown, since the currencies differ")]
+    if found.cost is not None:
+        rows = [("The whole job", f"{found.cost + found.built_cost:+z,.0f} {found.currency}")]
+    if found.built_cost:
+        rows.append(("Built since, and off the bill", f"{found.built_cost:,.0f} {found.currency}"))
+    for layer, counts in found.by_layer().drop(columns=["built", "cost"]).iterrows():
+        if words := ", ".join(f"{count:,} {change}" for change, count in counts.items() if count):
+            rows.append(
+                (f"Changes to {str(layer).replace('_', ' ').replace('onus', 'ONUs')}", words)
+            )
+    return rows

@@ -1,5 +1,6 @@
 import pytest
 
+from tests.support.browser import chromium
 from tests.support.desk import TOWN, serving
 
 
@@ -18,3 +19,9 @@ def kept(tmp_path_factory):
 def url(osm, kept):
     with serving("--osm", osm, "--out", kept) as address:
         yield address
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as running:
+        yield running

@@ -1,3 +1,4 @@
+import geopandas as gpd
 import pytest
 import shapely
 
@@ -15,12 +16,17 @@ TOWN.building(30, 20, 30, 10, building="terrace")
 for number, x in enumerate((20, 30, 40), 1):
     TOWN.node(x, 20, addr__housenumber=number, addr__street="Row")
 TOWN.building(70, 20, 6, 4, building="garage")
+BBOX = TOWN.bbox(0, -10, 100, 40)
 
 
 @pytest.fixture(scope="module")
-def survey(tmp_path_factory):
-    osm = TOWN.write(tmp_path_factory.mktemp("terrace") / "town.osm")
-    return gather(Inputs(bbox=TOWN.bbox(0, -10, 100, 40), osm=osm), Reporter())
+def osm(tmp_path_factory):
+    return TOWN.write(tmp_path_factory.mktemp("terrace") / "town.osm")
+
+
+@pytest.fixture(scope="module")
+def survey(osm):
+    return gather(Inputs(bbox=BBOX, osm=osm), Reporter())
 
 
 def after(survey, *counts, report=None):
@@ -45,6 +51,39 @@ def test_a_correction_outside_the_area_is_left_out_aloud(survey):
     report = Reporter()
     assert after(survey, (500, 500, 9), report=report).premises["homes"].sum() == 3
     assert report.warnings == ["Left out 1 corrected count outside the area."]
+
+
+def listed(osm, *rows):
+    points = [shapely.Point(TOWN.lonlat(x, y)) for x, y, _ in rows]
+    frame = gpd.GeoDataFrame({"address": [row[2] for row in rows]}, geometry=points, crs=4326)
+    return gather(Inputs(bbox=BBOX, osm=osm, addresses=frame), Reporter())
+
+
+@pytest.mark.parametrize(
+    ("before", "now", "address"),
+    [
+        ((90, 10), (92, 10), ""),
+        ((90, 10), (60, 5), "9 row"),
+        ((72, 20), (74.5, 20), ""),
+        ((74.5, 20), (72, 20), ""),
+    ],
+)
+def test_a_correction_follows_a_point_that_a_new_list_moves(osm, before, now, address):
+    survey = listed(osm, (*now, "9 Row"), (30, 20, "2 Row"))
+    correction = Correction(at=TOWN.latlon(*before), homes=5, counted=1, address=address)
+    premises = corrected(survey, [correction], Reporter()).premises
+    assert dict(zip(premises["address"], premises["homes"], strict=True)) == {
+        "9 Row": 5,
+        "2 Row": 1,
+    }
+
+
+def test_a_correction_whose_building_a_new_list_lacks_is_left_out_aloud(osm):
+    correction, report = Correction(at=TOWN.latlon(90, 10), homes=5, counted=1), Reporter()
+    assert (
+        corrected(listed(osm, (30, 20, "2 Row")), [correction], report).premises["homes"].sum() == 1
+    )
+    assert report.warnings == ["Left out 1 corrected count whose building the data lacks."]
 
 
 def test_corrections_may_not_leave_the_area_empty(survey):

@@ -20,20 +20,21 @@ from shapely.geometry import mapping, shape
 import geohfc
 from geohfc.desk import backdrop
 from geohfc.desk.app import _Assets
-from geohfc.desk.guard import MOST_BYTES, MOST_UNPACKED_BYTES
-from geohfc.desk.routes import ASSETS
+from geohfc.desk.form_routes import ASSETS
+from geohfc.desk.guard import MOST_BYTES, MOST_UNPACKED_BYTES, MOST_UPLOAD_BYTES
+from geohfc.desk.wording import for_the_page
 from geohfc.sources.projection import Window
 from tests.support.desk import AREA, BBOX, COMMAND, keep, order, outcome, upload, zipped
 
 
 @pytest.mark.slow
-def test_a_failed_design_is_told_in_the_words_of_the_command_line(url, osm, kept):
+def test_a_failed_design_is_told_as_the_library_tells_it_but_for_the_flags(url, osm, kept):
     elsewhere = shapely.box(11, 51, 11.01, 51.01)
     with pytest.raises(geohfc.InputError) as refusal:
         geohfc.design(elsewhere, osm=osm)
     order(url, area=mapping(elsewhere))
     failed = outcome(url)
-    assert failed["error"] == str(refusal.value)
+    assert failed["error"] == for_the_page(str(refusal.value))
     assert not (kept / f"design-{failed['number']}").exists()
 
 
@@ -108,10 +109,13 @@ def test_a_large_file_is_drawn_only_close_up_and_a_crowded_view_keeps_its_street
     assert (len(lines["major"]), len(lines["minor"]), "building" in lines) == (2, 4, False)
 
 
-@pytest.mark.parametrize("route", ["files", "preview", "count", "designs/open"])
+@pytest.mark.parametrize("route", ["files", "preview", "count", "designs/open", "designs/1/quote"])
 @pytest.mark.parametrize(
     ("headers", "status"),
-    [({"Origin": "http://example.test"}, 403), ({"Content-Length": str(MOST_BYTES + 1)}, 413)],
+    [
+        ({"Origin": "http://example.test"}, 403),
+        ({"Content-Length": str(MOST_UPLOAD_BYTES + 1)}, 413),
+    ],
 )
 def test_the_guard_holds_wherever_data_is_sent(url, route, headers, status):
     with contextlib.closing(http.client.HTTPConnection(urlsplit(url).netloc)) as connection:
@@ -140,6 +144,14 @@ def test_an_upload_is_known_by_its_id_alone(url, osm, kept):
     for key in (str(osm), "*", f"../uploads/{file['id']}", "0" * 16):
         assert "Upload it again" in order(url, files={"streets": {"id": key}}).json()["error"]
     assert order(url, files={"osm": file}).status_code == 400
+
+
+def test_a_file_may_be_larger_than_any_other_request(url, kept):
+    content = bytes(MOST_BYTES + 1)
+    file = requests.post(f"{url}api/files?name=county.csv", data=content).json()
+    stored = kept / "uploads" / f"{file['id']}-county.csv"
+    assert stored.read_bytes() == content
+    stored.unlink()
 
 
 def test_a_list_that_cannot_be_read_still_shows_its_columns(url):
@@ -195,4 +207,4 @@ def test_a_zip_that_unpacks_to_too_much_is_refused_unread(url, route):
         archive.writestr("design.gpkg", "")
         archive.getinfo("design.gpkg").file_size = MOST_UNPACKED_BYTES + 1
     reply = requests.post(f"{url}api/{route}?name=big.zip", data=content.getvalue())
-    assert "big.zip unpacks to more than 400 MB" in reply.json()["error"]
+    assert "big.zip unpacks to more than 2 GB" in reply.json()["error"]

@@ -1,105 +1,54 @@
-"""A planner's whole job, in real Chromium."""
+"""A new build, in real Chromium."""
 
-import contextlib
 import io
 import json
+import re
+import threading
 import zipfile
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
-import geopandas as gpd
-import numpy as np
 import pytest
 import requests
 import shapely
+from playwright.sync_api import expect
 
 import geohfc
-from geohfc.catalog.reading import parse_settings
-from tests.support.browser import chromium, visit
-from tests.support.desk import AREA, ODD_STREET, TOWN, keep, order, outcome, serving, zipped
+from tests.support.desk import (
+    AREA,
+    ODD_STREET,
+    TOWN,
+    designed,
+    keep,
+    order,
+    outcome,
+    serving,
+    zipped,
+)
+from tests.support.desk_page import (
+    choose_file,
+    correct,
+    desk,
+    geojson,
+    layer,
+    metres_from,
+    pixel,
+    reload,
+    run,
+    says,
+    shown,
+    upload,
+)
 from tests.support.osm_server import osm_server
 from tests.support.release import released_folder
 
 pytestmark = pytest.mark.slow
 
-TILES = "/tiles/{z}/{x}/{y}.png"
-# Leaflet tells each new map to its hooks, and the page keeps its own to itself.
-KEEP_MAP = """document.addEventListener("load", ({ target }) => {
-    if (target.src?.endsWith("leaflet.js")) L.Map.addInitHook(function () { window.map = this; });
-}, true)"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as running:
-        yield running
-
-
-@contextlib.contextmanager
-def desk(browser, url, *, blank=True):
-    """Yield the page: if `blank`, with the whole town in its form in place of the last order."""
-
-    def with_blank_order(route):
-        setup = route.fetch().json()
-        route.fulfill(json=setup | {"order": {"area": AREA, "name": "", "headend": None}})
-
-    with visit(browser, "about:blank") as opened:
-        page = opened.page
-        page.add_init_script(KEEP_MAP)
-        if blank:
-            page.route("**/api/setup", with_blank_order, times=1)
-            page.route("**/api/designs", lambda route: route.fulfill(json=[]), times=1)
-        page.goto(url)
-        page.wait_for_selector("body[aria-busy=false]")
-        yield page
-        assert opened.faults == []
-
-
-def pixel(page, x, y):
-    """Return where on the screen a point of the town is."""
-    box = page.locator("#map").bounding_box()
-    point = page.evaluate("(at) => window.map.latLngToContainerPoint(at)", TOWN.latlon(x, y))
-    return box["x"] + point["x"], box["y"] + point["y"]
-
-
-def design(page, url):
-    """Press Design, and return the finished job."""
-    with page.expect_response(
-        lambda reply: reply.request.method == "POST" and reply.url.endswith("/designs")
-    ) as started:
-        page.click("#design")
-    assert started.value.ok, started.value.text()
-    return shown(page, url)
-
-
-def shown(page, url):
-    job = outcome(url)
-    assert job["error"] is None
-    page.wait_for_selector(f"#result[src='designs/{job['number']}/map.html']")
-    return job
-
-
-def layer(kept, job, name):
-    return gpd.read_file(kept / f"design-{job['number']}" / "geojson" / f"{name}.geojson")
-
-
-def metres_from(frame, x, y):
-    local = frame.estimate_utm_crs()
-    point = gpd.GeoSeries([shapely.Point(TOWN.lonlat(x, y))], crs=4326).to_crs(local)
-    return frame.to_crs(local).distance(point[0])
-
-
-def upload(page, kind, name, text):
-    file = {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
-    page.set_input_files(f"#file-{kind}", file)
-    page.locator(f"#data-{kind}", has_text=name, has_not_text="reading…").wait_for()
-
-
-def _to_degrees(xy):
-    return np.array([TOWN.lonlat(*point) for point in xy])
-
-
-def geojson(shapes, **columns):
-    in_degrees = [shapely.transform(each, _to_degrees) for each in shapes]
-    return gpd.GeoDataFrame(columns, geometry=in_degrees, crs=4326).to_json(drop_id=True)
+# A PNG of one pixel.
+TILE = bytes.fromhex(
+    "89504e470d0a1a0a0000000d49484452000000010000000108060000001f15c489"
+    "0000000d49444154789c6360606060000000050001a5f645400000000049454e44ae426082"
+)
 
 
 def test_a_planner_draws_designs_explores_and_downloads(browser, url, tmp_path):
@@ -118,26 +67,29 @@ def test_a_planner_draws_designs_explores_and_downloads(browser, url, tmp_path):
         headend = [float(degrees) for degrees in page.inner_text("#headend-state").split(",")]
 
         page.get_by_label("Amplifiers in a row").fill("-1")
-        page.click("#design")
-        with pytest.raises(geohfc.InputError) as refusal:
-            geohfc.load_catalog(parse_settings(["rules.cascade=-1"]))
-        page.wait_for_selector("#error")
-        assert page.inner_text("#error") == str(refusal.value)
+        page.click("#run")
+        says(page, "#error", "“Rules and prices”: “Amplifiers in a row (N+)”")
 
         page.get_by_label("Amplifiers in a row").fill("0")
         page.get_by_text("Prices", exact=True).click()
         page.get_by_label("Coax, .500").fill("7.25")
         page.get_by_label("Band plan").select_option("high-split")
-        design(page, url)
+        run(page, url)
         page.frame_locator("#result").locator(".leaflet-container").wait_for()
+        assert (
+            page.frame_locator("#result").locator(".leaflet-container").bounding_box()["width"]
+            > 900
+        )
+        page.click("#downloads")
         with page.expect_download() as download:
-            page.click("#download")
+            page.get_by_text("The whole folder").click()
         zipfile.ZipFile(download.value.path()).extractall(tmp_path)
 
-        page.reload()
-        page.wait_for_selector("body[aria-busy=false]")
-        card = page.locator("article").last.inner_text()
-        assert page.get_by_label("Amplifiers in a row").input_value() == "0"
+        reload(page)
+        page.click("#more")
+        card = page.inner_text("#card")
+        page.click("#job-design")
+        expect(page.get_by_label("Amplifiers in a row")).to_have_value("0")
 
     [folder] = tmp_path.iterdir()
     summary = json.loads((folder / "summary.json").read_text("utf-8"))
@@ -161,16 +113,16 @@ def test_a_planner_uploads_an_area_and_cancels_a_long_search(browser, url, tmp_p
     file.write_text(json.dumps(AREA))
     with desk(browser, url) as page:
         page.get_by_label("Amplifiers in a row").wait_for()
-        page.get_by_text("Search and output").click()
+        page.get_by_text("More", exact=True).click()
         page.get_by_label("Time limit").press_sequentially("3600")
-        with page.expect_response("**/api/area?*"):
+        with page.expect_response("**/api/areas"):
             page.set_input_files("#file", file)
         page.wait_for_function("() => document.getElementById('name').value === 'my area'")
-        page.click("#design")
+        page.dblclick("#run")
         page.get_by_text("Choosing optical nodes (ONUs) and legs").wait_for()
         assert "A design is running" in order(url).json()["error"]
         page.click("#cancel")
-        page.wait_for_selector("#design")
+        page.wait_for_selector("#run:enabled")
     cancelled = outcome(url)
     assert cancelled["state"] == "cancelled"
     assert requests.get(f"{url}designs/{cancelled['number']}/design.zip").status_code == 404
@@ -178,23 +130,36 @@ def test_a_planner_uploads_an_area_and_cancels_a_long_search(browser, url, tmp_p
     assert outcome(url)["summary"]["homes"]["served"] == 60
 
 
-def test_with_no_file_tiles_wait_to_be_asked_for_and_data_comes_from_overpass(browser):
+def test_with_no_file_tiles_wait_to_be_asked_for_and_data_comes_from_overpass(browser, tmp_path):
+    (tmp_path / "tile.png").write_bytes(TILE)
+    tiles = ThreadingHTTPServer(
+        ("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path)
+    )
+    threading.Thread(target=tiles.serve_forever, daemon=True).start()
+    tiles_url = f"http://127.0.0.1:{tiles.server_port}/tile.png?{{z}}/{{x}}/{{y}}"
     with (
+        tiles,
         osm_server(TOWN.elements) as overpass,
-        serving("--overpass-url", overpass.url, "--tiles-url", overpass.url + TILES) as url,
+        serving("--overpass-url", overpass.url, "--tiles-url", tiles_url) as url,
+        desk(browser, url, blank=False) as page,
     ):
-        with visit(browser, url) as opened:
-            opened.page.locator("#go-to").fill("50, 10")
-            opened.page.press("#go-to", "Enter")
-            assert overpass.requests == []
-            with opened.page.expect_request(f"{overpass.url}/tiles/15/17294/11113.png"):
-                opened.page.click("#tiles")
-            assert opened.faults == []
-        order(url, extras=True, name="Grid")
-        summary = outcome(url)["summary"]
+        page.fill("#go-to", "50, 10")
+        page.press("#go-to", "Enter")
+        assert page.locator(".leaflet-tile").count() == 0
+        page.click("#tiles")
+        page.wait_for_selector(".leaflet-tile-loaded[src$='15/17294/11113']")
+        page.get_by_role("button", name="Draw box").click()
+        page.mouse.click(*pixel(page, -15, -45))
+        page.mouse.click(*pixel(page, 235, 205))
+        page.fill("#name", "Grid")
+        page.get_by_text("More", exact=True).click()
+        page.get_by_label("Add KMZ and workbook").check()
+        assert overpass.requests == []
+        summary = run(page, url)["summary"]
         assert (summary["name"], summary["homes"]["served"]) == ("Grid", 60)
         archive = zipfile.ZipFile(io.BytesIO(requests.get(f"{url}designs/1/design.zip").content))
         assert {"design-1/design.kmz", "design-1/bom.xlsx"} < set(archive.namelist())
+        tiles.shutdown()
 
 
 def test_a_planner_uploads_their_data_and_chooses_its_columns(browser, url, kept):
@@ -207,27 +172,28 @@ def test_a_planner_uploads_their_data_and_chooses_its_columns(browser, url, kept
     lots = geojson([shapely.box(20 * n - 10, 6, 20 * n + 10, 35) for n in range(1, 7)])
     with desk(browser, url) as page:
         upload(page, "addresses", "list.csv", "\n".join(["lon,lat,address,units,planned", *rows]))
-        assert page.inner_text("#data-addresses output") == "6 rows"
+        assert page.inner_text(".data-addresses output") == "6 rows"
         assert page.get_by_label("Longitude", exact=False).first.input_value() == "lon"
         assert page.get_by_label("Number of homes").input_value() == "units"
         page.get_by_label("Number of homes").select_option("planned")
         upload(page, "streets", "roads.geojson", geojson([street], rate=[31.5]))
-        page.click("#data-streets summary")
+        page.click(".data-streets summary")
         page.get_by_label("Method or price per metre").select_option("rate")
         upload(page, "lots", "lots.geojson", lots)
         upload(page, "catalog", "mine.toml", "[rules]\nleg_homes = 77\n")
-        assert page.get_by_label("Homes on a leg").input_value() == "77"
-        first = design(page, url)
+        expect(page.get_by_label("Homes on a leg")).to_have_value("77")
+        first = run(page, url)
 
-        page.click("#data-streets .remove")
+        page.click("#job-design")
+        page.click(".data-streets .remove")
         upload(page, "poles", "poles.geojson", poles)
         upload(page, "existing", "ducts.geojson", geojson([shapely.LineString([(0, 1), (70, 1)])]))
-        second = design(page, url)
+        second = run(page, url)
 
-        page.reload()
-        page.wait_for_selector("body[aria-busy=false]")
-        assert page.get_by_label("Number of homes").input_value() == "planned"
-        assert page.inner_text("#data-poles output") == "6 features"
+        reload(page)
+        page.click("#job-design")
+        expect(page.get_by_label("Number of homes")).to_have_value("planned")
+        says(page, ".data-poles output", "6 features")
 
     summary = first["summary"]
     assert (summary["homes"]["served"], summary["rules"]["leg_homes"]) == (12, 77)
@@ -239,38 +205,89 @@ def test_a_planner_uploads_their_data_and_chooses_its_columns(browser, url, kept
     assert set(layer(kept, second, "sites")["id"]) & {*"ABCDEF"}
 
 
+def test_a_file_is_read_before_it_replaces_another_and_layers_add_up(browser, url, kept):
+    rows = "\n".join("{},{},1,2".format(*TOWN.lonlat(x, 18)) for x in (20, 40, 200))
+    west, east = (
+        geojson([shapely.Point(x, 3) for x in xs]) for xs in ((0, 44, 88), (132, 176, 220))
+    )
+    drop = """(text) => {
+        const dataTransfer = new DataTransfer();
+        dataTransfer.items.add(new File([text], "poles.csv"));
+        document.dispatchEvent(new DragEvent("drop", { dataTransfer }));
+    }"""
+    with desk(browser, url) as page:
+        upload(page, "addresses", "list.csv", f"lon,lat,units,planned\n{rows}")
+        page.get_by_label("Number of homes").select_option("planned")
+        choose_file(
+            page, "#file-addresses", "plan.pdf", "%PDF-1.4\n1 0 obj\n<< /Type /Catalog >>\n"
+        )
+        says(page, "#refused", "list.csv is still in use")
+        upload(page, "poles", "west.geojson", west)
+        upload(page, "poles", "east.geojson", east)
+        page.evaluate(drop, "lon,lat\n{},{}".format(*TOWN.lonlat(110, 3)))
+        page.locator("#dropped").get_by_role("button", name="Poles").click()
+        says(page, ".data-poles", "poles.csv")
+        page.click(".data-addresses .remove")
+        page.click("#undo")
+        expect(page.get_by_label("Number of homes")).to_have_value("planned")
+
+        # The run outlasts polls that fail.
+        page.route("**/api/results", lambda route: route.abort(), times=2)
+        job = run(page, url)
+    assert job["summary"]["homes"]["total"] == 6
+    assert sum(line.startswith("Poles: ") for line in job["card"]["inputs"]) == 3
+    assert sum("features in reach" in note for note in job["summary"]["notes"]) == 2
+
+
+def test_a_neighbourhood_is_picked_by_a_click_or_from_a_list(browser, url):
+    boxes = [shapely.box(-10, y - 40, 230, y + 40) for y in (0, 80, 160)]
+    with desk(browser, url) as page:
+        whole = page.inner_text("#area-state")
+        choose_file(page, "#file", "wards.geojson", geojson(boxes, name=["Low", "Mid", ODD_STREET]))
+        says(page, "#hint", "Click a polygon")
+        assert page.inner_text("#area-state") == whole
+        page.mouse.click(*pixel(page, 110, 80))
+        expect(page.locator("#name")).to_have_value("Mid")
+        page.locator("#area-list").get_by_label("Low").check()
+        expect(page.locator("#name")).to_have_value("Low, Mid")
+        page.click("#count")
+        says(page, "#homes-state", "40 homes")
+
+
 def test_a_planner_corrects_the_count_and_draws_an_area_to_avoid(browser, url, kept):
     with desk(browser, url) as page:
-
-        def correct(x, y, homes):
-            page.mouse.click(*pixel(page, x, y))
-            page.locator(".correction input").fill(str(homes))
-            page.keyboard.press("Enter")
-            page.wait_for_selector(".correction", state="detached")
-
         page.click("#count")
-        page.wait_for_selector("#counted")
-        assert page.inner_text("#homes-state").startswith("60 homes (likely ")
-        correct(100, 98, 8)
-        correct(120, 18, 0)
+        says(page, "#homes-state", "60 homes (likely ")
+        correct(page, 100, 98, 8)
+        correct(page, 120, 18, 0)
+        for x, y, homes in ((110, 120, 3), (102, 100, 9)):  # The second is on a mapped building.
+            page.click("#add-homes")
+            correct(page, x, y, homes)
         page.click("#add-homes")
-        correct(110, 120, 3)
+        page.mouse.click(*pixel(page, -25, 100))
+        says(page, "#error", "outside the area")
         total = page.inner_text("#homes-state")
-        assert total.startswith("69 homes (likely ")
-        with page.expect_response("**/api/count"):
-            page.click("#count")
-        page.wait_for_selector("#design")
-        assert page.inner_text("#homes-state") == total
+        assert total.startswith("70 homes (likely ")
+
+        reload(page)
+        says(page, "#homes-state", total)
+        page.click("#uncorrect")
+        says(page, "#homes-state", "60 homes")
+        page.click("#undo")
+        says(page, "#homes-state", total)
 
         page.get_by_role("button", name="Draw area to avoid").click()
         for corner in [(-8, 30), (8, 30), (8, 50), (-8, 50), (-8, 30)]:
             page.mouse.click(*pixel(page, *corner))
         page.get_by_title("Remove this area to avoid").wait_for()
-        job = design(page, url)
+        job = run(page, url)
+        page.click("#again")
+        page.wait_for_selector("#counted")
+        says(page, "#homes-state", total)
 
     assert total == "{total} homes (likely {low} to {high})".format(**job["summary"]["homes"])
     premises = layer(kept, job, "premises")
-    assert sorted(premises.query("homes_source == 'planner'")["homes"]) == [3, 8]
+    assert sorted(premises.query("homes_source == 'planner'")["homes"]) == [3, 9]
     assert metres_from(premises, 120, 18).min() > 10
     assert metres_from(layer(kept, job, "avoid"), 0, 40).tolist() == [0]
     assert metres_from(layer(kept, job, "routes"), 0, 40).min() > 8
@@ -291,21 +308,23 @@ def test_a_planner_moves_an_onu_and_sees_the_change_in_cost(browser, url, kept):
         page.get_by_label("Homes on ONU, small").fill("35")
         page.get_by_label("Homes on ONU, large").fill("36")
         page.get_by_label("Homes on a leg").fill("20")
-        before = design(page, url)
-        page.click("#revise")
+        before = run(page, url)
+        page.click("#again")
         page.wait_for_selector("#result", state="hidden")
         page.locator(".onu").first.hover()
         page.mouse.down()
         page.mouse.move(*pixel(page, 220, 160), steps=4)
         page.mouse.up()
         assert page.inner_text("#pinned span") == "1 ONU pinned"
-        after = design(page, url)
-        change = page.locator("article .change").last.inner_text()
-        assert page.locator(".onu.pinned").count() == 1
-
+        after = run(page, url)
+        change = page.inner_text("#change")
+        page.click("#downloads")
         with page.expect_download() as download:
-            page.click("#pack")
+            page.get_by_text("Construction pack").click()
         assert download.value.path().read_bytes().startswith(b"%PDF")
+        page.click("#job-design")
+        page.get_by_title(re.compile("^onu-")).first.wait_for()
+        assert page.locator(".onu.pinned").count() == 1
 
     distances = sorted(metres_from(layer(kept, after, "onus"), 220, 160))
     assert distances[0] < 3
@@ -317,8 +336,7 @@ def test_a_planner_moves_an_onu_and_sees_the_change_in_cost(browser, url, kept):
 
 
 def test_a_zip_opens_with_a_map_of_our_own_and_can_be_designed_again(browser, url, kept, tmp_path):
-    order(url, name="Theirs", settings=["rules.leg_homes=44"])
-    made = outcome(url)
+    made = designed(url, name="Theirs", settings=["rules.leg_homes=44"])
     theirs = zipfile.ZipFile(
         io.BytesIO(requests.get(f"{url}designs/{made['number']}/design.zip").content)
     )
@@ -326,12 +344,16 @@ def test_a_zip_opens_with_a_map_of_our_own_and_can_be_designed_again(browser, ur
     members[f"design-{made['number']}/map.html"] = "<script>alert('their own')</script>"
     (tmp_path / "theirs.zip").write_bytes(zipped(members))
     with desk(browser, url) as page:
+        page.fill("#name", "Mine")
+        page.press("#name", "Enter")
         with page.expect_response("**/api/designs/open?*"):
             page.set_input_files("#design-file", tmp_path / "theirs.zip")
         opened = shown(page, url)
         page.frame_locator("#result").locator(".leaflet-container").wait_for()
-        assert page.get_by_label("Homes on a leg").input_value() == "44"
-        again = design(page, url)
+        assert page.input_value("#name") == "Mine", "opening a zip leaves the draft alone"
+        page.click("#again")
+        expect(page.get_by_label("Homes on a leg")).to_have_value("44")
+        again = run(page, url)
     assert "their own" not in requests.get(f"{url}designs/{opened['number']}/map.html").text
     assert opened["card"]["cost"] == made["card"]["cost"]
     assert geohfc.check(kept / f"design-{opened['number']}") == []
@@ -348,10 +370,10 @@ def test_a_later_server_has_the_designs_and_uploads_of_an_earlier_one(browser, u
     order(url, files={"addresses": file}, pins=[TOWN.latlon(60, 0)])
     made = outcome(url)
     with serving("--osm", osm, "--out", kept) as later, desk(browser, later, blank=False) as page:
-        page.frame_locator("#result").locator(".leaflet-container").wait_for()
-        assert made["card"]["cost"] in page.locator("article").last.inner_text()
-        assert page.inner_text("#data-addresses output") == "2 rows"
-        assert page.inner_text("#pinned span") == "1 ONU pinned"
+        says(page, ".data-addresses output", "2 rows")
+        says(page, "#pinned span", "1 ONU pinned")
+        page.get_by_role("button", name=made["title"], exact=True).click()
+        says(page, "#headline", made["card"]["cost"])
     assert geohfc.check(kept / f"design-{made['number']}") == []
 
 

@@ -39,8 +39,16 @@ def order(url, **fields):
 
 
 def outcome(url):
-    while (job := requests.get(f"{url}api/designs").json()[-1])["state"] == "running":
+    while (job := requests.get(f"{url}api/results").json()[-1])["state"] == "running":
         time.sleep(0.2)
+    return job
+
+
+def designed(url, **fields):
+    reply = order(url, **fields)
+    assert reply.ok, reply.text
+    job = outcome(url)
+    assert job["error"] is None
     return job
 
 

@@ -17,6 +17,7 @@ const STYLES = {
 export function showFile(map, { extent: [west, south, east, north] }, setHint) {
   const drawn = L.layerGroup().addTo(map);
   const inert = canvasPane(map, "backdrop", 250);
+  Object.assign(map.createPane("names").style, { zIndex: 450, pointerEvents: "none" }); // above all cable
   const extent = L.latLngBounds([south, west], [north, east]);
   L.rectangle(extent, { ...inert, color: "#8a94a0", weight: 1, dashArray: "6 6", fill: false }).addTo(map);
   map.attributionControl.addAttribution(CREDIT);
@@ -41,7 +42,7 @@ export function showFile(map, { extent: [west, south, east, north] }, setHint) {
       const html = element("span", {}, label.name);
       html.style.transform = `translate(-50%, -50%) rotate(${label.angle}deg)`;
       const icon = L.divIcon({ html, className: "street-name", iconSize: [0, 0] });
-      L.marker(label.at, { ...inert, icon, keyboard: false, zIndexOffset: 1e6 }).addTo(drawn);
+      L.marker(label.at, { pane: "names", interactive: false, pmIgnore: true, icon, keyboard: false }).addTo(drawn);
     }
   });
   map.on("moveend", redraw);

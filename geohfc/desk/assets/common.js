@@ -4,6 +4,8 @@ export const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? 
 export const lines = (text) => text.split("\n").filter((line) => line.trim());
 export const fromTemplate = (id) => byId(id).content.firstElementChild.cloneNode(true);
 
+const canvases = new Map();
+
 /** A point of the map as [lat, lon], on whichever copy of the world it was clicked. */
 export function latLon(point) {
   const { lat, lng } = L.latLng(point).wrap();
@@ -17,11 +19,39 @@ export function element(tag, properties = {}, ...children) {
   return made;
 }
 
-/** Return the options for shapes on a canvas of their own. */
-export function canvasPane(map, pane, zIndex, { interactive = false } = {}) {
-  Object.assign(map.createPane(pane).style, { zIndex, pointerEvents: interactive ? "" : "none" });
-  return { pane, interactive, pmIgnore: true, renderer: L.canvas({ pane, padding: 0.25, tolerance: 3 }) };
+/** Make a labelled list of `options`, each a name or [value, name], led by the choice of none. */
+export function choice(label, options, chosen, take, none = "none") {
+  const made = options.map((option) => (Array.isArray(option) ? new Option(option[1], option[0]) : new Option(option, option)));
+  const select = element("select", { className: "wide", ariaLabel: label, onchange: () => take(select.value) }, new Option(none, ""), ...made);
+  if (chosen && made.every(({ value }) => value !== chosen)) select.append(new Option(chosen, chosen));
+  select.value = chosen ?? "";
+  return element("label", {}, element("span", {}, label), select);
 }
+
+/** The folders of a KML file and the layers of a drawing are not listed, and so are typed. */
+export function layerChoice(layers, chosen, take) {
+  if (layers?.length > 1) return choice("Layer or sheet", layers, chosen, take, "automatic");
+  const input = element("input", { className: "wide", value: chosen ?? "", placeholder: "automatic", onchange: () => take(input.value.trim()) });
+  return element("label", {}, "Layer or sheet", input);
+}
+
+/** Fill a box with [value, name] rows to tick. */
+export function tickList(box, rows, ticked, toggle) {
+  const tick = (value) => element("input", { type: "checkbox", checked: ticked.includes(value), onchange: () => toggle(value) });
+  box.replaceChildren(...rows.map(([value, name]) => element("label", {}, tick(value), name)));
+}
+
+/** Return the options for shapes on the canvas of a pane. */
+export function canvasPane(map, pane, zIndex, { interactive = false } = {}) {
+  if (!canvases.has(pane)) {
+    Object.assign(map.createPane(pane).style, { zIndex, pointerEvents: interactive ? "" : "none" });
+    canvases.set(pane, L.canvas({ pane, padding: 0.25, tolerance: 3 }));
+  }
+  return { pane, interactive, pmIgnore: true, renderer: canvases.get(pane) };
+}
+
+/** All that takes clicks shares one canvas, since only the top one gets them. */
+export const clickableCanvas = (map) => canvasPane(map, "clickable", 410, { interactive: true });
 
 /** Make a layer of a GeoJSON geometry, with a dot for a point. */
 export function shapeLayer(geometry, style) {
@@ -40,7 +70,7 @@ export function showNotes(details, { warnings = [], notes = [] }) {
 /** Call the server. A refusal is thrown in the server's own words. */
 export async function request(path, options) {
   const response = await fetch(path, options).catch((error) => {
-    throw error.name === "AbortError" ? error : new Error("The server does not answer. Is geohfc serve still running?");
+    throw error.name === "AbortError" ? error : new Error("The server does not answer. Is the desk still running?");
   });
   if (response.ok) return response;
   const reply = await response.json().catch(() => ({}));
@@ -49,13 +79,22 @@ export async function request(path, options) {
 
 export const ask = async (path, options) => (await request(`api/${path}`, options)).json();
 
-export const post = (path, content, signal) =>
-  ask(path, { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify(content), signal });
+export const postFor = (path, content, signal) =>
+  request(`api/${path}`, { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify(content), signal });
+
+export const post = async (...values) => (await postFor(...values)).json();
+
+/** Hand the planner a reply as a file. */
+export async function saveAs(response, download) {
+  const href = URL.createObjectURL(await response.blob());
+  element("a", { href, download }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
 
 /** Return a function that sends a file, unless it is over the desk's limit. */
-export const sender = ({ most_bytes, too_large }) => async (path, file, options = {}) => {
+export const sender = ({ most_bytes, too_large }) => async (path, file, signal) => {
   if (file.size > most_bytes) throw new Error(too_large);
-  return ask(`${path}?${new URLSearchParams({ name: file.name, ...options })}`, { method: "POST", body: file });
+  return ask(`${path}?${new URLSearchParams({ name: file.name })}`, { method: "POST", body: file, signal });
 };
 
 /** Call `take` with each file that is chosen in an input, even the same one twice. */
@@ -69,7 +108,7 @@ export function onFile(input, take) {
 
 export function showError(text) {
   byId("error").textContent = text ?? "";
-  byId("error").hidden = !text;
+  byId("trouble").hidden = !text;
 }
 
 /** Wrap a handler, so that what goes wrong in it shows on the page. */

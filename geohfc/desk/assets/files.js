@@ -1,8 +1,10 @@
 // The planner's own files: what was read from each, and the choices of how to read it.
-import { byId, canvasPane, counted, element, fromTemplate, lines, onFile, post, reporting, shapeLayer, showError, showNotes } from "./common.js";
+import { byId, canvasPane, choice, counted, element, fromTemplate, layerChoice, onFile, post, reporting, shapeLayer, showError, showNotes } from "./common.js";
+import { formOf, onChange, whenChanged } from "./draft.js";
+import { JOBS } from "./jobs.js";
+import { bare, dataOf } from "./orders.js";
 
 const ALWAYS_OFFERED = ["address", "number", "street", "homes"];
-const SHARED = ["crs", "encoding", "where"];
 const STYLES = {
   addresses: { color: "#1c2530", radius: 2, weight: 0, fillOpacity: 0.8 },
   streets: { color: "#586574", weight: 2 },
@@ -12,169 +14,180 @@ const STYLES = {
   buildings: { color: "#9a9185", weight: 0.8, fillOpacity: 0.3 },
   avoid: { color: "#c0392b", weight: 1.5, fillOpacity: 0.2 },
 };
+/** The choices that go with a kind of file, as they are before any is made. */
+const UNCHOSEN = { addresses: { columns: {} }, streets: { street_cost_field: "" }, plant: { mapping: null }, mapping: { mapping: null } };
+const MOST_REMEMBERED = 30;
 
-const choice = (columns, chosen = "") =>
-  Object.assign(element("select", { className: "wide" }, new Option("none", ""), ...columns.map((name) => new Option(name, name))), { value: chosen });
+const nameOf = ({ kind, id, layer }) => `${kind} ${id} ${layer}`;
 
 export class Files {
   /** Settles when every upload so far has been read. */
   settled = Promise.resolve();
-  #entries = new Map(); // by kind: the file, its box in the panel, and its shapes on the map
-  #columns = {};
-  #costField = "";
+  #previews = new Map(); // by request
+  #boxes = new Map(); // by file: its box in the panel, its shapes on the map, and what they show
 
-  /** `onExtent(area, name, isAsked)` offers the box round an address list, and `onKnobs` a catalogue's values. */
-  constructor(map, setup, { send, onChange, onExtent, onKnobs }) {
-    Object.assign(this, { map, setup, send, onChange, onExtent, onKnobs, canvas: canvasPane(map, "files", 390) });
+  /** `areaOf(extent, name)` gives the changes that make the box round an address list the area. */
+  constructor(map, setup, { send, areaOf }) {
+    Object.assign(this, { map, setup, send, areaOf, canvas: canvasPane(map, "files", 390) });
     for (const [kind, title] of Object.entries(setup.kinds)) {
       const input = element("input", { type: "file", id: `file-${kind}`, hidden: true });
       onFile(input, (file) => this.upload(kind, file));
-      byId("kinds").append(element("button", { type: "button", onclick: () => input.click() }, title), input);
+      byId("kinds").append(element("button", { type: "button", id: `add-${kind}`, onclick: () => input.click() }, title), input);
     }
-    for (const name of SHARED) byId(`data-${name}`).onchange = () => this.#change(...this.#entries.keys());
-  }
-
-  /** The part of an order that says which files to read, and how. */
-  get data() {
-    return {
-      files: Object.fromEntries([...this.#entries].map(([kind, { file }]) => [kind, file])),
-      columns: this.#columns,
-      street_cost_field: this.#costField,
-      crs: byId("data-crs").value.trim(),
-      encoding: byId("data-encoding").value.trim(),
-      where: lines(byId("data-where").value),
-    };
-  }
-
-  /** Take the files of an earlier order. */
-  restore({ files = {}, columns = {}, street_cost_field = "", crs = "", encoding = "", where = [] }) {
-    for (const kind of this.#entries.keys()) this.#remove(kind);
-    for (const [kind, file] of Object.entries(files)) this.#add(kind, file);
-    [this.#columns, this.#costField] = [columns, street_cost_field];
-    [byId("data-crs").value, byId("data-encoding").value, byId("data-where").value] = [crs, encoding, where.join("\n")];
-    return this.#inTurn(() => this.#read(Object.keys(files)));
-  }
-
-  upload(kind, file) {
-    showError(null);
-    this.#inTurn(async () => {
-      const kept = await this.send("files", file);
-      this.#remove(kind);
-      const { box } = this.#add(kind, kept);
-      box.querySelector("details").open = kind === "addresses";
-      this.onChange();
-      await this.#read([kind]);
-      box.scrollIntoView({ block: "nearest" });
+    for (const button of document.querySelectorAll("[data-upload]")) button.onclick = () => byId(`file-${button.dataset.upload}`).click();
+    const kinds = whenChanged((job) => this.#offer(JOBS[job].kinds));
+    onChange(() => {
+      kinds(formOf().job);
+      this.#render(formOf());
     });
   }
 
-  #inTurn(action) {
-    return (this.settled = this.settled.then(reporting(action)));
+  /** Read a file before it takes the place of another. Layers of one kind add up. */
+  upload(kind, chosen) {
+    const place = formOf();
+    showError(null);
+    byId("refused").hidden = true;
+    this.settled = this.settled.then(reporting(async () => {
+      const file = { kind, ...(await this.send("files", chosen)), layer: "" };
+      const isAdded = this.setup.layer_kinds.includes(kind);
+      const isRival = (other) => other.kind === kind && (!isAdded || nameOf(other) === nameOf(file));
+      const changes = () => ({ files: [...place.values().files.filter((other) => !isRival(other)), file], ...(!isAdded && this.#unchosen(place, kind)) });
+      const { error, extent, columns, layers } = await this.preview({ ...place, values: () => ({ ...place.values(), ...changes() }) }, file);
+      const area = place.job === "design" && extent && !place.values().area && this.areaOf(extent, file.name);
+      const take = () => place.edit(`the upload of ${file.name}`, { ...changes(), ...area });
+      const rival = place.values().files.find(isRival);
+      if (!error || !rival) return take();
+      this.#refuse(`${error}\n${rival.name} is still in use.`, (columns || layers?.length > 1) && take);
+    }));
   }
 
-  #change(...kinds) {
-    this.onChange();
-    this.#inTurn(() => this.#read(kinds));
+  /** What the server reads of one of a form's files. */
+  preview(place, file) {
+    const { files, columns, crs, encoding, where, catalog_of } = dataOf(place, file.kind === "prices" ? ["catalog"] : []);
+    const reading = file.kind in STYLES ? { crs, where, ...(file.kind === "addresses" && { columns, encoding }) } : { catalog_of };
+    const data = { files: { ...files, [file.kind]: bare(file) }, ...reading };
+    const key = JSON.stringify(data);
+    if (!this.#previews.has(key)) {
+      if (this.#previews.size > MOST_REMEMBERED) this.#previews.delete(this.#previews.keys().next().value);
+      this.#previews.set(key, post("preview", data).then((all) => all[file.kind], ({ message }) => ({ error: message })));
+    }
+    return this.#previews.get(key);
   }
 
-  #add(kind, file) {
-    const entry = { file, box: fromTemplate("data-file"), shapes: L.layerGroup().addTo(this.map), roles: new Set(ALWAYS_OFFERED) };
-    const part = (selector) => entry.box.querySelector(selector);
-    entry.box.id = `data-${kind}`;
-    part("b").textContent = this.setup.kinds[kind];
-    part(".name").textContent = part(".name").title = file.name;
-    part("details").hidden = kind === "catalog";
-    part(".layer").value = file.layer ?? "";
-    part(".layer").onchange = ({ target }) => {
-      file.layer = target.value.trim();
-      this.#change(kind);
+  #unchosen(place, kind) {
+    return Object.fromEntries(Object.entries(UNCHOSEN[kind] ?? {}).filter(([field]) => field in place.values()));
+  }
+
+  #offer(kinds) {
+    for (const kind of Object.keys(this.setup.kinds)) {
+      byId(`add-${kind}`).hidden = !kinds.includes(kind);
+      byId(`add-${kind}`).style.order = kinds.indexOf(kind);
+    }
+    byId("refused").hidden = true;
+  }
+
+  #refuse(text, take) {
+    const [words, button] = byId("refused").children;
+    words.textContent = text;
+    button.hidden = !take;
+    button.onclick = () => {
+      byId("refused").hidden = true;
+      take();
     };
-    part(".remove").onclick = () => {
-      this.#remove(kind);
-      this.onChange();
+    byId("refused").hidden = false;
+    byId("refused").scrollIntoView({ block: "nearest" });
+  }
+
+  #render(place) {
+    const { files, street_cost_field } = place.values();
+    const wanted = new Map(files.map((file) => [`${place.key} ${nameOf(file)}`, file]));
+    for (const [key, { box, shapes }] of this.#boxes) {
+      if (wanted.has(key)) continue;
+      box.remove();
+      shapes.remove();
+      this.#boxes.delete(key);
+    }
+    for (const [key, file] of wanted) {
+      if (!this.#boxes.has(key)) this.#boxes.set(key, this.#add(place, file));
+      const [entry, preview] = [this.#boxes.get(key), this.preview(place, file)];
+      if (entry.preview === preview && entry.costField === street_cost_field) continue;
+      Object.assign(entry, { preview, costField: street_cost_field });
+      preview.then((read) => entry.preview === preview && this.#show(entry, read));
+    }
+    byId("reading").style.display = files.some(({ kind }) => kind in STYLES) ? "" : "none";
+  }
+
+  #add(place, file) {
+    const box = fromTemplate("data-file");
+    box.classList.add(`data-${file.kind}`);
+    box.querySelector("b").textContent = this.setup.kinds[file.kind];
+    Object.assign(box.querySelector(".name"), { textContent: file.name, title: file.name });
+    box.querySelector("details").open = (file.kind === "addresses" && place.job !== "import") || Boolean(file.layer);
+    box.querySelector(".remove").onclick = () => {
+      const files = place.values().files.filter((other) => nameOf(other) !== nameOf(file));
+      const isLast = files.every(({ kind }) => kind !== file.kind);
+      place.edit(`the removal of ${file.name}`, { files, ...(isLast && this.#unchosen(place, file.kind)) });
     };
-    byId("files").append(entry.box);
-    byId("reading").hidden = false;
-    this.#entries.set(kind, entry);
-    return entry;
+    byId("files").append(box);
+    return { place, file, box, shapes: L.layerGroup().addTo(this.map), roles: new Set(ALWAYS_OFFERED) };
   }
 
-  #remove(kind) {
-    const entry = this.#entries.get(kind);
-    if (!entry) return;
-    entry.box.remove();
-    entry.shapes.remove();
-    this.#entries.delete(kind);
-    if (kind === "addresses") this.#columns = {};
-    if (kind === "streets") this.#costField = "";
-    if (kind === "catalog") this.onKnobs(this.setup.knobs);
-    if (this.#entries.size) return;
-    byId("reading").hidden = true;
-    for (const name of SHARED) byId(`data-${name}`).value = "";
-  }
-
-  async #read(kinds) {
-    const asked = [...this.#entries].filter(([kind]) => kinds.includes(kind));
-    if (!asked.length) return;
-    const previews = await post("preview", { ...this.data, files: Object.fromEntries(asked.map(([kind, { file }]) => [kind, file])) });
-    for (const [kind, entry] of asked) if (this.#entries.get(kind) === entry) this.#show(kind, entry, previews[kind]);
-  }
-
-  #show(kind, entry, preview) {
-    const { error, count, columns, shapes = [], extent, knobs } = preview;
-    const part = (selector) => entry.box.querySelector(selector);
-    part("output").value = count === undefined ? "" : counted(count, kind === "addresses" ? "row" : "feature");
-    part(".fault").textContent = error ?? "";
-    part("details").open ||= Boolean(error);
-    part(".choices").replaceChildren(...(columns ? this.#choices(kind, entry, preview) : []));
-    showNotes(part(".notes"), preview);
-    part(".notes").open = preview.warnings.length > 0;
+  #show(entry, preview) {
+    const { error, count, shapes = [], warnings = [] } = preview;
+    const { box, file: { kind } } = entry;
+    const [details, notes] = box.querySelectorAll("details");
+    box.querySelector("output").value = count === undefined ? "" : counted(count, kind === "addresses" ? "row" : "feature");
+    box.querySelector(".fault").textContent = error ?? "";
+    details.hidden = !(kind in STYLES);
+    details.open ||= Boolean(error);
+    if (kind in STYLES) box.querySelector(".choices").replaceChildren(...this.#choices(entry, preview));
+    showNotes(notes, preview);
+    notes.open = warnings.length > 0;
     entry.shapes.clearLayers();
     for (const shape of shapes) shapeLayer(shape, { ...this.canvas, ...STYLES[kind] }).addTo(entry.shapes);
-    const name = entry.file.name.replace(/\.\w+$/, "");
-    part(".extent").hidden = !extent;
-    part(".extent").onclick = () => this.onExtent(extent, name, true);
-    if (extent) this.onExtent(extent, name, false);
-    if (knobs) this.onKnobs(knobs);
   }
 
-  #choices(kind, entry, { columns, roles }) {
-    if (kind === "addresses") return this.#roleChoices(entry, columns, roles);
-    const fields = element("p", { className: "aside" }, `Fields: ${columns.join(", ") || "none"}`);
-    if (kind !== "streets") return [fields];
-    const select = choice(columns, this.#costField);
-    select.onchange = () => {
-      this.#costField = select.value;
-      this.#change(kind);
-    };
-    return [element("label", {}, "Method or price per metre", select), fields];
+  #choices(entry, preview) {
+    const { place, file } = entry;
+    const { columns, layers, extent } = preview;
+    const parts = [layerChoice(layers, file.layer, (layer) => {
+      const files = place.values().files.map((other) => (nameOf(other) === nameOf(file) ? { ...file, layer } : other));
+      place.edit("the choice of a layer", { files });
+    })];
+    if (columns && file.kind === "addresses" && place.job !== "import") parts.push(...this.#roleChoices(entry, preview));
+    else if (columns) parts.push(element("p", { className: "aside" }, `Fields: ${columns.join(", ") || "none"}`));
+    if (columns && file.kind === "streets") {
+      const take = (street_cost_field) => place.edit("the choice of a field", { street_cost_field });
+      parts.push(choice("Method or price per metre", columns, place.values().street_cost_field, take));
+    }
+    if (extent && place.job === "design") {
+      const onclick = () => place.edit("the new area", this.areaOf(extent, file.name));
+      parts.push(element("button", { type: "button", className: "link", onclick }, "Use its extent as the area"));
+    }
+    return parts;
   }
 
-  #roleChoices(entry, columns, roles) {
-    const all = Object.keys(this.setup.roles);
-    const title = (role) => this.setup.roles[role] || role[0].toUpperCase() + role.slice(1).replaceAll("_", " ");
-    for (const role of Object.keys(roles)) entry.roles.add(role);
-    const rows = all.filter((role) => entry.roles.has(role)).map((role) => {
-      const select = choice(columns, roles[role]);
-      select.classList.toggle("changed", role in this.#columns);
-      select.onchange = () => this.#name(role, select.value);
-      return element("label", {}, element("span", {}, title(role)), select);
+  #roleChoices(entry, preview) {
+    const { roles: titles, locators } = this.setup;
+    for (const role of Object.keys(preview.roles)) entry.roles.add(role);
+    const rows = Object.keys(titles).filter((role) => entry.roles.has(role)).map((role) => {
+      const row = choice(titles[role], preview.columns, preview.roles[role], (column) => this.#name(entry.place, role, column));
+      row.lastElementChild.classList.toggle("changed", role in entry.place.values().columns);
+      return row;
     });
-    const others = all.filter((role) => !entry.roles.has(role)).map((role) => new Option(title(role), role));
-    const more = element("select", { className: "more", ariaLabel: "Use a column for" }, new Option("Use a column for…", ""), ...others);
-    more.onchange = () => {
-      for (const role of this.setup.locators.find((group) => group.includes(more.value)) ?? [more.value]) entry.roles.add(role);
-      entry.box.querySelector(".choices").replaceChildren(...this.#roleChoices(entry, columns, roles));
-    };
+    const others = Object.entries(titles).filter(([role]) => !entry.roles.has(role));
+    const more = choice("Use a column for", others, "", (chosen) => {
+      for (const role of locators.find((group) => group.includes(chosen)) ?? [chosen]) entry.roles.add(role);
+      entry.box.querySelector(".choices").replaceChildren(...this.#choices(entry, preview));
+    }, "something else…");
     return [...rows, more];
   }
 
   /** Give a role a column, or none. Rows are placed in only one way, so a new way replaces the old. */
-  #name(role, column) {
+  #name(place, role, column) {
     const { locators } = this.setup;
     const rivals = column && locators.flat().includes(role) ? locators.filter((group) => !group.includes(role)).flat() : [];
-    const kept = Object.entries(this.#columns).filter(([other]) => !rivals.includes(other));
-    this.#columns = { ...Object.fromEntries(kept), [role]: column };
-    this.#change("addresses");
+    const kept = Object.entries(place.values().columns).filter(([other]) => !rivals.includes(other));
+    place.edit("the choice of a column", { columns: { ...Object.fromEntries(kept), [role]: column } });
   }
 }

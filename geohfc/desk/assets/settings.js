@@ -1,70 +1,73 @@
-// The rules, prices and search options, as fields. The server checks their values.
-import { byId, element, lines } from "./common.js";
+// The rules, prices and terms, as fields over the catalogue that the job starts from.
+import { byId, element, lines, post, postFor, reporting, saveAs } from "./common.js";
+import { draft, edit, form, formOf, onChange, whenChanged } from "./draft.js";
+import { dataOf } from "./orders.js";
+import { resultWith } from "./results.js";
 
+const CATALOGUE = ["catalog", "prices"];
 let fields = [];
-let offered = {};
-const textOf = ({ value }) => String(value ?? "");
-const isChanged = ({ knob, input }) => input.value.trim() !== textOf(knob) && (input.value.trim() || knob.optional);
+let latest = 0;
 
-export function buildSettings({ knobs, methods }) {
-  byId("method").append(...methods.map((method) => new Option(method)));
-  byId("order").addEventListener("input", markChanges);
-  byId("reset").onclick = () => showKnobs(offered, []);
-  showKnobs(knobs);
+const rounded = (number) => String(Number(number.toPrecision(12)));
+const scaled = (text, knob, factor) => (knob.unit === "%" && text && Number.isFinite(Number(text)) ? rounded(text * factor) : text);
+const usual = (knob) => scaled(String(knob.value ?? ""), knob, 100);
+const startOf = (place) => (({ files, catalog_of }) => ({ files, catalog_of }))(dataOf(place, CATALOGUE));
+
+export function wireSettings() {
+  const values = whenChanged(showValues);
+  const start = whenChanged(reporting(async (data) => {
+    const turn = ++latest;
+    // The file's own box says what is wrong with one that cannot be read.
+    const knobs = await post("knobs", data).catch(() => post("knobs", { catalog_of: data.catalog_of }));
+    if (turn === latest) showKnobs(knobs);
+  }));
+  byId("settings").onchange = keep;
+  byId("reset").onclick = () => edit("the reset of rules and prices", { settings: [] });
+  byId("inherited").lastElementChild.onclick = () => edit("the return to the desk's rules", { catalog_of: null });
+  byId("price-list").onclick = reporting(async () => saveAs(await postFor("prices.xlsx", { ...startOf(formOf()), settings: form().settings }), "prices.xlsx"));
+  onChange(() => {
+    const inherited = resultWith(form().catalog_of);
+    byId("inherited").hidden = !inherited;
+    byId("inherited").firstElementChild.textContent = `Those of ${inherited?.title}`;
+    start(startOf(formOf()), (inherited ?? resultWith(draft.subject))?.version);
+    values(form().settings);
+  });
 }
 
-/** Build the fields for a catalogue's values, and keep the changes that were made to them. */
-export function showKnobs(knobs, settings = readSettings().settings) {
-  const others = new Set(settings);
-  [offered, fields] = [knobs, []];
-  for (const [group, some] of Object.entries(knobs)) {
-    byId(group).replaceChildren();
-    for (const knob of some) {
+function showKnobs(knobs) {
+  // New fields would take away the one that is being typed in.
+  if (JSON.stringify(Object.values(knobs).flat()) === JSON.stringify(fields.map(({ knob }) => knob))) return;
+  fields = Object.entries(knobs).flatMap(([group, some]) => {
+    const made = some.map((knob) => {
       const input = knob.choices.length
         ? element("select", {}, ...knob.choices.map((choice) => new Option(choice)))
-        : element("input", { inputMode: "decimal", autocomplete: "off", placeholder: knob.optional ? "none" : knob.value });
-      const valueIn = (setting) => setting?.slice(knob.key.length + 1);
-      const fits = (setting) => setting.startsWith(`${knob.key}=`) && (!knob.choices.length || knob.choices.includes(valueIn(setting)));
-      const earlier = [...others].find(fits);
-      others.delete(earlier);
-      input.value = valueIn(earlier) ?? textOf(knob);
-      byId(group).append(element("label", {}, knob.label, element("i", {}, knob.unit), input));
-      fields.push({ knob, input });
-    }
+        : element("input", { inputMode: "decimal", autocomplete: "off", placeholder: knob.optional ? "none" : usual(knob) });
+      return { knob, input: Object.assign(input, { onchange: keep }) };
+    });
+    byId(group).replaceChildren(...made.map(({ knob, input }) => element("label", {}, element("span", {}, `${knob.label} `, element("i", {}, knob.unit)), input)));
+    return made;
+  });
+  showValues(form().settings);
+}
+
+function showValues(settings) {
+  const others = new Set(settings);
+  for (const { knob, input } of fields) {
+    const valueIn = (setting) => setting.slice(knob.key.length + 1);
+    const own = settings.findLast((one) => one.startsWith(`${knob.key}=`) && (!knob.choices.length || knob.choices.includes(valueIn(one))));
+    others.delete(own);
+    input.value = own ? scaled(valueIn(own), knob, 100) : usual(knob);
+    input.classList.toggle("changed", Boolean(own));
   }
+  const technology = fields.find(({ knob }) => knob.key === "technology")?.input.value;
+  for (const { knob, input } of fields) input.parentElement.hidden = !knob.technologies.includes(technology);
   byId("settings").value = [...others].join("\n");
-  markChanges();
+  byId("reset").hidden = !settings.length;
 }
 
-/** Fill the fields in from an earlier order. */
-export function restoreSettings(order) {
-  byId("method").value = order.method ?? "auto";
-  byId("time-limit").value = order.time_limit ?? "";
-  byId("seed").value = order.seed || "";
-  byId("extras").checked = order.extras ?? false;
-  byId("units").value = order.units ?? "metric";
-  showKnobs(offered, order.settings ?? []);
-}
-
-export function readSettings() {
-  const changed = fields.filter(isChanged).map(({ knob, input }) => `${knob.key}=${input.value.trim() || "none"}`);
-  return {
-    settings: [...changed, ...lines(byId("settings").value)],
-    method: byId("method").value,
-    time_limit: byId("time-limit").value.trim() || null,
-    seed: byId("seed").value.trim() || 0,
-    extras: byId("extras").checked,
-    units: byId("units").value,
-  };
-}
-
-/** Turn KEY=VALUE into the words of its field, where it has one. */
-export function wordSetting(setting) {
-  const { knob } = fields.find(({ knob }) => setting.startsWith(`${knob.key}=`)) ?? {};
-  return knob ? `${knob.label}: ${setting.slice(knob.key.length + 1)} ${knob.unit}`.trim() : setting;
-}
-
-function markChanges() {
-  for (const field of fields) field.input.classList.toggle("changed", Boolean(isChanged(field)));
-  byId("reset").hidden = !readSettings().settings.length;
+function keep() {
+  const typed = fields.map(({ knob, input }) => ({ knob, text: input.value.trim() }));
+  const changed = typed.filter(({ knob, text }) => text !== usual(knob) && (text || knob.optional));
+  const settings = changed.map(({ knob, text }) => `${knob.key}=${scaled(text, knob, 0.01) || "none"}`);
+  edit("the change of a rule or price", { settings: [...settings, ...lines(byId("settings").value)] });
 }

@@ -1,9 +1,12 @@
-// The area, the ground to avoid and the headend, as the planner draws them on the map.
-import { latLon } from "./common.js";
+// The area, the ground to avoid, the headend and the clicked houses, as the planner draws them on the map.
+import { byId, counted, latLon, showError } from "./common.js";
+import { draft, edit, form, onChange, refresh, whenChanged } from "./draft.js";
+import { JOBS } from "./jobs.js";
 
 const AREA_STYLE = { color: "#0068a3", weight: 2.5, fillOpacity: 0.08 };
 const AVOID_STYLE = { color: "#c0392b", weight: 2, dashArray: "6 4", fillOpacity: 0.2 };
 const SHAPE_TOOLS = { Polygon: "Polygon", Rectangle: "Rectangle", Avoid: "Polygon" };
+const REPEATING = ["House", "Street"];
 const MOST_HANDLES = 200;
 const EARTH_KM = 6371;
 const RADIANS = Math.PI / 180;
@@ -25,32 +28,48 @@ function geometryOf(layer) {
   return { type, coordinates: moved(coordinates) };
 }
 
+function squareKm({ type, coordinates }) {
+  const polygons = type === "Polygon" ? [coordinates] : coordinates;
+  return sum(polygons.map(([outline, ...holes]) => ringKm2(outline) - sum(holes.map(ringKm2))));
+}
+
+const without = (list, index) => list.filter((_, other) => other !== index);
+const toolButtons = document.querySelectorAll("[data-tool]");
+
 export class Sketch {
-  /** While one is being drawn: one of the SHAPE_TOOLS, "Headend", or a point for `onPoint`. */
+  /** While one is being drawn: one of the SHAPE_TOOLS, or a point for `onPoint`. */
   tool = null;
   #area = null;
-  #avoid = new Map(); // each polygon, with the button that removes it
-  #headend = null;
+  #drawn = "null";
 
-  constructor(map, { onChange, onEdited, onDrawn, onPoint }) {
-    Object.assign(this, { map, onChange, onEdited });
+  constructor(map, { onDrawn, onPoint }) {
+    Object.assign(this, { map, marks: L.layerGroup().addTo(map) });
     map.pm.setGlobalOptions({ snappable: false, tooltips: false, finishOn: "dblclick" });
     map.doubleClickZoom.disable();
     map.on("pm:create", ({ layer }) => {
-      const [tool, { geometry }] = [this.tool, layer.toGeoJSON(7)];
+      const [tool, geometry] = [this.tool, geometryOf(layer)];
       layer.remove();
       // The click that closes a shape is not also one on whatever lies under it.
       setTimeout(() => this.use(null));
-      if (tool === "Avoid") return this.#addAvoid(geometry);
-      this.area = geometry;
-      onDrawn();
+      if (tool === "Avoid") edit("the area to avoid", { avoid: [...form().avoid, geometry] });
+      else onDrawn(geometry);
     });
     map.on("click", ({ latlng }) => {
       const { tool } = this;
       if (!tool || tool in SHAPE_TOOLS) return;
-      this.use(null);
-      if (tool === "Headend") this.headend = latlng;
-      else onPoint(tool, latlng);
+      if (!REPEATING.includes(tool)) this.use(null);
+      showError(null);
+      onPoint(tool, latlng);
+    });
+    for (const button of toolButtons) button.onclick = () => this.use(this.tool === button.dataset.tool ? null : button.dataset.tool);
+    document.addEventListener("keydown", ({ key }) => key === "Escape" && this.use(null));
+    const job = whenChanged((name) => this.use(JOBS[name].tool ?? null));
+    const marks = whenChanged((...values) => this.#showMarks(...values));
+    onChange(() => {
+      const { area = null, avoid = [], headend, houses = [] } = form();
+      job(draft.job, draft.shown);
+      this.#showArea(area);
+      marks(avoid, headend, houses);
     });
   }
 
@@ -63,78 +82,61 @@ export class Sketch {
       this.map.pm.enableDraw(SHAPE_TOOLS[tool], { pathOptions, templineStyle: line, hintlineStyle: { ...line, dashArray: "5 5" } });
     }
     this.map.getContainer().classList.toggle("placing", Boolean(tool));
+    for (const button of toolButtons) button.ariaPressed = button.dataset.tool === tool;
     this.#showHandles();
-    this.onChange();
-  }
-
-  /** A GeoJSON geometry, or null. */
-  get area() {
-    return this.#area && geometryOf(this.#area);
-  }
-
-  set area(geometry) {
-    this.#area?.remove();
-    this.#area = geometry && L.GeoJSON.geometryToLayer(geometry, AREA_STYLE).addTo(this.map);
-    this.#area?.on("pm:edit", () => this.onEdited());
-    this.#showHandles();
-    this.onChange();
-  }
-
-  get bounds() {
-    return this.#area.getBounds();
-  }
-
-  /** GeoJSON geometries. */
-  get avoid() {
-    return [...this.#avoid.keys()].map(geometryOf);
-  }
-
-  set avoid(geometries) {
-    for (const polygon of this.#avoid.keys()) this.#removeAvoid(polygon);
-    for (const geometry of geometries) this.#addAvoid(geometry);
-  }
-
-  /** [lat, lon], or null. */
-  get headend() {
-    return this.#headend && latLon(this.#headend.getLatLng());
-  }
-
-  set headend(point) {
-    const icon = L.divIcon({ html: "H", className: "headend", iconSize: [28, 28] });
-    this.#headend?.remove();
-    this.#headend = point && L.marker(point, { icon, draggable: true, pmIgnore: true, title: "Headend" });
-    this.#headend?.on("dragend", () => this.onChange()).addTo(this.map);
-    this.onChange();
-  }
-
-  get squareKm() {
-    const { type, coordinates } = this.area;
-    const polygons = type === "Polygon" ? [coordinates] : coordinates;
-    return sum(polygons.map(([outline, ...holes]) => ringKm2(outline) - sum(holes.map(ringKm2))));
+    refresh();
   }
 
   get isEditable() {
     return this.#area?.getLatLngs().flat(3).length <= MOST_HANDLES;
   }
 
+  /** Whether a point that is in view lies in the area. */
+  encloses(point) {
+    return this.#area._containsPoint(this.map.latLngToLayerPoint(point));
+  }
+
   zoom() {
-    if (!this.#area) return;
-    const bounds = this.#area.getBounds().extend(this.#headend?.getLatLng());
-    this.map.fitBounds(bounds, { padding: [50, 50], animate: false });
+    const { area, headend } = form();
+    if (!area) return;
+    const bounds = L.GeoJSON.geometryToLayer(area).getBounds().extend(headend);
+    this.map.invalidateSize().fitBounds(bounds, { padding: [50, 50], animate: false });
   }
 
-  #addAvoid(geometry) {
-    const polygon = L.GeoJSON.geometryToLayer(geometry, { ...AVOID_STYLE, interactive: false, pmIgnore: true }).addTo(this.map);
-    const icon = L.divIcon({ html: "×", className: "unavoid", iconSize: [20, 20] });
-    const button = L.marker(polygon.getCenter(), { icon, pmIgnore: true, title: "Remove this area to avoid" }).addTo(this.map);
-    button.on("click", () => this.#removeAvoid(polygon));
-    this.#avoid.set(polygon, button);
+  #showArea(area) {
+    byId("area-state").value = area ? `about ${squareKm(area).toLocaleString("en", { maximumSignificantDigits: 2 })} km²` : "none yet";
+    if (JSON.stringify(area) === this.#drawn) return;
+    this.#drawn = JSON.stringify(area);
+    this.#area?.remove();
+    this.#area = area && L.GeoJSON.geometryToLayer(area, AREA_STYLE).addTo(this.map);
+    this.#area?.on("pm:edit", () => {
+      const moved = geometryOf(this.#area);
+      this.#drawn = JSON.stringify(moved);
+      edit("the move of a corner", { area: moved, is_counted: false });
+    });
+    this.#showHandles();
   }
 
-  #removeAvoid(polygon) {
-    this.#avoid.get(polygon).remove();
-    this.#avoid.delete(polygon);
-    polygon.remove();
+  #showMarks(avoid, headend, houses) {
+    const mark = (at, html, className, size, options) =>
+      L.marker(at, { icon: L.divIcon({ html, className, iconSize: [size, size] }), pmIgnore: true, ...options }).addTo(this.marks);
+    this.marks.clearLayers();
+    avoid.forEach((geometry, index) => {
+      const polygon = L.GeoJSON.geometryToLayer(geometry, { ...AVOID_STYLE, interactive: false, pmIgnore: true }).addTo(this.marks);
+      mark(polygon.getBounds().getCenter(), "×", "unavoid", 20, { title: "Remove this area to avoid" })
+        .on("click", () => edit("the removal of an area to avoid", { avoid: without(avoid, index) }));
+    });
+    houses.forEach((at, index) => {
+      mark(at, String(index + 1), "house", 22, { title: "Remove this house" }).on("click", () => edit("the removal of a house", { houses: without(houses, index) }));
+    });
+    if (headend) {
+      mark(headend, "H", "headend", 28, { title: "Headend", draggable: true })
+        .on("dragend", ({ target }) => edit("the move of the headend", { headend: latLon(target.getLatLng()) }));
+    }
+    byId("headend-state").value = headend?.map((degrees) => degrees.toFixed(5)).join(", ") ?? "a central junction";
+    byId("no-headend").disabled = !headend;
+    byId("houses-state").value = houses.length ? `${houses.length} clicked` : "";
+    byId("closed-state").value = avoid.length ? counted(avoid.length, "closure") : "";
   }
 
   #showHandles() {
