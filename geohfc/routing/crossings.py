@@ -44,7 +44,8 @@ def kept_barriers(layer: gpd.GeoDataFrame, crs: pyproj.CRS) -> gpd.GeoSeries:
 
 def terrain_of(survey: Survey) -> Terrain:
     """Return what a survey has to be crossed."""
-    layers = {"streets": survey.streets, "barriers": barrier_table(survey.barriers)}
+    streets = survey.all_streets if len(survey.all_streets) else survey.streets
+    layers = {"streets": streets, "barriers": barrier_table(survey.barriers)}
     layers["buildings"] = survey.buildings.to_frame("geometry")
     return Terrain(layers, survey.crs)
 

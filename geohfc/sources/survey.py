@@ -58,6 +58,8 @@ class Survey:
     headends
         A region's headends, in place of `headend`: points with a unique `id`. Any other column is
         the user's own.
+    all_streets
+        In a headend's share of a region: every street near, uncut, since it may cross another's.
     full_sites
         Points where a plant that is being extended has no room for another tap.
     standing
@@ -99,6 +101,7 @@ class Survey:
     onu_sites: gpd.GeoDataFrame = field(default_factory=lambda: _no_points("required", bool))
     placed: dict[object, Point] = field(default_factory=dict)
     onus_anywhere: bool = False
+    all_streets: gpd.GeoDataFrame = field(default_factory=lambda: _no_points("highway", object))
     full_sites: gpd.GeoSeries = field(default_factory=_no_shapes)
     standing: gpd.GeoSeries = field(default_factory=_no_shapes)
     homes_range: tuple[int, int] | None = None

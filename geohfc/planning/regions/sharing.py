@@ -94,6 +94,7 @@ def share_out(region: Survey, catalog: Catalog, report: Reporter) -> list[Share]
             bare,
             headend=site,
             streets=own.drop(columns=["row", "owner"]),
+            all_streets=bare.streets,
             premises=_rows(bare.premises, home_owner == one),
             poles=_rows(bare.poles, pole_owner == one),
             onu_sites=_rows(bare.onu_sites, site_owner == one),
@@ -168,11 +169,13 @@ def _anonymous(region: Survey) -> Survey:
 
 
 def _clipped(survey: Survey, boxes: Mapping[str, Floats]) -> Survey:
-    """Leave out the obstacles and lots that are too far away to matter, given their bounds."""
+    """Leave out the obstacles, lots and streets that are too far to matter, given their bounds."""
     shapes = np.concatenate([survey.streets.geometry, survey.premises.geometry, [survey.headend]])
     bounds = shapely.total_bounds(shapes)
     low, high = bounds[:2] - _SURROUNDINGS_M, bounds[2:] + _SURROUNDINGS_M
     near = {n: ((box[:, :2] <= high) & (box[:, 2:] >= low)).all(axis=1) for n, box in boxes.items()}
+    streets = survey.all_streets.cx[low[0] : high[0], low[1] : high[1]]
+    survey = replace(survey, all_streets=streets.drop(columns=["u", "v"]).reset_index(drop=True))
     return replace(survey, **{name: getattr(survey, name)[rows] for name, rows in near.items()})
 
 

@@ -30,7 +30,7 @@ from geohfc.routing.premises import NoHomeServedError, warn_of_unserved
 from geohfc.sources.survey import Survey
 
 PLANT_LAYERS = tuple(name for name in LAYERS if name not in BACKGROUND)
-_FRAMES = ("streets", "premises", "poles", "onu_sites")
+_FRAMES = ("streets", "all_streets", "premises", "poles", "onu_sites")
 _SHAPES = (
     "buildings",
     "barriers",

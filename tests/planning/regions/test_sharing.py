@@ -8,6 +8,7 @@ from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
 from geohfc.planning.regions.sharing import share_out
 from geohfc.planning.regions.tasks import job_for
+from geohfc.routing.crossings import terrain_of
 from tests.support.regions import with_headends
 from tests.support.surveys import grid_town, house, one_street, street, survey
 
@@ -103,3 +104,10 @@ def test_a_share_holds_no_address_street_name_or_column_of_the_users():
 def test_headends_that_cannot_work_are_refused(extras, sites, words):
     with pytest.raises(InputError, match=words):
         shared(one_street(**extras), {"a": (0, 0), "b": (160, 0)} | sites)
+
+
+def test_a_drop_crosses_the_piece_of_street_at_a_seam_that_no_headend_has():
+    shares, _ = shared(grid_town(), {"a": (0, 0), "b": (360, 0)})
+    drops = shapely.linestrings([[(x, -10), (x, 10)] for x in range(151, 210, 2)])
+    for share in shares.values():
+        assert len(set(terrain_of(share.survey).under_streets(drops)[0])) == len(drops)
