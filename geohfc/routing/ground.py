@@ -162,6 +162,12 @@ class Ground:
             if styles[first] is None and stations[last] - stations[first] < 2 * BESIDE_M:
                 styles[first:last] = [styles[first - 1]] * (last - first)
         runs = _runs(styles)
+        if self._catalog.streets and runs[1:]:
+            # On the verge, a route meets the next a little before or after its street does.
+            for (_, first, last), (style, *_) in ((runs[0], runs[1]), (runs[-1], runs[-2])):
+                if style and last - first == 1 < len(steps) - 1:
+                    styles[first] = style
+            runs = _runs(styles)
         for style, first, last in runs:
             piece = stretch(line, stations[first], stations[last]) if len(runs) > 1 else line
             for part in self._cut_at_gaps(piece):

@@ -9,7 +9,7 @@ from geohfc.core.arrays import Bools, Floats, Ints, Objects
 from geohfc.routing.distances import Roads
 from geohfc.routing.lots import Land, Lots
 from geohfc.routing.obstacles import Obstacles, meets
-from geohfc.routing.ways import Ways
+from geohfc.routing.ways import EXISTING, Ways
 
 # A site keeps this far from a wall.
 _WALL_M = 0.3
@@ -60,8 +60,9 @@ class Verges:
         return self.in_building(xy) | self.on_carriageway(xy)
 
     def without_unfit_stations(self, ways: Ways) -> Ways:
-        """Keep only those stations that are sites already, or that are a place for one."""
+        """Keep only those stations that are a place for a site, or that are settled already."""
         idle = ways.station & ~ways.site & ways.touched()
+        idle &= ~ways.touched(ways.trait("kind") == EXISTING)
         idle[idle] = self.unfit(ways.xy[idle])
         return replace(ways, station=ways.station & ~idle)
 

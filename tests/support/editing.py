@@ -16,8 +16,8 @@ from geohfc.plant.layers import LAYERS
 from tests.support.plants import CRS
 
 FACTS = {"name": "Street", "method": "auto", "seed": 0, "attribution": ""}
-# Along the plant, and a side street that it does not enter.
-STREETS = [[(0, 0), (300, 0)], [(300, 0), (600, 0)], [(300, 0), (300, 400)]]
+# The plant is on the verge of these, and does not enter the side street, whose verge is x = 300.
+STREETS = [[(0, -5), (295, -5)], [(295, -5), (600, -5)], [(295, -5), (295, 400)]]
 
 
 def design_of(plant, catalog=None):

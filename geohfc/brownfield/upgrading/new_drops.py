@@ -9,14 +9,14 @@ from shapely import LineString, Point
 
 from geohfc.analysis.plant_index import PlantIndex
 from geohfc.catalog.stock import drop_for, longest_drop_m, usable_ports
-from geohfc.core.lines import along, chained, stretch
+from geohfc.core.lines import along, chained, start, stretch
 from geohfc.planning.tap_loads import connections_of
 from geohfc.planning.to_plant import add_premises
 from geohfc.plant import Drop, Premise, Span, Tap, reshaped, shapes
 from geohfc.plant.editor import Editor
 from geohfc.routing.network import Network
 
-# Strand runs along the kerb, and a drop leaves the street's centre line.
+# A drop is drawn from a verge or the centreline, and standing coax may be across the street.
 BESIDE_M = 12.0
 
 
@@ -45,6 +45,9 @@ def connect_premises(
 def drop_along(span: LineString, tap: Point, drawn: LineString) -> LineString:
     """Return a drop that follows a span from a tap, and leaves the street as `drawn` does."""
     turn, wall = shapely.get_point(drawn, [-2, -1])
+    if span.crosses(last := chained(turn, wall)):
+        # The span is nearer to the wall than the verge that the drop was drawn from.
+        turn = start(shapely.shortest_line(span.intersection(last), wall))
     return chained(tap, stretch(span, along(span, tap), along(span, turn)), turn, wall)
 
 
