@@ -92,5 +92,8 @@ def bends(line: LineString, stops: Iterable[Point], bow_m: float) -> list[Point]
     """Return the further stops that a line needs, to be within `bow_m` of straight between any."""
     marks = sorted({0.0, line.length, *(along(line, stop) for stop in stops)})
     pieces = (stretch(line, *pair) for pair in itertools.pairwise(marks))
-    corners = (shapely.get_coordinates(one.simplify(bow_m, preserve_topology=False))[1:-1] for one in pieces)
+    corners = (
+        shapely.get_coordinates(one.simplify(bow_m, preserve_topology=False))[1:-1]
+        for one in pieces
+    )
     return [Point(xy) for points in corners for xy in points]

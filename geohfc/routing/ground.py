@@ -161,17 +161,24 @@ class Ground:
             # To turn a corner or cross the road is not to leave the street.
             if styles[first] is None and stations[last] - stations[first] < 2 * BESIDE_M:
                 styles[first:last] = [styles[first - 1]] * (last - first)
+        if self._catalog.streets:
+            self._settle_ends(styles, points)
         runs = _runs(styles)
-        if self._catalog.streets and runs[1:]:
-            # On the verge, a route meets the next a little before or after its street does.
-            for (_, first, last), (style, *_) in ((runs[0], runs[1]), (runs[-1], runs[-2])):
-                if style and last - first == 1 < len(steps) - 1:
-                    styles[first] = style
-            runs = _runs(styles)
         for style, first, last in runs:
             piece = stretch(line, stations[first], stations[last]) if len(runs) > 1 else line
             for part in self._cut_at_gaps(piece):
                 yield from self.permitted(part, self._by_poles(part, style, editor))
+
+    def _settle_ends(self, styles: list[Construction | None], points: Floats) -> None:
+        """Build like the rest an end that only crosses the road, or just overshoots its street."""
+        if len(runs := _runs(styles)) < 2 or len(styles) < 3:
+            return
+        for (own, first, last), (style, *_) in ((runs[0], runs[1]), (runs[-1], runs[-2])):
+            steps = shapely.points(points[first : last + 1])
+            near = self._segments[0].query(steps, "dwithin", BESIDE_M)[0]
+            is_across = own is None and len(set(near)) == len(steps)
+            if style and (is_across or last - first == 1):
+                styles[first:last] = [style] * (last - first)
 
     def _cut_at_gaps(self, line: LineString) -> list[LineString]:
         """Cut a line where it leaves the given poles, and where it comes back to them."""

@@ -1,6 +1,7 @@
 """The ground beside the streets: where a route has room, and where a site may stand."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import shapely
@@ -17,7 +18,7 @@ _WALL_M = 0.3
 # excuse a site in the very middle.
 _HEMMED_IN_M, _MIDDLE_M = 2.0, 1.2
 # A site that is in the way is tried on rings about its place. Only a building sends it far.
-_RINGS_M, _FAR_RINGS_M = (1.5, 3.0, 4.5, 6.0), (8.0, 10.0, 12.0)
+_RINGS_M, _NEAR_RING_M = (1.5, 3.0, 4.5, 6.0, 8.0, 10.0, 12.0), 6.0
 _SPOTS_A_RING = 12
 _SHORTEST_M = 1.0
 
@@ -42,8 +43,8 @@ class Verges:
         """Tell which points are in a building, or hard against one."""
         return _near(self.around.buildings, xy, _WALL_M)
 
-    def on_carriageway(self, xy: Floats) -> Bools:
-        """Tell which points are on a carriageway."""
+    def on_carriageway(self, xy: Floats, strictly: bool = False) -> Bools:
+        """Tell which points are on a carriageway, and, unless `strictly`, have no excuse."""
         reach = self._halves.max(initial=0.0)
         point, street = self._streets.query(shapely.box(*(xy - reach).T, *(xy + reach).T))
         metres = shapely.distance(shapely.points(xy)[point], self._streets.geometries[street])
@@ -51,13 +52,15 @@ class Verges:
             np.bincount(point[metres < limit], minlength=len(xy)) > 0
             for limit in (self._halves[street], np.minimum(self._halves[street], _MIDDLE_M))
         )
+        if strictly:
+            return inside
         inside[inside] = ~_near(self.around.buildings, xy[inside], _HEMMED_IN_M)
         inside[inside] = amid[inside] | ~_near(self._lots, xy[inside], _HEMMED_IN_M)
         return inside
 
-    def unfit(self, xy: Floats) -> Bools:
+    def unfit(self, xy: Floats, strictly: bool = False) -> Bools:
         """Tell which points are no place for a site."""
-        return self.in_building(xy) | self.on_carriageway(xy)
+        return self.in_building(xy) | self.on_carriageway(xy, strictly)
 
     def without_unfit_stations(self, ways: Ways) -> Ways:
         """Keep only those stations that are a place for a site, or that are settled already."""
@@ -73,13 +76,12 @@ class Verges:
         turns = np.linspace(0, 2 * np.pi, _SPOTS_A_RING, endpoint=False)
         ring = np.column_stack([np.cos(turns), np.sin(turns)])
         roads = Roads(len(xy), ways.ends, ways.length)
-        for radius in (*_RINGS_M, *_FAR_RINGS_M):
-            if radius == _FAR_RINGS_M[0]:
-                nodes = nodes[self.in_building(xy[nodes])]
-            if not len(nodes):
-                break
-            node, spots = nodes.repeat(len(ring)), (xy[nodes, None] + radius * ring).reshape(-1, 2)
-            fit = ~self.unfit(spots)
+        for strictly, radius in product((True, False), _RINGS_M):
+            tried = nodes[self.in_building(xy[nodes])] if radius > _NEAR_RING_M else nodes
+            if not len(tried):
+                continue
+            node, spots = tried.repeat(len(ring)), (xy[tried, None] + radius * ring).reshape(-1, 2)
+            fit = ~self.unfit(spots, strictly)
             node, spots = node[fit], spots[fit]
             metres = self._metres_to_neighbours(xy, roads, node, spots)
             order = np.lexsort((metres, node))

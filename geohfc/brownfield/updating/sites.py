@@ -131,7 +131,8 @@ def _put_up_poles(editor: Editor, route: Route, rules: Sites) -> None:
             continue
         spans = max(round((last - first) / rules.spacing_m), 1)
         for at_m in np.linspace(first, last, spans + 1):
-            if not editor.near(Site, line.interpolate(at_m), _SHORTEST_SPAN_M):
+            near = editor.near(Site, line.interpolate(at_m), _SHORTEST_SPAN_M)
+            if all(one.kind == PEDESTAL for one in near):
                 spots = shapely.line_interpolate_point(line, (at_m + _SLIDES_M).clip(0))
                 site_at(editor, clear_spot(editor, spots), f"along {route.id}")
     _hold_bends(editor, route)
