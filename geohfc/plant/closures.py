@@ -11,7 +11,7 @@ import shapely
 from shapely import LineString, Point
 
 from geohfc.catalog import Catalog
-from geohfc.catalog.stock import best_optic, closure_for
+from geohfc.catalog.stock import closure_for, optic_for
 from geohfc.plant import EXISTING, NEW, Closure, Plant, Route, Trunk, joined, listed, shapes
 from geohfc.plant.editor import Editor
 from geohfc.plant.route_occupancy import RouteOccupancy, is_too_short_to_tell
@@ -152,6 +152,8 @@ def _record(
         routes = [step.route for _, step in steps]
         inner = [(steps[row][1].start_m, routes[row - 1 : row + 1]) for row in strands if row]
         joints = [(0.0, routes[:1]), *inner, (line.length, routes[-1:])]
+    elif not trunk.closure_id and not editor.is_reshaped(trunk):
+        return []  # An ONU at the headend may be patched straight in.
     else:
         joints, strands = [(0.0, []), (line.length, [])], {0: Strand(f"{JUMPER} {trunk.id}", 1)}
     met = [(_closure_at(editor, line.interpolate(at), two, trunk), two) for at, two in joints]
@@ -162,9 +164,10 @@ def _record(
     }
     if (trunk.closure_id, trunk.strands) != tuple(record.values()):
         # An optic that the planner chose stays, and is reported if it falls short.
-        usual = best_optic(trunk.length_m, catalog, len(listed(trunk.closure_id)))
-        if trunk.optic == usual.name and not trunk.locked:
-            record["optic"] = best_optic(trunk.length_m, catalog, len(names)).name
+        before = len(listed(trunk.closure_id))
+        usual, due = (optic_for(trunk.length_m, catalog, n) for n in (before, len(names)))
+        if usual and due and trunk.optic == usual.name and not trunk.locked:
+            record["optic"] = due.name
         editor.change(trunk, f"is spliced in {', '.join(dict.fromkeys(names))}", **record)
     return met
 
