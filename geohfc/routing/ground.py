@@ -199,8 +199,9 @@ class Ground:
         is_along = shared >= PARALLEL * np.hypot(*steps[step].T)
         step, segment = step[is_along], segment[is_along]
         gaps = shapely.distance(middles[step], segments.geometries[segment])
+        gaps = np.abs(gaps - self._offsets[owners[segment]])
         is_street = np.array([self._lines[1][row].kind == STREET for row in owners[segment]], bool)
-        # The last to be written wins: the operator's own route, and else the nearest street.
+        # The last to be written wins: the operator's own route, and else the nearest verge.
         order, rows = np.lexsort((-gaps, ~is_street)), np.full(len(steps), -1)
         rows[step[order]] = owners[segment[order]]
         return rows
@@ -255,6 +256,15 @@ class Ground:
         existing = self._method(EXISTING, self._catalog.construction.existing)
         styles = [*itertools.starmap(Construction, rows), *[existing] * len(own)]
         return np.array([*streets.geometry, *own.geometry], dtype=object), styles
+
+    @cached_property
+    def _offsets(self) -> Floats:
+        """By row of `_lines`: how far from it a design would build."""
+        offsets = np.zeros(len(self._lines[0]))
+        if rules := self._catalog.streets:
+            roads = self._drawn("streets").reindex(columns=["highway"])["highway"]
+            offsets[: len(roads)] = [rules.offset_m(road) for road in roads]
+        return offsets
 
     @cached_property
     def _segments(self) -> tuple[shapely.STRtree, Floats, Ints]:
