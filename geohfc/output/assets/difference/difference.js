@@ -10,7 +10,15 @@ const KINDS = {
   added: { title: "Added", colour: "#009e73", scale: 1 },
 };
 const WIDTHS = { routes: 6, coax: 3, cables: 3, fiber: 1.5, power_cables: 2, drops: 1 };
-const RADII = { onus: 9, cabinets: 9, headend: 9, supplies: 6, amplifiers: 5, premises: 2.5, sites: 2 };
+const RADII = {
+  onus: 9,
+  cabinets: 9,
+  headend: 9,
+  supplies: 6,
+  amplifiers: 5,
+  premises: 2.5,
+  sites: 2,
+};
 
 const changes = tables.changes.features();
 const ofKind = (kind) => tables.changes.where("change", kind);
@@ -58,7 +66,9 @@ function showNear(map, { layerPoint, latlng }) {
 
 function showCounts() {
   if (design.cost !== null) {
-    part("figures").append(figure(signed(design.cost + design.built), `${summary.currency}, whole job`));
+    part("figures").append(
+      figure(signed(design.cost + design.built), `${summary.currency}, whole job`),
+    );
     if (design.built) part("figures").append(figure(number(design.built), "built since"));
   }
   const kinds = Object.entries(KINDS).filter(([, { title }]) => title);
@@ -83,7 +93,10 @@ function start(map) {
   else map.setZoom(15);
   Object.values(backgroundLayers()).forEach((layer) => layer.addTo(map));
   const grey = { color: theme.states.existing, weight: 1.5, interactive: false };
-  L.polyline(tables.cables.features().flatMap(({ paths }) => paths), grey).addTo(map);
+  L.polyline(
+    tables.cables.features().flatMap(({ paths }) => paths),
+    grey,
+  ).addTo(map);
   for (const { point } of tables.hubs.features()) {
     if (point) L.circleMarker(point, { ...grey, radius: 6, fillOpacity: 1 }).addTo(map);
   }

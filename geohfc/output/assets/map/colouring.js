@@ -2,7 +2,17 @@
 // nothing where it has nothing to say.
 
 // Viridis, from light to dark: it keeps its order under colour blindness and in grey.
-const LONG_RAMP = ["#e6cf1b", "#addc30", "#5ec962", "#28ae80", "#21918c", "#2c728e", "#3b528b", "#472d7b", "#440154"];
+const LONG_RAMP = [
+  "#e6cf1b",
+  "#addc30",
+  "#5ec962",
+  "#28ae80",
+  "#21918c",
+  "#2c728e",
+  "#3b528b",
+  "#472d7b",
+  "#440154",
+];
 const RAMP = LONG_RAMP.filter((_, i) => i % 2 === 0);
 const DARK_TO_LIGHT = [...RAMP].reverse();
 const NEUTRAL = "#8b929c";
@@ -119,7 +129,8 @@ function byVoltage() {
 function byFibers() {
   const sizes = [...new Set(tables.cables.values("fibers"))].sort((a, b) => a - b);
   if (!sizes.length) return null;
-  const shade = (rank) => LONG_RAMP[Math.round((rank * (LONG_RAMP.length - 1)) / (sizes.length - 1 || 1))];
+  const shade = (rank) =>
+    LONG_RAMP[Math.round((rank * (LONG_RAMP.length - 1)) / (sizes.length - 1 || 1))];
   return {
     title: "Fiber count",
     note: "The fibers in each cable, spares included.",

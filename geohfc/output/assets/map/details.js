@@ -20,7 +20,10 @@ function remarks(feature) {
       box("alert", violationText(one) + behind(one.get("homes"))),
     ),
     ...about(["work_orders"], ordersFor).map((one) =>
-      box("alert caution", `${orderText(one)} (${one.get("id")}, ${money(one.get("cost"))})${checkText(one)}`),
+      box(
+        "alert caution",
+        `${orderText(one)} (${one.get("id")}, ${money(one.get("cost"))})${checkText(one)}`,
+      ),
     ),
     ...(guess ? [box("alert caution", `Assumed: ${guess}`)] : []),
   ];
@@ -88,8 +91,13 @@ function homesFed(outlet, go) {
 /** A way to the list of the homes of a hub, or of those whose address names a street. */
 function homesLink(feature, list) {
   const open = (filters) =>
-    element("p", {}, link("List its homes", () => list("homes", { filters })));
-  if (isHub(feature) && homesOf(feature).length) return [open({ [look.hub_field]: feature.get("id") })];
+    element(
+      "p",
+      {},
+      link("List its homes", () => list("homes", { filters })),
+    );
+  if (isHub(feature) && homesOf(feature).length)
+    return [open({ [look.hub_field]: feature.get("id") })];
   return feature.layer === "streets" ? [open({ address: feature.get("name") })] : [];
 }
 

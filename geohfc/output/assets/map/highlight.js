@@ -24,7 +24,12 @@ class Highlight {
     this.map.getContainer().classList.toggle("has-highlight", feature !== null);
     if (feature === null) return;
     const own = (feature.members ?? [feature]).filter((one) => one.point);
-    const path = [...pathTo(feature).slice(0, -1).filter((step) => step.point), ...own];
+    const path = [
+      ...pathTo(feature)
+        .slice(0, -1)
+        .filter((step) => step.point),
+      ...own,
+    ];
     const isPoint = (step) => "corners" in this.plant.style(step);
     const [points, cables] = [path.filter(isPoint), path.filter((step) => !isPoint(step))];
     for (const served of isHub(feature) ? servedBy(feature) : []) {
@@ -35,7 +40,12 @@ class Highlight {
     }
     for (const cable of cables)
       this.#draw(cable, { color: GLOW, weight: 11, opacity: 1, dashArray: null, caption: null });
-    for (const cable of cables) this.#draw(cable, { color: ink, opacity: 1, weight: Math.min(this.plant.style(cable).weight, 6) });
+    for (const cable of cables)
+      this.#draw(cable, {
+        color: ink,
+        opacity: 1,
+        weight: Math.min(this.plant.style(cable).weight, 6),
+      });
     for (const point of own.filter(isPoint)) {
       const radius = this.plant.style(point).radius + (own.length > 1 ? 3 : 6);
       const { corners } = theme.symbols.premises;
@@ -60,15 +70,18 @@ class Highlight {
     const pixels = (path) => path.map((place) => this.map.project(place));
     const lit = cables.flatMap(({ paths }) => paths.map(pixels)).flatMap(pointsAlong);
     const taken = [...streetNamesNear(this.map, points), ...pixels(points.map((one) => one.point))];
-    const boxes = [];
+    const [boxes, labelled] = [[], new Set()];
     const isKey = (point) => point.get("output_dbmv") !== null;
     for (const point of new Set([...points.slice(-1), ...points.filter(isKey), ...points])) {
-      if (levelAt(point) === null) continue;
+      if (levelAt(point) === null || labelled.has(`${point.point}`)) continue;
+      labelled.add(`${point.point}`);
       const { radius, shift } = this.plant.style(point);
       const anchor = this.map.project(point.point);
       const best = Object.entries(SIDES)
         .map(([direction, side]) => {
-          const offset = L.point(side).multiplyBy(radius + 2).add(shift ?? [0, 0]);
+          const offset = L.point(side)
+            .multiplyBy(radius + 2)
+            .add(shift ?? [0, 0]);
           const middle = anchor.add(offset).add(LABEL_REACH.scaleBy(L.point(side)));
           const box = L.bounds(middle.subtract(LABEL_REACH), middle.add(LABEL_REACH));
           return { direction, offset, box, covered: lit.filter((at) => box.contains(at)).length };
@@ -79,7 +92,12 @@ class Highlight {
       if (!best) continue;
       boxes.push(best.box);
       const { direction, offset } = best;
-      const label = L.tooltip(point.point, { permanent: true, direction, className: "level", offset });
+      const label = L.tooltip(point.point, {
+        permanent: true,
+        direction,
+        className: "level",
+        offset,
+      });
       this.group.addLayer(label.setContent(element("span", {}, levelAt(point))));
     }
   }

@@ -4,7 +4,12 @@ const LISTED_ROWS = 100;
 const MOST_LIT = 3000;
 const inOrder = new Intl.Collator("en", { numeric: true }).compare;
 
-const textColumn = (field, title, more) => ({ field, title, read: (one) => one.get(field), ...more });
+const textColumn = (field, title, more) => ({
+  field,
+  title,
+  read: (one) => one.get(field),
+  ...more,
+});
 const choiceColumn = (field, title) => textColumn(field, title, { isChoice: true });
 const numberColumn = (field, title, digits = 0, more = {}) =>
   textColumn(field, title, { digits, ...more });
@@ -84,7 +89,10 @@ const LISTS = {
       textColumn("id", "Order"),
       choiceColumn("action", "Action"),
       textColumn("feature_id", "On"),
-      { ...choiceColumn("hub", capitalised(look.hub_noun)), read: (one) => hubIdOf(subjectOf(one)) },
+      {
+        ...choiceColumn("hub", capitalised(look.hub_noun)),
+        read: (one) => hubIdOf(subjectOf(one)),
+      },
       textColumn("detail", "Detail"),
       choiceColumn("purpose", "For"),
       { ...choiceColumn("check", "Check first"), read: (one) => one.get("field_check") && "yes" },
@@ -191,7 +199,11 @@ class Listing {
         .map((value) => new Option(value, value));
     const control = column.isChoice
       ? element("select", common, new Option("All", ""), ...options())
-      : element("input", { ...common, size: 4, placeholder: isNumeric(column) ? "< or >" : "Filter" });
+      : element("input", {
+          ...common,
+          size: 4,
+          placeholder: isNumeric(column) ? "< or >" : "Filter",
+        });
     control.value = filters[column.field] ?? "";
     return element("td", {}, control);
   }
@@ -227,13 +239,17 @@ class Listing {
     const next = this.#shown.slice(body.rows.length, body.rows.length + LISTED_ROWS);
     body.append(...next.map((row) => this.#row(row)));
     const left = this.#shown.length - body.rows.length;
-    Object.assign(part("list-more"), { hidden: !left, textContent: `Show more (${number(left)} left)` });
+    Object.assign(part("list-more"), {
+      hidden: !left,
+      textContent: `Show more (${number(left)} left)`,
+    });
   }
 
   #row({ feature, cells }) {
     const [first, ...texts] = cells.map((value, at) => cellText(this.#columns[at], value));
     const onclick = ({ currentTarget }) => {
-      for (const row of part("list-rows").rows) row.classList.toggle("chosen", row === currentTarget);
+      for (const row of part("list-rows").rows)
+        row.classList.toggle("chosen", row === currentTarget);
       if (isPhone()) this.close();
       this.visit(feature);
     };

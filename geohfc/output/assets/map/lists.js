@@ -44,7 +44,11 @@ function showActions(list) {
     element(
       "tr",
       {},
-      element("th", {}, link(name, () => list("orders", { filters }))),
+      element(
+        "th",
+        {},
+        link(name, () => list("orders", { filters })),
+      ),
       ...figures.map((figure) => element("td", {}, number(figure))),
     );
   const rows = byAction(orders).map(([action, ...sums]) =>

@@ -10,7 +10,15 @@ function start(map) {
   const actions = { visit, select, list: (name, options) => listing.open(name, options) };
   showHeadline();
   showCosts(actions);
-  const framed = ["service_areas", "premises", "unserved", "fiber", "feeders", "unmapped", ...DEVICES];
+  const framed = [
+    "service_areas",
+    "premises",
+    "unserved",
+    "fiber",
+    "feeders",
+    "unmapped",
+    ...DEVICES,
+  ];
   frame(framed.flatMap((name) => tables[name].features()));
 
   const choices = colourings();
@@ -54,7 +62,8 @@ function start(map) {
     const fragment = location.hash.slice(1);
     const linked = linkedBy(fragment);
     if (linked) visit(linked);
-    else if (fragment) showDetails([note("The link is to something that this design does not have.")]);
+    else if (fragment)
+      showDetails([note("The link is to something that this design does not have.")]);
   }
 
   enableSearch(visit);

@@ -45,7 +45,9 @@ function showColourings(choices, plant, actions) {
     part("key").replaceChildren(...entries);
     part("key-note").textContent = colouring.note;
     const worst = design.headline.worst.find(({ field }) => field === colouring.field);
-    part("key-worst").replaceChildren(...(worst ? [`${worst.label}: `, worstLink(worst, actions)] : []));
+    part("key-worst").replaceChildren(
+      ...(worst ? [`${worst.label}: `, worstLink(worst, actions)] : []),
+    );
     plant.recolour(colouring);
   };
   for (const colouring of choices) {

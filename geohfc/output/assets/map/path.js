@@ -13,7 +13,11 @@ const PATH_COLUMNS = [
   ["MER", (step) => decibels(step.get("mer_db"))],
   ["Volts", (step) => decibels(step.get("volts"))],
   ["Fibers", (_, cable) => cable?.get("fibers") ?? null],
-  ["Split", (step) => (DEVICES.includes(step.layer) && step.get("split") > 1 ? `1:${step.get("split")}` : null)],
+  [
+    "Split",
+    (step) =>
+      DEVICES.includes(step.layer) && step.get("split") > 1 ? `1:${step.get("split")}` : null,
+  ],
   ["Loss, dB", (step) => decibels(step.get("loss_db"))],
 ];
 
@@ -71,7 +75,8 @@ function spliceTable(feature, go) {
   const end = (run, side) => {
     const [name, first, tube] = ["cable", "fiber", "tube"].map((key) => run.get(`${side}_${key}`));
     const count = run.get("count");
-    const fibers = count > 1 ? `${first}–${first + count - 1}` : `${first} ${run.get(`${side}_colour`) ?? ""}`;
+    const fibers =
+      count > 1 ? `${first}–${first + count - 1}` : `${first} ${run.get(`${side}_colour`) ?? ""}`;
     const words = [first === null ? null : fibers, tube && `${tube} tube`].filter(Boolean);
     // A sheath is named after its first cable or route, and a tail after what it enters.
     const [, lead, id] = (name ?? "").match(/^(.*?)(\S*)$/s);

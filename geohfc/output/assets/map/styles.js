@@ -69,8 +69,10 @@ function siteStyle(place, colour, zoom) {
 }
 
 /** A ring that lies beneath the feature which it is about, and shows around it. */
-const halo = (layer, color, size = 1.45) => (_, __, zoom) =>
-  symbol(layer, size * scale(zoom), `${color}30`, { color, weight: 1.5 });
+const halo =
+  (layer, color, size = 1.45) =>
+  (_, __, zoom) =>
+    symbol(layer, size * scale(zoom), `${color}30`, { color, weight: 1.5 });
 
 /** Rings on many homes would bury the plant, so those wait until the homes stand apart. */
 const isClearOfCrowd = (violation, zoom) =>
@@ -158,7 +160,11 @@ const STYLES = {
     style: (_, colour) => ({ color: colour, weight: 4, dashArray: "4 6", lineCap: "butt" }),
   },
   fiber: { colour: ink, style: (_, colour) => ({ color: colour, weight: 1.5 }) },
-  crossings: { most: Infinity, isShown: (one, zoom) => zoom >= 17 || !isBore(one), style: crossingStyle },
+  crossings: {
+    most: Infinity,
+    isShown: (one, zoom) => zoom >= 17 || !isBore(one),
+    style: crossingStyle,
+  },
   sites: { from: 17, colour: site, style: siteStyle },
   premises: {
     style: (home, colour, zoom) =>

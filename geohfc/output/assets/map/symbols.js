@@ -36,7 +36,9 @@ function streetBeside(map, point, angle) {
   const gaps = rows
     .flatMap((row) => new Feature(tables.streets, row).paths)
     .map((path) => path.map((place) => map.latLngToLayerPoint(place)))
-    .flatMap((path) => path.slice(1).map((to, i) => L.LineUtil.closestPointOnSegment(point, path[i], to)))
+    .flatMap((path) =>
+      path.slice(1).map((to, i) => L.LineUtil.closestPointOnSegment(point, path[i], to)),
+    )
     .map((nearest) => nearest.subtract(point));
   const [gap] = gaps.sort((a, b) => Math.hypot(a.x, a.y) - Math.hypot(b.x, b.y));
   return gap ? Math.round(gap.y * Math.cos(angle) - gap.x * Math.sin(angle)) : 0;
@@ -52,7 +54,10 @@ const CaptionedLine = L.Polyline.extend({
     const size = ([from, to]) => from.distanceTo(to);
     const [from, to] = pieces.sort((a, b) => size(b) - size(a))[0] ?? [];
     if (!from || from.distanceTo(to) < 44) return;
-    const [middle, angle] = [from.add(to).divideBy(2), Math.atan((to.y - from.y) / (to.x - from.x))];
+    const [middle, angle] = [
+      from.add(to).divideBy(2),
+      Math.atan((to.y - from.y) / (to.x - from.x)),
+    ];
     const away = -Math.sign(streetBeside(this._map, middle, angle)) || 1;
     const context = this._renderer._ctx;
     context.save();
@@ -67,7 +72,9 @@ const CaptionedLine = L.Polyline.extend({
   /** The canvas redraws only within this distance of a line that changes. */
   _updateBounds() {
     L.Polyline.prototype._updateBounds.call(this);
-    this._pxBounds?.extend(this._pxBounds.min.subtract([70, 70])).extend(this._pxBounds.max.add([70, 70]));
+    this._pxBounds
+      ?.extend(this._pxBounds.min.subtract([70, 70]))
+      .extend(this._pxBounds.max.add([70, 70]));
   },
 });
 

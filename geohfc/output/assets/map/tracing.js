@@ -38,7 +38,9 @@ function upstream(feature) {
     case "legs":
       return equipment(feature.get("onu_id"));
     default:
-      return DEVICES.includes(feature.layer) ? tables[look.cables].where("to_id", id)[0] : undefined;
+      return DEVICES.includes(feature.layer)
+        ? tables[look.cables].where("to_id", id)[0]
+        : undefined;
   }
 }
 
@@ -74,7 +76,8 @@ function homesBehind(feature) {
 /** A home's optical loss, or the downstream level: leaving an ONU or amplifier, else arriving. */
 function levelAt(feature) {
   if (feature.get("loss_db") !== null) return `${dB(feature.get("loss_db"))} lost`;
-  const level = feature.get("output_dbmv") ?? feature.get("modem_dbmv") ?? feature.get("input_dbmv");
+  const level =
+    feature.get("output_dbmv") ?? feature.get("modem_dbmv") ?? feature.get("input_dbmv");
   return level === null ? null : dBmV(level);
 }
 

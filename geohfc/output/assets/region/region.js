@@ -6,7 +6,8 @@ const isDrawn = (shape) => shape.getBounds().isValid();
 function headendEntry({ id, page, colour, homes, hubs, cost, violations }) {
   const name = page ? element("a", { href: page, className: "link" }, id) : id;
   const figures = [
-    (homes.served < homes.total ? `${number(homes.served)} of ` : "") + counted(homes.total, "home"),
+    (homes.served < homes.total ? `${number(homes.served)} of ` : "") +
+      counted(homes.total, "home"),
     counted(hubs, look.hub_noun),
     homes.served && `${money(cost.per_home_passed)} per home passed`,
     violations && counted(violations, "violation"),
