@@ -91,7 +91,7 @@ def trimmed(territory: SearchGraph, onus: Iterable[PlacedOnu], edges: Iterable[i
     """Return the layout of `onus`, on as much of a tree of `edges` as is needed."""
     onus = tuple(onus)
     needed = [territory.root, *territory.loads["node"].tolist(), *(onu.node for onu in onus)]
-    needed += np.flatnonzero(territory.pinned).tolist()
+    needed += np.flatnonzero(territory.pinned | territory.must_host).tolist()
     return Layout(onus, Tree.grow(territory, edges, territory.root).spanning(needed))
 
 
