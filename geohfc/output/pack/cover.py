@@ -16,7 +16,7 @@ from geohfc.output.pack.issue import APPROVALS, Table
 from geohfc.output.pack.labels import Labeller
 from geohfc.output.pack.map_sheets import scale_text
 from geohfc.output.pack.map_view import View, draw_overview
-from geohfc.output.pack.paper import BLACK, WHITE, Box, Page, Paper, Pen
+from geohfc.output.pack.paper import BLACK, Box, Page, Paper, Pen
 from geohfc.output.pack.plan import Plan
 from geohfc.output.pack.schedules import Schedules
 from geohfc.output.pack.symbols import SYMBOLS, symbol_name
@@ -121,7 +121,8 @@ def _new_work(plan: Plan) -> Iterator[tuple[str, str]]:
 
 def _assumptions(schedules: Schedules, is_priced: bool) -> list[tuple[str, str]]:
     plan = schedules.plan
-    poles, guesses = len(plan.where("kind", ASSUMED_POLE, "sites")), len(plan.assumed())
+    assumed, guesses = plan.where("kind", ASSUMED_POLE, "sites"), len(plan.assumed())
+    poles = sum(one.is_new for one in assumed) or len(assumed)
     orders = () if plan.issue.subject else plan.all("work_orders")
     checks = sum(bool(one["field_check"]) for one in orders)
     rows = schedules.rules() | {
@@ -168,5 +169,5 @@ def _overview(paper: Paper, plan: Plan, box: Box) -> None:
         paper.symbol(SYMBOLS[symbol_name(node, plan.catalog)], point.x, point.y, is_new=node.is_new)
     for node, point in zip(nodes, points, strict=True):
         if place := labeller.beside(point, paper.width(node.name, 8, bold=True), 8, (10, 14)):
-            paper.draw([place.outline], Pen(shade=None, fill=WHITE))
+            paper.blank(place.outline)
             paper.text(place.x, place.y - 2.7, node.name, 8, bold=True, align="centre")

@@ -9,14 +9,15 @@ from geohfc.output.headline import BEFORE_AFTER
 from geohfc.output.pack.features import LINKS, Feature
 from geohfc.output.pack.plan import Plan
 
-BUILD, CUT, ALIGN, HOMES, RECOVER = range(5)
+BUILD, POWER, CUT, ALIGN, HOMES, RECOVER = range(6)
 STAGES = (
-    "Build beside the live plant", "Cut over", "Align", "Work at homes", "Recover what is idle",
+    "Build beside the live plant", "Extend power", "Cut over", "Align", "Work at homes",
+    "Recover what is idle",
 )  # fmt: skip
 _STAGE_OF = {
-    "run": BUILD, "lash": BUILD, "add supply": BUILD, "add ONU": BUILD,
-    "realign": ALIGN, "connect": HOMES,
-    "swap drop": HOMES, "add terminal": HOMES, "retire": RECOVER, "remove supply": RECOVER,
+    "run": BUILD, "lash": BUILD, "add supply": BUILD, "add ONU": BUILD, "share power": POWER,
+    "realign": ALIGN, "connect": HOMES, "swap drop": HOMES, "add terminal": HOMES,
+    "retire": RECOVER, "remove supply": RECOVER,
 }  # fmt: skip
 
 
@@ -44,11 +45,17 @@ def cutover(plan: Plan) -> list[Step]:
         if at is None or at.name not in depths:
             at = plan.nearest(order, *LINKS)
         onu = plan.hub_of(order) or ""
+        if on and on.layer == "supplies":
+            # The first ONU to need a supply cannot wait for the one in whose area it stands.
+            fed = map(plan.hub_of, plan.where("supply_id", on.name, "onus", "amplifiers"))
+            onu = min(
+                (key for key in fed if key and key in turns), key=turns.__getitem__, default=onu
+            )
         is_whole = on is not None and on.layer in ("onus", "supplies", "fiber", "power_cables")
         is_on_leg = stage == CUT and not is_whole and at and at["onu_id"] == onu
         leg = str(at["leg_id"] or "") if at and is_on_leg else ""
-        # All is built before anything is cut, and nothing is recovered until all is cut.
-        period = (stage > BUILD) + (stage == RECOVER)
+        # All is built and powered before anything is cut. Idle plant is recovered last.
+        period = CUT if CUT <= stage < RECOVER else stage
         key = period, turns.get(onu, len(turns)), stage, onu, leg
         steps[key].append((depths.get(at.name, 0) if at else 0, order))
     return [

@@ -136,5 +136,5 @@ def _hits(shapes: Objects, *taken: _Taken) -> Bools:
     """Tell which shapes meet something that is taken."""
     bounds, is_hit = shapely.total_bounds(shapes).tolist(), np.zeros(len(shapes), dtype=bool)
     if others := [shape for each in taken for shape in each.near(bounds)]:
-        is_hit[shapely.STRtree(others).query(shapes, "intersects")[0]] = True
+        is_hit[shapely.STRtree(shapes).query(others, "intersects")[1]] = True
     return is_hit

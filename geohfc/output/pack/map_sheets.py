@@ -38,7 +38,7 @@ _SYMBOL_COLUMN, _WIDEST_TEXT = 19.0, 170.0
 _CALLOUT_GAPS = (7, 12, 20, 30, 44, 62, 85, 115, 150)
 _CALLED_OUT = (*EQUIPMENT, "crossings", "work_orders")
 _SAMPLES = {"tap": "20", "terminal": "8", "block_terminal": "4"}
-_BACKING, _LEADER = Pen(shade=None, fill=WHITE), Pen(0.35, dash=(1.2, 0.8))
+_LEADER = Pen(0.35, dash=(1.2, 0.8))
 
 _MARGIN_WIDTH = 138.0
 # The scale bar is 40 m long at 1:1,000, and 160 ft at 1:1,200.
@@ -279,7 +279,7 @@ class _Sheet:
         return place is not None
 
     def _write(self, place: Place, text: str, size: float, *, bold: bool = False) -> None:
-        self.paper.draw([place.outline], _BACKING)
+        self.paper.blank(place.outline)
         turn = math.radians(place.degrees)
         x, y = place.x + 0.33 * size * math.sin(turn), place.y - 0.33 * size * math.cos(turn)
         self.paper.text(x, y, text, size, bold=bold, align="centre", degrees=place.degrees)

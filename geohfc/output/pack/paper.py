@@ -81,6 +81,12 @@ class Paper:
         """Draw one line."""
         self.page.marks.append(f"q {_state(pen)} {_path(points)} S Q")
 
+    def blank(self, outline: shapely.Polygon) -> None:
+        """Clear the paper for a label."""
+        self.page.marks.append(
+            f"q {WHITE} g {_path(shapely.get_coordinates(outline).tolist())} f Q"
+        )
+
     def symbol(
         self, symbol: Symbol, x: float, y: float, *, text: str = "", is_new: bool = True
     ) -> None:

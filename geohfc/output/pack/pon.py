@@ -59,7 +59,8 @@ class PonSchedules(Schedules):
         note = (
             f"Loss is in dB at {nm} nm, the worse wavelength: {pon.loss_db_per_km[nm]:g} a km, the "
             f"splitters, {pon.splice_db:g} a splice and {pon.connector_db:g} a connector pair. "
-            f"{optics.name} allows {optics.least_db:g} to {optics.most_db:g}."
+            f"{optics.name} allows {optics.least_db:g} to {optics.most_db:g}. The margin is to "
+            f"the nearer limit, with {pon.margin_db:g} dB kept back from the upper."
         )
         return [
             table("Cables", cables, self._cable_columns(), "The bill adds slack."),

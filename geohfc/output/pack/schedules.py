@@ -26,9 +26,10 @@ from geohfc.plant import EXISTING
 Column = Callable[[Feature], str | None]
 COST = "Cost"
 _CUTOVER_NOTE = (
-    "Make every field check first. In a cut, take the orders as listed, outward from the ONU, and "
-    "see that its homes are back before the next. Homes off are those that the ONU or leg has "
-    "afterward. A branch that has yet to move to it stays off until its own step."
+    "Make every field check first. Extending power may break service briefly. In a cut, take the "
+    "orders as listed, outward from the ONU, and see that its homes are back before the next. "
+    "Homes off are those that the ONU or leg has afterward. A branch that has yet to move to it "
+    "stays off until its own step."
 )
 
 

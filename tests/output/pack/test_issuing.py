@@ -17,7 +17,7 @@ from geohfc.core.errors import InputError
 from geohfc.output.assembly import Setting, assemble
 from geohfc.output.headline import BEFORE_AFTER
 from geohfc.output.pack import lettering
-from geohfc.output.pack.cutover import ALIGN, BUILD, CUT, RECOVER, cutover
+from geohfc.output.pack.cutover import ALIGN, BUILD, CUT, POWER, RECOVER, cutover
 from geohfc.output.pack.features import FITTINGS
 from geohfc.output.pack.issue import Issue, Table
 from geohfc.output.pack.map_view import View, arrows, shapes_by_pen
@@ -150,6 +150,7 @@ def test_a_split_is_built_first_and_then_cut_over_from_the_far_end_outward():
     jobs = (
         ("retire span", "gone"), ("realign amplifier", "amp-1"), ("swap tap", "tap-2"),
         ("swap tap", "tap-1"), ("swap ONU", "onu-1"), ("swap tap", "tap-3"), ("add ONU", "onu-2"),
+        ("share power", "tie"),
     )  # fmt: skip
     for action, key in jobs:
         street.add(
@@ -160,6 +161,7 @@ def test_a_split_is_built_first_and_then_cut_over_from_the_far_end_outward():
     steps = cutover(Plan(design, Issue()))
     assert [(s.stage, s.onu, [o["feature_id"] for o in s.orders], s.homes_off) for s in steps] == [
         (BUILD, "onu-2", ["onu-2"], 0),
+        (POWER, "onu-1", ["tie"], 0),
         (CUT, "onu-2", ["tap-3"], 1),
         (CUT, "onu-1", ["onu-1"], 1),
         (CUT, "onu-1", ["tap-1", "tap-2"], 1),
