@@ -5,11 +5,8 @@ from __future__ import annotations
 import shutil
 import tomllib
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-
-import geopandas as gpd
 
 import geohfc
 from geohfc.catalog.doubts import warn_of_doubts
@@ -18,7 +15,6 @@ from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
 from geohfc.desk.brief import Brief
 from geohfc.desk.cards import is_sound
-from geohfc.desk.corrections import in_metres
 from geohfc.desk.home_count import corrected_survey
 from geohfc.desk.order import (
     AppraiseOrder,
@@ -29,6 +25,7 @@ from geohfc.desk.order import (
     UpgradeOrder,
 )
 from geohfc.desk.outline import clicked_houses
+from geohfc.desk.pins import pinned
 from geohfc.desk.plant_records import records_of
 from geohfc.desk.record import Record, restore_inputs, write_record
 from geohfc.desk.uploads import Uploads
@@ -69,11 +66,8 @@ def design(brief: Brief[Order], assumed: list[str], report: Reporter) -> Design:
 
     order = brief.order
     effort = Effort(order.method, order.time_limit, order.seed, build=order.build)
-    catalog, survey = brief.catalog(report), corrected_survey(brief, report)
-    if order.pins:
-        points = in_metres(order.pins, survey)
-        pins = gpd.GeoDataFrame({"required": [True] * len(points)}, geometry=points)
-        survey = replace(survey, onu_sites=pins, onus_anywhere=True)
+    catalog = brief.catalog(report)
+    survey = pinned(corrected_survey(brief, report), order.pins, catalog)
     warn_of_doubts(catalog, report, survey.streets.get("construction", ()))
     report.warnings += [one for one in assumed if one not in report.warnings]
     return design_area(survey, catalog, effort, report)

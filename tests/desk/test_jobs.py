@@ -9,7 +9,7 @@ import requests
 import tomli_w
 
 import geohfc
-from tests.support.desk import TOWN, designed
+from tests.support.desk import TOWN, designed, outcome
 from tests.support.desk_page import desk, layer, metres_from, pixel, run, says, upload
 from tests.support.exports import CRS, OLD_BAND, Export
 
@@ -54,6 +54,7 @@ def test_a_plant_is_imported_from_lists_and_one_onu_upgraded(browser, url, kept,
         for label, value in {"Id": "ID", "Model": "MODEL", "Each home's tap is in": "TAP"}.items():
             choose(label, value)
         choose("N4", "large")
+        choose("DC7", "7 dB coupler")
         plant = run(page, url)
 
         take_up(page, plant, "upgrade")
@@ -120,6 +121,23 @@ def test_a_revision_keeps_what_is_built_and_avoids_a_closed_street(browser, url,
     assert [*compared["card"]["pages"]] == ["diff.html"]
     assert layer(kept, revised, "onus").set_index("id")["state"][built] == "existing"
     assert metres_from(layer(kept, revised, "routes").query("state == 'new'"), 110, 160).min() > 9
+
+
+def test_a_design_is_set_beside_the_same_homes_as_a_pon(browser, url, plan):
+    with desk(browser, url) as page:
+        page.get_by_role("button", name=plan["title"], exact=True).click()
+        page.click("#job-compare")
+        with page.expect_response("**/api/designs"):
+            page.get_by_role("button", name="Design it as PON").click()
+        pon = outcome(url)
+        assert pon["summary"]["technology"] == "pon"
+        for words in (f"{pon['title']}\nPON", plan["card"]["cost"], pon["card"]["cost"]):
+            says(page, "#beside", words)
+        take_up(page, pon, "quote")
+        page.mouse.click(*pixel(page, 110, 45))
+        page.click("#run")
+        says(page, "#error", "“Quote” applies only to an HFC network")
+    assert pon["summary"]["homes"] == plan["summary"]["homes"]
 
 
 def test_a_business_case_takes_a_price_list_terms_and_budgets(browser, url, kept, plan, tmp_path):

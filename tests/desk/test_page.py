@@ -327,7 +327,7 @@ def test_a_planner_moves_an_onu_and_sees_the_change_in_cost(browser, url, kept):
         assert page.locator(".onu.pinned").count() == 1
 
     distances = sorted(metres_from(layer(kept, after, "onus"), 220, 160))
-    assert distances[0] < 3
+    assert 2 < distances[0] < 10, "on the verge of the street that it was dropped on"
     assert distances[-1] > 30, "the other ONUs stay free"
     assert after["summary"]["homes"]["served"] == 60
     more = round(after["summary"]["cost"]["total"]) - round(before["summary"]["cost"]["total"])
@@ -367,8 +367,7 @@ def test_a_later_server_has_the_designs_and_uploads_of_an_earlier_one(browser, u
         "two.csv",
         "lon,lat\n" + "\n".join("{},{}".format(*TOWN.lonlat(x, 18)) for x in (20, 40)),
     )
-    order(url, files={"addresses": file}, pins=[TOWN.latlon(60, 0)])
-    made = outcome(url)
+    made = designed(url, files={"addresses": file}, pins=[TOWN.latlon(60, 0)])
     with serving("--osm", osm, "--out", kept) as later, desk(browser, later, blank=False) as page:
         says(page, ".data-addresses output", "2 rows")
         says(page, "#pinned span", "1 ONU pinned")

@@ -48,7 +48,7 @@ def designed(url, **fields):
     reply = order(url, **fields)
     assert reply.ok, reply.text
     job = outcome(url)
-    assert job["error"] is None
+    assert job["error"] is None, job["error"]
     return job
 
 

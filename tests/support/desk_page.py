@@ -63,7 +63,7 @@ def run(page, url, button="#run"):
 
 def shown(page, url):
     job = outcome(url)
-    assert job["error"] is None
+    assert job["error"] is None, job["error"]
     page.wait_for_selector(f"#result[src^='designs/{job['number']}/']")
     return job
 

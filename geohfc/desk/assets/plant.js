@@ -6,7 +6,7 @@ import { outlineOf, resultWith } from "./results.js";
 
 const COLOURS = { plain: "#00795c", chosen: "#d55e00", built: "#586574" };
 const NOTHING = { onus: [], served: [], routes: [], avoid: [] };
-const SAME_M = 3;
+const SAME_M = 15; // A pin on a street gives an ONU on its verge.
 
 export function wirePlant(map, { isDrawing }) {
   const [ground, nodes] = [L.featureGroup().addTo(map), L.layerGroup().addTo(map)];
@@ -29,7 +29,7 @@ export function wirePlant(map, { isDrawing }) {
     return L.marker(at, { icon, title, draggable: isDraggable, pmIgnore: true, zIndexOffset: 1000 }).addTo(nodes);
   }
 
-  /** A pin that an ONU stands on is that ONU. */
+  /** A pin that an ONU stands at is that ONU. */
   function showPins(pins) {
     const spare = new Set(pins);
     const add = (at, onu, pin) => {
