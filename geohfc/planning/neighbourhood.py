@@ -80,6 +80,8 @@ class _Planned(NamedTuple):
             status[built.too_far] = BEYOND_OPTICS
             routing = self.routing._replace(network=self.routing.resited(status))
             planned = self.of(routing, catalog, effort, Reporter())
+        if planned is not self:
+            report.note("The way along the cables put some more homes beyond reach.")
         hoped = planned.routing.network.premises[first["status"] == SERVED]
         warn_of_unserved(hoped["status"].to_numpy(object), hoped["homes"].to_numpy(), report)
         return planned, built

@@ -82,13 +82,15 @@ class _Moves:
         fixed = [one.node for one in old if self._is_fixed[one.node]]
         count = max(len(old) - (chance < _FEWER) + (chance > 1 - _MORE), len(fixed), 1)
         terminals = np.sort(np.concatenate([one.terminals for one in old]))
-        if len(terminals) < count:
+        if not (count := min(count, len(terminals))):
             return gone, []
         if count == len(old) == 1:
             return gone, [] if fixed else [self._area(self._nearby(old[0]), terminals)]
         pieces = self._divided(terminals, count, old)
         nodes = self._placed(pieces, old, fixed)
-        return gone, [self._area(*pair) for pair in zip(nodes, pieces, strict=True)]
+        made = [self._area(*pair) for pair in zip(nodes, pieces, strict=True)]
+        idle = [self._area(node, terminals[:0]) for node in sorted(set(fixed) - set(nodes))]
+        return gone, made and made + idle
 
     def _area(self, node: int, terminals: Ints) -> Area:
         if (key := (node, terminals.tobytes())) not in self._known:
