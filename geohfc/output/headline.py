@@ -60,10 +60,10 @@ _ALWAYS_COUNTED = {
     "amplifiers": "Amplifiers",
     "taps": "Taps",
     "cabinets": "Cabinets",
-    "olt_ports": "OLT ports, splitters",
     "terminals": "Terminals",
 }
 _COUNTED_IF_ANY = {
+    "olt_ports": "OLT ports, splitters",
     "onus_on_kept_rules": "ONUs on former rules",
     "supplies": "Power supplies",
     "closures": "Closures",
@@ -122,14 +122,16 @@ def homes_passed(summary: Summary) -> str:
 def plant_rows(summary: Summary) -> Rows:
     """Return how much there is of each kind of plant."""
     counts, metres, units = summary["counts"], summary["length_m"], units_of(summary)
+    has = technology_in(summary).has
+    measured = {key: name for key, name in _MEASURED.items() if key in metres}
     names = _ALWAYS_COUNTED | {
         key: name for key, name in _COUNTED_IF_ANY.items() if counts.get(key)
     }
     kept = summary.get("upgrade", {}).get("coax_kept")
     return [
         *_split(summary.get("rules", {})),
-        *((name, f"{counts[key]:,}") for key, name in names.items() if key in counts),
-        *((name, units.distance(metres[key])) for key, name in _MEASURED.items() if key in metres),
+        *((name, f"{counts[key]:,}") for key, name in names.items() if has(key)),
+        *((name, units.distance(metres[key])) for key, name in measured.items() if has(key)),
         *_filled(("Old coax kept", "{:.0%}", [kept])),
     ]
 

@@ -89,7 +89,7 @@ def plant_figures(
 ) -> dict[str, Any]:
     """Return the figures that one headend's part of a design has, as well as the whole."""
     homes = layers["premises"].groupby("status")["homes"].sum()
-    unserved, has = homes.drop(SERVED, errors="ignore"), technology_of(catalog).has
+    unserved = homes.drop(SERVED, errors="ignore")
     return {
         "homes": {
             "total": int(homes.sum()),
@@ -98,15 +98,15 @@ def plant_figures(
         },
         "cost": _costs(bill, cost, homes_worked_for(layers, served), catalog.rules.take_rate)
         | costs_by_purpose(layers),
-        "counts": {name: len(layers[name]) for name in filter(has, _COUNTED)}
-        | ({"olt_ports": int(layers["cabinets"]["splitters"].sum())} if has("cabinets") else {})
+        "counts": {name: len(layers[name]) for name in _COUNTED}
+        | {"olt_ports": int(layers["cabinets"]["splitters"].sum())}
         | {"easements": int(layers["drops"]["easement"].sum())}
         | (
             {"onus_on_kept_rules": kept}
             if (kept := int(layers["onus"]["kept_rules"].count()))
             else {}
         ),
-        "length_m": {name: _metres(layers[name]) for name in filter(has, _MEASURED)}
+        "length_m": {name: _metres(layers[name]) for name in _MEASURED}
         | {role: _metres(some) for role, some in layers["cables"].groupby("role")},
         "worst": {field: _worst(layers, field) for field in WORST},
         "violations": len(layers["violations"]),

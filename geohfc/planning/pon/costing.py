@@ -9,7 +9,7 @@ import numpy as np
 from geohfc.catalog.pon import fibers_for
 from geohfc.core.arrays import Ints
 from geohfc.planning.layout import Layout, PlacedOnu, SearchGraph
-from geohfc.planning.pon.points import Points, Way
+from geohfc.planning.pon.points import Points, Way, root_m
 from geohfc.planning.pon.prices import Prices, Split
 from geohfc.planning.pon.sheaths import Cabler, Sheath
 
@@ -18,13 +18,17 @@ _BEYOND_REACH = 50
 
 
 class Area(NamedTuple):
-    """A cabinet's node, its terminals in ascending order, and what they need of it."""
+    """A cabinet's node, its terminals in ascending order, and what they need of it.
+
+    `excess_m` adds up the metres by which they are beyond its reach.
+    """
 
     node: int
     terminals: Ints
     cost: float
     split: Split
     fibers: int
+    excess_m: float = 0.0
 
     @property
     def feeder_fibers(self) -> int:
@@ -49,9 +53,7 @@ class Costing:
         self._cabler = Cabler(prices, set(np.flatnonzero(is_buried[points.node]).tolist()))
         needed = np.append(points.of_terminal, np.flatnonzero(territory.pinned[points.node]))
         self._is_needed = points.totals_below(needed, np.ones(len(needed), np.int64)) > 0
-        # A district's root is some way from the headend.
-        ahead = loads["depth_m"] - points.depth[points.of_terminal]
-        self._root_m = max(float(np.median(ahead)), 0.0) if len(ahead) else 0.0
+        self._root_m = root_m(loads, points.depth[points.of_terminal])
         self._reaches = [prices.likely_route_m(split) for split in prices.splits]
 
     @classmethod
@@ -71,14 +73,18 @@ class Costing:
             return Area(node, terminals, math.inf, prices.splits[0], fibers)
         ways, sheaths = self.distribution(node, terminals)
         far_m = max((way.left_m for way in ways), default=0.0) + loads["beyond_m"].max(initial=0)
-        path_m = self._root_m + self.points.depth[self.points.of_node[node]] + far_m
+        feeder_m = self._root_m + self.points.depth[self.points.of_node[node]]
         # Where reach binds and loss does not, a smaller split reaches no further.
-        within = min(path_m, self._reaches[-1])
+        within = min(feeder_m + far_m, self._reaches[-1])
         split = next(s for s, m in zip(prices.splits, self._reaches, strict=True) if m >= within)
-        excess_m = path_m - within + max(far_m * prices.sag - prices.catalog.pon.spread_m, 0)
+        excess_m = max(far_m * prices.sag - prices.catalog.pon.spread_m, 0)
+        if feeder_m + far_m > within:
+            left_m = {way.point: way.left_m for way in ways}
+            own_m = [left_m.get(point, 0.0) for point in self.points.of_terminal[terminals]]
+            excess_m += (feeder_m + np.array(own_m) - loads["most_m"]).clip(0).sum()
         cost = prices.cabinet(fibers, homes, split) + self.territory.site_cost[node]
         cost += sum(one.cost for one in sheaths) + _BEYOND_REACH * max(prices.per_m) * excess_m
-        return Area(node, terminals, float(cost), split, fibers)
+        return Area(node, terminals, float(cost), split, fibers, float(excess_m))
 
     def distribution(self, node: int, terminals: Ints) -> tuple[list[Way], list[Sheath]]:
         """Return the ways from some terminals to a cabinet, and the sheaths that leave it."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geohfc.core.arrays import Floats, Ints
+from geohfc.core.arrays import Floats, Ints, Records
 from geohfc.core.rooted_trees import Rooted
 from geohfc.planning.layout import SearchGraph
 
@@ -17,9 +17,15 @@ LOAD = np.dtype(
         ("buried", "?"),
         ("beyond_m", "f8"),  # its longest drop, with any fiber inside
         ("depth_m", "f8"),  # from the headend, on the first backbone
+        ("most_m", "f8"),  # what its way may be: within reach, or else no longer than it must be
     ]
 )
 """What a terminal asks of a layout."""
+
+
+def root_m(loads: Records, depth_m: Floats) -> float:
+    """Return how far from the headend a district's root is, by its terminals' depths below it."""
+    return max(float(np.median(loads["depth_m"] - depth_m)), 0.0) if len(loads) else 0.0
 
 
 class Way(NamedTuple):

@@ -51,6 +51,7 @@ class PonProblem:
         backbone, direct = straightened(territory, network.backbone, reach_m)
         territory.locked[direct] = True
         loads["depth_m"] = forest_along(territory, backbone, [territory.root]).distance[taps.node]
+        loads["most_m"] = np.maximum(reach_m, loads["depth_m"] + 1)
         search = PonSearch(prices, float(taps.homes.sum() / loads["fibers"].sum()))
         return cls(replace(network, backbone=backbone), catalog, search, connections, territory)
 

@@ -108,14 +108,16 @@ def straightened(territory: SearchGraph, backbone: Ints, reach_m: Floats) -> tup
     """
     nodes, every = territory.loads["node"], np.arange(len(territory.ends))
     direct, shortest = np.empty(0, np.int64), forest_along(territory, every, [territory.root])
-    mended = np.zeros(len(nodes), np.bool_)
+    mended, reach_m = np.zeros(len(nodes), np.bool_), np.maximum(reach_m, shortest.distance[nodes])
     while True:
         excess = forest_along(territory, backbone, [territory.root]).distance[nodes] - reach_m
-        hope = np.where(mended | (shortest.distance[nodes] > reach_m), 0.0, excess)
-        if hope.max(initial=0) <= 0:
+        hope = np.where(mended, 0.0, excess)
+        if hope.max(initial=0) < 1:
             return backbone, np.intersect1d(direct, backbone)
         mended[furthest := hope.argmax()] = True
         direct = np.union1d(direct, shortest.paths_to(nodes[[furthest]]))
+        # Where routes that must be built join two ways, the ring is opened at its far side.
+        direct = direct[np.argsort(shortest.distance[territory.ends[direct]].max(axis=1))]
         ranked = np.concatenate([np.flatnonzero(territory.locked), direct, backbone])
         ranked = ranked[np.sort(np.unique(ranked, return_index=True)[1])]
         tree = ranked[spanning_forest(territory.node_count, territory.ends[ranked])]

@@ -13,11 +13,12 @@ from geohfc.planning.layout import Layout, PlacedOnu, SearchGraph
 from geohfc.planning.planner import Schedule
 from geohfc.planning.pon.annealing import anneal
 from geohfc.planning.pon.costing import Costing
+from geohfc.planning.pon.points import root_m
 from geohfc.planning.pon.prices import Prices
-from geohfc.planning.pon.rerouting import reroute
+from geohfc.planning.pon.rerouting import reroute, straightened
 from geohfc.planning.repair import on_required_sites, with_idle
 from geohfc.planning.road_costs import ModelPrices, RoadProblem
-from geohfc.planning.trees import OnuCandidates, trimmed
+from geohfc.planning.trees import OnuCandidates, forest_along, trimmed
 
 # A step costs a thousand times one of HFC's, and threads cannot share them.
 _SCHEDULE = Schedule(steps_a_tap=1, steps_a_home=0, chains=1, least_onus_cut=10**9, rounds=2)
@@ -82,9 +83,21 @@ class PonSearch:
     def repair(
         self, territory: SearchGraph, onus: Iterable[PlacedOnu], hosts: OnuCandidates
     ) -> Layout:
-        """Stand a cabinet on each required site."""
+        """Stand a cabinet on each required site, and bring every terminal within reach."""
+        loads = territory.loads
+        depth_m = forest_along(territory, hosts.edges, [territory.root]).distance[loads["node"]]
+        if (depth_m > (most_m := loads["most_m"] - root_m(loads, depth_m))).any():
+            backbone, _ = straightened(territory, np.array(hosts.edges), most_m)
+            hosts = OnuCandidates.of(territory, backbone.tolist())
         placed = on_required_sites(territory, list(onus), hosts)
         whole = [PlacedOnu(one.node, (tuple(sorted(one.taps)),)) for one in placed if one.taps]
+        costing = Costing(territory, self.prices, hosts.edges, [one.node for one in whole])
+        for index, area in enumerate(costing.areas(Layout(tuple(whole), hosts.edges))):
+            if area.excess_m and not territory.must_host[area.node]:
+                # From the top of its area, no fiber doubles back.
+                nodes = [area.node, *hosts.tree.toward(area.node, loads["node"][area.terminals])]
+                top = min(nodes, key=hosts.tree.depth.__getitem__)
+                whole[index] = PlacedOnu(int(hosts.nearest[top]), whole[index].legs)
         return trimmed(territory, with_idle(territory, whole), hosts.edges)
 
     def improve(

@@ -98,6 +98,15 @@ def test_a_far_cabinet_splits_less_and_homes_beyond_reach_are_left_out():
     assert any("raise pon.reach_m" in text for text in result.summary["warnings"])
 
 
+@pytest.mark.parametrize("method", ["auto", "ew-greedy"])
+def test_no_home_is_lost_to_a_fiber_that_doubles_back(method):
+    """The cheapest cabinet is at the end of one arm, from where the other is out of reach."""
+    arms = [street((0, 0), (800, 0)), street((0, 0), (0, 800))]
+    houses = [house(700 + dx, y) for dx in (0, 20, 40, 60) for y in (-15, 15)] + [house(15, 750)]
+    result = pon(survey(arms, houses, headend=(0, 0)), {"reach_m": 1100}, method=method)
+    assert result.summary["homes"]["unserved"] == {}
+
+
 def test_a_cable_is_cut_in_a_closure_before_its_reel_ends():
     reels = {"cables": [{"name": "short", "fibers": 48, "reel_m": 500, "price": 3}]}
     result = pon(road(60, 1300), reels)

@@ -29,6 +29,7 @@ PRICES = Prices.of(load_catalog(BARE))
 def territory(edges, fibers):
     """`edges` are (node, node, metres) from a root at 0, and `fibers` is by node."""
     loads = np.zeros(len(fibers), LOAD)
+    loads["most_m"] = np.inf
     loads["node"], loads["fibers"], loads["homes"] = [*fibers], *[[*fibers.values()]] * 2
     ends, metres = np.array(edges)[:, :2], np.array(edges, float)[:, 2]
     return SearchGraph.plain(ends, metres, 30 * metres, loads)
@@ -73,6 +74,15 @@ def test_a_terminal_out_of_reach_on_the_backbone_gets_its_shortest_way():
     ring = territory(RING, {2: 4, 4: 4})
     backbone, direct = straightened(ring, np.arange(4), np.array([300.0, 300.0]))
     assert (backbone.tolist(), direct.tolist()) == ([0, 1, 4], [4])
+
+
+def test_a_route_that_must_be_built_does_not_cut_a_shortest_way_at_its_root():
+    # The ways to 2 and 4 are joined by a route that drops follow, and 5 is further on from 4.
+    edges = [(3, 4, 100), (1, 2, 100), (0, 1, 100), (0, 3, 90), (2, 4, 50), (4, 5, 10), (3, 6, 100)]
+    land = territory([*edges, (6, 5, 900)], {2: 4, 5: 4, 6: 4})
+    land.locked[4] = True
+    backbone, _ = straightened(land, np.array([1, 2, 4, 5, 7]), np.array([200.0, 200.0, 200.0]))
+    assert {3, 6} <= set(backbone.tolist())
 
 
 def test_the_search_prices_a_change_of_layout_as_the_bill_does():
