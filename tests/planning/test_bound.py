@@ -155,7 +155,7 @@ def test_taps_beyond_one_cascade_of_each_other_force_an_onu_each():
 
 
 def test_a_bound_above_the_cost_is_left_out_with_a_warning(monkeypatch):
-    monkeypatch.setattr("geohfc.planning.neighbourhood.layout_bound", lambda _: 1e9)
+    monkeypatch.setattr("geohfc.planning.lower_bound.equipment_bound", lambda _: 1e9)
     summary = design_survey(lane(40), load_catalog(), Effort(), Reporter()).summary
     assert (summary["cost"]["lower_bound"], summary["cost"]["gap"]) == (None, None)
     assert summary["homes"]["served"] == summary["homes"]["total"]
