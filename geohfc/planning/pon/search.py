@@ -23,7 +23,7 @@ from geohfc.planning.trees import OnuCandidates, forest_along, trimmed
 # A step costs a thousand times one of HFC's, and threads cannot share them.
 _SCHEDULE = Schedule(steps_a_tap=1, steps_a_home=0, chains=1, least_onus_cut=10**9, rounds=2)
 _STEPS_A_TRIAL, _TIME_TO_ANNEAL = 10, 0.8
-_MOST_CABINETS = 2048
+_MOST_CABINETS, _ENOUGH_STEPS = 2048, 450
 # The paper's links are a tree of one cable. Real ones thicken and are spliced toward the cabinet.
 _WITH_SPLICES = 4
 
@@ -106,7 +106,8 @@ class PonSearch:
     ) -> tuple[Layout, float]:  # fmt: skip
         """Anneal the cabinets, and then reroute."""
         started, edges = time.perf_counter(), layout.backbone
-        hosts = [one.node for one in layout.onus]
+        # A small area's steps are quick, and each cabinet is a larger share of its cost.
+        steps, hosts = max(steps, min(2 * steps, _ENOUGH_STEPS)), [one.node for one in layout.onus]
         if not territory.can_host[territory.loads["node"]].all():
             candidates = OnuCandidates.of(territory, edges)
             edges = candidates.edges
