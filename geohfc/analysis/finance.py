@@ -5,14 +5,17 @@ alone, and the NPV of a whole design is exactly the sum. Money is in today's pri
 changes hands at a year's end. Nothing is worth anything after the catalogue's last year.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from geohfc.catalog import Catalog
+from geohfc.analysis.parts import part_of
+from geohfc.catalog import Catalog, technology_of
 from geohfc.catalog.finance import Finance
 from geohfc.core.arrays import Floats
+from geohfc.plant import Device
 
 ELECTRONICS = ("headend", "onu", "optic", "supply", "amplifier")
 """The categories of a bill that are bought again every `renewal_years`."""
@@ -30,7 +33,7 @@ class Stake(NamedTuple):
     build, electronics
         The cost to pass, and the part of it that is `ELECTRONICS`.
     load_va
-        What its ONUs and amplifiers draw.
+        What its ONUs and amplifiers draw, or its OLT ports.
     connect, revenue_per_month
         The cost to connect all who subscribe in the end, and what they then pay.
     subsidy
@@ -91,12 +94,28 @@ def premise_stakes(
     return pd.DataFrame(
         {
             "subscribers": subscribers,
-            "connect": take_rate * drop_cost
-            + is_new * subscribers * finance.connect_per_subscriber,
+            "connect": take_rate * drop_cost + is_new * subscribers * sign_up_cost(catalog),
             "revenue_per_month": subscribers * price.where(is_new, finance.gained_per_month),
             "subsidy": is_new * own["subsidy"].fillna(homes * finance.subsidy_per_home),
         }
     )
+
+
+def sign_up_cost(catalog: Catalog) -> float:
+    """Return what a new subscriber costs beyond the bill, so that none pays for two boxes."""
+    finance = catalog.finance
+    on_the_bill = finance.modem_share * technology_of(catalog).reads("pon.classes")
+    return finance.connect_per_subscriber * (1 - on_the_bill)
+
+
+def standing_load_va(actives: Iterable[Device], catalog: Catalog) -> float:
+    """Return what some ONUs and amplifiers draw, even if the catalogue plans no powering."""
+    return float(sum(getattr(part_of(one, catalog), "load_va", 0.0) for one in actives))
+
+
+def kwh_a_year(load_va: float, finance: Finance) -> float:
+    """Return the energy that a load takes at the meter."""
+    return load_va * finance.watts_per_va * HOURS_A_YEAR / 1000
 
 
 def ramp_by_year(finance: Finance, start: int = 0) -> Floats:
@@ -112,8 +131,7 @@ def _flows(stake: Stake, finance: Finance, start: int) -> dict[str, Floats]:
     life = finance.renewal_years or len(year)
     # Nothing is bought in the last year, since it would never earn.
     renewals = stake.electronics * is_running * ((age % life == 0) & (year < finance.years))
-    kwh = stake.load_va * finance.watts_per_va * HOURS_A_YEAR / 1000
-    electricity = kwh * finance.electricity_per_kwh * is_running
+    electricity = kwh_a_year(stake.load_va, finance) * finance.electricity_per_kwh * is_running
     revenue = 12 * stake.revenue_per_month * ramp
     upkeep = stake.build * finance.upkeep * is_running
     build, subsidy = stake.build * is_built, stake.subsidy * is_built

@@ -9,18 +9,19 @@ from typing import Any, NamedTuple
 import jinja2
 import numpy as np
 import pandas as pd
-import shapely
 
+from geohfc.analysis.finance import kwh_a_year, sign_up_cost
 from geohfc.appraisal.business_case import SHARED, BusinessCase
+from geohfc.appraisal.sketch import Sketch, dots, line
 from geohfc.appraisal.wording import DOUBTS, finance_rows, order_gap, verdict
-from geohfc.core.arrays import Floats
+from geohfc.catalog import technology_of
 from geohfc.core.wording import short_amount
 from geohfc.output.headline import homes_range
+from geohfc.output.looks import look_of
 from geohfc.plant.design_data import DesignData
 
 # In the units of each drawing, which the page scales.
 _LEFT, _RIGHT, _TOP, _BOTTOM = 56, 484, 12, 232
-_MAP_WIDTH, _MAP_HEIGHT, _MAP_MARGIN = 1000, 640, 24
 # ColorBrewer's red to blue, which colour-blind readers can tell apart.
 _LOSSES, _GAINS = ("#b2182b", "#ef8a62"), ("#92c5de", "#4393c3", "#16508c")
 # Okabe and Ito's, for the same reason. The phase that no budget covers is pale.
@@ -69,6 +70,10 @@ def write_page(design: DesignData, case: BusinessCase, path: Path) -> None:
         summary=summary,
         finance=finance,
         terms=design.catalog.finance,
+        technology=technology_of(design.catalog),
+        look=look_of(summary),
+        sign_up=sign_up_cost(design.catalog),
+        kwh=kwh_a_year(case.branches.stake.load_va, design.catalog.finance),
         verdict=verdict(summary),
         rows=finance_rows(summary),
         likely_homes=homes_range(summary["homes"]),
@@ -92,67 +97,48 @@ def _cash_chart(cashflow: pd.DataFrame) -> dict[str, Any]:
     x = Axis.over(year, _LEFT + 14, _RIGHT)
     y = Axis.over([*net, *net.cumsum()], _BOTTOM, _TOP)
     width = min(0.7 * (x.at(1) - x.at(0)), 22)
-    return {"x": x, "y": y, "bar_width": width, "line": _line(x.at(year), y.at(net.cumsum()))}
+    return {"x": x, "y": y, "bar_width": width, "line": line(x.at(year), y.at(net.cumsum()))}
 
 
 def _curve_chart(curve: pd.DataFrame) -> dict[str, Any]:
     x = Axis.over(curve["homes"], _LEFT, _RIGHT)
     y = Axis.over(curve[["build", "npv"]].to_numpy(), _BOTTOM, _TOP)
-    lines = {key: _line(x.at(curve["homes"]), y.at(curve[key])) for key in ("build", "npv")}
+    lines = {key: line(x.at(curve["homes"]), y.at(curve[key])) for key in ("build", "npv")}
     best = curve.loc[curve["npv"].idxmax()]
     return {"x": x, "y": y, **lines, "best": best, "whole": curve.iloc[-1]}
 
 
 def _value_map(design: DesignData, case: BusinessCase) -> dict[str, Any]:
     premises = design.premises[design.premises.geometry.notna()]
-    lon_lat = shapely.bounds(np.asarray(premises.geometry))[:, :2]
-    stretch = np.array([math.cos(math.radians(np.nanmedian(lon_lat[:, 1]))), -1])
-    low, high = np.nanmin(lon_lat * stretch, axis=0), np.nanmax(lon_lat * stretch, axis=0)
-    room = np.array([_MAP_WIDTH, _MAP_HEIGHT]) - 2 * _MAP_MARGIN
-    scale = (room / np.maximum(high - low, 1e-3)).min()
-    size = np.array([_MAP_WIDTH, max((high - low)[1] * scale + 2 * _MAP_MARGIN, 160)])
-
-    def drawn(points: Floats) -> Floats:
-        return np.asarray(((points * stretch - (low + high) / 2) * scale + size / 2).round(1))
-
-    def lines(layer: pd.DataFrame) -> str:
-        shapes = shapely.simplify(shapely.transform(np.asarray(layer.geometry), drawn), 0.5)
-        points, owner = shapely.get_coordinates(shapes, return_index=True)
-        return "".join(
-            _line(*part.T) for part in np.split(points, np.flatnonzero(np.diff(owner)) + 1)
-        )
-
-    values, xy = case.value_per_home.reindex(premises["id"]).to_numpy(), drawn(lon_lat)
+    sketch = Sketch.around(premises)
+    values, xy = case.value_per_home.reindex(premises["id"]).to_numpy(), sketch.points(premises)
     step = _round_up(max(case.value_per_home.abs().quantile(0.75), 3) / 3)
     edges = [-math.inf, -step, 0, step, 2 * step, math.inf]
     classes = [("not served", "#9aa5b1", np.isnan(values))] + [
         (_between(least, most), colour, (values >= least) & (values < most))
         for (least, most), colour in zip(pairwise(edges), (*_LOSSES, *_GAINS), strict=True)
     ]
-    onus = design.onus[design.onus.geometry.notna()].head(
-        _MOST_ONUS * (len(design.onus) <= _MOST_ONUS)
-    )
+    hubs = getattr(design, technology_of(design.catalog).hubs).dropna(subset="geometry")
+    hubs = hubs.head(_MOST_ONUS * (len(hubs) <= _MOST_ONUS))
     return {
-        "height": round(size[1]),
-        "streets": lines(design.streets),
-        "routes": lines(design.routes),
+        "height": round(sketch.height),
+        "streets": sketch.lines(design.streets),
+        "routes": sketch.lines(design.routes),
         "dot": float(np.clip(240 / math.sqrt(len(xy)), 2, 9).round(1)),
         "classes": [
-            (label, colour, premises["homes"][held].sum(), _dots(xy[held]))
+            (label, colour, premises["homes"][held].sum(), dots(xy[held]))
             for label, colour, held in classes
             if held.any()
         ],
         "phases": [
             (
                 _UNFUNDED if phase.budget is None else colour,
-                lines(design.routes[design.routes["phase"].isin([number])]),
-                _dots(xy[premises["phase"].isin([number])]),
+                sketch.lines(design.routes[design.routes["phase"].isin([number])]),
+                dots(xy[premises["phase"].isin([number])]),
             )
             for number, phase, colour in zip(count(1), case.phases, cycle(_PHASES))
         ],
-        "onus": list(
-            zip(onus["id"], drawn(shapely.bounds(np.asarray(onus.geometry))[:, :2]), strict=True)
-        ),
+        "onus": list(zip(hubs["id"], sketch.points(hubs), strict=True)),
     }
 
 
@@ -160,18 +146,6 @@ def _between(least: float, most: float) -> str:
     if math.isinf(least):
         return f"below {most:,.0f}"
     return f"{least:,.0f} or more" if math.isinf(most) else f"{least:,.0f} to {most:,.0f}"
-
-
-def _line(x: Floats, y: Floats) -> str:
-    points = [f"{across:g} {down:g}" for across, down in zip(x, y, strict=True)]
-    return "M" + "L".join(points) if points else ""
-
-
-def _dots(points: Floats) -> str:
-    """Return a path whose round caps draw a dot at each point."""
-    return "".join(
-        f"M{x:g} {y:g}h0" for x, y in np.unique(points[np.isfinite(points[:, 0])], axis=0)
-    )
 
 
 def _round_up(value: float) -> float:

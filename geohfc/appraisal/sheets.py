@@ -9,6 +9,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from geohfc.analysis.finance import HOURS_A_YEAR, OWN_TERMS, ramp_by_year
 from geohfc.appraisal.business_case import BusinessCase
+from geohfc.catalog import technology_of
 from geohfc.output.headline import Summary
 from geohfc.output.workbook import plain_cell
 
@@ -65,7 +66,9 @@ def case_book(summary: Summary, case: BusinessCase) -> Workbook:
     _add_case(book, summary, case)
     _add_cash_flow(book, case)
     _add_homes(book, case)
-    sheet = _table(book, "Returns by ONU, as appraised", tuple(case.by_onu))
+    title = f"Returns by {technology_of(case.catalog).hub_noun}"
+    title += ", as appraised" * (len(title) <= 17)  # Excel allows a title 31 letters
+    sheet = _table(book, title, tuple(case.by_onu))
     for row in case.by_onu.to_dict("records"):
         cells = {name: plain_cell(sheet, value) for name, value in row.items()}
         cells["irr"].number_format = cells["break_even_take_rate"].number_format = _PERCENT
@@ -75,6 +78,7 @@ def case_book(summary: Summary, case: BusinessCase) -> Workbook:
 
 def _add_case(book: Workbook, summary: Summary, case: BusinessCase) -> None:
     catalog, last = case.catalog, len(case.branches.premises) + 2
+    has_modems = technology_of(catalog).reads("pon.classes")
 
     def cash(column: str, first_year: int = 0) -> str:
         letter = _CASH_COLUMNS[column]
@@ -94,6 +98,7 @@ def _add_case(book: Workbook, summary: Summary, case: BusinessCase) -> None:
         "Terms: change any figure in blue": {
             "take_rate": (catalog.rules.take_rate, _PERCENT),
             **{key: (getattr(catalog.finance, key) or 0, form) for key, form in _TERMS.items()},
+            **({"modem_share": (catalog.finance.modem_share, _PERCENT)} if has_modems else {}),
             **{
                 f"{name}{_ending(case, start)}": (round(value, 2), _WHOLE)
                 for start, stake in case.stakes.items()
@@ -157,6 +162,9 @@ def _add_homes(book: Workbook, case: BusinessCase) -> None:
     """Write a row for each set of premises that have the same terms."""
     sheet, premises = _table(book, _HOMES, _HOME_COLUMNS), case.branches.premises
     own = premises[list(OWN_TERMS)]
+    sign_up = "connect_per_subscriber" + "*(1-modem_share)" * technology_of(case.catalog).reads(
+        "pon.classes"
+    )
     alike = [premises["is_new"], own["take_rate"], own["revenue_per_month"], own["subsidy"].notna()]
     sums = (
         premises[["homes", "drop_cost", "subsidy"]]
@@ -174,7 +182,7 @@ def _add_homes(book: Workbook, case: BusinessCase) -> None:
             (revenue if is_new else "=gained_per_month", _CENTS),
             (subsidy if has_subsidy and is_new else usual_subsidy, _WHOLE),
             (f"=B{row}*D{row}", _WHOLE),
-            (f"=C{row}*D{row}" + (f"+G{row}*connect_per_subscriber" if is_new else ""), _WHOLE),
+            (f"=C{row}*D{row}" + (f"+G{row}*{sign_up}" if is_new else ""), _WHOLE),
             (f"=G{row}*E{row}", _WHOLE),
         )
         live = (_live(sheet, *one) for one in values)

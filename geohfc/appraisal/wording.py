@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from geohfc.analysis.finance import sign_up_cost
 from geohfc.appraisal.business_case import BusinessCase
 from geohfc.catalog import load_catalog
 from geohfc.catalog.model import DOLLARS
@@ -133,7 +134,7 @@ def _placeholders(design: DesignData, case: BusinessCase) -> list[str]:
     if is_used and sources["finance.revenue_per_month"] != OWN:
         found.append(f"revenue of {finance.revenue_per_month:,g}{unit} a month")
     if premises["is_new"].any() and sources["finance.connect_per_subscriber"] != OWN:
-        found.append(f"{finance.connect_per_subscriber:,g}{unit} to connect a subscriber")
+        found.append(f"{sign_up_cost(catalog):,g}{unit} to connect a subscriber")
     if case.branches.stake.load_va and sources["finance.electricity_per_kwh"] != OWN:
         found.append(f"electricity at {finance.electricity_per_kwh:,g}{unit} a kWh")
     if premises["take_rate"].isna().any() and catalog.rules.take_rate == default.rules.take_rate:

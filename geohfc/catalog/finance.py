@@ -32,6 +32,7 @@ class Finance(Switchable):
     discount_rate: Fraction
     years: Annotated[Count, Field(le=100)]
     connect_per_subscriber: NonNegative
+    modem_share: Fraction
     subsidy_per_home: NonNegative
     upkeep: Fraction
     electricity_per_kwh: NonNegative
