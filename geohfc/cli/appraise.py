@@ -25,7 +25,7 @@ def run(
     workbook: Annotated[bool, option(None, "Add bom.xlsx, with the cash flow as formulas.")] = True,
     units: Annotated[str | None, option("metric|us", "Show feet and miles with us.")] = None,
 ) -> None:
-    """Work out a design's cash flow, payback and subsidy gap, in all and by optical node."""
+    """Work out a design's cash flow, payback and subsidy gap, in all and by ONU or cabinet."""
     from geohfc.appraisal import appraise
     from geohfc.appraisal.command import PAGE
     from geohfc.appraisal.wording import DOUBTS, finance_rows, phase_rows, verdict

@@ -15,7 +15,7 @@ _output = partial(option, panel="Output")
 def run(
     inputs: dict[str, Any],
     technology: Annotated[
-        str | None, _rules("hfc|pon", "With pon, fiber to the home. Else as in the catalogue.")
+        str | None, _rules("hfc|pon|both", "pon is fiber to the home, and both compares the two.")
     ] = None,
     catalog: Annotated[
         list[Path] | None, _rules("FILE", "TOML laid over the default: see geohfc catalog.")
@@ -56,12 +56,24 @@ def run(
     from geohfc.planning.pipeline import design
     from geohfc.planning.regions import discard_kept
 
-    check_destination(out, kmz=kmz, workbook=workbook, pack=pack, dxf=dxf)
-    resume_dir = out / ".districts"
+    extras: dict[str, Any] = {"kmz": kmz, "workbook": workbook, "pack": pack, "dxf": dxf}
+    sources, resume_dir = [*(catalog or ()), parse_settings(settings or ())], out / ".districts"
+    if technology == "both":
+        from geohfc.cli.compare import run_comparison
+        from geohfc.planning.effort import Effort
+        from geohfc.scenarios.technologies import compare_area
+
+        effort = Effort(method, time_limit, seed, workers, scheduler, build=build)
+        with sharing_workers(workers, scheduler):
+            run_comparison(
+                partial(compare_area, inputs, sources, prices, effort), out, units, extras
+            )
+        return
+    check_destination(out, **extras)
     with showing_progress(units) as progress, sharing_workers(workers, scheduler):
         result = design(
             **inputs,
-            catalog=[*(catalog or ()), parse_settings(settings or ())],
+            catalog=sources,
             technology=technology,
             prices=prices,
             build=build,
@@ -74,6 +86,6 @@ def run(
             progress=progress,
         )
         progress(Update("export", "stage", "Writing the design folder"))
-        result.save(out, kmz=kmz, workbook=workbook, pack=pack, dxf=dxf, units=units)
+        result.save(out, units=units, **extras)
     discard_kept(resume_dir)
     print_summary(result.summary, out)

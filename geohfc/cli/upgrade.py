@@ -1,6 +1,7 @@
 """``geohfc upgrade``."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -43,6 +44,9 @@ def run(
     columns: Columns = None,
     crs: Annotated[str | None, option("CRS", "The CRS of a list that states none.")] = None,
     osm: NewStreets = None,
+    overbuild: Annotated[
+        bool, option(None, "Compare with a PON on the plant's own poles and ducts.", "--overbuild")
+    ] = False,
     out: Annotated[Path, option("DIR", "The upgraded design's folder.")] = Path("upgrade"),
     pack: Pack = False,
     dxf: Dxf = False,
@@ -57,17 +61,38 @@ def run(
     from geohfc.output.folder import check_destination
     from geohfc.output.other_onus import left_alone
 
-    if out.resolve() == folder.resolve():
+    written = [out, *(out / name for name in ("upgrade", "overbuild") if overbuild)]
+    if folder.resolve() in [one.resolve() for one in written]:
         raise InputError(
             f"--out {out} would replace the record of the plant as it stands. Name another folder."
         )
     extras: dict[str, Any] = {"pack": pack, "dxf": dxf, "kmz": kmz, "workbook": workbook}
+    homes: dict[str, Any] = {
+        "addresses": addresses,
+        "columns": named_columns(columns or []),
+        "crs": crs,
+        "osm": osm,
+    }
+    if overbuild:
+        from geohfc.cli.compare import run_comparison
+        from geohfc.scenarios.technologies import compare_plant
+
+        if only:
+            raise InputError("--overbuild is of the whole plant. Leave out --only.")
+        compared = partial(compare_plant, folder, homes, catalog, prices, settings or ())
+        run_comparison(compared, out, units, extras)
+        return
     check_destination(out, **extras)
     with showing_progress(units) as progress:
         design = upgrade(
-            folder, catalog=catalog, prices=prices, settings=settings or (), addresses=addresses,
-            columns=named_columns(columns or []), crs=crs, osm=osm, only=only, progress=progress,
-        )  # fmt: skip
+            folder,
+            catalog=catalog,
+            prices=prices,
+            settings=settings or (),
+            only=only,
+            progress=progress,
+            **homes,
+        )
         progress(Update("export", "stage", "Writing the design folder"))
         design.save(out, units=units, **extras)
     left = design.violations[~design.violations["feature_id"].isin(left_alone(design))]

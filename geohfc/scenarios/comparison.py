@@ -1,9 +1,10 @@
 """Survey an area once, design each scenario on it, and set the results side by side."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import as_completed
 from dataclasses import dataclass, replace
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ import pyproj
 from shapely import Point
 
 from geohfc.appraisal.command import appraised
+from geohfc.brownfield.overbuilding import overbuild
 from geohfc.brownfield.upgrading.command import upgrade_design
 from geohfc.brownfield.upgrading.new_premises import Standing
 from geohfc.catalog.doubts import warn_of_doubts
@@ -27,6 +29,7 @@ from geohfc.output.tables import write_csv
 from geohfc.planning.effort import Effort
 from geohfc.planning.regions import design_area
 from geohfc.scenarios.page import COST_GROUPS, render_page
+from geohfc.scenarios.rivals import Rivals
 from geohfc.scenarios.scenario_file import Scenario, Source, Study, read_study
 from geohfc.sources.gather import gather
 from geohfc.sources.survey import Survey
@@ -73,17 +76,31 @@ class Comparison:
         rows = [_row(design.summary, first) for design in self.designs.values()]
         return pd.DataFrame(rows, index=pd.Index(list(self.designs), name="scenario"))
 
-    def save(self, folder: str | PathLike[str], *, units: str | None = None) -> None:
+    @cached_property
+    def _rivals(self) -> Rivals | None:
+        return Rivals.among(self.designs)
+
+    def save(
+        self,
+        folder: str | PathLike[str],
+        *,
+        kmz: bool = False,
+        workbook: bool = False,
+        pack: bool = False,
+        dxf: bool = False,
+        units: str | None = None,
+    ) -> None:
         """Write each scenario's design folder, ``comparison.csv`` and ``comparison.html``.
 
-        `units` is as for `Design.save`.
+        The options are as for `Design.save`.
         """
         root, folders = Path(folder), _folder_names(list(self.changes))
+        extras = {"kmz": kmz, "workbook": workbook, "pack": pack, "dxf": dxf}
         require_room(root, (PAGE, TABLE))
         for name in self.designs:
-            check_destination(root / folders[name])
+            check_destination(root / folders[name], **extras)
         for name, design in self.designs.items():
-            design.save(root / folders[name], units=units)
+            design.save(root / folders[name], units=units, **extras)
         table = self.table
         summaries = {name: design.summary for name, design in self.designs.items()}
         page = render_page(
@@ -93,6 +110,7 @@ class Comparison:
             changes=self.changes,
             failures=self.failures,
             folders=folders,
+            rivals=self._rivals,
         )
         table = table.assign(folder=table.index.map(folders)).convert_dtypes()
         table = table.reindex(pd.Index(list(self.changes), name="scenario"))
@@ -110,6 +128,9 @@ def compare(
     progress: Callable[[Update], None] | None = None,
 ) -> Comparison:
     """Design one area, or upgrade one plant, under each of several named scenarios.
+
+    Scenarios may differ in their catalogue's `technology`. The page then says which is worth more,
+    and what would turn that. On a plant that stands, a PON is an overbuild on its own routes.
 
     Parameters
     ----------
@@ -138,9 +159,20 @@ def compare(
     study, report = read_study(scenarios), Reporter(progress)
     with report.stage("survey", "Gathering streets and addresses"):
         survey = _surveyed(study, report)
+    return compared(survey, study.scenarios, report, study.title, pool)
+
+
+def compared(
+    survey: Survey | Standing,
+    scenarios: Sequence[Scenario],
+    report: Reporter,
+    title: str | None = None,
+    pool: Effort | None = None,
+) -> Comparison:
+    """Design each scenario on what has been surveyed. `pool` names any workers."""
     surveyed = Reporter(None, dict(report.seconds), [*report.notes], [*report.warnings])
     outcomes = {}
-    for name, outcome in _outcomes(survey, surveyed, study.scenarios, pool, report):
+    for name, outcome in _outcomes(survey, surveyed, scenarios, pool or Effort(), report):
         outcomes[name] = outcome
         if isinstance(outcome, Design):
             outcome.summary["scenario"] = name
@@ -148,14 +180,14 @@ def compare(
                 report.warn(f"{name}: {warning}")
         else:
             report.warn(f"{name} could not be designed. {outcome}")
-    ordered = {scenario.name: outcomes[scenario.name] for scenario in study.scenarios}
+    ordered = {scenario.name: outcomes[scenario.name] for scenario in scenarios}
     designs = {name: one for name, one in ordered.items() if isinstance(one, Design)}
     failures = {name: str(one) for name, one in ordered.items() if name not in designs}
     if not designs:
         reasons = "\n".join(f"{name}: {reason}" for name, reason in failures.items())
         raise InputError(f"No scenario could be designed.\n{reasons}")
-    changes = {scenario.name: scenario.changes for scenario in study.scenarios}
-    return Comparison(study.title or survey.name, designs, failures, changes)
+    changes = {scenario.name: scenario.changes for scenario in scenarios}
+    return Comparison(title or survey.name, designs, failures, changes)
 
 
 def _surveyed(study: Study, report: Reporter) -> Survey | Standing:
@@ -167,7 +199,7 @@ def _surveyed(study: Study, report: Reporter) -> Survey | Standing:
 def _outcomes(
     survey: Survey | Standing,
     surveyed: Reporter,
-    scenarios: tuple[Scenario, ...],
+    scenarios: Sequence[Scenario],
     pool: Effort,
     report: Reporter,
 ) -> Iterator[tuple[str, _Outcome]]:
@@ -204,6 +236,8 @@ def _design(survey: Survey | Standing, scenario: Scenario, surveyed: Reporter) -
         report.warn(warning)
     try:
         if isinstance(survey, Standing):
+            if scenario.catalog.technology != survey.design.catalog.technology:
+                return _with_case(overbuild(survey, scenario.catalog, scenario.effort, report))
             return _with_case(upgrade_design(survey, scenario.catalog, report, only=scenario.only))
         warn_of_doubts(scenario.catalog, report, survey.streets.get("construction", ()))
         varied = _varied(survey, scenario, report)
@@ -244,16 +278,20 @@ def _grown(survey: Survey, percent: float) -> Survey:
 def _row(summary: dict[str, Any], first: dict[str, Any]) -> dict[str, Any]:
     cost, counts, metres = summary["cost"], summary["counts"], summary["length_m"]
     reference = first["cost"]["total"] if summary["currency"] == first["currency"] else 0
-    returns = summary.get("finance", {})
+    returns, worst = summary.get("finance", {}), summary.get("worst") or {}
     groups = {
         group.key: round(sum(cost["by_category"].get(name, 0.0) for name in group.categories), 2)
         for group in COST_GROUPS
     }
+
+    def km(name: str) -> float:
+        return float(round(metres.get(name, 0) / 1000, 2))
+
     return {
         "homes": summary["homes"]["total"],
         "homes_served": summary["homes"]["served"],
-        **{name: counts[name] for name in ("onus", "amplifiers", "taps")},
-        **{f"{name}_km": round(metres[name] / 1000, 2) for name in ("routes", "coax", "fiber")},
+        **{name: counts.get(name, 0) for name in ("onus", "amplifiers", "taps")},
+        **{f"{name}_km": km(name) for name in ("routes", "coax", "fiber")},
         "currency": summary["currency"],
         "cost": cost["total"],
         "cost_per_home": cost["per_home"],
@@ -266,11 +304,15 @@ def _row(summary: dict[str, Any], first: dict[str, Any]) -> dict[str, Any]:
         "take_rate": summary["rules"].get("take_rate"),
         **{f"homes_{end}": summary["homes"].get(end) for end in ("low", "high")},
         **{name: counts.get(name, 0) for name in ("supplies", "easements", "work_orders")},
-        **{f"least_{key}": (summary.get("worst") or {}).get(key) for key in _WORST_FIGURES},
+        **{f"least_{key}": worst.get(key) for key in _WORST_FIGURES},
         "violations": summary.get("violations", 0),
         "homes_change": summary["homes"]["served"] - first["homes"]["served"],
         **{key: np.nan if returns.get(key) is None else returns[key] for key in _RETURNS},
         "placeholder_share": cost.get("placeholder_share"),
+        "technology": summary["technology"],
+        **{name: counts.get(name, 0) for name in ("cabinets", "olt_ports", "terminals")},
+        "cables_km": km("cables"),
+        "most_loss_db": worst.get("loss_db"),
     }
 
 

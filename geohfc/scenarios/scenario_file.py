@@ -30,6 +30,7 @@ from geohfc.brownfield.upgrading.chosen_onus import known_onus
 from geohfc.brownfield.upgrading.target_catalog import target_catalog
 from geohfc.catalog import Catalog
 from geohfc.catalog.error_messages import describe, suggestion
+from geohfc.catalog.reading import for_technology
 from geohfc.catalog.values import Name, NonNegative, Number, Positive
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
@@ -62,9 +63,9 @@ class Scenario:
     name: str
     catalog: Catalog
     effort: Effort
-    growth_percent: float
-    headend: tuple[float, float] | None
-    changes: tuple[str, ...]
+    growth_percent: float = 0.0
+    headend: tuple[float, float] | None = None
+    changes: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     only: tuple[str, ...] = ()
@@ -266,13 +267,23 @@ def _standing(file: ScenarioFile, name: str) -> Design | None:
 
 
 def _catalog(base: Choices, own: Choices, standing: Design | None, report: Reporter) -> Catalog:
-    ours, theirs = ((PriceList(one.prices), one.catalog) for one in (base, own))
+    # The technology comes last, since a plant that stands has its own until it is overbuilt.
+    technology = (base.catalog | own.catalog).get("technology") if standing else None
+    ours, theirs = (
+        (
+            PriceList(one.prices),
+            {k: v for k, v in one.catalog.items() if not (technology and k == "technology")},
+        )
+        for one in (base, own)
+    )
     sources = base.catalog_file, *ours, own.catalog_file, *theirs
     if standing is None:
-        return load_priced(sources, report)
-    if base.catalog_file or own.catalog_file:
-        return target_catalog(standing.catalog, sources, [], report)
-    return target_catalog(standing.catalog, [], [*ours, *theirs], report)
+        catalog = load_priced(sources, report)
+    elif base.catalog_file or own.catalog_file:
+        catalog = target_catalog(standing.catalog, sources, [], report)
+    else:
+        catalog = target_catalog(standing.catalog, [], [*ours, *theirs], report)
+    return for_technology(catalog, technology, report)
 
 
 def _scenario(base: Choices, own: Choices, place: str, standing: Design | None) -> Scenario:
@@ -283,6 +294,8 @@ def _scenario(base: Choices, own: Choices, place: str, standing: Design | None) 
         if chosen.only and standing is None:
             raise InputError("only: names the ONUs to upgrade, so it needs area.design.")
         if standing is not None:
+            if chosen.only and catalog.technology != standing.catalog.technology:
+                raise InputError("only: an overbuild is of the whole plant. Leave it out.")
             known_onus(chosen.only, standing.onus["id"].dropna().tolist(), "only")
         effort = Effort(chosen.method, chosen.time_limit, chosen.seed, build=chosen.build)
     except InputError as error:

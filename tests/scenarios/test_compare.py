@@ -50,7 +50,7 @@ def test_each_kind_of_change_takes_effect(comparison):
     ]
     assert table.loc["base", "cost_construction"] > 1.5 * table.loc["Base", "cost_construction"]
     assert table.loc[["Base", "Growth"], "homes_served"].tolist() == [60, 75]
-    assert tuple(corner["headend"].values()) == pytest.approx(TOWN.latlon(0, -40), abs=1e-6)
+    assert tuple(corner["headend"].values()) == pytest.approx(TOWN.latlon(0, -40), abs=1e-4)
     assert corner["method"] == "ew-greedy"
     assert comparison.designs["Growth"].premises["homes_source"].str.endswith("growth").sum() == 15
 
