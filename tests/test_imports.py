@@ -67,6 +67,7 @@ def test_no_module_hides_a_public_name(imports):
 @pytest.mark.parametrize("name", TECHNOLOGIES)
 def test_each_part_of_a_technology_is_in_the_package_that_uses_it(name):
     technology = TECHNOLOGIES[name]
-    for part, package in {"plan": "planning", "analyse": "analysis", "draw": "output"}.items():
+    homes = {"plan": "planning", "analyse": "analysis", "draw": "output", "edit": "brownfield"}
+    for part, package in homes.items():
         assert technology.parts[part].startswith(f"geohfc.{package}.")
         assert getattr(technology, part)

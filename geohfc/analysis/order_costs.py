@@ -94,7 +94,7 @@ def _price_orders(editor: Editor, bought: Mapping[str, float]) -> None:
         and (one.id in editor.added or one != editor.was(one))
         and (one.id in payer or one.id not in planned)
     ]
-    lines = (*plant.hardline.values(), *plant.fiber.values())
+    lines = (*plant.hardline.values(), *plant.fiber.values(), *plant.cables.values())
     ordered = [one for one in lines if one.is_new and one.id in payer]
     laid = Plant.of([*plant.routes.values(), *ordered], plant.crs)
     for key, new in RouteOccupancy(laid).carries.items():

@@ -12,12 +12,11 @@ from geohfc.plant import (
     ASSUMED_POLE,
     PEDESTAL,
     POLE,
-    Cable,
     Element,
-    Hardline,
     Plant,
     Tap,
     Terminal,
+    Wire,
 )
 from geohfc.plant.violations import NEAR_M, Violation
 
@@ -45,12 +44,12 @@ def _loose_ends(plant: Plant) -> Iterator[Violation]:
 
     places: dict[str, Element] = {**plant.headend, **plant.closures}
     places |= {one.id: one for one in plant.mounted}
-    cables: list[Hardline | Cable] = [*plant.hardline.values(), *plant.cables.values()]
+    cables: list[Wire] = [*plant.hardline.values(), *plant.cables.values()]
     trunks, drops = plant.fiber.values(), plant.drops.values()
     only_headend = next(iter(plant.headend.values())) if len(plant.headend) == 1 else None
     starts: list[_Pair] = [(cable, named(cable.from_id)) for cable in cables]
     starts += [(one, plant.headend.get(one.headend_id or "", only_headend)) for one in trunks]
-    starts += [(drop, named(drop.tap_id or drop.terminal_id)) for drop in drops]
+    starts += [(drop, named(drop.outlet_id)) for drop in drops]
     ends: list[_Pair] = [(cable, named(cable.to_id)) for cable in cables]
     ends += [(trunk, named(trunk.onu_id)) for trunk in trunks]
     walls = [(drop, plant.premises.get(drop.premise_id or "")) for drop in drops]

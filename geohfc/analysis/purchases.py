@@ -31,7 +31,14 @@ from geohfc.plant import (
 )
 from geohfc.plant.route_occupancy import RouteOccupancy
 
-BY_THE_METRE = ("re-cable span", "run coax", "run second cable", "run tie cable", "share power")
+BY_THE_METRE = (
+    "re-cable span",
+    "run cable",
+    "run coax",
+    "run second cable",
+    "run tie cable",
+    "share power",
+)
 """The work orders whose labour is billed by the length of their cable."""
 
 # Two housings this close are screwed together, with no cable between them.
@@ -82,7 +89,7 @@ def ground_purchases(index: Basis) -> Iterator[Purchase]:
 
 def _orders(index: Basis) -> Iterator[Purchase]:
     """Yield the labour and materials of the work orders, and cable work at its mean rate."""
-    orders, cables = index.plant.work_orders, index.plant.hardline
+    orders, cables = index.plant.work_orders, {**index.plant.hardline, **index.plant.cables}
     labour, metres, by_length = defaultdict[str, float](float), defaultdict[str, float](float), []
     for key, order in orders.items():
         action, cable = order.action or "other work", cables.get(order.feature_id or "")

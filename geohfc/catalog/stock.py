@@ -5,6 +5,7 @@ from typing import TypeVar
 
 from geohfc.catalog.outside_plant import Closure
 from geohfc.catalog.parts import Drop, LinePart, Optic, Sheath, Splitter, Tap
+from geohfc.catalog.pon import FiberDrop
 from geohfc.catalog.tables import Tables
 from geohfc.catalog.transmission import Supply
 from geohfc.catalog.values import Part
@@ -60,6 +61,12 @@ def drop_for(length_m: float, buried: bool, catalog: Tables) -> Drop:
     """Return the cheapest and then lightest drop cable that reaches, or else the longest."""
     stock = sorted(needed(catalog.drops, "drops", catalog), key=lambda one: one.max_m)
     return cheapest(stock, lambda one: length_m - one.max_m, lambda one: one.cost(length_m, buried))
+
+
+def fiber_drop_for(fibers: int, length_m: float, buried: bool, catalog: Tables) -> FiberDrop:
+    """Return the cheapest of a PON's drops with so many fibers, or else the largest."""
+    stock = needed(catalog.pon.drops, "pon.drops", catalog)
+    return cheapest(stock, lambda one: fibers - one.fibers, lambda one: one.cost(length_m, buried))
 
 
 def longest_drop_m(catalog: Tables) -> float:

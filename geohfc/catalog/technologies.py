@@ -16,7 +16,7 @@ from geohfc.core.errors import InputError
 
 @dataclass(frozen=True, kw_only=True)
 class Technology:
-    """How one kind of network is planned, analysed and drawn, and what is its alone.
+    """How one kind of network is planned, analysed, drawn and edited, and what is its alone.
 
     Attributes
     ----------
@@ -39,7 +39,7 @@ class Technology:
     commands
         The commands that no other can run.
     parts
-        Where `plan`, `analyse` and `draw` are found.
+        Where `plan`, `analyse`, `draw` and `edit` are found.
     words
         What it says in place of the HFC words that shared code uses.
     """
@@ -73,6 +73,11 @@ class Technology:
     def draw(self) -> Any:
         """Its `Look`, for `geohfc.output`."""
         return resolve_name(self.parts["draw"])
+
+    @property
+    def edit(self) -> Any:
+        """Its module in `geohfc.brownfield`, which can `complete` and `equip` an edited plant."""
+        return resolve_name(self.parts["edit"])
 
     def has(self, layer: str, field: str = "") -> bool:
         """Tell whether a layer, or a field of it, means anything here. If not, it stays empty."""
@@ -123,15 +128,16 @@ TECHNOLOGIES = {
         ),
         tables=(
             "signal", "margins", "noise", "power", "inside", "amplifier", "other_amplifiers",
-            "amplifier_plug_ins", "plug_ins", "terminal", "upgrade", "onus", "cables", "drops",
+            "amplifier_plug_ins", "plug_ins", "terminal", "onus", "cables", "drops",
             "taps", "splitters", "sheaths", "optics",
         ),
         rules={"rules": ""},
-        commands=("import", "upgrade", "revise", "quote", "update"),
+        commands=("import", "upgrade", "revise", "quote"),
         parts={
             "plan": "geohfc.planning.hfc:PLANNER",
             "analyse": "geohfc.analysis.hfc",
             "draw": "geohfc.output.looks:HFC",
+            "edit": "geohfc.brownfield.updating.hfc",
         },
     ),
     "pon": Technology(
@@ -159,10 +165,12 @@ TECHNOLOGIES = {
             "plan": "geohfc.planning.pon:PLANNER",
             "analyse": "geohfc.analysis.pon",
             "draw": "geohfc.output.looks:PON",
+            "edit": "geohfc.brownfield.updating.pon",
         },
         words={
             "optical nodes (ONUs) and legs": "cabinets and cables",
             "optical nodes (ONUs)": "cabinets",
+            "on the legs that": "where they", "signal and cost": "losses and cost",
             "Designing signal": "Working out losses",
             "add an optic with a larger budget": "raise pon.reach_m or the class of pon.optics",
             "an ONU": "a cabinet", "An ONU": "A cabinet", "ONUs": "cabinets", "ONU": "cabinet",

@@ -16,7 +16,7 @@ _AFTER_EQUIP = "No parts were found to mend the rest. Try larger cable, or an ON
 def run(
     folder: Annotated[Path, Argument(metavar="DIR", help="A design folder that was edited.")],
     equip: Annotated[
-        bool, option(None, "Pick parts again on the legs that no longer work.", "--equip")
+        bool, option(None, "Pick parts again where they no longer work.", "--equip")
     ] = False,
     pack: Pack = False,
     dxf: Dxf = False,
@@ -28,6 +28,7 @@ def run(
 ) -> None:
     """Recompute a design after edits in QGIS, and bring its map, bill and the rest up to date."""
     from geohfc.brownfield.updating import update
+    from geohfc.catalog import technology_of
     from geohfc.cli.console import print_summary, showing_progress
 
     with showing_progress() as progress:
@@ -42,7 +43,7 @@ def run(
     print_summary(design.summary, folder)
     if lines:
         if faults["rule"].isin(["data", "capacity", "signal", "power"]).any():
-            print(_AFTER_EQUIP if equip else _BEFORE_EQUIP)
+            print(technology_of(design.catalog).worded(_AFTER_EQUIP if equip else _BEFORE_EQUIP))
         raise Exit(1)
 
 

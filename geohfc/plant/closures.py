@@ -184,16 +184,21 @@ def _closure_at(editor: Editor, point: Point, routes: list[Route], trunk: Trunk)
 
 
 def _equip(editor: Editor, closure: Closure, trunks: int, routes: list[Route]) -> None:
-    """Give a closure its slack and handhole, and a type unless it has a stocked one with room."""
+    """Give a closure its slack, its handhole and its type."""
     catalog = editor.catalog
-    assert catalog.splicing is not None
     if routes:
         bought = [one for route in routes for one in sheaths_on(route, catalog) if not one.stands]
         slack = max(bought, key=lambda one: one.fibers).kind if bought else None
         buried = any(route.method in catalog.construction.buried for route in routes)
         if (slack, buried) != (closure.sheath, closure.buried):
             editor.change(closure, sheath=slack, buried=buried)
-    splices = trunks * catalog.fiber.fibers_per_onu
+    fit_case(editor, closure, trunks * catalog.fiber.fibers_per_onu)
+
+
+def fit_case(editor: Editor, closure: Closure, splices: int) -> None:
+    """Give a closure a type, unless it has a stocked one with room for so many splices."""
+    catalog = editor.catalog
+    assert catalog.splicing is not None
     room = {one.name: one.splices if one.stocked else -1 for one in catalog.splicing.closures}
     if closure.type is None:
         editor.change(closure, type=closure_for(splices, catalog).name)

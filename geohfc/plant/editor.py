@@ -9,7 +9,18 @@ from typing import Any, NamedTuple, Self, TypeVar
 import shapely
 
 from geohfc.catalog import Catalog
-from geohfc.plant.elements import Device, Element, Line, Onu, Route, Span, WorkOrder
+from geohfc.plant.elements import (
+    Cable,
+    Device,
+    Element,
+    Headend,
+    Line,
+    Onu,
+    Route,
+    Span,
+    Wire,
+    WorkOrder,
+)
 from geohfc.plant.layers import KINDS
 from geohfc.plant.model import Ids, Plant
 from geohfc.plant.violations import NEAR_M
@@ -18,6 +29,7 @@ SNAP_M = 3.0
 """What is drawn this close to a device or a cable was meant to be on it."""
 
 _Element = TypeVar("_Element", bound=Element)
+_Wire = TypeVar("_Wire", bound=Wire)
 
 
 class Change(NamedTuple):
@@ -69,10 +81,10 @@ class Editor:
         self._plant: Plant | None = plant
         self._layers = {kind: dict(plant.layer(kind.layer)) for kind in KINDS}
         self._elements = {element.id: element for element in plant.elements()}
-        self._spans_at: dict[str | None, dict[str, Span]] = defaultdict(dict)
+        self._wires_at: dict[str | None, dict[str, Wire]] = defaultdict(dict)
         self._trees: dict[type, tuple[list[str], shapely.STRtree]] = {}
-        for span in plant.coax.values():
-            self._link(span)
+        for wire in (*plant.coax.values(), *plant.cables.values()):
+            self._link(wire)
 
     def copy(self) -> Self:
         """Return an editor in which to try something, apart from this one."""
@@ -119,29 +131,33 @@ class Editor:
         close.sort(key=lambda index: round(tree.geometries[index].distance(place), 2))
         return [element for index in close if (element := self.get(kind, names[index]))]
 
+    def wires_at(self, kind: type[_Wire], name: str | None) -> list[_Wire]:
+        """Return the spans or a PON's cables that name a node, or that leave an end unnamed."""
+        return [one for one in self._wires_at[name].values() if isinstance(one, kind)]
+
     def leaving(self, name: str) -> list[Span]:
         """Return the spans that start at a device."""
-        return [span for span in self._spans_at[name].values() if span.from_id == name]
+        return [span for span in self.wires_at(Span, name) if span.from_id == name]
 
     def feeders(self, name: str) -> list[Span]:
         """Return the spans that end at a device, of which a sound plant has one."""
-        return [span for span in self._spans_at[name].values() if span.to_id == name]
-
-    def unended(self) -> list[Span]:
-        """Return the spans that leave an end unnamed."""
-        return list(self._spans_at[None].values())
+        return [span for span in self.wires_at(Span, name) if span.to_id == name]
 
     def behind(self, roots: Iterable[Device]) -> Iterator[Device]:
         """Yield `roots` and the devices that they feed, each after its feeder."""
-        devices = list(roots)
-        seen = {device.id for device in devices}
-        for device in devices:  # grows as it goes
-            yield device
-            for span in self.leaving(device.id):
-                fed = self.get(Device, span.to_id)
-                if fed and fed.id not in seen and not isinstance(fed, Onu):
+        return self.reached(Device, roots)
+
+    def reached(self, kind: type[_Element], roots: Iterable[_Element]) -> Iterator[_Element]:
+        """Yield `roots` and the nodes of one kind that they feed, each after its feeder."""
+        nodes = list(roots)
+        seen = {node.id for node in nodes}
+        for node in nodes:  # grows as it goes
+            yield node
+            for wire in self._wires_at[node.id].values():
+                fed = self.get(kind, wire.to_id)
+                if fed and fed.id not in seen and not isinstance(fed, Onu | Headend):
                     seen.add(fed.id)
-                    devices.append(fed)
+                    nodes.append(fed)
 
     def was(self, element: _Element) -> _Element | None:
         """Return an element as it was `before`, if it was there."""
@@ -241,14 +257,14 @@ class Editor:
         self.say(on, f"{order.id} is to {action} ({detail})")
 
     def _link(self, element: Element) -> None:
-        if isinstance(element, Span):
+        if isinstance(element, Span | Cable):
             for name in (element.from_id, element.to_id):
-                self._spans_at[name][element.id] = element
+                self._wires_at[name][element.id] = element
 
     def _unlink(self, element: Element | None) -> None:
-        if isinstance(element, Span):
+        if isinstance(element, Span | Cable):
             for name in (element.from_id, element.to_id):
-                self._spans_at[name].pop(element.id, None)
+                self._wires_at[name].pop(element.id, None)
 
     # Locks
 

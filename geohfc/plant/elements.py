@@ -67,7 +67,12 @@ class Element:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Headend(Element):
+class Node(Element):
+    """A point at which a cable may end."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Headend(Node):
     """Where the trunks start."""
 
     layer, prefix = "headend", "headend"
@@ -87,11 +92,16 @@ class Site(Element):
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Device(Element):
-    """A part of the coax network, at which spans end."""
+class Mounted(Node):
+    """A part that stands on a site."""
 
     type: str | None = None
     site_id: str | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Device(Mounted):
+    """A part of the coax network, at which spans end."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -149,29 +159,36 @@ class Tap(Device):
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Supply(Element):
+class Supply(Mounted):
     """A power supply, whose current enters the coax at the device `at_id`."""
 
     layer, prefix = "supplies", "supply"
 
-    type: str | None
     at_id: str | None
-    site_id: str | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Cabinet(Element):
+class Spliced(Mounted):
+    """Where some of a PON's fibers end.
+
+    `strands` lists each sheath on their way, with their numbers in it. It follows from the cables
+    until this is built, and is kept from then on.
+    """
+
+    strands: str | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Cabinet(Spliced):
     """Where a PON's feeder ends, and splitters of `split` ways feed its distribution cables."""
 
     layer, prefix = "cabinets", "cabinet"
 
-    type: str | None
     split: int | None
-    site_id: str | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Terminal(Element):
+class Terminal(Spliced):
     """Where a PON's drops start. In a cascade, `split` is the ways of its splitters, and else 1.
 
     One for houses has a home on each port. One for blocks (`block`) splices the fibers of each into
@@ -180,11 +197,9 @@ class Terminal(Element):
 
     layer, prefix = "terminals", "terminal"
 
-    type: str | None
     ports: int | None
     split: int = 1
     block: bool = False
-    site_id: str | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -196,11 +211,17 @@ class Line(Element):
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Hardline(Line):
-    """Rigid coax between two devices."""
+class Wire(Line):
+    """A line that names the node at either end."""
 
     from_id: str | None
     to_id: str | None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Hardline(Wire):
+    """Rigid coax between two devices."""
+
     cable: str | None
 
 
@@ -245,7 +266,7 @@ class Trunk(Line):
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Closure(Element):
+class Closure(Node):
     """A case in which sheaths meet or are opened, with a slack loop of one `sheath` beside it.
 
     It hangs on the strand or, if `buried`, lies in a handhole. In a PON, `express_id` names the
@@ -261,17 +282,17 @@ class Closure(Element):
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Cable(Line):
+class Cable(Wire):
     """A PON's cable between two of its headend, closures, cabinets and terminals, drawn outward.
 
     Cables of one size in a row are one sheath, and the fibers that go on in it are not spliced.
+    `sheath` names it. That follows from the cables until part of it is built, and is then kept.
     """
 
     layer, prefix = "cables", "cable"
 
-    from_id: str | None
-    to_id: str | None
     fibers: int | None
+    sheath: str | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -286,6 +307,11 @@ class Drop(Line):
     buried: bool = False
     easement: bool = False
     terminal_id: str | None = None
+
+    @property
+    def outlet_id(self) -> str | None:
+        """The tap or the terminal that it starts from."""
+        return self.tap_id or self.terminal_id
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

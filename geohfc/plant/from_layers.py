@@ -73,6 +73,13 @@ def values_of(column: pd.Series, kind: type) -> list[Any]:
     return [convert(number) if abs(number) < 1e15 else None for number in numbers]
 
 
+def stored_column(layers: Layers, kind: type[Element], field: str) -> dict[str, Any]:
+    """Return by id what a layer holds in a field, which may be a figure that an edit outdated."""
+    frame = layers[kind.layer]
+    values = frame.get(field, pd.Series(None, frame.index, object))
+    return dict(zip(frame["id"], values_of(values, LAYERS[kind.layer].fields[field]), strict=True))
+
+
 def length_tolerance_m(metres: Any) -> Any:
     """Return by how much a stored length may differ from the ground, in another projection."""
     return 0.05 + 0.001 * metres

@@ -96,7 +96,7 @@ class Plant:
         return {key: device for layer in layers for key, device in layer.items()}
 
     @property
-    def mounted(self) -> list[e.Device | e.Supply | e.Cabinet | e.Terminal]:
+    def mounted(self) -> list[e.Mounted]:
         """All that stands on a site."""
         layers = (self.devices, self.supplies, self.cabinets, self.terminals)
         return [one for layer in layers for one in layer.values()]

@@ -12,10 +12,10 @@ from geohfc.plant import (
     EXISTING,
     NEW,
     Construction,
-    Hardline,
     Line,
     Route,
     Trunk,
+    Wire,
     joined,
     listed,
     reshaped,
@@ -69,7 +69,7 @@ def trim_routes(editor: Editor) -> None:
 
 def in_use(editor: Editor, line: LineString) -> list[tuple[float, float]]:
     """Return the stretches of a route's line that carry cable, in metres along it."""
-    cables = [*editor.near(Hardline, line, NEAR_M), *editor.near(Trunk, line, NEAR_M)]
+    cables = [*editor.near(Wire, line, NEAR_M), *editor.near(Trunk, line, NEAR_M)]
     return _followed(line, [cable.geometry for cable in cables], NEAR_M)
 
 

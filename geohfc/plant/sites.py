@@ -50,7 +50,7 @@ def site_at(editor: Editor, point: Point, why: str = "") -> str | None:
         return None
     if there := editor.near(Site, point, NEAR_M):
         return there[0].id
-    standing = shapes([one for one in editor.before.devices.values() if not one.is_new])
+    standing = shapes([one for one in editor.before.mounted if not one.is_new])
     state = EXISTING if shapely.dwithin(standing, point, NEAR_M).any() else NEW
     kind = site_kind(editor, point)
     why = why and f"as {'a new' if state == NEW else 'an existing'} {kind}, {why}"

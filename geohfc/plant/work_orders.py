@@ -6,7 +6,7 @@ import shapely
 
 from geohfc.catalog import Catalog
 from geohfc.core.lines import followed
-from geohfc.plant import Amplifier, Device, Hardline, Onu, Route, Span, Splitter, Tap, Trunk
+from geohfc.plant import Amplifier, Device, Node, Onu, Route, Splitter, Tap, Trunk, Wire
 from geohfc.plant.editor import Editor
 from geohfc.plant.routes import SHARED_M
 from geohfc.plant.violations import NEAR_M
@@ -14,19 +14,20 @@ from geohfc.plant.violations import NEAR_M
 SPLICE = "splice"
 """The name of the in-line part that joins two cables where there is no device."""
 
-_NOUNS = {Onu: "ONU", Amplifier: "amplifier", Splitter: "splitter", Tap: "tap"}
+_NOUNS: dict[type, str] = {Onu: "ONU", Amplifier: "amplifier", Splitter: "splitter", Tap: "tap"}
 
 
-def noun(device: Device) -> str:
-    """Return what a work order calls a device."""
-    return SPLICE if device.type == SPLICE else _NOUNS[type(device)]
+def noun(node: Node) -> str:
+    """Return what a work order calls a node."""
+    is_splice = isinstance(node, Device) and node.type == SPLICE
+    return SPLICE if is_splice else _NOUNS.get(type(node), node.prefix)
 
 
-def order_device(editor: Editor, device: Device, detail: str) -> None:
-    """Order a device to be added."""
+def order_device(editor: Editor, device: Node, detail: str) -> None:
+    """Order a device to be added. The prices of a fiber housing hold its labour already."""
     labour = editor.catalog.upgrade
     prices: dict[type, float] = {Onu: labour.add_onu, Amplifier: labour.add_amplifier}
-    price = prices.get(type(device), labour.add_passive)
+    price = prices.get(type(device), labour.add_passive if isinstance(device, Device) else 0.0)
     editor.order(f"add {noun(device)}", device, detail, price)
 
 
@@ -36,19 +37,19 @@ def order_trunk(editor: Editor, trunk: Trunk) -> None:
     editor.order("run fiber", trunk, text)
 
 
-def order_cut(editor: Editor, span: Span, at: shapely.Point) -> None:
+def order_cut(editor: Editor, span: Wire, at: shapely.Point) -> None:
     """Order a span that stands to be parted from the device that fed it."""
     text = f"part it from {span.from_id}, and terminate the end"
     editor.order("cut leg", replace(span, geometry=at), text, editor.catalog.upgrade.cut)
 
 
 def lashing_per_m(is_buried: bool, catalog: Catalog) -> float:
-    """Return the labour of a metre of new coax on a route that stands."""
+    """Return the labour of a metre of new cable on a route that stands."""
     return catalog.upgrade.recable_buried_per_m if is_buried else catalog.upgrade.recable_per_m
 
 
-def lashing_cost(editor: Editor, cable: Hardline) -> float:
-    """Return the labour of running new coax along those of its routes that stand."""
+def lashing_cost(editor: Editor, cable: Wire) -> float:
+    """Return the labour of running new cable along those of its routes that stand."""
     line, catalog, labour = cable.geometry, editor.catalog, 0.0
     routes = editor.near(Route, line, SHARED_M)
     for is_buried in (False, True) if cable.is_new and cable.length_m else ():

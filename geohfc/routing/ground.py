@@ -90,7 +90,7 @@ class Ground:
             survey = replace(self.survey, standing=gpd.GeoSeries(routes))
             self._verge_lines = VergeLines(survey, self._catalog)
         verges, ends = self._verge_lines, shapely.get_point(routes[:, None], [0, -1])
-        hubs = shapes([*plant.onus.values(), *plant.headend.values()])
+        hubs = shapes([*plant.onus.values(), *plant.cabinets.values(), *plant.headend.values()])
         spots = np.unique(shapely.get_coordinates(np.append(ends, hubs)), axis=0)
         links, prices = verges.links(shapely.points(spots))
         return list(zip([*verges.lines, *links], [*verges.prices, *prices], strict=True))

@@ -40,10 +40,13 @@ def loads(index: PonIndex) -> Results:
 def _load_cables(index: PonIndex, rows: _Rows) -> Iterator[Violation]:
     for key, express in index.fibers.express.items():
         rows[key]["express_id"] = express
+    for key, strands in index.fibers.strands.items():
+        rows[key]["strands"] = strands
     for cable, _, target, cabinet in index.wiring.links:
         used, role = index.fibers.used[cable.id], DISTRIBUTION if cabinet else FEEDER
         homes = index.wiring.homes_behind[target]
         rows[cable.id] = {"fibers_used": used, "role": role, "cabinet_id": cabinet, "homes": homes}
+        rows[cable.id]["sheath"] = index.fibers.sheaths.get(cable.id)
         if target in index.plant.terminals:
             rows[target]["cabinet_id"] = cabinet
         # Spare fibers are there to be used later, so only a new cable must have them.
@@ -51,6 +54,9 @@ def _load_cables(index: PonIndex, rows: _Rows) -> Iterator[Violation]:
         if cable.fibers and wanted > cable.fibers:
             spares = f", or {wanted} with spares" if used <= cable.fibers else ""
             yield _over(cable.id, f"has {cable.fibers} fibers, and needs {used}{spares}")
+        elif cable.fibers and (highest := index.fibers.highest[cable.id]) > cable.fibers:
+            text = f"has {cable.fibers} fibers, and too few in a row are free: it needs {highest}"
+            yield _over(cable.id, text)
         part = index.parts.cables.get(cable.id)
         if part and cable.is_new and cable.length_m > part.reel_m:
             text = f"is {cable.length_m:,.0f} m long, and a reel has {part.reel_m:,.0f}"
@@ -60,7 +66,7 @@ def _load_cables(index: PonIndex, rows: _Rows) -> Iterator[Violation]:
 def _load_cabinets(index: PonIndex, rows: _Rows) -> Iterator[Violation]:
     for key, load in index.fibers.cabinets.items():
         homes = index.wiring.homes_behind[key]
-        rows[key] = {"homes": homes, "fibers": load.fibers, "splitters": load.splitters}
+        rows[key] |= {"homes": homes, "fibers": load.fibers, "splitters": load.splitters}
         if (part := index.parts.cabinets.get(key)) and load.fibers > part.fibers:
             yield _over(key, f"ends {load.fibers} fibers; {part.name!r} holds {part.fibers}")
 

@@ -4,13 +4,14 @@ import math
 from collections import Counter
 
 from geohfc.analysis.parts import named, part_of
+from geohfc.brownfield.updating.blanks import take
+from geohfc.brownfield.updating.drops import bury_from_pedestal
 from geohfc.catalog import parts
 from geohfc.catalog.actives import usable_onus
 from geohfc.catalog.limits import planned_homes
 from geohfc.catalog.stock import best_optic, cheapest, drop_for, forks, needed, supplies, tap_for
 from geohfc.catalog.values import Part
 from geohfc.plant import (
-    PEDESTAL,
     Active,
     Amplifier,
     Drop,
@@ -18,7 +19,6 @@ from geohfc.plant import (
     Onu,
     PowerCable,
     Premise,
-    Site,
     Span,
     Splitter,
     Supply,
@@ -42,7 +42,7 @@ def choose_parts(editor: Editor) -> None:
             case Drop(cable=None) as drop:
                 _stock_drop(editor, drop)
             case Trunk(optic=None) as trunk:
-                _take(editor, trunk, "optic", best_optic(trunk.length_m, editor.catalog))
+                take(editor, trunk, "optic", best_optic(trunk.length_m, editor.catalog))
             case Onu(type=None) | Amplifier(type=None) as active:
                 _stock_active(editor, active, homes[active.id])
             case Tap() as tap:
@@ -51,10 +51,6 @@ def choose_parts(editor: Editor) -> None:
     for supply in editor.all(Supply):
         if supply.id in editor.added and supply.type is None:
             _stock_supply(editor, supply)
-
-
-def _take(editor: Editor, element: Element, field: str, part: Part) -> None:
-    editor.change(element, f"{field} taken to be {part.name}", **{field: part.name})
 
 
 def _homes_behind(editor: Editor) -> Counter[str | None]:
@@ -72,7 +68,7 @@ def _homes_behind(editor: Editor) -> Counter[str | None]:
 def _stock_cable(editor: Editor, cable: Span | PowerCable) -> None:
     above = [span.cable for span in editor.feeders(cable.from_id or "")] if cable.from_id else []
     stock = needed(editor.catalog.cables, "cables", editor.catalog)
-    _take(editor, cable, "cable", cheapest(stock, lambda part: part.name not in above))
+    take(editor, cable, "cable", cheapest(stock, lambda part: part.name not in above))
 
 
 def _restock_longer_drops(editor: Editor) -> None:
@@ -81,15 +77,12 @@ def _restock_longer_drops(editor: Editor) -> None:
         if now and part and not now.locked and drop.length_m <= part.max_m < now.length_m:
             better = drop_for(now.length_m, now.buried, editor.catalog)
             if better.max_m > part.max_m:
-                _take(editor, now, "cable", better)
+                take(editor, now, "cable", better)
 
 
 def _stock_drop(editor: Editor, drop: Drop) -> None:
-    tap = editor.get(Tap, drop.tap_id)
-    if tap and (site := editor.get(Site, tap.site_id)) and site.kind == PEDESTAL:
-        why = "taken to be buried, since its tap is in a pedestal"
-        drop = editor.change(drop, why, buried=True)
-    _take(editor, drop, "cable", drop_for(drop.length_m, drop.buried, editor.catalog))
+    drop = bury_from_pedestal(editor, drop)
+    take(editor, drop, "cable", drop_for(drop.length_m, drop.buried, editor.catalog))
 
 
 def _stock_active(editor: Editor, active: Active, homes: int) -> None:
@@ -101,7 +94,7 @@ def _stock_active(editor: Editor, active: Active, homes: int) -> None:
     else:
         amplifiers = needed(catalog.amplifiers, "amplifiers", catalog)
         part = cheapest(amplifiers, lambda one: spans - one.outputs)
-    _take(editor, active, "type", part)
+    take(editor, active, "type", part)
 
 
 def _stock_tap(editor: Editor, tap: Tap) -> None:
@@ -113,7 +106,7 @@ def _stock_tap(editor: Editor, tap: Tap) -> None:
     if tap.ports is None:
         if (family := named(tap.type, editor.catalog.taps)) is None:
             in_use = sum(1 if n >= rules.terminal_homes else n for n in homes)
-            _take(editor, tap, "type", family := tap_for(in_use, editor.catalog))
+            take(editor, tap, "type", family := tap_for(in_use, editor.catalog))
         editor.change(tap, ports=family.ports)
 
 
@@ -140,7 +133,7 @@ def _stock_splitter(editor: Editor, splitter: Splitter, homes: Counter[str | Non
             max((loss or {}).values()) + load for loss, load in zip(losses, loads, strict=True)
         )
 
-    _take(editor, splitter, "type", cheapest(forks(editor.catalog), need_db))
+    take(editor, splitter, "type", cheapest(forks(editor.catalog), need_db))
 
 
 def _stock_supply(editor: Editor, supply: Supply) -> None:
@@ -149,4 +142,4 @@ def _stock_supply(editor: Editor, supply: Supply) -> None:
         fed = (part_of(one, catalog) for one in editor.all(Active) if one.supply_id == supply.id)
         amps = sum(one.load_va for one in fed if isinstance(one, parts.Active)) / power.floor_volts
         part = cheapest(supplies(catalog), lambda one: amps - one.rated_a * power.loading)
-        _take(editor, supply, "type", part)
+        take(editor, supply, "type", part)

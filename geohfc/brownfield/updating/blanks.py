@@ -1,4 +1,4 @@
-"""Empty the fields that a paste has filled: QGIS and spreadsheets turn NULL into 0 or text."""
+"""Fill a blank field, and empty those that a paste has filled with 0 or the text NULL."""
 
 from collections.abc import Iterator
 
@@ -6,13 +6,25 @@ import numpy as np
 import pandas as pd
 import pyproj
 
-from geohfc.plant import KINDS, Line
-from geohfc.plant.editor import Change
+from geohfc.catalog.values import Part
+from geohfc.plant import KINDS, Element, Line
+from geohfc.plant.editor import Change, Editor
 from geohfc.plant.from_layers import Layers, local_crs, may_be_jumper
 from geohfc.plant.layers import LAYERS
 
-_NEVER_0 = {"taps": "ports", "premises": "riser_m"}
+_NEVER_0 = {
+    "taps": "ports",
+    "terminals": "ports",
+    "cabinets": "split",
+    "cables": "fibers",
+    "premises": "riser_m",
+}
 _NULLS = ("NULL", "<NULL>", "<Null>")
+
+
+def take(editor: Editor, element: Element, field: str, part: Part) -> None:
+    """Put the name of a part in a field, and say so."""
+    editor.change(element, f"{field} taken to be {part.name}", **{field: part.name})
 
 
 def restore_blanks(layers: Layers) -> Iterator[Change]:

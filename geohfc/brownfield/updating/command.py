@@ -7,7 +7,6 @@ from pathlib import Path
 
 from geohfc.analysis.order_costs import analyse_edit
 from geohfc.brownfield.updating.edits import complete
-from geohfc.brownfield.updating.equipping import pick_parts_again
 from geohfc.brownfield.updating.loading import stored_design
 from geohfc.catalog.doubts import is_doubt, warn_of_doubts
 from geohfc.catalog.technologies import technology_of
@@ -47,7 +46,7 @@ def update(
     folder
         A design folder of this or any earlier format. QGIS may have it open.
     equip
-        Whether to pick parts again on the legs that no longer work. Cable stays as it is drawn,
+        Whether to pick parts again where they no longer work. Cable stays where it is drawn,
         and so does any feature that is `locked`.
     pack, dxf
         Whether to add ``pack.pdf`` and ``design.dxf``. Those that are there are always renewed.
@@ -74,14 +73,14 @@ def _update(
 ) -> Design:
     with report.stage("update", "Reading the edits"):
         catalog, revision = read_catalog(path), Revision(path / GEOPACKAGE)
-        technology_of(catalog).require("update")
+        technology = technology_of(catalog)
         layers = read_layers(path, LAYERS)
         editor, faults = complete(layers, catalog)
         stored = stored_design(path, layers)
     if equip:
         with report.stage("layout", "Picking parts again"):
-            pick_parts_again(editor, report)
-    with report.stage("plant", "Recomputing signal and cost"):
+            technology.edit.equip(editor, report)
+    with report.stage("plant", technology.worded("Recomputing signal and cost")):
         plant, setting = editor.plant(), _setting(stored, editor, units, report)
         for change in editor.broken_locks():
             report.warn(f"Your edit changes a locked feature. {change}")

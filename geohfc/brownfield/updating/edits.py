@@ -1,29 +1,20 @@
 """From layers as a planner left them to a whole plant, with an account of what was supplied."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
 from geohfc.analysis import Violation
-from geohfc.brownfield.updating.blank_parts import choose_parts
 from geohfc.brownfield.updating.blanks import restore_blanks
-from geohfc.brownfield.updating.drops import join_drops
-from geohfc.brownfield.updating.line_ends import follow_devices
-from geohfc.brownfield.updating.orders import order_work
 from geohfc.brownfield.updating.pieces import join_pieces, remove_doubled_routes
-from geohfc.brownfield.updating.power import assign_supplies, join_power
-from geohfc.brownfield.updating.routes import add_routes, lay_on_routes
-from geohfc.brownfield.updating.sites import fit_sites, snap_to_sites
-from geohfc.brownfield.updating.trunks import add_trunks, join_trunks
-from geohfc.brownfield.updating.wiring import wire
-from geohfc.catalog import Catalog
+from geohfc.brownfield.updating.sites import snap_to_sites
+from geohfc.catalog import Catalog, technology_of
 from geohfc.output.results import lacks_figures
-from geohfc.plant import KINDS, Element, Ids, Line, Plant, Route
+from geohfc.plant import KINDS, Element, Ids, Line, Plant
 from geohfc.plant.editor import Change, Editor
-from geohfc.plant.from_layers import Layers, plant_from, values_of
+from geohfc.plant.from_layers import Layers, plant_from, stored_column, values_of
 from geohfc.plant.layers import LAYERS
-from geohfc.plant.routes import fit_sheaths, trim_routes
 from geohfc.routing.ground import Ground
 
 
@@ -57,22 +48,7 @@ def complete(layers: Layers, catalog: Catalog) -> tuple[Editor, list[Violation]]
     remove_doubled_routes(editor)
     kept = [row for row in numbered.values() if editor.get(Element, row.id)]
     snap_to_sites(editor, ground)
-    wire(editor)
-    join_drops(editor)
-    join_power(editor)
-    follow_devices(editor)
-    lay_on_routes(editor)
-    join_trunks(editor)
-    follow_devices(editor)
-    add_routes(editor, ground)
-    add_trunks(editor, ground)
-    trim_routes(editor)
-    assign_supplies(editor)
-    fit_sites(editor, ground)
-    choose_parts(editor)
-    order_work(editor)
-    # Last, since a route with sheath lashed to it hides that it stands, and whether it is buried.
-    fit_sheaths(editor, _column(layers, Route, "fibers"))
+    technology_of(catalog).edit.complete(editor, ground)
     editor.log += [row.change for row in kept]
     return editor, faults
 
@@ -80,16 +56,10 @@ def complete(layers: Layers, catalog: Catalog) -> tuple[Editor, list[Violation]]
 def _redrawn(layers: Layers, plant: Plant) -> Iterator[str]:
     """Yield the lines whose stored length is not that of their shape, nor a recorded one."""
     for kind in KINDS:
-        stored = _column(layers, kind, "length_m") if issubclass(kind, Line) else {}
+        stored = stored_column(layers, kind, "length_m") if issubclass(kind, Line) else {}
         for name, line in plant.layer(kind.layer).items():
             if isinstance(line, Line) and line.recorded_m is None and line.length_m != stored[name]:
                 yield name
-
-
-def _column(layers: Layers, kind: type[Element], field: str) -> dict[str, Any]:
-    frame = layers[kind.layer]
-    values = frame.get(field, pd.Series(None, frame.index, object))
-    return dict(zip(frame["id"], values_of(values, LAYERS[kind.layer].fields[field]), strict=True))
 
 
 def _names_in_use(layers: Layers) -> Iterator[str]:

@@ -4,7 +4,19 @@ import shapely
 from shapely import LineString
 
 from geohfc.core.lines import chained, end, start, toward
-from geohfc.plant import Device, Drop, Element, Headend, Line, PowerCable, Span, Trunk, reshaped
+from geohfc.plant import (
+    Cable,
+    Device,
+    Drop,
+    Element,
+    Headend,
+    Line,
+    Node,
+    Span,
+    Trunk,
+    Wire,
+    reshaped,
+)
 from geohfc.plant.editor import SNAP_M, Editor
 
 # A line is not led across country: a longer gap is more likely a slip, and is left to be reported.
@@ -15,7 +27,7 @@ _DRAWN_M, _UNTOUCHED_M = 0.01, 1.0
 
 def follow_devices(editor: Editor) -> None:
     """Turn lines to run downstream, and lead their ends to their devices."""
-    guides = shapely.STRtree([span.geometry for span in editor.all(Span)])
+    guides = shapely.STRtree([one.geometry for one in (*editor.all(Span), *editor.all(Cable))])
     for line in editor.all(Line):
         first, last = _ends(editor, line)
         if line.geometry is not None and (first or last):
@@ -26,12 +38,12 @@ def follow_devices(editor: Editor) -> None:
 
 def _ends(editor: Editor, line: Line) -> tuple[Element | None, Element | None]:
     ends: tuple[Element | None, Element | None] = None, None
-    if isinstance(line, Span | PowerCable):
-        ends = editor.get(Device, line.from_id), editor.get(Device, line.to_id)
+    if isinstance(line, Wire):
+        ends = editor.get(Node, line.from_id), editor.get(Node, line.to_id)
     elif isinstance(line, Trunk):
         ends = editor.get(Headend, line.headend_id), editor.get(Device, line.onu_id)
     elif isinstance(line, Drop):
-        ends = editor.get(Device, line.tap_id), None
+        ends = editor.get(Node, line.outlet_id), None
     first, last = (each if each and each.geometry else None for each in ends)
     return first, last
 

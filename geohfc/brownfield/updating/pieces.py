@@ -7,7 +7,20 @@ from collections.abc import Iterator, Mapping
 import shapely
 
 from geohfc.core.lines import chained, end, start, uncovered
-from geohfc.plant import Device, Drop, Hardline, Line, Onu, Route, Span, Trunk, reshaped
+from geohfc.plant import (
+    Cable,
+    Device,
+    Drop,
+    Headend,
+    Line,
+    Node,
+    Onu,
+    Route,
+    Span,
+    Trunk,
+    Wire,
+    reshaped,
+)
 from geohfc.plant.editor import SNAP_M, Editor, differences
 from geohfc.plant.routes import SHARED_M
 
@@ -53,10 +66,10 @@ def remove_doubled_routes(editor: Editor) -> None:
 
 def _ends(line: Line) -> tuple[str | None, ...] | None:
     """Return what a cable names as its ends, which every piece of it names too."""
-    if isinstance(line, Hardline) and line.from_id and line.to_id:
+    if isinstance(line, Wire) and line.from_id and line.to_id:
         return line.from_id, line.to_id
-    if isinstance(line, Drop) and line.tap_id and line.premise_id:
-        return line.tap_id, line.premise_id
+    if isinstance(line, Drop) and line.outlet_id and line.premise_id:
+        return line.outlet_id, line.premise_id
     return (line.headend_id, line.onu_id) if isinstance(line, Trunk) and line.onu_id else None
 
 
@@ -106,7 +119,8 @@ def _share_record(editor: Editor, pieces: list[Line]) -> list[Line]:
 
 def _is_continued(editor: Editor, pieces: list[Line]) -> bool:
     """Tell a copy that was moved on to the end of its original from the pieces of one line."""
-    first, last = (editor.get(Device, name) for name in _ends(pieces[0]) or (None, None))
+    kind = _nodes_of(pieces[0])
+    first, last = (editor.get(kind, name) for name in _ends(pieces[0]) or (None, None))
     tips = (first, start(pieces[0].geometry)), (last, end(pieces[-1].geometry))
     joints = [end(one.geometry) for one in pieces[:-1]]
     return any(
@@ -124,17 +138,25 @@ def _runs(editor: Editor, pieces: list[Line]) -> Iterator[list[Line]]:
     run: list[Line] = []
     for piece in pieces:
         run.append(piece)
-        if piece is pieces[-1] or (isinstance(piece, Span) and _meets_new_device(editor, piece)):
+        if piece is pieces[-1] or (
+            isinstance(piece, Span | Cable) and _meets_new_device(editor, piece)
+        ):
             if len(run) > 1:
                 yield run
             run = []
 
 
-def _meets_new_device(editor: Editor, span: Span) -> bool:
-    return any(
-        device.id in editor.added or not (isinstance(device, Onu) or editor.feeders(device.id))
-        for device in editor.near(Device, end(span.geometry))
-    )
+def _nodes_of(line: Line) -> type[Node]:
+    return Device if isinstance(line, Span | Trunk) else Node
+
+
+def _meets_new_device(editor: Editor, wire: Wire) -> bool:
+    def is_fed(node: Node) -> bool:
+        feeders = (one.to_id == node.id for one in editor.wires_at(Wire, node.id))
+        return isinstance(node, Onu | Headend) or any(feeders)
+
+    there = editor.near(_nodes_of(wire), end(wire.geometry))
+    return any(node.id in editor.added or not is_fed(node) for node in there)
 
 
 def _join(editor: Editor, run: list[Line]) -> None:

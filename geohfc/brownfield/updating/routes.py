@@ -6,7 +6,7 @@ import shapely
 from shapely import LineString
 
 from geohfc.core.lines import chained, closest, end, start
-from geohfc.plant import EXISTING, Construction, Line, PowerCable, Route, Span, Trunk, reshaped
+from geohfc.plant import EXISTING, Construction, Line, Route, Trunk, Wire, reshaped
 from geohfc.plant.editor import SNAP_M, Editor
 from geohfc.plant.route_graph import shortest_way
 from geohfc.plant.route_occupancy import ON_ROUTE_M, RouteOccupancy
@@ -70,8 +70,4 @@ def _on_routes(editor: Editor, step: LineString) -> LineString:
 
 
 def _cables(editor: Editor) -> list[Line]:
-    return [
-        line
-        for line in editor.all(Line)
-        if isinstance(line, Span | Trunk | PowerCable) and line.geometry
-    ]
+    return [line for line in editor.all(Line) if isinstance(line, Wire | Trunk) and line.geometry]

@@ -10,7 +10,7 @@ from shapely import LineString
 
 from geohfc.catalog.outside_plant import Sites
 from geohfc.core.lines import along, bends
-from geohfc.plant import EXISTING, PEDESTAL, POLE, Device, Element, Route, Site, Supply
+from geohfc.plant import EXISTING, PEDESTAL, POLE, Device, Element, Mounted, Route, Site, Supply
 from geohfc.plant.editor import Editor
 from geohfc.plant.sites import attach, clear_spot, pole_id, relieve_sites, site_at, site_kind
 from geohfc.plant.violations import NEAR_M
@@ -20,7 +20,7 @@ _SHORTEST_SPAN_M = 10.0
 # A pole that would stand in a street or a building slides along its route by the first that helps.
 _SLIDES_M = np.array([0, 5, -5, 10, -10, 15, -15])
 
-_Standing = TypeVar("_Standing", bound=Device | Supply)
+_Standing = TypeVar("_Standing", bound=Mounted)
 
 
 def snap_to_sites(editor: Editor, ground: Ground) -> None:
@@ -72,12 +72,12 @@ def _take_up_poles(editor: Editor, user: Element, ground: Ground) -> None:
             attach(editor, site, user)
 
 
-def _standing(editor: Editor) -> list[Device | Supply]:
-    return [*editor.all(Device), *editor.all(Supply)]
+def _standing(editor: Editor) -> list[Mounted]:
+    return editor.plant().mounted
 
 
 def _off_site(editor: Editor, standing: Iterable[_Standing]) -> list[_Standing]:
-    def is_off(one: Device | Supply) -> bool:
+    def is_off(one: Mounted) -> bool:
         site = editor.get(Site, one.site_id)
         if site is None or site.geometry is None:
             return one.is_new or one.site_id is not None
@@ -103,7 +103,7 @@ def _stand_on_sites(editor: Editor) -> set[str | None]:
     return held
 
 
-def _bring_pedestal(editor: Editor, one: Device | Supply, held: set[str | None]) -> None:
+def _bring_pedestal(editor: Editor, one: Mounted, held: set[str | None]) -> None:
     """Move the pedestal that a device has left empty. A pole stays, as it holds up the strand."""
     left = editor.get(Site, one.site_id)
     if left and left.id not in held and _is_spare(left) and left.kind == PEDESTAL:

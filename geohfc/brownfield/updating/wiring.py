@@ -1,254 +1,261 @@
-"""Join up the coax that a planner drew, outward from the ONUs, and splice in new devices."""
+"""Join up the spans or cables that a planner drew, outward from the roots, and splice in nodes."""
 
-from collections import Counter
-from collections.abc import Iterator
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from typing import Any, ClassVar, Generic, TypeVar
 
 import shapely
 from shapely import LineString, Point
 
-from geohfc.analysis.parts import part_of
-from geohfc.catalog import buyable, parts
 from geohfc.core.lines import along, chained, end, start, stretch
-from geohfc.plant import Amplifier, Device, Onu, Span, Splitter, Tap, joined, listed, reshaped
+from geohfc.plant import Node, Wire, reshaped
 from geohfc.plant.editor import SNAP_M, Editor
 
-_ANY_NUMBER = 1000
-# On one pole, the signal meets them in this order.
-_ORDER = (Onu, Amplifier, Splitter, Tap)
+_Node = TypeVar("_Node", bound=Node)
+_Wire = TypeVar("_Wire", bound=Wire)
 
 
-def free_outputs(editor: Editor, device: Device) -> int:
-    """Return how many more spans may leave a device. One with no type yet can take any number."""
-    part = part_of(device, editor.catalog) if device.type else None
-    outputs = 1 if isinstance(device, Tap) else _ANY_NUMBER
-    if isinstance(part, parts.Onu | parts.Amplifier | parts.Splitter):
-        outputs = part.ports if isinstance(part, parts.Onu) else part.outputs
-    return outputs - sum(span.to_id is not None for span in editor.leaving(device.id))
+class Wiring(ABC, Generic[_Node, _Wire]):
+    """The joining up of one technology's tree.
 
+    Attributes
+    ----------
+    nodes, wires
+        The kinds that it is made of.
+    hub, fork
+        The kind that serves an area, and the kind that is added where a wire leaves another.
+    order
+        The kinds of node, as the signal meets them on one pole.
+    blank, started
+        The fields of a wire whose part is yet to be chosen, and of one that now starts at a hub.
+    live
+        The ids of the nodes that the signal reaches so far.
+    """
 
-def join_across_gaps(editor: Editor) -> None:
-    """Make one span of the two that met at a device which was deleted."""
-    for name in dict.fromkeys(span.to_id for span in editor.all(Span)):
-        if name is None or editor.get(Device, name):
-            continue
-        spans = [*editor.feeders(name), *editor.leaving(name)]
-        if len(spans) != 2 or spans[0].to_id != spans[1].from_id or spans[0] is spans[1]:
-            continue
-        first, second = spans
-        if first.geometry is None or second.geometry is None:
-            continue
-        longer = max(spans, key=lambda span: span.length_m)
-        fields = reshaped(first, chained(first.geometry, second.geometry))
+    nodes: type[_Node]
+    wires: type[_Wire]
+    hub: type[_Node]
+    fork: type[_Node]
+    order: ClassVar[tuple[type[Node], ...]]
+    blank: ClassVar[dict[str, None]]
+    started: ClassVar[dict[str, None]] = {}
+
+    def __init__(self, editor: Editor) -> None:
+        self.editor, self.live = editor, set[str]()
+
+    @abstractmethod
+    def roots(self) -> Iterable[list[_Node]]:
+        """Yield the nodes to start from, and then any to go on from once those are done."""
+
+    @abstractmethod
+    def free_outputs(self, node: _Node) -> int:
+        """Return how many more wires may leave a node."""
+
+    @abstractmethod
+    def splice_in(self, node: _Node) -> bool:
+        """Join a new node to the live wire or node that it stands on. Tell if there is one."""
+
+    @abstractmethod
+    def close_gap(self, name: str, feeder: _Wire, onward: list[_Wire]) -> None:
+        """Deal with the wires that met at a node which was deleted."""
+
+    def is_unfit(self, source_id: str | None, target: _Node) -> bool:
+        """Tell whether a node should be fed from another only for want of a better."""
+        return False
+
+    def wire(self) -> None:
+        """Give each wire its two ends, and each new node its place on them."""
+        editor = self.editor
+        for wire in editor.all(self.wires):
+            self._release_ends(wire)
+        for name in dict.fromkeys(wire.to_id for wire in editor.all(self.wires)):
+            if name and not self.node(name) and len(feeders := self.feeders(name)) == 1:
+                wires = [*feeders, *self.leaving(name)]
+                if all(one.geometry is not None for one in wires) and wires[0] not in wires[1:]:
+                    self.close_gap(name, wires[0], wires[1:])
+        for joined in self.roots():
+            while True:
+                self.live.update(node.id for node in editor.reached(self.nodes, joined))
+                if not (joined := self._next_joint()):
+                    break
+        for wire in self._loose():
+            self._take_as_drawn(wire)
+
+    def node(self, name: str | None) -> _Node | None:
+        """Return the node that a name leads to."""
+        return self.editor.get(self.nodes, name)
+
+    def near(self, point: Point | None) -> list[_Node]:
+        """Return the nodes on a spot."""
+        return self.editor.near(self.nodes, point)
+
+    def leaving(self, name: str) -> list[_Wire]:
+        """Return the wires that start at a node."""
+        return [one for one in self.editor.wires_at(self.wires, name) if one.from_id == name]
+
+    def feeders(self, name: str) -> list[_Wire]:
+        """Return the wires that end at a node."""
+        return [one for one in self.editor.wires_at(self.wires, name) if one.to_id == name]
+
+    def passing(self, point: Point, target: _Node) -> list[_Wire]:
+        """Return the live wires at a point: the nearest first, and before one that starts there."""
+        near = self.editor.near(self.wires, point)
+        wires = [one for one in near if one.from_id in self.live and one.to_id and one.length_m]
+        wires.sort(key=lambda one: along(one.geometry, point) <= SNAP_M)
+        return sorted(wires, key=lambda one: self.is_unfit(one.from_id, target))
+
+    def sources(self, node: _Node) -> list[_Node]:
+        """Return the live nodes beside a node that have an output for it."""
+        beside = (one for one in self.near(node.geometry) if one.id in self.live)
+        return [one for one in beside if self.free_outputs(one) > 0]
+
+    def merge(self, first: _Wire, second: _Wire, how: str, **fields: Any) -> None:
+        """Make one wire of two that follow each other."""
+        fields |= reshaped(first, chained(first.geometry, second.geometry))
         if first.recorded_m is not None or second.recorded_m is not None:
             fields["length_m"] = fields["recorded_m"] = first.length_m + second.length_m
-        what = f"runs on to {second.to_id} as {longer.cable} cable, since {name} is gone"
-        editor.change(
-            first, what, to_id=second.to_id, cable=longer.cable, state=longer.state, **fields
-        )
-        editor.remove(second, why=f"since it is now part of {first.id}")
+        what = f"runs on to {second.to_id} {how}, since {first.to_id} is gone"
+        self.editor.change(first, what, to_id=second.to_id, **fields)
+        self.editor.remove(second, why=f"since it is now part of {first.id}")
 
+    def split(self, wires: list[_Wire], node: _Node) -> None:
+        """Put a node into the first of some wires. A hub takes over all that lies beyond."""
+        editor, (wire, *others) = self.editor, wires
+        line: LineString = wire.geometry
+        at_m = along(line, node.geometry)
+        before, after = stretch(line, 0, at_m), stretch(line, at_m, line.length)
+        editor.move(node, end(before), f"onto {wire.id}")
+        if isinstance(node, self.hub):
+            what = f"now starts at {node.id}, and the cable back to {wire.from_id} is removed"
+            editor.change(wire, what, from_id=node.id, **self.started, **reshaped(wire, after))
+        else:
+            editor.cut_off(wire, f"at {node.id}", from_id=node.id, **reshaped(wire, after))
+            editor.change(wire, f"now feeds {node.id}", to_id=node.id, **reshaped(wire, before))
+        if passing := [other.id for other in others if other.from_id != wire.to_id]:
+            editor.say(
+                node, f"is on {wire.id}, and not on {' or '.join(passing)}, which also passes"
+            )
 
-def splice_in(editor: Editor, device: Device, live: set[str]) -> bool:
-    """Join a new device to the live cable or device that it stands on. Tell if there is one."""
-    beside = [other for other in editor.near(Device, device.geometry) if other.id in live]
-    sources = [other for other in beside if free_outputs(editor, other) > 0]
-    spans = _live_spans_at(editor, device.geometry, live)
-    # An amplifier goes before what shares its pole, and anything else after.
-    if sources and not isinstance(device, Onu) and not (isinstance(device, Amplifier) and spans):
-        _add_jumper(editor, sources[0], device)
-    elif spans:
-        _split(editor, spans, device)
-    return bool(spans or (sources and not isinstance(device, Onu)))
+    def add_jumper(self, source: _Node, target: _Node) -> _Wire:
+        """Feed a node from another on the same spot."""
+        self.editor.move(target, source.geometry, f"to the spot of {source.id}")
+        why = f"from {source.id} to {target.id}, on the same spot"
+        fields = {"from_id": source.id, "to_id": target.id, "length_m": 0.0, **self.blank}
+        return self.editor.add(self.wires, why, geometry=chained(source.geometry), **fields)
 
-
-def branch_from_span(editor: Editor, loose: Span, live: set[str]) -> list[Device]:
-    """Add a splitter where a new span leaves the middle of a live one, and return it."""
-    for here, there in ((start, end), (end, start)):
-        point = here(loose.geometry)
-        is_wanted = any(d.id not in live for d in editor.near(Device, there(loose.geometry)))
-        spans = _live_spans_at(editor, point, live)
-        if is_wanted and spans and loose.from_id is None and not editor.near(Device, point):
-            why = f"where {loose.id} leaves {spans[0].id}"
-            splitter = editor.add(Splitter, why, geometry=point)
-            _split(editor, spans, splitter)
-            return [splitter]
-    return []
-
-
-def add_splitters(editor: Editor) -> None:
-    """Add a splitter after each device that a new span leaves with too few outputs."""
-    drawn = Counter(span.from_id for span in editor.all(Span) if span.id in editor.redrawn)
-    can_split = any(part.branches for part in buyable(editor.catalog.splitters, editor.catalog))
-    for name in drawn if can_split else ():
-        device = editor.get(Device, name)
-        while device and not isinstance(device, Onu) and free_outputs(editor, device) < 0:
-            spans = sorted(editor.leaving(device.id), key=lambda span: span.id in editor.redrawn)[
-                -2:
-            ]
-            why = f"after {device.id}, which has no output left for {spans[1].id}"
-            splitter = editor.add(Splitter, why, geometry=device.geometry)
-            for span in spans:
-                editor.change(span, from_id=splitter.id)
-            jumper = _add_jumper(editor, device, splitter)
-            if isinstance(device, Splitter) and spans[0].id in listed(device.branch_id):
-                names = [jumper.id if n == spans[0].id else n for n in listed(device.branch_id)]
-                device = editor.change(device, branch_id=joined(names))
-
-
-def _live_spans_at(editor: Editor, point: Point, live: set[str]) -> list[Span]:
-    """Return the spans that pass a point: the nearest first, and before one that starts there."""
-    spans = [s for s in editor.near(Span, point) if s.from_id in live and s.to_id and s.length_m]
-    return sorted(spans, key=lambda span: along(span.geometry, point) <= SNAP_M)
-
-
-def _split(editor: Editor, spans: list[Span], device: Device) -> None:
-    span, *others = spans
-    line: LineString = span.geometry
-    at_m = along(line, device.geometry)
-    before, after = stretch(line, 0, at_m), stretch(line, at_m, line.length)
-    editor.move(device, end(before), f"onto {span.id}")
-    if isinstance(device, Onu):
-        what = f"now starts at {device.id}, and the cable back to {span.from_id} is removed"
-        editor.change(span, what, from_id=device.id, leg_id=None, **reshaped(span, after))
-    else:
-        editor.cut_off(span, f"at {device.id}", from_id=device.id, **reshaped(span, after))
-        editor.change(span, f"now feeds {device.id}", to_id=device.id, **reshaped(span, before))
-    if passing := [other.id for other in others if other.from_id != span.to_id]:
-        editor.say(device, f"is on {span.id}, and not on {' or '.join(passing)}, which also passes")
-
-
-def _add_jumper(editor: Editor, source: Device, target: Device) -> Span:
-    editor.move(target, source.geometry, f"to the spot of {source.id}")
-    why = f"from {source.id} to {target.id}, on the same spot"
-    ends = {"from_id": source.id, "to_id": target.id}
-    return editor.add(
-        Span, why, geometry=chained(source.geometry), length_m=0.0, cable=None, **ends
-    )
-
-
-def wire(editor: Editor) -> None:
-    """Give each span its two ends, and each new device its place on the cable."""
-    for span in editor.all(Span):
-        _release_ends(editor, span)
-    join_across_gaps(editor)
-    live = {device.id for device in editor.behind(editor.all(Onu))}
-    while joined := _next_joint(editor, live):
-        live.update(device.id for device in editor.behind(joined))
-    for span in _loose(editor):
-        _take_as_drawn(editor, span)
-    add_splitters(editor)
-
-
-def _release_ends(editor: Editor, span: Span) -> None:
-    """Forget an end that the drawing contradicts, as after a copy, a split or a dragged vertex."""
-    if span.geometry is None or (span.id not in editor.redrawn and _has_both_ends(editor, span)):
-        return
-    line = facing(editor, span)[0]
-    for field, point in (("from_id", start(line)), ("to_id", end(line))):
-        named, there = editor.get(Device, getattr(span, field)), editor.near(Device, point)
-        if named in there:
-            continue
-        is_replaced = named is None and any(device.id in editor.added for device in there)
-        if is_replaced or span.id in editor.added or (span.id in editor.redrawn and there):
-            editor.change(span, **{field: None})
-
-
-def _has_both_ends(editor: Editor, span: Span) -> bool:
-    return bool(editor.get(Device, span.from_id) and editor.get(Device, span.to_id))
-
-
-def facing(editor: Editor, span: Span) -> list[LineString]:
-    """Return a span's line in each direction that suits the ends that it names."""
-
-    def misfit(line: LineString) -> float:
-        ends = ((span.from_id, start(line)), (span.to_id, end(line)))
-        named = [(editor.get(Device, name), point) for name, point in ends]
-        gaps = [point.distance(d.geometry) for d, point in named if d and d.geometry]
-        # The end that fits best decides, since the device at the other may have been moved.
-        return round(min(gaps, default=0.0), 2)
-
-    lines = [span.geometry, shapely.reverse(span.geometry)]
-    return [line for line in lines if misfit(line) == min(map(misfit, lines))]
-
-
-def _loose(editor: Editor) -> list[Span]:
-    return [span for span in editor.unended() if span.geometry is not None]
-
-
-def _next_joint(editor: Editor, live: set[str]) -> list[Device]:
-    """Make the most certain joints that bring signal further, and return what they feed."""
-    # A span of no length goes first, since it orders the devices that a longer one could leave.
-    for span in sorted(_loose(editor), key=lambda span: span.length_m > 0):
-        for source, target, line in _ways(editor, span, live):
-            _turn_round(editor, target)
-            _settle(editor, span, source, target, line)
-            return [target]
-    waiting = [d for name in editor.added if (d := editor.get(Device, name)) and d.geometry]
-    for device in sorted(waiting, key=lambda device: (_ORDER.index(type(device)), device.id)):
-        if _is_unjoined(editor, device, live) and splice_in(editor, device, live):
-            return [device]
-    return next(filter(None, (branch_from_span(editor, s, live) for s in _loose(editor))), [])
-
-
-def _is_unjoined(editor: Editor, device: Device, live: set[str]) -> bool:
-    if isinstance(device, Onu):
-        ends = [tip(span.geometry) for span in _loose(editor) for tip in (start, end)]
-        return (
-            not editor.leaving(device.id)
-            and not shapely.dwithin(ends, device.geometry, SNAP_M).any()
-        )
-    return device.id not in live and not editor.feeders(device.id)
-
-
-def _ways(
-    editor: Editor, span: Span, live: set[str]
-) -> Iterator[tuple[Device, Device, LineString]]:
-    """Yield the ways in which a span can carry signal to a device that has none."""
-    for line in facing(editor, span):
-        sources = [d for d in _at(editor, span.from_id, start(line)) if d.id in live]
-        targets = [d for d in _at(editor, span.to_id, end(line)) if d.id not in live]
-        if sources and targets:
-            source = min(sources, key=lambda device: free_outputs(editor, device) <= 0)
-            yield source, min(targets, key=lambda device: _rank(editor, span, device)), line
-
-
-def _at(editor: Editor, name: str | None, point: Point) -> list[Device]:
-    if name is None:
-        return editor.near(Device, point)
-    return [named] if (named := editor.get(Device, name)) else []
-
-
-def _rank(editor: Editor, span: Span, target: Device) -> tuple[bool, int]:
-    is_fed = any(feeder.id != span.id for feeder in editor.feeders(target.id))
-    return is_fed, _ORDER.index(type(target))
-
-
-def _turn_round(editor: Editor, target: Device) -> None:
-    """Reverse the dead cable above a device, which is now to be fed from that device."""
-    path: list[Span] = []
-    above: str | None = target.id
-    while above and (feeders := [s for s in editor.feeders(above) if _has_both_ends(editor, s)]):
-        if feeders[0] in path:
+    def _release_ends(self, wire: _Wire) -> None:
+        """Forget an end that the drawing contradicts, as after a copy, a split or a dragged tip."""
+        editor = self.editor
+        if wire.geometry is None or (wire.id not in editor.redrawn and self._has_both_ends(wire)):
             return
-        path.append(feeders[0])
-        above = feeders[0].from_id
-    for span in path:
-        what = f"turned round, to run from {span.to_id} to {span.from_id}"
-        line = span.geometry and shapely.reverse(span.geometry)
-        editor.change(span, what, from_id=span.to_id, to_id=span.from_id, geometry=line)
+        line = self._facing(wire)[0]
+        for field, point in (("from_id", start(line)), ("to_id", end(line))):
+            named, there = self.node(getattr(wire, field)), self.near(point)
+            if named in there:
+                continue
+            is_replaced = named is None and any(node.id in editor.added for node in there)
+            if is_replaced or wire.id in editor.added or (wire.id in editor.redrawn and there):
+                editor.change(wire, **{field: None})
 
+    def _has_both_ends(self, wire: _Wire) -> bool:
+        return bool(self.node(wire.from_id) and self.node(wire.to_id))
 
-def _settle(editor: Editor, span: Span, source: Device, target: Device, line: LineString) -> None:
-    what = f"runs from {source.id} to {target.id}"
-    editor.change(span, what, from_id=source.id, to_id=target.id, **reshaped(span, line))
+    def _facing(self, wire: _Wire) -> list[LineString]:
+        """Return a wire's line in each direction that suits the ends that it names."""
 
+        def misfit(line: LineString) -> float:
+            named = ((self.node(wire.from_id), start(line)), (self.node(wire.to_id), end(line)))
+            gaps = [point.distance(one.geometry) for one, point in named if one and one.geometry]
+            # The end that fits best decides, since the node at the other may have been moved.
+            return round(min(gaps, default=0.0), 2)
 
-def _take_as_drawn(editor: Editor, span: Span) -> None:
-    """Name what lies at the ends of a span that feeds nothing new, so that its fault is told."""
-    line = facing(editor, span)[0]
-    sources, targets = _at(editor, span.from_id, start(line)), _at(editor, span.to_id, end(line))
-    pairs = [(source, target) for source in sources for target in targets if source != target]
-    if pairs:
-        _settle(editor, span, *pairs[0], line)
-    elif not (sources and targets):
-        editor.say(span, f"has no device within {SNAP_M:g} m of one end, and is not joined up")
+        lines = [wire.geometry, shapely.reverse(wire.geometry)]
+        return [line for line in lines if misfit(line) == min(map(misfit, lines))]
+
+    def _loose(self) -> list[_Wire]:
+        return [one for one in self.editor.wires_at(self.wires, None) if one.geometry is not None]
+
+    def _next_joint(self) -> list[_Node]:
+        """Make the most certain joints that bring signal further, and return what they feed."""
+        # A wire of no length goes first, since it orders the nodes that a longer one could leave.
+        for wire in sorted(self._loose(), key=lambda wire: wire.length_m > 0):
+            for source, target, line in self._ways(wire):
+                self._turn_round(target)
+                self._settle(wire, source, target, line)
+                return [target]
+        waiting = [one for one in map(self.node, self.editor.added) if one and one.geometry]
+        for node in sorted(waiting, key=lambda node: (self._turn(node), node.id)):
+            if self._is_unjoined(node) and self.splice_in(node):
+                return [node]
+        return next(filter(None, map(self._branch_off, self._loose())), [])
+
+    def _turn(self, node: _Node) -> int:
+        return self.order.index(type(node)) if type(node) in self.order else len(self.order)
+
+    def _is_unjoined(self, node: _Node) -> bool:
+        if not isinstance(node, self.hub):
+            return node.id not in self.live and not self.feeders(node.id)
+        ends = [tip(wire.geometry) for wire in self._loose() for tip in (start, end)]
+        is_drawn_to = shapely.dwithin(ends, node.geometry, SNAP_M).any()
+        return not self.editor.wires_at(self.wires, node.id) and not is_drawn_to
+
+    def _branch_off(self, loose: _Wire) -> list[_Node]:
+        """Add a fork where a new wire leaves the middle of a live one, and return it."""
+        for here, there in ((start, end), (end, start)):
+            point = here(loose.geometry)
+            wanted = [one for one in self.near(there(loose.geometry)) if one.id not in self.live]
+            wires = self.passing(point, wanted[0]) if wanted else []
+            if wires and loose.from_id is None and not self.near(point):
+                why = f"where {loose.id} leaves {wires[0].id}"
+                fork = self.editor.add(self.fork, why, geometry=point)
+                self.split(wires, fork)
+                return [fork]
+        return []
+
+    def _ways(self, wire: _Wire) -> Iterator[tuple[_Node, _Node, LineString]]:
+        """Yield the ways in which a wire can carry signal to a node that has none."""
+
+        def rank(node: _Node) -> tuple[bool, int]:
+            return any(one.id != wire.id for one in self.feeders(node.id)), self._turn(node)
+
+        for line in self._facing(wire):
+            sources = [one for one in self._at(wire.from_id, start(line)) if one.id in self.live]
+            targets = [one for one in self._at(wire.to_id, end(line)) if one.id not in self.live]
+            if sources and targets:
+                target = min(targets, key=rank)
+                faults = [(self.is_unfit(s.id, target), self.free_outputs(s) <= 0) for s in sources]
+                yield sources[faults.index(min(faults))], target, line
+
+    def _at(self, name: str | None, point: Point) -> list[_Node]:
+        if name is None:
+            return self.near(point)
+        return [named] if (named := self.node(name)) else []
+
+    def _turn_round(self, target: _Node) -> None:
+        """Reverse the dead cable above a node, which is now to be fed from that node."""
+        path: list[_Wire] = []
+        above: str | None = target.id
+        while above and (feeders := list(filter(self._has_both_ends, self.feeders(above)))):
+            if feeders[0] in path:
+                return
+            path.append(feeders[0])
+            above = feeders[0].from_id
+        for wire in path:
+            what = f"turned round, to run from {wire.to_id} to {wire.from_id}"
+            line = wire.geometry and shapely.reverse(wire.geometry)
+            self.editor.change(wire, what, from_id=wire.to_id, to_id=wire.from_id, geometry=line)
+
+    def _settle(self, wire: _Wire, source: _Node, target: _Node, line: LineString) -> None:
+        what = f"runs from {source.id} to {target.id}"
+        self.editor.change(wire, what, from_id=source.id, to_id=target.id, **reshaped(wire, line))
+
+    def _take_as_drawn(self, wire: _Wire) -> None:
+        """Name what lies at the ends of a wire that feeds nothing new, so its fault is told."""
+        line = self._facing(wire)[0]
+        sources, targets = self._at(wire.from_id, start(line)), self._at(wire.to_id, end(line))
+        pairs = [(source, target) for source in sources for target in targets if source != target]
+        if pairs:
+            self._settle(wire, *pairs[0], line)
+        elif not (sources and targets):
+            what = f"has no device within {SNAP_M:g} m of one end, and is not joined up"
+            self.editor.say(wire, what)

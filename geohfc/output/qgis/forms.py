@@ -14,6 +14,8 @@ from geohfc.plant.layers import LAYERS
 
 # QGIS's own stand-in for NULL in a list.
 _NULL = "{2839923C-8B7D-419E-B84B-CA2FE9B80EC7}"
+# These say what is built, but an update writes them.
+_WORKED_OUT = {"cabinets": {"strands"}, "terminals": {"strands", "ports"}, "cables": {"sheath"}}
 
 
 def form(layer: str, catalog: Catalog) -> list[Element]:
@@ -28,7 +30,11 @@ def form(layer: str, catalog: Catalog) -> list[Element]:
         for name, values in lists.items()
         if name in fields
     )
-    built = {field.name for field in dataclasses.fields(kind)} - {"length_m"}
+    built = (
+        {field.name for field in dataclasses.fields(kind)}
+        - _WORKED_OUT.get(layer, set())
+        - {"length_m"}
+    )
     results = (node("field", name=name, editable=0) for name in fields if name not in built)
     return [node("fieldConfiguration", *widgets), node("editable", *results)]
 
@@ -70,11 +76,10 @@ def _choices(catalog: Catalog) -> dict[str, dict[str, list[str]]]:
 
 
 def _optical_choices(pon: Pon) -> dict[str, dict[str, list[str]]]:
-    splits = _numbers([1, *(one.ways for one in pon.splitters)])
-    ports = _numbers(one.ports for one in pon.terminals)
+    splits = _numbers(one.ways for one in pon.splitters)
     return {
         "cabinets": {"type": _names(pon.cabinets), "split": splits},
-        "terminals": {"type": _names(pon.terminals), "ports": ports, "split": splits},
+        "terminals": {"type": _names(pon.terminals), "split": ["1", *splits]},
         "cables": {"fibers": _numbers(one.fibers for one in pon.cables)},
         "drops": {"cable": _names(pon.drops)},
     }

@@ -6,7 +6,7 @@ from typing import Any
 from geohfc.catalog import Catalog, load_catalog
 from geohfc.catalog.parts import Drop, Tap
 from geohfc.catalog.pon import FiberDrop
-from geohfc.catalog.stock import cheapest, needed
+from geohfc.catalog.stock import fiber_drop_for, needed
 from geohfc.planning.pon.prices import Prices
 
 
@@ -51,9 +51,7 @@ def as_taps(catalog: Catalog) -> Catalog:
 
 def drop_for(fibers: int, length_m: float, buried: bool, catalog: Catalog) -> Drop:
     """Return the cheapest drop with so many fibers."""
-    stock = needed(catalog.pon.drops, "pon.drops", catalog)
-    part = cheapest(stock, lambda one: fibers - one.fibers, lambda one: one.cost(length_m, buried))
-    return _as_coax(part, catalog.pon.drop_m)
+    return _as_coax(fiber_drop_for(fibers, length_m, buried, catalog), catalog.pon.drop_m)
 
 
 @cache

@@ -29,10 +29,10 @@ class Naming:
     def table(self, table: pd.DataFrame) -> pd.DataFrame:
         """Return a layer or a bill with every id renamed."""
         renamed, special = {}, dict[str, Callable[[str], str]]()
-        special |= {"message": self.text, "strands": self.text}
+        special |= dict.fromkeys(("message", "strands", "sheath"), self.text)
         special |= {"branch_id": self._ids, "closure_id": self._ids}
         for field, column in table.items():
-            if field in ("id", "message", "strands") or field.endswith("_id"):
+            if field == "id" or field in special or field.endswith("_id"):
                 rename = special.get(field, self._id)
                 codes, values = pd.factorize(column)
                 new = np.array([*map(rename, values), None], dtype=object)[codes]
