@@ -15,7 +15,9 @@ from geohfc.sources.samples import sample_names
 TECHNOLOGIES = ("hfc", "pon")
 # Cartesian's study of 2019: the least homes a square mile, and the USD to pass one with fiber.
 _PUBLISHED = ((1525, 668), (767, 1313), (302, 2187), (63, 3656))
-_METRES_A_MILE, _EQUAL_AREA = 1609.344, "EPSG:6933"
+_METRES_A_MILE = 1609.344
+# Land further than this from any home needs no cable.
+_NEAR_M = 100
 # What any cable would need, of either technology.
 _ROUTE = ("construction", "crossing", "engineering", "site", "allowance")
 
@@ -38,13 +40,19 @@ def beside(name: str, pair: Pair) -> dict[str, str]:
 def against_published(name: str, run: Run, folder: Path) -> dict[str, str]:
     """Return a PON's cost a home, what it is made of, and the published cost at its density."""
     homes, cost = run.summary["homes"]["served"], run.summary["cost"]
-    area = gpd.read_file(folder / "design.gpkg", layer="area").to_crs(_EQUAL_AREA).area.sum()
-    density = run.summary["homes"]["total"] * _METRES_A_MILE**2 / area
+    area, premises = (gpd.read_file(folder / "design.gpkg", layer=n) for n in ("area", "premises"))
+    crs = area.estimate_utm_crs()
+    whole = area.to_crs(crs).union_all()
+    settled = premises.to_crs(crs).buffer(_NEAR_M).union_all() & whole
+    density, near = (
+        run.summary["homes"]["total"] * _METRES_A_MILE**2 / land.area for land in (whole, settled)
+    )
     published = next((price for least, price in _PUBLISHED if density >= least), None)
     route = sum(cost["by_category"].get(category, 0.0) for category in _ROUTE)
     return {
         "Area": name,
         "Homes a square mile": f"{density:,.0f}",
+        "On settled land": f"{near:,.0f}",
         "Route a home, m": f"{run.summary['length_m']['routes'] / homes:.1f}",
         "Route, a home": f"{route / homes:,.0f}",
         "The rest, a home": f"{(cost['to_pass'] - route) / homes:,.0f}",

@@ -104,7 +104,7 @@ def premise_stakes(
 def sign_up_cost(catalog: Catalog) -> float:
     """Return what a new subscriber costs beyond the bill, so that none pays for two boxes."""
     finance = catalog.finance
-    on_the_bill = finance.modem_share * technology_of(catalog).reads("pon.classes")
+    on_the_bill = finance.modem_share * technology_of(catalog).bills_modems
     return finance.connect_per_subscriber * (1 - on_the_bill)
 
 

@@ -78,7 +78,7 @@ def case_book(summary: Summary, case: BusinessCase) -> Workbook:
 
 def _add_case(book: Workbook, summary: Summary, case: BusinessCase) -> None:
     catalog, last = case.catalog, len(case.branches.premises) + 2
-    has_modems = technology_of(catalog).reads("pon.classes")
+    has_modems = technology_of(catalog).bills_modems
 
     def cash(column: str, first_year: int = 0) -> str:
         letter = _CASH_COLUMNS[column]

@@ -114,6 +114,11 @@ def cautions(design: DesignData, case: BusinessCase) -> list[str]:
             "here. Set finance.gained_per_month to what the work gains or keeps from each "
             "subscriber."
         )
+    if "overbuild" in design.summary:
+        found.append(
+            "This is an overbuild. Today's subscribers bring in only what it gains or keeps, which "
+            "is the revenue_per_month of their premises."
+        )
     if len(faults := design.violations):
         found.append(
             f"The plant has {counted(len(faults), 'violation')} under these terms, and the cost "

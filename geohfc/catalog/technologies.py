@@ -36,6 +36,8 @@ class Technology:
         By table: the rules that bind it, and that a summary gives. With no names, the whole table.
     needs
         The optional tables that it cannot do without.
+    bills_modems
+        Whether its bill has the box in each home, which is otherwise part of signing one up.
     commands
         The commands that no other can run.
     parts
@@ -55,6 +57,7 @@ class Technology:
     tables: tuple[str, ...]
     rules: Mapping[str, str]
     needs: tuple[str, ...] = ()
+    bills_modems: bool = False
     commands: tuple[str, ...]
     parts: Mapping[str, str]
     words: Mapping[str, str] = field(default_factory=dict)
@@ -160,6 +163,7 @@ TECHNOLOGIES = {
             "pon": "optics split terminal_split reach_m drop_m spare_ports site_terminals",
         },
         needs=("fittings", "splicing"),
+        bills_modems=True,
         commands=(),
         parts={
             "plan": "geohfc.planning.pon:PLANNER",

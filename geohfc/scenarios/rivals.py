@@ -274,7 +274,7 @@ class Rivals:
                 "every subscriber, and the upgrade buys no modems."
             )
             yield (
-                f"Today's subscribers pay already, so each brings only {gain:,g} "
+                f"Today's subscribers pay already, so each brings {gain:,g} "
                 f"{summary['currency']} a month more (finance.gained_per_month)."
             )
             yield (
