@@ -13,7 +13,7 @@ For HFC, each topic starts from a `plant_index`, which holds the plant's `parts`
 `check` holds a saved design's stored figures against all this.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import pandas as pd
@@ -28,7 +28,7 @@ from geohfc.analysis.purchases import further_cables, ground_purchases
 from geohfc.analysis.routes import route_loads
 from geohfc.analysis.splices import Joint
 from geohfc.analysis.street_sides import street_sides
-from geohfc.catalog import Catalog
+from geohfc.catalog import Catalog, technology_of
 from geohfc.plant import KINDS, Plant
 from geohfc.plant.avoid import Avoid
 from geohfc.plant.route_occupancy import RouteOccupancy
@@ -87,6 +87,7 @@ def analyse(plant: Plant, catalog: Catalog, avoid: Avoid | None = None) -> Analy
     """Work out a plant, however faulty. No new route may enter an area to `avoid`."""
     basis, occupancy = Basis(plant, catalog), RouteOccupancy(plant)
     topics, bought, tree, joints = network_of(plant, catalog, occupancy)
+    topics["others"] = Results(violations=list(_of_another_technology(plant, catalog)))
     topics["placement"] = placement(basis)
     topics["routes"] = route_loads(basis, occupancy, avoid or Avoid())
     topics["sides"] = street_sides(basis, avoid or Avoid())
@@ -106,6 +107,14 @@ def analyse(plant: Plant, catalog: Catalog, avoid: Avoid | None = None) -> Analy
         violations=by_rule(one for results in topics.values() for one in results.violations),
         crossings=basis.crossings,
     )
+
+
+def _of_another_technology(plant: Plant, catalog: Catalog) -> Iterator[Violation]:
+    """Yield what lies in a layer that nothing here reads, and so is on no bill."""
+    technology = technology_of(catalog)
+    for layer in (kind.layer for kind in KINDS if not technology.has(kind.layer)):
+        for key in plant.layer(layer):
+            yield Violation(key, "data", f"{technology.title} has no {layer}; delete it")
 
 
 def _tables(plant: Plant, topics: dict[str, Results]) -> dict[str, pd.DataFrame]:

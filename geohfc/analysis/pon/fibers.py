@@ -182,6 +182,8 @@ class Fibers:
                     break
                 place = path[step].source if step < len(path) else key
                 is_relaid = any(link.cable.is_new for link in path[max(step - 1, 0) : step + 1])
+                housing = self._plant.closures.get(place) or self._plant.cabinets.get(place)
+                is_relaid |= housing is not None and housing.is_new
                 old = 0 if is_relaid else min(max(built - offset, 0), count)
                 for skip, some, state in ((0, old, EXISTING), (old, count - old, NEW)):
                     if some:

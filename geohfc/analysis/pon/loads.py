@@ -1,18 +1,20 @@
 """Homes, ports, fibers and traffic in a PON."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import Any
 
 from geohfc.analysis.loads import premise_statuses
+from geohfc.analysis.parts import named
 from geohfc.analysis.placement import crowded_sites
 from geohfc.analysis.plant_index import Results
 from geohfc.analysis.pon.index import PonIndex
 from geohfc.analysis.pon.wiring import is_block
+from geohfc.analysis.splices import closure_count
 from geohfc.analysis.trunks import busy_hour
 from geohfc.catalog.pon import fibers_for
-from geohfc.plant import SERVED, Terminal
+from geohfc.plant import NEW, SERVED, Terminal
 from geohfc.plant.violations import Violation
 
 CUT_OFF = "cut off from its cabinet"
@@ -28,6 +30,7 @@ def loads(index: PonIndex) -> Results:
     violations = [
         *_load_cables(index, rows),
         *_load_cabinets(index, rows),
+        *_full_closures(index),
         *(fault for one in terminals for fault in _load_terminal(index, one, rows)),
         *_serve_premises(index, rows),
         *crowded_sites(
@@ -69,6 +72,19 @@ def _load_cabinets(index: PonIndex, rows: _Rows) -> Iterator[Violation]:
         rows[key] |= {"homes": homes, "fibers": load.fibers, "splitters": load.splitters}
         if (part := index.parts.cabinets.get(key)) and load.fibers > part.fibers:
             yield _over(key, f"ends {load.fibers} fibers; {part.name!r} holds {part.fibers}")
+
+
+def _full_closures(index: PonIndex) -> Iterator[Violation]:
+    """Yield each closure that stands, and lacks the room for its new splices."""
+    cases = index.catalog.splicing.closures if index.catalog.splicing else ()
+    made = Counter[str]()
+    for joint in (one for one in index.fibers.joints if one.state != NEW):
+        made[joint.closure_id] += joint.fibers
+    # One with a phase was sized for them all.
+    for closure in (one for one in index.plant.closures.values() if not (one.is_new or one.phase)):
+        splices, case = index.fibers.splices[closure.id], named(closure.type, cases)
+        if case and splices > case.splices * closure_count(made[closure.id], case.splices):
+            yield _over(closure.id, f"needs {splices} splices; {case.name!r} holds {case.splices}")
 
 
 def _load_terminal(index: PonIndex, terminal: Terminal, rows: _Rows) -> Iterator[Violation]:

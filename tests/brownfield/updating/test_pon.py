@@ -74,7 +74,8 @@ def equipped(edits):
     return edits
 
 
-def test_an_unedited_folder_is_unchanged(street, folder):
+@pytest.mark.slow
+def test_an_unedited_folder_is_unchanged(folder):
     before = (folder / "splices.csv").read_bytes(), (folder / "bom.csv").read_bytes()
     assert "changes" not in geohfc.update(folder, equip=True).summary
     assert ((folder / "splices.csv").read_bytes(), (folder / "bom.csv").read_bytes()) == before
@@ -206,6 +207,7 @@ def test_new_cable_on_a_route_that_stands_pays_its_labour_once(edits):
     bought = bill(settled(edits))
     assert bought["run cable"] == pytest.approx(350, abs=0.1)
     assert "further cable on a route" not in bought
+    assert bought["fiber splice"] == 12 + 2  # its terminals' fibers, and each end of its feeder
 
 
 def test_a_block_that_is_added_to_a_standing_terminal_pays_for_its_own_fibers(edits):
@@ -224,6 +226,26 @@ def test_a_full_cable_that_stands_is_a_violation(edits):
     assert any("cable-2: has 24 fibers, and needs 32" in one for one in edits.update().broken())
 
 
+def test_a_full_closure_that_stands_is_a_violation(edits):
+    for cable in ("cable-2", "cable-3", "cable-4", "cable-5"):
+        edits.set(cable, fibers=144)
+    edits = build(saved(edits.update()))
+    edits.add("premises", (330, 150), homes=45)
+    (fault,) = edits.update().broken()
+    assert "closure-1: needs 53 splices; '48-splice closure' holds 48" in fault
+
+
+def test_a_closure_gets_a_handhole_when_its_route_is_buried(edits):
+    edits.set("route-5", construction="underground")
+    assert bill(edits.update())["handhole"] == 1
+
+
+def test_coax_plant_in_a_pon_is_named(edits):
+    edits.add("amplifiers", (450, 0))
+    assert any("amp-1: a PON has no amplifiers" in one for one in edits.update().broken())
+
+
+@pytest.mark.slow
 def test_check_finds_two_terminals_on_the_same_fibers(street, tmp_path):
     terminals = street.terminals.assign(state="existing")
     terminals.loc[0, "strands"] = terminals.loc[1, "strands"]

@@ -15,6 +15,8 @@ from geohfc.core.lines import chained
 from geohfc.plant import SERVED, Cabinet, Closure, Drop, Element, Premise, Route, Terminal
 from geohfc.plant.closures import fit_case
 from geohfc.plant.editor import Editor
+from geohfc.plant.route_occupancy import ON_ROUTE_M
+from geohfc.plant.routes import SHARED_M
 
 
 def draw_drops(editor: Editor) -> None:
@@ -79,13 +81,15 @@ def lower_splits(editor: Editor) -> None:
 
 
 def stock_closures(editor: Editor, splices_before: Mapping[str, int | None]) -> None:
-    """Bury each closure that was added on a duct, and give each room for its splices."""
+    """Give each planned closure a handhole if it is on a duct, and room for its splices."""
     catalog = editor.catalog
     splices = PonIndex.of(editor.plant(), catalog).fibers.splices
     for closure in filter(_is_free, editor.all(Closure)):
-        routes = editor.near(Route, closure.geometry) if closure.id in editor.added else []
-        if routes and routes[0].method in catalog.construction.buried and not closure.buried:
-            editor.change(closure, f"lies in a handhole, on {routes[0].id}", buried=True)
+        within_m = SHARED_M if closure.id in editor.added else ON_ROUTE_M
+        methods = {one.method for one in editor.near(Route, closure.geometry, within_m)}
+        buried = not methods.isdisjoint(catalog.construction.buried)
+        if methods and buried != closure.buried:
+            editor.change(closure, "lies in a handhole" if buried else "is aerial", buried=buried)
         if closure.type is None or splices[closure.id] != splices_before.get(closure.id):
             fit_case(editor, closure, splices[closure.id])
 
