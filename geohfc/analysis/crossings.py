@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import shapely
-from shapely import Point
+from shapely import LineString, Point
 
 from geohfc.catalog import Catalog
 from geohfc.catalog.outside_plant import Crossings
@@ -15,11 +15,21 @@ from geohfc.catalog.prices import EACH, METRES
 from geohfc.core.arrays import Bools, Objects
 from geohfc.plant import EXISTING, Drop, Plant, Route, shapes
 from geohfc.plant.avoid import DIGGING, POLES, Avoid, is_bridge, need_of
-from geohfc.plant.terrain import ONE_STREET_M, PRIVATE_ROAD, STREET, TOUCH_M, UNDUG_M, has_sides
+from geohfc.plant.terrain import (
+    ONE_STREET_M,
+    PRIVATE_ROAD,
+    STREET,
+    TOUCH_M,
+    UNDUG_M,
+    bores_at,
+    has_sides,
+)
 from geohfc.plant.violations import Violation
 
 _ITEMS = {STREET: "bore under a street", PRIVATE_ROAD: "wayleave on a private road"}
 _ONE_PLACE_M = 0.5
+# A drop follows the kerb if it turns from its bore by an angle with this sine.
+_ASIDE = 0.7
 
 
 class Crossing(NamedTuple):
@@ -107,30 +117,74 @@ def _of_routes(
 def _of_drops(
     routes: list[Route], plant: Plant, catalog: Catalog
 ) -> Iterator[tuple[str, Drop, Point]]:
-    """Yield one crossing of a kind for all the drops from one place. On a route, they use its."""
+    """Yield the crossings that drops make for themselves. On a route, they use its.
+
+    Those from one place share a barrier's. A street is bored wherever any of them crosses it.
+    """
     drops = [one for one in plant.drops.values() if one.geometry is not None]
     if not any(one.is_new for one in drops):
         return
     lines, terrain = shapes(drops), plant.terrain
     rows, points, kinds = terrain.at_barriers(lines)
+    starts, place = shapely.get_point(lines[rows], 0), np.arange(len(rows))
+    np.minimum.at(place, *shapely.STRtree(starts).query(starts, "dwithin", _ONE_PLACE_M))
     if has_sides(catalog) and any(one.is_new and one.buried for one in drops):
         buried = np.flatnonzero([one.buried for one in drops])
         under, at = terrain.under_streets(lines[buried])
-        ducts = [one for one in routes if need_of(one.kind, one.method, catalog) != POLES]
-        is_own = ~_near(at, terrain.under_streets(shapes(ducts))[1], ONE_STREET_M)
+        is_own = ~_near(at, terrain.under_streets(_ducts(plant, catalog))[1], ONE_STREET_M)
         rows, points = np.append(rows, buried[under[is_own]]), np.append(points, at[is_own])
         kinds = np.append(kinds, np.full(is_own.sum(), STREET, dtype=object))
-    if len(rows):
-        is_own = ~_near(points, shapes(routes), TOUCH_M)
-        rows, points, kinds = rows[is_own], points[is_own], kinds[is_own]
-    starts, place = shapely.get_point(lines[rows], 0), np.arange(len(rows))
-    np.minimum.at(place, *shapely.STRtree(starts).query(starts, "dwithin", _ONE_PLACE_M))
+        place = np.append(place, bores_at(at[is_own]))
     shared = defaultdict(list)
-    for kind, start, row, point in zip(kinds, place, rows, points, strict=True):
-        shared[kind, start].append((drops[row], point))
+    for row in np.flatnonzero(~_near(points, shapes(routes), TOUCH_M)) if len(rows) else ():
+        shared[kinds[row], place[row]].append((drops[rows[row]], points[row]))
     for (kind, _), sharing in shared.items():
         if all(drop.is_new for drop, _ in sharing):
             yield kind, *min(sharing, key=lambda pair: round(pair[0].length_m, 1))
+
+
+def kerb_trenches(plant: Plant, catalog: Catalog) -> Iterator[tuple[str, float]]:
+    """Yield each new drop that turns along the kerb after its bore, with the metres that it digs.
+
+    It digs only beyond the drops that stand there, and those that leave the trench sooner.
+    """
+    drops = [one for one in plant.drops.values() if one.buried and one.geometry is not None]
+    if not has_sides(catalog) or not any(one.is_new for one in drops):
+        return
+    rows, points = plant.terrain.under_streets(lines := shapes(drops))
+    crossed_at = zip(rows, shapely.line_locate_point(lines[rows], points), strict=True)
+    turns = {row: turn for row, metres in crossed_at if (turn := _turn_after(lines[row], metres))}
+    if not turns:
+        return
+    rows, (heads, steps) = np.array(list(turns)), np.array(list(turns.values())).T
+    middles, heads = (shapely.points(at.real, at.imag) for at in (heads + steps / 2, heads))
+    own = np.flatnonzero(~_near(middles, _ducts(plant, catalog), _ONE_PLACE_M))
+    bore, dug = bores_at(heads), defaultdict[int, list[complex]](list)
+    for at in sorted(own, key=lambda at: (drops[rows[at]].is_new, abs(steps[at]))):
+        step, drop = steps[at], drops[rows[at]]
+        same_way = (abs(one) for one in dug[bore[at]] if (one * step.conjugate()).real > 0)
+        if (metres := round(abs(step) - max(same_way, default=0.0), 1)) > 0 and drop.is_new:
+            yield drop.id, metres
+        dug[bore[at]].append(step)
+
+
+def _turn_after(line: LineString, metres: float) -> tuple[complex, complex] | None:
+    """Return the start and the step of the piece after the one at `metres`, if it turns aside.
+
+    The last piece leads in to the wall, and is in the drop's own price.
+    """
+    points = shapely.get_coordinates(line) @ np.array([1, 1j])
+    points = points[np.append(True, np.abs(np.diff(points)) > TOUCH_M)]
+    steps = np.diff(points)
+    after = int(np.searchsorted(np.cumsum(np.abs(steps)), metres)) + 1
+    if after >= len(steps) - 1 or abs(np.sin(np.angle(steps[after] / steps[after - 1]))) < _ASIDE:
+        return None
+    return points[after], steps[after]
+
+
+def _ducts(plant: Plant, catalog: Catalog) -> Objects:
+    routes = (one for one in plant.routes.values() if one.geometry is not None)
+    return shapes([one for one in routes if need_of(one.kind, one.method, catalog) != POLES])
 
 
 def _near(points: Objects, others: Objects, within_m: float) -> Bools:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from geohfc.analysis.crossings import kerb_trenches
 from geohfc.analysis.inside_wiring import block_of
 from geohfc.analysis.plant_index import Basis, PlantIndex
 from geohfc.analysis.routes import construction_price
@@ -179,6 +180,10 @@ def _crossings(index: Basis) -> Iterator[Purchase]:
     for one in index.crossings:
         category = "drop crossing" if one.feature_id in index.plant.drops else "crossing"
         yield Purchase(one.feature_id, category, *one.line)
+    if (prices := index.catalog.crossings) is not None:
+        line = "trench along the far kerb", prices.kerb_per_m, "crossings.kerb_per_m"
+        for key, metres in kerb_trenches(index.plant, index.catalog):
+            yield Purchase(key, "drop crossing", *line, metres, METRES)
 
 
 def _sites(index: Basis) -> Iterator[Purchase]:

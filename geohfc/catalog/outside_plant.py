@@ -78,6 +78,7 @@ class Crossings(Table):
     """What each crossing costs, beside the duct that it is made in."""
 
     street: NonNegative
+    kerb_per_m: NonNegative
     railway: NonNegative
     motorway: NonNegative
     water: NonNegative

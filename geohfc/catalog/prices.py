@@ -19,6 +19,7 @@ _PRICES = {
     "sites.pole": ("New pole", EACH),
     "sites.pedestal": ("Pedestal", EACH),
     "crossings.street": ("Bore under a street", EACH),
+    "crossings.kerb_per_m": ("Trench for drops along the far kerb", METRES),
     "crossings.railway": ("Railway crossing", EACH),
     "crossings.motorway": ("Motorway crossing", EACH),
     "crossings.water": ("Water crossing", EACH),

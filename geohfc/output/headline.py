@@ -50,7 +50,7 @@ CATEGORY_NAMES = {
     "drop": "Drops",
     "further drop": "Further drops",
     "drop cable": "Drop cable",
-    "drop crossing": "Bores for drops",
+    "drop crossing": "Street crossings for drops",
     "easement": "Easements",
     "drop contingency": "Contingency on drops",
     "ont": "ONTs",

@@ -112,8 +112,7 @@ class Terrain:
             probes = shapely.line_interpolate_point(pieces, share, normalized=True)
             is_along &= np.isin(np.arange(len(row)), tree.query(probes, "dwithin", TOUCH_M)[0])
         is_along[shapely.STRtree(pieces[is_along]).query(point, "dwithin", TOUCH_M)[0]] = True
-        pairs = shapely.STRtree(point).query(point, "dwithin", ONE_STREET_M)
-        for group in _groups(_labels(len(row), *pairs)):
+        for group in _groups(bores_at(point)):
             if is_asked[near[row[group]]].any() and not is_along[group].any():
                 yield Meeting(STREET, near[row[group]], point[group])
 
@@ -225,6 +224,11 @@ class Terrain:
         barriers = self._lines("barriers", "kind")
         kinds = barriers["kind"].where(barriers["kind"].isin(BARRIERS), BARRIER)
         return _Segments.of(barriers["geometry"].to_numpy()), kinds.to_numpy(object)
+
+
+def bores_at(points: Objects) -> Ints:
+    """Label the points where cables pass under a street, alike for those that share a bore."""
+    return _labels(len(points), *shapely.STRtree(points).query(points, "dwithin", ONE_STREET_M))
 
 
 def has_sides(catalog: Catalog) -> bool:

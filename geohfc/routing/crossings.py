@@ -12,7 +12,7 @@ from shapely import LineString
 from geohfc.catalog import Catalog
 from geohfc.core.arrays import Bools, Floats, Objects
 from geohfc.plant.avoid import DIGGING, POLES, is_bridge, need_of
-from geohfc.plant.terrain import BARRIER, STREET, TOUCH_M, UNDUG_M, Terrain, has_sides
+from geohfc.plant.terrain import BARRIER, ONE_STREET_M, STREET, TOUCH_M, UNDUG_M, Terrain, has_sides
 from geohfc.routing.construction import method_traits
 from geohfc.routing.ways import EXISTING, EXTENSION, SPAN, TOLL, Ways
 from geohfc.sources.survey import Survey
@@ -115,11 +115,15 @@ def duct_zone(line: LineString, terrain: Terrain, no_digging: Objects) -> shapel
 
 
 def bore_prices(drops: Objects, terrain: Terrain, catalog: Catalog) -> Floats:
-    """Return the price of the bore that each of some drops would need if it were buried."""
-    prices = np.zeros(len(drops))
-    if catalog.crossings is not None and has_sides(catalog):
-        prices[terrain.under_streets(drops)[0]] = catalog.crossings.street
-    return prices
+    """Return the price of the bores that each of some drops would need if it were buried."""
+    if catalog.crossings is None or not has_sides(catalog):
+        return np.zeros(len(drops))
+    rows, points = terrain.under_streets(drops)
+    # A line meets both pieces of a street at their joint, so only a step further on is another.
+    order = np.lexsort((along := shapely.line_locate_point(drops[rows], points), rows))
+    rows, steps = rows[order], np.diff(along[order], prepend=0.0)
+    is_own = (np.diff(rows, prepend=-1) != 0) | (steps > ONE_STREET_M)
+    return np.bincount(rows[is_own], minlength=len(drops)) * float(catalog.crossings.street)
 
 
 def _needs(kinds: Objects, methods: Objects, catalog: Catalog) -> tuple[Objects, Bools]:

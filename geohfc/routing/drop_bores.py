@@ -5,7 +5,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from geohfc.catalog import Catalog
-from geohfc.core.arrays import Bools, Floats, Ints
+from geohfc.core.arrays import Bools, Floats, Ints, Objects
 from geohfc.routing.crossings import bore_prices
 from geohfc.routing.distances import NONE
 from geohfc.routing.drop_lines import DropFinder
@@ -30,7 +30,8 @@ def with_bores(ways: Ways, turnoffs: Turnoffs, finder: DropFinder, catalog: Cata
     turnoffs = turnoffs._replace(cost=turnoffs.cost + alone)
     free = turnoffs.only(buried[turnoffs.node] & (alone == 0))
     best = free.only(np.diff(free.premise, prepend=NONE) != 0)
-    shared = _from_across(ways, best, buried, catalog.streets.drop_along_m)
+    per_m = catalog.crossings.kerb_per_m if catalog.crossings else 0.0
+    shared = _from_across(ways, best, buried, catalog.streets.drop_along_m, per_m)
     crossing = shapely.linestrings(_first_steps(shared))
     shared = shared._replace(bore=bore_prices(crossing, terrain, catalog))
     shared = shared.only((shared.bore > 0) & (shapely.length(shared.line) <= finder.reach_m))
@@ -41,8 +42,13 @@ def with_bores(ways: Ways, turnoffs: Turnoffs, finder: DropFinder, catalog: Cata
     return turnoffs.joined(shared.only(~blocked))
 
 
-def _from_across(ways: Ways, best: Turnoffs, buried: Bools, along_m: float) -> Turnoffs:
-    """Lead each of the `best` turn-offs back along its verge, and square across to a tap site."""
+def _from_across(
+    ways: Ways, best: Turnoffs, buried: Bools, along_m: float, per_m: float
+) -> Turnoffs:
+    """Lead each of the `best` turn-offs back along its verge, and square across to a tap site.
+
+    Each pays `per_m` for the trench as far as its neighbour, which is taken to use the same bore.
+    """
     sided = np.flatnonzero(~ways.trait("minor") & ~ways.aerial)
     heading, width = np.zeros(len(ways.xy), np.complex128), np.zeros(len(ways.xy))
     # Squared, a direction is the same either way along the street.
@@ -61,6 +67,7 @@ def _from_across(ways: Ways, best: Turnoffs, buried: Bools, along_m: float) -> T
     fits = (np.abs(gap.real) <= max(along_m, _OPPOSITE_M)) & (np.abs(gap.imag) <= width[node])
     fits &= np.abs(gap.imag) > _SLACK_M / 2
     row, node, over = row[fits], node[fits], (1j * gap.imag * unit)[fits]
+    cost = best.cost[row] + per_m * _beyond_neighbour(node, gap[fits])
     kerbs = ways.xy[node] + np.column_stack([over.real, over.imag])
     tails, tail = shapely.get_coordinates(best.line[row], return_index=True)
     owner: Ints = np.concatenate([np.arange(len(row)), np.arange(len(row)), tail])
@@ -69,7 +76,16 @@ def _from_across(ways: Ways, best: Turnoffs, buried: Bools, along_m: float) -> T
         np.vstack([ways.xy[node], kerbs, tails])[order], indices=owner[order], out=lines
     )
     nowhere = np.full(len(row), NONE), np.zeros(len(row))
-    return Turnoffs(best.premise[row], node, *nowhere, lines, best.cost[row], np.zeros(len(row)))
+    return Turnoffs(best.premise[row], node, *nowhere, lines, cost, np.zeros(len(row)))
+
+
+def _beyond_neighbour(node: Ints, gap: Objects) -> Floats:
+    """Return how much further along the kerb each `gap` is than the last from the same `node`."""
+    trench, metres = 4 * node + 2 * (gap.imag > 0) + (gap.real > 0), np.abs(gap.real)
+    order = np.lexsort((metres, trench))
+    follows = np.diff(trench[order], prepend=NONE) == 0
+    metres[order] -= follows * np.roll(metres[order], 1)
+    return np.asarray(metres)
 
 
 def _first_steps(turnoffs: Turnoffs) -> Floats:

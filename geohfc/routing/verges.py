@@ -1,6 +1,7 @@
 """The ground beside the streets: where a route has room, and where a site may stand."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -17,7 +18,8 @@ _WALL_M = 0.3
 # With a wall or a lot this near, a carriageway is narrower than its class says. A lot does not
 # excuse a site in the very middle.
 _HEMMED_IN_M, _MIDDLE_M = 2.0, 1.2
-# A site that is in the way is tried on rings about its place. Only a building sends it far.
+# A site that is in the way is tried on rings about its place. Only a building, or the middle of a
+# street, sends it far.
 _RINGS_M, _NEAR_RING_M = (1.5, 3.0, 4.5, 6.0, 8.0, 10.0, 12.0), 6.0
 _SPOTS_A_RING = 12
 _SHORTEST_M = 1.0
@@ -45,6 +47,15 @@ class Verges:
 
     def on_carriageway(self, xy: Floats, strictly: bool = False) -> Bools:
         """Tell which points are on a carriageway, and, unless `strictly`, have no excuse."""
+        inside, amid = self._on_streets(xy)
+        if strictly:
+            return inside
+        inside[inside] = ~_near(self.around.buildings, xy[inside], _HEMMED_IN_M)
+        inside[inside] = amid[inside] | ~_near(self._lots, xy[inside], _HEMMED_IN_M)
+        return inside
+
+    def _on_streets(self, xy: Floats) -> tuple[Bools, Bools]:
+        """Tell which points are on a carriageway, and which in the middle of one."""
         reach = self._halves.max(initial=0.0)
         point, street = self._streets.query(shapely.box(*(xy - reach).T, *(xy + reach).T))
         metres = shapely.distance(shapely.points(xy)[point], self._streets.geometries[street])
@@ -52,11 +63,10 @@ class Verges:
             np.bincount(point[metres < limit], minlength=len(xy)) > 0
             for limit in (self._halves[street], np.minimum(self._halves[street], _MIDDLE_M))
         )
-        if strictly:
-            return inside
-        inside[inside] = ~_near(self.around.buildings, xy[inside], _HEMMED_IN_M)
-        inside[inside] = amid[inside] | ~_near(self._lots, xy[inside], _HEMMED_IN_M)
-        return inside
+        return inside, amid
+
+    def _impossible(self, xy: Floats) -> Bools:
+        return self.in_building(xy) | self._on_streets(xy)[1]
 
     def unfit(self, xy: Floats, strictly: bool = False) -> Bools:
         """Tell which points are no place for a site."""
@@ -76,12 +86,16 @@ class Verges:
         turns = np.linspace(0, 2 * np.pi, _SPOTS_A_RING, endpoint=False)
         ring = np.column_stack([np.cos(turns), np.sin(turns)])
         roads = Roads(len(xy), ways.ends, ways.length)
-        for strictly, radius in product((True, False), _RINGS_M):
-            tried = nodes[self.in_building(xy[nodes])] if radius > _NEAR_RING_M else nodes
+        # Each test for a spot, with that for the nodes which may go far to pass it. The last is for
+        # a junction so wide that no verge is in reach.
+        stages = [(partial(self.unfit, strictly=True), self.in_building)]
+        stages += [(self.unfit, self._impossible), (self._impossible, self._impossible)]
+        for (is_bad, goes_far), radius in product(stages, _RINGS_M):
+            tried = nodes[(goes_far if radius > _NEAR_RING_M else is_bad)(xy[nodes])]
             if not len(tried):
                 continue
             node, spots = tried.repeat(len(ring)), (xy[tried, None] + radius * ring).reshape(-1, 2)
-            fit = ~self.unfit(spots, strictly)
+            fit = ~is_bad(spots)
             node, spots = node[fit], spots[fit]
             metres = self._metres_to_neighbours(xy, roads, node, spots)
             order = np.lexsort((metres, node))

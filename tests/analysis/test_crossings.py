@@ -15,7 +15,7 @@ from geohfc.catalog import load_catalog
 from geohfc.plant import Drop, Plant, Route
 from geohfc.plant.avoid import Avoid
 from geohfc.plant.terrain import Terrain
-from geohfc.routing.crossings import crossing_costs
+from geohfc.routing.crossings import bore_prices, crossing_costs
 from tests.support.plants import CRS
 from tests.support.surveys import street
 
@@ -103,9 +103,10 @@ def test_strand_over_a_railway_is_a_violation_unless_digging_is_forbidden():
         ([route((50, -5), (50, 5))], {"highway": "service"}, 0),
         ([route((50, -5), (50, 5))], {"bridge": True}, 0),
         ([route((0, 0), (50, 0)), route((50, 0), (50, 40))], {}, 0),
-        ([drop((50, -5), (40, 15)), drop((50, -5), (70, 15))], {}, 1),
+        ([drop((50, -5), (48, 15)), drop((50, -5), (54, 15))], {}, 1),
+        ([drop((50, -5), (40, 15)), drop((50, -5), (70, 15))], {}, 2),
         ([drop((50, -5), (40, 15)), drop((150, -5), (170, 15))], {}, 2),
-        ([drop((50, -5), (40, 15), state="existing"), drop((50, -5), (70, 15))], {}, 0),
+        ([drop((50, -5), (48, 15), state="existing"), drop((50, -5), (54, 15))], {}, 0),
         ([drop((50, -5), (40, 15), buried=False)], {}, 0),
         ([drop((50, -5), (50, -15))], {}, 0),
         ([route((50, -5), (50, 5)), drop((51, -5), (51, 15))], {}, 1),
@@ -113,6 +114,33 @@ def test_strand_over_a_railway_is_a_violation_unless_digging_is_forbidden():
 )
 def test_bores_under_a_street(lines, road, bores):
     assert priced(*lines, streets=[ROAD | road]) == [("street", 900)] * bores
+
+
+def by_kerb(x, **fields):
+    return drop((50, -5), (50, 5), (x, 5), (x, 12), **fields)
+
+
+@pytest.mark.parametrize(
+    ("lines", "metres"),
+    [
+        ([by_kerb(50), by_kerb(55), by_kerb(62), by_kerb(43)], 12 + 7),
+        ([by_kerb(55, state="existing"), by_kerb(53), by_kerb(62)], 7),
+        ([by_kerb(62), route((0, 5), (100, 5))], 0),
+        ([by_kerb(62, buried=False)], 0),
+        ([drop((50, -5), (50, 5), (62, 12))], 0),
+    ],
+)
+def test_drops_share_the_trench_along_the_far_kerb(lines, metres):
+    bill = analyse(plant(*lines), CATALOG).bom
+    assert bill["cost"][bill["item"] == "trench along the far kerb"].sum() == 40 * metres
+
+
+def test_a_drop_is_bored_under_each_half_of_a_dual_carriageway():
+    streets = [street((0, 0), (50, 0), (300, 0)), street((0, 12), (300, 12))]
+    across_both = drop((50, -5), (50, 25))
+    assert priced(across_both, streets=streets) == [("street", 900)] * 2
+    terrain = plant(streets=streets).terrain
+    assert bore_prices(np.array([across_both.geometry]), terrain, CATALOG) == [1800]
 
 
 def test_a_private_road_is_listed_once_and_paid_by_the_metre():

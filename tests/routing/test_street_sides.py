@@ -8,6 +8,9 @@ from geohfc.catalog import load_catalog
 from geohfc.core.progress import Reporter
 from geohfc.planning.effort import Effort
 from geohfc.planning.neighbourhood import design_survey
+from geohfc.routing.areas_to_avoid import every_way
+from geohfc.routing.obstacles import Obstacles
+from geohfc.routing.verges import Verges
 from tests.support.networks import built, checked_network, statuses
 from tests.support.surveys import CRS, house, one_street, street, survey
 
@@ -119,3 +122,13 @@ def test_what_a_site_has_no_room_for_stands_in_a_pedestal_at_its_foot():
     assert most(free).max() > 2 == most(capped).max()
     pedestals = (capped.sites["kind"] == "pedestal").sum()
     assert capped.summary["cost"]["total"] >= free.summary["cost"]["total"] + 350 * pedestals > 0
+
+
+@pytest.mark.parametrize("lanes", [2, 5])
+def test_a_site_leaves_the_middle_of_a_road_too_wide_for_a_verge_to_be_near(lanes):
+    ys = sorted({0, *(side * 6 * lane for lane in range(lanes) for side in (1, -1))})
+    town = survey([street((0, y), (50, y), (100, y)) for y in ys], [house(50, 60)])
+    ways = every_way(town, load_catalog())
+    middle = np.hypot(*(ways.xy - (50, 0)).T).argmin()
+    moved = Verges(ways, Obstacles(town)).stepped_aside(ways, np.arange(len(ways.xy)) == middle)
+    assert np.abs(moved.xy[middle, 1] - np.array(ys)).min() > 1
