@@ -11,6 +11,7 @@ from typing import Any
 from geohfc.appraisal.wording import finance_rows, phase_rows, verdict
 from geohfc.catalog import Catalog
 from geohfc.catalog.prices import prices_in
+from geohfc.catalog.technologies import TECHNOLOGIES
 from geohfc.core.errors import InputError
 from geohfc.core.wording import counted
 from geohfc.desk.jobs import Job
@@ -34,12 +35,19 @@ _NOUNS = {
     "compare": "Comparison",
 }
 _CHANGES = "diff.html"
-_PAGES = {"appraisal.html": "Business case", _CHANGES: "What changed", MAP: "Map"}
+_COMPARISON = "comparison.html"
+_PAGES = {
+    _COMPARISON: "Side by side",
+    "appraisal.html": "Business case",
+    _CHANGES: "What changed",
+    MAP: "Map",
+}
 _TABLES = {
     "quotes.csv": "Quotes (CSV)",
     "bom.csv": "Bill of materials (CSV)",
     "bom.xlsx": "Workbook",
     "cashflow.csv": "Cash flow (CSV)",
+    "comparison.csv": "Comparison (CSV)",
     "diff.csv": "Changes (CSV)",
     MAPPING: "The mapping, to use again",
 }
@@ -85,7 +93,16 @@ def pages_and_tables(folder: Path) -> tuple[dict[str, str], dict[str, str]]:
     phases = (path.parent.name for path in folder.glob(f"{PHASES}/*/{MAP}"))
     for phase in sorted(filter(str.isdecimal, phases), key=int):
         pages[f"{PHASES}/{phase}/{MAP}"] = f"Phase {phase}"
+    for design in compared_designs(folder):
+        name = design.name.upper() if design.name in TECHNOLOGIES else design.name.capitalize()
+        pages[f"{design.name}/{MAP}"] = f"{name} map"
     return pages, tables
+
+
+def compared_designs(folder: Path) -> list[Path]:
+    """Return the design folders inside a comparison."""
+    maps = folder.glob(f"*/{MAP}") if (folder / _COMPARISON).is_file() else ()
+    return sorted(file.parent for file in maps)
 
 
 def is_sound(summary: Summary) -> bool:

@@ -20,7 +20,7 @@ from geohfc.core.wording import counted
 from geohfc.desk import tasks
 from geohfc.desk.archives import unpack_design
 from geohfc.desk.brief import Brief, inputs_of
-from geohfc.desk.cards import describe, pages_and_tables, title
+from geohfc.desk.cards import compared_designs, describe, pages_and_tables, title
 from geohfc.desk.context import Desk, TheDesk, sent_once
 from geohfc.desk.jobs import Job, discard
 from geohfc.desk.order import (
@@ -137,6 +137,27 @@ def _compare(number: int, other: int, desk: TheDesk) -> Described:
     return _started(desk, record, partial(tasks.compare, old.folder, new.folder))
 
 
+@routes.post("/api/designs/{number}/technologies", status_code=201)
+def _technologies(number: int, desk: TheDesk) -> Described:
+    subject = desk.design(number)
+    order = order_of(subject.folder, number, desk.uploads)
+    # A pin is the place of an ONU or of a cabinet, and would hamper the other.
+    order.pins = []
+    record = Record(job="compare", inputs=[f"HFC beside PON, for the homes of {title(subject)}"])
+    make = partial(tasks.compare_technologies, desk.brief(order))
+    return _started(desk, record, make, units=order.units)
+
+
+@routes.post("/api/designs/{number}/overbuild", status_code=201)
+def _overbuild(number: int, order: UpgradeOrder, desk: TheDesk) -> Described:
+    if order.onus:
+        raise InputError("An overbuild is of the whole plant. Untick the “ONUs to work on”.")
+    subject, brief = desk.design(number), desk.brief(order)
+    inputs = [f"{title(subject)} upgraded, beside an overbuild in fiber", *order.settings]
+    make = partial(tasks.compare_overbuild, brief, subject.folder)
+    return _started(desk, Record(job="compare", inputs=inputs), make, **_extras(order))
+
+
 @routes.post("/api/designs/open", status_code=201)
 async def _open(request: Request, name: str, desk: TheDesk) -> Described:
     async with desk.received(request) as zipped:
@@ -225,6 +246,8 @@ def _page(number: int, name: str, desk: TheDesk) -> FileResponse:
     """Serve a file that geohfc wrote, and never one that was uploaded."""
     folder = desk.finished(number).folder
     ours = {name for known in (*pages_and_tables(folder), read_manifest(folder)) for name in known}
+    for design in compared_designs(folder):
+        ours |= {f"{design.name}/{name}" for name in read_manifest(design)}
     if name not in ours or not is_inside(file := folder / name, folder) or not file.is_file():
         raise HTTPException(404, f"{folder.name} has no {name}.")
     if file.suffix == ".html":

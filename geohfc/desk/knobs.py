@@ -89,6 +89,7 @@ def _groups(catalog: Catalog) -> dict[str, list[Knob]]:
                 Knob(f'onus."{onu.name}".capacity', f"Homes on ONU, {onu.name}", onu.capacity)
                 for onu in catalog.onus
             ),
+            knob("rules.fill", _PERCENT, only="hfc"),
             knob("rules.drop_m", "m", only="hfc"),
             *of_pon,
             knob("construction.default", choices=tuple(catalog.construction.prices)),

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import geohfc
+from geohfc.catalog import Catalog
 from geohfc.catalog.doubts import warn_of_doubts
 from geohfc.catalog.reading import parse_settings
 from geohfc.core.errors import InputError
@@ -36,8 +37,11 @@ if TYPE_CHECKING:
     from geohfc.output.design import Design
     from geohfc.output.difference import Difference
     from geohfc.output.quotes.result import Quotes
+    from geohfc.planning.effort import Effort
+    from geohfc.scenarios import Comparison
+    from geohfc.sources.survey import Survey
 
-    Result = Design | Quotes | Difference
+    Result = Design | Quotes | Difference | Comparison
 
 
 def fill(
@@ -51,8 +55,9 @@ def fill(
     """Make a result, and save it in its folder with its record. `options` are those of `save`."""
     result = make(report)
     with report.stage("export", "Writing the files"):
-        if not isinstance(result, geohfc.Difference):
-            _reword(result.summary, uploads)
+        for one in result.designs.values() if hasattr(result, "designs") else [result]:
+            if not isinstance(one, geohfc.Difference):
+                _reword(one.summary, uploads)
         result.save(folder, **options)
         if isinstance(found := getattr(result, "difference", result), geohfc.Difference):
             record.changes = _change_rows(found)
@@ -61,8 +66,22 @@ def fill(
 
 def design(brief: Brief[Order], assumed: list[str], report: Reporter) -> Design:
     """Design a new build. `assumed` are warnings that its catalogue inherits."""
-    from geohfc.planning.effort import Effort
     from geohfc.planning.regions import design_area
+
+    return design_area(*_problem(brief, assumed, report), report)
+
+
+def compare_technologies(brief: Brief[Order], report: Reporter) -> Comparison:
+    """Design a new build as HFC and as a PON."""
+    from geohfc.scenarios import technologies
+
+    return technologies.compare_technologies(*_problem(brief, [], report), report)
+
+
+def _problem(
+    brief: Brief[Order], assumed: list[str], report: Reporter
+) -> tuple[Survey, Catalog, Effort]:
+    from geohfc.planning.effort import Effort
 
     order = brief.order
     effort = Effort(order.method, order.time_limit, order.seed, build=order.build)
@@ -70,7 +89,7 @@ def design(brief: Brief[Order], assumed: list[str], report: Reporter) -> Design:
     survey = pinned(corrected_survey(brief, report), order.pins, catalog)
     warn_of_doubts(catalog, report, survey.streets.get("construction", ()))
     report.warnings += [one for one in assumed if one not in report.warnings]
-    return design_area(survey, catalog, effort, report)
+    return survey, catalog, effort
 
 
 def import_plant(brief: Brief[ImportOrder], report: Reporter) -> Design:
@@ -90,16 +109,28 @@ def import_plant(brief: Brief[ImportOrder], report: Reporter) -> Design:
 def upgrade(brief: Brief[UpgradeOrder], subject: Path, report: Reporter) -> Design:
     """Upgrade a plant, under its own catalogue unless the order starts from another."""
     order = brief.order
-    is_own = order.catalog_of is not None and "catalog" not in order.files
     return geohfc.upgrade(
         subject,
-        catalog=None if is_own else brief.sources,
+        catalog=_other_catalog(brief),
         prices=brief.path("prices"),
         settings=order.settings,
         only=order.onus or None,
         progress=report.listener,
         **_new_homes(brief, subject),
     )
+
+
+def compare_overbuild(brief: Brief[UpgradeOrder], subject: Path, report: Reporter) -> Comparison:
+    """Upgrade a whole plant, and overbuild it in fiber."""
+    from geohfc.scenarios.technologies import compare_plant
+
+    terms = _other_catalog(brief), brief.path("prices"), brief.order.settings
+    return compare_plant(subject, _new_homes(brief, subject), *terms, report.listener)
+
+
+def _other_catalog(brief: Brief[UpgradeOrder]) -> list[Any] | None:
+    is_own = brief.order.catalog_of is not None and "catalog" not in brief.order.files
+    return None if is_own else brief.sources
 
 
 def quote(brief: Brief[HomesOrder], subject: Path, report: Reporter) -> Quotes:

@@ -21,6 +21,7 @@ KEY_TITLES = {
     "construction.default": "Build",
     "rules.cascade": "Amplifiers in a row (N+)",
     "rules.leg_homes": "Homes on a leg",
+    "rules.fill": "Share filled when new",
     "rules.drop_m": "Longest drop",
     "rules.max_cost_per_home": "Cap to reach a home",
     "pon.optics": "Optics",

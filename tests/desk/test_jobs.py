@@ -133,6 +133,11 @@ def test_a_design_is_set_beside_the_same_homes_as_a_pon(browser, url, plan):
         assert pon["summary"]["technology"] == "pon"
         for words in (f"{pon['title']}\nPON", plan["card"]["cost"], pon["card"]["cost"]):
             says(page, "#beside", words)
+        both = run(page, url, "#technologies")
+        page.frame_locator("#result").get_by_text("PON").first.wait_for()
+        assert [*both["card"]["pages"].values()] == ["Side by side", "HFC map", "PON map"]
+        theirs = requests.get(f"{url}designs/{both['number']}/pon/summary.json").json()
+        assert theirs["cost"]["total"] == pon["summary"]["cost"]["total"]
         take_up(page, pon, "quote")
         page.mouse.click(*pixel(page, 110, 45))
         page.click("#run")

@@ -156,6 +156,9 @@ function wireButtons(setup) {
   byId("no-headend").onclick = () => edit("the removal of the headend", { headend: null });
   byId("count").onclick = reporting(() => files.settled.then(() => homes.count()));
   byId("worthwhile").onclick = reporting(designWorthwhile);
+  const onSubject = (action, order) => reporting(() => run(() => post(`designs/${resultWith(draft.subject).number}/${action}`, order?.())));
+  byId("technologies").onclick = onSubject("technologies");
+  byId("overbuild").onclick = onSubject("overbuild", () => orderOf(formOf()));
   byId("rival").onclick = reporting(designRival);
   byId("again").onclick = reporting(designAgain);
   byId("trouble").lastElementChild.onclick = () => showError(null);

@@ -91,7 +91,7 @@ function showButtons() {
   const [subject, basis] = [resultWith(draft.subject), resultWith(based_on)];
   const needs = { design: area, import: files.some(({ kind }) => kind === "plant"), compare: subject && otherDesign() };
   byId("run").disabled = isBusy() || !(job in needs ? needs[job] : subject);
-  byId("run").textContent = basis ? `Design, and compare with ${basis.title}` : JOBS[job].verb;
+  byId("run").textContent = basis ? `Design, against ${basis.title}` : JOBS[job].verb;
   for (const button of document.querySelectorAll("[data-starts]")) button.disabled = isBusy() || !subject;
   byId("count").disabled = byId("open").disabled = isBusy();
   byId("terms").hidden = job !== "appraise" && build !== "worthwhile";

@@ -40,7 +40,7 @@ function showKnobs(knobs) {
   fields = Object.entries(knobs).flatMap(([group, some]) => {
     const made = some.map((knob) => {
       const input = knob.choices.length
-        ? element("select", {}, ...knob.choices.map((choice) => new Option(choice)))
+        ? element("select", {}, ...knob.choices.map((choice) => new Option(knob.key === "technology" ? choice.toUpperCase() : choice, choice)))
         : element("input", { inputMode: "decimal", autocomplete: "off", placeholder: knob.optional ? "none" : usual(knob) });
       return { knob, input: Object.assign(input, { onchange: keep }) };
     });
