@@ -62,6 +62,11 @@ def test_a_plant_is_imported_from_lists_and_one_onu_upgraded(browser, url, kept,
         page.get_by_label("Band plan").select_option("high-split")
         upgraded = run(page, url)
 
+        take_up(page, plant, "upgrade")
+        page.locator("#onu-list input").uncheck()
+        both = run(page, url, "#overbuild")
+        assert [*both["card"]["pages"].values()] == ["Side by side", "Overbuild map", "Upgrade map"]
+
     direct = export.imported()
     assert plant["summary"]["name"] == "records"
     assert (plant["summary"]["counts"], plant["summary"]["worst"]) == (
