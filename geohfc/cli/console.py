@@ -1,5 +1,6 @@
 """Progress on standard error, and the table of results on standard output."""
 
+import textwrap
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -46,17 +47,12 @@ def showing_progress(units: str | None = None) -> Iterator[Callable[[Update], No
 
 def print_summary(summary: dict[str, Any], folder: Path) -> None:
     """Print a design's headline figures, and where its files are."""
-    rows = [
-        ("Homes passed", headline.homes_passed(summary)),
-        *headline.plant_rows(summary),
-        *headline.service_rows(summary),
-        *headline.cost_rows(summary),
-        *headline.stage_rows(summary),
-        *headline.value_rows(summary),
-    ]
+    plant = [("Homes passed", headline.homes_passed(summary)), *headline.plant_rows(summary)]
+    service = headline.service_rows(summary)
     if violations := summary.get("violations"):
-        rows.append(("Violations", f"{violations:,}, listed on the map"))
-    print_rows(rows + caveat_rows(summary))
+        service.append(("Violations", f"{violations:,}, listed on the map"))
+    costs = headline.cost_rows(summary), headline.stage_rows(summary), headline.value_rows(summary)
+    print_rows(plant, service, [row for rows in costs for row in rows], caveat_rows(summary))
     if Path(folder, "pack.pdf").exists():
         errors = Console(stderr=True, highlight=False, soft_wrap=True)
         for warning in summary.get("pack_warnings", ()):
@@ -65,11 +61,22 @@ def print_summary(summary: dict[str, Any], folder: Path) -> None:
     Console(highlight=False, soft_wrap=True).print(Text(printable(files)))
 
 
-def print_rows(rows: headline.Rows) -> None:
-    """Print labels and their values, in two columns."""
-    console, width = Console(highlight=False, soft_wrap=True), max(len(row[0]) for row in rows)
-    for label, value in rows:
-        console.print(Text.assemble((f"{label:<{width + 2}}", "bold"), printable(value)))
+def print_rows(*groups: headline.Rows) -> None:
+    """Print labels and their values in two columns, with an empty line between groups.
+
+    In a terminal, a long value wraps within its column. In a pipe, each row is one line.
+    """
+    console = Console(highlight=False, soft_wrap=True)
+    width = 2 + max(len(label) for rows in groups for label, _ in rows)
+    for number, rows in enumerate(filter(None, groups)):
+        if number:
+            console.print()
+        for label, value in rows:
+            text = printable(value)
+            if console.is_terminal:
+                lines = textwrap.wrap(text, max(console.width - width, 20), break_on_hyphens=False)
+                text = ("\n" + " " * width).join(lines)
+            console.print(Text.assemble((f"{label:<{width}}", "bold"), text))
 
 
 def printable(text: str) -> str:

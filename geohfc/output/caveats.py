@@ -13,6 +13,7 @@ from geohfc.catalog.model import as_values
 from geohfc.catalog.technologies import technology_of
 from geohfc.catalog.values import OFF
 from geohfc.core.units import units_of
+from geohfc.core.wording import counted
 from geohfc.plant import ASSUMED_POLE, EXISTING, SERVED
 
 _Layers = Mapping[str, gpd.GeoDataFrame]
@@ -87,8 +88,11 @@ def _field_checks(layers: _Layers) -> dict[str, list[dict[str, Any]]]:
     }
 
 
-def caveat_rows(summary: _Summary) -> list[tuple[str, str]]:
-    """Return a summary's caveats as labels and short texts. An older summary has none."""
+def caveat_rows(summary: _Summary, *, as_ids: bool = False) -> list[tuple[str, str]]:
+    """Return a summary's caveats as labels and short texts. An older summary has none.
+
+    A premise is named by its address if it has one, unless a map is to link it `as_ids`.
+    """
     cost, left_out = summary["cost"], summary.get("left_out", {})
     rows = [("Assumed", "; ".join(summary.get("assumptions", ())))]
     if (buried := cost.get("if_buried")) and cost["total"]:
@@ -101,16 +105,17 @@ def caveat_rows(summary: _Summary) -> list[tuple[str, str]]:
             ("Never priced", ", ".join(left_out.get("never_priced", ()))),
         ]
     rows.append(("Rules that are off", ", ".join(left_out.get("rules_off", ()))))
-    return [(label, text) for label, text in (*rows, *_check_rows(summary)) if text]
+    return [(label, text) for label, text in (*rows, *_check_rows(summary, as_ids)) if text]
 
 
-def _check_rows(summary: _Summary) -> Iterator[tuple[str, str]]:
+def _check_rows(summary: _Summary, as_ids: bool) -> Iterator[tuple[str, str]]:
     units, currency = units_of(summary), summary["currency"]
     checks: tuple[tuple[str, str, Callable[[_Summary], str]], ...] = (
         ("dearest", "the dearest", lambda one: f"{one['cost_per_home']:,.0f} {currency} a home"),
-        ("guessed", "guessed homes", lambda one: f"{one['homes']:,}"),
+        ("guessed", "guessed homes", lambda one: counted(one["homes"], "home")),
         ("longest_drops", "longest drops", lambda one: units.length(one["drop_m"])),
     )
     for key, label, figure in checks:
         worst = summary.get("field_checks", {}).get(key, [])[:_SHOWN]
-        yield f"Check {label}", ", ".join(f"{one['id']} ({figure(one)})" for one in worst)
+        names = (one["id"] if as_ids else one["address"] or one["id"] for one in worst)
+        yield f"Check {label}", ", ".join(map("{} ({})".format, names, map(figure, worst)))

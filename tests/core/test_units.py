@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from geohfc.analysis.bill import CATEGORIES
-from geohfc.cli.console import print_summary
+from geohfc.cli.console import print_rows, print_summary
 from geohfc.core.errors import InputError
 from geohfc.core.units import units_named
 from geohfc.output import headline
@@ -43,7 +43,9 @@ def test_every_category_of_the_bill_has_a_name_and_one_group():
 def test_the_terminal_gives_the_range_and_the_costs_apart(capsys, tmp_path):
     summary = upgraded_street().summary | {"units": "us"}
     print_summary(summary, tmp_path)
-    lines = capsys.readouterr().out.partition("\n\n")[0].splitlines()
+    *groups, _ = capsys.readouterr().out.split("\n\n")
+    assert [one.split()[0] for one in groups] == ["Homes", "Least", "Cost", "Assumed"]
+    lines = "\n".join(groups).splitlines()
     rows = {label: value.strip() for label, value in (line.split("  ", 1) for line in lines)}
     cost = summary["cost"]
     assert rows["Homes passed"] == "25 of 25 (likely 20 to 35)"
@@ -72,6 +74,13 @@ def test_the_terminal_says_how_far_the_cost_to_pass_can_be_from_the_least(capsys
 @pytest.mark.parametrize("make", [damaged_street, bare_ground])
 def test_the_terminal_prints_no_figure_that_a_faulty_plant_lacks(make, capsys, tmp_path):
     print_summary(make().summary, tmp_path)
-    printed = capsys.readouterr().out.partition("\n\n")[0]
+    printed = capsys.readouterr().out.rpartition("\n\n")[0]
     assert "Homes passed" in printed
     assert not any(word in printed for word in ("None", "nan", "Least"))
+
+
+def test_in_a_terminal_a_long_value_wraps_within_its_column(capsys, monkeypatch):
+    for name, value in {"FORCE_COLOR": "1", "TERM": "xterm", "COLUMNS": "30"}.items():
+        monkeypatch.setenv(name, value)
+    print_rows([("Assumed", "all streets are aerial, on 694 poles")])
+    assert capsys.readouterr().out.endswith("all streets are\n         aerial, on 694 poles\n")

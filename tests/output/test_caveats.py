@@ -67,8 +67,15 @@ def test_an_earlier_catalogue_has_no_allowances_and_is_told_which_rules_are_off(
 def test_the_premises_worth_a_field_check():
     rows = dict(caveat_rows(design_of(small_plant()).summary))
     assert rows["Check longest drops"] == "premise-2 (60 m), premise-1 (20 m)"
-    assert rows["Check guessed homes"] == "premise-2 (2)"
+    assert rows["Check guessed homes"] == "premise-2 (2 homes)"
     assert rows["Check the dearest"].startswith("premise-2 (")
+
+
+def test_a_premise_to_check_is_named_by_its_address():
+    summary = design_of(small_plant()).summary
+    summary["field_checks"]["longest_drops"][0]["address"] = "9 Far Lane"
+    assert dict(caveat_rows(summary))["Check longest drops"].startswith("9 Far Lane (60 m), prem")
+    assert dict(caveat_rows(summary, as_ids=True))["Check longest drops"].startswith("premise-2")
 
 
 def test_the_buried_estimate_is_the_bill_of_the_same_plant_underground():
