@@ -8,13 +8,16 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geohfc.core.arrays import Bools
-from geohfc.core.geometry import drawable
+from geohfc.core.geometry import drawable, placed
 from geohfc.output.headline import ONUS
 from geohfc.output.looks import PON, technology_in
 from geohfc.plant import SERVED
 from geohfc.plant.design_data import DesignData
+from geohfc.plant.from_layers import local_crs
 from geohfc.plant.layers import LAYERS
+from geohfc.plant.terrain import PATHS
+
+_BESIDE_M = 12.0
 
 ONU_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")
 """From Okabe and Ito's palette, which stays distinct under colour blindness."""
@@ -125,18 +128,27 @@ def shown_layers(design: DesignData) -> dict[str, gpd.GeoDataFrame]:
     return {name: getattr(design, name) for name in LAYERS} | {
         "premises": premises[is_served],
         "unserved": premises[~is_served],
-        "islands": design.streets[_is_cut_off(design)],
+        "islands": cut_off_streets(design),
         "feeders": cables.query(PON.feeders[1]),
     }
 
 
-def _is_cut_off(design: DesignData) -> Bools:
-    """Tell which streets to mark as cut off. Outside the area, the data's edge cuts them off."""
-    marked: Bools = design.streets["island"].isin([True]).to_numpy(copy=True)
+def cut_off_streets(design: DesignData) -> gpd.GeoDataFrame:
+    """Return the islands worth marking: roads in the area, along which no route runs.
+
+    Outside the area it is the data's edge that cuts a street off, and many a path is mapped apart.
+    """
+    streets = design.streets
+    streets = placed(streets[streets["island"].isin([True]) & ~streets["highway"].isin(PATHS)])
     if len(area := drawable(design.area)):
-        tree = shapely.STRtree(np.asarray(design.streets.geometry)[marked])
-        marked[marked] = np.isin(np.arange(marked.sum()), tree.query(area, "intersects")[1])
-    return marked
+        inside = shapely.STRtree(np.asarray(streets.geometry)).query(area, "intersects")[1]
+        streets = streets.iloc[np.unique(inside)]
+    if streets.empty:
+        return streets
+    crs = local_crs({name: getattr(design, name) for name in LAYERS})
+    middles = np.asarray(streets.to_crs(crs).interpolate(0.5, normalized=True))
+    routes = shapely.STRtree(drawable(design.routes.to_crs(crs)))
+    return streets.drop(streets.index[routes.query(middles, "dwithin", _BESIDE_M)[0]])
 
 
 def onu_colours(design: DesignData) -> dict[str, str]:

@@ -29,9 +29,14 @@ def test_an_upgrade_leads_with_its_whole_bill(street):
     assert headline.main_figures(street.summary)[1] == (f"{to_pass:,.0f}", "USD to pass")
 
 
-def test_a_street_is_marked_as_cut_off_only_in_the_area(street):
-    lines = [shapely.LineString([(x, 0), (x, 1)]) for x in (0, 5, 0.5)]
-    streets = gpd.GeoDataFrame({"island": [True, True, False]}, geometry=lines)
-    area = gpd.GeoDataFrame(geometry=[shapely.box(-1, -1, 1, 1)])
+def test_only_a_road_in_the_area_and_with_no_route_is_marked_as_cut_off(street):
+    served = street.routes.geometry[0]
+    lines = [shapely.affinity.translate(served, 0, north) for north in (0.01, 5, 0.02, 0.03, 5e-5)]
+    fields = {
+        "island": [True, True, False, True, True],
+        "highway": ["residential"] * 3 + ["footway", "residential"],
+    }
+    streets = gpd.GeoDataFrame(fields, geometry=lines, crs=4326)
+    area = gpd.GeoDataFrame(geometry=[served.buffer(1)], crs=4326)
     design = dataclasses.replace(street, streets=streets, area=area)
     assert shown_layers(design)["islands"].index.tolist() == [0]

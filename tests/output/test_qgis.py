@@ -66,15 +66,15 @@ def test_parts_are_picked_from_the_catalogue_and_results_cannot_be_typed(kotka, 
 
 
 @pytest.mark.slow
-def test_a_cut_off_street_is_red_only_in_the_area(tmp_path):
+def test_a_cut_off_street_is_red_only_in_the_area_and_with_no_route(tmp_path):
     design = design_of(worked_leg().plant())
     design.streets["island"] = True
-    design.streets.loc[2, "geometry"] = shapely.affinity.translate(
-        design.streets.geometry[2], 0, 0.01
-    )
+    for row, north in ((1, -0.0003), (2, 0.01)):
+        moved = shapely.affinity.translate(design.streets.geometry[row], 0, north)
+        design.streets.loc[row, "geometry"] = moved
     design.save(tmp_path)
     colours = open_in_qgis(tmp_path / "design.qgz", tmp_path)["layers"]["streets"]["colours"]
-    assert colours == [COLOURS["alert"], COLOURS["alert"], COLOURS["street"]]
+    assert colours == [COLOURS["street"], COLOURS["alert"], COLOURS["street"]]
 
 
 def test_awkward_text_opens_and_trouble_stands_out(awkward, awkward_folder, tmp_path):

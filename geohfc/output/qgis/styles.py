@@ -21,7 +21,14 @@ from geohfc.output.qgis.symbols import (
     single,
     widened,
 )
-from geohfc.output.theme import COLOURS, ROUTE_COLOURS, STATE_COLOURS, WIDER_BY, onu_colours
+from geohfc.output.theme import (
+    COLOURS,
+    ROUTE_COLOURS,
+    STATE_COLOURS,
+    WIDER_BY,
+    cut_off_streets,
+    onu_colours,
+)
 from geohfc.plant import ASSUMED_POLE, EXISTING, NEW, PEDESTAL, POLE, SERVED
 from geohfc.plant.design_data import DesignData
 from geohfc.plant.guesses import ASSUMED, TIDYING
@@ -97,11 +104,10 @@ def layer_styles(design: DesignData) -> dict[str, Element]:
 
 
 def _background(design: DesignData) -> dict[str, Element]:
-    # Far outside the area a street is cut off only by the edge of the data.
-    outline = shapely.GeometryCollection(design.area.geometry.dropna().tolist())
-    vertices = shapely.get_num_coordinates(outline)
-    outline = outline.simplify(outline.length / 500 if vertices > 500 else 0).buffer(0)
-    inside = f"intersects($geometry, geom_from_wkt('{shapely.to_wkt(outline, 6)}'))"
+    # No field tells these from the other islands, so a point on each does.
+    spots = [one.interpolate(0.5, normalized=True) for one in cut_off_streets(design).geometry]
+    marks = shapely.to_wkt(shapely.MultiPoint(spots), 7)
+    is_marked = f"distance($geometry, geom_from_wkt('{marks}')) < 1e-6" if spots else "FALSE"
     return {
         "area": single(fill(_GREY, 0, "dash")),
         "avoid": single(fill(_ALERT, 0.12, "dot")),
@@ -112,7 +118,7 @@ def _background(design: DesignData) -> dict[str, Element]:
         "given_routes": single(line(ROUTE_COLOURS[EXISTING], 0.4, "dash")),
         "given_poles": single(marker("sites", _WHITE, _GREY, size=0.6)),
         "streets": ruled(
-            ("cut off", f"island AND {inside}", line(_ALERT, 0.4, "dot"), 0),
+            ("cut off", f"island AND {is_marked}", line(_ALERT, 0.4, "dot"), 0),
             ("street", "ELSE", line(COLOURS["street"], 0.35), 0),
         ),
     }
