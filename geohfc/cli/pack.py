@@ -20,7 +20,7 @@ def run(
         list[str] | None,
         option("FIELD=TEXT", "job, date, revision, designed, checked or approved."),
     ] = None,
-    out: Annotated[Path, option("DIR", "The folder for this issue.")] = Path("pack"),
+    out: Annotated[Path, option("DIR", "Its folder. An earlier issue is replaced.")] = Path("pack"),
     dxf: Dxf = False,
     units: Units = None,
 ) -> None:

@@ -19,7 +19,7 @@ from geohfc.output import headline, theme
 from geohfc.output.caveats import caveat_rows
 from geohfc.output.looks import look_of, technology_in
 from geohfc.output.page import asset, map_page
-from geohfc.output.splices import splice_table
+from geohfc.output.splices import splice_runs, splice_table
 from geohfc.plant.design_data import DesignData
 from geohfc.plant.guesses import ASSUMED, guess_in
 from geohfc.plant.layers import LAYERS
@@ -56,7 +56,7 @@ def _map_json(design: DesignData) -> str:
         "shortfalls": violations[is_limit],
         "easements": drops.loc[drops["easement"].isin([True]), ["id", "geometry"]],
         "assumed": _assumed(design),
-        "splices": _splice_runs(splice_table(design)),
+        "splices": _splices(design),
     }
     del layers["violations"]
     return page_json(
@@ -85,14 +85,10 @@ def _assumed(design: DesignData) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(geometry=shapely.point_on_surface(np.array(shapes, dtype=object)))
 
 
-def _splice_runs(splices: pd.DataFrame) -> gpd.GeoDataFrame:
-    """Return a row for each run of fibers that are spliced in order, from one tube to another."""
-    alike = splices[["closure_id", "in_cable", "in_tube", "out_cable", "out_tube"]].fillna("")
-    fibers = splices[["in_fiber", "out_fiber"]].astype(float)
-    goes_on = (alike == alike.shift()).all(axis=1) & (fibers.diff().fillna(1) == 1).all(axis=1)
-    starts = np.flatnonzero(~goes_on)
-    runs = splices.iloc[starts].assign(count=np.diff(starts, append=len(splices)), geometry=None)
-    return gpd.GeoDataFrame(runs.drop(columns=["state", "serves_id"]))
+def _splices(design: DesignData) -> gpd.GeoDataFrame:
+    unshown = ["state", "serves_id", "in_last_colour", "out_last_colour"]
+    runs = splice_runs(splice_table(design)).drop(columns=unshown)
+    return gpd.GeoDataFrame(runs.assign(geometry=None))
 
 
 def headline_json(summary: headline.Summary) -> dict[str, Any]:
@@ -103,7 +99,7 @@ def headline_json(summary: headline.Summary) -> dict[str, Any]:
         "worst": [one._asdict() for one in headline.worst_figures(summary)],
         "cost": headline.cost_rows(summary),
         "range": headline.range_note(summary),
-        "caveats": caveat_rows(summary),
+        "caveats": caveat_rows(summary, as_ids=True),
         "categories": headline.CATEGORY_NAMES,
         "warnings": [*map(units_of(summary).glossed, summary.get("warnings", ()))],
     }

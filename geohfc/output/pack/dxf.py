@@ -14,13 +14,14 @@ from ezdxf.filemanagement import new
 from geohfc.core.arrays import Objects
 from geohfc.output.pack import notes
 from geohfc.output.pack.cad_sheet import georeference, lay_out_paper, set_extents
-from geohfc.output.pack.features import CABLES, EQUIPMENT, FITTINGS, LINKS, Feature
+from geohfc.output.pack.features import CABLES, EQUIPMENT, FITTINGS, LINKS, MONEY, Feature
 from geohfc.output.pack.issue import Issue
 from geohfc.output.pack.labels import Labeller, Place
 from geohfc.output.pack.map_view import arrows
 from geohfc.output.pack.plan import Plan
 from geohfc.output.pack.symbols import SYMBOLS, symbol_name
 from geohfc.plant.design_data import DesignData
+from geohfc.plant.guesses import ASSUMED
 from geohfc.plant.layers import LAYERS
 
 APPLICATION = "GEOHFC"
@@ -56,9 +57,13 @@ _BORDER_M = 60.0
 
 
 def write_dxf(design: DesignData, path: Path, issue: Issue | None = None) -> None:
-    """Write a CAD layer for each of the design's, and beside the drawing its CRS as ``.prj``."""
+    """Write a CAD layer for each of the design's, and beside the drawing its CRS as ``.prj``.
+
+    The drawing of an `issue` leaves the office. It has no cost, and none of the user's columns,
+    since any of those may be a price.
+    """
     plan = Plan(design, issue or Issue())
-    cad = _Cad(plan)
+    cad = _Cad(plan, is_issued=issue is not None)
     cad.draw()
     facts = {
         "NAME": plan.summary["name"],
@@ -84,7 +89,8 @@ def write_dxf(design: DesignData, path: Path, issue: Issue | None = None) -> Non
 class _Cad:
     """Draws a plan. Labels find their places as on a map sheet, which is measured in points."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, *, is_issued: bool) -> None:
+        self._is_issued = is_issued
         self._plan, self.drawing = plan, new("R2013", units=dxf_units.M)
         self.drawing.appids.add(APPLICATION)
         self.drawing.styles.get("Standard").dxf.font = "arial.ttf"
@@ -138,8 +144,12 @@ class _Cad:
         ours = LAYERS[feature.layer].fields if feature.layer in LAYERS else {}
         fields = _PREMISE_FIELDS if feature.layer == "premises" else ours
         wanted = [name for name in fields if self._plan.technology.has(feature.layer, name)]
+        theirs = [name for name in feature.fields if name not in ours]
+        if self._is_issued and ours:
+            wanted = [name for name in wanted if name not in MONEY]
+            theirs = [name for name in theirs if name == ASSUMED]
         values: dict[str, str] = {}
-        for field in (*wanted, *(name for name in feature.fields if name not in ours)):
+        for field in (*wanted, *theirs):
             tag, value = re.sub(r"\W", "_", str(field).upper()) or "_", feature[field]
             while tag in values:
                 tag += "_"

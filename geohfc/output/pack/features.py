@@ -20,8 +20,8 @@ LINKS = ("coax", "cables")
 """The cables that carry signal from one device to the next."""
 LINES = ("fiber", "power_cables", *LINKS)
 CABLES = ("routes", *LINES, "drops")
-MONEY = ("cost", "cost_per_m", "labour", "materials")
-"""The fields of elements that are prices."""
+MONEY = ("cost", "cost_per_home", "cost_per_m", "labour", "materials")
+"""The fields that are prices or costs."""
 _DIMENSIONS = {"Point": 0, "LineString": 1, "MultiPolygon": 2}
 
 

@@ -12,6 +12,7 @@ from geohfc.output.pack import notes
 from geohfc.output.pack.features import FITTINGS, Feature
 from geohfc.output.pack.issue import Table
 from geohfc.output.pack.notes import figure
+from geohfc.output.pack.power import BLOCK, TIE
 from geohfc.output.pack.schedules import COST, Schedules, number, state, table, text
 from geohfc.plant import listed
 
@@ -142,11 +143,14 @@ class HfcSchedules(Schedules):
             for end in ("from_id", "to_id")
             for cable in plan.where(end, one.name, "power_cables")
         )
+        # The tables of supplies and of cables give a supply's own inserter, and each tie.
+        given = {f"for {one.name}" for one in supplies}
         fittings = [f for one in devices for f in plan.where("at_id", one.name, FITTINGS)]
+        fittings = [one for one in fittings if one["kind"] != TIE and one["detail"] not in given]
         return [
             table("Powering: supplies", supplies, {
                 "Supply": text("id"), "Type": text("type"), "State": state, **self.where,
-                "Inserted at": text("at_id"), "Volts": number("volts", 0),
+                "Inserter at": text("at_id"), "Volts": number("volts", 0),
                 "Amps": number("current_a"), "Rated\namps": number("rated_a"),
                 "Feeds": self._onus_fed,
             }),
@@ -158,11 +162,11 @@ class HfcSchedules(Schedules):
                 "Cable": text("id"), "From": text("from_id"), "To": text("to_id"),
                 "Size": text("cable"), "Length": self.length, "Loop ohms": number("loop_ohm", 2),
             }),
-            table("Powering: inserters and blocks", (f for f in fittings if f["kind"] != "tie"), {
+            table("Powering: inserters and blocks", fittings, {
                 "Fitting": text("id"), "State": state, "At": text("at_id"), "Sheet": self.sheet,
                 "Where": text("detail"),
             }, "Set each block, or pull its shunt, before either of its supplies is turned on."
-            * any(one["kind"] == "block" for one in fittings)),
+            * any(one["kind"] == BLOCK for one in fittings)),
         ]  # fmt: skip
 
     def _blocks(self, premises: Sequence[Feature]) -> Table:

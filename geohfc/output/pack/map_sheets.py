@@ -188,7 +188,7 @@ class _Sheet:
 
     def _callout(self, point: shapely.Point, features: list[Feature]) -> None:
         """List what stands on one spot, each with its symbol, at the end of a leader."""
-        if features[-1].layer != "sites":
+        if features[-1].layer != "sites" and features[0].layer != "crossings":
             self.paper.symbol(SYMBOLS["spot"], point.x, point.y)
         rows = [row for feature in features for row in self._rows(feature)]
         width = _SYMBOL_COLUMN + max(self.paper.width(row.text, _SIZE) for row in rows) + 1
@@ -316,7 +316,7 @@ class _Margin:
         self._grid, self._reading = grid, f"{_READING} {reading}"
         points = plan.all(*_CALLED_OUT, "sites", "premises")
         self._symbols = {symbol_name(feature, plan.catalog) for feature in points}
-        if plan.where("site_id", None, *DEVICES, "closures", "crossings", "work_orders"):
+        if plan.where("site_id", None, *DEVICES, "closures", "work_orders"):
             self._symbols.add("spot")
 
     def draw(self, sheet: _Sheet, cell: Cell, remark: str) -> None:

@@ -74,6 +74,10 @@ def label(line: Feature, units: Units) -> str:
 
 
 def house(premise: Feature) -> str:
-    """Return a building's number in its street, and its homes if it has several."""
+    """Return a building's number in its street, and its homes if it has several.
+
+    One with no address has its id, as in the tables.
+    """
     number, homes = _HOUSE_NUMBER.search(premise["address"] or ""), premise["homes"] or 0
-    return joined(number[0] if number else None, f"({homes:.0f})" if homes > 1 else None)
+    known_as = number[0] if number else None if premise["address"] else premise["id"]
+    return joined(known_as, f"({homes:.0f})" if homes > 1 else None)

@@ -1,9 +1,9 @@
 """The tables that a pack has whatever its technology, and what it asks of each technology."""
 
+import re
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from operator import attrgetter
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any, ClassVar
 
 import pandas as pd
@@ -19,7 +19,7 @@ from geohfc.output.pack.issue import Table
 from geohfc.output.pack.map_view import Grid
 from geohfc.output.pack.notes import figure
 from geohfc.output.pack.plan import Plan
-from geohfc.output.splices import splice_table
+from geohfc.output.splices import splice_runs, splice_table
 from geohfc.output.theme import TITLES
 from geohfc.plant import EXISTING
 
@@ -109,7 +109,7 @@ class Schedules(ABC):
                 line.unit, figure(line.unit_cost, 2), figure(line.cost, 0),
                 getattr(line, "price_source", "").removeprefix(OWN),
             ]
-            for line in self.units.bill(bill).itertuples()
+            for line in _by_value(self.units.bill(bill))
         ]  # fmt: skip
         rows += [["Total", *[""] * 5, figure(bill["cost"].sum(), 0), ""]] if rows else []
         columns = ("Category", "Item", "Part number", "Quantity", "Unit", *priced)
@@ -176,17 +176,18 @@ class Schedules(ABC):
             premise = plan.get(drop["premise_id"])
             return premise["address"] or premise.name if premise else None
 
+        guess = "" if plan.all("lots") else ", as estimated from the buildings"
         return [
             table("Schedule of crossings", plan.all("crossings"), {
                 "Permit": lambda _: "☐", "Crossing": text("id"), "Sheet": self.sheet,
                 "Of": text("kind"), "Nearest street": street, "By": text("feature_id"),
-                "Built as": method, COST: number("cost", 0),
+                "Built as": method, "Length": self.length, COST: number("cost", 0),
             }, "Get the owner's leave, and have buried services marked, before work starts."),
             table("Easements", [one for one in plan.all("drops") if one["easement"]], {
                 "Granted": lambda _: "☐", "Drop": text("id"),
                 "From": text(plan.technology.outlet_field), "To": address, "Length": self.length,
                 "Sheet": self.sheet,
-            }, "Each of these drops crosses another's lot."),
+            }, f"Each of these drops crosses another's lot{guess}."),
         ]  # fmt: skip
 
     def closures(self) -> Table:
@@ -202,13 +203,10 @@ class Schedules(ABC):
         places = {one.name: one for one in self.plan.all(*EQUIPMENT, "premises")}
         rows = [
             [
-                "☐", one.closure_id, self.sheet(places[one.closure_id]), one.serves_id,
-                one.in_cable, _span(one.in_fiber, end.in_fiber), one.in_tube,
-                _span(one.in_colour, end.in_colour),
-                one.out_cable, _span(one.out_fiber, end.out_fiber), one.out_tube,
-                _span(one.out_colour, end.out_colour),
+                "☐", run["closure_id"], self.sheet(places[run["closure_id"]]), run["serves_id"],
+                *_side(run, "in"), *_side(run, "out"),
             ]
-            for one, end in _runs(self._new_splices(places))
+            for run in splice_runs(self._new_splices(places), "serves_id").to_dict("records")
         ]  # fmt: skip
         ends = ("Fibers", "Tube", "Colours")
         note = (
@@ -246,28 +244,30 @@ class Schedules(ABC):
         """Return a length, if it is known."""
         return "" if feature[field] is None else self.units.length(feature[field])
 
-    def _new_splices(self, places: dict[str, Feature]) -> Iterator[Any]:
-        plan = self.plan
-        for row in splice_table(plan.design).itertuples():
-            served = plan.get(row.serves_id) if plan.issue.only else None
-            is_ours = served is None or plan.hub_of(served) in (None, *plan.issue.only)
-            if row.state != EXISTING and row.closure_id in places and is_ours:
-                yield row
+    def _new_splices(self, places: Collection[str]) -> pd.DataFrame:
+        plan, rows = self.plan, splice_table(self.plan.design)
+        rows = rows[(rows["state"] != EXISTING) & rows["closure_id"].isin(places)]
+        served = map(plan.get, rows["serves_id"].unique()) if plan.issue.only else ()
+        ours = (None, *plan.issue.only)
+        others = [one.name for one in served if one and plan.hub_of(one) not in ours]
+        return rows[~rows["serves_id"].isin(others)]
 
 
-def _runs(splices: Iterable[Any]) -> list[list[Any]]:
-    """Return the first and last of the splices that follow each other in one tube on both sides."""
-    runs: list[list[Any]] = []
-    shared = attrgetter("closure_id", "serves_id", "in_cable", "in_tube", "out_cable", "out_tube")
-    for one in splices:
-        last = runs[-1][-1] if runs else None
-        is_next = last and (one.in_fiber - last.in_fiber, one.out_fiber - last.out_fiber) == (1, 1)
-        if is_next and shared(one) == shared(last):
-            runs[-1][-1] = one
-        else:
-            runs.append([one, one])
-    return runs
+def _side(run: Mapping[Any, Any], side: str) -> list[str]:
+    """Return the cable, fibers, tube and colours on one side of a run of splices."""
+    first, colour, last = (run[f"{side}_{key}"] for key in ("fiber", "colour", "last_colour"))
+    is_one = run["count"] == 1
+    fibers = str(first) if is_one else f"{first} to {first + run['count'] - 1}"
+    colours = colour if is_one else f"{colour} to {last}"
+    return [run[f"{side}_cable"], fibers, run[f"{side}_tube"], colours]
 
 
-def _span(first: object, last: object) -> str:
-    return str(first) if first == last else f"{first} to {last}"
+def _by_value(bill: pd.DataFrame) -> list[Any]:
+    """Return the lines with each category's figures in order, so that 2 dB comes before 10 dB."""
+    places = {name: place for place, name in enumerate(bill["category"].unique())}
+
+    def key(line: Any) -> tuple[int, list[str | float]]:
+        pieces = re.split(r"(\d*\.?\d+)", line.item)
+        return places[line.category], [float(x) if n % 2 else x for n, x in enumerate(pieces)]
+
+    return sorted(bill.itertuples(), key=key)

@@ -6,6 +6,7 @@ import shapely
 from ezdxf.disassemble import make_primitive
 
 from geohfc.output.pack.dxf import write_dxf
+from geohfc.output.pack.issue import Issue
 from tests.support.drawings import OWN_TEXT, bare_ground, crowded_street, damaged_street
 
 
@@ -29,6 +30,18 @@ def test_the_plant_is_in_utm_as_blocks_with_attributes(street, tmp_path):
     assert [tag.value for tag in spans[1].get_xdata("GEOHFC")][:2] == ["ID=coax-2", "FROM_ID=tap-1"]
     assert "820 ft .500" in [label.dxf.text for label in space.query("TEXT")]
     assert blocks["site-2"].get_attrib_text("POLE_TAG") == OWN_TEXT.replace("%%", "%%%%%%")
+
+
+def test_an_issued_drawing_has_no_cost_and_no_column_of_the_users(street, tmp_path):
+    def text(issue):
+        write_dxf(street, tmp_path / "design.dxf", issue)
+        return (tmp_path / "design.dxf").read_text("utf-8")
+
+    draft, issued = text(None), text(Issue())
+    for tag in ("\nCOST\n", "COST_PER_HOME", "COST_PER_M=", "LABOUR", "POLE_TAG"):
+        assert tag in draft
+        assert tag not in issued
+    assert "VALUE_DB" in issued
 
 
 def test_gdal_reads_the_cable_at_its_length(street, tmp_path):

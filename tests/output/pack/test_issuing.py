@@ -24,6 +24,7 @@ from geohfc.output.pack.map_view import View, arrows, shapes_by_pen
 from geohfc.output.pack.paper import Paper, Text
 from geohfc.output.pack.pdf import write_pack
 from geohfc.output.pack.plan import Plan
+from geohfc.output.pack.schedules import _by_value
 from geohfc.output.pack.symbols import symbol_name
 from geohfc.output.pack.tables import Flow
 from geohfc.plant.work_orders import noun
@@ -200,6 +201,20 @@ def test_cables_on_one_route_are_drawn_apart_with_arrows_downstream():
     for head in arrows(shapes["Coax"]):
         assert head.exterior.coords[0][0] == head.bounds[2]
     assert [tie["at_id"] for tie in plan.where("kind", "tie", FITTINGS)] == ["onu-1", "tap-1"]
+
+
+def test_a_building_with_no_address_is_on_its_sheet_under_its_id(tmp_path):
+    design = designed(two_areas().plant().elements())
+    write_pack(design, tmp_path / "pack.pdf")
+    sheets = " ".join(page for page in pages_in(tmp_path / "pack.pdf") if "when printed" in page)
+    assert "premise-1" in sheets
+    assert "premise-2" not in sheets
+
+
+def test_the_bill_lists_parts_by_their_value():
+    items = ["pad 10 dB", "pad 2 dB", "equalizer 10.5 dB", "equalizer 9 dB", ".500"]
+    bill = pd.DataFrame({"category": ["plug-in"] * 4 + ["coax"], "item": items})
+    assert [line.item for line in _by_value(bill)] == [items[n] for n in (3, 2, 1, 0, 4)]
 
 
 def test_a_splice_has_its_own_symbol_and_word():
