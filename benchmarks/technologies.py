@@ -1,6 +1,7 @@
 """Design each area as HFC and as a PON, and set the PON's cost beside published ones.
 
-Without a folder of data, the bundled samples are used.
+Without a folder of data, the bundled samples are used. Streets are aerial by default, so also
+run it with `--set construction.default=underground`.
 """
 
 from collections.abc import Callable

@@ -22,7 +22,6 @@ _HEADINGS = {
     "Homes": "homes_served",
     "Optical\nnodes\n(ONUs)": "onus",
     "Amps": "amplifiers",
-    "Cabi-\nnets": "cabinets",
     "Per home\npassed": "per_home_passed",
     "Per\nconnection": "per_connection",
     "At take\nrate": "at_take_rate",
@@ -117,15 +116,17 @@ def _print_table(comparison: Comparison) -> None:
 
     lines = []
     rows, first = comparison.table, next(iter(comparison.designs.values())).summary
-    shown = {heading: key for heading, key in _HEADINGS.items() if rows[key].any()}
+    headings = [*_HEADINGS, "Change"]
+    if rows["cabinets"].any():  # a column of their own would leave the names no room
+        rows, headings[1] = rows.assign(onus=rows["onus"] + rows["cabinets"]), "ONUs,\ncabi-\nnets"
     for place, row in enumerate(rows.itertuples()):
-        cells = [row.Index, *(figure(getattr(row, key)) for key in shown.values())]
+        cells = [row.Index, *(figure(getattr(row, key)) for key in _HEADINGS.values())]
         foreign = [row.currency] if row.currency != first["currency"] else []
         changes = change(row.change_percent, row.homes_change) if place else []
         cells.append("\n".join([*foreign, *changes]).replace(" ", "\n"))
         lines.append(cells)
     _print(
-        [*shown, "Change"],
+        headings,
         [*lines, *([f"{name}: not designed"] for name in comparison.failures)],
     )
     likely = homes_range(first["homes"])

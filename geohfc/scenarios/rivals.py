@@ -161,6 +161,7 @@ class Rivals:
     """Two designs that differ in technology, in the order of their scenarios."""
 
     sides: tuple[Side, Side]
+    out_of: int = 2
 
     @classmethod
     def among(cls, designs: Mapping[str, Design]) -> Self | None:
@@ -179,7 +180,7 @@ class Rivals:
         if not pairs:
             return None
         first, second = min(pairs, key=lambda pair: len(_differences(pair[0][1], pair[1][1])))
-        return cls((Side.of(*first), Side.of(*second)))
+        return cls((Side.of(*first), Side.of(*second)), len(designs))
 
     @property
     def ranked(self) -> list[Side]:
@@ -252,6 +253,8 @@ class Rivals:
     def cautions(self) -> Iterator[str]:
         """Yield each way in which the ground is not equal."""
         first, second = self.sides
+        if self.out_of > 2:
+            yield f"Of the {self.out_of} designs, these two differ least in all but technology."
         if differences := _differences(first.design, second.design):
             yield f"They differ in more than technology: {listed(differences)}."
         if first.homes != second.homes:
@@ -301,5 +304,7 @@ def _differences(first: Design, second: Design) -> list[str]:
 
     ours, theirs = shared(first), shared(second)
     if "overbuild" in first.summary or "overbuild" in second.summary:
+        # An overbuild takes these from the plant.
         del ours["headend"], ours["homes"]
+        del ours["[construction]"]["buried"], theirs["[construction]"]["buried"]
     return [key for key in ours if ours[key] != theirs[key]]

@@ -1,11 +1,14 @@
 from dataclasses import replace
+from io import BytesIO
 
+import openpyxl
 import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
 import geohfc
 from geohfc.analysis.bill import CATEGORIES
+from geohfc.appraisal.sheets import case_book
 from geohfc.catalog.prices import nested, path_of, prices_in
 from geohfc.cli import app
 from geohfc.scenarios.page import COST_GROUPS
@@ -90,6 +93,7 @@ def test_the_pair_is_the_most_alike_and_any_other_difference_is_told(comparison)
     rivals = Rivals.among({"A": coax, "Keen": keen, "B": fiber})
     assert [side.name for side in rivals.sides] == ["A", "B"]
     unequal = Rivals.among({"A": coax, "Keen": keen})
+    assert "Of the 3 designs" in next(rivals.cautions())
     assert next(unequal.cautions()) == "They differ in more than technology: [finance]."
     assert Rivals.among({"Keen": keen, "B": fiber}) is None
 
@@ -150,3 +154,13 @@ def test_one_command_compares_an_area_and_one_a_plant(area, plant, tmp_path):
     result = CliRunner().invoke(app, [*words, "--out", str(tmp_path / "old")])
     assert result.stdout.startswith("Upgrade costs ")
     assert geohfc.load(tmp_path / "old/overbuild").summary["technology"] == "pon"
+
+
+def test_a_pon_s_workbook_leaves_out_the_modem_too(comparison):
+    design = comparison.designs["Fiber"]
+    book = case_book(design.summary, design._case)
+    book.save(file := BytesIO())
+    book = openpyxl.load_workbook(file)
+    assert "Returns by cabinet" in book.sheetnames
+    assert "modem_share" in book.defined_names
+    assert book["Homes"]["H2"].value == "=C2*D2+G2*connect_per_subscriber*(1-modem_share)"
