@@ -52,8 +52,8 @@ def _on_own_poles(design: Design, crs: pyproj.CRS) -> Design:
     near = sites.index[np.unique(strand.query(sites.to_crs(crs).geometry, "dwithin", NEAR_M)[0])]
     stands = (sites["kind"] == ASSUMED_POLE) | (sites["state"] == EXISTING)
     sites.loc[sites.index.isin(near) & stands, ["state", "make_ready"]] = EXISTING, False
-    edited = replace(design, sites=sites, headend=design.headend.assign(state=EXISTING))
-    return vouched_for(up_to_date(edited))
+    edited = {"sites": sites, "headend": design.headend.assign(state=EXISTING)}
+    return vouched_for(up_to_date(replace(design, **edited)))
 
 
 def _with_ducts(plant: Plant, catalog: Catalog, report: Reporter) -> Catalog:
