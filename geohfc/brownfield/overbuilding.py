@@ -77,7 +77,8 @@ def _with_ducts(plant: Plant, catalog: Catalog, report: Reporter) -> Catalog:
 
 
 def _survey(standing: Standing, plant: Plant, setting: Setting, catalog: Catalog) -> Survey:
-    crs, ground = plant.crs, Ground(setting.background, plant.crs, catalog).survey
+    layers = {**setting.background, "routes": standing.design.routes}
+    crs, ground = plant.crs, Ground(layers, plant.crs, catalog).survey
     premises = _premises(standing.design, ground, catalog)
     if standing.survey is not None:
         premises = pd.concat([premises, standing.survey.premises], ignore_index=True)
