@@ -22,7 +22,8 @@ TERMS = {
     "connect_per_subscriber": 100, "subsidy_per_home": 500, "upkeep": 0.01, "renewal_years": 2,
     "electricity_per_kwh": 0.1, "watts_per_va": 1,
 }  # fmt: skip
-CATALOG = geohfc.load_catalog({"sites": "none", "fittings": "none", "finance": TERMS})
+OFF = dict.fromkeys(("sites", "fittings", "budget", "streets"), "none")
+CATALOG = geohfc.load_catalog(OFF | {"finance": TERMS})
 
 
 def two_homes():
