@@ -8,10 +8,14 @@ so that it can live in its own package, and a design loads nothing of the other 
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from operator import attrgetter
 from pkgutil import resolve_name
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from geohfc.core.errors import InputError
+
+if TYPE_CHECKING:
+    from geohfc.catalog.parts import DropPart
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +32,8 @@ class Technology:
         The layer of the things that drops start from, and the field that names one.
     cables
         The layers of the lines that run on routes.
+    drops
+        The key of its drop cables in the catalogue.
     own
         The layers, and as ``layer.field`` the fields of shared layers, that no other has.
     tables
@@ -53,6 +59,7 @@ class Technology:
     outlets: str
     outlet_field: str
     cables: tuple[str, ...]
+    drops: str
     own: tuple[str, ...]
     tables: tuple[str, ...]
     rules: Mapping[str, str]
@@ -122,6 +129,7 @@ TECHNOLOGIES = {
         outlets="taps",
         outlet_field="tap_id",
         cables=("fiber", "coax", "power_cables"),
+        drops="drops",
         own=(
             "onus", "supplies", "amplifiers", "splitters", "taps", "coax", "power_cables", "fiber",
             "drops.tap_id",
@@ -151,6 +159,7 @@ TECHNOLOGIES = {
         outlets="terminals",
         outlet_field="terminal_id",
         cables=("cables",),
+        drops="pon.drops",
         own=(
             "cabinets", "terminals", "cables", "drops.terminal_id",
             "closures.express_id", "service_areas.cabinet_id",
@@ -193,6 +202,11 @@ class _Naming(Protocol):
 def technology_of(catalog: _Naming) -> Technology:
     """Return the technology that a catalogue names."""
     return TECHNOLOGIES[catalog.technology]
+
+
+def drop_parts(catalog: _Naming) -> tuple["DropPart", ...]:
+    """Return the drop cables of the technology that a catalogue names."""
+    return tuple(attrgetter(technology_of(catalog).drops)(catalog))
 
 
 def require_same(old: _Naming, new: _Naming) -> None:

@@ -6,6 +6,7 @@ import geopandas as gpd
 import pandas as pd
 
 from geohfc.catalog import Catalog
+from geohfc.catalog.technologies import drop_parts
 from geohfc.plant import ASSUMED_POLE, EXISTING, PEDESTAL
 from geohfc.plant.avoid import POLES, need_of
 
@@ -45,7 +46,7 @@ def cost_if_buried(layers: _Layers, bill: pd.DataFrame, catalog: Catalog) -> flo
 def _for_drops(bill: pd.DataFrame, catalog: Catalog) -> float:
     """Return what the bill's aerial drops would cost more in the ground."""
     more = 0.0
-    for part in catalog.drops if catalog.technology == "hfc" else catalog.pon.drops:
+    for part in drop_parts(catalog):
         lines = bill[bill["item"] == part.name].groupby("category")["quantity"].sum()
         (piece, metre), (buried_piece, buried_metre) = part.prices(False), part.prices(True)
         more += (buried_piece - piece) * (lines.get("drop", 0) + lines.get("further drop", 0))

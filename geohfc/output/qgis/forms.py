@@ -4,8 +4,9 @@ import dataclasses
 from collections.abc import Iterable
 from xml.etree.ElementTree import Element
 
-from geohfc.catalog import Catalog, technology_of
+from geohfc.catalog import Catalog
 from geohfc.catalog.pon import Pon
+from geohfc.catalog.technologies import drop_parts
 from geohfc.catalog.values import Part
 from geohfc.output.qgis.symbols import node
 from geohfc.output.theme import ROUTE_COLOURS
@@ -57,7 +58,7 @@ def _choices(catalog: Catalog) -> dict[str, dict[str, list[str]]]:
         },
         "coax": cables,
         "power_cables": cables,
-        "drops": {"cable": _names(catalog.drops)},
+        "drops": {"cable": _names(drop_parts(catalog))},
         "fiber": {"optic": _names(catalog.optics)},
         "premises": {
             "block_amplifier": _names(catalog.inside.amplifiers if catalog.inside else ())
@@ -70,9 +71,7 @@ def _choices(catalog: Catalog) -> dict[str, dict[str, list[str]]]:
         },
         "closures": {"type": _names(catalog.splicing.closures if catalog.splicing else ())},
     }
-    if catalog.pon and technology_of(catalog).reads("pon"):
-        choices |= _optical_choices(catalog.pon)
-    return choices
+    return choices | _optical_choices(catalog.pon)
 
 
 def _optical_choices(pon: Pon) -> dict[str, dict[str, list[str]]]:
@@ -81,7 +80,6 @@ def _optical_choices(pon: Pon) -> dict[str, dict[str, list[str]]]:
         "cabinets": {"type": _names(pon.cabinets), "split": splits},
         "terminals": {"type": _names(pon.terminals), "split": ["1", *splits]},
         "cables": {"fibers": _numbers(one.fibers for one in pon.cables)},
-        "drops": {"cable": _names(pon.drops)},
     }
 
 

@@ -100,6 +100,14 @@ def test_a_fork_gets_a_closure_and_its_branch_a_size_and_a_route(edits, x):
     assert edits.route_m() == pytest.approx(650 + 81, abs=1)
 
 
+def test_a_home_that_no_terminal_reached_gets_its_drop_with_a_new_one(edits):
+    edits.add("premises", (200, 60))
+    assert len(edits.update().broken()) == 1
+    edits = saved(edits)
+    edits.add("terminals", (200, 0))
+    assert settled(edits).plant.drops["drop-11"].length_m == pytest.approx(60, abs=0.1)
+
+
 def test_a_planned_sheath_runs_on_and_is_enlarged_as_a_whole(edits):
     edits.add("terminals", (560, 0), type="12-port terminal")
     edits.add("cables", (500, 0), (560, 0))

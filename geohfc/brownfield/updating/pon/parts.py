@@ -7,6 +7,7 @@ from geohfc.analysis.parts import named
 from geohfc.analysis.pon.index import PonIndex
 from geohfc.analysis.pon.light import light
 from geohfc.analysis.pon.wiring import is_block
+from geohfc.analysis.wiring import NO_DROP
 from geohfc.brownfield.updating.blanks import take
 from geohfc.brownfield.updating.drops import bury_from_pedestal
 from geohfc.catalog.pon import fibers_for
@@ -20,16 +21,18 @@ from geohfc.plant.routes import SHARED_M
 
 
 def draw_drops(editor: Editor) -> None:
-    """Draw a straight drop to each new premise that has none, from the nearest terminal with room.
+    """Draw a straight drop to each premise that lacks one, from the nearest terminal with room.
 
-    A block needs a terminal for blocks, and a house one for houses.
+    One of the two must be new, and a block needs a terminal for blocks.
     """
     catalog, drops = editor.catalog, _drops_by_terminal(editor)
     reached = {one.premise_id for one in editor.all(Drop)}
     for premise in editor.all(Premise):
-        if premise.id not in editor.added - reached or premise.status not in (None, SERVED):
+        if premise.id in reached or premise.status not in (None, SERVED, NO_DROP):
             continue
         for terminal in editor.near(Terminal, premise.geometry, catalog.pon.drop_m):
+            if editor.added.isdisjoint((premise.id, terminal.id)):
+                continue
             served = [one for _, one in drops[terminal.id]]
             block = (premise.homes or 0) >= catalog.rules.terminal_homes
             is_blank = terminal.id in editor.added and terminal.type is None and not served
