@@ -89,7 +89,8 @@ def test_thinner_cable_gets_an_amplifier_on_a_site_and_other_legs_are_untouched(
     output = output_feeding(max(thick, key=lambda span: span.length_m), plant)
     leg, thinned = legs[output], [span for span in thick if output_feeding(span, plant) == output]
     broken = plant.changed(replace(span, cable=".500") for span in thinned)
-    result = mended(broken)
+    # That may give the leg a third size, which is the drawing's fault and no part's.
+    result = mended(broken, load_catalog({"rules": {"leg_homes": 70, "leg_cables": "none"}}))
     assert len(result.amplifiers) > len(plant.amplifiers)
     tables = analyse(result, CATALOG).tables
     for layer in ("coax", "taps", "splitters", "amplifiers"):
