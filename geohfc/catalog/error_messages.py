@@ -95,9 +95,15 @@ def _subtables(table: type[BaseModel]) -> dict[str, type[BaseModel]]:
     return {
         key: kind
         for key, field in table.model_fields.items()
-        for kind in (field.annotation, *get_args(field.annotation))
+        for kind in _types_in(field.annotation)
         if isinstance(kind, type) and issubclass(kind, BaseModel)
     }
+
+
+def _types_in(annotation: Any) -> Iterator[Any]:
+    yield annotation
+    for inner in get_args(annotation):
+        yield from _types_in(inner)
 
 
 def _other_tables(table: type[BaseModel]) -> Iterator[tuple[str, type[BaseModel]]]:
