@@ -30,7 +30,7 @@ from geohfc.cli import (
     upgrade,
 )
 from geohfc.core.errors import GeohfcError, InputError
-from geohfc.core.garbage import collect_seldom_until_exit
+from geohfc.core.garbage import collect_seldom_until_exit, hand_back_freed_memory
 
 _INTERRUPTED = 130
 
@@ -73,6 +73,7 @@ def main() -> None:
     """Run the command. Exit 2 on bad input, and 1 on any other failure."""
     if sys.argv[1:2] != ["serve"]:
         collect_seldom_until_exit()
+    hand_back_freed_memory()
     # osmnx loads pyplot if it can, which takes half a second, and no command plots with it.
     sys.modules.setdefault("matplotlib.pyplot", None)  # type: ignore[arg-type]
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -117,7 +117,10 @@ def _between_junctions(runs: Sequence[Run]) -> Iterator[tuple[int, Run]]:
         remove_rings=False,
         edge_attr_aggs={"start": min, "end": max},
     )
-    found = ((edge["run"], edge["start"], edge["end"]) for _, _, edge in streets.edges(data=True))
+    found = [(edge["run"], edge["start"], edge["end"]) for _, _, edge in streets.edges(data=True)]
+    # A graph refers to itself, so it would hold its memory until the next collection.
+    graph.clear()
+    streets.clear()
     for number, start, end in sorted(found):
         run = runs[number]
         is_loop = run[start][0] == run[end][0]  # which is halved, so that every street has two ends
