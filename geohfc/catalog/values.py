@@ -35,7 +35,8 @@ _LARGEST = {
 class Table(BaseModel):
     """A TOML table that refuses unknown keys."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True)
+    # Most tables are only ever validated as part of another, and need no validator of their own.
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
     @field_validator("*")
     @classmethod

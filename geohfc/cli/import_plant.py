@@ -7,7 +7,6 @@ from typing import Annotated, Any
 import typer
 
 from geohfc.cli.options import Dxf, Kmz, Pack, Prices, Units, Workbook, option
-from geohfc.output.headline import ONUS
 
 _HEADINGS = {
     "faults": ("Faults in the records", "No faults in the records."),
@@ -81,6 +80,8 @@ def run(
 
 
 def _lines(summary: dict[str, Any], folder: Path) -> Iterator[str]:
+    from geohfc.output.headline import ONUS
+
     homes = summary["homes"]
     yield f"{'Homes passed':<22}{homes['served']:,} of {homes['total']:,}"
     yield from (f"{'':<22}{count:,} {why}" for why, count in homes["unserved"].items())

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument
 
 from geohfc.cli.options import option
-from geohfc.output.headline import ONUS
 from geohfc.solver import METHODS
 
 if TYPE_CHECKING:
@@ -84,6 +83,8 @@ def run_tsp(
 
 
 def _report(instance: "Instance", solution: "Solution") -> list[tuple[str, str]]:
+    from geohfc.output.headline import ONUS
+
     hubs = {instance.root, *(site for site, onu in enumerate(solution.onu) if onu)}
     legs = sum(
         parent in hubs and not onu
