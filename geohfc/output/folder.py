@@ -28,6 +28,8 @@ from geohfc.plant.layers import (
 )
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from geohfc.output.geopackage_update import Revision
     from geohfc.output.pack.issue import Issue
     from geohfc.plant.design_data import DesignData
@@ -140,17 +142,20 @@ def _write_files(design: DesignData, folder: Path, kept: Collection[str]) -> Non
     from geohfc.output.splices import splice_table
     from geohfc.output.tables import write_csv
 
-    _write_layers(design, folder, kept)
+    splices = splice_table(design)
+    _write_layers(design, splices, folder, kept)
     write_csv(design.bom, folder / BOM)
     write_csv(design.bom_by_onu, folder / BOM_BY_ONU)
-    write_csv(splice_table(design), folder / SPLICES)
+    write_csv(splices, folder / SPLICES)
     if len(design.rejected) and REJECTED not in kept:
         write_csv(design.rejected, folder / REJECTED)
     if CATALOG not in kept:
         (folder / CATALOG).write_text(design.catalog.to_toml(), "utf-8")
 
 
-def _write_layers(design: DesignData, folder: Path, kept: Collection[str]) -> None:
+def _write_layers(
+    design: DesignData, splices: pd.DataFrame, folder: Path, kept: Collection[str]
+) -> None:
     from geohfc.core.workers import shared_pool
     from geohfc.output.geojson import write_geojson
     from geohfc.output.geopackage import write_geopackage
@@ -164,7 +169,7 @@ def _write_layers(design: DesignData, folder: Path, kept: Collection[str]) -> No
         return
     if PROJECT not in kept:
         write_project(design, GEOPACKAGE, folder / PROJECT)
-    write_maps(design, folder)
+    write_maps(design, folder, splices=splices)
     for name in LAYERS:
         write_geojson(getattr(design, name), folder / "geojson" / f"{name}.geojson")
     if GEOPACKAGE not in kept:

@@ -14,7 +14,10 @@ _NUMBER = re.compile(r"-\d+([.,]\d+)?")
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     """Write UTF-8 with the mark that Excel needs, and an apostrophe before formula-like text."""
-    guarded = table.astype(object).map(_as_text).rename(columns=_as_text)
+    guarded = table.rename(columns=_as_text)
+    for place, (_, column) in enumerate(table.items()):
+        if _may_hold_formulas(column):
+            guarded.isetitem(place, column.astype(object).map(_as_text))
     guarded.to_csv(path, index=False, encoding="utf-8-sig", lineterminator="\r\n")
 
 
@@ -24,6 +27,12 @@ def read_csv(path: Path) -> pd.DataFrame:
     delimiter = max(",;\t", key=text.partition("\n")[0].count)
     table = pd.read_csv(io.StringIO(text), sep=delimiter, dtype=object, keep_default_na=False)
     return table.map(_as_it_was).rename(columns=_as_it_was)
+
+
+def _may_hold_formulas(column: pd.Series) -> bool:
+    if isinstance(column.dtype, pd.StringDtype):
+        return any(map(_FORMULA.match, column.dropna().unique().tolist()))
+    return not pd.api.types.is_numeric_dtype(column)
 
 
 def _as_it_was(text: object) -> object:

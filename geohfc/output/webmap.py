@@ -42,7 +42,7 @@ _SCRIPTS = (
 )  # fmt: skip
 
 
-def _map_json(design: DesignData) -> str:
+def _map_json(design: DesignData, splices: pd.DataFrame) -> str:
     """Return the data of a design's map."""
     summary, units = design.summary, units_of(design.summary)
     shown = theme.shown_layers(design)
@@ -56,7 +56,7 @@ def _map_json(design: DesignData) -> str:
         "shortfalls": violations[is_limit],
         "easements": drops.loc[drops["easement"].isin([True]), ["id", "geometry"]],
         "assumed": _assumed(design),
-        "splices": _splices(design),
+        "splices": _splices(splices),
     }
     del layers["violations"]
     return page_json(
@@ -85,9 +85,9 @@ def _assumed(design: DesignData) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(geometry=shapely.point_on_surface(np.array(shapes, dtype=object)))
 
 
-def _splices(design: DesignData) -> gpd.GeoDataFrame:
+def _splices(splices: pd.DataFrame) -> gpd.GeoDataFrame:
     unshown = ["state", "serves_id", "in_last_colour", "out_last_colour"]
-    runs = splice_runs(splice_table(design)).drop(columns=unshown)
+    runs = splice_runs(splices).drop(columns=unshown)
     return gpd.GeoDataFrame(runs.assign(geometry=None))
 
 
@@ -171,8 +171,11 @@ def _column(column: pd.Series) -> dict[str, Any]:
     return {"values": values.tolist(), "codes": codes.tolist()}
 
 
-def web_map(design: DesignData, above: str = "") -> folium.Map:
-    """Return the map of a design, with the HTML `above` over its name."""
+def web_map(design: DesignData, above: str = "", splices: pd.DataFrame | None = None) -> folium.Map:
+    """Return the map of a design, with the HTML `above` over its name.
+
+    `splices` is its `splice_table`, if the caller has that already.
+    """
     spots = (placed(getattr(design, name)) for name in ("headend", "premises", "taps", "area"))
     first = next((layer.geometry.iloc[0].centroid for layer in spots if len(layer)), Point(0, 0))
     return map_page(
@@ -183,6 +186,6 @@ def web_map(design: DesignData, above: str = "") -> folium.Map:
         above=above,
         below=asset("map/search.html"),
         beside=asset("map/listing.html"),
-        data=_map_json(design),
+        data=_map_json(design, splice_table(design) if splices is None else splices),
         scripts=[f"map/{name}" for name in _SCRIPTS],
     )

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
 
+import pandas as pd
+
 from geohfc.core.workers import Pool
 from geohfc.output.looks import technology_in
 from geohfc.output.region.overview import Sketch, overview_map
@@ -24,13 +26,15 @@ def write_maps(
     folder: Path,
     pool: Pool | None = None,
     first: Iterable[Callable[[], None]] = (),
+    splices: pd.DataFrame | None = None,
 ) -> None:
     """Write ``map.html``, and for a region the pages in ``maps`` that it leads to.
 
     Those pages are tasks for `pool`, if there is one, after any that are to go `first`.
+    `splices` is as for `web_map`.
     """
     if not has_parts(design):
-        web_map(design).save(folder / MAP)
+        web_map(design, splices=splices).save(folder / MAP)
         return
     (folder / "maps").mkdir()
     tasks: Iterator[Callable[[], Sketch | None]] = itertools.chain(first, _pages(design, folder))
