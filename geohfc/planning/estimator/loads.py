@@ -66,13 +66,15 @@ def wire_block(
     """
     listed = inside.amplifiers if stands else buyable(inside.amplifiers, catalog)
     stock = sorted(listed, key=lambda one: one.gain_db if stands else one.price)
+    bare, _ = inside_losses(Block(homes, riser_m), catalog)
+    over_a_house = bare - losses(inside.house_db, catalog)
 
-    def excess_db(block: Block) -> float:
-        worst, _ = inside_losses(block, catalog)
+    def excess_db(amplifier: BlockAmplifier | None) -> float:
+        worst = bare - _gain(amplifier, over_a_house)
         downstream = max(worst[TOP], worst[BOTTOM]) - inside.most_loss_db
         return float(max(downstream, worst[UP] - inside.most_return_loss_db, 0))
 
-    return min((Block(homes, riser_m, one) for one in (None, *stock)), key=excess_db)
+    return Block(homes, riser_m, min((None, *stock), key=excess_db))
 
 
 def transmit_room(window_db: Floats, catalog: Catalog) -> Floats:
@@ -100,11 +102,16 @@ def inside_losses(block: Block | None, catalog: Catalog) -> tuple[Floats, Floats
     best = losses(inside.flat_db, catalog)
     best += sum(losses(one.loss_db, catalog) for one in inside.splitters_for(block.homes))
     worst = best + block.riser_m * loss_per_m(inside.riser_for(block.riser_m), catalog)
-    if (amplifier := block.amplifier) is None:
-        return worst, best
-    most = amplifier.gain_db, amplifier.gain_db, amplifier.return_gain_db
-    gain = with_tilt((worst - house)[:TILT].clip(0, most))
+    gain = _gain(block.amplifier, worst - house)
     return worst - gain, best - gain
+
+
+def _gain(amplifier: BlockAmplifier | None, wanted: Floats) -> Floats:
+    """Return as much of the `wanted` gain in each band as a block's amplifier has."""
+    if amplifier is None:
+        return np.zeros(BANDS)
+    most = amplifier.gain_db, amplifier.gain_db, amplifier.return_gain_db
+    return with_tilt(np.minimum(np.maximum(wanted[:TILT], 0), most))
 
 
 def tap_loads(

@@ -7,6 +7,7 @@ import shapely
 from shapely import Geometry
 
 from geohfc.core.arrays import Objects
+from geohfc.core.threads import threaded_map
 from geohfc.sources.osm.ground import Ground
 from geohfc.sources.osm.shapes import areas, linestrings
 from geohfc.sources.osm.tags import is_set, is_underground
@@ -46,7 +47,8 @@ def find_unmapped(ground: Ground, premises: Objects, area: Geometry) -> Unmapped
     steps = np.delete(steps, mapped.query_nearest(steps, BARE_M, all_matches=False)[0])
     streets = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(steps)))
     plots = areas(ground.features, ground.projection, lambda t: t.get("landuse") == "residential")
-    land = [_bare(plot, mapped) for plot in plots.shapes[shapely.intersects(area, plots.shapes)]]
+    inside = plots.shapes[shapely.intersects(area, plots.shapes)]
+    land = threaded_map(lambda plot: _bare(plot, mapped), inside)
     bare = shapely.union_all([*shapely.buffer(streets, LOT_DEPTH_M, quad_segs=2), *land])
     patches = shapely.get_parts(shapely.intersection(bare.simplify(2), area))
     patches = patches[shapely.area(patches) >= LEAST_PATCH_M2]
