@@ -31,10 +31,14 @@ def with_allowances(bought: Iterable[Purchase], plant: Plant, catalog: Catalog) 
         routes = [one for one in purchases if one.category == "construction"]
         purchases += [Purchase(one.element_id, *line, one.quantity, METRES) for one in routes]
     if (budget := catalog.budget) is not None:
-        for key, field in list(_needs(purchases, plant)):
+        needs = [(*one, 1.0) for one in _needs(purchases, plant)]
+        # A whole network's budget has every line, to show that none was overlooked.
+        headends = [key for key, field, _ in needs if field == "backhaul"]
+        needs += [(key, field, 0.0) for key in headends[:1] for field in _ITEMS]
+        for key, field, count in needs:
             category = "easement" if field == "easement" else "allowance"
-            price = getattr(budget, field)
-            purchases.append(Purchase(key, category, _ITEMS[field], price, f"budget.{field}"))
+            line = _ITEMS[field], getattr(budget, field), f"budget.{field}"
+            purchases.append(Purchase(key, category, *line, count))
         purchases += list(_contingency(purchases, budget))
     return purchases
 

@@ -100,7 +100,10 @@ def totalled(entries: pd.DataFrame, *keys: str) -> pd.DataFrame:
     line = [*keys, "category", "item", "unit", "unit_cost", *PRICE_NOTES]
     grouped = entries.groupby(line, observed=True)
     bill = grouped["quantity"].sum().round(2).reset_index()
-    bill = bill[bill["quantity"] > 0].astype(dict.fromkeys([*keys, "category", *PRICE_NOTES], str))
+    is_heading = bill["category"].isin(("allowance", "easement")) & (not keys)
+    bill = bill[(bill["quantity"] > 0) | is_heading].astype(
+        dict.fromkeys([*keys, "category", *PRICE_NOTES], str)
+    )
     bill["cost"] = (bill["quantity"] * bill["unit_cost"]).round(2)
     columns = [*keys, "category", "item", "unit", "quantity", "unit_cost", "cost", *PRICE_NOTES]
     return bill[columns].reset_index(drop=True)

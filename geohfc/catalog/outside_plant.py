@@ -123,6 +123,10 @@ class Fiber(Table):
         """Return how many fibers new sheath must have, if so many are to be used."""
         return math.ceil(fibers * (1 + self.spare_share) - 1e-9) if fibers > 0 else 0
 
+    def spares_in(self, fibers: int) -> int:
+        """Return how many of the fibers of one new sheath are to be left spare."""
+        return fibers - math.floor(fibers / (1 + self.spare_share) + 1e-9)
+
     def splices(self, length_m: float) -> int:
         """Return the fewest splices in each fiber of a trunk: at its ends, and between reels."""
         return 1 + max(1, math.ceil(length_m / self.reel_m))

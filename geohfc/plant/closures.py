@@ -48,6 +48,8 @@ def sheaths_on(route: Route, catalog: Catalog, lit: Iterable[str] = ()) -> tuple
     """
     sizes, reel_m = {one.name: one.fibers for one in catalog.sheaths}, catalog.fiber.reel_m
     own = [Stock(key, sizes.get(key, 0), not route.is_new, reel_m) for key in listed(route.sheath)]
+    if route.is_new:
+        own = [one._replace(spare=catalog.fiber.spares_in(one.fibers)) for one in own]
     former, rest = [], Stock(EXISTING, route.existing_fibers, True)
     for name in sorted(lit):
         unnamed = Stock(kind := kind_of(name), sizes.get(kind, 0), True, reel_m)

@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from itertools import count, pairwise
+from itertools import count, pairwise, product
 from typing import NamedTuple
 
 COLOURS = (
@@ -25,7 +25,7 @@ _FROM = " from "
 class Stock(NamedTuple):
     """One sheath on a section: its kind and fibers, whether it is there already, and its reel.
 
-    One that stands has a `name` if it is on record.
+    One that stands has a `name` if it is on record. The last `spare` fibers are given out last.
     """
 
     kind: str
@@ -33,6 +33,7 @@ class Stock(NamedTuple):
     stands: bool = False
     reel_m: float = math.inf
     name: str = ""
+    spare: int = 0
 
 
 class Section(NamedTuple):
@@ -148,9 +149,10 @@ def _free_fibers(here: list[_Sheath], demand: Demand, step: int) -> tuple[_Sheat
             if one.name == name and one.has_free(first, demand.fibers, demand.path[step]):
                 return one, first
     # Only for want of others: the far part of fibers that were cut nearer the headend.
-    for section in (None, demand.path[step]):
+    for keeps_spares, section in product((True, False), (None, demand.path[step])):
         for one in here:
-            numbers = (n for n in range(1, one.stock.fibers + 1) if section or n not in one.taken)
+            last = one.stock.fibers - one.stock.spare * keeps_spares - demand.fibers + 1
+            numbers = (n for n in range(1, last + 1) if section or n not in one.taken)
             if free := next((n for n in numbers if one.has_free(n, demand.fibers, section)), 0):
                 return one, free
     return here[-1], max(here[-1].taken, default=0) + 1

@@ -48,6 +48,7 @@ def test_the_bill_of_the_worked_leg_can_be_ordered():
         ("allowance", "sweep and activation"): 2,
         ("allowance", "traffic management"): 550,
         ("allowance", "backhaul to the headend"): 1,
+        ("easement", "easement"): 0,
         ("drop", "RG-6"): 2,
         ("drop cable", "RG-6"): 60,
     }

@@ -6,8 +6,11 @@ import pytest
 
 from geohfc import InputError, load_catalog
 from geohfc.analysis import analyse
+from geohfc.brownfield.updating.equipping import pick_parts_again
 from geohfc.brownfield.upgrading.legacy_parts import as_built
 from geohfc.catalog.limits import level_limits, modulation, rates_mbps
+from geohfc.core.progress import Reporter
+from geohfc.plant.editor import Editor
 from tests.support.plants import Street, figure, said, worked_leg
 
 OLDER, WIDE = {"format": 2}, {"band": "1.8GHz"}
@@ -88,3 +91,14 @@ def test_a_leg_has_two_sizes_of_new_cable():
     assert said(street.analysed()) == ""
     street.elements["coax-1"] = replace(street.elements["coax-1"], cable=".750")
     binds_new_work_alone(street, "coax-1: its leg has 3 sizes of new cable (.500, .625, .750)")
+
+
+@pytest.mark.slow
+def test_picking_parts_again_takes_a_third_size_off_a_leg():
+    street = worked_leg()
+    for key, cable in (("coax-1", ".750"), ("coax-2", ".625")):
+        street.elements[key] = replace(street.elements[key], cable=cable)
+    before = street.analysed()
+    pick_parts_again(editor := Editor(before.plant, before.catalog), Reporter())
+    assert "3 sizes" in said(before)
+    assert said(analyse(editor.plant(), before.catalog)) == ""

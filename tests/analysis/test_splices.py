@@ -3,6 +3,7 @@
 import csv
 import random
 import shutil
+from collections import Counter
 from dataclasses import replace
 from itertools import pairwise, product
 
@@ -15,6 +16,7 @@ from geohfc.analysis import analyse
 from geohfc.analysis.splices import splice_rows
 from geohfc.brownfield.upgrading.legacy_parts import as_built
 from geohfc.catalog import load_catalog
+from geohfc.plant.closures import strands_of
 from geohfc.plant.editor import Editor
 from geohfc.plant.routes import fit_sheaths, lay_route
 from geohfc.plant.splicing import colours_of
@@ -193,3 +195,10 @@ def test_a_saved_plan_lights_every_onu_and_is_checked(kotka, kotka_folder, tmp_p
     (tmp_path / "splices.csv").write_text("\n".join(lines[:-1]), "utf-8")
     [violation] = geohfc.check(tmp_path)
     assert str(violation).startswith("splices.csv: lacks 1 splice, such as fiber")
+
+
+def test_each_of_parallel_sheaths_keeps_its_own_spares():
+    catalog = CATALOG.model_copy(update={"sheaths": CATALOG.sheaths[:1]})
+    plant = with_trunks([[(0, 0), (500, 0)]] * 7, catalog=catalog)
+    sheaths = Counter(strands_of(one)[0].sheath for one in plant.fiber.values())
+    assert sorted(4 * trunks for trunks in sheaths.values()) == [8, 20]

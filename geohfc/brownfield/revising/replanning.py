@@ -139,8 +139,9 @@ def economise(editor: Editor, ground: Ground, is_repriced: bool, report: Reporte
     catalog = editor.catalog
     was, study = (PlantIndex.of(one, catalog) for one in (editor.before, editor.plant()))
     now: Analysis | None = None
-    for key in editor.plant().onus:
+    for number, key in enumerate(onus := editor.plant().onus, start=1):
         for what, change in _options(editor, ground, key, was, study, is_repriced):
+            report.status(f"Looking for savings in area {number:,} of {len(onus):,}")
             now = now or analyse(editor.plant(), catalog, ground.avoid)
             change(trial := editor.copy())
             trial = equip(trial, ground, Reporter())

@@ -75,7 +75,7 @@ class Choices:
 
     def is_odd_size(self, span: Span, cable: parts.Hardline) -> bool:
         """Tell whether a planned span must change its cable, since its leg has too many sizes."""
-        is_free = span.is_new and not span.locked and not self.holds_layout
+        is_free = span.is_new and not span.locked
         return is_free and cable in self.stock.cables and cable not in self.sizes(span)
 
     def runs(self, stretch: Stretch) -> list[Run]:
@@ -85,10 +85,11 @@ class Choices:
             return [Run(0.0, np.zeros((2, 4)))]
         is_placeholder = span.is_new and not stretch.is_planned
         runs, there = [], None if is_placeholder else self.study.parts.cables.get(span.id)
-        there = None if there and self.is_odd_size(span, there) else there
+        is_odd = there is not None and self.is_odd_size(span, there)
+        there = None if is_odd else there
         if there is not None:
             runs.append(Run(0.0, metres * stock.loss_per_metre(there)))
-        if self.holds_layout:
+        if self.holds_layout and not is_odd:
             return runs
         fixed = 2 * stock.extras.connector + metres * stock.lashing_price(stretch) + lock_cost(span)
         for cable in self.sizes(span):
