@@ -37,8 +37,8 @@ def with_allowances(bought: Iterable[Purchase], plant: Plant, catalog: Catalog) 
         needs += [(key, field, 0.0) for key in headends[:1] for field in _ITEMS]
         for key, field, count in needs:
             category = "easement" if field == "easement" else "allowance"
-            line = _ITEMS[field], getattr(budget, field), f"budget.{field}"
-            purchases.append(Purchase(key, category, *line, count))
+            priced = _ITEMS[field], getattr(budget, field), f"budget.{field}"
+            purchases.append(Purchase(key, category, *priced, count))
         purchases += list(_contingency(purchases, budget))
     return purchases
 

@@ -26,7 +26,8 @@ _LISTED, _SHOWN = 10, 2
 
 def caveats(layers: _Layers, bill: pd.DataFrame, catalog: Catalog) -> dict[str, Any]:
     """Return the summary's `assumptions`, `left_out` and `field_checks`."""
-    at_zero = bill.loc[bill["category"].isin(ALLOWANCES) & (bill["unit_cost"] == 0), "item"]
+    needed = bill[bill["category"].isin(ALLOWANCES) & (bill["quantity"] > 0)]
+    at_zero = needed.loc[needed["unit_cost"] == 0, "item"]
     off = _rules_off(as_values(catalog), default_values(), format_2_rules(), "")
     return {
         "assumptions": list(_assumed(layers, catalog)),

@@ -1,5 +1,6 @@
 """The ground beside the streets: where a route has room, and where a site may stand."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from itertools import product
@@ -23,6 +24,8 @@ _HEMMED_IN_M, _MIDDLE_M = 2.0, 1.2
 _RINGS_M, _NEAR_RING_M = (1.5, 3.0, 4.5, 6.0, 8.0, 10.0, 12.0), 6.0
 _SPOTS_A_RING = 12
 _SHORTEST_M = 1.0
+
+_Test = Callable[[Floats], Bools]
 
 
 class Verges:
@@ -88,8 +91,11 @@ class Verges:
         roads = Roads(len(xy), ways.ends, ways.length)
         # Each test for a spot, with that for the nodes which may go far to pass it. The last is for
         # a junction so wide that no verge is in reach.
-        stages = [(partial(self.unfit, strictly=True), self.in_building)]
-        stages += [(self.unfit, self._impossible), (self._impossible, self._impossible)]
+        stages: list[tuple[_Test, _Test]] = [
+            (partial(self.unfit, strictly=True), self.in_building),
+            (self.unfit, self._impossible),
+            (self._impossible, self._impossible),
+        ]
         for (is_bad, goes_far), radius in product(stages, _RINGS_M):
             tried = nodes[(goes_far if radius > _NEAR_RING_M else is_bad)(xy[nodes])]
             if not len(tried):

@@ -90,7 +90,7 @@ def test_a_higher_tap_value_starves_its_ports_and_changes_the_bill(kotka, edits)
 
 
 def test_a_low_tap_value_overdrives_ports_and_modems(kotka, edits):
-    tap = first(kotka.taps, "input_dbmv > 44")
+    tap = first(kotka.taps, "input_dbmv > 47")
     edits.set("taps", tap.id, value_db=14, pad_db=0, simulator_db=0)
     found = edits.found("signal")
     assert "above 26" in found[tap.id]

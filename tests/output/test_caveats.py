@@ -37,7 +37,7 @@ def test_a_supply_that_replaces_another_needs_no_new_mains():
         id="order-1", geometry=None, action="swap supply", feature_id="supply-1"
     )
     plants = small_plant(), small_plant().changed(put=[order])
-    items = [set(analyse(one, load_catalog()).bom["item"]) for one in plants]
+    items = [set(analyse(one, load_catalog()).bom.query("quantity > 0")["item"]) for one in plants]
     assert items[0] - items[1] == {"mains connection"}
 
 
