@@ -18,7 +18,8 @@ def cost_if_buried(layers: _Layers, bill: pd.DataFrame, catalog: Catalog) -> flo
     """Return the total with the same routes and drops underground, unless no pole is assumed.
 
     Trench takes the place of strand, and a pedestal that of each pole with a device on it. Each
-    of those that has a drop across the street gains a bore.
+    of those that has a drop across the street gains a bore, and each further such drop digs the
+    mean frontage along the far kerb, or has its own bore if that costs less.
     """
     rules, sites = catalog.construction, _new(layers["sites"])
     burial = next((method for method in rules.buried if method != rules.existing), None)
@@ -34,10 +35,13 @@ def cost_if_buried(layers: _Layers, bill: pd.DataFrame, catalog: Catalog) -> flo
         [one.set_index("id")["site_id"] for one in layers.values() if "site_id" in one]
     )
     more += catalog.sites.pedestal * (sites["id"].isin(housed) & (sites["kind"] != PEDESTAL)).sum()
-    if catalog.crossings is not None:
+    if (prices := catalog.crossings) is not None:
         across = drops[drops["crosses_street"] & ~drops["buried"]]
         outlets = housed.index.isin([*across["tap_id"], *across["terminal_id"]])
-        more += catalog.crossings.street * housed[outlets].nunique()
+        bores = housed[outlets].nunique()
+        frontage_m = 2 * routes["length_m"].sum() / max(len(drops), 1)
+        further = min(prices.kerb_per_m * frontage_m, prices.street)
+        more += prices.street * bores + further * (len(across) - bores)
     more += _for_drops(bill, catalog)
     share = catalog.allowances.contingency_percent / 100
     return round(float(bill["cost"].sum() + more * (1 + share)), 2)

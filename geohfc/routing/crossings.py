@@ -123,7 +123,7 @@ def bore_prices(drops: Objects, terrain: Terrain, catalog: Catalog) -> Floats:
     order = np.lexsort((along := shapely.line_locate_point(drops[rows], points), rows))
     rows, steps = rows[order], np.diff(along[order], prepend=0.0)
     is_own = (np.diff(rows, prepend=-1) != 0) | (steps > ONE_STREET_M)
-    return np.bincount(rows[is_own], minlength=len(drops)) * float(catalog.crossings.street)
+    return np.asarray(np.bincount(rows[is_own], minlength=len(drops)) * catalog.crossings.street)
 
 
 def _needs(kinds: Objects, methods: Objects, catalog: Catalog) -> tuple[Objects, Bools]:

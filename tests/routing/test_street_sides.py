@@ -132,3 +132,11 @@ def test_a_site_leaves_the_middle_of_a_road_too_wide_for_a_verge_to_be_near(lane
     middle = np.hypot(*(ways.xy - (50, 0)).T).argmin()
     moved = Verges(ways, Obstacles(town)).stepped_aside(ways, np.arange(len(ways.xy)) == middle)
     assert np.abs(moved.xy[middle, 1] - np.array(ys)).min() > 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("spacing", [6, 25])
+def test_the_buried_estimate_is_near_a_buried_design_with_homes_on_both_sides(spacing):
+    town = one_street(40, spacing=spacing)
+    estimate = designed(town).summary["cost"]["if_buried"]
+    assert estimate == pytest.approx(designed(town, BURIED).summary["cost"]["total"], rel=0.06)
