@@ -13,7 +13,7 @@ from geohfc.catalog.model import as_values
 from geohfc.catalog.technologies import technology_of
 from geohfc.catalog.values import OFF
 from geohfc.core.units import units_of
-from geohfc.core.wording import counted
+from geohfc.core.wording import counted, listed
 from geohfc.plant import ASSUMED_POLE, EXISTING, SERVED
 
 _Layers = Mapping[str, gpd.GeoDataFrame]
@@ -21,7 +21,7 @@ _Summary = Mapping[str, Any]
 
 NEVER_PRICED = ("the headend's building", "pole rent and replacement", "rock", "tax")
 _GUESSED = ("floor_area", "footprint", "census")
-_LISTED, _SHOWN = 10, 2
+_LISTED, _SHOWN, _RULES_SHOWN = 10, 2, 4
 
 
 def caveats(layers: _Layers, bill: pd.DataFrame, catalog: Catalog) -> dict[str, Any]:
@@ -47,8 +47,9 @@ def _assumed(layers: _Layers, catalog: Catalog) -> Iterator[str]:
     if poles := (sites["kind"] == ASSUMED_POLE).sum():
         rules = catalog.construction
         is_all = set(rules.buried).isdisjoint([rules.default, *rules.roads.values()])
-        which = "all" if is_all else "some"
-        yield f"{which} streets are aerial, on {poles:,} poles (no pole layer)"
+        which = ("all" if is_all else "some") + " streets"
+        which = "new routes" if len(routes) < len(layers["routes"]) else which
+        yield f"{which} are aerial, on {counted(poles, 'pole')} (no pole layer)"
     if len(routes) and catalog.streets is not None:
         yield "street widths"
     if len(routes) and catalog.crossings is not None and layers["barriers"].empty:
@@ -99,13 +100,13 @@ def caveat_rows(summary: _Summary, *, as_ids: bool = False) -> list[tuple[str, s
     if (buried := cost.get("if_buried")) and cost["total"]:
         change = buried / cost["total"] - 1
         text = f"about {float(f'{buried:.3g}'):,.0f} {summary['currency']}, all connected"
-        rows.append(("Cost if buried", f"{text} ({change:+.0%})"))
+        rows += [("Cost if buried", f"{text} ({change:+.0%})")] * bool(round(change, 2))
     if cost["total"]:
         rows += [
             ("Left out, at zero", ", ".join(left_out.get("at_zero", ()))),
             ("Never priced", ", ".join(left_out.get("never_priced", ()))),
         ]
-    rows.append(("Rules that are off", ", ".join(left_out.get("rules_off", ()))))
+    rows.append(("Rules that are off", listed(left_out.get("rules_off", []), _RULES_SHOWN)))
     return [(label, text) for label, text in (*rows, *_check_rows(summary, as_ids)) if text]
 
 

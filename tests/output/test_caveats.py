@@ -2,13 +2,15 @@
 
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 
 from geohfc import plant as built
 from geohfc.analysis import analyse
 from geohfc.analysis.order_costs import added_cost
 from geohfc.catalog import load_catalog
-from geohfc.output.caveats import caveat_rows
+from geohfc.output.caveats import caveat_rows, caveats
+from geohfc.plant.layers import LAYERS
 from tests.support.editing import design_of
 from tests.support.plants import Street
 
@@ -62,6 +64,7 @@ def test_an_earlier_catalogue_has_no_allowances_and_is_told_which_rules_are_off(
     off = set(design.summary["left_out"]["rules_off"])
     assert {"budget", "crossings", "construction.traffic_per_m", "rules.fill"} <= off
     assert "power" not in off
+    assert dict(caveat_rows(design.summary))["Rules that are off"].endswith(f"{len(off) - 4} more")
 
 
 def test_the_premises_worth_a_field_check():
@@ -91,3 +94,15 @@ def test_the_buried_estimate_is_the_bill_of_the_same_plant_underground():
     assert aerial["cost"]["if_buried"] == pytest.approx(dug["cost"]["total"])
     assert "all streets are aerial, on 2 poles" in dict(caveat_rows(aerial))["Assumed"]
     assert dug["cost"]["if_buried"] is None
+
+
+def test_a_small_job_on_standing_plant_assumes_nothing_of_the_rest():
+    design = design_of(small_plant())
+    layers = {name: getattr(design, name) for name in LAYERS}
+    for name in ("routes", "sites"):
+        old = layers[name].assign(state="existing")
+        layers[name] = pd.concat([old, layers[name][:1]], ignore_index=True)
+    assumed = caveats(layers, design.bom, design.catalog)["assumptions"]
+    assert assumed[0] == "new routes are aerial, on 1 pole (no pole layer)"
+    design.summary["cost"]["if_buried"] = 1.001 * design.summary["cost"]["total"]
+    assert "Cost if buried" not in dict(caveat_rows(design.summary))
