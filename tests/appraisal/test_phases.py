@@ -95,6 +95,18 @@ def test_a_budget_covers_the_terminator_and_the_message_says_what_is_enough(smal
     assert phases_of(geohfc.appraise(small, budgets=enough))[0] == (1, enough)
 
 
+def test_a_later_cable_on_a_built_route_takes_its_labour_from_its_own_years_budget():
+    street = Street()
+    street.home(street.tap(street.onu, 100, 26, return_pad_db=2))
+    street.home(street.tap(street.onu, 300, 8, return_pad_db=18))
+    design = design_of(street.plant(), CATALOG)
+    first, second = map(to_pass, geohfc.appraise(design, budgets=[29_000]).phases.values())
+    assert phases_of(geohfc.appraise(design, budgets=[first + 20])) == [(1, first + 20), (1, None)]
+    # Lashing the second leg to the first 100 m costs 300.
+    short = geohfc.appraise(design, budgets=[29_000, second - 100])
+    assert phases_of(short) == [(1, 29_000), (0, second - 100), (1, None)]
+
+
 def test_budgets_that_cover_all_leave_no_last_phase_and_a_pause_is_kept(small):
     assert phases_of(geohfc.appraise(small, budgets=[to_pass(small), 5])) == [(2, to_pass(small))]
     paused = geohfc.appraise(small, budgets=[30_000, 0, 1e12])

@@ -31,10 +31,12 @@ from geohfc.plant import (
     Route,
     Site,
     Splitter,
+    Trunk,
     joined,
     listed,
 )
 from geohfc.plant.editor import Editor
+from geohfc.plant.route_occupancy import RouteOccupancy
 
 LATER = "in a later phase"
 """The status of a premise that a phase has yet to pass."""
@@ -157,7 +159,8 @@ def _problem(analysis: Analysis, branches: Branches, jobs: Jobs, years: int) -> 
     is_electronic = bought["category"].isin(ELECTRONICS)
     spent = pd.DataFrame({"build": bought["cost"], "electronics": bought["cost"] * is_electronic})
     earned = branches.points.drop(columns=["parent", "onu_id", "start", "build", "electronics"])
-    stakes = pd.concat([spent.set_axis(bought["element_id"]), earned]).fillna(0.0)
+    spent = pd.concat([spent.set_axis(bought["element_id"]), _labour_moved(plant, bought)])
+    stakes = pd.concat([spent, earned]).fillna(0.0)
     stakes = stakes.groupby(stakes.index.map(jobs.of.get)).sum()
     stakes = stakes.reindex(range(jobs.total), fill_value=0.0)
     ends = [
@@ -172,6 +175,21 @@ def _problem(analysis: Analysis, branches: Branches, jobs: Jobs, years: int) -> 
         [(above, below) for above, below in ends if above != below],
         catalog.fittings.line_terminator if catalog.fittings else 0.0,
     )
+
+
+def _labour_moved(plant: Plant, bought: pd.DataFrame) -> pd.DataFrame:
+    """Return by element the amounts that move the labour on each cable from its route to itself.
+
+    The bill has it on the route, but it is paid in the phase that lays the cable.
+    """
+    lines, moves = bought[bought["category"] == "placing"], []
+    carries = RouteOccupancy(plant).carries
+    for key, price in dict(zip(lines["element_id"], lines["unit_cost"], strict=True)).items():
+        cost = price * plant.routes[key].length_m
+        for cable in carries[key]:
+            if cable.is_new and not isinstance(cable, Trunk):
+                moves += [(key, -cost), (cable.id, cost)]
+    return pd.DataFrame(moves, columns=["id", "build"]).astype({"build": float}).set_index("id")
 
 
 def _require_a_start(problem: Problem, analysis: Analysis, budget: float, rounding: float) -> None:
