@@ -162,12 +162,13 @@ def _drop_redrawn(extract: Extract) -> None:
 
 def _misses(coordinates: Sequence[float], window: Window) -> bool:
     """Tell whether a way lies wholly to one side of a window."""
-    lons, lats = coordinates[::2], coordinates[1::2]
+    # Most of a file's ways do, and the first point tells which sides are worth a look.
+    lon, lat = coordinates[0], coordinates[1]
     return (
-        max(lats) < window.south
-        or min(lats) > window.north
-        or max(lons) < window.west
-        or min(lons) > window.east
+        (lat < window.south and max(coordinates[1::2]) < window.south)
+        or (lat > window.north and min(coordinates[1::2]) > window.north)
+        or (lon < window.west and max(coordinates[::2]) < window.west)
+        or (lon > window.east and min(coordinates[::2]) > window.east)
     )
 
 
