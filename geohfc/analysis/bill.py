@@ -59,19 +59,20 @@ def ledger(
     table["category"] = pd.Categorical(table["category"], CATEGORIES)
     return table.assign(
         cost=table["quantity"] * table["unit_cost"],
-        part_number=[index.catalog.part_numbers.get(key, "") for key in table["key"]],
+        part_number=[index.catalog.part_numbers.get(key, "") for key in table["key"].tolist()],
         price_source=_price_sources(table, index.catalog),
     )
 
 
 def _price_sources(table: pd.DataFrame, catalog: Catalog) -> list[str]:
     sources = price_sources(catalog)
-    lines = list(zip(table["category"], table["item"], table["unit_cost"], strict=True))
+    kinds, items, amounts = (table[name].tolist() for name in ("category", "item", "unit_cost"))
+    lines = list(zip(kinds, items, amounts, strict=True))
     orders = {line for line in set(lines) if line[0] in ("labour", "materials")}
     prices = prices_in(catalog.model_dump()) if orders else {}
     by_order = {line: _source_of_order(*line, prices, sources) for line in orders}
     by_order |= {line: NOT_PRICED for line in set(lines) if line[0] in ALLOWANCES and not line[2]}
-    keyed = zip(table["key"], lines, strict=True)
+    keyed = zip(table["key"].tolist(), lines, strict=True)
     return [by_order.get(line) or sources.get(key, OWN) for key, line in keyed]
 
 
@@ -119,7 +120,8 @@ def cost_shares(tree: Tree, entries: pd.DataFrame) -> Results:
 
     is_own, is_spread = entries["category"].isin(_OWN), entries["category"].isin(_DISTRIBUTION)
     # A PON's cable is in the category of HFC's trunks, but belongs to one hub.
-    is_spread |= (entries["category"] == "fiber") & entries["element_id"].isin(tree.owners)
+    is_owned = entries["element_id"].astype(object).isin(tree.owners)  # as Arrow's text, it is slow
+    is_spread |= (entries["category"] == "fiber") & is_owned
     homes = pd.Series({key: tree.homes_behind.get(key) or None for key in onus}, dtype=float)
     coax_m = pd.Series(tree.cable_m, dtype=float).where(lambda metres: metres > 0)
     spread = by_onu(is_spread).where(coax_m > 0, 0.0)
