@@ -56,7 +56,9 @@ def test_the_site_builds_with_no_broken_link(tmp_path):
     command = [sys.executable, "-m", "mkdocs", "build", "--site-dir", tmp_path]
     built = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
     assert built.returncode == 0, built.stderr
-    assert "Design an HFC network for an area" in (tmp_path / "api.html").read_text("utf-8")
+    assert "Design an HFC network, or a PON, for an area" in (tmp_path / "api.html").read_text(
+        "utf-8"
+    )
 
 
 @pytest.mark.slow

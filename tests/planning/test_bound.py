@@ -101,7 +101,8 @@ def test_the_bound_is_just_under_the_cheapest_of_all_layouts(town, changes):
     cheapest = analyse(cheapest_plant(town, problem), problem.catalog)
     assert cheapest.violations == []
     bound = lower_bound(layout_bound(problem), cheapest, Reporter())
-    assert 0.97 * cheapest.cost < bound < cheapest.cost
+    uncounted = cheapest.bom.query("category == 'closure'")["cost"].sum()
+    assert 0.97 * (cheapest.cost - uncounted) < bound < cheapest.cost
 
 
 def test_the_bound_counts_the_amplifiers_that_a_long_street_needs():

@@ -1,3 +1,4 @@
+from collections import Counter
 from dataclasses import replace
 
 import pytest
@@ -26,7 +27,7 @@ def rural_lane():
 
 @pytest.fixture(scope="module")
 def passive_street():
-    sharing = {"shared_power": {"allowed": True}, "onus": {"small": {"ports": 3}}}
+    sharing = {"shared_power": {"allowed": True}, "onus": {"small": {"ports": 5}}}
     catalog = load_catalog({"rules": {"cascade": 0}}, sharing)
     return designed(one_street(120, spacing=30), catalog).plant, catalog
 
@@ -119,7 +120,8 @@ def test_a_shared_supply_keeps_to_its_homes_and_its_cables_to_the_actives(passiv
 
 def test_no_supply_is_shared_where_the_levels_cannot_bear_an_inserter(passive_street):
     plant, catalog = passive_street
-    ports = {one.name: {"ports": 2} for one in catalog.onus}
+    legs = Counter(span.from_id for span in plant.coax.values())
+    ports = {one.name: {"ports": max(legs[key] for key in plant.onus)} for one in catalog.onus}
     lossy = {"shared_power": {"inserter_db": {5: 9, 1218: 9}}, "onus": ports}
     analysis = repowered(plant, catalog, lossy)
     assert analysis.violations == []

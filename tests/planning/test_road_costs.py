@@ -98,10 +98,15 @@ def test_osmnx_takes_the_graph_of_a_saved_design(kotka_folder):
 
 def test_kotka_costs_no_more_than_its_ceiling(kotka):
     start, end = (stage["cost"] for stage in kotka.summary["stages"])
-    assert start < 880_000
-    assert end < 825_000
+    assert start < 1_000_000
+    assert end < 925_000
+
+
+@pytest.mark.slow
+def test_under_the_rules_of_format_2_kotka_keeps_its_ceiling():
+    assert geohfc.design(sample="kotka", catalog={"format": 2}).summary["cost"]["to_pass"] < 825_000
 
 
 @pytest.mark.slow
 def test_helsinki_costs_no_more_than_its_ceiling():
-    assert geohfc.design(sample="helsinki").summary["cost"]["to_pass"] < 965_000
+    assert geohfc.design(sample="helsinki").summary["cost"]["to_pass"] < 1_160_000

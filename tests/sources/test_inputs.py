@@ -13,7 +13,9 @@ from geohfc.sources.inputs import OPTIONS, Inputs, flag_of
 def test_every_input_is_a_documented_keyword_and_a_flag():
     keywords = inspect.signature(geohfc.design).parameters
     others = {"catalog", "method", "time_limit", "seed", "workers", "scheduler", "resume_dir"}
-    assert keywords.keys() - others - {"prices", "build", "progress"} == OPTIONS.keys()
+    assert (
+        keywords.keys() - others - {"prices", "build", "technology", "progress"} == OPTIONS.keys()
+    )
     assert all(name in geohfc.design.__doc__ for name in OPTIONS)
     command = typer.main.get_command(app).commands["design"]
     flags = {flag: parameter for parameter in command.params for flag in parameter.opts}

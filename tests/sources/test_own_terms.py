@@ -58,5 +58,5 @@ def test_subsidy_is_neither_lost_nor_doubled_as_rows_are_joined_and_blocks_divid
     osm = town.write(tmp_path / "town.osm.pbf")
     survey = survey_of(bbox=bbox, osm=osm, addresses=tmp_path / "homes.csv")
     terms = own_terms(split_large(survey.premises, CATALOG), CATALOG)
-    assert terms["subsidy"].tolist() == [2000, 5000, 3000]
+    assert terms["subsidy"].tolist() == [2000, 4000, 4000]
     assert terms["take_rate"].tolist() == [(1 + 3 * 0.5) / 4, 0.2, 0.2]

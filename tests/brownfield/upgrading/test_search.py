@@ -41,7 +41,7 @@ def test_a_new_split_swaps_the_actives_and_keeps_the_passives():
     assert swapped == [("swap ONU", "onu-1"), ("swap amplifier", "amp-1")]
     assert said(after) == ""
     orders = {one.action: one for one in after.plant.work_orders.values()}
-    assert orders["swap amplifier"].cost == 1100 + 5 * 8 + 250
+    assert orders["swap amplifier"].cost == 1100 + 5 * 8 + 250 + 150  # with its sweep
     assert orders["swap ONU"].detail == "replace old small with small"
     assert sum(one.cost for one in after.plant.work_orders.values()) == pytest.approx(after.cost)
 
