@@ -57,7 +57,12 @@ def _needs(purchases: list[Purchase], plant: Plant) -> Iterator[tuple[str, str]]
     yield from (
         (key, "easement") for key, one in plant.drops.items() if one.is_new and one.easement
     )
-    yield from ((key, "backhaul") for key, one in plant.headend.items() if one.is_new)
+    # An idle headend is not built. A trunk need not name the only one.
+    feeding = {one.headend_id or next(iter(plant.headend), None) for one in plant.fiber.values()}
+    feeding |= {one.from_id for one in plant.cables.values()}
+    yield from (
+        (key, "backhaul") for key, one in plant.headend.items() if one.is_new and key in feeding
+    )
 
 
 def _contingency(purchases: list[Purchase], budget: Budget) -> Iterator[Purchase]:

@@ -59,6 +59,7 @@ def test_a_region_is_one_sound_design(region, folder):
         _ = region.instance
     assert cost["drops"] < cost["lower_bound"] < cost["total"]
     assert set(region.fiber["headend_id"]) == {"P1", ODD, "site-1"}
+    assert region.bom.set_index("item").loc["backhaul to the headend", "quantity"] == 3
     layers = [getattr(region, name) for name, layer in LAYERS.items() if "id" in layer.fields]
     ids = [name for layer in layers for name in layer["id"]]
     assert len(set(ids)) == len(ids)
