@@ -111,7 +111,8 @@ def test_if_nothing_pays_nothing_is_built_and_it_says_so(tmp_path):
 
 def test_an_onu_is_trimmed_unless_it_is_full_enough():
     catalog = geohfc.load_catalog()
-    problem = Problem.of(build_network(village(house(260, 15)), catalog, Reporter()), catalog)
+    # No drop of the village follows the route to this house, and so would be cut off with it.
+    problem = Problem.of(build_network(village(house(500, 15)), catalog, Reporter()), catalog)
     taps = problem.network.taps
     *near, far = problem.network.graph.xy[taps.node, 0].argsort().tolist()
     onus = (PlacedOnu(int(taps.node[leg[0]]), (tuple(leg),)) for leg in (near, [far]))

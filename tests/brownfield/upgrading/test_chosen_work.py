@@ -19,6 +19,7 @@ from geohfc.catalog import format_1_rules, load_catalog
 from geohfc.catalog.kept_rules import kept_rules, under_kept_rules
 from geohfc.cli import app
 from geohfc.output.assembly import Setting, assemble, background_layers
+from geohfc.plant.closures import fit_closures
 from geohfc.plant.editor import Editor
 from geohfc.plant.routes import fit_sheaths
 from geohfc.plant.work_orders import lashing_cost
@@ -45,7 +46,9 @@ def second_onu(street, x):
 
 
 def with_fibers(plant):
-    return plant.changed(replace(one, existing_fibers=4) for one in plant.routes.values())
+    lit = plant.changed(replace(one, existing_fibers=4) for one in plant.routes.values())
+    fit_closures(editor := Editor(lit, load_catalog()))
+    return editor.plant()
 
 
 @pytest.fixture(scope="module")
@@ -70,6 +73,8 @@ def test_the_other_onu_keeps_its_plant_its_rules_and_its_figures(two_onus, first
     assert now.loc["onu-2", "up_gbps"] == was.loc["onu-2", "up_gbps"] < now.loc["onu-1", "up_gbps"]
     assert "signal.upstream_mhz=[5, 85]" in now.loc["onu-2", "kept_rules"]
     assert first_alone.summary["cost"]["homes"] == 2
+    was, now = (one.fiber.set_index("onu_id").loc["onu-2"] for one in (two_onus, first_alone))
+    assert (now["closure_id"], now["strands"]) == (was["closure_id"], was["strands"])
     first_alone.save(tmp_path)
     assert geohfc.check(tmp_path) == []
     assert (
@@ -190,7 +195,8 @@ def test_fiber_takes_a_new_route_where_that_is_cheaper():
     after = geohfc.upgrade(old, settings={"onus": small})
     assert after.violations.empty
     assert after.fiber.query("state == 'new'")["length_m"].item() < 150
-    assert after.routes.query("state == 'new' and kind == 'street'")["length_m"].item() == 30
+    laid = after.routes.query("state == 'new' and kind == 'street'")
+    assert laid["length_m"].item() == 4.5 + 30  # Out to the verge, and along it.
 
 
 def test_a_route_with_new_sheath_still_stands_and_is_still_buried():
