@@ -13,6 +13,8 @@ from geohfc.appraisal.phasing.needs import Jobs, jobs_of
 from geohfc.appraisal.phasing.ordering import Problem, best_order
 from geohfc.appraisal.wording import order_gap
 from geohfc.cli import app
+from geohfc.plant.closures import fit_closures
+from geohfc.plant.editor import Editor
 from tests.support.browser import chromium, visit
 from tests.support.editing import design_of
 from tests.support.plants import Street, line
@@ -127,6 +129,28 @@ def test_a_part_built_design_is_phased_from_what_stands(in_two):
     assert phases_of(again) == [(1, 1e6)]
     assert again.taps["phase"].fillna(0).tolist() == [0, 1]
     assert to_pass(again.phases[1]) == to_pass(in_two.phases[2])
+
+
+def test_each_phase_that_reopens_a_closure_keeps_to_its_budget():
+    street = Street()
+    street.home(street.tap(street.onu, 20, 26))
+    for number, x in ((2, 100), (3, -100)):
+        onu = street._device(built.Onu, x, type="small", supply_id=f"supply-{number}")
+        site = street.elements[onu].site_id
+        street.add(built.Supply, shapely.Point(x, 0), type="15 A supply", at_id=onu, site_id=site)
+        street.add(built.Trunk, **line(0, x), onu_id=onu, optic="10 km")
+        street.home(street.tap(onu, x / 5, 26), homes=number - 1)
+    plant = street.plant()
+    lit = plant.changed(replace(one, existing_fibers=12) for one in plant.routes.values())
+    fit_closures(editor := Editor(lit, CATALOG))
+    plant = editor.plant()
+    standing = plant.changed(replace(one, state=built.EXISTING) for one in plant.closures.values())
+    design = design_of(standing, CATALOG)
+    # The whole's bill has the reopening at the headend on the trunk of onu-2.
+    ample = geohfc.appraise(design, budgets=to_pass(design) * 0.45)
+    assert ample.onus["phase"].tolist() == [2, 2, 1]
+    budget = to_pass(ample.phases[1]) - 5
+    assert 0 < to_pass(geohfc.appraise(design, budgets=budget).phases[1]) <= budget
 
 
 def comes_with(plant, key):

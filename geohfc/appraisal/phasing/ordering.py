@@ -34,6 +34,11 @@ class Problem(NamedTuple):
     ends: Sequence[tuple[int, int]] = ()
     end_cost: float = 0.0
 
+    def spent(self, years: Ints, year: int) -> float:
+        """Return what one year costs, given each job's."""
+        ends = sum(years[above] == year < years[below] for above, below in self.ends)
+        return float(self.costs[years == year].sum() + ends * self.end_cost)
+
 
 class Order(NamedTuple):
     """Each job's year from 0, and the most by which any other order could be worth more."""

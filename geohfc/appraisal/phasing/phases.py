@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from geohfc.analysis import Analysis
+from geohfc.analysis import Analysis, analyse
 from geohfc.analysis.branches import Branches
 from geohfc.analysis.finance import ELECTRONICS, present_values
 from geohfc.analysis.order_costs import analyse_edit
@@ -40,6 +40,8 @@ from geohfc.plant.route_occupancy import RouteOccupancy
 
 LATER = "in a later phase"
 """The status of a premise that a phase has yet to pass."""
+_ATTEMPTS = 8
+_NO_ORDER = "No order was found within these budgets. Try fewer, or larger ones."
 
 
 class Phasing(NamedTuple):
@@ -78,23 +80,45 @@ def unphased(plant: Plant) -> Plant:
 
 def phased(analysis: Analysis, branches: Branches, budgets: Sequence[float]) -> Phasing:
     """Give each planned element the phase that makes the NPV greatest."""
-    plant, catalog = analysis.plant, analysis.catalog
     _require_phaseable(analysis)
-    jobs = jobs_of(plant)
+    jobs, catalog = jobs_of(analysis.plant), analysis.catalog
     problem = _problem(analysis, branches, jobs, len(budgets) + 1)
     if budgets[0] >= (whole := round(branches.stake.build, 2)):
-        order = Order(np.zeros(jobs.total, np.int64), 0.0)
-    else:
-        # A bill rounds each line, and may so come to a little more than its purchases.
-        bill = analysis.bom
-        rounding = 0.005 * (bill["unit_cost"][bill["unit"] == METRES].sum() + len(bill))
-        _require_a_start(problem, analysis, budgets[0], rounding)
-        order = _ordered(problem, budgets, rounding, whole)
-    editor = Editor(plant, catalog)
-    for one in plant.elements():
+        return _in_order(analysis, jobs, Order(np.zeros(jobs.total, np.int64), 0.0))
+    # A bill rounds each line, and may so come to a little more than its purchases.
+    bill = analysis.bom
+    rounding = 0.005 * (bill["unit_cost"][bill["unit"] == METRES].sum() + len(bill))
+    _require_a_start(problem, analysis, budgets[0], rounding)
+    caps = [max(budget - rounding, 0.0) for budget in budgets]
+    # What jobs share, such as a bore, falls to whichever comes first. So each phase's own bill
+    # has the last word, and a phase that is over its budget is ordered again with less.
+    for _ in range(_ATTEMPTS):
+        order = _ordered(problem, caps, whole)
+        phasing = _in_order(analysis, jobs, order)
+        excess = {
+            year: over
+            for year, budget in enumerate(budgets)
+            if year in order.years
+            and (over := _cost_to_pass(phasing.plant, catalog, year + 1) - budget) > 0
+        }
+        if not excess:
+            return phasing
+        for year, over in excess.items():
+            caps[year] = max(problem.spent(order.years, year) - over, 0.0)
+    raise GeohfcError(_NO_ORDER)
+
+
+def _in_order(analysis: Analysis, jobs: Jobs, order: Order) -> Phasing:
+    editor = Editor(analysis.plant, analysis.catalog)
+    for one in analysis.plant.elements():
         if one.id in jobs.of:
             editor.put(one, phase=int(order.years[jobs.of[one.id]]) + 1)
     return Phasing(editor.plant(), order.shortfall)
+
+
+def _cost_to_pass(plant: Plant, catalog: Catalog, phase: int) -> float:
+    bill = analyse(_at_phase(plant, catalog, phase).plant(), catalog).bom
+    return round(float(bill["cost"][~bill["category"].isin(DROP_CATEGORIES)].sum()), 2)
 
 
 def phase_designs(plant: Plant, catalog: Catalog, setting: Setting) -> dict[int, Design]:
@@ -107,6 +131,13 @@ def phase_designs(plant: Plant, catalog: Catalog, setting: Setting) -> dict[int,
 
 
 def _phase_design(plant: Plant, catalog: Catalog, setting: Setting, phase: int) -> Design:
+    editor = _at_phase(plant, catalog, phase)
+    name = f"{setting.facts.get('name') or 'Design'}, phase {phase}"
+    facts = deepcopy({**setting.facts, "name": name})
+    return assemble(analyse_edit(editor, setting.avoid(plant.crs)), replace(setting, facts=facts))
+
+
+def _at_phase(plant: Plant, catalog: Catalog, phase: int) -> Editor:
     editor = Editor(plant, catalog)
     for one in plant.elements():
         if one.phase is not None and one.phase < phase:
@@ -116,9 +147,7 @@ def _phase_design(plant: Plant, catalog: Catalog, setting: Setting, phase: int) 
     for splitter in editor.all(Splitter):
         branches = [key for key in listed(splitter.branch_id) if editor.get(Element, key)]
         editor.put(splitter, branch_id=joined(branches))
-    name = f"{setting.facts.get('name') or 'Design'}, phase {phase}"
-    facts = deepcopy({**setting.facts, "name": name})
-    return assemble(analyse_edit(editor, setting.avoid(plant.crs)), replace(setting, facts=facts))
+    return editor
 
 
 def _mark_built(editor: Editor, one: Element) -> None:
@@ -159,7 +188,9 @@ def _problem(analysis: Analysis, branches: Branches, jobs: Jobs, years: int) -> 
     is_electronic = bought["category"].isin(ELECTRONICS)
     spent = pd.DataFrame({"build": bought["cost"], "electronics": bought["cost"] * is_electronic})
     earned = branches.points.drop(columns=["parent", "onu_id", "start", "build", "electronics"])
-    spent = pd.concat([spent.set_axis(bought["element_id"]), _labour_moved(plant, bought)])
+    contingency = catalog.budget.contingency_percent / 100 if catalog.budget else 0.0
+    moved = _labour_moved(plant, bought) * (1 + contingency)
+    spent = pd.concat([spent.set_axis(bought["element_id"]), moved])
     stakes = pd.concat([spent, earned]).fillna(0.0)
     stakes = stakes.groupby(stakes.index.map(jobs.of.get)).sum()
     stakes = stakes.reindex(range(jobs.total), fill_value=0.0)
@@ -204,12 +235,11 @@ def _require_a_start(problem: Problem, analysis: Analysis, budget: float, roundi
         )
 
 
-def _ordered(problem: Problem, budgets: Sequence[float], rounding: float, whole: float) -> Order:
+def _ordered(problem: Problem, caps: Sequence[float], whole: float) -> Order:
     """End the build in the first year by which the budgets can cover it, if there is one."""
-    caps = [max(budget - rounding, 0.0) for budget in budgets]
     for years in range(1, len(caps) + 1):
         if sum(caps[:years]) >= whole and (order := best_order(problem, caps[:years], finish=True)):
             return order
     if (order := best_order(problem, caps, finish=False)) is None:
-        raise GeohfcError("No order was found within these budgets. Try fewer, or larger ones.")
+        raise GeohfcError(_NO_ORDER)
     return order
