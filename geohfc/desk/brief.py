@@ -15,7 +15,7 @@ from geohfc.catalog import Catalog, load_catalog
 from geohfc.catalog.limits import band_plans
 from geohfc.catalog.model import as_values
 from geohfc.catalog.prices import nested
-from geohfc.catalog.reading import merged, parse_settings
+from geohfc.catalog.reading import Typed, for_technology, merged, parse_settings
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
 from geohfc.desk.knobs import band_of
@@ -64,9 +64,10 @@ class Brief(Generic[_Asked_co]):
         """Return the catalogue to work with."""
         settings = parse_settings(self.order.settings if isinstance(self.order, Terms) else ())
         undone = _band_undone(self.starting_catalog(Reporter()), settings.get("band"))
-        return load_priced(
-            [*self.sources, undone, PriceList(self.path("prices")), settings], report
-        )
+        # The technology comes last, since an older catalogue may lack the tables that it needs.
+        rest = Typed("--set", {key: one for key, one in settings.items() if key != "technology"})
+        catalog = load_priced([*self.sources, undone, PriceList(self.path("prices")), rest], report)
+        return load_catalog(for_technology(catalog, settings.get("technology"), report))
 
 
 def inputs_of(brief: Brief[Order]) -> Inputs:

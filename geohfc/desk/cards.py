@@ -172,7 +172,8 @@ def _headline(summary: Summary, job: JobKind) -> str:
     if upgrade or job == "revise":
         parts.append(f"{total} {'left to build' if job == 'revise' else 'of work'}")
     elif cost["total"]:
-        parts.append(f"{total} with every home connected")
+        whom = "home" if homes["served"] == homes["total"] else "passed home"
+        parts.append(f"{total} with every {whom} connected")
     if cost["total"] and (share := cost.get("placeholder_share")):
         parts[0] += f", {'partly ' * (share < 1)}at placeholder prices"
     parts.append(f"{homes['served']:,} of {homes['total']:,} homes passed")
@@ -224,7 +225,7 @@ def _change(job: Job, now: Summary, basis: Job) -> str | None:
     share = f" ({more / old:+.1%})" if old else ""
     text = f"{more:+,} {now['currency']}{share} on" if more else "The same cost as"
     passing = f", passing {counted(abs(homes), 'home')} {'more' if homes > 0 else 'fewer'}"
-    ours, theirs = (_prices(one.folder) for one in (job, basis))
+    ours, theirs = (_prices_at(one.folder, _version(one.folder / CATALOG)) for one in (job, basis))
     is_repriced = any(ours[key] != theirs[key] for key in ours.keys() & theirs.keys())
     return f"{text} {title(basis)}{passing * bool(homes)}{', at other prices' * is_repriced}"
 
@@ -248,6 +249,7 @@ def _catalog_at(folder: Path, _: str) -> Catalog | None:
         return None  # It may be half edited. A job that needs it says what is wrong.
 
 
-def _prices(folder: Path) -> dict[str, float]:
+@lru_cache(maxsize=1000)
+def _prices_at(folder: Path, _: str) -> dict[str, float]:
     prices = prices_in(catalog.model_dump()) if (catalog := _catalog(folder)) else {}
     return {key: price.amount for key, price in prices.items()}

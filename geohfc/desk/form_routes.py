@@ -46,6 +46,7 @@ def _describe_setup(desk: TheDesk) -> dict[str, Any]:
     setup, backdrop = desk.setup, desk.setup.backdrop
     done = [job for job in desk.jobs.by_number().values() if job.task.state == "done"]
     last = next((job for job in reversed(done) if job.record.order), None)
+    whole = next(filter(None, (job.record.whole_order for job in reversed(done))), None)
     first: dict[str, Any] = {"area": None, "name": "", "headend": setup.headend}
     if setup.area is not None:
         first |= {"area": mapping(setup.area.shape), "name": setup.area.name}
@@ -66,7 +67,8 @@ def _describe_setup(desk: TheDesk) -> dict[str, Any]:
         "locators": LOCATORS,
         "sources": GROUPS,
         "has_pack": _has_pack(),
-        "order": order_of(last.folder, last.number, desk.uploads).model_dump() if last else first,
+        "order": whole.model_dump() if whole else first,
+        "again": order_of(last.folder, last.number, desk.uploads).model_dump() if last else first,
         "first_order": first,
     }
 

@@ -16,7 +16,6 @@ from geohfc.catalog.model import as_values
 from geohfc.core.errors import InputError
 from geohfc.core.paths import is_inside
 from geohfc.core.progress import Reporter
-from geohfc.core.wording import counted
 from geohfc.desk import tasks
 from geohfc.desk.archives import unpack_design
 from geohfc.desk.brief import Brief, inputs_of
@@ -34,7 +33,7 @@ from geohfc.desk.order import (
     Terms,
     UpgradeOrder,
 )
-from geohfc.desk.outline import order_of, plant_outline, street_closure
+from geohfc.desk.outline import order_of, plant_outline, street_closure, with_catalog_file
 from geohfc.desk.record import JobKind, Record, new_id, read_record
 from geohfc.output.manifest import read_manifest
 from geohfc.output.pack import require_extra
@@ -60,13 +59,10 @@ def _record(desk: Desk, job: JobKind, brief: Brief[Terms], basis: Job | None) ->
     assumed = [one for one in warn_of_doubts(catalog, Reporter()) if one not in saved]
     if order.catalog_of is not None and "catalog" not in order.files:
         assumed += desk.design(order.catalog_of).record.assumed
-    inputs = [f"{FILE_KINDS[kind]}: {file.name}" for kind, file in order.every_file()]
-    if marks := [counted(count, noun) for noun, count in order.tallies().items() if count]:
-        inputs.append(", ".join(marks))
     return Record(
         job=job,
         basis=basis.record.id if basis else None,
-        inputs=inputs,
+        inputs=order.in_words(),
         settings=order.settings,
         assumed=assumed,
     )
@@ -81,6 +77,8 @@ def _design(order: Order, desk: TheDesk) -> Described:
     inputs_of(brief := desk.brief(order))
     record = _record(desk, "design", brief, desk.jobs.by_number().get(order.based_on or 0))
     record.order = order
+    if order.catalog_of is not None:
+        record.inputs.append(f"Rules and prices: those of {title(desk.design(order.catalog_of))}")
     record.inputs += [f"Homes to pass: {order.build}"] * (order.build != "all")
     record.inputs += [f"Method: {order.method}"] * (order.method != "auto")
     make = partial(tasks.design, brief, record.assumed)
@@ -153,7 +151,8 @@ def _overbuild(number: int, order: UpgradeOrder, desk: TheDesk) -> Described:
     if order.onus:
         raise InputError("An overbuild is of the whole plant. Untick the “ONUs to work on”.")
     subject, brief = desk.design(number), desk.brief(order)
-    inputs = [f"{title(subject)} upgraded, beside an overbuild in fiber", *order.settings]
+    inputs = [f"{title(subject)} upgraded, beside an overbuild in fiber", *order.in_words()]
+    inputs += order.settings
     make = partial(tasks.compare_overbuild, brief, subject.folder)
     return _started(desk, Record(job="compare", inputs=inputs), make, **_extras(order))
 
@@ -169,7 +168,9 @@ def _start_opening(zipped: Path, name: str, desk: Desk) -> Described:
     try:
         unpack_design(zipped, name, unpacked)
         record = read_record(unpacked)
-        record.id, record.changes = new_id(), []
+        if record.id == unpacked.name:  # It knows its basis only by another desk's number.
+            record.basis = None
+        record.id, record.changes, record.is_opened = new_id(), [], True
         if record.job in ("quote", "compare"):
             record = Record()
         return _started(desk, record, partial(tasks.reopen, unpacked, name, record, desk.uploads))
@@ -179,10 +180,10 @@ def _start_opening(zipped: Path, name: str, desk: Desk) -> Described:
 
 
 @routes.get("/api/results")
-def _results(desk: TheDesk) -> list[Described]:
+def _results(desk: TheDesk, number: int | None = None) -> list[Described]:
     jobs = [*desk.jobs.by_number().values()]
     by_id = {job.record.id: job for job in jobs}
-    return [describe(job, by_id) for job in jobs]
+    return [describe(job, by_id) for job in jobs if number in (None, job.number)]
 
 
 @routes.get("/api/designs")
@@ -192,10 +193,12 @@ def _designs(desk: TheDesk) -> list[Described]:
 
 @routes.get("/api/designs/{number}")
 def _take_up(number: int, desk: TheDesk) -> JSONResponse:
+    """`order` is complete in itself. `again`, for the page, names this design's catalogue."""
     job = desk.design(number)
-    order = order_of(job.folder, number, desk.uploads)
-    facts = {"order": order.model_dump(), "is_ordered": job.record.order is not None}
-    return JSONResponse(facts | plant_outline(job.folder))
+    record, again = job.record, order_of(job.folder, number, desk.uploads)
+    order = record.whole_order or with_catalog_file(again, job.folder, desk.uploads)
+    facts = {"order": order.model_dump(), "again": again.model_dump()}
+    return JSONResponse(facts | {"is_ordered": bool(record.order)} | plant_outline(job.folder))
 
 
 @routes.post("/api/designs/{number}/closure")

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from geohfc.core.wording import counted
 from geohfc.sources.limits import MAX_HOMES_A_ROW
 
 FileKind = Literal[
@@ -25,6 +26,8 @@ FILE_KINDS: dict[FileKind, str] = {
     "mapping": "Saved mapping",
 }
 """What may be uploaded, by its argument of `geohfc.design` or `geohfc.import_plant`."""
+CATALOG_KINDS = ("catalog", "prices")
+"""The kinds for which a design's own catalogue stands, once it is made."""
 LayerKind = Literal["streets", "poles", "lots", "existing", "buildings", "avoid"]
 """The kinds of which several files are read together."""
 LatLon = tuple[Annotated[float, Field(ge=-90, le=90)], Annotated[float, Field(ge=-180, le=180)]]
@@ -92,6 +95,12 @@ class Terms(Data):
     def tallies(self) -> dict[str, int]:
         """Return how many of each thing the planner marked, by its noun."""
         return {}
+
+    def in_words(self) -> list[str]:
+        """Return a line for each file, and one for all that was marked."""
+        files = [f"{FILE_KINDS[kind]}: {file.name}" for kind, file in self.every_file()]
+        marks = ", ".join(counted(count, noun) for noun, count in self.tallies().items() if count)
+        return [*files, marks] if marks else files
 
 
 class Order(Terms):

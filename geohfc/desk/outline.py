@@ -13,11 +13,12 @@ from shapely.ops import substring
 from geohfc.catalog.technologies import TECHNOLOGIES
 from geohfc.core.errors import InputError
 from geohfc.core.paths import draft_folder
-from geohfc.desk.order import File, FileKind, LatLon, Order
+from geohfc.desk.order import CATALOG_KINDS, File, FileKind, LatLon, Order
 from geohfc.desk.record import read_record, restore_inputs
 from geohfc.desk.uploads import Uploads
 from geohfc.plant.design_data import LON_LAT
-from geohfc.plant.folder import read_summary
+from geohfc.plant.folder import read_catalog, read_summary
+from geohfc.plant.layers import CATALOG
 from geohfc.sources.projection import Projection
 
 # A closure takes in both sides of a street, and stops short of the streets that it meets.
@@ -30,9 +31,22 @@ def order_of(folder: Path, number: int, uploads: Uploads) -> Order:
     """Return the order that designs a folder's area again, under the folder's own catalogue."""
     restore_inputs(folder, uploads)
     order = read_record(folder).order or _implied_order(folder, uploads)
-    files = {kind: file for kind, file in order.files.items() if kind not in ("catalog", "prices")}
+    files = {kind: file for kind, file in order.files.items() if kind not in CATALOG_KINDS}
     own = {"files": files, "settings": [], "catalog_of": number, "based_on": number}
     return order.model_copy(update=own)
+
+
+def with_catalog_file(order: Order, folder: Path, uploads: Uploads) -> Order:
+    """Return an order that has a folder's catalogue as a file, and so names no design."""
+    file = _kept(CATALOG, read_catalog(folder).to_toml().encode(), uploads)
+    own = {"files": order.files | {"catalog": file}, "catalog_of": None, "based_on": None}
+    return order.model_copy(update=own)
+
+
+def _kept(name: str, content: bytes, uploads: Uploads) -> File:
+    with draft_folder(uploads.folder.parent) as draft:
+        (draft / name).write_bytes(content)
+        return File(id=uploads.keep(draft / name, name), name=name)
 
 
 def _implied_order(folder: Path, uploads: Uploads) -> Order:
@@ -42,10 +56,7 @@ def _implied_order(folder: Path, uploads: Uploads) -> Order:
     for kind, layer in layers.items():
         if features(folder, layer):
             # A copy, since the folder's own may be edited in place.
-            with draft_folder(uploads.folder.parent) as draft:
-                (draft / layer).write_bytes(_file(folder, layer).read_bytes())
-                name = f"{layer}.geojson"
-                files[kind] = File(id=uploads.keep(draft / layer, name), name=name)
+            files[kind] = _kept(f"{layer}.geojson", _file(folder, layer).read_bytes(), uploads)
     homes = summary.get("homes", {})
     if "addresses" in files and homes.get("low") is not None:
         files["addresses"].doubt = homes["total"] - homes["low"], homes["high"] - homes["total"]

@@ -30,6 +30,8 @@ class Record(BaseModel):
         The id of the design that it was made from, or is compared with.
     order
         For a new build, what designs it again. Its files are in the folder's `INPUTS`.
+    is_opened
+        Whether it came in a zip, perhaps from a desk with another catalogue and other designs.
     inputs, settings
         What the planner gave, in words, and as ``KEY=VALUE`` texts.
     assumed
@@ -44,12 +46,19 @@ class Record(BaseModel):
     job: JobKind = "design"
     basis: str | None = None
     order: Order | None = None
+    is_opened: bool = False
     inputs: list[str] = []
     settings: list[str] = []
     assumed: list[str] = []
     budgets: list[float] = []
     changes: list[tuple[str, str]] = []
     mapping: dict[str, Any] | None = None
+
+    @property
+    def whole_order(self) -> Order | None:
+        """Its order, if that was given at this desk and takes no catalogue from a design."""
+        is_own = self.order and self.order.catalog_of is None and not self.is_opened
+        return self.order if is_own and self.job == "design" else None
 
 
 def write_record(record: Record, folder: Path, uploads: Uploads) -> None:
@@ -72,7 +81,10 @@ def read_record(folder: Path) -> Record:
         order = Order.model_validate_json((folder / _ORDER_OF_0_2).read_bytes())
     except (OSError, ValidationError):
         return Record(id=folder.name)
-    return Record(id=folder.name, order=order, settings=order.settings)
+    basis = f"design-{order.based_on}" if order.based_on else None
+    return Record(
+        id=folder.name, basis=basis, order=order, inputs=order.in_words(), settings=order.settings
+    )
 
 
 def restore_inputs(folder: Path, uploads: Uploads) -> None:

@@ -18,6 +18,7 @@ from geohfc.desk.brief import Brief
 from geohfc.desk.cards import is_sound
 from geohfc.desk.home_count import corrected_survey
 from geohfc.desk.order import (
+    CATALOG_KINDS,
     AppraiseOrder,
     HomesOrder,
     ImportOrder,
@@ -173,6 +174,9 @@ def reopen(unpacked: Path, name: str, record: Record, uploads: Uploads, report: 
     """Recompute someone's design, with any edits in it, so that every file is written afresh."""
     try:
         restore_inputs(unpacked, uploads)
+        files = record.order.every_file() if record.order else ()
+        if not all(kind in CATALOG_KINDS or uploads.find(file.id) for kind, file in files):
+            record.order = None  # The design's own homes and lots then stand for its files.
         result = geohfc.update(unpacked, progress=report.listener)
         if not is_sound(result.summary):
             raise InputError(f"{name}: its {SUMMARY} is spoilt. Zip the folder without that file.")

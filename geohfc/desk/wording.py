@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import lru_cache
 
 ROLE_TITLES = {
     "lon": "Longitude",
@@ -158,6 +159,7 @@ def _first_up(text: str) -> str:
     return text[0].upper() + text[1:]
 
 
+@lru_cache(maxsize=10_000)  # Every poll asks for every result's notes.
 def for_the_page(text: str) -> str:
     """Return a message that names the desk's controls. One that does so already is unchanged."""
     for pattern, replacement in _PHRASES:

@@ -232,7 +232,7 @@ def test_a_file_is_read_before_it_replaces_another_and_layers_add_up(browser, ur
         expect(page.get_by_label("Number of homes")).to_have_value("planned")
 
         # The run outlasts polls that fail.
-        page.route("**/api/results", lambda route: route.abort(), times=2)
+        page.route("**/api/results*", lambda route: route.abort(), times=2)
         job = run(page, url)
     assert job["summary"]["homes"]["total"] == 6
     assert sum(line.startswith("Poles: ") for line in job["card"]["inputs"]) == 3
@@ -321,6 +321,11 @@ def test_a_planner_moves_an_onu_and_sees_the_change_in_cost(browser, url, kept):
         page.click("#downloads")
         with page.expect_download() as download:
             page.get_by_text("Construction pack").click()
+        assert download.value.path().read_bytes().startswith(b"%PDF")
+        with page.expect_download() as download:
+            page.click("#downloads")
+            page.get_by_text("Crew's pack").click()
+        assert download.value.suggested_filename == f"design-{after['number']}-crew.pdf"
         assert download.value.path().read_bytes().startswith(b"%PDF")
         page.click("#job-design")
         page.get_by_title(re.compile("^onu-")).first.wait_for()

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import geohfc
+from geohfc.desk.cards import _headline
 from geohfc.desk.form_routes import ASSETS
 from geohfc.desk.wording import for_the_page
 
@@ -58,3 +59,10 @@ def test_no_message_of_the_library_keeps_a_flag_or_changes_twice():
 def test_the_page_has_the_controls_that_messages_name(control):
     assert f"“{control}”" in (ROOT / "desk" / "wording.py").read_text("utf-8")
     assert f">{control}" in (ASSETS / "index.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(("served", "whom"), [(9, "every home"), (7, "every passed home")])
+def test_a_headline_does_not_price_homes_that_are_left_out(served, whom):
+    summary = {"currency": "USD", "cost": {"total": 500}, "homes": {"served": served, "total": 9}}
+    expected = f"500 USD with {whom} connected. {served} of 9 homes passed."
+    assert _headline(summary, "design") == expected

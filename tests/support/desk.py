@@ -39,8 +39,10 @@ def order(url, **fields):
 
 
 def outcome(url):
-    while (job := requests.get(f"{url}api/results").json()[-1])["state"] == "running":
+    job = requests.get(f"{url}api/results").json()[-1]
+    while job["state"] == "running":
         time.sleep(0.2)
+        [job] = requests.get(f"{url}api/results", {"number": job["number"]}).json()
     return job
 
 

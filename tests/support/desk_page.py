@@ -21,7 +21,7 @@ def desk(browser, url, *, blank=True):
 
     def with_blank_order(route):
         setup = route.fetch().json()
-        route.fulfill(json=setup | {"order": {"area": AREA, "name": "", "headend": None}})
+        route.fulfill(json=setup | {"again": {"area": AREA, "name": "", "headend": None}})
 
     with visit(browser, "about:blank") as opened:
         page = opened.page

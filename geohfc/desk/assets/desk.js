@@ -90,7 +90,7 @@ async function submit() {
   });
   if (job !== "design" || !result) return;
   // From here on the design's own folder holds the rules, whatever the desk is started with.
-  const taken = formFor((await outlineOf(result)).order);
+  const taken = formFor((await outlineOf(result)).again);
   const { area_file, is_counted } = place.values();
   if (sent === JSON.stringify(place.values())) place.put({ ...taken, area_file, is_counted });
 }
@@ -98,12 +98,12 @@ async function submit() {
 /** Design the subject's homes again, with some change to its order. */
 function runVariant(changes, options) {
   const subject = resultWith(draft.subject);
-  return run(async () => post("designs", { ...(await outlineOf(subject)).order, ...changes }), options);
+  return run(async () => post("designs", { ...(await outlineOf(subject)).again, ...changes }), options);
 }
 
 async function designWorthwhile() {
   const { files: own, settings } = orderOf(formOf());
-  const { files: its } = (await outlineOf(resultWith(draft.subject))).order;
+  const { files: its } = (await outlineOf(resultWith(draft.subject))).again;
   await runVariant({ build: "worthwhile", settings, files: { ...its, ...own } });
 }
 
@@ -117,7 +117,7 @@ async function designRival() {
 async function designAgain() {
   const result = resultWith(draft.shown);
   const { is_counted } = newBuild.values();
-  newBuild.edit(`taking up ${result.title}`, { ...formFor((await outlineOf(result)).order), is_counted });
+  newBuild.edit(`taking up ${result.title}`, { ...formFor((await outlineOf(result)).again), is_counted });
   homes.resume();
   go({ job: "design", shown: null });
   sketch.zoom();
@@ -188,7 +188,7 @@ function forgetLostDesigns() {
 async function start() {
   const setup = await ask("setup");
   const jobs = await poll();
-  if (!openDraft(setup.folder ?? setup.file?.name ?? "")) newBuild.put(formFor(setup.order));
+  if (!openDraft(setup.folder ?? setup.file?.name ?? "")) newBuild.put(formFor(setup.again));
   const isDrawing = () => Boolean(sketch.tool);
   const setHint = (text) => {
     backdropHint = text;

@@ -31,6 +31,13 @@ export async function keepPolling() {
   }
 }
 
+/** Ask after one job alone, since the whole list would take the server's time from it. */
+async function newsOf({ id, number }) {
+  const job = (await ask(`results?number=${number}`)).find((one) => one.id === id);
+  if (job?.state === "done") await poll();
+  return job;
+}
+
 /** Wait for a job to end, however often the server fails to answer. Return it, unless cancelled. */
 export async function follow(job) {
   const { id, number } = job;
@@ -40,7 +47,7 @@ export async function follow(job) {
       showProgress({ ...progressOf(job), cancel });
       await pause(RUNNING_MS);
       const unheard = { ...job, status: "The server does not answer. Trying again…" };
-      job = await poll().then((jobs) => jobs.find((one) => one.id === id), () => unheard);
+      job = await newsOf(job).catch(() => unheard);
     }
   } finally {
     showProgress(null);
