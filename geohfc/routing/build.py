@@ -28,7 +28,7 @@ from geohfc.routing.lots import land_of
 from geohfc.routing.network import Network, Taps
 from geohfc.routing.obstacles import Obstacles, meets
 from geohfc.routing.offroad_access import Access, Reach
-from geohfc.routing.onu_sites import reaching
+from geohfc.routing.onu_sites import off_the_centreline, reaching
 from geohfc.routing.pole_lines import PoleLines, lay_out_sites
 from geohfc.routing.premises import (
     NO_ROOM,
@@ -165,7 +165,7 @@ def route_survey(survey: Survey, catalog: Catalog, report: Reporter) -> Routing:
     else:
         reach, headend = join_headend(reach, survey.headend, access, report)
     islands = find_islands(survey, reach, headend, report)
-    reach, onu_sites = reaching(reach, survey.onu_sites, access, report)
+    reach, onu_sites = reaching(reach, off_the_centreline(survey, access, report), access, report)
 
     finder = DropFinder(premises, access.obstacles, access.land, catalog)
     poles = distinct_poles(np.asarray(survey.poles.geometry), np.asarray(survey.existing))

@@ -6,8 +6,10 @@ import geopandas as gpd
 import numpy as np
 import pyproj
 import shapely
+from shapely import Point
 
 from geohfc.catalog import Catalog
+from geohfc.catalog.streets import Streets
 from geohfc.core.arrays import Bools, Floats, Ints
 from geohfc.core.errors import InputError
 from geohfc.core.progress import Reporter
@@ -17,12 +19,43 @@ from geohfc.routing.given_poles import DOUBLE_M, Poles
 from geohfc.routing.obstacles import Obstacles, meets
 from geohfc.routing.offroad_access import Access, Reach
 from geohfc.routing.ways import EXTENSION, Ways
+from geohfc.sources.survey import Survey
 
 # A place this near to a way is joined to it by a straight spur.
 _SPUR_M = 40.0
 # A spur may be this much longer, to start from a site that is there anyway.
 _SITE_WORTH_M = 20.0
 _CHOICES = 8
+
+
+def off_the_centreline(survey: Survey, access: Access, report: Reporter) -> gpd.GeoDataFrame:
+    """Return a survey's ONU sites, with any in the middle of a street moved to its verge."""
+    places, rules = survey.onu_sites, access.catalog.streets
+    if rules is None or places.empty:
+        return places
+    points = np.array(places.geometry)
+    _, amid = access.obstacles.terrain.in_the_way(points, rules)
+    if amid.any():
+        points[amid] = [on_the_verge(point, survey.streets, rules) for point in points[amid]]
+        report.note(f"ONU sites moved from the middle of a street to its verge: {amid.sum():,}.")
+    return places.set_geometry(points, crs=places.crs)
+
+
+def on_the_verge(point: Point, streets: gpd.GeoDataFrame, rules: Streets) -> Point:
+    """Move a point off a carriageway, to the nearer side."""
+    for _ in range(2):  # At a junction, off one street and then off the other.
+        street = streets.iloc[streets.sindex.nearest(point, return_all=False)[1, 0]]
+        line, road = street.geometry, street["highway"]
+        if line.distance(point) >= rules.width_m(road) / 2:
+            break
+        along = line.project(point)
+        behind, foot, ahead = (
+            complex(*line.interpolate(max(along + step, 0)).coords[0]) for step in (-0.5, 0, 0.5)
+        )
+        left = 1j * (ahead - behind) / abs(ahead - behind)
+        side = np.copysign(rules.offset_m(road), ((complex(point.x, point.y) - foot) / left).real)
+        point = Point((foot + side * left).real, (foot + side * left).imag)
+    return point
 
 
 def reaching(

@@ -185,8 +185,7 @@ def test_a_journal_whose_database_has_gone_is_not_left_beside_the_new_one(old):
 @pytest.mark.slow
 @pytest.mark.parametrize("command", ["check", "load", "update", "upgrade"])
 def test_every_command_rolls_back_a_journal(command, tmp_path):
-
-    design_of(worked_leg().plant()).save(tmp_path)
+    design_of(worked_leg().plant(), geohfc.load_catalog({"streets": "none"})).save(tmp_path)
     before = set(tmp_path.iterdir())
     kill_a_writer(tmp_path / "design.gpkg")
     getattr(geohfc, command)(tmp_path)

@@ -138,7 +138,8 @@ def test_onus_may_stand_only_on_the_listed_places_and_the_backbone_reaches_requi
     places = [(100, 20, False), (250, 300, True), (200, 0, False)]
     network = checked_network(town(onu_sites=places))
     hosts = network.graph.xy[network.graph.can_host]
-    assert np.allclose(sorted(hosts.tolist()), sorted(place[:2] for place in places), atol=3)
+    # The second was given on the centreline, and stands on the verge.
+    assert np.allclose(sorted(hosts.tolist()), [(100, 20), (200, 5), (250, 300)], atol=3)
     assert network.graph.xy[network.required_onus].tolist() == [[250, 300]]
 
 
