@@ -114,6 +114,7 @@ def test_a_deleted_amplifier_is_named_and_so_are_the_taps_that_it_fed(kotka, edi
     assert "(-" in found["summary.json"]
 
 
+@pytest.mark.slow
 def test_a_deleted_span_is_one_break_that_counts_the_homes_behind_it(kotka, edits):
     span = first(kotka.coax[kotka.coax["from_id"].isin(kotka.taps["id"])], "homes > 20")
     edits.delete("coax", span.id)
@@ -335,6 +336,7 @@ def test_unreadable_input_is_refused_by_name(edits, damage, words):
         geohfc.check(edits.folder)
 
 
+@pytest.mark.slow
 def test_the_command_exits_1_and_puts_causes_first(kotka, edits):
     sound = run(edits.folder)
     assert sound.exit_code == 0

@@ -203,6 +203,7 @@ def test_an_upgrade_and_broken_plant_are_refused():
         geohfc.appraise(design_of(plant.changed(remove=["coax-3"])), budgets=1e6)
 
 
+@pytest.mark.slow
 def test_earlier_phases_go_and_the_users_work_in_them_is_kept(in_two, tmp_path):
     in_two.save(tmp_path)
     (tmp_path / "phases/1/notes.txt").write_text("mine")

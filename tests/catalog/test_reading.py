@@ -156,6 +156,7 @@ ODD_VALUES = st.recursive(
 
 @settings(derandomize=True, deadline=None, max_examples=80, database=None)
 @given(st.sampled_from(list(slots(tomllib.loads(default_text())))), ODD_VALUES)
+@pytest.mark.slow
 def test_any_value_anywhere_is_read_or_refused_by_key(slot, value):
     values = table = tomllib.loads(default_text())
     for step in slot[:-1]:

@@ -45,6 +45,7 @@ def test_bad_input_exits_2_with_one_message_and_writes_nothing(tmp_path, words, 
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_a_server_that_is_down_exits_1_and_suggests_a_file(tmp_path):
     done = run(tmp_path, "design", "--bbox=26.93,60.52,26.94,60.53")
     assert done.returncode == 1

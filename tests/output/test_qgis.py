@@ -77,6 +77,7 @@ def test_a_cut_off_street_is_red_only_in_the_area_and_with_no_route(tmp_path):
     assert colours == [COLOURS["street"], COLOURS["alert"], COLOURS["street"]]
 
 
+@pytest.mark.slow
 def test_awkward_text_opens_and_trouble_stands_out(awkward, awkward_folder, tmp_path):
     folder = shutil.copytree(awkward_folder, tmp_path / awkward_folder.name)
     opened = open_in_qgis(folder / "design.qgz", tmp_path)

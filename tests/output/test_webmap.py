@@ -275,6 +275,7 @@ def upgraded(tmp_path_factory):
     return design, path
 
 
+@pytest.mark.slow
 def test_an_upgrade_opens_on_what_changes_and_lists_its_work(upgraded, open_map):
     design, path = upgraded
     page = open_map(path)
@@ -331,6 +332,7 @@ def test_a_path_gives_mer_and_volts_and_goes_on_inside_the_block(upgraded, open_
 
 
 @pytest.mark.parametrize("make", [damaged_street, bare_ground])
+@pytest.mark.slow
 def test_a_faulty_plant_draws_everywhere(make, tmp_path, open_map):
     design = make()
     design.map().save(tmp_path / "map.html")
@@ -434,6 +436,7 @@ def test_no_level_is_blank_or_covers_a_street_name(kotka, kotka_folder, open_map
     assert set(page.locator(".leaflet-tooltip.level").evaluate_all(labels)) == {False}
 
 
+@pytest.mark.slow
 def test_orders_streets_and_blocks_are_found_named_and_linked_to(upgraded, open_map):
     page = open_map(upgraded[1], "id=premise-2")
     assert page.inner_text("#details .note >> nth=0") == "Block of 24 homes · premise-2"

@@ -25,6 +25,7 @@ def violations(result, folder):
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.slow
 def test_every_method_gives_a_design_that_checks_and_none_beats_auto(method, tmp_path):
     area, rules = grid_town(columns=2, rows=2), {"rules": {"leg_homes": 20}}
     result = design(area, rules, method=method, time_limit=None if method == "auto" else 1)

@@ -146,6 +146,7 @@ def test_an_interrupted_run_resumes_to_the_same_layout(network, on_threads, tmp_
     assert notes == [f"Resumed {len(kept) - 1} districts from an earlier run."]
 
 
+@pytest.mark.slow
 def test_results_of_other_inputs_are_never_resumed(network, tmp_path):
     plan(network, resume_dir=tmp_path)
     dearer = replace(network, graph=replace(network.graph, build_cost=network.graph.build_cost + 1))

@@ -40,6 +40,7 @@ def without_the_farm():
     return worthwhile(village(house(900, 15)))
 
 
+@pytest.mark.slow
 def test_a_far_house_is_left_out_and_the_npv_is_that_of_appraise(without_the_farm, tmp_path):
     result = without_the_farm
     assert result.summary["homes"]["unserved"] == {reasons.NOT_PAYING: 1}

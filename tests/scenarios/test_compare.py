@@ -38,6 +38,7 @@ def folder(comparison, tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_a_scenario_with_no_changes_is_the_plain_design(area, comparison):
     pd.testing.assert_frame_equal(comparison.designs["Base"].bom, geohfc.design(**area).bom)
 
@@ -114,6 +115,7 @@ def test_a_chart_says_how_many_homes_a_scenario_leaves_out(comparison):
     assert "every home" not in page
 
 
+@pytest.mark.slow
 def test_the_area_is_fetched_once():
     def requests(scenarios):
         with osm_server(TOWN.elements) as server:
@@ -124,6 +126,7 @@ def test_the_area_is_fetched_once():
     assert 0 < requests(SCENARIOS[:1]) == requests(SCENARIOS[:3])
 
 
+@pytest.mark.slow
 def test_workers_give_the_same_table(area, comparison):
     on_workers = geohfc.compare(
         {"area": area, "scenario": SCENARIOS[:2] + SCENARIOS[4:5]}, workers=1

@@ -3,6 +3,7 @@
 import tomllib
 
 import geopandas as gpd
+import pytest
 import tomli_w
 from typer.testing import CliRunner
 
@@ -15,6 +16,7 @@ def run(*arguments):
     return CliRunner().invoke(app, ["import", *map(str, arguments)], catch_exceptions=False)
 
 
+@pytest.mark.slow
 def test_a_damaged_export_gives_a_folder_that_loads_checks_and_updates(export, tmp_path):
     export.cable("ring", (300, 0), (300, 50), (200, 50))
     export.cable("stub", (100, 80), (150, 80))

@@ -75,6 +75,7 @@ def test_all_that_is_saved_is_loaded_and_saved_again_unchanged(seed, tmp_path):
     assert contents(second) == contents(first)
 
 
+@pytest.mark.slow
 def test_the_geopackage_and_the_catalogue_are_enough(street, folder):
     for name in ("summary.json", "bom.csv"):
         (folder / name).unlink()

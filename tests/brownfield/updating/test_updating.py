@@ -34,6 +34,7 @@ def query(folder, text):
         return database.execute(text).fetchall()
 
 
+@pytest.mark.slow
 def test_the_share_of_placeholders_and_its_warning_follow_the_catalogue(folder):
     mine = 'currency = "GBP"\n[construction.prices]\naerial = 20\n'
     (folder / "catalog.toml").write_text(mine)
@@ -50,6 +51,7 @@ def test_the_share_of_placeholders_and_its_warning_follow_the_catalogue(folder):
     assert after["warnings"] == before["warnings"][:-1]
 
 
+@pytest.mark.slow
 def test_every_file_follows_an_edit_and_the_users_work_is_kept(street, folder, caplog):
     file = folder / "design.gpkg"
     middle = street.coax.geometry[1].interpolate(0.5, normalized=True)

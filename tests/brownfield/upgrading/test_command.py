@@ -104,6 +104,7 @@ def test_a_new_tap_keeps_off_a_pole_that_is_full(leg):
     assert (after.summary["homes"]["served"], after.taps["site_id"].is_unique) == (9, True)
 
 
+@pytest.mark.slow
 def test_the_command_writes_a_folder_that_passes_and_needs_no_more_work(folder, tmp_path):
     words = ["upgrade", str(folder), "--set", "band=high-split", "--out", str(tmp_path)]
     result = CliRunner().invoke(app, words)

@@ -122,6 +122,7 @@ def test_a_headend_in_a_cut_off_yard_is_joined_by_an_extension():
     assert "extension" in set(result.routes["kind"])
 
 
+@pytest.mark.slow
 def test_an_interrupted_run_resumes_with_the_same_design(town, region, tmp_path):
     def interrupt(update):
         if "2 of 3 headends done" in update.text:
@@ -178,6 +179,7 @@ def test_workers_write_the_same_files_as_the_client(region, folder, tmp_path, mo
     assert len(pyogrio.read_dataframe(tmp_path / "design.gpkg", layer="premises")) == 60
 
 
+@pytest.mark.slow
 def test_the_overview_leads_to_a_headends_map_and_back(folder):
     with chromium() as browser, visit(browser, (folder / "map.html").as_uri()) as opened:
         opened.page.get_by_role("link", name=ODD).click()

@@ -274,6 +274,7 @@ def test_the_extent_holds_the_rows_but_not_a_stray(tmp_path):
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
     title=st.sampled_from(["", "Homes, 2020\n\n"]),
 )
+@pytest.mark.slow
 def test_no_dialect_loses_a_home_or_changes_a_note(
     tmp_path, rows, delimiter, mark, encoding, title
 ):

@@ -120,6 +120,7 @@ def test_a_misspelt_street_is_suggested_and_not_matched():
 
 @seeded(100)
 @given(st.from_regex(r"[1-3]{1,3}(-[12]|/[12]| ?[ab]| bis)?", fullmatch=True), st.booleans())
+@pytest.mark.slow
 def test_no_other_house_number_ever_matches(number, first):
     numbers = ["1", "12", "1-2", "1/2", "12a", "2 bis"]
     known = layer([shapely.Point(x, 0) for x in range(6)], number=numbers, street="Elm Street")

@@ -63,6 +63,7 @@ def every_format(tmp_path_factory):
 
 @seeded(60)
 @given(st.data())
+@pytest.mark.slow
 def test_a_damaged_file_is_read_or_refused_by_name(tmp_path, every_format, data):
     name = data.draw(st.sampled_from(sorted(every_format)))
     content = bytearray(every_format[name])
