@@ -15,6 +15,8 @@ _STEP_M = 10.0
 # A cable is on a route if it is this close to three points along it. On a route shorter than
 # _SHORTEST_M that could also catch the cables that only pass its ends.
 ON_ROUTE_M, _SHORTEST_M = 0.05, 1.0
+# Two routes can leave a junction along one verge. A cable is then on the one that it is drawn on.
+_EXACT_M = 0.001
 
 
 class RouteOccupancy:
@@ -31,8 +33,23 @@ class RouteOccupancy:
             points = shapely.line_interpolate_point(shapes(self.routes), share, normalized=True)
             route, piece = tree.query(points, "dwithin", ON_ROUTE_M)
             passing.append(set(zip(route.tolist(), self._cable_of[piece].tolist(), strict=True)))
-        for route, cable in sorted(set.intersection(*passing)):
+            if share == 0.5:
+                is_exact = shapely.dwithin(points[route], self._pieces[piece], _EXACT_M)
+                exact = set(zip(route[is_exact], self._cable_of[piece[is_exact]], strict=True))
+        pairs = set.intersection(*passing)
+        for route, cable in sorted(pairs - self._on_a_neighbour(pairs - exact)):
             self.carries[self.routes[route].id].append(self.cables[cable])
+
+    def _on_a_neighbour(self, pairs: set[tuple[int, int]]) -> set[tuple[int, int]]:
+        """Return those routes and cables whose cable lies exactly on another route alongside."""
+        listed = [pair for pair in pairs if not is_too_short_to_tell(self.routes[pair[0]])]
+        if not listed:
+            return set()
+        routes, (route, cable) = shapes(self.routes), np.array(listed).T
+        middles = shapely.line_interpolate_point(routes[route], 0.5, normalized=True)
+        feet = shapely.get_point(shapely.shortest_line(shapes(self.cables)[cable], middles), 0)
+        row, other = shapely.STRtree(routes).query(feet, "dwithin", _EXACT_M)
+        return {listed[one] for one in row[other != route[row]]}
 
     def trunks_on(self, route: Route) -> int:
         """Return how many trunks a route carries."""
