@@ -4,9 +4,13 @@ from dataclasses import replace
 
 import pandas as pd
 import pytest
+import shapely
 
 import geohfc
+from geohfc.brownfield.upgrading.extending import _amid_streets
 from tests.support.osm_town import Town
+from tests.support.surveys import house, street, survey
+from tests.support.territories import designed
 
 NEAR, FAR = range(20, 140, 20), range(300, 380, 20)
 RAILWAY = [("railway", 15000)]
@@ -74,3 +78,16 @@ def test_update_ducts_a_cable_that_has_no_route(town, tmp_path):
     replace(design, routes=design.routes[:0]).save(tmp_path / "edited")
     assert crossed(geohfc.update(tmp_path / "edited")) == RAILWAY
     assert not geohfc.check(tmp_path / "edited")
+
+
+def test_a_new_tap_is_barred_where_planned_strand_passes_over_a_side_street():
+    streets = [street((0, 0), (160, 0), (400, 0)), street((160, -60), (160, 0), (160, 60))]
+    catalog, homes = geohfc.load_catalog(), shapely.MultiPoint([(170, 20)])
+    plant = designed(
+        survey(streets, [house(20, 20), house(380, 20)], headend=(0, 0)), catalog
+    ).plant
+    barred = _amid_streets(plant, homes, catalog)
+    assert len(barred) > 0
+    assert shapely.get_x(barred) == pytest.approx(160, abs=2)
+    built = plant.changed(replace(one, state="existing") for one in plant.routes.values())
+    assert len(_amid_streets(built, homes, catalog)) == 0

@@ -25,6 +25,7 @@ from geohfc.brownfield.upgrading.tie_in_points import (
     free_output,
 )
 from geohfc.catalog import Catalog
+from geohfc.core.arrays import Objects
 from geohfc.core.errors import InputError
 from geohfc.core.lines import chained
 from geohfc.core.progress import Reporter
@@ -83,8 +84,8 @@ def network_to(plant: Plant, survey: Survey, catalog: Catalog, report: Reporter)
     nearest = ends[shapely.distance(ends, homes).argmin()]
     # Its notes speak of a headend, which here is only the nearest coax.
     quiet = Reporter(lambda update: report.warn(update.text) if update.kind == "warning" else None)
-    full, standing = _full_sites(plant, catalog), gpd.GeoSeries(coax)
-    around = replace(survey, headend=nearest, full_sites=full, standing=standing)
+    full = gpd.GeoSeries([*_full_sites(plant, catalog), *_amid_streets(plant, homes, catalog)])
+    around = replace(survey, headend=nearest, full_sites=full, standing=gpd.GeoSeries(coax))
     return build_network(around, catalog, quiet)
 
 
@@ -93,6 +94,19 @@ def _full_sites(plant: Plant, catalog: Catalog) -> gpd.GeoSeries:
     return gpd.GeoSeries(
         [one.geometry for key, one in plant.sites.items() if most and taps[key] >= most]
     )
+
+
+def _amid_streets(plant: Plant, homes: shapely.MultiPoint, catalog: Catalog) -> Objects:
+    """Return points where the planned routes near some homes pass over the middle of a street.
+
+    The network takes every route of the plant for one that stands, and so would allow a tap there.
+    """
+    routes = shapes(
+        [one for one in plant.routes.values() if not one.stands and one.kind != EXISTING]
+    )
+    near = routes[shapely.dwithin(routes, homes, catalog.rules.drop_m)]
+    points = shapely.points(shapely.get_coordinates(shapely.segmentize(near, NEAR_M)))
+    return np.asarray(points[plant.terrain.in_the_way(points, catalog.streets)[1]])
 
 
 def cheap_forest(
